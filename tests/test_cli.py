@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 from wflo_lib import bundle
-from wflo_lib.cli import main
-from wflo_lib.lab import notebooks_folder
+from wflo_lib.app.cli import main
+from wflo_lib.app.lab import notebooks_folder
 from wflo_lib.result import FIGURES
 
 

@@ -10,8 +10,8 @@ from helpers import ROOT
 
 import wflo_lib
 from wflo_lib import Study, bundle, views
-from wflo_lib.cli import main
-from wflo_lib.notebook import NOTEBOOK_PARAMETERS
+from wflo_lib.app.cli import main
+from wflo_lib.app.notebook import NOTEBOOK_PARAMETERS
 
 PAGES = [ROOT / "README.md", bundle.DATA / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]

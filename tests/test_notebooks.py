@@ -14,6 +14,7 @@ from helpers import shared, wflo
 from pytest import approx
 
 from wflo_lib import Study, bundle, evaluate, load_result, load_study, optimize
+from wflo_lib.app import reproduce
 from wflo_lib.paper.scenarios import PAPER
 from wflo_lib.result import FIGURES
 
@@ -72,8 +73,6 @@ def test_reproduce(tmp_path):
 
 
 def test_a_failed_reproduction_leaves_earlier_results(tmp_path, monkeypatch):
-    from wflo_lib import reproduce
-
     def fail(name, parameters, stage, out):
         (stage / "report.html").write_text("half")
         raise RuntimeError

@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 from helpers import WFLO, wait_for, wflo
 
-from wflo_lib import InputError, Study, load_study, optimize, sweep, sweeps
+from wflo_lib import InputError, Study, load_study, optimize, sweep
+from wflo_lib.studies import sweeps
 
 SMALL = Study(
     rows=4, columns=4, direction_step_deg=30, optimizer="ga", population=10, generations=3

@@ -1,61 +1,55 @@
-"""Wind farm layout: wind, wakes, energy and search.
-
-The names below, and those of `wflo_lib.views`, are the public interface. All else is internal.
-"""
+"""Wind farm layout: wind, wakes, energy and search. docs/reference.md lists the public names."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from wflo_lib import moved
+
 if TYPE_CHECKING:
-    from wflo_lib.errors import InputError
-    from wflo_lib.files.export import export
-    from wflo_lib.files.result import load_result
-    from wflo_lib.files.study import load_study
-    from wflo_lib.inputs import read_wind
-    from wflo_lib.result import Result
-    from wflo_lib.run import cost_curve, evaluate, optimize
-    from wflo_lib.study import Study
-    from wflo_lib.sweeps import sweep
-    from wflo_lib.wind.record import Wind
-    from wflo_lib.wind.weibull import weibull_by_sector
+    from wflo_lib.errors import InputError as InputError
+    from wflo_lib.files.store.result import load_result as load_result
+    from wflo_lib.files.store.study import load_study as load_study
+    from wflo_lib.result import Result as Result
+    from wflo_lib.studies.export import export as export
+    from wflo_lib.studies.inputs import read_wind as read_wind
+    from wflo_lib.studies.run import cost_curve as cost_curve
+    from wflo_lib.studies.run import evaluate as evaluate
+    from wflo_lib.studies.run import optimize as optimize
+    from wflo_lib.studies.sweeps import sweep as sweep
+    from wflo_lib.study import Study as Study
+    from wflo_lib.wind.record import Wind as Wind
+    from wflo_lib.wind.weibull import weibull_by_sector as weibull_by_sector
 
 __version__ = "0.1.0"
-__all__ = [
-    "InputError",
-    "Result",
-    "Study",
-    "Wind",
-    "cost_curve",
-    "evaluate",
-    "export",
-    "load_result",
-    "load_study",
-    "optimize",
-    "read_wind",
-    "sweep",
-    "weibull_by_sector",
-]
-_HOMES = (
-    "errors",
-    "study",
-    "files.study",
-    "inputs",
-    "wind.weibull",
-    "result",
-    "files.result",
-    "run",
-    "sweeps",
-    "files.export",
-)
+_HOMES = {
+    "Study": "study",
+    "load_study": "files.store.study",
+    "read_wind": "studies.inputs",
+    "Wind": "wind.record",
+    "weibull_by_sector": "wind.weibull",
+    "evaluate": "studies.run",
+    "optimize": "studies.run",
+    "cost_curve": "studies.run",
+    "sweep": "studies.sweeps",
+    "Result": "result",
+    "export": "studies.export",
+    "load_result": "files.store.result",
+    "InputError": "errors",
+}
+_MODULES = ("equations", "wakes", "energy", "ga", "views", "paper")
+__all__ = list(_HOMES)
+
+moved.install()
 
 
 def __getattr__(name: str) -> Any:
-    """Import on first use, so that reading a wind file does not wait for the compiler to load."""
-    for home in _HOMES if name in __all__ else ():
-        if found := getattr(import_module(f"{__name__}.{home}"), name, None):
-            return found
+    """Import on first use, so that the core needs NumPy alone, and a reader no compiler."""
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    if name in _MODULES or name in moved.MOVED:
+        return import_module(f"{__name__}.{name}")
     raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, *_MODULES]

@@ -2,6 +2,6 @@
 
 import sys
 
-from wflo_lib.cli import main
+from wflo_lib.app.cli import main
 
 sys.exit(main())

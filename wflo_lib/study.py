@@ -1,5 +1,7 @@
 """The study: one flat set of parameters, validated here and nowhere else."""
 
+import hashlib
+import json
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -193,3 +195,9 @@ def _explain(problem: Any) -> str:
     rule = problem["msg"].removeprefix("Input ").split(", unable")[0]
     hint = " Lists belong to a sweep." if isinstance(problem["input"], list) else ""
     return f"{problem['loc'][0]} is {problem['input']!r}, but {rule}.{hint}"
+
+
+def run_key(study: Study, checksums: dict[str, str], code: str = "") -> str:
+    """A name for a run. Inputs count by their content, and parameters at their default not at all."""
+    identity = {**study.model_dump(exclude_defaults=True), **checksums, "code": code}
+    return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:24]

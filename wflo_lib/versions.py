@@ -1,13 +1,11 @@
 """What identifies the code and the inputs of a run."""
 
 import hashlib
-import json
 import platform
 from functools import cache
 from importlib.metadata import version
 
 from wflo_lib import __version__, bundle
-from wflo_lib.study import Study
 
 
 @cache
@@ -29,9 +27,3 @@ def versions() -> dict[str, str]:
         "python": platform.python_version(),
         **libraries,
     }
-
-
-def run_key(study: Study, checksums: dict[str, str], code: str = "") -> str:
-    """A name for a run. Files count by their content, and parameters at their default not at all."""
-    identity = {**study.model_dump(exclude_defaults=True), **checksums, "code": code}
-    return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:24]

@@ -4,11 +4,11 @@ from helpers import scattered
 from pytest import approx
 
 from wflo_lib import Study
-from wflo_lib.farm.energy import solve
-from wflo_lib.farm.free_score import Scratch, added_power, farm_power, free_model, make_scratch
-from wflo_lib.farm.grid_score import grid_tables, population_power_kw
-from wflo_lib.farm.wakes import MODELS
-from wflo_lib.problem import make_problem
+from wflo_lib.fast.exact import solve
+from wflo_lib.fast.free_score import Scratch, added_power, farm_power, free_model, make_scratch
+from wflo_lib.fast.grid_score import grid_tables, population_power_kw
+from wflo_lib.fast.wakes import MODELS
+from wflo_lib.studies.problem import make_problem
 
 READINGS = [
     *({"wake": wake} for wake in MODELS),

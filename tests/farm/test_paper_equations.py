@@ -12,7 +12,7 @@ from helpers import shared
 from pytest import approx
 
 from wflo_lib import InputError, Study, evaluate
-from wflo_lib.farm.cost import levelised_cost_per_mwh, mosetti_cost
+from wflo_lib.farm.money import levelised_cost_per_mwh, mosetti_cost
 from wflo_lib.farm.turbine import av928
 
 A2, R, ALPHA = 0.653590, 64.9627, 0.0895095

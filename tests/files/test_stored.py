@@ -9,8 +9,8 @@ import pytest
 from pytest import approx
 
 from wflo_lib import InputError, evaluate, export, load_result, load_study, optimize
-from wflo_lib.files.atomic import staged
-from wflo_lib.files.export import write_table
+from wflo_lib.files.store.atomic import staged
+from wflo_lib.files.store.layout import write_table
 
 FORMAT_1 = Path(__file__).parent / "stored" / "format-1"
 

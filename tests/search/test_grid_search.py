@@ -5,10 +5,10 @@ import pytest
 from pytest import approx
 
 from wflo_lib import InputError, Study, cost_curve, load_study, optimize
-from wflo_lib.farm.cost import mosetti_cost
-from wflo_lib.farm.energy import solve
+from wflo_lib.farm.money import mosetti_cost
+from wflo_lib.fast.exact import solve
 from wflo_lib.paper.scenarios import PAPER, distance_cases, spacing_cases
-from wflo_lib.problem import make_problem
+from wflo_lib.studies.problem import make_problem
 
 
 @pytest.fixture(scope="module")

@@ -8,8 +8,8 @@ import pytest
 from helpers import WFLO, wait_for, wflo
 
 from wflo_lib import Study, load_result, load_study, optimize
-from wflo_lib.compute import single_threaded
-from wflo_lib.files.checkpoint import Checkpoint
+from wflo_lib.fast.compute import single_threaded
+from wflo_lib.files.store.checkpoint import Checkpoint
 
 STUDIES = {
     "ga": Study(optimizer="ga", population=300, generations=60, direction_step_deg=10),

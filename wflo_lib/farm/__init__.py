@@ -1,1 +1,1 @@
-"""Turbines, wakes, energy, cost and the site. No files and no plots."""
+"""Turbine, site and money. No files and no plots."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wflo_lib.compute import lean_kernel
+from wflo_lib.fast.compute import lean_kernel
 
 _BUCKETS_PER_M_S = 8
 _BUCKETS = 512

@@ -1,1 +1,1 @@
-"""Readers and writers, a module for each family of formats."""
+"""Readers and writers, a folder for each kind of file. They know nothing of problems or runs."""

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wflo_lib.farm.energy import annual_energy_gwh, solve
+from wflo_lib.fast.exact import annual_energy_gwh, solve
 from wflo_lib.paper.claims import Cases, beside_paper
 from wflo_lib.paper.scenarios import budget_cases, distance_cases, run_cases, spacing_cases
-from wflo_lib.problem import make_problem, wind_of
 from wflo_lib.result import Result, positions_m
+from wflo_lib.studies.problem import make_problem, wind_of
+from wflo_lib.studies.sweeps import expand
 from wflo_lib.study import Study
-from wflo_lib.sweeps import expand
 from wflo_lib.wind.bootstrap import resampled
 from wflo_lib.wind.climate import make_climate
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from wflo_lib.paper.reported import FIGURES
-from wflo_lib.problem import make_problem, search_site
 from wflo_lib.result import Result, positions_m
-from wflo_lib.run import evaluate
-from wflo_lib.scoring import score
 from wflo_lib.search.baselines import checkerboard, random_cells, regular_lines, square_array
+from wflo_lib.studies.problem import make_problem, search_site
+from wflo_lib.studies.run import evaluate
+from wflo_lib.studies.scoring import score
 
 Cases = Mapping[str, Result]
 VERDICT_HEADINGS = {

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wflo_lib.compute import kernel, lean_kernel
-from wflo_lib.farm.cost import MAX_USEFUL_COUNT
-from wflo_lib.farm.grid_score import GridTables, cell_power_kw, entries
-from wflo_lib.farm.power_table import power_at
-from wflo_lib.farm.wakes import combine
+from wflo_lib.farm.money import MAX_USEFUL_COUNT
+from wflo_lib.fast.compute import kernel, lean_kernel
+from wflo_lib.fast.grid_score import GridTables, cell_power_kw, entries
+from wflo_lib.fast.power_table import power_at
+from wflo_lib.fast.wakes import combine
 from wflo_lib.search.cells import fits, pick
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from wflo_lib.compute import kernel, lean_kernel
 from wflo_lib.errors import InputError
-from wflo_lib.farm.grid_score import GridTables, offset_of
+from wflo_lib.fast.compute import kernel, lean_kernel
+from wflo_lib.fast.grid_score import GridTables, offset_of
 from wflo_lib.search.rounds import generator
 
 _PACKING_MOVES_PER_CELL = 200

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from wflo_lib.compute import spread
 from wflo_lib.errors import InputError
-from wflo_lib.farm.cost import MAX_USEFUL_COUNT
-from wflo_lib.farm.energy import Farm
-from wflo_lib.farm.free_score import FreeModel, free_model, make_scratch
+from wflo_lib.farm.money import MAX_USEFUL_COUNT
 from wflo_lib.farm.site import Site
-from wflo_lib.farm.wakes import GAUSSIAN
+from wflo_lib.fast.compute import spread
+from wflo_lib.fast.exact import Farm
+from wflo_lib.fast.free_score import FreeModel, free_model, make_scratch
+from wflo_lib.fast.wakes import GAUSSIAN
 from wflo_lib.search.cells import cannot_fit
 from wflo_lib.search.hop import hop
 from wflo_lib.search.land import Land, make_feasible, make_land

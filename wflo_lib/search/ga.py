@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wflo_lib.compute import kernel
-from wflo_lib.farm.grid_score import GridTables, population_power_kw
+from wflo_lib.fast.compute import kernel
+from wflo_lib.fast.grid_score import GridTables, population_power_kw
 from wflo_lib.search.cells import fits, has_conflicts, pick
 from wflo_lib.search.rounds import Found, Monitor, State, generator, run_rounds
 

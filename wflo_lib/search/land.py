@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from wflo_lib.compute import kernel, lean_kernel
 from wflo_lib.errors import InputError
 from wflo_lib.farm.site import Site
+from wflo_lib.fast.compute import kernel, lean_kernel
 from wflo_lib.search.rounds import generator
 
 RASTER = 256

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from wflo_lib.compute import kernel, lean_kernel
-from wflo_lib.farm.free_score import FreeModel, Scratch, make_scratch
+from wflo_lib.fast.compute import kernel, lean_kernel
+from wflo_lib.fast.free_score import FreeModel, Scratch, make_scratch
 from wflo_lib.search.cells import pick
 from wflo_lib.search.land import Land, depth_at, is_clear, steps_inside
 from wflo_lib.search.polish import SOFT, merit, polish

@@ -8,9 +8,9 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
-from wflo_lib.compute import kernel, spread
-from wflo_lib.farm.cost import MAX_USEFUL_COUNT
-from wflo_lib.farm.grid_score import GridTables
+from wflo_lib.farm.money import MAX_USEFUL_COUNT
+from wflo_lib.fast.compute import kernel, spread
+from wflo_lib.fast.grid_score import GridTables
 from wflo_lib.search.anneal import anneal, greedy
 from wflo_lib.search.cells import fits, pick
 from wflo_lib.search.rounds import Found, Monitor, State, generator, run_rounds

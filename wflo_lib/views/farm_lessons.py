@@ -11,13 +11,13 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
 from wflo_lib.errors import InputError
-from wflo_lib.farm.cost import mosetti_cost
+from wflo_lib.farm.money import mosetti_cost
 from wflo_lib.farm.site import Site
-from wflo_lib.problem import Problem, make_problem, search_site
 from wflo_lib.result import Result, positions_m
-from wflo_lib.run import optimize_problem, search
-from wflo_lib.scoring import score
 from wflo_lib.search.rounds import Found, Monitor
+from wflo_lib.studies.problem import Problem, make_problem, search_site
+from wflo_lib.studies.run import optimize_problem, search
+from wflo_lib.studies.scoring import score
 from wflo_lib.study import Study
 from wflo_lib.views.charts import COST_LABEL
 from wflo_lib.views.live import LABELLED, Live, slider

@@ -15,10 +15,10 @@ from matplotlib.ticker import MaxNLocator
 from shapely import plotting
 
 from wflo_lib.bundle import SYNTHETIC_WINDS
-from wflo_lib.farm.energy import Farm, flow_field
 from wflo_lib.farm.site import Site
-from wflo_lib.problem import problem_of, wind_of
+from wflo_lib.fast.exact import Farm, flow_field
 from wflo_lib.result import Result, positions_m
+from wflo_lib.studies.problem import problem_of, wind_of
 from wflo_lib.study import Study
 from wflo_lib.views.style import GREY, LOSS_COLOURS, SPEED_COLOURS, panels, plain
 

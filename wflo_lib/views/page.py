@@ -11,8 +11,8 @@ import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from wflo_lib.files.atomic import make_folder, write_file
-from wflo_lib.files.export import write_table
+from wflo_lib.files.store.atomic import make_folder, write_file
+from wflo_lib.files.store.layout import write_table
 from wflo_lib.versions import versions
 from wflo_lib.views.style import png
 

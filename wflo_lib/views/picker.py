@@ -7,7 +7,7 @@ from typing import Any
 import ipywidgets
 from IPython.display import display
 
-from wflo_lib.files.atomic import write_file
+from wflo_lib.files.store.atomic import write_file
 from wflo_lib.study import FILE_PARAMETERS, Study
 from wflo_lib.views.live import is_headless
 from wflo_lib.views.page import escape

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from wflo_lib.problem import Problem, wind_of
+from wflo_lib.studies.problem import Problem, wind_of
 from wflo_lib.study import Study
 from wflo_lib.wind.record import Wind
 

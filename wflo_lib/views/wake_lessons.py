@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
-from wflo_lib.farm.energy import Farm, flow_field, solve
-from wflo_lib.problem import make_problem
+from wflo_lib.fast.exact import Farm, flow_field, solve
+from wflo_lib.studies.problem import make_problem
 from wflo_lib.study import Study
 from wflo_lib.views.live import Live, choice, slider
 from wflo_lib.views.maps import draw_flow, draw_wind_arrow, map_axes, speed_bar

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from wflo_lib.errors import InputError
 from wflo_lib.wind.directions import reporting_step_deg, sector_index, table_step_deg
 
 
@@ -106,3 +107,18 @@ def observations(
 def wrap_deg(direction_deg: np.ndarray) -> np.ndarray:
     """Directions from 0 up to 360; far faster than `%` on arrays that hold NaN."""
     return direction_deg - 360 * np.floor(direction_deg / 360)
+
+
+def check_frequencies(name: str, frequency: np.ndarray) -> list[str]:
+    """Refuse impossible frequencies; warn of a sum that is not 1 or 100."""
+    if not np.isfinite(frequency).all() or (frequency < 0).any() or not frequency.sum() > 0:
+        raise InputError(
+            f"{name}: frequencies must be numbers of 0 or more, and not all 0. Correct them."
+        )
+    total = frequency.sum()
+    if min(abs(total - 1), abs(total / 100 - 1)) < 1e-3:
+        return []
+    return [
+        f"The frequencies sum to {total:.6g}, and are scaled to 1. Calms need a row of their own, "
+        "at speed 0."
+    ]

@@ -1,11 +1,14 @@
 """Weibull distributions: fitted to observations, and turned back into them."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
+from wflo_lib.errors import InputError
 from wflo_lib.wind.climate import SPEED_BIN_M_S, make_climate
-from wflo_lib.wind.record import Wind, observations
+from wflo_lib.wind.record import Wind, check_frequencies, observations
 
 
 def weibull_density(speed_m_s: np.ndarray, a_m_s: float, k: float) -> np.ndarray:
@@ -62,3 +65,23 @@ def sector_observations(
     return observations(
         np.where(calm[sector], 0, edges[level] + SPEED_BIN_M_S / 2), direction_deg[sector], weight
     )
+
+
+def weibull_wind(
+    name: str, direction: np.ndarray, frequency: np.ndarray, a_m_s: np.ndarray, k: np.ndarray
+) -> Wind:
+    """Weibull sectors. A row with a scale of 0 is the calms."""
+    notes = check_frequencies(name, frequency)
+    if not (
+        (a_m_s >= 0)
+        & ((k > 0) | (a_m_s == 0) | (frequency == 0))
+        & ((direction >= 0) | (a_m_s == 0))
+    ).all():
+        raise InputError(
+            f"{name}: each sector needs a direction, and a Weibull A and k above 0. Correct them."
+        )
+    calm = a_m_s == 0
+    data = sector_observations(
+        direction, frequency, np.where(calm, 1, a_m_s), np.where(k > 0, k, 1), calm
+    )
+    return Wind(data, "sectors", Path(name).name, "Weibull sectors", warnings=tuple(notes))

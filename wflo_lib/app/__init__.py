@@ -1,0 +1,1 @@
+"""The command line, JupyterLab, and headless runs of the notebooks."""

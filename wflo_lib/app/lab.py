@@ -1,0 +1,48 @@
+"""Open JupyterLab on the notebooks."""
+
+import json
+import os
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from wflo_lib import bundle
+from wflo_lib.app.notebook import LAB_PARAMETERS
+from wflo_lib.files.store.atomic import make_folder
+from wflo_lib.study import Study
+
+COPY = "wflo-notebooks"
+# Nothing is fetched from the internet: no news, no update check, no extension index.
+OFFLINE = (
+    "--LabApp.news_url=None",
+    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    "--LabApp.extension_manager=readonly",
+)
+
+
+def notebooks_folder(here: Path) -> Path:
+    """The checkout's notebooks when inside it; else a copy here, to which only missing ones are added."""
+    if bundle.IN_CHECKOUT and here.resolve().is_relative_to(bundle.NOTEBOOKS.parent):
+        return bundle.NOTEBOOKS
+    folder = here if here.name == COPY else here / COPY
+    make_folder(folder)
+    for notebook in bundle.NOTEBOOKS.glob("*.ipynb"):
+        if not (folder / notebook.name).exists():
+            shutil.copyfile(notebook, folder / notebook.name)
+    return folder
+
+
+def open_lab(parameters: dict[str, Any], options: Sequence[str]) -> int:
+    """Serve until stopped. `parameters` override the parameters cell of every notebook."""
+    from jupyterlab.labapp import LabApp
+
+    study = Study(**parameters)
+    os.environ[LAB_PARAMETERS] = json.dumps({name: getattr(study, name) for name in parameters})
+    root = (
+        ["--allow-root"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    )  # as in a container
+    LabApp.launch_instance(
+        [f"--ServerApp.root_dir={notebooks_folder(Path.cwd())}", *OFFLINE, *root, *options]
+    )
+    return 0

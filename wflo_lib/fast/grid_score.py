@@ -1,0 +1,175 @@
+"""Fast power of layouts on a grid, from tables made once.
+
+On a regular grid a wake depends only on the offset between two cells. So the sparse wake table
+has a list of (direction, squared deficit) for each offset, not for each pair.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from wflo_lib.farm.site import TOLERANCE_M, Site
+from wflo_lib.fast.compute import kernel, lean_kernel, spread
+from wflo_lib.fast.exact import Farm
+from wflo_lib.fast.power_table import STEPS, look_up, power_at, power_table
+from wflo_lib.fast.wakes import Wake, combine, deficit_at
+
+_LANES = 64  # layouts scored side by side in vector registers
+_SPARSE_SHARE = 0.15  # of cells filled, below which one layout at a time is faster
+_QUANTUM = 2.0**-44  # squared deficits are multiples of this, so adding and removing them is exact
+
+
+class GridTables(NamedTuple):
+    """The offset from cell b to cell a is `key[a] - key[b] + centre`.
+
+    Entries `start[offset]` to `start[offset + 1]` say in which `row` of `kw` a turbine in b wakes
+    one in a, and by what `squared` deficit. In row ^ 1, a wakes b just as much.
+    """
+
+    key: np.ndarray
+    centre: int
+    start: np.ndarray
+    row: np.ndarray
+    squared: np.ndarray
+    too_close: np.ndarray  # by offset
+    kw: np.ndarray
+    nearest: bool
+
+
+def grid_tables(farm: Farm, site: Site) -> GridTables:
+    assert site.grid is not None
+    cells = site.cells - site.cells.min(axis=0)
+    columns, rows = (int(n) for n in cells.max(axis=0))
+    east, north = np.meshgrid(np.arange(-columns, columns + 1), np.arange(-rows, rows + 1))
+    east_m, north_m = east.ravel() * site.grid.spacing_x_m, north.ravel() * site.grid.spacing_y_m
+    table = power_table(farm)
+    start, row, squared = _wake_entries(farm.wake, east_m, north_m, np.radians(table.axis_deg))
+    return GridTables(
+        key=cells[:, 1] * (2 * columns + 1) + cells[:, 0],
+        centre=east.size // 2,
+        start=start,
+        row=row,
+        squared=squared,
+        too_close=np.hypot(east_m, north_m) < max(site.min_spacing_m - TOLERANCE_M / 10, 1e-9),
+        kw=table.kw,
+        nearest=farm.wake.nearest,
+    )
+
+
+def population_power_kw(tables: GridTables, population: np.ndarray) -> np.ndarray:
+    """Mean power of each layout: a row of booleans, one for each cell."""
+    power = np.empty(len(population))
+    sparse = np.count_nonzero(population) < _SPARSE_SHARE * population.size
+    score = _score_each if sparse else _score_lanes
+    size = 2 * _LANES
+    parts = [slice(first, first + size) for first in range(0, len(population), size)]
+    spread(lambda part: score(tables, population[part], power[part]), parts)
+    return power
+
+
+@kernel
+def _wake_entries(
+    wake: Wake, east_m: np.ndarray, north_m: np.ndarray, axis_rad: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Count the entries in a first pass, and store them in a second."""
+    start = np.zeros(len(east_m) + 1, np.uint32)
+    row, squared = np.empty(0, np.uint32), np.empty(0)
+    sin, cos = np.sin(axis_rad), np.cos(axis_rad)
+    for store in (False, True):
+        count = 0
+        for offset in range(len(east_m)):
+            for axis in range(len(axis_rad)):
+                upwind = east_m[offset] * sin[axis] + north_m[offset] * cos[axis]
+                across = east_m[offset] * cos[axis] - north_m[offset] * sin[axis]
+                deficit = deficit_at(wake, abs(upwind), abs(across), wake.thrust, False)
+                value = np.rint(deficit * deficit / _QUANTUM) * _QUANTUM
+                if value > 0:
+                    if store:
+                        row[count], squared[count] = 2 * axis + (upwind > 0), value
+                    count += 1
+            start[offset + 1] = count
+        if not store:
+            row, squared = np.empty(count, np.uint32), np.empty(count)
+    return start, row, squared
+
+
+@lean_kernel
+def offset_of(tables: GridTables, cell: int, other: int) -> np.uint64:
+    return np.uint64(tables.key[np.uint64(cell)] - tables.key[np.uint64(other)] + tables.centre)
+
+
+@lean_kernel
+def entries(tables: GridTables, cell: int, other: int) -> tuple[np.uint64, np.uint64]:
+    """The range of entries in which `other` wakes `cell`."""
+    offset = offset_of(tables, cell, other)
+    return np.uint64(tables.start[offset]), np.uint64(tables.start[offset + np.uint64(1)])
+
+
+@lean_kernel
+def cell_power_kw(
+    tables: GridTables, cell: int, taken: np.ndarray, n: int, total: np.ndarray
+) -> float:
+    """Power in `cell` behind the first n `taken` cells. Leaves its squared deficits in `total`."""
+    for row in range(len(total)):
+        total[row] = 0.0
+    for i in range(n):
+        first, last = entries(tables, cell, taken[i])
+        for e in range(first, last):
+            total[tables.row[e]] = combine(tables.nearest, total[tables.row[e]], tables.squared[e])
+    power = 0.0
+    for row in range(len(total)):
+        power += power_at(tables.kw, row, total[row])
+    return power
+
+
+@kernel
+def _score_each(tables: GridTables, population: np.ndarray, out: np.ndarray) -> None:
+    total = np.empty(len(tables.kw))
+    for layout in range(len(population)):
+        taken = np.nonzero(population[layout])[0]
+        out[layout] = 0.0
+        for i in range(len(taken)):
+            out[layout] += cell_power_kw(tables, taken[i], taken, len(taken), total)
+
+
+@kernel
+def _score_lanes(tables: GridTables, population: np.ndarray, out: np.ndarray) -> None:
+    n_cells, n_rows = population.shape[1], len(tables.kw)
+    filled = np.empty((n_cells, _LANES), np.float32)
+    total = np.empty((n_rows, _LANES), np.float32)
+    for first in range(0, len(population), _LANES):
+        lanes = min(_LANES, len(population) - first)
+        for cell in range(n_cells):
+            for lane in range(_LANES):
+                filled[cell, lane] = lane < lanes and population[first + lane, cell]
+        for lane in range(lanes):
+            out[first + lane] = 0.0
+        for cell in range(n_cells):
+            _lane_deficits(tables, cell, filled, total)
+            for lane in range(lanes):
+                if filled[cell, lane]:
+                    power = 0.0
+                    for row in range(n_rows):
+                        power += look_up(tables.kw, row, total[row, lane])
+                    out[first + lane] += power
+
+
+@lean_kernel
+def _lane_deficits(tables: GridTables, cell: int, filled: np.ndarray, total: np.ndarray) -> None:
+    """Each layout's deficits in `cell`, as positions in the power table."""
+    lanes = filled.shape[1]
+    for row in range(len(total)):
+        for lane in range(lanes):
+            total[row, lane] = 0.0
+    for other in range(len(filled)):
+        first, last = entries(tables, cell, other)
+        for e in range(first, last):
+            row, squared = tables.row[e], np.float32(tables.squared[e])
+            for lane in range(lanes):
+                total[row, lane] = combine(
+                    tables.nearest, total[row, lane], squared * filled[other, lane]
+                )
+    for row in range(len(total)):
+        for lane in range(lanes):
+            total[row, lane] = math.sqrt(min(total[row, lane], np.float32(1))) * np.float32(STEPS)

@@ -1,0 +1,69 @@
+"""Expected power by direction and deficit, which the searches use in place of wind speeds.
+
+With a constant C_T a deficit does not depend on speed, so speeds can be summed out beforehand.
+Two turbines also wake each other equally in opposite winds, so directions are paired on axes:
+row 2a is wind from `axis_deg[a]`, and row 2a + 1 wind from the opposite side.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from wflo_lib.errors import InputError
+from wflo_lib.fast.compute import lean_kernel
+from wflo_lib.fast.exact import Farm
+
+STEPS = 2048
+MAX_AXES = 720
+
+
+class PowerTable(NamedTuple):
+    """`kw[row, i]` is what that wind adds to a turbine's mean power at a deficit of i / STEPS."""
+
+    axis_deg: np.ndarray
+    kw: np.ndarray
+
+
+def power_table(farm: Farm, axis_step_deg: float | None = None) -> PowerTable:
+    """The table of a farm; with `axis_step_deg`, directions are merged to that coarser step."""
+    climate = farm.climate
+    direction = climate.direction_deg
+    if axis_step_deg:
+        direction = np.floor(direction / axis_step_deg + 0.5) * axis_step_deg
+    opposite, along = np.divmod(direction.round(9) % 360, 180)
+    axes, axis = np.unique(along.round(9), return_inverse=True)
+    if len(axes) > MAX_AXES:
+        raise InputError(
+            f"The wind has {len(direction)} directions; a search takes {2 * MAX_AXES} evenly "
+            "spaced ones at most. Set direction_step_deg to 1."
+        )
+    frequency = np.zeros((2 * len(axes), len(climate.speed_m_s)))
+    np.add.at(frequency, 2 * axis + opposite.astype(int), climate.frequency)
+    remaining = 1 - np.arange(STEPS + 2) / STEPS
+    # A sparse product sums in a fixed order, which threaded BLAS does not promise.
+    kw = csr_array(frequency) @ farm.turbine.power_kw(np.outer(climate.speed_m_s, remaining))
+    return PowerTable(axes, kw)
+
+
+@lean_kernel
+def look_up(kw: np.ndarray, row: int | np.uint32, position: float) -> float:
+    """Power at a deficit of `position / STEPS`, which is 1 at most."""
+    step = np.uint32(position)
+    low = kw[np.uint32(row), step]
+    return low + (position - step) * (kw[np.uint32(row), step + np.uint32(1)] - low)
+
+
+@lean_kernel
+def power_at(kw: np.ndarray, row: int | np.uint32, squared_deficit: float) -> float:
+    return look_up(kw, row, math.sqrt(min(squared_deficit, 1.0)) * STEPS)
+
+
+@lean_kernel
+def slope_at(kw: np.ndarray, row: int, squared_deficit: float) -> float:
+    """Derivative of `power_at` by the squared deficit."""
+    deficit = math.sqrt(min(squared_deficit, 1.0))
+    step = np.uint32(deficit * STEPS)
+    rise = kw[np.uint32(row), step + np.uint32(1)] - kw[np.uint32(row), step]
+    return rise * STEPS / (2 * deficit + 1e-30)

@@ -1,0 +1,1 @@
+"""What wflo writes, and opens again: studies, results, layouts and checkpoints."""

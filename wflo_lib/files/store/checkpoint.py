@@ -1,0 +1,58 @@
+"""A search's state between rounds, as arrays in a .npz file."""
+
+import io
+import time
+import zipfile
+from pathlib import Path
+
+import numpy as np
+
+from wflo_lib.errors import InputError
+from wflo_lib.files.store.atomic import make_folder, write_file
+
+FORMAT_VERSION = 1
+SAVE_EVERY_S = 2.0  # the clock decides when a state is saved, never what it is
+
+
+class Checkpoint:
+    def __init__(self, path: Path) -> None:
+        make_folder(path.parent)
+        self.path = path
+        self._latest: dict[str, np.ndarray] | None = None
+        self._saved_at = time.monotonic()
+
+    def load(self) -> dict[str, np.ndarray] | None:
+        if not self.path.exists():
+            return None
+        try:
+            with np.load(self.path, allow_pickle=False) as stored:
+                state = dict(stored)
+            version = int(state.pop("format_version"))
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            raise InputError(
+                f"{self.path}: the checkpoint is damaged. Delete it to start afresh."
+            ) from None
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{self.path}: was written by a newer wflo. Upgrade, or delete it to start afresh."
+            )
+        return state
+
+    def offer(self, state: dict[str, np.ndarray]) -> None:
+        """Save the state, unless one was saved a moment ago."""
+        self._latest = state
+        if time.monotonic() - self._saved_at >= SAVE_EVERY_S:
+            self._save()
+
+    def close(self, keep: bool) -> None:
+        if keep:
+            self._save()
+        else:
+            self.path.unlink(missing_ok=True)
+
+    def _save(self) -> None:
+        if self._latest is not None:
+            packed = io.BytesIO()
+            np.savez(packed, allow_pickle=False, format_version=FORMAT_VERSION, **self._latest)
+            write_file(self.path, packed.getvalue())
+            self._saved_at = time.monotonic()

@@ -1,0 +1,1 @@
+"""The one table reader, for text and workbooks however they were saved."""

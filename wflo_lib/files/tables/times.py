@@ -1,0 +1,227 @@
+"""The time of each row, from however many columns hold it."""
+
+import re
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from wflo_lib.files.tables.headers import squeezed, words
+from wflo_lib.files.tables.numbers import distinct_texts, to_numbers
+from wflo_lib.files.tables.table import Table
+
+_PARTS = {
+    "year": ("year", "yr", "yyyy", "yy", "jahr", "annee", "ano"),
+    "month": ("month", "mo", "mm", "mon", "mn", "monat", "mois", "mes"),
+    "day": ("day", "dy", "dd", "tag", "jour", "dia"),
+    "doy": ("doy",),
+    "hour": ("hour", "hr", "hh", "stunde"),
+    "minute": ("minute", "min", "mi", "mm"),
+}
+_DATE_WORDS = {
+    "date",
+    "time",
+    "timestamp",
+    "datetime",
+    "valid",
+    "datum",
+    "yyyymmdd",
+    "zeit",
+    "fecha",
+    "تاریخ",
+}
+_CLOCK = re.compile(r"\d{1,2}(:\d\d){1,2}(\.\d+)?( ?[AP]M)?Z?|\d\dZ", re.I)
+_DATE = re.compile(
+    r"\d{1,4}[-/. ]\d{1,2}[-/. ]\d{1,4}|\d{1,2}\W?[A-Za-z]{3,9}\W+\d{2,4}|[A-Za-z]{3,9}\W+\d{1,2}\W+\d{4}"
+)
+_SPLIT = re.compile(r"^(.*?)(?:[T ,_]+(\d{1,2}[:h]\d\d.*))?$")
+
+
+def time_columns(table: Table, taken: set[int]) -> dict[str, int]:
+    """Which columns hold the stamp, the clock, or the year, month and so on."""
+    found: dict[str, int] = {}
+    sample = table.sample[:20]
+    dated = {
+        index: [row[index] for row in sample if index < len(row) and re.search(r"\d", row[index])]
+        for index in range(len(table.names))
+        if index not in taken
+    }
+
+    def is_doubtful(index: int) -> bool:
+        """Whether the column is often empty, or holds the time of an extreme."""
+        said = set(words(table.names[index]))
+        return 2 * len(dated[index]) <= len(sample) or bool(said & {"gust", "peak", "max"})
+
+    for index in sorted(dated, key=is_doubtful):
+        name, cell = table.names[index], _typical(dated[index])
+        parts = [p for p, names in _PARTS.items() if squeezed(name) in names and p not in found]
+        if _CLOCK.fullmatch(cell):
+            found.setdefault("clock", index)
+        elif parts and not _DATE.match(cell):
+            found[parts[0]] = index
+        elif _DATE.match(cell) or (_DATE_WORDS & set(words(name)) and re.match(r"\d{5}", cell)):
+            found.setdefault("stamp", index)
+        elif "stamp" in found and _DATE_WORDS & set(words(name)) and re.fullmatch(r"\d{1,4}", cell):
+            found.setdefault("hour", index)
+    if "stamp" in found:
+        return {part: found[part] for part in ("stamp", "clock", "hour", "minute") if part in found}
+    return found if "year" in found and ("doy" in found or {"month", "day"} <= set(found)) else {}
+
+
+def _typical(cells: list[str]) -> str:
+    """A cell of the middle length, so that one damaged cell does not decide how all are read."""
+    return sorted(cells, key=len)[len(cells) // 2].strip() if cells else ""
+
+
+def read_times(
+    frame: pd.DataFrame,
+    columns: dict[str, int],
+    date_order: str | None,
+    usual_order: str | None,
+    hour_ending: bool,
+) -> tuple[np.ndarray, bool]:
+    """Each row's time, NaT where unreadable, and whether day and month could be the other way round."""
+    part = {name: frame[index] for name, index in columns.items()}
+    doubtful = False
+    if "stamp" in part:
+        times, doubtful = _stamps(part["stamp"], date_order, usual_order)
+    else:
+        year = to_numbers(part["year"])
+        year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
+        month, day = (
+            to_numbers(part[name]) if "doy" not in part else 1 for name in ("month", "day")
+        )
+        times = _by_distinct(
+            pd.Series(year * 1e4 + month * 100 + day), lambda t: _parse(t.str[:8], "%Y%m%d")
+        )
+        if "doy" in part:
+            times = times + _seconds((to_numbers(part["doy"]) - 1) * 86400)
+    known = times[~np.isnat(times)][:200]
+    if (known == known.astype("datetime64[D]")).all():
+        if "clock" in part:
+            times = times + _clock(part["clock"])
+        elif "hour" in part:
+            hour = to_numbers(part["hour"])
+            minute = to_numbers(part["minute"]) if "minute" in part else 0
+            if (hour >= 100).mean() > 0.2:  # 1330
+                hour, minute = np.divmod(hour, 100)
+            times = times + _seconds(3600 * (hour - hour_ending) + 60 * minute)
+    return times, doubtful
+
+
+def _seconds(seconds: np.ndarray) -> np.ndarray:
+    return np.where(np.abs(seconds) < 1e11, np.round(seconds), np.nan).astype("timedelta64[s]")
+
+
+def _parse(texts: pd.Series, spelling: str) -> np.ndarray:
+    """Clock times as written; only a mix of offsets is brought to UTC."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            times = pd.to_datetime(
+                texts, format=spelling, errors="coerce", cache=False
+            ).dt.tz_localize(None)
+        except (ValueError, AttributeError):
+            times = pd.to_datetime(
+                texts, format=spelling, errors="coerce", utc=True
+            ).dt.tz_localize(None)
+    return times.to_numpy().astype("datetime64[s]")
+
+
+def _by_distinct(column: pd.Series, convert: Callable[[pd.Series], np.ndarray]) -> np.ndarray:
+    texts, index = distinct_texts(column)
+    return convert(pd.Series(texts))[index]
+
+
+def _clock(column: pd.Series) -> np.ndarray:
+    def seconds(text: str) -> float:
+        match = re.match(
+            r"(\d{1,2})(?:[:h](\d\d))?(?::(\d\d))?\S*? ?([AP]M)?(?![\d:.])", text, re.I
+        )
+        if not match:
+            return np.nan if text else 0
+        half = re.search("[AP]M", text.upper())
+        hour = int(match[1]) % 12 + 12 * (half[0] == "PM") if half else int(match[1])
+        return 3600 * hour + 60 * int(match[2] or 0) + int(match[3] or 0)
+
+    return _by_distinct(
+        column, lambda texts: _seconds(np.array([seconds(text) for text in texts], float))
+    )
+
+
+def _stamps(
+    column: pd.Series, date_order: str | None, usual_order: str | None
+) -> tuple[np.ndarray, bool]:
+    typical = _typical(column.iloc[:50].dropna().tolist())
+    if re.fullmatch(r"\d{5}([.,]\d+)?", typical):  # a spreadsheet's days
+        days = to_numbers(column, "," if "," in typical else ".")
+        return np.datetime64("1899-12-30", "s") + _seconds(days * 86400), False
+    if re.fullmatch(r"\d+(\.0+)?", typical):
+        return _digit_stamps(to_numbers(column)), False
+    times = np.full(len(column), "NaT", "datetime64[s]")
+    if re.match(r"\d{4}-\d\d-\d\d", typical):
+        times = _parse(column, "ISO8601")
+    left = np.isnat(times) & column.notna().to_numpy()
+    if not left.any():
+        return times, False
+    date, clock = _date_and_clock(column[left])
+    texts, index = distinct_texts(date)
+    dates, doubtful = _dates(texts, date_order, usual_order)
+    times[left] = dates[index] + _clock(clock)
+    return times, doubtful
+
+
+def _date_and_clock(stamps: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """Stamps cut in two, as each half has few distinct values."""
+    match = _SPLIT.match(str(stamps.iloc[0]))
+    if match and match[2] and stamps.str.len().nunique() == 1:
+        date, clock = stamps.str[: match.end(1)], stamps.str[match.start(2) :]
+        if all(re.match(r"\d\d:", text) for text in clock.unique()):
+            return date, clock
+    halves = stamps.str.strip().str.extract(_SPLIT)
+    return halves[0], halves[1]
+
+
+def _digit_stamps(values: np.ndarray) -> np.ndarray:
+    """YYYYMMDD with perhaps hours, minutes and seconds; else seconds or milliseconds since 1970."""
+    middle = np.nanmedian(values[:50])
+    digits = len(str(int(middle)))
+    if digits in (8, 10, 12, 14):
+        day, clock = np.divmod(values * 10 ** (14 - digits), 1e6)
+        dates = _by_distinct(pd.Series(day), lambda texts: _parse(texts.str[:8], "%Y%m%d"))
+        if (
+            np.isnat(dates[~np.isnan(values)]).mean() < 0.1
+            and 17 < middle / 10 ** (digits - 2) < 22
+        ):
+            return dates + _seconds(clock // 1e4 * 3600 + clock // 100 % 100 * 60 + clock % 100)
+    return np.datetime64(0, "s") + _seconds(values / 1000 if digits > 11 else values)
+
+
+def _dates(
+    texts: list[str], date_order: str | None, usual_order: str | None
+) -> tuple[np.ndarray, bool]:
+    """Distinct dates, in the one order of day and month that reads the most of them."""
+    series = pd.Series(texts)
+    fields = series.str.extract(r"^(\d{1,4})[-/. ]+(\d{1,2})[-/. ]+(\d{1,4})\.?$").astype(float)
+    numeric = fields[0].notna().to_numpy()
+    spelt = np.full(len(texts), "NaT", "datetime64[s]")
+    wordy = series.str.contains(r"\d{8}|\d.*[A-Za-z]{3}|[A-Za-z]{3}.*\d").to_numpy() & ~numeric
+    spelt[wordy] = _parse(series[wordy], "mixed")
+    readings = {}
+    for order in [date_order] if date_order else ["dmy", "mdy"]:
+        year_first = (fields[0] > 99) | (order == "ymd")
+        year, month, day = (
+            fields[order.index(x)].where(~year_first, fields["ymd".index(x)]) for x in "ymd"
+        )
+        year = year.where(year > 99, year + np.where(year < 70, 2000, 1900))
+        year = year.where(year > 1700)  # earlier years belong to another calendar
+        parsed = _parse((year * 1e4 + month * 100 + day).astype(str).str[:8], "%Y%m%d")
+        readings[order] = np.where(numeric, parsed, spelt)
+    read = {order: int((~np.isnat(dates)).sum()) for order, dates in readings.items()}
+    best = [order for order in readings if read[order] == max(read.values())]
+    if usual_order in best:
+        return readings[usual_order], False
+    return readings[best[0]], not np.array_equal(
+        readings[best[0]], readings[best[-1]], equal_nan=True
+    )

@@ -1,0 +1,109 @@
+"""Speeds and directions from a table's cells: codes, words, units and components."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from wflo_lib.errors import InputError
+from wflo_lib.files.tables.headers import SPEED_UNITS, speed_unit_in
+from wflo_lib.files.tables.numbers import distinct_texts, split_number
+from wflo_lib.files.tables.table import Table
+
+CALM = -1e9  # stands for the word "calm" among directions
+_POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()
+_CALM_WORDS = re.compile(r"calm[aeo]?\.?|c|still|windstil+e?|آرام|静风", re.I)
+_MISSING_CODES = (999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 6999, 7999, 32767)
+_SLOW_MISSING_CODES = (99, 99.9, 99.99)  # real speeds in km/h or tenths
+
+
+def compass_deg(text: str, east: str = "E") -> float:
+    """Degrees for 'NNE' or 'north-north-east'; NaN for anything else."""
+    letters = re.sub(r"NORTH|SOUTH|EAST|WEST", lambda word: word[0][0], text.upper())
+    letters = re.sub(r"[\W_]", "", letters).replace("O", east)
+    return 22.5 * _POINTS.index(letters) if letters in _POINTS else np.nan
+
+
+def _meaning_of_o(table: Table, texts: list[str]) -> str:
+    """O is east (Ost) beside a W, and west (Ouest, Oeste) beside an E."""
+    letters = set("".join(t.upper() for t in texts if re.fullmatch("[NSEWO]{1,3}", t.upper())))
+    if "O" in letters and len(letters & {"E", "W"}) != 1:
+        raise InputError(
+            f"{table.name}: 'O' in the directions could be east or west. Give them in degrees."
+        )
+    return "W" if "E" in letters else "E"
+
+
+def directions_deg(table: Table, column: pd.Series, label: str) -> np.ndarray:
+    """Directions as numbers. Codes such as 990 are left in; the word for calm becomes CALM."""
+    degrees = table.numbers(column)
+    if re.search(r"(?i)10s? ?deg|tens of", label):
+        degrees *= 10
+    elif re.search(r"(?i)(?<![a-z])rad(ians?)?(?![a-z])", label):
+        degrees = np.degrees(degrees)
+    if column.dtype.kind not in "iuf":
+        texts, index = distinct_texts(column)
+        east = _meaning_of_o(table, texts)
+        spelt = [
+            CALM
+            if _CALM_WORDS.fullmatch(t)
+            else compass_deg(t, east)
+            if t[:1].isalpha()
+            else np.nan
+            for t in texts
+        ]
+        degrees = np.where(np.isnan(degrees), np.array(spelt)[index], degrees)
+    return degrees
+
+
+def unit_in_cells(table: Table, column: pd.Series) -> str | None:
+    """The unit that cells such as '12 mph' carry."""
+    if column.dtype.kind in "iuf":
+        return None
+    tails = {tail for value, tail in map(split_number, distinct_texts(column)[0]) if value == value}
+    units = {unit for tail in tails if (unit := speed_unit_in(tail))}
+    if len(units) > 1:
+        raise InputError(
+            f"{table.name}: the speeds mix {' and '.join(sorted(units))}. Convert them to one unit."
+        )
+    return units.pop() if units else None
+
+
+def speeds_m_s(table: Table, column: pd.Series, unit: str) -> np.ndarray:
+    """Speeds or components, with NaN for missing-value codes and 0 for the word calm."""
+    values = table.numbers(column)
+    if column.dtype.kind not in "iuf":
+        texts, index = distinct_texts(column)
+        values[np.array([bool(_CALM_WORDS.fullmatch(text)) for text in texts])[index]] = 0
+    large = np.flatnonzero(np.abs(values) >= 99)
+    coded = np.isin(np.abs(values[large]), _MISSING_CODES) | (values[large] == -99)
+    if SPEED_UNITS[unit] > 0.4:
+        coded |= np.isin(np.abs(values[large]), _SLOW_MISSING_CODES)
+    values[large[coded]] = np.nan
+    return values * SPEED_UNITS[unit]
+
+
+def from_components(u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Speed, and the direction it comes from, of wind that blows toward (u east, v north)."""
+    return np.hypot(u, v), np.degrees(np.arctan2(-u, -v)).round(9) % 360
+
+
+def unpack_isd(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """ISD's WND field: direction, its quality, type, speed in tenths, its quality.
+
+    Qualities 3 and 7 mean erroneous; type C means calm.
+    """
+    texts, index = distinct_texts(column)
+    values = np.full((len(texts), 2), np.nan)
+    for row, text in zip(values, texts, strict=True):
+        if match := re.fullmatch(r"(\d{3}),(\w),(\w),(\d{4}),(\w)", text):
+            direction, direction_quality, kind, tenths, quality = match.groups()
+            row[0] = (
+                0
+                if kind == "C"
+                else np.nan
+                if tenths == "9999" or quality in "37"
+                else int(tenths) / 10
+            )
+            row[1] = np.nan if direction_quality in "37" else int(direction)
+    return values[index, 0], values[index, 1]

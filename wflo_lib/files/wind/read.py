@@ -1,0 +1,113 @@
+"""The one reader of wind files. Formats are told apart by content, never by name."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from wflo_lib import bundle
+from wflo_lib.errors import InputError
+from wflo_lib.files.source import Source, open_sources
+from wflo_lib.files.tables.sheet import MAX_PREAMBLE_LINES, Sheet, sheets_of
+from wflo_lib.files.tables.table import Table, find_table
+from wflo_lib.files.tables.times import time_columns
+from wflo_lib.files.wind.columns import matches, with_role
+from wflo_lib.files.wind.formats import headerless, identify, prepare
+from wflo_lib.files.wind.record import read_record
+from wflo_lib.files.wind.sensors import Choices
+from wflo_lib.files.wind.statistics import is_sectors, read_statistics, read_wasp_tab
+from wflo_lib.files.windio.read import read_resource
+from wflo_lib.files.yaml_file import is_windio
+from wflo_lib.wind.record import Wind
+
+
+def read_wind_file(wind: str, choices: Choices) -> Wind:
+    found = _read(bundle.WINDS.get(wind, Path(wind)), choices)
+    notes = list(found.warnings)
+    height_m = choices.wind_height_m or found.height_m
+    if found.height_m and height_m and abs(height_m - found.height_m) > 0.5:
+        notes.append(
+            f"wind_height_m is {height_m:g} m, though the file gives {found.height_m:g} m."
+        )
+    elif found.height_m:
+        height_m = found.height_m
+    synthetic = found.synthetic or wind in bundle.SYNTHETIC_WINDS
+    if synthetic:
+        notes.insert(0, "This wind is synthetic, not measured.")
+    name = wind if wind in bundle.WINDS else found.name
+    return replace(found, name=name, height_m=height_m, synthetic=synthetic, warnings=tuple(notes))
+
+
+def _read(path: Path, choices: Choices) -> Wind:
+    """The wind in the one member or sheet that has any."""
+    holding: dict[str, Wind | Table] = {}
+    others: list[Table] = []
+    members = []
+    for source in open_sources(path):
+        if not source.member and is_windio(source):
+            return read_resource(path)
+        for sheet in _readable_sheets(source):
+            members.append(sheet.member)
+            if choices.wind_member in (None, sheet.member, Path(sheet.member).name):
+                found = read_wasp_tab(sheet, choices) or _wind_table(prepare(sheet), choices)
+                if isinstance(found, Table) and not _has_wind(found, choices):
+                    others.append(found)
+                elif found:
+                    holding[sheet.member] = found
+    if len(holding) > 1:
+        raise InputError(
+            f"{path}: {', '.join(holding)} all hold wind. Set wind_member to one of them."
+        )
+    if not holding and not others:
+        if choices.wind_member:
+            raise InputError(
+                f"{path}: wind_member '{choices.wind_member}' is no table among {members}. Correct it."
+            )
+        raise InputError(
+            f"{path}: found no header with rows of data under it. A record needs columns such as "
+            "time,speed_m_s,direction_deg."
+        )
+    chosen = (
+        next(iter(holding.values())) if holding else others[0]
+    )  # reading it says what is missing
+    if isinstance(chosen, Wind):
+        return chosen
+    known, columns = identify(chosen)
+    weighted = any(column.role == "frequency" for column in columns) and not time_columns(
+        chosen, set()
+    )
+    wind = (read_statistics if weighted else read_record)(chosen, known, columns, choices)
+    return replace(wind, synthetic="synthetic" in chosen.preamble.lower())
+
+
+def _readable_sheets(source: Source) -> list[Sheet]:
+    try:
+        return list(sheets_of(source))
+    except InputError:
+        if source.member:  # an archive may also hold pictures or a manual
+            return []
+        raise
+
+
+def _wind_table(sheet: Sheet, choices: Choices) -> Table | None:
+    bare = headerless(sheet)
+    table = find_table(
+        sheet,
+        lambda table: _has_wind(table, choices),
+        bare.first_line if bare else MAX_PREAMBLE_LINES,
+    )
+    return table if table and _has_wind(table, choices) else bare or table
+
+
+def _has_wind(table: Table, choices: Choices) -> bool:
+    columns = identify(table)[1]
+
+    def has(wanted: str | None, *roles: str) -> bool:
+        return (
+            any(matches(name, wanted) for name in table.names)
+            if wanted
+            else bool(with_role(columns, *roles))
+        )
+
+    both = has(choices.speed_column, "speed", "u") and has(
+        choices.direction_column, "direction", "v"
+    )
+    return both or is_sectors(columns)

@@ -1,0 +1,1 @@
+"""windIO 2 plant files, in and out."""

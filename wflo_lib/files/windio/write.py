@@ -1,0 +1,153 @@
+"""Writing a farm, its site and a layout as one windIO 2 wind energy system."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+import yaml
+
+from wflo_lib.errors import InputError
+from wflo_lib.farm.curve import Curve, constant, last_speed_m_s, sample
+from wflo_lib.farm.site import Site
+from wflo_lib.fast.exact import Farm
+from wflo_lib.fast.wakes import IEA37, JENSEN, MODELS
+from wflo_lib.files.windio.read import IEA37_CEPS, WAKE_NAMES, windio_package
+
+_CURVED_STEP_M_S = 0.01
+
+
+def system_yaml(farm: Farm, site: Site, xy_m: np.ndarray) -> str:
+    """The wind is written at hub height, and the land with its setback taken off."""
+    if farm.wake.model < JENSEN:
+        raise InputError(
+            f"windIO has no wake like '{MODELS[farm.wake.model]}'. Evaluate the layout with wake: "
+            "jensen, and export that."
+        )
+    coordinates = _coordinates(xy_m)
+    if site.origin_deg:
+        coordinates["crs"] = "+proj=tmerc +lon_0={} +lat_0={} +k=1 +ellps=WGS84 +units=m".format(
+            *site.origin_deg
+        )
+    system = {
+        "name": "wflo layout",
+        "site": {
+            "name": "site",
+            **_land(site, xy_m),
+            "energy_resource": {"name": "wind", "wind_resource": _resource(farm)},
+        },
+        "wind_farm": {
+            "name": "farm",
+            "layouts": [{"coordinates": coordinates}],
+            "turbines": _turbine(farm),
+        },
+        "attributes": {"analysis": _analysis(farm)},
+        "optimisation": {"constraints": {"minimum_spacing": {"radius": site.min_spacing_m}}},
+    }
+    windio_package().validate(system, "plant/wind_energy_system")
+    return yaml.safe_dump(system, sort_keys=False, default_flow_style=None, width=100)
+
+
+def _coordinates(xy_m: np.ndarray) -> dict[str, Any]:
+    return {"x": xy_m[:, 0].tolist(), "y": xy_m[:, 1].tolist()}
+
+
+def _polygons(shape: shapely.Geometry) -> dict[str, Any]:
+    """windIO's polygons have no holes, so one that has any is cut into triangles."""
+    parts = [
+        piece
+        for part in shapely.get_parts(shape)
+        for piece in (
+            shapely.constrained_delaunay_triangles(part).geoms if part.interiors else [part]
+        )
+    ]
+    return {"polygons": [_coordinates(shapely.get_coordinates(part)[:-1]) for part in parts]}
+
+
+def _land(site: Site, xy_m: np.ndarray) -> dict[str, Any]:
+    if site.radius_m is not None:
+        boundaries = {
+            "circle": {"center": {"x": 0.0, "y": 0.0}, "radius": site.radius_m - site.setback_m}
+        }
+        excluded = site.blocked
+    else:
+        if site.boundary is None:
+            land = (
+                shapely.MultiPoint(xy_m)
+                .envelope.buffer(site.min_spacing_m / 2 + 1)
+                .envelope.difference(site.blocked)
+            )
+        else:
+            land = site.allowed
+        filled = shapely.union_all(
+            [shapely.Polygon(part.exterior) for part in shapely.get_parts(land)]
+        )
+        boundaries, excluded = _polygons(filled), filled.difference(land)
+    return {"boundaries": boundaries} | (
+        {} if excluded.is_empty else {"exclusions": _polygons(excluded)}
+    )
+
+
+def _resource(farm: Farm) -> dict[str, Any]:
+    """Calms are a speed of 0, shared among the directions as the wind is."""
+    climate = farm.climate
+    rose = climate.frequency.sum(axis=1)
+    frequency, speeds = climate.frequency, climate.speed_m_s
+    if rose.sum() < 1 - 1e-12:
+        frequency, speeds = (
+            np.column_stack([rose * (1 / rose.sum() - 1), frequency]),
+            np.append(0.0, speeds),
+        )
+    return {
+        "wind_direction": climate.direction_deg.tolist(),
+        "wind_speed": speeds.tolist(),
+        "probability": {"data": frequency.tolist(), "dims": ["wind_direction", "wind_speed"]},
+        "reference_height": farm.turbine.hub_height_m,
+    }
+
+
+def _rows(curve: Curve, top_m_s: float) -> tuple[list[float], np.ndarray]:
+    """Rows between which the curve is straight, or as good as."""
+    last = min(last_speed_m_s(curve), top_m_s)
+    ends = np.append(curve.starts[1:-2], last)
+    speeds = [ends]
+    for start, end, terms in zip(ends, ends[1:], curve.terms[1:], strict=False):
+        if terms[2:].any():
+            speeds.append(np.arange(start, end - 1e-9, _CURVED_STEP_M_S))
+    merged = np.unique(np.concatenate(speeds))
+    return merged.tolist(), sample(curve, merged)
+
+
+def _turbine(farm: Farm) -> dict[str, Any]:
+    turbine, top_m_s = farm.turbine, max(30.0, float(farm.climate.speed_m_s.max()))
+    power_speeds, power_kw = _rows(turbine.power, top_m_s)
+    thrust_speeds, thrust = _rows(
+        turbine.thrust_curve if farm.thrust_varies else constant(farm.wake.thrust), top_m_s
+    )
+    return {
+        "name": turbine.name,
+        "hub_height": turbine.hub_height_m,
+        "rotor_diameter": turbine.rotor_diameter_m,
+        "performance": {
+            "power_curve": {
+                "power_values": (1000 * power_kw).tolist(),
+                "power_wind_speeds": power_speeds,
+            },
+            "Ct_curve": {"Ct_values": thrust.tolist(), "Ct_wind_speeds": thrust_speeds},
+        },
+    }
+
+
+def _analysis(farm: Farm) -> dict[str, Any]:
+    jensen = farm.wake.model == JENSEN
+    model: dict[str, Any] = {
+        "name": WAKE_NAMES["jensen" if jensen else "gaussian"],
+        "wake_expansion_coefficient": {"k_a": farm.wake.expansion, "k_b": 0.0},
+        "use_effective_ws": False,
+    }
+    if not jensen:
+        model["ceps"] = IEA37_CEPS if farm.wake.model == IEA37 else 0.2
+    return {
+        "wind_deficit_model": model,
+        "axial_induction_model": "1D",
+        "superposition_model": {"ws_superposition": "Squared"},
+    }

@@ -1,0 +1,51 @@
+"""A result, written in the format that a file's ending names."""
+
+from pathlib import Path
+
+from wflo_lib.errors import InputError
+from wflo_lib.files.store.atomic import write_file
+from wflo_lib.files.store.layout import layout_csv, layout_geojson, layout_kml
+from wflo_lib.files.store.result import result_json
+from wflo_lib.files.windio.write import system_yaml
+from wflo_lib.result import Result, positions_m
+from wflo_lib.studies.problem import problem_of
+
+
+def export(result: Result, path: str | Path) -> Path:
+    """Write a result in the format of the file's ending.
+
+    .csv, .geojson and .kml hold the layout; .json the whole result; .yaml a windIO wind energy system.
+    """
+    path = Path(path)
+    writers = {
+        ".csv": layout_csv,
+        ".geojson": layout_geojson,
+        ".kml": layout_kml,
+        ".json": result_json,
+        ".yaml": _windio,
+        ".yml": _windio,
+    }
+    if path.suffix.lower() not in writers:
+        raise InputError(f"{path}: no format has that ending. Use one of {', '.join(writers)}.")
+    if path.suffix.lower() in (".geojson", ".kml") and result.origin_deg is None:
+        raise InputError(
+            f"{path}: needs longitude and latitude, but the site is in metres. Give the boundary "
+            "in degrees, or write .csv."
+        )
+    write_file(path, writers[path.suffix.lower()](result))
+    return path
+
+
+def _windio(result: Result) -> str:
+    problem = problem_of(result)
+    return system_yaml(problem.farm, problem.site, positions_m(result))
+
+
+def export_layout(result: Result, folder: Path) -> list[Path]:
+    """The result, and its layout in each plain format that the site allows."""
+    names = [
+        "result.json",
+        "layout.csv",
+        *(["layout.geojson", "layout.kml"] if result.origin_deg else []),
+    ]
+    return [export(result, folder / name) for name in names]

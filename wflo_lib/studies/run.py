@@ -1,0 +1,176 @@
+"""Evaluate a layout, or search for one."""
+
+import os
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from tqdm.auto import tqdm
+
+from wflo_lib.errors import InputError
+from wflo_lib.farm.money import MAX_USEFUL_COUNT, mosetti_cost
+from wflo_lib.farm.projection import to_metres
+from wflo_lib.farm.site import violations
+from wflo_lib.fast.exact import solve
+from wflo_lib.fast.grid_score import grid_tables
+from wflo_lib.files.land.site import read_layout
+from wflo_lib.files.store.checkpoint import Checkpoint
+from wflo_lib.result import Result
+from wflo_lib.search.baselines import square_array
+from wflo_lib.search.cells import cannot_fit, packed_cells
+from wflo_lib.search.free import capacity, free_search
+from wflo_lib.search.ga import Breeding, genetic_search
+from wflo_lib.search.memetic import memetic_search
+from wflo_lib.search.rounds import Found, Monitor
+from wflo_lib.studies.problem import Problem, make_problem, problem_of, search_site
+from wflo_lib.studies.scoring import score
+from wflo_lib.study import Study, run_key
+
+MAX_TURBINES = 10_000
+
+
+def evaluate(study: Study, layout: str | Path | pd.DataFrame | ArrayLike) -> Result:
+    """The exact figures of a layout, with each rule of the site that it breaks.
+
+    `layout` is a file, a table with the columns `x_m` and `y_m`, or (x, y) pairs in metres.
+    """
+    problem = make_problem(study)
+    site = problem.site
+    if isinstance(layout, str | os.PathLike):
+        placed = study.has_outline or site.exclusions is not None
+        xy_m, origin = read_layout(Path(layout), site.origin_deg, placed)
+        problem = replace(problem, site=replace(site, origin_deg=origin))
+    else:
+        xy_m = _positions_m(layout, site.origin_deg)
+    if len(xy_m) > MAX_TURBINES:
+        raise InputError(
+            f"The layout has {len(xy_m):,} turbines; the limit is {MAX_TURBINES:,}. Evaluate it in "
+            "parts."
+        )
+    result = score(problem, xy_m)
+    if study.n_turbines not in (None, len(xy_m)):
+        result.warnings.append(
+            f"The layout has {len(xy_m)} turbines, though n_turbines is {study.n_turbines}."
+        )
+    return result
+
+
+def _positions_m(
+    layout: pd.DataFrame | ArrayLike, origin_deg: tuple[float, float] | None
+) -> np.ndarray:
+    try:
+        if isinstance(layout, pd.DataFrame):
+            if origin_deg and "longitude_deg" in layout:
+                return to_metres(
+                    layout[["longitude_deg", "latitude_deg"]].to_numpy(float), origin_deg
+                )
+            layout = layout[["x_m", "y_m"]]
+        xy_m = np.array(layout, dtype=float)
+    except (KeyError, TypeError, ValueError):
+        xy_m = np.empty(0)
+    if xy_m.ndim != 2 or xy_m.shape[1] != 2 or not len(xy_m) or not np.isfinite(xy_m).all():
+        raise InputError(
+            "A layout is one or more (x, y) pairs of finite numbers, or a table with x_m and y_m."
+        )
+    return xy_m
+
+
+def optimize(
+    study: Study, *, progress: bool = True, checkpoints: str | Path | None = None
+) -> Result:
+    """The best feasible layout that the study's optimiser finds.
+
+    Interrupting it returns the best so far, marked `interrupted`. With a `checkpoints` folder, a
+    search that was interrupted or killed goes on where it stopped, to the same result.
+    """
+    problem = make_problem(study)
+    if checkpoints is None:
+        return optimize_problem(problem, Monitor(progress))
+    search_site(problem)  # a mistake shows before the folder is made
+    checkpoint = Checkpoint(
+        Path(checkpoints) / f"checkpoint-{run_key(study, problem.checksums)}.npz"
+    )
+    result = optimize_problem(problem, Monitor(progress, checkpoint.load(), checkpoint.offer))
+    checkpoint.close(keep=result.interrupted)
+    return result
+
+
+def search(problem: Problem, monitor: Monitor) -> Found:
+    study, farm, site = problem.study, problem.farm, search_site(problem)
+    if site.grid is None:
+        cost = mosetti_cost(np.arange(MAX_USEFUL_COUNT + 1))
+        return free_search(farm, site, cost, study.n_turbines, study.effort, study.seed, monitor)
+    tables, centres_m = grid_tables(farm, site), site.grid.centres_m(site.cells)
+    cost, start = mosetti_cost(np.arange(len(centres_m) + 2)), None
+    if study.n_turbines:
+        start = packed_cells(tables, study.n_turbines)
+        if len(start) < study.n_turbines:
+            raise cannot_fit(study.n_turbines, len(start), site.min_spacing_m)
+    if study.optimizer == "ga":
+        breeding = Breeding(
+            study.population, study.generations, study.crossover_rate, study.mutation_rate
+        )
+        return genetic_search(tables, centres_m, cost, start, breeding, study.seed, monitor)
+    found = memetic_search(tables, centres_m, cost, start, study.effort, study.seed, monitor)
+    # With a constant C_T the tables rank layouts as the exact evaluator does.
+    return found if farm.thrust_varies else replace(found, layouts_m=found.layouts_m[:1])
+
+
+def optimize_problem(problem: Problem, monitor: Monitor) -> Result:
+    """Search, then let the exact evaluator and the site's own check choose among the finalists."""
+    started = time.perf_counter()
+    found = search(problem, monitor)
+    feasible = [xy_m for xy_m in found.layouts_m if not violations(problem.site, xy_m)]
+    if not feasible:
+        raise RuntimeError("The search returned no feasible layout.")
+    if len(feasible) > 1:
+        feasible.sort(
+            key=lambda xy_m: -solve(problem.farm, xy_m)[0].sum() / mosetti_cost(len(xy_m))
+        )
+    result = score(problem, feasible[0], found.history)
+    if found.interrupted:
+        result.warnings.append("The search was interrupted; this is its best layout so far.")
+    return replace(result, run_time_s=time.perf_counter() - started, interrupted=found.interrupted)
+
+
+def most_turbines(study: Study) -> int:
+    """Turbines that surely fit the site, up to the most that Eq. 1 can reward."""
+    problem = make_problem(study.replace(n_turbines=None))
+    site = search_site(problem)
+    if site.grid is None:
+        return capacity(site)
+    return len(packed_cells(grid_tables(problem.farm, site), MAX_USEFUL_COUNT))
+
+
+def best_square_array(result: Result) -> Result | None:
+    """The best regular layout of as many turbines on the same site, of six angles."""
+    problem = problem_of(result)
+    arrays = (
+        square_array(search_site(problem), result.n_turbines, angle) for angle in range(0, 90, 15)
+    )
+    scored = [score(problem, xy_m) for xy_m in arrays if xy_m is not None]
+    return max(scored, key=lambda each: each.power_kw, default=None)
+
+
+def cost_curve(
+    study: Study, counts: Iterable[int] | None = None, *, progress: bool = True
+) -> pd.DataFrame:
+    """The best layout for each turbine count: a row of figures, and its `layout` table.
+
+    By default the counts run from 1 to as many as fit, or to 150.
+    """
+    problem = make_problem(study.replace(n_turbines=None))
+    counts = range(1, most_turbines(study) + 1) if counts is None else counts
+    rows = []
+    for count in tqdm(list(counts), desc="Counts", leave=False, delay=0.5, disable=not progress):
+        result = optimize_problem(
+            replace(problem, study=study.replace(n_turbines=count)), Monitor()
+        )
+        if result.interrupted:
+            break
+        rows.append({**result.figures, "layout": result.layout})
+    return pd.DataFrame(rows)

@@ -1,0 +1,108 @@
+"""A layout and a problem in, a Result out."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wflo_lib.farm.money import levelised_cost_per_mwh, mosetti_cost
+from wflo_lib.farm.projection import to_degrees
+from wflo_lib.farm.site import violations
+from wflo_lib.fast.exact import annual_energy_gwh, solve
+from wflo_lib.result import Columns, Result
+from wflo_lib.studies.problem import Problem
+from wflo_lib.study import COST_PARAMETERS
+from wflo_lib.versions import versions
+
+HIDING_SHARE = 0.01  # of the yield, beyond which the direction step is worth a warning
+
+
+def score(problem: Problem, xy_m: np.ndarray, history: np.ndarray | None = None) -> Result:
+    study, farm, n = problem.study, problem.farm, len(xy_m)
+    kept = 1 - study.other_losses
+    waked_kw = solve(farm, xy_m)[0]
+    power_kw, gross_kw = kept * float(waked_kw.sum()), n * farm.lone_kw
+    aep_gwh, cost = annual_energy_gwh(power_kw), float(mosetti_cost(n))
+    notes = list(problem.warnings)
+
+    fine_gwh = aep_gwh
+    if problem.fine_climate is not None:
+        fine_gwh = annual_energy_gwh(
+            kept * float(solve(replace(farm, climate=problem.fine_climate), xy_m)[0].sum())
+        )
+    if abs(fine_gwh - aep_gwh) > HIDING_SHARE * aep_gwh > 0:
+        notes.append(
+            f"At 1-degree steps the yield is {fine_gwh:.4g} GWh ({fine_gwh / aep_gwh - 1:+.1%}): "
+            "the figures depend on which directions are sampled. Set direction_step_deg to 1 for "
+            "a real site."
+        )
+
+    rated_kw, lcoe = farm.turbine.rated_kw, None
+    capital, running, rate, years = (getattr(study, name) for name in COST_PARAMETERS)
+    if capital is not None and rated_kw and aep_gwh > 0:
+        lcoe = levelised_cost_per_mwh(
+            capital * n * rated_kw, running * n * rated_kw, rate, years, aep_gwh
+        )
+    return Result(
+        n_turbines=n,
+        power_kw=power_kw,
+        gross_power_kw=gross_kw,
+        aep_gwh=aep_gwh,
+        efficiency=power_kw / gross_kw,
+        cost=cost,
+        cost_per_kw=cost / max(power_kw, 1e-300),
+        wake_loss=1 - power_kw / kept / gross_kw,
+        capacity_factor=power_kw / (n * rated_kw) if rated_kw else None,
+        aep_1deg_gwh=fine_gwh,
+        lcoe_per_mwh=lcoe,
+        violations=violations(problem.site, xy_m),
+        warnings=notes,
+        study=study,
+        checksums=problem.checksums,
+        versions=versions(),
+        origin_deg=problem.site.origin_deg,
+        _tables={
+            "by_turbine": _by_turbine(problem, xy_m, waked_kw.sum(axis=0), kept),
+            "by_direction": _by_direction(problem, n, waked_kw.sum(axis=1), kept),
+            "history": _history(np.empty((0, 3)) if history is None else history, kept),
+        },
+    )
+
+
+def _lists(**columns: np.ndarray) -> Columns:
+    return {name: values.tolist() for name, values in columns.items()}
+
+
+def _by_turbine(problem: Problem, xy_m: np.ndarray, waked_kw: np.ndarray, kept: float) -> Columns:
+    place = _lists(x_m=xy_m[:, 0], y_m=xy_m[:, 1])
+    if problem.site.origin_deg:
+        longitude, latitude = to_degrees(xy_m, problem.site.origin_deg).T
+        place |= _lists(longitude_deg=longitude, latitude_deg=latitude)
+    power_kw, loss = kept * waked_kw, 1 - waked_kw / problem.farm.lone_kw
+    return place | _lists(
+        power_kw=power_kw, aep_gwh=power_kw * annual_energy_gwh(1.0), wake_loss=loss
+    )
+
+
+def _by_direction(problem: Problem, n: int, waked_kw: np.ndarray, kept: float) -> Columns:
+    climate, gross_kw = problem.farm.climate, n * problem.farm.lone_kw_by_direction
+    return _lists(
+        direction_deg=climate.direction_deg,
+        frequency=climate.frequency.sum(axis=1),
+        power_kw=kept * waked_kw,
+        gross_power_kw=gross_kw,
+        wake_loss=1 - np.divide(waked_kw, gross_kw, out=np.ones(len(gross_kw)), where=gross_kw > 0),
+    )
+
+
+def _history(history: np.ndarray, kept: float) -> Columns:
+    step, count, power_kw = (
+        history[:, 0].astype(int),
+        history[:, 1].astype(int),
+        kept * history[:, 2],
+    )
+    return _lists(
+        step=step,
+        n_turbines=count,
+        power_kw=power_kw,
+        cost_per_kw=mosetti_cost(count) / np.maximum(power_kw, 1e-300),
+    )

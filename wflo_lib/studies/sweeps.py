@@ -1,0 +1,260 @@
+"""Many runs, on local threads or a Dask cluster, each stored as it finishes."""
+
+import itertools
+import math
+import sys
+import threading
+from collections.abc import Generator, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import closing, nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from tqdm.auto import tqdm
+
+from wflo_lib.errors import InputError
+from wflo_lib.fast.compute import single_threaded, thread_count
+from wflo_lib.files.store.atomic import make_folder, write_file
+from wflo_lib.files.store.layout import write_table
+from wflo_lib.files.store.result import load_result, result_json
+from wflo_lib.result import FIGURES, MORE_FIGURES, Result
+from wflo_lib.search.rounds import Monitor, State
+from wflo_lib.studies.inputs import checksums
+from wflo_lib.studies.problem import Problem, make_problem
+from wflo_lib.studies.run import optimize_problem
+from wflo_lib.study import Study, check_names, run_key
+from wflo_lib.versions import code_version, versions
+
+MAX_RUNS = 100_000
+Outcome = Result | str  # a failure is its message
+Outcomes = Generator[tuple[str, Outcome], None, None]
+
+
+def sweep(
+    study: Study,
+    vary: Mapping[str, Iterable[Any]] | Sequence[Mapping[str, Any]],
+    *,
+    seeds: Iterable[int] | None = None,
+    out: str | Path | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Optimise the study for every combination of values and seeds: a row a run.
+
+    `vary` maps parameters to lists of values, or lists the cases themselves. With `out`, runs are
+    kept in `out/runs`, so a rerun does only what is missing, and the table goes to `out/sweep.csv`.
+    A failed run has its message under `error`. `scheduler` is the address of a Dask scheduler;
+    without one, `workers` threads run here, by default one for each core.
+    """
+    store = None if out is None else Path(out) / "runs"
+    table = sweep_cases(study, expand(vary, seeds), store, scheduler, workers, progress)[0]
+    if out is not None:
+        write_table(table, Path(out) / "sweep.csv")
+    failed = table.error.dropna()
+    if len(failed):
+        print(
+            f"{len(failed)} of {len(table)} runs failed; the first: {failed.iloc[0]}",
+            file=sys.stderr,
+        )
+    return table
+
+
+def expand(
+    vary: Mapping[str, Iterable[Any]] | Sequence[Mapping[str, Any]], seeds: Iterable[int] | None
+) -> list[dict[str, Any]]:
+    """Each combination, as changes to a study."""
+    axes: list[Sequence[Mapping[str, Any]]] = []
+    if isinstance(vary, Mapping):
+        check_names(vary)
+        for name, values in vary.items():
+            listed = (
+                [values] if isinstance(values, str) or not isinstance(values, Iterable) else values
+            )
+            axes.append([{name: value} for value in listed])
+    else:
+        axes.append(vary)
+    if seeds is not None:
+        if not isinstance(seeds, Iterable) or any("seed" in case for axis in axes for case in axis):
+            raise InputError("Give the seeds once, as a list such as range(3).")
+        axes.append([{"seed": seed} for seed in seeds])
+    size = math.prod(map(len, axes))
+    if not 0 < size <= MAX_RUNS:
+        raise InputError(
+            f"The sweep has {size:,} runs; it takes 1 to {MAX_RUNS:,}. Check its lists of values."
+        )
+    return [
+        {name: value for case in cases for name, value in case.items()}
+        for cases in itertools.product(*axes)
+    ]
+
+
+def sweep_cases(
+    study: Study,
+    cases: Sequence[Mapping[str, Any]],
+    store: Path | None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    progress: bool = True,
+) -> tuple[pd.DataFrame, list[Outcome]]:
+    """The table of a sweep, and the outcome behind each of its rows."""
+    studies = [study.replace(**case) for case in cases]
+    runs = _run_all(studies, store, scheduler, workers, progress)
+    names = list(dict.fromkeys([*itertools.chain(*cases), "seed"]))
+    rows = []
+    for changed, (key, outcome) in zip(studies, runs, strict=True):
+        found = (
+            {"error": outcome}
+            if isinstance(outcome, str)
+            else {**outcome.figures, "run_time_s": outcome.run_time_s}
+        )
+        rows.append({**{name: getattr(changed, name) for name in names}, **found, "run": key})
+    columns = dict.fromkeys([*names, *FIGURES, *MORE_FIGURES, "run_time_s", "run", "error"])
+    return pd.DataFrame(rows, columns=list(columns)), [outcome for _, outcome in runs]
+
+
+def _run_all(
+    studies: Sequence[Study],
+    store: Path | None,
+    scheduler: str | None,
+    workers: int | None,
+    progress: bool,
+) -> list[tuple[str, Outcome]]:
+    """Each study's key and outcome, from the store where it is there."""
+    if workers is not None and workers < 1:
+        raise InputError(f"workers is {workers}, but should be 1 or more.")
+    if store is not None:
+        make_folder(store)
+    code = code_version() + versions()["numpy"] + versions()["numba"]
+    keys, done, todo = [], dict[str, Outcome](), dict[str, Study]()
+    contents: dict[tuple[str | None, ...], dict[str, str]] = {}
+    for study in studies:
+        files = (study.wind, study.turbine, study.boundary, study.exclusions)
+        try:
+            contents[files] = contents.get(files) or checksums(study)
+            key = run_key(study, contents[files], code)
+            if key not in done and (stored := _stored(store, key)):
+                done[key] = stored
+        except InputError as error:
+            key = run_key(study, {}, code)
+            done[key] = str(error)
+        keys.append(key)
+        if key not in done:
+            todo[key] = study
+
+    outcomes = (
+        _on_cluster(todo, scheduler) if scheduler else _on_threads(todo, workers or thread_count())
+    )
+    bar = tqdm(
+        total=len(done) + len(todo),
+        initial=len(done),
+        desc="Runs",
+        leave=False,
+        delay=0.5,
+        disable=not progress,
+    )
+    with closing(outcomes), bar:
+        for key, outcome in outcomes:
+            if store is not None and isinstance(outcome, Result):
+                write_file(store / f"{key}.json", result_json(outcome))
+            done[key] = outcome
+            bar.update()
+    return [(key, _for_study(done[key], study)) for key, study in zip(keys, studies, strict=True)]
+
+
+def _for_study(outcome: Outcome, study: Study) -> Outcome:
+    """A stored run may have read the same content from another path."""
+    return outcome if isinstance(outcome, str) else replace(outcome, study=study)
+
+
+def _stored(store: Path | None, key: str) -> Result | None:
+    try:
+        return load_result(store / f"{key}.json") if store else None
+    except InputError:  # absent or damaged: compute it
+        return None
+
+
+def _message(error: BaseException) -> str:
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+
+
+def _on_threads(todo: dict[str, Study], workers: int) -> Outcomes:
+    """The kernels release the GIL, so threads fill the cores, and nothing outlives a kill."""
+    stopping = threading.Event()
+
+    def check(state: State) -> None:
+        if stopping.is_set():
+            raise KeyboardInterrupt
+
+    def run(key: str) -> tuple[str, Outcome]:
+        try:
+            with single_threaded() if len(todo) > 1 else nullcontext():
+                return key, optimize_problem(make_problem(todo[key]), Monitor(after_round=check))
+        except Exception as error:
+            return key, _message(error)
+
+    pool = ThreadPoolExecutor(workers)
+    try:
+        for future in as_completed([pool.submit(run, key) for key in todo]):
+            yield future.result()
+    finally:
+        stopping.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def _remote_run(problem: Problem, code: str) -> Result:
+    if code != code_version():
+        raise InputError(
+            "A Dask worker has another version of wflo. Install the same one on every machine."
+        )
+    with single_threaded():
+        return optimize_problem(problem, Monitor())
+
+
+def _on_cluster(todo: dict[str, Study], address: str) -> Outcomes:
+    """Files are read here and sent as objects, and results come back here: no disk is shared."""
+    if not todo:
+        return
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            'A scheduler needs Dask. Install it: pip install "dask[distributed]"'
+        ) from None
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address} ({error}). Start one with 'dask scheduler'."
+        ) from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=60)
+        except TimeoutError:
+            raise InputError(
+                f"The scheduler at {address} has no workers. Start one with 'dask worker {address}'."
+            ) from None
+        keys: dict[distributed.Future, str] = {}
+        waiting, running = list(todo)[::-1], distributed.as_completed(loop=client.loop)
+        while waiting or keys:
+            room = 4 * max(1, sum(client.nthreads().values())) if waiting else 0
+            while waiting and len(keys) < room:
+                key = waiting.pop()
+                try:
+                    future = client.submit(
+                        _remote_run, make_problem(todo[key]), code_version(), pure=False
+                    )
+                except InputError as error:
+                    yield key, str(error)
+                    continue
+                keys[future] = key
+                running.add(future)
+            if keys:
+                future = next(running)
+                try:
+                    outcome: Outcome = future.result()
+                except Exception as error:
+                    outcome = _message(error)
+                yield keys.pop(future), outcome
