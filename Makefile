@@ -7,7 +7,7 @@ PINS := pyproject.toml constraints.txt
 
 .PHONY: setup reproduce lab test lint wheel-check bench
 
-setup: .venv/core.stamp .venv/kernels.stamp
+setup: .venv/core.stamp
 
 reproduce: setup
 	$(BIN)/wflo reproduce --out $(OUT) $(ARGS)
@@ -39,9 +39,4 @@ bench: setup .venv/bench.stamp
 
 .venv/test.stamp .venv/bench.stamp: .venv/%.stamp: .venv/core.stamp
 	$(INSTALL) --editable '.[$*]'
-	touch $@
-
-# Numba notices a change to a kernel's own file, but not to the kernels that it calls.
-.venv/kernels.stamp: $(wildcard wflo_lib/farm/*.py wflo_lib/search/*.py) wflo_lib/compute.py | .venv/core.stamp
-	rm -f wflo_lib/*/__pycache__/*.nb[ic]
 	touch $@

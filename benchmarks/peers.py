@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from wflo_lib import Study
-from wflo_lib.fast.exact import Farm
-from wflo_lib.fast.wakes import IEA37, JENSEN
+from wflo_lib.farm.farm import Farm
+from wflo_lib.farm.wake import IEA37, JENSEN
 
 
 def horns_rev(folder: Path) -> tuple[Study, np.ndarray]:

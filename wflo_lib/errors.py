@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from functools import partial
 
 
 class InputError(ValueError):
@@ -14,3 +15,15 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     starts = [n for n in names if n.startswith(name.lower() + "_")]
     nearest = starts or difflib.get_close_matches(name.lower(), names, n=1, cutoff=0.0)
     return f"Did you mean '{nearest[0]}'?"
+
+
+def name_of(thing: object) -> str:
+    """A function's name, also inside a partial; else the name of the thing's type."""
+    thing = thing.func if isinstance(thing, partial) else thing
+    name = getattr(thing, "__name__", None) if callable(thing) else None
+    return (name or type(thing).__name__).strip("<>")
+
+
+def called(role: str, function: object) -> str:
+    """How a message names a user's function."""
+    return f"The {role} function '{name_of(function)}'"

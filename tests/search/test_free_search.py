@@ -5,7 +5,7 @@ from pytest import approx
 from scipy.spatial.distance import pdist
 
 from wflo_lib import InputError, Study, bundle, evaluate, load_study, optimize
-from wflo_lib.fast.wakes import MODELS
+from wflo_lib.farm.wake import MODELS
 from wflo_lib.studies.problem import make_problem
 from wflo_lib.studies.run import best_square_array
 

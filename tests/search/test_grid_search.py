@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from wflo_lib import InputError, Study, cost_curve, load_study, optimize
-from wflo_lib.farm.money import mosetti_cost
+from wflo_lib import InputError, Study, cost_curve, equations, load_study, optimize
 from wflo_lib.fast.exact import solve
 from wflo_lib.paper.scenarios import PAPER, distance_cases, spacing_cases
 from wflo_lib.studies.problem import make_problem
@@ -39,7 +38,7 @@ def four_by_four(tmp_path_factory):
 
 def test_searches_find_the_brute_force_optimum(four_by_four):
     study, most_kw = four_by_four
-    least = min(mosetti_cost(n) / kw for n, kw in most_kw.items())
+    least = min(equations.cost(n) / kw for n, kw in most_kw.items())
     for optimizer, seed in itertools.product(["ga", "best"], range(3)):
         assert optimize(study.replace(optimizer=optimizer, seed=seed)).cost_per_kw == approx(least)
         fixed = optimize(study.replace(optimizer=optimizer, seed=seed, n_turbines=7))

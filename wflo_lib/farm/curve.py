@@ -6,10 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wflo_lib.fast.compute import lean_kernel
-
-_BUCKETS_PER_M_S = 8
-_BUCKETS = 512
+BUCKETS_PER_M_S = 8
+BUCKETS = 512
 
 
 class Curve(NamedTuple):
@@ -29,7 +27,7 @@ def pieces(starts: ArrayLike, terms: Sequence[Sequence[float]], last_m_s: float 
     padded = np.zeros((len(terms) + 2, 4))
     for row, given in zip(padded[1:], terms, strict=False):
         row[: len(given)] = given
-    buckets = np.searchsorted(edges, np.arange(_BUCKETS) / _BUCKETS_PER_M_S, side="right") - 1
+    buckets = np.searchsorted(edges, np.arange(BUCKETS) / BUCKETS_PER_M_S, side="right") - 1
     return Curve(edges, padded, buckets.astype(np.uint32))
 
 
@@ -59,36 +57,9 @@ def stretched(curve: Curve, factor: float) -> Curve:
     return pieces(starts[starts < last], terms[starts < last].tolist(), last)
 
 
-@lean_kernel
-def piece_at(curve: Curve, speed_m_s: float) -> np.uint64:
-    """The piece that holds a speed, which must not be negative."""
-    piece = np.uint64(curve.buckets[np.uint32(min(speed_m_s * _BUCKETS_PER_M_S, _BUCKETS - 1))])
-    while speed_m_s >= curve.starts[piece + np.uint64(1)]:
-        piece += np.uint64(1)
-    return piece
-
-
-@lean_kernel
-def value_in(curve: Curve, piece: np.uint64, speed_m_s: float) -> float:
-    u = speed_m_s - curve.starts[piece]
-    terms = curve.terms
-    return terms[piece, 0] + u * (terms[piece, 1] + u * (terms[piece, 2] + u * terms[piece, 3]))
-
-
-@lean_kernel
-def value_at(curve: Curve, speed_m_s: float) -> float:
-    return value_in(curve, piece_at(curve, speed_m_s), speed_m_s)
-
-
-@lean_kernel
-def _fill(curve: Curve, speed_m_s: np.ndarray, out: np.ndarray) -> None:
-    for i in range(len(out)):
-        out[i] = value_at(curve, min(speed_m_s[i], 1e6) if speed_m_s[i] > 0 else 0.0)
-
-
 def sample(curve: Curve, speed_m_s: ArrayLike) -> np.ndarray:
     """The curve at an array of speeds."""
-    speeds = np.asarray(speed_m_s, dtype=float)
-    out = np.empty(speeds.size)
-    _fill(curve, speeds.flatten(), out)
-    return out.reshape(speeds.shape)
+    speeds = np.fmin(np.fmax(np.asarray(speed_m_s, dtype=float), 0.0), 1e6)
+    piece = np.searchsorted(curve.starts, speeds, side="right") - 1
+    u, terms = speeds - curve.starts[piece], curve.terms[piece]
+    return terms[..., 0] + u * (terms[..., 1] + u * (terms[..., 2] + u * terms[..., 3]))

@@ -1,15 +1,6 @@
 """What a farm costs."""
 
-import numpy as np
-from numpy.typing import ArrayLike
-
 MAX_USEFUL_COUNT = 150  # beyond it, Eq. 1's discount grows by less than a float resolves
-
-
-def mosetti_cost(n_turbines: ArrayLike) -> np.ndarray:
-    """Yearly cost in units of one lone turbine (Khanali et al. 2018, Eq. 1, after Mosetti 1994)."""
-    n = np.asarray(n_turbines, dtype=float)
-    return n * (2 / 3 + np.exp(-0.00174 * n**2) / 3)
 
 
 def levelised_cost_per_mwh(

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wflo_lib.equations import CUT_OUT_M_S, POWER_TERMS_KW, RATED_KW
 from wflo_lib.farm.curve import Curve, constant, last_speed_m_s, pieces, sample, stretched
 
 STANDARD_AIR_KG_M3 = 1.225
@@ -46,9 +47,9 @@ def av928() -> Turbine:
 
     The rotor, hub height and C_T are assumed: the paper's text gives none.
     """
-    a, b, c = 21.401, -17.154, -143.481
-    cut_in, rated = ((-b + (b * b - 4 * a * (c - kw)) ** 0.5) / (2 * a) for kw in (0, 2500))
-    power = pieces([cut_in, rated], [[0, 2 * a * cut_in + b, a], [2500]], 25.0)
+    a, b, c = POWER_TERMS_KW
+    cut_in, rated = ((-b + (b * b - 4 * a * (c - kw)) ** 0.5) / (2 * a) for kw in (0, RATED_KW))
+    power = pieces([cut_in, rated], [[0, 2 * a * cut_in + b, a], [RATED_KW]], CUT_OUT_M_S)
     return Turbine("av928", 93.2, 80.0, power, 0.88)
 
 

@@ -10,27 +10,45 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
+from inspect import isfunction
+from types import ModuleType
 from typing import Any, TypeVar
 
 import numba
+from numba.extending import register_jitable
+
+from wflo_lib.fast.cache import cache_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 R = TypeVar("R")
 
 # No fastmath: with it, freshly compiled and cached kernels round differently, and searches diverge.
-_OPTIONS: dict[str, Any] = {"cache": True, "nogil": True, "error_model": "numpy"}
+INLINED: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "forceinline": True}
 _local = threading.local()
 
 
 def kernel(function: F) -> F:
     """Compile a function that may allocate arrays."""
-    return numba.njit(_nrt=True, **_OPTIONS)(function)  # type: ignore[call-overload]
+    folder, usual = cache_folder(function.__module__), numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = folder  # type: ignore[attr-defined]
+    try:
+        options: dict[str, Any] = {"_nrt": True, "nogil": True, "error_model": "numpy"}
+        return numba.njit(cache=folder is not None, **options)(function)  # type: ignore[call-overload]
+    finally:
+        numba.config.CACHE_DIR = usual  # type: ignore[attr-defined]
 
 
 def lean_kernel(function: F) -> F:
-    """Compile a function that allocates nothing, so it can skip reference counting."""
-    return numba.njit(_nrt=False, forceinline=True, **_OPTIONS)(function)  # type: ignore[call-overload]
+    """Compile a part of kernels. It allocates nothing, so it can skip reference counting."""
+    return numba.njit(**INLINED)(function)  # type: ignore[call-overload]
+
+
+def allow_in_kernels(module: ModuleType, but: object = None) -> None:
+    """Let kernels call the plain functions of a module of the core."""
+    for function in vars(module).values():
+        if isfunction(function) and function.__module__ == module.__name__ and function is not but:
+            register_jitable(**INLINED)(function)
 
 
 def thread_count() -> int:

@@ -1,53 +1,23 @@
-"""The exact evaluator: every reported figure comes from here."""
+"""The exact evaluator: every reported figure comes from here.
 
-import math
-from dataclasses import dataclass
-from functools import cached_property
+Built-in wakes run in a kernel; a user's own runs through the core, which calls the function itself.
+"""
+
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from wflo_lib.farm.curve import Curve
-from wflo_lib.farm.turbine import Turbine
-from wflo_lib.fast.compute import kernel, spread
-from wflo_lib.fast.wakes import (
-    GAUSSIAN,
-    JENSEN,
-    Wake,
-    combine,
-    cone,
-    deficit_at,
-)
-from wflo_lib.fast.walk import walk_axes, wind_frame
+from wflo_lib import energy
+from wflo_lib.farm.farm import Farm
+from wflo_lib.farm.wake import cone
+from wflo_lib.fast.compute import spread
+from wflo_lib.fast.curve import sample_quickly
+from wflo_lib.fast.walk import walk_axes
 from wflo_lib.wind.climate import Climate
 
-HOURS_PER_YEAR = 8760
 _AXES_PER_TASK = 15
-
-
-@dataclass(frozen=True, eq=False)
-class Farm:
-    """A turbine type and a wake model in a climate at hub height."""
-
-    climate: Climate
-    turbine: Turbine
-    wake: Wake
-
-    @property
-    def thrust_varies(self) -> bool:
-        return self.wake.model in (JENSEN, GAUSSIAN) and isinstance(self.turbine.thrust, Curve)
-
-    @cached_property
-    def lone_kw_by_direction(self) -> np.ndarray:
-        """What each direction adds to the mean power of a turbine on its own."""
-        return (self.climate.frequency * self.turbine.power_kw(self.climate.speed_m_s)).sum(axis=1)
-
-    @property
-    def lone_kw(self) -> float:
-        return float(self.lone_kw_by_direction.sum())
-
-
-def annual_energy_gwh(power_kw: float) -> float:
-    return power_kw * HOURS_PER_YEAR / 1e6
+_ARRAY_SIZE = 300_000  # numbers in one array of the core
 
 
 def solve(farm: Farm, xy_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -55,8 +25,10 @@ def solve(farm: Farm, xy_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     climate = farm.climate
     centred = np.ascontiguousarray(xy_m - xy_m.mean(axis=0))
     power, speed = np.zeros((2, len(climate.direction_deg), len(xy_m)))
+    if farm.own_wake:
+        _walk_in_core(farm, centred, power, speed)
+        return power, speed
     model = (farm.wake, cone(farm.wake), farm.turbine.power, farm.turbine.thrust_curve)
-
     cases = (climate.direction_deg, climate.speed_m_s, climate.frequency)
 
     def run(first: int) -> None:
@@ -67,29 +39,22 @@ def solve(farm: Farm, xy_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return power, speed
 
 
-def flow_field(
-    farm: Farm, xy_m: np.ndarray, direction_deg: float, speed_m_s: float, points_m: np.ndarray
-) -> np.ndarray:
-    """Hub-height wind speed at each point, in one flow case."""
-    thrust = np.full(len(xy_m), farm.wake.thrust)
-    if farm.thrust_varies and len(xy_m):
-        steady = Farm(Climate.steady(direction_deg, speed_m_s), farm.turbine, farm.wake)
-        thrust = farm.turbine.thrust_coefficient(solve(steady, xy_m)[1][0])
-    turbines, points = (np.array(a, dtype=float, order="C") for a in (xy_m, points_m))
-    return speed_m_s * _speed_shares(farm.wake, turbines, thrust, float(direction_deg), points)
+def _walk_in_core(farm: Farm, xy_m: np.ndarray, power: np.ndarray, speed: np.ndarray) -> None:
+    """On one thread, as a user's function need not be safe on several."""
+    assert farm.own_wake
+    climate, turbine = farm.climate, farm.turbine
+    curve = partial(sample_quickly, turbine.thrust_curve)
+    model = (farm.own_wake, curve if farm.thrust_varies else farm.wake.thrust, farm.wake.diameter_m)
+    size = max(1, _ARRAY_SIZE // (len(xy_m) * len(climate.speed_m_s)))
+    for first in range(0, len(power), size):
+        part = slice(first, first + size)
+        waked = energy.waked_speeds_m_s(
+            xy_m, climate.direction_deg[part], climate.speed_m_s, *model
+        )
+        for out, values in ((power, sample_quickly(turbine.power, waked)), (speed, waked)):
+            out[part] = np.einsum("dts,ds->dt", values, climate.frequency[part])
 
 
-@kernel
-def _speed_shares(
-    wake: Wake, xy_m: np.ndarray, thrust: np.ndarray, direction_deg: float, points_m: np.ndarray
-) -> np.ndarray:
-    down, across = wind_frame(xy_m, direction_deg)
-    point_down, point_across = wind_frame(points_m, direction_deg)
-    shares = np.empty(len(points_m))
-    for p in range(len(points_m)):
-        total = 0.0
-        for i in range(len(xy_m)):
-            x, y = point_down[p] - down[i], abs(point_across[p] - across[i])
-            total = combine(wake.nearest, total, deficit_at(wake, x, y, thrust[i], True) ** 2)
-        shares[p] = max(0.0, 1 - math.sqrt(total))
-    return shares
+def steady(farm: Farm, direction_deg: float, speed_m_s: float) -> Farm:
+    """The farm in one flow case, all the time."""
+    return replace(farm, climate=Climate.steady(direction_deg, speed_m_s))

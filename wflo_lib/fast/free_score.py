@@ -1,7 +1,7 @@
 """Fast power of turbines at any coordinates, with its analytic gradient. C_T is constant.
 
-`jensen` and the Gaussian wakes are used as they are. `paper` and `mosetti` have a hard edge with no
-gradient, so here it is blurred over a rotor's radius, and all wakes add by root-sum-square.
+The Gaussian wakes are differentiated by hand, and every other is read from `wake_table`. All wakes
+add by root-sum-square.
 """
 
 import math
@@ -9,37 +9,58 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wflo_lib.farm.farm import Farm
+from wflo_lib.farm.wake import GAUSSIAN, IEA37, cone, start_width_m
 from wflo_lib.fast.compute import kernel, lean_kernel
-from wflo_lib.fast.exact import Farm
 from wflo_lib.fast.power_table import power_at, power_table, slope_at
-from wflo_lib.fast.wakes import (
-    GAUSSIAN,
-    JENSEN,
-    Wake,
-    cone,
-    gaussian_centre,
-    gaussian_width_m,
-    overlap,
-    rotor_deficit,
-    top_hat_decay,
-)
+from wflo_lib.fast.wake_table import HALFWAY_DIAMETERS, RINGS, STEPS_PER_DEG, wake_table
 
 _MAX_LINKS = 4_000_000  # bounds the memory of one gradient to 130 MB
 
 
-class FreeModel(NamedTuple):
-    """Power is counted in lone turbines. `turns` lists the axes three times over, from -180 degrees,
-    and `first_turn` the first of them at or after each whole degree."""
+class Bell(NamedTuple):
+    """A Gaussian wake, and the cone outside which it is ignored."""
 
-    wake: Wake
+    start_m: float
+    expansion: float
+    thrust_m2: float  # C_T D² / 8
+    offset_m: float
+    slope: float
+    cone_deg: float
+
+
+class FreeModel(NamedTuple):
+    """Power is counted in lone turbines. `rings` is the wake's table, or empty for a `bell`.
+
+    A turn is a direction toward which the wind blows: `turn_deg` lists them from -360 degrees,
+    `turn_row` gives their rows of `table`, and `first_turn` the first at or after each whole degree.
+    """
+
+    diameter_m: float
+    bell: Bell
+    rings: np.ndarray
+    ring_ends_deg: np.ndarray
     table: np.ndarray
     sin: np.ndarray
     cos: np.ndarray
-    turns: np.ndarray
+    turn_deg: np.ndarray
+    turn_row: np.ndarray
     first_turn: np.ndarray
-    cone_offset_m: float
-    cone_slope: float
-    cone_deg: float
+    cone_deg: float  # the wake's half-angle, far downwind
+
+
+class _Pair(NamedTuple):
+    """Where one turbine stands from another, and the turns on which they may wake each other."""
+
+    east: float
+    north: float
+    first: np.uint64
+    last: np.uint64
+    bearing_deg: float
+    ring: np.uint64
+    outward: float  # the share of the way to the next ring
+    rings_per_m2: float  # times east or north, the slope of the ring
+    deg_per_m2: float
 
 
 class Scratch(NamedTuple):
@@ -51,21 +72,30 @@ class Scratch(NamedTuple):
 
 
 def free_model(farm: Farm, axis_step_deg: float | None = None, sigmas: float = 5.0) -> FreeModel:
-    axes, kw = power_table(farm, axis_step_deg)
-    offset_m, slope = cone(farm.wake, sigmas)
-    if farm.wake.model < JENSEN:
-        offset_m += farm.wake.rotor_radius_m / 2
-    turn_deg = np.concatenate([axes - 180, axes, axes + 180])
+    wake, (axes, kw) = farm.wake, power_table(farm, axis_step_deg)
+    if wake.model in (GAUSSIAN, IEA37):
+        offset_m, slope = cone(wake, sigmas)
+        cone_deg, thrust_m2 = math.degrees(math.atan(slope)), wake.thrust * wake.diameter_m**2 / 8
+        start_m = start_width_m(wake, wake.thrust)
+        bell = Bell(start_m, wake.expansion, thrust_m2, offset_m, slope, cone_deg)
+        rings, ends_deg = np.empty((0, 0), np.float32), np.empty(0)
+    else:
+        bell, (rings, ends_deg) = Bell(*[0.0] * 6), wake_table(farm)
+        cone_deg = float(ends_deg[int(0.55 * RINGS) : int(0.8 * RINGS)].mean())
+    turn_deg = np.concatenate([axes + 180 * half for half in range(-2, 2)])
+    rows = 2 * np.arange(len(axes), dtype=np.uint32)
     return FreeModel(
-        wake=farm.wake,
+        diameter_m=wake.diameter_m,
+        bell=bell,
+        rings=rings,
+        ring_ends_deg=ends_deg,
         table=kw / farm.lone_kw,
         sin=np.sin(np.radians(axes)),
         cos=np.cos(np.radians(axes)),
-        turns=np.tile(np.arange(len(axes), dtype=np.uint32), 3),
-        first_turn=np.searchsorted(turn_deg, np.arange(-180, 361)).astype(np.uint32),
-        cone_offset_m=offset_m,
-        cone_slope=slope,
-        cone_deg=math.degrees(math.atan(slope)),
+        turn_deg=turn_deg,
+        turn_row=np.concatenate([rows + 1, rows] * 2),
+        first_turn=np.searchsorted(turn_deg, np.arange(-360, 361)).astype(np.uint32),
+        cone_deg=cone_deg,
     )
 
 
@@ -79,66 +109,61 @@ def make_scratch(model: FreeModel, n: int) -> Scratch:
 
 
 @lean_kernel
-def squared_deficit(wake: Wake, x: float, y: float) -> tuple[float, float, float]:
-    """The squared deficit and its slopes by x and y, neither of which is negative."""
-    k = wake.expansion
-    if wake.model >= GAUSSIAN:
-        width = gaussian_width_m(wake, x, wake.thrust)
-        centre = gaussian_centre(wake, width, wake.thrust)
-        sigmas = y / width
-        value = centre * centre * math.exp(-sigmas * sigmas)
-        fading = (2 - centre) / (1 - centre) if centre < 1 else 0.0
-        return (
-            value,
-            2 * value * k * (sigmas * sigmas - fading) / width,
-            -2 * value * sigmas / width,
+def _pair(model: FreeModel, east: float, north: float) -> _Pair:
+    distance = math.sqrt(east * east + north * north + 1e-12)
+    position = rings_per_m2 = 0.0
+    if len(model.rings):
+        bearing, halfway = (
+            math.degrees(math.atan2(east, north)),
+            HALFWAY_DIAMETERS * model.diameter_m,
         )
-    edge = wake.edge_offset_m + wake.edge_slope * x
-    if wake.model == JENSEN:
-        share, by_edge, by_y = overlap(edge, wake.rotor_radius_m, y)
-    elif x * x + y * y > wake.reach_m**2:
-        return 0.0, 0.0, 0.0
-    else:
-        depth = min(1.0, max(0.0, 0.5 + (edge - y) / wake.rotor_radius_m))
-        share, by_edge = (
-            depth * depth * (3 - 2 * depth),
-            6 * depth * (1 - depth) / wake.rotor_radius_m,
-        )
-        by_y = -by_edge
-    decay = top_hat_decay(wake, x)
-    growth = k * (2 * x / wake.start_radius_m if wake.printed else 1.0) / wake.start_radius_m
-    full = (rotor_deficit(wake.thrust) * decay) ** 2
-    by_x = by_edge * wake.edge_slope - 2 * share * growth * math.sqrt(decay)
-    return full * share * share, 2 * full * share * by_x, 2 * full * share * by_y
+        position = RINGS * distance / (distance + halfway)
+        rings_per_m2 = RINGS * halfway / ((distance + halfway) ** 2 * distance)
+        half = model.ring_ends_deg[np.uint32(position)]
+    else:  # a rough arctangent will do, with a margin
+        a, b = abs(east), abs(north)
+        ratio = (a - b) / (a + b + 1e-12)
+        bearing = 45 + ratio * (55.76 - 10.9 * ratio * ratio)  # within 0.3 degrees
+        bearing = bearing if east * north >= 0 else 180 - bearing
+        sine = min(1.0, model.bell.offset_m / distance)
+        half = min(90.0, model.bell.cone_deg + 0.4 + sine * (57.3 + 32.7 * sine * sine))
+    first = np.uint64(model.first_turn[np.uint32(bearing - half + 360)])
+    last = np.uint64(model.first_turn[np.uint32(bearing + half + 361)])
+    last = min(last, first + np.uint64(len(model.sin)))
+    ring, per_m2 = np.uint64(position), 180 / math.pi / (distance * distance)
+    return _Pair(east, north, first, last, bearing, ring, position - ring, rings_per_m2, per_m2)
 
 
 @lean_kernel
-def _turn_range(model: FreeModel, east: float, north: float) -> tuple[np.uint64, np.uint64]:
-    """The turns on which a pair can wake each other, with a margin for the rough arctangent."""
-    a, b = abs(east), abs(north)
-    ratio = (a - b) / (a + b + 1e-12)
-    bearing = 45 + ratio * (55.76 - 10.9 * ratio * ratio)  # within 0.3 degrees
-    bearing = bearing if east * north >= 0 else 180 - bearing
-    sine = min(1.0, model.cone_offset_m / math.sqrt(east * east + north * north + 1e-12))
-    half = min(90.0, model.cone_deg + 0.4 + sine * (57.3 + 32.7 * sine * sine))
-    first = np.uint64(model.first_turn[np.uint32(bearing - half + 180)])
-    last = np.uint64(model.first_turn[np.uint32(bearing + half + 181)])
-    return first, min(last, first + np.uint64(len(model.sin)))
-
-
-@lean_kernel
-def _link(
-    model: FreeModel, axis: int, east: float, north: float
-) -> tuple[np.uint32, float, float, float]:
-    """For a turbine at (east, north) from another: the row in which it is waked, the squared
-    deficit, and the slopes of that by east and north."""
+def _link(model: FreeModel, pair: _Pair, turn: np.uint64) -> tuple[np.uint32, float, float, float]:
+    """The row in which the pair's first turbine is waked, the squared deficit, and the slopes of
+    that by east and north."""
+    row, east, north = model.turn_row[turn], pair.east, pair.north
+    if len(model.rings):
+        off_deg, rings = pair.bearing_deg - model.turn_deg[turn], model.rings
+        position = min(abs(off_deg), 90.0) * STEPS_PER_DEG
+        step, one = np.uint64(position), np.uint64(1)
+        inner, outer = rings[pair.ring, step], rings[pair.ring + one, step]
+        inner_rise = rings[pair.ring, step + one] - inner
+        outer_rise = rings[pair.ring + one, step + one] - outer
+        by_ring = outer - inner + (position - step) * (outer_rise - inner_rise)
+        by_step = inner_rise + pair.outward * (outer_rise - inner_rise)
+        value = inner + (position - step) * inner_rise + pair.outward * by_ring
+        out, round_ = by_ring * pair.rings_per_m2, by_step * pair.deg_per_m2
+        round_ *= math.copysign(STEPS_PER_DEG, off_deg)
+        return row, max(value, 0.0), out * east + round_ * north, out * north - round_ * east
+    axis, bell = row >> np.uint32(1), model.bell
     sin, cos = model.sin[axis], model.cos[axis]
     x, y = east * sin + north * cos, east * cos - north * sin
     row = np.uint32(2 * axis + (x > 0))
-    if abs(y) >= model.cone_offset_m + model.cone_slope * abs(x):
+    if abs(y) >= bell.offset_m + bell.slope * abs(x):
         return row, 0.0, 0.0, 0.0
-    value, by_x, by_y = squared_deficit(model.wake, abs(x), abs(y))
-    by_x, by_y = by_x * math.copysign(1.0, x), by_y * math.copysign(1.0, y)
+    width = bell.expansion * abs(x) + bell.start_m
+    centre, sigmas = 1 - math.sqrt(1 - min(bell.thrust_m2 / (width * width), 1.0)), y / width
+    value = centre * centre * math.exp(-sigmas * sigmas)
+    fading = (2 - centre) / (1 - centre) if centre < 1 else 0.0
+    by_x = 2 * value * math.copysign(bell.expansion, x) * (sigmas * sigmas - fading) / width
+    by_y = -2 * value * sigmas / width
     return row, value, by_x * sin + by_y * cos, by_x * cos - by_y * sin
 
 
@@ -155,12 +180,10 @@ def farm_power(model: FreeModel, xy_m: np.ndarray, gradient: np.ndarray, scratch
         links = 0
         for i in range(n):
             for j in range(i):
-                east, north = xy_m[i, 0] - xy_m[j, 0], xy_m[i, 1] - xy_m[j, 1]
-                first, last = _turn_range(model, east, north)
-                for turn in range(first, last):
-                    axis = model.turns[turn]
-                    if low <= axis < low + block:
-                        row, value, by_east, by_north = _link(model, axis, east, north)
+                pair = _pair(model, xy_m[i, 0] - xy_m[j, 0], xy_m[i, 1] - xy_m[j, 1])
+                for turn in range(pair.first, pair.last):
+                    if 2 * low <= model.turn_row[turn] < 2 * (low + block):
+                        row, value, by_east, by_north = _link(model, pair, np.uint64(turn))
                         total[i, row] += value
                         total[j, row ^ np.uint32(1)] += value
                         link[links, 0], link[links, 1], link[links, 2] = i, j, row
@@ -188,10 +211,9 @@ def added_power(
     for k in range(total.shape[1]):
         total[n, k] = 0.0
     for j in range(n):
-        east, north = x_m - xy_m[j, 0], y_m - xy_m[j, 1]
-        first, last = _turn_range(model, east, north)
-        for turn in range(first, last):
-            row, value, _, _ = _link(model, model.turns[turn], east, north)
+        pair = _pair(model, x_m - xy_m[j, 0], y_m - xy_m[j, 1])
+        for turn in range(pair.first, pair.last):
+            row, value, _, _ = _link(model, pair, np.uint64(turn))
             back = row ^ np.uint32(1)
             total[n, row] += value
             gain += power_at(model.table, back, total[j, back] + value) - power_at(

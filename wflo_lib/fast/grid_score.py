@@ -9,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wflo_lib.energy import wind_frame
+from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import TOLERANCE_M, Site
 from wflo_lib.fast.compute import kernel, lean_kernel, spread
-from wflo_lib.fast.exact import Farm
 from wflo_lib.fast.power_table import STEPS, look_up, power_at, power_table
-from wflo_lib.fast.wakes import Wake, combine, deficit_at
+from wflo_lib.fast.wakes import combine
 
 _LANES = 64  # layouts scored side by side in vector registers
 _SPARSE_SHARE = 0.15  # of cells filled, below which one layout at a time is faster
@@ -44,7 +45,7 @@ def grid_tables(farm: Farm, site: Site) -> GridTables:
     east, north = np.meshgrid(np.arange(-columns, columns + 1), np.arange(-rows, rows + 1))
     east_m, north_m = east.ravel() * site.grid.spacing_x_m, north.ravel() * site.grid.spacing_y_m
     table = power_table(farm)
-    start, row, squared = _wake_entries(farm.wake, east_m, north_m, np.radians(table.axis_deg))
+    start, row, squared = _wake_entries(farm, np.column_stack([east_m, north_m]), table.axis_deg)
     return GridTables(
         key=cells[:, 1] * (2 * columns + 1) + cells[:, 0],
         centre=east.size // 2,
@@ -68,30 +69,20 @@ def population_power_kw(tables: GridTables, population: np.ndarray) -> np.ndarra
     return power
 
 
-@kernel
 def _wake_entries(
-    wake: Wake, east_m: np.ndarray, north_m: np.ndarray, axis_rad: np.ndarray
+    farm: Farm, offsets_m: np.ndarray, axis_deg: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Count the entries in a first pass, and store them in a second."""
-    start = np.zeros(len(east_m) + 1, np.uint32)
-    row, squared = np.empty(0, np.uint32), np.empty(0)
-    sin, cos = np.sin(axis_rad), np.cos(axis_rad)
-    for store in (False, True):
-        count = 0
-        for offset in range(len(east_m)):
-            for axis in range(len(axis_rad)):
-                upwind = east_m[offset] * sin[axis] + north_m[offset] * cos[axis]
-                across = east_m[offset] * cos[axis] - north_m[offset] * sin[axis]
-                deficit = deficit_at(wake, abs(upwind), abs(across), wake.thrust, False)
-                value = np.rint(deficit * deficit / _QUANTUM) * _QUANTUM
-                if value > 0:
-                    if store:
-                        row[count], squared[count] = 2 * axis + (upwind > 0), value
-                    count += 1
-            start[offset + 1] = count
-        if not store:
-            row, squared = np.empty(count, np.uint32), np.empty(count)
-    return start, row, squared
+    """`start`, `row` and `squared`, from the wake function itself."""
+    counts, rows, values = [np.zeros(1, int)], [], []
+    for part in np.array_split(offsets_m, 1 + len(offsets_m) * len(axis_deg) // 100_000):
+        down, across = (metres.T for metres in wind_frame(part, axis_deg))
+        squared = np.rint(farm.deficit(np.abs(down), across) ** 2 / _QUANTUM) * _QUANTUM
+        felt = squared > 0
+        counts.append(felt.sum(axis=1))
+        rows.append((2 * np.nonzero(felt)[1] + (down[felt] < 0)).astype(np.uint32))
+        values.append(squared[felt])
+    start = np.cumsum(np.concatenate(counts)).astype(np.uint32)
+    return start, np.concatenate(rows), np.concatenate(values)
 
 
 @lean_kernel

@@ -12,8 +12,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from wflo_lib.errors import InputError
+from wflo_lib.farm.farm import Farm
 from wflo_lib.fast.compute import lean_kernel
-from wflo_lib.fast.exact import Farm
+from wflo_lib.fast.curve import sample_quickly
 
 STEPS = 2048
 MAX_AXES = 720
@@ -43,7 +44,9 @@ def power_table(farm: Farm, axis_step_deg: float | None = None) -> PowerTable:
     np.add.at(frequency, 2 * axis + opposite.astype(int), climate.frequency)
     remaining = 1 - np.arange(STEPS + 2) / STEPS
     # A sparse product sums in a fixed order, which threaded BLAS does not promise.
-    kw = csr_array(frequency) @ farm.turbine.power_kw(np.outer(climate.speed_m_s, remaining))
+    kw = csr_array(frequency) @ sample_quickly(
+        farm.turbine.power, np.outer(climate.speed_m_s, remaining)
+    )
     return PowerTable(axes, kw)
 
 

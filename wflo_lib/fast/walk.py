@@ -7,22 +7,18 @@ import math
 
 import numpy as np
 
-from wflo_lib.farm.curve import Curve, piece_at, value_at, value_in
+from wflo_lib.energy import ABREAST_M
+from wflo_lib.equations import induction
+from wflo_lib.farm.curve import Curve
+from wflo_lib.farm.wake import GAUSSIAN, JENSEN, Wake
 from wflo_lib.fast.compute import kernel, lean_kernel
-from wflo_lib.fast.wakes import (
-    ABREAST_M,
-    GAUSSIAN,
-    JENSEN,
-    Wake,
-    combine,
-    deficit_at,
-    rotor_deficit,
-    top_hat_share,
-)
+from wflo_lib.fast.curve import piece_at, value_at, value_in
+from wflo_lib.fast.wakes import combine, deficit_at
+from wflo_lib.wakes import gaussian
 
 
 @kernel
-def wind_frame(xy_m: np.ndarray, direction_deg: float) -> tuple[np.ndarray, np.ndarray]:
+def _wind_frame(xy_m: np.ndarray, direction_deg: float) -> tuple[np.ndarray, np.ndarray]:
     """Distances downwind and across, for wind from `direction_deg`."""
     sin, cos = math.sin(math.radians(direction_deg)), math.cos(math.radians(direction_deg))
     down, across = np.empty(len(xy_m)), np.empty(len(xy_m))
@@ -77,14 +73,11 @@ def _shares(
     source: np.ndarray,
 ) -> np.ndarray:
     """Each link's squared deficit; if C_T varies, Jensen's as a share of the rotor's own."""
-    shares = np.zeros(len(source))
-    for j in range(len(down)):
+    shares, thrust = np.zeros(len(source)), 1.0 if thrust_varies else wake.thrust
+    for j in range(0 if thrust_varies and wake.model != JENSEN else len(down)):
         for link in range(start[j], start[j + 1]):
             x, y = down[j] - down[source[link]], abs(across[j] - across[source[link]])
-            if not thrust_varies:
-                shares[link] = deficit_at(wake, x, y, wake.thrust, False) ** 2
-            elif wake.model == JENSEN and x > ABREAST_M:
-                shares[link] = top_hat_share(wake, x, y, False) ** 2
+            shares[link] = deficit_at(wake, x, y, thrust, False) ** 2
     return shares
 
 
@@ -119,8 +112,10 @@ def walk_axes(
             squared[j, 0] = combine(wake.nearest, squared[j, 0], share)
         elif wake.model == GAUSSIAN:
             x, y = abs(down[j] - down[i]), abs(across[j] - across[i])
-            for s in range(cases):
-                squared[j, s] += deficit_at(wake, x, y, strength[i, s], False) ** 2
+            for s in range(cases if x > ABREAST_M else 0):
+                squared[j, s] += (
+                    gaussian(x, y, strength[i, s], wake.diameter_m, wake.expansion) ** 2
+                )
         else:
             for s in range(cases):
                 squared[j, s] += share * strength[i, s]
@@ -145,11 +140,11 @@ def walk_axes(
                 strength[j, s] = value_at(thrust, waked[s])
         if thrust_varies and wake.model == JENSEN:
             for s in range(cases):
-                strength[j, s] = rotor_deficit(strength[j, s]) ** 2
+                strength[j, s] = (2 * induction(strength[j, s])) ** 2
         return mean_power, mean_speed
 
     for axis in range(len(axes)):
-        all_down, all_across = wind_frame(xy_m, direction_deg[axes[axis, 0]])
+        all_down, all_across = _wind_frame(xy_m, direction_deg[axes[axis, 0]])
         _sort_downwind(order, all_down)
         for k in range(n):
             down[k], across[k] = all_down[order[k]], all_across[order[k]]

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wflo_lib.fast.exact import annual_energy_gwh, solve
+from wflo_lib.energy import annual_energy_gwh
+from wflo_lib.fast.exact import solve
 from wflo_lib.paper.claims import Cases, beside_paper
 from wflo_lib.paper.scenarios import budget_cases, distance_cases, run_cases, spacing_cases
 from wflo_lib.result import Result, positions_m

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wflo_lib import ga
 from wflo_lib.errors import InputError
 from wflo_lib.fast.compute import kernel, lean_kernel
 from wflo_lib.fast.grid_score import GridTables, offset_of
@@ -29,10 +30,7 @@ def packed_cells(tables: GridTables, wanted: int) -> np.ndarray:
     return _pack(tables, wanted, generator(0))
 
 
-@lean_kernel
-def pick(rng: np.random.Generator, n: int) -> int:
-    """A whole number from 0 to n - 1."""
-    return int(rng.random() * n)
+pick = lean_kernel(ga.pick)
 
 
 @lean_kernel

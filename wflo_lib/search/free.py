@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
+from wflo_lib import equations
 from wflo_lib.errors import InputError
+from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.money import MAX_USEFUL_COUNT
 from wflo_lib.farm.site import Site
+from wflo_lib.farm.wake import GAUSSIAN, IEA37
 from wflo_lib.fast.compute import spread
-from wflo_lib.fast.exact import Farm
 from wflo_lib.fast.free_score import FreeModel, free_model, make_scratch
-from wflo_lib.fast.wakes import GAUSSIAN
 from wflo_lib.search.cells import cannot_fit
 from wflo_lib.search.hop import hop
 from wflo_lib.search.land import Land, make_feasible, make_land
@@ -46,7 +47,7 @@ def free_search(
         )
     land, fine = make_land(site), free_model(farm)
     # A Gaussian wake is some degrees wide, so 3-degree steps lose next to nothing.
-    merge = farm.wake.model >= GAUSSIAN and len(fine.sin) >= 180
+    merge = farm.wake.model in (GAUSSIAN, IEA37) and len(fine.sin) >= 180
     model = free_model(farm, 3.0, 4.0) if merge else fine
     n = count or _cheapest_count(model, land, cost, effort, seed)
     fallback = _feasible_layout(land, n)
@@ -169,9 +170,8 @@ def _cheapest_count(
 
     def quick(n: int) -> float:
         budget = int(max(30, min(effort, 1) * min(3000, WORK / 150 / _work_per_score(model, n))))
-        return cost[n] / max(
-            polished_start(model, land, n, budget, budget // 20, generator(seed, n))[1], 1e-9
-        )
+        merit = polished_start(model, land, n, budget, budget // 20, generator(seed, n))[1]
+        return float(equations.objective(cost[n], merit))
 
     counts = sorted({*range(1, most, 6), most})
     for _ in range(2):

@@ -1,14 +1,13 @@
-"""The genetic algorithm of Khanali et al. 2018: one bit for each cell.
+"""The genetic algorithm of `wflo_lib.ga`, compiled, and kept to a count and a spacing.
 
-Each generation adds children by single-point crossover, and mutants; then all are sorted and the
-best survive. The paper leaves two things open. Our parents win a tournament of two, and our mutant
-is a random member with one to three cells flipped.
+It draws its random numbers in the same order, so a test can hold it to the core bit for bit.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from wflo_lib import equations
 from wflo_lib.fast.compute import kernel
 from wflo_lib.fast.grid_score import GridTables, population_power_kw
 from wflo_lib.search.cells import fits, has_conflicts, pick
@@ -47,7 +46,7 @@ def genetic_search(
     def scored(members: np.ndarray, rng: np.random.Generator) -> State:
         counts = _repair(tables, members, count, spaced, rng)
         power = population_power_kw(tables, members)
-        objective = cost[counts] / np.maximum(power, 1e-30)
+        objective = equations.objective(cost[counts], power)
         objective[counts < max(count, 1)] = np.inf
         return {"members": members, "objective": objective, "power": power}
 

@@ -36,7 +36,7 @@ def _relocate(
     for _ in range(n_spots):
         spot = pick(rng, len(land.spots))
         x, y = land.spots[spot, 0], land.spots[spot, 1]
-        moved = math.hypot(x - home_x, y - home_y) > 3 * model.wake.rotor_radius_m
+        moved = math.hypot(x - home_x, y - home_y) > 1.5 * model.diameter_m
         if moved and is_clear(land, others, n - 1, x, y):
             gain = added_power(model, others, x, y, scratch.total)
             if gain > best:
@@ -60,7 +60,7 @@ def hop(
     while budget > 0:
         trial = current.copy()
         if rng.random() < 0.1:  # shake everything a little
-            reach_m = 3 * model.wake.rotor_radius_m * rng.random()
+            reach_m = 1.5 * model.diameter_m * rng.random()
             for i in range(n):
                 trial[i, 0] += reach_m * (2 * rng.random() - 1)
                 trial[i, 1] += reach_m * (2 * rng.random() - 1)

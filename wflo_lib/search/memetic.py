@@ -8,6 +8,7 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
+from wflo_lib import equations
 from wflo_lib.farm.money import MAX_USEFUL_COUNT
 from wflo_lib.fast.compute import kernel, spread
 from wflo_lib.fast.grid_score import GridTables
@@ -58,7 +59,7 @@ def memetic_search(
         members, power = (
             np.concatenate([group[name] for group in groups]) for name in ("members", "power")
         )
-        objective = cost[members.sum(axis=1)] / np.maximum(power, 1e-30)
+        objective = equations.objective(cost[members.sum(axis=1)], power)
         keep = np.unique(np.log(objective).round(11), return_index=True)[1][: brood * TASKS]
         row = [len(history), members[keep[0]].sum(), power[keep[0]]]
         return {
@@ -93,7 +94,7 @@ def _origins(tables: GridTables, cost: np.ndarray, rng: np.random.Generator) -> 
     enough to earn Eq. 1's discount. If the first looks deeper, the second is searched too.
     """
     taken, power = greedy(tables, min(len(tables.key), MAX_USEFUL_COUNT), rng)
-    objective = cost[1 : len(taken) + 1] / np.maximum(power, 1e-30)
+    objective = equations.objective(cost[1 : len(taken) + 1], power)
     many = min(20, len(taken) // 2)
     counts = {int(objective.argmin()) + 1, many + int(objective[many:].argmin()) + 1}
     return [taken[:count] for count in sorted(counts)]

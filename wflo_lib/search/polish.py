@@ -50,7 +50,7 @@ def merit(
 ) -> float:
     """Power less the penalty, in lone turbines."""
     power = farm_power(model, xy_m, gradient, scratch)
-    return power - penalty(land, xy_m, stiffness / (2 * model.wake.rotor_radius_m) ** 2, gradient)
+    return power - penalty(land, xy_m, stiffness / model.diameter_m**2, gradient)
 
 
 @lean_kernel
@@ -83,7 +83,7 @@ def polish(
 
     Stops once recent steps gained under `tolerance`, or far too little to reach `to_beat`.
     """
-    n, diameter = len(xy_m), 2 * model.wake.rotor_radius_m
+    n, diameter = len(xy_m), model.diameter_m
     gradient, trial_gradient = np.empty((n, 2)), np.empty((n, 2))
     trial, direction = np.empty((n, 2)), np.empty((n, 2))
     moves, bends = np.empty((_MEMORY, n, 2)), np.empty((_MEMORY, n, 2))

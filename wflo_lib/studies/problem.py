@@ -7,19 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from wflo_lib import bundle
+from wflo_lib import bundle, equations, wakes
+from wflo_lib.energy import ABREAST_M
 from wflo_lib.errors import InputError
 from wflo_lib.farm.curve import Curve
+from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import Grid, Site
 from wflo_lib.farm.turbine import BUNDLED, Turbine, at_air_density, typical_thrust
-from wflo_lib.fast.exact import Farm
-from wflo_lib.fast.wakes import (
-    GAUSSIAN_EXPANSION,
-    Wake,
-    effective_distance_m,
-    entrainment,
-    make_wake,
-)
+from wflo_lib.farm.wake import MODELS, Wake
 from wflo_lib.files.land.site import read_land
 from wflo_lib.files.turbines.read import read_turbine
 from wflo_lib.result import Result
@@ -179,21 +174,32 @@ def _wake(study: Study, turbine: Turbine, climate: Climate, site: Site, notes: l
     ]
     if idle and study.wake != "paper":
         notes.append(f"Only wake: paper uses {', '.join(idle)}.")
+    if study.wake in ("paper", "mosetti") and thrust >= 1:
+        raise InputError(
+            f"thrust_coefficient is {thrust:g}, but the paper's Eq. 4 has no value for a C_T of 1 "
+            "or more. Set it below 1, or use wake: jensen."
+        )
     usual = (
-        GAUSSIAN_EXPANSION
+        wakes.GAUSSIAN_EXPANSION
         if study.wake in ("gaussian", "iea37")
-        else entrainment(turbine.hub_height_m, study.roughness_m)
+        else equations.entrainment(turbine.hub_height_m, study.roughness_m)
     )
+    wake = Wake(
+        MODELS.index(study.wake),
+        float(turbine.rotor_diameter_m),
+        float(study.wake_expansion or usual),
+        wakes.IEA37_THRUST if study.wake == "iea37" else float(min(thrust, 1)),
+    )
+    if study.wake != "paper":
+        return wake
     grid = site.grid or default_grid(turbine.rotor_diameter_m)
-    reach_m = effective_distance_m(study.effective_distance, grid.spacing_x_m, grid.spacing_y_m)
-    switches = (study.deficit, study.superposition, study.wake_test)
-    return make_wake(
-        study.wake,
-        turbine.rotor_diameter_m,
-        study.wake_expansion or usual,
-        thrust,
-        reach_m,
-        *switches,
+    sides_m = (grid.spacing_x_m, grid.spacing_y_m)
+    return wake._replace(
+        reach_m=float(equations.effective_distance_m(*sides_m, study.effective_distance))
+        + ABREAST_M,
+        printed=study.deficit == "printed",
+        by_angle=study.wake_test == "angle",
+        nearest=study.superposition == "nearest",
     )
 
 

@@ -11,8 +11,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from tqdm.auto import tqdm
 
+from wflo_lib import equations
 from wflo_lib.errors import InputError
-from wflo_lib.farm.money import MAX_USEFUL_COUNT, mosetti_cost
+from wflo_lib.farm.money import MAX_USEFUL_COUNT
 from wflo_lib.farm.projection import to_metres
 from wflo_lib.farm.site import violations
 from wflo_lib.fast.exact import solve
@@ -102,10 +103,10 @@ def optimize(
 def search(problem: Problem, monitor: Monitor) -> Found:
     study, farm, site = problem.study, problem.farm, search_site(problem)
     if site.grid is None:
-        cost = mosetti_cost(np.arange(MAX_USEFUL_COUNT + 1))
+        cost = equations.cost(np.arange(MAX_USEFUL_COUNT + 1))
         return free_search(farm, site, cost, study.n_turbines, study.effort, study.seed, monitor)
     tables, centres_m = grid_tables(farm, site), site.grid.centres_m(site.cells)
-    cost, start = mosetti_cost(np.arange(len(centres_m) + 2)), None
+    cost, start = equations.cost(np.arange(len(centres_m) + 2)), None
     if study.n_turbines:
         start = packed_cells(tables, study.n_turbines)
         if len(start) < study.n_turbines:
@@ -129,7 +130,7 @@ def optimize_problem(problem: Problem, monitor: Monitor) -> Result:
         raise RuntimeError("The search returned no feasible layout.")
     if len(feasible) > 1:
         feasible.sort(
-            key=lambda xy_m: -solve(problem.farm, xy_m)[0].sum() / mosetti_cost(len(xy_m))
+            key=lambda xy_m: -solve(problem.farm, xy_m)[0].sum() / equations.cost(len(xy_m))
         )
     result = score(problem, feasible[0], found.history)
     if found.interrupted:

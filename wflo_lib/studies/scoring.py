@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from wflo_lib.farm.money import levelised_cost_per_mwh, mosetti_cost
+from wflo_lib import equations
+from wflo_lib.energy import annual_energy_gwh
+from wflo_lib.farm.money import levelised_cost_per_mwh
 from wflo_lib.farm.projection import to_degrees
 from wflo_lib.farm.site import violations
-from wflo_lib.fast.exact import annual_energy_gwh, solve
+from wflo_lib.fast.exact import solve
 from wflo_lib.result import Columns, Result
 from wflo_lib.studies.problem import Problem
 from wflo_lib.study import COST_PARAMETERS
@@ -21,7 +23,7 @@ def score(problem: Problem, xy_m: np.ndarray, history: np.ndarray | None = None)
     kept = 1 - study.other_losses
     waked_kw = solve(farm, xy_m)[0]
     power_kw, gross_kw = kept * float(waked_kw.sum()), n * farm.lone_kw
-    aep_gwh, cost = annual_energy_gwh(power_kw), float(mosetti_cost(n))
+    aep_gwh, cost = annual_energy_gwh(power_kw), float(equations.cost(n))
     notes = list(problem.warnings)
 
     fine_gwh = aep_gwh
@@ -104,5 +106,5 @@ def _history(history: np.ndarray, kept: float) -> Columns:
         step=step,
         n_turbines=count,
         power_kw=power_kw,
-        cost_per_kw=mosetti_cost(count) / np.maximum(power_kw, 1e-300),
+        cost_per_kw=equations.cost(count) / np.maximum(power_kw, 1e-300),
     )

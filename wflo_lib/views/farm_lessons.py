@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
+from wflo_lib import equations
 from wflo_lib.errors import InputError
-from wflo_lib.farm.money import mosetti_cost
 from wflo_lib.farm.site import Site
 from wflo_lib.result import Result, positions_m
 from wflo_lib.search.rounds import Found, Monitor
@@ -192,7 +192,7 @@ def ga_player(study: Study | None = None) -> Live:
             population=round(population), crossover_rate=crossover_rate, mutation_rate=mutation_rate
         )
         found = search(replace(problem, study=rates), Monitor())
-        return found, 1000 * mosetti_cost(found.history[:, 1]) / (
+        return found, 1000 * equations.cost(found.history[:, 1]) / (
             found.history[:, 2] * (1 - study.other_losses)
         )
 

@@ -15,8 +15,9 @@ from matplotlib.ticker import MaxNLocator
 from shapely import plotting
 
 from wflo_lib.bundle import SYNTHETIC_WINDS
+from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import Site
-from wflo_lib.fast.exact import Farm, flow_field
+from wflo_lib.fast.flow import flow_field
 from wflo_lib.result import Result, positions_m
 from wflo_lib.studies.problem import problem_of, wind_of
 from wflo_lib.study import Study

@@ -1,20 +1,20 @@
 """Live lessons on one wake, two turbines and a row. The models are those of every other result."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
-from wflo_lib.fast.exact import Farm, flow_field, solve
+from wflo_lib.farm.farm import Farm
+from wflo_lib.fast.exact import solve, steady
+from wflo_lib.fast.flow import flow_field
 from wflo_lib.studies.problem import make_problem
 from wflo_lib.study import Study
 from wflo_lib.views.live import Live, choice, slider
 from wflo_lib.views.maps import draw_flow, draw_wind_arrow, map_axes, speed_bar
 from wflo_lib.views.style import BLUE, COLOURS, DASHES, GREY, ORANGE, RED, blank, label
-from wflo_lib.wind.climate import Climate
 
 WAKES = {"paper": "The paper's, as printed", "jensen": "Jensen", "gaussian": "Gaussian"}
 WEST_DEG = 270.0
@@ -35,10 +35,7 @@ def direction_slider() -> Any:
 
 
 def steady_farm(study: Study, direction_deg: float, speed_m_s: float, **changes: Any) -> Farm:
-    return replace(
-        make_problem(study.replace(**changes)).farm,
-        climate=Climate.steady(direction_deg, speed_m_s),
-    )
+    return steady(make_problem(study.replace(**changes)).farm, direction_deg, speed_m_s)
 
 
 def _draw_rotors(
@@ -73,12 +70,12 @@ def one_wake(study: Study | None = None) -> Live:
     def draw(speed_m_s: float, wake: str, **changes: float) -> str:
         remaining = []
         for i, model in enumerate(dict.fromkeys([*WAKES, wake])):
-            steady = steady_farm(study, WEST_DEG, speed_m_s, wake=model, **changes)
+            blowing = steady_farm(study, WEST_DEG, speed_m_s, wake=model, **changes)
             if model == wake:
-                draw_flow(flow, steady, origin, WEST_DEG, speed_m_s, extent, _PIXELS)
+                draw_flow(flow, blowing, origin, WEST_DEG, speed_m_s, extent, _PIXELS)
             if model in WAKES:
                 speeds = flow_field(
-                    steady, origin, WEST_DEG, speed_m_s, np.vstack([line, [5 * diameter_m, 0]])
+                    blowing, origin, WEST_DEG, speed_m_s, np.vstack([line, [5 * diameter_m, 0]])
                 )
                 recovery.plot(line[:, 0], speeds[:-1], color=COLOURS[i], linestyle=DASHES[i])
                 remaining.append(f"{WAKES[model]}: {speeds[-1]:.2f} m/s")

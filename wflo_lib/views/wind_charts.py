@@ -5,7 +5,8 @@ import pandas as pd
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from wflo_lib.fast.exact import HOURS_PER_YEAR, Farm
+from wflo_lib.energy import HOURS_PER_YEAR
+from wflo_lib.farm.farm import Farm
 from wflo_lib.views.style import BLUE, GREY, ORANGE, RED, label, panels
 from wflo_lib.wind.quality import interval_hours
 from wflo_lib.wind.record import Wind

@@ -8,9 +8,9 @@ import yaml
 
 from wflo_lib.errors import InputError
 from wflo_lib.farm.curve import Curve, constant, last_speed_m_s, sample
+from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import Site
-from wflo_lib.fast.exact import Farm
-from wflo_lib.fast.wakes import IEA37, JENSEN, MODELS
+from wflo_lib.farm.wake import IEA37, JENSEN, MODELS
 from wflo_lib.files.windio.read import IEA37_CEPS, WAKE_NAMES, windio_package
 
 _CURVED_STEP_M_S = 0.01

@@ -9,8 +9,9 @@ from pytest import approx
 
 from benchmarks.peers import horns_rev, pywake_power_kw
 from wflo_lib import Study, evaluate, load_study
-from wflo_lib.fast.exact import flow_field, solve
-from wflo_lib.fast.wakes import MODELS
+from wflo_lib.farm.wake import MODELS
+from wflo_lib.fast.exact import solve
+from wflo_lib.fast.flow import flow_field
 from wflo_lib.studies.problem import make_problem
 from wflo_lib.wind.climate import Climate
 

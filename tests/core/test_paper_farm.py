@@ -12,7 +12,7 @@ from helpers import shared
 from pytest import approx
 
 from wflo_lib import InputError, Study, evaluate
-from wflo_lib.farm.money import levelised_cost_per_mwh, mosetti_cost
+from wflo_lib.farm.money import levelised_cost_per_mwh
 from wflo_lib.farm.turbine import av928
 
 A2, R, ALPHA = 0.653590, 64.9627, 0.0895095
@@ -31,10 +31,6 @@ FREE_KW = eq2_kw(10)
 
 def powers(study, layout):
     return evaluate(study, layout).by_turbine.power_kw.tolist()
-
-
-def test_cost_of_56_turbines():
-    assert mosetti_cost(56) == approx(37.413, abs=5e-4)
 
 
 def test_power_curve_is_eq2_clipped():

@@ -1,0 +1,57 @@
+"""A wake model of the core, set up for one turbine: plain numbers, which a kernel can take."""
+
+import math
+from typing import NamedTuple
+
+from wflo_lib import equations, wakes
+from wflo_lib.wakes import Array
+
+PAPER, MOSETTI, JENSEN, GAUSSIAN, IEA37, OWN = range(6)
+MODELS = ("paper", "mosetti", "jensen", "gaussian", "iea37")
+
+
+class Wake(NamedTuple):
+    """`thrust` serves wherever C_T counts as constant. The last four apply to `paper` alone."""
+
+    model: int
+    diameter_m: float
+    expansion: float
+    thrust: float
+    reach_m: float = math.inf
+    printed: bool = False
+    by_angle: bool = False
+    nearest: bool = False
+
+
+def built_in_deficit(wake: Wake, x_m: Array, y_m: Array, thrust: Array, at_point: bool) -> Array:
+    """The deficit that a turbine feels, or that a map shows at a point."""
+    diameter_m, k = wake.diameter_m, wake.expansion
+    if wake.model == JENSEN:
+        return wakes.jensen(x_m, y_m, thrust, diameter_m, k, at_point)
+    if wake.model == GAUSSIAN:
+        return wakes.gaussian(x_m, y_m, thrust, diameter_m, k)
+    if wake.model == IEA37:
+        return wakes.iea37(x_m, y_m, thrust, diameter_m, k)
+    if wake.model == MOSETTI:
+        return wakes.mosetti(x_m, y_m, thrust, diameter_m, k)
+    return wakes.paper(x_m, y_m, thrust, diameter_m, k, wake.reach_m, wake.printed, wake.by_angle)
+
+
+def cone(wake: Wake, sigmas: float = 6.5) -> tuple[float, float]:
+    """Offset (m) and slope of a line outside which no turbine feels a built-in wake.
+
+    A Gaussian wake ends at `sigmas` standard deviations; at 6.5 it is 7e-10 of its centre.
+    """
+    if wake.model in (GAUSSIAN, IEA37):
+        return sigmas * start_width_m(wake, 1.0), sigmas * wake.expansion
+    if wake.model == JENSEN:
+        return wake.diameter_m, wake.expansion
+    if wake.by_angle:
+        return 0.0, math.tan(wake.expansion)
+    a = equations.induction(wake.thrust)
+    return float(equations.wake_radius_m(wake.diameter_m / 2, a)), wake.expansion
+
+
+def start_width_m(wake: Wake, thrust: float) -> float:
+    """Standard deviation of a Gaussian wake at the rotor."""
+    return wake.diameter_m * float(8**-0.5 if wake.model == IEA37 else wakes.start_width(thrust))
