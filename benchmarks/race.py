@@ -14,7 +14,7 @@ from benchmarks.peers import floris_model
 from benchmarks.timing import Row
 from wflo_lib import Study, evaluate, load_study
 from wflo_lib.retired import our_trace, time_to_reach
-from wflo_lib.studies.problem import make_problem
+from wflo_lib.studies.build import make_problem
 
 COUNT, RADIUS_M, SPACING_M = 36, 2000.0, 260.0
 SLACK_M = 0.1  # peers stop a little outside their constraints, which is not held against them

@@ -10,7 +10,7 @@ from benchmarks.peers import floris_model, horns_rev, pywake_power_kw
 from benchmarks.timing import Row, in_new_process, seconds, seconds_once, side_by_side
 from wflo_lib import Study, evaluate
 from wflo_lib.fast.grid_score import grid_tables, population_power_kw
-from wflo_lib.studies.problem import make_problem, search_site
+from wflo_lib.studies.build import make_problem, search_site
 from wflo_lib.wind.climate import Climate
 
 

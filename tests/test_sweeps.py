@@ -1,3 +1,4 @@
+import importlib
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -6,7 +7,7 @@ import pandas as pd
 import pytest
 from helpers import WFLO, wait_for, wflo
 
-from wflo_lib import InputError, Study, load_study, optimize, sweep
+from wflo_lib import InputError, Study, load_study, optimize, read_wind, sweep
 from wflo_lib.studies import sweeps
 
 SMALL = Study(
@@ -85,10 +86,13 @@ def test_a_killed_sweep_resumes(write, tmp_path):
     assert written.power_kw.tolist() == expected.power_kw.tolist()
 
 
-def test_a_cluster_survives_a_killed_worker_and_gives_the_same(write, tmp_path):
+def test_a_cluster_survives_a_killed_worker_and_gives_the_same(write, tmp_path, monkeypatch):
     import distributed
 
-    study, out = load_study(write(SLOW)), tmp_path / "out"
+    write("def wake(x_m, y_m, thrust, diameter_m):\n    return 0.1 * (y_m < 50)\n", "only_here.py")
+    monkeypatch.syspath_prepend(tmp_path)
+    own = {"wake": importlib.import_module("only_here").wake, "cost": lambda n: n + 5}
+    study, out = load_study(write(SLOW), wind=read_wind("kahrizak"), **own), tmp_path / "out"
     vary = {"seed": range(7), "n_turbines": [40, 50, 500]}
     with distributed.LocalCluster(
         n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0"

@@ -4,12 +4,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from wflo_lib import moved
+from wflo_lib.versions import __version__ as __version__
 
 if TYPE_CHECKING:
     from wflo_lib.errors import InputError as InputError
     from wflo_lib.files.store.result import load_result as load_result
     from wflo_lib.files.store.study import load_study as load_study
     from wflo_lib.result import Result as Result
+    from wflo_lib.studies.build import make_problem as make_problem
     from wflo_lib.studies.export import export as export
     from wflo_lib.studies.inputs import read_wind as read_wind
     from wflo_lib.studies.run import cost_curve as cost_curve
@@ -20,13 +22,13 @@ if TYPE_CHECKING:
     from wflo_lib.wind.record import Wind as Wind
     from wflo_lib.wind.weibull import weibull_by_sector as weibull_by_sector
 
-__version__ = "0.1.0"
 _HOMES = {
     "Study": "study",
     "load_study": "files.store.study",
     "read_wind": "studies.inputs",
     "Wind": "wind.record",
     "weibull_by_sector": "wind.weibull",
+    "make_problem": "studies.build",
     "evaluate": "studies.run",
     "optimize": "studies.run",
     "cost_curve": "studies.run",

@@ -27,3 +27,7 @@ def name_of(thing: object) -> str:
 def called(role: str, function: object) -> str:
     """How a message names a user's function."""
     return f"The {role} function '{name_of(function)}'"
+
+
+def message_of(error: BaseException) -> str:
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"

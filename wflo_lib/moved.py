@@ -12,7 +12,7 @@ MOVED = {
     "files.atomic": ["files.store.atomic"],
     "notebook": ["app.notebook"],
     "outputs": ["app.outputs", "studies.export"],
-    "problem": ["studies.problem"],
+    "problem": ["studies.build"],
     "race": ["retired"],
     "run": ["studies.run"],
 }

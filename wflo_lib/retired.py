@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from wflo_lib.studies.problem import make_problem
+from wflo_lib.studies.build import make_problem
 from wflo_lib.studies.run import optimize
 from wflo_lib.study import Study
 

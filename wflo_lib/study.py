@@ -3,11 +3,14 @@
 import hashlib
 import json
 import os
+import re
+import reprlib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
+import pandas as pd
 from pydantic import (
     BaseModel,
     ConfigDict,
@@ -19,7 +22,9 @@ from pydantic import (
 )
 
 from wflo_lib import bundle
-from wflo_lib.errors import InputError, suggestion
+from wflo_lib.errors import InputError, name_of, suggestion
+from wflo_lib.farm.wake import MODELS
+from wflo_lib.wind.record import Wind
 
 Positive = Annotated[float, Field(gt=0, le=1e7)]
 NonNegative = Annotated[float, Field(ge=0)]
@@ -33,6 +38,10 @@ FILE_PARAMETERS = {
     "boundary": (),
     "exclusions": (),
 }
+# Parameters that hold a function, unless they hold one of these built-in names.
+FUNCTION_PARAMETERS = {"wake": MODELS, "cost": (), "optimizer": ("ga", "best")}
+OPEN_PARAMETERS = (*FILE_PARAMETERS, *FUNCTION_PARAMETERS)
+_STAND_IN = re.compile(r"<(function|object) .*>")  # for an object, in a stored study
 COST_PARAMETERS = (
     "capital_cost_per_kw",
     "running_cost_per_kw_year",
@@ -46,12 +55,13 @@ _CHOICE_PARAMETERS = ("wake", "deficit", "superposition", "wake_test", "optimize
 class Study(BaseModel):
     """Everything that decides a result. docs/parameters.md explains each name.
 
+    In Python, files may also be objects, and models functions.
     A value of None means the default. A mistake raises InputError.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
-    wind: str = "kahrizak"
+    wind: Any = "kahrizak"
     speed_column: str | None = None
     direction_column: str | None = None
     speed_unit: str | None = None
@@ -64,14 +74,14 @@ class Study(BaseModel):
     shear_exponent: Annotated[float, Field(ge=-0.5, le=1)] | None = None
     direction_step_deg: Annotated[float, Field(ge=0.25, le=360)] | None = None
 
-    turbine: str = "av928"
+    turbine: Any = "av928"
     rotor_diameter_m: Positive | None = None
     hub_height_m: Positive | None = None
     thrust_coefficient: Annotated[float, Field(ge=0, le=3)] | None = None
     air_density_kg_m3: Annotated[float, Field(ge=0.5, le=1.7)] | None = None
     other_losses: Annotated[float, Field(ge=0, lt=1)] = 0.0
 
-    wake: Literal["paper", "mosetti", "jensen", "gaussian", "iea37"] = "jensen"
+    wake: Any = "jensen"
     wake_expansion: Annotated[float, Field(gt=0, le=1)] | None = None
     effective_distance: Positive = 6.0
     deficit: Literal["printed", "jensen"] = "printed"
@@ -82,14 +92,14 @@ class Study(BaseModel):
     columns: Count | None = None
     spacing_x_m: Positive | None = None
     spacing_y_m: Positive | None = None
-    boundary: str | None = None
+    boundary: Any = None
     radius_m: Positive | None = None
-    exclusions: str | None = None
+    exclusions: Any = None
     setback_m: NonNegative = 0.0
     min_spacing_m: NonNegative | None = None
 
     n_turbines: Count | None = None
-    optimizer: Literal["ga", "best"] = "best"
+    optimizer: Any = "best"
     population: Annotated[int, Field(ge=2, le=1_000_000)] = 500
     generations: Count = 1000
     crossover_rate: Share = 0.9
@@ -97,6 +107,7 @@ class Study(BaseModel):
     effort: Annotated[float, Field(gt=0, le=10_000)] = 1.0
     seed: Annotated[int, Field(ge=0)] = 0
 
+    cost: Any = None
     capital_cost_per_kw: NonNegative | None = None
     running_cost_per_kw_year: NonNegative | None = None
     discount_rate: Annotated[float, Field(ge=0, lt=1)] | None = None
@@ -104,15 +115,23 @@ class Study(BaseModel):
 
     def __init__(self, /, **parameters: Any) -> None:
         check_names(parameters)
-        given = {name: value for name, value in parameters.items() if value is not None}
+        values = {name: value for name, value in parameters.items() if value is not None}
         try:
-            super().__init__(**located(given, Path()))
+            super().__init__(**located(values, Path()))
         except ValidationError as error:
             raise InputError(" ".join(_explain(problem) for problem in error.errors())) from None
 
     def replace(self, /, **changes: Any) -> "Study":
         """A copy with some parameters changed."""
-        return Study(**{**self.model_dump(exclude_unset=True), **changes})
+        return Study(**{**given(self), **changes})
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Study) and all(
+            _same(getattr(self, name), getattr(other, name)) for name in Study.model_fields
+        )
+
+    def __hash__(self) -> int:
+        return hash(tuple(stored(self).values()))
 
     @property
     def has_grid(self) -> bool:
@@ -120,7 +139,7 @@ class Study(BaseModel):
 
     @property
     def has_outline(self) -> bool:
-        return bool(self.boundary or self.radius_m)
+        return self.boundary is not None or self.radius_m is not None
 
     @field_validator("*", mode="before")
     @classmethod
@@ -132,13 +151,39 @@ class Study(BaseModel):
             )
         if field.field_name in _TEXT_PARAMETERS and isinstance(value, int | float):
             return str(value)
-        if field.field_name in _CHOICE_PARAMETERS and isinstance(value, str):
+        if (
+            field.field_name in _CHOICE_PARAMETERS
+            and isinstance(value, str)
+            and not is_stand_in(value)
+        ):
             return value.strip().lower()
+        return value
+
+    @field_validator(*OPEN_PARAMETERS)
+    @classmethod
+    def _open(cls, value: Any, field: ValidationInfo) -> Any:
+        name = str(field.field_name)
+        refuse_stand_in(name, value)
+        if name in FUNCTION_PARAMETERS:
+            names = FUNCTION_PARAMETERS[name]
+            fits = callable(value) or (isinstance(value, str) and value in names)
+            wanted = "".join(f"'{each}', " for each in names) + "or " * bool(names) + "a function"
+        elif name in ("wind", "turbine"):
+            fits = isinstance(value, str | pd.DataFrame) or (
+                name == "wind" and isinstance(value, Wind)
+            )
+            wanted = f"a name, a path{', a Wind' * (name == 'wind')} or a DataFrame"
+        else:
+            fits = isinstance(value, str | dict) or hasattr(value, "__geo_interface__")
+            wanted = "a path, a shapely geometry, or anything with __geo_interface__"
+        if not fits:
+            hint = " Lists belong to a sweep." * isinstance(value, list)
+            raise ValueError(f"{name} is {reprlib.repr(value)}, but should be {wanted}.{hint}")
         return value
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.boundary and self.radius_m:
+        if self.boundary is not None and self.radius_m:
             raise ValueError("boundary and radius_m are both set. Keep one.")
         if (
             self.direction_step_deg
@@ -153,6 +198,50 @@ class Study(BaseModel):
                 f"The levelised cost also needs {', '.join(missing)}. Set all four, or none."
             )
         return self
+
+
+def given(study: Study) -> dict[str, Any]:
+    """The parameters that were set, objects as they are."""
+    return {name: getattr(study, name) for name in study.model_fields_set}
+
+
+def shown(value: Any) -> Any:
+    """A parameter for a reader: an object or a function goes by its name."""
+    if is_stand_in(value):
+        return value[1:-1].partition(" ")[2]
+    if isinstance(value, str | int | float | None):
+        return value
+    return value.name if isinstance(value, Wind) else name_of(value)
+
+
+def stored(study: Study) -> dict[str, Any]:
+    """Every parameter as JSON holds it, with a stand-in for each object or function."""
+    return {name: _stored(getattr(study, name)) for name in Study.model_fields}
+
+
+def _stored(value: Any) -> Any:
+    if isinstance(value, str | int | float | None):
+        return value
+    return f"<{'function' if callable(value) else 'object'} {shown(value)}>"
+
+
+def is_stand_in(value: Any) -> bool:
+    return isinstance(value, str) and bool(_STAND_IN.fullmatch(value))
+
+
+def refuse_stand_in(name: str, value: Any) -> None:
+    if is_stand_in(value):
+        raise InputError(
+            f"{name} was the {value[1:-1]}, which a stored result does not hold. Give it again, as "
+            f"in evaluate(result.study.replace({name}=...), result.layout)."
+        )
+
+
+def _same(a: Any, b: Any) -> bool:
+    if a is b or isinstance(a, str) or isinstance(b, str):
+        return _stored(a) == _stored(b)
+    tables = isinstance(a, pd.DataFrame) or isinstance(b, pd.DataFrame)
+    return (type(a) is type(b) and a.equals(b)) if tables else bool(np.all(a == b))
 
 
 def check_names(names: Iterable[str], also: Iterable[str] = ()) -> None:
@@ -171,7 +260,7 @@ def located(parameters: dict[str, Any], folder: Path) -> dict[str, Any]:
             return [place(name, item) for item in value]
         if isinstance(value, str) and value.strip().lower() in FILE_PARAMETERS[name]:
             return value.strip().lower()
-        if not isinstance(value, str | os.PathLike):
+        if not isinstance(value, str | os.PathLike) or is_stand_in(value):
             return value
         path = folder / os.path.expanduser(value)
         if "\\" in str(value) and not os.path.exists(path):  # written on Windows
@@ -199,5 +288,10 @@ def _explain(problem: Any) -> str:
 
 def run_key(study: Study, checksums: dict[str, str], code: str = "") -> str:
     """A name for a run. Inputs count by their content, and parameters at their default not at all."""
-    identity = {**study.model_dump(exclude_defaults=True), **checksums, "code": code}
+    changed = {
+        name: value
+        for name, value in stored(study).items()
+        if value != Study.model_fields[name].default
+    }
+    identity = {**changed, **checksums, "code": code}
     return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:24]

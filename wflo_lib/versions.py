@@ -1,21 +1,40 @@
-"""What identifies the code and the inputs of a run."""
+"""What identifies the code of a run. It is read as the package loads, so a later edit shows."""
 
 import hashlib
 import platform
 from functools import cache
 from importlib.metadata import version
 
-from wflo_lib import __version__, bundle
+from wflo_lib.bundle import PACKAGE
+
+__version__ = "0.1.0"
 
 
-@cache
+def source_of(module: str) -> bytes:
+    """A module's text as it is on disk now; empty if there is no such module."""
+    path = PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py")
+    return path.read_bytes().replace(b"\r\n", b"\n") if path.is_file() else b""
+
+
+def _sources() -> dict[str, bytes]:
+    paths = (path.relative_to(PACKAGE.parent).with_suffix("") for path in PACKAGE.rglob("*.py"))
+    names = sorted(".".join(path.parts) for path in paths if ".ipynb_checkpoints" not in path.parts)
+    return {name: source_of(name) for name in names if not name.startswith("wflo_lib.views")}
+
+
+def _digest(sources: dict[str, bytes]) -> str:
+    return hashlib.sha256(b"".join(sources.values())).hexdigest()[:16]
+
+
+LOADED = _sources()
+
+
 def code_version() -> str:
-    """A digest of the library's source, less the parts that only draw."""
-    digest = hashlib.sha256()
-    for path in sorted(bundle.PACKAGE.rglob("*.py"), key=lambda path: path.parts):
-        if path.parent.name != "views" and ".ipynb_checkpoints" not in path.parts:
-            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:16]
+    """A digest of the library, less the parts that only draw.
+
+    After an edit, this process runs a mix of the old and the new, which passes for neither.
+    """
+    return "+".join(dict.fromkeys(map(_digest, (LOADED, _sources()))))
 
 
 @cache
@@ -23,7 +42,7 @@ def versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ("numpy", "numba", "scipy", "pandas", "shapely")}
     return {
         "wflo": __version__,
-        "code": code_version(),
+        "code": _digest(LOADED),
         "python": platform.python_version(),
         **libraries,
     }

@@ -14,7 +14,7 @@ from wflo_lib.fast.free_score import farm_power, free_model, make_scratch
 from wflo_lib.fast.grid_score import grid_tables, population_power_kw
 from wflo_lib.search.anneal import greedy
 from wflo_lib.search.ga import _breed
-from wflo_lib.studies.problem import make_problem
+from wflo_lib.studies.build import make_problem
 
 K = 0.06
 MODELS = [

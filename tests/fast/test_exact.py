@@ -12,7 +12,7 @@ from wflo_lib import Study, evaluate, load_study
 from wflo_lib.farm.wake import MODELS
 from wflo_lib.fast.exact import solve
 from wflo_lib.fast.flow import flow_field
-from wflo_lib.studies.problem import make_problem
+from wflo_lib.studies.build import make_problem
 from wflo_lib.wind.climate import Climate
 
 

@@ -7,7 +7,7 @@ from pyproj import Geod, Transformer
 from pytest import approx
 
 from wflo_lib import InputError, Study, evaluate, export, load_study, optimize
-from wflo_lib.studies.problem import make_problem
+from wflo_lib.studies.build import make_problem
 
 OUTER = [(10, 50), (10.02, 50), (10.02, 50.02), (10, 50.02), (10, 50)]
 HOLE = [(10.005, 50.005), (10.01, 50.005), (10.01, 50.01), (10.005, 50.005)]

@@ -4,7 +4,7 @@ from helpers import shared
 from pytest import approx
 
 from wflo_lib import InputError, Study, evaluate
-from wflo_lib.studies.problem import make_problem
+from wflo_lib.studies.build import make_problem
 
 SIZE = {"rotor_diameter_m": 80, "hub_height_m": 70}
 

@@ -7,7 +7,7 @@ from pytest import approx
 from wflo_lib import InputError, Study, cost_curve, equations, load_study, optimize
 from wflo_lib.fast.exact import solve
 from wflo_lib.paper.scenarios import PAPER, distance_cases, spacing_cases
-from wflo_lib.studies.problem import make_problem
+from wflo_lib.studies.build import make_problem
 
 
 @pytest.fixture(scope="module")

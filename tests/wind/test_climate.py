@@ -8,7 +8,7 @@ from pytest import approx
 from scripts.make_stand_in_winds import stand_ins
 from wflo_lib import Study, Wind, bundle, evaluate, read_wind, weibull_by_sector
 from wflo_lib.farm.turbine import av928
-from wflo_lib.studies.problem import make_problem
+from wflo_lib.studies.build import make_problem
 from wflo_lib.wind.bootstrap import resampled
 from wflo_lib.wind.climate import make_climate
 from wflo_lib.wind.directions import sector_index

@@ -14,7 +14,17 @@ from wflo_lib.errors import InputError
 from wflo_lib.files.source import open_source
 from wflo_lib.files.store.study import load_study
 from wflo_lib.files.yaml_file import read_mapping
-from wflo_lib.study import FILE_PARAMETERS, Count, Positive, Study, check_names, located
+from wflo_lib.study import (
+    FILE_PARAMETERS,
+    FUNCTION_PARAMETERS,
+    Count,
+    Positive,
+    Study,
+    check_names,
+    given,
+    located,
+    stored,
+)
 
 LAB_PARAMETERS = "WFLO_PARAMETERS"  # the variable through which `wflo lab -p` reaches its kernels
 
@@ -59,11 +69,14 @@ def notebook_study(namespace: dict[str, Any]) -> Study:
         check_names((ast.unparse(node.targets[0]) for node in assignments), own)
     for name in own:
         namespace[name] = checked(name, namespace[name])
-    given = {name: namespace[name] for name in Study.model_fields if name in namespace}
+    values = {name: namespace[name] for name in Study.model_fields if name in namespace}
+    for name, built_in in FUNCTION_PARAMETERS.items():
+        if not built_in and not callable(values.get(name)):  # such as a variable called cost
+            values.pop(name, None)
     return Study(
         **{
-            **given,
-            **_paths_from_study_file(given),
+            **values,
+            **_paths_from_study_file(values),
             **json.loads(os.environ.get(LAB_PARAMETERS, "{}")),
         }
     )
@@ -75,11 +88,11 @@ def with_example_site(study: Study) -> Study:
         return study
     example = load_study(bundle.DATA / "studies" / "example-site.yaml")
     return example.replace(
-        **{"exclude_flagged": study.wind == example.wind, **study.model_dump(exclude_unset=True)}
+        **{"exclude_flagged": stored(study)["wind"] == example.wind, **given(study)}
     )
 
 
-def _paths_from_study_file(given: dict[str, Any]) -> dict[str, Any]:
+def _paths_from_study_file(values: dict[str, Any]) -> dict[str, Any]:
     """Paths are relative to the study file, but `papermill -f` passes on only its values.
 
     So the file is looked up on the command line of the process that started this kernel.
@@ -99,7 +112,7 @@ def _paths_from_study_file(given: dict[str, Any]) -> dict[str, Any]:
                     same = {
                         key: stated[key]
                         for key in FILE_PARAMETERS
-                        if key in stated and stated[key] == given.get(key)
+                        if isinstance(values.get(key), str) and stated.get(key) == values[key]
                     }
                     found |= located(same, path.parent)
     except (psutil.Error, InputError):

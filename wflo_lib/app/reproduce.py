@@ -16,7 +16,7 @@ from wflo_lib.app.notebook import NOTEBOOK_PARAMETERS, checked
 from wflo_lib.errors import InputError
 from wflo_lib.files.store.atomic import staged, write_file
 from wflo_lib.paper.scenarios import PAPER, all_cases
-from wflo_lib.studies.problem import make_problem, search_site, wind_of
+from wflo_lib.studies.build import make_problem, search_site, wind_of
 from wflo_lib.study import Study, check_names
 from wflo_lib.views.page import PARTS, report_html
 

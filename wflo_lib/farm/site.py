@@ -1,18 +1,21 @@
 """Where turbines may stand, and a check of any layout against it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import shapely
 from scipy.spatial import KDTree
+from scipy.spatial.distance import pdist
 
 from wflo_lib.errors import InputError
 
 TOLERANCE_M = 1e-6
 MAX_CELLS = 40_000
+DEFAULT_CELLS = 10
+DEFAULT_DIAMETERS = 2  # for a cell's side, and for the minimum spacing off a grid
 _CIRCLE_SEGMENTS = 256  # a quarter
 
 
@@ -105,6 +108,16 @@ class Site:
         )
 
 
+def default_grid(rotor_diameter_m: float) -> Grid:
+    side_m = DEFAULT_DIAMETERS * rotor_diameter_m
+    return Grid(DEFAULT_CELLS, DEFAULT_CELLS, side_m, side_m)
+
+
+def searchable(site: Site, rotor_diameter_m: float) -> Site:
+    """The site, or the paper's grid if it has neither an outline nor a grid."""
+    return site if site.outline is not None else replace(site, grid=default_grid(rotor_diameter_m))
+
+
 def _offset(shape: shapely.Geometry, distance_m: float) -> shapely.Geometry:
     """A buffer whose edge is nowhere nearer than the distance, though its arcs are chords."""
     edge = shape.boundary if distance_m < 0 else shape
@@ -137,6 +150,13 @@ def _shortfalls_m(site: Site, xy_m: np.ndarray) -> dict[str, np.ndarray]:
     if site.exclusions is not None:
         found["exclusion"] = site.setback_m + _depth_m(site.exclusions, xy_m)
     return found
+
+
+def excesses_m(site: Site, xy_m: np.ndarray) -> np.ndarray:
+    """By how much each turbine, then each pair, breaks a rule; 0 or less within the tolerance."""
+    spacing_m = max(site.min_spacing_m, 2 * TOLERANCE_M) - pdist(xy_m)
+    excess_m = np.concatenate([*_shortfalls_m(site, xy_m).values(), spacing_m])
+    return np.where(excess_m > TOLERANCE_M, excess_m, np.minimum(excess_m, 0))
 
 
 def violations(site: Site, xy_m: np.ndarray) -> list[dict[str, Any]]:

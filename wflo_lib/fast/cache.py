@@ -15,33 +15,31 @@ from pathlib import Path
 from numba.misc.appdirs import AppDirs
 
 from wflo_lib.bundle import PACKAGE
+from wflo_lib.versions import LOADED, source_of
 
 _IMPORT = re.compile(r"^from (wflo_lib[\w.]*) import (\([^)]*|.*)|^import (wflo_lib[\w.]*)", re.M)
 
 
-@cache
-def _source(module: str) -> str:
-    path = PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py")
-    return path.read_text(encoding="utf-8") if path.is_file() else ""
-
-
-def _digest(module: str) -> str:
+def _digest(module: str) -> str | None:
+    """None if one of the modules has been edited since the package was loaded."""
     found, waiting = set(), [module]
     while waiting:
-        if (name := waiting.pop()) not in found and _source(name):
+        if (name := waiting.pop()) not in found and name in LOADED:
             found.add(name)
-            for home, names, whole in _IMPORT.findall(_source(name)):
+            for home, names, whole in _IMPORT.findall(LOADED[name].decode()):
                 waiting += [whole or home, *(f"{home}.{n}" for n in re.findall(r"\w+", names))]
-    return hashlib.sha256("".join(map(_source, sorted(found))).encode()).hexdigest()[:12]
+    if not found or any(source_of(name) != LOADED[name] for name in found):
+        return None
+    return hashlib.sha256(b"".join(LOADED[name] for name in sorted(found))).hexdigest()[:12]
 
 
 @cache
 def cache_folder(module: str) -> str | None:
     """Under NUMBA_CACHE_DIR, the package or the user's cache: the first that is writable, or None."""
-    own = PACKAGE / "__pycache__"
+    own, digest = PACKAGE / "__pycache__", _digest(module)
     bases = [os.environ.get("NUMBA_CACHE_DIR"), own, AppDirs("wflo", False).user_cache_dir]
-    for base in filter(None, bases):
-        folder = Path(base, "kernels", f"{module}-{_digest(module)}")
+    for base in filter(None, bases if digest else []):
+        folder = Path(base, "kernels", f"{module}-{digest}")
         try:
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()

@@ -13,6 +13,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
 
 import charset_normalizer
+import pandas as pd
 from defusedxml import DefusedXmlException, ElementTree
 
 from wflo_lib.errors import InputError
@@ -224,3 +225,12 @@ def parse_xml(source: Source) -> Element:
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]
     return root
+
+
+def frame_source(frame: pd.DataFrame) -> Source:
+    """A DataFrame as the CSV file that it would be saved as, so that one reader serves both."""
+    dated = isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex)
+    if dated and frame.index.name is None:
+        frame = frame.rename_axis("time")
+    named = any(name is not None and name not in frame.columns for name in frame.index.names)
+    return Source("DataFrame", frame.to_csv(index=named, lineterminator="\n").encode())

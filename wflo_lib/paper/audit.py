@@ -14,7 +14,7 @@ from wflo_lib.fast.exact import solve
 from wflo_lib.paper.claims import Cases, beside_paper
 from wflo_lib.paper.scenarios import budget_cases, distance_cases, run_cases, spacing_cases
 from wflo_lib.result import Result, positions_m
-from wflo_lib.studies.problem import make_problem, wind_of
+from wflo_lib.studies.build import make_problem, wind_of
 from wflo_lib.studies.sweeps import expand
 from wflo_lib.study import Study
 from wflo_lib.wind.bootstrap import resampled

@@ -9,7 +9,7 @@ import pandas as pd
 from wflo_lib.paper.reported import FIGURES
 from wflo_lib.result import Result, positions_m
 from wflo_lib.search.baselines import checkerboard, random_cells, regular_lines, square_array
-from wflo_lib.studies.problem import make_problem, search_site
+from wflo_lib.studies.build import make_problem, search_site
 from wflo_lib.studies.run import evaluate
 from wflo_lib.studies.scoring import score
 

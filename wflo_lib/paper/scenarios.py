@@ -9,7 +9,7 @@ import pandas as pd
 
 from wflo_lib.errors import InputError
 from wflo_lib.result import FIGURES, Result
-from wflo_lib.studies.problem import make_problem, search_site
+from wflo_lib.studies.build import make_problem, search_site
 from wflo_lib.studies.sweeps import expand, sweep_cases
 from wflo_lib.study import Study
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wflo_lib.farm.money import MAX_USEFUL_COUNT
 from wflo_lib.fast.compute import kernel, lean_kernel
 from wflo_lib.fast.grid_score import GridTables, cell_power_kw, entries
 from wflo_lib.fast.power_table import power_at
@@ -123,7 +122,7 @@ def anneal(
     Temperature is counted in a turbine's mean wake loss, so one schedule suits every wind.
     """
     n_cells = len(tables.key)
-    room = (len(start) if fixed else min(n_cells, MAX_USEFUL_COUNT)) + 1
+    room = len(cost)
     layout = _empty_layout(tables, room)
     taken, lone_kw = layout.taken, tables.kw[:, 0].sum()
     n, power = 0, 0.0

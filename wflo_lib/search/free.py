@@ -7,7 +7,6 @@ import numpy as np
 from wflo_lib import equations
 from wflo_lib.errors import InputError
 from wflo_lib.farm.farm import Farm
-from wflo_lib.farm.money import MAX_USEFUL_COUNT
 from wflo_lib.farm.site import Site
 from wflo_lib.farm.wake import GAUSSIAN, IEA37
 from wflo_lib.fast.compute import spread
@@ -17,9 +16,10 @@ from wflo_lib.search.hop import hop
 from wflo_lib.search.land import Land, make_feasible, make_land
 from wflo_lib.search.lattice import polished_start, tight_packing
 from wflo_lib.search.polish import SOFT, polish
-from wflo_lib.search.rounds import Found, Monitor, State, generator, run_rounds
+from wflo_lib.search.polish import merit as merit_of
+from wflo_lib.search.rounds import Found, Monitor, State, generator, history_after, run_rounds
 
-MAX_TURBINES = 1000
+MAX_FREE_TURBINES = 1000
 TASKS = 8  # of a round
 WORK = 4e9  # wake evaluations at effort 1
 SCORES_PER_TURBINE = 30_000  # the limit for small farms
@@ -39,17 +39,18 @@ def free_search(
     monitor: Monitor,
 ) -> Found:
     """Maximise the power of `count` turbines, or of the count with the least `cost[count] / power`."""
-    if count and count > MAX_TURBINES:
+    if count and count > MAX_FREE_TURBINES:
         raise InputError(
             f"n_turbines is {count}: a gradient over all its pairs would need up to "
-            f"{count**2 * 90 * 28 / 1e9:.1f} GB. Free placement takes {MAX_TURBINES} turbines at "
+            f"{count**2 * 90 * 28 / 1e9:.1f} GB. Free placement takes {MAX_FREE_TURBINES} turbines at "
             "most. Lay the site out in parts, or on a grid."
         )
     land, fine = make_land(site), free_model(farm)
     # A Gaussian wake is some degrees wide, so 3-degree steps lose next to nothing.
     merge = farm.wake.model in (GAUSSIAN, IEA37) and len(fine.sin) >= 180
     model = free_model(farm, 3.0, 4.0) if merge else fine
-    n = count or _cheapest_count(model, land, cost, effort, seed)
+    resumed = monitor.resume["layouts"].shape[1] if monitor.resume else None
+    n = count or resumed or _cheapest_count(model, land, cost, effort, seed)
     fallback = _feasible_layout(land, n)
 
     scores = effort * min(WORK / _work_per_score(model, n), SCORES_PER_TURBINE * n)
@@ -108,7 +109,16 @@ def free_search(
             ),
         }
 
-    state, interrupted = run_rounds(first, step, n_rounds, monitor)
+    def rescored(state: State) -> State:
+        gradient, scratch = np.empty((n, 2)), make_scratch(model, n)
+        now, best = (
+            np.array([merit_of(model, land, xy_m, SOFT, gradient, scratch) for xy_m in state[name]])
+            for name in ("layouts", "best")
+        )
+        history = history_after(state["history"], n, best.max() * farm.lone_kw)
+        return {"merit": now, "best_merit": best, "history": history}
+
+    state, interrupted = run_rounds(first, step, rescored, n_rounds, monitor)
     max_scores = int(np.clip(scores / 40, 30, 1000))
     finished = spread(lambda xy: _finish(fine, land, xy, max_scores), [*state["best"][:4]])
     layouts = [xy for xy in finished if xy is not None]
@@ -119,13 +129,9 @@ def free_search(
     return Found(from_south, state["history"], interrupted)
 
 
-def capacity(site: Site) -> int:
-    """Turbines that surely fit, up to the most that Eq. 1 can reward."""
-    return _capacity(make_land(site))
-
-
-def _capacity(land: Land) -> int:
-    return len(tight_packing(land, MAX_USEFUL_COUNT, 60, generator(0)))
+def capacity(site: Site, most: int) -> int:
+    """Turbines that surely fit, up to `most`."""
+    return len(tight_packing(make_land(site), most, 60, generator(0)))
 
 
 def _work_per_score(model: FreeModel, n: int) -> float:
@@ -165,7 +171,7 @@ def _cheapest_count(
     model: FreeModel, land: Land, cost: np.ndarray, effort: float, seed: int
 ) -> int:
     """The count whose quick layout has the least cost per power: a coarse scan, then a fine one."""
-    most = _capacity(land)
+    most = len(cost) - 1
     objective: dict[int, float] = {}
 
     def quick(n: int) -> float:
@@ -173,9 +179,12 @@ def _cheapest_count(
         merit = polished_start(model, land, n, budget, budget // 20, generator(seed, n))[1]
         return float(equations.objective(cost[n], merit))
 
-    counts = sorted({*range(1, most, 6), most})
-    for _ in range(2):
+    stride = max(6, most // 25)
+    counts = sorted({*range(1, most, stride), most})
+    while counts:
         objective.update(zip(counts, spread(quick, counts), strict=True))
         best = min(objective, key=objective.__getitem__)
-        counts = [n for n in range(max(1, best - 5), min(most, best + 5) + 1) if n not in objective]
+        finer = -(-stride // 6)
+        near = range(best - (stride - 1) // finer * finer, best + stride, finer)
+        counts, stride = [n for n in near if 1 <= n <= most and n not in objective], finer
     return best

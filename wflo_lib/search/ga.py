@@ -78,12 +78,16 @@ def genetic_search(
             leader_kw.append(state["power"][:1])
         return {**state, "leaders": np.concatenate(leaders), "leader_kw": np.concatenate(leader_kw)}
 
+    def rescored(state: State) -> State:
+        leader_kw = population_power_kw(tables, state["leaders"])
+        return {**survivors(scored(state["members"], generator(seed, 0))), "leader_kw": leader_kw}
+
     state, interrupted = run_rounds(
-        first, step, -(-breeding.generations // GENERATIONS_PER_ROUND), monitor
+        first, step, rescored, -(-breeding.generations // GENERATIONS_PER_ROUND), monitor
     )
     leaders = state["leaders"]
     history = np.column_stack([np.arange(len(leaders)), leaders.sum(axis=1), state["leader_kw"]])
-    return Found([centres_m[leaders[-1]]], history, interrupted, leaders)
+    return Found([centres_m[state["members"][0]]], history, interrupted, leaders)
 
 
 @kernel

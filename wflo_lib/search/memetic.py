@@ -9,12 +9,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from wflo_lib import equations
-from wflo_lib.farm.money import MAX_USEFUL_COUNT
 from wflo_lib.fast.compute import kernel, spread
 from wflo_lib.fast.grid_score import GridTables
 from wflo_lib.search.anneal import anneal, greedy
 from wflo_lib.search.cells import fits, pick
-from wflo_lib.search.rounds import Found, Monitor, State, generator, run_rounds
+from wflo_lib.search.rounds import Found, Monitor, State, generator, history_after, run_rounds
 
 POPULATION = 24
 ROUNDS = 22
@@ -61,7 +60,7 @@ def memetic_search(
         )
         objective = equations.objective(cost[members.sum(axis=1)], power)
         keep = np.unique(np.log(objective).round(11), return_index=True)[1][: brood * TASKS]
-        row = [len(history), members[keep[0]].sum(), power[keep[0]]]
+        row = [history[-1, 0] + 1 if len(history) else 0, members[keep[0]].sum(), power[keep[0]]]
         return {
             "members": members[keep],
             "power": power[keep],
@@ -83,7 +82,14 @@ def memetic_search(
 
         return survivors([state, *spread(task, range(TASKS))], state["history"])
 
-    state, interrupted = run_rounds(first, step, math.ceil(ROUNDS * effort**0.25), monitor)
+    def rescored(state: State) -> State:
+        alone = [offspring(member[None], 1, 0, CHILD_HEAT, 0) for member in state["members"]]
+        fresh = survivors(alone, state["history"])
+        return {**fresh, "history": history_after(state["history"], *fresh["history"][-1, 1:])}
+
+    state, interrupted = run_rounds(
+        first, step, rescored, math.ceil(ROUNDS * effort**0.25), monitor
+    )
     return Found([centres_m[member] for member in state["members"]], state["history"], interrupted)
 
 
@@ -93,7 +99,7 @@ def _origins(tables: GridTables, cost: np.ndarray, rng: np.random.Generator) -> 
     Cost per power can have two valleys, which no chain crosses: a few turbines without wakes, and
     enough to earn Eq. 1's discount. If the first looks deeper, the second is searched too.
     """
-    taken, power = greedy(tables, min(len(tables.key), MAX_USEFUL_COUNT), rng)
+    taken, power = greedy(tables, len(cost) - 1, rng)
     objective = equations.objective(cost[1 : len(taken) + 1], power)
     many = min(20, len(taken) // 2)
     counts = {int(objective.argmin()) + 1, many + int(objective[many:].argmin()) + 1}
@@ -106,6 +112,7 @@ def _cross(
     centres_m: np.ndarray,
     parents: np.ndarray,
     count: int,
+    most: int,
     rng: np.random.Generator,
 ) -> np.ndarray:
     """The cells of one parent on one side of a random line, and of another on the other side.
@@ -124,7 +131,7 @@ def _cross(
                 centres_m[cell, 1] - centres_m[pivot, 1]
             ) * cos
             given = mother[cell] if side != topping_up else father[cell]
-            if given and n < (count or MAX_USEFUL_COUNT) and fits(tables, cell, taken, n):
+            if given and n < most and fits(tables, cell, taken, n):
                 taken[n] = cell
                 n += 1
     return taken[:n] if n >= max(count, 1) else np.nonzero(mother)[0]
@@ -145,7 +152,7 @@ def _offspring(
 ) -> tuple[np.ndarray, np.ndarray]:
     members, power = np.zeros((size, len(centres_m)), np.bool_), np.empty(size)
     for child in range(size):
-        start = _cross(tables, centres_m, parents, count, rng)
+        start = _cross(tables, centres_m, parents, count, len(cost) - 1, rng)
         taken, power[child] = anneal(
             tables, near, cost, start, count > 0, n_moves, heat[0], heat[1], rng
         )

@@ -16,6 +16,7 @@ class Monitor:
     progress: bool = False
     resume: State | None = None
     after_round: Callable[[State], None] = lambda state: None
+    foreign: bool = False  # whether `resume` was scored by other code
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,14 +38,27 @@ def generator(*keys: int) -> np.random.Generator:
     return np.random.default_rng([int(key) for key in keys])
 
 
+def history_after(history: np.ndarray, count: int, power_kw: float) -> np.ndarray:
+    """A history, once its best layout is scored again. Earlier rows stay only if that score held."""
+    held = abs(history[-1, 2] - power_kw) <= 1e-3 * power_kw
+    return np.vstack([history[: -1 if held else 0], [history[-1, 0], count, power_kw]])
+
+
 def run_rounds(
-    first: Callable[[], State], step: Callable[[State, int], State], n_rounds: int, monitor: Monitor
+    first: Callable[[], State],
+    step: Callable[[State, int], State],
+    rescored: Callable[[State], State],
+    n_rounds: int,
+    monitor: Monitor,
 ) -> tuple[State, bool]:
     """The state after the last round, and whether the user interrupted it.
 
     `step` leaves its argument untouched. It may end the search early by setting `settled`.
+    `rescored` gives a state's layouts with the scores of this code.
     """
     state = monitor.resume or {**first(), "round": np.array(0)}
+    if monitor.foreign:
+        state = {**state, **rescored(state)}
     done = int(state["round"])
     bar = tqdm(
         total=n_rounds,

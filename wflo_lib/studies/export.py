@@ -8,7 +8,7 @@ from wflo_lib.files.store.layout import layout_csv, layout_geojson, layout_kml
 from wflo_lib.files.store.result import result_json
 from wflo_lib.files.windio.write import system_yaml
 from wflo_lib.result import Result, positions_m
-from wflo_lib.studies.problem import problem_of
+from wflo_lib.studies.build import problem_of
 
 
 def export(result: Result, path: str | Path) -> Path:

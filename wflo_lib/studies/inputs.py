@@ -1,27 +1,34 @@
-"""A study's wind, read once for each content of its file."""
+"""A study's wind, turbine and land, from files or objects, and known by their content."""
 
-from dataclasses import fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from wflo_lib import bundle
 from wflo_lib.errors import InputError, suggestion
 from wflo_lib.files.source import checksum
 from wflo_lib.files.wind.read import read_wind_file
 from wflo_lib.files.wind.sensors import Choices
-from wflo_lib.study import FILE_PARAMETERS, Study
-from wflo_lib.wind.record import Wind
+from wflo_lib.studies.fingerprint import fingerprint
+from wflo_lib.studies.own import OwnWake
+from wflo_lib.study import FILE_PARAMETERS, OPEN_PARAMETERS, Study, refuse_stand_in
+from wflo_lib.wind.record import Wind, checked_wind
+
+HALF = 32  # of a wake's checksum is its code, and the rest its answers
 
 
-def read_wind(wind: str | Path, /, **parameters: Any) -> Wind:
-    """The wind in a file of any supported format, or a bundled one, as measured.
+def read_wind(wind: str | Path | pd.DataFrame, /, **parameters: Any) -> Wind:
+    """The wind in a file of any supported format, a DataFrame or a bundled record, as measured.
 
     `parameters` are those of the study, such as `wind_height_m`, `speed_unit` or `exclude_flagged`.
     """
     study = Study(**{**parameters, "wind": wind})
     input_path(study, "wind")
-    return read_wind_file(study.wind, wind_choices(study))
+    return _read(study.wind, wind_choices(study))
 
 
 def wind_choices(study: Study) -> Choices:
@@ -31,7 +38,9 @@ def wind_choices(study: Study) -> Choices:
 def input_path(study: Study, name: str) -> Path | None:
     """The file behind a parameter, if it has one."""
     value, bundled = getattr(study, name), FILE_PARAMETERS[name]
-    if value is None or value in bundled:
+    if not isinstance(value, str):
+        return None
+    if value in bundled:
         return bundle.WINDS.get(value)
     path = Path(value)
     if bundled and not path.suffix[1:].isalpha() and not path.exists():
@@ -42,18 +51,68 @@ def input_path(study: Study, name: str) -> Path | None:
     return path
 
 
+def checksum_of(study: Study, name: str) -> str | None:
+    """A digest of the file, object or function behind a parameter; None for a built-in name."""
+    value = getattr(study, name)
+    refuse_stand_in(name, value)
+    if value is None or isinstance(value, str):
+        path = input_path(study, name) if name in FILE_PARAMETERS else None
+        return checksum(path) if path else None
+    if name == "wake":
+        return fingerprint(value)[:HALF] + _answers(value)[:HALF]
+    if isinstance(value, Wind):
+        value = [getattr(value, part.name) for part in fields(value)]
+    elif name in FILE_PARAMETERS and hasattr(value, "__geo_interface__"):
+        value = [type(value), repr(value.__geo_interface__), str(getattr(value, "crs", ""))]
+    return fingerprint(value)
+
+
+def _answers(wake: Any) -> str:
+    try:
+        return fingerprint(OwnWake(wake, np.inf).sampled([0.5, 0.8], 100.0).round(12))
+    except InputError:  # the problem will say what is wrong, at its own turbine's figures
+        return "0" * HALF
+
+
 def checksums(study: Study) -> dict[str, str]:
-    """SHA-256 of each input file, by parameter."""
-    return {name: checksum(path) for name in FILE_PARAMETERS if (path := input_path(study, name))}
+    """The digest of each input, by parameter. That of a file is its SHA-256."""
+    return {name: digest for name in OPEN_PARAMETERS if (digest := checksum_of(study, name))}
+
+
+@dataclass(frozen=True)
+class Known:
+    """Anything as the key of a cache, which looks at `key` alone."""
+
+    value: Any = field(compare=False)
+    key: object
 
 
 def study_wind(study: Study, hub_height_m: float, content: str) -> Wind:
-    """The study's wind, from the sensor nearest to the hub. `content` is the file's checksum."""
-    return _cached_wind(
-        study.wind, replace(wind_choices(study), hub_height_m=hub_height_m), content
-    )
+    """The study's wind, from the sensor nearest to the hub. `content` is its checksum."""
+    path = study.wind if isinstance(study.wind, str) else None
+    choices = replace(wind_choices(study), hub_height_m=hub_height_m)
+    return _cached_wind(Known(study.wind, (path, content)), choices)
 
 
 @lru_cache(maxsize=4)
-def _cached_wind(wind: str, choices: Choices, content: str) -> Wind:
-    return read_wind_file(wind, choices)
+def _cached_wind(wind: Known, choices: Choices) -> Wind:
+    return _read(wind.value, choices)
+
+
+def _read(wind: str | pd.DataFrame | Wind, choices: Choices) -> Wind:
+    if not isinstance(wind, Wind):
+        return read_wind_file(wind, choices)
+    idle = [
+        name
+        for name, value in vars(choices).items()
+        if value and name not in ("wind_height_m", "hub_height_m", "exclude_flagged")
+    ]
+    if choices.exclude_flagged and any("set exclude_flagged" in note for note in wind.warnings):
+        idle.append("exclude_flagged")
+    notes = [
+        f"The wind is read already, so {name} has no effect. Give it to read_wind." for name in idle
+    ]
+    height_m = choices.wind_height_m or wind.height_m
+    if wind.height_m and height_m != wind.height_m:
+        notes.append(f"wind_height_m is {height_m:g} m, though the wind has {wind.height_m:g} m.")
+    return replace(checked_wind(wind), height_m=height_m, warnings=(*notes, *wind.warnings))

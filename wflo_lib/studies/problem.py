@@ -1,276 +1,210 @@
-"""From a study's parameters to the objects that compute: a farm and a site."""
+"""The problem that a search sees: a score and a site."""
 
-import math
-from dataclasses import dataclass, replace
-from functools import lru_cache
-from pathlib import Path
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.spatial import KDTree
 
-from wflo_lib import bundle, equations, wakes
-from wflo_lib.energy import ABREAST_M
+from wflo_lib import equations
 from wflo_lib.errors import InputError
-from wflo_lib.farm.curve import Curve
 from wflo_lib.farm.farm import Farm
-from wflo_lib.farm.site import Grid, Site
-from wflo_lib.farm.turbine import BUNDLED, Turbine, at_air_density, typical_thrust
-from wflo_lib.farm.wake import MODELS, Wake
-from wflo_lib.files.land.site import read_land
-from wflo_lib.files.turbines.read import read_turbine
-from wflo_lib.result import Result
-from wflo_lib.studies.inputs import checksums, study_wind
+from wflo_lib.farm.projection import to_metres
+from wflo_lib.farm.site import TOLERANCE_M, Site, excesses_m, searchable
+from wflo_lib.farm.turbine import Turbine
+from wflo_lib.farm.wake import GAUSSIAN, IEA37
+from wflo_lib.fast.exact import solve
+from wflo_lib.fast.free_score import FreeModel, farm_power, free_model, make_scratch
+from wflo_lib.fast.grid_score import GridTables, grid_tables, population_power_kw
+from wflo_lib.studies.own import own_cost
 from wflo_lib.study import Study
-from wflo_lib.wind.climate import Climate, make_climate
+from wflo_lib.wind.climate import Climate
 from wflo_lib.wind.record import Wind
-from wflo_lib.wind.shear import log_law, power_law
 
-DEFAULT_CELLS = 10
-DEFAULT_DIAMETERS = 2  # for a cell's side, and for the minimum spacing off a grid
-_PAPER_SWITCHES = ("effective_distance", "deficit", "superposition", "wake_test")
-_cached_climate = lru_cache(maxsize=32)(make_climate)
+_NUDGE_M = 1e-4
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Problem:
-    """A study with its files read: all that a search needs, on any machine.
-
-    `fine_climate` is the wind at 1-degree steps, or None if the farm's own is that fine.
-    """
+    """A study with its inputs read: all that a search needs, on any machine."""
 
     study: Study
     farm: Farm
-    fine_climate: Climate | None
+    fine_climate: Climate | None  # at 1-degree steps; None if the farm's own is that fine
     site: Site
+    wind: Wind
     speed_factor: float
     height_correction: str
     checksums: dict[str, str]
     warnings: tuple[str, ...]
+    watch: Callable[[Any, np.ndarray], None] | None = None  # is told of each layout scored
 
+    @property
+    def n_turbines(self) -> int | None:
+        """The count, or None if it is free."""
+        return self.study.n_turbines
 
-def make_problem(study: Study) -> Problem:
-    return _cached_problem(study, tuple(checksums(study).items()))
+    @property
+    def bounds_m(self) -> tuple[float, float, float, float]:
+        """West, south, east and north of the land."""
+        assert self.land.outline is not None
+        return self.land.outline.bounds
 
+    @property
+    def cells_m(self) -> np.ndarray | None:
+        """Centres of the candidate cells, as (x, y) pairs; None if placement is free."""
+        return None if self.land.grid is None else self.land.grid.centres_m(self.land.cells)
 
-def problem_of(result: Result) -> Problem:
-    """The problem behind a result, whose input files must be as they were."""
-    problem = make_problem(result.study)
-    for name, content in result.checksums.items():
-        if problem.checksums[name] != content:
+    @property
+    def climate(self) -> Climate:
+        """The wind at the hub: `frequency`, a share of all time, by `direction_deg` and `speed_m_s`."""
+        return self.farm.climate
+
+    @property
+    def turbine(self) -> Turbine:
+        """It has `rotor_diameter_m`, `hub_height_m`, `power_kw(speed)` and `thrust_coefficient(speed)`."""
+        return self.farm.turbine
+
+    def objective(self, layouts: Any) -> Any:
+        """Cost per kW, to minimise, of one layout or a batch: boolean rows over `cells_m`, or positions.
+
+        With a constant C_T, rows are scored from tables, to about 1e-5. No turbines give infinity.
+        """
+        batch, single = self._batch(layouts)
+        values = self._objective(batch)
+        if self.watch:
+            self.watch(batch, values)
+        return float(values[0]) if single else values
+
+    def power_kw(self, xy_m: ArrayLike) -> float:
+        """The exact mean power of a layout, after all losses."""
+        positions_m = self.placed(self._batch(xy_m)[0][0])
+        power_kw = self._net_kw(positions_m)
+        if self.watch:
+            self.watch([positions_m], equations.objective(self.cost([len(positions_m)]), power_kw))
+        return power_kw
+
+    def gradient(self, xy_m: ArrayLike) -> np.ndarray:
+        """The slope of the objective by each coordinate, per metre.
+
+        It is analytic for a Gaussian wake with a constant C_T. Otherwise it takes four exact scores
+        a turbine, and follows the smooth side of a wake's hard edge.
+        """
+        xy_m = positions_of(xy_m, None)
+        value, slope = self.objective(xy_m), np.empty_like(xy_m)
+        if self.farm.wake.model in (GAUSSIAN, IEA37) and not self.farm.thrust_varies:
+            model = self._free_model
+            return -value / farm_power(model, xy_m, slope, make_scratch(model, len(xy_m))) * slope
+        for index in np.ndindex(xy_m.shape):
+            step = np.zeros_like(xy_m)
+            step[index] = _NUDGE_M
+            ahead, behind = self._objective([xy_m + step, xy_m - step])
+            slope[index] = min(ahead - value, value - behind, key=abs) / _NUDGE_M
+        return slope
+
+    def violations(self, xy_m: ArrayLike) -> np.ndarray:
+        """How far each rule is broken; the layout is feasible where all are <= 0.
+
+        In metres: each turbine against the boundary, then the exclusions; each pair against the
+        spacing; on a grid, each turbine from a cell. Last, any turbines too many or too few.
+        """
+        xy_m = self.placed(self._batch(xy_m)[0][0])
+        count = [abs(len(xy_m) - self.n_turbines)] if self.n_turbines else []
+        return np.concatenate([excesses_m(self.land, xy_m), self.off_cells_m(xy_m), count])
+
+    def cost(self, counts: ArrayLike) -> np.ndarray:
+        """Eq. 1, or the study's own cost, for each count."""
+        own = self.study.cost
+        return equations.cost(counts) if own is None else own_cost(own, counts)
+
+    @cached_property
+    def land(self) -> Site:
+        """The site to search."""
+        return searchable(self.site, self.turbine.rotor_diameter_m)
+
+    def placed(self, layout: Any) -> np.ndarray:
+        """The positions of a layout, which may be a boolean row."""
+        return self._cells_for(layout)[layout] if layout.dtype == bool else layout
+
+    def off_cells_m(self, xy_m: np.ndarray) -> np.ndarray:
+        if self.cells_m is None:
+            return np.empty(0)
+        gaps_m = KDTree(self.cells_m).query(xy_m)[0]
+        return gaps_m * (gaps_m > TOLERANCE_M)
+
+    def __repr__(self) -> str:
+        where = "placed freely" if self.cells_m is None else f"on {len(self.cells_m)} cells"
+        return f"Problem({self.n_turbines or 'any number of'} turbines {where})"
+
+    @cached_property
+    def _tables(self) -> GridTables:
+        return grid_tables(self.farm, self.land)
+
+    @cached_property
+    def _free_model(self) -> FreeModel:
+        return free_model(self.farm)
+
+    def _cells_for(self, rows: np.ndarray) -> np.ndarray:
+        cells_m = self.cells_m
+        if cells_m is None or rows.shape[-1] != len(cells_m):
             raise InputError(
-                f"{getattr(result.study, name)}: has changed since this result was made. Evaluate "
-                "its layout again."
+                f"A boolean layout has one value for each cell: {rows.shape[-1]} were given, and "
+                f"the site has {'no' if cells_m is None else len(cells_m)} cells."
             )
-    return replace(problem, site=replace(problem.site, origin_deg=result.origin_deg))
+        return cells_m
+
+    def _batch(self, layouts: Any) -> tuple[Any, bool]:
+        """Boolean rows as one array, or a list of positions; and whether one layout was given."""
+        if isinstance(layouts, pd.DataFrame):
+            return [positions_of(layouts, self.site.origin_deg)], True
+        try:
+            array = np.asarray(layouts)
+        except ValueError:  # layouts of several counts
+            return [positions_of(layout, self.site.origin_deg) for layout in layouts], False
+        if array.ndim == 3:
+            return [positions_of(layout, None) for layout in array], False
+        if array.ndim and (
+            array.dtype == bool or (array.shape[-1] > 2 and np.isin(array, (0, 1)).all())
+        ):
+            self._cells_for(array)
+            return np.array(array, dtype=bool, ndmin=2, order="C"), array.ndim == 1
+        return [positions_of(array, None)], True
+
+    def _net_kw(self, xy_m: np.ndarray) -> float:
+        waked_kw = float(solve(self.farm, xy_m)[0].sum()) if len(xy_m) else 0.0
+        return (1 - self.study.other_losses) * waked_kw
+
+    def _objective(self, batch: Any) -> np.ndarray:
+        if isinstance(batch, np.ndarray) and not self.farm.thrust_varies:
+            power_kw = (1 - self.study.other_losses) * population_power_kw(self._tables, batch)
+            return equations.objective(self.cost(batch.sum(axis=1)), power_kw)
+        layouts = [self.placed(layout) for layout in batch]
+        costs = self.cost([len(xy_m) for xy_m in layouts])
+        return equations.objective(costs, [self._net_kw(xy_m) for xy_m in layouts])
 
 
-def wind_of(problem: Problem) -> Wind:
-    """The wind as measured."""
-    return study_wind(problem.study, problem.farm.turbine.hub_height_m, problem.checksums["wind"])
-
-
-@lru_cache(maxsize=16)
-def _cached_problem(study: Study, contents: tuple[tuple[str, str], ...]) -> Problem:
-    notes: list[str] = []
-    turbine = _turbine(study, notes)
-    site = _site(study, turbine.rotor_diameter_m, notes)
-    wind = study_wind(study, turbine.hub_height_m, dict(contents)["wind"])
-    factor, correction = _height_correction(study, wind, turbine.hub_height_m, notes)
-    climate = _cached_climate(wind, study.direction_step_deg, factor)
-    step_deg = study.direction_step_deg or 1
-    if wind.kind == "table":  # directions that are no sectors of a rose have nothing between them
-        step_deg = wind.direction_step_deg and (study.direction_step_deg or wind.direction_step_deg)
-    farm = Farm(climate, turbine, _wake(study, turbine, climate, site, notes))
-    if not farm.lone_kw > 0:
+def positions_of(layout: Any, origin_deg: tuple[float, float] | None) -> np.ndarray:
+    """A table or pairs, as an array of (x, y) in metres."""
+    try:
+        if isinstance(layout, pd.DataFrame):
+            if origin_deg and "longitude_deg" in layout:
+                return to_metres(
+                    layout[["longitude_deg", "latitude_deg"]].to_numpy(float), origin_deg
+                )
+            layout = layout[["x_m", "y_m"]]
+        xy_m = np.array(layout, dtype=float, order="C")
+        fault = (
+            f"has the shape {xy_m.shape}" if np.isfinite(xy_m).all() else "holds NaN or infinity"
+        )
+    except (KeyError, TypeError, ValueError):
+        xy_m, fault = np.empty(0), f"is a {type(layout).__name__} of something else"
+    if xy_m.ndim != 2 or xy_m.shape[1] != 2 or not len(xy_m) or not np.isfinite(xy_m).all():
         raise InputError(
-            f"{wind.name}: the wind never reaches the speeds at which {turbine.name} runs. Check "
-            "speed_unit, wind_height_m and the turbine."
+            "A layout is one or more (x, y) pairs of finite numbers, or a table with x_m and y_m; "
+            f"this one {fault}."
         )
-    if study.capital_cost_per_kw is not None and turbine.rated_kw is None:
-        raise InputError(
-            f"{turbine.name} has no rated power, so no cost per kW applies. Choose another turbine."
-        )
-    fine = _cached_climate(wind, 1.0, factor) if step_deg > 1 else None
-    return Problem(
-        study, farm, fine, site, factor, correction, dict(contents), (*wind.warnings, *notes)
-    )
-
-
-def _turbine(study: Study, notes: list[str]) -> Turbine:
-    given = {
-        "rotor_diameter_m": study.rotor_diameter_m,
-        "hub_height_m": study.hub_height_m,
-        "thrust": study.thrust_coefficient,
-    }
-    if study.turbine in BUNDLED:
-        known = BUNDLED[study.turbine]
-        values = {name: getattr(known, name) for name in ("power", "air_density_kg_m3", *given)}
-    else:
-        values = vars(read_turbine(Path(study.turbine), study.air_density_kg_m3)).copy()
-        notes += values.pop("warnings")
-    values |= {name: value for name, value in given.items() if value is not None}
-    missing = [
-        name.replace("thrust", "thrust_coefficient") for name in given if values[name] is None
-    ]
-    if missing:
-        raise InputError(
-            f"{study.turbine}: the file does not give {' or '.join(missing)}. Set it in the study."
-        )
-    turbine = Turbine(name=Path(study.turbine).name, **values)
-    if study.roughness_m >= turbine.hub_height_m / 2:
-        raise InputError(
-            f"roughness_m is {study.roughness_m:g}, but the hub is only {turbine.hub_height_m:g} "
-            "m high. Roughness lengths run from 0.0002 m at sea to about 2 m in a city."
-        )
-    rated_w_m2 = 4000 * (turbine.rated_kw or 0) / (math.pi * turbine.rotor_diameter_m**2)
-    if turbine.rated_kw and not 30 < rated_w_m2 < 2000:
-        notes.append(
-            f"The turbine is rated at {rated_w_m2:.3g} W for each m² of rotor, where 200 to 600 is "
-            "usual. Check the unit of its power, and rotor_diameter_m."
-        )
-    air = study.air_density_kg_m3 or 1.225
-    return turbine if air == turbine.air_density_kg_m3 else at_air_density(turbine, air)
-
-
-def _height_correction(
-    study: Study, wind: Wind, hub_m: float, notes: list[str]
-) -> tuple[float, str]:
-    """The factor from measured to hub-height speed, and how it was found."""
-    if wind.height_m is None:
-        if study.wind not in bundle.SYNTHETIC_WINDS:
-            notes.append(
-                "The wind's height is unknown, so it counts as hub-height wind. Set wind_height_m "
-                "if it is not."
-            )
-        return 1.0, "none: it counts as hub-height wind"
-    if wind.height_m == hub_m:
-        return 1.0, "none: the wind is given at hub height"
-    span = f"from {wind.height_m:g} m to {hub_m:g} m"
-    for exponent, origin in ((study.shear_exponent, "given"), (wind.shear_exponent, "fitted")):
-        if exponent is not None:
-            return power_law(
-                wind.height_m, hub_m, exponent
-            ), f"power law {span}, with the {origin} exponent {exponent:.3f}"
-    if wind.height_m <= 2 * study.roughness_m:
-        raise InputError(
-            f"The wind's height, {wind.height_m:g} m, is too near roughness_m for the log law. "
-            "Correct wind_height_m or roughness_m, or set shear_exponent."
-        )
-    return log_law(
-        wind.height_m, hub_m, study.roughness_m
-    ), f"log law {span}, with roughness {study.roughness_m:g} m"
-
-
-def _wake(study: Study, turbine: Turbine, climate: Climate, site: Site, notes: list[str]) -> Wake:
-    thrust = typical_thrust(turbine, climate.speed_m_s, climate.frequency.sum(axis=0))
-    if study.wake in ("paper", "mosetti") and isinstance(turbine.thrust, Curve):
-        notes.append(
-            f"wake: {study.wake} needs a constant C_T; the curve's mean, {thrust:.3f}, is used. "
-            "Set thrust_coefficient to choose."
-        )
-    if study.wake == "iea37" and study.thrust_coefficient is not None:
-        notes.append("wake: iea37 fixes C_T at 8/9, so thrust_coefficient has no effect.")
-    idle = [
-        name for name in _PAPER_SWITCHES if getattr(study, name) != Study.model_fields[name].default
-    ]
-    if idle and study.wake != "paper":
-        notes.append(f"Only wake: paper uses {', '.join(idle)}.")
-    if study.wake in ("paper", "mosetti") and thrust >= 1:
-        raise InputError(
-            f"thrust_coefficient is {thrust:g}, but the paper's Eq. 4 has no value for a C_T of 1 "
-            "or more. Set it below 1, or use wake: jensen."
-        )
-    usual = (
-        wakes.GAUSSIAN_EXPANSION
-        if study.wake in ("gaussian", "iea37")
-        else equations.entrainment(turbine.hub_height_m, study.roughness_m)
-    )
-    wake = Wake(
-        MODELS.index(study.wake),
-        float(turbine.rotor_diameter_m),
-        float(study.wake_expansion or usual),
-        wakes.IEA37_THRUST if study.wake == "iea37" else float(min(thrust, 1)),
-    )
-    if study.wake != "paper":
-        return wake
-    grid = site.grid or default_grid(turbine.rotor_diameter_m)
-    sides_m = (grid.spacing_x_m, grid.spacing_y_m)
-    return wake._replace(
-        reach_m=float(equations.effective_distance_m(*sides_m, study.effective_distance))
-        + ABREAST_M,
-        printed=study.deficit == "printed",
-        by_angle=study.wake_test == "angle",
-        nearest=study.superposition == "nearest",
-    )
-
-
-def default_grid(rotor_diameter_m: float) -> Grid:
-    side_m = DEFAULT_DIAMETERS * rotor_diameter_m
-    return Grid(DEFAULT_CELLS, DEFAULT_CELLS, side_m, side_m)
-
-
-def _site(study: Study, rotor_diameter_m: float, notes: list[str]) -> Site:
-    boundary, exclusions, origin = read_land(study.boundary, study.exclusions)
-    usual_m = rotor_diameter_m * (1 if study.has_grid else DEFAULT_DIAMETERS)
-    spacing_m = usual_m if study.min_spacing_m is None else study.min_spacing_m
-    site = Site(spacing_m, boundary, study.radius_m, exclusions, study.setback_m, None, origin)
-    if exclusions is not None and not study.setback_m and exclusions.area == 0:
-        notes.append("The exclusions are points or lines, which exclude nothing without setback_m.")
-    if (
-        exclusions is not None
-        and site.outline is not None
-        and not site.outline.dwithin(exclusions, study.setback_m)
-    ):
-        notes.append("No exclusion touches the site. Check that both are in the same coordinates.")
-    return replace(site, grid=_grid(study, site, rotor_diameter_m)) if study.has_grid else site
-
-
-def _grid(study: Study, site: Site, rotor_diameter_m: float) -> Grid:
-    """From the origin if the site has no outline; else centred on it, and by default covering it."""
-    counts = (study.columns, study.rows)
-    steps = (study.spacing_x_m, study.spacing_y_m)
-    usual_m = study.spacing_x_m or study.spacing_y_m or DEFAULT_DIAMETERS * rotor_diameter_m
-    if site.outline is None:
-        return Grid(
-            study.rows or DEFAULT_CELLS,
-            study.columns or DEFAULT_CELLS,
-            steps[0] or usual_m,
-            steps[1] or usual_m,
-        )
-    low, high = np.reshape(site.outline.bounds, (2, 2)).tolist()
-    axes = []
-    for count, step, start, end in zip(counts, steps, low, high, strict=True):
-        step_m = step or ((end - start) / count if count else usual_m)
-        n = count or math.ceil((end - start) / step_m - 1e-9)
-        axes.append((n, step_m, (start + end - n * step_m) / 2))
-    (columns, step_x, west), (rows, step_y, south) = axes
-    return Grid(rows, columns, step_x, step_y, (west, south))
-
-
-def search_site(problem: Problem) -> Site:
-    """The site to search, which is the paper's grid if the study gives none. Refuses the impossible."""
-    study, site = problem.study, problem.site
-    if site.outline is None:
-        site = replace(site, grid=default_grid(problem.farm.turbine.rotor_diameter_m))
-    if site.grid is None:
-        if study.optimizer == "ga":
-            raise InputError(
-                "optimizer: ga works on cells. Set spacing_x_m and spacing_y_m, or use optimizer: best."
-            )
-        return site
-    n_cells = len(site.cells)
-    if n_cells == 0:
-        raise InputError(
-            "No grid cell lies inside the site. Lower spacing_x_m, spacing_y_m or setback_m."
-        )
-    if (study.n_turbines or 0) > n_cells:
-        raise InputError(
-            f"n_turbines is {study.n_turbines}, but the site has only {n_cells} cells, so at most "
-            f"{n_cells} could be placed. Lower n_turbines, or give the grid more cells."
-        )
-    genes = (study.population + study.generations) * n_cells
-    if study.optimizer == "ga" and genes > 3e8:
-        raise InputError(
-            f"The GA would need about {5 * genes / 1e9:.1f} GB for this population, these "
-            f"generations and {n_cells} cells; the limit is 1.5 GB. Lower one of them."
-        )
-    return site
+    return xy_m

@@ -11,25 +11,25 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from tqdm.auto import tqdm
 
-from wflo_lib import equations
 from wflo_lib.errors import InputError
 from wflo_lib.farm.money import MAX_USEFUL_COUNT
-from wflo_lib.farm.projection import to_metres
 from wflo_lib.farm.site import violations
-from wflo_lib.fast.exact import solve
 from wflo_lib.fast.grid_score import grid_tables
 from wflo_lib.files.land.site import read_layout
 from wflo_lib.files.store.checkpoint import Checkpoint
 from wflo_lib.result import Result
 from wflo_lib.search.baselines import square_array
 from wflo_lib.search.cells import cannot_fit, packed_cells
-from wflo_lib.search.free import capacity, free_search
+from wflo_lib.search.free import MAX_FREE_TURBINES, capacity, free_search
 from wflo_lib.search.ga import Breeding, genetic_search
 from wflo_lib.search.memetic import memetic_search
 from wflo_lib.search.rounds import Found, Monitor
-from wflo_lib.studies.problem import Problem, make_problem, problem_of, search_site
+from wflo_lib.studies.build import make_problem, problem_of, search_site
+from wflo_lib.studies.own_search import own_search
+from wflo_lib.studies.problem import Problem, positions_of
 from wflo_lib.studies.scoring import score
 from wflo_lib.study import Study, run_key
+from wflo_lib.versions import code_version
 
 MAX_TURBINES = 10_000
 
@@ -46,7 +46,7 @@ def evaluate(study: Study, layout: str | Path | pd.DataFrame | ArrayLike) -> Res
         xy_m, origin = read_layout(Path(layout), site.origin_deg, placed)
         problem = replace(problem, site=replace(site, origin_deg=origin))
     else:
-        xy_m = _positions_m(layout, site.origin_deg)
+        xy_m = positions_of(layout, site.origin_deg)
     if len(xy_m) > MAX_TURBINES:
         raise InputError(
             f"The layout has {len(xy_m):,} turbines; the limit is {MAX_TURBINES:,}. Evaluate it in "
@@ -60,26 +60,6 @@ def evaluate(study: Study, layout: str | Path | pd.DataFrame | ArrayLike) -> Res
     return result
 
 
-def _positions_m(
-    layout: pd.DataFrame | ArrayLike, origin_deg: tuple[float, float] | None
-) -> np.ndarray:
-    try:
-        if isinstance(layout, pd.DataFrame):
-            if origin_deg and "longitude_deg" in layout:
-                return to_metres(
-                    layout[["longitude_deg", "latitude_deg"]].to_numpy(float), origin_deg
-                )
-            layout = layout[["x_m", "y_m"]]
-        xy_m = np.array(layout, dtype=float)
-    except (KeyError, TypeError, ValueError):
-        xy_m = np.empty(0)
-    if xy_m.ndim != 2 or xy_m.shape[1] != 2 or not len(xy_m) or not np.isfinite(xy_m).all():
-        raise InputError(
-            "A layout is one or more (x, y) pairs of finite numbers, or a table with x_m and y_m."
-        )
-    return xy_m
-
-
 def optimize(
     study: Study, *, progress: bool = True, checkpoints: str | Path | None = None
 ) -> Result:
@@ -89,24 +69,48 @@ def optimize(
     search that was interrupted or killed goes on where it stopped, to the same result.
     """
     problem = make_problem(study)
-    if checkpoints is None:
+    if checkpoints is None or callable(study.optimizer):
         return optimize_problem(problem, Monitor(progress))
     search_site(problem)  # a mistake shows before the folder is made
     checkpoint = Checkpoint(
-        Path(checkpoints) / f"checkpoint-{run_key(study, problem.checksums)}.npz"
+        Path(checkpoints) / f"checkpoint-{run_key(study, problem.checksums)}.npz", code_version()
     )
-    result = optimize_problem(problem, Monitor(progress, checkpoint.load(), checkpoint.offer))
+    state = checkpoint.load()
+    monitor = Monitor(progress, state, checkpoint.offer, checkpoint.is_foreign)
+    result = optimize_problem(problem, monitor)
+    if checkpoint.is_foreign:
+        result.warnings.append(
+            "The checkpoint was written by other code, so its layouts were scored again. The result "
+            "may differ from that of a fresh search."
+        )
     checkpoint.close(keep=result.interrupted)
     return result
 
 
+def _most_useful(study: Study) -> int:
+    """The largest count that a free count may reach."""
+    return MAX_USEFUL_COUNT if study.cost is None else MAX_FREE_TURBINES
+
+
+def _costs(problem: Problem, most: int) -> np.ndarray:
+    """The cost by count, from 0 to `most`. A fixed count has one cost, so only that is asked for."""
+    if problem.n_turbines:
+        return np.full(problem.n_turbines + 1, problem.cost(problem.n_turbines))
+    return problem.cost(np.arange(most + 1))
+
+
 def search(problem: Problem, monitor: Monitor) -> Found:
     study, farm, site = problem.study, problem.farm, search_site(problem)
+    if callable(study.optimizer):
+        return own_search(problem, monitor)
     if site.grid is None:
-        cost = equations.cost(np.arange(MAX_USEFUL_COUNT + 1))
-        return free_search(farm, site, cost, study.n_turbines, study.effort, study.seed, monitor)
+        most = study.n_turbines or capacity(site, _most_useful(study))
+        return free_search(
+            farm, site, _costs(problem, most), study.n_turbines, study.effort, study.seed, monitor
+        )
     tables, centres_m = grid_tables(farm, site), site.grid.centres_m(site.cells)
-    cost, start = equations.cost(np.arange(len(centres_m) + 2)), None
+    most = len(centres_m) if study.optimizer == "ga" else min(len(centres_m), _most_useful(study))
+    cost, start = _costs(problem, most), None
     if study.n_turbines:
         start = packed_cells(tables, study.n_turbines)
         if len(start) < study.n_turbines:
@@ -129,9 +133,7 @@ def optimize_problem(problem: Problem, monitor: Monitor) -> Result:
     if not feasible:
         raise RuntimeError("The search returned no feasible layout.")
     if len(feasible) > 1:
-        feasible.sort(
-            key=lambda xy_m: -solve(problem.farm, xy_m)[0].sum() / equations.cost(len(xy_m))
-        )
+        feasible.sort(key=problem.objective)
     result = score(problem, feasible[0], found.history)
     if found.interrupted:
         result.warnings.append("The search was interrupted; this is its best layout so far.")
@@ -139,17 +141,17 @@ def optimize_problem(problem: Problem, monitor: Monitor) -> Result:
 
 
 def most_turbines(study: Study) -> int:
-    """Turbines that surely fit the site, up to the most that Eq. 1 can reward."""
+    """Turbines that surely fit the site, up to the most that the cost can reward."""
     problem = make_problem(study.replace(n_turbines=None))
     site = search_site(problem)
     if site.grid is None:
-        return capacity(site)
-    return len(packed_cells(grid_tables(problem.farm, site), MAX_USEFUL_COUNT))
+        return capacity(site, _most_useful(study))
+    return len(packed_cells(grid_tables(problem.farm, site), _most_useful(study)))
 
 
 def best_square_array(result: Result) -> Result | None:
     """The best regular layout of as many turbines on the same site, of six angles."""
-    problem = problem_of(result)
+    problem = replace(problem_of(result), study=result.study)
     arrays = (
         square_array(search_site(problem), result.n_turbines, angle) for angle in range(0, 90, 15)
     )
@@ -162,12 +164,13 @@ def cost_curve(
 ) -> pd.DataFrame:
     """The best layout for each turbine count: a row of figures, and its `layout` table.
 
-    By default the counts run from 1 to as many as fit, or to 150.
+    By default the counts run from 1 to as many as fit, or to 150 under Eq. 1.
     """
     problem = make_problem(study.replace(n_turbines=None))
     counts = range(1, most_turbines(study) + 1) if counts is None else counts
-    rows = []
-    for count in tqdm(list(counts), desc="Counts", leave=False, delay=0.5, disable=not progress):
+    rows, counts = [], [study.replace(n_turbines=count).n_turbines or 0 for count in counts]
+    problem.cost(counts)  # a faulty cost shows before any search
+    for count in tqdm(counts, desc="Counts", leave=False, delay=0.5, disable=not progress):
         result = optimize_problem(
             replace(problem, study=study.replace(n_turbines=count)), Monitor()
         )

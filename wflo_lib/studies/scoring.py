@@ -23,7 +23,7 @@ def score(problem: Problem, xy_m: np.ndarray, history: np.ndarray | None = None)
     kept = 1 - study.other_losses
     waked_kw = solve(farm, xy_m)[0]
     power_kw, gross_kw = kept * float(waked_kw.sum()), n * farm.lone_kw
-    aep_gwh, cost = annual_energy_gwh(power_kw), float(equations.cost(n))
+    aep_gwh, cost = annual_energy_gwh(power_kw), float(problem.cost(n))
     notes = list(problem.warnings)
 
     fine_gwh = aep_gwh
@@ -51,7 +51,7 @@ def score(problem: Problem, xy_m: np.ndarray, history: np.ndarray | None = None)
         aep_gwh=aep_gwh,
         efficiency=power_kw / gross_kw,
         cost=cost,
-        cost_per_kw=cost / max(power_kw, 1e-300),
+        cost_per_kw=float(equations.objective(cost, max(power_kw, 1e-200))),
         wake_loss=1 - power_kw / kept / gross_kw,
         capacity_factor=power_kw / (n * rated_kw) if rated_kw else None,
         aep_1deg_gwh=fine_gwh,
@@ -65,7 +65,7 @@ def score(problem: Problem, xy_m: np.ndarray, history: np.ndarray | None = None)
         _tables={
             "by_turbine": _by_turbine(problem, xy_m, waked_kw.sum(axis=0), kept),
             "by_direction": _by_direction(problem, n, waked_kw.sum(axis=1), kept),
-            "history": _history(np.empty((0, 3)) if history is None else history, kept),
+            "history": _history(problem, np.empty((0, 3)) if history is None else history, kept),
         },
     )
 
@@ -96,7 +96,7 @@ def _by_direction(problem: Problem, n: int, waked_kw: np.ndarray, kept: float) -
     )
 
 
-def _history(history: np.ndarray, kept: float) -> Columns:
+def _history(problem: Problem, history: np.ndarray, kept: float) -> Columns:
     step, count, power_kw = (
         history[:, 0].astype(int),
         history[:, 1].astype(int),
@@ -106,5 +106,5 @@ def _history(history: np.ndarray, kept: float) -> Columns:
         step=step,
         n_turbines=count,
         power_kw=power_kw,
-        cost_per_kw=equations.cost(count) / np.maximum(power_kw, 1e-300),
+        cost_per_kw=equations.objective(problem.cost(count), np.maximum(power_kw, 1e-200)),
     )

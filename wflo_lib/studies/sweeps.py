@@ -4,7 +4,7 @@ import itertools
 import math
 import sys
 import threading
-from collections.abc import Generator, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing, nullcontext
 from dataclasses import replace
@@ -14,22 +14,21 @@ from typing import Any
 import pandas as pd
 from tqdm.auto import tqdm
 
-from wflo_lib.errors import InputError
+from wflo_lib.errors import InputError, message_of
 from wflo_lib.fast.compute import single_threaded, thread_count
 from wflo_lib.files.store.atomic import make_folder, write_file
 from wflo_lib.files.store.layout import write_table
 from wflo_lib.files.store.result import load_result, result_json
 from wflo_lib.result import FIGURES, MORE_FIGURES, Result
 from wflo_lib.search.rounds import Monitor, State
-from wflo_lib.studies.inputs import checksums
-from wflo_lib.studies.problem import Problem, make_problem
+from wflo_lib.studies.build import make_problem
+from wflo_lib.studies.cluster import Outcome, Outcomes, on_cluster
+from wflo_lib.studies.inputs import checksum_of
 from wflo_lib.studies.run import optimize_problem
-from wflo_lib.study import Study, check_names, run_key
+from wflo_lib.study import OPEN_PARAMETERS, Study, check_names, run_key, shown
 from wflo_lib.versions import code_version, versions
 
 MAX_RUNS = 100_000
-Outcome = Result | str  # a failure is its message
-Outcomes = Generator[tuple[str, Outcome], None, None]
 
 
 def sweep(
@@ -70,9 +69,7 @@ def expand(
     if isinstance(vary, Mapping):
         check_names(vary)
         for name, values in vary.items():
-            listed = (
-                [values] if isinstance(values, str) or not isinstance(values, Iterable) else values
-            )
+            listed = [values] if _is_one(values) else values
             axes.append([{name: value} for value in listed])
     else:
         axes.append(vary)
@@ -91,6 +88,25 @@ def expand(
     ]
 
 
+def _is_one(value: object) -> bool:
+    whole = isinstance(value, str | pd.DataFrame | Mapping) or hasattr(value, "__geo_interface__")
+    return whole or not isinstance(value, Iterable)
+
+
+def _labels(values: Sequence[Any]) -> list[Any]:
+    """A column of the table. An object goes by its name, and by a number if others have that too."""
+    known: dict[str, dict[int, int]] = {}
+    labels = []
+    for value in values:
+        label = shown(value)
+        if label is not value:
+            alike = known.setdefault(label, {})
+            number = alike.setdefault(id(value), len(alike) + 1)
+            label += f" {number}" * (number > 1)
+        labels.append(label)
+    return labels
+
+
 def sweep_cases(
     study: Study,
     cases: Sequence[Mapping[str, Any]],
@@ -103,14 +119,15 @@ def sweep_cases(
     studies = [study.replace(**case) for case in cases]
     runs = _run_all(studies, store, scheduler, workers, progress)
     names = list(dict.fromkeys([*itertools.chain(*cases), "seed"]))
+    labels = {name: _labels([getattr(each, name) for each in studies]) for name in names}
     rows = []
-    for changed, (key, outcome) in zip(studies, runs, strict=True):
+    for i, (key, outcome) in enumerate(runs):
         found = (
             {"error": outcome}
             if isinstance(outcome, str)
             else {**outcome.figures, "run_time_s": outcome.run_time_s}
         )
-        rows.append({**{name: getattr(changed, name) for name in names}, **found, "run": key})
+        rows.append({**{name: labels[name][i] for name in names}, **found, "run": key})
     columns = dict.fromkeys([*names, *FIGURES, *MORE_FIGURES, "run_time_s", "run", "error"])
     return pd.DataFrame(rows, columns=list(columns)), [outcome for _, outcome in runs]
 
@@ -129,12 +146,19 @@ def _run_all(
         make_folder(store)
     code = code_version() + versions()["numpy"] + versions()["numba"]
     keys, done, todo = [], dict[str, Outcome](), dict[str, Study]()
-    contents: dict[tuple[str | None, ...], dict[str, str]] = {}
+    digests: dict[tuple[str, object], str | None] = {}
+
+    def digest(study: Study, name: str) -> str | None:
+        value = getattr(study, name)
+        known = name, value if isinstance(value, str) else id(value)
+        if known not in digests:
+            digests[known] = checksum_of(study, name)
+        return digests[known]
+
     for study in studies:
-        files = (study.wind, study.turbine, study.boundary, study.exclusions)
         try:
-            contents[files] = contents.get(files) or checksums(study)
-            key = run_key(study, contents[files], code)
+            contents = {name: digest(study, name) for name in OPEN_PARAMETERS}
+            key = run_key(study, {name: each for name, each in contents.items() if each}, code)
             if key not in done and (stored := _stored(store, key)):
                 done[key] = stored
         except InputError as error:
@@ -145,7 +169,7 @@ def _run_all(
             todo[key] = study
 
     outcomes = (
-        _on_cluster(todo, scheduler) if scheduler else _on_threads(todo, workers or thread_count())
+        on_cluster(todo, scheduler) if scheduler else _on_threads(todo, workers or thread_count())
     )
     bar = tqdm(
         total=len(done) + len(todo),
@@ -158,7 +182,7 @@ def _run_all(
     with closing(outcomes), bar:
         for key, outcome in outcomes:
             if store is not None and isinstance(outcome, Result):
-                write_file(store / f"{key}.json", result_json(outcome))
+                write_file(store / f"{key}.json", result_json(replace(outcome, study=todo[key])))
             done[key] = outcome
             bar.update()
     return [(key, _for_study(done[key], study)) for key, study in zip(keys, studies, strict=True)]
@@ -176,10 +200,6 @@ def _stored(store: Path | None, key: str) -> Result | None:
         return None
 
 
-def _message(error: BaseException) -> str:
-    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-
-
 def _on_threads(todo: dict[str, Study], workers: int) -> Outcomes:
     """The kernels release the GIL, so threads fill the cores, and nothing outlives a kill."""
     stopping = threading.Event()
@@ -193,7 +213,7 @@ def _on_threads(todo: dict[str, Study], workers: int) -> Outcomes:
             with single_threaded() if len(todo) > 1 else nullcontext():
                 return key, optimize_problem(make_problem(todo[key]), Monitor(after_round=check))
         except Exception as error:
-            return key, _message(error)
+            return key, message_of(error)
 
     pool = ThreadPoolExecutor(workers)
     try:
@@ -202,59 +222,3 @@ def _on_threads(todo: dict[str, Study], workers: int) -> Outcomes:
     finally:
         stopping.set()
         pool.shutdown(cancel_futures=True)
-
-
-def _remote_run(problem: Problem, code: str) -> Result:
-    if code != code_version():
-        raise InputError(
-            "A Dask worker has another version of wflo. Install the same one on every machine."
-        )
-    with single_threaded():
-        return optimize_problem(problem, Monitor())
-
-
-def _on_cluster(todo: dict[str, Study], address: str) -> Outcomes:
-    """Files are read here and sent as objects, and results come back here: no disk is shared."""
-    if not todo:
-        return
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            'A scheduler needs Dask. Install it: pip install "dask[distributed]"'
-        ) from None
-    try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {address} ({error}). Start one with 'dask scheduler'."
-        ) from None
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=60)
-        except TimeoutError:
-            raise InputError(
-                f"The scheduler at {address} has no workers. Start one with 'dask worker {address}'."
-            ) from None
-        keys: dict[distributed.Future, str] = {}
-        waiting, running = list(todo)[::-1], distributed.as_completed(loop=client.loop)
-        while waiting or keys:
-            room = 4 * max(1, sum(client.nthreads().values())) if waiting else 0
-            while waiting and len(keys) < room:
-                key = waiting.pop()
-                try:
-                    future = client.submit(
-                        _remote_run, make_problem(todo[key]), code_version(), pure=False
-                    )
-                except InputError as error:
-                    yield key, str(error)
-                    continue
-                keys[future] = key
-                running.add(future)
-            if keys:
-                future = next(running)
-                try:
-                    outcome: Outcome = future.result()
-                except Exception as error:
-                    outcome = _message(error)
-                yield keys.pop(future), outcome

@@ -7,11 +7,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from wflo_lib import equations
 from wflo_lib.result import Result
+from wflo_lib.study import Study, stored
 from wflo_lib.views.maps import wind_name
 from wflo_lib.views.style import BLUE, COLOURS, DASHES, GREY, ORANGE, RED, label, panels, plain
 
 COST_LABEL = "Cost per power (lone-turbine costs per MW)"
+OWN_COST_LABEL = "Cost per power (your cost's unit per MW)"
 # Column: axis label and factor.
 QUANTITIES = {
     "efficiency": ("Efficiency (%)", 100),
@@ -21,12 +24,17 @@ QUANTITIES = {
 }
 
 
+def cost_label(study: Study) -> str:
+    return COST_LABEL if study.cost is None else OWN_COST_LABEL
+
+
 def plot_convergence(results: Result | Mapping[str, Sequence[Result]]) -> Figure:
     """The best layout so far, step by step: of one run, or of named groups with a line a run."""
     groups = {"": [results]} if isinstance(results, Result) else results
     first = next(iter(groups.values()))[0]
     column = "power_kw" if first.study.n_turbines else "cost_per_kw"
     name, factor = QUANTITIES[column]
+    name = name if first.study.n_turbines else cost_label(first.study)
     figure, (axes,) = panels(size=(7.5, 4.2), title=f"Wind: {wind_name(first.study)}")
     for i, (group, runs) in enumerate(groups.items()):
         for run in runs:
@@ -49,7 +57,9 @@ def plot_convergence(results: Result | Mapping[str, Sequence[Result]]) -> Figure
     axes.ticklabel_format(axis="y", useOffset=False)
     label(
         axes,
-        "Generation (logarithmic above 10)" if by_generation else "Round of the search",
+        {"ga": "Generation (logarithmic above 10)", "best": "Round of the search"}.get(
+            stored(first.study)["optimizer"], "Layouts scored"
+        ),
         name,
         legend=any(groups),
     )
@@ -70,7 +80,8 @@ def plot_cost_curve(curve: pd.DataFrame, title: str = "") -> Figure:
         markersize=4,
         label="within 0.5 % of the best",
     )
-    label(left, "Turbines", COST_LABEL, legend=True)
+    by_eq1 = np.allclose(curve.cost, equations.cost(curve.n_turbines))
+    label(left, "Turbines", COST_LABEL if by_eq1 else OWN_COST_LABEL, legend=True)
     right.plot(curve.n_turbines, 100 * curve.efficiency, color=BLUE)
     label(right, "Turbines", "Efficiency (%)")
     return figure

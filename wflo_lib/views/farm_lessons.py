@@ -10,16 +10,16 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from wflo_lib import equations
 from wflo_lib.errors import InputError
 from wflo_lib.farm.site import Site
 from wflo_lib.result import Result, positions_m
 from wflo_lib.search.rounds import Found, Monitor
-from wflo_lib.studies.problem import Problem, make_problem, search_site
+from wflo_lib.studies.build import make_problem, search_site
+from wflo_lib.studies.problem import Problem
 from wflo_lib.studies.run import optimize_problem, search
 from wflo_lib.studies.scoring import score
 from wflo_lib.study import Study
-from wflo_lib.views.charts import COST_LABEL
+from wflo_lib.views.charts import cost_label
 from wflo_lib.views.live import LABELLED, Live, slider
 from wflo_lib.views.maps import (
     draw_flow,
@@ -31,7 +31,7 @@ from wflo_lib.views.maps import (
     wind_name,
 )
 from wflo_lib.views.style import BLUE, GREEN, LOSS_COLOURS, RED, blank, label
-from wflo_lib.views.wake_lessons import direction_slider, speed_slider, wake_choice
+from wflo_lib.views.wake_lessons import direction_slider, speed_slider, wake_choice, with_wake
 from wflo_lib.wind.climate import Climate
 
 MAX_CLICKABLE_CELLS = 400
@@ -64,7 +64,10 @@ def _draw_turbines(axes: Axes, result: Result) -> None:
 
 def farm_builder(study: Study | None = None) -> Live:
     """Click cells to add and remove turbines, in one wind or the whole rose, against the optimiser."""
-    study = (study or Study()).replace(n_turbines=None, optimizer="best")
+    study = study or Study()
+    study = study.replace(
+        n_turbines=None, optimizer=study.optimizer if callable(study.optimizer) else "best"
+    )
     site, centres_m = _grid_site(study)
     extent = extent_of(site, centres_m, 0.12)
     filled = (site.cells % 3 == 0).all(axis=1)
@@ -78,7 +81,7 @@ def farm_builder(study: Study | None = None) -> Live:
 
     @lru_cache(maxsize=64)
     def problem_in(wake: str, flow_case: tuple[float, float] | None) -> Problem:
-        problem = replace(make_problem(study.replace(wake=wake)), fine_climate=None)
+        problem = replace(make_problem(with_wake(study, wake)), fine_climate=None)
         return (
             replace(problem, farm=replace(problem.farm, climate=Climate.steady(*flow_case)))
             if flow_case
@@ -192,7 +195,7 @@ def ga_player(study: Study | None = None) -> Live:
             population=round(population), crossover_rate=crossover_rate, mutation_rate=mutation_rate
         )
         found = search(replace(problem, study=rates), Monitor())
-        return found, 1000 * equations.cost(found.history[:, 1]) / (
+        return found, 1000 * problem.cost(found.history[:, 1].astype(int)) / (
             found.history[:, 2] * (1 - study.other_losses)
         )
 
@@ -212,7 +215,7 @@ def ga_player(study: Study | None = None) -> Live:
     )
     curve.axhline(best, color=GREEN, linestyle="--", label="optimizer: best")
     curve.set(xlim=(-2, GENERATIONS + 2), ylim=(best - 0.08 * span, best + 1.15 * span))
-    label(curve, "Generation", COST_LABEL, legend=True)
+    label(curve, "Generation", cost_label(study), legend=True)
 
     def draw(
         population: float, crossover_rate: float, mutation_rate: float, generation: int

@@ -19,16 +19,19 @@ from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import Site
 from wflo_lib.fast.flow import flow_field
 from wflo_lib.result import Result, positions_m
-from wflo_lib.studies.problem import problem_of, wind_of
-from wflo_lib.study import Study
+from wflo_lib.studies.build import problem_of, site_of
+from wflo_lib.study import Study, shown
 from wflo_lib.views.style import GREY, LOSS_COLOURS, SPEED_COLOURS, panels, plain
+from wflo_lib.wind.record import Wind
 
 Extent = tuple[float, float, float, float]  # west, east, south, north
 SLOWEST_SHOWN = 0.4  # of the free wind
 
 
 def wind_name(study: Study) -> str:
-    return Path(study.wind).name + " (synthetic)" * (study.wind in SYNTHETIC_WINDS)
+    name = shown(study.wind)
+    synthetic = study.wind.synthetic if isinstance(study.wind, Wind) else name in SYNTHETIC_WINDS
+    return Path(name).name + " (synthetic)" * synthetic
 
 
 def map_axes(axes: Axes, extent: Extent, title: str = "") -> None:
@@ -137,7 +140,7 @@ def plot_layout(results: Result | Mapping[str, Result]) -> Figure:
     )
     top = max(1.0, *(100 * result.by_turbine.wake_loss.max() for result in named.values()))
     scale = ScalarMappable(Normalize(0, top), LOSS_COLOURS)
-    sites = [problem_of(result).site for result in named.values()]
+    sites = [site_of(result) for result in named.values()]
     extents = np.array(
         [extent_of(site, positions_m(r)) for site, r in zip(sites, named.values(), strict=True)]
     )
@@ -185,14 +188,16 @@ def plot_flow(result: Result, direction_deg: float | None = None, speed_m_s: flo
     """Hub-height wind through the farm in one flow case; by default from the prevailing direction."""
     problem, xy_m = problem_of(result), positions_m(result)
     if direction_deg is None:
-        direction_deg = wind_of(problem).prevailing_direction_deg or 0.0
+        direction_deg = problem.wind.prevailing_direction_deg or 0.0
     figure, (axes,) = panels(size=(6.8, 5.8))
     extent = extent_of(problem.site, xy_m, 0.15)
     pixels = int(min(250_000, 2e7 / len(xy_m)))
     draw_flow(axes, problem.farm, xy_m, direction_deg, speed_m_s, extent, pixels)
     draw_site(axes, problem.site, cells=False)
     axes.plot(*xy_m.T, "o", color="black", markersize=3)
-    map_axes(axes, extent, f"{speed_m_s:g} m/s from {direction_deg:g}°, wake: {result.study.wake}")
+    map_axes(
+        axes, extent, f"{speed_m_s:g} m/s from {direction_deg:g}°, wake: {shown(result.study.wake)}"
+    )
     speed_bar(figure, ax=axes, shrink=0.8)
     draw_wind_arrow(axes, direction_deg)
     return figure

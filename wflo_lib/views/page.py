@@ -29,7 +29,7 @@ _COLUMNS = {
     "efficiency": ("Efficiency", "{:.2%}"),
     "wake_loss": ("Wake loss", "{:.2%}"),
     "capacity_factor": ("Capacity factor", "{:.1%}"),
-    "cost": ("Cost (Eq. 1)", "{:.3f}"),
+    "cost": ("Cost", "{:.3f}"),
     "cost_per_kw": ("Cost per kW", "{:.7f}"),
     "lcoe_per_mwh": ("Levelised cost per MWh", "{:,.2f}"),
     "run_time_s": ("Run time (s)", "{:.2f}"),

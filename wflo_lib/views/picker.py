@@ -8,7 +8,7 @@ import ipywidgets
 from IPython.display import display
 
 from wflo_lib.files.store.atomic import write_file
-from wflo_lib.study import FILE_PARAMETERS, Study
+from wflo_lib.study import FILE_PARAMETERS, Study, is_stand_in, stored
 from wflo_lib.views.live import is_headless
 from wflo_lib.views.page import escape
 
@@ -22,7 +22,7 @@ class FilePicker:
         self._folder = folder
         self.paths = {
             name: ipywidgets.Text(
-                getattr(study, name) or "", description=name, layout={"width": "560px"}
+                stored(study)[name] or "", description=name, layout={"width": "560px"}
             )
             for name in FILE_PARAMETERS
         }
@@ -45,8 +45,9 @@ class FilePicker:
 
     def apply(self, study: Study) -> Study:
         """The study with the files chosen here."""
+        typed = {name: text.value.strip().strip('"') or None for name, text in self.paths.items()}
         return study.replace(
-            **{name: text.value.strip().strip('"') or None for name, text in self.paths.items()}
+            **{name: text for name, text in typed.items() if not is_stand_in(text)}
         )
 
     def _ipython_display_(self) -> None:

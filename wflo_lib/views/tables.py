@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from wflo_lib.studies.problem import Problem, wind_of
-from wflo_lib.study import Study
+from wflo_lib.studies.problem import Problem
+from wflo_lib.study import Study, shown, stored
 from wflo_lib.wind.record import Wind
 
 # The values that the paper's text states. Any other default is our assumption.
@@ -51,7 +51,7 @@ def assumptions_table(problem: Problem, paper: Study | None = None) -> pd.DataFr
     )
     thrust = "the turbine's curve" if problem.farm.thrust_varies else f"{wake.thrust:.3g}, constant"
     rows = [
-        ("wind", "Wind", wind_of(problem).label),
+        ("wind", "Wind", problem.wind.label),
         ("wind_height_m shear_exponent", "Height correction", problem.height_correction),
         ("direction_step_deg", "Directions", f"{len(problem.farm.climate.direction_deg)}"),
         ("roughness_m", "Roughness", f"{study.roughness_m:g} m"),
@@ -61,9 +61,12 @@ def assumptions_table(problem: Problem, paper: Study | None = None) -> pd.DataFr
         ("thrust_coefficient", "Thrust coefficient", thrust),
         ("air_density_kg_m3", "Air density", f"{turbine.air_density_kg_m3:g} kg/m³"),
         ("other_losses", "Losses besides wakes", f"{study.other_losses:.1%}"),
-        ("wake", "Wake model", study.wake),
-        ("wake_expansion", "Wake expansion", f"{wake.expansion:.4f} m per m"),
+        ("wake", "Wake model", shown(study.wake)),
     ]
+    if not callable(study.wake):
+        rows.append(("wake_expansion", "Wake expansion", f"{wake.expansion:.4f} m per m"))
+    if study.cost is not None:
+        rows.append(("cost", "Cost", shown(study.cost)))
     if study.wake == "paper":
         rows += [
             ("deficit", "Eq. 3, the deficit", study.deficit),
@@ -86,7 +89,9 @@ def assumptions_table(problem: Problem, paper: Study | None = None) -> pd.DataFr
         ]
     if study.has_outline:
         outline = (
-            Path(study.boundary).name if study.boundary else f"a circle of {study.radius_m:g} m"
+            f"a circle of {study.radius_m:g} m"
+            if study.radius_m
+            else Path(shown(study.boundary)).name
         )
         rows += [
             ("boundary radius_m", "Boundary", outline),
@@ -112,20 +117,22 @@ def assumptions_table(problem: Problem, paper: Study | None = None) -> pd.DataFr
             (
                 "effort seed",
                 "Search",
-                f"optimizer: best, effort {study.effort:g}, seed {study.seed}",
+                f"optimizer: {shown(study.optimizer)}, effort {study.effort:g}, seed {study.seed}",
             )
         )
 
+    values = stored(study)
+
     def standing(names: list[str]) -> str:
-        if any(getattr(study, name) != getattr(paper or Study(), name) for name in names):
+        if any(values[name] != getattr(paper or Study(), name) for name in names):
             return "set in the study"
-        if names[0] == "wind" and study.wind == "kahrizak":
+        if names[0] == "wind" and values["wind"] == "kahrizak":
             return "assumed; calibrated to the paper's derived power for a lone turbine"
         if paper and names[0] in _PAPER_STATES:
             return "reported by the paper"
         from_file = (
             names[0] in ("rotor_diameter_m", "hub_height_m", "thrust_coefficient")
-            and study.turbine != "av928"
+            and values["turbine"] != "av928"
         )
         return (
             "the turbine's own"

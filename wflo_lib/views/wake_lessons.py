@@ -10,20 +10,31 @@ from matplotlib.patches import Circle
 from wflo_lib.farm.farm import Farm
 from wflo_lib.fast.exact import solve, steady
 from wflo_lib.fast.flow import flow_field
-from wflo_lib.studies.problem import make_problem
-from wflo_lib.study import Study
+from wflo_lib.studies.build import make_problem
+from wflo_lib.study import Study, shown
 from wflo_lib.views.live import Live, choice, slider
 from wflo_lib.views.maps import draw_flow, draw_wind_arrow, map_axes, speed_bar
-from wflo_lib.views.style import BLUE, COLOURS, DASHES, GREY, ORANGE, RED, blank, label
+from wflo_lib.views.style import BLUE, COLOURS, DASHES, GREY, ORANGE, RED, blank, label, plain
 
 WAKES = {"paper": "The paper's, as printed", "jensen": "Jensen", "gaussian": "Gaussian"}
+OWN = "own"
 WEST_DEG = 270.0
 _PIXELS = 30_000
 
 
+def wake_names(study: Study) -> dict[str, str]:
+    """The models on offer, each with its text. `OWN` stands for the study's own function."""
+    current = OWN if callable(study.wake) else study.wake
+    return {**WAKES, current: WAKES.get(current, shown(study.wake))}
+
+
 def wake_choice(study: Study) -> Any:
-    names = {**WAKES, study.wake: WAKES.get(study.wake, study.wake)}
-    return choice("Wake model", [(text, wake) for wake, text in names.items()], value=study.wake)
+    options = [(text, wake) for wake, text in wake_names(study).items()]
+    return choice("Wake model", options, value=OWN if callable(study.wake) else study.wake)
+
+
+def with_wake(study: Study, wake: str) -> Study:
+    return study if wake == OWN else study.replace(wake=wake)
 
 
 def speed_slider() -> Any:
@@ -34,8 +45,12 @@ def direction_slider() -> Any:
     return slider("Wind from (°)", WEST_DEG, 0, 359, 1)
 
 
-def steady_farm(study: Study, direction_deg: float, speed_m_s: float, **changes: Any) -> Farm:
-    return steady(make_problem(study.replace(**changes)).farm, direction_deg, speed_m_s)
+def steady_farm(
+    study: Study, direction_deg: float, speed_m_s: float, wake: str, **changes: Any
+) -> Farm:
+    return steady(
+        make_problem(with_wake(study, wake).replace(**changes)).farm, direction_deg, speed_m_s
+    )
 
 
 def _draw_rotors(
@@ -56,29 +71,27 @@ def one_wake(study: Study | None = None) -> Live:
     farm = make_problem(study).farm
     diameter_m, origin = farm.turbine.rotor_diameter_m, np.zeros((1, 2))
     extent = (-2.5 * diameter_m, 20 * diameter_m, -3 * diameter_m, 3 * diameter_m)
-    figure = blank(8.6, 5.4)
+    figure, names = blank(8.6, 5.4), wake_names(study)
     flow, recovery = figure.subplots(2, 1)
     map_axes(flow, extent)
     speed_bar(figure, ax=[flow, recovery], shrink=0.9)
-    for i, name in enumerate(WAKES.values()):
-        recovery.plot([], [], color=COLOURS[i], linestyle=DASHES[i], label=name)
+    for i, name in enumerate(names.values()):
+        recovery.plot([], [], color=COLOURS[i], linestyle=DASHES[i], label=plain(name))
     recovery.set(xlim=extent[:2], ylim=(0, 17))
     label(recovery, "Distance downwind (m)", "Speed on the centre line (m/s)")
-    recovery.legend(loc="lower right", ncols=3, frameon=False, fontsize="small")
+    recovery.legend(loc="lower right", ncols=4, frameon=False, fontsize="small")
     line = np.column_stack([np.linspace(0.01, 20, 200) * diameter_m, np.zeros(200)])
 
     def draw(speed_m_s: float, wake: str, **changes: float) -> str:
         remaining = []
-        for i, model in enumerate(dict.fromkeys([*WAKES, wake])):
+        for i, model in enumerate(names):
             blowing = steady_farm(study, WEST_DEG, speed_m_s, wake=model, **changes)
             if model == wake:
                 draw_flow(flow, blowing, origin, WEST_DEG, speed_m_s, extent, _PIXELS)
-            if model in WAKES:
-                speeds = flow_field(
-                    blowing, origin, WEST_DEG, speed_m_s, np.vstack([line, [5 * diameter_m, 0]])
-                )
-                recovery.plot(line[:, 0], speeds[:-1], color=COLOURS[i], linestyle=DASHES[i])
-                remaining.append(f"{WAKES[model]}: {speeds[-1]:.2f} m/s")
+            points_m = np.vstack([line, [5 * diameter_m, 0]])
+            speeds = flow_field(blowing, origin, WEST_DEG, speed_m_s, points_m)
+            recovery.plot(line[:, 0], speeds[:-1], color=COLOURS[i], linestyle=DASHES[i])
+            remaining.append(f"{names[model]}: {speeds[-1]:.2f} m/s")
         _draw_rotors(flow, origin, diameter_m, WEST_DEG, ["black"])
         draw_wind_arrow(flow, WEST_DEG)
         return f"Five diameters ({5 * diameter_m:.0f} m) downwind. {'; '.join(remaining)}."

@@ -1,6 +1,6 @@
 """Wind as a file gave it: weighted observations, and an account of how they were read."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from wflo_lib.errors import InputError
 from wflo_lib.wind.directions import reporting_step_deg, sector_index, table_step_deg
+from wflo_lib.wind.quality import MAX_SPEED_M_S
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,3 +123,23 @@ def check_frequencies(name: str, frequency: np.ndarray) -> list[str]:
         f"The frequencies sum to {total:.6g}, and are scaled to 1. Calms need a row of their own, "
         "at speed 0."
     ]
+
+
+def checked_wind(wind: Wind) -> Wind:
+    """A copy of a Wind that a user may have made or edited, with its frequencies summing to 1."""
+    data = wind.data
+    if not isinstance(data, pd.DataFrame) or not {"speed_m_s", "direction_deg"} <= set(data):
+        raise InputError(
+            f"{wind.name}: a Wind's data needs the columns speed_m_s and direction_deg. For other "
+            "names, give the DataFrame itself as the wind."
+        )
+    speed, direction = (data[name].to_numpy(float) for name in ("speed_m_s", "direction_deg"))
+    for row in np.flatnonzero(~((speed >= 0) & (speed <= MAX_SPEED_M_S)))[:1]:
+        raise InputError(
+            f"{wind.name}: row {row + 1} has the speed {speed[row]:g}. Remove that row."
+        )
+    weight = data.frequency.to_numpy(float) if "frequency" in data else None
+    notes = [] if weight is None else check_frequencies(wind.name, weight)
+    tidy = data.reset_index(drop=True).assign(**observations(speed, direction, weight))
+    notes = [] if wind.kind == "record" else notes  # a part of a record is a record
+    return replace(wind, data=tidy, warnings=(*wind.warnings, *notes))

@@ -14,7 +14,7 @@ import shapely
 from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
-from wflo_lib.errors import InputError
+from wflo_lib.errors import InputError, name_of
 from wflo_lib.files.source import Source, open_source, parse_xml, text_of
 from wflo_lib.files.tables.headers import FOOT_M, squeezed, words
 from wflo_lib.files.tables.table import Table, only_table
@@ -40,13 +40,16 @@ class Shapes:
     geographic: bool
 
 
-def read_shapes(path: Path, role: str, prefer_degrees: bool = True) -> Shapes:
+def read_shapes(given: Any, role: str, prefer_degrees: bool = True) -> Shapes:
     """`role` is boundary, exclusions or layout. `prefer_degrees` decides if a table has both kinds."""
-    source = open_source(path)
+    is_file = isinstance(given, str | Path)
+    source = open_source(Path(given)) if is_file else Source(f"{role} ({name_of(given)})", b"")
     head = "" if source.is_workbook else source.head
     try:
-        if is_windio(source):
-            shapes = Shapes(source.name, read_geometry(path, role), False)
+        if not is_file:
+            shapes = _read_object(source.name, given)
+        elif is_windio(source):
+            shapes = Shapes(source.name, read_geometry(Path(given), role), False)
         elif head.startswith("{"):
             shapes = _read_geojson(source)
         elif head.startswith("<"):
@@ -101,13 +104,26 @@ def _read_geojson(source: Source) -> Shapes:
     document = json.loads(text_of(source))
     parts = list(_geojson_geometries(document))
     if document.get("crs"):
-        try:
-            crs = pyproj.CRS.from_user_input(document["crs"]["properties"]["name"])
-        except pyproj.exceptions.CRSError:
-            raise InputError(f"{source.name}: its crs is not known. Export it in WGS 84.") from None
-        convert = pyproj.Transformer.from_crs(crs, "OGC:CRS84", always_xy=True).transform
-        parts = list(shapely.transform(parts, convert, interleaved=False))
+        parts = _in_degrees(source.name, parts, document["crs"]["properties"]["name"])
     return Shapes(source.name, parts, True)
+
+
+def _read_object(name: str, thing: Any) -> Shapes:
+    """A shapely geometry is in metres. Anything else is in its `crs`, or in degrees as GeoJSON is."""
+    if isinstance(thing, shapely.Geometry):
+        return Shapes(name, [thing], False)
+    parts = list(_geojson_geometries(getattr(thing, "__geo_interface__", thing)))
+    if getattr(thing, "crs", None) is not None:
+        return Shapes(name, _in_degrees(name, parts, thing.crs), True)
+    return Shapes(name, parts, bool((np.abs(shapely.get_coordinates(parts)) <= (180, 90)).all()))
+
+
+def _in_degrees(name: str, parts: list[shapely.Geometry], crs: Any) -> list[shapely.Geometry]:
+    try:
+        convert = pyproj.Transformer.from_crs(crs, "OGC:CRS84", always_xy=True).transform
+    except pyproj.exceptions.ProjError:
+        raise InputError(f"{name}: its crs is not known. Export it in WGS 84.") from None
+    return list(shapely.transform(parts, convert, interleaved=False))
 
 
 def _kml_points(element: Element) -> list[list[float]]:

@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -15,12 +16,12 @@ MAX_EXTENT_M = 500_000
 
 
 def read_land(
-    boundary: str | None, exclusions: str | None
+    boundary: Any, exclusions: Any
 ) -> tuple[shapely.Geometry | None, shapely.Geometry | None, Origin]:
     """The boundary and exclusions in metres, and the origin if they came in degrees."""
     land = zones = origin = None
-    if boundary:
-        shapes = read_shapes(Path(boundary), "boundary")
+    if boundary is not None:
+        shapes = read_shapes(boundary, "boundary")
         closed = [
             shapely.Polygon(p.coords)
             for p in shapes.parts
@@ -38,8 +39,8 @@ def read_land(
                 f"{shapes.name}: encloses under 1 m². If it is in degrees, name the columns "
                 "longitude,latitude."
             )
-    if exclusions:
-        shapes = read_shapes(Path(exclusions), "exclusions", origin is not None)
+    if exclusions is not None:
+        shapes = read_shapes(exclusions, "exclusions", origin is not None)
         if origin and not shapes.geographic:
             raise InputError(
                 f"{shapes.name}: is in metres, but the boundary is in degrees. Give both the same way."

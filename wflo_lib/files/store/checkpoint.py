@@ -15,9 +15,11 @@ SAVE_EVERY_S = 2.0  # the clock decides when a state is saved, never what it is
 
 
 class Checkpoint:
-    def __init__(self, path: Path) -> None:
+    """`is_foreign` says that the state which was loaded came from other code than `code`."""
+
+    def __init__(self, path: Path, code: str) -> None:
         make_folder(path.parent)
-        self.path = path
+        self.path, self.code, self.is_foreign = path, code, False
         self._latest: dict[str, np.ndarray] | None = None
         self._saved_at = time.monotonic()
 
@@ -36,6 +38,7 @@ class Checkpoint:
             raise InputError(
                 f"{self.path}: was written by a newer wflo. Upgrade, or delete it to start afresh."
             )
+        self.is_foreign = str(state.pop("code", "")) != self.code
         return state
 
     def offer(self, state: dict[str, np.ndarray]) -> None:
@@ -53,6 +56,12 @@ class Checkpoint:
     def _save(self) -> None:
         if self._latest is not None:
             packed = io.BytesIO()
-            np.savez(packed, allow_pickle=False, format_version=FORMAT_VERSION, **self._latest)
+            np.savez(
+                packed,
+                allow_pickle=False,
+                format_version=FORMAT_VERSION,
+                code=self.code,
+                **self._latest,
+            )
             write_file(self.path, packed.getvalue())
             self._saved_at = time.monotonic()

@@ -7,7 +7,7 @@ from pathlib import Path
 from wflo_lib.errors import InputError
 from wflo_lib.files.source import open_source, text_of
 from wflo_lib.result import Result
-from wflo_lib.study import Study
+from wflo_lib.study import Study, stored
 
 FORMAT_VERSION = 1
 _PLAIN = [field.name for field in fields(Result) if field.name not in ("study", "_tables")]
@@ -19,7 +19,7 @@ def result_json(result: Result) -> str:
     document = {
         "format_version": FORMAT_VERSION,
         **plain,
-        "study": result.study.model_dump(),
+        "study": stored(result.study),
         **result._tables,
     }
     lines = (

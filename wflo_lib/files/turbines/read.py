@@ -4,11 +4,12 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from wflo_lib.errors import InputError
 from wflo_lib.farm.datasheet import Datasheet, checked_curve
 from wflo_lib.farm.turbine import STANDARD_AIR_KG_M3
-from wflo_lib.files.source import Source, open_source, parse_xml
+from wflo_lib.files.source import Source, frame_source, open_source, parse_xml
 from wflo_lib.files.tables.headers import SPEED_UNITS, speed_unit_in, squeezed, words
 from wflo_lib.files.tables.table import Table, only_table
 from wflo_lib.files.windio.read import read_turbine_type
@@ -17,7 +18,10 @@ from wflo_lib.files.yaml_file import is_windio
 _KW_BY_PREFIX = {None: 0.001, "k": 1.0, "kilo": 1.0, "m": 1000.0, "mega": 1000.0}
 
 
-def read_turbine(path: Path, air_density_kg_m3: float | None = None) -> Datasheet:
+def read_turbine(given: str | pd.DataFrame, air_density_kg_m3: float | None = None) -> Datasheet:
+    if not isinstance(given, str):
+        return _read_curves(frame_source(given))
+    path = Path(given)
     source = open_source(path)
     if is_windio(source):
         return read_turbine_type(path)

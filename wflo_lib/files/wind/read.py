@@ -1,11 +1,14 @@
 """The one reader of wind files. Formats are told apart by content, never by name."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
+
 from wflo_lib import bundle
 from wflo_lib.errors import InputError
-from wflo_lib.files.source import Source, open_sources
+from wflo_lib.files.source import Source, frame_source, open_sources
 from wflo_lib.files.tables.sheet import MAX_PREAMBLE_LINES, Sheet, sheets_of
 from wflo_lib.files.tables.table import Table, find_table
 from wflo_lib.files.tables.times import time_columns
@@ -19,8 +22,10 @@ from wflo_lib.files.yaml_file import is_windio
 from wflo_lib.wind.record import Wind
 
 
-def read_wind_file(wind: str, choices: Choices) -> Wind:
-    found = _read(bundle.WINDS.get(wind, Path(wind)), choices)
+def read_wind_file(given: str | pd.DataFrame, choices: Choices) -> Wind:
+    wind = given if isinstance(given, str) else "DataFrame"
+    path = bundle.WINDS.get(wind, Path(wind))
+    found = _read(path, open_sources(path) if wind is given else [frame_source(given)], choices)
     notes = list(found.warnings)
     height_m = choices.wind_height_m or found.height_m
     if found.height_m and height_m and abs(height_m - found.height_m) > 0.5:
@@ -36,12 +41,12 @@ def read_wind_file(wind: str, choices: Choices) -> Wind:
     return replace(found, name=name, height_m=height_m, synthetic=synthetic, warnings=tuple(notes))
 
 
-def _read(path: Path, choices: Choices) -> Wind:
+def _read(path: Path, sources: Iterable[Source], choices: Choices) -> Wind:
     """The wind in the one member or sheet that has any."""
     holding: dict[str, Wind | Table] = {}
     others: list[Table] = []
     members = []
-    for source in open_sources(path):
+    for source in sources:
         if not source.member and is_windio(source):
             return read_resource(path)
         for sheet in _readable_sheets(source):

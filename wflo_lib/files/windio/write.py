@@ -10,7 +10,7 @@ from wflo_lib.errors import InputError
 from wflo_lib.farm.curve import Curve, constant, last_speed_m_s, sample
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import Site
-from wflo_lib.farm.wake import IEA37, JENSEN, MODELS
+from wflo_lib.farm.wake import GAUSSIAN, IEA37, JENSEN, MODELS
 from wflo_lib.files.windio.read import IEA37_CEPS, WAKE_NAMES, windio_package
 
 _CURVED_STEP_M_S = 0.01
@@ -18,9 +18,10 @@ _CURVED_STEP_M_S = 0.01
 
 def system_yaml(farm: Farm, site: Site, xy_m: np.ndarray) -> str:
     """The wind is written at hub height, and the land with its setback taken off."""
-    if farm.wake.model < JENSEN:
+    if farm.wake.model not in (JENSEN, GAUSSIAN, IEA37):
+        name = "yours" if farm.own_wake else repr(MODELS[farm.wake.model])
         raise InputError(
-            f"windIO has no wake like '{MODELS[farm.wake.model]}'. Evaluate the layout with wake: "
+            f"windIO has no wake like {name}. Evaluate the layout with wake: "
             "jensen, and export that."
         )
     coordinates = _coordinates(xy_m)

@@ -1,0 +1,158 @@
+"""A digest of what an object holds, or of all that a function's answer can depend on.
+
+For a function that is its code, defaults and closure, and whatever it names in your own modules,
+files included. An installed package counts by its version. What cannot be looked into gets a
+digest that matches no other, so a doubt costs a rerun, never a wrong result.
+"""
+
+import dis
+import hashlib
+import os
+import sys
+import sysconfig
+import uuid
+from collections.abc import Iterator
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+from types import CodeType, FunctionType, MethodType, ModuleType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wflo_lib.bundle import PACKAGE
+
+_PLAIN = (type(None), type(...), bool, int, float, complex, bytes, range, slice, np.generic)
+_CLASS_NOISE = (
+    "__dict__",
+    "__weakref__",
+    "__doc__",
+    "__firstlineno__",
+    "__slotnames__",
+    "_abc_impl",
+)
+_LIBRARIES = (sysconfig.get_path("stdlib"), str(PACKAGE) + os.sep, "<frozen")
+
+
+def fingerprint(thing: object) -> str:
+    walk = _Walk()
+    try:
+        walk.add(thing, set())
+    except Exception:
+        return uuid.uuid4().hex
+    return walk.digest.hexdigest()
+
+
+def own_modules(thing: object) -> set[ModuleType]:
+    """The user's modules that the thing needs, which another machine may not have."""
+    walk = _Walk()
+    with suppress(Exception):
+        walk.add(thing, set())
+    return {sys.modules[name] for name in walk.modules - {"__main__"} if name in sys.modules}
+
+
+def _is_installed(file: str) -> bool:
+    return "site-packages" in file or "dist-packages" in file or file.startswith(_LIBRARIES)
+
+
+def _is_library(module: ModuleType | None) -> bool:
+    name, file = getattr(module, "__name__", ""), getattr(module, "__file__", None) or ""
+    return name.partition(".")[0] in sys.stdlib_module_names or _is_installed(file)
+
+
+def _blocks(code: CodeType) -> Iterator[CodeType]:
+    """The code, and that of each function or comprehension inside it."""
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _blocks(constant)
+
+
+class _Walk:
+    def __init__(self) -> None:
+        self.digest, self.modules = hashlib.sha256(), set[str]()
+        self._seen: dict[object, tuple[int, object]] = {}
+
+    def write(self, *parts: object) -> None:
+        self.digest.update(repr(parts).encode())
+
+    def add(self, thing: Any, names: set[str]) -> None:
+        """`names` are those that the function at hand may look up in a module."""
+        if isinstance(thing, _PLAIN):
+            return self.write(thing)
+        if isinstance(thing, str | Path):
+            if os.path.isfile(thing):
+                self.digest.update(Path(thing).read_bytes())
+            return self.write(thing)
+        key = (id(thing), frozenset(names)) if isinstance(thing, ModuleType) else id(thing)
+        if key in self._seen:
+            return self.write(self._seen[key][0])
+        self._seen[key] = (len(self._seen), thing)
+        self.write(type(thing).__qualname__)
+        if isinstance(thing, FunctionType):
+            return self._function(thing)
+        for part in self._parts(thing, names):
+            self.add(part, names)
+        return self.write("end")
+
+    def _function(self, function: FunctionType) -> None:
+        blocks = list(_blocks(function.__code__))
+        texts = {text for block in blocks for text in block.co_consts if isinstance(text, str)}
+        names = {name for block in blocks for name in block.co_names} | texts
+        parts: list[Any] = [blocks, function.__defaults__, function.__kwdefaults__, vars(function)]
+        parts += [cell.cell_contents for cell in function.__closure__ or ()]
+        if _is_installed(function.__code__.co_filename):
+            parts += [function.__qualname__, sys.modules.get(function.__module__)]
+        else:
+            self.modules.add(function.__module__)
+            for step in (step for block in blocks for step in dis.get_instructions(block)):
+                if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
+                    parts.append(function.__globals__.get(step.argval))
+                elif step.opname == "IMPORT_NAME":
+                    parts.append(import_module(step.argval))
+            if names & {"globals", "eval", "exec"}:
+                raise LookupError("it may read anything")
+        self.add(parts, names)
+
+    def _parts(self, thing: Any, names: set[str]) -> list[Any]:
+        if isinstance(thing, CodeType):
+            return [thing.co_code, thing.co_names, thing.co_varnames, thing.co_consts]
+        if isinstance(thing, ModuleType):
+            if _is_library(thing):
+                package = vars(sys.modules[thing.__name__.partition(".")[0]])
+                return [thing.__name__, str(package.get("__version__"))]
+            self.modules.add(thing.__name__)
+            return [{name: vars(thing)[name] for name in sorted(names & set(vars(thing)))}]
+        if isinstance(thing, type):
+            home = sys.modules.get(thing.__module__)
+            if _is_library(home):
+                return [thing.__qualname__, home]
+            self.modules.add(thing.__module__)
+            members = {
+                name: value for name, value in vars(thing).items() if name not in _CLASS_NOISE
+            }
+            members.pop("__dataclass_fields__", None), members.pop("__dataclass_params__", None)
+            return [thing.__bases__, members]
+        if isinstance(thing, pd.DataFrame):
+            rows = pd.util.hash_pandas_object(thing).to_numpy()
+            return [str(thing.columns.tolist()), str(thing.index.names), str([*thing.dtypes]), rows]
+        if isinstance(thing, np.ndarray) and thing.dtype != object:
+            return [str(thing.dtype), thing.shape, hashlib.sha256(thing.tobytes()).digest()]
+        if type(thing) in (list, tuple):
+            return list(thing)
+        if type(thing) in (set, frozenset):
+            return sorted(thing, key=repr)
+        if type(thing) is dict:
+            return [part for item in thing.items() for part in item]
+        if isinstance(thing, MethodType):
+            return [thing.__func__, thing.__self__]
+        if isinstance(thing, property):
+            return [thing.fget]
+        for inner in ("py_func", "__wrapped__", "pyfunc"):  # Numba, lru_cache, np.vectorize
+            if inner in dir(thing):
+                return [getattr(thing, inner)]
+        reduced = thing.__reduce_ex__(4)  # what pickle would keep
+        if isinstance(reduced, str):
+            return [reduced]
+        return [type(thing), *(list(p) if isinstance(p, Iterator) else p for p in reduced[1:])]
