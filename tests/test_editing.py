@@ -1,0 +1,103 @@
+"""An edit to a copy of the library reaches the next process, and spoils nothing that is stored."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from wflo_lib import Study, bundle, optimize
+from wflo_lib.files.store.checkpoint import Checkpoint
+
+PAIR = """
+import json, pandas, wflo_lib as wflo
+wind = pandas.DataFrame({"speed_m_s": [10], "direction_deg": [270]})
+study = wflo.Study(wind=wind, turbine="mosetti", thrust_coefficient=0.75, wake_expansion=0.05)
+print(json.dumps(wflo.evaluate(study, [(0, 0), (400, 0)]).by_turbine.power_kw[2]))
+"""
+BEFORE, AFTER = "(1 + growth) ** 2", "(1 + growth) ** 1"
+
+
+@pytest.fixture
+def copy(tmp_path):
+    skipped = shutil.ignore_patterns("__pycache__")
+    return shutil.copytree(bundle.PACKAGE, tmp_path / "wflo_lib", ignore=skipped)
+
+
+def run(copy, code, **variables):
+    environment = {**os.environ, "NUMBA_CACHE_DIR": "", "PYTHONDONTWRITEBYTECODE": "1", **variables}
+    printed = subprocess.check_output(
+        [sys.executable, "-c", code], cwd=copy.parent, env=environment
+    )
+    return json.loads(printed)
+
+
+def test_an_edited_equation_reaches_the_kernels(copy):
+    # 400 m behind a rotor of radius 20 m, growth is 1 and 2a is 0.5.
+    assert run(copy, PAIR) == approx(0.3 * (10 * (1 - 0.5 / 4)) ** 3)
+    assert list(copy.rglob("*.nbi"))
+    source = copy / "equations.py"
+    source.write_bytes(source.read_bytes().replace(BEFORE.encode(), AFTER.encode()))
+    assert run(copy, PAIR) == approx(0.3 * (10 * (1 - 0.5 / 2)) ** 3)
+
+
+def test_an_edit_under_a_running_process_is_cached_and_stored_as_neither(copy):
+    code = """
+import json, pathlib
+from wflo_lib import equations, versions
+before = versions.code_version()
+with open(equations.__file__, "a") as file: file.write("#")
+from wflo_lib.fast.cache import cache_folder
+print(json.dumps([before, versions.code_version(), cache_folder("wflo_lib.fast.walk")]))
+"""
+    before, mixed, folder = run(copy, code)
+    assert folder is None
+    assert len({before, mixed, run(copy, code)[0]}) == 3
+
+
+def test_kernels_compile_where_nothing_is_writable(copy):
+    blocked = copy.parent / "a file"
+    for path in (blocked, copy / "__pycache__", copy / "fast" / "__pycache__"):
+        path.touch()
+    code = (
+        "from wflo_lib.fast.curve import sample_quickly\nfrom wflo_lib.farm.turbine import av928\n"
+    )
+    code += "print(sample_quickly(av928().power, 6))"
+    places = dict.fromkeys(("NUMBA_CACHE_DIR", "HOME", "XDG_CACHE_HOME"), str(blocked))
+    assert run(copy, code, **places) == approx(524.031)
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        Study(optimizer="ga", population=40, generations=40, direction_step_deg=30),
+        Study(direction_step_deg=30, effort=0.05),
+        Study(radius_m=900, n_turbines=12, effort=0.02, direction_step_deg=10),
+    ],
+    ids=["ga", "grid", "free"],
+)
+def test_a_checkpoint_of_other_code_is_scored_again(tmp_path, monkeypatch, study):
+    offer = Checkpoint.offer
+
+    def interrupt(self, state):
+        offer(self, state)
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Checkpoint, "offer", interrupt)
+        optimize(study, checkpoints=tmp_path)
+    (path,) = tmp_path.iterdir()
+    state = dict(np.load(path))
+    for name in {"power", "leader_kw", "merit", "best_merit"} & set(state):
+        state[name] = 2 * state[name]  # as that code scored them
+    state["objective"] = state.get("objective", np.ones(1)) / 2
+    state["history"] = state.get("history", np.ones(3)) * (1, 1, 2)
+    np.savez(path, **{**state, "code": "other"})
+    result = optimize(study, checkpoints=tmp_path)
+    assert any("scored again" in warning for warning in result.warnings)
+    assert result.history.cost_per_kw.min() == approx(result.cost_per_kw, rel=5e-3)
+    assert result.cost_per_kw == approx(optimize(study).cost_per_kw, rel=2e-3)
