@@ -9,11 +9,11 @@ import pandas as pd
 
 from benchmarks.race import race
 from benchmarks.reading import reading
-from benchmarks.searching import grid, iea37, scale, sweeping
+from benchmarks.searching import grid, iea37, own_wake, scale, sweeping
 from benchmarks.sliders import sliders
 from benchmarks.speed import population, whole_farm
 
-USUAL = (population, whole_farm, reading, grid, sweeping, sliders, race)
+USUAL = (population, whole_farm, reading, grid, own_wake, sweeping, sliders, race)
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (*USUAL, scale, iea37)}
 
 

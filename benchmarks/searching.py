@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from benchmarks.timing import Row, in_new_process, seconds
-from wflo_lib import load_study, optimize, sweep
+from benchmarks.timing import Row, in_new_process, seconds, side_by_side
+from wflo_lib import load_study, optimize, sweep, wakes
 from wflo_lib.paper.scenarios import PAPER, distance_cases, spacing_cases
 
 SEEDS = range(5)
@@ -86,3 +86,25 @@ def sweeping(folder: Path) -> Iterator[Row]:
         f"{times[0] / times[1]:.2f} times faster",
         "1.7",
     )
+
+
+def own_wake(folder: Path) -> Iterator[Row]:
+    """Each built-in wake against its own function of the core, given as a user's would be."""
+    example = load_study("example-site", effort=0.3)
+    studies = {
+        "The paper's GA": (PAPER, "1.2"),
+        "A free search, jensen": (example, "3"),
+        "A free search, gaussian": (example.replace(wake="gaussian"), "3"),
+    }
+    for name, (study, target) in studies.items():
+        own, built_in = [
+            partial(optimize, each, progress=False)
+            for each in (study.replace(wake=getattr(wakes, study.wake)), study)
+        ]
+        own_s, built_in_s = side_by_side(own, built_in, repeats=1, turns=3)
+        yield Row(
+            f"{name}, with an own wake",
+            f"{own_s:.2f} s; built in {built_in_s:.2f} s",
+            f"{own_s / built_in_s:.2f} times as long",
+            f"{target} at most",
+        )

@@ -27,11 +27,11 @@ def seconds(work: Callable[[], object], repeats: int = 7) -> float:
 
 
 def side_by_side(
-    ours: Callable[[], object], theirs: Callable[[], object], repeats: int
+    ours: Callable[[], object], theirs: Callable[[], object], repeats: int, turns: int = 11
 ) -> tuple[float, float]:
     """Both medians, timed in turns, so that a busy moment slows both. Ours runs `repeats` times a turn."""
-    turns = [(seconds(ours, repeats), seconds(theirs, 1)) for _ in range(11)]
-    return statistics.median(a for a, _ in turns), statistics.median(b for _, b in turns)
+    times = [(seconds(ours, repeats), seconds(theirs, 1)) for _ in range(turns)]
+    return statistics.median(a for a, _ in times), statistics.median(b for _, b in times)
 
 
 def seconds_once(work: Callable[[], object]) -> float:

@@ -61,7 +61,7 @@ def lab_server(folder: Path) -> Iterator[tuple[str, str]]:
             deadline = time.monotonic() + WAIT_S
             while not (
                 found := re.search(
-                    r"(http://127\.0\.0\.1:[1-9]\d*)/lab\?token=(\w+)\s", log.read_text()
+                    r"(http://127\.0\.0\.1:[1-9]\d*)/lab\S*\?token=(\w+)\s", log.read_text()
                 )
             ):
                 if server.poll() is not None or time.monotonic() > deadline:

@@ -106,6 +106,8 @@ def test_reproduce_refuses_a_mistake_before_any_work(run, tmp_path, arguments, m
 def test_lab_never_overwrites_its_copy(tmp_path):
     edited = notebooks_folder(tmp_path) / "01_wind_data.ipynb"
     edited.write_text("mine")
-    assert len(list(notebooks_folder(tmp_path).glob("*.ipynb"))) == 10
+    assert len(list(notebooks_folder(tmp_path).glob("*.ipynb"))) == len(
+        list(bundle.NOTEBOOKS.glob("*.ipynb"))
+    )
     assert edited.read_text() == "mine"
     assert notebooks_folder(bundle.PACKAGE) == bundle.NOTEBOOKS

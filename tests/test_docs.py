@@ -9,7 +9,8 @@ import yaml
 from helpers import ROOT
 
 import wflo_lib
-from wflo_lib import Study, bundle, views
+from scripts.make_reference import reference
+from wflo_lib import Study, bundle
 from wflo_lib.app.cli import main
 from wflo_lib.app.notebook import NOTEBOOK_PARAMETERS
 
@@ -53,8 +54,7 @@ def test_links_lead_somewhere(page):
 def test_every_public_name_is_documented():
     named = set(re.findall(r"`(\w+)`", text_of("docs/parameters.md")))
     assert {*Study.model_fields, *NOTEBOOK_PARAMETERS} <= named
-    named = set(re.findall(r"`(\w+)", text_of("docs/usage.md")))
-    assert {*wflo_lib.__all__, *views.__all__} <= named
+    assert text_of("docs/reference.md") == reference(), "run python -m scripts.make_reference"
 
 
 def test_every_data_file_has_its_source():

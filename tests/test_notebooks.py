@@ -22,7 +22,7 @@ NOTEBOOKS = sorted(bundle.NOTEBOOKS.glob("*.ipynb"))
 
 
 def notebook(number):
-    return NOTEBOOKS[number - 1]
+    return NOTEBOOKS[number]
 
 
 def execute(number, folder, **parameters):

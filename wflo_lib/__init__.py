@@ -1,4 +1,4 @@
-"""Wind farm layout: wind, wakes, energy and search. docs/reference.md lists the public names."""
+"""Wind farm layout: wind, wakes, energy and search."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -7,6 +7,8 @@ from wflo_lib import moved
 from wflo_lib.versions import __version__ as __version__
 
 if TYPE_CHECKING:
+    from wflo_lib.app.notebook import notebook_study as notebook_study
+    from wflo_lib.app.notebook import with_example_site as with_example_site
     from wflo_lib.errors import InputError as InputError
     from wflo_lib.files.store.result import load_result as load_result
     from wflo_lib.files.store.study import load_study as load_study
@@ -14,12 +16,14 @@ if TYPE_CHECKING:
     from wflo_lib.studies.build import make_problem as make_problem
     from wflo_lib.studies.export import export as export
     from wflo_lib.studies.inputs import read_wind as read_wind
+    from wflo_lib.studies.run import best_square_array as best_square_array
     from wflo_lib.studies.run import cost_curve as cost_curve
     from wflo_lib.studies.run import evaluate as evaluate
     from wflo_lib.studies.run import optimize as optimize
     from wflo_lib.studies.sweeps import sweep as sweep
     from wflo_lib.study import Study as Study
     from wflo_lib.wind.record import Wind as Wind
+    from wflo_lib.wind.weibull import fit_weibull as fit_weibull
     from wflo_lib.wind.weibull import weibull_by_sector as weibull_by_sector
 
 _HOMES = {
@@ -27,16 +31,20 @@ _HOMES = {
     "load_study": "files.store.study",
     "read_wind": "studies.inputs",
     "Wind": "wind.record",
+    "fit_weibull": "wind.weibull",
     "weibull_by_sector": "wind.weibull",
     "make_problem": "studies.build",
     "evaluate": "studies.run",
     "optimize": "studies.run",
     "cost_curve": "studies.run",
+    "best_square_array": "studies.run",
     "sweep": "studies.sweeps",
     "Result": "result",
     "export": "studies.export",
     "load_result": "files.store.result",
     "InputError": "errors",
+    "notebook_study": "app.notebook",
+    "with_example_site": "app.notebook",
 }
 _MODULES = ("equations", "wakes", "energy", "ga", "views", "paper")
 __all__ = list(_HOMES)

@@ -13,6 +13,7 @@ from wflo_lib.files.store.atomic import make_folder
 from wflo_lib.study import Study
 
 COPY = "wflo-notebooks"
+START = "00_start_here.ipynb"
 # Nothing is fetched from the internet: no news, no update check, no extension index.
 OFFLINE = (
     "--LabApp.news_url=None",
@@ -43,6 +44,12 @@ def open_lab(parameters: dict[str, Any], options: Sequence[str]) -> int:
         ["--allow-root"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
     )  # as in a container
     LabApp.launch_instance(
-        [f"--ServerApp.root_dir={notebooks_folder(Path.cwd())}", *OFFLINE, *root, *options]
+        [
+            f"--ServerApp.root_dir={notebooks_folder(Path.cwd())}",
+            f"--LabApp.default_url=/lab/tree/{START}",
+            *OFFLINE,
+            *root,
+            *options,
+        ]
     )
     return 0

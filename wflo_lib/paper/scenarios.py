@@ -9,7 +9,7 @@ import pandas as pd
 
 from wflo_lib.errors import InputError
 from wflo_lib.result import FIGURES, Result
-from wflo_lib.studies.build import make_problem, search_site
+from wflo_lib.studies.build import make_problem
 from wflo_lib.studies.sweeps import expand, sweep_cases
 from wflo_lib.study import Study
 
@@ -22,18 +22,9 @@ PAPER = Study(
     spacing_y_m=186.4,
     optimizer="ga",
 )
+COLUMNS = ["n_turbines", "power_kw", "aep_gwh", "efficiency", "cost", "cost_per_kw"]
 Cases = dict[str, dict[str, Any]]
-SHOWN = [
-    "case",
-    "seed",
-    "n_turbines",
-    "power_kw",
-    "aep_gwh",
-    "efficiency",
-    "cost",
-    "cost_per_kw",
-    "run_time_s",
-]
+SHOWN = ["case", "seed", *COLUMNS, "run_time_s"]
 
 
 def budget_cases(study: Study) -> Cases:
@@ -56,10 +47,7 @@ def distance_cases(between: Iterable[float] = ()) -> Cases:
 
 def spacing_cases(study: Study) -> Cases:
     """Scenario 3: cells doubled from west to east, or from south to north."""
-    grid = search_site(make_problem(study)).grid
-    if grid is None:
-        raise InputError("The paper's scenarios need a grid. Set spacing_x_m and spacing_y_m.")
-    x_m, y_m = grid.spacing_x_m, grid.spacing_y_m
+    x_m, y_m = make_problem(study).cell_m
     return {
         "wide x": {"spacing_x_m": 2 * x_m, "spacing_y_m": y_m},
         "wide y": {"spacing_x_m": x_m, "spacing_y_m": 2 * y_m},
@@ -68,6 +56,22 @@ def spacing_cases(study: Study) -> Cases:
 
 def all_cases(study: Study) -> Cases:
     return {**budget_cases(study), **distance_cases(), **spacing_cases(study)}
+
+
+def spread(table: pd.DataFrame) -> pd.DataFrame:
+    """The least and the most of each case in a sweep's table, as text."""
+    spellings = {
+        "n_turbines": "{:d}",
+        "power_kw": "{:,.1f}",
+        "efficiency": "{:.2%}",
+        "cost_per_kw": "{:.7f}",
+    }
+    groups = table.groupby("case", sort=False)
+    ranges = {
+        name: groups[name].min().map(s.format) + " to " + groups[name].max().map(s.format)
+        for name, s in spellings.items()
+    }
+    return pd.DataFrame(ranges).reset_index()
 
 
 @dataclass(frozen=True)
@@ -90,19 +94,7 @@ class Runs:
 
     @property
     def spread(self) -> pd.DataFrame:
-        """The least and the most over the seeds, as text."""
-        spellings = {
-            "n_turbines": "{:d}",
-            "power_kw": "{:,.1f}",
-            "efficiency": "{:.2%}",
-            "cost_per_kw": "{:.7f}",
-        }
-        groups = self.table.groupby("case", sort=False)
-        ranges = {
-            name: groups[name].min().map(s.format) + " to " + groups[name].max().map(s.format)
-            for name, s in spellings.items()
-        }
-        return pd.DataFrame(ranges).reset_index()
+        return spread(self.table)
 
 
 def run_cases(study: Study, cases: Cases, n_seeds: int, runs_dir: str | Path) -> Runs:

@@ -60,6 +60,13 @@ class Problem:
         return None if self.land.grid is None else self.land.grid.centres_m(self.land.cells)
 
     @property
+    def cell_m(self) -> tuple[float, float]:
+        """A cell's sides, east and north."""
+        if self.land.grid is None:
+            raise InputError("This needs a grid. Set spacing_x_m and spacing_y_m.")
+        return self.land.grid.spacing_x_m, self.land.grid.spacing_y_m
+
+    @property
     def climate(self) -> Climate:
         """The wind at the hub: `frequency`, a share of all time, by `direction_deg` and `speed_m_s`."""
         return self.farm.climate

@@ -33,32 +33,44 @@ MAX_RUNS = 100_000
 
 def sweep(
     study: Study,
-    vary: Mapping[str, Iterable[Any]] | Sequence[Mapping[str, Any]],
+    vary: Mapping[str, Any] | Sequence[Mapping[str, Any]],
     *,
     seeds: Iterable[int] | None = None,
     out: str | Path | None = None,
+    store: str | Path | None = None,
+    results: bool = False,
     scheduler: str | None = None,
     workers: int | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
     """Optimise the study for every combination of values and seeds: a row a run.
 
-    `vary` maps parameters to lists of values, or lists the cases themselves. With `out`, runs are
-    kept in `out/runs`, so a rerun does only what is missing, and the table goes to `out/sweep.csv`.
-    A failed run has its message under `error`. `scheduler` is the address of a Dask scheduler;
-    without one, `workers` threads run here, by default one for each core.
+    `vary` maps parameters to lists of values; or lists the cases; or maps names to cases, for a
+    column `case`. Runs are kept in `store`, by default `out/runs`, so a rerun does only what is
+    missing; the table goes to `out/sweep.csv`. A failed run has its message under `error`. With
+    `results`, the column `result` holds each Result, and a failed run raises. `scheduler` is the
+    address of a Dask scheduler; without one, `workers` threads run here, by default one a core.
     """
-    store = None if out is None else Path(out) / "runs"
-    table = sweep_cases(study, expand(vary, seeds), store, scheduler, workers, progress)[0]
+    named = dict(vary) if isinstance(vary, Mapping) and _names_cases(vary) else None
+    folder = Path(store) if store else None if out is None else Path(out) / "runs"
+    cases = expand(list(named.values()) if named else vary, seeds)
+    table, outcomes = sweep_cases(study, cases, folder, scheduler, workers, progress)
+    if named:
+        table.insert(0, "case", [name for name in named for _ in range(len(cases) // len(named))])
     if out is not None:
         write_table(table, Path(out) / "sweep.csv")
     failed = table.error.dropna()
     if len(failed):
-        print(
-            f"{len(failed)} of {len(table)} runs failed; the first: {failed.iloc[0]}",
-            file=sys.stderr,
-        )
-    return table
+        message = f"{len(failed)} of {len(table)} runs failed; the first: {failed.iloc[0]}"
+        if results:
+            raise InputError(message)
+        print(message, file=sys.stderr)
+    return table.assign(result=outcomes) if results else table
+
+
+def _names_cases(vary: Mapping[str, Any]) -> bool:
+    are_cases = all(isinstance(case, Mapping) for case in vary.values())
+    return bool(vary) and are_cases and not set(vary) <= set(Study.model_fields)
 
 
 def expand(

@@ -1,24 +1,47 @@
-"""Figures and live widgets. They compute no physics of their own.
+"""Figures, live widgets and pages. Each `plot_` function returns a Matplotlib figure."""
 
-Each `plot_` function returns a Matplotlib figure; each other name returns a widget to display.
-"""
-
-from wflo_lib.views.charts import plot_convergence, plot_cost_curve
+from wflo_lib.views.charts import (
+    plot_against,
+    plot_convergence,
+    plot_cost_curve,
+    plot_direction_losses,
+    plot_dots,
+    plot_race,
+    plot_readings,
+)
 from wflo_lib.views.farm_lessons import farm_builder, ga_player
 from wflo_lib.views.maps import plot_flow, plot_layout
-from wflo_lib.views.roses import plot_rose, rose_explorer
+from wflo_lib.views.page import Page
+from wflo_lib.views.picker import FilePicker
+from wflo_lib.views.roses import plot_rose, plot_seasons, rose_explorer
+from wflo_lib.views.tables import assumptions_table, reading_table
 from wflo_lib.views.wake_lessons import one_wake, turbine_row, two_turbines
+from wflo_lib.views.wind_charts import plot_histogram, plot_patterns, plot_power_curve, plot_record
 
 __all__ = [
-    "farm_builder",
-    "ga_player",
-    "one_wake",
+    "plot_layout",
+    "plot_flow",
     "plot_convergence",
     "plot_cost_curve",
-    "plot_flow",
-    "plot_layout",
+    "plot_direction_losses",
+    "plot_against",
+    "plot_dots",
+    "plot_readings",
+    "plot_race",
     "plot_rose",
+    "plot_seasons",
     "rose_explorer",
-    "turbine_row",
+    "plot_record",
+    "plot_histogram",
+    "plot_patterns",
+    "plot_power_curve",
+    "one_wake",
     "two_turbines",
+    "turbine_row",
+    "farm_builder",
+    "ga_player",
+    "reading_table",
+    "assumptions_table",
+    "FilePicker",
+    "Page",
 ]

@@ -30,7 +30,7 @@ def cost_label(study: Study) -> str:
 
 def plot_convergence(results: Result | Mapping[str, Sequence[Result]]) -> Figure:
     """The best layout so far, step by step: of one run, or of named groups with a line a run."""
-    groups = {"": [results]} if isinstance(results, Result) else results
+    groups = {"": [results]} if isinstance(results, Result) else dict(results)
     first = next(iter(groups.values()))[0]
     column = "power_kw" if first.study.n_turbines else "cost_per_kw"
     name, factor = QUANTITIES[column]

@@ -88,42 +88,73 @@ def _show(markup: str) -> None:
 
 
 class Page:
-    """One notebook's part of a report. Showing a name again replaces it, so cells can be rerun."""
+    """One notebook's part of a report. Keeping a name again replaces it, so cells can be rerun."""
 
-    def __init__(self, name: str, title: str, out_dir: str | Path) -> None:
+    def __init__(
+        self,
+        name: str,
+        title: str,
+        out_dir: str | Path,
+        warnings: Iterable[str] = (),
+        assumptions: pd.DataFrame | None = None,
+    ) -> None:
         self.name, self.folder = name, Path(out_dir)
         self.part: Part = {
             "title": title,
             "findings": [],
             "items": {},
-            "assumptions": "",
-            "warnings": [],
+            "assumptions": "" if assumptions is None else table_html(assumptions),
+            "warnings": list(dict.fromkeys(warnings)),
         }
         make_folder(self.folder)
 
+    def keep(
+        self,
+        name: str,
+        item: Figure | pd.DataFrame | None,
+        caption: str,
+        saved: pd.DataFrame | None = None,
+    ) -> None:
+        """Save a figure or a table, and give it a place in the report. None is passed over.
+
+        A fuller table, `saved`, may go to the file in place of the one shown.
+        """
+        caption_html = f"<figcaption>{escape(caption)}</figcaption>"
+        if isinstance(item, pd.DataFrame):
+            whole = item if saved is None else saved.dropna(axis=1, how="all")
+            write_table(
+                whole.drop(columns="result", errors="ignore"),
+                self.folder / "tables" / f"{name}.csv",
+            )
+            self.part["items"][f"table {name}"] = (
+                f"<figure>{caption_html}{table_html(item)}</figure>"
+            )
+        elif item is not None:
+            write_file(self.folder / "figures" / f"{name}.png", png(item))
+            source = f"data:image/png;base64,{base64.b64encode(png(item)).decode()}"
+            picture = f'<img alt="{html.escape(caption)}" src="{source}">'
+            self.part["items"][f"figure {name}"] = f"<figure>{picture}{caption_html}</figure>"
+
+    def report(self, title: str, lead: str, limits: Sequence[str]) -> Path:
+        """Write this part alone as report.html."""
+        write_file(self.folder / "report.html", report_html(title, lead, [self.part], limits))
+        return self.folder / "report.html"
+
     def text(self, text: str) -> None:
-        """A remark for the notebook alone."""
         _show(f"<p>{escape(text)}</p>")
 
     def figure(self, name: str, figure: Figure, caption: str) -> None:
-        image = png(figure)
-        write_file(self.folder / "figures" / f"{name}.png", image)
-        encoded = base64.b64encode(image).decode()
-        picture = f'<img alt="{html.escape(caption)}" src="data:image/png;base64,{encoded}">'
-        self.part["items"][f"figure {name}"] = (
-            f"<figure>{picture}<figcaption>{escape(caption)}</figcaption></figure>"
+        self.keep(name, figure, caption)
+        display(
+            {"image/png": base64.b64encode(png(figure)).decode(), "text/plain": caption}, raw=True
         )
-        display({"image/png": encoded, "text/plain": caption}, raw=True)
         self.text(caption)
 
     def table(
         self, name: str, table: pd.DataFrame, caption: str, saved: pd.DataFrame | None = None
     ) -> None:
-        """Show a table and save it; or save the fuller table `saved` in its place."""
-        write_table(table if saved is None else saved, self.folder / "tables" / f"{name}.csv")
-        markup = f"<figure><figcaption>{escape(caption)}</figcaption>{table_html(table)}</figure>"
-        self.part["items"][f"table {name}"] = markup
-        _show(markup)
+        self.keep(name, table, caption, saved)
+        _show(self.part["items"][f"table {name}"])
 
     def assumptions(self, table: pd.DataFrame, warnings: Iterable[str] = ()) -> None:
         self.part["assumptions"] = table_html(table)

@@ -130,7 +130,8 @@ def plot_rose(wind: Wind, n_sectors: int = 16) -> Figure:
     return draw_roses(_heading(wind), roses, bands, same_scale=False)
 
 
-def plot_seasons(wind: Wind, n_sectors: int) -> Figure:
+def plot_seasons(wind: Wind, n_sectors: int = 16) -> Figure:
+    """A rose for each season of a record with dates, on one scale."""
     bands = speed_bands(wind)
     parts = {season: part for season in SEASONS if (part := part_of(wind, season))}
     roses = {

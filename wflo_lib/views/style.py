@@ -24,15 +24,23 @@ SPEED_COLOURS = "Blues_r"
 
 
 class Picture(Figure):
-    """A figure that shows itself in a notebook without pyplot."""
+    """A figure that shows itself in a notebook without pyplot, and is drawn once until it changes."""
+
+    _png = b""
 
     def _repr_png_(self) -> bytes:
-        return png(self)
+        if self.stale or not self._png:
+            self._png, self.stale = _saved(self, "png"), False
+        return self._png
 
 
 def png(figure: Figure) -> bytes:
+    return figure._repr_png_() if isinstance(figure, Picture) else _saved(figure, "png")
+
+
+def _saved(figure: Figure, kind: str) -> bytes:
     image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=110)
+    figure.savefig(image, format=kind, dpi=110)
     return image.getvalue()
 
 

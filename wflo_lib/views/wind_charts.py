@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from wflo_lib.energy import HOURS_PER_YEAR
 from wflo_lib.farm.farm import Farm
+from wflo_lib.studies.problem import Problem
 from wflo_lib.views.style import BLUE, GREY, ORANGE, RED, label, panels
 from wflo_lib.wind.quality import interval_hours
 from wflo_lib.wind.record import Wind
@@ -96,8 +97,9 @@ def plot_patterns(wind: Wind) -> Figure:
     return figure
 
 
-def plot_power_curve(farm: Farm, title: str) -> Figure:
-    """The turbine's curve, and the speeds that its energy comes from."""
+def plot_power_curve(farm: Problem | Farm, title: str = "") -> Figure:
+    """A problem's power curve, and the speeds that its energy comes from."""
+    title = title or (f"Wind: {farm.wind.label}" if isinstance(farm, Problem) else "")
     figure, (curve, energy) = panels(1, 2, title=title)
     speeds, turbine, climate = np.linspace(0, 27, 1081), farm.turbine, farm.climate
     curve.plot(speeds, turbine.power_kw(speeds), color=BLUE)

@@ -40,6 +40,7 @@ class Wind:
 
     @property
     def has_times(self) -> bool:
+        """Whether `data` has the column `time`."""
         return "time" in self.data
 
     @property
@@ -49,6 +50,7 @@ class Wind:
 
     @property
     def calm_fraction(self) -> float:
+        """The share of the time without wind."""
         return float(self.data.frequency[self.data.speed_m_s == 0].sum())
 
     @property

@@ -1,0 +1,68 @@
+"""Write docs/reference.md from the docstrings of the public names."""
+
+import inspect
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from wflo_lib import Result, Study, Wind
+from wflo_lib.studies.problem import Problem
+from wflo_lib.views import FilePicker, Page
+
+PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
+MODULES = [
+    "wflo_lib",
+    *(f"wflo_lib.{name}" for name in "equations wakes energy ga views paper".split()),
+]
+MEMBERS = {
+    Study: "replace",
+    Problem: "n_turbines bounds_m cells_m cell_m objective power_kw gradient violations climate turbine",
+    Result: "figures layout by_turbine by_direction history",
+    Wind: "summary label has_times mean_speed_m_s calm_fraction power_density_w_m2",
+    Page: "keep answer report",
+    FilePicker: "apply",
+}
+LEAD = """# Reference
+
+Every public name. These keep working in later releases; all others are internal. This page is made
+from the docstrings, by `python -m scripts.make_reference`.
+"""
+
+
+def _argument(parameter: inspect.Parameter) -> str:
+    bare = str(parameter.replace(annotation=parameter.empty, default=parameter.empty))
+    if parameter.default is parameter.empty:
+        return bare
+    default = parameter.default
+    return f"{bare}={f'{default:g}' if isinstance(default, float) else getattr(default, '__name__', repr(default))}"
+
+
+def _row(name: str, thing: Any, text: str | None = None) -> str:
+    if inspect.isfunction(thing) or thing in (Page, FilePicker):
+        parameters = [p for p in inspect.signature(thing).parameters.values() if p.name != "self"]
+        name += f"({', '.join(map(_argument, parameters))})"
+    text = text or inspect.getdoc(thing)
+    assert text, f"{name} has no docstring"
+    return f"| `{name}` | {' '.join(text.split())} |\n"
+
+
+def reference() -> str:
+    def section(title: str, about: Any, rows: list[str]) -> str:
+        first = (inspect.getdoc(about) or "").partition("\n\n")[0]
+        return f"\n## {title}\n\n{first}\n\n| Name | Meaning |\n|---|---|\n{''.join(rows)}"
+
+    text = LEAD
+    for module in map(import_module, MODULES):
+        constants = getattr(module, "MEANINGS", {})
+        rows = [
+            _row(name, None if name in constants else getattr(module, name), constants.get(name))
+            for name in module.__all__
+        ]
+        text += section(module.__name__, module, rows)
+    for kind, names in MEMBERS.items():
+        text += section(kind.__name__, kind, [_row(n, getattr(kind, n)) for n in names.split()])
+    return text
+
+
+if __name__ == "__main__":
+    PAGE.write_text(reference(), encoding="utf-8")
