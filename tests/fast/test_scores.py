@@ -1,3 +1,4 @@
+import numba
 import numpy as np
 import pytest
 from helpers import scattered
@@ -63,7 +64,8 @@ def test_free_score_agrees_with_the_exact_evaluator(wake):
 
     scratch = make_scratch(model, 25)
     without_last = scored(model, xy[:-1], scratch)[0]
-    assert without_last + added_power(model, xy[:-1], *xy[-1], scratch.total) == approx(power)
+    added = numba.njit(lambda *arguments: added_power(*arguments))
+    assert without_last + added(model, xy[:-1], *xy[-1], scratch.total) == approx(power)
 
     in_blocks = scored(model, xy, Scratch(scratch.total, scratch.link[:7000], scratch.pull[:7000]))
     assert in_blocks[0] == approx(power)

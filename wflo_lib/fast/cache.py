@@ -9,8 +9,10 @@ import os
 import re
 import shutil
 import tempfile
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from numba.misc.appdirs import AppDirs
 
@@ -50,3 +52,11 @@ def cache_folder(module: str) -> str | None:
                 shutil.rmtree(stale, ignore_errors=True)
         return str(folder)
     return None
+
+
+@dataclass(frozen=True)
+class Known:
+    """Anything as the key of a cache, which looks at `key` alone."""
+
+    value: Any = field(compare=False)
+    key: object

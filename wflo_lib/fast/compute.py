@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 
 import numba
 from numba.extending import register_jitable
+from numba.types import unliteral
 
 from wflo_lib.fast.cache import cache_folder
 
@@ -24,24 +25,47 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 # No fastmath: with it, freshly compiled and cached kernels round differently, and searches diverge.
-INLINED: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "forceinline": True}
+# Python never calls an inner kernel, and the wrappers that would let it take most of the compiling.
+_INNER: dict[str, Any] = {
+    "error_model": "numpy",
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+}
+INLINED: dict[str, Any] = {**_INNER, "_nrt": False, "forceinline": True}
 _local = threading.local()
 
 
 def kernel(function: F) -> F:
-    """Compile a function that may allocate arrays."""
+    """Compile a function for Python to call. It may allocate arrays."""
     folder, usual = cache_folder(function.__module__), numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = folder  # type: ignore[attr-defined]
     try:
-        options: dict[str, Any] = {"_nrt": True, "nogil": True, "error_model": "numpy"}
-        return numba.njit(cache=folder is not None, **options)(function)  # type: ignore[call-overload]
+        options: dict[str, Any] = {
+            **_INNER,
+            "_nrt": True,
+            "nogil": True,
+            "no_cpython_wrapper": False,
+        }
+        return _once(numba.njit(cache=folder is not None, **options)(function))  # type: ignore[call-overload]
     finally:
         numba.config.CACHE_DIR = usual  # type: ignore[attr-defined]
 
 
+def inner_kernel(function: F) -> F:
+    """Compile a function that only kernels call. It may allocate arrays."""
+    return _once(numba.njit(_nrt=True, **_INNER)(function))  # type: ignore[call-overload]
+
+
 def lean_kernel(function: F) -> F:
-    """Compile a part of kernels. It allocates nothing, so it can skip reference counting."""
-    return numba.njit(**INLINED)(function)  # type: ignore[call-overload]
+    """Compile an inner kernel that allocates nothing, so it can skip reference counting."""
+    return _once(numba.njit(**INLINED)(function))  # type: ignore[call-overload]
+
+
+def _once(compiled: Any) -> Any:
+    """Numba would compile a kernel again for each constant, such as True, that is passed to it."""
+    if template := getattr(compiled, "get_call_template", None):
+        compiled.get_call_template = lambda args, kws: template([*map(unliteral, args)], kws)
+    return compiled
 
 
 def allow_in_kernels(module: ModuleType, but: object = None) -> None:

@@ -58,12 +58,22 @@ def grid_tables(farm: Farm, site: Site) -> GridTables:
     )
 
 
-def population_power_kw(tables: GridTables, population: np.ndarray) -> np.ndarray:
-    """Mean power of each layout: a row of booleans, one for each cell."""
-    power = np.empty(len(population))
-    sparse = np.count_nonzero(population) < _SPARSE_SHARE * population.size
-    score = _score_each if sparse else _score_lanes
-    size = 2 * _LANES
+def is_sparse(population: np.ndarray) -> bool:
+    return bool(np.count_nonzero(population) < _SPARSE_SHARE * population.size)
+
+
+def population_power_kw(
+    tables: GridTables, population: np.ndarray, sparse: bool | None = None
+) -> np.ndarray:
+    """Mean power of each layout: a row of booleans, one for each cell.
+
+    `sparse` chooses between two kernels, which round differently.
+    """
+    power, size = np.empty(len(population)), 2 * _LANES
+    score = _score_each if (is_sparse(population) if sparse is None else sparse) else _score_lanes
+    if len(population) <= size:
+        score(tables, population, power)
+        return power
     parts = [slice(first, first + size) for first in range(0, len(population), size)]
     spread(lambda part: score(tables, population[part], power[part]), parts)
     return power
@@ -127,12 +137,12 @@ def _score_each(tables: GridTables, population: np.ndarray, out: np.ndarray) -> 
 @kernel
 def _score_lanes(tables: GridTables, population: np.ndarray, out: np.ndarray) -> None:
     n_cells, n_rows = population.shape[1], len(tables.kw)
-    filled = np.empty((n_cells, _LANES), np.float32)
-    total = np.empty((n_rows, _LANES), np.float32)
-    for first in range(0, len(population), _LANES):
-        lanes = min(_LANES, len(population) - first)
+    width = _LANES if len(population) > _LANES // 2 else _LANES // 2
+    filled, total = np.empty((n_cells, width), np.float32), np.empty((n_rows, width), np.float32)
+    for first in range(0, len(population), width):
+        lanes = min(width, len(population) - first)
         for cell in range(n_cells):
-            for lane in range(_LANES):
+            for lane in range(width):
                 filled[cell, lane] = lane < lanes and population[first + lane, cell]
         for lane in range(lanes):
             out[first + lane] = 0.0

@@ -6,6 +6,7 @@ row 2a is wind from `axis_deg[a]`, and row 2a + 1 wind from the opposite side.
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,10 @@ from scipy.sparse import csr_array
 
 from wflo_lib.errors import InputError
 from wflo_lib.farm.farm import Farm
+from wflo_lib.fast.cache import Known
 from wflo_lib.fast.compute import lean_kernel
 from wflo_lib.fast.curve import sample_quickly
+from wflo_lib.wind.climate import Climate
 
 STEPS = 2048
 MAX_AXES = 720
@@ -29,7 +32,14 @@ class PowerTable(NamedTuple):
 
 def power_table(farm: Farm, axis_step_deg: float | None = None) -> PowerTable:
     """The table of a farm; with `axis_step_deg`, directions are merged to that coarser step."""
-    climate = farm.climate
+    power = farm.turbine.power
+    return _table(
+        farm.climate, Known(power, power.starts.tobytes() + power.terms.tobytes()), axis_step_deg
+    )
+
+
+@lru_cache(maxsize=8)
+def _table(climate: Climate, power: Known, axis_step_deg: float | None) -> PowerTable:
     direction = climate.direction_deg
     if axis_step_deg:
         direction = np.floor(direction / axis_step_deg + 0.5) * axis_step_deg
@@ -44,9 +54,7 @@ def power_table(farm: Farm, axis_step_deg: float | None = None) -> PowerTable:
     np.add.at(frequency, 2 * axis + opposite.astype(int), climate.frequency)
     remaining = 1 - np.arange(STEPS + 2) / STEPS
     # A sparse product sums in a fixed order, which threaded BLAS does not promise.
-    kw = csr_array(frequency) @ sample_quickly(
-        farm.turbine.power, np.outer(climate.speed_m_s, remaining)
-    )
+    kw = csr_array(frequency) @ sample_quickly(power.value, np.outer(climate.speed_m_s, remaining))
     return PowerTable(axes, kw)
 
 

@@ -11,13 +11,13 @@ from wflo_lib.energy import ABREAST_M
 from wflo_lib.equations import induction
 from wflo_lib.farm.curve import Curve
 from wflo_lib.farm.wake import GAUSSIAN, JENSEN, Wake
-from wflo_lib.fast.compute import kernel, lean_kernel
+from wflo_lib.fast.compute import inner_kernel, kernel, lean_kernel
 from wflo_lib.fast.curve import piece_at, value_at, value_in
 from wflo_lib.fast.wakes import combine, deficit_at
 from wflo_lib.wakes import gaussian
 
 
-@kernel
+@inner_kernel
 def _wind_frame(xy_m: np.ndarray, direction_deg: float) -> tuple[np.ndarray, np.ndarray]:
     """Distances downwind and across, for wind from `direction_deg`."""
     sin, cos = math.sin(math.radians(direction_deg)), math.cos(math.radians(direction_deg))
@@ -39,7 +39,7 @@ def _sort_downwind(order: np.ndarray, down: np.ndarray) -> None:
         order[j] = moved
 
 
-@kernel
+@inner_kernel
 def _links(
     limits: tuple[float, float], down: np.ndarray, across: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -63,7 +63,7 @@ def _links(
     return start, source
 
 
-@kernel
+@inner_kernel
 def _shares(
     wake: Wake,
     thrust_varies: bool,

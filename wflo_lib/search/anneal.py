@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wflo_lib.fast.compute import kernel, lean_kernel
+from wflo_lib.fast.compute import inner_kernel, kernel, lean_kernel
 from wflo_lib.fast.grid_score import GridTables, cell_power_kw, entries
 from wflo_lib.fast.power_table import power_at
 from wflo_lib.fast.wakes import combine
@@ -21,7 +21,7 @@ class _Layout(NamedTuple):
     scratch: np.ndarray
 
 
-@kernel
+@inner_kernel
 def _empty_layout(tables: GridTables, room: int) -> _Layout:
     rows = len(tables.kw)
     return _Layout(
@@ -105,7 +105,7 @@ def _lift_kw(tables: GridTables, layout: _Layout, n: int, turbine: int) -> float
     return loss
 
 
-@kernel
+@inner_kernel
 def anneal(
     tables: GridTables,
     near: np.ndarray,

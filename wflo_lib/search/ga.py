@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from wflo_lib import equations
-from wflo_lib.fast.compute import kernel
-from wflo_lib.fast.grid_score import GridTables, population_power_kw
+from wflo_lib.fast.compute import kernel, lean_kernel
+from wflo_lib.fast.grid_score import GridTables, is_sparse, population_power_kw
 from wflo_lib.search.cells import fits, has_conflicts, pick
 from wflo_lib.search.rounds import Found, Monitor, State, generator, run_rounds
 
 GENERATIONS_PER_ROUND = 10
+_MEMORY = 2**17  # layouts whose power is remembered
 
 
 @dataclass(frozen=True)
@@ -43,11 +44,17 @@ def genetic_search(
         round(rate * size) for rate in (breeding.crossover_rate, breeding.mutation_rate)
     )
 
+    # Once the population has settled, nearly all its young have been seen before.
+    salts = generator(0).integers(2**63, size=len(centres_m), dtype=np.uint64)
+    known_key, known_kw = np.zeros(_MEMORY, np.uint64), np.zeros(_MEMORY)
+
     def scored(members: np.ndarray, rng: np.random.Generator) -> State:
         counts = _repair(tables, members, count, spaced, rng)
-        power = population_power_kw(tables, members)
-        objective = equations.objective(cost[counts], power)
-        objective[counts < max(count, 1)] = np.inf
+        sparse = is_sparse(members)
+        keys, slots, power, new = _recall(members, salts, sparse, known_key, known_kw)
+        power[new] = population_power_kw(tables, members[new], sparse)
+        known_key[slots[new]], known_kw[slots[new]] = keys[new], power[new]
+        objective = equations.objective(cost[counts], power * (counts >= count))
         return {"members": members, "objective": objective, "power": power}
 
     def survivors(*groups: State) -> State:
@@ -73,7 +80,9 @@ def genetic_search(
             min(GENERATIONS_PER_ROUND, breeding.generations - done * GENERATIONS_PER_ROUND)
         ):
             young = _breed(state["members"], n_children, n_mutants, rng)
-            state = survivors(state, scored(young, rng))
+            rivals = scored(young, rng)
+            if (rivals["objective"] < state["objective"][-1]).any():
+                state = survivors(state, rivals)
             leaders.append(state["members"][:1])
             leader_kw.append(state["power"][:1])
         return {**state, "leaders": np.concatenate(leaders), "leader_kw": np.concatenate(leader_kw)}
@@ -91,6 +100,34 @@ def genetic_search(
 
 
 @kernel
+def _recall(
+    members: np.ndarray,
+    salts: np.ndarray,
+    sparse: bool,
+    known_key: np.ndarray,
+    known_kw: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Each member's 64-bit key, its slot in the memory and the power there; and which are new."""
+    n = len(members)
+    keys, slots, power = np.empty(n, np.uint64), np.empty(n, np.int64), np.empty(n)
+    new, n_new = np.empty(n, np.int64), 0
+    for m in range(n):
+        member, key = members[m].view(np.uint8), np.uint64(1 + sparse)
+        for cell in range(len(salts)):
+            key += salts[cell] & -np.uint64(member[cell])
+        keys[m], slots[m] = key, key % np.uint64(_MEMORY)
+        power[m], new[n_new] = known_kw[slots[m]], m
+        n_new += known_key[slots[m]] != key
+    return keys, slots, power, new[:n_new]
+
+
+@lean_kernel
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@kernel
 def _breed(
     ranked: np.ndarray, n_children: int, n_mutants: int, rng: np.random.Generator
 ) -> np.ndarray:
@@ -105,12 +142,10 @@ def _breed(
             cut = 1 + pick(rng, n_cells - 1)
         else:
             mother, father = father, mother
-        for cell in range(n_cells):
-            young[child, cell] = ranked[mother, cell] if cell < cut else ranked[father, cell]
+        _copy(ranked[mother, :cut], young[child, :cut])
+        _copy(ranked[father, cut:], young[child, cut:])
     for mutant in range(n_children, len(young)):
-        parent = pick(rng, size)
-        for cell in range(n_cells):
-            young[mutant, cell] = ranked[parent, cell]
+        _copy(ranked[pick(rng, size)], young[mutant])
         for _ in range(1 + pick(rng, 3)):
             cell = pick(rng, n_cells)
             young[mutant, cell] = not young[mutant, cell]
@@ -126,8 +161,10 @@ def _repair(
     counts = np.zeros(len(members), np.int64)
     order, taken = np.arange(n_cells), np.empty(n_cells, np.int64)
     for m in range(len(members)):
+        member, filled = members[m].view(np.uint8), 0
         for cell in range(n_cells):
-            counts[m] += members[m, cell]
+            filled += member[cell]
+        counts[m] = filled
         target = count or max(counts[m], 1)
         if counts[m] == target and not spaced:
             continue

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from wflo_lib.fast.compute import kernel
+from wflo_lib.fast.compute import inner_kernel, kernel
 from wflo_lib.fast.free_score import FreeModel, Scratch, added_power, farm_power, make_scratch
 from wflo_lib.search.cells import pick
 from wflo_lib.search.land import Land, is_clear
 from wflo_lib.search.polish import SOFT, polish
 
 
-@kernel
+@inner_kernel
 def _relocate(
     model: FreeModel, land: Land, xy_m: np.ndarray, rng: np.random.Generator, scratch: Scratch
 ) -> int:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wflo_lib.fast.compute import kernel, lean_kernel
+from wflo_lib.fast.compute import inner_kernel, kernel, lean_kernel
 from wflo_lib.fast.free_score import FreeModel, Scratch, make_scratch
 from wflo_lib.search.cells import pick
 from wflo_lib.search.land import Land, depth_at, is_clear, steps_inside
@@ -38,7 +38,7 @@ def _lattice_points(
     return n
 
 
-@kernel
+@inner_kernel
 def lay_out(land: Land, genes: np.ndarray, xy_m: np.ndarray) -> None:
     """The layout that the genes, each from 0 to 1, stand for. It may break the spacing.
 
@@ -65,7 +65,7 @@ def lay_out(land: Land, genes: np.ndarray, xy_m: np.ndarray) -> None:
         xy_m[i, 0], xy_m[i, 1] = land.spots[spot, 0], land.spots[spot, 1]
 
 
-@kernel
+@inner_kernel
 def _best_start(
     model: FreeModel,
     land: Land,

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from wflo_lib import equations
-from wflo_lib.fast.compute import kernel, spread
+from wflo_lib.fast.compute import inner_kernel, kernel, spread
 from wflo_lib.fast.grid_score import GridTables
 from wflo_lib.search.anneal import anneal, greedy
 from wflo_lib.search.cells import fits, pick
@@ -106,7 +106,7 @@ def _origins(tables: GridTables, cost: np.ndarray, rng: np.random.Generator) -> 
     return [taken[:count] for count in sorted(counts)]
 
 
-@kernel
+@inner_kernel
 def _cross(
     tables: GridTables,
     centres_m: np.ndarray,

@@ -1,6 +1,6 @@
 """A study's wind, turbine and land, from files or objects, and known by their content."""
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import fields, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ import pandas as pd
 
 from wflo_lib import bundle
 from wflo_lib.errors import InputError, suggestion
+from wflo_lib.fast.cache import Known
 from wflo_lib.files.source import checksum
 from wflo_lib.files.wind.read import read_wind_file
 from wflo_lib.files.wind.sensors import Choices
@@ -77,14 +78,6 @@ def _answers(wake: Any) -> str:
 def checksums(study: Study) -> dict[str, str]:
     """The digest of each input, by parameter. That of a file is its SHA-256."""
     return {name: digest for name in OPEN_PARAMETERS if (digest := checksum_of(study, name))}
-
-
-@dataclass(frozen=True)
-class Known:
-    """Anything as the key of a cache, which looks at `key` alone."""
-
-    value: Any = field(compare=False)
-    key: object
 
 
 def study_wind(study: Study, hub_height_m: float, content: str) -> Wind:

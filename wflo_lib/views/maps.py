@@ -134,7 +134,7 @@ def plot_layout(results: Result | Mapping[str, Result]) -> Figure:
     named = {"": results} if isinstance(results, Result) else dict(results)
     first = next(iter(named.values()))
     size = (6.8, 5.8) if len(named) == 1 else (4.1, 4.1)
-    columns = min(len(named), 3)
+    columns = 2 if len(named) == 4 else min(len(named), 3)
     figure, axes_list = panels(
         math.ceil(len(named) / columns), columns, size, f"Wind: {wind_name(first.study)}"
     )
