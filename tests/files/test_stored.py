@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -56,3 +58,48 @@ def test_a_failed_write_changes_nothing(tmp_path):
 def test_text_is_no_formula_in_a_spreadsheet(tmp_path):
     write_table(pd.DataFrame({"name": ["=1+1", "plain"], "value": [-1.5, 2]}), tmp_path / "t.csv")
     assert (tmp_path / "t.csv").read_text() == "name,value\n'=1+1,-1.5\nplain,2.0\n"
+
+
+def contents(folder):
+    return {path.name: path.read_text() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize("moving", ["out", "in"])
+def test_a_locked_file_leaves_all_the_earlier_ones(tmp_path, write, monkeypatch, moving):
+    earlier = {"a.png": "old", "z.csv": "old"}
+    for name, text in earlier.items():
+        write(text, name)
+    replace = Path.replace
+
+    def locked(source, target):
+        if source.name == "z.csv" and source.read_text() == {"out": "old", "in": "new"}[moving]:
+            raise PermissionError(13, "Permission denied")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", locked)
+    with (
+        pytest.raises(InputError, match="z.csv: cannot be replaced.*Close it"),
+        staged(tmp_path) as stage,
+    ):
+        for name in ("a.png", "b.png", "z.csv"):
+            (stage / name).write_text("new")
+    assert contents(tmp_path) == earlier
+
+
+def test_a_run_killed_as_its_files_moved_in_is_undone_by_the_next(tmp_path, write):
+    for name in ("a.png", "z.csv", "stale.kml"):
+        write("old", name)
+    code = f"""
+import os, pathlib
+from wflo_lib.files.store.atomic import staged
+replace = pathlib.Path.replace
+pathlib.Path.replace = lambda a, b: os._exit(1) if b == folder / "z.csv" else replace(a, b)
+with staged(folder := pathlib.Path({str(tmp_path)!r})) as stage:
+    for name in ("a.png", "b.png", "z.csv"):
+        (stage / name).write_text("new")
+"""
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 1
+    assert (tmp_path / "a.png").read_text() == "new"
+    with staged(tmp_path) as running, staged(tmp_path, obsolete=["stale.kml"]):
+        assert running.exists()
+    assert contents(tmp_path) == {"a.png": "old", "z.csv": "old"}

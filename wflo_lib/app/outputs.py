@@ -12,7 +12,7 @@ from wflo_lib.views.style import png
 
 def write_outputs(result: Result, folder: Path) -> None:
     """Replace the earlier files only once all the new ones exist."""
-    with staged(folder) as stage:
+    with staged(folder, obsolete=["layout.geojson", "layout.kml"]) as stage:
         export_layout(result, stage)
         for name, plot in (
             ("layout", plot_layout),

@@ -1,14 +1,19 @@
 """Writing that leaves the old file or the new one, never half of either."""
 
+import json
 import os
 import shutil
 import tempfile
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import psutil
+
 from wflo_lib.errors import InputError
+
+_PARTIAL, _EARLIER, _JOURNAL = ".partial-", ".earlier", ".moving.json"
 
 
 def make_folder(folder: Path) -> None:
@@ -23,7 +28,7 @@ def make_folder(folder: Path) -> None:
 
 
 def write_file(path: Path, content: str | bytes) -> None:
-    temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}")
+    temporary = path.with_name(f".{path.name}{_PARTIAL}{os.getpid()}-{uuid.uuid4().hex[:8]}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -40,16 +45,89 @@ def write_file(path: Path, content: str | bytes) -> None:
         ) from None
 
 
+def check_replaceable(paths: Iterable[Path]) -> None:
+    """Refuse a file that cannot be replaced, as one that is open in a spreadsheet on Windows."""
+    for path in paths:
+        try:
+            path.open("r+b").close()
+        except FileNotFoundError:
+            continue
+        except OSError as error:
+            raise _locked(path, error) from None
+
+
+def _locked(path: Path, error: OSError) -> InputError:
+    return InputError(
+        f"{path}: cannot be replaced ({error.strerror or error}). Close it if it is open, as in a "
+        "spreadsheet, and run this again. The earlier results are unchanged."
+    )
+
+
 @contextmanager
-def staged(folder: Path) -> Iterator[Path]:
-    """A scratch folder whose files move into `folder` only if the block succeeds."""
+def staged(folder: Path, obsolete: Iterable[str] = ()) -> Iterator[Path]:
+    """A scratch folder whose files all move into `folder` if the block succeeds, or else none.
+
+    Files named in `obsolete` go too, unless they are written anew.
+    """
     make_folder(folder)
-    stage = Path(tempfile.mkdtemp(prefix=".partial-", dir=folder))
+    _clear_leftovers(folder)
+    stage = Path(tempfile.mkdtemp(prefix=f"{_PARTIAL}{os.getpid()}-", dir=folder))
     try:
         yield stage
-        for path in sorted(path for path in stage.rglob("*") if path.is_file()):
-            target = folder / path.relative_to(stage)
-            target.parent.mkdir(parents=True, exist_ok=True)
-            path.replace(target)
+        new = sorted(
+            path.relative_to(stage).as_posix() for path in stage.rglob("*") if path.is_file()
+        )
+        names = list(dict.fromkeys([*new, *obsolete]))
+        check_replaceable(folder / name for name in names)
+        write_file(stage / _JOURNAL, json.dumps(new))
+        for name in names:
+            if (folder / name).exists():
+                _move(folder / name, stage / _EARLIER / name, folder / name)
+        for name in new:
+            _move(stage / name, folder / name, folder / name)
+        (stage / _JOURNAL).unlink()
     finally:
-        shutil.rmtree(stage, ignore_errors=True)
+        _discard(stage, folder)
+
+
+def _move(source: Path, target: Path, shown: Path) -> None:
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        source.replace(target)
+    except OSError as error:
+        raise _locked(shown, error) from None
+
+
+def _discard(stage: Path, folder: Path) -> None:
+    """Remove a stage. If it stopped while its files moved in, put the earlier ones back first."""
+    if (stage / _JOURNAL).exists():
+        for name in json.loads((stage / _JOURNAL).read_bytes()):
+            if not (stage / name).exists() and (folder / name).exists():
+                _move(folder / name, stage / name, folder / name)
+        for path in [path for path in (stage / _EARLIER).rglob("*") if path.is_file()]:
+            _move(path, folder / path.relative_to(stage / _EARLIER), path)
+    shutil.rmtree(stage, ignore_errors=True)
+
+
+def _clear_leftovers(folder: Path) -> None:
+    """Remove the stages and half-written files of processes that have ended."""
+    for stage in folder.glob(f"{_PARTIAL}*"):
+        if not _is_alive(stage.name.removeprefix(_PARTIAL), stage):
+            _discard(stage, folder)
+    for path in [*folder.glob(f".*{_PARTIAL}*"), *folder.glob(f"runs/.*{_PARTIAL}*")]:
+        if not _is_alive(path.name.rpartition(_PARTIAL)[2], path):
+            path.unlink(missing_ok=True)
+
+
+def _is_alive(tail: str, path: Path) -> bool:
+    """Whether the process whose id starts the tail runs, and is old enough to have made the path."""
+    try:
+        process = psutil.Process(int(tail.partition("-")[0] if "-" in tail else ""))
+        return (
+            process.status() != psutil.STATUS_ZOMBIE
+            and process.create_time() < path.stat().st_mtime + 2
+        )
+    except (ValueError, OSError, psutil.NoSuchProcess):
+        return False
+    except psutil.Error:
+        return True
