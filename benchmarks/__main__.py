@@ -9,12 +9,13 @@ import pandas as pd
 
 from benchmarks.race import race
 from benchmarks.reading import reading
+from benchmarks.release import reproducing
 from benchmarks.searching import grid, iea37, own_wake, scale, sweeping
 from benchmarks.sliders import sliders
 from benchmarks.speed import population, whole_farm
 
 USUAL = (population, whole_farm, reading, grid, own_wake, sweeping, sliders, race)
-BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (*USUAL, scale, iea37)}
+BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (*USUAL, scale, iea37, reproducing)}
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.timing import Row, in_new_process, seconds, side_by_side
 from wflo_lib import load_study, optimize, sweep, wakes
-from wflo_lib.paper.scenarios import PAPER, distance_cases, spacing_cases
+from wflo_lib.paper.cases import PAPER, distance_cases, spacing_cases
 
 SEEDS = range(5)
 

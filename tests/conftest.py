@@ -1,8 +1,11 @@
 import itertools
 
+import matplotlib
 import pytest
 
 from wflo_lib import Study
+
+matplotlib.use("agg")
 
 
 @pytest.fixture

@@ -5,6 +5,7 @@ import sys
 import time
 from pathlib import Path
 
+import nbformat
 import numpy as np
 import pytest
 
@@ -40,3 +41,14 @@ def scattered(rng, n, side_m, gap_m):
         if all(np.hypot(*(place - other)) >= gap_m for other in places):
             places.append(place)
     return np.array(places)
+
+
+def run_cells(path, **parameters):
+    """A notebook's variables after all its cells, run in this process to spare a kernel's start."""
+    namespace = {"__name__": "__main__"}
+    for cell in nbformat.read(path, 4).cells:
+        if cell.cell_type == "code":
+            exec(cell.source, namespace)
+            if "parameters" in cell.metadata.get("tags", []):
+                namespace |= parameters
+    return namespace

@@ -2,20 +2,25 @@
 
 import ast
 import json
+import os
 import re
 import subprocess
+import symtable
 import sys
+from importlib import import_module
 
 import nbformat
 import pandas as pd
 import papermill
 import pytest
-from helpers import shared, wflo
+from helpers import ROOT, run_cells, shared, wflo
 from pytest import approx
 
+import wflo_lib
 from wflo_lib import Study, bundle, evaluate, load_result, load_study, optimize
 from wflo_lib.app import reproduce
-from wflo_lib.paper.scenarios import PAPER
+from wflo_lib.app.reproduce import QUICK
+from wflo_lib.paper.cases import PAPER
 from wflo_lib.result import FIGURES
 
 NOTEBOOKS = sorted(bundle.NOTEBOOKS.glob("*.ipynb"))
@@ -51,29 +56,101 @@ def test_the_papers_notebooks_share_its_defaults(number):
     assert Study(**values).model_dump() == PAPER.model_dump()
 
 
-def test_reproduce(tmp_path):
-    done = wflo("reproduce", "--quick", "--out", tmp_path, "-p", "seed", "5")
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_only_public_names_are_used_and_no_parameter_is_overwritten(path):
+    cells = [
+        c
+        for c in nbformat.read(path, 4).cells
+        if c.cell_type == "code" and not c.metadata.get("tags")
+    ]
+    tree, homes = ast.parse("\n".join(cell.source for cell in cells)), {"wflo": wflo_lib}
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("wflo_lib"):
+            assert node.module == "wflo_lib" and {a.name for a in node.names} <= set(dir(wflo_lib))
+            homes |= {alias.name: import_module(f"wflo_lib.{alias.name}") for alias in node.names}
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Attribute) and (home := homes.get(getattr(node.value, "id", ""))):
+            assert node.attr in (dir(home) if home is wflo_lib else home.__all__)
+    table = symtable.symtable(ast.unparse(tree), path.name, "exec")
+    assert not {s.get_name() for s in table.get_symbols() if s.is_assigned()} & set(
+        Study.model_fields
+    )
+
+
+SMALL = {"population": 10, "generations": 4, "n_seeds": 1, "rows": 4, "columns": 4, "effort": 0.002}
+
+
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "tests" / "released").iterdir()), ids=lambda p: p.stem
+)
+def test_a_released_notebook_still_runs(path, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("wflo_lib.views.page.png", lambda figure: b"")  # other tests draw them
+    monkeypatch.setattr("wflo_lib.views.page.pdf", lambda figure: b"")
+    small = {**QUICK, **SMALL, "grid_sizes": [4], "wind": "kahrizak", "direction_step_deg": 45}
+    own = {
+        "09": {"n_turbines": 3, "rows": None, "columns": None},
+        "10": dict.fromkeys(Study.model_fields),
+    }
+    run_cells(path, **small | own.get(path.name[:2], {}) | {"effort": 0.001, "audit_effort": 0.001})
+    assert re.search(r"<li>.*\d|Over a year", capsys.readouterr().out)
+
+
+def test_reproduce_on_its_own_interpreter_after_a_killed_run(tmp_path, write):
+    stale = {
+        "argv": ["/no/such/python", "{connection_file}"],
+        "display_name": "",
+        "language": "python",
+    }
+    write(json.dumps(stale), "jupyter/kernels/python3/kernel.json")
+    out, environment = tmp_path / "out", {**os.environ, "JUPYTER_PATH": str(tmp_path / "jupyter")}
+    write("half", "out/.partial-x1/report.html")
+    done = wflo("reproduce", "--quick", "--out", out, "-p", "seed", "5", env=environment)
     assert done.returncode == 0, done.stderr
-    assert len(list((tmp_path / "notebooks").glob("*.ipynb"))) == 7
+    assert re.fullmatch(r"(\d\d_\w+: \d+ s\n){7}", done.stderr)
+    assert {path.name for path in out.iterdir()} == {
+        "figures",
+        "notebooks",
+        "report.html",
+        "runs",
+        "tables",
+    }
     for name, runs in (("table3", 6), ("table4", 6), ("table5", 4)):
-        table = pd.read_csv(tmp_path / "tables" / f"{name}.csv")
+        table = pd.read_csv(out / "tables" / f"{name}.csv")
         assert (len(table), set(table.seed)) == (runs, {5, 6})
         assert set(FIGURES) <= set(table)
         assert (table.gross_power_kw / table.n_turbines).tolist() == approx(
             [208.2] * runs, abs=0.01
         )
-    report = (tmp_path / "report.html").read_text()
-    assert (
-        report.index("<h2>Findings")
-        < report.index("<h2>Tables and figures")
-        < report.index("<h2>Assumptions")
+        assert f"{table.power_kw[0]:,.1f} &" in (out / "tables" / f"{name}.tex").read_text()
+    assert all(
+        png.with_suffix(".pdf").read_bytes()[:4] == b"%PDF" for png in out.glob("figures/*.png")
     )
-    assert set(re.findall(r'(?:src|href)="(.{5})', report)) == {"data:"}
-    assert "synthetic" in report and "not proof" in report
+
+    removal = pd.read_csv(out / "tables" / "audit_removal.csv")
+    assert set(removal.n_turbines) == {51, 56}
+    assert removal.improved[removal.regained_share > removal.allowed_share].all()
+    assert (
+        removal.improved[removal.efficiency < 0.91].tolist()
+        == [True] * (removal.efficiency < 0.91).sum()
+        != []
+    )
+
+    report = (out / "report.html").read_text()
+    opening = report[: report.index("<h2>Contents")]
+    assert (opening.count("<table"), opening.count("<img"), opening.count("<li")) == (1, 1, 0)
+    assert "synthetic" in opening and "not proof" in opening
+    assert "at most 41% of the wake loss, and 21%" in report
+    order = re.findall(r"<figcaption>Counterpart of (\w+\.? \d+)", report)
+    assert ", ".join(order) == (
+        "Fig. 1, Fig. 2, Table 3, Fig. 8, Fig. 9, Table 4, Fig. 10, Fig. 11, Table 5, Fig. 12, Fig. 13"
+    )
+    assert set(re.findall(r'(?:src|href)="(data:|#|.)', report)) == {"data:", "#"}
+    assert "inferred" in report and "(s)" not in report.replace("time (s)", "")
 
 
 def test_a_failed_reproduction_leaves_earlier_results(tmp_path, monkeypatch):
-    def fail(name, parameters, stage, out):
+    def fail(name, parameters, stage, out, kernel):
         (stage / "report.html").write_text("half")
         raise RuntimeError
 
@@ -85,20 +162,26 @@ def test_a_failed_reproduction_leaves_earlier_results(tmp_path, monkeypatch):
 
 
 def test_the_measured_record(tmp_path):
-    outputs = execute(1, tmp_path, wind=str(shared("paper/mehrabad-2010-2015.csv")))
-    assert "164.6 kW" in json.dumps(outputs[-1])
+    found = run_cells(
+        notebook(1), wind=str(shared("paper/mehrabad-2010-2015.csv")), out_dir=str(tmp_path)
+    )
+    assert "164.6 kW" in found["page"].part["findings"][1]
 
 
 @pytest.mark.parametrize("number", [1, 2, 6])
 def test_a_notebook_runs_alone_on_one_flow_case(tmp_path, number):
-    small = (
-        {"population": 10, "generations": 4, "n_seeds": 1, "rows": 4, "columns": 4}
-        if number == 6
-        else {}
-    )
-    outputs = execute(number, tmp_path, wind=str(bundle.DATA / "wind" / "mosetti-a.csv"), **small)
-    assert "<li>" in outputs[-1].data["text/html"]
-    assert "nan" not in outputs[-1].data["text/html"]
+    wind = str(bundle.DATA / "wind" / "mosetti-a.csv")
+    findings = run_cells(notebook(number), wind=wind, out_dir=str(tmp_path), **SMALL)["page"].part[
+        "findings"
+    ]
+    assert findings and "nan" not in " ".join(findings)
+
+
+def test_start_here_and_your_own_model():
+    assert run_cells(notebook(0), n_turbines=3)["result"].n_turbines == 3
+    results = run_cells(notebook(11), population=20, generations=20)["results"]
+    assert results["my wake"].efficiency < 0.9 < results["the paper's"].efficiency
+    assert results["my cost"].cost == 10 + results["my cost"].n_turbines
 
 
 def test_a_misspelt_parameter_is_an_error_under_papermill(tmp_path):
@@ -111,8 +194,9 @@ def test_the_lesson_leaves_a_picture_for_each_widget(tmp_path):
     assert shown.count("image/png") == 5
 
 
-def test_your_site_as_it_is(tmp_path):
-    execute(9, tmp_path, effort=0.002)
+def test_your_site_as_it_is(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run_cells(notebook(9), effort=0.002)
     out = tmp_path / "results" / "your_site"
     assert evaluate(load_study("example-site"), out / "layout.kml").aep_gwh == approx(
         load_result(out).aep_gwh
@@ -135,7 +219,8 @@ def test_your_site_from_a_study_file_in_another_folder(tmp_path, write):
     )
 
 
-def test_benchmarks_without_peers(tmp_path):
-    execute(10, tmp_path, effort=0.004)
+def test_benchmarks_without_peers(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    run_cells(notebook(10), effort=0.004)
     race = pd.read_csv(tmp_path / "results" / "tables" / "race.csv", index_col="optimizer")
     assert race.aep_gwh["wflo best"] > race.aep_gwh["wflo ga"]

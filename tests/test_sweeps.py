@@ -13,7 +13,7 @@ from wflo_lib.studies import sweeps
 SMALL = Study(
     rows=4, columns=4, direction_step_deg=30, optimizer="ga", population=10, generations=3
 )
-SLOW = "wake: paper\noptimizer: ga\ndirection_step_deg: 10\ngenerations: 150\n"
+SLOW = "wake: paper\noptimizer: ga\ndirection_step_deg: 10\ngenerations: 600\n"
 
 
 def figures(table):

@@ -2,12 +2,14 @@ from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
+import pytest
 from pytest import approx
 from scipy.stats import rayleigh as rayleigh_distribution
 
-from wflo_lib import evaluate
-from wflo_lib.paper import audit, claims, reported
-from wflo_lib.paper.scenarios import PAPER, budget_cases, spacing_cases
+from wflo_lib import evaluate, paper, read_wind
+from wflo_lib.paper import judging, reported
+from wflo_lib.paper.cases import PAPER, budget_cases, spacing_cases
+from wflo_lib.studies.build import make_problem
 
 
 def as_reported(**changes):
@@ -48,24 +50,107 @@ def test_the_stated_wind_gives_far_more():
 
 
 def test_misfit_counts_a_bound_only_when_it_is_missed():
-    assert audit.misfit(as_reported(power_kw=12_000)) == 0
-    assert audit.misfit(as_reported(power_kw=10_100 * 0.7)) == approx(0.3 / 9**0.5)
-
-
-def test_importance_splits_the_variance():
-    table = pd.DataFrame({"a": [0, 0, 1, 1], "b": [0, 1, 0, 1], "y": [0, 1, 3, 4]})
-    assert audit.importance(table, ["a", "b"], "y").tolist() == approx([0.9, 0.1])
+    assert paper.misfit(as_reported(power_kw=12_000)) == 0
+    assert paper.misfit(as_reported(power_kw=10_100 * 0.7)) == approx(0.3 / 9**0.5)
 
 
 def test_edge_preference():
-    assert claims.edge_preference(
+    assert judging.edge_preference(
         evaluate(PAPER, [((i + 0.5) * 186.4, 93.2) for i in range(9)])
     ) == approx(9 / 36)
 
 
-def test_verdicts_count_the_trials_that_have_the_cases():
-    def trial(x, y):
-        return {"wide x": SimpleNamespace(cost_per_kw=x), "wide y": SimpleNamespace(cost_per_kw=y)}
+def figures(**values):
+    return SimpleNamespace(**{"efficiency": 0.9, "power_kw": 100, "cost_per_kw": 1, **values})
 
-    (row,) = claims.verdicts([trial(1, 2), trial(1, 2), trial(2, 1), {}]).to_dict("records")
-    assert (row["verdict"], row["holds in"]) == ("mixed", "2 of 3")
+
+def on_cells(study, *cells):
+    return evaluate(study, (np.array(cells) + 0.5) * 186.4)
+
+
+def measured(words, trial):
+    (claim,) = [claim for claim in judging.CLAIMS if words in claim.text]
+    value = claim.measure(*(trial[case] for case in claim.cases))
+    return value, claim.verdict([value] * 3)
+
+
+@pytest.mark.parametrize(
+    ("words", "case", "figure", "holding", "effect", "failing"),
+    [
+        ("barely moves", "full budget", "efficiency", 0.895, 0.005, 0.88),
+        ("budget raises power", "full budget", "power_kw", 104, 0.04, 99),
+        ("Wider cells", "wide y", "power_kw", 103, 0.03, 99),
+        ("west to east", "wide x", "cost_per_kw", 0.98, 0.02, 1.01),
+    ],
+)
+def test_a_claim_about_searches(words, case, figure, holding, effect, failing):
+    trial = {name: figures() for name in paper.all_cases(PAPER)} | {"wide x": figures(power_kw=110)}
+    assert measured(words, trial | {case: figures(**{figure: holding})}) == (
+        approx(effect),
+        "holds",
+    )
+    assert measured(words, trial | {case: figures(**{figure: failing})})[1] == "does not hold"
+
+
+def test_a_longer_distance_is_judged_on_a_fixed_layout(study_in):
+    # Nine cells downwind, beyond 6 but within 20: 2a / (1 + alpha x / r)², with the paper's figures.
+    study = PAPER.replace(wind=study_in((270, 10, 1)).wind, deficit="jensen")
+    speed = 10 * (1 - 0.653590 / (1 + 0.0895095 * 1677.6 / 64.9627) ** 2)
+    lost = (1 - np.polyval([21.401, -17.154, -143.481], speed) / 1825.079) / 2
+    apart, abreast = ({"distance 6": on_cells(study, (0, 0), cell)} for cell in [(9, 0), (0, 9)])
+    for words in ("lowers efficiency", "lowers power"):
+        assert measured(words, apart) == (approx(lost, rel=1e-4), "holds")
+        assert measured(words, abreast)[1] == "too small to tell"
+
+
+def test_edges_and_regular_layouts_in_a_west_wind(study_in):
+    study = PAPER.replace(wind=study_in((270, 10, 1)).wind, rows=3, columns=3)
+    column, row = (
+        on_cells(study, *[(i, j)[::way] for i in [0] for j in range(3)]) for way in (1, -1)
+    )
+    assert measured("edges", {"distance 6": column}) == (approx(3 / 8), "holds")
+    assert measured("edges", {"distance 6": on_cells(study, (1, 1))}) == (-1, "does not hold")
+    # A column across the wind loses nothing, and is itself a regular layout.
+    assert measured("traditional", {"distance 6": column})[1] == "too small to tell"
+    assert measured("traditional", {"distance 6": row}) == (
+        approx(row.efficiency - 1),
+        "does not hold",
+    )
+
+
+@pytest.mark.parametrize(
+    ("savings", "verdict"),
+    # Student's t for 2 degrees of freedom is 4.303, so a deviation of 1 gives a margin of 2.484.
+    [
+        ([1.5, 2.5, 3.5], "holds"),
+        ([1.4, 2.4, 3.4], "too small to tell"),
+        ([9], "too small to tell"),
+    ],
+)
+def test_an_effect_is_judged_against_the_spread_over_seeds(savings, verdict):
+    trials = [
+        {"wide x": figures(cost_per_kw=1 - each / 100), "wide y": figures()} for each in savings
+    ]
+    (row,) = paper.verdicts([*trials, {}]).to_dict("records")
+    assert (row["verdict"], row["holds in"]) == (verdict, f"{len(savings)} of {len(savings)}")
+
+
+def test_intervals_hold_95_per_cent():
+    samples = pd.DataFrame({"a": np.arange(1001.0), "b": 3 * np.arange(1001.0)})
+    table = paper.intervals(samples, {"a": figures(aep_gwh=500), "b": figures(aep_gwh=1500)})
+    assert table.iloc[:, 1:].to_numpy() == approx(
+        np.array([[500, 25, 975], [1500, 75, 2925], [1000, 50, 1950]])
+    )
+
+
+def test_a_bootstrap_of_independent_rows_has_the_standard_error():
+    lone = evaluate(PAPER, [(0, 0)])
+    kw = make_problem(PAPER).turbine.power_kw(read_wind("kahrizak").data.speed_m_s)
+    samples = paper.bootstrap_yields({"lone": lone}, 150, 1, 0).lone
+    assert samples.std() == approx(kw.std() / len(kw) ** 0.5 * 8760e-6, rel=0.15)
+
+
+def test_typical_thrust_weights_by_the_power_at_stake(study_in, curve_turbine):
+    # 15 % less wind costs 1.2 x 160 kW at 8 m/s, 1.8 x 300 kW at 12 m/s, and nothing at 20 m/s.
+    study = study_in((0, 8, 0.5), (0, 12, 0.25), (0, 20, 0.25), **curve_turbine)
+    assert make_problem(study).farm.wake.thrust == approx((96 * 0.8 + 135 * 0.6) / (96 + 135))

@@ -6,7 +6,7 @@ from pytest import approx
 
 from wflo_lib import InputError, Study, cost_curve, equations, load_study, optimize
 from wflo_lib.fast.exact import solve
-from wflo_lib.paper.scenarios import PAPER, distance_cases, spacing_cases
+from wflo_lib.paper.cases import PAPER, distance_cases, spacing_cases
 from wflo_lib.studies.build import make_problem
 
 

@@ -55,7 +55,7 @@ def test_the_first_run_which_compiles_equals_the_next(tmp_path):
 
 def test_a_killed_run_leaves_earlier_results_and_resumes_on_other_threads(tmp_path):
     (tmp_path / "result.json").write_text('{"earlier": true}')
-    arguments = ["optimize", "iea37-36", "--out", str(tmp_path), "-p", "effort", "0.25"]
+    arguments = ["optimize", "iea37-36", "--out", str(tmp_path), "-p", "effort", "0.08"]
     with subprocess.Popen(
         [*WFLO, *arguments], env={**os.environ, "NUMBA_NUM_THREADS": "1"}
     ) as process:
@@ -65,4 +65,4 @@ def test_a_killed_run_leaves_earlier_results_and_resumes_on_other_threads(tmp_pa
             process.kill()
     assert json.loads((tmp_path / "result.json").read_text()) == {"earlier": True}
     assert wflo(*arguments, env={**os.environ, "NUMBA_NUM_THREADS": "3"}).returncode == 0
-    assert load_result(tmp_path) == optimize(load_study("iea37-36", effort=0.25))
+    assert load_result(tmp_path) == optimize(load_study("iea37-36", effort=0.08))

@@ -5,6 +5,7 @@ from pytest import approx
 
 from wflo_lib import Study, evaluate, optimize, read_wind, views
 from wflo_lib.views import roses
+from wflo_lib.views.markup import table_latex
 from wflo_lib.views.page import Page, report_html
 from wflo_lib.views.picker import FilePicker
 from wflo_lib.views.style import png
@@ -133,3 +134,23 @@ def test_no_label_is_cut_off(name):
     figure = getattr(views, name)(STUDY)._figure
     for axes in figure.axes:
         assert all(figure.bbox.contains(*corner) for corner in axes.get_tightbbox().corners())
+
+
+def test_a_wakes_edge_is_graded_not_stepped():
+    image = views.plot_flow(evaluate(STUDY, [(0, 0), (900, 0)]), 270).axes[0].images[0]
+    red = image.get_array()[..., 0].astype(int)
+    columns = red[:, red.shape[1] // 4 : red.shape[1] // 2].T
+    assert np.mean([len(set(column)) > 2 for column in columns]) > 0.7
+
+
+def test_users_text_stays_text_in_latex():
+    text = table_latex(pd.DataFrame({"case": [r"\input{x} & 5%"], "power_kw": [1234.56]}), "a_b")
+    assert r"\textbackslash{}input\{x\} \& 5\% & 1,234.6 \\" in text
+    assert r"\caption{a\_b}" in text and "{lr}" in text
+
+
+def test_a_figure_that_is_changed_is_drawn_again():
+    figure = views.plot_layout(evaluate(STUDY, [(0, 0)]))
+    first = png(figure)
+    figure.axes[0].set_title("changed")
+    assert png(figure) != first

@@ -1,24 +1,29 @@
 """Run the paper's notebooks through papermill, and gather their report."""
 
 import json
-import logging
 import os
 import shutil
 import sys
+import threading
 import time
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed, wait
 from pathlib import Path
 from typing import Any
 
 import papermill
 
 from wflo_lib import bundle
+from wflo_lib.app.kernel import OwnKernel, execute
 from wflo_lib.app.notebook import NOTEBOOK_PARAMETERS, checked
 from wflo_lib.errors import InputError
-from wflo_lib.files.store.atomic import staged, write_file
-from wflo_lib.paper.scenarios import PAPER, all_cases
-from wflo_lib.studies.build import make_problem, search_site, wind_of
+from wflo_lib.fast.compute import thread_count
+from wflo_lib.files.store.atomic import check_replaceable, make_folder, staged, write_file
+from wflo_lib.paper.cases import PAPER, all_cases
+from wflo_lib.studies.build import make_problem, search_site
 from wflo_lib.study import Study, check_names
-from wflo_lib.views.page import PARTS, report_html
+from wflo_lib.views.page import PARTS
+from wflo_lib.views.report import Part, long_report_html
 
 NOTEBOOKS = (
     "01_wind_data",
@@ -43,16 +48,33 @@ QUICK = {
     "n_bootstrap": 30,
 }
 TITLE = "Khanali et al. 2018, reproduced"
-LEAD = (
-    "The paper (doi:10.1007/s40095-018-0280-x) uses a genetic algorithm (GA) to place turbines on "
-    "a grid near Tehran, "
-    "for the least cost per power. A turbine slows the wind behind it; efficiency is the farm's "
-    "power over what it "
-    "would give without these wakes. Figures are computed here, on the wind {wind}, unless they "
-    "are marked as the paper's."
+# Each runs beside the other. The audit is the longest, and 06 reuses the runs of 03 to 05.
+LANES = (NOTEBOOKS[6:], (NOTEBOOKS[1], NOTEBOOKS[0], *NOTEBOOKS[2:6]))
+IN_THE_PAPERS_ORDER = (
+    "Each is our counterpart, computed here. The paper's Tables 1 and 2 describe its site and "
+    "turbine, and its Figs. 3 to 7 are sketches.",
+    *("figure wind_rose", "figure power_curve"),
+    *("table table3", "figure fig08_layouts", "figure fig09_convergence"),
+    *("table table4", "figure fig10_layouts", "figure fig11_convergence"),
+    *("table table5", "figure fig12_layouts", "figure fig13_convergence"),
+)
+# What only some winds give, so that an earlier run may have left it.
+OPTIONAL = (
+    *(
+        f"tables/{name}.{end}"
+        for name in ("wind_flags", "audit_intervals")
+        for end in ("csv", "tex")
+    ),
+    *(
+        f"figures/wind_{n}.{end}"
+        for n in ("record", "patterns", "rose_seasons")
+        for end in ("png", "pdf")
+    ),
+    *(f"failed-{name}.ipynb" for name in NOTEBOOKS),
 )
 LIMITS = (
-    "We have the paper's text, but not its tables, its figures or its wind record.",
+    "The paper is doi:10.1007/s40095-018-0280-x. We have its text, "
+    "but not its tables, figures or wind record.",
     "The bundled Kahrizak winds are synthetic. They take directions and speed shapes from Tehran "
     "Mehrabad airport.",
     "Cost is the paper's Eq. 1, in units of one lone turbine's yearly cost. It is no price.",
@@ -86,44 +108,74 @@ def reproduce(out: Path, parameters: dict[str, Any], quick: bool) -> Path:
     own["runs_dir"] = os.path.abspath(own.get("runs_dir") or out / "runs")
     changed = {name: getattr(study, name) for name in given if name in Study.model_fields}
 
-    with staged(out) as stage:
+    make_folder(out)
+    written = ("report.html", "tables/*", "figures/*", "notebooks/*")
+    check_replaceable(path for pattern in written for path in out.glob(pattern) if path.is_file())
+    with staged(out, OPTIONAL) as stage:
         own["out_dir"] = str(stage.absolute())
         (stage / "notebooks").mkdir()
-        for name in NOTEBOOKS:
-            _execute(
-                name,
-                {**changed, **{key: own[key] for key in own if key in declared[name]}},
-                stage,
-                out,
-            )
-        parts = {
-            name: json.loads((stage / PARTS / f"{name}.json").read_bytes()) for name in NOTEBOOKS
-        }
+        _execute_all(
+            {
+                name: {**changed, **{key: own[key] for key in own if key in declared[name]}}
+                for name in NOTEBOOKS
+            },
+            stage,
+            out,
+        )
+        parts = [json.loads((stage / PARTS / f"{name}.json").read_bytes()) for name in NOTEBOOKS]
         shutil.rmtree(stage / PARTS)
-        lead = (
-            LEAD.format(wind=wind_of(make_problem(study)).label)
-            + " This is a quick run, at small budgets." * quick
-        )
-        first = [parts["06_comparison"], parts["07_paper_audit"]]
-        write_file(
-            stage / "report.html", report_html(TITLE, lead, list(parts.values()), LIMITS, first)
-        )
+        write_file(stage / "report.html", _report(parts, quick))
     return out / "report.html"
 
 
-def _execute(name: str, parameters: dict[str, Any], stage: Path, out: Path) -> None:
-    logging.getLogger("papermill").setLevel(logging.ERROR)
+def _report(parts: list[Part], quick: bool) -> str:
+    comparison, audit = (part["findings"] for part in parts[-2:])
+    verdict = [
+        comparison[0] + " This is a quick run, at small budgets." * quick,
+        " ".join(audit[:2]),
+    ]
+    sections = {
+        "Tables and figures, in the paper's order": IN_THE_PAPERS_ORDER,
+        "Why its figures cannot be matched": (
+            audit[2],
+            "figure audit_removal",
+            audit[3],
+            "table audit_fits",
+            "table audit_explanations",
+        ),
+        "Its claims": ("table claims",),
+    }
+    opening = ("table headline", "figure layouts")
+    return long_report_html(TITLE, verdict, opening, sections, parts, LIMITS)
+
+
+def _execute_all(parameters: dict[str, dict[str, Any]], stage: Path, out: Path) -> None:
+    """A failure or an interruption ends the other lane too."""
+    kernels, stopping = {name: OwnKernel() for name in NOTEBOOKS}, threading.Event()
+
+    def run(lane: Sequence[str]) -> None:
+        for name in lane:
+            if not stopping.is_set():
+                _execute(name, parameters[name], stage, out, kernels[name])
+
+    with ThreadPoolExecutor(min(len(LANES), thread_count())) as pool:
+        lanes = [pool.submit(run, lane) for lane in LANES]
+        try:
+            for lane in as_completed(lanes):
+                lane.result()
+        finally:
+            stopping.set()
+            while wait(lanes, timeout=0.1).not_done:
+                for kernel in kernels.values():
+                    kernel.kill()
+
+
+def _execute(
+    name: str, parameters: dict[str, Any], stage: Path, out: Path, kernel: OwnKernel
+) -> None:
     started, executed = time.monotonic(), stage / "notebooks" / f"{name}.ipynb"
     try:
-        papermill.execute_notebook(
-            str(bundle.NOTEBOOKS / f"{name}.ipynb"),
-            str(executed),
-            parameters,
-            kernel_name="python3",
-            progress_bar={"desc": name, "leave": False} if sys.stderr.isatty() else False,
-            request_save_on_cell_execute=False,
-            extra_arguments=["--log-level=ERROR"],
-        )
+        execute(bundle.NOTEBOOKS / f"{name}.ipynb", executed, parameters, kernel)
     except papermill.PapermillExecutionError as error:
         if error.ename == "InputError":
             raise InputError(error.evalue) from None
@@ -131,6 +183,4 @@ def _execute(name: str, parameters: dict[str, Any], stage: Path, out: Path) -> N
         raise RuntimeError(
             f"{name} failed with {error.ename}: {error.evalue}. See {kept}."
         ) from None
-    if not (stage / PARTS / f"{name}.json").exists():
-        raise KeyboardInterrupt  # papermill returns quietly when it is interrupted
     print(f"{name}: {time.monotonic() - started:.0f} s", file=sys.stderr)

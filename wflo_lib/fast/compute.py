@@ -15,8 +15,8 @@ from types import ModuleType
 from typing import Any, TypeVar
 
 import numba
+from numba.core.types import unliteral
 from numba.extending import register_jitable
-from numba.types import unliteral
 
 from wflo_lib.fast.cache import cache_folder
 

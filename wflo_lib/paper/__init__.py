@@ -1,9 +1,34 @@
-"""Khanali et al. 2018: what it reports, its scenarios, and an audit of both."""
+"""Khanali et al. 2018: what it reports, its scenarios, and tests of its claims."""
 
-from wflo_lib.paper.scenarios import COLUMNS, PAPER, spread
+from wflo_lib.paper.baselines import against_baselines
+from wflo_lib.paper.cases import COLUMNS, PAPER, all_cases, spread
+from wflo_lib.paper.judging import verdicts
+from wflo_lib.paper.reported import (
+    FIGURES,
+    beside_paper,
+    consistent_counts,
+    lone_power_in_stated_wind,
+    misfit,
+)
+from wflo_lib.paper.sampling import bootstrap_yields, intervals
 
 MEANINGS = {
     "PAPER": "The study of the paper's base case.",
+    "FIGURES": "A table of the figures in its text: `case`, `figure`, `paper`, and their `status`.",
     "COLUMNS": "The figures that our Tables 3 to 5 show.",
 }
-__all__ = ["PAPER", "COLUMNS", "spread"]
+__all__ = [
+    "PAPER",
+    "FIGURES",
+    "COLUMNS",
+    "all_cases",
+    "spread",
+    "beside_paper",
+    "misfit",
+    "verdicts",
+    "against_baselines",
+    "consistent_counts",
+    "lone_power_in_stated_wind",
+    "bootstrap_yields",
+    "intervals",
+]

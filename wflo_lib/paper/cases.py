@@ -1,16 +1,11 @@
 """The paper's three scenarios, as named changes to one study."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from wflo_lib.errors import InputError
-from wflo_lib.result import FIGURES, Result
 from wflo_lib.studies.build import make_problem
-from wflo_lib.studies.sweeps import expand, sweep_cases
 from wflo_lib.study import Study
 
 PAPER = Study(
@@ -24,7 +19,6 @@ PAPER = Study(
 )
 COLUMNS = ["n_turbines", "power_kw", "aep_gwh", "efficiency", "cost", "cost_per_kw"]
 Cases = dict[str, dict[str, Any]]
-SHOWN = ["case", "seed", *COLUMNS, "run_time_s"]
 
 
 def budget_cases(study: Study) -> Cases:
@@ -55,6 +49,7 @@ def spacing_cases(study: Study) -> Cases:
 
 
 def all_cases(study: Study) -> Cases:
+    """The cases of all three scenarios, as named changes for `sweep`."""
     return {**budget_cases(study), **distance_cases(), **spacing_cases(study)}
 
 
@@ -72,39 +67,3 @@ def spread(table: pd.DataFrame) -> pd.DataFrame:
         for name, s in spellings.items()
     }
     return pd.DataFrame(ranges).reset_index()
-
-
-@dataclass(frozen=True)
-class Runs:
-    """A row a run, and each case's results in the order of their seeds."""
-
-    table: pd.DataFrame
-    results: dict[str, list[Result]]
-
-    @property
-    def best(self) -> dict[str, Result]:
-        """Each case's run with the least cost per power."""
-        return {
-            case: min(runs, key=lambda run: run.cost_per_kw) for case, runs in self.results.items()
-        }
-
-    @property
-    def means(self) -> pd.DataFrame:
-        return self.table.groupby("case", sort=False)[list(FIGURES)].mean()
-
-    @property
-    def spread(self) -> pd.DataFrame:
-        return spread(self.table)
-
-
-def run_cases(study: Study, cases: Cases, n_seeds: int, runs_dir: str | Path) -> Runs:
-    """A sweep of the cases over `n_seeds` seeds from the study's. It reuses the runs in `runs_dir`."""
-    changes = expand(list(cases.values()), range(study.seed, study.seed + n_seeds))
-    table, outcomes = sweep_cases(study, changes, Path(runs_dir))
-    results: dict[str, list[Result]] = {case: [] for case in cases}
-    table.insert(0, "case", [case for case in cases for _ in range(n_seeds)])
-    for case, outcome in zip(table.case, outcomes, strict=True):
-        if isinstance(outcome, str):
-            raise InputError(f"The case '{case}' failed. {outcome}")
-        results[case].append(outcome)
-    return Runs(table.drop(columns="error").dropna(axis=1, how="all"), results)

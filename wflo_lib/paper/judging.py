@@ -1,25 +1,20 @@
-"""The paper's conclusions as tests on computed results, and its figures beside ours."""
+"""The paper's conclusions, as tests on computed results."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
-from wflo_lib.paper.reported import FIGURES
+from wflo_lib.paper.baselines import regular_efficiencies
 from wflo_lib.result import Result, positions_m
-from wflo_lib.search.baselines import checkerboard, random_cells, regular_lines, square_array
 from wflo_lib.studies.build import make_problem, search_site
-from wflo_lib.studies.run import evaluate
-from wflo_lib.studies.scoring import score
 
-Cases = Mapping[str, Result]
-VERDICT_HEADINGS = {
-    "holds": "Claims of the paper that hold for every seed",
-    "mixed": "Claims that depend on the seed",
-    "does not hold": "Claims that hold for no seed",
-}
-_BUDGETS = ("quarter budget", "half budget", "full budget")
+Trial = Mapping[str, Result]  # one seed's result for each case
+HOLDS, UNCLEAR, FAILS = "holds", "too small to tell", "does not hold"
+_ROUNDING = 1e-9
+_BUDGETS = ("quarter budget", "full budget")
 
 
 def edge_preference(result: Result) -> float:
@@ -40,50 +35,54 @@ def edge_preference(result: Result) -> float:
     return float(filled[outer].mean() - filled[~outer].mean()) if (~outer).any() else 0.0
 
 
-def _regular_efficiencies(result: Result) -> dict[str, float]:
-    problem = replace(make_problem(result.study), fine_climate=None)
-    site, n = search_site(problem), result.n_turbines
-    return {
-        "straight lines": max(
-            score(problem, regular_lines(site, n, axis)).efficiency for axis in (0, 1)
-        ),
-        "checkerboard": score(problem, checkerboard(site, n)).efficiency,
-    }
-
-
 def gain_over_regular(result: Result) -> float:
     """Power over that of the best regular pattern of as many cells, less 1."""
-    return result.efficiency / max(_regular_efficiencies(result).values()) - 1
+    return result.efficiency / max(regular_efficiencies(result).values()) - 1
+
+
+def power_lost_at_20(result: Result) -> float:
+    """The share of its power that a layout loses at an effective distance of 20."""
+    far = make_problem(result.study.replace(effective_distance=20))
+    return 1 - far.power_kw(positions_m(result)) / result.power_kw
 
 
 @dataclass(frozen=True)
 class Claim:
-    """It holds where `measure` of the `cases` is above 0, or is below `limit` if there is one."""
+    """It holds where `measure` of the `cases` is above 0, or is below `limit` if there is one.
+
+    A claim about the model is measured on a `fixed` layout, so no chance of a search enters it.
+    """
 
     text: str
     cases: tuple[str, ...]
     measure: Callable[..., float]
     meaning: str
     limit: float | None = None
+    fixed: bool = False
 
-    def value(self, results: Cases) -> float:
-        return self.measure(*(results[case] for case in self.cases))
+    def margins(self, values: Sequence[float]) -> np.ndarray:
+        return np.array(values) if self.limit is None else self.limit - np.array(values)
 
-    def holds(self, value: float) -> bool:
-        return value > 1e-9 if self.limit is None else value < self.limit
+    def verdict(self, values: Sequence[float]) -> str:
+        margins, n = self.margins(values), len(values)
+        low, high = margins.min(), margins.max()
+        if not self.fixed:
+            doubt = stdtrit(n - 1, 0.975) * margins.std(ddof=1) / n**0.5 if n > 1 else np.inf
+            low, high = margins.mean() - doubt, margins.mean() + doubt
+        return HOLDS if low > _ROUNDING else FAILS if high < -_ROUNDING else UNCLEAR
 
 
 CLAIMS = (
     Claim(
         "A larger GA budget barely moves efficiency",
         _BUDGETS,
-        lambda *runs: float(np.ptp([run.efficiency for run in runs])),
-        "range of efficiency; under 1 % holds",
+        lambda small, full: abs(full.efficiency - small.efficiency),
+        "change in efficiency; under 1 % holds",
         0.01,
     ),
     Claim(
         "A larger GA budget raises power",
-        _BUDGETS[::2],
+        _BUDGETS,
         lambda small, full: full.power_kw / small.power_kw - 1,
         "power gained from a quarter to the full budget",
     ),
@@ -95,15 +94,17 @@ CLAIMS = (
     ),
     Claim(
         "A longer effective distance lowers efficiency",
-        ("distance 6", "distance 20"),
-        lambda near, far: near.efficiency - far.efficiency,
-        "efficiency lost from 6 to 20",
+        ("distance 6",),
+        lambda near: near.efficiency * power_lost_at_20(near),
+        "efficiency lost from 6 to 20, on a fixed layout",
+        fixed=True,
     ),
     Claim(
         "A longer effective distance lowers power",
-        ("distance 6", "distance 20"),
-        lambda near, far: 1 - far.power_kw / near.power_kw,
-        "power lost from 6 to 20",
+        ("distance 6",),
+        power_lost_at_20,
+        "power lost from 6 to 20, on a fixed layout",
+        fixed=True,
     ),
     Claim(
         "Wider cells raise power, either way",
@@ -126,79 +127,21 @@ CLAIMS = (
 )
 
 
-def verdicts(trials: Sequence[Cases]) -> pd.DataFrame:
-    """Each claim over those of the trials, seeds or readings, that have its cases."""
+def verdicts(trials: Sequence[Trial]) -> pd.DataFrame:
+    """Each of the paper's claims, judged over trials that differ in their seed alone.
+
+    A trial maps cases to results. A claim about a search is too small to tell if the 95 % interval
+    of its mean effect (Student's t) includes no effect. One about the model is tested on each
+    trial's layout, and must go the same way on all.
+    """
     rows = []
     for claim in CLAIMS:
-        values = [claim.value(trial) for trial in trials if set(claim.cases) <= set(trial)]
-        if not values:
-            continue
-        held = sum(map(claim.holds, values))
-        verdict = "holds" if held == len(values) else "mixed" if held else "does not hold"
-        measured = f"{np.median(values):+.3%} ({claim.meaning})"
-        rows.append((claim.text, verdict, f"{held} of {len(values)}", held / len(values), measured))
-    return pd.DataFrame(rows, columns=["claim", "verdict", "holds in", "share", "median"])
-
-
-def listed(claims: Iterable[str]) -> str:
-    """Claims as part of a sentence."""
-    return "; ".join(claim[0].lower() + claim[1:] for claim in claims) or "none"
-
-
-def beside_paper(best: Cases) -> pd.DataFrame:
-    """The paper's figures with `ours`, the `difference`, and that `relative` to the paper's."""
-    ours = np.array([getattr(best[row.case], row.figure) for row in FIGURES.itertuples()])
-    return FIGURES.assign(
-        ours=ours, difference=ours - FIGURES.paper, relative=ours / FIGURES.paper - 1
-    )
-
-
-def beside_paper_text(table: pd.DataFrame) -> pd.DataFrame:
-    """That table, worded for a reader."""
-    wording = {
-        "n_turbines": ("Turbines", "{:.0f}", "{:+.0f}"),
-        "power_kw": ("Mean power (kW)", "{:,.1f}", "{:+,.1f}"),
-        "efficiency": ("Efficiency", "{:.2%}", "{:+.2%}"),
-        "cost": ("Cost", "{:.1f}", "{:+.1f}"),
-    }
-    rows = []
-    for row in table.itertuples():
-        name, plain, signed = wording[row.figure]
-        rows.append(
-            (
-                row.case,
-                name,
-                plain.format(row.paper),
-                row.status,
-                plain.format(row.ours),
-                signed.format(row.difference),
+        having = (trial for trial in trials if set(claim.cases) <= set(trial))
+        if values := [claim.measure(*(trial[case] for case in claim.cases)) for trial in having]:
+            held, n = int((claim.margins(values) > _ROUNDING).sum()), len(values)
+            least, median, most = (
+                f"{100 * value:.3g}%" for value in np.quantile(values, [0, 0.5, 1])
             )
-        )
-    return pd.DataFrame(
-        rows,
-        columns=["case", "figure", "the paper's", "its standing", "ours, computed", "difference"],
-    )
-
-
-def against_baselines(result: Result, n_random: int = 100) -> dict[str, float]:
-    """Efficiency of a layout, and of unsearched ones with as many turbines."""
-    problem = replace(make_problem(result.study), fine_climate=None)
-    site, n, rng = search_site(problem), result.n_turbines, np.random.default_rng(result.study.seed)
-    array = square_array(site, n, 0)
-    return {
-        "optimised": result.efficiency,
-        **_regular_efficiencies(result),
-        "random cells": float(
-            np.mean(
-                [score(problem, random_cells(site, n, rng)).efficiency for _ in range(n_random)]
-            )
-        ),
-        "square array, off the cells": np.nan
-        if array is None
-        else score(problem, array).efficiency,
-    }
-
-
-def rescored(result: Result, wake: str) -> float:
-    """Efficiency of the same layout under another wake model."""
-    return evaluate(result.study.replace(wake=wake), result.layout).efficiency
+            effect = (f"{median} ({claim.meaning})", f"{least} to {most}")
+            rows.append((claim.text, claim.verdict(values), f"{held} of {n}", held / n, *effect))
+    return pd.DataFrame(rows, columns=["claim", "verdict", "holds in", "share", "median", "spread"])

@@ -3,6 +3,9 @@
 We have neither its tables nor its figures, so nothing here comes from them.
 """
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -28,6 +31,10 @@ FIGURES = pd.DataFrame(
     ],
     columns=["case", "figure", "paper", "status"],
 )
+
+
+_WANTED = list(zip(FIGURES.case, FIGURES.figure, strict=True))
+_IS_BOUND = FIGURES.status.str.contains("bound").to_numpy(bool)
 
 
 def reported(case: str, figure: str) -> float:
@@ -79,3 +86,25 @@ def consistent_counts(low: int = 20, high: int = 100) -> pd.DataFrame:
             "lone_kw": lone_kw,
         }
     )
+
+
+def _ours(trial: Mapping[str, Any]) -> np.ndarray:
+    return np.array([getattr(trial[case], name) for case, name in _WANTED], dtype=float)
+
+
+def beside_paper(trial: Mapping[str, Any]) -> pd.DataFrame:
+    """The paper's figures beside those of a result for each case: `ours`, `difference`, `relative`."""
+    ours = _ours(trial)
+    return FIGURES.assign(
+        ours=ours, difference=ours - FIGURES.paper, relative=ours / FIGURES.paper - 1
+    )
+
+
+def misfit(trial: Mapping[str, Any]) -> float:
+    """Root-mean-square relative difference from the paper's counts, powers and efficiencies.
+
+    A bound counts only if it is missed.
+    """
+    relative = _ours(trial) / FIGURES.paper.to_numpy() - 1
+    relative[_IS_BOUND & (relative > 0)] = 0
+    return float(np.sqrt(np.mean(relative[[name != "cost" for _, name in _WANTED]] ** 2)))

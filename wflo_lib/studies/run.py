@@ -160,14 +160,14 @@ def best_square_array(result: Result) -> Result | None:
 
 
 def cost_curve(
-    study: Study, counts: Iterable[int] | None = None, *, progress: bool = True
+    study: Study, counts: Iterable[int] | None = None, *, step: int = 1, progress: bool = True
 ) -> pd.DataFrame:
     """The best layout for each turbine count: a row of figures, and its `layout` table.
 
-    By default the counts run from 1 to as many as fit, or to 150 under Eq. 1.
+    By default the counts run by `step` from 1 to as many as fit, or to 150 under Eq. 1.
     """
     problem = make_problem(study.replace(n_turbines=None))
-    counts = range(1, most_turbines(study) + 1) if counts is None else counts
+    counts = range(1, most_turbines(study) + 1, max(1, step)) if counts is None else counts
     rows, counts = [], [study.replace(n_turbines=count).n_turbines or 0 for count in counts]
     problem.cost(counts)  # a faulty cost shows before any search
     for count in tqdm(counts, desc="Counts", leave=False, delay=0.5, disable=not progress):

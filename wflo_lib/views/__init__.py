@@ -14,7 +14,7 @@ from wflo_lib.views.maps import plot_flow, plot_layout
 from wflo_lib.views.page import Page
 from wflo_lib.views.picker import FilePicker
 from wflo_lib.views.roses import plot_rose, plot_seasons, rose_explorer
-from wflo_lib.views.tables import assumptions_table, reading_table
+from wflo_lib.views.tables import assumptions_table, paper_table, reading_table
 from wflo_lib.views.wake_lessons import one_wake, turbine_row, two_turbines
 from wflo_lib.views.wind_charts import plot_histogram, plot_patterns, plot_power_curve, plot_record
 
@@ -42,6 +42,7 @@ __all__ = [
     "ga_player",
     "reading_table",
     "assumptions_table",
+    "paper_table",
     "FilePicker",
     "Page",
 ]

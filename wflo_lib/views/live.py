@@ -17,7 +17,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from wflo_lib.errors import InputError
-from wflo_lib.views.page import escape
+from wflo_lib.views.markup import escape
 
 LABELLED: dict[str, Any] = {"style": {"description_width": "initial"}}
 

@@ -12,6 +12,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
+from scipy.ndimage import laplace
 from shapely import plotting
 
 from wflo_lib.bundle import SYNTHETIC_WINDS
@@ -25,6 +26,8 @@ from wflo_lib.views.style import GREY, LOSS_COLOURS, SPEED_COLOURS, panels, plai
 from wflo_lib.wind.record import Wind
 
 Extent = tuple[float, float, float, float]  # west, east, south, north
+# Eight points, no two in one row or column, so that a nearly level edge is graded too.
+_WITHIN_A_PIXEL = (np.column_stack([range(8), [3, 6, 2, 7, 1, 4, 0, 5]]) - 3.5) / 8
 SLOWEST_SHOWN = 0.4  # of the free wind
 
 
@@ -92,12 +95,17 @@ def draw_flow(
         low + (np.arange(n := round(span / step)) + 0.5) * span / n
         for low, span in ((extent[0], width), (extent[2], height))
     )
-    points = np.column_stack([grid.ravel() for grid in np.meshgrid(x, y)])
-    share = (
-        flow_field(farm, xy_m, direction_deg, speed_m_s, points).reshape(len(y), len(x)) / speed_m_s
-    )
+    points = np.stack(np.meshgrid(x, y), axis=-1)
+
+    def share_at(places_m: np.ndarray) -> np.ndarray:
+        speeds = flow_field(farm, xy_m, direction_deg, speed_m_s, places_m.reshape(-1, 2))
+        return speeds.reshape(places_m.shape[:-1]) / speed_m_s
+
+    share = share_at(points)
+    on_edge = np.abs(laplace(share)) > 0.004  # such a pixel shows the mean over its area
+    share[on_edge] = share_at(points[on_edge][:, None] + step * _WITHIN_A_PIXEL).mean(axis=1)
     colours = speed_scale().to_rgba(100 * share, bytes=True)
-    axes.imshow(colours, origin="lower", extent=extent, interpolation="nearest", zorder=0)
+    axes.imshow(colours, origin="lower", extent=extent, interpolation="bilinear", zorder=0)
 
 
 def speed_scale() -> ScalarMappable:
@@ -133,22 +141,31 @@ def plot_layout(results: Result | Mapping[str, Result]) -> Figure:
     """One layout, or several by name, with each turbine coloured by its wake loss."""
     named = {"": results} if isinstance(results, Result) else dict(results)
     first = next(iter(named.values()))
-    size = (6.8, 5.8) if len(named) == 1 else (4.1, 4.1)
-    columns = 2 if len(named) == 4 else min(len(named), 3)
-    figure, axes_list = panels(
-        math.ceil(len(named) / columns), columns, size, f"Wind: {wind_name(first.study)}"
-    )
     top = max(1.0, *(100 * result.by_turbine.wake_loss.max() for result in named.values()))
     scale = ScalarMappable(Normalize(0, top), LOSS_COLOURS)
     sites = [site_of(result) for result in named.values()]
     extents = np.array(
         [extent_of(site, positions_m(r)) for site, r in zip(sites, named.values(), strict=True)]
     )
-    extent = (extents[:, 0].min(), extents[:, 1].max(), extents[:, 2].min(), extents[:, 3].max())
-    for axes, site, (name, result) in zip(axes_list, sites, named.items(), strict=False):
+    columns = 2 if len(named) == 4 else min(len(named), 3)
+    extents[:, 2:] = extents[:, 2].min(), extents[:, 3].max()  # so that all share one scale
+    if len(named) > columns:
+        extents[:, :2] = extents[:, 0].min(), extents[:, 1].max()
+    widths = (extents[:, 1] - extents[:, 0])[:columns] / (extents[0, 3] - extents[0, 2])
+    size = (6.8, 5.8) if len(named) == 1 else (1.1 + 2.4 * min(widths.mean(), 2), 3.6)
+    figure, axes_list = panels(
+        math.ceil(len(named) / columns),
+        columns,
+        size,
+        f"Wind: {wind_name(first.study)}",
+        width_ratios=widths,
+    )
+    for axes, site, extent, (name, result) in zip(
+        axes_list, sites, extents, named.items(), strict=False
+    ):
         turbines = result.by_turbine
         draw_site(axes, site)
-        area = min(110 if len(named) == 1 else 60, 9000 / result.n_turbines)
+        area = min(110 if len(named) == 1 else 45, 9000 / result.n_turbines)
         axes.scatter(
             turbines.x_m,
             turbines.y_m,

@@ -10,7 +10,7 @@ from IPython.display import display
 from wflo_lib.files.store.atomic import write_file
 from wflo_lib.study import FILE_PARAMETERS, Study, is_stand_in, stored
 from wflo_lib.views.live import is_headless
-from wflo_lib.views.page import escape
+from wflo_lib.views.markup import escape
 
 _ADVICE = "Upload a file, or type its path. Above 5 MB use the path: large uploads fail without a message."
 

@@ -38,9 +38,20 @@ def png(figure: Figure) -> bytes:
     return figure._repr_png_() if isinstance(figure, Picture) else _saved(figure, "png")
 
 
-def _saved(figure: Figure, kind: str) -> bytes:
+def pdf(figure: Figure) -> bytes:
+    """With the layout of its last drawing, as finding that takes half of the time."""
+    engine, stale = figure.get_layout_engine(), figure.stale
+    figure.set_layout_engine(engine if stale else None)
+    try:
+        return _saved(figure, "pdf", metadata={"CreationDate": None})
+    finally:
+        figure.set_layout_engine(engine)
+        figure.stale = stale
+
+
+def _saved(figure: Figure, kind: str, **options: Any) -> bytes:
     image = io.BytesIO()
-    figure.savefig(image, format=kind, dpi=110)
+    figure.savefig(image, format=kind, dpi=110 if kind == "png" else 200, **options)
     return image.getvalue()
 
 

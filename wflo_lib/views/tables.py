@@ -1,5 +1,6 @@
 """Tables that say what went into a result."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -14,9 +15,15 @@ _PAPER_STATES = {
     "roughness_m",
     "wake",
     "effective_distance",
-    "spacing_x_m",
     "crossover_rate",
     "population",
+}
+
+
+_CASE_TITLES = {
+    "distance 6": "Table 4, distance 6",
+    "distance 20": "Table 4, distance 20",
+    "wide x": "Table 5, wide x",
 }
 
 
@@ -128,6 +135,8 @@ def assumptions_table(problem: Problem, paper: Study | None = None) -> pd.DataFr
             return "set in the study"
         if names[0] == "wind" and values["wind"] == "kahrizak":
             return "assumed; calibrated to the paper's derived power for a lone turbine"
+        if paper and names[0] == "spacing_x_m":
+            return "inferred: the paper states the cells of scenario 3 only"
         if paper and names[0] in _PAPER_STATES:
             return "reported by the paper"
         from_file = (
@@ -146,3 +155,34 @@ def assumptions_table(problem: Problem, paper: Study | None = None) -> pd.DataFr
         [(what, value, standing(names.split())) for names, what, value in rows],
         columns=["input", "value", "standing"],
     )
+
+
+def paper_table(beside: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Named tables of `paper.beside_paper` as text for a reader: a row for each case and source."""
+    spellings = {
+        "n_turbines": "{:.0f}",
+        "power_kw": "{:,.1f}",
+        "efficiency": "{:.2%}",
+        "cost": "{:.1f}",
+    }
+    marks = {"derived": "{} (derived)", "reported, as a lower bound": "over {}"}
+    rows: dict[tuple[str, str], dict[str, str]] = {}
+    for case, title in _CASE_TITLES.items():
+        for name, table in beside.items():
+            for row in table[table.case == case].itertuples():
+                spelling = spellings[row.figure].format
+                theirs = marks.get(row.status, "{}").format(spelling(row.paper))
+                rows.setdefault((title, "the paper's"), {})[row.figure] = theirs
+                rows.setdefault((title, name), {})[row.figure] = spelling(row.ours)
+    table = (
+        pd.DataFrame.from_dict(rows, orient="index")
+        .drop(columns="cost")
+        .rename_axis(["case", "source"])
+    )
+    if len(beside) > 1:
+        return table.reset_index()
+    words = {"n_turbines": "Turbines", "power_kw": "Power (kW)", "efficiency": "Efficiency"}
+    wide = table.unstack(sort=False)
+    return wide.set_axis(
+        [f"{words[figure]}: {source}" for figure, source in wide], axis=1
+    ).reset_index()

@@ -23,8 +23,8 @@ def plot_record(wind: Wind) -> Figure:
         3, 1, (9.5, 2.1), f"Wind: {wind.label}", sharex=True
     )
     shown = data.iloc[:: 1 + len(data) // _MOST_DOTS]
-    speed.plot(shown.time, shown.speed_m_s, ".", color=BLUE, markersize=1)
-    direction.plot(shown.time, shown.direction_deg, ".", color=BLUE, markersize=1)
+    speed.plot(shown.time, shown.speed_m_s, ".", color=BLUE, markersize=1, rasterized=True)
+    direction.plot(shown.time, shown.direction_deg, ".", color=BLUE, markersize=1, rasterized=True)
     direction.set(yticks=range(0, 361, 90))
     months = data.groupby(data.time.dt.to_period("M")).size()
     days = np.asarray(months.index.days_in_month)

@@ -222,7 +222,9 @@ def _flagged(
     if len(gaps):
         longest = (gaps.end - gaps.start).max() / pd.Timedelta(days=1)
         notes.append(
-            f"The record has {len(gaps)} gap(s) of over a day; the longest lasts {longest:.0f} days."
+            f"The record has {len(gaps)} gaps of over a day; the longest lasts {longest:.0f} days."
+            if len(gaps) > 1
+            else f"The record has a gap of {longest:.1f} days."
         )
     if time is not None and (uneven := quality.coverage_warning(time)):
         notes.append(uneven)

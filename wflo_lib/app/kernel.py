@@ -1,0 +1,57 @@
+"""One notebook through papermill, in a kernel of this very interpreter."""
+
+import logging
+import sys
+from pathlib import Path
+from typing import Any
+
+import papermill
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+from jupyter_core.utils import run_sync
+
+
+class OwnKernel(AsyncKernelManager):
+    """It ignores the installed kernels, of which `python3` may be another environment's."""
+
+    @property
+    def kernel_spec(self) -> KernelSpec:
+        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        return KernelSpec(argv=command, language="python", display_name="Python 3")
+
+    def client(self, **options: Any) -> Any:
+        self.channels = super().client(**options)
+        return self.channels
+
+    async def close(self, finished: bool) -> None:
+        """Jupyter's own shutdown sends an interrupt first. That can reach a kernel which has sent
+        its last reply but not yet left the handler, and it then logs an error. So this only asks."""
+        if self.has_kernel:
+            await self.request_shutdown()
+            await self.finish_shutdown(waittime=None if finished else 0.2, pollinterval=0.02)
+        if hasattr(self, "channels"):
+            self.channels.stop_channels()
+        await self.cleanup_resources()
+
+    def kill(self) -> None:
+        """End a running notebook, from another thread."""
+        if process := getattr(self.provisioner, "process", None):
+            process.kill()
+
+
+def execute(source: Path, target: Path, parameters: dict[str, Any], kernel: OwnKernel) -> None:
+    logging.getLogger("papermill").setLevel(logging.ERROR)
+    finished = False
+    try:
+        papermill.execute_notebook(
+            str(source),
+            str(target),
+            parameters,
+            km=kernel,
+            progress_bar=False,
+            request_save_on_cell_execute=False,
+            extra_arguments=["--log-level=ERROR"],
+        )
+        finished = True
+    finally:
+        run_sync(kernel.close)(finished)

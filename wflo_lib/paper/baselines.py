@@ -1,0 +1,30 @@
+"""An optimised layout beside others of as many turbines, made without search."""
+
+import numpy as np
+
+from wflo_lib.result import Result
+from wflo_lib.search.baselines import checkerboard, random_cells, regular_lines, square_array
+from wflo_lib.studies.build import make_problem
+
+
+def regular_efficiencies(result: Result) -> dict[str, float]:
+    problem, n = make_problem(result.study), result.n_turbines
+    lines_kw = max(problem.power_kw(regular_lines(problem.land, n, axis)) for axis in (0, 1))
+    return {
+        "straight lines": lines_kw / result.gross_power_kw,
+        "checkerboard": problem.power_kw(checkerboard(problem.land, n)) / result.gross_power_kw,
+    }
+
+
+def against_baselines(result: Result, n_random: int = 100) -> dict[str, float]:
+    """Efficiency of a layout on cells, and of regular and random ones with as many turbines."""
+    problem, n = make_problem(result.study), result.n_turbines
+    rng, array = np.random.default_rng(result.study.seed), square_array(problem.land, n, 0)
+    random_kw = [problem.power_kw(random_cells(problem.land, n, rng)) for _ in range(n_random)]
+    array_kw = np.nan if array is None else problem.power_kw(array)
+    return {
+        "optimised": result.efficiency,
+        **regular_efficiencies(result),
+        "random cells": float(np.mean(random_kw)) / result.gross_power_kw,
+        "square array, off the cells": array_kw / result.gross_power_kw,
+    }
