@@ -22,7 +22,7 @@ dependencies:
   - scipy>=1.13
   - shapely>=2.1
   - tqdm>=4.66
-  - windrose>=1.9
+  - windrose>=1.9.2
   - pip
   - pip:
       - --editable .

@@ -1,7 +1,9 @@
 import json
+import os
 
 import pandas as pd
 import pytest
+from helpers import wflo
 from pytest import approx
 
 from wflo_lib import bundle
@@ -111,3 +113,8 @@ def test_lab_never_overwrites_its_copy(tmp_path):
     )
     assert edited.read_text() == "mine"
     assert notebooks_folder(bundle.PACKAGE) == bundle.NOTEBOOKS
+
+
+def test_a_console_that_lacks_a_names_letters(write):
+    done = wflo("wind", write("سرعت,جهت\n5,90\n"), env={**os.environ, "PYTHONIOENCODING": "cp1252"})
+    assert (done.returncode, r"\u0633" in done.stdout) == (0, True)

@@ -62,7 +62,7 @@ def test_a_wind_serves_as_its_file_does_and_is_keyed_by_content():
         views.plot_flow(before)
     assert (
         "speed_unit has no effect"
-        in evaluate(GRID.replace(wind=wind, speed_unit="mph"), PAIR).warnings[0]
+        in evaluate(GRID.replace(wind=wind, speed_unit="mph"), PAIR).warnings[1]
     )
 
 

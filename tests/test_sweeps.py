@@ -1,6 +1,7 @@
 import importlib
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
@@ -130,3 +131,28 @@ def test_a_cluster_survives_a_killed_worker_and_gives_the_same(write, tmp_path, 
                 worker.wait()
     assert table.error.notna().sum() == 7
     pd.testing.assert_frame_equal(figures(table), figures(sweep(study, vary)))
+
+
+def test_a_lost_scheduler_leaves_a_table_of_what_was_done(tmp_path, request):
+    import dask
+    import distributed
+
+    patience = dask.config.set({"distributed.comm.timeouts.connect": "1s"})
+    request.addfinalizer(lambda: patience.__exit__(None, None, None))
+
+    def stall(problem, rng):
+        time.sleep(problem.study.seed and 1)
+        return problem.cells_m[:1]
+
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=1, processes=False, **local
+    ) as cluster:
+        options = {"seeds": range(6), "out": tmp_path, "scheduler": cluster.scheduler_address}
+        with ThreadPoolExecutor(1) as pool:
+            running = pool.submit(sweep, SMALL.replace(optimizer=stall), {}, **options)
+            wait_for(lambda: stamps(tmp_path) or running.done())
+            cluster.sync(cluster.scheduler.close)
+            running.result(timeout=120)
+    errors = pd.read_csv(tmp_path / "sweep.csv").error
+    assert errors.isna().any() and errors.dropna().str.contains("was lost").tolist()[-1]

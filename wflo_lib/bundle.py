@@ -14,4 +14,13 @@ WINDS = {
     "mast": DATA / "wind" / "mast.csv.gz",
 }
 SYNTHETIC_WINDS = ("kahrizak", "kahrizak-stated")
-TURBINES = ("av928", "mosetti", "iea37-3.35mw", "iea37-10mw")
+# Rotor diameter and hub height in metres.
+REFERENCE_TURBINES = {
+    "nrel-5mw": (126.0, 90.0),
+    "iea-3.4mw": (130.0, 110.0),
+    "iea-10mw": (198.0, 119.0),
+    "iea-15mw": (240.0, 150.0),
+    "dtu-10mw": (178.3, 119.0),
+}
+TURBINES = ("av928", "mosetti", "iea37-3.35mw", "iea37-10mw", *REFERENCE_TURBINES)
+FILES = {**WINDS, **{name: DATA / "turbines" / f"{name}.csv" for name in REFERENCE_TURBINES}}

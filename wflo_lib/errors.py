@@ -31,3 +31,12 @@ def called(role: str, function: object) -> str:
 
 def message_of(error: BaseException) -> str:
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+
+
+class Remark(str):
+    """A warning that hardly changes the answer."""
+
+
+def gravest_first(warnings: Iterable[str]) -> list[str]:
+    """Each warning once, with the remarks last."""
+    return sorted(dict.fromkeys(warnings), key=lambda warning: isinstance(warning, Remark))

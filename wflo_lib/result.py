@@ -49,6 +49,8 @@ class Result:
     origin_deg: tuple[float, float] | None
     run_time_s: float = field(default=0.0, compare=False)
     interrupted: bool = False
+    assumptions: list[dict[str, Any]] = field(default_factory=list)
+    crs: str | None = None
     _tables: dict[str, Columns]
 
     @property
@@ -58,8 +60,10 @@ class Result:
 
     @property
     def layout(self) -> pd.DataFrame:
-        """`x_m` and `y_m`, with `longitude_deg` and `latitude_deg` if the site has a place on Earth."""
-        return self.by_turbine.filter(["x_m", "y_m", "longitude_deg", "latitude_deg"])
+        """`x_m` and `y_m`; on Earth, `longitude_deg` and `latitude_deg`; in `crs`, `easting` and `northing`."""
+        return self.by_turbine.filter(
+            ["x_m", "y_m", "longitude_deg", "latitude_deg", "easting", "northing"]
+        )
 
     @cached_property
     def by_turbine(self) -> pd.DataFrame:

@@ -25,6 +25,7 @@ from wflo_lib import bundle
 from wflo_lib.errors import InputError, name_of, suggestion
 from wflo_lib.farm.wake import MODELS
 from wflo_lib.wind.record import Wind
+from wflo_lib.wind.shear import DEFAULT_ROUGHNESS_M
 
 Positive = Annotated[float, Field(gt=0, le=1e7)]
 NonNegative = Annotated[float, Field(ge=0)]
@@ -48,7 +49,7 @@ COST_PARAMETERS = (
     "discount_rate",
     "lifetime_years",
 )
-_TEXT_PARAMETERS = ("speed_column", "direction_column", "station", "wind_member")
+_TEXT_PARAMETERS = ("speed_column", "direction_column", "station", "wind_member", "crs")
 _CHOICE_PARAMETERS = ("wake", "deficit", "superposition", "wake_test", "optimizer", "date_order")
 
 
@@ -70,7 +71,11 @@ class Study(BaseModel):
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     exclude_flagged: bool = False
     wind_height_m: Positive | None = None
-    roughness_m: Positive = 0.3
+    wind_x_m: float | None = None
+    wind_y_m: float | None = None
+    wind_longitude_deg: Annotated[float, Field(ge=-180, le=360)] | None = None
+    wind_latitude_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
+    roughness_m: Positive = DEFAULT_ROUGHNESS_M
     shear_exponent: Annotated[float, Field(ge=-0.5, le=1)] | None = None
     direction_step_deg: Annotated[float, Field(ge=0.25, le=360)] | None = None
 
@@ -95,6 +100,7 @@ class Study(BaseModel):
     boundary: Any = None
     radius_m: Positive | None = None
     exclusions: Any = None
+    crs: str | None = None
     setback_m: NonNegative = 0.0
     min_spacing_m: NonNegative | None = None
 
@@ -149,6 +155,8 @@ class Study(BaseModel):
             raise ValueError(
                 f"{field.field_name} is {value}, but is not a switch. Give it a value."
             )
+        if field.field_name == "crs" and hasattr(value, "to_string"):  # pyproj's
+            return value.to_string()
         if field.field_name in _TEXT_PARAMETERS and isinstance(value, int | float):
             return str(value)
         if (
@@ -192,6 +200,12 @@ class Study(BaseModel):
             raise ValueError(
                 f"direction_step_deg is {self.direction_step_deg:g}. Choose a step that divides 360."
             )
+        for first, second in (
+            ("wind_x_m", "wind_y_m"),
+            ("wind_longitude_deg", "wind_latitude_deg"),
+        ):
+            if (getattr(self, first) is None) != (getattr(self, second) is None):
+                raise ValueError(f"{first} and {second} go together. Set both, or neither.")
         missing = [name for name in COST_PARAMETERS if getattr(self, name) is None]
         if 0 < len(missing) < len(COST_PARAMETERS):
             raise ValueError(

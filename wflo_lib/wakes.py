@@ -67,10 +67,18 @@ def jensen(
 
 
 def gaussian(
-    x_m: Array, y_m: Array, thrust: Array, diameter_m: Array, expansion: float = GAUSSIAN_EXPANSION
+    x_m: Array,
+    y_m: Array,
+    thrust: Array,
+    diameter_m: Array,
+    expansion: float = GAUSSIAN_EXPANSION,
+    epsilon: float = 0.2,
 ) -> Array:
-    """Bastankhah and Porté-Agel 2014, felt at the hub. It does not hold in the first few diameters."""
-    width_m = expansion * np.abs(x_m) + start_width(thrust) * diameter_m
+    """Bastankhah and Porté-Agel 2014, felt at the hub. It does not hold in the first few diameters.
+
+    It starts `epsilon` times as wide as the wake of Eq. 4.
+    """
+    width_m = expansion * np.abs(x_m) + epsilon * start_width(thrust) * diameter_m
     return (x_m > 0) * bell(y_m, width_m, thrust, diameter_m)
 
 
@@ -92,11 +100,11 @@ def overlap(wake_m: Array, rotor_m: Array, y_m: Array) -> Array:
 
 
 def start_width(thrust: Array) -> Array:
-    """A Gaussian wake's standard deviation at the rotor, in diameters.
+    """The width of a wake just behind the rotor, in diameters.
 
     It diverges as C_T nears 1, so C_T counts as 0.899 at most, as in PyWake.
     """
-    return 0.2 * wake_radius_m(1.0, induction(np.minimum(thrust, 0.899)))
+    return wake_radius_m(1.0, induction(np.minimum(thrust, 0.899)))
 
 
 def bell(y_m: Array, width_m: Array, thrust: Array, diameter_m: Array) -> Array:

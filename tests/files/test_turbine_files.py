@@ -94,3 +94,71 @@ def test_megawatts_taken_for_kilowatts_are_a_warning(write):
     path = write("speed_m_s,power,ct\n4,0.1,0.8\n12,1.5,0.4\n")
     warnings = make_problem(Study(turbine=path, **SIZE)).warnings
     assert any("0.298 W for each m²" in warning for warning in warnings)
+
+
+def trbx(*modes):
+    def mode(name, kw):
+        rows = "".join(
+            f"<DataPoint><WindSpeed>{u}</WindSpeed><PowerOutput>{1000 * p}</PowerOutput>"
+            f"<ThrustCoEfficient>{ct}</ThrustCoEfficient></DataPoint>"
+            for u, p, ct in ((4, 0, 0.8), (12, kw, 0.4), (30, kw, 0.1))
+        )
+        limits = "<StartStopStrategy><HighSpeedCutOut>25</HighSpeedCutOut></StartStopStrategy>"
+        normal = f"<IsNormalMode>{str(name == 'full').lower()}</IsNormalMode>"
+        return f"<TurbineMode><Name>{name}</Name>{normal}{limits}<PerformanceTable>{rows}</PerformanceTable></TurbineMode>"
+
+    size = "<RotorDiameter>80</RotorDiameter><SelectedHeight>70</SelectedHeight>"
+    return f"<WindTurbineGenerator>{size}{''.join(mode(*each) for each in modes)}</WindTurbineGenerator>"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        trbx(("quiet", 1000), ("full", 1600)),
+        "hub_height: 70\nrotor_diameter: 80\npower_thrust_table:\n  wind_speed: [4, 12, 25]\n"
+        "  power: [0, 1600, 1600]\n  thrust_coefficient: [0.8, 0.4, 0.1]\n",
+        "".join(
+            f'"{v}"\n'
+            for v in ["A, 1.6 MW", 80, 0, 25, 4, *np.clip(200 * np.arange(-3, 27), 0, 1600), "Note"]
+        ),
+    ],
+    ids=["trbx", "floris", "pow"],
+)
+def test_other_makers_formats(write, text):
+    turbine = turbine_of(write(text), hub_height_m=70, thrust_coefficient=0.8)
+    assert turbine.rotor_diameter_m == 80
+    assert turbine.power_kw([3.9, 8, 24.9, 25.1]) == approx([0, 800, 1600, 0])
+
+
+def test_floris_3_gives_a_power_coefficient(write):
+    text = "hub_height: 70\nrotor_diameter: 80\ngenerator_efficiency: 0.9\npower_thrust_table:\n"
+    text += "  wind_speed: [4, 8]\n  power: [0.3, 0.45]\n  thrust: [0.8, 0.8]\n"
+    assert turbine_of(write(text)).power_kw(8) == approx(
+        0.9 * 0.45 * 1.225 / 2 * np.pi * 40**2 * 8**3 / 1000
+    )
+
+
+def test_a_second_mode_and_a_curve_that_ends_early_are_told(write, study_in):
+    study = study_in((0, 8, 0.5), (0, 16, 0.5), turbine=write(wtg(1.225, 1.225)))
+    first, *others = make_problem(study).warnings
+    assert "ends at 12 m/s" in first and "+200%" in first
+    assert any("2 modes" in warning for warning in others)
+    with pytest.raises(InputError, match="each row a turbine"):
+        turbine_of(write("type," + ",".join(map(str, range(3, 26))) + "\nA" + ",1" * 23 + "\n"))
+
+
+@pytest.mark.parametrize(
+    ("name", "rated_mw"),
+    [
+        ("nrel-5mw", 5),
+        ("iea-3.4mw", 3.37),
+        ("iea-10mw", 10.64),
+        ("iea-15mw", 15),
+        ("dtu-10mw", 10.64),
+    ],
+)
+def test_reference_turbines(name, rated_mw):
+    turbine = turbine_of(name)
+    assert turbine.power_kw([15, 25]) == approx([1000 * rated_mw] * 2, rel=5e-3)
+    wind_kw = 1.225 / 2 * np.pi * turbine.rotor_diameter_m**2 / 4 * 8**3 / 1000
+    assert 0.43 < turbine.power_kw(8) / wind_kw < 0.5 and 0.7 < turbine.thrust_coefficient(8) < 0.9

@@ -1,13 +1,20 @@
+import functools
 from pathlib import Path
 
 import numpy as np
 import pytest
 import windIO
+import yaml
 from pytest import approx
 
 from wflo_lib import InputError, Study, evaluate, export, load_study, read_wind
+from wflo_lib.files.windio.fields import HARMLESS, USED, WARNED, unread
 
 EXAMPLES = Path(windIO.__file__).parent / "examples" / "plant"
+SCHEMAS = {
+    path.stem: yaml.safe_load(path.read_text())
+    for path in (EXAMPLES.parents[1] / "schemas" / "plant").glob("*.yaml")
+}
 CASE_4 = EXAMPLES / "wind_energy_system" / "IEA37_case_study_4_wind_energy_system.yaml"
 
 
@@ -56,3 +63,129 @@ def test_a_turbine_given_by_its_power_coefficient(study_in):
     assert evaluate(study, [(0, 0)]).power_kw == approx(
         0.5 * 1.225 * np.pi * 120**2 * 4**3 * 0.359305118 / 1000
     )
+
+
+def schema_fields(node, file, path):
+    """The dotted name of each field that has none under it."""
+    below = []
+    if "$ref" in node and "multi_dimensional" not in node["$ref"] and path.count(".") < 8:
+        name, _, keys = node["$ref"].partition("#")
+        target = SCHEMAS.get(home := Path(name).stem or file, {})
+        for key in filter(None, keys.split("/")):
+            target = target.get(key, {})
+        below += schema_fields(target, home, path)
+    for name, child in node.get("properties", {}).items():
+        below += schema_fields(child, file, f"{path}.{name}") if isinstance(child, dict) else []
+    for key in ("oneOf", "anyOf", "allOf", "items", "additionalProperties"):
+        for child in np.atleast_1d(node.get(key, [])):
+            below += schema_fields(child, file, path) if isinstance(child, dict) else []
+    return [name for name in below if name != path] or [path]
+
+
+def test_every_field_of_the_schema_is_used_harmless_or_told():
+    names = {
+        name[1:] for name in schema_fields(SCHEMAS["wind_energy_system"], "wind_energy_system", "")
+    }
+    assert len(names) > 150
+    for name in names:
+        lists = [
+            any(f"{name}.".startswith(f"{each}.") for each in fate)
+            for fate in (USED, HARMLESS, WARNED)
+        ]
+        assert sum(lists) == 1, name
+        document = functools.reduce(lambda inner, key: {key: inner}, name.split(".")[::-1], 1)
+        assert bool(list(unread(document, ""))) == lists[2] or "turbine_types" in name, name
+
+
+@pytest.fixture
+def system(write):
+    """Two turbines in line at 8 m/s, where one alone gives 1,000 kW, with some fields changed."""
+
+    def system(**changes):
+        curves = {
+            "power_curve": {"power_values": [0, 2e6, 2e6], "power_wind_speeds": [0, 16, 30]},
+            "Ct_curve": {"Ct_values": [0.75, 0.75], "Ct_wind_speeds": [0, 30]},
+        }
+        resource = {
+            "wind_direction": [270],
+            "wind_speed": [8],
+            "probability": {"data": 1, "dims": []},
+        }
+        land = {"polygons": [{"x": [-99, 999, 999, -99], "y": [-99, -99, 99, 99]}]}
+        farm = {
+            "layouts": [{"coordinates": {"x": [0, 500], "y": [0, 0]}}],
+            "turbines": {"hub_height": 100, "rotor_diameter": 100, "performance": curves},
+        }
+        analysis, rules = {"wind_deficit_model": {"name": "Jensen"}}, {}
+        parts = {
+            "wind": resource,
+            "curves": curves,
+            "farm": farm,
+            "analysis": analysis,
+            "rules": rules,
+        }
+        for name, fields in changes.items():
+            parts[name] |= fields
+        site = {"boundaries": land, "energy_resource": {"wind_resource": resource}}
+        document = {"site": site, "wind_farm": farm, "attributes": {"analysis": analysis}}
+        path = write(yaml.safe_dump(document | {"optimisation": {"constraints": rules}}))
+        return evaluate(load_study(path), path)
+
+    return system
+
+
+ONE = {"dims": []}
+GAUSS = {"wind_deficit_model": {"name": "Bastankhah2014", "ceps": 0.25}}
+OFF_CENTRE = {"layouts": [{"coordinates": {"x": [0, 500], "y": [0, 71]}}]}
+ZONE = {"circle": {"center": {"x": 500, "y": 0}, "radius": 50}}
+
+
+@pytest.mark.parametrize(
+    ("changes", "turbine", "kw"),
+    [
+        ({}, 2, 1000 * (1 - 0.5 / 1.4**2)),  # k is 0.04
+        ({"wind": {"reference_height": 10, "z0": {"data": 0.01, **ONE}}}, 1, 1000 * 4 / 3),
+        ({"wind": {"height": 25, "shear": {"alpha": 0.25}}}, 1, 1000 * 2**0.5),
+        ({"wind": {"density": {"data": 1.225 * 0.9**3, **ONE}}}, 1, 900),
+        ({"curves": {"cutout_wind_speed": 7.9}, "wind": {"wind_speed": [4, 8]}}, 1, 250),
+        ({"analysis": GAUSS}, 2, 1000 * (1 - 0.75 / (8 * (0.2 + 0.25 * 1.5**0.5) ** 2)) ** 0.5),
+        (
+            {"analysis": {"rotor_averaging": {"wake_averaging": "center"}}, "farm": OFF_CENTRE},
+            2,
+            1000,
+        ),
+    ],
+    ids=["defaults", "z0", "height", "density", "cut-out", "ceps", "centre"],
+)
+def test_fields_that_change_the_power(system, changes, turbine, kw):
+    assert system(**changes).by_turbine.power_kw[turbine] == approx(kw)
+
+
+def test_zones_parcels_and_crs(system):
+    for name, broken in (("exclusion_zones", [2]), ("parcels", [1])):
+        assert [
+            v["turbines"] for v in system(rules={"area_constraints": {name: ZONE}}).violations
+        ] == [broken]
+    mercator = {"x": [0, 500], "y": [0, 0], "crs": "+proj=merc +k=2 +ellps=WGS84"}
+    assert np.ptp(system(farm={"layouts": [{"coordinates": mercator}]}).layout.x_m) == approx(250)
+
+
+@pytest.mark.parametrize(
+    ("changes", "word"),
+    [
+        ({"wind": {"LMO": {"data": 50, **ONE}}}, "LMO"),
+        ({"wind": {"operating": {"data": [0, 1], "dims": ["wind_turbine"]}}}, "operating"),
+        ({"curves": {"brand_new": 1}}, "brand_new"),
+        ({"analysis": {"axial_induction_model": "Madsen"}}, "Madsen"),
+        ({"analysis": {"blockage_model": {"name": "Rathmann"}}}, "Rathmann"),
+        ({"analysis": {"apm_grid": {"Lx": 1}}}, "apm_grid"),
+        ({"rules": {"minimum_spacing": {"major_axis": 900, "minor_axis": 600}}}, "ellipse"),
+    ],
+)
+def test_fields_that_are_told(system, changes, word):
+    assert word in " ".join(system(**changes).warnings)
+
+
+def test_windio_1_is_named(system):
+    with pytest.raises(InputError, match="windIO 1"):
+        system(farm={"layouts": {"initial_layout": {"coordinates": {"x": [0], "y": [0]}}}})

@@ -1,6 +1,7 @@
 """The command line. A user's mistake exits 2, with one message on standard error."""
 
 import argparse
+import io
 import json
 import os
 import sys
@@ -105,6 +106,12 @@ def _show(values: dict[str, Any], as_json: bool) -> None:
                 *(f"  {violation['message']}" for violation in value),
                 sep="\n",
             )
+        elif name == "assumptions":
+            print(
+                name,
+                *(f"  {a['assumed']} {a['otherwise']}: {a['worth']:+.0%}." for a in value),
+                sep="\n",
+            )
         elif isinstance(value, dict):
             print(
                 f"{name:<26}{', '.join(f'{count} {cause}' for cause, count in value.items()) or 'none'}"
@@ -121,7 +128,8 @@ def _show(values: dict[str, Any], as_json: bool) -> None:
 
 
 def _show_result(result: Result, as_json: bool) -> None:
-    _show({**result.figures, "violations": result.violations, "warnings": result.warnings}, as_json)
+    lists = ("violations", "assumptions", "warnings")
+    _show({**result.figures, **{name: getattr(result, name) for name in lists}}, as_json)
 
 
 def _reproduce(args: argparse.Namespace) -> int:
@@ -181,6 +189,9 @@ def _sweep(args: argparse.Namespace) -> int:
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = _parser()
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a console's code page may lack a name's letters
+            stream.reconfigure(errors="backslashreplace")
     try:
         args, others = parser.parse_known_args(argv)
         if others and args.command != "lab":

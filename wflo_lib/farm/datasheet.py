@@ -22,6 +22,7 @@ class Datasheet:
     hub_height_m: float | None = None
     air_density_kg_m3: float = STANDARD_AIR_KG_M3
     warnings: tuple[str, ...] = ()
+    format: str = "table"
 
 
 def checked_curve(name: str, what: str, speed_m_s: np.ndarray, values: np.ndarray) -> Curve:
@@ -47,3 +48,13 @@ def checked_curve(name: str, what: str, speed_m_s: np.ndarray, values: np.ndarra
             f"{name}: the {what} curve peaks at {top:g}, which no turbine does. {remedy}"
         )
     return linear(rows[:, 0].copy(), rows[:, 1].copy())
+
+
+def running_between(
+    speed_m_s: np.ndarray, values: np.ndarray, cut_in: float, cut_out: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """A curve's rows from cut-in to cut-out."""
+    if cut_in <= speed_m_s.min() and speed_m_s.max() <= cut_out:
+        return speed_m_s, values
+    order, kept = np.argsort(speed_m_s), np.unique(speed_m_s.clip(cut_in, cut_out))
+    return kept, np.interp(kept, speed_m_s[order], values[order])

@@ -1,14 +1,46 @@
 """Longitude and latitude to local metres and back, with y toward true north."""
 
+import re
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
-from pyproj import Proj
+from pyproj import CRS, Proj, Transformer
+
+
+class Frame(NamedTuple):
+    """`origin_deg` is the longitude and latitude of (0, 0); `crs` is the user's own map system."""
+
+    origin_deg: tuple[float, float] | None = None
+    crs: str | None = None
+
+
+def local_crs(origin_deg: tuple[float, float]) -> str:
+    return "+proj=tmerc +lon_0={} +lat_0={} +k=1 +ellps=WGS84 +units=m".format(*origin_deg)
+
+
+def own_origin(crs: CRS) -> tuple[float, float] | None:
+    """The origin, if the system is local metres such as ours."""
+    match = re.match(
+        r"\+proj=tmerc \+lon_0=(\S+) \+lat_0=(\S+) \+k=1 \+ellps=WGS84 \+units=m( \+type=crs)?$",
+        crs.srs,
+    )
+    return (float(match[1]), float(match[2])) if match else None
+
+
+@lru_cache(maxsize=32)
+def _transformer(source: str, target: str) -> Transformer:
+    return Transformer.from_crs(source, target, always_xy=True)
+
+
+def converted(points: np.ndarray, source: str, target: str) -> np.ndarray:
+    """(east, north) pairs from one system into another."""
+    return np.column_stack(_transformer(source, target).transform(*points.T.tolist()))
 
 
 @lru_cache(maxsize=16)
 def _projection(origin_deg: tuple[float, float]) -> Proj:
-    return Proj(proj="tmerc", lon_0=origin_deg[0], lat_0=origin_deg[1], k=1, ellps="WGS84")
+    return Proj(local_crs(origin_deg))
 
 
 def middle_deg(lonlat_deg: np.ndarray) -> tuple[float, float]:

@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist
 
 from wflo_lib.errors import InputError
+from wflo_lib.farm.projection import Frame
 
 TOLERANCE_M = 1e-6
 MAX_CELLS = 40_000
@@ -64,6 +65,11 @@ class Site:
     setback_m: float = 0.0
     grid: Grid | None = None
     origin_deg: tuple[float, float] | None = None
+    crs: str | None = None  # the user's own map system
+
+    @property
+    def frame(self) -> Frame:
+        return Frame(self.origin_deg, self.crs)
 
     @property
     def outline(self) -> shapely.Geometry | None:
@@ -145,8 +151,8 @@ def _shortfalls_m(site: Site, xy_m: np.ndarray) -> dict[str, np.ndarray]:
     found = {}
     if site.radius_m is not None:
         found["boundary"] = np.hypot(*xy_m.T) - site.radius_m + site.setback_m
-    elif site.boundary is not None:
-        found["boundary"] = site.setback_m - _depth_m(site.boundary, xy_m)
+    elif site.boundary is not None or (site.grid and site.setback_m):
+        found["boundary"] = site.setback_m - _depth_m(site.outline, xy_m)
     if site.exclusions is not None:
         found["exclusion"] = site.setback_m + _depth_m(site.exclusions, xy_m)
     return found

@@ -11,7 +11,7 @@ MODELS = ("paper", "mosetti", "jensen", "gaussian", "iea37")
 
 
 class Wake(NamedTuple):
-    """`thrust` serves wherever C_T counts as constant. The last four apply to `paper` alone."""
+    """`thrust` serves wherever C_T counts as constant. `reach_m` to `nearest` are `paper`'s."""
 
     model: int
     diameter_m: float
@@ -21,15 +21,17 @@ class Wake(NamedTuple):
     printed: bool = False
     by_angle: bool = False
     nearest: bool = False
+    at_hub: bool = False  # of jensen
+    epsilon: float = 0.2  # of gaussian
 
 
 def built_in_deficit(wake: Wake, x_m: Array, y_m: Array, thrust: Array, at_point: bool) -> Array:
     """The deficit that a turbine feels, or that a map shows at a point."""
     diameter_m, k = wake.diameter_m, wake.expansion
     if wake.model == JENSEN:
-        return wakes.jensen(x_m, y_m, thrust, diameter_m, k, at_point)
+        return wakes.jensen(x_m, y_m, thrust, diameter_m, k, at_point or wake.at_hub)
     if wake.model == GAUSSIAN:
-        return wakes.gaussian(x_m, y_m, thrust, diameter_m, k)
+        return wakes.gaussian(x_m, y_m, thrust, diameter_m, k, wake.epsilon)
     if wake.model == IEA37:
         return wakes.iea37(x_m, y_m, thrust, diameter_m, k)
     if wake.model == MOSETTI:
@@ -54,4 +56,6 @@ def cone(wake: Wake, sigmas: float = 6.5) -> tuple[float, float]:
 
 def start_width_m(wake: Wake, thrust: float) -> float:
     """Standard deviation of a Gaussian wake at the rotor."""
-    return wake.diameter_m * float(8**-0.5 if wake.model == IEA37 else wakes.start_width(thrust))
+    return wake.diameter_m * float(
+        8**-0.5 if wake.model == IEA37 else wake.epsilon * wakes.start_width(thrust)
+    )

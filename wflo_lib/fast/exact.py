@@ -9,10 +9,11 @@ from functools import partial
 import numpy as np
 
 from wflo_lib import energy
+from wflo_lib.farm.curve import Curve
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.wake import cone
-from wflo_lib.fast.compute import spread
-from wflo_lib.fast.curve import sample_quickly
+from wflo_lib.fast.compute import kernel, spread
+from wflo_lib.fast.curve import sample_quickly, value_at
 from wflo_lib.fast.walk import walk_axes
 from wflo_lib.wind.climate import Climate
 
@@ -45,14 +46,31 @@ def _walk_in_core(farm: Farm, xy_m: np.ndarray, power: np.ndarray, speed: np.nda
     climate, turbine = farm.climate, farm.turbine
     curve = partial(sample_quickly, turbine.thrust_curve)
     model = (farm.own_wake, curve if farm.thrust_varies else farm.wake.thrust, farm.wake.diameter_m)
-    size = max(1, _ARRAY_SIZE // (len(xy_m) * len(climate.speed_m_s)))
+    free = climate.speed_m_s if farm.thrust_varies else np.ones(1)  # else every speed loses alike
+    size = max(1, _ARRAY_SIZE // (len(xy_m) * len(free)))
     for first in range(0, len(power), size):
         part = slice(first, first + size)
-        waked = energy.waked_speeds_m_s(
-            xy_m, climate.direction_deg[part], climate.speed_m_s, *model
-        )
-        for out, values in ((power, sample_quickly(turbine.power, waked)), (speed, waked)):
-            out[part] = np.einsum("dts,ds->dt", values, climate.frequency[part])
+        shares = energy.waked_speeds_m_s(xy_m, climate.direction_deg[part], free, *model) / free
+        cases = (climate.speed_m_s, climate.frequency[part])
+        _weigh(turbine.power, np.ascontiguousarray(shares), *cases, power[part], speed[part])
+
+
+@kernel
+def _weigh(
+    curve: Curve,
+    shares: np.ndarray,
+    speed_m_s: np.ndarray,
+    frequency: np.ndarray,
+    power: np.ndarray,
+    speed: np.ndarray,
+) -> None:
+    """Mean power and speed, from the share of the free wind at one speed or at each."""
+    for d in range(len(shares)):
+        for s in range(len(speed_m_s)):
+            for t in range(shares.shape[1] if frequency[d, s] > 0 else 0):
+                waked = speed_m_s[s] * shares[d, t, min(s, shares.shape[2] - 1)]
+                power[d, t] += frequency[d, s] * value_at(curve, waked)
+                speed[d, t] += frequency[d, s] * waked
 
 
 def steady(farm: Farm, direction_deg: float, speed_m_s: float) -> Farm:

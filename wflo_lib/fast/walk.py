@@ -114,7 +114,8 @@ def walk_axes(
             x, y = abs(down[j] - down[i]), abs(across[j] - across[i])
             for s in range(cases if x > ABREAST_M else 0):
                 squared[j, s] += (
-                    gaussian(x, y, strength[i, s], wake.diameter_m, wake.expansion) ** 2
+                    gaussian(x, y, strength[i, s], wake.diameter_m, wake.expansion, wake.epsilon)
+                    ** 2
                 )
         else:
             for s in range(cases):

@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import unquote
 from xml.etree.ElementTree import Element, ParseError
 
 import charset_normalizer
@@ -17,6 +18,7 @@ import pandas as pd
 from defusedxml import DefusedXmlException, ElementTree
 
 from wflo_lib.errors import InputError
+from wflo_lib.files.kinds import package, refuse_known_kind
 
 MAX_BYTES = 1_000_000_000  # on disk, and unpacked
 MAX_MARKUP_BYTES = 200_000_000  # a workbook, XML or JSON takes several times its size in memory
@@ -83,13 +85,24 @@ def _read_bytes(path: Path) -> bytes:
 
 
 def checksum(path: Path, _depth: int = 0) -> str:
-    """SHA-256 of a file, followed by the checksums of any files that it includes, as windIO does."""
+    """SHA-256 of a file, followed by those of the files that belong to it.
+
+    These are what windIO includes, what KML links to, and a shapefile's companions.
+    """
     data = _read_bytes(path)
-    digest = hashlib.sha256(data)
-    for included in re.findall(rb"!include\s+['\"]?([^\s'\"]+)", data) if _depth < 8 else ():
-        target = path.parent / included.decode(errors="replace")
-        if target.is_file():
-            digest.update(checksum(target, _depth + 1).encode())
+    digest, names = hashlib.sha256(data), re.findall(rb"!include\s+['\"]?([^\s'\"]+)", data)
+    if b"<kml" in data[:2000]:
+        names += re.findall(rb"(?i)<href>\s*([^<]+\.km[lz])\s*<", data)
+    others = [path.parent / unquote(name.decode(errors="replace")) for name in names]
+    if data.startswith(b"\0\0\x27\x0a"):
+        others += [
+            path.with_suffix(case(end))
+            for end in (".prj", ".dbf")
+            for case in (str.lower, str.upper)
+        ]
+    for other in others if _depth < 8 else ():
+        if other != path and other.is_file():
+            digest.update(checksum(other, _depth + 1).encode())
     return digest.hexdigest()
 
 
@@ -99,7 +112,7 @@ def open_sources(path: Path) -> Iterator[Source]:
     if not source.data.strip():
         raise InputError(f"{path}: the file is empty. Export it again.")
     if not source.data.startswith(b"PK\x03\x04") or source.is_workbook:
-        yield source
+        yield _from_parquet(source)
         return
     with _open_zip(source) as archive:
         members = [
@@ -126,14 +139,31 @@ def open_sources(path: Path) -> Iterator[Source]:
 
 
 def open_source(path: Path) -> Source:
-    """A file that must hold one thing; of a KMZ archive, its KML document."""
+    """A file that must hold one thing; of a KMZ archive, its first KML document."""
     sources = list(open_sources(path))
-    documents = [source for source in sources if "<kml" in source.head] or sources
+    documents = [source for source in sources if "<kml" in source.head][:1] or sources
     if len(documents) > 1:
+        refuse_known_kind(str(path), b"")
         raise InputError(
             f"{path}: holds {', '.join(s.member for s in documents)}. Unpack the one you need."
         )
     return documents[0]
+
+
+def _from_parquet(source: Source) -> Source:
+    if not source.data.startswith(b"PAR1"):
+        return source
+    parquet = package("pyarrow.parquet", "Parquet files", "pyarrow")
+    try:
+        file = parquet.ParquetFile(io.BytesIO(source.data))
+        check_size(source.name, 8 * file.metadata.num_rows * file.metadata.num_columns, MAX_BYTES)
+        return Source(source.name, frame_source(file.read().to_pandas()).data)
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"{source.name}: this Parquet file is damaged ({error}). Export it again."
+        ) from None
 
 
 def _open_zip(source: Source) -> zipfile.ZipFile:

@@ -43,14 +43,18 @@ def memetic_search(
     moves = effort**0.25 * min(
         FOUNDER_MOVES_PER_CELL * max(n_cells, 50), _WORK_PER_FOUNDER / work_per_move
     )
-    brood = math.ceil(POPULATION * effort**0.5 / TASKS)
+    size = TASKS * math.ceil(POPULATION * effort**0.5 / TASKS)
+    n_tasks = (
+        TASKS if size >= POPULATION else 2
+    )  # a task of one child costs more to start than to do
+    brood = size // n_tasks
 
     def offspring(
-        parents: np.ndarray, size: int, n_moves: float, heat: tuple[float, float], *keys: int
+        parents: np.ndarray, n: int, n_moves: float, heat: tuple[float, float], *keys: int
     ) -> State:
         rng = generator(seed, *keys)
         members, power = _offspring(
-            tables, near, centres_m, cost, parents, count, size, int(n_moves), heat, rng
+            tables, near, centres_m, cost, parents, count, n, int(n_moves), heat, rng
         )
         return {"members": members, "power": power}
 
@@ -59,7 +63,7 @@ def memetic_search(
             np.concatenate([group[name] for group in groups]) for name in ("members", "power")
         )
         objective = equations.objective(cost[members.sum(axis=1)], power)
-        keep = np.unique(np.log(objective).round(11), return_index=True)[1][: brood * TASKS]
+        keep = np.unique(np.log(objective).round(11), return_index=True)[1][:size]
         row = [history[-1, 0] + 1 if len(history) else 0, members[keep[0]].sum(), power[keep[0]]]
         return {
             "members": members[keep],
@@ -80,7 +84,7 @@ def memetic_search(
                 return offspring(founders[t % len(founders)], brood, moves, FOUNDER_HEAT, 1, t)
             return offspring(state["members"], brood, CHILD_SHARE * moves, CHILD_HEAT, done + 1, t)
 
-        return survivors([state, *spread(task, range(TASKS))], state["history"])
+        return survivors([state, *spread(task, range(n_tasks))], state["history"])
 
     def rescored(state: State) -> State:
         alone = [offspring(member[None], 1, 0, CHILD_HEAT, 0) for member in state["members"]]

@@ -4,27 +4,38 @@ import math
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import shapely
 
 from wflo_lib import bundle, equations, wakes
 from wflo_lib.energy import ABREAST_M
-from wflo_lib.errors import InputError
+from wflo_lib.errors import InputError, Remark, gravest_first
 from wflo_lib.farm.curve import Curve
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import DEFAULT_CELLS, DEFAULT_DIAMETERS, Grid, Site, default_grid
-from wflo_lib.farm.turbine import BUNDLED, Turbine, at_air_density, typical_thrust
+from wflo_lib.farm.turbine import (
+    BUNDLED,
+    STANDARD_AIR_KG_M3,
+    Turbine,
+    at_air_density,
+    typical_thrust,
+)
 from wflo_lib.farm.wake import MODELS, OWN, Wake
+from wflo_lib.files.land.shapes import checked_crs
 from wflo_lib.files.land.site import read_land
 from wflo_lib.files.turbines.read import read_turbine
+from wflo_lib.files.windio.system import wake_settings
 from wflo_lib.result import Result
+from wflo_lib.studies.assumptions import assumptions
 from wflo_lib.studies.inputs import HALF, checksum_of, checksums, study_wind
 from wflo_lib.studies.own import OwnWake
 from wflo_lib.studies.problem import Problem
 from wflo_lib.study import OPEN_PARAMETERS, Study, is_stand_in, shown
 from wflo_lib.wind.climate import Climate, make_climate
 from wflo_lib.wind.record import Wind
-from wflo_lib.wind.shear import log_law, power_law
+from wflo_lib.wind.shear import DEFAULT_ROUGHNESS_M, log_law, power_law
 
 _PAPER_SWITCHES = ("effective_distance", "deficit", "superposition", "wake_test")
 _cached_climate = lru_cache(maxsize=32)(make_climate)
@@ -43,7 +54,9 @@ def problem_of(result: Result) -> Problem:
     study = result.study.model_copy(update={"cost": None, "optimizer": "best"})
     problem = make_problem(study)
     _check_unchanged(result, problem.checksums)
-    return replace(problem, site=replace(problem.site, origin_deg=result.origin_deg))
+    return replace(
+        problem, site=replace(problem.site, origin_deg=result.origin_deg, crs=result.crs)
+    )
 
 
 def site_of(result: Result) -> Site:
@@ -58,7 +71,7 @@ def site_of(result: Result) -> Site:
     study = result.study.model_copy(update=absent)
     names = ["boundary", "exclusions"] + ["turbine"] * (study.rotor_diameter_m is None)
     _check_unchanged(result, {name: each for name in names if (each := checksum_of(study, name))})
-    return _site(study, study.rotor_diameter_m or _turbine(study, []).rotor_diameter_m, [])
+    return _site(study, study.rotor_diameter_m or _turbine(study, None, [])[0].rotor_diameter_m, [])
 
 
 def _check_unchanged(result: Result, contents: dict[str, str]) -> None:
@@ -82,15 +95,20 @@ def _cached_problem(study: Study, contents: tuple[tuple[str, str], ...]) -> Prob
 
 def _problem(study: Study, contents: dict[str, str]) -> Problem:
     notes: list[str] = []
-    turbine = _turbine(study, notes)
-    site = _site(study, turbine.rotor_diameter_m, notes)
+    turbine, is_windio = _turbine(study, study.air_density_kg_m3, notes)
     wind = study_wind(study, turbine.hub_height_m, contents["wind"])
-    factor, correction = _height_correction(study, wind, turbine.hub_height_m, notes)
+    if wind.air_density_kg_m3 and not study.air_density_kg_m3:
+        turbine, is_windio = _turbine(study, wind.air_density_kg_m3, notes := [])
+    site = _site(study, turbine.rotor_diameter_m, notes)
+    roughness_m = _roughness_m(study, wind, turbine.hub_height_m, notes)
+    factor, correction = _height_correction(study, wind, turbine.hub_height_m, roughness_m, notes)
+    system = study.turbine if is_windio else study.wind if wind.format == "windIO" else None
+    stated = wake_settings(Path(system), study.wake, notes) if isinstance(system, str) else {}
     climate = _cached_climate(wind, study.direction_step_deg, factor)
     step_deg = study.direction_step_deg or 1
     if wind.kind == "table":  # directions that are no sectors of a rose have nothing between them
         step_deg = wind.direction_step_deg and (study.direction_step_deg or wind.direction_step_deg)
-    farm = Farm(climate, turbine, _wake(study, turbine, climate, site, notes))
+    farm = Farm(climate, turbine, _wake(study, turbine, climate, site, roughness_m, stated, notes))
     if callable(study.wake):
         farm = _with_own_wake(farm, study, site)
     if not farm.lone_kw > 0:
@@ -103,12 +121,15 @@ def _problem(study: Study, contents: dict[str, str]) -> Problem:
             f"{turbine.name} has no rated power, so no cost per kW applies. Choose another turbine."
         )
     fine = _cached_climate(wind, 1.0, factor) if step_deg > 1 else None
-    return Problem(
-        study, farm, fine, site, wind, factor, correction, contents, (*wind.warnings, *notes)
-    )
+    assumed, large = assumptions(study, farm, wind, factor, correction)
+    warnings = tuple(gravest_first([*large, *wind.warnings, *notes]))
+    return Problem(study, farm, fine, site, wind, factor, correction, contents, warnings, assumed)
 
 
-def _turbine(study: Study, notes: list[str]) -> Turbine:
+def _turbine(
+    study: Study, air_density_kg_m3: float | None, notes: list[str]
+) -> tuple[Turbine, bool]:
+    """The turbine in that air, and whether it came from windIO."""
     given = {
         "rotor_diameter_m": study.rotor_diameter_m,
         "hub_height_m": study.hub_height_m,
@@ -119,34 +140,46 @@ def _turbine(study: Study, notes: list[str]) -> Turbine:
         known = BUNDLED[study.turbine]
         values = {name: getattr(known, name) for name in ("power", "air_density_kg_m3", *given)}
     else:
-        values = vars(read_turbine(study.turbine, study.air_density_kg_m3)).copy()
+        values = vars(read_turbine(study.turbine, air_density_kg_m3)).copy()
         notes += values.pop("warnings")
+    kind = values.pop("format", "")
     values |= {name: value for name, value in given.items() if value is not None}
     missing = [
         name.replace("thrust", "thrust_coefficient") for name in given if values[name] is None
     ]
     if missing:
         raise InputError(
-            f"{shown(study.turbine)}: does not give {' or '.join(missing)}. Set it in the study."
+            f"{shown(study.turbine)}: this {kind} does not give {' or '.join(missing)}. Set it in the study."
         )
     turbine = Turbine(name=name, **values)
-    if study.roughness_m >= turbine.hub_height_m / 2:
-        raise InputError(
-            f"roughness_m is {study.roughness_m:g}, but the hub is only {turbine.hub_height_m:g} "
-            "m high. Roughness lengths run from 0.0002 m at sea to about 2 m in a city."
-        )
     rated_w_m2 = 4000 * (turbine.rated_kw or 0) / (math.pi * turbine.rotor_diameter_m**2)
     if turbine.rated_kw and not 30 < rated_w_m2 < 2000:
         notes.append(
             f"The turbine is rated at {rated_w_m2:.3g} W for each m² of rotor, where 200 to 600 is "
             "usual. Check the unit of its power, and rotor_diameter_m."
         )
-    air = study.air_density_kg_m3 or 1.225
-    return turbine if air == turbine.air_density_kg_m3 else at_air_density(turbine, air)
+    air = air_density_kg_m3 or STANDARD_AIR_KG_M3
+    return turbine if air == turbine.air_density_kg_m3 else at_air_density(
+        turbine, air
+    ), kind == "windIO"
+
+
+def _roughness_m(study: Study, wind: Wind, hub_m: float, notes: list[str]) -> float:
+    """The study's, unless that is the default and the wind's file gives one."""
+    roughness_m = study.roughness_m
+    if wind.roughness_m and roughness_m == DEFAULT_ROUGHNESS_M:
+        roughness_m = wind.roughness_m
+        notes.append(Remark(f"The roughness is the wind file's z0, {roughness_m:g} m."))
+    if roughness_m >= hub_m / 2:
+        raise InputError(
+            f"roughness_m is {roughness_m:g}, but the hub is only {hub_m:g} m high. Roughness lengths "
+            "run from 0.0002 m at sea to about 2 m in a city."
+        )
+    return roughness_m
 
 
 def _height_correction(
-    study: Study, wind: Wind, hub_m: float, notes: list[str]
+    study: Study, wind: Wind, hub_m: float, roughness_m: float, notes: list[str]
 ) -> tuple[float, str]:
     """The factor from measured to hub-height speed, and how it was found."""
     if wind.height_m is None:
@@ -159,22 +192,37 @@ def _height_correction(
     if wind.height_m == hub_m:
         return 1.0, "none: the wind is given at hub height"
     span = f"from {wind.height_m:g} m to {hub_m:g} m"
-    for exponent, origin in ((study.shear_exponent, "given"), (wind.shear_exponent, "fitted")):
+    for exponent, origin in (
+        (study.shear_exponent, "given"),
+        (wind.shear_exponent, "file's" if wind.format == "windIO" else "fitted"),
+    ):
+        if exponent is not None and not -0.5 <= exponent <= 1:
+            raise InputError(
+                f"{wind.name}: no site has a shear exponent of {exponent:g}. Set shear_exponent."
+            )
         if exponent is not None:
             return power_law(
                 wind.height_m, hub_m, exponent
             ), f"power law {span}, with the {origin} exponent {exponent:.3f}"
-    if wind.height_m <= 2 * study.roughness_m:
+    if wind.height_m <= 2 * roughness_m:
         raise InputError(
             f"The wind's height, {wind.height_m:g} m, is too near roughness_m for the log law. "
             "Correct wind_height_m or roughness_m, or set shear_exponent."
         )
     return log_law(
-        wind.height_m, hub_m, study.roughness_m
-    ), f"log law {span}, with roughness {study.roughness_m:g} m"
+        wind.height_m, hub_m, roughness_m
+    ), f"log law {span}, with roughness {roughness_m:g} m"
 
 
-def _wake(study: Study, turbine: Turbine, climate: Climate, site: Site, notes: list[str]) -> Wake:
+def _wake(
+    study: Study,
+    turbine: Turbine,
+    climate: Climate,
+    site: Site,
+    roughness_m: float,
+    stated: dict[str, Any],
+    notes: list[str],
+) -> Wake:
     thrust = typical_thrust(turbine, climate.speed_m_s, climate.frequency.sum(axis=0))
     if study.wake in ("paper", "mosetti") and isinstance(turbine.thrust, Curve):
         notes.append(
@@ -198,16 +246,16 @@ def _wake(study: Study, turbine: Turbine, climate: Climate, site: Site, notes: l
     usual = (
         wakes.GAUSSIAN_EXPANSION
         if study.wake in ("gaussian", "iea37")
-        else equations.entrainment(turbine.hub_height_m, study.roughness_m)
+        else equations.entrainment(turbine.hub_height_m, roughness_m)
     )
     wake = Wake(
         OWN if callable(study.wake) else MODELS.index(study.wake),
         float(turbine.rotor_diameter_m),
-        float(study.wake_expansion or usual),
+        float(study.wake_expansion or stated.get("expansion", usual)),
         wakes.IEA37_THRUST if study.wake == "iea37" else float(min(thrust, 1)),
     )
     if study.wake != "paper":
-        return wake
+        return wake._replace(**{name: stated[name] for name in stated if name != "expansion"})
     grid = site.grid or default_grid(turbine.rotor_diameter_m)
     sides_m = (grid.spacing_x_m, grid.spacing_y_m)
     return wake._replace(
@@ -229,13 +277,21 @@ def _with_own_wake(farm: Farm, study: Study, site: Site) -> Farm:
     return replace(farm, own_wake=own)
 
 
+def crs_of(study: Study) -> str | None:
+    return study.crs and checked_crs("The study", study.crs)
+
+
 def _site(study: Study, rotor_diameter_m: float, notes: list[str]) -> Site:
-    boundary, exclusions, origin = read_land(study.boundary, study.exclusions)
+    boundary, exclusions, frame = read_land(study.boundary, study.exclusions, crs_of(study), notes)
     usual_m = rotor_diameter_m * (1 if study.has_grid else DEFAULT_DIAMETERS)
     spacing_m = usual_m if study.min_spacing_m is None else study.min_spacing_m
-    site = Site(spacing_m, boundary, study.radius_m, exclusions, study.setback_m, None, origin)
-    if exclusions is not None and not study.setback_m and exclusions.area == 0:
-        notes.append("The exclusions are points or lines, which exclude nothing without setback_m.")
+    site = Site(spacing_m, boundary, study.radius_m, exclusions, study.setback_m, None, *frame)
+    if (
+        exclusions is not None
+        and not study.setback_m
+        and (shapely.area(shapely.get_parts(exclusions)) == 0).any()
+    ):
+        notes.append("Points and lines among the exclusions exclude nothing without setback_m.")
     if (
         exclusions is not None
         and site.outline is not None

@@ -2,11 +2,16 @@
 
 import pickle
 from collections.abc import Callable, Generator, Mapping
+from concurrent.futures import CancelledError
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
+from queue import Empty, SimpleQueue
+from typing import Any
 
 from wflo_lib.errors import InputError, called, message_of
 from wflo_lib.fast.compute import single_threaded
+from wflo_lib.files.kinds import package
 from wflo_lib.result import Result
 from wflo_lib.search.rounds import Monitor
 from wflo_lib.studies.build import make_problem
@@ -49,14 +54,10 @@ def _remote_run(packed: bytes, code: str) -> Result:
 
 
 def on_cluster(todo: Mapping[str, Study], address: str) -> Outcomes:
+    """If the scheduler is lost, each run that is left fails with a message that says so."""
     if not todo:
         return
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            'A scheduler needs Dask. Install it: pip install "dask[distributed]"'
-        ) from None
+    distributed = package("distributed", "Sweeps on a scheduler", '"dask[distributed]"')
     try:
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -70,24 +71,33 @@ def on_cluster(todo: Mapping[str, Study], address: str) -> Outcomes:
             raise InputError(
                 f"The scheduler at {address} has no workers. Start one with 'dask worker {address}'."
             ) from None
-        code = code_version()
-        keys: dict[distributed.Future, str] = {}
-        waiting, running = list(todo)[::-1], distributed.as_completed(loop=client.loop)
-        while waiting or keys:
-            room = 4 * max(1, sum(client.nthreads().values())) if waiting else 0
-            while waiting and len(keys) < room:
-                key = waiting.pop()
-                try:
-                    future = client.submit(_remote_run, _packed(todo[key]), code, pure=False)
-                except InputError as error:
-                    yield key, str(error)
-                    continue
-                keys[future] = key
-                running.add(future)
-            if keys:
-                future = next(running)
-                try:
-                    outcome: Outcome = future.result()
-                except Exception as error:
-                    outcome = message_of(error)
-                yield keys.pop(future), outcome
+        left = dict.fromkeys(todo)
+        with suppress(OSError, CancelledError, distributed.client.ClosedClientError):
+            for key, outcome in _outcomes(client, todo):
+                del left[key]
+                yield key, outcome
+        for key in left:
+            yield key, f"The scheduler at {address} was lost. Run the sweep again to go on."
+
+
+def _outcomes(client: Any, todo: Mapping[str, Study]) -> Outcomes:
+    code, waiting, running = code_version(), list(todo)[::-1], dict[Any, str]()
+    room, finished = max(64, 4 * sum(client.nthreads().values())), SimpleQueue[Any]()
+    while (waiting or running) and client.status == "running":
+        while waiting and len(running) < room:
+            key = waiting.pop()
+            try:
+                future = client.submit(_remote_run, _packed(todo[key]), code, pure=False)
+            except InputError as error:
+                yield key, str(error)
+                continue
+            running[future] = key
+            future.add_done_callback(finished.put)
+        try:
+            future = finished.get(timeout=1 if running else 0)
+        except Empty:
+            continue
+        if future.status == "error":
+            yield running.pop(future), message_of(future.exception())
+        else:
+            yield running.pop(future), future.result(timeout=60)

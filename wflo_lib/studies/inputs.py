@@ -42,7 +42,7 @@ def input_path(study: Study, name: str) -> Path | None:
     if not isinstance(value, str):
         return None
     if value in bundled:
-        return bundle.WINDS.get(value)
+        return bundle.FILES.get(value)
     path = Path(value)
     if bundled and not path.suffix[1:].isalpha() and not path.exists():
         raise InputError(
@@ -95,11 +95,7 @@ def _cached_wind(wind: Known, choices: Choices) -> Wind:
 def _read(wind: str | pd.DataFrame | Wind, choices: Choices) -> Wind:
     if not isinstance(wind, Wind):
         return read_wind_file(wind, choices)
-    idle = [
-        name
-        for name, value in vars(choices).items()
-        if value and name not in ("wind_height_m", "hub_height_m", "exclude_flagged")
-    ]
+    idle = [name for name, value in vars(choices).items() if isinstance(value, str)]
     if choices.exclude_flagged and any("set exclude_flagged" in note for note in wind.warnings):
         idle.append("exclude_flagged")
     notes = [

@@ -41,6 +41,7 @@ class Problem:
     height_correction: str
     checksums: dict[str, str]
     warnings: tuple[str, ...]
+    assumptions: list[dict[str, Any]]
     watch: Callable[[Any, np.ndarray], None] | None = None  # is told of each layout scored
 
     @property

@@ -5,9 +5,11 @@ import time
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 from numpy.typing import ArrayLike
 from tqdm.auto import tqdm
 
@@ -15,7 +17,7 @@ from wflo_lib.errors import InputError
 from wflo_lib.farm.money import MAX_USEFUL_COUNT
 from wflo_lib.farm.site import violations
 from wflo_lib.fast.grid_score import grid_tables
-from wflo_lib.files.land.site import read_layout
+from wflo_lib.files.land.site import read_points
 from wflo_lib.files.store.checkpoint import Checkpoint
 from wflo_lib.result import Result
 from wflo_lib.search.baselines import square_array
@@ -24,7 +26,7 @@ from wflo_lib.search.free import MAX_FREE_TURBINES, capacity, free_search
 from wflo_lib.search.ga import Breeding, genetic_search
 from wflo_lib.search.memetic import memetic_search
 from wflo_lib.search.rounds import Found, Monitor
-from wflo_lib.studies.build import make_problem, problem_of, search_site
+from wflo_lib.studies.build import crs_of, make_problem, problem_of, search_site
 from wflo_lib.studies.own_search import own_search
 from wflo_lib.studies.problem import Problem, positions_of
 from wflo_lib.studies.scoring import score
@@ -32,32 +34,39 @@ from wflo_lib.study import Study, run_key
 from wflo_lib.versions import code_version
 
 MAX_TURBINES = 10_000
+_FAR_M = 50_000  # beyond it, numbers may be a map's and not local metres
 
 
 def evaluate(study: Study, layout: str | Path | pd.DataFrame | ArrayLike) -> Result:
     """The exact figures of a layout, with each rule of the site that it breaks.
 
-    `layout` is a file, a table with the columns `x_m` and `y_m`, or (x, y) pairs in metres.
+    `layout` is a file, a DataFrame or GeoDataFrame such as a file would hold, or (x, y) pairs.
     """
     problem = make_problem(study)
-    site = problem.site
-    if isinstance(layout, str | os.PathLike):
-        placed = study.has_outline or site.exclusions is not None
-        xy_m, origin = read_layout(Path(layout), site.origin_deg, placed)
-        problem = replace(problem, site=replace(site, origin_deg=origin))
+    site, notes = problem.site, list[str]()
+    is_local = isinstance(layout, pd.DataFrame) and {"x_m", "y_m"} <= set(layout)
+    if isinstance(layout, str | os.PathLike) or hasattr(layout, "__geo_interface__"):
+        given: Any = os.fspath(layout) if isinstance(layout, os.PathLike) else layout
+    elif isinstance(layout, pd.DataFrame) and not is_local:
+        given = layout
     else:
-        xy_m = positions_of(layout, site.origin_deg)
+        xy_m, given = positions_of(layout, site.origin_deg), None
+        if (site.origin_deg or study.crs) and np.abs(xy_m).max() > _FAR_M:
+            given = shapely.multipoints(xy_m)
+    if given is not None:
+        fixed = study.has_outline or site.exclusions is not None
+        xy_m, frame = read_points(given, site.frame, fixed, crs_of(study), notes)
+        problem = replace(problem, site=replace(site, origin_deg=frame.origin_deg, crs=frame.crs))
+    if study.n_turbines not in (None, len(xy_m)):
+        notes.append(
+            f"The layout has {len(xy_m)} turbines, though n_turbines is {study.n_turbines}."
+        )
     if len(xy_m) > MAX_TURBINES:
         raise InputError(
             f"The layout has {len(xy_m):,} turbines; the limit is {MAX_TURBINES:,}. Evaluate it in "
             "parts."
         )
-    result = score(problem, xy_m)
-    if study.n_turbines not in (None, len(xy_m)):
-        result.warnings.append(
-            f"The layout has {len(xy_m)} turbines, though n_turbines is {study.n_turbines}."
-        )
-    return result
+    return score(replace(problem, warnings=(*notes, *problem.warnings)) if notes else problem, xy_m)
 
 
 def optimize(
@@ -136,7 +145,7 @@ def optimize_problem(problem: Problem, monitor: Monitor) -> Result:
         feasible.sort(key=problem.objective)
     result = score(problem, feasible[0], found.history)
     if found.interrupted:
-        result.warnings.append("The search was interrupted; this is its best layout so far.")
+        result.warnings.insert(0, "The search was interrupted; this is its best layout so far.")
     return replace(result, run_time_s=time.perf_counter() - started, interrupted=found.interrupted)
 
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from wflo_lib import equations
 from wflo_lib.energy import annual_energy_gwh
+from wflo_lib.errors import gravest_first
 from wflo_lib.farm.money import levelised_cost_per_mwh
-from wflo_lib.farm.projection import to_degrees
+from wflo_lib.farm.projection import converted, local_crs, to_degrees
 from wflo_lib.farm.site import violations
 from wflo_lib.fast.exact import solve
 from wflo_lib.result import Columns, Result
@@ -57,7 +58,9 @@ def score(problem: Problem, xy_m: np.ndarray, history: np.ndarray | None = None)
         aep_1deg_gwh=fine_gwh,
         lcoe_per_mwh=lcoe,
         violations=violations(problem.site, xy_m),
-        warnings=notes,
+        warnings=[*map(str, gravest_first(notes))],
+        assumptions=problem.assumptions,
+        crs=problem.site.crs,
         study=study,
         checksums=problem.checksums,
         versions=versions(),
@@ -79,6 +82,9 @@ def _by_turbine(problem: Problem, xy_m: np.ndarray, waked_kw: np.ndarray, kept: 
     if problem.site.origin_deg:
         longitude, latitude = to_degrees(xy_m, problem.site.origin_deg).T
         place |= _lists(longitude_deg=longitude, latitude_deg=latitude)
+    if problem.site.origin_deg and problem.site.crs:
+        easting, northing = converted(xy_m, local_crs(problem.site.origin_deg), problem.site.crs).T
+        place |= _lists(easting=easting, northing=northing)
     power_kw, loss = kept * waked_kw, 1 - waked_kw / problem.farm.lone_kw
     return place | _lists(
         power_kw=power_kw, aep_gwh=power_kw * annual_energy_gwh(1.0), wake_loss=loss

@@ -56,12 +56,17 @@ def assumptions_table(problem: Problem, paper: Study | None = None) -> pd.DataFr
         problem.farm.wake,
         problem.site,
     )
+    from_wind = problem.wind.roughness_m and study.roughness_m == Study().roughness_m
     thrust = "the turbine's curve" if problem.farm.thrust_varies else f"{wake.thrust:.3g}, constant"
     rows = [
         ("wind", "Wind", problem.wind.label),
         ("wind_height_m shear_exponent", "Height correction", problem.height_correction),
         ("direction_step_deg", "Directions", f"{len(problem.farm.climate.direction_deg)}"),
-        ("roughness_m", "Roughness", f"{study.roughness_m:g} m"),
+        (
+            "roughness_m",
+            "Roughness",
+            f"{problem.wind.roughness_m if from_wind else study.roughness_m:g} m",
+        ),
         ("turbine", "Turbine", turbine.name),
         ("rotor_diameter_m", "Rotor diameter", f"{turbine.rotor_diameter_m:g} m"),
         ("hub_height_m", "Hub height", f"{turbine.hub_height_m:g} m"),

@@ -32,6 +32,10 @@ class Wind:
     dropped: dict[str, int] = field(default_factory=dict)
     flags: pd.DataFrame = field(default_factory=pd.DataFrame)
     warnings: tuple[str, ...] = ()
+    unit_assumed: bool = False
+    roughness_m: float | None = None  # these three, where the file states them
+    air_density_kg_m3: float | None = None
+    place_m: tuple[float, float] | None = None
 
     @property
     def label(self) -> str:
@@ -119,7 +123,7 @@ def check_frequencies(name: str, frequency: np.ndarray) -> list[str]:
             f"{name}: frequencies must be numbers of 0 or more, and not all 0. Correct them."
         )
     total = frequency.sum()
-    if min(abs(total - 1), abs(total / 100 - 1)) < 1e-3:
+    if min(abs(total / whole - 1) for whole in (1, 100, 1000)) < 1e-3:
         return []
     return [
         f"The frequencies sum to {total:.6g}, and are scaled to 1. Calms need a row of their own, "

@@ -6,6 +6,9 @@ import numpy as np
 
 FIT_ABOVE_M_S = 3.0
 FIT_MIN_ROWS = 10
+DEFAULT_ROUGHNESS_M = 0.3
+_LEAST_SPAN = 1.15  # of the heights; below it, the sensors' own errors make the exponent
+_PLAUSIBLE = (-0.1, 0.7)
 
 
 def log_law(height_m: float, to_height_m: float, roughness_m: float) -> float:
@@ -18,7 +21,7 @@ def power_law(height_m: float, to_height_m: float, exponent: float) -> float:
     return (to_height_m / height_m) ** exponent
 
 
-def fit_exponent(speeds_by_height: dict[float, np.ndarray]) -> float | None:
+def fit_exponent(speeds_by_height: dict[float, np.ndarray], notes: list[str]) -> float | None:
     """Power-law exponent of the mean speeds, over the rows where every sensor reads above 3 m/s."""
     usable = {
         h: u for h, u in speeds_by_height.items() if (u > FIT_ABOVE_M_S).sum() >= FIT_MIN_ROWS
@@ -29,4 +32,13 @@ def fit_exponent(speeds_by_height: dict[float, np.ndarray]) -> float | None:
     if together.sum() < FIT_MIN_ROWS:
         return None
     means = [u[together].mean() for u in usable.values()]
-    return float(np.polyfit(np.log(list(usable)), np.log(means), 1)[0])
+    exponent = float(np.polyfit(np.log(list(usable)), np.log(means), 1)[0])
+    too_close = max(usable) < _LEAST_SPAN * min(usable)
+    if not too_close and _PLAUSIBLE[0] <= exponent <= _PLAUSIBLE[1]:
+        return exponent
+    notes.append(
+        f"The sensors at {min(usable):g} to {max(usable):g} m give a shear exponent of {exponent:.2f}, which "
+        f"is not used: {'they stand too close together' if too_close else 'no usual site has that'}. "
+        "Set shear_exponent, or roughness_m for the log law."
+    )
+    return None

@@ -40,7 +40,7 @@ def load_result(path: str | Path) -> Result:
                 f"{file}: has format {document['format_version']}, from a newer wflo. Upgrade to "
                 "open it."
             )
-        plain = {name: document[name] for name in _PLAIN}
+        plain = {name: document[name] for name in _PLAIN if name in document}
         plain["origin_deg"] = plain["origin_deg"] and tuple(plain["origin_deg"])
         # Paths stay as stored, even those of another system.
         study = Study.model_construct(**document["study"])

@@ -6,7 +6,7 @@ from typing import Any
 from wflo_lib import bundle
 from wflo_lib.errors import InputError
 from wflo_lib.files.source import open_source
-from wflo_lib.files.windio.read import read_system
+from wflo_lib.files.windio.system import read_system
 from wflo_lib.files.yaml_file import is_windio, read_mapping
 from wflo_lib.study import Study, check_names, located
 

@@ -20,8 +20,8 @@ SPEED_UNITS = {
 _UNIT_SPELLINGS = {
     "0.1 m/s": r"(0[.,]1|1/10|tenths?( of)?) ?m/s",
     "km/h": r"km ?[/_. ]? ?h(r|our|-1)?|kph|kmph|kilomet(er|re)s? ?(/|per) ?hour",
-    "knots": r"knots?|kts?|kn|knt|sknt|knoten",
-    "mph": r"mph|mi/h|miles? ?(/|per) ?hour|sped",
+    "knots": r"knots?|kts?|kn|knt|knoten|noeuds|nudos",
+    "mph": r"mph|mp/h|mi/h(r)?|m\.p\.h\.?|miles? ?(/|per) ?hour",
     "ft/s": r"ft ?[/_] ?s|fps|feet ?(/|per) ?second",
     "cm/s": r"cm ?[/_] ?s",
     "m/s": r"m ?[/_] ?s(ec)?|m[ .*·]?s\^?(\*\*)?[-_]?1|mps|ms|met(er|re)s? ?(/|per) ?sec(ond)?|м/с",
@@ -65,14 +65,14 @@ def speed_unit_named(name: str) -> str:
 
 def height_in(header: str) -> float | None:
     """The height in metres: a number with m or ft, or a bare one after a short name, as in U100."""
-    plain = re.sub(r"(0[.,]1|1/10) ?m/s|m ?s-?1|\b10s\b", "", _plain(header))
+    plain = re.sub(r"(0[.,]1|1/10) ?m/s|m ?s(\*\*)?-?1|\b10s\b", "", _plain(header))
     stated = re.search(
         r"(\d+(?:[.,]\d+)?)[ _]?(met(?:er|re)s?|feet|ft|m(?!in|ph|/s|_s\b|ax|ean|ps))", plain
     )
     if stated:
         height = float(stated[1].replace(",", ".")) * (FOOT_M if stated[2] in ("ft", "feet") else 1)
         return round(height, 2) or None
-    bare = re.match(r"[a-z_ ]+?[ _@]?(\d{2,3})(?![\d.]| ?_?min)", plain)
+    bare = re.match(r"[a-z_ ]+?[ _@-]*(\d{2,3})(?![\d.]| ?[_-]?min)", plain)
     plausible = (
         bare and 10 <= int(bare[1]) <= 300 and not re.match(r"ch|field|col|wt|turb|sensor", plain)
     )

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from python_calamine import CalamineError, CalamineWorkbook
 
 from wflo_lib.errors import InputError
+from wflo_lib.files.kinds import refuse_known_kind
 from wflo_lib.files.source import Source, utf8
 
 MAX_PREAMBLE_LINES = 3000
@@ -49,6 +50,8 @@ def split(line: str, delimiter: str) -> list[str]:
 def sheets_of(source: Source) -> Iterator[Sheet]:
     """Text as one sheet, or each sheet of a workbook as text."""
     if not source.is_workbook:
+        if source.data[:1] not in b"\xff\xfe" and re.search(rb"[\x00-\x08]", source.data[:4000]):
+            refuse_known_kind(source.name, source.data)  # before decoding spoils its mark
         yield make_sheet(source.name, source.member, utf8(source.data))
         return
     try:
@@ -63,6 +66,7 @@ def sheets_of(source: Source) -> Iterator[Sheet]:
                 label = f"{source.name} [{name}]" if len(book.sheet_names) > 1 else source.name
                 yield make_sheet(label, name, utf8(text.getvalue().encode()))
     except CalamineError as error:
+        refuse_known_kind(source.name, b"")
         raise InputError(
             f"{source.name}: the workbook cannot be read ({error}). Save it as CSV."
         ) from None

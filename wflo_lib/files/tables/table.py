@@ -3,24 +3,32 @@
 import io
 import re
 import warnings
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from wflo_lib.errors import InputError
+from wflo_lib.files.kinds import refuse_known_kind
 from wflo_lib.files.source import Source, open_source
 from wflo_lib.files.tables.numbers import decimal_mark, distinct_texts, is_number, to_numbers
 from wflo_lib.files.tables.sheet import MAX_PREAMBLE_LINES, SAMPLE_LINES, Sheet, sheets_of, split
 
 DELIMITERS = ("\t", ";", "|", ",", " ")
 _MAX_UNIT_ROWS = 4
+_NEAR_BYTES = 200_000
 _STAMP = re.compile(r"\d{1,4}[-/.:]\d{1,2}|\d{1,2}[- ][A-Za-z]{3}[- ]\d\d")
 _COMMENT = r"#(?![A-Z/0]+[!?]$|N/A$|#+$)"  # and no spreadsheet's error, such as #REF!
 _FULL_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}")
-_MEASURE = re.compile(r"[-+]?\d+([.,]\d+)? ?(°|º|deg|m/s|km/h|kts?|knots|mph|k?W|MW|m|%)", re.I)
+_MEASURE = re.compile(
+    r"[-+]?\d+([.,]\d+)? ?(deg|m/s|km/h|kts?|knots|mph|k?W|MW|m|%)"
+    r"|[-NSEW]? ?[\d.,]+ ?([°º].{0,18}|[\d .,]*[NSEW])|[NSEW] ?\d[\d .,]*",  # an angle
+    re.I,
+)
 
 
 @dataclass(frozen=True)
@@ -42,9 +50,12 @@ class Table:
     def preamble(self) -> str:
         return "\n".join(self.sheet.lines[: self.header_line])
 
-    @property
+    @cached_property
     def sample(self) -> list[list[str]]:
-        lines = self.sheet.lines[self.first_line : self.first_line + SAMPLE_LINES]
+        last = min(
+            self.first_line + SAMPLE_LINES, bisect_left(self.sheet.offsets, self._end(_NEAR_BYTES))
+        )
+        lines = self.sheet.lines[self.first_line : last]
         return [cells for line in lines if any(cells := split(line, self.delimiter))]
 
     @property
@@ -53,6 +64,38 @@ class Table:
         cells = [cell for row in self.sample for cell in row]
         commas = self.delimiter == ";" and any("," in cell for cell in cells)
         return decimal_mark(cells) or ("," if commas else ".")
+
+    @cached_property
+    def end(self) -> int:
+        """The offset at which its rows end: that of the next table's header, if one follows."""
+        return self._end(len(self.sheet.data))
+
+    def _end(self, within: int) -> int:
+        data, start = self.sheet.data, self.sheet.offsets[self.first_line]
+        again = re.escape(next(filter(None, self.names), "\0").encode())
+        ours = [name.lower() for name in self.names if name]
+        after_gap = re.compile(rb'\n(?:[,;\t ]*\n|(?="?%s))' % again)
+        for match in after_gap.finditer(data, start, start + within):
+            lines = (
+                data[match.end() : match.end() + _NEAR_BYTES // 20]
+                .lstrip(b",;\t \n")
+                .split(b"\n", 2)
+            )
+            names = [
+                name.lower()
+                for name in _names_on(lines[0].decode(errors="ignore"), self.delimiter)
+                if name
+            ]
+            if (
+                len(names) > 1
+                and names != ours
+                and not any(map(_is_value, names))
+                and len(lines) > 1
+            ):
+                below = split(lines[1].decode(errors="ignore"), self.delimiter)
+                if len(below) >= len(names) and any(map(_is_value, below)):
+                    return match.start() + 1
+        return len(data)
 
     def label(self, column: int) -> str:
         """A column's name with the notes under it."""
@@ -69,7 +112,7 @@ class Table:
         width, spaced = len(self.names), self.delimiter == " "
         wanted = sorted({*columns, *as_text})
         header = self.delimiter.join(map(str, range(width + 1))).encode() + b"\n"
-        body = memoryview(self.sheet.data)[self.sheet.offsets[self.first_line] :]
+        body = memoryview(self.sheet.data)[self.sheet.offsets[self.first_line] : self.end]
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", pd.errors.DtypeWarning)
@@ -121,12 +164,15 @@ class Table:
         return to_numbers(column, decimal)
 
     def complete(
-        self, columns: Sequence[int], labels: Sequence[int] = ()
+        self,
+        columns: Sequence[int],
+        labels: Sequence[int] = (),
+        convert: Callable[[pd.Series], np.ndarray] | None = None,
     ) -> tuple[np.ndarray, pd.DataFrame]:
         """Columns in which every cell must be a number, and the `labels` columns beside them."""
         frame = self.read([], [*columns, *labels])
         cells = frame[list(columns)].fillna("").map(str.strip)
-        values = np.column_stack([self.numbers(frame[column]) for column in columns])
+        values = np.column_stack([(convert or self.numbers)(frame[column]) for column in columns])
         repeated = (cells == [self.names[column] for column in columns]).all(axis=1)
         remark = cells.iloc[:, 0].str.match(_COMMENT) | (cells == "").all(axis=1)
         wordy = np.isnan(values).all(axis=1) & ((cells != "").sum(axis=1) == 1) & (len(columns) > 1)
@@ -144,9 +190,24 @@ def _is_value(cell: str) -> bool:
     return is_number(cell) or bool(_STAMP.match(cell) or _MEASURE.fullmatch(cell))
 
 
+def _names_on(line: str, delimiter: str) -> list[str]:
+    """Above spaced rows, names may have commas between them, and a unit in brackets after them."""
+    text = line.removeprefix("#").removeprefix("%")
+    if delimiter != " ":
+        return split(text, delimiter)
+    if text != line and "," in text:
+        return split(text, ",")
+    names: list[str] = []
+    for word in split(text, " "):
+        if names and word[:1] in ("(", "["):
+            word = f"{names.pop()} {word}"
+        names.append(word)
+    return names
+
+
 def _table_at(sheet: Sheet, line: int, delimiter: str) -> Table | None:
     """The table whose names are on that line, if rows of data follow."""
-    names = split(sheet.lines[line].removeprefix("#"), delimiter)
+    names = _names_on(sheet.lines[line], delimiter)
     filled = [name for name in names if name]
     if len(filled) < 2 or 2 * sum(map(_is_value, filled)) >= len(filled):
         return None
@@ -184,7 +245,7 @@ def find_table(
 
     Of two headers over the same rows, the upper one is a title.
     """
-    best, best_rank = None, (False, 0, 0)
+    best, best_rank = None, (False, False, 0, 0)
     for line, text in enumerate(sheet.lines[:above]):
         if best and best_rank[0] and line > best.first_line + 60:
             break
@@ -197,7 +258,7 @@ def find_table(
             width = min(
                 len(table.names), len(split(sheet.lines[table.first_line], table.delimiter))
             )
-            rank = (suited, width, line if suited else -line)
+            rank = (suited, suited and len(table.sample) > 1, width, line if suited else -line)
             if rank > best_rank:
                 best, best_rank = table, rank
     return best
@@ -223,6 +284,7 @@ def only_table(source: Source | Path, suits: Callable[[Table], bool], needed: st
             f"{source.name}: several sheets fit ({names}). Save the one you need on its own."
         )
     if not suited:
+        refuse_known_kind(source.name, source.data)
         seen = (
             f"Its columns are {tables[0].listing()}"
             if tables

@@ -16,8 +16,20 @@ _PARTS = {
     "month": ("month", "mo", "mm", "mon", "mn", "monat", "mois", "mes"),
     "day": ("day", "dy", "dd", "tag", "jour", "dia"),
     "doy": ("doy",),
-    "hour": ("hour", "hr", "hh", "stunde"),
-    "minute": ("minute", "min", "mi", "mm"),
+    "hour": (
+        "hour",
+        "hr",
+        "hh",
+        "stunde",
+        "hora",
+        "heure",
+        "ora",
+        "uur",
+        "hhmm",
+        "hrmn",
+        "uhrzeit",
+    ),
+    "minute": ("minute", "min", "mi", "mm", "minuto"),
 }
 _DATE_WORDS = {
     "date",
@@ -55,18 +67,35 @@ def time_columns(table: Table, taken: set[int]) -> dict[str, int]:
 
     for index in sorted(dated, key=is_doubtful):
         name, cell = table.names[index], _typical(dated[index])
-        parts = [p for p, names in _PARTS.items() if squeezed(name) in names and p not in found]
+        bare = re.sub(
+            r"(utc|gmt|lst|local|ofday|ending|beginning|z|h+m*|\d+)+$", "", squeezed(name)
+        )
+        parts = [
+            p
+            for p, names in _PARTS.items()
+            if {squeezed(name), bare} & set(names) and p not in found
+        ]
         if _CLOCK.fullmatch(cell):
             found.setdefault("clock", index)
         elif parts and not _DATE.match(cell):
             found[parts[0]] = index
         elif _DATE.match(cell) or (_DATE_WORDS & set(words(name)) and re.match(r"\d{5}", cell)):
             found.setdefault("stamp", index)
-        elif "stamp" in found and _DATE_WORDS & set(words(name)) and re.fullmatch(r"\d{1,4}", cell):
+        elif (
+            "stamp" in found
+            and _DATE_WORDS & set(words(name))
+            and re.fullmatch(r"\d{1,4}( ?[A-Z]{1,3})?", cell)
+        ):
             found.setdefault("hour", index)
     if "stamp" in found:
         return {part: found[part] for part in ("stamp", "clock", "hour", "minute") if part in found}
     return found if "year" in found and ("doy" in found or {"month", "day"} <= set(found)) else {}
+
+
+def order_named(header: str) -> str | None:
+    """The order that a header such as 'Date (DD/MM/YYYY)' spells out."""
+    match = re.search(r"(dd|mm|tt|jj)\W(mm|dd)\W(yy|aa|jj)", header.lower())
+    return match and ("mdy" if match[1] == "mm" else "dmy")
 
 
 def _typical(cells: list[str]) -> str:
@@ -100,7 +129,7 @@ def read_times(
     known = times[~np.isnat(times)][:200]
     if (known == known.astype("datetime64[D]")).all():
         if "clock" in part:
-            times = times + _clock(part["clock"])
+            times = times + _clock(part["clock"]) - np.timedelta64(int(hour_ending), "h")
         elif "hour" in part:
             hour = to_numbers(part["hour"])
             minute = to_numbers(part["minute"]) if "minute" in part else 0
@@ -157,6 +186,8 @@ def _stamps(
     if re.fullmatch(r"\d{5}([.,]\d+)?", typical):  # a spreadsheet's days
         days = to_numbers(column, "," if "," in typical else ".")
         return np.datetime64("1899-12-30", "s") + _seconds(days * 86400), False
+    if re.fullmatch(r"\d{8}[:T_ ]\d{4}(\d\d)?Z?", typical):
+        return _digit_stamps(to_numbers(column.str.replace(r"\D", "", regex=True))), False
     if re.fullmatch(r"\d+(\.0+)?", typical):
         return _digit_stamps(to_numbers(column)), False
     times = np.full(len(column), "NaT", "datetime64[s]")

@@ -12,7 +12,7 @@ from wflo_lib.files.tables.table import Table
 
 CALM = -1e9  # stands for the word "calm" among directions
 _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()
-_CALM_WORDS = re.compile(r"calm[aeo]?\.?|c|still|windstil+e?|آرام|静风", re.I)
+CALM_WORDS = re.compile(r"calm[aeo]?\.?|c|still|windstil+e?|آرام|静风", re.I)
 _MISSING_CODES = (999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 6999, 7999, 32767)
 _SLOW_MISSING_CODES = (99, 99.9, 99.99)  # real speeds in km/h or tenths
 
@@ -45,15 +45,24 @@ def directions_deg(table: Table, column: pd.Series, label: str) -> np.ndarray:
         texts, index = distinct_texts(column)
         east = _meaning_of_o(table, texts)
         spelt = [
-            CALM
-            if _CALM_WORDS.fullmatch(t)
-            else compass_deg(t, east)
-            if t[:1].isalpha()
-            else np.nan
+            CALM if CALM_WORDS.fullmatch(t) else compass_deg(t, east) if t[:1].isalpha() else np.nan
             for t in texts
         ]
         degrees = np.where(np.isnan(degrees), np.array(spelt)[index], degrees)
     return degrees
+
+
+def from_sector_numbers(degrees: np.ndarray, name: str, notes: list[str]) -> np.ndarray:
+    """Degrees, where a column that is named for sectors holds their numbers."""
+    known = np.unique(degrees[(degrees >= 0) & (degrees < 900)])
+    if "sector" not in name.lower() or len(known) < 3 or (known % 1).any() or known[-1] > 36:
+        return degrees
+    first = min(known[0], 1)
+    n = next((n for n in (4, 8, 12, 16, 24, 36) if known[-1] - first < n), 36)
+    notes.append(
+        f"'{name}' holds sector numbers; {n} sectors are assumed, with number {first:g} centred on north."
+    )
+    return np.where(np.isin(degrees, known), (degrees - first) * 360 / n, degrees)
 
 
 def unit_in_cells(table: Table, column: pd.Series) -> str | None:
@@ -74,7 +83,7 @@ def speeds_m_s(table: Table, column: pd.Series, unit: str) -> np.ndarray:
     values = table.numbers(column)
     if column.dtype.kind not in "iuf":
         texts, index = distinct_texts(column)
-        values[np.array([bool(_CALM_WORDS.fullmatch(text)) for text in texts])[index]] = 0
+        values[np.array([bool(CALM_WORDS.fullmatch(text)) for text in texts])[index]] = 0
     large = np.flatnonzero(np.abs(values) >= 99)
     coded = np.isin(np.abs(values[large]), _MISSING_CODES) | (values[large] == -99)
     if SPEED_UNITS[unit] > 0.4:

@@ -3,8 +3,11 @@
 import re
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from wflo_lib.errors import InputError, suggestion
 from wflo_lib.files.tables.headers import height_in, speed_unit_in, squeezed, words
+from wflo_lib.files.tables.numbers import split_number
 from wflo_lib.files.tables.table import Table
 
 # Siblings of the mean wind, and other quantities that are named like it.
@@ -13,14 +16,25 @@ _DECOYS = set(
     "flag flags qc qn quality code status count chill rotor generator gen shaft nacelle yaw "
     "vertical vert ti turbulence error uncertainty wave current swell offset slope sound percent "
     "availability relative radiation normal "
-    "rafale racha boe".split()
+    "rafale racha rajada boe".split()
+)
+# These only in the name itself, as they may stand in a note on the true column.
+_NAME_DECOYS = set(
+    "range unit units type indicator indicateur source method id index shear veer anomaly "
+    "difference diff variance var uncert".split()
+)
+_UNIT_NAMES = {"sped": "mph", "sknt": "knots"}
+_TOWARD = {"to", "toward", "towards", "going", "downwind"}
+_LOWER, _UPPER = (
+    {"from", "start", "begin", "lower", "low", "min"},
+    {"to", "end", "upper", "high", "max"},
 )
 _DECOY_ENDING = re.compile(
     r"(\dm?[nsewab]{0,2}|speed|spd|dir|direction|ws|wd)(std|sd|max|min|gust)$"
 )
 _SPEED = re.compile(
     r"(wind|mean|avg)?(speeds?|spd)|ws|wspd|wspm|wsp|wdsp|wnd(spd)?|wsavg|sknt|sped|ff|anem(ometer)?|vel|velocity|"
-    r"vitesse|velocidade?|velocita|(wind)?geschwindigkeit|(wind)?snelheid|vindhastighe[dt]|سرعت|скорость|.*风速|.*風速"
+    r"vit|vitesse|velocidade?|velocita|(wind)?geschwindigkeit|(wind)?snelheid|vindhastighe[dt]|سرعت|скорость|.*风速|.*風速"
 )
 _DIRECTION = re.compile(
     r"(wind|mean|avg)?(dir|directions?)|wd|wdir|wddir|wnddir|wdavg|drct|dd|ddd|vane|bearing|"
@@ -29,7 +43,10 @@ _DIRECTION = re.compile(
 _COMPONENT = re.compile(
     r"(?:10m|100m|wind|vel)?([uv])(?:wnd|grd|wind|component(?:ofwind)?|comp|as|a)?(?:\d+m?)?(?:ms1?|kmh|knots|mph)?"
 )
-_WEIGHT = re.compile(r"freq.*|prob.*|weights?|occurrence|pdf")
+_DATE_OR_CLOCK = re.compile(
+    r"\d{1,4}[-/.]\d{1,2}[-/.]\d|\d{1,2}:\d\d|(19|20)\d{6}|\d{1,2}\W[A-Za-z]{3}\W\d\d"
+)
+_WEIGHT = re.compile(r"freq.*|prob.*|weights?|occurrence|pdf|haufigkeit")
 _STATION = re.compile(
     r"stations?(id|name|number|code)?|stn|(site|climate|location|zone|mast|turbine)(id|name)?|wmo(id)?"
 )
@@ -45,18 +62,38 @@ class Column:
     height_m: float | None = None
     unit: str | None = None
 
+    @property
+    def toward(self) -> bool:
+        """Whether a direction is where the wind blows to."""
+        return bool(
+            _TOWARD
+            & set(words(re.sub(r"\d\D{0,2}\bto\b ?\d|(relative|respect) to", "", self.name)))
+        )
+
+    @property
+    def usual_unit(self) -> str | None:
+        """The unit that its name has in some archives."""
+        return _UNIT_NAMES.get(squeezed(self.name))
+
 
 def role_of(name: str, label: str) -> str | None:
     """The role of a column, from its name, and its label with the notes under it."""
     tokens, joined = words(name), squeezed(name)
+    unplaced = re.sub(r"\d+m?(ms)?$", "", joined)
     said = set(words(re.sub(r"\d+[ _-]?min", "", label, flags=re.I)))
     if _STATION.fullmatch(joined):
         return "station"
-    if re.fullmatch(r"(weibull)?(a|scale|c)(ms)?|.*weibull(a|scale).*", joined):
+    if re.fullmatch(
+        r"(weibull)?(a|scale|c)(ms)?|.*weibull(a|scale).*", joined if unplaced in "c" else unplaced
+    ):
         return "weibull_a"
-    if re.fullmatch(r"(weibull)?(k|shape)|.*weibull(k|shape).*", joined):
+    if re.fullmatch(r"(weibull)?(k|shape)|.*weibull(k|shape).*", unplaced):
         return "weibull_k"
-    if said & _DECOYS or _DECOY_ENDING.search(joined):
+    if (
+        said & _DECOYS
+        or _DECOY_ENDING.search(joined)
+        or _NAME_DECOYS & set(words(re.sub(r"[(\[].*", "", name)))
+    ):
         return None
     if part := _COMPONENT.fullmatch(joined):
         return part[1]
@@ -92,7 +129,69 @@ def describe(table: Table) -> list[Column]:
     # Beside a month, DD is the day.
     dated = any(squeezed(name) in ("mm", "mo") for name in table.names)
     days = [c for c in columns if dated and squeezed(c.name) == "dd"][:1]
-    return [c for c in columns if c not in days or sum(d.role == "direction" for d in columns) == 1]
+    columns = [c for c in columns if c not in days or len(with_role(columns, "direction")) == 1]
+    doubts = {column: _doubt(table, column) for column in columns}
+
+    def is_outdone(column: Column) -> bool:
+        rivals = [
+            c for c in with_role(columns, column.role) if column.height_m in (None, c.height_m)
+        ]
+        return doubts[column] == _IMPOSSIBLE or doubts[column] > min(
+            map(doubts.__getitem__, rivals)
+        )
+
+    return [column for column in columns if not is_outdone(column)]
+
+
+_SOUND, _SECOND_BEST, _ODD, _IMPOSSIBLE = range(4)
+
+
+def _doubt(table: Table, column: Column) -> int:
+    """How badly a column's first values fit the role that its name suggests."""
+    cells = [
+        row[column.index] for row in table.sample if column.index < len(row) and row[column.index]
+    ]
+    if column.role not in ("speed", "direction") or not cells:
+        return _SOUND
+    distinct = set(cells)
+    if 2 * sum(bool(_DATE_OR_CLOCK.match(cell)) for cell in distinct) > len(distinct):
+        return _IMPOSSIBLE
+    if all(speed_unit_in(cell) and not cell[0].isdigit() for cell in distinct):
+        return _IMPOSSIBLE
+    values = np.array([split_number(cell, "," if "," in cell else ".")[0] for cell in distinct])
+    values = values[np.isfinite(values)]
+    small_whole = (
+        len(values) > 0 and (values % 1 == 0).all() and 0 <= values.min() <= values.max() <= 36
+    )
+    if column.role == "speed":
+        is_code = (
+            len(cells) > 2
+            and len(distinct) == 1
+            and small_whole
+            and values[0] > 0
+            and not column.unit
+        )
+        is_worded = (
+            not len(values) and len(distinct) > 1 and not re.search(r"\d", "".join(distinct))
+        )
+        is_vane = len(values) > 5 and np.median(values) > 130 and 300 < values.max() <= 360
+        return _ODD if is_code or is_worded or is_vane else _SOUND
+    if small_whole and not re.search(r"(?i)10s? ?deg|tens of", column.name):
+        return _ODD
+    return _SECOND_BEST if column.toward or not len(values) else _SOUND
+
+
+def class_edge_columns(table: Table, role: str) -> list[int | None]:
+    """The columns with the lower and the upper edge of classes of speed or of direction."""
+    found: list[int | None] = [None, None]
+    for index, name in reversed(list(enumerate(table.names))):
+        rest = " ".join(
+            word for word in words(name) if word not in _LOWER | _UPPER | {"edge", "bin"}
+        )
+        if role_of(rest, rest) == role or (role == "direction" and rest in ("", "deg", "degrees")):
+            for side, marks in enumerate((_LOWER, _UPPER)):
+                found[side] = index if marks & set(words(name)) else found[side]
+    return found
 
 
 def matches(name: str, wanted: str) -> bool:

@@ -25,6 +25,7 @@ class Format:
     speed: tuple[str, ...] = ()
     direction: tuple[str, ...] = ()
     unit: str | None = None
+    usual_unit: str | None = None  # an assumption, as its tools can also give others
     height_m: float | None = None
     calm_direction: float | None = None
     date_order: str | None = None
@@ -75,6 +76,16 @@ def _stamped_heights(table: Table, columns: list[Column]) -> list[Column]:
     ]
 
 
+_SAM_NAMES = {
+    short: name
+    for name, spellings in {
+        "Speed": "speed spd velocity vel",
+        "Direction": "direction dir",
+        "Temperature": "temperature temp",
+        "Pressure": "pressure pres",
+    }.items()
+    for short in spellings.split()
+}
 GENERIC = Format("table")
 FORMATS = (
     Format(
@@ -95,6 +106,16 @@ FORMATS = (
         height_m=10.0,
         hour_ending=True,
     ),
+    Format(
+        "TMY3", header=r"\bwspdms wspdsource\b", height_m=10.0, date_order="mdy", hour_ending=True
+    ),
+    Format(
+        "Meteostat",
+        header=r"\bwspd\b.*\b(wpgt|tsun|coco)\b|\b(dwpt|rhum|prcp)\b.*\bwspd\b",
+        usual_unit="km/h",
+    ),
+    Format("PVGIS", header=r"^timeutc .*\bws10m\b|^time .*\bhsun\b", unit="m/s"),
+    Format("windPRO", header=r"\bmeanwindspeeduid"),
     Format("IEM ASOS", header=r"\bvalid\b.*\bdrct\b"),
     Format(
         "DWD",
@@ -164,13 +185,15 @@ def _standard_names(cells: list[str]) -> list[str] | None:
         return [*date, *[""] * 16, "EPW direction", "EPW speed", *[""] * (len(cells) - 22)]
     if _is_date(cells) and len(cells) == 12 and all(re.fullmatch(r"-?\d+", cell) for cell in cells):
         return [*date, "", "", "", "direction", "ISD-Lite speed", "", "", ""]
+    if len(cells) == 13 and re.fullmatch(r"\d{4}-\d\d-\d\d \d\d?", " ".join(cells[:2])):
+        return "date hour temp dwpt rhum prcp snow wdir wspd wpgt pres tsun coco".split()
     if len(cells) > 10 and re.fullmatch(r"\d{3},\w,\w,\d{4},\w", cells[10]):
         return ["STATION", "DATE", *[""] * 8, "WND", *[""] * (len(cells) - 11)]
     return None
 
 
 def headerless(sheet: Sheet) -> Table | None:
-    """EPW, ISD-Lite, or ISD that has lost its header."""
+    """EPW, ISD-Lite, Meteostat's bulk files, or ISD that has lost its header."""
     return headless_table(sheet, _standard_names)
 
 
@@ -201,10 +224,9 @@ def prepare(sheet: Sheet) -> Sheet:
             names, units, heights = (
                 split(sheet.lines[i], delimiter) for i in (top, middle, bottom)
             )
-            kinds = {name.lower() for name in names if name}
-            is_sam = (
-                {"speed", "direction"} <= kinds <= {"speed", "direction", "temperature", "pressure"}
-            )
+            names = [_SAM_NAMES.get(name.lower(), name) for name in names]
+            kinds = set(filter(None, names))
+            is_sam = {"Speed", "Direction"} <= kinds <= set(_SAM_NAMES.values())
             if (
                 is_sam
                 and top >= 2

@@ -5,18 +5,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from wflo_lib.errors import InputError
+from wflo_lib.errors import InputError, Remark
 from wflo_lib.files.tables.headers import words
 from wflo_lib.files.tables.numbers import distinct_texts
 from wflo_lib.files.tables.table import Table
-from wflo_lib.files.tables.times import read_times, time_columns
+from wflo_lib.files.tables.times import order_named, read_times, time_columns
 from wflo_lib.files.wind import cells
 from wflo_lib.files.wind.columns import Column, with_role
 from wflo_lib.files.wind.formats import Format
-from wflo_lib.files.wind.sensors import Choices, Sensor, choose_sensors, choose_unit
+from wflo_lib.files.wind.sensors import Choices, Sensor, choose_sensors, choose_unit, turned
 from wflo_lib.wind import quality
 from wflo_lib.wind.record import Wind, observations
 from wflo_lib.wind.shear import fit_exponent
+
+_STATUS_WORDS = {"status", "flag", "flags", "qc", "quality", "validity", "indicateur"}
 
 
 def read_record(table: Table, known: Format, columns: list[Column], choices: Choices) -> Wind:
@@ -29,12 +31,16 @@ def read_record(table: Table, known: Format, columns: list[Column], choices: Cho
     as_text = [clock[part] for part in ("stamp", "clock") if part in clock] + [
         c.index for c in stations
     ]
-    frame = table.read([*used, *clock.values()], as_text)
+    statuses = _status_columns(table, sensor)
+    frame = table.read([*used, *clock.values(), *statuses], as_text)
     dropped: dict[str, int] = {}
     frame = _one_station(table, frame, stations, choices.station, dropped)
-    unit = choose_unit(table, known, sensor.first, frame[sensor.first.index], choices, notes)
+    unit, assumed = choose_unit(
+        table, known, sensor.first, frame[sensor.first.index], choices, notes
+    )
 
-    speed, direction = _wind_of(table, known, frame, sensor, unit)
+    speed, direction = _wind_of(table, known, frame, sensor, unit, notes)
+    disabled = _disabled(table, known, frame[statuses], sensor, direction, notes)
     by_height = {
         s.first.height_m or 0.0: _speed_of(
             table, frame, s, unit if choices.speed_unit else s.first.unit or unit
@@ -44,18 +50,23 @@ def read_record(table: Table, known: Format, columns: list[Column], choices: Cho
     shear = fit_exponent(
         {
             **by_height,
-            sensor.first.height_m or 0.0: np.where(speed > quality.MAX_SPEED_M_S, 0, speed),
-        }
+            sensor.first.height_m or 0.0: np.where(
+                disabled | (speed > quality.MAX_SPEED_M_S), 0, speed
+            ),
+        },
+        notes,
     )
     rows = pd.DataFrame({"speed": speed, "direction": direction}, copy=False)
     doubtful = False
     if clock and len(rows):
+        usual = order_named(table.label(clock.get("stamp", 0))) or known.date_order
         rows["time"], doubtful = read_times(
-            frame, clock, choices.date_order, known.date_order, known.hour_ending
+            frame, clock, choices.date_order, usual, known.hour_ending
         )
     del frame
 
-    rows = _drop(rows, np.isnan(speed), "missing speed", dropped)
+    rows = _drop(rows, disabled, "a status that disables them", dropped)
+    rows = _drop(rows, np.isnan(rows.speed.to_numpy()), "missing speed", dropped)
     rows = _drop(
         rows,
         ((rows.speed < 0) | (rows.speed > quality.MAX_SPEED_M_S)).to_numpy(),
@@ -70,7 +81,9 @@ def read_record(table: Table, known: Format, columns: list[Column], choices: Cho
     rows = _in_order(rows, dropped, notes)
     if doubtful and "time" in rows:
         notes.append(
-            "The dates could be day or month first, so they are not used. Set date_order to dmy or mdy."
+            Remark(
+                "The dates could be day or month first, so they are not used. Set date_order to dmy or mdy."
+            )
         )
         rows = rows.drop(columns="time").sort_index()
     rows, flags = _flagged(rows, choices.exclude_flagged, dropped, notes)
@@ -89,6 +102,7 @@ def read_record(table: Table, known: Format, columns: list[Column], choices: Cho
         format=known.name,
         columns=(sensor.first.name, sensor.second.name),
         unit=unit,
+        unit_assumed=assumed,
         height_m=sensor.first.height_m or known.height_m,
         shear_exponent=shear,
         dropped=dropped,
@@ -105,7 +119,7 @@ def _speed_of(table: Table, frame: pd.DataFrame, sensor: Sensor, unit: str) -> n
 
 
 def _wind_of(
-    table: Table, known: Format, frame: pd.DataFrame, sensor: Sensor, unit: str
+    table: Table, known: Format, frame: pd.DataFrame, sensor: Sensor, unit: str, notes: list[str]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Speed and direction of each row. Impossible directions become unknown."""
     first, second = frame[sensor.first.index], frame[sensor.second.index]
@@ -118,6 +132,7 @@ def _wind_of(
     else:
         speed = cells.speeds_m_s(table, first, unit)
         direction = cells.directions_deg(table, second, table.label(sensor.second.index))
+        direction = cells.from_sector_numbers(direction, sensor.second.name, notes)
     calm = (direction == cells.CALM) | (direction == known.calm_direction)
     speed[np.isnan(speed) & (direction == cells.CALM)] = 0
     signed = (direction < 0) & (direction >= -180)
@@ -127,7 +142,45 @@ def _wind_of(
     ):
         direction[signed] += 360  # a vane that reads from -180 to 180
     direction[calm | (direction < 0) | (direction > 360)] = np.nan
-    return speed, direction
+    return speed, turned(direction, sensor.second, notes)
+
+
+def _status_columns(table: Table, sensor: Sensor) -> list[int]:
+    """Columns that grade whole rows, or this sensor."""
+    own = [set(words(column.name)) for column in (sensor.first, sensor.second)]
+    found = []
+    for index, name in enumerate(table.names):
+        rest = set(words(name)) - _STATUS_WORDS - {"data", "sample", "record", "code", "qn"}
+        if _STATUS_WORDS & set(words(name)) and any(rest <= each for each in own):
+            found.append(index)
+    return found
+
+
+def _disabled(
+    table: Table,
+    known: Format,
+    statuses: pd.DataFrame,
+    sensor: Sensor,
+    direction: np.ndarray,
+    notes: list[str],
+) -> np.ndarray:
+    """The rows to leave out. Only windPRO's codes are known, where all but 0 disable; others are told."""
+    disabled = np.zeros(len(statuses), bool)
+    for index, status in statuses.items():
+        name = table.names[index]
+        if known.name == "windPRO":
+            bad = np.nan_to_num(table.numbers(status)) != 0
+            if sensor.second.name in name:
+                direction[bad] = np.nan
+            else:
+                disabled |= bad
+        elif len(counts := status.value_counts(dropna=False)) > 1:
+            listing = ", ".join(f"{value} in {count}" for value, count in counts.head(5).items())
+            notes.append(
+                f"The status column '{name}' varies ({listing} rows), and its codes are not known, so "
+                "all rows are used. Remove those that it marks as bad."
+            )
+    return disabled
 
 
 def _drop(
@@ -181,12 +234,14 @@ def _in_order(rows: pd.DataFrame, dropped: dict[str, int], notes: list[str]) -> 
     unread = int(rows.time.isna().sum())
     if unread > len(rows) / 2:
         notes.append(
-            "The dates could not be read, so they are not used. Write them as 2024-01-31 13:00, "
-            "or set date_order."
+            Remark(
+                "The dates could not be read, so they are not used. Write them as 2024-01-31 13:00, "
+                "or set date_order."
+            )
         )
         return rows.drop(columns="time")
     if unread:
-        notes.append(f"{unread} rows have no readable date; their wind is kept.")
+        notes.append(Remark(f"{unread} rows have no readable date; their wind is kept."))
     if not rows.time.is_monotonic_increasing:
         rows = rows.sort_values("time", kind="stable")
     time = rows.time.to_numpy()
@@ -222,9 +277,11 @@ def _flagged(
     if len(gaps):
         longest = (gaps.end - gaps.start).max() / pd.Timedelta(days=1)
         notes.append(
-            f"The record has {len(gaps)} gaps of over a day; the longest lasts {longest:.0f} days."
-            if len(gaps) > 1
-            else f"The record has a gap of {longest:.1f} days."
+            Remark(
+                f"The record has {len(gaps)} gaps of over a day; the longest lasts {longest:.0f} days."
+                if len(gaps) > 1
+                else f"The record has a gap of {longest:.1f} days."
+            )
         )
     if time is not None and (uneven := quality.coverage_warning(time)):
         notes.append(uneven)
@@ -235,7 +292,7 @@ def _flagged(
 
 
 def _remarks(data: pd.DataFrame, dropped: dict[str, int]) -> list[str]:
-    notes = []
+    notes: list[str] = []
     speed, direction = data.speed_m_s.to_numpy(), data.direction_deg.to_numpy()
     lost = {
         cause: count
@@ -244,14 +301,20 @@ def _remarks(data: pd.DataFrame, dropped: dict[str, int]) -> list[str]:
     }
     if lost:
         notes.append(
-            "Rows dropped: "
-            + ", ".join(f"{count} with {cause}" for cause, count in lost.items())
-            + "."
+            Remark(
+                "Rows dropped: "
+                + ", ".join(f"{count} with {cause}" for cause, count in lost.items())
+                + "."
+            )
         )
+    if sum(lost.values()) > 0.1 * len(data):
+        notes[-1] = notes[-1] + " The rest may not be typical."
     if unplaced := int((np.isnan(direction) & (speed > 0)).sum()):
         notes.append(
-            f"{unplaced} speeds have a variable, missing or impossible direction; they are spread "
-            "by the rose."
+            Remark(
+                f"{unplaced} speeds have a variable, missing or impossible direction; they are spread "
+                "by the rose."
+            )
         )
     if len(data) < 500:
         notes.append(f"The record has only {len(data)} rows, too few for a climate.")
@@ -261,8 +324,12 @@ def _remarks(data: pd.DataFrame, dropped: dict[str, int]) -> list[str]:
         notes.append(
             f"A mean of {speed.mean():.1f} m/s is beyond any usual site. Check speed_unit."
         )
-    if len(data) >= 100 and 0 < np.fmax.reduce(direction) <= 36:
+    if (
+        len(data) >= 12
+        and 0 < np.fmax.reduce(direction) <= 36
+        and len(np.unique(direction[:999])) > 3
+    ):
         notes.append(
-            "No direction exceeds 36. If they are tens of degrees or radians, say so in the header."
+            "No direction exceeds 36. If they are sectors, tens of degrees or radians, say so in the header."
         )
     return notes

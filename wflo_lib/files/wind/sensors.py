@@ -1,7 +1,9 @@
 """Which sensor of a table to read, and in which unit."""
 
+import re
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from wflo_lib.errors import InputError
@@ -10,6 +12,7 @@ from wflo_lib.files.tables.table import Table
 from wflo_lib.files.wind.cells import unit_in_cells
 from wflo_lib.files.wind.columns import Column, named, nearest, pick_sensor, with_role
 from wflo_lib.files.wind.formats import Format
+from wflo_lib.wind.shear import DEFAULT_ROUGHNESS_M
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,11 @@ class Choices:
     wind_member: str | None = None
     date_order: str | None = None
     exclude_flagged: bool = False
+    roughness_m: float = DEFAULT_ROUGHNESS_M
+    wind_x_m: float | None = None
+    wind_y_m: float | None = None
+    wind_longitude_deg: float | None = None
+    wind_latitude_deg: float | None = None
 
 
 @dataclass(frozen=True)
@@ -66,6 +74,10 @@ def choose_sensors(
         second = named(table, columns, choices.direction_column, "direction")
     elif partners:
         second = nearest(partners, first.height_m)
+        if rivals := [c.name for c in partners if c != second and c.height_m == second.height_m]:
+            notes.append(
+                f"The directions are '{second.name}', not '{rivals[0]}'. Set direction_column to choose."
+            )
     else:
         raise InputError(
             f"{table.name}: no wind direction among {table.listing()}. Name it with direction_column."
@@ -98,18 +110,60 @@ def choose_unit(
     cells: pd.Series,
     choices: Choices,
     notes: list[str],
-) -> str:
-    """The user's unit; else the column's, the cells', the format's or the title's; else m/s."""
-    stated = column.unit or unit_in_cells(table, cells) or known.unit
+) -> tuple[str, bool]:
+    """The user's unit; else the column's, the cells', the format's or the title's; else m/s.
+
+    Also whether that is an assumption.
+    """
+    if re.search(r"(?i)beaufort|\bbft", table.label(column.index)):
+        raise InputError(
+            f"{table.name}: '{column.name}' is in Beaufort. Convert it to m/s, or set speed_column."
+        )
+    by_format = column.usual_unit if known.name == "IEM ASOS" else known.unit
+    stated = column.unit or unit_in_cells(table, cells) or by_format
     if choices.speed_unit:
         unit = speed_unit_named(choices.speed_unit)
         if stated and stated != unit:
             notes.append(f"speed_unit is {unit}, though the file says {stated}.")
-        return unit
+        return unit, False
     if stated:
-        return stated
+        return stated, False
     titled = set(filter(None, map(speed_unit_in, table.preamble.splitlines())))
     unit = titled.pop() if len(titled) == 1 else ""
     why = f"{unit} is assumed from the lines above the header" if unit else "m/s is assumed"
+    if not unit and (unit := column.usual_unit or known.usual_unit or ""):
+        why = f"{unit} is assumed, as {'that name' if column.usual_unit else known.name} usually has it"
     notes.append(f"'{column.name}' states no unit; {why}. Set speed_unit if that is wrong.")
-    return unit or "m/s"
+    return unit or "m/s", True
+
+
+def nearest_point(
+    name: str, points: np.ndarray, in_degrees: bool, choices: Choices, notes: list[str]
+) -> int:
+    """Which of a file's places to read: that nearest to the one given, or else to their middle."""
+    names = ("wind_longitude_deg", "wind_latitude_deg") if in_degrees else ("wind_x_m", "wind_y_m")
+    wanted = [getattr(choices, each) for each in names]
+    gaps = points - (points.mean(axis=0) if wanted[0] is None else wanted)
+    if in_degrees:
+        gaps[:, 0] = ((gaps[:, 0] + 180) % 360 - 180) * np.cos(np.radians(points[:, 1]))
+    km = np.hypot(*gaps.T) * (111.2 if in_degrees else 1e-3)
+    index = int(km.argmin())
+    place = "{:.8g}, {:.8g}".format(*points[index])
+    if wanted[0] is None and len(points) > 1:
+        notes.append(
+            f"The file has {len(points):,} places; that in the middle, at {place}, is assumed. Set "
+            f"{' and '.join(names)} to choose."
+        )
+    elif len(points) > 1 and km[index] > 50:
+        raise InputError(
+            f"{name}: its nearest place, {place}, is {km[index]:.0f} km from {' and '.join(names)}. Correct them."
+        )
+    return index
+
+
+def turned(direction_deg: np.ndarray, column: Column, notes: list[str]) -> np.ndarray:
+    """Where the wind comes from."""
+    if not column.toward:
+        return direction_deg
+    notes.append(f"'{column.name}' is taken as where the wind blows to, so it is turned by 180°.")
+    return (direction_deg + 180) % 360

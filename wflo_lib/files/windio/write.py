@@ -9,9 +9,11 @@ import yaml
 from wflo_lib.errors import InputError
 from wflo_lib.farm.curve import Curve, constant, last_speed_m_s, sample
 from wflo_lib.farm.farm import Farm
+from wflo_lib.farm.projection import local_crs
 from wflo_lib.farm.site import Site
 from wflo_lib.farm.wake import GAUSSIAN, IEA37, JENSEN, MODELS
-from wflo_lib.files.windio.read import IEA37_CEPS, WAKE_NAMES, windio_package
+from wflo_lib.files.windio.document import windio_package
+from wflo_lib.files.windio.system import IEA37_CEPS, WAKE_NAMES
 
 _CURVED_STEP_M_S = 0.01
 
@@ -26,9 +28,7 @@ def system_yaml(farm: Farm, site: Site, xy_m: np.ndarray) -> str:
         )
     coordinates = _coordinates(xy_m)
     if site.origin_deg:
-        coordinates["crs"] = "+proj=tmerc +lon_0={} +lat_0={} +k=1 +ellps=WGS84 +units=m".format(
-            *site.origin_deg
-        )
+        coordinates["crs"] = local_crs(site.origin_deg)
     system = {
         "name": "wflo layout",
         "site": {
@@ -146,9 +146,10 @@ def _analysis(farm: Farm) -> dict[str, Any]:
         "use_effective_ws": False,
     }
     if not jensen:
-        model["ceps"] = IEA37_CEPS if farm.wake.model == IEA37 else 0.2
+        model["ceps"] = IEA37_CEPS if farm.wake.model == IEA37 else farm.wake.epsilon
     return {
         "wind_deficit_model": model,
         "axial_induction_model": "1D",
+        **({"rotor_averaging": {"wake_averaging": "center"}} if farm.wake.at_hub else {}),
         "superposition_model": {"ws_superposition": "Squared"},
     }

@@ -1,0 +1,118 @@
+"""What a file is, where it is not what a reader needs: its name, and a way out."""
+
+import re
+from importlib import import_module
+from types import ModuleType
+
+from wflo_lib.errors import InputError
+
+_AS_CSV = "Export its table as CSV"
+_UNPACK = "Unpack it, or pack it as zip or gzip"
+_IN_GIS = "For land, export it from a GIS as GeoPackage or GeoJSON"
+# A pattern that its first bytes match, what it is, and the way out.
+_KINDS = (
+    (rb"GRIB", "a GRIB file", "Download it as NetCDF, or convert it with grib_to_netcdf"),
+    (rb"BUFR", "a BUFR file", "Decode it to CSV, as with ecCodes"),
+    (rb"%PDF", "a PDF document", "Copy its table into a CSV file"),
+    (
+        rb"II[*+]\0|MM\0[*+]",
+        "a TIFF image or raster map",
+        "A map of mean speed can be the wind_map",
+    ),
+    (
+        rb"\x89PNG|\xff\xd8\xff|GIF8",
+        "a picture, a binary file",
+        "Give the figures behind it as CSV",
+    ),
+    (rb"\x89HDF|CDF[\x01\x02\x05]", "a NetCDF or HDF5 file", f"It serves as wind only. {_AS_CSV}"),
+    (rb"\0\0\x27\x0a", "a shapefile", f"It serves as land or a layout only. {_AS_CSV}"),
+    (rb"SQLite format", "a GeoPackage or SQLite database", _AS_CSV),
+    (
+        rb"[\x03\x30\x83]...(?s:.){28}\w+\0.{0,9}[CNFDL]",
+        "a dBASE table",
+        f"Give the .shp beside it. Or: {_AS_CSV}",
+    ),
+    (rb"(PROJ|GEOG)(CS|CRS)\[", "a shapefile's .prj", "Give the .shp beside it"),
+    (
+        rb"7z\xbc\xaf|Rar!|BZh\d1|\xfd7zXZ|\x28\xb5\x2f\xfd|.{257}ustar",
+        "a 7z, rar, bz2, xz, zstd or tar archive",
+        _UNPACK,
+    ),
+    (rb"\"TOB[123]\"", "a Campbell binary TOB file", "Convert it to TOA5 with CardConvert"),
+    (rb"MATLAB \d", "a MATLAB file", _AS_CSV),
+    (
+        rb"\x93NUMPY|\x80[\x02-\x05]|ARROW1|FEA1",
+        "a NumPy, pickle or Feather file",
+        "In Python, give it as a DataFrame",
+    ),
+    (rb"AC10\d\d|\s*(999\s.*?\s+)?0\s+SECTION", "a CAD drawing, DWG or DXF", _IN_GIS),
+    (
+        rb"(?i:\s*ncols\s+\d)|DS[AB][AB]",
+        "a raster grid of ESRI or Surfer",
+        "For a wind_map, convert it to GeoTIFF",
+    ),
+    (
+        rb"version https://git-lfs",
+        "a Git LFS pointer, not the file itself",
+        "Fetch it with git lfs pull",
+    ),
+    (
+        rb"(?i:\s*(<!doctype html|<html))",
+        "a web page, perhaps of a failed download",
+        "Download the file itself",
+    ),
+    (rb".{0,600}<(kml|gpx)\b", "a KML or GPX file", "It serves as land or a layout only"),
+    (rb".{0,600}<WindTurbineGenerator", "a turbine file", "Give it as the turbine"),
+    (rb".{0,600}<Rvea", "an XML file of WAsP", "Export it from WAsP as .tab, .lib or .wtg"),
+    (rb".{0,900}(opengis.net/gml|<osm\b)", "a GML or OpenStreetMap file", _IN_GIS),
+    (rb"\s*<\??[A-Za-z]", "an XML file", _AS_CSV),
+    (
+        rb"\s*(\{\s*\"|\[\s*[{\[])",
+        "a JSON file",
+        "Download it as CSV, or give a DataFrame in Python",
+    ),
+    (
+        rb"(\S+ ){0,3}(METAR |SPECI )?[A-Z]{4} \d{6}Z ",
+        "a list of raw METAR reports",
+        "Download them decoded, as CSV",
+    ),
+    (rb".{0,200}?AAXX ", "a list of raw SYNOP reports", "Download them decoded, as CSV"),
+    (
+        rb"(#.*?\n|\s)*[\w\"]+:( [^\n]*)?\s+[\w\"-]+:?\s",
+        "a YAML file, but no windIO plant",
+        _AS_CSV,
+    ),
+)
+# Files whose bytes have no published mark. The ending only words the refusal.
+_ENDINGS = (
+    ("rld rwd ndf", "a raw file of an NRG logger", "Export it as text with NRG's software"),
+    ("windog", "a Windographer project", "Export its data as text"),
+    ("wwh", "a WAsP workspace", "Export its climate as .tab or .lib, and its turbine as .wtg"),
+    ("map", "a WAsP terrain map", f"wflo takes the terrain as flat. {_IN_GIS}"),
+    ("wrb blb", "a binary resource grid", "Export it as .wrg"),
+    ("wow wwx wfw", "a WindFarmer workbook", "Export its parts"),
+    ("tm2", "a TMY2 file", "Download the site as TMY3 or EPW"),
+    ("docx doc pptx", "an office document", "Copy its table into a CSV file"),
+    ("qgz qgs mxd aprx gdb", "a GIS project", _IN_GIS),
+)
+
+
+def refuse_known_kind(name: str, data: bytes) -> None:
+    """Raise if the file is of a kind that has a name."""
+    ending = name.rstrip("]").rpartition(".")[2].lower()
+    found = [kind for kind in _ENDINGS if ending in kind[0].split()]
+    head = data[:2000].removeprefix(b"\xef\xbb\xbf")
+    for _, what, remedy in [*found, *(kind for kind in _KINDS if re.match(kind[0], head, re.S))][
+        :1
+    ]:
+        raise InputError(f"{name}: is {what}, which is not read here. {remedy}.")
+
+
+def package(name: str, needed_for: str, requirement: str = "") -> ModuleType:
+    """An optional package, or the command that installs it."""
+    try:
+        return import_module(name)
+    except ImportError:
+        raise InputError(
+            f"{needed_for} need the package {name}. Install it: pip install {requirement or name}"
+        ) from None
