@@ -34,7 +34,7 @@ bench: setup .venv/bench.stamp
 .venv/core.stamp: $(PINS)
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wflo needs Python 3.11 or newer: set PYTHON.")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(INSTALL) --editable .
+	$(INSTALL) --editable '.[gis,netcdf,parquet,windio]'
 	touch $@
 
 .venv/test.stamp .venv/bench.stamp: .venv/%.stamp: .venv/core.stamp

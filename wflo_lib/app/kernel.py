@@ -1,4 +1,4 @@
-"""One notebook through papermill, in a kernel of this very interpreter."""
+"""Notebooks through papermill, in a kernel of this very interpreter."""
 
 import logging
 import sys
@@ -23,35 +23,35 @@ class OwnKernel(AsyncKernelManager):
         self.channels = super().client(**options)
         return self.channels
 
-    async def close(self, finished: bool) -> None:
+    def execute(self, source: Path, target: Path, parameters: dict[str, Any]) -> None:
+        """Run a notebook, then clear its variables: the next is spared seconds of imports."""
+        logging.getLogger("papermill").setLevel(logging.ERROR)
+        try:
+            papermill.execute_notebook(
+                str(source),
+                str(target),
+                parameters,
+                km=self,
+                progress_bar=False,
+                request_save_on_cell_execute=False,
+                extra_arguments=["--log-level=ERROR"],
+            )
+            run_sync(self.channels.execute_interactive)(
+                "get_ipython().reset()", silent=True, timeout=120
+            )
+        finally:
+            if hasattr(self, "channels"):
+                self.channels.stop_channels()
+
+    async def close(self) -> None:
         """Jupyter's own shutdown sends an interrupt first. That can reach a kernel which has sent
         its last reply but not yet left the handler, and it then logs an error. So this only asks."""
         if self.has_kernel:
             await self.request_shutdown()
-            await self.finish_shutdown(waittime=None if finished else 0.2, pollinterval=0.02)
-        if hasattr(self, "channels"):
-            self.channels.stop_channels()
+            await self.finish_shutdown(pollinterval=0.02)
         await self.cleanup_resources()
 
     def kill(self) -> None:
         """End a running notebook, from another thread."""
         if process := getattr(self.provisioner, "process", None):
             process.kill()
-
-
-def execute(source: Path, target: Path, parameters: dict[str, Any], kernel: OwnKernel) -> None:
-    logging.getLogger("papermill").setLevel(logging.ERROR)
-    finished = False
-    try:
-        papermill.execute_notebook(
-            str(source),
-            str(target),
-            parameters,
-            km=kernel,
-            progress_bar=False,
-            request_save_on_cell_execute=False,
-            extra_arguments=["--log-level=ERROR"],
-        )
-        finished = True
-    finally:
-        run_sync(kernel.close)(finished)

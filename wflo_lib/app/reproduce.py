@@ -12,9 +12,10 @@ from pathlib import Path
 from typing import Any
 
 import papermill
+from jupyter_core.utils import run_sync
 
 from wflo_lib import bundle
-from wflo_lib.app.kernel import OwnKernel, execute
+from wflo_lib.app.kernel import OwnKernel
 from wflo_lib.app.notebook import NOTEBOOK_PARAMETERS, checked
 from wflo_lib.errors import InputError
 from wflo_lib.fast.compute import thread_count
@@ -151,22 +152,25 @@ def _report(parts: list[Part], quick: bool) -> str:
 
 def _execute_all(parameters: dict[str, dict[str, Any]], stage: Path, out: Path) -> None:
     """A failure or an interruption ends the other lane too."""
-    kernels, stopping = {name: OwnKernel() for name in NOTEBOOKS}, threading.Event()
+    kernels, stopping = [OwnKernel() for _ in LANES], threading.Event()
 
-    def run(lane: Sequence[str]) -> None:
-        for name in lane:
-            if not stopping.is_set():
-                _execute(name, parameters[name], stage, out, kernels[name])
+    def run(lane: Sequence[str], kernel: OwnKernel) -> None:
+        try:
+            for name in lane:
+                if not stopping.is_set():
+                    _execute(name, parameters[name], stage, out, kernel)
+        finally:
+            run_sync(kernel.close)()
 
     with ThreadPoolExecutor(min(len(LANES), thread_count())) as pool:
-        lanes = [pool.submit(run, lane) for lane in LANES]
+        lanes = [pool.submit(run, *each) for each in zip(LANES, kernels, strict=True)]
         try:
             for lane in as_completed(lanes):
                 lane.result()
         finally:
             stopping.set()
             while wait(lanes, timeout=0.1).not_done:
-                for kernel in kernels.values():
+                for kernel in kernels:
                     kernel.kill()
 
 
@@ -175,7 +179,7 @@ def _execute(
 ) -> None:
     started, executed = time.monotonic(), stage / "notebooks" / f"{name}.ipynb"
     try:
-        execute(bundle.NOTEBOOKS / f"{name}.ipynb", executed, parameters, kernel)
+        kernel.execute(bundle.NOTEBOOKS / f"{name}.ipynb", executed, parameters)
     except papermill.PapermillExecutionError as error:
         if error.ename == "InputError":
             raise InputError(error.evalue) from None

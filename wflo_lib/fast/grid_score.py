@@ -96,12 +96,12 @@ def _wake_entries(
 
 
 @lean_kernel
-def offset_of(tables: GridTables, cell: int, other: int) -> np.uint64:
+def offset_of(tables: GridTables, cell: int, other: int | np.uint64) -> np.uint64:
     return np.uint64(tables.key[np.uint64(cell)] - tables.key[np.uint64(other)] + tables.centre)
 
 
 @lean_kernel
-def entries(tables: GridTables, cell: int, other: int) -> tuple[np.uint64, np.uint64]:
+def entries(tables: GridTables, cell: int, other: int | np.uint64) -> tuple[np.uint64, np.uint64]:
     """The range of entries in which `other` wakes `cell`."""
     offset = offset_of(tables, cell, other)
     return np.uint64(tables.start[offset]), np.uint64(tables.start[offset + np.uint64(1)])
@@ -137,17 +137,22 @@ def _score_each(tables: GridTables, population: np.ndarray, out: np.ndarray) -> 
 @kernel
 def _score_lanes(tables: GridTables, population: np.ndarray, out: np.ndarray) -> None:
     n_cells, n_rows = population.shape[1], len(tables.kw)
+    used = np.empty(n_cells, np.int64)
     width = _LANES if len(population) > _LANES // 2 else _LANES // 2
     filled, total = np.empty((n_cells, width), np.float32), np.empty((n_rows, width), np.float32)
     for first in range(0, len(population), width):
         lanes = min(width, len(population) - first)
+        n_used = 0  # of the cells, those that some layout fills
         for cell in range(n_cells):
+            used[n_used], anywhere = cell, False
             for lane in range(width):
                 filled[cell, lane] = lane < lanes and population[first + lane, cell]
+                anywhere |= filled[cell, lane] > 0
+            n_used += anywhere
         for lane in range(lanes):
             out[first + lane] = 0.0
-        for cell in range(n_cells):
-            _lane_deficits(tables, cell, filled, total)
+        for cell in used[:n_used]:
+            _lane_deficits(tables, cell, used[:n_used], filled, total)
             for lane in range(lanes):
                 if filled[cell, lane]:
                     power = 0.0
@@ -157,13 +162,16 @@ def _score_lanes(tables: GridTables, population: np.ndarray, out: np.ndarray) ->
 
 
 @lean_kernel
-def _lane_deficits(tables: GridTables, cell: int, filled: np.ndarray, total: np.ndarray) -> None:
+def _lane_deficits(
+    tables: GridTables, cell: int, used: np.ndarray, filled: np.ndarray, total: np.ndarray
+) -> None:
     """Each layout's deficits in `cell`, as positions in the power table."""
     lanes = filled.shape[1]
     for row in range(len(total)):
         for lane in range(lanes):
             total[row, lane] = 0.0
-    for other in range(len(filled)):
+    for i in range(len(used)):
+        other = np.uint64(used[i])
         first, last = entries(tables, cell, other)
         for e in range(first, last):
             row, squared = tables.row[e], np.float32(tables.squared[e])

@@ -5,11 +5,14 @@ import gzip
 import hashlib
 import io
 import re
+import time
 import zipfile
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote
 from xml.etree.ElementTree import Element, ParseError
 
@@ -89,8 +92,28 @@ def checksum(path: Path, _depth: int = 0) -> str:
 
     These are what windIO includes, what KML links to, and a shapefile's companions.
     """
+    try:
+        about = path.stat()
+        changed_ns = max(about.st_mtime_ns, about.st_ctime_ns)
+        settled = time.time_ns() - changed_ns > 3e9  # else a second change could bear the same time
+    except OSError:
+        settled = False
+    digest, others = (
+        _digest(path, (changed_ns, about.st_size, about.st_ino))
+        if settled
+        else _digest.__wrapped__(path, None)
+    )
+    digest = digest.copy()
+    for other in others if _depth < 8 else ():
+        if other != path and other.is_file():
+            digest.update(checksum(other, _depth + 1).encode())
+    return digest.hexdigest()
+
+
+@lru_cache(maxsize=64)
+def _digest(path: Path, stamp: object) -> tuple[Any, list[Path]]:
     data = _read_bytes(path)
-    digest, names = hashlib.sha256(data), re.findall(rb"!include\s+['\"]?([^\s'\"]+)", data)
+    names = re.findall(rb"!include\s+['\"]?([^\s'\"]+)", data)
     if b"<kml" in data[:2000]:
         names += re.findall(rb"(?i)<href>\s*([^<]+\.km[lz])\s*<", data)
     others = [path.parent / unquote(name.decode(errors="replace")) for name in names]
@@ -100,10 +123,7 @@ def checksum(path: Path, _depth: int = 0) -> str:
             for end in (".prj", ".dbf")
             for case in (str.lower, str.upper)
         ]
-    for other in others if _depth < 8 else ():
-        if other != path and other.is_file():
-            digest.update(checksum(other, _depth + 1).encode())
-    return digest.hexdigest()
+    return hashlib.sha256(data), others
 
 
 def open_sources(path: Path) -> Iterator[Source]:
