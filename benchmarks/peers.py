@@ -9,7 +9,7 @@ import pandas as pd
 
 from wflo_lib import Study
 from wflo_lib.farm.farm import Farm
-from wflo_lib.farm.wake import IEA37, JENSEN
+from wflo_lib.farm.wake import IEA37, JENSEN, NIAYIFAR
 
 
 def horns_rev(folder: Path) -> tuple[Study, np.ndarray]:
@@ -46,9 +46,10 @@ def horns_rev(folder: Path) -> tuple[Study, np.ndarray]:
 
 
 def pywake_model(farm: Farm, speeds: np.ndarray) -> Any:
-    """PyWake's equivalent of `jensen` or `gaussian`, with the turbine's curves tabled at `speeds`."""
+    """PyWake's equivalent of `jensen`, `gaussian` or `niayifar`, with the curves tabled at `speeds`."""
     from py_wake.deficit_models import BastankhahGaussianDeficit, NOJDeficit
     from py_wake.deficit_models.utils import ct2a_mom1d
+    from py_wake.literature.gaussian_models import Niayifar_PorteAgel_2016
     from py_wake.site import UniformSite
     from py_wake.superposition_models import SquaredSum
     from py_wake.wind_farm_models import PropagateDownwind
@@ -59,10 +60,13 @@ def pywake_model(farm: Farm, speeds: np.ndarray) -> Any:
     curves = PowerCtTabular(
         speeds, turbine.power_kw(speeds), "kW", turbine.thrust_coefficient(speeds)
     )
+    kind = WindTurbine(turbine.name, turbine.rotor_diameter_m, turbine.hub_height_m, curves)
+    if farm.wake.model == NIAYIFAR:
+        return Niayifar_PorteAgel_2016(UniformSite(), kind)
     deficit = NOJDeficit if farm.wake.model == JENSEN else BastankhahGaussianDeficit
     return PropagateDownwind(
         UniformSite(),
-        WindTurbine(turbine.name, turbine.rotor_diameter_m, turbine.hub_height_m, curves),
+        kind,
         deficit(k=farm.wake.expansion, ct2a=ct2a_mom1d),
         superpositionModel=SquaredSum(),
     )
@@ -72,9 +76,15 @@ def pywake_power_kw(farm: Farm, speeds: np.ndarray) -> Callable[[np.ndarray], fl
     """A layout's mean power by PyWake, through its quicker call that skips xarray."""
     model, climate = pywake_model(farm, speeds), farm.climate
 
+    turbulence = farm.ambient(climate.speed_m_s)[None, None]
+
     def power_kw(xy_m: np.ndarray) -> float:
         watts = model(
-            *xy_m.T, wd=climate.direction_deg, ws=climate.speed_m_s, return_simulationResult=False
+            *xy_m.T,
+            wd=climate.direction_deg,
+            ws=climate.speed_m_s,
+            TI=turbulence,
+            return_simulationResult=False,
         )[2]
         return float((watts * climate.frequency).sum() / 1000)
 

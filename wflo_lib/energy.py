@@ -8,9 +8,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wflo_lib import wakes
 from wflo_lib.equations import waked_speed_m_s
 
-__all__ = ["wind_frame", "waked_speeds_m_s", "mean_power_kw", "annual_energy_gwh"]
+__all__ = ["wind_frame", "waked_speeds_m_s", "turbulent_flow", "mean_power_kw", "annual_energy_gwh"]
 
 HOURS_PER_YEAR = 8760
 ABREAST_M = 1e-6  # closer than this along the wind, neither turbine is upwind
@@ -49,22 +50,61 @@ def waked_speeds_m_s(
     walked downwind. Wakes add by Eq. 7; with `nearest`, only the strongest counts.
     """
     free = np.array(speed_m_s, dtype=float, ndmin=1)
-    down, across = wind_frame(xy_m, np.atleast_1d(direction_deg))
-    order = np.argsort(down, axis=1)
-    down, across = (np.take_along_axis(a, order, axis=1)[..., None] for a in (down, across))
-    squared = np.zeros((*order.shape, len(free) if callable(thrust) else 1))
+    down, across, as_given = _downwind(xy_m, direction_deg)
+    squared = np.zeros((*down.shape[:2], len(free) if callable(thrust) else 1))
     combine = np.maximum if nearest else np.add
 
     def speeds(turbines: slice) -> np.ndarray:
         return waked_speed_m_s(free, np.sqrt(squared[:, turbines, :, None]))
 
-    for i in range(order.shape[1] - 1):
+    for i in range(down.shape[1] - 1):
         this, rest = slice(i, i + 1), slice(i + 1, None)
         x_m, y_m = down[:, rest] - down[:, this], across[:, rest] - across[:, this]
         own_thrust = thrust(speeds(this)) if callable(thrust) else thrust
         deficit = felt_behind(wake, x_m, y_m, own_thrust, diameter_m)
         squared[:, rest] = combine(squared[:, rest], deficit**2)
-    return speeds(slice(None))[np.arange(len(order))[:, None], np.argsort(order, axis=1)]
+    return speeds(slice(None))[as_given]
+
+
+def turbulent_flow(
+    xy_m: ArrayLike,
+    direction_deg: ArrayLike,
+    speed_m_s: ArrayLike,
+    turbulence: ArrayLike,
+    thrust: float | OfSpeed,
+    diameter_m: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Speed and turbulence intensity at each rotor, by Niayifar and Porté-Agel 2016.
+
+    Both are by direction, turbine and free speed; `turbulence` is the free wind's, at each speed.
+    Lost speeds add up. Of the turbulence that wakes add within two deviations, the most counts.
+    """
+    free, ambient = np.array(speed_m_s, dtype=float, ndmin=1), np.asarray(turbulence)
+    down, across, as_given = _downwind(xy_m, direction_deg)
+    lost, added = np.zeros((2, *down.shape[:2], len(free)))
+    for i in range(down.shape[1] - 1):
+        this, rest = slice(i, i + 1), slice(i + 1, None)
+        x_m, y_m = down[:, rest] - down[:, this], np.abs(across[:, rest] - across[:, this])
+        behind, x_m = x_m > ABREAST_M, np.maximum(x_m, ABREAST_M)
+        speed, intensity = np.maximum(0, free - lost[:, this]), np.hypot(ambient, added[:, this])
+        own_thrust = thrust(speed) if callable(thrust) else thrust
+        lost[:, rest] += (
+            behind * speed * wakes.niayifar(x_m, y_m, own_thrust, diameter_m, intensity)
+        )
+        radius_m = 2 * wakes.turbulent_width_m(x_m, own_thrust, diameter_m, intensity)
+        share = behind * wakes.overlap(radius_m, diameter_m / 2, y_m)
+        stirred = share * wakes.added_turbulence(x_m, own_thrust, diameter_m, ambient)
+        added[:, rest] = np.maximum(added[:, rest], stirred)
+    return np.maximum(0, free - lost)[as_given], np.hypot(ambient, added)[as_given]
+
+
+def _downwind(
+    xy_m: ArrayLike, direction_deg: ArrayLike
+) -> tuple[np.ndarray, np.ndarray, tuple[np.ndarray, ...]]:
+    """The wind's frame with each direction's turbines in downwind order, and the index that undoes it."""
+    down, across = wind_frame(xy_m, np.atleast_1d(direction_deg))
+    rows, order = np.arange(len(down))[:, None], np.argsort(down, axis=1)
+    return down[rows, order, None], across[rows, order, None], (rows, np.argsort(order, axis=1))
 
 
 def mean_power_kw(speeds_m_s: np.ndarray, frequency: ArrayLike, power_kw: OfSpeed) -> np.ndarray:

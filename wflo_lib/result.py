@@ -67,7 +67,7 @@ class Result:
 
     @cached_property
     def by_turbine(self) -> pd.DataFrame:
-        """Place, power, energy and wake loss of each turbine, counted from 1."""
+        """Place, power, energy, wake loss and waked turbulence of each turbine, counted from 1."""
         return pd.DataFrame(
             self._tables["by_turbine"], index=pd.RangeIndex(1, self.n_turbines + 1, name="turbine")
         )

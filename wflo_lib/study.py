@@ -26,6 +26,7 @@ from wflo_lib.errors import InputError, name_of, suggestion
 from wflo_lib.farm.wake import MODELS
 from wflo_lib.wind.record import Wind
 from wflo_lib.wind.shear import DEFAULT_ROUGHNESS_M
+from wflo_lib.wind.turbulence import LEAST, MOST
 
 Positive = Annotated[float, Field(gt=0, le=1e7)]
 NonNegative = Annotated[float, Field(ge=0)]
@@ -78,6 +79,8 @@ class Study(BaseModel):
     roughness_m: Positive = DEFAULT_ROUGHNESS_M
     shear_exponent: Annotated[float, Field(ge=-0.5, le=1)] | None = None
     direction_step_deg: Annotated[float, Field(ge=0.25, le=360)] | None = None
+    direction_sigma_deg: Annotated[float, Field(ge=0, le=45)] = 0.0
+    turbulence_intensity: float | None = None
 
     turbine: Any = "av928"
     rotor_diameter_m: Positive | None = None
@@ -155,6 +158,10 @@ class Study(BaseModel):
             raise ValueError(
                 f"{field.field_name} is {value}, but is not a switch. Give it a value."
             )
+        if field.field_name == "turbulence_intensity" and "%" in str(value):
+            raise ValueError(
+                f"turbulence_intensity is {value}, but should be a fraction, not in per cent."
+            )
         if field.field_name == "crs" and hasattr(value, "to_string"):  # pyproj's
             return value.to_string()
         if field.field_name in _TEXT_PARAMETERS and isinstance(value, int | float):
@@ -206,6 +213,11 @@ class Study(BaseModel):
         ):
             if (getattr(self, first) is None) != (getattr(self, second) is None):
                 raise ValueError(f"{first} and {second} go together. Set both, or neither.")
+        if (intensity := self.turbulence_intensity) is not None and not LEAST <= intensity <= MOST:
+            hint = f" If that is in per cent, give {intensity / 100:g}." * (intensity >= 1)
+            raise ValueError(
+                f"turbulence_intensity is {intensity:g}, but should be a fraction from {LEAST} to {MOST}.{hint}"
+            )
         missing = [name for name in COST_PARAMETERS if getattr(self, name) is None]
         if 0 < len(missing) < len(COST_PARAMETERS):
             raise ValueError(

@@ -11,12 +11,15 @@ import numpy as np
 
 from wflo_lib.equations import deficit, entrainment, induction, is_waked, wake_radius_m
 
-__all__ = ["paper", "mosetti", "jensen", "gaussian", "iea37"]
+__all__ = ["paper", "mosetti", "jensen", "gaussian", "iea37", "niayifar", "added_turbulence"]
 
 Array = Any  # a NumPy array, or one number
 EXPANSION = float(entrainment(80, 0.3))  # at the paper's roughness, and the hub that we assume
 GAUSSIAN_EXPANSION = 0.0324555
 IEA37_THRUST = 8 / 9
+EPSILON = 0.2
+GROWTH = (0.003678, 0.3837)  # in still air, and for each unit of turbulence intensity
+CRESPO = (0.73, 0.8325, 0.0325, -0.32)  # a factor, and the powers of a, the intensity and x/D
 
 
 def paper(
@@ -72,7 +75,7 @@ def gaussian(
     thrust: Array,
     diameter_m: Array,
     expansion: float = GAUSSIAN_EXPANSION,
-    epsilon: float = 0.2,
+    epsilon: float = EPSILON,
 ) -> Array:
     """Bastankhah and Porté-Agel 2014, felt at the hub. It does not hold in the first few diameters.
 
@@ -90,10 +93,62 @@ def iea37(
     return (x_m > 0) * bell(y_m, width_m, IEA37_THRUST, diameter_m)
 
 
+def niayifar(
+    x_m: Array,
+    y_m: Array,
+    thrust: Array,
+    diameter_m: Array,
+    turbulence: Array = 0.1,
+    at_hub: bool = False,
+) -> Array:
+    """Niayifar and Porté-Agel 2016: a Gaussian wake that grows with the turbulence at its turbine.
+
+    It is averaged over the next rotor, unless `at_hub`. It is a fraction of that turbine's own
+    waked speed; `energy.turbulent_flow` adds a farm's wakes up.
+    """
+    width_m = turbulent_width_m(x_m, thrust, diameter_m, turbulence)
+    disc = diameter_m**2 / (8 * width_m**2) * (not at_hub)
+    return (
+        (x_m > 0)
+        * bell(y_m, width_m, thrust, diameter_m)
+        * disc_factor(disc, y_m**2 / (2 * width_m**2))
+    )
+
+
+def added_turbulence(x_m: Array, thrust: Array, diameter_m: Array, ambient: Array) -> Array:
+    """Intensity that a wake adds at x > 0 (Crespo and Hernández 1996, with Niayifar's signs)."""
+    factor, of_induction, of_ambient, of_distance = CRESPO
+    stirring = factor * induction(thrust) ** of_induction * ambient**of_ambient
+    return stirring * (x_m / diameter_m) ** of_distance
+
+
+def growth(turbulence: Array) -> Array:
+    """Metres that a Gaussian wake's standard deviation gains per metre."""
+    return GROWTH[0] + GROWTH[1] * turbulence
+
+
+def turbulent_width_m(x_m: Array, thrust: Array, diameter_m: Array, turbulence: Array) -> Array:
+    return growth(turbulence) * np.abs(x_m) + EPSILON * start_width(thrust) * diameter_m
+
+
+def disc_factor(disc: Array, across: Array, terms: int = 24) -> Array:
+    """A bell's mean over a disc, over its value at the disc's centre: a series of Laguerre polynomials.
+
+    `disc` is the radius and `across` the centre's distance, each as r² / 2σ².
+    """
+    before, laguerre, weight, total = 0.0, 1.0, 1.0, 1.0
+    for n in range(terms):
+        before, laguerre = laguerre, ((2 * n + 1 - across) * laguerre - n * before) * (1 / (n + 1))
+        weight = weight * disc * (-1 / (n + 2))
+        total = total + weight * laguerre
+    return total
+
+
 def overlap(wake_m: Array, rotor_m: Array, y_m: Array) -> Array:
     """Share of a rotor's disc inside a wake's, by their radii and the distance between them."""
     y_m = np.maximum(y_m, 1e-9)
     cos_wake = np.minimum(1.0, (y_m**2 + wake_m**2 - rotor_m**2) / (2 * y_m * wake_m))
+    cos_wake = np.maximum(-1.0, cos_wake)
     cos_rotor = np.minimum(1.0, (y_m**2 + rotor_m**2 - wake_m**2) / (2 * y_m * rotor_m))
     sectors = wake_m**2 * np.arccos(cos_wake) + rotor_m**2 * np.arccos(np.maximum(-1.0, cos_rotor))
     return (sectors - y_m * wake_m * np.sqrt(1 - cos_wake**2)) / (np.pi * rotor_m**2)

@@ -10,6 +10,7 @@ from pytest import approx
 
 from wflo_lib import energy, equations, wakes
 from wflo_lib.farm.turbine import av928
+from wflo_lib.farm.wake import MODELS
 
 BY_HAND = [
     (1, equations.cost, ([1, 56],), [0.999421, 37.413]),
@@ -37,7 +38,7 @@ def test_the_bundled_turbine_is_eq2():
     assert av928().power_kw(speeds) == approx(equations.power_kw(speeds), abs=1e-9)
 
 
-@pytest.mark.parametrize("name", wakes.__all__)
+@pytest.mark.parametrize("name", MODELS)
 def test_a_wake_broadcasts_and_leaves_the_wind_ahead_alone(name):
     x_m, y_m = np.array([-400.0, 0, 400])[:, None], np.array([0.0, 20, 900])
     deficit = getattr(wakes, name)(x_m, y_m, np.array([0.3, 0.8])[:, None, None], 80)

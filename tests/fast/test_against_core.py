@@ -18,7 +18,10 @@ from wflo_lib.studies.build import make_problem
 
 K = 0.06
 MODELS = [
-    *(({"wake": name}, getattr(wakes, name)) for name in wakes.__all__ if name != "paper"),
+    *(
+        ({"wake": name}, getattr(wakes, name))
+        for name in ("mosetti", "jensen", "gaussian", "iea37")
+    ),
     *(
         (
             {"wake": "paper", "deficit": deficit, "wake_test": test, "superposition": summed},

@@ -82,10 +82,14 @@ def at_air_density(turbine: Turbine, air_density_kg_m3: float) -> Turbine:
     )
 
 
+def at_stake_kw(turbine: Turbine, speed_m_s: np.ndarray) -> np.ndarray:
+    """The power that a typical wake, of 15 %, costs at each speed; never quite nothing."""
+    return np.maximum(turbine.power_kw(speed_m_s) - turbine.power_kw(0.85 * speed_m_s), 0) + 1e-9
+
+
 def typical_thrust(turbine: Turbine, speed_m_s: np.ndarray, frequency: np.ndarray) -> float:
     """One C_T for a whole climate: the mean, weighted by the power that a wake costs at each speed."""
     if not isinstance(turbine.thrust, Curve):
         return turbine.thrust
-    at_stake = np.maximum(turbine.power_kw(speed_m_s) - turbine.power_kw(0.85 * speed_m_s), 0)
     thrust = np.minimum(turbine.thrust_coefficient(speed_m_s), 1)
-    return float(np.average(thrust, weights=frequency * (at_stake + 1e-9)))
+    return float(np.average(thrust, weights=frequency * at_stake_kw(turbine, speed_m_s)))

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from wflo_lib import equations, wakes
 from wflo_lib.wakes import Array
 
-PAPER, MOSETTI, JENSEN, GAUSSIAN, IEA37, OWN = range(6)
-MODELS = ("paper", "mosetti", "jensen", "gaussian", "iea37")
+PAPER, MOSETTI, JENSEN, GAUSSIAN, IEA37, NIAYIFAR, OWN = range(7)
+MODELS = ("paper", "mosetti", "jensen", "gaussian", "iea37", "niayifar")
 
 
 class Wake(NamedTuple):
@@ -22,11 +22,11 @@ class Wake(NamedTuple):
     by_angle: bool = False
     nearest: bool = False
     at_hub: bool = False  # of jensen
-    epsilon: float = 0.2  # of gaussian
+    epsilon: float = wakes.EPSILON  # of gaussian
 
 
 def built_in_deficit(wake: Wake, x_m: Array, y_m: Array, thrust: Array, at_point: bool) -> Array:
-    """The deficit that a turbine feels, or that a map shows at a point."""
+    """The deficit that a turbine feels, or that a map shows at a point. Not for `niayifar`."""
     diameter_m, k = wake.diameter_m, wake.expansion
     if wake.model == JENSEN:
         return wakes.jensen(x_m, y_m, thrust, diameter_m, k, at_point or wake.at_hub)
@@ -59,3 +59,14 @@ def start_width_m(wake: Wake, thrust: float) -> float:
     return wake.diameter_m * float(
         8**-0.5 if wake.model == IEA37 else wake.epsilon * wakes.start_width(thrust)
     )
+
+
+def near_wake_m(wake: Wake, thrust: float, turbulence: float) -> float:
+    """How far behind its rotor a model does not hold: a Gaussian, until it is D / √8 wide.
+
+    That is where Bastankhah and Porté-Agel (2016) have the far wake begin.
+    """
+    if wake.model not in (GAUSSIAN, NIAYIFAR):
+        return 0.0
+    growth = wakes.growth(turbulence) if wake.model == NIAYIFAR else wake.expansion
+    return max(0.0, wake.diameter_m / 8**0.5 - start_width_m(wake, thrust)) / growth

@@ -11,9 +11,11 @@ import numpy as np
 from wflo_lib import energy
 from wflo_lib.farm.curve import Curve
 from wflo_lib.farm.farm import Farm
-from wflo_lib.farm.wake import cone
+from wflo_lib.farm.wake import NIAYIFAR, cone
 from wflo_lib.fast.compute import kernel, spread
 from wflo_lib.fast.curve import sample_quickly, value_at
+from wflo_lib.fast.niayifar import walk_directions
+from wflo_lib.fast.stirring import estimated_turbulence
 from wflo_lib.fast.walk import walk_axes
 from wflo_lib.wind.climate import Climate
 
@@ -23,6 +25,8 @@ _ARRAY_SIZE = 300_000  # numbers in one array of the core
 
 def solve(farm: Farm, xy_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """What each direction (rows) adds to each turbine's (columns) mean power in kW and mean speed."""
+    if farm.wake.model == NIAYIFAR:
+        return solve_with_turbulence(farm, xy_m)[:2]
     climate = farm.climate
     centred = np.ascontiguousarray(xy_m - xy_m.mean(axis=0))
     power, speed = np.zeros((2, len(climate.direction_deg), len(xy_m)))
@@ -38,6 +42,28 @@ def solve(farm: Farm, xy_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
     spread(run, range(0, len(climate.axes), _AXES_PER_TASK))
     return power, speed
+
+
+def solve_with_turbulence(
+    farm: Farm, xy_m: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The same, and each turbine's mean turbulence intensity while the wind can turn it."""
+    centred = np.ascontiguousarray(xy_m - xy_m.mean(axis=0))
+    if farm.wake.model != NIAYIFAR:
+        return *solve(farm, xy_m), estimated_turbulence(farm, centred)
+    climate, turbine = farm.climate, farm.turbine
+    sums = np.zeros((3, len(climate.direction_deg), len(xy_m)))
+    model = (farm.wake.diameter_m, turbine.power, turbine.thrust_curve, centred)
+    speeds = (climate.speed_m_s, farm.ambient(climate.speed_m_s), farm.running)
+
+    def run(first: int) -> None:
+        part = slice(first, first + _AXES_PER_TASK)
+        walk_directions(
+            *model, climate.direction_deg[part], *speeds, climate.frequency[part], *sums[:, part]
+        )
+
+    spread(run, range(0, len(climate.direction_deg), _AXES_PER_TASK))
+    return sums[0], sums[1], sums[2].sum(axis=0) / farm.running_frequency.sum()
 
 
 def _walk_in_core(farm: Farm, xy_m: np.ndarray, power: np.ndarray, speed: np.ndarray) -> None:

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
+from wflo_lib import wakes
 from wflo_lib.energy import wind_frame
 from wflo_lib.farm.farm import Farm
-from wflo_lib.farm.wake import Wake, cone
+from wflo_lib.farm.wake import GAUSSIAN, NIAYIFAR, Wake, cone, near_wake_m
 from wflo_lib.fast.compute import kernel
-from wflo_lib.fast.exact import solve, steady
+from wflo_lib.fast.exact import solve_with_turbulence, steady
 from wflo_lib.fast.wakes import combine, deficit_at
 
 
@@ -16,19 +17,67 @@ def flow_field(
     farm: Farm, xy_m: np.ndarray, direction_deg: float, speed_m_s: float, points_m: np.ndarray
 ) -> np.ndarray:
     """Hub-height wind speed at each point, in one flow case."""
-    thrust = np.full(len(xy_m), farm.wake.thrust)
-    if farm.thrust_varies and len(xy_m):
-        speeds = solve(steady(farm, direction_deg, speed_m_s), xy_m)[1][0]
-        thrust = farm.turbine.thrust_coefficient(speeds)
-    sources = np.column_stack([*wind_frame(xy_m, direction_deg), thrust])
+    thrust, speeds, turbulence = _turbines(farm, xy_m, direction_deg, speed_m_s)
+    sources = np.column_stack([*wind_frame(xy_m, direction_deg), thrust, speeds, turbulence])
     down, across = wind_frame(points_m, direction_deg)
+    if farm.wake.model == NIAYIFAR:
+        return np.maximum(0, speed_m_s - _lost_m_s(farm.wake.diameter_m, sources, down, across))
     if farm.own_wake:
         squared = np.zeros(len(down))
-        for x_m, y_m, own_thrust in sources:
+        for x_m, y_m, own_thrust, *_ in sources:
             squared += farm.deficit(down - x_m, across - y_m, own_thrust) ** 2
     else:
         squared = _squared_deficits(farm.wake, cone(farm.wake, 4.5), sources, down, across)
     return speed_m_s * np.maximum(0, 1 - np.sqrt(squared))
+
+
+def too_near(
+    farm: Farm, xy_m: np.ndarray, direction_deg: float, speed_m_s: float, points_m: np.ndarray
+) -> np.ndarray:
+    """Which points lie so close behind a rotor that the model does not hold."""
+    near = np.zeros(len(points_m), bool)
+    if farm.wake.model in (GAUSSIAN, NIAYIFAR):
+        thrust, _, turbulence = _turbines(farm, xy_m, direction_deg, speed_m_s)
+        down, across = wind_frame(points_m, direction_deg)
+        for x_m, y_m, *own in zip(
+            *wind_frame(xy_m, direction_deg), thrust, turbulence, strict=True
+        ):
+            behind = (down > x_m) & (down < x_m + near_wake_m(farm.wake, *own))
+            near[behind] |= np.abs(across[behind] - y_m) < 0.75 * farm.wake.diameter_m
+    return near
+
+
+def _turbines(
+    farm: Farm, xy_m: np.ndarray, direction_deg: float, speed_m_s: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each one's thrust, speed and turbulence."""
+    if not len(xy_m):
+        return np.empty(0), np.empty(0), np.empty(0)
+    _, (speeds,), turbulence = solve_with_turbulence(steady(farm, direction_deg, speed_m_s), xy_m)
+    thrust = (
+        farm.turbine.thrust_coefficient(speeds)
+        if farm.thrust_varies
+        else np.full(len(xy_m), farm.wake.thrust)
+    )
+    return thrust, speeds, turbulence
+
+
+@kernel
+def _lost_m_s(
+    diameter_m: float, sources: np.ndarray, down: np.ndarray, across: np.ndarray
+) -> np.ndarray:
+    lost = np.zeros(len(down))
+    for i in range(len(sources)):
+        thrust, speed, turbulence = sources[i, 2], sources[i, 3], sources[i, 4]
+        start_m, growth = (
+            wakes.turbulent_width_m(0.0, thrust, diameter_m, turbulence),
+            wakes.growth(turbulence),
+        )
+        for p in range(len(down)):
+            x, y = down[p] - sources[i, 0], across[p] - sources[i, 1]
+            if x > 0 and abs(y) < 4.5 * (start_m + growth * x):
+                lost[p] += speed * wakes.bell(y, start_m + growth * x, thrust, diameter_m)
+    return lost
 
 
 @kernel

@@ -17,26 +17,20 @@ from wflo_lib.fast.wakes import combine, deficit_at
 from wflo_lib.wakes import gaussian
 
 
-@inner_kernel
-def _wind_frame(xy_m: np.ndarray, direction_deg: float) -> tuple[np.ndarray, np.ndarray]:
-    """Distances downwind and across, for wind from `direction_deg`."""
-    sin, cos = math.sin(math.radians(direction_deg)), math.cos(math.radians(direction_deg))
-    down, across = np.empty(len(xy_m)), np.empty(len(xy_m))
-    for i in range(len(xy_m)):
-        down[i] = -xy_m[i, 0] * sin - xy_m[i, 1] * cos
-        across[i] = xy_m[i, 0] * cos - xy_m[i, 1] * sin
-    return down, across
-
-
 @lean_kernel
-def _sort_downwind(order: np.ndarray, down: np.ndarray) -> None:
-    """Insertion sort: the order of the previous direction is nearly right."""
-    for i in range(1, len(order)):
+def sort_downwind(
+    xy_m: np.ndarray, direction_deg: float, order: np.ndarray, down: np.ndarray, across: np.ndarray
+) -> None:
+    """The turbines in downwind order, and their distances. The previous direction's order is nearly right."""
+    sin, cos = math.sin(math.radians(direction_deg)), math.cos(math.radians(direction_deg))
+    for i in range(len(order)):
         moved, j = order[i], i
-        while j > 0 and down[order[j - 1]] > down[moved]:
-            order[j] = order[j - 1]
+        x_m, y_m = xy_m[moved, 0], xy_m[moved, 1]
+        along = -x_m * sin - y_m * cos
+        while j > 0 and down[j - 1] > along:
+            order[j], down[j], across[j] = order[j - 1], down[j - 1], across[j - 1]
             j -= 1
-        order[j] = moved
+        order[j], down[j], across[j] = moved, along, x_m * cos - y_m * sin
 
 
 @inner_kernel
@@ -145,10 +139,7 @@ def walk_axes(
         return mean_power, mean_speed
 
     for axis in range(len(axes)):
-        all_down, all_across = _wind_frame(xy_m, direction_deg[axes[axis, 0]])
-        _sort_downwind(order, all_down)
-        for k in range(n):
-            down[k], across[k] = all_down[order[k]], all_across[order[k]]
+        sort_downwind(xy_m, direction_deg[axes[axis, 0]], order, down, across)
         start, source = _links(limits, down, across)
         shares = _shares(wake, thrust_varies, down, across, start, source)
 

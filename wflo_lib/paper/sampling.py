@@ -11,7 +11,7 @@ from wflo_lib.fast.exact import solve
 from wflo_lib.result import Result, positions_m
 from wflo_lib.studies.build import make_problem
 from wflo_lib.wind.bootstrap import resampled
-from wflo_lib.wind.climate import make_climate
+from wflo_lib.wind.climate import blurred, make_climate
 
 
 def bootstrap_yields(
@@ -25,6 +25,7 @@ def bootstrap_yields(
         climate = make_climate(
             resampled(wind, block_days, rng), first.study.direction_step_deg, first.speed_factor
         )
+        climate = blurred(climate, first.study.direction_sigma_deg)
         waked_kw = {
             name: solve(replace(problems[name].farm, climate=climate), positions_m(r))[0].sum()
             for name, r in results.items()

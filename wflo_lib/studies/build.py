@@ -33,12 +33,17 @@ from wflo_lib.studies.inputs import HALF, checksum_of, checksums, study_wind
 from wflo_lib.studies.own import OwnWake
 from wflo_lib.studies.problem import Problem
 from wflo_lib.study import OPEN_PARAMETERS, Study, is_stand_in, shown
-from wflo_lib.wind.climate import Climate, make_climate
+from wflo_lib.wind.climate import Climate, blurred, make_climate
 from wflo_lib.wind.record import Wind
 from wflo_lib.wind.shear import DEFAULT_ROUGHNESS_M, log_law, power_law
+from wflo_lib.wind.turbulence import by_speed, from_roughness
 
 _PAPER_SWITCHES = ("effective_distance", "deficit", "superposition", "wake_test")
-_cached_climate = lru_cache(maxsize=32)(make_climate)
+
+
+@lru_cache(maxsize=32)
+def _cached_climate(wind: Wind, step_deg: float | None, factor: float, sigma_deg: float) -> Climate:
+    return blurred(make_climate(wind, step_deg, factor), sigma_deg)
 
 
 def make_problem(study: Study) -> Problem:
@@ -104,11 +109,17 @@ def _problem(study: Study, contents: dict[str, str]) -> Problem:
     factor, correction = _height_correction(study, wind, turbine.hub_height_m, roughness_m, notes)
     system = study.turbine if is_windio else study.wind if wind.format == "windIO" else None
     stated = wake_settings(Path(system), study.wake, notes) if isinstance(system, str) else {}
-    climate = _cached_climate(wind, study.direction_step_deg, factor)
+    climate = _cached_climate(wind, study.direction_step_deg, factor, study.direction_sigma_deg)
     step_deg = study.direction_step_deg or 1
     if wind.kind == "table":  # directions that are no sectors of a rose have nothing between them
         step_deg = wind.direction_step_deg and (study.direction_step_deg or wind.direction_step_deg)
-    farm = Farm(climate, turbine, _wake(study, turbine, climate, site, roughness_m, stated, notes))
+    wake = _wake(study, turbine, climate, site, roughness_m, stated, notes)
+    farm = Farm(
+        climate,
+        turbine,
+        wake,
+        _turbulence(study, wind, factor, turbine.hub_height_m, roughness_m, notes),
+    )
     if callable(study.wake):
         farm = _with_own_wake(farm, study, site)
     if not farm.lone_kw > 0:
@@ -120,7 +131,7 @@ def _problem(study: Study, contents: dict[str, str]) -> Problem:
         raise InputError(
             f"{turbine.name} has no rated power, so no cost per kW applies. Choose another turbine."
         )
-    fine = _cached_climate(wind, 1.0, factor) if step_deg > 1 else None
+    fine = _cached_climate(wind, 1.0, factor, study.direction_sigma_deg) if step_deg > 1 else None
     assumed, large = assumptions(study, farm, wind, factor, correction)
     warnings = tuple(gravest_first([*large, *wind.warnings, *notes]))
     return Problem(study, farm, fine, site, wind, factor, correction, contents, warnings, assumed)
@@ -236,8 +247,10 @@ def _wake(
     ]
     if idle and study.wake != "paper":
         notes.append(f"Only wake: paper uses {', '.join(idle)}.")
-    if callable(study.wake) and study.wake_expansion:
-        notes.append("wake_expansion has no effect on a wake of your own.")
+    if study.wake_expansion and (callable(study.wake) or study.wake == "niayifar"):
+        notes.append(f"wake_expansion has no effect on wake: {shown(study.wake)}.")
+    if study.turbulence_intensity and study.wake != "niayifar":
+        notes.append(Remark("turbulence_intensity changes the yield only under wake: niayifar."))
     if study.wake in ("paper", "mosetti") and thrust >= 1:
         raise InputError(
             f"thrust_coefficient is {thrust:g}, but the paper's Eq. 4 has no value for a C_T of 1 "
@@ -265,6 +278,23 @@ def _wake(
         by_angle=study.wake_test == "angle",
         nearest=study.superposition == "nearest",
     )
+
+
+def _turbulence(
+    study: Study, wind: Wind, factor: float, hub_m: float, roughness_m: float, notes: list[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Speeds, and the intensity at each: the study's, else the wind's own, else the roughness's."""
+    intensity = study.turbulence_intensity
+    if intensity is None and (measured := by_speed(wind, factor)):
+        return measured
+    if intensity is None:
+        intensity = from_roughness(hub_m, roughness_m)
+        if study.wake == "niayifar":
+            notes.append(
+                f"The turbulence intensity, {intensity:.3f}, is assumed from a roughness of {roughness_m:g} m. "
+                "Less turbulence gives longer wakes: set turbulence_intensity."
+            )
+    return np.zeros(1), np.array([intensity])
 
 
 def _with_own_wake(farm: Farm, study: Study, site: Site) -> Farm:

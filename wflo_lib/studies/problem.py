@@ -80,7 +80,8 @@ class Problem:
     def objective(self, layouts: Any) -> Any:
         """Cost per kW, to minimise, of one layout or a batch: boolean rows over `cells_m`, or positions.
 
-        With a constant C_T, rows are scored from tables, to about 1e-5. No turbines give infinity.
+        With a constant C_T and any wake but `niayifar`, rows are scored from tables, to about 1e-5.
+        No turbines give infinity.
         """
         batch, single = self._batch(layouts)
         values = self._objective(batch)
@@ -187,7 +188,7 @@ class Problem:
         return (1 - self.study.other_losses) * waked_kw
 
     def _objective(self, batch: Any) -> np.ndarray:
-        if isinstance(batch, np.ndarray) and not self.farm.thrust_varies:
+        if isinstance(batch, np.ndarray) and self.farm.tables_are_true:
             power_kw = (1 - self.study.other_losses) * population_power_kw(self._tables, batch)
             return equations.objective(self.cost(batch.sum(axis=1)), power_kw)
         layouts = [self.placed(layout) for layout in batch]

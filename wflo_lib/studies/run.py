@@ -130,14 +130,28 @@ def search(problem: Problem, monitor: Monitor) -> Found:
         )
         return genetic_search(tables, centres_m, cost, start, breeding, study.seed, monitor)
     found = memetic_search(tables, centres_m, cost, start, study.effort, study.seed, monitor)
-    # With a constant C_T the tables rank layouts as the exact evaluator does.
-    return found if farm.thrust_varies else replace(found, layouts_m=found.layouts_m[:1])
+    return replace(found, layouts_m=found.layouts_m[:1]) if farm.tables_are_true else found
+
+
+def _with_second_opinions(problem: Problem, found: Found, monitor: Monitor) -> Found:
+    """The fast score only mimics `niayifar`, so the layouts of simpler wakes join the finalists."""
+    if problem.study.wake != "niayifar" or problem.study.optimizer != "best":
+        return found
+    for wake in ("jensen", "gaussian"):
+        if not found.interrupted:
+            other = search(
+                make_problem(problem.study.replace(wake=wake)), Monitor(monitor.progress)
+            )
+            found = replace(
+                found, layouts_m=found.layouts_m + other.layouts_m, interrupted=other.interrupted
+            )
+    return found
 
 
 def optimize_problem(problem: Problem, monitor: Monitor) -> Result:
     """Search, then let the exact evaluator and the site's own check choose among the finalists."""
     started = time.perf_counter()
-    found = search(problem, monitor)
+    found = _with_second_opinions(problem, search(problem, monitor), monitor)
     feasible = [xy_m for xy_m in found.layouts_m if not violations(problem.site, xy_m)]
     if not feasible:
         raise RuntimeError("The search returned no feasible layout.")

@@ -3,29 +3,33 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from wflo_lib import equations
 from wflo_lib.energy import annual_energy_gwh
-from wflo_lib.errors import gravest_first
+from wflo_lib.errors import Remark, gravest_first
+from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.money import levelised_cost_per_mwh
 from wflo_lib.farm.projection import converted, local_crs, to_degrees
 from wflo_lib.farm.site import violations
-from wflo_lib.fast.exact import solve
+from wflo_lib.fast.exact import solve, solve_with_turbulence
 from wflo_lib.result import Columns, Result
 from wflo_lib.studies.problem import Problem
 from wflo_lib.study import COST_PARAMETERS
 from wflo_lib.versions import versions
+from wflo_lib.wakes import added_turbulence
 
+TIGHT_DIAMETERS = 4
 HIDING_SHARE = 0.01  # of the yield, beyond which the direction step is worth a warning
 
 
 def score(problem: Problem, xy_m: np.ndarray, history: np.ndarray | None = None) -> Result:
     study, farm, n = problem.study, problem.farm, len(xy_m)
     kept = 1 - study.other_losses
-    waked_kw = solve(farm, xy_m)[0]
+    waked_kw, _, turbulence = solve_with_turbulence(farm, xy_m)
     power_kw, gross_kw = kept * float(waked_kw.sum()), n * farm.lone_kw
     aep_gwh, cost = annual_energy_gwh(power_kw), float(problem.cost(n))
-    notes = list(problem.warnings)
+    notes = [*problem.warnings, *_crowding(farm, xy_m, turbulence)]
 
     fine_gwh = aep_gwh
     if problem.fine_climate is not None:
@@ -35,8 +39,8 @@ def score(problem: Problem, xy_m: np.ndarray, history: np.ndarray | None = None)
     if abs(fine_gwh - aep_gwh) > HIDING_SHARE * aep_gwh > 0:
         notes.append(
             f"At 1-degree steps the yield is {fine_gwh:.4g} GWh ({fine_gwh / aep_gwh - 1:+.1%}): "
-            "the figures depend on which directions are sampled. Set direction_step_deg to 1 for "
-            "a real site."
+            "the figures depend on which directions are sampled. For a real site, set "
+            "direction_step_deg to 1, and direction_sigma_deg to some degrees."
         )
 
     rated_kw, lcoe = farm.turbine.rated_kw, None
@@ -66,11 +70,34 @@ def score(problem: Problem, xy_m: np.ndarray, history: np.ndarray | None = None)
         versions=versions(),
         origin_deg=problem.site.origin_deg,
         _tables={
-            "by_turbine": _by_turbine(problem, xy_m, waked_kw.sum(axis=0), kept),
+            "by_turbine": _by_turbine(problem, xy_m, waked_kw.sum(axis=0), kept)
+            | _lists(turbulence_intensity=turbulence),
             "by_direction": _by_direction(problem, n, waked_kw.sum(axis=1), kept),
             "history": _history(problem, np.empty((0, 3)) if history is None else history, kept),
         },
     )
+
+
+def _crowding(farm: Farm, xy_m: np.ndarray, turbulence: np.ndarray) -> list[str]:
+    """A warning if turbines stand close in each other's wakes."""
+    tight_m, stirred = (
+        TIGHT_DIAMETERS * farm.wake.diameter_m,
+        turbulence > 1.005 * farm.mean_turbulence,
+    )
+    gaps_m = KDTree(xy_m).query(xy_m, [2], distance_upper_bound=tight_m * (1 - 1e-9))[0].ravel()
+    if not (crowded := stirred & (gaps_m < tight_m)).any():
+        return []
+    gap_m, ambient = max(gaps_m[crowded].min(), 1.0), farm.typical_turbulence
+    peak = np.hypot(
+        ambient, added_turbulence(gap_m, farm.wake.thrust, farm.wake.diameter_m, ambient)
+    )
+    return [
+        Remark(
+            f"Tight spacing raises turbulence at {crowded.sum()} of the turbines; the nearest stand "
+            f"{gap_m / farm.wake.diameter_m:.1f} diameters apart. In such a wake the intensity is about {peak:.2f}, "
+            f"where the free wind's is {ambient:.2f}. Ask the maker about loads, or raise min_spacing_m."
+        )
+    ]
 
 
 def _lists(**columns: np.ndarray) -> Columns:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -18,7 +19,7 @@ from shapely import plotting
 from wflo_lib.bundle import SYNTHETIC_WINDS
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import Site
-from wflo_lib.fast.flow import flow_field
+from wflo_lib.fast.flow import flow_field, too_near
 from wflo_lib.result import Result, positions_m
 from wflo_lib.studies.build import problem_of, site_of
 from wflo_lib.study import Study, shown
@@ -28,6 +29,7 @@ from wflo_lib.wind.record import Wind
 Extent = tuple[float, float, float, float]  # west, east, south, north
 # Eight points, no two in one row or column, so that a nearly level edge is graded too.
 _WITHIN_A_PIXEL = (np.column_stack([range(8), [3, 6, 2, 7, 1, 4, 0, 5]]) - 3.5) / 8
+_NO_MODEL = (205, 205, 205, 255)
 SLOWEST_SHOWN = 0.4  # of the free wind
 
 
@@ -105,6 +107,8 @@ def draw_flow(
     on_edge = np.abs(laplace(share)) > 0.004  # such a pixel shows the mean over its area
     share[on_edge] = share_at(points[on_edge][:, None] + step * _WITHIN_A_PIXEL).mean(axis=1)
     colours = speed_scale().to_rgba(100 * share, bytes=True)
+    near = too_near(farm, xy_m, direction_deg, speed_m_s, points.reshape(-1, 2))
+    colours[near.reshape(share.shape)] = _NO_MODEL
     axes.imshow(colours, origin="lower", extent=extent, interpolation="bilinear", zorder=0)
 
 
@@ -112,8 +116,10 @@ def speed_scale() -> ScalarMappable:
     return ScalarMappable(Normalize(100 * SLOWEST_SHOWN, 100), SPEED_COLOURS)
 
 
-def speed_bar(figure: Figure, **where: object) -> None:
-    figure.colorbar(speed_scale(), label="Wind speed (% of free wind)", extend="min", **where)  # type: ignore[arg-type]
+def speed_bar(figure: Figure, **where: Any) -> None:
+    figure.colorbar(
+        speed_scale(), label="Wind speed (% of free wind); grey: no model", extend="min", **where
+    )
 
 
 def draw_wind_arrow(axes: Axes, direction_deg: float) -> None:

@@ -27,6 +27,7 @@ _COLUMNS = {
     "misfit": ("Misfit", "{:.1%}"),
     "x_m": ("East (m)", "{:,.1f}"),
     "y_m": ("North (m)", "{:,.1f}"),
+    "turbulence_intensity": ("Turbulence", "{:.3f}"),
     "easting": ("Easting", "{:.1f}"),
     "northing": ("Northing", "{:.1f}"),
     "worth": ("Yield would change by", "{:+.0%}"),

@@ -75,7 +75,14 @@ def assumptions_table(problem: Problem, paper: Study | None = None) -> pd.DataFr
         ("other_losses", "Losses besides wakes", f"{study.other_losses:.1%}"),
         ("wake", "Wake model", shown(study.wake)),
     ]
-    if not callable(study.wake):
+    rows.append(
+        ("turbulence_intensity", "Turbulence intensity", f"{problem.farm.mean_turbulence:.3f}")
+    )
+    if study.direction_sigma_deg:
+        rows.append(
+            ("direction_sigma_deg", "Spread of direction", f"{study.direction_sigma_deg:g}°")
+        )
+    if not callable(study.wake) and study.wake != "niayifar":
         rows.append(("wake_expansion", "Wake expansion", f"{wake.expansion:.4f} m per m"))
     if study.cost is not None:
         rows.append(("cost", "Cost", shown(study.cost)))
@@ -152,7 +159,7 @@ def assumptions_table(problem: Problem, paper: Study | None = None) -> pd.DataFr
             "the turbine's own"
             if from_file
             else "derived"
-            if names[0] in ("wake_expansion", "wind_height_m")
+            if names[0] in ("wake_expansion", "wind_height_m", "turbulence_intensity")
             else "assumed"
         )
 

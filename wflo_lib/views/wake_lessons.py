@@ -9,14 +9,19 @@ from matplotlib.patches import Circle
 
 from wflo_lib.farm.farm import Farm
 from wflo_lib.fast.exact import solve, steady
-from wflo_lib.fast.flow import flow_field
+from wflo_lib.fast.flow import flow_field, too_near
 from wflo_lib.studies.build import make_problem
 from wflo_lib.study import Study, shown
 from wflo_lib.views.live import Live, choice, slider
 from wflo_lib.views.maps import draw_flow, draw_wind_arrow, map_axes, speed_bar
 from wflo_lib.views.style import BLUE, COLOURS, DASHES, GREY, ORANGE, RED, blank, label, plain
 
-WAKES = {"paper": "The paper's, as printed", "jensen": "Jensen", "gaussian": "Gaussian"}
+WAKES = {
+    "paper": "The paper's, as printed",
+    "jensen": "Jensen",
+    "gaussian": "Gaussian",
+    "niayifar": "Niayifar",
+}
 OWN = "own"
 WEST_DEG = 270.0
 _PIXELS = 30_000
@@ -66,7 +71,7 @@ def _draw_rotors(
 
 
 def one_wake(study: Study | None = None) -> Live:
-    """The flow behind one turbine, and its recovery under the paper's Eq. 3, Jensen and a Gaussian."""
+    """The flow behind one turbine, and its recovery under each model, where that holds."""
     study = study or Study()
     farm = make_problem(study).farm
     diameter_m, origin = farm.turbine.rotor_diameter_m, np.zeros((1, 2))
@@ -76,10 +81,10 @@ def one_wake(study: Study | None = None) -> Live:
     map_axes(flow, extent)
     speed_bar(figure, ax=[flow, recovery], shrink=0.9)
     for i, name in enumerate(names.values()):
-        recovery.plot([], [], color=COLOURS[i], linestyle=DASHES[i], label=plain(name))
-    recovery.set(xlim=extent[:2], ylim=(0, 17))
+        recovery.plot([], [], color=COLOURS[i], linestyle=DASHES[i % 4], label=plain(name))
+    recovery.set(xlim=extent[:2], ylim=(0, 20))
     label(recovery, "Distance downwind (m)", "Speed on the centre line (m/s)")
-    recovery.legend(loc="lower right", ncols=4, frameon=False, fontsize="small")
+    recovery.legend(loc="upper right", ncols=3, frameon=False, fontsize="small")
     line = np.column_stack([np.linspace(0.01, 20, 200) * diameter_m, np.zeros(200)])
 
     def draw(speed_m_s: float, wake: str, **changes: float) -> str:
@@ -90,8 +95,11 @@ def one_wake(study: Study | None = None) -> Live:
                 draw_flow(flow, blowing, origin, WEST_DEG, speed_m_s, extent, _PIXELS)
             points_m = np.vstack([line, [5 * diameter_m, 0]])
             speeds = flow_field(blowing, origin, WEST_DEG, speed_m_s, points_m)
-            recovery.plot(line[:, 0], speeds[:-1], color=COLOURS[i], linestyle=DASHES[i])
-            remaining.append(f"{names[model]}: {speeds[-1]:.2f} m/s")
+            speeds[too_near(blowing, origin, WEST_DEG, speed_m_s, points_m)] = np.nan
+            recovery.plot(line[:, 0], speeds[:-1], color=COLOURS[i], linestyle=DASHES[i % 4])
+            remaining.append(
+                f"{names[model]}: {speeds[-1]:.2f} m/s".replace("nan m/s", "does not hold so near")
+            )
         _draw_rotors(flow, origin, diameter_m, WEST_DEG, ["black"])
         draw_wind_arrow(flow, WEST_DEG)
         return f"Five diameters ({5 * diameter_m:.0f} m) downwind. {'; '.join(remaining)}."
@@ -102,6 +110,9 @@ def one_wake(study: Study | None = None) -> Live:
             "Thrust coefficient", round(min(farm.wake.thrust, 0.95), 2), 0.1, 0.95, 0.01
         ),
         "roughness_m": slider("Roughness (m)", study.roughness_m, 0.001, 1, 0.001),
+        "turbulence_intensity": slider(
+            "Turbulence intensity", round(farm.typical_turbulence, 2), 0.03, 0.3, 0.01
+        ),
         "hub_height_m": slider("Hub height (m)", farm.turbine.hub_height_m, 40, 160, 5),
         "wake": wake_choice(study),
     }
@@ -148,6 +159,8 @@ def two_turbines(study: Study | None = None) -> Live:
         flow.add_patch(Circle((0, 0), paper.wake.reach_m, fill=False, linestyle=":", color=GREY))
         _draw_rotors(flow, xy_m, diameter_m, direction_deg, ["black", ORANGE])
         draw_wind_arrow(flow, direction_deg)
+        if too_near(farm, xy_m, direction_deg, speed_m_s, xy_m).any():
+            return "This wake model does not hold so close behind a rotor. Move the turbines apart."
         (power,), (speed,) = solve(farm, xy_m)
         curve.plot(speed[0], power[0], "o", color="black", markersize=10)
         curve.plot(speed[1], power[1], "D", color=ORANGE, markersize=7)

@@ -86,6 +86,25 @@ def make_climate(wind: Wind, step_deg: float | None = None, speed_factor: float 
     return Climate(directions[rose > 0], speeds, np.ascontiguousarray(frequency[rose > 0]))
 
 
+def blurred(climate: Climate, sigma_deg: float) -> Climate:
+    """Each flow case, spread over the directions around it by a normal distribution.
+
+    They are a degree apart; a quarter, if the deviation is under 1 degree.
+    """
+    if not sigma_deg:
+        return climate
+    targets = np.arange(0, 360, 1.0 if sigma_deg >= 1 else 0.25)
+    squares = (((targets[:, None] - climate.direction_deg + 180) % 360 - 180) / sigma_deg) ** 2
+    squares -= squares.min(axis=0)
+    shares = np.exp(-squares / 2) * (squares <= 25)
+    reached = shares.any(axis=1)
+    return Climate(
+        targets[reached],
+        climate.speed_m_s,
+        csr_array(shares[reached] / shares.sum(axis=0)) @ climate.frequency,
+    )
+
+
 def _snapped(wind: Wind, direction_deg: np.ndarray) -> np.ndarray:
     """A record's directions moved onto their reporting step, so that 113 counts as 112.5."""
     if wind.kind != "record":

@@ -17,7 +17,8 @@ class Wind:
     """A record, a table of flow cases, or sector statistics.
 
     `data` has the columns `speed_m_s`, `direction_deg` (from; NaN if calm or unknown) and
-    `frequency` (summing to 1). A record with readable dates also has `time`, in order.
+    `frequency` (summing to 1). A record with readable dates also has `time`, in order. Where the
+    file gives it, there is `turbulence_intensity`.
     """
 
     data: pd.DataFrame
@@ -99,7 +100,10 @@ class Wind:
 
 
 def observations(
-    speed_m_s: np.ndarray, direction_deg: np.ndarray, weight: np.ndarray | None = None
+    speed_m_s: np.ndarray,
+    direction_deg: np.ndarray,
+    weight: np.ndarray | None = None,
+    turbulence: np.ndarray | None = None,
 ) -> pd.DataFrame:
     """The `data` of a Wind: weights sum to 1, north is 0, and a calm has no direction."""
     return pd.DataFrame(
@@ -107,6 +111,7 @@ def observations(
             "speed_m_s": speed_m_s,
             "direction_deg": np.where(speed_m_s > 0, wrap_deg(direction_deg), np.nan),
             "frequency": 1 / max(len(speed_m_s), 1) if weight is None else weight / weight.sum(),
+            **({} if turbulence is None else {"turbulence_intensity": turbulence}),
         }
     )
 

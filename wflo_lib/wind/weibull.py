@@ -51,6 +51,7 @@ def sector_observations(
     a_m_s: np.ndarray,
     k: np.ndarray,
     calm: np.ndarray,
+    turbulence: np.ndarray | None = None,
 ) -> pd.DataFrame:
     """Weibull sectors as weighted observations, in bins of 0.25 m/s up to 60 m/s.
 
@@ -63,12 +64,20 @@ def sector_observations(
     sector, level = np.nonzero(share > 1e-12)
     weight = frequency[sector] * share[sector, level]
     return observations(
-        np.where(calm[sector], 0, edges[level] + SPEED_BIN_M_S / 2), direction_deg[sector], weight
+        np.where(calm[sector], 0, edges[level] + SPEED_BIN_M_S / 2),
+        direction_deg[sector],
+        weight,
+        None if turbulence is None else turbulence[sector],
     )
 
 
 def weibull_wind(
-    name: str, direction: np.ndarray, frequency: np.ndarray, a_m_s: np.ndarray, k: np.ndarray
+    name: str,
+    direction: np.ndarray,
+    frequency: np.ndarray,
+    a_m_s: np.ndarray,
+    k: np.ndarray,
+    turbulence: np.ndarray | None = None,
 ) -> Wind:
     """Weibull sectors. A row with a scale of 0 is the calms."""
     notes = check_frequencies(name, frequency)
@@ -82,6 +91,6 @@ def weibull_wind(
         )
     calm = a_m_s == 0
     data = sector_observations(
-        direction, frequency, np.where(calm, 1, a_m_s), np.where(k > 0, k, 1), calm
+        direction, frequency, np.where(calm, 1, a_m_s), np.where(k > 0, k, 1), calm, turbulence
     )
     return Wind(data, "sectors", Path(name).name, "Weibull sectors", warnings=tuple(notes))

@@ -12,6 +12,7 @@ from wflo_lib.files.tables.table import Table
 from wflo_lib.files.tables.times import order_named, read_times, time_columns
 from wflo_lib.files.wind import cells
 from wflo_lib.files.wind.columns import Column, with_role
+from wflo_lib.files.wind.deviations import intensities, turbulence_column
 from wflo_lib.files.wind.formats import Format
 from wflo_lib.files.wind.sensors import Choices, Sensor, choose_sensors, choose_unit, turned
 from wflo_lib.wind import quality
@@ -32,6 +33,8 @@ def read_record(table: Table, known: Format, columns: list[Column], choices: Cho
         c.index for c in stations
     ]
     statuses = _status_columns(table, sensor)
+    stirring = turbulence_column(table, sensor.first)
+    used |= {stirring.index} if stirring else set()
     frame = table.read([*used, *clock.values(), *statuses], as_text)
     dropped: dict[str, int] = {}
     frame = _one_station(table, frame, stations, choices.station, dropped)
@@ -57,6 +60,10 @@ def read_record(table: Table, known: Format, columns: list[Column], choices: Cho
         notes,
     )
     rows = pd.DataFrame({"speed": speed, "direction": direction}, copy=False)
+    if stirring:
+        rows["turbulence_intensity"] = intensities(
+            table, stirring, frame[stirring.index], speed, unit, notes
+        )
     doubtful = False
     if clock and len(rows):
         usual = order_named(table.label(clock.get("stamp", 0))) or known.date_order
@@ -95,6 +102,8 @@ def read_record(table: Table, known: Format, columns: list[Column], choices: Cho
     data = observations(rows.speed.to_numpy(), rows.direction.to_numpy())
     if "time" in rows:
         data.insert(0, "time", rows.time.to_numpy())
+    if stirring:
+        data["turbulence_intensity"] = rows.turbulence_intensity.to_numpy()
     notes += _remarks(data, dropped)
     return Wind(
         data=data,

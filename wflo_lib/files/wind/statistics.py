@@ -18,6 +18,7 @@ from wflo_lib.files.wind.cells import (
 )
 from wflo_lib.files.wind.classes import class_edges, closed, middle_deg
 from wflo_lib.files.wind.columns import Column, class_edge_columns, named, with_role
+from wflo_lib.files.wind.deviations import intensities, turbulence_column
 from wflo_lib.files.wind.formats import Format
 from wflo_lib.files.wind.sensors import Choices, choose_sensors, choose_unit, turned
 from wflo_lib.wind.quality import MAX_SPEED_M_S
@@ -65,6 +66,8 @@ def read_statistics(table: Table, known: Format, columns: list[Column], choices:
         direction.index,
         *(i for pair in edges.values() for i in pair if i is not None),
     }
+    stirring = turbulence_column(table, speed)
+    texts |= {stirring.index} if stirring else set()
     values, frame = table.complete([column.index for column in numeric], sorted(texts))
     unit, assumed = choose_unit(table, known, speed, frame[speed.index], choices, notes)
     if speed.role == "u":
@@ -99,13 +102,18 @@ def read_statistics(table: Table, known: Format, columns: list[Column], choices:
         notes.append(
             "No direction exceeds 36. If they are sectors, tens of degrees or radians, say so in the header."
         )
+    stirred = (
+        intensities(table, stirring, frame[stirring.index], speeds, unit, notes)
+        if stirring
+        else None
+    )
     if sectors:
-        wind = weibull_wind(table.name, degrees % 360, values[:, 0], speeds, values[:, 1])
+        wind = weibull_wind(table.name, degrees % 360, values[:, 0], speeds, values[:, 1], stirred)
     else:
         warnings = tuple(check_frequencies(table.name, values[:, 0]))
         name = "frequency table" if known.name == "table" else known.name
         wind = Wind(
-            observations(speeds, degrees, values[:, 0]),
+            observations(speeds, degrees, values[:, 0], stirred),
             "table",
             Path(table.name).name,
             name,

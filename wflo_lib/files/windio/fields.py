@@ -42,7 +42,8 @@ USED = set().union(
     *(_under(area, "circle.radius") for area in _AREAS),
     *(_under(turbine, "hub_height rotor_diameter") for turbine in _TURBINES),
     *(_under(f"{turbine}.performance", _CURVES) for turbine in _TURBINES),
-    {"wind_farm.layouts.turbine_types"},
+    {"wind_farm.layouts.turbine_types", f"{RESOURCE}.turbulence_intensity"},
+    _under(ANALYSIS, "turbulence_model superposition_model.ti_superposition"),
     _under(f"{ANALYSIS}.wind_deficit_model", "name ceps use_effective_ws"),
     _under(f"{ANALYSIS}.wind_deficit_model.wake_expansion_coefficient", "k_a k_b free_stream_ti"),
     _under(ANALYSIS, "axial_induction_model blockage_model.name rotor_averaging.wake_averaging"),
@@ -62,8 +63,6 @@ HARMLESS = set().union(
     _under("attributes", "model_outputs_specification outputs"),
     _under(ANALYSIS, "HPC_config mesh run_type deflection_model"),  # no turbine is yawed
     _under(ANALYSIS, "blockage_model.parameters blockage_model.ss_alpha"),  # its name is told
-    _under(ANALYSIS, "turbulence_model superposition_model.ti_superposition"),  # only through k_b
-    {f"{RESOURCE}.turbulence_intensity"},
     _under("optimisation", "method initial_design final_design"),
     _under("optimisation.design_variables", "layout"),
 )

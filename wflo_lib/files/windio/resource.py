@@ -26,12 +26,24 @@ def read_resource(path: Path, near_m: float | None) -> Wind:
         def field(name: str, *dims: str, level: int = level) -> np.ndarray:
             return _field(path, resource, name, dims, level)
 
+        def turbulence(shape: tuple[int, ...], *dims: str) -> np.ndarray | None:
+            if "turbulence_intensity" not in resource:
+                return None
+            values = field("turbulence_intensity", *dims)
+            if np.nanmedian(values) > 1:
+                notes.append(
+                    "The file's turbulence_intensity is above 1; it is taken to be in per cent."
+                )
+                values = values / 100
+            return np.broadcast_to(values, shape).ravel()
+
         shear = resource.get("shear", {})
         exponent = shear.get("alpha")
         if "time" in resource:
-            wind = _time_series(
-                resource["time"], field("wind_speed", "time"), field("wind_direction", "time")
+            speed, direction = np.broadcast_arrays(
+                field("wind_speed", "time"), field("wind_direction", "time")
             )
+            wind = _time_series(resource["time"], speed, direction, turbulence(speed.shape, "time"))
             if exponent is None and len(heights_m) > 1:
                 speeds = {
                     h: field("wind_speed", "time", level=i)
@@ -41,9 +53,17 @@ def read_resource(path: Path, near_m: float | None) -> Wind:
                 exponent = fit_exponent(speeds, notes)
         elif "weibull_a" in resource:
             names = ("wind_direction", "sector_probability", "weibull_a", "weibull_k")
-            wind = weibull_wind(
-                str(path), *np.broadcast_arrays(*(field(n, "wind_direction") for n in names))
+            direction, share, a_m_s, k = np.broadcast_arrays(
+                *(field(n, "wind_direction") for n in names)
             )
+            wind = weibull_wind(str(path), direction, share, a_m_s, k)
+            if "turbulence_intensity" in resource:  # perhaps by speed, which the sectors lack
+                levels = _values(resource.get("wind_speed", [0])).ravel()
+                flat = turbulence((len(k), len(levels)), "wind_direction", "wind_speed")
+                by_sector = np.asarray(flat).reshape(len(k), -1)
+                wind.data["turbulence_intensity"] = np.interp(
+                    wind.data.speed_m_s, levels, np.average(by_sector, 0, share)
+                )
         else:
             dims = ("wind_direction", "wind_speed")
             weight = field("probability", *dims)
@@ -52,7 +72,12 @@ def read_resource(path: Path, near_m: float | None) -> Wind:
             direction, speed = np.meshgrid(*(field(dim, dim) for dim in dims), indexing="ij")
             notes += check_frequencies(str(path), weight)
             weight = np.broadcast_to(weight, speed.shape)
-            wind = Wind(observations(speed.ravel(), direction.ravel(), weight.ravel()), "table")
+            wind = Wind(
+                observations(
+                    speed.ravel(), direction.ravel(), weight.ravel(), turbulence(speed.shape, *dims)
+                ),
+                "table",
+            )
         if "operating" in resource and not _values(resource["operating"]).all():
             notes.append("The file's operating flags stop some turbines, but wflo runs them all.")
 
@@ -126,10 +151,13 @@ def _field(
     return np.expand_dims(values, [i for i, dim in enumerate(dims) if dim not in given])
 
 
-def _time_series(time: Any, speed: np.ndarray, direction: np.ndarray) -> Wind:
-    speed, direction = np.broadcast_arrays(speed, direction)
+def _time_series(
+    time: Any, speed: np.ndarray, direction: np.ndarray, turbulence: np.ndarray | None
+) -> Wind:
     valid = (speed >= 0) & (speed <= MAX_SPEED_M_S)
-    data = observations(speed[valid], direction[valid])
+    data = observations(
+        speed[valid], direction[valid], None, None if turbulence is None else turbulence[valid]
+    )
     if isinstance(time, list) and not isinstance(time[0], int | float):
         data.insert(0, "time", pd.to_datetime(time, utc=True).tz_localize(None)[valid])
         data = data.sort_values("time", ignore_index=True)

@@ -10,10 +10,21 @@ import shapely
 from wflo_lib.errors import InputError
 from wflo_lib.files.windio.document import first_layout, part
 from wflo_lib.files.windio.fields import unread_warnings
-from wflo_lib.wakes import IEA37_THRUST
+from wflo_lib.wakes import CRESPO, EPSILON, GROWTH, IEA37_THRUST
 
 WAKE_NAMES = {"jensen": "Jensen", "gaussian": "Bastankhah2014"}
 IEA37_CEPS = 0.25  # at C_T = 8/9, this makes Bastankhah 2014 the IEA37 wake
+NIAYIFAR = {
+    "k_a": GROWTH[0],
+    "k_b": GROWTH[1],
+    "ceps": EPSILON,
+    "free_stream_ti": False,
+    "use_effective_ws": True,
+    "wake_averaging": "grid",
+    "turbulence_model": "CrespoHernandez",
+    "coefficents": list(CRESPO),
+    "ti_superposition": "Max",
+}
 _DEFAULT_EXPANSION = 0.04  # the schema's
 
 
@@ -107,6 +118,9 @@ def _wake(system: dict[str, Any]) -> tuple[str, float | None]:
         stated.get("ws_superposition", "Squared"),
     )
     wake = {theirs: ours for ours, theirs in WAKE_NAMES.items()}.get(name)
+    growth = (stated.get("k_a", _DEFAULT_EXPANSION), stated.get("k_b", 0))
+    if wake == "gaussian" and summed == "Linear" and np.allclose(growth, GROWTH, rtol=0.1):
+        return "niayifar", None
     if not wake or summed != "Squared" or stated.get("k_b"):
         # Not an error yet: the user may choose a wake beside the file.
         return f"{name}, {summed} ws_superposition, k_b {stated.get('k_b', 0)}", None
@@ -141,11 +155,14 @@ def wake_settings(path: Path, wake: object, notes: list[str]) -> dict[str, Any]:
             "background_averaging": "center",
             **({} if wake == "jensen" else {"wake_averaging": "center"}),
         }
+        ours |= NIAYIFAR if wake == "niayifar" else {}
         notes += [
             f"The file's {name} is {stated[name]}, but wake: {wake} works as with {value}."
             for name, value in ours.items()
             if stated.get(name, value) != value
         ]
+        if wake == "niayifar":
+            return {}
         return {
             "expansion": float(stated.get("k_a", _DEFAULT_EXPANSION)),
             "epsilon": float(stated.get("ceps", 0.2)),

@@ -11,16 +11,17 @@ from wflo_lib.farm.curve import Curve, constant, last_speed_m_s, sample
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.projection import local_crs
 from wflo_lib.farm.site import Site
-from wflo_lib.farm.wake import GAUSSIAN, IEA37, JENSEN, MODELS
+from wflo_lib.farm.wake import GAUSSIAN, IEA37, JENSEN, MODELS, NIAYIFAR
 from wflo_lib.files.windio.document import windio_package
 from wflo_lib.files.windio.system import IEA37_CEPS, WAKE_NAMES
+from wflo_lib.wakes import CRESPO, GROWTH
 
 _CURVED_STEP_M_S = 0.01
 
 
 def system_yaml(farm: Farm, site: Site, xy_m: np.ndarray) -> str:
     """The wind is written at hub height, and the land with its setback taken off."""
-    if farm.wake.model not in (JENSEN, GAUSSIAN, IEA37):
+    if farm.wake.model not in (JENSEN, GAUSSIAN, IEA37, NIAYIFAR):
         name = "yours" if farm.own_wake else repr(MODELS[farm.wake.model])
         raise InputError(
             f"windIO has no wake like {name}. Evaluate the layout with wake: "
@@ -102,6 +103,7 @@ def _resource(farm: Farm) -> dict[str, Any]:
         "wind_direction": climate.direction_deg.tolist(),
         "wind_speed": speeds.tolist(),
         "probability": {"data": frequency.tolist(), "dims": ["wind_direction", "wind_speed"]},
+        "turbulence_intensity": {"data": farm.ambient(speeds).tolist(), "dims": ["wind_speed"]},
         "reference_height": farm.turbine.hub_height_m,
     }
 
@@ -139,6 +141,20 @@ def _turbine(farm: Farm) -> dict[str, Any]:
 
 
 def _analysis(farm: Farm) -> dict[str, Any]:
+    if farm.wake.model == NIAYIFAR:
+        growth = {"k_a": GROWTH[0], "k_b": GROWTH[1], "free_stream_ti": False}
+        return {
+            "wind_deficit_model": {
+                "name": WAKE_NAMES["gaussian"],
+                "wake_expansion_coefficient": growth,
+                "ceps": farm.wake.epsilon,
+                "use_effective_ws": True,
+            },
+            "axial_induction_model": "1D",
+            "turbulence_model": {"name": "CrespoHernandez", "coefficents": list(CRESPO)},
+            "superposition_model": {"ws_superposition": "Linear", "ti_superposition": "Max"},
+            "rotor_averaging": {"wake_averaging": "grid"},
+        }
     jensen = farm.wake.model == JENSEN
     model: dict[str, Any] = {
         "name": WAKE_NAMES["jensen" if jensen else "gaussian"],

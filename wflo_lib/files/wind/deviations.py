@@ -1,0 +1,63 @@
+"""The turbulence that a wind table gives: as an intensity, or as its speed's standard deviation."""
+
+import numpy as np
+import pandas as pd
+
+from wflo_lib.errors import Remark
+from wflo_lib.files.tables.headers import height_in, words
+from wflo_lib.files.tables.table import Table
+from wflo_lib.files.wind.cells import speeds_m_s
+from wflo_lib.files.wind.columns import Column
+from wflo_lib.wind.turbulence import LEAST, MOST
+
+_DEVIATION = {"std", "sd", "stdev", "stddev", "dev", "deviation", "sigma", "sig"}
+_INTENSITY = {"ti", "turbulence", "turb"}
+_FILLERS = {"avg", "average", "mean", "standard", "st", "wind", "wvt", "s", "m", "ms", "intensity"}
+
+
+def turbulence_column(table: Table, speed: Column) -> Column | None:
+    """The column that belongs to the speed's own sensor; its role is `deviation` or `intensity`."""
+    own, found = set(words(speed.name)) - _FILLERS, []
+    for index, name in enumerate(table.names):
+        said = set(words(name))
+        rest = said - _FILLERS - _DEVIATION
+        if (
+            said & _DEVIATION
+            and speed.role == "speed"
+            and (rest == own or (rest < own and 0 < index - speed.index < 3))
+        ):
+            found.append(Column(index, name, "deviation"))
+        elif (
+            said & _INTENSITY
+            and not said & {"status", "flag", "energy", "kinetic", "direction"}
+            and height_in(name) in (None, speed.height_m)
+        ):
+            found.append(Column(index, name, "intensity"))
+    return min(
+        found, key=lambda column: (column.role, abs(column.index - speed.index)), default=None
+    )
+
+
+def intensities(
+    table: Table,
+    column: Column,
+    cells: pd.Series,
+    speed_m_s: np.ndarray,
+    unit: str,
+    notes: list[str],
+) -> np.ndarray:
+    """Each row's intensity as a fraction; NaN where it has none, and everywhere if they cannot be."""
+    if column.role == "deviation":
+        values = speeds_m_s(table, cells, unit) / np.where(speed_m_s > 0, speed_m_s, np.nan)
+    else:
+        values = table.numbers(cells) / (100 if "%" in table.label(column.index) else 1)
+    usual = values[(values > 0) & (speed_m_s > 3)]
+    if len(usual) and not LEAST <= np.median(usual) <= MOST:
+        notes.append(
+            Remark(
+                f"'{column.name}' gives a turbulence intensity of {np.median(usual):.3g}, so it is not used. "
+                "If it is in per cent, put % in its header."
+            )
+        )
+        return np.full(len(values), np.nan)
+    return np.where((values > 0) & (values < 2), values, np.nan)

@@ -1,0 +1,38 @@
+"""The free wind's turbulence intensity: the standard deviation of its speed, over the mean."""
+
+import math
+
+import numpy as np
+
+from wflo_lib.wind.record import Wind
+
+LEAST, MOST = 0.01, 0.5
+_FEWEST_ROWS = 10  # of a record, in one class of speed
+
+
+def from_roughness(height_m: float, roughness_m: float) -> float:
+    """In neutral air, the deviation is about 2.5 times the friction velocity of the log law."""
+    return min(MOST, 1 / math.log(height_m / roughness_m))
+
+
+def by_speed(wind: Wind, speed_factor: float) -> tuple[np.ndarray, np.ndarray] | None:
+    """Hub-height speeds about 1 m/s apart, and the wind's own mean intensity at each.
+
+    The deviation hardly changes with height, so the intensity falls as the speed is scaled up.
+    """
+    if "turbulence_intensity" not in wind.data:
+        return None
+    data = wind.data[
+        (wind.data.turbulence_intensity > 0) & (wind.data.speed_m_s > 0) & (wind.data.frequency > 0)
+    ]
+    speed, weight = data.speed_m_s.to_numpy(), data.frequency.to_numpy()
+    level = np.round(speed).astype(int)
+    counts = np.bincount(level)
+    kept = counts >= max(1, min(_FEWEST_ROWS * (wind.kind == "record"), counts.max(initial=0)))
+    time, speeds, intensities = (
+        np.bincount(level, weight * each)[kept]
+        for each in (1, speed, data.turbulence_intensity.to_numpy())
+    )
+    if not len(time):
+        return None
+    return speed_factor * speeds / time, np.clip(intensities / time / speed_factor, LEAST, MOST)
