@@ -1,20 +1,33 @@
-"""Run the benchmarks one after another, and write speed.csv and race.csv."""
+"""Run the benchmarks one after another, and write speed.csv with their other files."""
 
 import argparse
+import os
 import shutil
 import tempfile
 from pathlib import Path
 
 import pandas as pd
 
+from benchmarks.measured import measured
 from benchmarks.race import race
 from benchmarks.reading import reading
 from benchmarks.release import reproducing
 from benchmarks.searching import grid, iea37, own_wake, scale, sweeping
 from benchmarks.sliders import sliders
-from benchmarks.speed import population, whole_farm
+from benchmarks.speed import population, turbulent_farm, whole_farm
 
-USUAL = (population, whole_farm, reading, grid, own_wake, sweeping, sliders, race)
+USUAL = (
+    population,
+    whole_farm,
+    turbulent_farm,
+    measured,
+    reading,
+    grid,
+    own_wake,
+    sweeping,
+    sliders,
+    race,
+)
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (*USUAL, scale, iea37, reproducing)}
 
 
@@ -35,8 +48,8 @@ def main() -> None:
                     flush=True,
                 )
                 rows.append(row)
-        if "race" in args.only:
-            shutil.copy(Path(scratch) / "race.csv", args.out)
+        for name in {"race.csv", "measured.csv", "measured.png"} & set(os.listdir(scratch)):
+            shutil.copy(Path(scratch) / name, args.out)
     pd.DataFrame(rows).to_csv(args.out / "speed.csv", index=False)
 
 

@@ -64,25 +64,50 @@ def whole_farm(folder: Path) -> Iterator[Row]:
         f"{third / ours:,.0f} times faster",
     )
 
-    large = np.vstack([xy_m + np.array([5600 * (i % 5), 4450 * (i // 5)]) for i in range(10)])
-    np.save(folder / "large.npy", large)
-    call = (
-        "import time, numpy\nfrom wflo_lib import Study, evaluate\n"
-        f"study = Study(**{study.model_dump()!r})\n"
-        f"xy = numpy.load({str(folder / 'large.npy')!r})\nstarted = time.perf_counter()\n"
-        "evaluate(study, xy[:COUNT])\nanswer = time.perf_counter() - started"
+    cold, cached = (
+        in_new_process(_first_call(folder, study, xy_m), cold)[0] for cold in (True, False)
     )
-    cold, cached = (in_new_process(call.replace("COUNT", "80"), cold)[0] for cold in (True, False))
     yield Row(
         "Its first call", f"{cold:.1f} s with compiling, once; {cached:.2f} s in later processes"
     )
-    tenfold, peak_mb = (
-        seconds(lambda: evaluate(study, large)),
-        in_new_process(call.replace("COUNT", "800"))[1],
-    )
+    yield _tenfold(folder, study, xy_m, ours)
+
+
+def turbulent_farm(folder: Path) -> Iterator[Row]:
+    """The same under `niayifar`."""
+    study, xy_m = horns_rev(folder)
+    study = study.replace(wake="niayifar", wake_expansion=None, turbulence_intensity=0.07)
+    peer = pywake_power_kw(make_problem(study).farm, np.arange(3.0, 26))
+    gap = abs(evaluate(study, xy_m).power_kw / peer(xy_m) - 1)
+    ours, theirs = side_by_side(lambda: evaluate(study, xy_m), lambda: peer(xy_m), 11, turns=3)
     yield Row(
-        "800 turbines",
-        f"{tenfold * 1e3:.0f} ms, {peak_mb:.0f} MB",
-        f"{tenfold / ours:.0f} times as long as 80",
+        "Horns Rev 1, niayifar",
+        f"{ours * 1e3:.0f} ms; PyWake {theirs:.1f} s; they differ by {gap:.0e}",
+        f"{theirs / ours:.0f} times faster",
+        "30; aim 100",
+    )
+    yield _tenfold(folder, study, xy_m, ours)
+
+
+def _first_call(folder: Path, study: Study, xy_m: np.ndarray) -> str:
+    np.save(folder / "layout.npy", xy_m)
+    return (
+        "import time, numpy\nfrom wflo_lib import Study, evaluate\n"
+        f"study = Study(**{study.model_dump()!r})\n"
+        f"xy = numpy.load({str(folder / 'layout.npy')!r})\nstarted = time.perf_counter()\n"
+        "evaluate(study, xy)\nanswer = time.perf_counter() - started"
+    )
+
+
+def _tenfold(folder: Path, study: Study, xy_m: np.ndarray, onefold_s: float) -> Row:
+    large = np.vstack([xy_m + np.array([5600 * (i % 5), 4450 * (i // 5)]) for i in range(10)])
+    took, peak_mb = (
+        seconds(lambda: evaluate(study, large), 3),
+        in_new_process(_first_call(folder, study, large))[1],
+    )
+    return Row(
+        f"800 turbines, {study.wake}",
+        f"{took * 1e3:.0f} ms, {peak_mb:.0f} MB",
+        f"{took / onefold_s:.0f} times as long as 80",
         "100 at most; under 1 GB",
     )

@@ -2,15 +2,22 @@
 
 import contextlib
 import json
+import os
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 import psutil
+
+# Published cases and measurements that may not be redistributed.
+REFERENCE = Path(
+    os.environ.get("WFLO_REFERENCE", Path(__file__).resolve().parents[2] / "shared/reference")
+)
 
 
 class Row(NamedTuple):
@@ -18,6 +25,10 @@ class Row(NamedTuple):
     measured: str
     ratio: str = ""
     target: str = ""
+
+
+def skipped(name: str, folder: Path) -> Row:
+    return Row(name, f"skipped: {folder.name} is not in the folder that WFLO_REFERENCE names")
 
 
 def seconds(work: Callable[[], object], repeats: int = 7) -> float:

@@ -75,3 +75,16 @@ def test_conda_gets_the_same_workbench():
 def test_one_version():
     cited = yaml.safe_load(text_of("CITATION.cff"))["version"]
     assert wflo_lib.__version__ == PROJECT["version"] == cited
+
+
+def test_the_notebook_quotes_the_measured_errors():
+    table = (ROOT / "docs/measured-wakes.md").read_text()
+    errors = {
+        name: float(mean) for name, mean in re.findall(r"(?m)^\| `(\w+)` .* ([\d.]+) \|$", table)
+    }
+    quoted = re.findall(
+        r'(\w+)\\": (\d\.\d\d)', (ROOT / "notebooks/09_your_site.ipynb").read_text()
+    )
+    assert {name: float(mean) for name, mean in quoted} == {
+        n: e for n, e in errors.items() if e < 10
+    }
