@@ -8,14 +8,21 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
 
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.wake import GAUSSIAN, IEA37, cone, start_width_m
 from wflo_lib.fast.compute import kernel, lean_kernel
-from wflo_lib.fast.power_table import power_at, power_table, slope_at
+from wflo_lib.fast.power_table import power_table
 from wflo_lib.fast.wake_table import HALFWAY_DIAMETERS, RINGS, STEPS_PER_DEG, wake_table
 
 _MAX_LINKS = 4_000_000  # bounds the memory of one gradient to 130 MB
+# atan(r) / r in degrees, in powers of r².
+_ARCTAN = (
+    Chebyshev.interpolate(lambda z: np.degrees(np.arctan(z**0.5)) / z**0.5, 6, [0, 1])
+    .convert(kind=Polynomial, domain=[-1, 1])
+    .coef
+)
 
 
 class Bell(NamedTuple):
@@ -71,7 +78,10 @@ class Scratch(NamedTuple):
     pull: np.ndarray
 
 
-def free_model(farm: Farm, axis_step_deg: float | None = None, sigmas: float = 5.0) -> FreeModel:
+def free_model(
+    farm: Farm, axis_step_deg: float | None = None, sigmas: float = 5.0, sharp: bool = False
+) -> FreeModel:
+    """With `axis_step_deg`, a rougher and quicker one."""
     wake, (axes, kw) = farm.wake, power_table(farm, axis_step_deg)
     if wake.model in (GAUSSIAN, IEA37):
         offset_m, slope = cone(wake, sigmas)
@@ -80,7 +90,7 @@ def free_model(farm: Farm, axis_step_deg: float | None = None, sigmas: float = 5
         bell = Bell(start_m, wake.expansion, thrust_m2, offset_m, slope, cone_deg)
         rings, ends_deg = np.empty((0, 0), np.float32), np.empty(0)
     else:
-        bell, (rings, ends_deg) = Bell(*[0.0] * 6), wake_table(farm)
+        bell, (rings, ends_deg) = Bell(*[0.0] * 6), wake_table(farm, axis_step_deg or 0.0, sharp)
         cone_deg = float(ends_deg[int(0.55 * RINGS) : int(0.8 * RINGS)].mean())
     turn_deg = np.concatenate([axes + 180 * half for half in range(-2, 2)])
     rows = 2 * np.arange(len(axes), dtype=np.uint32)
@@ -89,7 +99,7 @@ def free_model(farm: Farm, axis_step_deg: float | None = None, sigmas: float = 5
         bell=bell,
         rings=rings,
         ring_ends_deg=ends_deg,
-        table=kw / farm.lone_kw,
+        table=np.column_stack([kw[:, : -1 : 8 if axis_step_deg else 1], kw[:, -1]]) / farm.lone_kw,
         sin=np.sin(np.radians(axes)),
         cos=np.cos(np.radians(axes)),
         turn_deg=turn_deg,
@@ -109,14 +119,33 @@ def make_scratch(model: FreeModel, n: int) -> Scratch:
 
 
 @lean_kernel
+def _bearing_deg(east: float, north: float) -> float:
+    """atan2(east, north) to 1e-4 degrees, and several times quicker."""
+    a, b, c = abs(east), abs(north), _ARCTAN
+    ratio = (a - b) / (a + b + 1e-12)
+    z = ratio * ratio
+    angle = 45 + ratio * (
+        c[0] + z * (c[1] + z * (c[2] + z * (c[3] + z * (c[4] + z * (c[5] + z * c[6])))))
+    )
+    return math.copysign(angle if north >= 0 else 180 - angle, east)
+
+
+@lean_kernel
+def _power(table: np.ndarray, row: int | np.uint32, squared_deficit: float) -> tuple[float, float]:
+    """What one wind adds to a turbine's power, and its slope by the squared deficit."""
+    steps, deficit = table.shape[1] - 2, math.sqrt(min(squared_deficit, 1.0))
+    step = np.uint32(deficit * steps)
+    low = table[np.uint32(row), step]
+    rise = table[np.uint32(row), step + np.uint32(1)] - low
+    return low + (deficit * steps - step) * rise, rise * steps / (2 * deficit + 1e-30)
+
+
+@lean_kernel
 def _pair(model: FreeModel, east: float, north: float) -> _Pair:
     distance = math.sqrt(east * east + north * north + 1e-12)
     position = rings_per_m2 = 0.0
     if len(model.rings):
-        bearing, halfway = (
-            math.degrees(math.atan2(east, north)),
-            HALFWAY_DIAMETERS * model.diameter_m,
-        )
+        bearing, halfway = _bearing_deg(east, north), HALFWAY_DIAMETERS * model.diameter_m
         position = RINGS * distance / (distance + halfway)
         rings_per_m2 = RINGS * halfway / ((distance + halfway) ** 2 * distance)
         half = model.ring_ends_deg[np.uint32(position)]
@@ -191,8 +220,8 @@ def farm_power(model: FreeModel, xy_m: np.ndarray, gradient: np.ndarray, scratch
                         links += value > 0
         for i in range(n):
             for k in range(2 * low, 2 * min(low + block, n_axes)):
-                power += power_at(model.table, k, total[i, k])
-                slope[i, k] = slope_at(model.table, k, total[i, k])
+                part, slope[i, k] = _power(model.table, k, total[i, k])
+                power += part
         for k in range(links):
             a, b, row = link[k, 0], link[k, 1], link[k, 2]
             weight = slope[a, row] + slope[b, row ^ np.uint32(1)]
@@ -216,9 +245,45 @@ def added_power(
             row, value, _, _ = _link(model, pair, np.uint64(turn))
             back = row ^ np.uint32(1)
             total[n, row] += value
-            gain += power_at(model.table, back, total[j, back] + value) - power_at(
-                model.table, back, total[j, back]
-            )
+            if value > 0:
+                gain += _power(model.table, back, total[j, back] + value)[0]
+                gain -= _power(model.table, back, total[j, back])[0]
     for k in range(total.shape[1]):
-        gain += power_at(model.table, k, total[n, k])
+        gain += _power(model.table, k, total[n, k])[0]
     return gain
+
+
+@lean_kernel
+def cast_wakes(
+    model: FreeModel, xy_m: np.ndarray, x_m: float, y_m: float, sign: float, total: np.ndarray
+) -> None:
+    """Add the wakes of a turbine to the `total` of those at `xy_m`, or with a `sign` of -1 remove them."""
+    for j in range(len(xy_m)):
+        pair = _pair(model, x_m - xy_m[j, 0], y_m - xy_m[j, 1])
+        for turn in range(pair.first, pair.last):
+            row, value, _, _ = _link(model, pair, np.uint64(turn))
+            back = row ^ np.uint32(1)
+            total[j, back] = max(0.0, total[j, back] + sign * value)
+
+
+@kernel
+def power_alone(model: FreeModel, xy_m: np.ndarray) -> float:
+    """`farm_power` without the gradient, and without the memory for it."""
+    total, power = np.zeros((len(xy_m), len(model.table))), 0.0
+    for i in range(len(xy_m)):
+        for j in range(i):
+            pair = _pair(model, xy_m[i, 0] - xy_m[j, 0], xy_m[i, 1] - xy_m[j, 1])
+            for turn in range(pair.first, pair.last):
+                row, value, _, _ = _link(model, pair, np.uint64(turn))
+                total[i, row] += value
+                total[j, row ^ np.uint32(1)] += value
+    for i in range(len(xy_m)):
+        for k in range(len(model.table)):
+            power += _power(model.table, k, total[i, k])[0]
+    return power
+
+
+def work_per_score(model: FreeModel, n: int) -> float:
+    """Roughly the wake evaluations in one score: a count, so that budgets never depend on a clock."""
+    axes = len(model.sin)
+    return n * n / 2 * (0.6 + axes * (model.cone_deg + 4) / 90) + n * (axes + 10) / 2

@@ -69,12 +69,3 @@ def look_up(kw: np.ndarray, row: int | np.uint32, position: float) -> float:
 @lean_kernel
 def power_at(kw: np.ndarray, row: int | np.uint32, squared_deficit: float) -> float:
     return look_up(kw, row, math.sqrt(min(squared_deficit, 1.0)) * STEPS)
-
-
-@lean_kernel
-def slope_at(kw: np.ndarray, row: int, squared_deficit: float) -> float:
-    """Derivative of `power_at` by the squared deficit."""
-    deficit = math.sqrt(min(squared_deficit, 1.0))
-    step = np.uint32(deficit * STEPS)
-    rise = kw[np.uint32(row), step + np.uint32(1)] - kw[np.uint32(row), step]
-    return rise * STEPS / (2 * deficit + 1e-30)

@@ -12,22 +12,40 @@ _FAINT = 1e-4  # a deficit that a search may ignore
 _HARD_EDGE = 0.3  # of the strongest deficit, lost from one angle to the next
 
 
-def wake_table(farm: Farm) -> tuple[np.ndarray, np.ndarray]:
+def wake_table(
+    farm: Farm, blur_deg: float = 0.0, sharp: bool = False
+) -> tuple[np.ndarray, np.ndarray]:
     """Squared deficits by ring and angle off the wind, and the degrees at which each ring's end.
 
-    A distance r lies at ring RINGS r / (r + halfway). A hard edge has no slope to follow, so it is
-    blurred over a rotor's radius.
+    A distance r lies at ring RINGS r / (r + halfway). A hard edge has no slope to follow, so unless
+    `sharp`, it is blurred over a rotor's radius. `blur_deg` averages over merged directions.
     """
-    diameter_m = farm.wake.diameter_m
-    share = np.clip(np.arange(RINGS + 1) / RINGS, 1e-3, 0.998)
-    distance_m = HALFWAY_DIAMETERS * diameter_m * share / (1 - share)
-    angle = np.radians(np.minimum(np.arange(90 * STEPS_PER_DEG + 2) / STEPS_PER_DEG, 89.9))
-    deficit = farm.deficit(np.outer(distance_m, np.cos(angle)), np.outer(distance_m, np.sin(angle)))
-    for ring, radius_m in zip(deficit, distance_m, strict=True):
-        if np.abs(np.diff(ring)).max() > _HARD_EDGE * ring.max():
-            width = int(min(diameter_m / 4 / radius_m, 1) / angle[1]) | 1
-            for _ in range(2):
-                ring[:] = uniform_filter1d(ring, width, mode="mirror")
+    distance_m, deficit = _sampled(farm)
+    for ring in np.flatnonzero(_hard_rings(deficit)) if not sharp else ():
+        share = min(farm.wake.diameter_m / 4 / distance_m[ring], 1)
+        for _ in range(2):
+            width = int(np.degrees(share) * STEPS_PER_DEG) | 1
+            deficit[ring] = uniform_filter1d(deficit[ring], width, mode="mirror")
+    deficit = uniform_filter1d(deficit, int(blur_deg * STEPS_PER_DEG) | 1, mode="mirror")
     deficit[deficit < _FAINT] = 0
-    ends = (np.arange(1, len(angle) + 1) * (deficit > 0)).max(axis=1) / STEPS_PER_DEG
+    ends = (np.arange(1, deficit.shape[1] + 1) * (deficit > 0)).max(axis=1) / STEPS_PER_DEG
     return (deficit**2).astype(np.float32), np.minimum(np.maximum(ends[:-1], ends[1:]), 89.9)
+
+
+def has_hard_edge(farm: Farm) -> bool:
+    """Between 2 and 20 diameters, where neighbours stand."""
+    distance_m, deficit = _sampled(farm)
+    return bool(_hard_rings(deficit)[np.abs(distance_m / farm.wake.diameter_m - 11) < 9].any())
+
+
+def _sampled(farm: Farm) -> tuple[np.ndarray, np.ndarray]:
+    share = np.clip(np.arange(RINGS + 1) / RINGS, 1e-3, 0.998)
+    distance_m = HALFWAY_DIAMETERS * farm.wake.diameter_m * share / (1 - share)
+    angle = np.radians(np.minimum(np.arange(90 * STEPS_PER_DEG + 2) / STEPS_PER_DEG, 89.9))
+    return distance_m, farm.deficit(
+        np.outer(distance_m, np.cos(angle)), np.outer(distance_m, np.sin(angle))
+    )
+
+
+def _hard_rings(deficit: np.ndarray) -> np.ndarray:
+    return np.abs(np.diff(deficit)).max(axis=1) > _HARD_EDGE * deficit.max(axis=1)

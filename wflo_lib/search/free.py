@@ -4,14 +4,15 @@ import math
 
 import numpy as np
 
-from wflo_lib import equations
 from wflo_lib.errors import InputError
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import Site
-from wflo_lib.farm.wake import GAUSSIAN, IEA37
 from wflo_lib.fast.compute import spread
-from wflo_lib.fast.free_score import FreeModel, free_model, make_scratch
+from wflo_lib.fast.free_score import FreeModel, free_model, make_scratch, work_per_score
+from wflo_lib.fast.wake_table import has_hard_edge
 from wflo_lib.search.cells import cannot_fit
+from wflo_lib.search.count import ByCount, best_count
+from wflo_lib.search.edges import past_hard_edges
 from wflo_lib.search.hop import hop
 from wflo_lib.search.land import Land, make_feasible, make_land
 from wflo_lib.search.lattice import polished_start, tight_packing
@@ -26,19 +27,22 @@ SCORES_PER_TURBINE = 30_000  # the limit for small farms
 START_SHARE = 0.2  # of the work, spent on starts
 TRIES = 150  # lattices scored for each one polished
 HEAT = 0.15  # how much worse a hop may be, in mean wake losses of a turbine
+PROGRESS = 2e-5  # of the power: a smaller gain is none
+PATIENCE = 4.5e4  # wake evaluations without progress that end the search, over the count cubed
 FAMILIES = 24  # starts that go on to hop, at 10,000 scores a turbine
 
 
 def free_search(
     farm: Farm,
     site: Site,
-    cost: np.ndarray,
+    objective: ByCount,
+    most: int,
     count: int | None,
     effort: float,
     seed: int,
     monitor: Monitor,
 ) -> Found:
-    """Maximise the power of `count` turbines, or of the count with the least `cost[count] / power`."""
+    """Maximise the power of `count` turbines, or of the count up to `most` with the least objective."""
     if count and count > MAX_FREE_TURBINES:
         raise InputError(
             f"n_turbines is {count}: a gradient over all its pairs would need up to "
@@ -46,14 +50,15 @@ def free_search(
             "most. Lay the site out in parts, or on a grid."
         )
     land, fine = make_land(site), free_model(farm)
-    # A Gaussian wake is some degrees wide, so 3-degree steps lose next to nothing.
-    merge = farm.wake.model in (GAUSSIAN, IEA37) and len(fine.sin) >= 180
-    model = free_model(farm, 3.0, 4.0) if merge else fine
+    # A wake is some degrees wide, so 3-degree steps lose next to nothing until the finish.
+    model = free_model(farm, 3.0, 4.0) if len(fine.sin) >= 180 else fine
     resumed = monitor.resume["layouts"].shape[1] if monitor.resume else None
-    n = count or resumed or _cheapest_count(model, land, cost, effort, seed)
+    n = count or resumed or _quick_count(model, land, farm.lone_kw, objective, most, effort, seed)
     fallback = _feasible_layout(land, n)
 
-    scores = effort * min(WORK / _work_per_score(model, n), SCORES_PER_TURBINE * n)
+    work = work_per_score(fine if len(fine.rings) else model, n)  # a table's link costs more
+    hard = n > 1 and has_hard_edge(farm)  # then half of the work is left for a last stage
+    scores = effort * min(WORK / (1 + hard) / work, SCORES_PER_TURBINE * n)
     n_rounds = int(max(2, min(40 * max(effort, 1), scores / (TASKS * 400))))
     budget = max(int(scores / (n_rounds * TASKS)), 1)
     start_rounds = max(1, round(START_SHARE * n_rounds))
@@ -102,12 +107,11 @@ def free_search(
         width = 2 * math.ceil(n_families / 2 * (2 / n_families) ** min(1, 1.2 * through))
         keep = np.argsort(-grown["best_merit"], kind="stable")[:width]
         kept = {name: grown[name][keep] for name in ("layouts", "merit", "best", "best_merit")}
-        return {
-            **kept,
-            "history": np.vstack(
-                [state["history"], [done + 1, n, kept["best_merit"][0] * farm.lone_kw]]
-            ),
-        }
+        power_kw = kept["best_merit"][0] * farm.lone_kw
+        history = np.vstack([state["history"], [done + 1, n, power_kw]])
+        idle = np.count_nonzero(history[start_rounds:, 2] > (1 - PROGRESS) * power_kw) - 1
+        settled = idle * TASKS * budget * work_per_score(model, n) > PATIENCE * effort * n**3
+        return {**kept, "history": history, "settled": np.array(settled)}
 
     def rescored(state: State) -> State:
         gradient, scratch = np.empty((n, 2)), make_scratch(model, n)
@@ -125,6 +129,12 @@ def free_search(
     if not layouts:  # on a crowded site, the soft penalties can lead to layouts that jam
         eased = _finish(fine, land, fallback, max_scores, softest=1000 * SOFT)
         layouts = [fallback] if eased is None else [eased, fallback]
+    if hard and not interrupted:
+        counts = range(count or 1, (count or most) + 1)
+        try:
+            layouts += past_hard_edges(farm, land, layouts[0], objective, counts, effort, seed)
+        except KeyboardInterrupt:
+            interrupted = True
     from_south = [xy[np.lexsort(xy.T)] + land.centre_m for xy in layouts]
     return Found(from_south, state["history"], interrupted)
 
@@ -132,12 +142,6 @@ def free_search(
 def capacity(site: Site, most: int) -> int:
     """Turbines that surely fit, up to `most`."""
     return len(tight_packing(make_land(site), most, 60, generator(0)))
-
-
-def _work_per_score(model: FreeModel, n: int) -> float:
-    """Roughly the wake evaluations in one score: a count, so that budgets never depend on a clock."""
-    axes = len(model.sin)
-    return n * n / 2 * (0.6 + axes * (model.cone_deg + 4) / 90) + n * (axes + 10) / 2
 
 
 def _finish(
@@ -167,24 +171,17 @@ def _feasible_layout(land: Land, n: int) -> np.ndarray:
     return xy_m
 
 
-def _cheapest_count(
-    model: FreeModel, land: Land, cost: np.ndarray, effort: float, seed: int
+def _quick_count(
+    model: FreeModel,
+    land: Land,
+    lone_kw: float,
+    objective: ByCount,
+    most: int,
+    effort: float,
+    seed: int,
 ) -> int:
-    """The count whose quick layout has the least cost per power: a coarse scan, then a fine one."""
-    most = len(cost) - 1
-    objective: dict[int, float] = {}
+    def quick_kw(n: int) -> float:
+        budget = int(max(30, min(effort, 1) * min(3000, WORK / 150 / work_per_score(model, n))))
+        return lone_kw * polished_start(model, land, n, budget, budget // 20, generator(seed, n))[1]
 
-    def quick(n: int) -> float:
-        budget = int(max(30, min(effort, 1) * min(3000, WORK / 150 / _work_per_score(model, n))))
-        merit = polished_start(model, land, n, budget, budget // 20, generator(seed, n))[1]
-        return float(equations.objective(cost[n], merit))
-
-    stride = max(6, most // 25)
-    counts = sorted({*range(1, most, stride), most})
-    while counts:
-        objective.update(zip(counts, spread(quick, counts), strict=True))
-        best = min(objective, key=objective.__getitem__)
-        finer = -(-stride // 6)
-        near = range(best - (stride - 1) // finer * finer, best + stride, finer)
-        counts, stride = [n for n in near if 1 <= n <= most and n not in objective], finer
-    return best
+    return best_count(lambda counts: spread(quick_kw, counts), objective, most)

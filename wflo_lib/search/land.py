@@ -121,6 +121,15 @@ def steps_inside(land: Land, x: float, y: float) -> tuple[float, float, float, f
     return -excess * x, -excess * y, edge_x, edge_y
 
 
+@kernel
+def on_land(land: Land, xy_m: np.ndarray) -> np.ndarray:
+    inside = np.empty(len(xy_m), np.bool_)
+    for i in range(len(xy_m)):
+        x, y = xy_m[i, 0], xy_m[i, 1]
+        inside[i] = x * x + y * y <= land.radius_m**2 and _inside_edges(land, x, y)
+    return inside
+
+
 @lean_kernel
 def depth_at(land: Land, x: float, y: float) -> float:
     """Rough distance inside the rim."""

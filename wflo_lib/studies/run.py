@@ -13,6 +13,7 @@ import shapely
 from numpy.typing import ArrayLike
 from tqdm.auto import tqdm
 
+from wflo_lib import equations
 from wflo_lib.errors import InputError
 from wflo_lib.farm.money import MAX_USEFUL_COUNT
 from wflo_lib.farm.site import violations
@@ -114,9 +115,9 @@ def search(problem: Problem, monitor: Monitor) -> Found:
         return own_search(problem, monitor)
     if site.grid is None:
         most = study.n_turbines or capacity(site, _most_useful(study))
-        return free_search(
-            farm, site, _costs(problem, most), study.n_turbines, study.effort, study.seed, monitor
-        )
+        cost = _costs(problem, most)
+        aim = (lambda n, power_kw: equations.objective(cost[n], power_kw), most, study.n_turbines)
+        return free_search(farm, site, *aim, study.effort, study.seed, monitor)
     tables, centres_m = grid_tables(farm, site), site.grid.centres_m(site.cells)
     most = len(centres_m) if study.optimizer == "ga" else min(len(centres_m), _most_useful(study))
     cost, start = _costs(problem, most), None
