@@ -42,7 +42,7 @@ FILE_PARAMETERS = {
 }
 # Parameters that hold a function, unless they hold one of these built-in names.
 FUNCTION_PARAMETERS = {"wake": MODELS, "cost": (), "optimizer": ("ga", "best")}
-OPEN_PARAMETERS = (*FILE_PARAMETERS, *FUNCTION_PARAMETERS)
+OPEN_PARAMETERS = dict.fromkeys([*FILE_PARAMETERS, *FUNCTION_PARAMETERS])
 _STAND_IN = re.compile(r"<(function|object) .*>")  # for an object, in a stored study
 COST_PARAMETERS = (
     "capital_cost_per_kw",
@@ -140,7 +140,8 @@ class Study(BaseModel):
         )
 
     def __hash__(self) -> int:
-        return hash(tuple(stored(self).values()))
+        plain = (value for name, value in vars(self).items() if name not in OPEN_PARAMETERS)
+        return hash((frozenset(plain), *(_stored(getattr(self, name)) for name in OPEN_PARAMETERS)))
 
     @property
     def has_grid(self) -> bool:

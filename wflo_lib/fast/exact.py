@@ -12,6 +12,7 @@ from wflo_lib import energy
 from wflo_lib.farm.curve import Curve
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.wake import NIAYIFAR, cone
+from wflo_lib.fast import jensen
 from wflo_lib.fast.compute import kernel, spread
 from wflo_lib.fast.curve import sample_quickly, value_at
 from wflo_lib.fast.niayifar import walk_directions
@@ -37,10 +38,14 @@ def solve(farm: Farm, xy_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     cases = (climate.direction_deg, climate.speed_m_s, climate.frequency)
 
     def run(first: int) -> None:
-        axes = climate.axes[first : first + _AXES_PER_TASK]
-        walk_axes(*model, farm.thrust_varies, centred, axes, *cases, power, speed)
+        axes = climate.axes[first : first + size]
+        if jensen.applies(farm, len(xy_m)):
+            jensen.walk_jensen(farm, centred, axes, power, speed)
+        else:
+            walk_axes(*model, farm.thrust_varies, centred, axes, *cases, power, speed)
 
-    spread(run, range(0, len(climate.axes), _AXES_PER_TASK))
+    size = _AXES_PER_TASK * (1 + (len(xy_m) < 200))
+    spread(run, range(0, len(climate.axes), size))
     return power, speed
 
 
