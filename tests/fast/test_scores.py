@@ -70,3 +70,9 @@ def test_free_score_agrees_with_the_exact_evaluator(wake):
     in_blocks = scored(model, xy, Scratch(scratch.total, scratch.link[:7000], scratch.pull[:7000]))
     assert in_blocks[0] == approx(power)
     assert in_blocks[1] == approx(gradient)
+
+
+def test_a_stopped_turbine_shelters_no_other_from_a_storm(study_in, curve_turbine):
+    farm = make_problem(study_in((270, 27, 0.5), (0, 8, 0.5), **curve_turbine)).farm
+    power, _ = scored(free_model(farm), np.array([(0.0, 0), (300, 0)]))
+    assert power == approx(2)

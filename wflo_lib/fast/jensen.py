@@ -126,7 +126,7 @@ def _walk(
                 for s in range(width):
                     lanes[j, s] = 0.0
             for step in range(n):
-                j = first - step if backward else step
+                j = first - step if backward else step  # type: ignore[assignment]
                 squared, strength, last = lanes[j], lanes[n + j], start[j + one]
                 for link in range(last if backward else start[j], last):
                     upwind, share = lanes[n + source[link]], shares[link]

@@ -32,14 +32,16 @@ class PowerTable(NamedTuple):
 
 def power_table(farm: Farm, axis_step_deg: float | None = None) -> PowerTable:
     """The table of a farm; with `axis_step_deg`, directions are merged to that coarser step."""
-    power = farm.turbine.power
-    return _table(
-        farm.climate, Known(power, power.starts.tobytes() + power.terms.tobytes()), axis_step_deg
+    power, speed_m_s = farm.turbine.power, farm.climate.speed_m_s
+    stopped = farm.thrust_varies & (farm.turbine.thrust_coefficient(speed_m_s) == 0)  # so no wakes
+    known = Known(
+        (power, stopped), power.starts.tobytes() + power.terms.tobytes() + stopped.tobytes()
     )
+    return _table(farm.climate, known, axis_step_deg)
 
 
 @lru_cache(maxsize=8)
-def _table(climate: Climate, power: Known, axis_step_deg: float | None) -> PowerTable:
+def _table(climate: Climate, turbine: Known, axis_step_deg: float | None) -> PowerTable:
     direction = climate.direction_deg
     if axis_step_deg:
         direction = np.floor(direction / axis_step_deg + 0.5) * axis_step_deg
@@ -52,9 +54,10 @@ def _table(climate: Climate, power: Known, axis_step_deg: float | None) -> Power
         )
     frequency = np.zeros((2 * len(axes), len(climate.speed_m_s)))
     np.add.at(frequency, 2 * axis + opposite.astype(int), climate.frequency)
-    remaining = 1 - np.arange(STEPS + 2) / STEPS
+    power, stopped = turbine.value
+    remaining = 1 - np.outer(~stopped, np.arange(STEPS + 2) / STEPS)
     # A sparse product sums in a fixed order, which threaded BLAS does not promise.
-    kw = csr_array(frequency) @ sample_quickly(power.value, np.outer(climate.speed_m_s, remaining))
+    kw = csr_array(frequency) @ sample_quickly(power, climate.speed_m_s[:, None] * remaining)
     return PowerTable(axes, kw)
 
 

@@ -23,4 +23,6 @@ def best_count(
             np.argsort(objective(every, np.maximum(power_kw, 1e-200)), kind="stable")
         ].tolist()
         counts = [n for n in ranked[:_BATCH] if n not in tried]
+        if not counts:
+            break
     return next(n for n in ranked if n in tried)

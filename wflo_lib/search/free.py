@@ -23,7 +23,7 @@ from wflo_lib.search.rounds import Found, Monitor, State, generator, history_aft
 MAX_FREE_TURBINES = 1000
 TASKS = 8  # of a round
 WORK = 4e9  # wake evaluations at effort 1
-SCORES_PER_TURBINE = 30_000  # the limit for small farms
+SCORES_PER_TURBINE = (30_000, 70_000)  # the limit for small farms; more where scores are cheap
 START_SHARE = 0.2  # of the work, spent on starts
 TRIES = 150  # lattices scored for each one polished
 HEAT = 0.15  # how much worse a hop may be, in mean wake losses of a turbine
@@ -58,7 +58,8 @@ def free_search(
 
     work = work_per_score(fine if len(fine.rings) else model, n)  # a table's link costs more
     hard = n > 1 and has_hard_edge(farm)  # then half of the work is left for a last stage
-    scores = effort * min(WORK / (1 + hard) / work, SCORES_PER_TURBINE * n)
+    enough = np.clip(WORK / 10 / work / n, *SCORES_PER_TURBINE) * n
+    scores = effort * min(WORK / (1 + hard) / work, enough)
     n_rounds = int(max(2, min(40 * max(effort, 1), scores / (TASKS * 400))))
     budget = max(int(scores / (n_rounds * TASKS)), 1)
     start_rounds = max(1, round(START_SHARE * n_rounds))
