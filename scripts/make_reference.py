@@ -8,6 +8,7 @@ from typing import Any
 from wflo_lib import Result, Study, Wind
 from wflo_lib.studies.problem import Problem
 from wflo_lib.views import FilePicker, Page
+from wflo_lib.views.summary import Summary
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
 MODULES = [
@@ -21,6 +22,7 @@ MEMBERS = {
     Wind: "summary label has_times mean_speed_m_s calm_fraction power_density_w_m2",
     Page: "keep answer report",
     FilePicker: "apply",
+    Summary: "to_latex plot",
 }
 LEAD = """# Reference
 

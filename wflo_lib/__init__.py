@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from wflo_lib.files.store.study import load_study as load_study
     from wflo_lib.result import Result as Result
     from wflo_lib.studies.build import make_problem as make_problem
+    from wflo_lib.studies.compare import compare as compare
     from wflo_lib.studies.export import export as export
     from wflo_lib.studies.inputs import read_wind as read_wind
     from wflo_lib.studies.run import best_square_array as best_square_array
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from wflo_lib.studies.run import optimize as optimize
     from wflo_lib.studies.sweeps import sweep as sweep
     from wflo_lib.study import Study as Study
+    from wflo_lib.views.summary import summarize as summarize
     from wflo_lib.wind.record import Wind as Wind
     from wflo_lib.wind.weibull import fit_weibull as fit_weibull
     from wflo_lib.wind.weibull import weibull_by_sector as weibull_by_sector
@@ -39,6 +41,8 @@ _HOMES = {
     "cost_curve": "studies.run",
     "best_square_array": "studies.run",
     "sweep": "studies.sweeps",
+    "compare": "studies.compare",
+    "summarize": "views.summary",
     "Result": "result",
     "export": "studies.export",
     "load_result": "files.store.result",

@@ -27,7 +27,8 @@ class Result:
     """Powers are means over the year. `gross_power_kw` is before wakes and other losses.
 
     `aep_1deg_gwh` is the yield with directions at 1-degree steps. `capacity_factor` is None for a
-    turbine with no rated power, and `lcoe_per_mwh` is None unless the study gives costs.
+    turbine with no rated power, and `lcoe_per_mwh` is None unless the study gives costs. `evaluations`
+    counts the layouts that `ga` or your own optimiser scored.
     """
 
     n_turbines: int
@@ -51,6 +52,7 @@ class Result:
     interrupted: bool = False
     assumptions: list[dict[str, Any]] = field(default_factory=list)
     crs: str | None = None
+    evaluations: int | None = None
     _tables: dict[str, Columns]
 
     @property
@@ -91,3 +93,11 @@ class Result:
 
 def positions_m(result: Result) -> np.ndarray:
     return np.column_stack([result._tables["by_turbine"][axis] for axis in ("x_m", "y_m")])
+
+
+def objective_of(result: Result) -> float:
+    return result.cost_per_kw
+
+
+def history_objective(result: Result) -> np.ndarray:
+    return result.history.cost_per_kw.to_numpy(float)

@@ -50,6 +50,16 @@ COST_PARAMETERS = (
     "discount_rate",
     "lifetime_years",
 )
+SEARCH_PARAMETERS = (
+    "optimizer",
+    "population",
+    "generations",
+    "crossover_rate",
+    "mutation_rate",
+    "effort",
+    "max_evaluations",
+    "seed",
+)
 _TEXT_PARAMETERS = ("speed_column", "direction_column", "station", "wind_member", "crs")
 _CHOICE_PARAMETERS = ("wake", "deficit", "superposition", "wake_test", "optimizer", "date_order")
 
@@ -114,6 +124,7 @@ class Study(BaseModel):
     crossover_rate: Share = 0.9
     mutation_rate: Share = 0.1
     effort: Annotated[float, Field(gt=0, le=10_000)] = 1.0
+    max_evaluations: Annotated[int, Field(ge=1)] | None = None
     seed: Annotated[int, Field(ge=0)] = 0
 
     cost: Any = None

@@ -107,6 +107,7 @@ def test_a_twentieth_of_the_effort_beats_participant_4(size, participant_4):
         ("iea37-16", 424_131),
         ("iea37-36", 882_383.304),
         ("iea37-64", 1_543_800.47),
+        ("iea37-case3", 977_444.04 / 0.9999),
         ("iea37-case4", 2_913_220.6),
     ],
 )

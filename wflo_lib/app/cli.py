@@ -65,11 +65,22 @@ def _parser() -> argparse.ArgumentParser:
     command(_wind, "file", as_json=True)
     command(_evaluate, "study", "layout", as_json=True)
     command(_optimize, "study", out=True, as_json=True)
-    sweep = command(_sweep, "study", out=True)
-    sweep.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask scheduler")
-    sweep.add_argument(
-        "--workers", type=int, metavar="N", help="local threads; by default one for each core"
+    sweep, compare = command(_sweep, "study", out=True), command(_compare, out=True)
+    compare.add_argument("studies", nargs="+", metavar="STUDY")
+    compare.add_argument(
+        "--optimizers",
+        nargs="+",
+        default=["ga", "best"],
+        metavar="NAME",
+        help="ga, best, or FILE.py:FUNCTION",
     )
+    compare.add_argument("--seeds", type=int, default=5, metavar="N", help="how many, from 0")
+    compare.add_argument("--budget", type=int, metavar="N", help="evaluations for each run")
+    for each, usual in ((sweep, "one for each core"), (compare, "one")):
+        each.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask scheduler")
+        each.add_argument(
+            "--workers", type=int, metavar="N", help=f"local threads; by default {usual}"
+        )
     return parser
 
 
@@ -185,6 +196,42 @@ def _sweep(args: argparse.Namespace) -> int:
     print(args.out / "sweep.csv")
     failed = table.error.notna()
     return MISTAKE if failed.all() else FAILED if failed.any() else 0
+
+
+def _compare(args: argparse.Namespace) -> int:
+    """Run each optimiser on each study and seed, and sum up how they did."""
+    table = wflo_lib.compare(
+        {name: wflo_lib.load_study(name, **args.parameters) for name in args.studies},
+        {name: _optimizer(name) for name in args.optimizers},
+        seeds=range(args.seeds),
+        budget=args.budget,
+        out=args.out,
+        scheduler=args.scheduler,
+        workers=1 if args.workers is None else args.workers,
+    )
+    summary = wflo_lib.summarize(table)
+    _load("outputs").write_summary(summary, args.out)
+    print(summary.table.to_string(index=False))
+    failed = table.error.dropna()
+    print(
+        *(f"wflo: {message}" for message in failed[:1]),
+        end="\n" * bool(len(failed)),
+        file=sys.stderr,
+    )
+    return MISTAKE if len(failed) == len(table) else FAILED if len(failed) else 0
+
+
+def _optimizer(name: str) -> Any:
+    """A built-in name as it is, or the function that FILE.py:FUNCTION or MODULE:FUNCTION names."""
+    place, _, function = name.rpartition(":")
+    if not place:
+        return name
+    path = Path(place) if place.endswith(".py") else None
+    sys.path.insert(0, str(path.absolute().parent if path else Path.cwd()))
+    try:
+        return getattr(import_module(path.stem if path else place), function)
+    except Exception as error:
+        raise InputError(f"The optimiser {name} cannot be loaded: {error!r}.") from error
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -45,6 +45,7 @@ NOTEBOOK_PARAMETERS: dict[str, Any] = {
     "n_bootstrap": Count,
     "block_days": Positive,
     "benchmarks_dir": str,
+    "arena_studies": Annotated[list[str], _Several],
 }
 
 

@@ -1,13 +1,15 @@
-"""The files that one optimisation leaves."""
+"""The files that an optimisation or a comparison leaves."""
 
 from pathlib import Path
 
 from wflo_lib.files.store.atomic import staged, write_file
+from wflo_lib.files.store.layout import write_table
 from wflo_lib.result import Result
 from wflo_lib.studies.export import export_layout
 from wflo_lib.views.charts import plot_convergence
 from wflo_lib.views.maps import plot_flow, plot_layout
 from wflo_lib.views.style import png
+from wflo_lib.views.summary import Summary
 
 
 def write_outputs(result: Result, folder: Path) -> None:
@@ -20,3 +22,15 @@ def write_outputs(result: Result, folder: Path) -> None:
             ("convergence", plot_convergence),
         ):
             write_file(stage / "figures" / f"{name}.png", png(plot(result)))
+
+
+def write_summary(summary: Summary, folder: Path) -> None:
+    with staged(folder) as stage:
+        for name, table in (
+            ("summary", summary.table),
+            ("tests", summary.tests),
+            ("curves", summary.curves),
+        ):
+            write_table(table, stage / f"{name}.csv")
+        write_file(stage / "summary.tex", summary.to_latex())
+        write_file(stage / "curves.png", png(summary.plot()))

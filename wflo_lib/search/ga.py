@@ -3,11 +3,12 @@
 It draws its random numbers in the same order, so a test can hold it to the core bit for bit.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wflo_lib import equations
+from wflo_lib.errors import InputError
 from wflo_lib.fast.compute import kernel, lean_kernel
 from wflo_lib.fast.grid_score import GridTables, is_sparse, population_power_kw
 from wflo_lib.search.cells import fits, has_conflicts, pick
@@ -23,6 +24,25 @@ class Breeding:
     generations: int = 1000
     crossover_rate: float = 0.9
     mutation_rate: float = 0.1
+
+    @property
+    def young(self) -> tuple[int, int]:
+        """Children and mutants in a generation."""
+        return round(self.crossover_rate * self.population), round(
+            self.mutation_rate * self.population
+        )
+
+    def within(self, evaluations: int | None) -> "Breeding":
+        """With no more generations than the evaluations pay for."""
+        if evaluations is None:
+            return self
+        generations = (evaluations - self.population) // max(sum(self.young), 1)
+        if generations < 0:
+            raise InputError(
+                f"A budget of {evaluations} evaluations does not pay for the GA's first population of "
+                f"{self.population}. Lower population, or raise the budget."
+            )
+        return replace(self, generations=min(generations, self.generations))
 
 
 def genetic_search(
@@ -40,9 +60,7 @@ def genetic_search(
     """
     count = 0 if start is None else len(start)
     size, spaced = breeding.population, has_conflicts(tables)
-    n_children, n_mutants = (
-        round(rate * size) for rate in (breeding.crossover_rate, breeding.mutation_rate)
-    )
+    n_children, n_mutants = breeding.young
 
     # Once the population has settled, nearly all its young have been seen before.
     salts = generator(0).integers(2**63, size=len(centres_m), dtype=np.uint64)
@@ -96,7 +114,13 @@ def genetic_search(
     )
     leaders = state["leaders"]
     history = np.column_stack([np.arange(len(leaders)), leaders.sum(axis=1), state["leader_kw"]])
-    return Found([centres_m[state["members"][0]]], history, interrupted, leaders)
+    return Found(
+        [centres_m[state["members"][0]]],
+        history,
+        interrupted,
+        leaders,
+        size + (len(leaders) - 1) * sum(breeding.young),
+    )
 
 
 @kernel

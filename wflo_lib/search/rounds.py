@@ -31,6 +31,7 @@ class Found:
     history: np.ndarray
     interrupted: bool
     leaders: np.ndarray | None = None  # the GA's best cells in each generation
+    evaluations: int | None = None
 
 
 def generator(*keys: int) -> np.random.Generator:

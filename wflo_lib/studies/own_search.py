@@ -1,6 +1,7 @@
 """A user's optimiser: run, watched as it scores layouts, and checked."""
 
 import math
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,10 @@ from wflo_lib.errors import InputError, called
 from wflo_lib.farm.site import violations
 from wflo_lib.search.rounds import Found, Monitor, generator
 from wflo_lib.studies.problem import Problem, positions_of
+
+
+class _Spent(BaseException):
+    """The budget is used up. An optimiser's own `except Exception` lets this through."""
 
 
 class _Tally:
@@ -21,7 +26,9 @@ class _Tally:
         self.history: list[tuple[int, int, float]] = []
 
     def note(self, layouts: list[np.ndarray] | np.ndarray, objective: np.ndarray) -> None:
-        self.evaluations += len(layouts)
+        left = (self.problem.study.max_evaluations or sys.maxsize) - self.evaluations
+        objective = objective[:left]
+        self.evaluations += len(objective)
         for i in np.argsort(objective)[: np.count_nonzero(objective < self.least)]:
             xy_m = self.problem.placed(layouts[i])
             if (
@@ -32,6 +39,8 @@ class _Tally:
                 self.record(xy_m, objective[i])
                 break
         self.monitor.after_round({})
+        if len(layouts) > left:
+            raise _Spent
 
     def record(self, xy_m: np.ndarray, objective: float) -> None:
         net_kw = float(self.problem.cost(len(xy_m))) / objective
@@ -41,7 +50,10 @@ class _Tally:
 
 
 def own_search(problem: Problem, monitor: Monitor) -> Found:
-    """The history's steps are evaluations. An interruption gives the best feasible layout scored."""
+    """The history's steps are evaluations.
+
+    An interruption, or the end of the budget, gives the best feasible layout scored.
+    """
     function, tally = problem.study.optimizer, _Tally(problem, monitor)
     name, seed = called("optimizer", function), problem.study.seed
     try:
@@ -49,7 +61,12 @@ def own_search(problem: Problem, monitor: Monitor) -> Found:
     except KeyboardInterrupt:
         if tally.best_m is None:
             raise
-        return Found([tally.best_m], np.array(tally.history), True)
+        return Found([tally.best_m], np.array(tally.history), True, None, tally.evaluations)
+    except _Spent:
+        if (answer := tally.best_m) is None:
+            raise InputError(
+                f"{name} scored no feasible layout in its {tally.evaluations} evaluations, for seed {seed}."
+            ) from None
     except Exception as error:
         cause = str(error) if isinstance(error, InputError) else repr(error)
         raise InputError(f"{name} raised an error for seed {seed}: {cause}") from error
@@ -57,7 +74,7 @@ def own_search(problem: Problem, monitor: Monitor) -> Found:
     objective = float(problem.objective(xy_m))
     if not math.isclose(objective, tally.least, rel_tol=1e-4):
         tally.record(xy_m, objective)
-    return Found([xy_m], np.array(tally.history), False)
+    return Found([xy_m], np.array(tally.history), False, None, tally.evaluations)
 
 
 def _checked(problem: Problem, answer: object, name: str) -> np.ndarray:

@@ -128,7 +128,7 @@ def search(problem: Problem, monitor: Monitor) -> Found:
     if study.optimizer == "ga":
         breeding = Breeding(
             study.population, study.generations, study.crossover_rate, study.mutation_rate
-        )
+        ).within(study.max_evaluations)
         return genetic_search(tables, centres_m, cost, start, breeding, study.seed, monitor)
     found = memetic_search(tables, centres_m, cost, start, study.effort, study.seed, monitor)
     return replace(found, layouts_m=found.layouts_m[:1]) if farm.tables_are_true else found
@@ -161,7 +161,12 @@ def optimize_problem(problem: Problem, monitor: Monitor) -> Result:
     result = score(problem, feasible[0], found.history)
     if found.interrupted:
         result.warnings.insert(0, "The search was interrupted; this is its best layout so far.")
-    return replace(result, run_time_s=time.perf_counter() - started, interrupted=found.interrupted)
+    return replace(
+        result,
+        run_time_s=time.perf_counter() - started,
+        interrupted=found.interrupted,
+        evaluations=found.evaluations,
+    )
 
 
 def most_turbines(study: Study) -> int:

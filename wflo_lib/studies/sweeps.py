@@ -105,7 +105,7 @@ def _is_one(value: object) -> bool:
     return whole or not isinstance(value, Iterable)
 
 
-def _labels(values: Sequence[Any]) -> list[Any]:
+def distinct_labels(values: Sequence[Any]) -> list[Any]:
     """A column of the table. An object goes by its name, and by a number if others have that too."""
     known: dict[str, dict[int, int]] = {}
     labels = []
@@ -131,7 +131,7 @@ def sweep_cases(
     studies = [study.replace(**case) for case in cases]
     runs = _run_all(studies, store, scheduler, workers, progress)
     names = list(dict.fromkeys([*itertools.chain(*cases), "seed"]))
-    labels = {name: _labels([getattr(each, name) for each in studies]) for name in names}
+    labels = {name: distinct_labels([getattr(each, name) for each in studies]) for name in names}
     rows = []
     for i, (key, outcome) in enumerate(runs):
         found = (
@@ -181,7 +181,9 @@ def _run_all(
             todo[key] = study
 
     outcomes = (
-        on_cluster(todo, scheduler) if scheduler else _on_threads(todo, workers or thread_count())
+        on_cluster(todo, scheduler)
+        if scheduler
+        else _on_threads(todo, workers or thread_count(), len(todo) > 1 or workers == 1)
     )
     bar = tqdm(
         total=len(done) + len(todo),
@@ -212,7 +214,7 @@ def _stored(store: Path | None, key: str) -> Result | None:
         return None
 
 
-def _on_threads(todo: dict[str, Study], workers: int) -> Outcomes:
+def _on_threads(todo: dict[str, Study], workers: int, alone: bool) -> Outcomes:
     """The kernels release the GIL, so threads fill the cores, and nothing outlives a kill."""
     stopping = threading.Event()
 
@@ -222,7 +224,7 @@ def _on_threads(todo: dict[str, Study], workers: int) -> Outcomes:
 
     def run(key: str) -> tuple[str, Outcome]:
         try:
-            with single_threaded() if len(todo) > 1 else nullcontext():
+            with single_threaded() if alone else nullcontext():
                 return key, optimize_problem(make_problem(todo[key]), Monitor(after_round=check))
         except Exception as error:
             return key, message_of(error)

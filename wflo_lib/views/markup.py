@@ -1,6 +1,7 @@
 """Text and tables as HTML or LaTeX, in which users' text stays text."""
 
 import html
+import math
 import re
 from collections.abc import Iterable
 from typing import Any
@@ -21,6 +22,13 @@ _COLUMNS = {
     "cost_per_kw": ("Cost per kW", "{:.7f}"),
     "lcoe_per_mwh": ("Levelised cost per MWh", "{:,.2f}"),
     "run_time_s": ("Run time (s)", "{:.2f}"),
+    "evaluations": ("Evaluations", "{:,.0f}"),
+    "gap": ("Gap", "{:.3%}"),
+    "gap_q1": ("Q1", "{:.3%}"),
+    "gap_q3": ("Q3", "{:.3%}"),
+    "wins": ("Wins", "{:.0%}"),
+    "p": ("p", "{:.2g}"),
+    "p_holm": ("p (Holm)", "{:.2g}"),
     "frequency": ("Share of time", "{:.1%}"),
     "share": ("Share", "{:.0%}"),
     "miss_points": ("Miss in efficiency (points)", "{:.1f}"),
@@ -65,6 +73,8 @@ def _texts(table: pd.DataFrame) -> tuple[list[str], list[bool], list[list[str]]]
     def text(column: str, value: Any) -> str:
         if isinstance(value, str) or pd.isna(value):
             return value if isinstance(value, str) else ""
+        if value == math.inf and column.startswith("gap"):
+            return "failed"
         usual = "{:,.5g}" if isinstance(value, float) else "{}"
         return _COLUMNS.get(column, ("", usual))[1].format(value)
 
