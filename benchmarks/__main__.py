@@ -8,9 +8,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from benchmarks.gecco import gecco
 from benchmarks.measured import measured
 from benchmarks.race import race
 from benchmarks.reading import reading
+from benchmarks.records import free_speed, iea740
 from benchmarks.release import reproducing
 from benchmarks.searching import grid, iea37, own_wake, scale, sweeping
 from benchmarks.sliders import sliders
@@ -26,6 +28,9 @@ USUAL = (
     own_wake,
     sweeping,
     sliders,
+    free_speed,
+    iea740,
+    gecco,
     race,
 )
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (*USUAL, scale, iea37, reproducing)}

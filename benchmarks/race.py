@@ -12,12 +12,13 @@ import pandas as pd
 
 from benchmarks.peers import floris_model
 from benchmarks.timing import Row
-from wflo_lib import Study, evaluate, load_study
-from wflo_lib.retired import our_trace, time_to_reach
+from wflo_lib import Study, evaluate, load_study, optimize
 from wflo_lib.studies.build import make_problem
 
 COUNT, RADIUS_M, SPACING_M = 36, 2000.0, 260.0
 SLACK_M = 0.1  # peers stop a little outside their constraints, which is not held against them
+SEEDS = range(5)
+LIMIT_S = 10.0  # for each peer and seed; it finishes the step that it is in
 Entries = Iterator[tuple[float, np.ndarray]]
 
 
@@ -28,7 +29,7 @@ def example_m() -> np.ndarray:
     return np.array(IEA37Site(COUNT).initial_position)
 
 
-def topfarm(limit_s: float) -> Entries:
+def topfarm(limit_s: float, seed: int) -> Entries:
     """SLSQP with exact gradients: from the case's example layout, then from random ones."""
     from py_wake.literature.iea37_case_study1 import IEA37CaseStudy1
     from py_wake.utils.gradients import autograd
@@ -38,7 +39,7 @@ def topfarm(limit_s: float) -> Entries:
     from topfarm.cost_models.py_wake_wrapper import PyWakeAEPCostModelComponent
     from topfarm.easy_drivers import EasyScipyOptimizeDriver
 
-    model, rng, started = IEA37CaseStudy1(COUNT), np.random.default_rng(0), time.perf_counter()
+    model, rng, started = IEA37CaseStudy1(COUNT), np.random.default_rng(seed), time.perf_counter()
     x_m, y_m = example_m().T
     while time.perf_counter() - started < limit_s:
         problem = TopFarmProblem(
@@ -57,7 +58,7 @@ def topfarm(limit_s: float) -> Entries:
         x_m, y_m = reach * np.sin(angle), reach * np.cos(angle)
 
 
-def floris(study: Study, limit_s: float) -> Entries:
+def floris(study: Study, limit_s: float, seed: int) -> Entries:
     """Its random search from the example layout, on two processes, in five stages."""
     from floris.optimization.layout_optimization.layout_optimization_random_search import (
         LayoutOptimizationRandomSearch,
@@ -77,38 +78,57 @@ def floris(study: Study, limit_s: float) -> Entries:
             seconds_per_iteration=limit_s / 10,
             total_optimization_seconds=limit_s / 5,
             use_dist_based_init=False,
-            random_seed=stage,
+            random_seed=5 * seed + stage,
         )
         xy_m = np.column_stack(search.optimize()[1:])
         yield time.perf_counter() - started, xy_m
 
 
+def ours(study: Study, efforts: list[float]) -> Entries:
+    """Separate runs at rising budgets. The first compiles, and does not count."""
+    for i, effort in enumerate([efforts[0], *efforts]):
+        result = optimize(
+            study.replace(effort=effort, generations=max(1, round(2000 * effort))), progress=False
+        )
+        if i:
+            yield result.run_time_s, result.layout.to_numpy()
+
+
 def race(folder: Path) -> Iterator[Row]:
-    study = load_study("iea37-36")
-    trace = our_trace(study)
-    limit_s = float(trace.time_s[trace.optimizer == "wflo best"].max())
-    rows = []
+    """First passage against first passage: when a peer first had its best, and when we had as much."""
+    rows, efforts = [], [2.0**-step for step in range(12, 2, -1)]
     with (
         contextlib.chdir(folder),
         contextlib.redirect_stdout(io.StringIO()),
         warnings.catch_warnings(action="ignore"),
     ):
-        for name, entries in {
-            "TopFarm SLSQP": topfarm(limit_s),
-            "FLORIS random search": floris(study, limit_s),
-        }.items():
-            for took, xy_m in entries:
-                result = evaluate(study, xy_m)
-                if all(violation["by_m"] < SLACK_M for violation in result.violations):
-                    rows.append((name, took, result.aep_gwh))
-    trace = pd.concat([trace, pd.DataFrame(rows, columns=trace.columns)])
-    trace.to_csv(folder / "race.csv", index=False)
-    for name, entrant in trace.groupby("optimizer", sort=False):
-        best_gwh, took = entrant.aep_gwh.max(), entrant.time_s.max()
-        ours_s = None if name == "wflo best" else time_to_reach(trace, best_gwh)
+        for seed in SEEDS:
+            study = load_study("iea37-36", seed=seed)
+            entrants = {
+                "wflo best": ours(study, efforts),
+                "wflo ga": ours(study.replace(optimizer="ga", spacing_x_m=130), efforts),
+                "TopFarm SLSQP": topfarm(LIMIT_S, seed),
+                "FLORIS random search": floris(study, LIMIT_S, seed),
+            }
+            for name, entries in entrants.items():
+                for took, xy_m in entries:
+                    result = evaluate(study, xy_m)
+                    if all(violation["by_m"] < SLACK_M for violation in result.violations):
+                        rows.append((seed, name, took, result.aep_gwh))
+    trace = pd.DataFrame(rows, columns=["seed", "optimizer", "time_s", "aep_gwh"]).sort_values(
+        "time_s"
+    )
+    trace[trace.seed == 0].drop(columns="seed").to_csv(folder / "race.csv", index=False)
+    own = trace[trace.optimizer == "wflo best"]
+    for name, entrant in trace.groupby("optimizer"):
+        bests = entrant.loc[entrant.groupby("seed").aep_gwh.idxmax()]
+        passed_s = [
+            own.time_s[(own.seed == seed) & (own.aep_gwh >= gwh)].min()
+            for seed, gwh in zip(bests.seed, bests.aep_gwh, strict=True)
+        ]
+        ratios = (bests.time_s / passed_s).fillna(0)
         yield Row(
-            f"Race, 36 turbines: {name}",
-            f"{1000 * best_gwh:,.0f} MWh in {took:.0f} s",
-            f"passed in 1/{took / ours_s:.0f} of the time" if ours_s else "",
-            "1/20" if "TopFarm" in name else "",
+            f"Race, 36 turbines, median of {len(bests)} seeds: {name}",
+            f"{1000 * bests.aep_gwh.median():,.0f} MWh, first after {bests.time_s.median():.1f} s",
+            f"passed in 1/{ratios.median():.0f} of that time" * (name != "wflo best"),
         )

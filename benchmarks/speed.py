@@ -1,5 +1,6 @@
 """How fast layouts are scored, beside PyWake and FLORIS."""
 
+import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.peers import floris_model, horns_rev, pywake_power_kw
+from benchmarks.release import RELEASE, python_in, released_tree
 from benchmarks.timing import Row, in_new_process, seconds, seconds_once, side_by_side
 from wflo_lib import Study, evaluate
 from wflo_lib.fast.grid_score import grid_tables, population_power_kw
@@ -33,7 +35,7 @@ def population(folder: Path) -> Iterator[Row]:
     )
     ours /= len(members)
     yield Row(
-        "Population scoring, a layout",
+        "A layout in a batch scored from tables, beside a general solver",
         f"{ours * 1e6:.1f} µs; PyWake {theirs * 1e3:.0f} ms; they differ by {gap:.0e}",
         f"{theirs / ours:,.0f} times faster",
         "3,000; aim 10,000",
@@ -56,7 +58,7 @@ def whole_farm(folder: Path) -> Iterator[Row]:
         "Horns Rev 1, 360 x 23",
         f"{ours * 1e3:.1f} ms; PyWake {theirs * 1e3:.0f} ms; they differ by {gap:.0e}",
         f"{theirs / ours:.0f} times faster",
-        "30; aim 100",
+        "150",
     )
     yield Row(
         "The same beside FLORIS",
@@ -70,6 +72,14 @@ def whole_farm(folder: Path) -> Iterator[Row]:
     yield Row(
         "Its first call", f"{cold:.1f} s with compiling, once; {cached:.2f} s in later processes"
     )
+    if released := released_tree(folder):
+        call = _first_call(folder, study, xy_m) + "\nprint(answer)"
+        then = float(
+            python_in(released, "-c", call, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=folder))[1]
+        )
+        yield Row(
+            f"That of {RELEASE}", f"{then:.1f} s", f"{cold / then:.2f} of the time now", "1/2"
+        )
     yield _tenfold(folder, study, xy_m, ours)
 
 
@@ -93,7 +103,7 @@ def _first_call(folder: Path, study: Study, xy_m: np.ndarray) -> str:
     np.save(folder / "layout.npy", xy_m)
     return (
         "import time, numpy\nfrom wflo_lib import Study, evaluate\n"
-        f"study = Study(**{study.model_dump()!r})\n"
+        f"study = Study(**{study.model_dump(exclude_unset=True)!r})\n"
         f"xy = numpy.load({str(folder / 'layout.npy')!r})\nstarted = time.perf_counter()\n"
         "evaluate(study, xy)\nanswer = time.perf_counter() - started"
     )
