@@ -1,6 +1,7 @@
 """PyWake and FLORIS, configured to compute what a wflo farm computes."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -89,6 +90,35 @@ def pywake_power_kw(farm: Farm, speeds: np.ndarray) -> Callable[[np.ndarray], fl
         return float((watts * climate.frequency).sum() / 1000)
 
     return power_kw
+
+
+def pywake_mixed_kw(
+    farm: Farm, xy_m: np.ndarray, is_existing: np.ndarray, factor: np.ndarray, shear: float
+) -> np.ndarray:
+    """Each turbine's mean power, among existing ones and with a speed-up at each."""
+    import xarray
+    from py_wake.site import XRSite
+    from py_wake.site.shear import PowerShear
+    from py_wake.wind_turbines import WindTurbines
+
+    assert farm.existing is not None
+    models = [
+        pywake_model(
+            replace(farm, turbine=turbine),
+            np.unique(turbine.power.starts[1:-1] - [[0], [1e-9]]),
+        )
+        for turbine in (farm.turbine, farm.existing.turbine)
+    ]
+    model, climate = models[0], farm.climate
+    model.windTurbines = WindTurbines.from_WindTurbine_lst([each.windTurbines for each in models])
+    data = xarray.Dataset(
+        {"Speedup": ("i", factor), "P": 1.0, "TI": farm.mean_turbulence}, {"i": range(len(xy_m))}
+    )
+    model.site = XRSite(data, shear=PowerShear(farm.turbine.hub_height_m, shear))
+    watts = model(
+        *xy_m.T, type=is_existing.astype(int), wd=climate.direction_deg, ws=climate.speed_m_s
+    ).Power.values
+    return (watts * climate.frequency).sum(axis=(1, 2)) / 1000
 
 
 def floris_model(farm: Farm, xy_m: np.ndarray) -> Any:

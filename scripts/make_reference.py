@@ -17,7 +17,8 @@ MODULES = [
 ]
 MEMBERS = {
     Study: "replace",
-    Problem: "n_turbines bounds_m cells_m cell_m objective power_kw gradient violations climate turbine",
+    Problem: "n_turbines bounds_m cells_m cell_m objective power_kw gradient violations "
+    "climate turbine existing_m points_m",
     Result: "figures layout by_turbine by_direction history",
     Wind: "summary label has_times mean_speed_m_s calm_fraction power_density_w_m2",
     Page: "keep answer report",

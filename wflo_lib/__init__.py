@@ -7,6 +7,7 @@ from wflo_lib import moved
 from wflo_lib.versions import __version__ as __version__
 
 if TYPE_CHECKING:
+    from wflo_lib.app.notebook import borrow as borrow
     from wflo_lib.app.notebook import notebook_study as notebook_study
     from wflo_lib.app.notebook import with_example_site as with_example_site
     from wflo_lib.errors import InputError as InputError
@@ -48,6 +49,7 @@ _HOMES = {
     "load_result": "files.store.result",
     "InputError": "errors",
     "notebook_study": "app.notebook",
+    "borrow": "app.notebook",
     "with_example_site": "app.notebook",
 }
 _MODULES = ("equations", "wakes", "energy", "ga", "views", "paper")

@@ -12,6 +12,7 @@ WINDS = {
     "kahrizak": DATA / "wind" / "kahrizak.csv",
     "kahrizak-stated": DATA / "wind" / "kahrizak-stated.csv",
     "mast": DATA / "wind" / "mast.csv.gz",
+    "merra2": DATA / "wind" / "merra2.csv.gz",
 }
 SYNTHETIC_WINDS = ("kahrizak", "kahrizak-stated")
 # Rotor diameter and hub height in metres.

@@ -9,6 +9,10 @@ class InputError(ValueError):
     """A parameter or file cannot be used. The message names the cause and the remedy."""
 
 
+class Infeasible(InputError):
+    """No layout was found that keeps the rules."""
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that proposes the known name nearest to a misspelt one."""
     names = list(known)

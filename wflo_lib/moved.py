@@ -17,7 +17,7 @@ MOVED = {
     "paper.scenarios": ["paper.cases", "retired"],
     "problem": ["studies.build"],
     "race": ["retired"],
-    "run": ["studies.run"],
+    "run": ["studies.run", "retired"],
 }
 
 

@@ -19,6 +19,7 @@ FIGURES = (
     "cost_per_kw",
 )
 MORE_FIGURES = ("wake_loss", "capacity_factor", "aep_1deg_gwh", "lcoe_per_mwh")
+OPTIONAL_FIGURES = ("npv", "lost_to_existing_gwh", "taken_from_existing_gwh")
 Columns = dict[str, list[Any]]
 
 
@@ -53,12 +54,16 @@ class Result:
     assumptions: list[dict[str, Any]] = field(default_factory=list)
     crs: str | None = None
     evaluations: int | None = None
+    npv: float | None = None
+    lost_to_existing_gwh: float | None = None
+    taken_from_existing_gwh: float | None = None
     _tables: dict[str, Columns]
 
     @property
     def figures(self) -> dict[str, Any]:
-        """The headline numbers, by name."""
-        return {name: getattr(self, name) for name in (*FIGURES, *MORE_FIGURES)}
+        """The headline numbers, by name; `npv` and those on existing turbines only where they apply."""
+        optional = [name for name in OPTIONAL_FIGURES if getattr(self, name) is not None]
+        return {name: getattr(self, name) for name in (*FIGURES, *MORE_FIGURES, *optional)}
 
     @property
     def layout(self) -> pd.DataFrame:
@@ -96,8 +101,13 @@ def positions_m(result: Result) -> np.ndarray:
 
 
 def objective_of(result: Result) -> float:
-    return result.cost_per_kw
+    return result.cost_per_kw if result.npv is None else -result.npv
 
 
 def history_objective(result: Result) -> np.ndarray:
-    return result.history.cost_per_kw.to_numpy(float)
+    per_kw, power_kw = result.history[["cost_per_kw", "power_kw"]].to_numpy(float).T
+    return (
+        per_kw
+        if result.npv is None
+        else (per_kw - (result.npv + result.cost) / result.power_kw) * power_kw
+    )

@@ -15,6 +15,7 @@ from wflo_lib.paper.reported import misfit
 from wflo_lib.result import FIGURES, Result
 from wflo_lib.studies.build import make_problem
 from wflo_lib.studies.run import evaluate, optimize
+from wflo_lib.studies.searches import most_that_fit
 from wflo_lib.studies.sweeps import expand, sweep_cases
 from wflo_lib.study import Study
 
@@ -38,6 +39,10 @@ def our_trace(study: Study) -> pd.DataFrame:
         results = [optimize(each, progress=False) for each in [studies[0], *studies]][1:]
         rows += sorted((name, result.run_time_s, result.aep_gwh) for result in results)
     return pd.DataFrame(rows, columns=["optimizer", "time_s", "aep_gwh"])
+
+
+def most_turbines(study: Study) -> int:
+    return most_that_fit(make_problem(study.replace(n_turbines=None)))
 
 
 def time_to_reach(trace: pd.DataFrame, aep_gwh: float) -> float | None:

@@ -39,9 +39,18 @@ FILE_PARAMETERS = {
     "turbine": bundle.TURBINES,
     "boundary": (),
     "exclusions": (),
+    "existing": (),
+    "existing_turbine": bundle.TURBINES,
+    "wind_map": (),
 }
 # Parameters that hold a function, unless they hold one of these built-in names.
-FUNCTION_PARAMETERS = {"wake": MODELS, "cost": (), "optimizer": ("ga", "best")}
+FUNCTION_PARAMETERS = {
+    "wake": MODELS,
+    "cost": (),
+    "layout_cost": (),
+    "constraint": (),
+    "optimizer": ("ga", "best"),
+}
 OPEN_PARAMETERS = dict.fromkeys([*FILE_PARAMETERS, *FUNCTION_PARAMETERS])
 _STAND_IN = re.compile(r"<(function|object) .*>")  # for an object, in a stored study
 COST_PARAMETERS = (
@@ -82,6 +91,7 @@ class Study(BaseModel):
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     exclude_flagged: bool = False
     wind_height_m: Positive | None = None
+    wind_map: Any = None
     wind_x_m: float | None = None
     wind_y_m: float | None = None
     wind_longitude_deg: Annotated[float, Field(ge=-180, le=360)] | None = None
@@ -116,6 +126,12 @@ class Study(BaseModel):
     crs: str | None = None
     setback_m: NonNegative = 0.0
     min_spacing_m: NonNegative | None = None
+    constraint: Any = None
+
+    existing: Any = None
+    existing_turbine: Any = None
+    existing_rotor_diameter_m: Positive | None = None
+    existing_hub_height_m: Positive | None = None
 
     n_turbines: Count | None = None
     optimizer: Any = "best"
@@ -128,10 +144,14 @@ class Study(BaseModel):
     seed: Annotated[int, Field(ge=0)] = 0
 
     cost: Any = None
+    layout_cost: Any = None
     capital_cost_per_kw: NonNegative | None = None
     running_cost_per_kw_year: NonNegative | None = None
     discount_rate: Annotated[float, Field(ge=0, lt=1)] | None = None
     lifetime_years: Positive | None = None
+    price_per_mwh: Annotated[float, Field(gt=0)] | None = None
+    fixed_cost: NonNegative | None = None
+    max_capacity_mw: Positive | None = None
 
     def __init__(self, /, **parameters: Any) -> None:
         check_names(parameters)
@@ -195,7 +215,12 @@ class Study(BaseModel):
             names = FUNCTION_PARAMETERS[name]
             fits = callable(value) or (isinstance(value, str) and value in names)
             wanted = "".join(f"'{each}', " for each in names) + "or " * bool(names) + "a function"
-        elif name in ("wind", "turbine"):
+        elif name == "existing":
+            if isinstance(value, np.ndarray | list | tuple) and np.shape(value)[1:] == (2,):
+                value = pd.DataFrame(np.array(value, float), columns=["x_m", "y_m"])
+            fits = isinstance(value, str | pd.DataFrame) or hasattr(value, "__geo_interface__")
+            wanted = "a path, a DataFrame or (x, y) pairs"
+        elif name in ("wind", "turbine", "existing_turbine", "wind_map"):
             fits = isinstance(value, str | pd.DataFrame) or (
                 name == "wind" and isinstance(value, Wind)
             )
@@ -235,6 +260,18 @@ class Study(BaseModel):
             raise ValueError(
                 f"The levelised cost also needs {', '.join(missing)}. Set all four, or none."
             )
+        for name in ("price_per_mwh", "fixed_cost"):
+            if getattr(self, name) is not None and missing:
+                raise ValueError(f"{name} also needs {', '.join(missing)}. Set them too.")
+        if self.price_per_mwh and self.cost is not None:
+            raise ValueError(
+                "cost and price_per_mwh are both set. Keep one; layout_cost can add to real costs."
+            )
+        for name in ("existing_turbine", "existing_rotor_diameter_m", "existing_hub_height_m"):
+            if getattr(self, name) is not None and self.existing is None:
+                raise ValueError(
+                    f"{name} is set, but not existing. Give their places, or leave it out."
+                )
         return self
 
 

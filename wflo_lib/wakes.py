@@ -107,12 +107,10 @@ def niayifar(
     waked speed; `energy.turbulent_flow` adds a farm's wakes up.
     """
     width_m = turbulent_width_m(x_m, thrust, diameter_m, turbulence)
-    disc = diameter_m**2 / (8 * width_m**2) * (not at_hub)
-    return (
-        (x_m > 0)
-        * bell(y_m, width_m, thrust, diameter_m)
-        * disc_factor(disc, y_m**2 / (2 * width_m**2))
-    )
+    centred = (x_m > 0) * bell(y_m, width_m, thrust, diameter_m)
+    if at_hub:
+        return centred
+    return centred * disc_factor(diameter_m**2 / (8 * width_m**2), y_m**2 / (2 * width_m**2))
 
 
 def added_turbulence(x_m: Array, thrust: Array, diameter_m: Array, ambient: Array) -> Array:

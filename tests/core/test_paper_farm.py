@@ -12,7 +12,7 @@ from helpers import shared
 from pytest import approx
 
 from wflo_lib import InputError, Study, evaluate
-from wflo_lib.farm.money import levelised_cost_per_mwh
+from wflo_lib.farm.money import annuity
 from wflo_lib.farm.turbine import av928
 
 A2, R, ALPHA = 0.653590, 64.9627, 0.0895095
@@ -102,4 +102,4 @@ def test_lone_turbine_at_mehrabad():
 @pytest.mark.parametrize(("rate", "expected"), [(0.05, 48.0970), (0, 36.0)])
 def test_levelised_cost(rate, expected):
     # The annuity factor of 5 % over 20 years is 0.0802426.
-    assert levelised_cost_per_mwh(4e6, 160e3, rate, 20, 10) == approx(expected, rel=1e-5)
+    assert (4e6 / annuity(rate, 20) + 160e3) / 10e3 == approx(expected, rel=1e-5)

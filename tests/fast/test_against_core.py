@@ -10,7 +10,8 @@ from pytest import approx
 
 from wflo_lib import Study, energy, equations, evaluate, ga, wakes
 from wflo_lib.fast.flow import flow_field
-from wflo_lib.fast.free_score import farm_power, free_model, make_scratch
+from wflo_lib.fast.free_model import free_model
+from wflo_lib.fast.free_score import farm_power, make_scratch
 from wflo_lib.fast.grid_score import grid_tables, population_power_kw
 from wflo_lib.search.anneal import greedy
 from wflo_lib.search.ga import _breed

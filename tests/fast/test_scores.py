@@ -7,7 +7,8 @@ from pytest import approx
 from wflo_lib import Study
 from wflo_lib.farm.wake import MODELS
 from wflo_lib.fast.exact import solve
-from wflo_lib.fast.free_score import Scratch, added_power, farm_power, free_model, make_scratch
+from wflo_lib.fast.free_model import free_model
+from wflo_lib.fast.free_score import Scratch, added_power, farm_power, make_scratch
 from wflo_lib.fast.grid_score import grid_tables, population_power_kw
 from wflo_lib.studies.build import make_problem
 

@@ -4,6 +4,7 @@ import ast
 import json
 import os
 from pathlib import Path
+from types import ModuleType
 from typing import Annotated, Any
 
 import psutil
@@ -11,7 +12,7 @@ from pydantic import Field, TypeAdapter, ValidationError
 
 from wflo_lib import bundle
 from wflo_lib.errors import InputError
-from wflo_lib.files.source import open_source
+from wflo_lib.files.source import open_source, text_of
 from wflo_lib.files.store.study import load_study
 from wflo_lib.files.yaml_file import read_mapping
 from wflo_lib.study import (
@@ -45,7 +46,22 @@ NOTEBOOK_PARAMETERS: dict[str, Any] = {
     "n_bootstrap": Count,
     "block_days": Positive,
     "benchmarks_dir": str,
+    "other_layout": str | None,
+    "dwellings": str | list[tuple[float, float]] | None,
+    "sound_power_db": Annotated[float, Field(ge=60, le=130)],
+    "noise_limit_db": Annotated[float, Field(ge=10, le=90)],
+    "substation": str | tuple[float, float] | None,
+    "turbines_per_string": Count,
+    "cable_cost_per_km": Annotated[float, Field(ge=0)] | None,
+    "reference_wind": str | None,
+    "uncertainties": dict[str, Annotated[float, Field(ge=0, le=1)]],
     "arena_studies": Annotated[list[str], _Several],
+}
+_NOTEBOOK_FILES = {
+    "other_layout": (),
+    "dwellings": (),
+    "substation": (),
+    "reference_wind": tuple(bundle.WINDS),
 }
 
 
@@ -74,13 +90,23 @@ def notebook_study(namespace: dict[str, Any]) -> Study:
     for name, built_in in FUNCTION_PARAMETERS.items():
         if not built_in and not callable(values.get(name)):  # such as a variable called cost
             values.pop(name, None)
-    return Study(
-        **{
-            **values,
-            **_paths_from_study_file(values),
-            **json.loads(os.environ.get(LAB_PARAMETERS, "{}")),
-        }
-    )
+    paths = _paths_from_study_file(namespace)
+    namespace.update({name: paths.pop(name) for name in _NOTEBOOK_FILES if name in paths})
+    return Study(**{**values, **paths, **json.loads(os.environ.get(LAB_PARAMETERS, "{}"))})
+
+
+def borrow(notebook: str) -> ModuleType:
+    """The cells tagged `functions` of another notebook, such as "13_noise", run as a module.
+
+    Your copy in the working folder comes before the bundled one.
+    """
+    name = f"{Path(notebook).with_suffix('')}.ipynb"
+    path = Path(name) if Path(name).is_file() else bundle.NOTEBOOKS / name
+    module = ModuleType(path.stem)
+    for cell in json.loads(text_of(open_source(path)))["cells"]:
+        if "functions" in cell["metadata"].get("tags", []):
+            exec(compile("".join(cell["source"]), path.name, "exec"), vars(module))
+    return module
 
 
 def with_example_site(study: Study) -> Study:
@@ -88,6 +114,7 @@ def with_example_site(study: Study) -> Study:
     if study.has_outline or study.has_grid:
         return study
     example = load_study(bundle.DATA / "studies" / "example-site.yaml")
+    example = example.replace(n_turbines=None) if study.price_per_mwh else example
     return example.replace(
         **{"exclude_flagged": stored(study)["wind"] == example.wind, **given(study)}
     )
@@ -112,10 +139,14 @@ def _paths_from_study_file(values: dict[str, Any]) -> dict[str, Any]:
                     stated = read_mapping(open_source(path))
                     same = {
                         key: stated[key]
-                        for key in FILE_PARAMETERS
+                        for key in (*FILE_PARAMETERS, *_NOTEBOOK_FILES)
                         if isinstance(values.get(key), str) and stated.get(key) == values[key]
                     }
-                    found |= located(same, path.parent)
+                    found |= located(same, path.parent) | {
+                        key: str(path.parent / same[key])
+                        for key, bundled in _NOTEBOOK_FILES.items()
+                        if same.get(key) not in (None, *bundled)
+                    }
     except (psutil.Error, InputError):
         pass
     return found

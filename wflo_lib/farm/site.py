@@ -12,6 +12,7 @@ from scipy.spatial.distance import pdist
 
 from wflo_lib.errors import InputError
 from wflo_lib.farm.projection import Frame
+from wflo_lib.farm.surroundings import WindMap
 
 TOLERANCE_M = 1e-6
 MAX_CELLS = 40_000
@@ -66,6 +67,8 @@ class Site:
     grid: Grid | None = None
     origin_deg: tuple[float, float] | None = None
     crs: str | None = None  # the user's own map system
+    existing_m: np.ndarray | None = None  # turbines from which the spacing is kept
+    wind_map: WindMap | None = None  # off which no turbine may stand
 
     @property
     def frame(self) -> Frame:
@@ -100,18 +103,23 @@ class Site:
         assert land is not None
         if self.setback_m:
             land = _offset(land, -self.setback_m)
-        return land if self.exclusions is None else land.difference(self.blocked)
+        return land if self.blocked.is_empty else land.difference(self.blocked)
 
     @cached_property
     def blocked(self) -> shapely.Geometry:
-        """Polygons that hold the exclusions and all of their setback."""
-        if self.exclusions is None:
-            return shapely.Polygon()
-        return (
-            _offset(self.exclusions, self.setback_m)
-            if self.setback_m
-            else self.exclusions.buffer(0)
-        )
+        """Polygons that hold the exclusions with their setback, and all else that is off limits."""
+        parts = []
+        if self.exclusions is not None:
+            parts.append(
+                _offset(self.exclusions, self.setback_m)
+                if self.setback_m
+                else self.exclusions.buffer(0)
+            )
+        if self.existing_m is not None and self.min_spacing_m:
+            parts.append(_offset(shapely.multipoints(self.existing_m), self.min_spacing_m))
+        if self.wind_map is not None and self.outline is not None:
+            parts.append(self.outline.envelope.buffer(10).difference(self.wind_map.area))
+        return parts[0] if len(parts) == 1 else shapely.union_all([shapely.Polygon(), *parts])
 
 
 def default_grid(rotor_diameter_m: float) -> Grid:
@@ -147,7 +155,7 @@ def _depth_m(shape: shapely.Geometry, xy_m: np.ndarray) -> np.ndarray:
 
 
 def _shortfalls_m(site: Site, xy_m: np.ndarray) -> dict[str, np.ndarray]:
-    """How far each point must move to respect the boundary, and the exclusions."""
+    """How far each point must move to respect each of the site's rules."""
     found = {}
     if site.radius_m is not None:
         found["boundary"] = np.hypot(*xy_m.T) - site.radius_m + site.setback_m
@@ -155,6 +163,11 @@ def _shortfalls_m(site: Site, xy_m: np.ndarray) -> dict[str, np.ndarray]:
         found["boundary"] = site.setback_m - _depth_m(site.outline, xy_m)
     if site.exclusions is not None:
         found["exclusion"] = site.setback_m + _depth_m(site.exclusions, xy_m)
+    if site.existing_m is not None:
+        found["existing"] = site.min_spacing_m - KDTree(site.existing_m).query(xy_m)[0]
+    if site.wind_map is not None and (site.outline is not None):
+        outside_m = np.maximum(-_depth_m(site.wind_map.area, xy_m), 1e-3)
+        found["wind_map"] = np.where(site.wind_map.covers(xy_m), -1.0, outside_m)
     return found
 
 
@@ -178,7 +191,18 @@ def violations(site: Site, xy_m: np.ndarray) -> list[dict[str, Any]]:
             side, thing = (
                 ("outside", "the boundary") if kind == "boundary" else ("inside", "an exclusion")
             )
-            if beyond_m > TOLERANCE_M:
+            if kind == "existing":
+                gap_m = site.min_spacing_m - shortfall[i]
+                text = f"is {gap_m:.6g} m from an existing one; the minimum is {site.min_spacing_m:g} m."
+                add("spacing", [i + 1], shortfall[i], f"Turbine {i + 1} {text}")
+            elif kind == "wind_map":
+                add(
+                    kind,
+                    [i + 1],
+                    shortfall[i],
+                    f"Turbine {i + 1} stands where the wind map has no speed.",
+                )
+            elif beyond_m > TOLERANCE_M:
                 add(
                     kind,
                     [i + 1],

@@ -7,6 +7,7 @@ from wflo_lib import equations, wakes
 from wflo_lib.wakes import Array
 
 PAPER, MOSETTI, JENSEN, GAUSSIAN, IEA37, NIAYIFAR, OWN = range(7)
+CONSTANT_THRUST = (PAPER, MOSETTI, IEA37)
 MODELS = ("paper", "mosetti", "jensen", "gaussian", "iea37", "niayifar")
 
 

@@ -8,24 +8,13 @@ from wflo_lib.fast.compute import kernel, lean_kernel
 
 
 @lean_kernel
-def piece_at(curve: Curve, speed_m_s: float) -> np.uint64:
-    """The piece that holds a speed, which must not be negative."""
+def value_at(curve: Curve, speed_m_s: float) -> float:
+    """The speed must not be negative."""
     piece = np.uint64(curve.buckets[np.uint32(min(speed_m_s * BUCKETS_PER_M_S, BUCKETS - 1))])
     while speed_m_s >= curve.starts[piece + np.uint64(1)]:
         piece += np.uint64(1)
-    return piece
-
-
-@lean_kernel
-def value_in(curve: Curve, piece: np.uint64, speed_m_s: float) -> float:
-    u = speed_m_s - curve.starts[piece]
-    terms = curve.terms
+    u, terms = speed_m_s - curve.starts[piece], curve.terms
     return terms[piece, 0] + u * (terms[piece, 1] + u * (terms[piece, 2] + u * terms[piece, 3]))
-
-
-@lean_kernel
-def value_at(curve: Curve, speed_m_s: float) -> float:
-    return value_in(curve, piece_at(curve, speed_m_s), speed_m_s)
 
 
 @kernel

@@ -15,6 +15,7 @@ from wflo_lib.farm.wake import NIAYIFAR, cone
 from wflo_lib.fast import jensen
 from wflo_lib.fast.compute import kernel, spread
 from wflo_lib.fast.curve import sample_quickly, value_at
+from wflo_lib.fast.mixed import solve_mixed
 from wflo_lib.fast.niayifar import walk_directions
 from wflo_lib.fast.stirring import estimated_turbulence
 from wflo_lib.fast.walk import walk_axes
@@ -26,6 +27,9 @@ _ARRAY_SIZE = 300_000  # numbers in one array of the core
 
 def solve(farm: Farm, xy_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """What each direction (rows) adds to each turbine's (columns) mean power in kW and mean speed."""
+    if farm.is_mixed:
+        all_kw, all_m_s, _ = solve_mixed(farm, xy_m)
+        return all_kw[:, : len(xy_m)], all_m_s[:, : len(xy_m)]
     if farm.wake.model == NIAYIFAR:
         return solve_with_turbulence(farm, xy_m)[:2]
     climate = farm.climate
@@ -55,7 +59,11 @@ def solve_with_turbulence(
     """The same, and each turbine's mean turbulence intensity while the wind can turn it."""
     centred = np.ascontiguousarray(xy_m - xy_m.mean(axis=0))
     if farm.wake.model != NIAYIFAR:
-        return *solve(farm, xy_m), estimated_turbulence(farm, centred)
+        all_m = np.vstack([xy_m, farm.existing.xy_m]) if farm.existing else centred
+        return *solve(farm, xy_m), estimated_turbulence(farm, all_m)[: len(xy_m)]
+    if farm.is_mixed:
+        power, speed, turbulence = (each[:, : len(xy_m)] for each in solve_mixed(farm, xy_m))
+        return power, speed, turbulence.sum(axis=0) / farm.running_frequency.sum()
     climate, turbine = farm.climate, farm.turbine
     sums = np.zeros((3, len(climate.direction_deg), len(xy_m)))
     model = (farm.wake.diameter_m, turbine.power, turbine.thrust_curve, centred)

@@ -10,13 +10,16 @@ from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.wake import GAUSSIAN, NIAYIFAR, Wake, cone, near_wake_m
 from wflo_lib.fast.compute import kernel
 from wflo_lib.fast.exact import solve_with_turbulence, steady
+from wflo_lib.fast.mixed import fleet_of, solve_mixed, thrust_of
 from wflo_lib.fast.wakes import combine, deficit_at
 
 
 def flow_field(
     farm: Farm, xy_m: np.ndarray, direction_deg: float, speed_m_s: float, points_m: np.ndarray
 ) -> np.ndarray:
-    """Hub-height wind speed at each point, in one flow case."""
+    """Hub-height wind speed at each point, in one flow case, before any wind map's factor there."""
+    if farm.is_mixed:
+        return _mixed_field(steady(farm, direction_deg, speed_m_s), xy_m, points_m)
     thrust, speeds, turbulence = _turbines(farm, xy_m, direction_deg, speed_m_s)
     sources = np.column_stack([*wind_frame(xy_m, direction_deg), thrust, speeds, turbulence])
     down, across = wind_frame(points_m, direction_deg)
@@ -29,6 +32,27 @@ def flow_field(
     else:
         squared = _squared_deficits(farm.wake, cone(farm.wake, 4.5), sources, down, across)
     return speed_m_s * np.maximum(0, 1 - np.sqrt(squared))
+
+
+def _mixed_field(farm: Farm, xy_m: np.ndarray, points_m: np.ndarray) -> np.ndarray:
+    fleet, (direction_deg,), (free,) = (
+        fleet_of(farm, xy_m),
+        farm.climate.direction_deg,
+        farm.climate.speed_m_s,
+    )
+    _, (speeds,), (turbulence,) = solve_mixed(farm, xy_m)
+    thrust, linear = thrust_of(farm, fleet.is_ours, speeds), farm.wake.model == NIAYIFAR
+    (down, across), lost = wind_frame(points_m, direction_deg), np.zeros(len(points_m))
+    for i, (x_m, y_m) in enumerate(zip(*wind_frame(fleet.xy_m, direction_deg), strict=True)):
+        near = (down > x_m) & (np.abs(across - y_m) < 3 * fleet.diameter_m[i] + 0.6 * (down - x_m))
+        aside_m = np.hypot(across[near] - y_m, fleet.hub_m[i] - farm.turbine.hub_height_m)
+        deficit = farm.deficit_between(
+            down[near] - x_m, aside_m, thrust[i], fleet.diameter_m[i], 0.0, turbulence[i]
+        )
+        lost[near] += speeds[i] / free * deficit if linear else (fleet.scale[i] * deficit) ** 2
+    return free * np.maximum(
+        0, 1 - (lost if linear else np.sqrt(lost)) / farm.speed_factor(points_m)
+    )
 
 
 def too_near(

@@ -10,11 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from wflo_lib.farm.farm import Farm
-from wflo_lib.farm.wake import GAUSSIAN, IEA37, cone, start_width_m
 from wflo_lib.fast.compute import kernel, lean_kernel
-from wflo_lib.fast.power_table import power_table
-from wflo_lib.fast.wake_table import HALFWAY_DIAMETERS, RINGS, STEPS_PER_DEG, wake_table
+from wflo_lib.fast.free_model import FreeModel
+from wflo_lib.fast.wake_table import HALFWAY_DIAMETERS, RINGS, STEPS_PER_DEG
 
 _MAX_LINKS = 4_000_000  # bounds the memory of one gradient to 130 MB
 # atan(r) / r in degrees, in powers of r².
@@ -23,37 +21,6 @@ _ARCTAN = (
     .convert(kind=Polynomial, domain=[-1, 1])
     .coef
 )
-
-
-class Bell(NamedTuple):
-    """A Gaussian wake, and the cone outside which it is ignored."""
-
-    start_m: float
-    expansion: float
-    thrust_m2: float  # C_T D² / 8
-    offset_m: float
-    slope: float
-    cone_deg: float
-
-
-class FreeModel(NamedTuple):
-    """Power is counted in lone turbines. `rings` is the wake's table, or empty for a `bell`.
-
-    A turn is a direction toward which the wind blows: `turn_deg` lists them from -360 degrees,
-    `turn_row` gives their rows of `table`, and `first_turn` the first at or after each whole degree.
-    """
-
-    diameter_m: float
-    bell: Bell
-    rings: np.ndarray
-    ring_ends_deg: np.ndarray
-    table: np.ndarray
-    sin: np.ndarray
-    cos: np.ndarray
-    turn_deg: np.ndarray
-    turn_row: np.ndarray
-    first_turn: np.ndarray
-    cone_deg: float  # the wake's half-angle, far downwind
 
 
 class _Pair(NamedTuple):
@@ -71,42 +38,14 @@ class _Pair(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """Working arrays of one thread. A link is one wake between two turbines on one axis."""
+    """Working arrays of one thread. A link is one wake between two turbines on one axis.
+
+    `total` has each turbine's squared deficits by row, and last the scale of its free wind.
+    """
 
     total: np.ndarray
     link: np.ndarray
     pull: np.ndarray
-
-
-def free_model(
-    farm: Farm, axis_step_deg: float | None = None, sigmas: float = 5.0, sharp: bool = False
-) -> FreeModel:
-    """With `axis_step_deg`, a rougher and quicker one."""
-    wake, (axes, kw) = farm.wake, power_table(farm, axis_step_deg)
-    if wake.model in (GAUSSIAN, IEA37):
-        offset_m, slope = cone(wake, sigmas)
-        cone_deg, thrust_m2 = math.degrees(math.atan(slope)), wake.thrust * wake.diameter_m**2 / 8
-        start_m = start_width_m(wake, wake.thrust)
-        bell = Bell(start_m, wake.expansion, thrust_m2, offset_m, slope, cone_deg)
-        rings, ends_deg = np.empty((0, 0), np.float32), np.empty(0)
-    else:
-        bell, (rings, ends_deg) = Bell(*[0.0] * 6), wake_table(farm, axis_step_deg or 0.0, sharp)
-        cone_deg = float(ends_deg[int(0.55 * RINGS) : int(0.8 * RINGS)].mean())
-    turn_deg = np.concatenate([axes + 180 * half for half in range(-2, 2)])
-    rows = 2 * np.arange(len(axes), dtype=np.uint32)
-    return FreeModel(
-        diameter_m=wake.diameter_m,
-        bell=bell,
-        rings=rings,
-        ring_ends_deg=ends_deg,
-        table=np.column_stack([kw[:, : -1 : 8 if axis_step_deg else 1], kw[:, -1]]) / farm.lone_kw,
-        sin=np.sin(np.radians(axes)),
-        cos=np.cos(np.radians(axes)),
-        turn_deg=turn_deg,
-        turn_row=np.concatenate([rows + 1, rows] * 2),
-        first_turn=np.searchsorted(turn_deg, np.arange(-360, 361)).astype(np.uint32),
-        cone_deg=cone_deg,
-    )
 
 
 @kernel
@@ -114,7 +53,9 @@ def make_scratch(model: FreeModel, n: int) -> Scratch:
     pairs = n * (n - 1) // 2 + 1
     links = pairs * max(1, min(len(model.sin), _MAX_LINKS // pairs))
     return Scratch(
-        np.empty((n + 1, len(model.table))), np.empty((links, 3), np.uint32), np.empty((links, 2))
+        np.empty((n + 1, len(model.table) + 1)),
+        np.empty((links, 3), np.uint32),
+        np.empty((links, 2)),
     )
 
 
@@ -131,22 +72,47 @@ def _bearing_deg(east: float, north: float) -> float:
 
 
 @lean_kernel
-def _power(table: np.ndarray, row: int | np.uint32, squared_deficit: float) -> tuple[float, float]:
-    """What one wind adds to a turbine's power, and its slope by the squared deficit."""
-    steps, deficit = table.shape[1] - 2, math.sqrt(min(squared_deficit, 1.0))
-    step = np.uint32(deficit * steps)
+def _power(
+    table: np.ndarray, row: int | np.uint32, squared: float, scale: float
+) -> tuple[float, float, float]:
+    """What one wind adds to a turbine's power, and its slopes by the squared deficit and the scale."""
+    steps, deficit = table.shape[1] - 2, math.sqrt(min(squared, 1.0))
+    position = (1 - scale) * steps + deficit * (scale * steps)
+    step = np.uint32(position)
     low = table[np.uint32(row), step]
     rise = table[np.uint32(row), step + np.uint32(1)] - low
-    return low + (deficit * steps - step) * rise, rise * steps / (2 * deficit + 1e-30)
+    return (
+        low + (position - step) * rise,
+        rise * (scale * steps) / (2 * deficit + 1e-30),
+        rise * steps * (deficit - 1),
+    )
 
 
 @lean_kernel
-def _pair(model: FreeModel, east: float, north: float) -> _Pair:
+def _scale_at(model: FreeModel, x_m: float, y_m: float) -> tuple[float, float, float]:
+    """The scale of the free wind, and its slopes by east and north."""
+    if not len(model.scale):
+        return 1.0, 0.0, 0.0
+    last, grid = len(model.scale) - 1, model.scale
+    per_m = last / (2 * model.half_m)
+    x, y = (
+        min(max((x_m + model.half_m) * per_m, 0.0), last - 1e-9),
+        min(max((y_m + model.half_m) * per_m, 0.0), last - 1e-9),
+    )
+    i, j = int(y), int(x)
+    south_rise, north_rise = grid[i, j + 1] - grid[i, j], grid[i + 1, j + 1] - grid[i + 1, j]
+    south, north = grid[i, j] + (x - j) * south_rise, grid[i + 1, j] + (x - j) * north_rise
+    by_east = south_rise + (y - i) * (north_rise - south_rise)
+    return south + (y - i) * (north - south), by_east * per_m, (north - south) * per_m
+
+
+@lean_kernel
+def _pair(model: FreeModel, east: float, north: float, first_ring: int) -> _Pair:
     distance = math.sqrt(east * east + north * north + 1e-12)
     position = rings_per_m2 = 0.0
     if len(model.rings):
         bearing, halfway = _bearing_deg(east, north), HALFWAY_DIAMETERS * model.diameter_m
-        position = RINGS * distance / (distance + halfway)
+        position = first_ring + RINGS * distance / (distance + halfway)
         rings_per_m2 = RINGS * halfway / ((distance + halfway) ** 2 * distance)
         half = model.ring_ends_deg[np.uint32(position)]
     else:  # a rough arctangent will do, with a margin
@@ -196,20 +162,51 @@ def _link(model: FreeModel, pair: _Pair, turn: np.uint64) -> tuple[np.uint32, fl
     return row, value, by_x * sin + by_y * cos, by_x * cos - by_y * sin
 
 
+@lean_kernel
+def _stand_at(model: FreeModel, x_m: float, y_m: float, total: np.ndarray) -> None:
+    """Set a turbine's `total` to what it would be with none other of ours."""
+    for k in range(len(total)):
+        total[k] = 0.0
+    total[-1] = _scale_at(model, x_m, y_m)[0]
+    for j in range(len(model.existing_m)):
+        pair = _pair(model, x_m - model.existing_m[j, 0], y_m - model.existing_m[j, 1], RINGS + 1)
+        for turn in range(pair.first, pair.last):
+            row, value, _, _ = _link(model, pair, np.uint64(turn))
+            total[row] += value
+
+
+@lean_kernel
+def _add_surroundings(
+    model: FreeModel, x_m: float, y_m: float, slope: np.ndarray, gradient: np.ndarray
+) -> None:
+    """What the wind map and the existing turbines add to one turbine's gradient."""
+    _, by_east, by_north = _scale_at(model, x_m, y_m)
+    gradient[0] += slope[-1] * by_east
+    gradient[1] += slope[-1] * by_north
+    for j in range(len(model.existing_m)):
+        pair = _pair(model, x_m - model.existing_m[j, 0], y_m - model.existing_m[j, 1], RINGS + 1)
+        for turn in range(pair.first, pair.last):
+            row, value, by_east, by_north = _link(model, pair, np.uint64(turn))
+            if value > 0:
+                gradient[0] += slope[row] * by_east
+                gradient[1] += slope[row] * by_north
+
+
 @kernel
 def farm_power(model: FreeModel, xy_m: np.ndarray, gradient: np.ndarray, scratch: Scratch) -> float:
     """Power in lone turbines. Fills `gradient`, by metre, and leaves deficits in `scratch.total`."""
     n, n_axes = len(xy_m), len(model.sin)
     total, link, pull = scratch
-    slope = np.empty((n, 2 * n_axes))
-    total[:] = 0.0
-    gradient[:] = 0.0
+    slope = np.empty((n, 2 * n_axes + 1))
+    for i in range(n):
+        _stand_at(model, xy_m[i, 0], xy_m[i, 1], total[i])
+        gradient[i, 0] = gradient[i, 1] = slope[i, -1] = 0.0
     power, block = 0.0, len(link) // (n * (n - 1) // 2 + 1)
     for low in range(0, n_axes, block):
         links = 0
         for i in range(n):
             for j in range(i):
-                pair = _pair(model, xy_m[i, 0] - xy_m[j, 0], xy_m[i, 1] - xy_m[j, 1])
+                pair = _pair(model, xy_m[i, 0] - xy_m[j, 0], xy_m[i, 1] - xy_m[j, 1], 0)
                 for turn in range(pair.first, pair.last):
                     if 2 * low <= model.turn_row[turn] < 2 * (low + block):
                         row, value, by_east, by_north = _link(model, pair, np.uint64(turn))
@@ -219,15 +216,19 @@ def farm_power(model: FreeModel, xy_m: np.ndarray, gradient: np.ndarray, scratch
                         pull[links, 0], pull[links, 1] = by_east, by_north
                         links += value > 0
         for i in range(n):
+            scale, by_scale = total[i, -1], 0.0
             for k in range(2 * low, 2 * min(low + block, n_axes)):
-                part, slope[i, k] = _power(model.table, k, total[i, k])
-                power += part
+                part, slope[i, k], rise = _power(model.table, k, total[i, k], scale)
+                power, by_scale = power + part, by_scale + rise
+            slope[i, -1] += by_scale
         for k in range(links):
             a, b, row = link[k, 0], link[k, 1], link[k, 2]
             weight = slope[a, row] + slope[b, row ^ np.uint32(1)]
             for c in range(2):
                 gradient[a, c] += weight * pull[k, c]
                 gradient[b, c] -= weight * pull[k, c]
+    for i in range(n if len(model.scale) or len(model.existing_m) else 0):
+        _add_surroundings(model, xy_m[i, 0], xy_m[i, 1], slope[i], gradient[i])
     return power
 
 
@@ -237,19 +238,18 @@ def added_power(
 ) -> float:
     """Power that one more turbine adds, given the `total` that `farm_power` left for `xy_m`."""
     n, gain = len(xy_m), 0.0
-    for k in range(total.shape[1]):
-        total[n, k] = 0.0
+    _stand_at(model, x_m, y_m, total[n])
     for j in range(n):
-        pair = _pair(model, x_m - xy_m[j, 0], y_m - xy_m[j, 1])
+        pair = _pair(model, x_m - xy_m[j, 0], y_m - xy_m[j, 1], 0)
         for turn in range(pair.first, pair.last):
             row, value, _, _ = _link(model, pair, np.uint64(turn))
             back = row ^ np.uint32(1)
             total[n, row] += value
             if value > 0:
-                gain += _power(model.table, back, total[j, back] + value)[0]
-                gain -= _power(model.table, back, total[j, back])[0]
-    for k in range(total.shape[1]):
-        gain += _power(model.table, k, total[n, k])[0]
+                gain += _power(model.table, back, total[j, back] + value, total[j, -1])[0]
+                gain -= _power(model.table, back, total[j, back], total[j, -1])[0]
+    for k in range(len(model.table)):
+        gain += _power(model.table, k, total[n, k], total[n, -1])[0]
     return gain
 
 
@@ -259,7 +259,7 @@ def cast_wakes(
 ) -> None:
     """Add the wakes of a turbine to the `total` of those at `xy_m`, or with a `sign` of -1 remove them."""
     for j in range(len(xy_m)):
-        pair = _pair(model, x_m - xy_m[j, 0], y_m - xy_m[j, 1])
+        pair = _pair(model, x_m - xy_m[j, 0], y_m - xy_m[j, 1], 0)
         for turn in range(pair.first, pair.last):
             row, value, _, _ = _link(model, pair, np.uint64(turn))
             back = row ^ np.uint32(1)
@@ -269,21 +269,16 @@ def cast_wakes(
 @kernel
 def power_alone(model: FreeModel, xy_m: np.ndarray) -> float:
     """`farm_power` without the gradient, and without the memory for it."""
-    total, power = np.zeros((len(xy_m), len(model.table))), 0.0
+    total, power = np.empty((len(xy_m), len(model.table) + 1)), 0.0
     for i in range(len(xy_m)):
+        _stand_at(model, xy_m[i, 0], xy_m[i, 1], total[i])
         for j in range(i):
-            pair = _pair(model, xy_m[i, 0] - xy_m[j, 0], xy_m[i, 1] - xy_m[j, 1])
+            pair = _pair(model, xy_m[i, 0] - xy_m[j, 0], xy_m[i, 1] - xy_m[j, 1], 0)
             for turn in range(pair.first, pair.last):
                 row, value, _, _ = _link(model, pair, np.uint64(turn))
                 total[i, row] += value
                 total[j, row ^ np.uint32(1)] += value
     for i in range(len(xy_m)):
         for k in range(len(model.table)):
-            power += _power(model.table, k, total[i, k])[0]
+            power += _power(model.table, k, total[i, k], total[i, -1])[0]
     return power
-
-
-def work_per_score(model: FreeModel, n: int) -> float:
-    """Roughly the wake evaluations in one score: a count, so that budgets never depend on a clock."""
-    axes = len(model.sin)
-    return n * n / 2 * (0.6 + axes * (model.cone_deg + 4) / 90) + n * (axes + 10) / 2

@@ -36,6 +36,10 @@ class GridTables(NamedTuple):
     too_close: np.ndarray  # by offset
     kw: np.ndarray
     nearest: bool
+    scale: np.ndarray  # each cell's free wind, over the best one's
+    standing: (
+        np.ndarray
+    )  # squared deficits from existing turbines, by cell and row; or one row of none
 
 
 def grid_tables(farm: Farm, site: Site) -> GridTables:
@@ -44,7 +48,9 @@ def grid_tables(farm: Farm, site: Site) -> GridTables:
     columns, rows = (int(n) for n in cells.max(axis=0))
     east, north = np.meshgrid(np.arange(-columns, columns + 1), np.arange(-rows, rows + 1))
     east_m, north_m = east.ravel() * site.grid.spacing_x_m, north.ravel() * site.grid.spacing_y_m
-    table = power_table(farm)
+    centres_m = site.grid.centres_m(site.cells)
+    factor = farm.speed_factor(centres_m)
+    table = power_table(farm, top=float(factor.max()))
     start, row, squared = _wake_entries(farm, np.column_stack([east_m, north_m]), table.axis_deg)
     return GridTables(
         key=cells[:, 1] * (2 * columns + 1) + cells[:, 0],
@@ -55,7 +61,20 @@ def grid_tables(farm: Farm, site: Site) -> GridTables:
         too_close=np.hypot(east_m, north_m) < max(site.min_spacing_m - TOLERANCE_M / 10, 1e-9),
         kw=table.kw,
         nearest=farm.wake.nearest,
+        scale=factor / factor.max(),
+        standing=_standing(farm, centres_m, table.axis_deg),
     )
+
+
+def _standing(farm: Farm, centres_m: np.ndarray, axis_deg: np.ndarray) -> np.ndarray:
+    direction_deg = np.column_stack([axis_deg, axis_deg + 180]).ravel()
+    squared = np.zeros((len(centres_m) if farm.existing else 1, len(direction_deg)))
+    for place_m in farm.existing.xy_m if farm.existing else ():
+        deficit = farm.existing_deficit(*wind_frame(centres_m - place_m, direction_deg)).T
+        squared = (np.maximum if farm.wake.nearest else np.add)(
+            squared, np.rint(deficit**2 / _QUANTUM) * _QUANTUM
+        )
+    return squared
 
 
 def is_sparse(population: np.ndarray) -> bool:
@@ -108,19 +127,26 @@ def entries(tables: GridTables, cell: int, other: int | np.uint64) -> tuple[np.u
 
 
 @lean_kernel
+def stand_at(tables: GridTables, cell: int, total: np.ndarray) -> None:
+    """Set `total` to the squared deficits that the cell has with none of our turbines."""
+    at = np.uint64(min(cell, len(tables.standing) - 1))
+    for row in range(len(total)):
+        total[row] = tables.standing[at, row]
+
+
+@lean_kernel
 def cell_power_kw(
     tables: GridTables, cell: int, taken: np.ndarray, n: int, total: np.ndarray
 ) -> float:
     """Power in `cell` behind the first n `taken` cells. Leaves its squared deficits in `total`."""
-    for row in range(len(total)):
-        total[row] = 0.0
+    stand_at(tables, cell, total)
     for i in range(n):
         first, last = entries(tables, cell, taken[i])
         for e in range(first, last):
             total[tables.row[e]] = combine(tables.nearest, total[tables.row[e]], tables.squared[e])
     power = 0.0
     for row in range(len(total)):
-        power += power_at(tables.kw, row, total[row])
+        power += power_at(tables.kw, row, total[row], tables.scale[cell])
     return power
 
 
@@ -166,10 +192,14 @@ def _lane_deficits(
     tables: GridTables, cell: int, used: np.ndarray, filled: np.ndarray, total: np.ndarray
 ) -> None:
     """Each layout's deficits in `cell`, as positions in the power table."""
-    lanes = filled.shape[1]
+    lanes, at = filled.shape[1], min(cell, len(tables.standing) - 1)
+    lacking, scale = (
+        np.float32((1 - tables.scale[cell]) * STEPS),
+        np.float32(tables.scale[cell] * STEPS),
+    )
     for row in range(len(total)):
         for lane in range(lanes):
-            total[row, lane] = 0.0
+            total[row, lane] = tables.standing[at, row]
     for i in range(len(used)):
         other = np.uint64(used[i])
         first, last = entries(tables, cell, other)
@@ -181,4 +211,6 @@ def _lane_deficits(
                 )
     for row in range(len(total)):
         for lane in range(lanes):
-            total[row, lane] = math.sqrt(min(total[row, lane], np.float32(1))) * np.float32(STEPS)
+            total[row, lane] = min(
+                lacking + math.sqrt(total[row, lane]) * scale, lacking + scale, np.float32(STEPS)
+            )

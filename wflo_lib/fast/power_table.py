@@ -30,18 +30,21 @@ class PowerTable(NamedTuple):
     kw: np.ndarray
 
 
-def power_table(farm: Farm, axis_step_deg: float | None = None) -> PowerTable:
-    """The table of a farm; with `axis_step_deg`, directions are merged to that coarser step."""
-    power, speed_m_s = farm.turbine.power, farm.climate.speed_m_s
+def power_table(farm: Farm, axis_step_deg: float | None = None, top: float = 1.0) -> PowerTable:
+    """The table of a farm; with `axis_step_deg`, directions are merged to that coarser step.
+
+    Its deficits count from `top` times the climate's speeds, which is the best of a wind map.
+    """
+    power, speed_m_s = farm.turbine.power, top * farm.climate.speed_m_s
     stopped = farm.thrust_varies & (farm.turbine.thrust_coefficient(speed_m_s) == 0)  # so no wakes
     known = Known(
         (power, stopped), power.starts.tobytes() + power.terms.tobytes() + stopped.tobytes()
     )
-    return _table(farm.climate, known, axis_step_deg)
+    return _table(farm.climate, known, axis_step_deg, top)
 
 
 @lru_cache(maxsize=8)
-def _table(climate: Climate, turbine: Known, axis_step_deg: float | None) -> PowerTable:
+def _table(climate: Climate, turbine: Known, axis_step_deg: float | None, top: float) -> PowerTable:
     direction = climate.direction_deg
     if axis_step_deg:
         direction = np.floor(direction / axis_step_deg + 0.5) * axis_step_deg
@@ -57,7 +60,7 @@ def _table(climate: Climate, turbine: Known, axis_step_deg: float | None) -> Pow
     power, stopped = turbine.value
     remaining = 1 - np.outer(~stopped, np.arange(STEPS + 2) / STEPS)
     # A sparse product sums in a fixed order, which threaded BLAS does not promise.
-    kw = csr_array(frequency) @ sample_quickly(power, climate.speed_m_s[:, None] * remaining)
+    kw = csr_array(frequency) @ sample_quickly(power, top * climate.speed_m_s[:, None] * remaining)
     return PowerTable(axes, kw)
 
 
@@ -70,5 +73,8 @@ def look_up(kw: np.ndarray, row: int | np.uint32, position: float) -> float:
 
 
 @lean_kernel
-def power_at(kw: np.ndarray, row: int | np.uint32, squared_deficit: float) -> float:
-    return look_up(kw, row, math.sqrt(min(squared_deficit, 1.0)) * STEPS)
+def power_at(kw: np.ndarray, row: int | np.uint32, squared_deficit: float, scale: float) -> float:
+    """`scale` is the free wind there, over the table's."""
+    return look_up(
+        kw, row, (1 - scale) * STEPS + math.sqrt(min(squared_deficit, 1.0)) * (scale * STEPS)
+    )

@@ -12,7 +12,7 @@ from wflo_lib.equations import induction
 from wflo_lib.farm.curve import Curve
 from wflo_lib.farm.wake import GAUSSIAN, JENSEN, Wake
 from wflo_lib.fast.compute import inner_kernel, kernel, lean_kernel
-from wflo_lib.fast.curve import piece_at, value_at, value_in
+from wflo_lib.fast.curve import value_at
 from wflo_lib.fast.wakes import combine, deficit_at
 from wflo_lib.wakes import gaussian
 
@@ -97,7 +97,6 @@ def walk_axes(
     # Squared deficits, and what causes them: (2a)² under Jensen, C_T under a Gaussian.
     squared = np.empty((n, n_speeds if thrust_varies else 1))
     strength, felt = np.empty_like(squared), np.empty(n, np.bool_)
-    same_rows = np.array_equal(power.starts, thrust.starts)
 
     def add_wake(share: float, i: np.uint64, j: np.uint64, cases: int) -> None:
         """Add the wake of turbine i to the squared deficits of j."""
@@ -126,12 +125,9 @@ def walk_axes(
                 waked[s] = free[s] * remaining
         mean_speed = mean_power = 0.0
         for s in range(cases):
-            piece = piece_at(power, waked[s])
             mean_speed += weight[s] * waked[s]
-            mean_power += weight[s] * value_in(power, piece, waked[s])
-            if thrust_varies and same_rows:
-                strength[j, s] = value_in(thrust, piece, waked[s])
-            elif thrust_varies:
+            mean_power += weight[s] * value_at(power, waked[s])
+            if thrust_varies:
                 strength[j, s] = value_at(thrust, waked[s])
         if thrust_varies and wake.model == JENSEN:
             for s in range(cases):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo_lib.fast.compute import inner_kernel, kernel, lean_kernel
-from wflo_lib.fast.grid_score import GridTables, cell_power_kw, entries
+from wflo_lib.fast.grid_score import GridTables, cell_power_kw, entries, stand_at
 from wflo_lib.fast.power_table import power_at
 from wflo_lib.fast.wakes import combine
 from wflo_lib.search.cells import fits, pick
@@ -57,22 +57,25 @@ def greedy(
 def _gain_kw(tables: GridTables, layout: _Layout, n: int, cell: int, commit: bool) -> float:
     """Power that a turbine in `cell` adds to the n others. With `commit`, it is placed there."""
     total, power, own = layout.total, layout.power, layout.scratch
-    for row in range(len(own)):
-        own[row] = 0.0
+    stand_at(tables, cell, own)
     gain = 0.0
     for i in range(n):
         first, last = entries(tables, cell, layout.taken[i])
+        scale = tables.scale[np.uint64(layout.taken[i])]
         for e in range(first, last):
             row, squared = tables.row[e], tables.squared[e]
             own[row] = combine(tables.nearest, own[row], squared)
             back = row ^ np.uint32(1)
             deeper = combine(tables.nearest, total[i, back], squared)
-            left = power_at(tables.kw, back, deeper)
+            left = power_at(tables.kw, back, deeper, scale)
             gain += left - power[i, back]
             if commit:
                 total[i, back], power[i, back] = deeper, left
     for row in range(len(own)):
-        total[n, row], power[n, row] = own[row], power_at(tables.kw, row, own[row])
+        total[n, row], power[n, row] = (
+            own[row],
+            power_at(tables.kw, row, own[row], tables.scale[cell]),
+        )
         gain += power[n, row]
     layout.taken[n] = cell
     return gain
@@ -89,7 +92,7 @@ def _lift_kw(tables: GridTables, layout: _Layout, n: int, turbine: int) -> float
         total[turbine, row], power[turbine, row] = total[n - 1, row], power[n - 1, row]
     for i in range(n - 1):
         first, last = entries(tables, cell, taken[i])
-        recounted = False
+        recounted, scale = False, tables.scale[np.uint64(taken[i])]
         for e in range(first, last):
             back = tables.row[e] ^ np.uint32(1)
             if not tables.nearest:
@@ -99,7 +102,7 @@ def _lift_kw(tables: GridTables, layout: _Layout, n: int, turbine: int) -> float
                     cell_power_kw(tables, taken[i], taken, n - 1, layout.scratch)
                     recounted = True
                 total[i, back] = layout.scratch[back]
-            freed = power_at(tables.kw, back, total[i, back])
+            freed = power_at(tables.kw, back, total[i, back], scale)
             loss -= freed - power[i, back]
             power[i, back] = freed
     return loss

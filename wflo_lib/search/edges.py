@@ -6,15 +6,8 @@ import numpy as np
 
 from wflo_lib.farm.farm import Farm
 from wflo_lib.fast.compute import kernel, spread
-from wflo_lib.fast.free_score import (
-    FreeModel,
-    added_power,
-    cast_wakes,
-    farm_power,
-    free_model,
-    make_scratch,
-    work_per_score,
-)
+from wflo_lib.fast.free_model import FreeModel, free_model, work_per_score
+from wflo_lib.fast.free_score import added_power, cast_wakes, farm_power, make_scratch
 from wflo_lib.search.cells import pick
 from wflo_lib.search.count import ByCount
 from wflo_lib.search.land import Land, is_clear, make_feasible, steps_inside
@@ -36,12 +29,12 @@ def past_hard_edges(
     seed: int,
 ) -> list[np.ndarray]:
     """A layout and the best plain lattices, each annealed under the unblurred wake."""
-    model, n = free_model(farm, sharp=True), len(start_m)
+    model, n = free_model(farm, sharp=True, land=(land.centre_m, land.half_m)), len(start_m)
     work = work_per_score(model, n)
     scores = int(effort * min(WORK / work, 30 * n))
     n_moves = int(effort * min(WORK / (2 * work / n * TRIES), 500 * n))
     lattices = best_lattices(
-        model, land, lambda n, lone: objective(n, lone * farm.lone_kw), counts, n, scores, seed
+        model, land, lambda n, lone: objective(n, lone * model.unit_kw), counts, n, scores, seed
     )
     layouts = [start_m.copy(), *lattices[:3]]
     spread(

@@ -8,7 +8,8 @@ from wflo_lib.errors import InputError
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import Site
 from wflo_lib.fast.compute import spread
-from wflo_lib.fast.free_score import FreeModel, free_model, make_scratch, work_per_score
+from wflo_lib.fast.free_model import FreeModel, free_model, work_per_score
+from wflo_lib.fast.free_score import make_scratch
 from wflo_lib.fast.wake_table import has_hard_edge
 from wflo_lib.search.cells import cannot_fit
 from wflo_lib.search.count import ByCount, best_count
@@ -49,11 +50,16 @@ def free_search(
             f"{count**2 * 90 * 28 / 1e9:.1f} GB. Free placement takes {MAX_FREE_TURBINES} turbines at "
             "most. Lay the site out in parts, or on a grid."
         )
-    land, fine = make_land(site), free_model(farm)
+    land = make_land(site)
+    fine = free_model(farm, land=(land.centre_m, land.half_m))
     # A wake is some degrees wide, so 3-degree steps lose next to nothing until the finish.
-    model = free_model(farm, 3.0, 4.0) if len(fine.sin) >= 180 else fine
+    model = (
+        free_model(farm, 3.0, 4.0, land=(land.centre_m, land.half_m))
+        if len(fine.sin) >= 180
+        else fine
+    )
     resumed = monitor.resume["layouts"].shape[1] if monitor.resume else None
-    n = count or resumed or _quick_count(model, land, farm.lone_kw, objective, most, effort, seed)
+    n = count or resumed or _quick_count(model, land, objective, most, effort, seed)
     fallback = _feasible_layout(land, n)
 
     work = work_per_score(fine if len(fine.rings) else model, n)  # a table's link costs more
@@ -108,7 +114,7 @@ def free_search(
         width = 2 * math.ceil(n_families / 2 * (2 / n_families) ** min(1, 1.2 * through))
         keep = np.argsort(-grown["best_merit"], kind="stable")[:width]
         kept = {name: grown[name][keep] for name in ("layouts", "merit", "best", "best_merit")}
-        power_kw = kept["best_merit"][0] * farm.lone_kw
+        power_kw = kept["best_merit"][0] * model.unit_kw
         history = np.vstack([state["history"], [done + 1, n, power_kw]])
         idle = np.count_nonzero(history[start_rounds:, 2] > (1 - PROGRESS) * power_kw) - 1
         settled = idle * TASKS * budget * work_per_score(model, n) > PATIENCE * effort * n**3
@@ -120,7 +126,7 @@ def free_search(
             np.array([merit_of(model, land, xy_m, SOFT, gradient, scratch) for xy_m in state[name]])
             for name in ("layouts", "best")
         )
-        history = history_after(state["history"], n, best.max() * farm.lone_kw)
+        history = history_after(state["history"], n, best.max() * model.unit_kw)
         return {"merit": now, "best_merit": best, "history": history}
 
     state, interrupted = run_rounds(first, step, rescored, n_rounds, monitor)
@@ -175,7 +181,6 @@ def _feasible_layout(land: Land, n: int) -> np.ndarray:
 def _quick_count(
     model: FreeModel,
     land: Land,
-    lone_kw: float,
     objective: ByCount,
     most: int,
     effort: float,
@@ -183,6 +188,9 @@ def _quick_count(
 ) -> int:
     def quick_kw(n: int) -> float:
         budget = int(max(30, min(effort, 1) * min(3000, WORK / 150 / work_per_score(model, n))))
-        return lone_kw * polished_start(model, land, n, budget, budget // 20, generator(seed, n))[1]
+        return (
+            model.unit_kw
+            * polished_start(model, land, n, budget, budget // 20, generator(seed, n))[1]
+        )
 
     return best_count(lambda counts: spread(quick_kw, counts), objective, most)

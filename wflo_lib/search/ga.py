@@ -3,11 +3,11 @@
 It draws its random numbers in the same order, so a test can hold it to the core bit for bit.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wflo_lib import equations
 from wflo_lib.errors import InputError
 from wflo_lib.fast.compute import kernel, lean_kernel
 from wflo_lib.fast.grid_score import GridTables, is_sparse, population_power_kw
@@ -48,13 +48,13 @@ class Breeding:
 def genetic_search(
     tables: GridTables,
     centres_m: np.ndarray,
-    cost: np.ndarray,
+    objective_of: Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray],
     start: np.ndarray | None,
     breeding: Breeding,
     seed: int,
     monitor: Monitor,
 ) -> Found:
-    """Minimise `cost[count] / power` (Eq. 10).
+    """Minimise the objective of members, their counts and their power.
 
     `start` is a feasible set of cells that fixes the count, or None to leave the count free.
     """
@@ -72,7 +72,7 @@ def genetic_search(
         keys, slots, power, new = _recall(members, salts, sparse, known_key, known_kw)
         power[new] = population_power_kw(tables, members[new], sparse)
         known_key[slots[new]], known_kw[slots[new]] = keys[new], power[new]
-        objective = equations.objective(cost[counts], power * (counts >= count))
+        objective = objective_of(members, counts, power * (counts >= count))
         return {"members": members, "objective": objective, "power": power}
 
     def survivors(*groups: State) -> State:

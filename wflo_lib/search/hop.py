@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from wflo_lib.fast.compute import inner_kernel, kernel
-from wflo_lib.fast.free_score import FreeModel, Scratch, added_power, farm_power, make_scratch
+from wflo_lib.fast.free_model import FreeModel
+from wflo_lib.fast.free_score import Scratch, added_power, farm_power, make_scratch
 from wflo_lib.search.cells import pick
 from wflo_lib.search.land import Land, is_clear
 from wflo_lib.search.polish import SOFT, polish

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from wflo_lib.fast.compute import inner_kernel, kernel, lean_kernel
-from wflo_lib.fast.free_score import FreeModel, Scratch, make_scratch
+from wflo_lib.fast.free_model import FreeModel
+from wflo_lib.fast.free_score import Scratch, make_scratch
 from wflo_lib.search.cells import pick
 from wflo_lib.search.land import Land, depth_at, is_clear, steps_inside
 from wflo_lib.search.polish import SOFT, merit, polish

@@ -9,7 +9,8 @@ import math
 import numpy as np
 
 from wflo_lib.fast.compute import kernel, lean_kernel
-from wflo_lib.fast.free_score import FreeModel, Scratch, farm_power
+from wflo_lib.fast.free_model import FreeModel
+from wflo_lib.fast.free_score import Scratch, farm_power
 from wflo_lib.search.land import Land, steps_inside
 
 SOFT = 2.0  # lone turbines lost by a rule broken by one rotor diameter

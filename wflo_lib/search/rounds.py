@@ -11,12 +11,13 @@ State = dict[str, np.ndarray]
 
 @dataclass(frozen=True)
 class Monitor:
-    """How a search is watched. `after_round` may save the state, or raise KeyboardInterrupt."""
+    """How a search is watched. `after_round` may save the state; it and `check` may interrupt."""
 
     progress: bool = False
     resume: State | None = None
     after_round: Callable[[State], None] = lambda state: None
     foreign: bool = False  # whether `resume` was scored by other code
+    check: Callable[[], None] = lambda: None
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,7 @@ class Found:
     """Layouts for the exact evaluator to choose from, and the search's own record.
 
     Each row of `history` is a step (a generation or a round), and the turbine count and power in
-    kW of the best layout by then.
+    kW of the best layout by then; a fourth column may hold its `layout_cost`.
     """
 
     layouts_m: list[np.ndarray]
@@ -76,6 +77,7 @@ def run_rounds(
             done += 1
             bar.update()
             monitor.after_round(state)
+            monitor.check()
     except KeyboardInterrupt:
         return state, True
     finally:

@@ -6,7 +6,8 @@ from operator import itemgetter
 import numpy as np
 
 from wflo_lib.fast.compute import spread
-from wflo_lib.fast.free_score import FreeModel, power_alone
+from wflo_lib.fast.free_model import FreeModel
+from wflo_lib.fast.free_score import power_alone
 from wflo_lib.search.count import ByCount
 from wflo_lib.search.land import Land, on_land
 from wflo_lib.search.rounds import generator

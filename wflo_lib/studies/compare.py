@@ -13,7 +13,7 @@ from wflo_lib.energy import annual_energy_gwh
 from wflo_lib.errors import InputError
 from wflo_lib.files.store.layout import write_table
 from wflo_lib.files.store.study import load_study
-from wflo_lib.result import FIGURES, MORE_FIGURES, Result, objective_of
+from wflo_lib.result import FIGURES, MORE_FIGURES, OPTIONAL_FIGURES, Result, objective_of
 from wflo_lib.studies.build import make_problem
 from wflo_lib.studies.inputs import checksums
 from wflo_lib.studies.run import optimize
@@ -59,7 +59,9 @@ def compare(
     table = pd.DataFrame(
         [(*case["entry"], case["seed"]) for case in cases], columns=["study", "optimizer", "seed"]
     )
-    table = table.join(runs[[*FIGURES, *MORE_FIGURES, "run_time_s", "run", "error"]])
+    table = table.join(
+        runs.filter([*FIGURES, *MORE_FIGURES, *OPTIONAL_FIGURES, "run_time_s", "run", "error"])
+    )
     table["evaluations"] = pd.array([result and result.evaluations for result in results], "Int64")
     table["objective"] = [objective_of(result) if result else np.nan for result in results]
     known = {name: _best_known(study) for name, study in named.items()}

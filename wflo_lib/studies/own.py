@@ -1,5 +1,6 @@
-"""A user's wake and cost, guarded: a fault names the function, and the input that showed it."""
+"""A user's wake, costs and constraint, guarded: a fault names the function, and the input that showed it."""
 
+import reprlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -126,4 +127,28 @@ def own_cost(function: Callable[[int], Any], counts: ArrayLike) -> np.ndarray:
     distinct, index = np.unique(counts, return_inverse=True)
     return np.array([cost(n) if n else 0.0 for n in distinct.tolist()])[index].reshape(
         np.shape(counts)
+    )
+
+
+def of_layout(role: str, function: Callable[[np.ndarray], Any], xy_m: np.ndarray) -> np.ndarray:
+    """The numbers that a `layout_cost` or a `constraint` gives for a layout."""
+    try:
+        answer = np.asarray(function(xy_m.copy()))
+    except Exception as error:
+        raise InputError(
+            f"{called(role, function)} raised {error!r} for a layout of {len(xy_m)} turbines."
+        ) from error
+    if answer.dtype.kind not in "iuf" or np.isnan(answer).any():
+        fault = "NaN" if answer.dtype.kind == "f" else reprlib.repr(answer.tolist())
+    elif role == "layout_cost" and (answer.size != 1 or not np.isfinite(answer).all()):
+        fault = reprlib.repr(answer.tolist())
+    else:
+        return answer.astype(float, copy=False).ravel()
+    wanted = (
+        "one finite number"
+        if role == "layout_cost"
+        else "numbers, which are 0 or less where it holds"
+    )
+    raise InputError(
+        f"{called(role, function)} gave {fault} for a layout of {len(xy_m)} turbines. It must give {wanted}."
     )

@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from wflo_lib.errors import InputError, called
-from wflo_lib.farm.site import violations
 from wflo_lib.search.rounds import Found, Monitor, generator
 from wflo_lib.studies.problem import Problem, positions_of
 
@@ -23,7 +22,7 @@ class _Tally:
         self.problem, self.monitor = problem, monitor
         self.evaluations, self.least = 0, math.inf
         self.best_m: np.ndarray | None = None
-        self.history: list[tuple[int, int, float]] = []
+        self.history: list[tuple[int, int, float, float]] = []
 
     def note(self, layouts: list[np.ndarray] | np.ndarray, objective: np.ndarray) -> None:
         left = (self.problem.study.max_evaluations or sys.maxsize) - self.evaluations
@@ -38,14 +37,16 @@ class _Tally:
                 self.best_m, self.least = xy_m.copy(), objective[i]
                 self.record(xy_m, objective[i])
                 break
-        self.monitor.after_round({})
+        self.monitor.check()
         if len(layouts) > left:
             raise _Spent
 
     def record(self, xy_m: np.ndarray, objective: float) -> None:
-        net_kw = float(self.problem.cost(len(xy_m))) / objective
+        problem, extra = self.problem, self.problem.layout_cost(xy_m)
+        cost, worth = float(problem.cost(len(xy_m))) + extra, problem.worth_per_kw
+        net_kw = (cost - objective) / worth if worth else cost / objective
         self.history.append(
-            (self.evaluations, len(xy_m), net_kw / (1 - self.problem.study.other_losses))
+            (self.evaluations, len(xy_m), net_kw / (1 - problem.study.other_losses), extra)
         )
 
 
@@ -83,7 +84,7 @@ def _checked(problem: Problem, answer: object, name: str) -> np.ndarray:
         xy_m = positions_of(problem.placed(answer) if is_row else answer, None)
     except InputError as error:
         raise InputError(f"{name} gave no layout. {error}") from None
-    faults = [violation["message"] for violation in violations(problem.site, xy_m)]
+    faults = [violation["message"] for violation in problem.broken_rules(xy_m)]
     if problem.n_turbines not in (None, len(xy_m)):
         faults.insert(0, f"It has {len(xy_m)} turbines, but n_turbines is {problem.n_turbines}.")
     off_m = problem.off_cells_m(xy_m)

@@ -1,5 +1,8 @@
 """The problem that a search sees: a score and a site."""
 
+import math
+import os
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,16 +14,21 @@ from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
 from wflo_lib import equations
-from wflo_lib.errors import InputError
+from wflo_lib.energy import annual_energy_gwh
+from wflo_lib.errors import InputError, called
 from wflo_lib.farm.farm import Farm
+from wflo_lib.farm.money import annuity
 from wflo_lib.farm.projection import to_metres
-from wflo_lib.farm.site import TOLERANCE_M, Site, excesses_m, searchable
+from wflo_lib.farm.site import TOLERANCE_M, Site, excesses_m, searchable, violations
 from wflo_lib.farm.turbine import Turbine
 from wflo_lib.farm.wake import GAUSSIAN, IEA37
 from wflo_lib.fast.exact import solve
-from wflo_lib.fast.free_score import FreeModel, farm_power, free_model, make_scratch
+from wflo_lib.fast.free_model import FreeModel, free_model
+from wflo_lib.fast.free_score import farm_power, make_scratch
 from wflo_lib.fast.grid_score import GridTables, grid_tables, population_power_kw
-from wflo_lib.studies.own import own_cost
+from wflo_lib.files.land.shapes import checked_crs
+from wflo_lib.files.land.site import read_points
+from wflo_lib.studies.own import of_layout, own_cost
 from wflo_lib.study import Study
 from wflo_lib.wind.climate import Climate
 from wflo_lib.wind.record import Wind
@@ -80,7 +88,10 @@ class Problem:
     def objective(self, layouts: Any) -> Any:
         """Cost per kW, to minimise, of one layout or a batch: boolean rows over `cells_m`, or positions.
 
-        With a constant C_T and any wake but `niayifar`, rows are scored from tables, to about 1e-5.
+        With `price_per_mwh`, it is the net present value with its sign turned.
+
+        On an even site with a constant C_T and any wake but `niayifar`, rows are scored from tables,
+        to about 1e-5.
         No turbines give infinity.
         """
         batch, single = self._batch(layouts)
@@ -94,18 +105,22 @@ class Problem:
         positions_m = self.placed(self._batch(xy_m)[0][0])
         power_kw = self._net_kw(positions_m)
         if self.watch:
-            self.watch([positions_m], equations.objective(self.cost([len(positions_m)]), power_kw))
+            self.watch(
+                [positions_m],
+                self.value(self.cost([len(positions_m)]) + self.layout_cost(positions_m), power_kw),
+            )
         return power_kw
 
     def gradient(self, xy_m: ArrayLike) -> np.ndarray:
         """The slope of the objective by each coordinate, per metre.
 
-        It is analytic for a Gaussian wake with a constant C_T. Otherwise it takes four exact scores
+        It is analytic for cost per kW under a Gaussian wake with a constant C_T. Otherwise it takes four exact scores
         a turbine, and follows the smooth side of a wake's hard edge.
         """
         xy_m = positions_of(xy_m, None)
         value, slope = self.objective(xy_m), np.empty_like(xy_m)
-        if self.farm.wake.model in (GAUSSIAN, IEA37) and not self.farm.thrust_varies:
+        is_plain = self.farm.tables_are_true and not (self.study.layout_cost or self.worth_per_kw)
+        if self.farm.wake.model in (GAUSSIAN, IEA37) and is_plain:
             model = self._free_model
             return -value / farm_power(model, xy_m, slope, make_scratch(model, len(xy_m))) * slope
         for index in np.ndindex(xy_m.shape):
@@ -119,14 +134,101 @@ class Problem:
         """How far each rule is broken; the layout is feasible where all are <= 0.
 
         In metres: each turbine against the boundary, then the exclusions; each pair against the
-        spacing; on a grid, each turbine from a cell. Last, any turbines too many or too few.
+        spacing; on a grid, each turbine from a cell. Then the `constraint`'s values; last, any turbines
+        too many or too few.
         """
         xy_m = self.placed(self._batch(xy_m)[0][0])
         count = [abs(len(xy_m) - self.n_turbines)] if self.n_turbines else []
-        return np.concatenate([excesses_m(self.land, xy_m), self.off_cells_m(xy_m), count])
+        count += [len(xy_m) - self.most_allowed] if self.study.max_capacity_mw else []
+        return np.concatenate(
+            [excesses_m(self.land, xy_m), self.off_cells_m(xy_m), self._constraint(xy_m), count]
+        )
+
+    def points_m(self, places: Any) -> np.ndarray:
+        """Other points, such as dwellings, in the site's metres: a file, a table or (x, y) pairs."""
+        if isinstance(places, list | tuple | np.ndarray):
+            places = pd.DataFrame(np.reshape(places, (-1, 2)), columns=["x_m", "y_m"])
+        given, notes = os.fspath(places) if isinstance(places, os.PathLike) else places, list[str]()
+        crs = self.study.crs and checked_crs("The study", self.study.crs)
+        xy_m = read_points(given, self.site.frame, True, crs, notes)[0]
+        for note in notes:
+            warnings.warn(note, stacklevel=2)
+        return xy_m
+
+    @property
+    def existing_m(self) -> np.ndarray:
+        """The existing turbines, as (x, y) pairs."""
+        return np.empty((0, 2)) if self.site.existing_m is None else self.site.existing_m
+
+    @property
+    def is_steered(self) -> bool:
+        return self.study.layout_cost is not None or self.study.constraint is not None
+
+    @cached_property
+    def worth_per_kw(self) -> float | None:
+        """The present value of a mean net kW, if there is a price."""
+        price = self.study.price_per_mwh
+        return price and price * 1000 * annual_energy_gwh(1.0) * self.annuity
+
+    @property
+    def annuity(self) -> float:
+        return annuity(self.study.discount_rate or 0.0, self.study.lifetime_years or 0.0)
+
+    @property
+    def most_allowed(self) -> int:
+        limit_mw, rated_kw = self.study.max_capacity_mw, self.turbine.rated_kw
+        return math.floor(1000 * limit_mw / rated_kw + 1e-9) if limit_mw and rated_kw else 10**9
+
+    def value(self, cost: Any, net_kw: Any) -> Any:
+        worth = self.worth_per_kw
+        return cost - worth * np.asarray(net_kw) if worth else equations.objective(cost, net_kw)
+
+    def present_cost(self, counts: ArrayLike) -> np.ndarray:
+        """Capital and running costs, in the user's currency."""
+        study = self.study
+        per_kw = (study.capital_cost_per_kw or 0) + self.annuity * (
+            study.running_cost_per_kw_year or 0
+        )
+        return (study.fixed_cost or 0) + per_kw * (self.turbine.rated_kw or 0) * np.asarray(counts)
+
+    def layout_cost(self, xy_m: np.ndarray) -> float:
+        own = self.study.layout_cost
+        return (
+            0.0 if own is None or not len(xy_m) else float(of_layout("layout_cost", own, xy_m)[0])
+        )
+
+    def excess(self, xy_m: np.ndarray) -> float:
+        """By how much the constraint is broken in all."""
+        return float(self._constraint(xy_m).clip(0, 1e30).sum())
+
+    def broken_rules(self, xy_m: np.ndarray) -> list[dict[str, Any]]:
+        """Those of the site, the capacity and the constraint; `by_m` is in the rule's own unit."""
+        found, values = violations(self.site, xy_m), self._constraint(xy_m).clip(None, 1e30)
+        if len(xy_m) > self.most_allowed:
+            text = f"{len(xy_m)} turbines exceed max_capacity_mw, which allows {self.most_allowed}."
+            found.append(
+                {
+                    "kind": "capacity",
+                    "turbines": [],
+                    "by_m": len(xy_m) - self.most_allowed,
+                    "message": text,
+                }
+            )
+        for i in np.flatnonzero(values > 0):
+            text = f"{called('constraint', self.study.constraint)} gives {values[i]:.4g} at index {i}, above 0."
+            found.append(
+                {"kind": "constraint", "turbines": [], "by_m": float(values[i]), "message": text}
+            )
+        return found
+
+    def _constraint(self, xy_m: np.ndarray) -> np.ndarray:
+        own = self.study.constraint
+        return np.empty(0) if own is None or not len(xy_m) else of_layout("constraint", own, xy_m)
 
     def cost(self, counts: ArrayLike) -> np.ndarray:
-        """Eq. 1, or the study's own cost, for each count."""
+        """For each count: Eq. 1, the study's own cost, or with a price the present cost."""
+        if self.worth_per_kw:
+            return self.present_cost(counts)
         own = self.study.cost
         return equations.cost(counts) if own is None else own_cost(own, counts)
 
@@ -150,7 +252,7 @@ class Problem:
         return f"Problem({self.n_turbines or 'any number of'} turbines {where})"
 
     @cached_property
-    def _tables(self) -> GridTables:
+    def tables(self) -> GridTables:
         return grid_tables(self.farm, self.land)
 
     @cached_property
@@ -188,12 +290,16 @@ class Problem:
         return (1 - self.study.other_losses) * waked_kw
 
     def _objective(self, batch: Any) -> np.ndarray:
-        if isinstance(batch, np.ndarray) and self.farm.tables_are_true:
-            power_kw = (1 - self.study.other_losses) * population_power_kw(self._tables, batch)
-            return equations.objective(self.cost(batch.sum(axis=1)), power_kw)
+        if (
+            isinstance(batch, np.ndarray)
+            and self.farm.tables_are_true
+            and not self.study.layout_cost
+        ):
+            power_kw = (1 - self.study.other_losses) * population_power_kw(self.tables, batch)
+            return self.value(self.cost(batch.sum(axis=1)), power_kw)
         layouts = [self.placed(layout) for layout in batch]
-        costs = self.cost([len(xy_m) for xy_m in layouts])
-        return equations.objective(costs, [self._net_kw(xy_m) for xy_m in layouts])
+        costs = self.cost([len(xy_m) for xy_m in layouts]) + [*map(self.layout_cost, layouts)]
+        return self.value(costs, [self._net_kw(xy_m) for xy_m in layouts])
 
 
 def positions_of(layout: Any, origin_deg: tuple[float, float] | None) -> np.ndarray:

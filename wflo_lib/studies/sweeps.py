@@ -19,8 +19,8 @@ from wflo_lib.fast.compute import single_threaded, thread_count
 from wflo_lib.files.store.atomic import make_folder, write_file
 from wflo_lib.files.store.layout import write_table
 from wflo_lib.files.store.result import load_result, result_json
-from wflo_lib.result import FIGURES, MORE_FIGURES, Result
-from wflo_lib.search.rounds import Monitor, State
+from wflo_lib.result import FIGURES, MORE_FIGURES, OPTIONAL_FIGURES, Result
+from wflo_lib.search.rounds import Monitor
 from wflo_lib.studies.build import make_problem
 from wflo_lib.studies.cluster import Outcome, Outcomes, on_cluster
 from wflo_lib.studies.inputs import checksum_of
@@ -140,7 +140,10 @@ def sweep_cases(
             else {**outcome.figures, "run_time_s": outcome.run_time_s}
         )
         rows.append({**{name: labels[name][i] for name in names}, **found, "run": key})
-    columns = dict.fromkeys([*names, *FIGURES, *MORE_FIGURES, "run_time_s", "run", "error"])
+    optional = [name for name in OPTIONAL_FIGURES if any(name in row for row in rows)]
+    columns = dict.fromkeys(
+        [*names, *FIGURES, *MORE_FIGURES, *optional, "run_time_s", "run", "error"]
+    )
     return pd.DataFrame(rows, columns=list(columns)), [outcome for _, outcome in runs]
 
 
@@ -218,14 +221,14 @@ def _on_threads(todo: dict[str, Study], workers: int, alone: bool) -> Outcomes:
     """The kernels release the GIL, so threads fill the cores, and nothing outlives a kill."""
     stopping = threading.Event()
 
-    def check(state: State) -> None:
+    def check() -> None:
         if stopping.is_set():
             raise KeyboardInterrupt
 
     def run(key: str) -> tuple[str, Outcome]:
         try:
             with single_threaded() if alone else nullcontext():
-                return key, optimize_problem(make_problem(todo[key]), Monitor(after_round=check))
+                return key, optimize_problem(make_problem(todo[key]), Monitor(check=check))
         except Exception as error:
             return key, message_of(error)
 

@@ -67,8 +67,19 @@ def plot_convergence(results: Result | Mapping[str, Sequence[Result]]) -> Figure
 
 
 def plot_cost_curve(curve: pd.DataFrame, title: str = "") -> Figure:
-    """The table that `cost_curve` gives, with the counts within 0.5 % of the best marked."""
+    """The table that `cost_curve` gives, with the counts within 0.5 % of the best marked.
+
+    With a price, it shows the net present value and the levelised cost.
+    """
     figure, (left, right) = panels(1, 2, (5.0, 4.0), title)
+    if "npv" in curve:
+        best = curve[curve.npv == curve.npv.max()]
+        left.plot(curve.n_turbines, curve.npv / 1e6, ".-", color=BLUE)
+        left.plot(best.n_turbines, best.npv / 1e6, "o", color=ORANGE, label="the most")
+        right.plot(curve.n_turbines, curve.lcoe_per_mwh, ".-", color=BLUE)
+        label(left, "Turbines", "Net present value (millions)", legend=True)
+        label(right, "Turbines", "Levelised cost (per MWh)")
+        return figure
     cost = 1000 * curve.cost_per_kw
     near = cost <= 1.005 * cost.min()
     left.plot(curve.n_turbines, cost, color=BLUE)

@@ -16,8 +16,9 @@ from wflo_lib.result import Result, positions_m
 from wflo_lib.search.rounds import Found, Monitor
 from wflo_lib.studies.build import make_problem, search_site
 from wflo_lib.studies.problem import Problem
-from wflo_lib.studies.run import optimize_problem, search
+from wflo_lib.studies.run import optimize_problem
 from wflo_lib.studies.scoring import score
+from wflo_lib.studies.searches import search
 from wflo_lib.study import Study
 from wflo_lib.views.charts import cost_label
 from wflo_lib.views.live import LABELLED, Live, slider

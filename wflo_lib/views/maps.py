@@ -7,10 +7,13 @@ from typing import Any
 
 import numpy as np
 import shapely
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from scipy.ndimage import laplace
@@ -30,6 +33,12 @@ Extent = tuple[float, float, float, float]  # west, east, south, north
 # Eight points, no two in one row or column, so that a nearly level edge is graded too.
 _WITHIN_A_PIXEL = (np.column_stack([range(8), [3, 6, 2, 7, 1, 4, 0, 5]]) - 3.5) / 8
 _NO_MODEL = (205, 205, 205, 255)
+_EXISTING: dict[str, Any] = {
+    "marker": "^",
+    "color": "black",
+    "linestyle": "",
+    "label": "Existing turbine",
+}
 SLOWEST_SHOWN = 0.4  # of the free wind
 
 
@@ -52,6 +61,12 @@ def extent_of(site: Site, xy_m: np.ndarray, margin: float = 0.05) -> Extent:
     outline = site.outline
     points = xy_m if outline is None else np.vstack([xy_m, np.reshape(outline.bounds, (2, 2))])
     low, high = points.min(axis=0), points.max(axis=0)
+    if site.existing_m is not None:  # as far as they are near
+        reach_m = max((high - low).max(), 15 * site.min_spacing_m)
+        near = site.existing_m[
+            ((site.existing_m > low - reach_m) & (site.existing_m < high + reach_m)).all(axis=1)
+        ]
+        low, high = np.vstack([low, near]).min(axis=0), np.vstack([high, near]).max(axis=0)
     span = max((high - low).max(), site.min_spacing_m, 100.0)
     pad = np.maximum(margin * span, (0.4 * span - (high - low)) / 2)
     return low[0] - pad[0], high[0] + pad[0], low[1] - pad[1], high[1] + pad[1]
@@ -77,8 +92,33 @@ def draw_site(axes: Axes, site: Site, cells: bool = True) -> None:
                 color=GREY,
                 marker="s" if part.geom_type == "Point" else "",
             )
+    if site.existing_m is not None:
+        axes.plot(*site.existing_m.T, **_EXISTING)
     if cells and site.grid is not None and len(site.cells) <= 3000:
         axes.plot(*site.grid.centres_m(site.cells).T, ".", color="#bbbbbb", markersize=2, zorder=1)
+
+
+def draw_wind_map(axes: Axes, site: Site, extent: Extent) -> AxesImage | None:
+    """It reaches beyond the extent, in case that is widened; its colours span what is in view."""
+    if site.wind_map is None:
+        return None
+    west, east, south, north = np.add(extent, [-1500, 1500] * 2).tolist()
+    x, y = np.meshgrid(np.linspace(west, east, 300), np.linspace(south, north, 300))
+    places_m = np.column_stack([x.ravel(), y.ravel()])
+    percent = np.where(site.wind_map.covers(places_m), 100 * site.wind_map.factor(places_m), np.nan)
+    seen = percent[
+        ((places_m >= extent[::2]) & (places_m <= extent[1::2])).all(axis=1) & np.isfinite(percent)
+    ]
+    scale = Normalize(*np.percentile(seen, [0, 100])) if len(seen) else None
+    return axes.imshow(
+        percent.reshape(x.shape),
+        "Blues",
+        scale,
+        origin="lower",
+        extent=(west, east, south, north),
+        alpha=0.7,
+        zorder=0,
+    )
 
 
 def draw_flow(
@@ -159,6 +199,8 @@ def plot_layout(results: Result | Mapping[str, Result]) -> Figure:
         extents[:, :2] = extents[:, 0].min(), extents[:, 1].max()
     widths = (extents[:, 1] - extents[:, 0])[:columns] / (extents[0, 3] - extents[0, 2])
     size = (6.8, 5.8) if len(named) == 1 else (1.1 + 2.4 * min(widths.mean(), 2), 3.6)
+    if sites[0].wind_map:  # room for a second colour bar
+        size = (size[0] + 1.5, max(size[1], 4.6))
     figure, axes_list = panels(
         math.ceil(len(named) / columns),
         columns,
@@ -171,6 +213,7 @@ def plot_layout(results: Result | Mapping[str, Result]) -> Figure:
     ):
         turbines = result.by_turbine
         draw_site(axes, site)
+        image = draw_wind_map(axes, site, extent)
         area = min(110 if len(named) == 1 else 45, 9000 / result.n_turbines)
         axes.scatter(
             turbines.x_m,
@@ -196,14 +239,17 @@ def plot_layout(results: Result | Mapping[str, Result]) -> Figure:
     for axes in axes_list[len(named) :]:
         axes.set_visible(False)
     figure.colorbar(scale, ax=axes_list, label="Wake loss (%)", shrink=0.8)
-    key = [Patch(fill=False, edgecolor=GREY, hatch="////", label="Exclusion")] * (
+    if image:
+        figure.colorbar(image, ax=axes_list, label="Mean wind (% of the measured)", shrink=0.8)
+    key: list[Artist] = [Patch(fill=False, edgecolor=GREY, hatch="////", label="Exclusion")] * (
         sites[0].exclusions is not None
     )
     key += [Patch(fill=False, edgecolor=GREY, linestyle="--", label="Limit after setback")] * bool(
         sites[0].setback_m
     )
+    key += [Line2D([], [], **_EXISTING)] * (sites[0].existing_m is not None)
     if key:
-        figure.legend(handles=key, loc="outside lower center", ncols=2, frameon=False)
+        figure.legend(handles=key, loc="outside lower center", ncols=3, frameon=False)
     return figure
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from wflo_lib.studies.problem import Problem
-from wflo_lib.study import Study, shown, stored
+from wflo_lib.study import COST_PARAMETERS, Study, shown, stored
 from wflo_lib.wind.record import Wind
 
 # The values that the paper's text states. Any other default is our assumption.
@@ -84,8 +84,27 @@ def assumptions_table(problem: Problem, paper: Study | None = None) -> pd.DataFr
         )
     if not callable(study.wake) and study.wake != "niayifar":
         rows.append(("wake_expansion", "Wake expansion", f"{wake.expansion:.4f} m per m"))
-    if study.cost is not None:
-        rows.append(("cost", "Cost", shown(study.cost)))
+    if other := problem.farm.existing:
+        hubs = " to ".join(dict.fromkeys(f"{f(other.hub_height_m):g}" for f in (min, max)))
+        rows.append(
+            (
+                "existing",
+                "Existing turbines",
+                f"{len(other.xy_m)} of {other.turbine.name}, hubs at {hubs} m",
+            )
+        )
+    for name in (
+        "wind_map",
+        "cost",
+        "layout_cost",
+        "constraint",
+        *COST_PARAMETERS,
+        "price_per_mwh",
+        "fixed_cost",
+        "max_capacity_mw",
+    ):
+        if (value := getattr(study, name)) is not None:
+            rows.append((name, name.replace("_", " ").capitalize(), Path(str(shown(value))).name))
     if study.wake == "paper":
         rows += [
             ("deficit", "Eq. 3, the deficit", study.deficit),

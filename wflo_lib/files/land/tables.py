@@ -41,7 +41,7 @@ _DMS = re.compile(
 )
 
 
-def _axis_columns(table: Table) -> dict[str, int]:
+def axis_columns(table: Table) -> dict[str, int]:
     found: dict[str, int] = {}
     for axis, (whole, word) in _AXES.items():
         fitting = [i for i, name in enumerate(table.names) if re.fullmatch(whole, squeezed(name))]
@@ -55,7 +55,7 @@ def _axis_columns(table: Table) -> dict[str, int]:
 
 
 def _pairs(table: Table) -> tuple[bool, bool]:
-    axes = _axis_columns(table)
+    axes = axis_columns(table)
     return {"x", "y"} <= set(axes), {"longitude", "latitude"} <= set(axes)
 
 
@@ -83,7 +83,7 @@ def table_shapes(
     in_metres, in_degrees = _pairs(table)
     geographic = in_degrees and (prefer_degrees or not in_metres)
     columns = [
-        _axis_columns(table)[axis] for axis in (("longitude", "latitude") if geographic else "xy")
+        axis_columns(table)[axis] for axis in (("longitude", "latitude") if geographic else "xy")
     ]
     labels = [i for i, name in enumerate(table.names) if _PART.fullmatch(squeezed(name))][:1]
 

@@ -27,6 +27,10 @@ def system_yaml(farm: Farm, site: Site, xy_m: np.ndarray) -> str:
             f"windIO has no wake like {name}. Evaluate the layout with wake: "
             "jensen, and export that."
         )
+    if farm.is_mixed:
+        raise InputError(
+            "wflo writes no existing turbines or wind map to windIO. Evaluate the layout without them, and export that."
+        )
     coordinates = _coordinates(xy_m)
     if site.origin_deg:
         coordinates["crs"] = local_crs(site.origin_deg)
