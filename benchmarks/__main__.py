@@ -14,7 +14,7 @@ from benchmarks.race import race
 from benchmarks.reading import reading
 from benchmarks.records import free_speed, iea740
 from benchmarks.release import reproducing
-from benchmarks.searching import grid, iea37, own_wake, scale, sweeping
+from benchmarks.searching import grid, iea37, own_wake, scale, steering, sweeping
 from benchmarks.sliders import sliders
 from benchmarks.speed import population, turbulent_farm, whole_farm
 
@@ -26,6 +26,7 @@ USUAL = (
     reading,
     grid,
     own_wake,
+    steering,
     sweeping,
     sliders,
     free_speed,

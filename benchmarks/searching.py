@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.timing import Row, in_new_process, seconds, side_by_side
-from wflo_lib import load_study, optimize, sweep, wakes
+from wflo_lib import borrow, load_study, make_problem, optimize, sweep, wakes
 from wflo_lib.paper.cases import PAPER, distance_cases, spacing_cases
 
 SEEDS = range(5)
@@ -85,6 +87,25 @@ def sweeping(folder: Path) -> Iterator[Row]:
         f"{times[1]:.1f} s; one worker {times[0]:.1f} s",
         f"{times[0] / times[1]:.2f} times faster",
         "1.7",
+    )
+
+
+def steering(folder: Path) -> Iterator[Row]:
+    """The example site, with the noise rule and the cable cost of notebooks 13 and 14."""
+    study = load_study("example-site")
+    homes_m = np.array([[-1500.0, 300], [300, -1400], [1550, 650]])
+    both = study.replace(
+        constraint=borrow("13_noise").noise_rule(make_problem(study), homes_m, 105, 40),
+        layout_cost=borrow("14_cables").cable_cost(np.zeros(2), 5, 0.03),
+    )
+    with_s, without_s = (
+        seconds(partial(optimize, each, progress=False), 1) for each in (both, study)
+    )
+    yield Row(
+        "A free search with a constraint and a layout cost",
+        f"{with_s:.1f} s; without {without_s:.1f} s",
+        f"{with_s / without_s:.1f} times as long",
+        "5 at most",
     )
 
 

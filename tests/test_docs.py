@@ -83,7 +83,7 @@ def test_the_notebook_quotes_the_measured_errors():
         name: float(mean) for name, mean in re.findall(r"(?m)^\| `(\w+)` .* ([\d.]+) \|$", table)
     }
     quoted = re.findall(
-        r'(\w+)\\": (\d\.\d\d)', (ROOT / "notebooks/09_your_site.ipynb").read_text()
+        r'(\w+)\\": ([1-9]\.\d\d)', (ROOT / "notebooks/09_your_site.ipynb").read_text()
     )
     assert {name: float(mean) for name, mean in quoted} == {
         n: e for n, e in errors.items() if e < 10

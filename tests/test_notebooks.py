@@ -61,7 +61,7 @@ def test_only_public_names_are_used_and_no_parameter_is_overwritten(path):
     cells = [
         c
         for c in nbformat.read(path, 4).cells
-        if c.cell_type == "code" and not c.metadata.get("tags")
+        if c.cell_type == "code" and "parameters" not in c.metadata.get("tags", [])
     ]
     tree, homes = ast.parse("\n".join(cell.source for cell in cells)), {"wflo": wflo_lib}
     for node in ast.walk(tree):
