@@ -34,7 +34,6 @@ def grid(folder: Path) -> Iterator[Row]:
             f"best against the 1000 x 500 GA, {case}",
             f"{best_s:.2f} s; GA {ga_s:.2f} s; at least as good for {wins} of {len(SEEDS)} seeds",
             f"{ga_s / best_s:.0f} times faster",
-            "10",
         )
 
 

@@ -62,7 +62,9 @@ def free_search(
     n = count or resumed or _quick_count(model, land, objective, most, effort, seed)
     fallback = _feasible_layout(land, n)
 
-    work = work_per_score(fine if len(fine.rings) else model, n)  # a table's link costs more
+    work = work_per_score(model, n)
+    if len(fine.rings) and model is not fine:  # most of what merging saves is taken as time
+        work = work_per_score(fine, n) / 1.3
     hard = n > 1 and has_hard_edge(farm)  # then half of the work is left for a last stage
     enough = np.clip(WORK / 10 / work / n, *SCORES_PER_TURBINE) * n
     scores = effort * min(WORK / (1 + hard) / work, enough)
