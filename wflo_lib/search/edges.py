@@ -7,7 +7,7 @@ import numpy as np
 from wflo_lib.farm.farm import Farm
 from wflo_lib.fast.compute import kernel, spread
 from wflo_lib.fast.free_model import FreeModel, free_model, work_per_score
-from wflo_lib.fast.free_score import added_power, cast_wakes, farm_power, make_scratch
+from wflo_lib.fast.free_score import added_power, cast_wakes, farm_power, make_scratch, power_alone
 from wflo_lib.search.cells import pick
 from wflo_lib.search.count import ByCount
 from wflo_lib.search.land import Land, is_clear, make_feasible, steps_inside
@@ -28,7 +28,7 @@ def past_hard_edges(
     effort: float,
     seed: int,
 ) -> list[np.ndarray]:
-    """A layout and the best plain lattices, each annealed under the unblurred wake."""
+    """A layout and the best plain lattices, each annealed under the unblurred wake; the best twice."""
     model, n = free_model(farm, sharp=True, land=(land.centre_m, land.half_m)), len(start_m)
     work = work_per_score(model, n)
     scores = int(effort * min(WORK / work, 30 * n))
@@ -41,7 +41,18 @@ def past_hard_edges(
         lambda t: shuffle(model, land, layouts[t], n_moves, HEAT, generator(seed, t)),
         range(len(layouts)),
     )
-    return [xy_m for xy_m in layouts if make_feasible(land, xy_m, 2000)]
+    best_m = min(
+        layouts,
+        key=lambda xy_m: float(
+            objective(np.array(len(xy_m)), np.array(model.unit_kw * power_alone(model, xy_m)))
+        ),
+    )
+    again = [best_m.copy(), best_m.copy()]
+    spread(
+        lambda t: shuffle(model, land, again[t], 2 * n_moves, HEAT / 2**t, generator(seed, 4 + t)),
+        range(2),
+    )
+    return [xy_m for xy_m in [*layouts, *again] if make_feasible(land, xy_m, 2000)]
 
 
 @kernel
