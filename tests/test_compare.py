@@ -95,12 +95,15 @@ def test_the_notebook(tmp_path):
     assert runs.evaluations.tolist()[:3] == [150] * 3
 
 
-@pytest.mark.parametrize(
-    "path", sorted(bundle.DATA.glob("layouts/*.csv")), ids=lambda path: path.stem
-)
-def test_a_record_is_that_of_its_layout(path):
+@pytest.mark.parametrize("name", ["iea37-16", "iea37-36", "iea37-64", "iea37-case3", "iea37-case4"])
+def test_a_record_is_that_of_its_best_layout(name):
     known = pd.read_csv(bundle.DATA / "best-known.csv", index_col="study").aep_gwh
-    assert evaluate(load_study(path.stem), path).aep_gwh == approx(known[path.stem], rel=1e-10)
+    results = [
+        evaluate(load_study(name), path) for path in bundle.DATA.glob(f"layouts/{name}*.csv")
+    ]
+    assert max(each.aep_gwh for each in results if not each.violations) == approx(
+        known[name], rel=1e-10
+    )
 
 
 def test_case_3s_example():
