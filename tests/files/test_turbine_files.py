@@ -162,3 +162,12 @@ def test_reference_turbines(name, rated_mw):
     assert turbine.power_kw([15, 25]) == approx([1000 * rated_mw] * 2, rel=5e-3)
     wind_kw = 1.225 / 2 * np.pi * turbine.rotor_diameter_m**2 / 4 * 8**3 / 1000
     assert 0.43 < turbine.power_kw(8) / wind_kw < 0.5 and 0.7 < turbine.thrust_coefficient(8) < 0.9
+
+
+@pytest.mark.parametrize("delimiter", [",", ";", "\t", " "])
+@pytest.mark.parametrize("n_rows", [23, 24, 25, 40])
+def test_a_plain_curve_in_whole_numbers_is_no_pow_file(write, n_rows, delimiter):
+    rows = [("speed_m_s", "power_kw"), *((u, 100 + 20 * u) for u in range(1, n_rows + 1))]
+    path = write("".join(f"{u}{delimiter}{kw}\n" for u, kw in rows))
+    turbine = turbine_of(path, thrust_coefficient=0.8, **SIZE)
+    assert turbine.power_kw([1, 8, n_rows]) == approx([120, 260, 100 + 20 * n_rows])

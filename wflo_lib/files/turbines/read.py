@@ -87,10 +87,17 @@ def _read_floris(source: Source) -> Datasheet:
     )
 
 
+def _has_several_cells(line: str) -> bool:
+    """A table's rows have. In a .pow file, at most a few lines hold a decimal comma."""
+    return bool(re.search(r"[,;|\s]", re.sub(r'"[^"]*"', "cell", line)))
+
+
 def _read_pow(source: Source) -> Datasheet | None:
     """A value a line: name, diameter, a zero, cut-out, cut-in, then kW at 1, 2, ... 30 m/s."""
-    lines = [line.strip('", \t') for line in text_of(source).strip().splitlines()[1:35]]
-    cells = [split_number(line, "," if "," in line else ".") for line in lines]
+    lines = [line.strip(",; \t") for line in text_of(source).strip().splitlines()[1:35]]
+    if sum(map(_has_several_cells, lines)) > len(lines) / 2:
+        return None
+    cells = [split_number(line.strip('"'), "," if "," in line else ".") for line in lines]
     values = np.array([np.nan if tail else value for value, tail in cells])
     if len(values) < 24 or np.isnan(values[:24]).any():
         return None
