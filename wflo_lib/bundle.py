@@ -1,6 +1,7 @@
 """Where the bundled notebooks and data are, in a checkout or an installed wheel."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 PACKAGE = Path(__file__).resolve().parent
 IN_CHECKOUT = not (PACKAGE / "_bundled").is_dir()
@@ -15,13 +16,24 @@ WINDS = {
     "merra2": DATA / "wind" / "merra2.csv.gz",
 }
 SYNTHETIC_WINDS = ("kahrizak", "kahrizak-stated")
-# Rotor diameter and hub height in metres.
+
+
+class ReferenceTurbine(NamedTuple):
+    """What a bundled table does not say. `efficiency` turns its power into electrical power."""
+
+    rotor_diameter_m: float
+    hub_height_m: float
+    nameplate_kw: float
+    efficiency: float = 1.0
+
+
+# The two 10 MW tables give the rotor's power. Their generators keep 94 %, as in FLORIS and PyWake.
 REFERENCE_TURBINES = {
-    "nrel-5mw": (126.0, 90.0),
-    "iea-3.4mw": (130.0, 110.0),
-    "iea-10mw": (198.0, 119.0),
-    "iea-15mw": (240.0, 150.0),
-    "dtu-10mw": (178.3, 119.0),
+    "nrel-5mw": ReferenceTurbine(126.0, 90.0, 5000.0),
+    "iea-3.4mw": ReferenceTurbine(130.0, 110.0, 3370.0),
+    "iea-10mw": ReferenceTurbine(198.0, 119.0, 10_000.0, efficiency=0.94),
+    "iea-15mw": ReferenceTurbine(240.0, 150.0, 15_000.0),
+    "dtu-10mw": ReferenceTurbine(178.3, 119.0, 10_000.0, efficiency=0.94),
 }
 TURBINES = ("av928", "mosetti", "iea37-3.35mw", "iea37-10mw", *REFERENCE_TURBINES)
 FILES = {**WINDS, **{name: DATA / "turbines" / f"{name}.csv" for name in REFERENCE_TURBINES}}

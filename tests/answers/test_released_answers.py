@@ -10,7 +10,16 @@ from pytest import approx
 ANSWERS = json.loads(RELEASED.read_text())
 
 # For a study: the reason, and the factor on each released figure that it changes.
-CORRECTIONS = {}
+ELECTRICAL = dict.fromkeys(["power_kw", "gross_power_kw", "aep_1deg_gwh", "last_turbine_kw"], 0.94)
+BY_NAMEPLATE = "Rated power is the nameplate, not the peak of the table."
+BY_GENERATOR = f"The table is the rotor's power, of which the generator keeps 94 %. {BY_NAMEPLATE}"
+CORRECTIONS = {
+    "nrel-5mw": (BY_NAMEPLATE, {"capacity_factor": 5000.92 / 5000}),
+    "iea-3.4mw": (BY_NAMEPLATE, {"capacity_factor": 3370.105 / 3370}),
+    "iea-15mw": (BY_NAMEPLATE, {"capacity_factor": 14_997.627 / 15_000}),
+    "iea-10mw": (BY_GENERATOR, {**ELECTRICAL, "capacity_factor": 0.94 * 1.0638301}),
+    "dtu-10mw": (BY_GENERATOR, {**ELECTRICAL, "capacity_factor": 0.94 * 1.06837}),
+}
 
 
 @pytest.fixture(scope="module")

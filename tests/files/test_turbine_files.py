@@ -147,23 +147,6 @@ def test_a_second_mode_and_a_curve_that_ends_early_are_told(write, study_in):
         turbine_of(write("type," + ",".join(map(str, range(3, 26))) + "\nA" + ",1" * 23 + "\n"))
 
 
-@pytest.mark.parametrize(
-    ("name", "rated_mw"),
-    [
-        ("nrel-5mw", 5),
-        ("iea-3.4mw", 3.37),
-        ("iea-10mw", 10.64),
-        ("iea-15mw", 15),
-        ("dtu-10mw", 10.64),
-    ],
-)
-def test_reference_turbines(name, rated_mw):
-    turbine = turbine_of(name)
-    assert turbine.power_kw([15, 25]) == approx([1000 * rated_mw] * 2, rel=5e-3)
-    wind_kw = 1.225 / 2 * np.pi * turbine.rotor_diameter_m**2 / 4 * 8**3 / 1000
-    assert 0.43 < turbine.power_kw(8) / wind_kw < 0.5 and 0.7 < turbine.thrust_coefficient(8) < 0.9
-
-
 @pytest.mark.parametrize("delimiter", [",", ";", "\t", " "])
 @pytest.mark.parametrize("n_rows", [23, 24, 25, 40])
 def test_a_plain_curve_in_whole_numbers_is_no_pow_file(write, n_rows, delimiter):

@@ -57,6 +57,11 @@ def stretched(curve: Curve, factor: float) -> Curve:
     return pieces(starts[starts < last], terms[starts < last].tolist(), last)
 
 
+def scaled(curve: Curve, factor: float) -> Curve:
+    """The curve with every value `factor` times as large."""
+    return curve._replace(terms=factor * curve.terms)
+
+
 def sample(curve: Curve, speed_m_s: ArrayLike) -> np.ndarray:
     """The curve at an array of speeds."""
     speeds = np.fmin(np.fmax(np.asarray(speed_m_s, dtype=float), 0.0), 1e6)

@@ -23,6 +23,7 @@ class Datasheet:
     air_density_kg_m3: float = STANDARD_AIR_KG_M3
     warnings: tuple[str, ...] = ()
     format: str = "table"
+    nameplate_kw: float | None = None
 
 
 def checked_curve(name: str, what: str, speed_m_s: np.ndarray, values: np.ndarray) -> Curve:

@@ -22,6 +22,7 @@ class Turbine:
     power: Curve
     thrust: Curve | float
     air_density_kg_m3: float = STANDARD_AIR_KG_M3
+    nameplate_kw: float | None = None
 
     def power_kw(self, speed_m_s: ArrayLike) -> np.ndarray:
         return sample(self.power, speed_m_s)
@@ -35,7 +36,9 @@ class Turbine:
 
     @cached_property
     def rated_kw(self) -> float | None:
-        """The top of the power curve; None if it has no cap."""
+        """The nameplate, or else the top of the power curve; None if that has no cap."""
+        if self.nameplate_kw:
+            return self.nameplate_kw
         last = last_speed_m_s(self.power)
         if np.isinf(last):
             return None

@@ -12,6 +12,7 @@ import yaml
 
 from wflo_lib import bundle
 from wflo_lib.errors import InputError
+from wflo_lib.farm.curve import scaled
 from wflo_lib.farm.datasheet import Datasheet, checked_curve, running_between
 from wflo_lib.farm.turbine import STANDARD_AIR_KG_M3
 from wflo_lib.files.kinds import refuse_known_kind
@@ -26,11 +27,14 @@ def read_turbine(given: str | pd.DataFrame, air_density_kg_m3: float | None = No
     if not isinstance(given, str):
         return read_curves(frame_source(given))
     if given in bundle.REFERENCE_TURBINES:
-        diameter_m, hub_m = bundle.REFERENCE_TURBINES[given]
+        about = bundle.REFERENCE_TURBINES[given]
+        sheet = read_curves(open_source(bundle.FILES[given]))
         return replace(
-            read_curves(open_source(bundle.FILES[given])),
-            rotor_diameter_m=diameter_m,
-            hub_height_m=hub_m,
+            sheet,
+            power=scaled(sheet.power, about.efficiency),
+            rotor_diameter_m=about.rotor_diameter_m,
+            hub_height_m=about.hub_height_m,
+            nameplate_kw=about.nameplate_kw,
         )
     source = open_source(Path(given))
     if source.is_workbook or 0 in source.head.encode():
