@@ -1,12 +1,15 @@
 """What several test files share."""
 
+import io
 import subprocess
 import sys
 import time
+import zipfile
 from pathlib import Path
 
 import nbformat
 import numpy as np
+import openpyxl
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -52,3 +55,28 @@ def run_cells(path, **parameters):
             if "parameters" in cell.metadata.get("tags", []):
                 namespace |= parameters
     return namespace
+
+
+def zipped(members):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return packed.getvalue()
+
+
+def workbook(**sheets):
+    """Each sheet from comma-separated text."""
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, text in sheets.items():
+        sheet = book.create_sheet(name)
+        for line in text.splitlines():
+            sheet.append([float(cell) if cell[:1].isdigit() else cell for cell in line.split(",")])
+    book.save(packed := io.BytesIO())
+    return packed.getvalue()
+
+
+def way_out(refusal, path):
+    """The FILE#name that a message proposes."""
+    return f"{path}#{str(refusal).rpartition(f'as in {path.name}#')[2]}"

@@ -66,7 +66,7 @@ def test_thrust_above_one_counts_as_one(write, study_in, wake):
     ("text", "message"),
     [
         ("speed_m_s,power_kw\n4,0\n12,900\n", "thrust_coefficient"),
-        ("speed_m_s,power,ct\n4,0,0.8\n12,2000000,0.4\n", "unit"),
+        ("speed_m_s,power_kw,ct\n4,0,0.8\n12,2000000,0.4\n", "unit"),
         ("speed_m_s,power_kw,ct\n4,0,0.8\n4,900,0.4\n", "two values"),
         ("a,b\n1,2\n", "needs the columns"),
         ('<!DOCTYPE w [<!ENTITY a "90">]>' + wtg(1.225).replace('"90"', '"&a;"'), "entities"),
@@ -90,8 +90,8 @@ def test_real_turbine(name, at_8):
     assert [turbine.power_kw(8), turbine.thrust_coefficient(8)] == approx(at_8)
 
 
-def test_megawatts_taken_for_kilowatts_are_a_warning(write):
-    path = write("speed_m_s,power,ct\n4,0.1,0.8\n12,1.5,0.4\n")
+def test_a_rating_that_does_not_suit_the_rotor_is_a_warning(write):
+    path = write("speed_m_s,power_kw,ct\n4,0.1,0.8\n12,1.5,0.4\n")
     warnings = make_problem(Study(turbine=path, **SIZE)).warnings
     assert any("0.298 W for each m²" in warning for warning in warnings)
 
@@ -143,8 +143,6 @@ def test_a_second_mode_and_a_curve_that_ends_early_are_told(write, study_in):
     first, *others = make_problem(study).warnings
     assert "ends at 12 m/s" in first and "+200%" in first
     assert any("2 modes" in warning for warning in others)
-    with pytest.raises(InputError, match="each row a turbine"):
-        turbine_of(write("type," + ",".join(map(str, range(3, 26))) + "\nA" + ",1" * 23 + "\n"))
 
 
 @pytest.mark.parametrize("delimiter", [",", ";", "\t", " "])

@@ -1,12 +1,11 @@
 """However a record was saved, it reads the same; where it is ambiguous, the message says what to pass."""
 
 import gzip
-import io
-import zipfile
 
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import zipped
 from pytest import approx
 
 from wflo_lib import InputError, read_wind
@@ -33,14 +32,6 @@ def random_record(rng, n=120):
             "direction_deg": rng.uniform(0, 359, n).round(1),
         }
     )
-
-
-def zipped(**members):
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return packed.getvalue()
 
 
 def assert_same(wind, record):
@@ -85,7 +76,9 @@ def test_round_trip(write, seed):
     data = (one(text, text.translate(PERSIAN)) if encoding.startswith("utf") else text).encode(
         encoding
     )
-    wind = read_wind(write(one(data, gzip.compress(data), zipped(wind=data, notes="Read me"))))
+    wind = read_wind(
+        write(one(data, gzip.compress(data), zipped({"wind": data, "notes": "Read me"})))
+    )
     assert_same(wind, record)
     assert wind.unit == unit
 
@@ -179,7 +172,7 @@ RECORD = HEADER + "2020-01-01,5,90\n"
         ),
         ("a,b\n5,90\n", "speed_column", {"speed_column": "a", "direction_column": "b"}),
         ("ws,heading\n5,90\n", "direction_column", {"direction_column": "Heading"}),
-        (zipped(a=RECORD.replace("5", "9"), b=RECORD), "wind_member", {"wind_member": "b"}),
+        (zipped({"a": RECORD.replace("5", "9"), "b": RECORD}), "wind_member", {"wind_member": "b"}),
     ],
     ids=["stations", "components", "names", "direction", "members"],
 )
@@ -215,7 +208,7 @@ def test_a_height_with_no_sensor_lists_the_sensors(write):
         read_wind(write("ws10m,ws50m,wd50m\n4,5,90\n"), wind_height_m=80)
 
 
-@pytest.mark.parametrize("pack", [bytes, gzip.compress, lambda data: zipped(wind=data)])
+@pytest.mark.parametrize("pack", [bytes, gzip.compress, lambda data: zipped({"wind": data})])
 def test_size_limit_counts_unpacked_bytes(write, monkeypatch, pack):
     monkeypatch.setattr(source, "MAX_BYTES", 100_000)
     with pytest.raises(InputError, match="over the limit"):

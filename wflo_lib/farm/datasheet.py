@@ -1,5 +1,6 @@
 """A turbine as its maker describes it: curves that are checked, and perhaps its size."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,8 +9,10 @@ from wflo_lib.errors import InputError
 from wflo_lib.farm.curve import Curve, linear
 from wflo_lib.farm.turbine import STANDARD_AIR_KG_M3
 
-_MAX_THRUST = 3.0
-_MAX_KW = 50_000
+MAX_THRUST = 3.0
+MAX_KW = 50_000
+_RATED_W_M2 = (30, 2000)  # of the rotor's area; 200 to 600 is usual
+_IDLE_THRUST = 0.2  # the most that a stopped rotor has
 
 
 @dataclass(frozen=True)
@@ -24,38 +27,100 @@ class Datasheet:
     warnings: tuple[str, ...] = ()
     format: str = "table"
     nameplate_kw: float | None = None
+    is_stall_regulated: bool = False
 
 
-def checked_curve(name: str, what: str, speed_m_s: np.ndarray, values: np.ndarray) -> Curve:
-    """A power or thrust curve from rows in any order."""
-    rows = np.unique(np.column_stack([speed_m_s, values]), axis=0)
-    clashing = rows[1:, 0][np.diff(rows[:, 0]) == 0]
-    if len(clashing):
+def rated_w_m2(rated_kw: float, diameter_m: float) -> float:
+    return 1000 * rated_kw / (math.pi * diameter_m**2 / 4)
+
+
+def suits_rotor(rated_kw: float, diameter_m: float) -> bool:
+    """Whether a turbine of that power could have that rotor."""
+    return diameter_m > 0 and _RATED_W_M2[0] < rated_w_m2(rated_kw, diameter_m) < _RATED_W_M2[1]
+
+
+def wind_kw(
+    speed_m_s: np.ndarray, diameter_m: float, air_density_kg_m3: float = STANDARD_AIR_KG_M3
+) -> np.ndarray:
+    """The power that the free wind carries through a rotor."""
+    area_m2 = math.pi * diameter_m**2 / 4
+    return air_density_kg_m3 / 2 * area_m2 * speed_m_s**3 / 1000
+
+
+def power_curve(
+    name: str,
+    speed_m_s: np.ndarray,
+    power_kw: np.ndarray,
+    running_m_s: tuple[float, float] = (0, np.inf),
+) -> Curve:
+    """From rows in any order, between cut-in and cut-out."""
+    speed_m_s, power_kw = _checked_rows(name, "power", speed_m_s, power_kw, idle=0)
+    if not 0 < power_kw.max() <= MAX_KW:
         raise InputError(
-            f"{name}: {clashing[0]:g} m/s has two values of {what}. Keep one, or shift one by 0.01 m/s."
+            f"{name}: the power curve peaks at {power_kw.max():g} kW, which no turbine does. Name "
+            "its unit (W, kW or MW) in the header."
         )
+    return _running(name, speed_m_s, power_kw, *running_m_s)
+
+
+def thrust_curve(
+    name: str,
+    speed_m_s: np.ndarray,
+    thrust: np.ndarray,
+    running_m_s: tuple[float, float] = (0, np.inf),
+) -> Curve:
+    """From rows in any order, between cut-in and cut-out."""
+    speed_m_s, thrust = _checked_rows(name, "C_T", speed_m_s, thrust, idle=_IDLE_THRUST)
+    if thrust.max() > MAX_THRUST:
+        raise InputError(
+            f"{name}: the C_T curve peaks at {thrust.max():g}, which no turbine does. Give it as a "
+            "fraction, not in kN or per cent."
+        )
+    return _running(name, speed_m_s, thrust, *running_m_s)
+
+
+def _checked_rows(
+    name: str, what: str, speed_m_s: np.ndarray, values: np.ndarray, idle: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """In order, with one value for each speed. `idle` is the most that a stopped turbine has."""
+    rows = np.unique(np.column_stack([speed_m_s, values]), axis=0)
     if len(rows) < 2 or not np.isfinite(rows).all() or rows.min() < 0:
         raise InputError(
             f"{name}: the {what} curve needs two rows or more, with no negative value. Correct it."
         )
-    top = rows[:, 1].max()
-    if top > (_MAX_THRUST if what == "C_T" else _MAX_KW) or (what == "power" and top == 0):
-        remedy = (
-            "Give it as a fraction, not in kN or per cent."
-            if what == "C_T"
-            else "Name its unit (W, kW or MW) in the header."
-        )
+    for speed in rows[1:, 0][np.diff(rows[:, 0]) == 0]:
+        kept = _without_step(rows, speed, idle)
+        if kept is None:
+            raise InputError(
+                f"{name}: {speed:g} m/s has two values of {what}. Keep one, or shift one by 0.01 m/s."
+            )
+        rows = kept
+    return rows[:, 0].copy(), rows[:, 1].copy()
+
+
+def _without_step(rows: np.ndarray, speed_m_s: float, idle: float) -> np.ndarray | None:
+    """Two rows at one speed may be a step, at cut-in or cut-out: then the rows on its running side."""
+    at_step = np.flatnonzero(rows[:, 0] == speed_m_s)
+    if len(at_step) < 2:
+        return rows
+    lower, upper = at_step[-2:]
+    before, after = rows[: at_step[0]], rows[upper + 1 :]
+    if rows[lower, 1] > idle:
+        return None
+    if len(before) and (after[:, 1] <= idle).all():
+        return np.vstack([before, rows[upper]])
+    if len(after) and (before[:, 1] <= idle).all():
+        return np.vstack([rows[upper], after])
+    return None
+
+
+def _running(
+    name: str, speed_m_s: np.ndarray, values: np.ndarray, cut_in: float, cut_out: float
+) -> Curve:
+    kept_m_s = np.unique(speed_m_s.clip(cut_in, cut_out))
+    if len(kept_m_s) < 2:
         raise InputError(
-            f"{name}: the {what} curve peaks at {top:g}, which no turbine does. {remedy}"
+            f"{name}: has no curve between its cut-in, {cut_in:g} m/s, and its cut-out, {cut_out:g}. "
+            "Correct them."
         )
-    return linear(rows[:, 0].copy(), rows[:, 1].copy())
-
-
-def running_between(
-    speed_m_s: np.ndarray, values: np.ndarray, cut_in: float, cut_out: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """A curve's rows from cut-in to cut-out."""
-    if cut_in <= speed_m_s.min() and speed_m_s.max() <= cut_out:
-        return speed_m_s, values
-    order, kept = np.argsort(speed_m_s), np.unique(speed_m_s.clip(cut_in, cut_out))
-    return kept, np.interp(kept, speed_m_s[order], values[order])
+    return linear(kept_m_s, np.interp(kept_m_s, speed_m_s, values))

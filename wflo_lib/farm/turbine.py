@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wflo_lib.equations import CUT_OUT_M_S, POWER_TERMS_KW, RATED_KW
-from wflo_lib.farm.curve import Curve, constant, last_speed_m_s, pieces, sample, stretched
+from wflo_lib.farm.curve import Curve, constant, last_speed_m_s, pieces, sample, scaled, stretched
 
 STANDARD_AIR_KG_M3 = 1.225
 
@@ -23,6 +23,7 @@ class Turbine:
     thrust: Curve | float
     air_density_kg_m3: float = STANDARD_AIR_KG_M3
     nameplate_kw: float | None = None
+    is_stall_regulated: bool = False
 
     def power_kw(self, speed_m_s: ArrayLike) -> np.ndarray:
         return sample(self.power, speed_m_s)
@@ -74,8 +75,19 @@ BUNDLED = {
 
 
 def at_air_density(turbine: Turbine, air_density_kg_m3: float) -> Turbine:
-    """The turbine in other air: speed scales with the cube root of density (IEC 61400-12-1)."""
-    factor = (air_density_kg_m3 / turbine.air_density_kg_m3) ** (1 / 3)
+    """The turbine in other air, by IEC 61400-12-1.
+
+    Under pitch control, speed scales with the cube root of density. Under stall, power scales with density.
+    """
+    ratio = air_density_kg_m3 / turbine.air_density_kg_m3
+    if turbine.is_stall_regulated:
+        return replace(
+            turbine,
+            power=scaled(turbine.power, ratio),
+            air_density_kg_m3=air_density_kg_m3,
+            nameplate_kw=turbine.rated_kw,
+        )
+    factor = ratio ** (1 / 3)
     thrust = turbine.thrust
     return replace(
         turbine,

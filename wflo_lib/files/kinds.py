@@ -97,15 +97,21 @@ _ENDINGS = (
 )
 
 
-def refuse_known_kind(name: str, data: bytes) -> None:
-    """Raise if the file is of a kind that has a name."""
-    ending = name.rstrip("]").rpartition(".")[2].lower()
-    found = [kind for kind in _ENDINGS if ending in kind[0].split()]
+def known_kind(name: str, data: bytes) -> InputError | None:
+    """The refusal of a file whose kind has a name."""
+    ending = name.rpartition(".")[2].lower()
     head = data[:2000].removeprefix(b"\xef\xbb\xbf")
-    for _, what, remedy in [*found, *(kind for kind in _KINDS if re.match(kind[0], head, re.S))][
-        :1
-    ]:
-        raise InputError(f"{name}: is {what}, which is not read here. {remedy}.")
+    found = [(what, remedy) for endings, what, remedy in _ENDINGS if ending in endings.split()]
+    found += [(what, remedy) for mark, what, remedy in _KINDS if re.match(mark, head, re.S)]
+    if not found:
+        return None
+    what, remedy = found[0]
+    return InputError(f"{name}: is {what}, which is not read here. {remedy}.")
+
+
+def refuse_known_kind(name: str, data: bytes) -> None:
+    if refusal := known_kind(name, data):
+        raise refusal
 
 
 def package(name: str, needed_for: str, requirement: str = "") -> ModuleType:

@@ -15,7 +15,7 @@ _WINDIO_KEY = re.compile(
 
 
 def is_windio(source: Source) -> bool:
-    return not source.is_workbook and bool(_WINDIO_KEY.search(source.head))
+    return bool(_WINDIO_KEY.search(source.head))
 
 
 def read_mapping(source: Source) -> dict[str, Any]:

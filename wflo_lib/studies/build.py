@@ -4,7 +4,6 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
-from pathlib import Path
 
 import numpy as np
 import shapely
@@ -14,6 +13,7 @@ from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import DEFAULT_CELLS, DEFAULT_DIAMETERS, Grid, Site
 from wflo_lib.files.land.shapes import checked_crs
 from wflo_lib.files.land.site import read_land
+from wflo_lib.files.names import split_pick
 from wflo_lib.files.windio.system import wake_settings
 from wflo_lib.result import Result
 from wflo_lib.studies.assumptions import assumptions
@@ -110,7 +110,9 @@ def _problem(study: Study, contents: dict[str, str]) -> Problem:
     roughness_m = roughness_of(study, wind, turbine.hub_height_m, notes)
     factor, correction = height_correction(study, wind, turbine.hub_height_m, roughness_m, notes)
     system = study.turbine if is_windio else study.wind if wind.format == "windIO" else None
-    stated = wake_settings(Path(system), study.wake, notes) if isinstance(system, str) else {}
+    stated = {}
+    if isinstance(system, str):
+        stated = wake_settings(split_pick(system)[0], study.wake, notes)
     climate = _cached_climate(wind, study.direction_step_deg, factor, study.direction_sigma_deg)
     step_deg = study.direction_step_deg or 1
     if wind.kind == "table":  # directions that are no sectors of a rose have nothing between them

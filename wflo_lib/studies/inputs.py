@@ -11,7 +11,7 @@ import pandas as pd
 from wflo_lib import bundle
 from wflo_lib.errors import InputError, suggestion
 from wflo_lib.fast.cache import Known
-from wflo_lib.files.source import checksum
+from wflo_lib.files.checksum import checksum
 from wflo_lib.files.wind.read import read_wind_file
 from wflo_lib.files.wind.sensors import Choices
 from wflo_lib.studies.fingerprint import fingerprint
@@ -36,20 +36,21 @@ def wind_choices(study: Study) -> Choices:
     return Choices(**{field.name: getattr(study, field.name) for field in fields(Choices)})
 
 
-def input_path(study: Study, name: str) -> Path | None:
-    """The file behind a parameter, if it has one."""
+def input_path(study: Study, name: str) -> str | Path | None:
+    """The file behind a parameter, if it has one, with any name after #."""
     value, bundled = getattr(study, name), FILE_PARAMETERS[name]
     if not isinstance(value, str):
         return None
     if value in bundled:
         return bundle.FILES.get(value)
     path = Path(value)
-    if bundled and not path.suffix[1:].isalpha() and not path.exists():
+    looks_like_a_name = not path.suffix[1:].isalpha() and "#" not in value
+    if bundled and looks_like_a_name and not path.exists():
         raise InputError(
             f"{path}: no such file, and no bundled {name} ({', '.join(bundled)}). "
             f"{suggestion(path.name, bundled)}"
         )
-    return path
+    return value
 
 
 def checksum_of(study: Study, name: str) -> str | None:

@@ -1,9 +1,7 @@
 """A farm's parts from a study's parameters: turbines, height correction, wake and turbulence."""
 
-import math
 import re
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,17 +10,19 @@ from wflo_lib import bundle, equations, wakes
 from wflo_lib.energy import ABREAST_M
 from wflo_lib.errors import InputError, Remark
 from wflo_lib.farm.curve import Curve
+from wflo_lib.farm.datasheet import rated_w_m2, suits_rotor
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import Site, default_grid
 from wflo_lib.farm.surroundings import Existing
 from wflo_lib.farm.turbine import (
-    BUNDLED,
     STANDARD_AIR_KG_M3,
     Turbine,
     at_air_density,
     typical_thrust,
 )
 from wflo_lib.farm.wake import MODELS, MOSETTI, OWN, PAPER, Wake
+from wflo_lib.files.names import short_name
+from wflo_lib.files.turbines.power import Wanted
 from wflo_lib.files.turbines.read import read_turbine
 from wflo_lib.studies.own import OwnWake
 from wflo_lib.studies.surroundings import stated_hub_heights_m
@@ -39,38 +39,37 @@ def turbine_of(
     study: Study, air_density_kg_m3: float | None, notes: list[str]
 ) -> tuple[Turbine, bool]:
     """The turbine in that air, and whether it came from windIO."""
-    given = {
-        "rotor_diameter_m": study.rotor_diameter_m,
-        "hub_height_m": study.hub_height_m,
-        "thrust": study.thrust_coefficient,
-    }
-    name = Path(shown(study.turbine)).name
-    if isinstance(study.turbine, str) and study.turbine in BUNDLED:
-        known = BUNDLED[study.turbine]
-        values = {name: getattr(known, name) for name in ("power", "air_density_kg_m3", *given)}
-    else:
-        values = vars(read_turbine(study.turbine, air_density_kg_m3)).copy()
-        notes += values.pop("warnings")
-    kind = values.pop("format", "")
-    values |= {name: value for name, value in given.items() if value is not None}
-    missing = [
-        name.replace("thrust", "thrust_coefficient") for name in given if values[name] is None
-    ]
-    if missing:
-        raise InputError(
-            f"{shown(study.turbine)}: this {kind} does not give {' or '.join(missing)}. Set it in the study."
-        )
-    turbine = Turbine(name=name, **values)
-    rated_w_m2 = 4000 * (turbine.rated_kw or 0) / (math.pi * turbine.rotor_diameter_m**2)
-    if turbine.rated_kw and not 30 < rated_w_m2 < 2000:
-        notes.append(
-            f"The turbine is rated at {rated_w_m2:.3g} W for each m² of rotor, where 200 to 600 is "
-            "usual. Check the unit of its power, and rotor_diameter_m."
-        )
     air = air_density_kg_m3 or STANDARD_AIR_KG_M3
-    return turbine if air == turbine.air_density_kg_m3 else at_air_density(
-        turbine, air
-    ), kind == "windIO"
+    sheet = read_turbine(study.turbine, Wanted(air, study.rotor_diameter_m))
+    notes += sheet.warnings
+    needed: dict[str, Any] = {
+        "rotor_diameter_m": sheet.rotor_diameter_m,
+        "hub_height_m": sheet.hub_height_m,
+        "thrust_coefficient": sheet.thrust,
+    }
+    needed |= {name: getattr(study, name) for name in needed if getattr(study, name) is not None}
+    if missing := [name for name, value in needed.items() if value is None]:
+        lack = f"this {sheet.format} does not give {' or '.join(missing)}. Set it in the study."
+        raise InputError(" ".join([f"{shown(study.turbine)}: {lack}", *sheet.warnings]))
+    turbine = Turbine(
+        name=short_name(shown(study.turbine)),
+        rotor_diameter_m=needed["rotor_diameter_m"],
+        hub_height_m=needed["hub_height_m"],
+        power=sheet.power,
+        thrust=needed["thrust_coefficient"],
+        air_density_kg_m3=sheet.air_density_kg_m3,
+        nameplate_kw=sheet.nameplate_kw,
+        is_stall_regulated=sheet.is_stall_regulated,
+    )
+    if turbine.rated_kw and not suits_rotor(turbine.rated_kw, turbine.rotor_diameter_m):
+        notes.append(
+            f"The turbine is rated at {rated_w_m2(turbine.rated_kw, turbine.rotor_diameter_m):.3g} W "
+            "for each m² of rotor, where 200 to 600 is usual. Check the unit of its power, and "
+            "rotor_diameter_m."
+        )
+    if air != turbine.air_density_kg_m3:
+        turbine = at_air_density(turbine, air)
+    return turbine, sheet.format == "windIO"
 
 
 def existing_of(

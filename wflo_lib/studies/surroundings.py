@@ -17,8 +17,9 @@ from wflo_lib.files.land.site import read_points
 from wflo_lib.files.land.tables import axis_columns
 from wflo_lib.files.land.wind_map import read_wind_map
 from wflo_lib.files.source import frame_source, open_source
+from wflo_lib.files.tables.find import only_table
 from wflo_lib.files.tables.headers import squeezed
-from wflo_lib.files.tables.table import Table, only_table
+from wflo_lib.files.tables.table import Table
 from wflo_lib.study import Study, shown
 from wflo_lib.wind.record import Wind
 
@@ -139,7 +140,7 @@ def stated_hub_heights_m(existing: object) -> np.ndarray | None:
         )
     except InputError:  # no table, or none with heights
         return None
-    return table.complete([*axis_columns(table).values(), _hub_columns(table)[0]])[0][:, -1]
+    return table.complete([*axis_columns(table).values(), _hub_columns(table)[0]], [])[0][:, -1]
 
 
 def _hub_columns(table: Table) -> list[int]:

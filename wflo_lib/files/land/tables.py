@@ -10,8 +10,9 @@ import shapely
 from wflo_lib.errors import InputError
 from wflo_lib.files.land.shapes import WGS84, Shape, system
 from wflo_lib.files.source import Source
+from wflo_lib.files.tables.find import only_table
 from wflo_lib.files.tables.headers import FOOT_M, squeezed, words
-from wflo_lib.files.tables.table import Table, only_table
+from wflo_lib.files.tables.table import Table
 
 _METRIC = r"(utm|pos(ition)?|coord|turbine|layout)?({})(utm|pos(ition)?|coord(inate)?|c)?(m|km|ft|met(er|re)s)?"
 # For each axis, a pattern for the whole name; failing that, words that it may hold.
@@ -104,7 +105,7 @@ def table_shapes(
             table.numbers(column),
         )
 
-    points, frame = table.complete(columns, labels, angles if geographic else None)
+    points, frame = table.complete(columns, notes, None, angles if geographic else None)
     said = [set(words(table.label(column))) for column in columns]
     if crs is None or system(crs).axis_info[0].unit_name == "metre":
         points *= [1000 if "km" in each else FOOT_M if "ft" in each else 1 for each in said]
@@ -130,7 +131,9 @@ def table_shapes(
     if role == "layout":
         return [Shape(shapely.multipoints(points), "", own)]
     part = (
-        frame[labels[0]].ffill().fillna("").to_numpy(object) if labels else np.full(len(points), "")
+        frame[labels[0]].replace("", None).ffill().fillna("").to_numpy(object)
+        if labels
+        else np.full(len(points), "")
     )
     rings = [(ring, key) for key in dict.fromkeys(part) for ring in _rings(points[part == key])]
     if any(len(np.unique(ring, axis=0)) < 3 for ring, _ in rings):

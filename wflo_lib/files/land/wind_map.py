@@ -13,9 +13,10 @@ from wflo_lib.files.kinds import package
 from wflo_lib.files.land.shapes import WGS84, checked_crs
 from wflo_lib.files.land.tables import axis_columns
 from wflo_lib.files.source import Source, frame_source, open_source
+from wflo_lib.files.tables.find import only_table
 from wflo_lib.files.tables.headers import words
 from wflo_lib.files.tables.sheet import sheets_of
-from wflo_lib.files.tables.table import Table, only_table
+from wflo_lib.files.tables.table import Table
 from wflo_lib.files.wind.atlas import resource_points
 
 MAX_CELLS = 100_000_000
@@ -29,7 +30,7 @@ def read_wind_map(given: str | pd.DataFrame, hub_height_m: float, notes: list[st
     source = frame_source(given) if isinstance(given, pd.DataFrame) else open_source(Path(given))
     if source.data.startswith(_TIFF):
         found = _from_tiff(source, notes)
-    elif (points := resource_points(next(sheets_of(source)))) is not None:
+    elif (points := resource_points(sheets_of(source)[0])) is not None:
         points = points[points[:, 2] == points[np.abs(points[:, 2] - hub_height_m).argmin(), 2]]
         share, a_m_s, k = points[:, 3::3], points[:, 4::3], np.maximum(points[:, 5::3], 0.1)
         mean = (share * a_m_s * gamma(1 + 1 / k)).sum(axis=1) / np.maximum(
@@ -96,7 +97,7 @@ def _columns(table: Table) -> tuple[list[int], bool] | None:
 def _from_table(source: Source) -> WindMap:
     table = only_table(source, lambda table: bool(_columns(table)), "x_m,y_m and one speed_m_s")
     (*place, speed), in_degrees = _columns(table) or ([], False)
-    points, frame = table.complete(place, [speed])
+    points, frame = table.complete(place, [])
     return _gridded(source.name, points, table.numbers(frame[speed]), WGS84 if in_degrees else None)
 
 

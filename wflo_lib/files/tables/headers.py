@@ -50,6 +50,21 @@ def squeezed(header: str) -> str:
     return "".join(words(header))
 
 
+def unbracketed(header: str) -> str:
+    """Without the unit or remark that follows in brackets."""
+    return re.sub(r"[(\[].*", "", header).strip()
+
+
+def metres_per_unit(header: str) -> float:
+    """Of a length; 1 if the header names no unit."""
+    said = set(words(header))
+    if said & {"ft", "feet", "foot", "usft", "ftus"}:
+        return FOOT_M
+    if "km" in said:
+        return 1000.0
+    return 1.0
+
+
 def speed_unit_in(text: str) -> str | None:
     # In 'Spd80mS', mS is metres and a south boom, not metres per second.
     plain = re.sub(r"(?<=\d)ms(?![-_]?1)", "", _plain(text))

@@ -1,6 +1,7 @@
 """Numbers as people write them."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
@@ -9,26 +10,52 @@ import pandas as pd
 _NUMBER = re.compile(r"[-+]?(\d[\d.,' ]*|[.,]\d+)([eE][-+]?\d+)?")
 _WITH_UNIT = re.compile(rf"'?({_NUMBER.pattern})\s*([^\d:]*)")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+_OTHER_MARK = {".": ",", ",": "."}
 _NEGATIVE = re.compile(r"\((\d[\d.,]*)\)|(\d[\d.,]*)-")  # as accountants write it
 _SPACED = re.compile(r"[-+]?\d{1,3}([ ']\d{3})+([.,]\d+)?")
+_STAMP = re.compile(r"\d{1,4}[-/.:]\d{1,2}|\d{1,2}[- ][A-Za-z]{3}[- ]\d\d")
+_MEASURE = re.compile(
+    r"[-+]?\d+([.,]\d+)? ?(deg|m/s|km/h|kts?|knots|mph|k?W|MW|m|%)"
+    r"|[-NSEW]? ?[\d.,]+ ?([°º].{0,18}|[\d .,]*[NSEW])|[NSEW] ?\d[\d .,]*",  # an angle
+    re.I,
+)
 
 
 def is_number(text: str) -> bool:
     return _NUMBER.fullmatch(text) is not None
 
 
+def is_value(cell: str) -> bool:
+    """Whether a cell is a number, a date, a time or a measure, and so no column's name."""
+    return is_number(cell) or bool(_STAMP.match(cell) or _MEASURE.fullmatch(cell))
+
+
 def decimal_mark(cells: Iterable[str]) -> str | None:
-    """The mark that most cells prove to be the decimal one. '1,234' and '1.234' prove nothing."""
-    votes = {".": 0, ",": 0}
-    for cell in cells:
-        last = max(cell.rfind("."), cell.rfind(","))
-        if last >= 0 and (match := _WITH_UNIT.fullmatch(cell)) and last < match.end(1):
-            mark = cell[last]
-            if cell.count(mark) == 1 and not _GROUPED[mark].fullmatch(match[1].strip()):
-                votes[mark] += 1
-            elif cell.count(mark) > 1 and _GROUPED[mark].fullmatch(match[1].strip()):
-                votes["," if mark == "." else "."] += 1
-    return max(votes, key=votes.__getitem__) if any(votes.values()) else None
+    """The mark that most cells prove to be the decimal one."""
+    votes = Counter(filter(None, map(_proven_mark, cells)))
+    if not votes:
+        return None
+    return "," if votes[","] > votes["."] else "."
+
+
+def _proven_mark(cell: str) -> str | None:
+    """'1,234' and '1.234' prove nothing."""
+    last = max(cell.rfind("."), cell.rfind(","))
+    match = _WITH_UNIT.fullmatch(cell) if last >= 0 else None
+    if not match or last >= match.end(1):
+        return None
+    mark = cell[last]
+    is_grouped = _GROUPED[mark].fullmatch(match[1].strip())
+    if cell.count(mark) == 1 and not is_grouped:
+        return mark
+    if cell.count(mark) > 1 and is_grouped:
+        return _OTHER_MARK[mark]
+    return None
+
+
+def number_in(cell: str, decimal: str | None = None) -> float:
+    """A cell's number, or NaN. Unless the decimal mark is known, a comma is one."""
+    return split_number(cell, decimal or ("," if "," in cell else "."))[0]
 
 
 def split_number(text: str, decimal: str = ".") -> tuple[float, str]:
@@ -37,7 +64,8 @@ def split_number(text: str, decimal: str = ".") -> tuple[float, str]:
     match = _WITH_UNIT.fullmatch(f"-{signed[1] or signed[2]}" if signed else text.strip())
     if not match:
         return np.nan, text.strip()
-    digits, group = match[1].strip(), "," if decimal == "." else "."
+    digits = match[1].strip()
+    group = _OTHER_MARK[decimal]
     if _SPACED.fullmatch(digits):
         digits = re.sub("[ ']", "", digits)
     if "." in digits and "," in digits:

@@ -1,4 +1,4 @@
-"""The one table reader: finds the header and delimiter in text or a workbook, however it was saved."""
+"""A table in a sheet: its names, and its cells as text or as numbers."""
 
 import io
 import re
@@ -7,28 +7,19 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from wflo_lib.errors import InputError
-from wflo_lib.files.kinds import refuse_known_kind
-from wflo_lib.files.source import Source, open_source
-from wflo_lib.files.tables.numbers import decimal_mark, distinct_texts, is_number, to_numbers
-from wflo_lib.files.tables.sheet import MAX_PREAMBLE_LINES, SAMPLE_LINES, Sheet, sheets_of, split
+from wflo_lib.files.names import listed, numbered
+from wflo_lib.files.tables.numbers import decimal_mark, distinct_texts, is_value, to_numbers
+from wflo_lib.files.tables.sheet import SAMPLE_LINES, Sheet, names_on, split
 
-DELIMITERS = ("\t", ";", "|", ",", " ")
-_MAX_UNIT_ROWS = 4
-_NEAR_BYTES = 200_000
-_STAMP = re.compile(r"\d{1,4}[-/.:]\d{1,2}|\d{1,2}[- ][A-Za-z]{3}[- ]\d\d")
-_COMMENT = r"#(?![A-Z/0]+[!?]$|N/A$|#+$)"  # and no spreadsheet's error, such as #REF!
-_FULL_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}")
-_MEASURE = re.compile(
-    r"[-+]?\d+([.,]\d+)? ?(deg|m/s|km/h|kts?|knots|mph|k?W|MW|m|%)"
-    r"|[-NSEW]? ?[\d.,]+ ?([°º].{0,18}|[\d .,]*[NSEW])|[NSEW] ?\d[\d .,]*",  # an angle
-    re.I,
-)
+COMMENT = r"#(?![A-Z/0]+[!?]$|N/A$|#+$)"  # and no spreadsheet's error, such as #REF!
+EMPTY_CELLS = ["", "NA", "N/A", "NaN", "NAN", "nan", "null", "M"]
+_SAMPLE_BYTES = 200_000
+_TWO_LINES_BYTES = 10_000
 
 
 @dataclass(frozen=True)
@@ -50,20 +41,46 @@ class Table:
     def preamble(self) -> str:
         return "\n".join(self.sheet.lines[: self.header_line])
 
+    @property
+    def has_header(self) -> bool:
+        return self.header_line < self.first_line
+
+    @cached_property
+    def titles(self) -> list[str]:
+        """The names, with a number after any that is repeated."""
+        return numbered(self.names)
+
+    def label(self, column: int) -> str:
+        """A column's name with the notes under it."""
+        below = [row[column] for row in self.notes if column < len(row)]
+        return " ".join([self.names[column], *below]).strip()
+
+    def listing(self) -> str:
+        return listed(self.titles, 25)
+
     @cached_property
     def sample(self) -> list[list[str]]:
-        last = min(
-            self.first_line + SAMPLE_LINES, bisect_left(self.sheet.offsets, self._end(_NEAR_BYTES))
-        )
-        lines = self.sheet.lines[self.first_line : last]
-        return [cells for line in lines if any(cells := split(line, self.delimiter))]
+        """The first rows."""
+        near_end = bisect_left(self.sheet.offsets, self._end(_SAMPLE_BYTES))
+        lines = self.sheet.lines[self.first_line : min(self.first_line + SAMPLE_LINES, near_end)]
+        rows = [split(line, self.delimiter) for line in lines]
+        return [row for row in rows if any(row)]
 
-    @property
+    def sampled(self, column: int) -> list[str]:
+        """A column's filled cells in the first rows."""
+        return [row[column] for row in self.sample if column < len(row) and row[column]]
+
+    @cached_property
+    def _proven_decimal(self) -> str | None:
+        return decimal_mark(cell for row in self.sample for cell in row)
+
+    @cached_property
     def decimal(self) -> str:
         """The decimal mark. Where only '1,234' occurs, a semicolon between cells implies a comma."""
-        cells = [cell for row in self.sample for cell in row]
-        commas = self.delimiter == ";" and any("," in cell for cell in cells)
-        return decimal_mark(cells) or ("," if commas else ".")
+        if self._proven_decimal:
+            return self._proven_decimal
+        has_commas = any("," in cell for row in self.sample for cell in row)
+        return "," if has_commas and self.delimiter == ";" else "."
 
     @cached_property
     def end(self) -> int:
@@ -71,45 +88,33 @@ class Table:
         return self._end(len(self.sheet.data))
 
     def _end(self, within: int) -> int:
-        data, start = self.sheet.data, self.sheet.offsets[self.first_line]
-        again = re.escape(next(filter(None, self.names), "\0").encode())
-        ours = [name.lower() for name in self.names if name]
-        after_gap = re.compile(rb'\n(?:[,;\t ]*\n|(?="?%s))' % again)
-        for match in after_gap.finditer(data, start, start + within):
-            lines = (
-                data[match.end() : match.end() + _NEAR_BYTES // 20]
-                .lstrip(b",;\t \n")
-                .split(b"\n", 2)
-            )
-            names = [
-                name.lower()
-                for name in _names_on(lines[0].decode(errors="ignore"), self.delimiter)
-                if name
-            ]
-            if (
-                len(names) > 1
-                and names != ours
-                and not any(map(_is_value, names))
-                and len(lines) > 1
-            ):
-                below = split(lines[1].decode(errors="ignore"), self.delimiter)
-                if len(below) >= len(names) and any(map(_is_value, below)):
-                    return match.start() + 1
+        data = self.sheet.data
+        start = self.sheet.offsets[self.first_line]
+        first_name = re.escape(next(filter(None, self.names), "\0").encode())
+        gap_or_name = re.compile(rb'\n(?:[,;\t ]*\n|(?="?%s))' % first_name)
+        for match in gap_or_name.finditer(data, start, start + within):
+            if self._starts_another_table(data[match.end() : match.end() + _TWO_LINES_BYTES]):
+                return match.start() + 1
         return len(data)
 
-    def label(self, column: int) -> str:
-        """A column's name with the notes under it."""
-        return " ".join(
-            [self.names[column], *(row[column] for row in self.notes if column < len(row))]
-        ).strip()
+    def _starts_another_table(self, text: bytes) -> bool:
+        lines = text.lstrip(b",;\t \n").decode(errors="ignore").split("\n", 2)
+        ours = [name.lower() for name in self.names if name]
+        names = [name.lower() for name in names_on(lines[0], self.delimiter) if name]
+        if len(lines) < 2 or len(names) < 2 or names == ours or any(map(is_value, names)):
+            return False
+        below = split(lines[1], self.delimiter)
+        return len(below) >= len(names) and any(map(is_value, below))
 
-    def listing(self) -> str:
-        names = [repr(name[:40]) for name in self.names if name]
-        return ", ".join(names[:25]) + (", ..." if len(names) > 25 else "")
+    def tell_of_next_table(self, notes: list[str]) -> None:
+        rest = self.sheet.data[self.end : self.end + _TWO_LINES_BYTES]
+        header = rest.decode(errors="ignore").strip(",;\t \n").partition("\n")[0]
+        if header:
+            notes.append(f"Another table follows, under '{header[:60]}'; it is not read.")
 
     def read(self, columns: Sequence[int], as_text: Sequence[int] = ()) -> pd.DataFrame:
         """Those columns, by position, with empty rows left out. `as_text` ones are not converted."""
-        width, spaced = len(self.names), self.delimiter == " "
+        width = len(self.names)
         wanted = sorted({*columns, *as_text})
         header = self.delimiter.join(map(str, range(width + 1))).encode() + b"\n"
         body = memoryview(self.sheet.data)[self.sheet.offsets[self.first_line] : self.end]
@@ -118,179 +123,105 @@ class Table:
                 warnings.simplefilter("ignore", pd.errors.DtypeWarning)
                 frame = pd.read_csv(
                     io.BytesIO(b"".join([header, body])),
-                    sep=r"\s+" if spaced else self.delimiter,
+                    sep=r"\s+" if self.delimiter == " " else self.delimiter,
                     usecols=[*wanted, width],
                     dtype={str(column): "str" for column in as_text},
                     decimal=self.decimal if self.delimiter != "," else ".",
                     index_col=False,
                     skipinitialspace=self.delimiter != "\t",
                     keep_default_na=False,
-                    na_values=["", "NA", "N/A", "NaN", "NAN", "nan", "null", "M"],
+                    na_values=EMPTY_CELLS,
                 )
         except (pd.errors.ParserError, ValueError) as error:
             raise InputError(
                 f"{self.name}: the rows cannot be read ({error}). Look for a stray quote."
             ) from None
         frame.columns = [*wanted, width]
-        overflow = frame.pop(width)
-        if overflow.notna().any() and self.header_line < self.first_line:
-            rows = np.flatnonzero(np.isfinite(to_numbers(overflow)))
-            if len(rows):
-                raise InputError(
-                    f"{self.name}: data row {rows[0] + 1} has more cells than the header's "
-                    f"{width}. If commas are decimal marks, save the file with semicolons between "
-                    "cells."
-                )
+        self._refuse_overflow(frame.pop(width))
         filled = frame.notna().any(axis=1)
         return frame if filled.all() else frame[filled]
 
+    def _refuse_overflow(self, overflow: pd.Series) -> None:
+        if not self.has_header or overflow.isna().all():
+            return
+        rows = np.flatnonzero(np.isfinite(to_numbers(overflow)))
+        if len(rows):
+            raise InputError(
+                f"{self.name}: data row {rows[0] + 1} has more cells than the header's "
+                f"{len(self.names)}. If commas are decimal marks, save the file with semicolons "
+                "between cells."
+            )
+
+    @cached_property
+    def cells(self) -> pd.DataFrame:
+        """Every column as text."""
+        return self.read([], range(len(self.names))).fillna("").map(str.strip)
+
     def numbers(self, column: pd.Series) -> np.ndarray:
         """A column that `read` gave, as floats. Refuses one whose commas could mean two things."""
-        decimal = self.decimal
-        if column.dtype.kind not in "iuf":
-            texts = distinct_texts(column)[0]
-            proven = decimal_mark(texts) or decimal_mark(
-                cell for row in self.sample for cell in row
+        if column.dtype.kind in "iuf":
+            return to_numbers(column)
+        texts = distinct_texts(column)[0]
+        proven = decimal_mark(texts) or self._proven_decimal
+        doubtful = [text for text in texts if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text)]
+        # Beside plain 40 or 1,234,567, the comma of 1,500 separates thousands.
+        grouped = any(re.fullmatch(r"-?\d{1,3}", text) or text.count(",") > 1 for text in texts)
+        if doubtful and not (proven or grouped or self.delimiter == ";"):
+            raise InputError(
+                f"{self.name}: '{doubtful[0]}' could hold a decimal comma or a thousands "
+                "separator. Save the file with decimal points and no separators."
             )
-            doubtful = [text for text in texts if re.fullmatch(r"-?\d{1,3},\d{3}", text)]
-            # Beside plain 40 or 1,234,567, the comma of 1,500 separates thousands.
-            grouped = any(re.fullmatch(r"-?\d{1,3}", text) or text.count(",") > 1 for text in texts)
-            if doubtful and not (proven or grouped or self.delimiter == ";"):
-                raise InputError(
-                    f"{self.name}: '{doubtful[0]}' could hold a decimal comma or a thousands "
-                    "separator. Save the file with decimal points and no separators."
-                )
-            decimal = proven or decimal
-        return to_numbers(column, decimal)
+        return to_numbers(column, proven or self.decimal)
 
     def complete(
         self,
         columns: Sequence[int],
-        labels: Sequence[int] = (),
+        notes: list[str],
+        rows: pd.DataFrame | None = None,
         convert: Callable[[pd.Series], np.ndarray] | None = None,
     ) -> tuple[np.ndarray, pd.DataFrame]:
-        """Columns in which every cell must be a number, and the `labels` columns beside them."""
-        frame = self.read([], [*columns, *labels])
-        cells = frame[list(columns)].fillna("").map(str.strip)
-        values = np.column_stack([(convert or self.numbers)(frame[column]) for column in columns])
-        repeated = (cells == [self.names[column] for column in columns]).all(axis=1)
-        remark = cells.iloc[:, 0].str.match(_COMMENT) | (cells == "").all(axis=1)
-        wordy = np.isnan(values).all(axis=1) & ((cells != "").sum(axis=1) == 1) & (len(columns) > 1)
-        keep = ~(repeated | remark | wordy).to_numpy()
-        for row, place in np.argwhere(~np.isfinite(values) & keep[:, None])[:1]:
+        """Columns in which every cell must be a number, and the rows of `cells` that they come from.
+
+        A row that has nothing in any of them is left out, and told.
+        """
+        rows = self._without_remarks(self.cells if rows is None else rows, columns)
+        values = np.column_stack([(convert or self.numbers)(rows[column]) for column in columns])
+        n_filled = (rows[list(columns)] != "").sum(axis=1).to_numpy()
+        is_footnote = np.isnan(values).all(axis=1) & (n_filled == 1) & (len(columns) > 1)
+        kept = (n_filled > 0) & ~is_footnote
+        faults = np.argwhere(~np.isfinite(values) & kept[:, None])
+        if len(faults):
+            row, column = faults[0, 0], columns[faults[0, 1]]
             raise InputError(
-                f"{self.name}: data row {frame.index[row] + 1} has '{cells.iloc[row, place]}' "
-                f"under '{self.names[columns[place]]}', where a number is needed. Correct or "
-                "remove that row."
+                f"{self.name}: data row {rows.index[row] + 1} has '{rows[column].iloc[row]}' under "
+                f"'{self.titles[column]}', where a number is needed. Correct or remove that row."
             )
-        return values[keep], frame[keep]
-
-
-def _is_value(cell: str) -> bool:
-    return is_number(cell) or bool(_STAMP.match(cell) or _MEASURE.fullmatch(cell))
-
-
-def _names_on(line: str, delimiter: str) -> list[str]:
-    """Above spaced rows, names may have commas between them, and a unit in brackets after them."""
-    text = line.removeprefix("#").removeprefix("%")
-    if delimiter != " ":
-        return split(text, delimiter)
-    if text != line and "," in text:
-        return split(text, ",")
-    names: list[str] = []
-    for word in split(text, " "):
-        if names and word[:1] in ("(", "["):
-            word = f"{names.pop()} {word}"
-        names.append(word)
-    return names
-
-
-def _table_at(sheet: Sheet, line: int, delimiter: str) -> Table | None:
-    """The table whose names are on that line, if rows of data follow."""
-    names = _names_on(sheet.lines[line], delimiter)
-    filled = [name for name in names if name]
-    if len(filled) < 2 or 2 * sum(map(_is_value, filled)) >= len(filled):
-        return None
-    if any(_FULL_DATE.match(name) for name in filled[:3]):
-        return None
-    notes: list[list[str]] = []
-    for below in range(line + 1, min(line + 30, len(sheet.lines))):
-        cells = split(sheet.lines[below], delimiter)
-        given = [cell for cell in cells if cell.strip("-=")]
-        if not given or (re.match(_COMMENT, cells[0]) and len(given) < 2):
-            continue
-        if (
-            delimiter == " "
-            and re.search(r"[;|\t]|,.*,", sheet.lines[below])
-            and not all(map(is_number, cells))
-        ):
-            return None  # a title, above a table with another delimiter
-        if any(map(_is_value, given)):
-            fitting = (
-                len(cells) == len(names)
-                if delimiter == " "
-                else len(cells) >= max(2, len(names) / 2)
+        empty = [*self._empty_first_rows(columns), *rows[n_filled == 0].to_numpy().tolist()]
+        if empty:
+            under = listed(self.titles[column] for column in columns)
+            starts = listed((next(filter(None, row), "") for row in empty), 5)
+            notes.append(
+                f"In {self.sheet.short_name}, rows that are empty under {under} are left out: "
+                f"{len(empty)}, starting {starts}."
             )
-            return Table(sheet, names, notes, delimiter, line, below) if fitting else None
-        if len(notes) == _MAX_UNIT_ROWS or len(cells) > len(names) + 1:
-            return None
-        notes.append(cells)
-    return None
+        if not kept.any():
+            raise InputError(f"{self.name}: has no numbers under '{self.titles[columns[0]]}'.")
+        return values[kept], rows[kept]
 
+    def _without_remarks(self, rows: pd.DataFrame, columns: Sequence[int]) -> pd.DataFrame:
+        """Less comments and repeats of the header. A label in another column may begin with #."""
+        cells = rows[list(columns)]
+        is_header = (cells == [self.names[column] for column in columns]).all(axis=1)
+        starts_with_hash = rows[0].astype(str).str.match(COMMENT)
+        is_labelled = cells[starts_with_hash].map(is_value).all(axis=1)
+        is_comment = starts_with_hash & ~is_labelled.reindex(rows.index, fill_value=False)
+        return rows[~is_header & ~is_comment]
 
-def find_table(
-    sheet: Sheet, suits: Callable[[Table], bool], above: int = MAX_PREAMBLE_LINES
-) -> Table | None:
-    """The widest table that `suits`; failing that the widest of all, for the error message.
-
-    Of two headers over the same rows, the upper one is a title.
-    """
-    best, best_rank = None, (False, False, 0, 0)
-    for line, text in enumerate(sheet.lines[:above]):
-        if best and best_rank[0] and line > best.first_line + 60:
-            break
-        found = (_table_at(sheet, line, d) for d in DELIMITERS if d in text)
-        table = next(filter(None, found), None)
-        if table and not (
-            best and [n.lower() for n in table.names] == [n.lower() for n in best.names]
-        ):
-            suited = suits(table)
-            width = min(
-                len(table.names), len(split(sheet.lines[table.first_line], table.delimiter))
-            )
-            rank = (suited, suited and len(table.sample) > 1, width, line if suited else -line)
-            if rank > best_rank:
-                best, best_rank = table, rank
-    return best
-
-
-def headless_table(sheet: Sheet, names_of: Callable[[list[str]], list[str] | None]) -> Table | None:
-    """A table with no header: it starts at the first row for which `names_of` knows the names."""
-    for line, text in enumerate(sheet.lines[:40]):
-        for delimiter in DELIMITERS:
-            if delimiter in text and (names := names_of(split(text, delimiter))):
-                return Table(sheet, names, [], delimiter, line, line)
-    return None
-
-
-def only_table(source: Source | Path, suits: Callable[[Table], bool], needed: str) -> Table:
-    """The one table in a file that `suits`. `needed` names its columns, for the error message."""
-    source = open_source(source) if isinstance(source, Path) else source
-    tables = [table for sheet in sheets_of(source) if (table := find_table(sheet, suits))]
-    suited = [table for table in tables if suits(table)]
-    if len(suited) > 1:
-        names = ", ".join(table.sheet.member for table in suited)
-        raise InputError(
-            f"{source.name}: several sheets fit ({names}). Save the one you need on its own."
-        )
-    if not suited:
-        refuse_known_kind(source.name, source.data)
-        seen = (
-            f"Its columns are {tables[0].listing()}"
-            if tables
-            else "No header with rows under it was found"
-        )
-        raise InputError(
-            f"{source.name}: needs the columns {needed}. {seen}. Name them in a header row."
-        )
-    return suited[0]
+    def _empty_first_rows(self, columns: Sequence[int]) -> list[list[str]]:
+        """Right under the header, a row with no numbers looks like one of units."""
+        return [
+            row
+            for row in self.notes
+            if row[0]
+            and all(column >= len(row) or row[column] in EMPTY_CELLS for column in columns)
+        ]

@@ -1,107 +1,263 @@
-"""A turbine's curves in a table."""
+"""A turbine's curves in the columns of a table. The table may hold several turbines, or modes."""
 
 import re
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from wflo_lib.errors import InputError
-from wflo_lib.farm.datasheet import Datasheet, checked_curve
-from wflo_lib.files.source import Source
-from wflo_lib.files.tables.headers import SPEED_UNITS, speed_unit_in, squeezed, words
-from wflo_lib.files.tables.table import Table, only_table
+from wflo_lib.farm.curve import Curve
+from wflo_lib.farm.datasheet import MAX_THRUST, Datasheet, power_curve, thrust_curve
+from wflo_lib.farm.turbine import STANDARD_AIR_KG_M3
+from wflo_lib.files.decide import Candidate, Fit
+from wflo_lib.files.tables.air import DENSITY, densities_above, densities_in, is_air_density
+from wflo_lib.files.tables.headers import SPEED_UNITS, speed_unit_in, words
+from wflo_lib.files.tables.stated import is_named
+from wflo_lib.files.tables.table import Table
+from wflo_lib.files.turbines.columns import (
+    CurveColumns,
+    belonging,
+    curve_columns,
+    says_coefficient,
+    says_power,
+)
+from wflo_lib.files.turbines.facts import Facts, facts_above, facts_in_rows
+from wflo_lib.files.turbines.power import (
+    Wanted,
+    in_kw,
+    is_stall,
+    nameplate_kw,
+    possible_unit,
+    power_unit_in,
+)
 
-_KW_BY_PREFIX = {None: 0.001, "k": 1.0, "kilo": 1.0, "m": 1000.0, "mega": 1000.0}
-
-
-def _curve_columns(table: Table) -> dict[str, list[int]]:
-    found: dict[str, list[int]] = {"speed": [], "power": [], "ct": []}
-    for index, name in enumerate(table.names):
-        said, joined = set(words(table.label(index))), squeezed(name)
-        if (
-            re.match(r"ct(?![a-z])|thrustcoef|schubbeiwert", joined)
-            or "ct" in said
-            or (joined == "thrust" and not said & {"kn", "n"})
-        ):
-            found["ct"].append(index)
-        elif said & {
-            "cp",
-            "coefficient",
-            "coeff",
-            "rotor",
-            "tip",
-            "rpm",
-            "sound",
-            "db",
-            "dba",
-            "thrust",
-        }:
-            continue
-        elif said & {
-            "speed",
-            "windspeed",
-            "ws",
-            "wsp",
-            "velocity",
-            "wind",
-            "v",
-            "u",
-            "windgeschwindigkeit",
-        }:
-            found["speed"].append(index)
-        elif said & {"power", "p", "output", "leistung", "kw", "mw"}:
-            found["power"].append(index)
-    return found
+_LATEST_RATED_M_S = 35  # no turbine needs more wind to come near its peak
+_BETZ = 16 / 27
+_MECHANICAL = {"mechanical", "mech", "aero", "aerodynamic", "shaft"}
+_SHARE = re.compile(r"(?i)[(\[] ?(-|%|p\.?u\.?) ?[)\]]|normali[sz]ed|per unit")
 
 
-def read_curves(source: Source) -> Datasheet:
-    def suits(table: Table) -> bool:
-        return all(_curve_columns(table)[role] for role in ("speed", "power"))
+class _Place(NamedTuple):
+    """Where one power curve is. `group` names its rows, in a table that has curves below each other."""
 
-    if not source.is_workbook and re.match(
-        r"[^\n\d]*([,;\t]\d+([.,]\d+)?){10,}[,;\t]*\n", source.head
-    ):
+    power: int
+    group: str
+    rows: pd.DataFrame
+
+
+def has_curve(table: Table) -> bool:
+    columns = curve_columns(table)
+    return bool(columns.speed and (columns.power or columns.unnamed))
+
+
+def curves_in(table: Table, wanted: Wanted) -> list[Candidate[Datasheet]]:
+    """A candidate for each power curve in the table."""
+    columns = curve_columns(table)
+    powers = sorted([*columns.power, *columns.unnamed])
+    places = [
+        _Place(power, group, rows if len(powers) == 1 else rows[rows[power] != ""])
+        for group, rows in _groups(table, columns.speed[0], powers, columns.thrust)
+        for power in powers
+    ]
+    likeliest = _likeliest(table, columns, places, wanted)
+    candidates = []
+    for place in places:
+        own = [place.group, table.titles[place.power] if len(powers) > 1 else ""]
+        candidates.append(
+            Candidate(
+                names=(*table.sheet.names, *filter(None, own)),
+                read=partial(_read, table, columns, place, wanted),
+                fit=Fit.MARKED if place is likeliest else Fit.WHOLE,
+                plural="power curves, each in a column" if len(powers) > 1 else "",
+            )
+        )
+    return candidates
+
+
+def _groups(
+    table: Table, speed: int, powers: list[int], thrusts: list[int]
+) -> Iterator[tuple[str, pd.DataFrame]]:
+    """All rows; but where speeds repeat, the rows of each value in the column that explains it."""
+    cells = table.cells
+    rows = cells[np.isfinite(table.numbers(cells[speed]))]
+    distinct = rows.drop_duplicates([speed, *powers])
+    n_repeats = distinct.duplicated(speed).sum()
+    for column in cells if n_repeats > 1 else ():
+        if column not in (speed, *powers, *thrusts):
+            labels = rows[column].mask(rows[column] == "").ffill()
+            sizes = labels.value_counts()
+            n_left = distinct.assign(group=labels).duplicated(["group", speed]).sum()
+            if len(sizes) > 1 and sizes.min() > 1 and n_left <= min(len(sizes), n_repeats - 1):
+                yield from rows.groupby(labels, sort=False)
+                return
+    yield "", cells
+
+
+def _likeliest(
+    table: Table, columns: CurveColumns, places: list[_Place], wanted: Wanted
+) -> _Place | None:
+    """Of one turbine's curves, that nearest to the site's air; of a library's, none."""
+    stated = {id(place): _own_density(table, place) for place in places}
+    groups = {place.group for place in places}
+    if len(places) == 1 or (len(groups) > 1 and len(set(stated.values())) < len(groups)):
+        return None
+
+    def distance(place: _Place) -> tuple[float, bool]:
+        density = stated[id(place)] or STANDARD_AIR_KG_M3
+        is_mechanical = bool(_MECHANICAL & set(words(table.names[place.power])))
+        return abs(density - wanted.air_density_kg_m3), is_mechanical
+
+    plain = [
+        place
+        for place in places
+        if stated[id(place)] or (place.power in columns.power and says_power(table, place.power))
+    ]
+    return min(plain, key=distance, default=None)
+
+
+def _own_density(table: Table, place: _Place) -> float | None:
+    """That in the power's header, or else the mean of a column of densities."""
+    if in_header := densities_in(table.label(place.power), bare=True):
+        return in_header[0]
+    for column, name in enumerate(table.names):
+        if is_named(name, DENSITY):
+            values = [value for value in table.numbers(place.rows[column]) if is_air_density(value)]
+            if values:
+                return round(float(np.mean(values)), 4)
+    return None
+
+
+def bare_curve(table: Table, wanted: Wanted) -> Datasheet:
+    """With no header, the columns are taken as speed, power and perhaps C_T, if they can be."""
+    notes: list[str] = []
+    filled = [column for column in range(len(table.names)) if table.sampled(column)]
+    speed, power, *rest = filled
+    values = table.complete(filled, notes)[0]
+    is_thrust = len(rest) == 1 and _BETZ < values[:, 2].max() <= MAX_THRUST  # a Cp stays below Betz
+    if (rest and not is_thrust) or not 5 < values[:, 0].max() <= 60:
         raise InputError(
-            f"{source.name}: has speeds as columns, with each row a turbine. Give one turbine, as the "
-            "columns speed_m_s, power_kw and ct."
+            f"{table.name}: has no header, and its columns cannot be speed, power and C_T in that "
+            "order. Name them in a first line: speed_m_s, power_kw and perhaps ct."
         )
-    table = only_table(source, suits, "speed_m_s, power_kw and perhaps ct")
-    found, notes = _curve_columns(table), []
-    for role, indices in found.items():
-        standard = [i for i in indices if re.search(r"1[.,]225", table.label(i))]
-        found[role] = (standard or indices)[:1]
-        if len(indices) > 1:
-            notes.append(
-                f"The turbine file has several {role} columns; '{table.names[found[role][0]]}' is used."
-            )
-    (speed_at,), (power_at,) = found["speed"], found["power"]
-    values, frame = table.complete([speed_at, power_at], found["ct"])
-    speed_unit = speed_unit_in(table.label(speed_at))
-    if speed_unit is None:
-        notes.append(
-            f"'{table.names[speed_at]}' in the turbine file states no unit; m/s is assumed."
-        )
-    speed = values[:, 0] * SPEED_UNITS[speed_unit or "m/s"]
-    in_unit = re.search(
-        r"(?<![a-z])(k|kilo|m|mega)?[ _]?w(atts?)?(?![a-z])",
-        table.label(power_at).lower().replace("power", " "),
+    names = dict(zip(filled, ["speed (m/s)", "power", "ct"], strict=False))
+    named = replace(table, names=[names.get(column, "") for column in range(len(table.names))])
+    sheet = _read(
+        named, CurveColumns([speed], [power], rest, []), _Place(power, "", named.cells), wanted
     )
-    if not in_unit:
-        notes.append(
-            f"'{table.names[power_at]}' in the turbine file states no unit; kW is assumed."
-        )
-    power_kw = values[:, 1] * (_KW_BY_PREFIX[in_unit[1]] if in_unit else 1.0)
-    if (power_kw < 0).any() and power_kw.min() > -0.05 * power_kw.max():
-        notes.append("The turbine's own use of power, below cut-in, is counted as zero.")
-        power_kw = np.maximum(power_kw, 0)
-    thrust = None
-    if found["ct"] and frame[found["ct"][0]].notna().any():
-        ct = table.numbers(frame[found["ct"][0]])
-        for row in np.flatnonzero(np.isnan(ct) & (power_kw > 0))[:1]:
-            raise InputError(
-                f"{source.name}: C_T is missing at {speed[row]:g} m/s. Fill it in, or remove the "
-                "column."
-            )
-        thrust = checked_curve(source.name, "C_T", speed, np.nan_to_num(ct))
+    told = f"The turbine file has no header; its columns are taken as {', '.join(names.values())}."
+    return replace(sheet, warnings=(told, *sheet.warnings))
+
+
+def _read(table: Table, columns: CurveColumns, place: _Place, wanted: Wanted) -> Datasheet:
+    notes: list[str] = []
+    speed = _one_of(table, "speed", belonging(table, columns.speed, place.power), notes)
+    values, rows = table.complete([speed, place.power], notes, place.rows)
+    table.tell_of_next_table(notes)
+    facts = Facts(**(facts_above(table) | facts_in_rows(table, rows)))
+    speed_m_s = _speeds_m_s(table, speed, values, notes)
+    diameter_m = wanted.rotor_diameter_m or facts.rotor_diameter_m
+    power_kw = _power_kw(table, place.power, speed_m_s, values[:, 1], diameter_m, notes)
+    thrusts = belonging(table, columns.thrust, place.power)
     return Datasheet(
-        checked_curve(source.name, "power", speed, power_kw), thrust, warnings=tuple(notes)
+        power=power_curve(table.name, speed_m_s, power_kw),
+        thrust=_thrust(table, thrusts, rows, speed_m_s, power_kw, notes),
+        rotor_diameter_m=facts.rotor_diameter_m,
+        hub_height_m=facts.hub_height_m,
+        air_density_kg_m3=_own_density(table, place) or _density_above(table, notes),
+        nameplate_kw=nameplate_kw(facts.rating, power_kw, notes),
+        is_stall_regulated=is_stall(" ".join([table.preamble, *table.names, *rows.iloc[0]])),
+        warnings=tuple(notes),
     )
+
+
+def _one_of(table: Table, role: str, columns: list[int], notes: list[str]) -> int:
+    if len(columns) > 1:
+        notes.append(
+            f"The turbine file has several {role} columns; '{table.titles[columns[0]]}' is used."
+        )
+    return columns[0]
+
+
+def _speeds_m_s(table: Table, column: int, values: np.ndarray, notes: list[str]) -> np.ndarray:
+    speed, power = values.T
+    if unit := speed_unit_in(table.label(column)):
+        return speed * SPEED_UNITS[unit]
+    near_peak = speed[power >= 0.9 * power.max()].min(initial=np.inf)
+    if _LATEST_RATED_M_S < near_peak < np.inf:
+        raise InputError(
+            f"{table.name}: the power nears its peak only at {near_peak:g}, so '{table.names[column]}' "
+            "cannot be in m/s. Name its unit in the header, as in speed (km/h)."
+        )
+    notes.append(f"'{table.names[column]}' in the turbine file states no unit; m/s is assumed.")
+    return speed
+
+
+def _power_kw(
+    table: Table,
+    column: int,
+    speed_m_s: np.ndarray,
+    power: np.ndarray,
+    diameter_m: float | None,
+    notes: list[str],
+) -> np.ndarray:
+    label = table.label(column)
+    unit = power_unit_in(label)
+    if unit is None and _SHARE.search(label):
+        raise InputError(
+            f"{table.name}: '{label}' is a share of the rated power. Multiply it by the rated kW, "
+            "and name it power_kw."
+        )
+    if unit is None:
+        unit = possible_unit(speed_m_s, power, "kW", diameter_m, notes)
+        notes.append(
+            f"'{table.names[column]}' in the turbine file states no unit; {unit} is assumed."
+        )
+    return in_kw(power, unit, notes)
+
+
+def _thrust(
+    table: Table,
+    columns: list[int],
+    rows: pd.DataFrame,
+    speed_m_s: np.ndarray,
+    power_kw: np.ndarray,
+    notes: list[str],
+) -> Curve | None:
+    """From the column that is named as C_T; else from one named thrust, unless that is a force."""
+    filled = [column for column in columns if (rows[column] != "").any()]
+    coefficients = [column for column in filled if says_coefficient(table.label(column))]
+    if not filled:
+        return None
+    column = _one_of(table, "ct", coefficients or filled, notes)
+    thrust = table.numbers(rows[column])
+    if "%" in table.label(column):
+        thrust = thrust / 100
+    missing = np.isnan(thrust) & (power_kw > 0)
+    thrust = np.nan_to_num(thrust)
+    if not coefficients and thrust.max() > MAX_THRUST:
+        notes.append(
+            f"'{table.names[column]}' peaks at {thrust.max():g}: it is a force, and no C_T."
+        )
+        return None
+    if missing.any():
+        raise InputError(
+            f"{table.name}: C_T is missing at {speed_m_s[missing][0]:g} m/s. Fill it in, or remove "
+            "the column."
+        )
+    return thrust_curve(table.name, speed_m_s, thrust)
+
+
+def _density_above(table: Table, notes: list[str]) -> float:
+    densities = densities_above(table)
+    if len(densities) == 1:
+        return densities[0]
+    if densities:
+        notes.append(
+            f"The turbine file names several air densities, so its curve is taken to hold for "
+            f"{STANDARD_AIR_KG_M3} kg/m³. If not, put the density in the header of its power."
+        )
+    return STANDARD_AIR_KG_M3

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from wflo_lib.errors import InputError
+from wflo_lib.files.tables.find import DELIMITERS
 from wflo_lib.files.tables.headers import SPEED_UNITS, speed_unit_in, speed_unit_named
 from wflo_lib.files.tables.numbers import decimal_mark, split_number
 from wflo_lib.files.tables.sheet import Sheet, split
-from wflo_lib.files.tables.table import DELIMITERS
 from wflo_lib.files.wind.cells import CALM_WORDS, compass_deg
 from wflo_lib.files.wind.sensors import Choices
 from wflo_lib.wind.record import Wind, check_frequencies, observations

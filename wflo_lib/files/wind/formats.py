@@ -4,10 +4,11 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from wflo_lib.files.tables.find import headless_table
 from wflo_lib.files.tables.headers import FOOT_M, speed_unit_in, squeezed
 from wflo_lib.files.tables.numbers import is_number, split_number
 from wflo_lib.files.tables.sheet import Sheet, make_sheet, split
-from wflo_lib.files.tables.table import Table, headless_table
+from wflo_lib.files.tables.table import Table
 from wflo_lib.files.wind.columns import Column, describe
 
 
@@ -217,7 +218,7 @@ def prepare(sheet: Sheet) -> Sheet:
     if sheet.lines and re.match(r"\d{4}\w{6}\d{17}\w[-+]\d{5}[-+]\d{6}", sheet.lines[0]):
         fixed = rb"(?m)^\d{4}(\w{11})(\d{12}).{33}(\d{3})(\w)(\w)(\d{4})(\w).*"
         rows = re.sub(fixed, rb'\1,\2,"\3,\4,\5,\6,\7"', sheet.data)
-        return make_sheet(sheet.name, sheet.member, b"STATION,DATE,WND\n" + rows)
+        return make_sheet(sheet.name, sheet.names, b"STATION,DATE,WND\n" + rows)
     filled = [i for i, line in enumerate(sheet.lines[:30]) if line.strip(",;\t ")]
     for top, middle, bottom in zip(filled, filled[1:], filled[2:], strict=False):
         for delimiter in ",;\t":
@@ -238,6 +239,6 @@ def prepare(sheet: Sheet) -> Sheet:
                 )
                 text = f"SAM srw\n{header}\n{sheet.lines[middle]}\n".encode()
                 return make_sheet(
-                    sheet.name, sheet.member, text + sheet.data[sheet.offsets[bottom + 1] :]
+                    sheet.name, sheet.names, text + sheet.data[sheet.offsets[bottom + 1] :]
                 )
     return sheet

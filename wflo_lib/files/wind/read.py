@@ -10,9 +10,10 @@ from wflo_lib import bundle
 from wflo_lib.errors import InputError, gravest_first
 from wflo_lib.files.kinds import refuse_known_kind
 from wflo_lib.files.source import Source, frame_source, open_sources
+from wflo_lib.files.tables.find import find_table
 from wflo_lib.files.tables.headers import speed_unit_named
 from wflo_lib.files.tables.sheet import MAX_PREAMBLE_LINES, Sheet, sheets_of
-from wflo_lib.files.tables.table import Table, find_table
+from wflo_lib.files.tables.table import Table
 from wflo_lib.files.tables.times import time_columns
 from wflo_lib.files.wind.atlas import read_lib, read_resource_grid, read_wasp_tab
 from wflo_lib.files.wind.classes import read_matrix
@@ -76,14 +77,15 @@ def _read(path: Path, sources: Iterable[Source], choices: Choices) -> Wind:
         if netcdf := is_netcdf(source):
             source = netcdf_table(source, choices, notes)
         for sheet in _readable_sheets(source):
-            members.append(sheet.member)
-            if choices.wind_member in (None, sheet.member, Path(sheet.member).name):
+            member = sheet.names[-1] if sheet.names else ""
+            members.append(member)
+            if choices.wind_member in (None, member, Path(member).name):
                 fixed = (read(sheet, choices) for read in _FIXED_FORMATS if not netcdf)
                 found = next(filter(None, fixed), None) or _wind_table(prepare(sheet), choices)
                 if isinstance(found, Table) and not _has_wind(found, choices):
                     others.append(found)
                 elif found:
-                    holding[sheet.member] = found
+                    holding[member] = found
     if len(holding) > 1:
         raise InputError(
             f"{path}: {', '.join(holding)} all hold wind. Set wind_member to one of them."

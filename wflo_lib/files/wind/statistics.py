@@ -61,14 +61,8 @@ def read_statistics(table: Table, known: Format, columns: list[Column], choices:
         _beside(speed, columns, role, notes) for role in ["frequency", "weibull_k"][: 1 + sectors]
     ]
     edges = {role: class_edge_columns(table, role) for role in ("speed", "direction")}
-    texts = {
-        speed.index,
-        direction.index,
-        *(i for pair in edges.values() for i in pair if i is not None),
-    }
     stirring = turbulence_column(table, speed)
-    texts |= {stirring.index} if stirring else set()
-    values, frame = table.complete([column.index for column in numeric], sorted(texts))
+    values, frame = table.complete([column.index for column in numeric], notes)
     unit, assumed = choose_unit(table, known, speed, frame[speed.index], choices, notes)
     if speed.role == "u":
         speeds, degrees = from_components(

@@ -8,8 +8,9 @@ from types import ModuleType
 from typing import Any
 
 from wflo_lib.errors import InputError
+from wflo_lib.files.checksum import checksum
 from wflo_lib.files.kinds import package
-from wflo_lib.files.source import checksum
+from wflo_lib.files.names import numbered
 
 
 def windio_package() -> ModuleType:
@@ -33,8 +34,7 @@ def part(path: Path, keys: str = "") -> Iterator[Any]:
     """The file, descended through those of the keys that it has; what is amiss becomes an InputError."""
     node = _load(path, checksum(path))
     try:
-        layouts = node.get("wind_farm", node).get("layouts", ())
-        if "initial_layout" in layouts or "analyses" in node.get("attributes", ()):
+        if _is_version_1(node):
             raise InputError(
                 f"{path}: is a windIO 1 file, and wflo reads windIO 2. Make its layouts a list of "
                 "coordinates, and its attributes.analyses an attributes.analysis."
@@ -52,5 +52,25 @@ def part(path: Path, keys: str = "") -> Iterator[Any]:
         ) from None
 
 
+def _is_version_1(system: dict[str, Any]) -> bool:
+    layouts = [farm.get("layouts", ()) for farm in farms_of(system).values()]
+    has_old_layout = any("initial_layout" in each for each in layouts)
+    return has_old_layout or "analyses" in system.get("attributes", ())
+
+
+def farms_of(system: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """By name, where a system lists several. A file of one farm, or of one turbine, is its own farm."""
+    farms = system.get("wind_farm", system)
+    if not isinstance(farms, list):
+        return {"": farms}
+    names = numbered(str(farm.get("name", "farm")) for farm in farms)
+    return dict(zip(names, farms, strict=True))
+
+
+def layouts_of(farm: dict[str, Any]) -> list[dict[str, Any]]:
+    layouts = farm.get("layouts", [])
+    return layouts if isinstance(layouts, list) else [layouts]
+
+
 def first_layout(farm: dict[str, Any]) -> dict[str, Any]:
-    return farm["layouts"][0] if isinstance(farm["layouts"], list) else farm["layouts"]
+    return layouts_of(farm)[0]

@@ -1,71 +1,103 @@
 """windIO's turbine: a power curve, a power coefficient, or the cubic of the IEA37 cases."""
 
-import math
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from wflo_lib.errors import InputError
 from wflo_lib.farm.curve import Curve
-from wflo_lib.farm.datasheet import Datasheet, checked_curve, running_between
-from wflo_lib.farm.turbine import STANDARD_AIR_KG_M3, cubic_power
-from wflo_lib.files.windio.document import first_layout, part
+from wflo_lib.farm.datasheet import Datasheet, power_curve, thrust_curve, wind_kw
+from wflo_lib.farm.turbine import cubic_power
+from wflo_lib.files.decide import Candidate
+from wflo_lib.files.names import numbered
+from wflo_lib.files.windio.document import farms_of, layouts_of, part
 from wflo_lib.files.windio.fields import unread_warnings
 
+_FINE_STEP_M_S = 0.1
+_ABOVE_RATED = 1.02  # a curve may pass its rated power by this much, untold
 
-def read_turbine_type(path: Path) -> Datasheet:
-    with part(path, "wind_farm") as farm:
-        turbine = _one_type(path, farm)
-        performance, diameter_m = turbine["performance"], float(turbine["rotor_diameter"])
+
+def turbine_types_in(path: Path) -> list[Candidate[Datasheet]]:
+    """A candidate for each different turbine that the file's farms use."""
+    turbines: list[dict[str, Any]] = []
+    keys: list[list[str]] = []
+    with part(path) as system:
+        for farm_name, farm in farms_of(system).items():
+            for key, turbine in _types_used(farm).items():
+                if turbine not in turbines:
+                    turbines.append(turbine)
+                    keys.append([])
+                keys[turbines.index(turbine)] += [farm_name, key]
+        titles = numbered(str(turbine.get("name", "turbine")) for turbine in turbines)
+    return [
+        Candidate(
+            (*filter(None, own), title), partial(_read, path, turbine), plural="turbine_types"
+        )
+        for turbine, own, title in zip(turbines, keys, titles, strict=True)
+    ]
+
+
+def _types_used(farm: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    types = {str(key): value for key, value in farm.get("turbine_types", {}).items()}
+    placed = [str(key) for layout in layouts_of(farm) for key in layout.get("turbine_types", ())]
+    if not types or ("turbines" in farm and not placed):
+        return {"": farm.get("turbines", farm)}
+    return {key: types[key] for key in placed or types}
+
+
+def _read(path: Path, turbine: dict[str, Any]) -> Datasheet:
+    with part(path):
+        performance = turbine["performance"]
+        diameter_m = float(turbine["rotor_diameter"])
         notes = unread_warnings(turbine, "wind_farm.turbines")
-        limits = (
+        running_m_s = (
             performance.get("cutin_wind_speed", 0),
             performance.get("cutout_wind_speed", np.inf),
         )
-        efficiency = performance.get("generator_efficiency", 1)
-        rated_kw = performance.get("rated_power", np.inf) / 1000
-
-        def rows(name: str) -> np.ndarray:
-            curve = performance[f"{name}_curve"]
-            return np.array([curve[f"{name}_wind_speeds"], curve[f"{name}_values"]], float)
-
-        def curve(what: str, speed_m_s: np.ndarray, values: np.ndarray) -> Curve:
-            return checked_curve(str(path), what, *running_between(speed_m_s, values, *limits))
-
-        if "power_curve" in performance:
-            speed, watts = rows("power")
-            power = curve("power", speed, watts / 1000)
-            if watts.max() / 1000 > 1.02 * rated_kw:
-                notes.append(
-                    "The power_curve exceeds the file's rated_power; the curve is used as it is."
-                )
-        elif "Cp_curve" in performance:
-            speed, share = rows("Cp")
-            fine = np.union1d(speed, np.arange(speed.min(), speed.max(), 0.1))
-            wind_kw = STANDARD_AIR_KG_M3 * math.pi * diameter_m**2 / 8000 * fine**3
-            kw, efficiency = wind_kw * np.interp(fine, speed, share) * efficiency, 1
-            power = curve("power", fine, np.minimum(kw, rated_kw))
-        else:
-            speeds = (performance[f"{name}_wind_speed"] for name in ("cutin", "rated", "cutout"))
-            power = cubic_power(performance["rated_power"] / 1000, *speeds)
-        if efficiency != 1:
-            notes.append(
-                "The file's power counts as electrical, so its generator_efficiency is not applied."
-            )
-        hub_m, thrust = float(turbine["hub_height"]), curve("C_T", *rows("Ct"))
-        return Datasheet(power, thrust, diameter_m, hub_m, warnings=tuple(notes), format="windIO")
-
-
-def _one_type(path: Path, farm: dict[str, Any]) -> dict[str, Any]:
-    types = {str(key): value for key, value in farm.get("turbine_types", {}).items()}
-    placed = (
-        set(map(str, first_layout(farm).get("turbine_types", ()))) if "layouts" in farm else set()
-    )
-    if not types or ("turbines" in farm and not placed):
-        return farm.get("turbines", farm)
-    if len(placed or types) > 1:
-        raise InputError(
-            f"{path}: has several turbine_types; wflo takes one. Set turbine to a file of one of them."
+        return Datasheet(
+            power=_power(str(path), performance, diameter_m, running_m_s, notes),
+            thrust=thrust_curve(str(path), *_rows(performance, "Ct"), running_m_s),
+            rotor_diameter_m=diameter_m,
+            hub_height_m=float(turbine["hub_height"]),
+            nameplate_kw=performance.get("rated_power", 0) / 1000 or None,
+            warnings=tuple(notes),
+            format="windIO",
         )
-    return types[(placed or set(types)).pop()]
+
+
+def _rows(performance: dict[str, Any], name: str) -> tuple[np.ndarray, np.ndarray]:
+    curve = performance[f"{name}_curve"]
+    speed_m_s, values = np.array([curve[f"{name}_wind_speeds"], curve[f"{name}_values"]], float)
+    return speed_m_s, values
+
+
+def _power(
+    name: str,
+    performance: dict[str, Any],
+    diameter_m: float,
+    running_m_s: tuple[float, float],
+    notes: list[str],
+) -> Curve:
+    efficiency = performance.get("generator_efficiency", 1)
+    rated_kw = performance.get("rated_power", np.inf) / 1000
+    if "Cp_curve" in performance and "power_curve" not in performance:
+        speed_m_s, share = _rows(performance, "Cp")
+        fine_m_s = np.union1d(
+            speed_m_s, np.arange(speed_m_s.min(), speed_m_s.max(), _FINE_STEP_M_S)
+        )
+        power_kw = (
+            efficiency * np.interp(fine_m_s, speed_m_s, share) * wind_kw(fine_m_s, diameter_m)
+        )
+        return power_curve(name, fine_m_s, np.minimum(power_kw, rated_kw), running_m_s)
+    if efficiency != 1:
+        notes.append(
+            "The file's power counts as electrical, so its generator_efficiency is not applied."
+        )
+    if "power_curve" not in performance:
+        speeds_m_s = [performance[f"{each}_wind_speed"] for each in ("cutin", "rated", "cutout")]
+        return cubic_power(performance["rated_power"] / 1000, *speeds_m_s)
+    speed_m_s, power_w = _rows(performance, "power")
+    if power_w.max() / 1000 > _ABOVE_RATED * rated_kw:
+        notes.append("The power_curve exceeds the file's rated_power; the curve is used as it is.")
+    return power_curve(name, speed_m_s, power_w / 1000, running_m_s)

@@ -140,6 +140,7 @@ def _turbine(farm: Farm) -> dict[str, Any]:
                 "power_wind_speeds": power_speeds,
             },
             "Ct_curve": {"Ct_values": thrust.tolist(), "Ct_wind_speeds": thrust_speeds},
+            **({"rated_power": 1000 * turbine.nameplate_kw} if turbine.nameplate_kw else {}),
         },
     }
 

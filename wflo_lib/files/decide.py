@@ -1,0 +1,150 @@
+"""The one way in which readers decide what a file holds.
+
+A reader proposes a candidate for each part of the file: a member, sheet, layer or turbine. Those
+that fit best are read. One that raises, as its values cannot be true, falls. If exactly one stands,
+it is the reading. If several stand, the user picks one with FILE#name.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Generic, NoReturn, Protocol, TypeVar
+
+from wflo_lib.errors import InputError, suggestion
+from wflo_lib.files.kinds import refuse_known_kind
+from wflo_lib.files.names import is_exactly, is_loosely, listed
+from wflo_lib.files.source import File, Source
+
+
+class Named(Protocol):
+    @property
+    def names(self) -> tuple[str, ...]:
+        """What FILE#name may call it, from the outside in."""
+
+
+T = TypeVar("T")
+Part = TypeVar("Part", bound=Named)
+
+
+class Fit(IntEnum):
+    """How well a part suits the reader, judged before its values are read. The best comes first."""
+
+    MARKED = 0  # whole, and the file marks it out among its like, as a turbine's normal mode
+    WHOLE = 1
+    PARTLY = 2  # it can serve, but lacks something, such as directions or a header
+    OTHER_TABLE = 3
+    NOT_AT_ALL = 4
+
+
+@dataclass(frozen=True)
+class Candidate(Generic[T]):
+    """`read` gives the reading, or raises an InputError. `plural` is what several are called."""
+
+    names: tuple[str, ...]
+    read: Callable[[], T]
+    fit: Fit = Fit.WHOLE
+    plural: str = ""
+
+
+def refusal(names: tuple[str, ...], error: InputError, fit: Fit) -> Candidate[T]:
+    """A candidate that is known to fall."""
+
+    def read() -> NoReturn:
+        raise error
+
+    return Candidate(names, read, fit)
+
+
+def decide(
+    file: File, propose: Callable[[Source], Iterable[Candidate[T]]], plural: str, notes: list[str]
+) -> T:
+    """The one reading of the file that stands. `plural` is what the reader seeks, such as turbines."""
+    candidates = picked(file, _proposals(file, propose))
+    best = min(candidate.fit for candidate in candidates)
+    if best == Fit.NOT_AT_ALL and len(file.sources) > 1:
+        refuse_known_kind(str(file.path), b"")  # such as an office document, which is an archive
+
+    standing: list[Candidate[T]] = []
+    readings: list[T] = []
+    reasons: list[InputError] = []
+    for candidate in candidates:
+        if candidate.fit == best:
+            try:
+                readings = [candidate.read()]
+                standing.append(candidate)
+            except InputError as reason:
+                reasons.append(reason)
+
+    if not standing:
+        raise _with_other_parts(reasons[0], candidates)
+    plural = standing[0].plural or plural
+    if len(standing) > 1:
+        names = _telling_names(standing)
+        raise InputError(
+            f"{file.path}: holds several {plural}: {listed(names)}. Pick one, as in "
+            f"{file.path.name}#{names[0]}"
+        )
+    notes += [f"A part of the file is not used. {reason}" for reason in reasons[:3]]
+    passed_over = [each for each in candidates if best < each.fit == Fit.WHOLE]
+    if passed_over:
+        names = _telling_names([*standing, *passed_over])
+        notes.append(
+            f"{file.path.name} holds {len(names)} {plural}: {listed(names)}. Of several, the "
+            f"likeliest is used, '{names[0]}'. Pick another as in {file.path.name}#{names[1]}"
+        )
+    return readings[0]
+
+
+def picked(file: File, parts: list[Part]) -> list[Part]:
+    """The parts that the name after # means; all, if there is none."""
+    if not file.pick:
+        return parts
+    for answers in (is_exactly, is_loosely):
+        if found := [part for part in parts if answers(file.pick, part.names)]:
+            return found
+    names = list(dict.fromkeys(name for part in parts for name in part.names))
+    if not names:
+        raise InputError(
+            f"{file.path}: has no sheets, layers or other parts to pick from. Leave '{file.pick}' out."
+        )
+    raise InputError(
+        f"{file.path}: has nothing named '{file.pick}'. It holds {listed(names)}. "
+        f"{suggestion(file.pick, names)}"
+    )
+
+
+def _proposals(
+    file: File, propose: Callable[[Source], Iterable[Candidate[T]]]
+) -> list[Candidate[T]]:
+    candidates: list[Candidate[T]] = []
+    for source in file.sources:
+        try:
+            candidates += propose(source)
+        except InputError as error:
+            if len(file.sources) == 1:
+                raise
+            # An archive may also hold pictures, or a manual.
+            candidates.append(refusal(source.names, error, Fit.NOT_AT_ALL))
+    if not candidates:
+        raise InputError(f"{file.path}: holds no rows. Export it again.")
+    return candidates
+
+
+def _with_other_parts(reason: InputError, candidates: Sequence[Named]) -> InputError:
+    parts = {candidate.names[0] for candidate in candidates if candidate.names}
+    if len(parts) < 2:
+        return reason
+    return InputError(
+        f"{reason} The file's parts are {listed(sorted(parts))}; FILE#name picks one."
+    )
+
+
+def _telling_names(parts: Sequence[Named]) -> list[str]:
+    """What to write after # for each: a name of its own, or else all its names."""
+    counts = Counter(name for part in parts for name in set(part.names))
+    telling = []
+    for part in parts:
+        own = [name for name in part.names if counts[name] == 1]
+        telling.append(own[0] if own else "#".join(part.names))
+    return telling

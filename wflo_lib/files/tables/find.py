@@ -1,0 +1,170 @@
+"""Finding a table's header and delimiter in a sheet, however it was saved."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from wflo_lib.errors import InputError
+from wflo_lib.files.decide import Candidate, Fit, decide, refusal
+from wflo_lib.files.kinds import known_kind
+from wflo_lib.files.source import File, Source
+from wflo_lib.files.tables.numbers import is_number, is_value, number_in
+from wflo_lib.files.tables.sheet import MAX_PREAMBLE_LINES, Sheet, names_on, sheets_of, split
+from wflo_lib.files.tables.table import COMMENT, Table
+
+T = TypeVar("T")
+
+DELIMITERS = ("\t", ";", "|", ",", " ")
+_MAX_UNIT_ROWS = 4
+_MAX_LINES_TO_DATA = 30
+_MAX_LINES_TO_RIVAL = 60  # below a table that suits, how far a better one is sought
+_MAX_TITLE_LINES = 40  # above rows that have no header
+_FULL_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}")
+
+
+class _Rank(NamedTuple):
+    suits: bool
+    has_rows: bool
+    width: int
+    nearness: int  # of two headers over the same rows, the upper one is a title
+
+
+def find_table(
+    sheet: Sheet, suits: Callable[[Table], bool], above: int = MAX_PREAMBLE_LINES
+) -> Table | None:
+    """The widest table that `suits`; failing that the widest of all, for the error message."""
+    best = None
+    best_rank = _Rank(False, False, 0, 0)
+    for line in range(min(above, len(sheet.lines))):
+        if best and best_rank.suits and line > best.first_line + _MAX_LINES_TO_RIVAL:
+            break
+        table = _table_at(sheet, line)
+        if table is None or (best and _lowered(table) == _lowered(best)):
+            continue
+        suited = suits(table)
+        if not suited and _is_of_settings(table):
+            continue
+        width = min(len(table.names), len(split(sheet.lines[table.first_line], table.delimiter)))
+        rank = _Rank(suited, suited and len(table.sample) > 1, width, line if suited else -line)
+        if rank > best_rank:
+            best, best_rank = table, rank
+    return best
+
+
+def _lowered(table: Table) -> list[str]:
+    return [name.lower() for name in table.names]
+
+
+def _table_at(sheet: Sheet, line: int) -> Table | None:
+    for delimiter in DELIMITERS:
+        if delimiter in sheet.lines[line] and (table := _delimited_at(sheet, line, delimiter)):
+            return table
+    return None
+
+
+def _delimited_at(sheet: Sheet, line: int, delimiter: str) -> Table | None:
+    """The table whose names are on that line, if rows of data follow."""
+    names = names_on(sheet.lines[line], delimiter)
+    if not _could_be_names([name for name in names if name]):
+        return None
+    notes: list[list[str]] = []
+    for below in range(line + 1, min(line + _MAX_LINES_TO_DATA, len(sheet.lines))):
+        cells = split(sheet.lines[below], delimiter)
+        given = [cell for cell in cells if cell.strip("-=")]
+        if not given or (re.match(COMMENT, cells[0]) and len(given) < 2):
+            continue
+        has_other_delimiter = re.search(r"[;|\t]|,.*,", sheet.lines[below])
+        if delimiter == " " and has_other_delimiter and not all(map(is_number, cells)):
+            return None  # the line was a title
+        if any(map(is_value, given)):
+            if delimiter == " ":
+                fits = len(cells) == len(names)
+            else:
+                fits = len(cells) >= max(2, len(names) / 2)
+            return Table(sheet, names, notes, delimiter, line, below) if fits else None
+        if len(notes) == _MAX_UNIT_ROWS or len(cells) > len(names) + 1:
+            return None
+        notes.append(cells)
+    return None
+
+
+def _could_be_names(cells: list[str]) -> bool:
+    if len(cells) < 2 or 2 * sum(map(is_value, cells)) >= len(cells):
+        return False
+    return not any(_FULL_DATE.match(cell) for cell in cells[:3])
+
+
+def headless_table(sheet: Sheet, names_of: Callable[[list[str]], list[str] | None]) -> Table | None:
+    """A table with no header: it starts at the first row for which `names_of` knows the names."""
+    for line, text in enumerate(sheet.lines[:_MAX_TITLE_LINES]):
+        for delimiter in DELIMITERS:
+            if delimiter in text and (names := names_of(split(text, delimiter))):
+                return Table(sheet, names, [], delimiter, line, line)
+    return None
+
+
+def bare_table(sheet: Sheet) -> Table | None:
+    """Rows of numbers with no header, each perhaps after a label. The columns go by their number."""
+
+    def names_of(cells: list[str]) -> list[str] | None:
+        numbers = [cell for cell in cells if is_number(cell) and np.isfinite(number_in(cell))]
+        others = [cell for cell in cells[1:] if cell and cell not in numbers]
+        if len(numbers) < 2 or others:
+            return None
+        return [f"column {place}" for place in range(1, len(cells) + 1)]
+
+    return headless_table(sheet, names_of)
+
+
+def unsuited(sheet: Sheet, table: Table | None, lacks: str, header: str) -> Candidate[T]:
+    """The refusal of a sheet: what it holds, what it `lacks`, and a `header` that would serve."""
+    if kind := known_kind(sheet.name, sheet.data):
+        return refusal(sheet.names, kind, Fit.NOT_AT_ALL)
+    if table:
+        message = (
+            f"{sheet.name}: has the columns {table.listing()}, but no {lacks}. It needs the columns "
+            f"{header}: rename those that hold them, or add them."
+        )
+        return refusal(sheet.names, InputError(message), Fit.OTHER_TABLE)
+    line = _first_row_of_values(sheet)
+    if line is None:
+        message = f"{sheet.name}: has no header with rows of data under it. It needs the columns {header}."
+        return refusal(sheet.names, InputError(message), Fit.NOT_AT_ALL)
+    where = (
+        "add a first line" if line == 0 else f"add a line right above the rows, at line {line + 1},"
+    )
+    message = (
+        f"{sheet.name}: has rows such as '{sheet.lines[line][:60]}', but no header that names their "
+        f"columns. So {where} with a name for every column, in their order, and with the same "
+        f"separator. It needs {header}; others may have any name."
+    )
+    return refusal(sheet.names, InputError(message), Fit.OTHER_TABLE)
+
+
+def _is_of_settings(table: Table) -> bool:
+    """Whether it is only lines of a preamble, such as 'Number of levels=1', cut at their spaces."""
+    return table.delimiter == " " and any(re.search("[=:]", name) for name in table.names)
+
+
+def _first_row_of_values(sheet: Sheet) -> int | None:
+    for line, text in enumerate(sheet.lines):
+        cells = [cell for cell in re.split(r"[\s,;|\"]+", text) if cell]
+        if len(cells) > 1 and 2 * sum(map(is_value, cells)) > len(cells) and is_value(cells[0]):
+            return line
+    return None
+
+
+def only_table(source: Source, suits: Callable[[Table], bool], needed: str) -> Table:
+    """The one table in a file that `suits`. `needed` names its columns, for the error message."""
+
+    def in_sheet(sheet: Sheet) -> Candidate[Table]:
+        table = find_table(sheet, suits)
+        if table and suits(table):
+            return Candidate(sheet.names, lambda: table)
+        return unsuited(sheet, table, "coordinates", needed)
+
+    file = File(Path(source.name), [source])
+    return decide(file, lambda each: map(in_sheet, sheets_of(each)), "tables", [])

@@ -1,0 +1,69 @@
+"""Figures that a table states once: above its header, or in a column that never varies."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from wflo_lib.files.tables.headers import unbracketed, words
+from wflo_lib.files.tables.numbers import is_number, number_in
+from wflo_lib.files.tables.sheet import split
+from wflo_lib.files.tables.table import Table
+
+_MOST_LINES = 300
+_MOST_CHARACTERS = 300
+_LABEL = r"(?P<label>[^\W\d_](?:[^\W\d]|[./-]| (?! )|[(\[][^)\]]*[)\]])*?)"
+_NUMBER = r'(?:[\s=:;"]+(?P<either>-?\d+(?:[.,]\d+)?)|[\s=:"]*,[\s"]*(?P<point>-?\d+(?:\.\d+)?))'
+_UNIT = r"(?P<unit>°? ?(?:kg/m\S*|[mk]?w|m|met(?:er|re)s|ft|feet|[nsew])\b(?!/))?"
+_SETTING = re.compile(rf"{_LABEL}{_NUMBER}{_UNIT}(?=(?P<rest>[^=:]{{0,16}}))", re.I)
+
+
+class Stated(NamedTuple):
+    """`label` is what the file calls the value, with any unit. `rest` is the text that follows."""
+
+    label: str
+    value: float
+    rest: str = ""
+
+
+def above_header(table: Table, key: str) -> list[Stated]:
+    """The figures whose label, in plain words and without its brackets, is the pattern `key`."""
+    lines = [line[:_MOST_CHARACTERS] for line in table.preamble.splitlines()[:_MOST_LINES]]
+    found = [*_settings(lines), *_blocks(lines, table.delimiter)]
+    return [each for each, name in found if is_named(name, key)]
+
+
+def in_constant_columns(table: Table, key: str) -> list[Stated]:
+    found = []
+    for index, name in enumerate(table.names):
+        if is_named(name, key):
+            values = {number_in(cell, table.decimal) for cell in table.sampled(index)}
+            if len(values) == 1 and np.isfinite(value := values.pop()):
+                found.append(Stated(table.label(index), value))
+    return found
+
+
+def is_named(name: str, key: str) -> bool:
+    return bool(re.fullmatch(key, " ".join(words(unbracketed(name)))))
+
+
+def _settings(lines: list[str]) -> Iterator[tuple[Stated, str]]:
+    """Such as 'Hub-Height=140' or 'Air density: 1.06 kg/m3', perhaps several to a line."""
+    for line in lines:
+        for match in _SETTING.finditer(line):
+            value = float((match["either"] or match["point"]).replace(",", "."))
+            label = f"{match['label']} {match['unit'] or ''}".strip()
+            yield Stated(label, value, match["rest"]), match["label"]
+
+
+def _blocks(lines: list[str], delimiter: str) -> Iterator[tuple[Stated, str]]:
+    """A line of names, over a line of their values."""
+    if delimiter == " ":
+        return
+    rows = [split(line, delimiter) for line in lines]
+    for names, cells in zip(rows, rows[1:], strict=False):
+        if not any(map(is_number, names)):
+            for name, cell in zip(names, cells, strict=False):
+                if is_number(cell) and np.isfinite(number_in(cell)):
+                    yield Stated(name, number_in(cell)), name

@@ -1,0 +1,111 @@
+"""Which columns of a table hold a turbine's speed, power and thrust."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from wflo_lib.files.tables.headers import speed_unit_in, squeezed, words
+from wflo_lib.files.tables.numbers import number_in
+from wflo_lib.files.tables.table import Table
+from wflo_lib.files.turbines.power import power_unit_in
+
+_SPEED = set("speed windspeed ws wsp velocity wind v u windgeschwindigkeit".split())
+_POWER = set("power p output leistung kw mw".split())
+_OTHER = set(
+    "cp coefficient coeff rotor tip rpm sound db dba thrust rated rating nominal nameplate reactive".split()
+)
+# Quantities that may rise with the wind as power does.
+_NO_POWER = set(
+    "pitch torque moment force tsr omega efficiency energy aep kwh mwh hours count bin "
+    "frequency probability direction dir wd density uncertainty std noise current voltage".split()
+)
+_DESCRIBING = set(
+    "active electric electrical el elec net gross mean avg curve turbine wind generator gen mechanical "
+    "mech aero aerodynamic at air density rho kg m mode level out total".split()
+)
+_FORCE_UNITS = {"n", "kn", "mn"}
+
+
+class CurveColumns(NamedTuple):
+    """`unnamed` ones rise as a power curve does, though their names do not say so."""
+
+    speed: list[int]
+    power: list[int]
+    thrust: list[int]
+    unnamed: list[int]
+
+
+def curve_columns(table: Table) -> CurveColumns:
+    roles = [_role_of(name, table.label(index)) for index, name in enumerate(table.names)]
+    speed, power, thrust, rest = (
+        [index for index, role in enumerate(roles) if role == wanted]
+        for wanted in ("speed", "power", "thrust", "unknown")
+    )
+    power = [index for index in power if _holds_numbers(table, index)]
+    unnamed = [index for index in rest if speed and _rises_like_power(table, speed[0], index)]
+    return CurveColumns(speed, power, thrust, unnamed)
+
+
+def _holds_numbers(table: Table, column: int) -> bool:
+    return any(np.isfinite(number_in(cell)) for cell in table.sampled(column))
+
+
+def _role_of(name: str, label: str) -> str:
+    said = set(words(label))
+    if says_coefficient(label) or (squeezed(name) == "thrust" and not said & _FORCE_UNITS):
+        return "thrust"
+    if said & _OTHER or not name:
+        return "other"
+    if re.search(r"(?i)(?<![a-z])v[ -]?\d\d", name) and not speed_unit_in(label):
+        said -= {"v"}  # V90 is a turbine, where V alone is a speed
+    if said & _SPEED and not (said & _POWER and power_unit_in(label)):
+        return "speed"
+    if said & _POWER:
+        return "power"
+    return "other" if said & _NO_POWER else "unknown"
+
+
+def says_coefficient(label: str) -> bool:
+    """Whether it names C_T. The word thrust alone may also mean a force."""
+    return "ct" in words(label) or bool(
+        re.match(r"ct(?![a-z])|thrustcoef|schubbeiwert", squeezed(label))
+    )
+
+
+def says_power(table: Table, column: int) -> bool:
+    """Whether a name is plainly that of power, and not a maker's that holds the word."""
+    label = table.label(column)
+    own = {word for word in words(label) if not word.isdecimal()} - _POWER - _DESCRIBING
+    return bool(power_unit_in(label)) or not own
+
+
+def _rises_like_power(table: Table, speed: int, column: int) -> bool:
+    """From under half of its peak, with no large dip; and not evenly, as a row's number does."""
+    pairs = [
+        (number_in(row[speed], table.decimal), number_in(row[column], table.decimal))
+        for row in table.sample
+        if len(row) > max(speed, column)
+    ]
+    values = np.array([value for _, value in sorted(filter(_is_finite, pairs))])
+    if len(values) < 4 or np.ptp(np.diff(values)) == 0:
+        return False
+    rise = values[: values.argmax() + 1]
+    return bool(rise[0] < rise[-1] / 2 and (np.diff(rise) > -0.1 * rise[-1]).all())
+
+
+def _is_finite(pair: tuple[float, float]) -> bool:
+    return bool(np.isfinite(pair).all())
+
+
+def belonging(table: Table, columns: list[int], power: int) -> list[int]:
+    """The columns, with that first whose name has most in common with the power's."""
+    own = set(words(table.label(power))) - _POWER
+
+    def distance(column: int) -> tuple[int, bool, int]:
+        label = table.label(column)
+        in_common = len(own & set(words(label)))
+        is_repeated = table.names.count(table.names[column]) > 1
+        return -in_common, "225" not in words(label), abs(column - power) if is_repeated else 0
+
+    return sorted(columns, key=distance)
