@@ -102,9 +102,12 @@ ROSE = np.array([[0, 2, 0.1], [90, 6, 0.2], [180, 6, 0.3], [270, 10, 0.4]])
         "wind_to_direction,ws,freq\n180,2,1\n270,6,2\n0,6,3\n90,10,4\n",
         "u,v,freq\n0,-2,1\n-6,0,2\n0,6,3\n10,0,4\n",
         "Direction,0-4 m/s,4-8 m/s,8-12 m/s,Total\n0,10,0,0,10\n90,0,20,0,20\n180,0,30,0,30\n270,0,0,40,40\nTotal,10,50,40,100\n",
+        "8-12 m/s,note,0-4 m/s,direction,4-8 m/s\n0,a,10,N,0\n40,b,0,W,0\n0,c,0,E,20\n0,d,0,S,30\n",
+        "no,W,N,speed (m/s),S,E\n1,40,0,8-12,0,0\n2,0,10,0-4,0,0\n3,0,0,4-8,30,20\n",
+        "Wind speed,Wind direction,,,\n,0,90,180,270\n0-4,1,0,0,0\n4-8,0,2,3,0\n8-12,0,0,0,4\n",
         "A rose\nkm/h;N;E;S;W\n<14,4;0,1;;;\n14,4 - 28,8;0;0,2;0,3;0\n>28,8;0;0;0;0,4\n",
     ],
-    ids=range(10),
+    ids=range(13),
 )  # fmt: skip
 def test_classes_of_direction_and_speed(write, text):
     assert cases(read_wind(write(text))) == approx(ROSE)

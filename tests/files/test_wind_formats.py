@@ -65,6 +65,15 @@ FILES = {
         "14 03 2020 00:10,14,1,10,180\n14 03 2020 00:20,0,1,0,1\n"),
     "compass": ("table", None, "no,wd,WSPM\n1,W,5\n2,south,10\n3,N,0\n4,NA,NA\n"),
     "units in cells": ("table", None, "Time,Wind Dir,Wind Speed\n1:00 AM,W,18 km/h\n2:00 AM,S,36 km/h\n3:00 AM,CALM,0 km/h\n"),
+    "vortex": ("Vortex", 140, "Lat=41.5  Lon=-3.25  Hub-Height=140  Timezone=01.0  ASL-Height(avg. 3km-grid)=73\nMade up\n \n"
+        "YYYYMMDD HHMM  M(m/s) D(deg) DSD(deg) VertM(m/s)\n20200314 0000 5 270 1 2\n20200314 0100 10 180 1 2\n20200314 0200 0 9 1 2\n"),
+    "smhi": ("SMHI", 10, "Stationsnamn;Stationsnummer;Mäthöjd (meter över marken)\nHed;1;10.0\n\nParameternamn;Beskrivning;Enhet\nVindhastighet;medelvärde 10 min;meter per sekund\n\n"
+        "Tidsperiod (fr.o.m);Höjd (meter över havet);Latitud (decimalgrader);Longitud (decimalgrader)\n2000-01-01 00:00:00;75.0;60.1;15.2\n\n"
+        "Datum;Tid (UTC);Vindriktning;Kvalitet;Vindhastighet;Kvalitet;;Tidsutsnitt:\n2020-03-14;00:00:00;270;G;5.0;G;;Från 2020\n2020-03-14;01:00:00;180;G;10.0;G\n2020-03-14;02:00:00;0;G;0.0;G\n"),
+    "windcube 1": ("Windcube", 110, "HeaderSize=2\nAltitudes(m)=\t60\t110\nDate\tVhm1\tdVh1\tAzim1\tVhm2\tdVh2\tVhMax2\tAzim2\tum2\tvm2\n"
+        "04/03/2020 00:00:00\t4\t1\t1\t5\t1\t9\t270\t1\t1\n04/03/2020 00:10:00\t8\t1\t1\t10\t1\t19\t180\t1\t1\n04/03/2020 00:20:00\t0\t1\t1\t0\t1\t1\t9\t1\t1\n"),
+    "windcube 2": ("table", 80, "Altitudes (m)=\t80\nTimestamp (end of interval)\t80m Wind Speed Dispersion (m/s)\t80m Wind Speed (m/s)\t80m Wind Direction (°)\t80m Z-wind (m/s)\n"
+        "2020/03/14 00:10\t0.5\t5\t270\t0.1\n2020/03/14 00:20\t1.1\t10\t180\t0.2\n2020/03/14 00:30\t0\t0\t9\t0\n"),
     "floris": ("FLORIS wind rose", None, "ws,wd,freq_val\n5,270,2\n10,180,2\n0,0,2\n"),
 }  # fmt: skip
 

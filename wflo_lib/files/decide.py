@@ -57,9 +57,16 @@ def refusal(names: tuple[str, ...], error: InputError, fit: Fit) -> Candidate[T]
 
 
 def decide(
-    file: File, propose: Callable[[Source], Iterable[Candidate[T]]], plural: str, notes: list[str]
+    file: File,
+    propose: Callable[[Source], Iterable[Candidate[T]]],
+    plural: str,
+    notes: list[str],
+    parameter: str = "",
 ) -> T:
-    """The one reading of the file that stands. `plural` is what the reader seeks, such as turbines."""
+    """The one reading of the file that stands.
+
+    `plural` is what the reader seeks, such as turbines. `parameter` is one that picks a part too.
+    """
     candidates = picked(file, _proposals(file, propose))
     best = min(candidate.fit for candidate in candidates)
     if best == Fit.NOT_AT_ALL and len(file.sources) > 1:
@@ -81,8 +88,9 @@ def decide(
     plural = standing[0].plural or plural
     if len(standing) > 1:
         names = _telling_names(standing)
+        by = f" with {parameter} or after a #" if parameter else ""
         raise InputError(
-            f"{file.path}: holds several {plural}: {listed(names)}. Pick one, as in "
+            f"{file.path}: holds several {plural}: {listed(names)}. Pick one{by}, as in "
             f"{file.path.name}#{names[0]}"
         )
     notes += [f"A part of the file is not used. {reason}" for reason in reasons[:3]]

@@ -30,12 +30,14 @@ from wflo_lib.studies.parts import (
 from wflo_lib.studies.problem import Problem
 from wflo_lib.studies.surroundings import with_existing, with_wind_map
 from wflo_lib.study import OPEN_PARAMETERS, Study, is_stand_in, shown
-from wflo_lib.wind.climate import Climate, blurred, make_climate
-from wflo_lib.wind.record import Wind
+from wflo_lib.wind.climate import Climate, blurred, even_climate, make_climate
+from wflo_lib.wind.record import Wind, lacks_directions
 
 
 @lru_cache(maxsize=32)
 def _cached_climate(wind: Wind, step_deg: float | None, factor: float, sigma_deg: float) -> Climate:
+    if lacks_directions(wind):
+        return even_climate(wind, factor)
     return blurred(make_climate(wind, step_deg, factor), sigma_deg)
 
 
@@ -198,6 +200,7 @@ def _grid(study: Study, site: Site, rotor_diameter_m: float) -> Grid:
 def search_site(problem: Problem) -> Site:
     """The site to search, which is the paper's grid if the study gives none. Refuses the impossible."""
     study, site = problem.study, problem.land
+    problem.check_directions(study.n_turbines or problem.most_allowed)
     if (study.n_turbines or 1) > problem.most_allowed:
         raise InputError(
             f"max_capacity_mw is {study.max_capacity_mw:g}, which allows {problem.most_allowed} turbines of "

@@ -12,8 +12,8 @@ from wflo_lib import bundle
 from wflo_lib.errors import InputError, suggestion
 from wflo_lib.fast.cache import Known
 from wflo_lib.files.checksum import checksum
+from wflo_lib.files.wind.choices import Choices
 from wflo_lib.files.wind.read import read_wind_file
-from wflo_lib.files.wind.sensors import Choices
 from wflo_lib.studies.fingerprint import fingerprint
 from wflo_lib.studies.own import OwnWake
 from wflo_lib.study import FILE_PARAMETERS, OPEN_PARAMETERS, Study, refuse_stand_in

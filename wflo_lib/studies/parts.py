@@ -30,9 +30,10 @@ from wflo_lib.study import Study, shown
 from wflo_lib.wind.climate import Climate
 from wflo_lib.wind.record import Wind
 from wflo_lib.wind.shear import DEFAULT_ROUGHNESS_M, log_law, power_law
-from wflo_lib.wind.turbulence import by_speed, from_roughness
+from wflo_lib.wind.turbulence import by_speed, from_roughness, range_by_direction
 
 _PAPER_SWITCHES = ("effective_distance", "deficit", "superposition", "wake_test")
+_EVEN_TURBULENCE = 1.1  # the most over the least, beyond which it differs by direction
 
 
 def turbine_of(
@@ -238,6 +239,12 @@ def turbulence_of(
     """Speeds, and the intensity at each: the study's, else the wind's own, else the roughness's."""
     intensity = study.turbulence_intensity
     if intensity is None and (measured := by_speed(wind, factor)):
+        least, most = range_by_direction(wind) if study.wake == "niayifar" else (0, 0)
+        if most > _EVEN_TURBULENCE * least:
+            notes.append(
+                f"The wind's turbulence intensity differs by direction, from {least:.3f} to {most:.3f}, "
+                "but its mean at each speed is used. Set turbulence_intensity to see what that is worth."
+            )
         return measured
     if intensity is None:
         intensity = from_roughness(hub_m, roughness_m)

@@ -31,7 +31,7 @@ from wflo_lib.files.land.site import read_points
 from wflo_lib.studies.own import of_layout, own_cost
 from wflo_lib.study import Study
 from wflo_lib.wind.climate import Climate
-from wflo_lib.wind.record import Wind
+from wflo_lib.wind.record import Wind, lacks_directions
 
 _NUDGE_M = 1e-4
 
@@ -197,6 +197,19 @@ class Problem:
             0.0 if own is None or not len(xy_m) else float(of_layout("layout_cost", own, xy_m)[0])
         )
 
+    def check_directions(self, n_turbines: int) -> None:
+        """Wakes need the wind's directions. A lone turbine does not."""
+        if self._lacks_directions and n_turbines + len(self.existing_m) > 1:
+            raise InputError(
+                f"{self.wind.name}: has speeds but no directions, which wakes need. It serves for a lone "
+                "turbine, or as a reference. For a farm, name the directions with direction_column, or "
+                "add a column direction_deg."
+            )
+
+    @cached_property
+    def _lacks_directions(self) -> bool:
+        return lacks_directions(self.wind)
+
     def excess(self, xy_m: np.ndarray) -> float:
         """By how much the constraint is broken in all."""
         return float(self._constraint(xy_m).clip(0, 1e30).sum())
@@ -253,6 +266,7 @@ class Problem:
 
     @cached_property
     def tables(self) -> GridTables:
+        self.check_directions(len(self.land.cells))
         return grid_tables(self.farm, self.land)
 
     @cached_property
@@ -286,6 +300,7 @@ class Problem:
         return [positions_of(array, None)], True
 
     def _net_kw(self, xy_m: np.ndarray) -> float:
+        self.check_directions(len(xy_m))
         waked_kw = float(solve(self.farm, xy_m)[0].sum()) if len(xy_m) else 0.0
         return (1 - self.study.other_losses) * waked_kw
 

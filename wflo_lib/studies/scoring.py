@@ -24,9 +24,10 @@ HIDING_SHARE = 0.01  # of the yield, beyond which the direction step is worth a 
 
 def score(problem: Problem, xy_m: np.ndarray, history: np.ndarray | None = None) -> Result:
     study, farm, n = problem.study, problem.farm, len(xy_m)
-    for i in np.flatnonzero(~farm.wind_map.covers(xy_m)) if farm.wind_map else ():
+    problem.check_directions(n)
+    if farm.wind_map and (off := ~farm.wind_map.covers(xy_m)).any():
         raise InputError(
-            f"Turbine {i + 1} stands where the wind map has no speed. Move it, or extend the map."
+            f"Turbine {off.argmax() + 1} stands where the wind map has no speed. Move it, or extend the map."
         )
     kept, lone_kw = 1 - study.other_losses, farm.gross_kw(xy_m)
     waked_kw, _, turbulence = solve_with_turbulence(farm, xy_m)

@@ -1,7 +1,7 @@
 """The wind as flow cases: a frequency for each direction and speed."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -84,6 +84,14 @@ def make_climate(wind: Wind, step_deg: float | None = None, speed_factor: float 
     unplaced = np.bincount(column[~known], weight[~known], len(speeds))
     frequency = frequency + np.outer(rose / rose.sum(), unplaced)
     return Climate(directions[rose > 0], speeds, np.ascontiguousarray(frequency[rose > 0]))
+
+
+def even_climate(wind: Wind, speed_factor: float) -> Climate:
+    """For a wind with no directions: its speeds, alike from every degree."""
+    from_north = replace(wind, data=wind.data.assign(direction_deg=0.0))
+    climate = make_climate(from_north, speed_factor=speed_factor)
+    by_speed = climate.frequency.sum(axis=0)
+    return Climate(np.arange(360.0), climate.speed_m_s, np.tile(by_speed / 360, (360, 1)))
 
 
 def blurred(climate: Climate, sigma_deg: float) -> Climate:

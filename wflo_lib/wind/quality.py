@@ -10,7 +10,13 @@ STUCK_HOURS = 6
 STUCK_CALM_HOURS = 7 * 24
 STUCK_STEPPED_HOURS = 72
 GAP_HOURS = 24
-UNEVEN_SEASONS = 0.5
+UNEVEN_SEASONS = 0.7
+SEASONAL_BIAS = 0.01  # of the mean speed
+AVERAGED_HOURS = 20
+AVERAGED = (
+    "Daily or monthly means are no wind climate: they lack the strong winds, so the yield comes out too "
+    "low. Use a record of hours or of 10 minutes."
+)
 SEASONS = ("Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov")
 
 
@@ -79,15 +85,37 @@ def flag_table(masks: dict[str, np.ndarray], time: np.ndarray | None) -> pd.Data
     return pd.concat(stretches, ignore_index=True)
 
 
-def coverage_warning(time: np.ndarray) -> str | None:
-    """A warning if one season has under half the rows of another."""
-    months = time[:: max(1, len(time) // 20_000)].astype("datetime64[M]")
-    counts = np.bincount((months[~np.isnat(months)].astype(int) + 1) % 12 // 3, minlength=4)
-    if counts.min() >= UNEVEN_SEASONS * counts.max():
+def averaging_warning(time: np.ndarray) -> str | None:
+    """A warning if the rows, which are in order, come daily or more rarely."""
+    stamps = time[:100_000]
+    n_distinct = len(np.unique(stamps))
+    hours_per_row = interval_hours(stamps) * n_distinct / len(stamps)
+    if n_distinct < 3 or hours_per_row < AVERAGED_HOURS:
+        return None
+    return f"The rows are {interval_hours(stamps):.0f} hours apart, and may be averages. {AVERAGED}"
+
+
+def coverage_warning(time: np.ndarray, speed_m_s: np.ndarray) -> str | None:
+    """A warning if a season has far fewer rows than another, or if uneven months bias the mean speed."""
+    dated = ~np.isnat(time)
+    month = time[dated].astype("datetime64[M]").astype(int) % 12
+    n_rows = np.bincount(month, minlength=12)
+    by_season = np.roll(n_rows, 1).reshape(4, 3).sum(axis=1)
+    mean_m_s = speed_m_s[dated].mean()
+    balanced_m_s = mean_m_s
+    if n_rows.all():
+        balanced_m_s = (np.bincount(month, speed_m_s[dated]) / n_rows).mean()
+    is_biased = abs(balanced_m_s - mean_m_s) > SEASONAL_BIAS * mean_m_s
+    if by_season.min() >= UNEVEN_SEASONS * by_season.max() and not is_biased:
         return None
     shares = ", ".join(
-        f"{name} {count / counts.sum():.0%}" for name, count in zip(SEASONS, counts, strict=True)
+        f"{name} {count / len(month):.0%}" for name, count in zip(SEASONS, by_season, strict=True)
     )
-    return (
+    warning = (
         f"The seasons are unevenly covered ({shares}), so the yield may not hold for a whole year."
     )
+    if is_biased:
+        warning += (
+            f" The mean speed is {mean_m_s:.2f} m/s; with months alike, it is {balanced_m_s:.2f}."
+        )
+    return warning

@@ -99,6 +99,11 @@ class Wind:
         }
 
 
+def lacks_directions(wind: Wind) -> bool:
+    """Whether it blows, but never from a known direction."""
+    return bool(wind.data.direction_deg.isna().all() and (wind.data.speed_m_s > 0).any())
+
+
 def observations(
     speed_m_s: np.ndarray,
     direction_deg: np.ndarray,

@@ -4,10 +4,13 @@ import math
 
 import numpy as np
 
+from wflo_lib.wind.directions import sector_index
 from wflo_lib.wind.record import Wind
 
 LEAST, MOST = 0.01, 0.5
 _FEWEST_ROWS = 10  # of a record, in one class of speed
+_RUNNING_M_S = 4
+_RARE_SHARE = 0.02
 
 
 def from_roughness(height_m: float, roughness_m: float) -> float:
@@ -36,3 +39,14 @@ def by_speed(wind: Wind, speed_factor: float) -> tuple[np.ndarray, np.ndarray] |
     if not len(time):
         return None
     return speed_factor * speeds / time, np.clip(intensities / time / speed_factor, LEAST, MOST)
+
+
+def range_by_direction(wind: Wind) -> tuple[float, float]:
+    """The least and the most mean intensity of the sectors that matter, while turbines run."""
+    data = wind.data.dropna(subset="direction_deg")
+    data = data[(data.turbulence_intensity > 0) & (data.speed_m_s >= _RUNNING_M_S)]
+    sector = sector_index(data.direction_deg.to_numpy(), 12)
+    time = np.bincount(sector, data.frequency)
+    matters = time > _RARE_SHARE * time.sum()
+    means = np.bincount(sector, data.frequency * data.turbulence_intensity)[matters] / time[matters]
+    return (float(means.min()), float(means.max())) if len(means) else (0.0, 0.0)

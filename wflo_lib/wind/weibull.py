@@ -1,14 +1,12 @@
 """Weibull distributions: fitted to observations, and turned back into them."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
 from wflo_lib.errors import InputError
 from wflo_lib.wind.climate import SPEED_BIN_M_S, make_climate
-from wflo_lib.wind.record import Wind, check_frequencies, observations
+from wflo_lib.wind.record import Wind, check_frequencies, lacks_directions, observations
 
 
 def weibull_density(speed_m_s: np.ndarray, a_m_s: float, k: float) -> np.ndarray:
@@ -37,12 +35,15 @@ def fit_weibull(speed_m_s: np.ndarray, weight: np.ndarray) -> tuple[float, float
 
 def weibull_by_sector(wind: Wind, n_sectors: int = 12) -> pd.DataFrame:
     """A fit for each sector. `frequency` is a share of all time; calms make up the rest."""
+    columns = ["direction_deg", "frequency", "weibull_a_m_s", "weibull_k"]
+    if lacks_directions(wind):
+        return pd.DataFrame(columns=columns, dtype=float)
     climate = make_climate(wind, 360 / n_sectors)
     rows = [
         (direction, weight.sum(), *fit_weibull(climate.speed_m_s, weight))
         for direction, weight in zip(climate.direction_deg, climate.frequency, strict=True)
     ]
-    return pd.DataFrame(rows, columns=["direction_deg", "frequency", "weibull_a_m_s", "weibull_k"])
+    return pd.DataFrame(rows, columns=columns)
 
 
 def sector_observations(
@@ -81,16 +82,14 @@ def weibull_wind(
 ) -> Wind:
     """Weibull sectors. A row with a scale of 0 is the calms."""
     notes = check_frequencies(name, frequency)
-    if not (
-        (a_m_s >= 0)
-        & ((k > 0) | (a_m_s == 0) | (frequency == 0))
-        & ((direction >= 0) | (a_m_s == 0))
-    ).all():
+    calm = a_m_s == 0
+    has_shape = (k > 0) | calm | (frequency == 0)
+    has_direction = (direction >= 0) | calm | np.isnan(direction).all()
+    if not ((a_m_s >= 0) & has_shape & has_direction).all():
         raise InputError(
             f"{name}: each sector needs a direction, and a Weibull A and k above 0. Correct them."
         )
-    calm = a_m_s == 0
     data = sector_observations(
         direction, frequency, np.where(calm, 1, a_m_s), np.where(k > 0, k, 1), calm, turbulence
     )
-    return Wind(data, "sectors", Path(name).name, "Weibull sectors", warnings=tuple(notes))
+    return Wind(data, "sectors", format="Weibull sectors", warnings=tuple(notes))

@@ -17,7 +17,7 @@ from wflo_lib.files.tables.find import only_table
 from wflo_lib.files.tables.headers import words
 from wflo_lib.files.tables.sheet import sheets_of
 from wflo_lib.files.tables.table import Table
-from wflo_lib.files.wind.atlas import resource_points
+from wflo_lib.files.wind.atlas import at_nearest_height, is_resource_grid, resource_points
 
 MAX_CELLS = 100_000_000
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -30,8 +30,8 @@ def read_wind_map(given: str | pd.DataFrame, hub_height_m: float, notes: list[st
     source = frame_source(given) if isinstance(given, pd.DataFrame) else open_source(Path(given))
     if source.data.startswith(_TIFF):
         found = _from_tiff(source, notes)
-    elif (points := resource_points(sheets_of(source)[0])) is not None:
-        points = points[points[:, 2] == points[np.abs(points[:, 2] - hub_height_m).argmin(), 2]]
+    elif is_resource_grid(sheet := sheets_of(source)[0]):
+        points = at_nearest_height(resource_points(sheet), hub_height_m)
         share, a_m_s, k = points[:, 3::3], points[:, 4::3], np.maximum(points[:, 5::3], 0.1)
         mean = (share * a_m_s * gamma(1 + 1 / k)).sum(axis=1) / np.maximum(
             share.sum(axis=1), 1e-300

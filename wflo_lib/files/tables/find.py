@@ -12,8 +12,15 @@ from wflo_lib.files.decide import Candidate, Fit, decide, refusal
 from wflo_lib.files.kinds import known_kind
 from wflo_lib.files.source import File, Source
 from wflo_lib.files.tables.numbers import is_number, is_value, number_in
-from wflo_lib.files.tables.sheet import MAX_PREAMBLE_LINES, Sheet, names_on, sheets_of, split
-from wflo_lib.files.tables.table import COMMENT, Table
+from wflo_lib.files.tables.sheet import (
+    MAX_PREAMBLE_LINES,
+    SAMPLE_LINES,
+    Sheet,
+    names_on,
+    sheets_of,
+    split,
+)
+from wflo_lib.files.tables.table import COMMENT, EMPTY_CELLS, Table
 
 T = TypeVar("T")
 
@@ -117,6 +124,17 @@ def bare_table(sheet: Sheet) -> Table | None:
         return [f"column {place}" for place in range(1, len(cells) + 1)]
 
     return headless_table(sheet, names_of)
+
+
+def lone_column(sheet: Sheet) -> Table | None:
+    """A name over single numbers."""
+    filled = [(line, text.strip('" \t')) for line, text in enumerate(sheet.lines) if text.strip()]
+    cells = [text for _, text in filled[1:SAMPLE_LINES] if text not in EMPTY_CELLS]
+    if not cells or is_value(filled[0][1]) or re.search("[,;\t]", filled[0][1]):
+        return None
+    if not all(re.fullmatch(r"-?\d+([.,]\d+)?", cell) for cell in cells):
+        return None
+    return Table(sheet, [filled[0][1]], [], ";", filled[0][0], filled[1][0])
 
 
 def unsuited(sheet: Sheet, table: Table | None, lacks: str, header: str) -> Candidate[T]:

@@ -1,4 +1,4 @@
-"""What a column's header says: its words, its unit and its height."""
+"""What a column's header says: its words and its unit."""
 
 import re
 import unicodedata
@@ -24,7 +24,7 @@ _UNIT_SPELLINGS = {
     "mph": r"mph|mp/h|mi/h(r)?|m\.p\.h\.?|miles? ?(/|per) ?hour",
     "ft/s": r"ft ?[/_] ?s|fps|feet ?(/|per) ?second",
     "cm/s": r"cm ?[/_] ?s",
-    "m/s": r"m ?[/_] ?s(ec)?|m[ .*·]?s\^?(\*\*)?[-_]?1|mps|ms|met(er|re)s? ?(/|per) ?sec(ond)?|м/с",
+    "m/s": r"m ?[/_] ?s(ec)?|m[ .*·]?s\^?(\*\*)?[-_]?1|mps|ms|met(er|re)s? ?(/|per) ?se[ck](ond|und)?|м/с",
 }
 _UNITS = {
     unit: re.compile(rf"(?<![a-z])({spelling})(?![a-z])")
@@ -32,7 +32,7 @@ _UNITS = {
 }
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     """Lower case, without accents or superscripts."""
     letters = unicodedata.normalize("NFKD", text.replace("⁻", "-"))
     return "".join(c for c in letters if not unicodedata.combining(c)).lower()
@@ -42,7 +42,7 @@ def _plain(text: str) -> str:
 def words(header: str) -> tuple[str, ...]:
     """'Spd80mNStd' as spd, 80, m, n, std."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", header)
-    return tuple(re.findall(r"[^\W\d_]+|\d+", _plain(spaced)))
+    return tuple(re.findall(r"[^\W\d_]+|\d+", plain(spaced)))
 
 
 def squeezed(header: str) -> str:
@@ -67,8 +67,8 @@ def metres_per_unit(header: str) -> float:
 
 def speed_unit_in(text: str) -> str | None:
     # In 'Spd80mS', mS is metres and a south boom, not metres per second.
-    plain = re.sub(r"(?<=\d)ms(?![-_]?1)", "", _plain(text))
-    return next((unit for unit, pattern in _UNITS.items() if pattern.search(plain)), None)
+    text = re.sub(r"(?<=\d)ms(?![-_]?1)", "", plain(text))
+    return next((unit for unit, pattern in _UNITS.items() if pattern.search(text)), None)
 
 
 def speed_unit_named(name: str) -> str:
@@ -76,19 +76,3 @@ def speed_unit_named(name: str) -> str:
     if unit is None:
         raise InputError(f"speed_unit '{name}' is not known. Use one of {', '.join(SPEED_UNITS)}.")
     return unit
-
-
-def height_in(header: str) -> float | None:
-    """The height in metres: a number with m or ft, or a bare one after a short name, as in U100."""
-    plain = re.sub(r"(0[.,]1|1/10) ?m/s|m ?s(\*\*)?-?1|\b10s\b", "", _plain(header))
-    stated = re.search(
-        r"(\d+(?:[.,]\d+)?)[ _]?(met(?:er|re)s?|feet|ft|m(?!in|ph|/s|_s\b|ax|ean|ps))", plain
-    )
-    if stated:
-        height = float(stated[1].replace(",", ".")) * (FOOT_M if stated[2] in ("ft", "feet") else 1)
-        return round(height, 2) or None
-    bare = re.match(r"[a-z_ ]+?[ _@-]*(\d{2,3})(?![\d.]| ?[_-]?min)", plain)
-    plausible = (
-        bare and 10 <= int(bare[1]) <= 300 and not re.match(r"ch|field|col|wt|turb|sensor", plain)
-    )
-    return float(bare[1]) if bare and plausible else None

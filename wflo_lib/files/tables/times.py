@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -12,41 +13,24 @@ from wflo_lib.files.tables.numbers import distinct_texts, to_numbers
 from wflo_lib.files.tables.table import Table
 
 _PARTS = {
-    "year": ("year", "yr", "yyyy", "yy", "jahr", "annee", "ano"),
-    "month": ("month", "mo", "mm", "mon", "mn", "monat", "mois", "mes"),
-    "day": ("day", "dy", "dd", "tag", "jour", "dia"),
-    "doy": ("doy",),
-    "hour": (
-        "hour",
-        "hr",
-        "hh",
-        "stunde",
-        "hora",
-        "heure",
-        "ora",
-        "uur",
-        "hhmm",
-        "hrmn",
-        "uhrzeit",
-    ),
-    "minute": ("minute", "min", "mi", "mm", "minuto"),
+    "year": set("year yr yyyy yy jahr annee ano".split()),
+    "month": set("month mo mm mon mn monat mois mes".split()),
+    "day": set("day dy dd tag jour dia".split()),
+    "doy": {"doy"},
+    "hour": set("hour hr hh stunde hora heure ora uur hhmm hrmn uhrzeit".split()),
+    "minute": set("minute min mi mm minuto".split()),
 }
-_DATE_WORDS = {
-    "date",
-    "time",
-    "timestamp",
-    "datetime",
-    "valid",
-    "datum",
-    "yyyymmdd",
-    "zeit",
-    "fecha",
-    "تاریخ",
-}
+_DATE_WORDS = set("date time timestamp datetime valid datum yyyymmdd zeit fecha تاریخ".split())
+_MONTH = re.compile(
+    r"(19|20)\d\d[-/.]?[01]\d|[01]?\d[-/.](19|20)\d\d"
+    r"|(\d{4}\W)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*(\W+\d{2,4})?",
+    re.I,
+)
 _CLOCK = re.compile(r"\d{1,2}(:\d\d){1,2}(\.\d+)?( ?[AP]M)?Z?|\d\dZ", re.I)
 _DATE = re.compile(
     r"\d{1,4}[-/. ]\d{1,2}[-/. ]\d{1,4}|\d{1,2}\W?[A-Za-z]{3,9}\W+\d{2,4}|[A-Za-z]{3,9}\W+\d{1,2}\W+\d{4}"
 )
+_DAY_S = 86_400
 _SPLIT = re.compile(r"^(.*?)(?:[T ,_]+(\d{1,2}[:h]\d\d.*))?$")
 
 
@@ -66,36 +50,48 @@ def time_columns(table: Table, taken: set[int]) -> dict[str, int]:
         return 2 * len(dated[index]) <= len(sample) or bool(said & {"gust", "peak", "max"})
 
     for index in sorted(dated, key=is_doubtful):
-        name, cell = table.names[index], _typical(dated[index])
+        name = table.names[index]
+        cell = _typical(dated[index])
         bare = re.sub(
             r"(utc|gmt|lst|local|ofday|ending|beginning|z|h+m*|\d+)+$", "", squeezed(name)
         )
-        parts = [
-            p
-            for p, names in _PARTS.items()
-            if {squeezed(name), bare} & set(names) and p not in found
-        ]
+        spellings = {squeezed(name), bare}
+        parts = [part for part in _PARTS if spellings & _PARTS[part] and part not in found]
+        says_date = bool(_DATE_WORDS & set(words(name)))
         if _CLOCK.fullmatch(cell):
             found.setdefault("clock", index)
         elif parts and not _DATE.match(cell):
             found[parts[0]] = index
-        elif _DATE.match(cell) or (_DATE_WORDS & set(words(name)) and re.match(r"\d{5}", cell)):
-            found.setdefault("stamp", index)
-        elif (
-            "stamp" in found
-            and _DATE_WORDS & set(words(name))
-            and re.fullmatch(r"\d{1,4}( ?[A-Z]{1,3})?", cell)
+        elif _DATE.match(cell) or (
+            says_date and re.match(r"\d{5}", cell) and not _MONTH.fullmatch(cell)
         ):
+            found.setdefault("stamp", index)
+        elif "stamp" in found and says_date and re.fullmatch(r"\d{1,4}( ?[A-Z]{1,3})?", cell):
             found.setdefault("hour", index)
     if "stamp" in found:
         return {part: found[part] for part in ("stamp", "clock", "hour", "minute") if part in found}
-    return found if "year" in found and ("doy" in found or {"month", "day"} <= set(found)) else {}
+    has_day = "doy" in found or {"month", "day"} <= set(found)
+    return found if "year" in found and has_day else {}
+
+
+def steps_by_month(table: Table) -> bool:
+    """Whether a column of months or years changes from nearly every row to the next."""
+    for index, name in enumerate(table.names):
+        cells = table.sampled(index)
+        is_named = squeezed(name) in _PARTS["month"] - {"mm", "mn"} | _PARTS["year"]
+        is_spelt = all(map(_MONTH.fullmatch, cells))
+        n_changes = sum(before != after for before, after in pairwise(cells))
+        if (is_named or is_spelt) and n_changes > max(2, 0.9 * (len(cells) - 1)):
+            return True
+    return False
 
 
 def order_named(header: str) -> str | None:
     """The order that a header such as 'Date (DD/MM/YYYY)' spells out."""
     match = re.search(r"(dd|mm|tt|jj)\W(mm|dd)\W(yy|aa|jj)", header.lower())
-    return match and ("mdy" if match[1] == "mm" else "dmy")
+    if not match:
+        return None
+    return "mdy" if match[1] == "mm" else "dmy"
 
 
 def _typical(cells: list[str]) -> str:
@@ -116,16 +112,11 @@ def read_times(
     if "stamp" in part:
         times, doubtful = _stamps(part["stamp"], date_order, usual_order)
     else:
-        year = to_numbers(part["year"])
-        year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
-        month, day = (
-            to_numbers(part[name]) if "doy" not in part else 1 for name in ("month", "day")
-        )
-        times = _by_distinct(
-            pd.Series(year * 1e4 + month * 100 + day), lambda t: _parse(t.str[:8], "%Y%m%d")
-        )
+        year = _full_year(to_numbers(part["year"]))
         if "doy" in part:
-            times = times + _seconds((to_numbers(part["doy"]) - 1) * 86400)
+            times = _days(year, 1, 1) + _seconds((to_numbers(part["doy"]) - 1) * _DAY_S)
+        else:
+            times = _days(year, to_numbers(part["month"]), to_numbers(part["day"]))
     known = times[~np.isnat(times)][:200]
     if (known == known.astype("datetime64[D]")).all():
         if "clock" in part:
@@ -139,6 +130,19 @@ def read_times(
     return times, doubtful
 
 
+def _full_year(year: np.ndarray) -> np.ndarray:
+    century = np.where(year < 70, 2000, 1900)
+    return np.where(year < 100, year + century, year)
+
+
+def _days(year: np.ndarray, month: np.ndarray | int, day: np.ndarray | int) -> np.ndarray:
+    return _from_yyyymmdd(year * 10_000 + month * 100 + day)
+
+
+def _from_yyyymmdd(numbers: np.ndarray) -> np.ndarray:
+    return _by_distinct(pd.Series(numbers), lambda texts: _parse(texts.str[:8], "%Y%m%d"))
+
+
 def _seconds(seconds: np.ndarray) -> np.ndarray:
     return np.where(np.abs(seconds) < 1e11, np.round(seconds), np.nan).astype("timedelta64[s]")
 
@@ -148,14 +152,10 @@ def _parse(texts: pd.Series, spelling: str) -> np.ndarray:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            times = pd.to_datetime(
-                texts, format=spelling, errors="coerce", cache=False
-            ).dt.tz_localize(None)
+            times = pd.to_datetime(texts, format=spelling, errors="coerce", cache=False).dt
         except (ValueError, AttributeError):
-            times = pd.to_datetime(
-                texts, format=spelling, errors="coerce", utc=True
-            ).dt.tz_localize(None)
-    return times.to_numpy().astype("datetime64[s]")
+            times = pd.to_datetime(texts, format=spelling, errors="coerce", utc=True).dt
+    return times.tz_localize(None).to_numpy().astype("datetime64[s]")
 
 
 def _by_distinct(column: pd.Series, convert: Callable[[pd.Series], np.ndarray]) -> np.ndarray:
@@ -185,7 +185,7 @@ def _stamps(
     typical = _typical(column.iloc[:50].dropna().tolist())
     if re.fullmatch(r"\d{5}([.,]\d+)?", typical):  # a spreadsheet's days
         days = to_numbers(column, "," if "," in typical else ".")
-        return np.datetime64("1899-12-30", "s") + _seconds(days * 86400), False
+        return np.datetime64("1899-12-30", "s") + _seconds(days * _DAY_S), False
     if re.fullmatch(r"\d{8}[:T_ ]\d{4}(\d\d)?Z?", typical):
         return _digit_stamps(to_numbers(column.str.replace(r"\D", "", regex=True))), False
     if re.fullmatch(r"\d+(\.0+)?", typical):
@@ -219,13 +219,14 @@ def _digit_stamps(values: np.ndarray) -> np.ndarray:
     middle = np.nanmedian(values[:50])
     digits = len(str(int(middle)))
     if digits in (8, 10, 12, 14):
-        day, clock = np.divmod(values * 10 ** (14 - digits), 1e6)
-        dates = _by_distinct(pd.Series(day), lambda texts: _parse(texts.str[:8], "%Y%m%d"))
-        if (
-            np.isnat(dates[~np.isnan(values)]).mean() < 0.1
-            and 17 < middle / 10 ** (digits - 2) < 22
-        ):
-            return dates + _seconds(clock // 1e4 * 3600 + clock // 100 % 100 * 60 + clock % 100)
+        day, hhmmss = np.divmod(values * 10 ** (14 - digits), 1e6)
+        dates = _from_yyyymmdd(day)
+        are_dates = np.isnat(dates[~np.isnan(values)]).mean() < 0.1
+        century = middle / 10 ** (digits - 2)
+        if are_dates and 17 < century < 22:
+            hour, mmss = np.divmod(hhmmss, 10_000)
+            minute, second = np.divmod(mmss, 100)
+            return dates + _seconds(3600 * hour + 60 * minute + second)
     return np.datetime64(0, "s") + _seconds(values / 1000 if digits > 11 else values)
 
 
@@ -245,14 +246,12 @@ def _dates(
         year, month, day = (
             fields[order.index(x)].where(~year_first, fields["ymd".index(x)]) for x in "ymd"
         )
-        year = year.where(year > 99, year + np.where(year < 70, 2000, 1900))
-        year = year.where(year > 1700)  # earlier years belong to another calendar
-        parsed = _parse((year * 1e4 + month * 100 + day).astype(str).str[:8], "%Y%m%d")
-        readings[order] = np.where(numeric, parsed, spelt)
+        year = _full_year(year.to_numpy())
+        year[year <= 1700] = np.nan  # those belong to another calendar
+        readings[order] = np.where(numeric, _days(year, month.to_numpy(), day.to_numpy()), spelt)
     read = {order: int((~np.isnat(dates)).sum()) for order, dates in readings.items()}
     best = [order for order in readings if read[order] == max(read.values())]
     if usual_order in best:
         return readings[usual_order], False
-    return readings[best[0]], not np.array_equal(
-        readings[best[0]], readings[best[-1]], equal_nan=True
-    )
+    first, last = readings[best[0]], readings[best[-1]]
+    return first, not np.array_equal(first, last, equal_nan=True)

@@ -1,45 +1,66 @@
-"""Wind from WAsP and the atlases: observed .tab, generalised .lib, and resource .wrg and .rsf."""
+"""Wind from WAsP and the atlases: observed .tab, generalised .lib, and resource .wrg and .rsf.
+
+Each has a signature that no plain table can have: counts that give the lengths of the lines below.
+"""
 
 import re
 from dataclasses import replace
-from pathlib import Path
+from itertools import accumulate, pairwise
 
 import numpy as np
 from scipy.interpolate import interp1d
 
 from wflo_lib.errors import InputError
 from wflo_lib.files.tables.headers import SPEED_UNITS, speed_unit_named
-from wflo_lib.files.tables.numbers import split_number
+from wflo_lib.files.tables.numbers import number_in
 from wflo_lib.files.tables.sheet import Sheet
-from wflo_lib.files.wind.sensors import Choices, nearest_point
+from wflo_lib.files.wind.choices import Choices
+from wflo_lib.files.wind.places import nearest_point
 from wflo_lib.wind.record import Wind, check_frequencies, observations
 from wflo_lib.wind.shear import DEFAULT_ROUGHNESS_M
 from wflo_lib.wind.weibull import weibull_wind
 
 _WATER_M = 0.0002  # the roughness that a .lib writes as 0
+_USUAL_HUB_M = 100
 _RESOURCE_WIDTHS = (10, 10, 10, 8, 5, 5, 6, 15, 3)  # name, x, y, z, height, A, k, power, sectors
-_SECTOR_WIDTHS = (4, 4, 5)  # per mille, A in tenths, k in hundredths
+_SECTOR_WIDTHS = (4, 4, 5)
+_SECTOR_SCALES = (1000, 10, 100)  # frequency per mille, A in tenths, k in hundredths
 
 
-def read_lib(sheet: Sheet, choices: Choices) -> Wind | None:
+def _rows(sheet: Sheet, most: int | None = None) -> list[list[float]]:
+    """The numbers on each line that is not empty."""
+    rows = [_numbers_on(line) for line in sheet.lines[:most]]
+    return [row for row in rows if row]
+
+
+def _numbers_on(line: str) -> list[float]:
+    has_decimal_comma = "." not in line and bool(re.search(r"\d[\s;]+-?\d", line))
+    cells = re.split(r"[\s;]+" if has_decimal_comma else r"[\s;,]+", line.replace('"', "").strip())
+    return [number_in(cell) for cell in cells if cell]
+
+
+def is_lib(sheet: Sheet) -> bool:
+    """After a title come the counts of roughnesses, heights and sectors, and the first two themselves."""
+    rows = _rows(sheet, 12)
+    if len(rows) < 5 or len(rows[1]) != 3:
+        return False
+    n_roughnesses, n_heights, n_sectors = rows[1]
+    are_counts = (len(rows[2]), len(rows[3])) == (n_roughnesses, n_heights)
+    return are_counts and n_sectors % 1 == 0 and 4 <= len(rows[4]) <= n_sectors
+
+
+def read_lib(sheet: Sheet, choices: Choices) -> Wind:
     """A generalised wind climate, interpolated in the logarithms of height and roughness.
 
-    After a title come the counts of roughnesses, heights and sectors, and the first two themselves;
-    then for each roughness the sectors' frequencies, and A and k at each height.
+    For each roughness it has the sectors' frequencies, and then A and k at each height.
     """
-    rows = [_numbers_on(line) for line in sheet.lines[:6] if line.strip()]
-    if len(rows) < 4 or len(rows[1]) != 3 or [len(rows[2]), len(rows[3])] != rows[1][:2]:
-        return None
-    (n_roughness, n_heights, n), lines = rows[1], [line for line in sheet.lines if line.strip()]
-    if not (n >= 4 and n % 1 == 0):
-        return None
-    values = np.array([value for line in lines[4:] for value in _numbers_on(line)])
-    if len(values) != n_roughness * (1 + 2 * n_heights) * n or np.isnan(values).any():
+    _, counts, roughnesses_m, heights_m, *rows = _rows(sheet)
+    n_roughnesses, n_heights, n_sectors = map(int, counts)
+    values = np.concatenate(rows)
+    if len(values) != n_roughnesses * (1 + 2 * n_heights) * n_sectors or np.isnan(values).any():
         raise InputError(
             f"{sheet.name}: is a WAsP .lib file, cut short or damaged. Download it again."
         )
-    roughness_m, heights_m = np.maximum(rows[2], _WATER_M), np.array(rows[3])
-    wanted_m = choices.wind_height_m or np.clip(choices.hub_height_m or 100, *heights_m[[0, -1]])
 
     def between(name: str, at: float, levels: np.ndarray, tables: np.ndarray) -> np.ndarray:
         if not levels.min() <= at <= levels.max():
@@ -47,76 +68,25 @@ def read_lib(sheet: Sheet, choices: Choices) -> Wind | None:
                 f"{sheet.name}: covers {levels.min():g} to {levels.max():g} m, but {name} is "
                 f"{at:g}. Set it within that range."
             )
-        return (
-            interp1d(np.log(levels), tables, axis=0)(np.log(at)) if len(levels) > 1 else tables[0]
-        )
+        if len(levels) == 1:
+            return tables[0]
+        return interp1d(np.log(levels), tables, axis=0)(np.log(at))
 
-    by_roughness = values.reshape(int(n_roughness), -1, int(n))
-    table = between("roughness_m", max(choices.roughness_m, _WATER_M), roughness_m, by_roughness)
-    a_m_s, k = between("wind_height_m", wanted_m, heights_m, table[1:].reshape(-1, 2, int(n)))
+    hub_m = np.clip(choices.hub_height_m or _USUAL_HUB_M, min(heights_m), max(heights_m))
+    height_m = choices.wind_height_m or float(hub_m)
+    roughness_m = max(choices.roughness_m, _WATER_M)
+    by_roughness = values.reshape(n_roughnesses, -1, n_sectors)
+    table = between("roughness_m", roughness_m, np.maximum(roughnesses_m, _WATER_M), by_roughness)
+    by_height = table[1:].reshape(-1, 2, n_sectors)
+    a_m_s, k = between("wind_height_m", height_m, np.array(heights_m), by_height)
     note = (
-        f"This generalised climate is taken at {wanted_m:g} m over flat land of roughness "
+        f"This generalised climate is taken at {height_m:g} m over flat land of roughness "
         f"{choices.roughness_m:g} m; hills and obstacles are not in it."
     )
-    note += " That roughness is assumed: set roughness_m." * (
-        choices.roughness_m == DEFAULT_ROUGHNESS_M
-    )
+    if choices.roughness_m == DEFAULT_ROUGHNESS_M:
+        note += " That roughness is assumed: set roughness_m."
     wind = _sectors(sheet, "WAsP lib", table[0], a_m_s, k)
-    return replace(wind, height_m=float(wanted_m), warnings=(note, *wind.warnings))
-
-
-def resource_points(sheet: Sheet) -> np.ndarray | None:
-    """A row for each point of a .wrg or .rsf: x, y, height, then each sector's frequency, A and k."""
-    lines = [line for line in sheet.lines[:4] if line.strip()]
-    heading = int(len(lines) > 1 and len(_numbers_on(lines[0])) == 5)
-    if not lines or _resource_row(lines[heading]) is None:
-        return None
-    filled = filter(str.strip, sheet.data.decode().splitlines())
-    rows = [_resource_row(line) for line in filled][heading:]
-    for number, row in enumerate(rows):
-        if row is None or len(row) != len(rows[0] or ()):
-            raise InputError(
-                f"{sheet.name}: point {number + 1} of this resource file is damaged. Export it again."
-            )
-    points = np.array(rows)
-    points[:, 3:] /= np.tile((1000, 10, 100), points.shape[1] // 3 - 1)
-    return points
-
-
-def _resource_row(line: str) -> list[float] | None:
-    """By its fixed columns, in which numbers may touch; failing that, by its spaces."""
-    ends = np.cumsum(
-        [0, *_RESOURCE_WIDTHS, *_SECTOR_WIDTHS * ((len(line.rstrip()) - 72) // 13)]
-    ).tolist()
-    fixed, loose = [line[a:b] for a, b in zip(ends[1:], ends[2:], strict=False)], line.split()
-    for cells in (fixed, *(loose[skipped:] for skipped in range(3))):
-        try:
-            values = [float(cell) for cell in cells]
-        except ValueError:
-            continue
-        if len(values) >= 20 and len(values) == 8 + 3 * values[7]:
-            return [*values[:2], values[3], *values[8:]]
-    return None
-
-
-def read_resource_grid(sheet: Sheet, choices: Choices) -> Wind | None:
-    """One point of a resource file, at the height nearest to the hub."""
-    if (points := resource_points(sheet)) is None:
-        return None
-    points = points[(points[:, 4::3] > 0).any(axis=1)]
-    if not len(points):
-        raise InputError(
-            f"{sheet.name}: no point of this resource file has any wind. Export it again."
-        )
-    gaps = np.abs(points[:, 2] - (choices.wind_height_m or choices.hub_height_m or 1e4))
-    points, notes = points[points[:, 2] == points[gaps.argmin(), 2]], list[str]()
-    x_m, y_m, height_m, *sectors = points[
-        nearest_point(sheet.name, points[:, :2], False, choices, notes)
-    ]
-    wind = _sectors(sheet, "WAsP resource", *np.reshape(sectors, (-1, 3)).T)
-    return replace(
-        wind, height_m=float(height_m), place_m=(x_m, y_m), warnings=(*notes, *wind.warnings)
-    )
+    return replace(wind, height_m=height_m, warnings=(note, *wind.warnings))
 
 
 def _sectors(
@@ -126,49 +96,117 @@ def _sectors(
     return replace(weibull_wind(sheet.name, direction_deg, frequency, a_m_s, k), format=name)
 
 
-def _numbers_on(line: str) -> list[float]:
-    decimal_comma = "." not in line and bool(re.search(r"\d[\s;]+-?\d", line))
-    cells = re.split(r"[\s;]+" if decimal_comma else r"[\s;,]+", line.replace('"', "").strip())
-    return [split_number(cell, "," if decimal_comma else ".")[0] for cell in cells if cell]
+def is_resource_grid(sheet: Sheet) -> bool:
+    """A point's eighth number counts its sectors, each of which has three more."""
+    lines = _point_lines(sheet.lines[:4])
+    return bool(lines) and _resource_row(lines[0]) is not None
 
 
-def read_wasp_tab(sheet: Sheet, choices: Choices) -> Wind | None:
-    """A WAsP observed wind climate, or None if the sheet is not one.
+def _point_lines(lines: list[str]) -> list[str]:
+    """Less the five numbers that describe the grid of a .wrg."""
+    lines = [line for line in lines if line.strip()]
+    has_heading = len(lines) > 1 and len(_numbers_on(lines[0])) == 5
+    return lines[1:] if has_heading else lines
+
+
+def resource_points(sheet: Sheet) -> np.ndarray:
+    """A row for each point of a .wrg or .rsf: x, y, height, then each sector's frequency, A and k."""
+    rows = [_resource_row(line) for line in _point_lines(sheet.data.decode().splitlines())]
+    for number, row in enumerate(rows, 1):
+        if row is None or len(row) != len(rows[0] or ()):
+            raise InputError(
+                f"{sheet.name}: point {number} of this resource file is damaged. Export it again."
+            )
+    points = np.array(rows)
+    points[:, 3:] /= np.tile(_SECTOR_SCALES, points.shape[1] // 3 - 1)
+    return points
+
+
+def _resource_row(line: str) -> list[float] | None:
+    """By its fixed columns, in which numbers may touch; failing that, by its spaces."""
+    n_sectors = (len(line.rstrip()) - sum(_RESOURCE_WIDTHS)) // sum(_SECTOR_WIDTHS)
+    ends = accumulate([*_RESOURCE_WIDTHS, *_SECTOR_WIDTHS * n_sectors])
+    fixed = [line[start:end] for start, end in pairwise(ends)]
+    spaced = line.split()
+    for cells in (fixed, spaced, spaced[1:], spaced[2:]):  # the name may have up to two words
+        try:
+            values = [float(cell) for cell in cells]
+        except ValueError:
+            continue
+        if len(values) >= 20 and len(values) == 8 + 3 * values[7]:
+            x_m, y_m, _, height_m = values[:4]
+            return [x_m, y_m, height_m, *values[8:]]
+    return None
+
+
+def at_nearest_height(points: np.ndarray, height_m: float) -> np.ndarray:
+    heights_m = points[:, 2]
+    return points[heights_m == heights_m[np.abs(heights_m - height_m).argmin()]]
+
+
+def read_resource_grid(sheet: Sheet, choices: Choices) -> Wind:
+    """One point of a resource file, at the height nearest to the hub."""
+    notes: list[str] = []
+    points = resource_points(sheet)
+    points = points[(points[:, 4::3] > 0).any(axis=1)]
+    if not len(points):
+        raise InputError(
+            f"{sheet.name}: no point of this resource file has any wind. Export it again."
+        )
+    points = at_nearest_height(points, choices.near_m)
+    chosen = nearest_point(sheet.name, points[:, :2], False, choices, notes)
+    x_m, y_m, height_m, *sectors = points[chosen]
+    wind = _sectors(sheet, "WAsP resource", *np.reshape(sectors, (-1, 3)).T)
+    return replace(
+        wind, height_m=float(height_m), place_m=(x_m, y_m), warnings=(*notes, *wind.warnings)
+    )
+
+
+def is_tab(sheet: Sheet) -> bool:
+    return _tab_start(_rows(sheet, 12)) is not None
+
+
+def _tab_start(rows: list[list[float]]) -> int | None:
+    """The row of the place: the next counts the sectors, and so the numbers on the two after it."""
+    for start in range(len(rows) - 3):
+        place, settings, percent, first_bin = rows[start : start + 4]
+        has_shape = len(place) == 3 and len(settings) in (3, 4)
+        if has_shape and settings[0] == len(percent) == len(first_bin) - 1:
+            return None if np.isnan([*place, *settings, *percent]).any() else start
+    return None
+
+
+def read_tab(sheet: Sheet, choices: Choices) -> Wind:
+    """A WAsP observed wind climate.
 
     After a title come latitude, longitude and height; the number of sectors, a speed factor and a
     direction offset; each sector's percentage; then each speed bin's upper edge and per mille.
     """
-    top = [_numbers_on(line) for line in sheet.lines[:12] if line.strip()]
-    fitting = (i for i in range(1, len(top) - 2) if len(top[i - 1]) == 3 and len(top[i]) in (3, 4))
-    at = next((i for i in fitting if top[i][0] == len(top[i + 1]) == len(top[i + 2]) - 1), None)
-    if at is None or np.isnan([*top[at - 1], *top[at], *top[at + 1]]).any():
-        return None
-    rows = [row for line in sheet.lines if line.strip() and (row := _numbers_on(line))][at + 2 :]
-    percent, (n_sectors, factor, offset) = np.array(top[at + 1]), top[at][:3]
-    if (
-        any(len(row) != n_sectors + 1 for row in rows)
-        or not (np.diff([0, *(row[0] for row in rows)])[1:] > 0).all()
-    ):
+    rows = _rows(sheet)
+    place, settings, percent, *rows = rows[_tab_start(rows) :]
+    latitude, longitude, height_m = place
+    n_sectors, factor, offset_deg = settings[:3]
+    upper_edges = [row[0] for row in rows]
+    if any(len(row) != n_sectors + 1 for row in rows) or not (np.diff(upper_edges) > 0).all():
         raise InputError(
             f"{sheet.name}: each speed bin needs a rising edge and {n_sectors:g} values. Export it "
             "again."
         )
-    bins = np.array(rows)
     unit = speed_unit_named(choices.speed_unit or "m/s")
-    edges = np.append(0, bins[:, 0]) * factor * SPEED_UNITS[unit]
-    weight = bins[:, 1:] / np.maximum(bins[:, 1:].sum(axis=0), 1e-300) * percent
+    edges_m_s = np.append(0, upper_edges) * factor * SPEED_UNITS[unit]
+    per_mille = np.array(rows)[:, 1:]
+    weight = per_mille / np.maximum(per_mille.sum(axis=0), 1e-300) * percent
     notes = check_frequencies(sheet.name, weight)
-    speed, direction = np.meshgrid(
-        (edges[:-1] + edges[1:]) / 2, offset + np.arange(n_sectors) * 360 / n_sectors, indexing="ij"
-    )
-    data = observations(speed.ravel(), direction.ravel(), weight.ravel())
-    height_m = top[at - 1][2] or None
+    if (latitude or longitude) and abs(latitude) <= 90:  # else it is unknown, or in a map system
+        nearest_point(sheet.name, np.array([[longitude, latitude]]), True, choices, notes)
+    middles_m_s = (edges_m_s[:-1] + edges_m_s[1:]) / 2
+    centres_deg = offset_deg + np.arange(n_sectors) * 360 / n_sectors
+    speed, direction = np.meshgrid(middles_m_s, centres_deg, indexing="ij")
     return Wind(
-        data,
-        "sectors",
-        Path(sheet.name).name,
-        "WAsP tab",
+        observations(speed.ravel(), direction.ravel(), weight.ravel()),
+        kind="sectors",
+        format="WAsP tab",
         unit=unit,
-        height_m=height_m,
+        height_m=height_m or None,
         warnings=tuple(notes),
     )

@@ -9,12 +9,15 @@ from wflo_lib.errors import InputError
 from wflo_lib.files.tables.headers import SPEED_UNITS, speed_unit_in
 from wflo_lib.files.tables.numbers import distinct_texts, split_number
 from wflo_lib.files.tables.table import Table
+from wflo_lib.files.wind.columns import Column
 
 CALM = -1e9  # stands for the word "calm" among directions
 _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()
 CALM_WORDS = re.compile(r"calm[aeo]?\.?|c|still|windstil+e?|آرام|静风", re.I)
 _MISSING_CODES = (999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 6999, 7999, 32767)
 _SLOW_MISSING_CODES = (99, 99.9, 99.99)  # real speeds in km/h or tenths
+_ISD_ERRONEOUS = ("3", "7")
+_USUAL_SECTOR_COUNTS = (4, 8, 12, 16, 24, 36)
 
 
 def compass_deg(text: str, east: str = "E") -> float:
@@ -34,6 +37,12 @@ def _meaning_of_o(table: Table, texts: list[str]) -> str:
     return "W" if "E" in letters else "E"
 
 
+def _spelt_deg(text: str, east: str) -> float:
+    if CALM_WORDS.fullmatch(text):
+        return CALM
+    return compass_deg(text, east) if text[:1].isalpha() else np.nan
+
+
 def directions_deg(table: Table, column: pd.Series, label: str) -> np.ndarray:
     """Directions as numbers. Codes such as 990 are left in; the word for calm becomes CALM."""
     degrees = table.numbers(column)
@@ -44,10 +53,7 @@ def directions_deg(table: Table, column: pd.Series, label: str) -> np.ndarray:
     if column.dtype.kind not in "iuf":
         texts, index = distinct_texts(column)
         east = _meaning_of_o(table, texts)
-        spelt = [
-            CALM if CALM_WORDS.fullmatch(t) else compass_deg(t, east) if t[:1].isalpha() else np.nan
-            for t in texts
-        ]
+        spelt = [_spelt_deg(text, east) for text in texts]
         degrees = np.where(np.isnan(degrees), np.array(spelt)[index], degrees)
     return degrees
 
@@ -58,7 +64,7 @@ def from_sector_numbers(degrees: np.ndarray, name: str, notes: list[str]) -> np.
     if "sector" not in name.lower() or len(known) < 3 or (known % 1).any() or known[-1] > 36:
         return degrees
     first = min(known[0], 1)
-    n = next((n for n in (4, 8, 12, 16, 24, 36) if known[-1] - first < n), 36)
+    n = next((n for n in _USUAL_SECTOR_COUNTS if known[-1] - first < n), 36)
     notes.append(
         f"'{name}' holds sector numbers; {n} sectors are assumed, with number {first:g} centred on north."
     )
@@ -69,7 +75,8 @@ def unit_in_cells(table: Table, column: pd.Series) -> str | None:
     """The unit that cells such as '12 mph' carry."""
     if column.dtype.kind in "iuf":
         return None
-    tails = {tail for value, tail in map(split_number, distinct_texts(column)[0]) if value == value}
+    cells = map(split_number, distinct_texts(column)[0])
+    tails = {tail for value, tail in cells if not np.isnan(value)}
     units = {unit for tail in tails if (unit := speed_unit_in(tail))}
     if len(units) > 1:
         raise InputError(
@@ -86,33 +93,44 @@ def speeds_m_s(table: Table, column: pd.Series, unit: str) -> np.ndarray:
         values[np.array([bool(CALM_WORDS.fullmatch(text)) for text in texts])[index]] = 0
     large = np.flatnonzero(np.abs(values) >= 99)
     coded = np.isin(np.abs(values[large]), _MISSING_CODES) | (values[large] == -99)
-    if SPEED_UNITS[unit] > 0.4:
+    if SPEED_UNITS[unit] >= SPEED_UNITS["mph"]:
         coded |= np.isin(np.abs(values[large]), _SLOW_MISSING_CODES)
     values[large[coded]] = np.nan
     return values * SPEED_UNITS[unit]
 
 
-def from_components(u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Speed, and the direction it comes from, of wind that blows toward (u east, v north)."""
+def from_components(
+    table: Table, eastward: pd.Series, northward: pd.Series, unit: str
+) -> tuple[np.ndarray, np.ndarray]:
+    """Speed, and the direction that the wind comes from."""
+    u = speeds_m_s(table, eastward, unit)
+    v = speeds_m_s(table, northward, unit)
     return np.hypot(u, v), np.degrees(np.arctan2(-u, -v)).round(9) % 360
 
 
-def unpack_isd(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
-    """ISD's WND field: direction, its quality, type, speed in tenths, its quality.
+def coming_from(direction_deg: np.ndarray, column: Column, notes: list[str]) -> np.ndarray:
+    if not column.toward:
+        return direction_deg
+    notes.append(f"'{column.name}' is taken as where the wind blows to, so it is turned by 180°.")
+    return (direction_deg + 180) % 360
 
-    Qualities 3 and 7 mean erroneous; type C means calm.
-    """
+
+def unpack_isd(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """Speeds and directions from ISD's WND field."""
     texts, index = distinct_texts(column)
-    values = np.full((len(texts), 2), np.nan)
-    for row, text in zip(values, texts, strict=True):
-        if match := re.fullmatch(r"(\d{3}),(\w),(\w),(\d{4}),(\w)", text):
-            direction, direction_quality, kind, tenths, quality = match.groups()
-            row[0] = (
-                0
-                if kind == "C"
-                else np.nan
-                if tenths == "9999" or quality in "37"
-                else int(tenths) / 10
-            )
-            row[1] = np.nan if direction_quality in "37" else int(direction)
-    return values[index, 0], values[index, 1]
+    speed, direction = np.array([_isd_report(text) for text in texts]).T
+    return speed[index], direction[index]
+
+
+def _isd_report(text: str) -> tuple[float, float]:
+    """It holds the direction, its quality, a type, the speed in tenths, and its quality."""
+    match = re.fullmatch(r"(\d{3}),(\w),(\w),(\d{4}),(\w)", text)
+    if not match:
+        return np.nan, np.nan
+    degrees, direction_quality, kind, tenths, speed_quality = match.groups()
+    direction = np.nan if direction_quality in _ISD_ERRONEOUS else int(degrees)
+    if kind == "C":  # calm
+        return 0, direction
+    if tenths == "9999" or speed_quality in _ISD_ERRONEOUS:
+        return np.nan, direction
+    return int(tenths) / 10, direction

@@ -4,34 +4,36 @@ import numpy as np
 import pandas as pd
 
 from wflo_lib.errors import Remark
-from wflo_lib.files.tables.headers import height_in, words
+from wflo_lib.files.tables.headers import words
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.wind.cells import speeds_m_s
-from wflo_lib.files.wind.columns import Column
+from wflo_lib.files.wind.columns import Column, with_role
+from wflo_lib.files.wind.heights import height_in
 from wflo_lib.wind.turbulence import LEAST, MOST
 
-_DEVIATION = {"std", "sd", "stdev", "stddev", "dev", "deviation", "sigma", "sig"}
+_DEVIATION = {"std", "sd", "stdev", "stddev", "dev", "deviation", "dispersion", "sigma", "sig"}
 _INTENSITY = {"ti", "turbulence", "turb"}
+_NO_INTENSITY = {"status", "flag", "energy", "kinetic", "direction"}
 _FILLERS = {"avg", "average", "mean", "standard", "st", "wind", "wvt", "s", "m", "ms", "intensity"}
 
 
-def turbulence_column(table: Table, speed: Column) -> Column | None:
+def says_turbulence(name: str) -> bool:
+    return bool((_DEVIATION | _INTENSITY) & set(words(name)))
+
+
+def turbulence_column(table: Table, columns: list[Column], speed: Column) -> Column | None:
     """The column that belongs to the speed's own sensor; its role is `deviation` or `intensity`."""
-    own, found = set(words(speed.name)) - _FILLERS, []
+    found = [each for each in with_role(columns, "deviation") if each.height_m == speed.height_m]
+    own = set(words(speed.name)) - _FILLERS
     for index, name in enumerate(table.names):
         said = set(words(name))
-        rest = said - _FILLERS - _DEVIATION
-        if (
-            said & _DEVIATION
-            and speed.role == "speed"
-            and (rest == own or (rest < own and 0 < index - speed.index < 3))
-        ):
+        subject = said - _FILLERS - _DEVIATION
+        follows_closely = 0 < index - speed.index < 3
+        is_own = subject == own or (subject < own and follows_closely)
+        is_intensity = said & _INTENSITY and not said & _NO_INTENSITY
+        if said & _DEVIATION and speed.role == "speed" and is_own:
             found.append(Column(index, name, "deviation"))
-        elif (
-            said & _INTENSITY
-            and not said & {"status", "flag", "energy", "kinetic", "direction"}
-            and height_in(name) in (None, speed.height_m)
-        ):
+        elif is_intensity and height_in(name) in (None, speed.height_m):
             found.append(Column(index, name, "intensity"))
     return min(
         found, key=lambda column: (column.role, abs(column.index - speed.index)), default=None

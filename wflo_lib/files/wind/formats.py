@@ -4,10 +4,8 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from wflo_lib.files.tables.find import headless_table
 from wflo_lib.files.tables.headers import FOOT_M, speed_unit_in, squeezed
-from wflo_lib.files.tables.numbers import is_number, split_number
-from wflo_lib.files.tables.sheet import Sheet, make_sheet, split
+from wflo_lib.files.tables.numbers import number_in
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.wind.columns import Column, describe
 
@@ -33,59 +31,65 @@ class Format:
     hour_ending: bool = False
     refine: Callable[[Table, list[Column]], list[Column]] | None = None
 
+    def fits(self, header: str, preamble: str) -> bool:
+        return bool(re.search(self.header, header) and re.search(self.preamble, preamble, re.M))
+
 
 def _nrg_channels(table: Table, columns: list[Column]) -> list[Column]:
     """Older NRG exports give unit and height only in a block for each channel."""
-    blocks = re.split(r"(?i)\[channel ?\d+\]|channel #", table.preamble)[1:]
-    feet = re.search(r"(?i)units\W+english", table.preamble)
-    anemometers = [b for b in blocks if re.search(r"(?i)anem", b)]
-
-    def filled(column: Column, block: str) -> Column:
-        height = re.search(r"(?i)height\W+(\d+(?:[.,]\d+)?) ?(ft|m)?", block)
-        unit = re.search(r"(?im)^\W*units\W+(.*)", block)
-        in_feet = height and (height[2] == "ft" or (feet and not height[2]))
-        height_m = (
-            round(split_number(height[1])[0] * (FOOT_M if in_feet else 1), 2) if height else None
-        )
-        return replace(
-            column, height_m=height_m or None, unit=speed_unit_in(unit[1]) if unit else None
-        )
-
+    blocks = re.split(r"(?i)\[channel ?(?=\d)|channel #", table.preamble)[1:]
+    anemometers = [block for block in blocks if "anem" in block.lower()]
     numbered = []
     for index, name in enumerate(table.names):
-        channel = re.fullmatch(r"ch(\d+)avg", squeezed(name))
-        for block in blocks if channel else ():
-            if channel and re.match(rf"\W*{channel[1]}\b", block):
-                role = (
-                    "speed"
-                    if block in anemometers
-                    else "direction"
-                    if "vane" in block.lower()
-                    else ""
-                )
-                numbered += [filled(Column(index, name, role), block)] if role else []
-    return numbered or [
-        filled(c, anemometers[0]) if c.role == "speed" and anemometers else c for c in columns
-    ]
+        if channel := re.fullmatch(r"ch0*(\d+)avg", squeezed(name)):
+            for block in blocks:
+                is_own = re.match(rf"\W*0*{channel[1]}\b", block)
+                if is_own and (block in anemometers or "vane" in block.lower()):
+                    role = "speed" if block in anemometers else "direction"
+                    numbered.append(_from_block(table, Column(index, name, role), block))
+    if numbered or not anemometers:
+        return numbered or columns
+    return [_from_block(table, c, anemometers[0]) if c.role == "speed" else c for c in columns]
+
+
+def _from_block(table: Table, column: Column, block: str) -> Column:
+    height_m = None
+    if height := re.search(r"(?i)height\W+(\d+(?:[.,]\d+)?) ?(ft|m)?", block):
+        is_english = re.search(r"(?i)units\W+english", table.preamble)
+        in_feet = height[2] == "ft" or (is_english and not height[2])
+        height_m = round(number_in(height[1]) * (FOOT_M if in_feet else 1), 2)
+    unit = re.search(r"(?im)^\W*units\W+(.*)", block)
+    return replace(column, height_m=height_m or None, unit=speed_unit_in(unit[1]) if unit else None)
 
 
 def _stamped_heights(table: Table, columns: list[Column]) -> list[Column]:
-    """SAM gives the heights in a row of their own, which `prepare` moved into the names."""
+    """SAM gives the heights in a row of their own, which `with_plain_header` moved into the names."""
     return [
-        replace(c, height_m=float(c.name.rpartition("@")[2]) or None) if "@" in c.name else c
-        for c in columns
+        replace(column, height_m=number_in(table.names[column.index].rpartition("@")[2]) or None)
+        for column in columns
     ]
 
 
-_SAM_NAMES = {
-    short: name
-    for name, spellings in {
-        "Speed": "speed spd velocity vel",
-        "Direction": "direction dir",
-        "Temperature": "temperature temp",
-        "Pressure": "pressure pres",
-    }.items()
-    for short in spellings.split()
+def _windcube_levels(table: Table, columns: list[Column]) -> list[Column]:
+    """The first Windcube numbers its levels, and lists their heights above the header."""
+    listing = re.search(r"(?im)^\W*altitudes?[^=\n]*=(.*)", table.preamble)
+    heights_m = (
+        [float(each) for each in re.findall(r"\d+(?:\.\d+)?", listing[1])] if listing else []
+    )
+    found = []
+    for index, name in enumerate(table.names):
+        match = re.fullmatch(r"(vhm?|dvh|azim?|avail)(\d+)", squeezed(name))
+        if match:
+            height_m = dict(enumerate(heights_m, 1)).get(int(match[2]))
+            found.append(Column(index, name, _WINDCUBE_ROLES[match[1]], height_m))
+    return found
+
+
+_WINDCUBE_ROLES = {
+    **dict.fromkeys(["vh", "vhm"], "speed"),
+    **dict.fromkeys(["azi", "azim"], "direction"),
+    "dvh": "deviation",
+    "avail": "quality",
 }
 GENERIC = Format("table")
 FORMATS = (
@@ -140,6 +144,21 @@ FORMATS = (
     Format(
         "NRG", preamble=r"(?i)\[channel ?\d+\]|channel #", date_order="mdy", refine=_nrg_channels
     ),
+    Format(
+        "Vortex",
+        header=r"\bmms ddeg\b",
+        speed=("mms",),
+        direction=("ddeg",),
+        unit="m/s",
+    ),
+    Format("SMHI", header=r"\bdatum tidutc\b", unit="m/s"),
+    Format(
+        "Windcube",
+        header=r"\bvhm?1\b.*\bazim?1\b",
+        unit="m/s",
+        date_order="dmy",
+        refine=_windcube_levels,
+    ),
     Format("Campbell TOA5", preamble=r"^\W*TOA5"),
     Format("Windographer", preamble=r"(?i)windographer"),
     Format("Open-Meteo", preamble=r"(?i)utc_offset_seconds"),
@@ -153,92 +172,13 @@ FORMATS = (
 def identify(table: Table) -> tuple[Format, list[Column]]:
     """The table's format, and its columns as that format means them."""
     names = [squeezed(name) for name in table.names]
-    header = " ".join(names)
-    fitting = (
-        f
-        for f in FORMATS
-        if re.search(f.header, header) and re.search(f.preamble, table.preamble, re.M)
-    )
-    known = next(fitting, GENERIC)
+    known = next((each for each in FORMATS if each.fits(" ".join(names), table.preamble)), GENERIC)
     columns = describe(table)
     for role, wanted in (("speed", known.speed), ("direction", known.direction)):
-        for name in [name for name in wanted if name in names][:1]:
-            columns = [c for c in columns if c.role not in (role, "u", "v")]
-            columns.append(Column(names.index(name), table.names[names.index(name)], role))
-    return known, known.refine(table, columns) if known.refine else columns
-
-
-def _is_date(cells: list[str]) -> bool:
-    limits = ((1700, 2200), (1, 12), (1, 31), (0, 24))
-    return len(cells) > 4 and all(
-        c.isdecimal() and a <= int(c) <= b for c, (a, b) in zip(cells, limits, strict=False)
-    )
-
-
-def _standard_names(cells: list[str]) -> list[str] | None:
-    """Names for a row of a format that has no header."""
-    date = ["year", "month", "day", "hour"]
-    if (
-        _is_date(cells)
-        and 32 <= len(cells) <= 36
-        and not is_number(cells[5][:30] + "?" * (len(cells[5]) > 12))
-    ):
-        return [*date, *[""] * 16, "EPW direction", "EPW speed", *[""] * (len(cells) - 22)]
-    if _is_date(cells) and len(cells) == 12 and all(re.fullmatch(r"-?\d+", cell) for cell in cells):
-        return [*date, "", "", "", "direction", "ISD-Lite speed", "", "", ""]
-    if len(cells) == 13 and re.fullmatch(r"\d{4}-\d\d-\d\d \d\d?", " ".join(cells[:2])):
-        return "date hour temp dwpt rhum prcp snow wdir wspd wpgt pres tsun coco".split()
-    if len(cells) > 10 and re.fullmatch(r"\d{3},\w,\w,\d{4},\w", cells[10]):
-        return ["STATION", "DATE", *[""] * 8, "WND", *[""] * (len(cells) - 11)]
-    return None
-
-
-def headerless(sheet: Sheet) -> Table | None:
-    """EPW, ISD-Lite, Meteostat's bulk files, or ISD that has lost its header."""
-    return headless_table(sheet, _standard_names)
-
-
-def _are_heights(names: list[str], cells: list[str]) -> bool:
-    """Whether a row holds SAM's heights, where each vane is within 10 m of an anemometer, or data."""
-    stated = [
-        (n.lower(), split_number(cell)[0]) for n, cell in zip(names, cells, strict=False) if n
-    ]
-    heights = [height for _, height in stated]
-    speeds = [height for name, height in stated if name == "speed"]
-    complete = len({name for name, _ in stated}) == 4 and all(
-        any(abs(height - other) <= 10 for other in speeds)
-        for name, height in stated
-        if name == "direction"
-    )
-    return all(0 <= h <= 500 and (complete or heights.count(h) > 1) for h in heights)
-
-
-def prepare(sheet: Sheet) -> Sheet:
-    """Raw ISD and SAM's .srw, rewritten as the plain tables that they amount to."""
-    if sheet.lines and re.match(r"\d{4}\w{6}\d{17}\w[-+]\d{5}[-+]\d{6}", sheet.lines[0]):
-        fixed = rb"(?m)^\d{4}(\w{11})(\d{12}).{33}(\d{3})(\w)(\w)(\d{4})(\w).*"
-        rows = re.sub(fixed, rb'\1,\2,"\3,\4,\5,\6,\7"', sheet.data)
-        return make_sheet(sheet.name, sheet.names, b"STATION,DATE,WND\n" + rows)
-    filled = [i for i, line in enumerate(sheet.lines[:30]) if line.strip(",;\t ")]
-    for top, middle, bottom in zip(filled, filled[1:], filled[2:], strict=False):
-        for delimiter in ",;\t":
-            names, units, heights = (
-                split(sheet.lines[i], delimiter) for i in (top, middle, bottom)
-            )
-            names = [_SAM_NAMES.get(name.lower(), name) for name in names]
-            kinds = set(filter(None, names))
-            is_sam = {"Speed", "Direction"} <= kinds <= set(_SAM_NAMES.values())
-            if (
-                is_sam
-                and top >= 2
-                and _are_heights(names, heights)
-                and not any(map(is_number, units))
-            ):
-                header = delimiter.join(
-                    f"{n}@{h}" if n else "" for n, h in zip(names, heights, strict=False)
-                )
-                text = f"SAM srw\n{header}\n{sheet.lines[middle]}\n".encode()
-                return make_sheet(
-                    sheet.name, sheet.names, text + sheet.data[sheet.offsets[bottom + 1] :]
-                )
-    return sheet
+        present = [names.index(name) for name in wanted if name in names]
+        if present:
+            columns = [column for column in columns if column.role not in (role, "u", "v")]
+            columns.append(Column(present[0], table.names[present[0]], role))
+    if known.refine:
+        columns = known.refine(table, columns)
+    return known, columns

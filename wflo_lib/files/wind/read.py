@@ -1,164 +1,160 @@
 """The one reader of wind files. Formats are told apart by content, never by name."""
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
 
 import pandas as pd
 
 from wflo_lib import bundle
-from wflo_lib.errors import InputError, gravest_first
-from wflo_lib.files.kinds import refuse_known_kind
-from wflo_lib.files.source import Source, frame_source, open_sources
-from wflo_lib.files.tables.find import find_table
+from wflo_lib.errors import gravest_first
+from wflo_lib.files.decide import Candidate, Fit, decide
+from wflo_lib.files.kinds import known_kind
+from wflo_lib.files.names import short_name
+from wflo_lib.files.source import File, Source, open_file
+from wflo_lib.files.tables.find import find_table, lone_column, unsuited
 from wflo_lib.files.tables.headers import speed_unit_named
-from wflo_lib.files.tables.sheet import MAX_PREAMBLE_LINES, Sheet, sheets_of
+from wflo_lib.files.tables.sheet import MAX_PREAMBLE_LINES, Sheet, sheets_of, split
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.tables.times import time_columns
-from wflo_lib.files.wind.atlas import read_lib, read_resource_grid, read_wasp_tab
-from wflo_lib.files.wind.classes import read_matrix
-from wflo_lib.files.wind.columns import matches, with_role
-from wflo_lib.files.wind.formats import headerless, identify, prepare
+from wflo_lib.files.wind import atlas
+from wflo_lib.files.wind.choices import Choices
+from wflo_lib.files.wind.columns import columns_named, with_role
+from wflo_lib.files.wind.formats import identify
+from wflo_lib.files.wind.headless import headerless, with_plain_header
+from wflo_lib.files.wind.matrix import find_matrix, read_matrix
 from wflo_lib.files.wind.netcdf import is_netcdf, netcdf_table
 from wflo_lib.files.wind.record import read_record
-from wflo_lib.files.wind.sensors import Choices
-from wflo_lib.files.wind.statistics import is_sectors, read_statistics, with_class_columns
-from wflo_lib.files.windio.resource import read_resource
+from wflo_lib.files.wind.resource import read_resource
+from wflo_lib.files.wind.statistics import has_weibull, read_statistics, with_class_columns
 from wflo_lib.files.yaml_file import is_windio
-from wflo_lib.wind.record import Wind
+from wflo_lib.wind.record import Wind, lacks_directions
 
-_FIXED_FORMATS = (read_lib, read_wasp_tab, read_resource_grid, read_matrix)
+_SIGNED_FORMATS = (
+    (atlas.is_lib, atlas.read_lib),
+    (atlas.is_tab, atlas.read_tab),
+    (atlas.is_resource_grid, atlas.read_resource_grid),
+)
+_SAME_HEIGHT_M = 0.5
 
 
 def read_wind_file(given: str | pd.DataFrame, choices: Choices) -> Wind:
-    wind = given if isinstance(given, str) else "DataFrame"
-    path = bundle.WINDS.get(wind, Path(wind))
-    found = _read(path, open_sources(path) if wind is given else [frame_source(given)], choices)
-    notes = list(found.warnings)
-    if not found.columns:
-        idle = [
-            name
-            for name in ("speed_column", "direction_column", "station")
-            if getattr(choices, name)
-        ]
-        idle += ["speed_unit"] * bool(
-            choices.speed_unit and speed_unit_named(choices.speed_unit) != found.unit
+    bundled = given if isinstance(given, str) and given in bundle.WINDS else None
+    file = open_file(bundle.WINDS[bundled] if bundled else given, choices.wind_member)
+    notes: list[str] = []
+    wind = decide(file, partial(_propose, file, choices), "winds", notes, "wind_member")
+    notes += wind.warnings
+    _tell_of_idle_choices(wind, choices, notes)
+    if lacks_directions(wind):
+        notes.insert(
+            0,
+            "The wind has no directions, so it serves only for a lone turbine or as a reference. If "
+            "a column holds them, name it with direction_column; else add a column direction_deg.",
         )
-        notes += [f"{name} has no effect on a file of the format {found.format}." for name in idle]
-    height_m = choices.wind_height_m or found.height_m
-    if found.height_m and height_m and abs(height_m - found.height_m) > 0.5:
-        notes.append(
-            f"wind_height_m is {height_m:g} m, though the file gives {found.height_m:g} m."
-        )
-    elif found.height_m:
-        height_m = found.height_m
-    synthetic = found.synthetic or wind in bundle.SYNTHETIC_WINDS
+    synthetic = wind.synthetic or bundled in bundle.SYNTHETIC_WINDS
     if synthetic:
         notes.insert(0, "This wind is synthetic, not measured.")
-    name = wind if wind in bundle.WINDS else found.name
     return replace(
-        found,
-        name=name,
-        height_m=height_m,
+        wind,
+        name=bundled or wind.name,
+        height_m=_height_m(wind.height_m, choices.wind_height_m, notes),
         synthetic=synthetic,
         warnings=tuple(gravest_first(notes)),
     )
 
 
-def _read(path: Path, sources: Iterable[Source], choices: Choices) -> Wind:
-    """The wind in the one member or sheet that has any."""
-    holding: dict[str, Wind | Table] = {}
-    others: list[Table] = []
-    members, notes, first = [], list[str](), None
-    for source in sources:
-        if not source.member and is_windio(source):
-            return read_resource(path, choices.wind_height_m or choices.hub_height_m)
-        first = first or source
-        if netcdf := is_netcdf(source):
-            source = netcdf_table(source, choices, notes)
-        for sheet in _readable_sheets(source):
-            member = sheet.names[-1] if sheet.names else ""
-            members.append(member)
-            if choices.wind_member in (None, member, Path(member).name):
-                fixed = (read(sheet, choices) for read in _FIXED_FORMATS if not netcdf)
-                found = next(filter(None, fixed), None) or _wind_table(prepare(sheet), choices)
-                if isinstance(found, Table) and not _has_wind(found, choices):
-                    others.append(found)
-                elif found:
-                    holding[member] = found
-    if len(holding) > 1:
-        raise InputError(
-            f"{path}: {', '.join(holding)} all hold wind. Set wind_member to one of them."
-        )
-    if first and not holding and not is_netcdf(first):
-        refuse_known_kind(str(path), b"")
-        refuse_known_kind(first.name, first.data)
-    if not holding and not others:
-        if choices.wind_member:
-            raise InputError(
-                f"{path}: wind_member '{choices.wind_member}' is no table among {members}. Correct it."
-            )
-        raise InputError(
-            f"{path}: has no header with rows of data under it. If its rows have no names, add a first "
-            "line such as time,speed_m_s,direction_deg."
-        )
-    chosen = (
-        next(iter(holding.values())) if holding else others[0]
-    )  # reading it says what is missing
-    if isinstance(chosen, Wind):
-        return chosen
-    known, columns = identify(chosen)
-    weighted = any(column.role == "frequency" for column in columns) and not time_columns(
-        chosen, set()
-    )
-    columns = with_class_columns(chosen, columns) if weighted else columns
-    wind = (read_statistics if weighted else read_record)(chosen, known, columns, choices)
-    if chosen.end < len(chosen.sheet.data):
-        below = (
-            chosen.sheet.data[chosen.end :][:200]
-            .decode(errors="ignore")
-            .strip(",;\t \n")
-            .partition("\n")[0]
-        )
-        notes.append(f"Another table follows, under '{below[:60]}'; it is not read.")
-    return replace(
-        wind,
-        format="NetCDF" if first and is_netcdf(first) else wind.format,
-        synthetic="synthetic" in chosen.preamble.lower(),
-        warnings=(*notes, *wind.warnings),
-    )
+def _tell_of_idle_choices(wind: Wind, choices: Choices, notes: list[str]) -> None:
+    if wind.columns:
+        return
+    idle = [
+        name for name in ("speed_column", "direction_column", "station") if getattr(choices, name)
+    ]
+    if choices.speed_unit and speed_unit_named(choices.speed_unit) != wind.unit:
+        idle.append("speed_unit")
+    notes += [f"{name} has no effect on a file of the format {wind.format}." for name in idle]
 
 
-def _readable_sheets(source: Source) -> list[Sheet]:
-    try:
-        return list(sheets_of(source))
-    except InputError:
-        if source.member:  # an archive may also hold pictures or a manual
-            return []
-        raise
+def _height_m(stated_m: float | None, given_m: float | None, notes: list[str]) -> float | None:
+    if stated_m and given_m and abs(given_m - stated_m) > _SAME_HEIGHT_M:
+        notes.append(f"wind_height_m is {given_m:g} m, though the file gives {stated_m:g} m.")
+        return given_m
+    return stated_m or given_m
+
+
+def _propose(file: File, choices: Choices, source: Source) -> list[Candidate[Wind]]:
+    if not source.member and is_windio(source):
+        return [_candidate(source, partial(read_resource, file.path, choices))]
+    if is_netcdf(source):
+        return [_candidate(source, partial(_read_netcdf, source, choices))]
+    return [_in_sheet(sheet, choices) for sheet in sheets_of(source)]
+
+
+def _candidate(
+    part: Source | Sheet, read: Callable[[], Wind], fit: Fit = Fit.WHOLE
+) -> Candidate[Wind]:
+    return Candidate(part.names, lambda: replace(read(), name=short_name(part.name)), fit)
+
+
+def _in_sheet(sheet: Sheet, choices: Choices) -> Candidate[Wind]:
+    for is_it, read in _SIGNED_FORMATS:
+        if is_it(sheet):
+            return _candidate(sheet, partial(read, sheet, choices))
+    table = _wind_table(with_plain_header(sheet), choices)
+    fit = _fit_of(table, choices) if table else Fit.NOT_AT_ALL
+    is_plain = table and fit == Fit.WHOLE and _names_every_column(table)
+    if not is_plain and (matrix := find_matrix(sheet, choices)):
+        return _candidate(sheet, partial(read_matrix, matrix, choices))
+    if table is None or (fit > Fit.WHOLE and known_kind(sheet.name, sheet.data)):
+        return unsuited(sheet, None, "wind", "time, speed_m_s and direction_deg")
+    return _candidate(sheet, partial(_read_table, table, choices), fit)
 
 
 def _wind_table(sheet: Sheet, choices: Choices) -> Table | None:
+    """One with speeds and directions; else one with speeds; else any, for the error message."""
     bare = headerless(sheet)
-    table = find_table(
-        sheet,
-        lambda table: _has_wind(table, choices),
-        bare.first_line if bare else MAX_PREAMBLE_LINES,
+    above = bare.first_line if bare else MAX_PREAMBLE_LINES
+    table = find_table(sheet, lambda table: _fit_of(table, choices) == Fit.WHOLE, above)
+    if table and _fit_of(table, choices) == Fit.WHOLE:
+        return table
+    if bare:
+        return bare
+    return lone_column(sheet) or find_table(
+        sheet, lambda each: _fit_of(each, choices) == Fit.PARTLY
     )
-    return table if table and _has_wind(table, choices) else bare or table
 
 
-def _has_wind(table: Table, choices: Choices) -> bool:
+def _fit_of(table: Table, choices: Choices) -> Fit:
     columns = with_class_columns(table, identify(table)[1])
 
     def has(wanted: str | None, *roles: str) -> bool:
-        return (
-            any(matches(name, wanted) for name in table.names)
-            if wanted
-            else bool(with_role(columns, *roles))
-        )
+        return bool(columns_named(table, wanted) if wanted else with_role(columns, *roles))
 
-    both = has(choices.speed_column, "speed", "u") and has(
-        choices.direction_column, "direction", "v"
-    )
-    return both or is_sectors(columns)
+    if not (has(choices.speed_column, "speed", "u") or has_weibull(columns)):
+        return Fit.OTHER_TABLE
+    return Fit.WHOLE if has(choices.direction_column, "direction", "v") else Fit.PARTLY
+
+
+def _names_every_column(table: Table) -> bool:
+    """Unlike a title such as 'Speed, direction' over a matrix."""
+    n_cells = max(len(list(filter(None, row))) for row in table.sample or [[]])
+    return n_cells <= len(list(filter(None, table.names))) + 1
+
+
+def _read_table(table: Table, choices: Choices) -> Wind:
+    known, columns = identify(table)
+    if with_role(columns, "frequency") and not time_columns(table, set()):
+        wind = read_statistics(table, known, with_class_columns(table, columns), choices)
+    else:
+        wind = read_record(table, known, columns, choices)
+    notes: list[str] = []
+    table.tell_of_next_table(notes)
+    synthetic = "synthetic" in table.preamble.lower()
+    return replace(wind, synthetic=synthetic, warnings=(*notes, *wind.warnings))
+
+
+def _read_netcdf(source: Source, choices: Choices) -> Wind:
+    notes: list[str] = []
+    sheet = sheets_of(netcdf_table(source, choices, notes))[0]
+    table = Table(sheet, split(sheet.lines[0], ","), [], ",", header_line=0, first_line=1)
+    wind = _read_table(table, choices)
+    return replace(wind, format="NetCDF", warnings=(*notes, *wind.warnings))

@@ -6,41 +6,29 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from wflo_lib.errors import InputError
-from wflo_lib.files.tables.headers import speed_unit_in, speed_unit_named
+from wflo_lib.errors import InputError, suggestion
+from wflo_lib.files.names import listed
+from wflo_lib.files.tables.headers import speed_unit_in, speed_unit_named, words
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.wind.cells import unit_in_cells
-from wflo_lib.files.wind.columns import Column, named, nearest, pick_sensor, with_role
+from wflo_lib.files.wind.choices import Choices
+from wflo_lib.files.wind.columns import Column, column_at, columns_named, with_role
 from wflo_lib.files.wind.formats import Format
-from wflo_lib.wind.shear import DEFAULT_ROUGHNESS_M
 
-
-@dataclass(frozen=True)
-class Choices:
-    """What the user has settled. The names are those of the study."""
-
-    speed_column: str | None = None
-    direction_column: str | None = None
-    speed_unit: str | None = None
-    wind_height_m: float | None = None
-    hub_height_m: float | None = None
-    station: str | None = None
-    wind_member: str | None = None
-    date_order: str | None = None
-    exclude_flagged: bool = False
-    roughness_m: float = DEFAULT_ROUGHNESS_M
-    wind_x_m: float | None = None
-    wind_y_m: float | None = None
-    wind_longitude_deg: float | None = None
-    wind_latitude_deg: float | None = None
+_SAME_HEIGHT_M = 0.5
+_ANGLE_WORDS = {"heading", "azimuth", "angle", "course"}
 
 
 @dataclass(frozen=True)
 class Sensor:
-    """A speed with a direction, or u with v."""
+    """A speed with a direction, or u with v. A table may have no directions."""
 
     first: Column
-    second: Column
+    second: Column | None
+
+    @property
+    def columns(self) -> list[Column]:
+        return [self.first, self.second] if self.second else [self.first]
 
 
 def choose_sensors(
@@ -48,59 +36,136 @@ def choose_sensors(
 ) -> list[Sensor]:
     """The sensor to use, followed by one for each other height."""
     speeds = with_role(columns, "speed")
-    if not (speeds and (with_role(columns, "direction") or choices.direction_column)):
+    has_direction = with_role(columns, "direction") or choices.direction_column
+    if not (speeds and has_direction):
         speeds = with_role(columns, "u") or speeds
-    if choices.speed_column:
-        first = named(table, columns, choices.speed_column, "speed")
-    elif speeds:
-        first = pick_sensor(table, speeds, choices.wind_height_m, choices.hub_height_m)
-        rivals = [
-            c.name
-            for c in speeds
-            if c != first and (c.height_m == first.height_m or not choices.wind_height_m)
-        ]
-        if rivals:
-            notes.append(
-                f"The file has several speed columns; '{first.name}' is used, not "
-                f"{', '.join(map(repr, rivals[:6]))}. Set wind_height_m or speed_column to choose."
-            )
-    else:
-        raise InputError(
-            f"{table.name}: no wind speed among {table.listing()}. Name it with speed_column."
-        )
-
+    first = _speed_column(table, columns, speeds, choices, notes)
     partners = with_role(columns, "v" if first.role == "u" else "direction")
-    if choices.direction_column:
-        second = named(table, columns, choices.direction_column, "direction")
-    elif partners:
-        second = nearest(partners, first.height_m)
-        if rivals := [c.name for c in partners if c != second and c.height_m == second.height_m]:
-            notes.append(
-                f"The directions are '{second.name}', not '{rivals[0]}'. Set direction_column to choose."
-            )
-    else:
-        raise InputError(
-            f"{table.name}: no wind direction among {table.listing()}. Name it with direction_column."
-        )
-    if (first.role == "u") != (
-        second.role == "v"
-    ):  # named by the user, so not components after all
-        first, second = replace(first, role="speed"), replace(second, role="direction")
-    if first.role == "u" and first.height_m != second.height_m and not choices.direction_column:
-        raise InputError(
-            f"{table.name}: '{first.name}' and '{second.name}' are components at different "
-            "heights. To pair them anyway, name u with speed_column and v with direction_column."
-        )
+    second = _partner(table, columns, first, partners, choices, notes)
+    if second and (first.role == "u") != (second.role == "v"):
+        # They were named by the user, and so are no components after all.
+        first = replace(first, role="speed")
+        second = replace(second, role="direction")
+
     sensors = {first.height_m: Sensor(first, second)}
-    for other in speeds if first.height_m else ():
+    for other in speeds:
         mate = nearest(partners, other.height_m) if partners else second
-        if (
-            other.height_m
-            and other.role == first.role
-            and (other.role != "u" or mate.height_m == other.height_m)
-        ):
+        is_whole = other.role != "u" or (mate and mate.height_m == other.height_m)
+        if first.height_m and other.height_m and other.role == first.role and is_whole:
             sensors.setdefault(other.height_m, Sensor(other, mate))
     return list(sensors.values())
+
+
+def _speed_column(
+    table: Table, columns: list[Column], speeds: list[Column], choices: Choices, notes: list[str]
+) -> Column:
+    if choices.speed_column:
+        return named(table, columns, choices.speed_column, "speed", choices.near_m)
+    if not speeds:
+        raise _no_speed(table, columns)
+    chosen = _at_height(table, speeds, choices)
+    rivals = [column for column in speeds if column != chosen]
+    if choices.wind_height_m:
+        rivals = [column for column in rivals if column.height_m == chosen.height_m]
+    if rivals:
+        notes.append(
+            f"The file has several speed columns; '{chosen.name}' is used, not "
+            f"{listed((rival.name for rival in rivals), 6)}. Set wind_height_m or speed_column to choose."
+        )
+    return chosen
+
+
+def _no_speed(table: Table, columns: list[Column]) -> InputError:
+    remedy = "add a column speed_m_s"
+    if with_role(columns, "frequency"):
+        remedy += ", or each sector's weibull_a_m_s and weibull_k"
+    if len(columns) < len(list(filter(None, table.names))):
+        remedy = f"name it with speed_column if one of them holds it; else {remedy}"
+    return InputError(
+        f"{table.name}: has the columns {table.listing()}, but no wind speed. So {remedy}."
+    )
+
+
+def _at_height(table: Table, speeds: list[Column], choices: Choices) -> Column:
+    """The sensor at `wind_height_m`; else the one nearest to the hub; else the highest."""
+    wanted_m = choices.wind_height_m
+    chosen = nearest(speeds, choices.near_m)
+    if not wanted_m or abs((chosen.height_m or np.inf) - wanted_m) <= _SAME_HEIGHT_M:
+        return chosen
+    heights_m = sorted({speed.height_m for speed in speeds if speed.height_m})
+    if len(heights_m) > 1:
+        raise InputError(
+            f"{table.name}: no sensor stands at {wanted_m:g} m. Set wind_height_m to one of "
+            f"{', '.join(f'{each:g}' for each in heights_m)}; hub_height_m sets the height to "
+            "extrapolate to."
+        )
+    return speeds[0]
+
+
+def _partner(
+    table: Table,
+    columns: list[Column],
+    first: Column,
+    partners: list[Column],
+    choices: Choices,
+    notes: list[str],
+) -> Column | None:
+    """The direction of a speed, or the v of a u."""
+    if choices.direction_column:
+        return named(table, columns, choices.direction_column, "direction", first.height_m)
+    if not partners:
+        _check_without_directions(table, first, choices)
+        return None
+    chosen = nearest(partners, first.height_m)
+    if first.role == "u" and first.height_m != chosen.height_m:
+        raise InputError(
+            f"{table.name}: '{first.name}' and '{chosen.name}' are components at different "
+            "heights. To pair them anyway, name u with speed_column and v with direction_column."
+        )
+    rivals = [each for each in partners if each != chosen and each.height_m == chosen.height_m]
+    if rivals:
+        notes.append(
+            f"The directions are '{chosen.name}', not '{rivals[0].name}'. Set direction_column to choose."
+        )
+    return chosen
+
+
+def _check_without_directions(table: Table, speed: Column, choices: Choices) -> None:
+    if speed.role in ("u", "v"):
+        raise InputError(
+            f"{table.name}: '{speed.name}' is one component of the wind, and the other is not among "
+            f"{table.listing()}. Add it, or rename this one speed_m_s if it is the speed."
+        )
+    angles = [name for name in table.names if _ANGLE_WORDS & set(words(name))]
+    if angles and not choices.speed_column:
+        raise InputError(
+            f"{table.name}: '{angles[0]}' may or may not be the wind's direction. If it is, name it with "
+            f"direction_column. If not, set speed_column to '{speed.name}', to read the speeds alone."
+        )
+
+
+def named(
+    table: Table, columns: list[Column], wanted: str, role: str, near_m: float | None = None
+) -> Column:
+    """The column that the user asked for, with whatever is known about it."""
+    known = {column.index: column for column in columns}
+    found = [
+        known.get(index) or column_at(table, index, role) for index in columns_named(table, wanted)
+    ]
+    if not found:
+        raise InputError(
+            f"{table.name}: {role}_column '{wanted}' is not among {table.listing()}. "
+            f"{suggestion(wanted, table.titles)}"
+        )
+    column = nearest(found, near_m)
+    return column if column.role in ("u", "v") else replace(column, role=role)
+
+
+def nearest(columns: list[Column], height_m: float | None) -> Column:
+    """The column nearest to a height; the first among equals."""
+    if height_m is None:
+        return columns[0]
+    return min(columns, key=lambda column: abs((column.height_m or np.inf) - height_m))
 
 
 def choose_unit(
@@ -111,10 +176,7 @@ def choose_unit(
     choices: Choices,
     notes: list[str],
 ) -> tuple[str, bool]:
-    """The user's unit; else the column's, the cells', the format's or the title's; else m/s.
-
-    Also whether that is an assumption.
-    """
+    """The user's unit; else the column's, the cells' or the format's; else a guess, and then True."""
     if re.search(r"(?i)beaufort|\bbft", table.label(column.index)):
         raise InputError(
             f"{table.name}: '{column.name}' is in Beaufort. Convert it to m/s, or set speed_column."
@@ -128,42 +190,19 @@ def choose_unit(
         return unit, False
     if stated:
         return stated, False
+    unit, reason = _assumed_unit(table, known, column)
+    notes.append(
+        f"'{column.name}' states no unit; {unit} is assumed{reason}. Set speed_unit if that is wrong."
+    )
+    return unit, True
+
+
+def _assumed_unit(table: Table, known: Format, column: Column) -> tuple[str, str]:
     titled = set(filter(None, map(speed_unit_in, table.preamble.splitlines())))
-    unit = titled.pop() if len(titled) == 1 else ""
-    why = f"{unit} is assumed from the lines above the header" if unit else "m/s is assumed"
-    if not unit and (unit := column.usual_unit or known.usual_unit or ""):
-        why = f"{unit} is assumed, as {'that name' if column.usual_unit else known.name} usually has it"
-    notes.append(f"'{column.name}' states no unit; {why}. Set speed_unit if that is wrong.")
-    return unit or "m/s", True
-
-
-def nearest_point(
-    name: str, points: np.ndarray, in_degrees: bool, choices: Choices, notes: list[str]
-) -> int:
-    """Which of a file's places to read: that nearest to the one given, or else to their middle."""
-    names = ("wind_longitude_deg", "wind_latitude_deg") if in_degrees else ("wind_x_m", "wind_y_m")
-    wanted = [getattr(choices, each) for each in names]
-    gaps = points - (points.mean(axis=0) if wanted[0] is None else wanted)
-    if in_degrees:
-        gaps[:, 0] = ((gaps[:, 0] + 180) % 360 - 180) * np.cos(np.radians(points[:, 1]))
-    km = np.hypot(*gaps.T) * (111.2 if in_degrees else 1e-3)
-    index = int(km.argmin())
-    place = "{:.8g}, {:.8g}".format(*points[index])
-    if wanted[0] is None and len(points) > 1:
-        notes.append(
-            f"The file has {len(points):,} places; that in the middle, at {place}, is assumed. Set "
-            f"{' and '.join(names)} to choose."
-        )
-    elif len(points) > 1 and km[index] > 50:
-        raise InputError(
-            f"{name}: its nearest place, {place}, is {km[index]:.0f} km from {' and '.join(names)}. Correct them."
-        )
-    return index
-
-
-def turned(direction_deg: np.ndarray, column: Column, notes: list[str]) -> np.ndarray:
-    """Where the wind comes from."""
-    if not column.toward:
-        return direction_deg
-    notes.append(f"'{column.name}' is taken as where the wind blows to, so it is turned by 180°.")
-    return (direction_deg + 180) % 360
+    if len(titled) == 1:
+        return titled.pop(), " from the lines above the header"
+    if column.usual_unit:
+        return column.usual_unit, ", as that name usually has it"
+    if known.usual_unit:
+        return known.usual_unit, f", as {known.name} usually has it"
+    return "m/s", ""

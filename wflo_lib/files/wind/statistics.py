@@ -1,7 +1,6 @@
 """Wind that comes as statistics in a table: flow cases, or Weibull sectors."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,155 +8,171 @@ import pandas as pd
 from wflo_lib.errors import InputError
 from wflo_lib.files.tables.headers import SPEED_UNITS, speed_unit_in, words
 from wflo_lib.files.tables.table import Table
-from wflo_lib.files.wind.cells import (
-    CALM,
-    directions_deg,
-    from_components,
-    from_sector_numbers,
-    speeds_m_s,
-)
+from wflo_lib.files.wind import cells, places, unused
+from wflo_lib.files.wind.choices import Choices
 from wflo_lib.files.wind.classes import class_edges, closed, middle_deg
-from wflo_lib.files.wind.columns import Column, class_edge_columns, named, with_role
+from wflo_lib.files.wind.cleaning import tell_of_small_directions
+from wflo_lib.files.wind.columns import Column, class_edge_columns, station_column, with_role
 from wflo_lib.files.wind.deviations import intensities, turbulence_column
-from wflo_lib.files.wind.formats import Format
-from wflo_lib.files.wind.sensors import Choices, choose_sensors, choose_unit, turned
+from wflo_lib.files.wind.formats import GENERIC, Format
+from wflo_lib.files.wind.heights import checked_height
+from wflo_lib.files.wind.sensors import Sensor, choose_sensors, choose_unit, named
 from wflo_lib.wind.quality import MAX_SPEED_M_S
 from wflo_lib.wind.record import Wind, check_frequencies, observations
 from wflo_lib.wind.weibull import weibull_wind
 
 
-def is_sectors(columns: list[Column]) -> bool:
+def has_weibull(columns: list[Column]) -> bool:
     return all(with_role(columns, role) for role in ("frequency", "weibull_a", "weibull_k"))
 
 
 def with_class_columns(table: Table, columns: list[Column]) -> list[Column]:
     """In a table of frequencies, a pair such as speed_min and speed_max gives a speed too."""
-    for role in ("speed", "direction") if with_role(columns, "frequency") else ():
-        index = next((i for i in class_edge_columns(table, role) if i is not None), None)
-        if index is not None and not with_role(columns, role):
-            columns = [
-                *columns,
-                Column(index, table.names[index], role, unit=speed_unit_in(table.label(index))),
-            ]
+    if not with_role(columns, "frequency"):
+        return columns
+    for role in ("speed", "direction"):
+        edges = [index for index in class_edge_columns(table, role) if index is not None]
+        if edges and not with_role(columns, role):
+            unit = speed_unit_in(table.label(edges[0]))
+            columns = [*columns, Column(edges[0], table.titles[edges[0]], role, unit=unit)]
     return columns
 
 
 def read_statistics(table: Table, known: Format, columns: list[Column], choices: Choices) -> Wind:
     """A table with a frequency column: flow cases, or Weibull sectors."""
     notes: list[str] = []
-    chosen = named(table, columns, choices.speed_column, "speed") if choices.speed_column else None
-    sectors = is_sectors(columns) and (
-        not chosen or chosen.index not in [c.index for c in with_role(columns, "speed")]
-    )
-    if sectors:  # the scale stands in for the speed
-        columns = [
-            replace(c, role="speed") if c.role == "weibull_a" else c
-            for c in columns
-            if c.role != "speed"
-        ]
+    is_weibull = _is_weibull(table, columns, choices)
+    if is_weibull:  # the scale stands in for the speed
+        columns = [column for column in columns if column.role != "speed"]
+        columns = [replace(c, role="speed") if c.role == "weibull_a" else c for c in columns]
     sensor = choose_sensors(table, columns, choices, notes)[0]
-    speed, direction = sensor.first, sensor.second
-    numeric = [
-        _beside(speed, columns, role, notes) for role in ["frequency", "weibull_k"][: 1 + sectors]
-    ]
-    edges = {role: class_edge_columns(table, role) for role in ("speed", "direction")}
-    stirring = turbulence_column(table, speed)
-    values, frame = table.complete([column.index for column in numeric], notes)
-    unit, assumed = choose_unit(table, known, speed, frame[speed.index], choices, notes)
-    if speed.role == "u":
-        speeds, degrees = from_components(
-            *(speeds_m_s(table, frame[c.index], unit) for c in (speed, direction))
-        )
-    else:
-        speeds = speeds_m_s(table, frame[speed.index], unit)
-        degrees = directions_deg(table, frame[direction.index], table.label(direction.index))
-        if (
-            classes := _classes(table, frame, speed, edges["speed"], choices.speed_column, notes)
-        ) is not None:
-            speeds = closed(classes, notes).mean(axis=1) * SPEED_UNITS[unit]
-        if (
-            classes := _classes(
-                table, frame, direction, edges["direction"], choices.direction_column, notes
-            )
-        ) is not None:
-            degrees = middle_deg(*classes.T)
-        else:
-            degrees = np.where(
-                degrees == CALM, np.nan, from_sector_numbers(degrees, direction.name, notes)
-            )
-            degrees = np.where(np.abs(degrees) <= 360, turned(degrees, direction, notes), np.nan)
-    valid = (speeds >= 0) & (speeds <= MAX_SPEED_M_S) & (np.isfinite(degrees) | (speeds == 0))
-    for row in np.flatnonzero(~valid)[:1]:
-        raise InputError(
-            f"{table.name}: data row {frame.index[row] + 1} has an impossible or missing speed or "
-            "direction. Correct or remove that row."
-        )
-    if len(np.unique(degrees)) > 3 and np.nanmax(degrees) <= 36:
-        notes.append(
-            "No direction exceeds 36. If they are sectors, tens of degrees or radians, say so in the header."
-        )
-    stirred = (
-        intensities(table, stirring, frame[stirring.index], speeds, unit, notes)
-        if stirring
-        else None
+    roles = ["frequency", "weibull_k"] if is_weibull else ["frequency"]
+    numeric = [_beside(sensor.first, columns, role, notes) for role in roles]
+    values, rows = table.complete([column.index for column in numeric], notes)
+
+    station = station_column(columns)
+    is_ours = places.one_station(table, rows, station, choices.station)
+    values, rows = values[is_ours], rows[is_ours]
+    naming = [column.index for column in sensor.columns[1 if is_weibull else 0 :]]
+    reports = rows.groupby(naming).ngroup().to_numpy() if naming else np.zeros(len(rows))
+    is_ours, level_m = places.one_series(table, rows, reports, station is not None, choices, notes)
+    values, rows = values[is_ours], rows[is_ours]
+    unused.tell_of_quality(table, rows[unused.quality_columns(table, columns, sensor)], notes)
+    unused.tell_of_density(table, rows, choices, notes)
+
+    unit, assumed = choose_unit(
+        table, known, sensor.first, rows[sensor.first.index], choices, notes
     )
-    if sectors:
-        wind = weibull_wind(table.name, degrees % 360, values[:, 0], speeds, values[:, 1], stirred)
-    else:
-        warnings = tuple(check_frequencies(table.name, values[:, 0]))
-        name = "frequency table" if known.name == "table" else known.name
-        wind = Wind(
-            observations(speeds, degrees, values[:, 0], stirred),
-            "table",
-            Path(table.name).name,
-            name,
-            warnings=warnings,
+    speed, direction = _flow_cases(table, rows, sensor, unit, choices, notes)
+    turbulence = None
+    if stirring := turbulence_column(table, columns, sensor.first):
+        turbulence = intensities(table, stirring, rows[stirring.index], speed, unit, notes)
+    if is_weibull:
+        wind = weibull_wind(
+            table.name, direction % 360, values[:, 0], speed, values[:, 1], turbulence
         )
-    used = (direction.name, numeric[0].name, speed.name, *(column.name for column in numeric[1:]))
+    else:
+        warnings = check_frequencies(table.name, values[:, 0])
+        wind = Wind(
+            observations(speed, direction, values[:, 0], turbulence),
+            kind="table",
+            format="frequency table" if known is GENERIC else known.name,
+            warnings=tuple(warnings),
+        )
+    height_m = sensor.first.height_m or level_m
+    height_m = checked_height(
+        table, sensor.first.index, height_m, bool(choices.wind_height_m), notes
+    )
+    used = [sensor.second, numeric[0], sensor.first, *numeric[1:]]
     return replace(
         wind,
-        columns=used,
+        columns=tuple(column.name for column in used if column),
         unit=unit,
         unit_assumed=assumed,
-        height_m=speed.height_m,
+        height_m=height_m,
         warnings=(*notes, *wind.warnings),
     )
 
 
+def _is_weibull(table: Table, columns: list[Column], choices: Choices) -> bool:
+    """If it has A and k, unless the user has named a column of plain speeds."""
+    if not choices.speed_column:
+        return has_weibull(columns)
+    chosen = named(table, columns, choices.speed_column, "speed")
+    plain_speeds = [column.index for column in with_role(columns, "speed")]
+    return has_weibull(columns) and chosen.index not in plain_speeds
+
+
 def _beside(speed: Column, columns: list[Column], role: str, notes: list[str]) -> Column:
     """The column of that role which belongs to the speed: at its height, or else nearest to it."""
-    found = sorted(
-        with_role(columns, role),
-        key=lambda c: (c.height_m != speed.height_m, abs(c.index - speed.index - 0.1)),
-    )
+
+    def distance(column: Column) -> tuple[bool, int, bool]:
+        is_elsewhere = column.height_m != speed.height_m
+        return is_elsewhere, abs(column.index - speed.index), column.index < speed.index
+
+    found = sorted(with_role(columns, role), key=distance)
     if len(found) > 1 and found[0].height_m == found[1].height_m:
         notes.append(f"The table has several columns of {role}; '{found[0].name}' is used.")
     return found[0]
 
 
+def _flow_cases(
+    table: Table, rows: pd.DataFrame, sensor: Sensor, unit: str, choices: Choices, notes: list[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's speed and direction. Only a calm may lack a direction, unless the table has none."""
+    first, second = sensor.first, sensor.second
+    if second and first.role == "u":
+        speed, direction = cells.from_components(table, rows[first.index], rows[second.index], unit)
+    else:
+        speed = cells.speeds_m_s(table, rows[first.index], unit)
+        classes = _classes(table, rows, first, bool(choices.speed_column), notes)
+        if classes is not None:
+            speed = closed(classes, notes).mean(axis=1) * SPEED_UNITS[unit]
+        direction = _directions_deg(table, rows, second, choices, notes)
+    is_valid = (speed >= 0) & (speed <= MAX_SPEED_M_S)
+    if second:
+        is_valid &= np.isfinite(direction) | (speed == 0)
+    if not is_valid.all():
+        raise InputError(
+            f"{table.name}: data row {rows.index[~is_valid][0] + 1} has an impossible or missing speed "
+            "or direction. Correct or remove that row."
+        )
+    tell_of_small_directions(np.unique(direction), notes)
+    return speed, direction
+
+
+def _directions_deg(
+    table: Table, rows: pd.DataFrame, column: Column | None, choices: Choices, notes: list[str]
+) -> np.ndarray:
+    if column is None:
+        return np.full(len(rows), np.nan)
+    classes = _classes(table, rows, column, bool(choices.direction_column), notes)
+    if classes is not None:
+        return middle_deg(*classes.T)
+    degrees = cells.directions_deg(table, rows[column.index], table.label(column.index))
+    degrees = cells.from_sector_numbers(degrees, column.name, notes)
+    degrees[np.abs(degrees) > 360] = np.nan  # and so the word calm
+    return cells.coming_from(degrees, column, notes)
+
+
 def _classes(
-    table: Table,
-    frame: pd.DataFrame,
-    column: Column,
-    edges: list[int | None],
-    chosen: str | None,
-    notes: list[str],
+    table: Table, rows: pd.DataFrame, column: Column, is_chosen: bool, notes: list[str]
 ) -> np.ndarray | None:
     """Each row's lower and upper edge, if the column gives classes and not their centres."""
-    cells = np.array([class_edges(str(cell).strip()) for cell in frame[column.index]])
-    if (np.abs(cells[:, 0] - cells[:, 1]) > 0).any():
-        return cells
-    if column.index not in edges or chosen:
+    ranges = np.array([class_edges(cell) for cell in rows[column.index]])
+    if (np.abs(ranges[:, 0] - ranges[:, 1]) > 0).any():
+        return ranges
+    edges = class_edge_columns(table, column.role)
+    if column.index not in edges or is_chosen:
         return None
-    lower, upper = (None if i is None else table.numbers(frame[i]) for i in edges)
+    lower, upper = (None if index is None else table.numbers(rows[index]) for index in edges)
     if lower is not None and upper is not None:
-        opposite = ((upper - lower) % 360 == 180).all()  # from and to, in another sense
-        return (
-            None if opposite else np.column_stack([lower, np.where(np.isnan(upper), np.inf, upper)])
-        )
-    levels = np.unique(cells[np.isfinite(cells)])
+        if ((upper - lower) % 360 == 180).all():  # from and to, in another sense
+            return None
+        return np.column_stack([lower, np.where(np.isnan(upper), np.inf, upper)])
+    levels = np.unique(ranges[np.isfinite(ranges)])
     if {"from", "to"} & set(words(column.name)) or len(levels) < 2:
         return None
     width = np.median(np.diff(levels))
     notes.append(f"'{column.name}' is taken as one edge of classes {width:g} wide.")
-    return cells + ((0, width) if upper is None else (-width, 0))
+    return ranges + ((0, width) if upper is None else (-width, 0))

@@ -1,0 +1,182 @@
+"""Rows of observations as a Wind: cleaned, ordered and flagged."""
+
+import numpy as np
+import pandas as pd
+
+from wflo_lib.errors import InputError, Remark
+from wflo_lib.wind import quality
+from wflo_lib.wind.record import Wind, observations
+
+_FEWEST_ROWS = 500
+_FASTEST_MEAN_M_S = 16
+_COARSE_TIMES = 0.2  # of rows that share a time with other values: then it identifies no report
+_MANY_DROPPED = 0.1
+_ASKED_FOR = ("flagged", "other station", "other place or height")
+
+
+def cleaned_record(
+    name: str,
+    rows: pd.DataFrame,
+    exclude_flagged: bool,
+    dropped: dict[str, int],
+    notes: list[str],
+    doubtful_dates: bool = False,
+) -> Wind:
+    """`rows` has `speed` and `direction`, and perhaps `time` and `turbulence_intensity`."""
+    rows = without(rows, np.isnan(rows.speed.to_numpy()), "missing speed", dropped)
+    is_impossible = (rows.speed < 0) | (rows.speed > quality.MAX_SPEED_M_S)
+    rows = without(rows, is_impossible.to_numpy(), "impossible speed", dropped)
+    if rows.empty:
+        raise InputError(
+            f"{name} holds no valid speed. Choose another with speed_column or wind_height_m, or "
+            "check speed_unit."
+        )
+    rows = _in_order(rows, dropped, notes)
+    if "time" in rows and (coarse := quality.averaging_warning(rows.time.to_numpy())):
+        notes.append(coarse)
+    if doubtful_dates and "time" in rows:
+        remark = "The dates could be day or month first, so they are not used. Set date_order to dmy or mdy."
+        notes.append(Remark(remark))
+        rows = rows.drop(columns="time").sort_index()
+    rows, flags = _flagged(rows, exclude_flagged, dropped, notes)
+    if rows.empty:
+        raise InputError(
+            f"{name} is flagged as doubtful in every row. Turn exclude_flagged off to use them."
+        )
+
+    data = observations(rows.speed.to_numpy(), rows.direction.to_numpy())
+    if "time" in rows:
+        data.insert(0, "time", rows.time.to_numpy())
+    if "turbulence_intensity" in rows:
+        data["turbulence_intensity"] = rows.turbulence_intensity.to_numpy()
+    _tell_of_dropped(dropped, len(data), notes)
+    _tell_of_values(data, notes)
+    return Wind(data, dropped=dropped, flags=flags, warnings=tuple(notes))
+
+
+def without(
+    rows: pd.DataFrame, mask: np.ndarray, cause: str, dropped: dict[str, int]
+) -> pd.DataFrame:
+    if not mask.any():
+        return rows
+    dropped[cause] = int(mask.sum())
+    return rows[~mask]
+
+
+def _in_order(rows: pd.DataFrame, dropped: dict[str, int], notes: list[str]) -> pd.DataFrame:
+    """Rows sorted by time, each report once."""
+    if "time" not in rows:
+        return rows
+    n_unread = int(rows.time.isna().sum())
+    if n_unread > len(rows) / 2:
+        notes.append(
+            Remark(
+                "The dates could not be read, so they are not used. Write them as 2024-01-31 13:00, "
+                "or set date_order."
+            )
+        )
+        return rows.drop(columns="time")
+    if n_unread:
+        notes.append(Remark(f"{n_unread} rows have no readable date; their wind is kept."))
+    if not rows.time.is_monotonic_increasing:
+        rows = rows.sort_values("time", kind="stable")
+    return _without_copies(rows, dropped, notes)
+
+
+def _without_copies(rows: pd.DataFrame, dropped: dict[str, int], notes: list[str]) -> pd.DataFrame:
+    time = rows.time.to_numpy()
+    repeats = np.append(False, time[1:] == time[:-1])
+    if not repeats.any():
+        return rows
+    shares_time = repeats | np.append(repeats[1:], False)
+    copies = np.zeros(len(rows), bool)
+    copies[shares_time] = rows[shares_time].duplicated().to_numpy()
+    n_differing = int((repeats & ~copies).sum())
+    if n_differing:
+        notes.append(
+            f"{n_differing} rows repeat a time with other values, and are kept. If they come from "
+            "several places, name the column that tells them apart station, and set station."
+        )
+    if n_differing > _COARSE_TIMES * len(rows):
+        return rows
+    return without(rows, copies, "repeated row", dropped)
+
+
+def _flagged(
+    rows: pd.DataFrame, exclude: bool, dropped: dict[str, int], notes: list[str]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The rows, less the doubtful ones if `exclude`, and the table of flags."""
+    time = rows.time.to_numpy() if "time" in rows else None
+    masks = quality.flag_rows(rows.speed.to_numpy(), rows.direction.to_numpy(), time)
+    flags = quality.flag_table(masks, time)
+    for kind, mask in masks.items():
+        if not exclude:
+            fate = "they are kept; set exclude_flagged to leave them out"
+        elif kind == "stuck vane":
+            fate = "their directions are set aside"
+        else:
+            fate = "they are excluded"
+        if mask.any():
+            notes.append(f"{mask.sum()} rows are flagged as {kind}; {fate}.")
+    _tell_of_gaps(flags[flags.kind == "gap"], notes)
+    if exclude:
+        rows = rows.assign(direction=rows.direction.mask(masks["stuck vane"]))
+        rows = without(rows, masks["spike"] | masks["stuck anemometer"], "flagged", dropped)
+    if time is not None and len(rows):
+        uneven = quality.coverage_warning(rows.time.to_numpy(), rows.speed.to_numpy())
+        if uneven:
+            notes.append(uneven)
+    return rows, flags
+
+
+def _tell_of_gaps(gaps: pd.DataFrame, notes: list[str]) -> None:
+    if gaps.empty:
+        return
+    days = (gaps.end - gaps.start).max() / pd.Timedelta(days=1)
+    if len(gaps) == 1:
+        notes.append(Remark(f"The record has a gap of {days:.1f} days."))
+    else:
+        notes.append(
+            Remark(
+                f"The record has {len(gaps)} gaps of over a day; the longest lasts {days:.0f} days."
+            )
+        )
+
+
+def _tell_of_dropped(dropped: dict[str, int], n_kept: int, notes: list[str]) -> None:
+    lost = {cause: count for cause, count in dropped.items() if cause not in _ASKED_FOR}
+    listing = ", ".join(f"{count} with {cause}" for cause, count in lost.items())
+    if sum(lost.values()) > _MANY_DROPPED * n_kept:
+        notes.append(f"Rows dropped: {listing}. The rest may not be typical.")
+    elif lost:
+        notes.append(Remark(f"Rows dropped: {listing}."))
+
+
+def _tell_of_values(data: pd.DataFrame, notes: list[str]) -> None:
+    speed = data.speed_m_s.to_numpy()
+    direction = data.direction_deg.to_numpy()
+    n_unplaced = int((np.isnan(direction) & (speed > 0)).sum())
+    if 0 < n_unplaced < (speed > 0).sum():
+        notes.append(
+            Remark(
+                f"{n_unplaced} speeds have a variable, missing or impossible direction; they are "
+                "spread by the rose."
+            )
+        )
+    if len(data) < _FEWEST_ROWS:
+        notes.append(f"The record has only {len(data)} rows, too few for a climate.")
+    if speed.min() == speed.max():
+        notes.append(f"The speed is {speed[0]:g} m/s in every row: the sensor may be stuck.")
+    if speed.mean() > _FASTEST_MEAN_M_S:
+        notes.append(
+            f"A mean of {speed.mean():.1f} m/s is beyond any usual site. Check speed_unit."
+        )
+    if len(data) >= 12:
+        tell_of_small_directions(direction, notes)
+
+
+def tell_of_small_directions(direction_deg: np.ndarray, notes: list[str]) -> None:
+    if 0 < np.fmax.reduce(direction_deg) <= 36 and len(np.unique(direction_deg[:999])) > 3:
+        notes.append(
+            "No direction exceeds 36. If they are sectors, tens of degrees or radians, say so in the header."
+        )

@@ -1,0 +1,135 @@
+"""A sensor's height: in its column's header, or above the table. A number may also mean something else."""
+
+import re
+
+from wflo_lib.errors import Remark
+from wflo_lib.files.tables.headers import FOOT_M, metres_per_unit, plain, words
+from wflo_lib.files.tables.stated import above_header, in_constant_columns
+from wflo_lib.files.tables.table import Table
+
+LOWEST_SENSOR_M = 2.0
+_HIGHEST_MAST_M = 300  # a number with no unit, or above the header, is a height only up to this
+_PRESSURE_LEVELS_HPA = {200, 250, 300, 400, 500, 600, 700, 800, 850, 900, 925, 950, 975, 1000}
+_SPEED_UNIT = re.compile(r"(0[.,]1|1/10) ?m/s|m ?s(\*\*)?-?1|\b10s\b")
+_WITH_UNIT = re.compile(
+    r"(\d+(?:[.,]\d+)?)[ _]?(met(?:er|re)s?|feet|ft|m(?!in|ph|/s|_s\b|ax|ean|ps|b\b|bar))"
+)
+_BARE = re.compile(r"(?!ch|field|col|wt|turb|sensor)[a-z_ ]+?[ _@-]*(\d{2,4})(?![\d.]| ?[_-]?min)")
+_PRESSURE = re.compile(r"\d[ _]?(hpa|mbar|mb|millibars?)(?![a-z])", re.I)
+_MEAN_OF_M = re.compile(r"(\d+) ?m[\W_]*(?:avg|ave|mean)", re.I)
+_TAGGED_PERIOD = re.compile(r"\.10m\.(?:avg|ave|mean)", re.I)
+HEIGHT = (
+    r"((hub|measure(ment|d)?|measuring|sensor|anemometer|instrument|wind|reference) ?)?"
+    r"(heights?|hgt)( m| ft| agl| above ground( level)?)*|mathojd|messhohe|nabenhohe"
+)
+_ABOVE_SEA = re.compile(r"(?i)\ba\.?m?\.?s\.?l\b|\bmsl\b|\bsea\b|havet|\bn\.?h?n\b")
+_IN_TITLE = re.compile(
+    r"(?i)\b(?:wind|measured)\b[a-z ]{0,25} (?:at|@) ?(?:a height of )?(\d+(?:\.\d+)?) ?m\b(?!/)(.{0,16})"
+)
+
+
+def height_in(header: str) -> float | None:
+    """The height in metres: a number with m or ft, or a bare one after a short name, as in U100."""
+    if stated := _with_unit_m(header):
+        return next((height for height in stated if height >= LOWEST_SENSOR_M), None)
+    bare = _bare_number(header)
+    if bare and 10 <= bare <= _HIGHEST_MAST_M and not names_pressure(header):
+        return float(bare)
+    return None
+
+
+def _with_unit_m(header: str) -> list[float]:
+    found = _WITH_UNIT.findall(_SPEED_UNIT.sub("", plain(header)))
+    return [
+        round(float(number.replace(",", ".")) * (FOOT_M if unit in ("ft", "feet") else 1), 2)
+        for number, unit in found
+    ]
+
+
+def _bare_number(header: str) -> int | None:
+    match = _BARE.match(_SPEED_UNIT.sub("", plain(header)))
+    return int(match[1]) if match else None
+
+
+def names_pressure(text: str) -> bool:
+    return bool(_PRESSURE.search(text))
+
+
+def is_aloft(header: str, others: list[str]) -> bool:
+    """Whether it is wind on a pressure level. U250 is, beside U50M or U850; beside U100, it is a height."""
+    if names_pressure(header):
+        return True
+    if _with_unit_m(header) or _bare_number(header) not in _PRESSURE_LEVELS_HPA:
+        return False
+    too_high = [level for level in _PRESSURE_LEVELS_HPA if level > _HIGHEST_MAST_M]
+    return any(_with_unit_m(each) or _bare_number(each) in too_high for each in [header, *others])
+
+
+def height_of(table: Table, column: int) -> float | None:
+    """That in the column's name, or else in the rows under it."""
+    for header in (table.names[column], table.label(column)):
+        if _could_be_period(table, column) and _cannot_be_height(table.label(column)):
+            header = re.sub(r"(?i)10 ?m(?=[\W_]*(avg|ave|mean))", "", header)
+        if height_m := height_in(header):
+            return height_m
+    return None
+
+
+def _could_be_period(table: Table, column: int) -> bool:
+    """'10m avg' may be a ten-minute mean, unless another column has such as '40m avg'."""
+    if _MEAN_OF_M.findall(table.label(column)) != ["10"]:
+        return False
+    labels = " ".join(table.label(index) for index in range(len(table.names)))
+    return set(_MEAN_OF_M.findall(labels)) == {"10"}
+
+
+def _cannot_be_height(label: str) -> bool:
+    """In a historian's dotted tag, at a hub, or beside another height."""
+    is_high_up = {"hub", "top", "nacelle"} & set(words(label))
+    return bool(_TAGGED_PERIOD.search(label) or is_high_up or len(_with_unit_m(label)) > 1)
+
+
+def checked_height(
+    table: Table, column: int, height_m: float | None, is_given: bool, notes: list[str]
+) -> float | None:
+    """The column's height, or else that above the header. Doubts are told, unless the user has given one."""
+    name, label = table.names[column], table.label(column)
+    doubts = []
+    if height_m == 10 and _could_be_period(table, column):
+        doubts.append(f"'{name}' is taken to stand at 10 m, though it could be a 10-minute mean.")
+    if height_m is None:
+        height_m = _above_header_m(table, doubts)
+        if height_m:
+            notes.append(
+                Remark(f"The wind's height, {height_m:g} m, is that stated above the header.")
+            )
+    if height_m is None:
+        if is_aloft(label, table.names):
+            doubts.append(f"'{name}' is wind on a pressure level, whose height is not known.")
+        for too_low_m in filter(None, _with_unit_m(label)):
+            if too_low_m < LOWEST_SENSOR_M:
+                doubts.append(
+                    f"'{name}' seems to stand at {too_low_m:g} m, too low to be believed."
+                )
+        for each in in_constant_columns(table, f"{HEIGHT}|z( m)?"):
+            doubts.append(f"The column '{each.label}' gives {each.value:g}, which is not used.")
+    if doubts and not is_given:
+        notes.append(" ".join([*doubts, "Set wind_height_m to the sensor's height."]))
+    return height_m
+
+
+def _above_header_m(table: Table, doubts: list[str]) -> float | None:
+    """A bare 'Height' may be the ground's, so it counts only if no label says more."""
+    stated = above_header(table, HEIGHT)
+    stated = [each for each in stated if not _ABOVE_SEA.search(f"{each.label} {each.rest}")]
+    stated = [each for each in stated if words(each.label)[0] != "height"] or stated
+    found = {round(each.value * metres_per_unit(each.label), 2) for each in stated}
+    if not found:
+        titled = _IN_TITLE.findall(table.preamble)
+        found = {float(number) for number, rest in titled if not _ABOVE_SEA.search(rest)}
+    if len(found) == 1 and LOWEST_SENSOR_M <= min(found) <= _HIGHEST_MAST_M:
+        return found.pop()
+    if found:
+        listing = ", ".join(f"{each:g}" for each in sorted(found))
+        doubts.append(f"The heights above the header, {listing} m, do not tell the sensor's.")
+    return None

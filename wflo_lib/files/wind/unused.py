@@ -1,0 +1,86 @@
+"""Columns beside the wind that could change the answer: its quality, and the air's density."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from wflo_lib.farm.turbine import STANDARD_AIR_KG_M3
+from wflo_lib.files.tables.air import densities_above, is_air_density
+from wflo_lib.files.tables.headers import words
+from wflo_lib.files.tables.table import Table
+from wflo_lib.files.wind.choices import Choices
+from wflo_lib.files.wind.columns import QUALITY_WORDS, Column
+from wflo_lib.files.wind.heights import height_of
+from wflo_lib.files.wind.sensors import Sensor
+
+_FILLERS = {"data", "sample", "record", "code", "station"}
+_MOST_CODES = 5
+_SAME_AIR = 0.005
+
+
+def says_quality(name: str) -> bool:
+    return bool(QUALITY_WORDS & set(words(name)))
+
+
+def says_density(name: str) -> bool:
+    return bool(re.search(r"(?i)dens|dichte|(?<![a-z])rho|kg?[ /]m(\*\*|\^)?-?[3³]", name))
+
+
+def quality_columns(table: Table, columns: list[Column], sensor: Sensor) -> list[int]:
+    """Those that grade whole rows or this sensor: all, but those of another height or another column."""
+    ours = [set(words(column.name)) for column in sensor.columns]
+    others = [set(words(name)) for name in table.names if not says_quality(name)]
+    heights_m = [None, *(column.height_m for column in sensor.columns)]
+    known_m = {column.index: column.height_m for column in columns}
+    found = []
+    for index, name in enumerate(table.names):
+        subject = set(words(name)) - QUALITY_WORDS - _FILLERS
+        is_ours = any(subject <= each for each in ours)
+        is_of_another = any(subject <= each or (each and each <= subject) for each in others)
+        height_m = known_m.get(index) or height_of(table, index)
+        is_elsewhere = sensor.first.height_m and height_m not in heights_m
+        if says_quality(name) and (is_ours or not (is_of_another or is_elsewhere)):
+            found.append(index)
+    return found
+
+
+def tell_of_quality(table: Table, grades: pd.DataFrame, notes: list[str]) -> None:
+    for index, grade in grades.items():
+        counts = grade.value_counts(dropna=False)
+        if len(counts) < 2:
+            continue
+        if len(counts) > _MOST_CODES and grade.dtype.kind in "iuf":
+            spread = f"from {grade.min():g} to {grade.max():g}"
+        else:
+            listing = (f"{value} in {count}" for value, count in counts.head(_MOST_CODES).items())
+            spread = f"({', '.join(listing)} rows)"
+        notes.append(
+            f"The quality or status column '{table.titles[index]}' varies {spread}. What it means is "
+            "not known, so all rows are used. Remove those that it marks as bad."
+        )
+
+
+def density_columns(table: Table) -> list[int]:
+    return [index for index in range(len(table.names)) if says_density(table.label(index))]
+
+
+def tell_of_density(table: Table, frame: pd.DataFrame, choices: Choices, notes: list[str]) -> None:
+    """`frame` has the `density_columns`. That nearest to the hub is told, or else one above the header."""
+    densities = densities_above(table)
+    by_distance = sorted(
+        density_columns(table),
+        key=lambda index: -abs((height_of(table, index) or 0) - choices.near_m),
+    )
+    for index in by_distance:
+        values = table.numbers(frame[index])
+        values = values[(values > 0) & (values < 2)]
+        if 2 * len(values) > len(frame) and is_air_density(float(np.mean(values))):
+            densities.insert(0, float(np.mean(values)))
+    if not densities or choices.air_density_kg_m3:
+        return
+    if abs(densities[0] - STANDARD_AIR_KG_M3) > _SAME_AIR:
+        notes.append(
+            f"The wind file gives an air density of {densities[0]:.3f} kg/m³, which is not used. Set "
+            f"air_density_kg_m3 to {densities[0]:.3f} to use it."
+        )
