@@ -116,3 +116,14 @@ def test_prices_cables_and_a_reference_reach_the_report(report):
         words in text
         for words in ("net present value is", "Free cables", "long-term mean speed is 7.59")
     )
+
+
+def test_a_reference_with_no_directions_takes_the_sites():
+    future = borrow("15_long_term")
+    time = pd.date_range("2020", periods=2000, freq="h")
+    speed = np.tile([3.0, 5, 9, 11], 500)
+    site = pd.DataFrame({"ws": 1.5 * speed, "wd": np.where(speed > 7, 270, 90)}, time)[:400]
+    pair = (read_wind(table) for table in (site, pd.DataFrame({"ws": speed}, time)))
+    long_term = future.predicted(*map(future.hourly, pair))
+    assert long_term.speed_m_s.to_numpy() == approx(1.5 * speed)
+    assert long_term.direction_deg.to_numpy() == approx(np.where(speed > 7, 270, 90))

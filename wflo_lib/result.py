@@ -20,6 +20,7 @@ FIGURES = (
 )
 MORE_FIGURES = ("wake_loss", "capacity_factor", "aep_1deg_gwh", "lcoe_per_mwh")
 OPTIONAL_FIGURES = ("npv", "lost_to_existing_gwh", "taken_from_existing_gwh")
+PLACE_COLUMNS = ("x_m", "y_m", "longitude_deg", "latitude_deg", "easting", "northing")
 Columns = dict[str, list[Any]]
 
 
@@ -68,9 +69,7 @@ class Result:
     @property
     def layout(self) -> pd.DataFrame:
         """`x_m` and `y_m`; on Earth, `longitude_deg` and `latitude_deg`; in `crs`, `easting` and `northing`."""
-        return self.by_turbine.filter(
-            ["x_m", "y_m", "longitude_deg", "latitude_deg", "easting", "northing"]
-        )
+        return self.by_turbine.filter(PLACE_COLUMNS)
 
     @cached_property
     def by_turbine(self) -> pd.DataFrame:

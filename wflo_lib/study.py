@@ -172,7 +172,8 @@ class Study(BaseModel):
 
     def __hash__(self) -> int:
         plain = (value for name, value in vars(self).items() if name not in OPEN_PARAMETERS)
-        return hash((frozenset(plain), *(_stored(getattr(self, name)) for name in OPEN_PARAMETERS)))
+        inputs = (str(_stored(getattr(self, name))) for name in OPEN_PARAMETERS)
+        return hash((frozenset(plain), *inputs))
 
     @property
     def has_grid(self) -> bool:
@@ -225,8 +226,12 @@ class Study(BaseModel):
                 name == "wind" and isinstance(value, Wind)
             )
             wanted = f"a name, a path{', a Wind' * (name == 'wind')} or a DataFrame"
+        elif name == "exclusions" and isinstance(value, list | tuple):
+            fits = all(map(_is_land, value))
+            wanted = "a list of paths, shapely geometries, or things with __geo_interface__"
+            value = (tuple(value) or None) if fits else value
         else:
-            fits = isinstance(value, str | dict) or hasattr(value, "__geo_interface__")
+            fits = _is_land(value)
             wanted = "a path, a shapely geometry, or anything with __geo_interface__"
         if not fits:
             hint = " Lists belong to a sweep." * isinstance(value, list)
@@ -275,6 +280,17 @@ class Study(BaseModel):
         return self
 
 
+def _is_land(value: Any) -> bool:
+    return isinstance(value, str | dict) or hasattr(value, "__geo_interface__")
+
+
+def several(value: Any) -> tuple[Any, ...]:
+    """The inputs behind a parameter, which may have none, one, or a list of them."""
+    if value is None:
+        return ()
+    return tuple(value) if isinstance(value, list | tuple) else (value,)
+
+
 def given(study: Study) -> dict[str, Any]:
     """The parameters that were set, objects as they are."""
     return {name: getattr(study, name) for name in study.model_fields_set}
@@ -286,6 +302,8 @@ def shown(value: Any) -> Any:
         return value[1:-1].partition(" ")[2]
     if isinstance(value, str | int | float | None):
         return value
+    if isinstance(value, list | tuple):
+        return "; ".join(map(shown, value))
     return value.name if isinstance(value, Wind) else name_of(value)
 
 
@@ -297,6 +315,8 @@ def stored(study: Study) -> dict[str, Any]:
 def _stored(value: Any) -> Any:
     if isinstance(value, str | int | float | None):
         return value
+    if isinstance(value, list | tuple) and all(isinstance(each, str) for each in value):
+        return list(value)
     return f"<{'function' if callable(value) else 'object'} {shown(value)}>"
 
 
@@ -315,6 +335,8 @@ def refuse_stand_in(name: str, value: Any) -> None:
 def _same(a: Any, b: Any) -> bool:
     if a is b or isinstance(a, str) or isinstance(b, str):
         return _stored(a) == _stored(b)
+    if isinstance(a, list | tuple) and isinstance(b, list | tuple):
+        return len(a) == len(b) and all(map(_same, a, b))
     tables = isinstance(a, pd.DataFrame) or isinstance(b, pd.DataFrame)
     return (type(a) is type(b) and a.equals(b)) if tables else bool(np.all(a == b))
 
@@ -331,7 +353,7 @@ def located(parameters: dict[str, Any], folder: Path) -> dict[str, Any]:
     """The parameters, with each path made absolute from `folder`."""
 
     def place(name: str, value: Any) -> Any:
-        if isinstance(value, list):
+        if isinstance(value, list | tuple):
             return [place(name, item) for item in value]
         if isinstance(value, str) and value.strip().lower() in FILE_PARAMETERS[name]:
             return value.strip().lower()

@@ -9,13 +9,19 @@ from pytest import approx
 
 from wflo_lib.app.cli import main
 
-LISTING = SHARED / "faults" / "expected.json"
-CASES = json.loads(LISTING.read_text()) if LISTING.exists() else [{"command": "absent"}]
+LISTINGS = [SHARED / "faults" / folder / "expected.json" for folder in ("", "readings")]
+CASES = [
+    {**case, "folder": listing.parent.relative_to(SHARED)}
+    for listing in LISTINGS
+    for case in (
+        json.loads(listing.read_text()) if listing.exists() else [{"command": "wflo absent"}]
+    )
+]
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["command"][5:70])
 def test_fault(case, monkeypatch, capsys):
-    monkeypatch.chdir(shared("faults"))
+    monkeypatch.chdir(shared(case["folder"]))
     code, (out, err) = main(shlex.split(case["command"])[1:]), capsys.readouterr()
     found = json.loads(out) if code == 0 else {"violations": [], "warnings": [err]}
     found["violations"] = len(found.get("violations", ()))

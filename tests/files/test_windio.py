@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 import windIO
 import yaml
+from helpers import way_out
 from pytest import approx
 
-from wflo_lib import InputError, Study, evaluate, export, load_study, read_wind
+from wflo_lib import InputError, Study, evaluate, export, load_study, make_problem, read_wind
 from wflo_lib.files.windio.fields import HARMLESS, USED, WARNED, unread
 
 EXAMPLES = Path(windIO.__file__).parent / "examples" / "plant"
@@ -189,3 +190,47 @@ def test_fields_that_are_told(system, changes, word):
 def test_windio_1_is_named(system):
     with pytest.raises(InputError, match="windIO 1"):
         system(farm={"layouts": {"initial_layout": {"coordinates": {"x": [0], "y": [0]}}}})
+
+
+def test_a_direction_that_is_a_code_is_missing(system):
+    series = {"time": [0, 1], "wind_direction": [270, -999], "wind_speed": [8, 8]}
+    assert system(wind=series).power_kw == approx(system().power_kw)
+
+
+@pytest.mark.parametrize(("intensities", "is_told"), [([0.1, 0.2], True), ([0.1, 0.1], False)])
+def test_turbulence_by_sector_is_told(system, intensities, is_told):
+    def by_sector(values):
+        return {"data": values, "dims": ["wind_direction"]}
+
+    sectors = {name: by_sector([2, 2]) for name in ("sector_probability", "weibull_a", "weibull_k")}
+    sectors |= {"wind_direction": [90, 270], "turbulence_intensity": by_sector(intensities)}
+    assert ("differs by direction" in " ".join(system(wind=sectors).warnings)) == is_told
+
+
+def test_several_farms_layouts_and_types(system, write):
+    document = yaml.safe_load(Path(system().study.wind).read_text())
+    north = {**document["wind_farm"], "name": "North"}
+    south = {**north, "name": "South", "layouts": [{"coordinates": {"x": [0], "y": [-90]}}]}
+    path = write(yaml.safe_dump(document | {"wind_farm": [north, south]}))
+    study = load_study(path)
+    assert study.n_turbines == evaluate(study, path).n_turbines == 3
+    assert evaluate(study, f"{path}#South").n_turbines == 1
+
+    south["turbines"] = {**north["turbines"], "hub_height": 120}
+    north["layouts"] = north["layouts"] + south["layouts"]
+    path = write(yaml.safe_dump(document | {"wind_farm": [north, south]}))
+    with pytest.raises(InputError, match="several turbine_types") as refusal:
+        make_problem(load_study(path))
+    assert (
+        make_problem(load_study(path, turbine=way_out(refusal.value, path))).turbine.hub_height_m
+        == 100
+    )
+    assert make_problem(load_study(path, turbine=f"{path}#South")).turbine.hub_height_m == 120
+    with pytest.raises(InputError, match="has 2 layouts") as refusal:
+        evaluate(study, path)
+    assert evaluate(study, way_out(refusal.value, path)).n_turbines == 2
+
+
+def test_the_nameplate_survives_an_export(tmp_path):
+    path = export(evaluate(Study(turbine="nrel-5mw"), [(0, 0)]), tmp_path / "system.yaml")
+    assert make_problem(load_study(path)).turbine.rated_kw == 5000

@@ -140,12 +140,13 @@ def _paths_from_study_file(values: dict[str, Any]) -> dict[str, Any]:
                     same = {
                         key: stated[key]
                         for key in (*FILE_PARAMETERS, *_NOTEBOOK_FILES)
-                        if isinstance(values.get(key), str) and stated.get(key) == values[key]
+                        if isinstance(values.get(key), str | list)
+                        and stated.get(key) == values[key]
                     }
                     found |= located(same, path.parent) | {
                         key: str(path.parent / same[key])
                         for key, bundled in _NOTEBOOK_FILES.items()
-                        if same.get(key) not in (None, *bundled)
+                        if isinstance(same.get(key), str) and same[key] not in bundled
                     }
     except (psutil.Error, InputError):
         pass

@@ -39,12 +39,16 @@ class Fit(IntEnum):
 
 @dataclass(frozen=True)
 class Candidate(Generic[T]):
-    """`read` gives the reading, or raises an InputError. `plural` is what several are called."""
+    """`read` gives the reading, or raises an InputError. `plural` is what several are called.
+
+    With `has_layers`, it has parts of its own that only reading shows, and picks among them itself.
+    """
 
     names: tuple[str, ...]
     read: Callable[[], T]
     fit: Fit = Fit.WHOLE
     plural: str = ""
+    has_layers: bool = False
 
 
 def refusal(names: tuple[str, ...], error: InputError, fit: Fit) -> Candidate[T]:
@@ -67,7 +71,9 @@ def decide(
 
     `plural` is what the reader seeks, such as turbines. `parameter` is one that picks a part too.
     """
-    candidates = picked(file, _proposals(file, propose))
+    proposed = _proposals(file, propose)
+    layered = [candidate for candidate in proposed if candidate.has_layers]
+    candidates = _named(file.pick, proposed) or layered or picked(file, proposed)
     best = min(candidate.fit for candidate in candidates)
     if best == Fit.NOT_AT_ALL and len(file.sources) > 1:
         refuse_known_kind(str(file.path), b"")  # such as an office document, which is an archive
@@ -106,11 +112,9 @@ def decide(
 
 def picked(file: File, parts: list[Part]) -> list[Part]:
     """The parts that the name after # means; all, if there is none."""
-    if not file.pick:
-        return parts
-    for answers in (is_exactly, is_loosely):
-        if found := [part for part in parts if answers(file.pick, part.names)]:
-            return found
+    found = _named(file.pick, parts)
+    if found or not file.pick:
+        return found
     names = list(dict.fromkeys(name for part in parts for name in part.names))
     if not names:
         raise InputError(
@@ -120,6 +124,13 @@ def picked(file: File, parts: list[Part]) -> list[Part]:
         f"{file.path}: has nothing named '{file.pick}'. It holds {listed(names)}. "
         f"{suggestion(file.pick, names)}"
     )
+
+
+def _named(pick: str, parts: list[Part]) -> list[Part]:
+    if not pick:
+        return parts
+    exact = [part for part in parts if is_exactly(pick, part.names)]
+    return exact or [part for part in parts if is_loosely(pick, part.names)]
 
 
 def _proposals(

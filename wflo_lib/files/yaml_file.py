@@ -42,10 +42,13 @@ def read_mapping(source: Source) -> dict[str, Any]:
     return values
 
 
-def _plain(node: yaml.Node, where: str, in_list: bool = False) -> Any:
-    """Scalars stay text, so that the study decides their type: station 0260 is not octal."""
+def _plain(node: yaml.Node, where: str, depth: int = 0) -> Any:
+    """Scalars stay text, so that the study decides their type: station 0260 is not octal.
+
+    A sweep's list of cases may hold lists, of exclusions.
+    """
     if isinstance(node, yaml.ScalarNode):
         return None if node.tag.endswith(":null") else node.value
-    if isinstance(node, yaml.SequenceNode) and not in_list:
-        return [_plain(item, where, True) for item in node.value]
+    if isinstance(node, yaml.SequenceNode) and depth < 2:
+        return [_plain(item, where, depth + 1) for item in node.value]
     raise InputError(f"{where}: parameters are flat; give one value, not a nested block.")

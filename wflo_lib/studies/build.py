@@ -11,6 +11,7 @@ import shapely
 from wflo_lib.errors import InputError, gravest_first
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import DEFAULT_CELLS, DEFAULT_DIAMETERS, Grid, Site
+from wflo_lib.files.land.points import Turbines
 from wflo_lib.files.land.shapes import checked_crs
 from wflo_lib.files.land.site import read_land
 from wflo_lib.files.names import split_pick
@@ -28,8 +29,8 @@ from wflo_lib.studies.parts import (
     with_own_wake,
 )
 from wflo_lib.studies.problem import Problem
-from wflo_lib.studies.surroundings import with_existing, with_wind_map
-from wflo_lib.study import OPEN_PARAMETERS, Study, is_stand_in, shown
+from wflo_lib.studies.surroundings import existing_turbines, with_wind_map
+from wflo_lib.study import OPEN_PARAMETERS, Study, is_stand_in, several, shown
 from wflo_lib.wind.climate import Climate, blurred, even_climate, make_climate
 from wflo_lib.wind.record import Wind, lacks_directions
 
@@ -44,7 +45,8 @@ def _cached_climate(wind: Wind, step_deg: float | None, factor: float, sigma_deg
 def make_problem(study: Study) -> Problem:
     """The study with its inputs read and checked: what an optimiser of your own is given."""
     contents = checksums(study)
-    if all(isinstance(getattr(study, name), str | None) for name in OPEN_PARAMETERS):
+    inputs = [each for name in OPEN_PARAMETERS for each in several(getattr(study, name))]
+    if all(isinstance(each, str) for each in inputs):
         return _cached_problem(study, tuple(contents.items()))
     return _problem(study, contents)  # an object can change, so it is never kept
 
@@ -76,9 +78,8 @@ def site_of(result: Result) -> Site:
     study = result.study.model_copy(update=absent)
     names = ["boundary", "exclusions"] + ["turbine"] * (study.rotor_diameter_m is None)
     _check_unchanged(result, {name: each for name in names if (each := checksum_of(study, name))})
-    return _site(
-        study, study.rotor_diameter_m or turbine_of(study, None, [])[0].rotor_diameter_m, []
-    )
+    diameter_m = study.rotor_diameter_m or turbine_of(study, None, [])[0].rotor_diameter_m
+    return _site(study, diameter_m, [])[0]
 
 
 def _check_unchanged(result: Result, contents: dict[str, str]) -> None:
@@ -106,7 +107,7 @@ def _problem(study: Study, contents: dict[str, str]) -> Problem:
     wind = study_wind(study, turbine.hub_height_m, contents["wind"])
     if wind.air_density_kg_m3 and not study.air_density_kg_m3:
         turbine, is_windio = turbine_of(study, wind.air_density_kg_m3, notes := [])
-    site = _site(study, turbine.rotor_diameter_m, notes)
+    site, neighbours = _site(study, turbine.rotor_diameter_m, notes)
     if study.wind_map is not None:
         site = with_wind_map(site, study, wind, turbine.hub_height_m, crs_of(study), notes)
     roughness_m = roughness_of(study, wind, turbine.hub_height_m, notes)
@@ -128,7 +129,7 @@ def _problem(study: Study, contents: dict[str, str]) -> Problem:
     )
     farm = replace(
         farm,
-        existing=existing_of(study, farm, site, wind, roughness_m, notes),
+        existing=existing_of(study, farm, neighbours, wind, roughness_m, notes),
         wind_map=site.wind_map,
     )
     if callable(study.wake):
@@ -154,8 +155,10 @@ def crs_of(study: Study) -> str | None:
     return study.crs and checked_crs("The study", study.crs)
 
 
-def _site(study: Study, rotor_diameter_m: float, notes: list[str]) -> Site:
-    boundary, exclusions, frame = read_land(study.boundary, study.exclusions, crs_of(study), notes)
+def _site(study: Study, rotor_diameter_m: float, notes: list[str]) -> tuple[Site, Turbines | None]:
+    """The site, and the turbines that stand on it already."""
+    zones = several(study.exclusions)
+    boundary, exclusions, frame = read_land(study.boundary, zones, crs_of(study), notes)
     usual_m = rotor_diameter_m * (1 if study.has_grid else DEFAULT_DIAMETERS)
     spacing_m = usual_m if study.min_spacing_m is None else study.min_spacing_m
     site = Site(spacing_m, boundary, study.radius_m, exclusions, study.setback_m, None, *frame)
@@ -172,7 +175,10 @@ def _site(study: Study, rotor_diameter_m: float, notes: list[str]) -> Site:
     ):
         notes.append("No exclusion touches the site. Check that both are in the same coordinates.")
     site = replace(site, grid=_grid(study, site, rotor_diameter_m)) if study.has_grid else site
-    return with_existing(site, study, crs_of(study), notes)
+    neighbours = existing_turbines(site, study, crs_of(study), notes)
+    if neighbours:
+        site = replace(site, existing_m=neighbours.xy_m, **neighbours.frame._asdict())
+    return site, neighbours
 
 
 def _grid(study: Study, site: Site, rotor_diameter_m: float) -> Grid:

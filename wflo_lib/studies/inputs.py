@@ -28,7 +28,7 @@ def read_wind(wind: str | Path | pd.DataFrame, /, **parameters: Any) -> Wind:
     `parameters` are those of the study, such as `wind_height_m`, `speed_unit` or `exclude_flagged`.
     """
     study = Study(**{**parameters, "wind": wind})
-    input_path(study, "wind")
+    input_path("wind", study.wind)
     return _read(study.wind, wind_choices(study))
 
 
@@ -36,9 +36,9 @@ def wind_choices(study: Study) -> Choices:
     return Choices(**{field.name: getattr(study, field.name) for field in fields(Choices)})
 
 
-def input_path(study: Study, name: str) -> str | Path | None:
+def input_path(name: str, value: Any) -> str | Path | None:
     """The file behind a parameter, if it has one, with any name after #."""
-    value, bundled = getattr(study, name), FILE_PARAMETERS[name]
+    bundled = FILE_PARAMETERS[name]
     if not isinstance(value, str):
         return None
     if value in bundled:
@@ -56,9 +56,15 @@ def input_path(study: Study, name: str) -> str | Path | None:
 def checksum_of(study: Study, name: str) -> str | None:
     """A digest of the file, object or function behind a parameter; None for a built-in name."""
     value = getattr(study, name)
+    if isinstance(value, list | tuple):
+        return fingerprint([_checksum(name, each) for each in value])
+    return _checksum(name, value)
+
+
+def _checksum(name: str, value: Any) -> str | None:
     refuse_stand_in(name, value)
     if value is None or isinstance(value, str):
-        path = input_path(study, name) if name in FILE_PARAMETERS else None
+        path = input_path(name, value) if name in FILE_PARAMETERS else None
         return checksum(path) if path else None
     if name == "wake":
         return fingerprint(value)[:HALF] + _answers(value)[:HALF]

@@ -21,11 +21,12 @@ from wflo_lib.farm.turbine import (
     typical_thrust,
 )
 from wflo_lib.farm.wake import MODELS, MOSETTI, OWN, PAPER, Wake
+from wflo_lib.files.land.points import Turbines
 from wflo_lib.files.names import short_name
 from wflo_lib.files.turbines.power import Wanted
 from wflo_lib.files.turbines.read import read_turbine
 from wflo_lib.studies.own import OwnWake
-from wflo_lib.studies.surroundings import stated_hub_heights_m
+from wflo_lib.studies.surroundings import tell_of_size
 from wflo_lib.study import Study, shown
 from wflo_lib.wind.climate import Climate
 from wflo_lib.wind.record import Wind
@@ -74,22 +75,29 @@ def turbine_of(
 
 
 def existing_of(
-    study: Study, farm: Farm, site: Site, wind: Wind, roughness_m: float, notes: list[str]
+    study: Study,
+    farm: Farm,
+    found: Turbines | None,
+    wind: Wind,
+    roughness_m: float,
+    notes: list[str],
 ) -> Existing | None:
     """They are of our type, unless the study says otherwise."""
-    if site.existing_m is None:
+    if found is None:
         return None
-    ours, stated_m = farm.turbine, stated_hub_heights_m(study.existing)
+    ours = farm.turbine
     sizes: dict[str, Any] = {
         "rotor_diameter_m": study.existing_rotor_diameter_m,
         "hub_height_m": study.existing_hub_height_m,
     }
-    if stated_m is not None and not study.existing_hub_height_m:
-        if len(stated_m) != len(site.existing_m) or not (stated_m > 1).all():
-            raise InputError(
-                f"{shown(study.existing)}: each turbine needs a hub height above 1 m. Correct that column."
-            )
-        sizes["hub_height_m"] = float(stated_m.mean())
+    has_height = np.isfinite(found.hub_height_m) & (study.existing_hub_height_m is None)
+    if has_height.any():
+        sizes["hub_height_m"] = float(found.hub_height_m[has_height].mean())
+    if has_height.any() and not has_height.all():
+        notes.append(
+            f"{(~has_height).sum()} of the existing turbines have no hub height, and are given the "
+            f"others' mean, {sizes['hub_height_m']:.4g} m."
+        )
     if study.existing_turbine is None:
         turbine = replace(ours, **{name: size for name, size in sizes.items() if size})
         notes.append(
@@ -106,11 +114,9 @@ def existing_of(
             raise InputError(
                 re.sub(r"\b(rotor_diameter_m|hub_height_m)\b", r"existing_\1", str(error))
             ) from None
-    hubs_m = (
-        np.full(len(site.existing_m), turbine.hub_height_m)
-        if stated_m is None or study.existing_hub_height_m
-        else stated_m
-    )
+    hubs_m = np.where(has_height, found.hub_height_m, turbine.hub_height_m)
+    diameters_m = found.rotor_diameter_m, turbine.rotor_diameter_m
+    tell_of_size("The file of existing turbines", "existing_rotor_diameter_m", *diameters_m, notes)
     exponent = wind.shear_exponent if study.shear_exponent is None else study.shear_exponent
     shear = [
         log_law(ours.hub_height_m, hub_m, roughness_m)
@@ -120,7 +126,7 @@ def existing_of(
     ]
     thrust = typical_thrust(turbine, farm.climate.speed_m_s, farm.climate.frequency.sum(axis=0))
     return Existing(
-        site.existing_m,
+        found.xy_m,
         turbine,
         hubs_m,
         np.array(shear),

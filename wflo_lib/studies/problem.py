@@ -1,7 +1,6 @@
 """The problem that a search sees: a score and a site."""
 
 import math
-import os
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -26,8 +25,8 @@ from wflo_lib.fast.exact import solve
 from wflo_lib.fast.free_model import FreeModel, free_model
 from wflo_lib.fast.free_score import farm_power, make_scratch
 from wflo_lib.fast.grid_score import GridTables, grid_tables, population_power_kw
+from wflo_lib.files.land.points import read_points
 from wflo_lib.files.land.shapes import checked_crs
-from wflo_lib.files.land.site import read_points
 from wflo_lib.studies.own import of_layout, own_cost
 from wflo_lib.study import Study
 from wflo_lib.wind.climate import Climate
@@ -148,9 +147,9 @@ class Problem:
         """Other points, such as dwellings, in the site's metres: a file, a table or (x, y) pairs."""
         if isinstance(places, list | tuple | np.ndarray):
             places = pd.DataFrame(np.reshape(places, (-1, 2)), columns=["x_m", "y_m"])
-        given, notes = os.fspath(places) if isinstance(places, os.PathLike) else places, list[str]()
+        notes: list[str] = []
         crs = self.study.crs and checked_crs("The study", self.study.crs)
-        xy_m = read_points(given, self.site.frame, True, crs, notes)[0]
+        xy_m = read_points(places, self.site.frame, crs, notes)
         for note in notes:
             warnings.warn(note, stacklevel=2)
         return xy_m

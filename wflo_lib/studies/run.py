@@ -14,15 +14,16 @@ from numpy.typing import ArrayLike
 from tqdm.auto import tqdm
 
 from wflo_lib.errors import Infeasible, InputError
-from wflo_lib.files.land.site import read_points
+from wflo_lib.files.land.points import Turbines, read_turbines, turbines_in_rows
 from wflo_lib.files.store.checkpoint import Checkpoint
-from wflo_lib.result import Result
+from wflo_lib.result import PLACE_COLUMNS, Result
 from wflo_lib.search.baselines import square_array
 from wflo_lib.search.rounds import Monitor
 from wflo_lib.studies.build import crs_of, make_problem, problem_of, search_site
 from wflo_lib.studies.problem import Problem, positions_of
 from wflo_lib.studies.scoring import score
 from wflo_lib.studies.searches import most_that_fit, search
+from wflo_lib.studies.surroundings import tell_of_size
 from wflo_lib.study import Study, run_key
 from wflo_lib.versions import code_version
 
@@ -36,20 +37,14 @@ def evaluate(study: Study, layout: str | Path | pd.DataFrame | ArrayLike) -> Res
     `layout` is a file, a DataFrame or GeoDataFrame such as a file would hold, or (x, y) pairs.
     """
     problem = make_problem(study)
-    site, notes = problem.site, list[str]()
-    is_local = isinstance(layout, pd.DataFrame) and {"x_m", "y_m"} <= set(layout)
-    if isinstance(layout, str | os.PathLike) or hasattr(layout, "__geo_interface__"):
-        given: Any = os.fspath(layout) if isinstance(layout, os.PathLike) else layout
-    elif isinstance(layout, pd.DataFrame) and not is_local:
-        given = layout
-    else:
-        xy_m, given = positions_of(layout, site.origin_deg), None
-        if (site.origin_deg or study.crs) and np.abs(xy_m).max() > _FAR_M:
-            given = shapely.multipoints(xy_m)
-    if given is not None:
-        fixed = study.has_outline or site.exclusions is not None or problem.farm.is_mixed
-        xy_m, frame = read_points(given, site.frame, fixed, crs_of(study), notes)
-        problem = replace(problem, site=replace(site, origin_deg=frame.origin_deg, crs=frame.crs))
+    notes: list[str] = []
+    xy_m, frame, hubs_m, diameters_m = _turbines(problem, layout, notes)
+    tell_of_size("The layout", "hub_height_m", hubs_m, problem.turbine.hub_height_m, notes)
+    tell_of_size(
+        "The layout", "rotor_diameter_m", diameters_m, problem.turbine.rotor_diameter_m, notes
+    )
+    if frame != problem.site.frame:
+        problem = replace(problem, site=replace(problem.site, **frame._asdict()))
     if study.n_turbines not in (None, len(xy_m)):
         notes.append(
             f"The layout has {len(xy_m)} turbines, though n_turbines is {study.n_turbines}."
@@ -60,6 +55,31 @@ def evaluate(study: Study, layout: str | Path | pd.DataFrame | ArrayLike) -> Res
             "parts."
         )
     return score(replace(problem, warnings=(*notes, *problem.warnings)) if notes else problem, xy_m)
+
+
+def _turbines(problem: Problem, layout: Any, notes: list[str]) -> Turbines:
+    """Pairs, and a table with x_m and y_m, are in the site's own metres. Anything else is read as a file is."""
+    study, site = problem.study, problem.site
+    is_table = isinstance(layout, pd.DataFrame)
+    is_file = isinstance(layout, str | os.PathLike) or hasattr(layout, "__geo_interface__")
+    if not is_file and (not is_table or {"x_m", "y_m"} <= set(layout)):
+        xy_m = positions_of(layout, site.origin_deg)
+        is_on_a_map = (site.origin_deg or study.crs) and np.abs(xy_m).max() > _FAR_M
+        unknown_m = np.full(len(xy_m), np.nan)
+        turbines = Turbines(xy_m, site.frame, unknown_m, unknown_m)
+        if is_table and not set(layout) <= set(PLACE_COLUMNS):
+            turbines = turbines_in_rows(xy_m, layout, site.frame, notes)
+        if not is_on_a_map:
+            return turbines
+        placed = _read(problem, shapely.multipoints(turbines.xy_m), notes)
+        return turbines._replace(xy_m=placed.xy_m, frame=placed.frame)
+    return _read(problem, layout, notes)
+
+
+def _read(problem: Problem, layout: Any, notes: list[str]) -> Turbines:
+    study, site = problem.study, problem.site
+    fixed = study.has_outline or site.exclusions is not None or problem.farm.is_mixed
+    return read_turbines(layout, site.frame, fixed, crs_of(study), notes)
 
 
 def optimize(

@@ -1,49 +1,61 @@
 """A study's existing turbines and wind map, read and brought into the site's frame."""
 
-import re
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import shapely
 
 from wflo_lib.errors import InputError, Remark
 from wflo_lib.farm.projection import converted, local_crs, middle_deg
 from wflo_lib.farm.site import Site
 from wflo_lib.farm.surroundings import WindMap
-from wflo_lib.files.land.shapes import WGS84, Shape, in_metres, placed, system
-from wflo_lib.files.land.site import read_points
-from wflo_lib.files.land.tables import axis_columns
+from wflo_lib.files.land.frames import in_metres
+from wflo_lib.files.land.points import Turbines, read_turbines
+from wflo_lib.files.land.shapes import WGS84, Shape, system
+from wflo_lib.files.land.systems import placed, share_system
 from wflo_lib.files.land.wind_map import read_wind_map
-from wflo_lib.files.source import frame_source, open_source
-from wflo_lib.files.tables.find import only_table
-from wflo_lib.files.tables.headers import squeezed
-from wflo_lib.files.tables.table import Table
+from wflo_lib.files.names import short_name
 from wflo_lib.study import Study, shown
 from wflo_lib.wind.record import Wind
 
 _MARGIN_M = 20_000  # of a map, kept round the site
+_SAME_SIZE_M = 0.5
 
 
-def with_existing(site: Site, study: Study, crs: str | None, notes: list[str]) -> Site:
+def existing_turbines(
+    site: Site, study: Study, crs: str | None, notes: list[str]
+) -> Turbines | None:
     """On a site without land of its own, they set the frame."""
     if study.existing is None:
-        return site
+        return None
     fixed = study.has_outline or study.has_grid or site.exclusions is not None
-    xy_m, frame = read_points(study.existing, site.frame, fixed, crs, notes)
-    if site.outline is not None and not site.outline.dwithin(shapely.multipoints(xy_m), 100_000):
+    found = read_turbines(study.existing, site.frame, fixed, crs, notes)
+    if site.outline is not None and not site.outline.dwithin(
+        shapely.multipoints(found.xy_m), 100_000
+    ):
         raise InputError(
             f"{shown(study.existing)}: the existing turbines stand over 100 km from the site. Give both in "
             "the same coordinates, or set crs."
         )
-    return replace(site, existing_m=xy_m, origin_deg=frame.origin_deg, crs=frame.crs)
+    return found
+
+
+def tell_of_size(
+    whose: str, parameter: str, stated_m: np.ndarray, used_m: float, notes: list[str]
+) -> None:
+    """A warning if a file gives turbines another size than the one that all of them get."""
+    if (np.abs(stated_m - used_m) > _SAME_SIZE_M).any():
+        sizes = ", ".join(f"{size:g}" for size in np.unique(stated_m[np.isfinite(stated_m)])[:6])
+        notes.append(
+            f"{whose} gives {parameter} as {sizes}, which is not used: all its turbines count as "
+            f"{used_m:g} m. Set {parameter} to change that for all."
+        )
 
 
 def with_wind_map(
     site: Site, study: Study, wind: Wind, hub_height_m: float, crs: str | None, notes: list[str]
 ) -> Site:
-    name = Path(shown(study.wind_map)).name
+    name = short_name(shown(study.wind_map))
     found = read_wind_map(study.wind_map, hub_height_m, notes)
     middle = found.first + found.step * (np.array(found.speed_m_s.shape[::-1]) - 1) / 2
     measured = _measured_at(study, wind)
@@ -66,7 +78,7 @@ def with_wind_map(
             f"{name}: is in degrees, but the site is in bare metres. Set crs to the site's system."
         )
     elif found.crs:
-        notes.append(f"The site names no system; it is taken to be in {found.crs}, as {name} is.")
+        share_system(name, found.crs, notes)
         if measured.crs:
             measured = Shape(
                 shapely.transform(
@@ -123,29 +135,3 @@ def _cropped(found: WindMap, site: Site, at_m: np.ndarray) -> WindMap:
         speed_m_s=found.speed_m_s[south:north, west:east],
         first=found.first + found.step * (west, south),
     )
-
-
-def stated_hub_heights_m(existing: object) -> np.ndarray | None:
-    """Those in a table of existing turbines, if it has the column."""
-    if not isinstance(existing, str | pd.DataFrame):
-        return None
-    try:
-        source = (
-            frame_source(existing)
-            if isinstance(existing, pd.DataFrame)
-            else open_source(Path(existing))
-        )
-        table = only_table(
-            source, lambda table: bool(_hub_columns(table) and axis_columns(table)), "hub_height_m"
-        )
-    except InputError:  # no table, or none with heights
-        return None
-    return table.complete([*axis_columns(table).values(), _hub_columns(table)[0]], [])[0][:, -1]
-
-
-def _hub_columns(table: Table) -> list[int]:
-    return [
-        i
-        for i, name in enumerate(table.names)
-        if re.fullmatch(r"(t?hh|hub(height)?|nabenh.*)m?", squeezed(name))
-    ]

@@ -25,7 +25,7 @@ from wflo_lib.studies.build import make_problem
 from wflo_lib.studies.cluster import Outcome, Outcomes, on_cluster
 from wflo_lib.studies.inputs import checksum_of
 from wflo_lib.studies.run import optimize_problem
-from wflo_lib.study import OPEN_PARAMETERS, Study, check_names, run_key, shown
+from wflo_lib.study import OPEN_PARAMETERS, Study, check_names, run_key, several, shown
 from wflo_lib.versions import code_version, versions
 
 MAX_RUNS = 100_000
@@ -111,7 +111,8 @@ def distinct_labels(values: Sequence[Any]) -> list[Any]:
     labels = []
     for value in values:
         label = shown(value)
-        if label is not value:
+        is_object = not all(isinstance(each, str | int | float) for each in several(value))
+        if is_object:
             alike = known.setdefault(label, {})
             number = alike.setdefault(id(value), len(alike) + 1)
             label += f" {number}" * (number > 1)

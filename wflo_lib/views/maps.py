@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -23,6 +22,7 @@ from wflo_lib.bundle import SYNTHETIC_WINDS
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import Site
 from wflo_lib.fast.flow import flow_field, too_near
+from wflo_lib.files.names import short_name
 from wflo_lib.result import Result, positions_m
 from wflo_lib.studies.build import problem_of, site_of
 from wflo_lib.study import Study, shown
@@ -45,7 +45,7 @@ SLOWEST_SHOWN = 0.4  # of the free wind
 def wind_name(study: Study) -> str:
     name = shown(study.wind)
     synthetic = study.wind.synthetic if isinstance(study.wind, Wind) else name in SYNTHETIC_WINDS
-    return Path(name).name + " (synthetic)" * synthetic
+    return short_name(name) + " (synthetic)" * synthetic
 
 
 def map_axes(axes: Axes, extent: Extent, title: str = "") -> None:

@@ -8,11 +8,18 @@ import ipywidgets
 from IPython.display import display
 
 from wflo_lib.files.store.atomic import write_file
-from wflo_lib.study import FILE_PARAMETERS, Study, is_stand_in, stored
+from wflo_lib.study import FILE_PARAMETERS, Study, is_stand_in, several, stored
 from wflo_lib.views.live import is_headless
 from wflo_lib.views.markup import escape
 
-_ADVICE = "Upload a file, or type its path. Above 5 MB use the path: large uploads fail without a message."
+_ADVICE = (
+    "Upload a file, or type its path. Above 5 MB use the path: large uploads fail without a message. "
+    "Put a semicolon and a space between several exclusions."
+)
+
+
+def _unquoted(text: str) -> str | None:
+    return text.strip().strip('"') or None
 
 
 class FilePicker:
@@ -20,11 +27,10 @@ class FilePicker:
 
     def __init__(self, study: Study, folder: Path) -> None:
         self._folder = folder
+        texts = {name: "; ".join(several(stored(study)[name])) for name in FILE_PARAMETERS}
         self.paths = {
-            name: ipywidgets.Text(
-                stored(study)[name] or "", description=name, layout={"width": "560px"}
-            )
-            for name in FILE_PARAMETERS
+            name: ipywidgets.Text(text, description=name, layout={"width": "560px"})
+            for name, text in texts.items()
         }
         self.uploads = {
             name: ipywidgets.FileUpload(description="Upload") for name in FILE_PARAMETERS
@@ -45,7 +51,10 @@ class FilePicker:
 
     def apply(self, study: Study) -> Study:
         """The study with the files chosen here."""
-        typed = {name: text.value.strip().strip('"') or None for name, text in self.paths.items()}
+        typed: dict[str, Any] = {name: _unquoted(text.value) for name, text in self.paths.items()}
+        zones = typed["exclusions"]
+        if zones and "; " in zones and not (is_stand_in(zones) or Path(zones).exists()):
+            typed["exclusions"] = [*filter(None, map(_unquoted, zones.split("; ")))]
         return study.replace(
             **{name: text for name, text in typed.items() if not is_stand_in(text)}
         )

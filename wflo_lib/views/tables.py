@@ -1,10 +1,10 @@
 """Tables that say what went into a result."""
 
 from collections.abc import Mapping
-from pathlib import Path
 
 import pandas as pd
 
+from wflo_lib.files.names import short_name
 from wflo_lib.studies.problem import Problem
 from wflo_lib.study import COST_PARAMETERS, Study, shown, stored
 from wflo_lib.wind.record import Wind
@@ -104,7 +104,7 @@ def assumptions_table(problem: Problem, paper: Study | None = None) -> pd.DataFr
         "max_capacity_mw",
     ):
         if (value := getattr(study, name)) is not None:
-            rows.append((name, name.replace("_", " ").capitalize(), Path(str(shown(value))).name))
+            rows.append((name, name.replace("_", " ").capitalize(), short_name(str(shown(value)))))
     if study.wake == "paper":
         rows += [
             ("deficit", "Eq. 3, the deficit", study.deficit),
@@ -129,7 +129,7 @@ def assumptions_table(problem: Problem, paper: Study | None = None) -> pd.DataFr
         outline = (
             f"a circle of {study.radius_m:g} m"
             if study.radius_m
-            else Path(shown(study.boundary)).name
+            else short_name(shown(study.boundary))
         )
         rows += [
             ("boundary radius_m", "Boundary", outline),

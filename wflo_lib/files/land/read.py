@@ -1,9 +1,13 @@
 """The one reader of geometries. Formats are told apart by content, never by name."""
 
-import json
+import os
+import re
+from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from functools import partial
+from pathlib import PurePosixPath
+from typing import Any, NamedTuple
+from urllib.parse import unquote
 
 import numpy as np
 import pandas as pd
@@ -11,13 +15,18 @@ import shapely
 from shapely.errors import ShapelyError
 
 from wflo_lib.errors import InputError, name_of
-from wflo_lib.files.kinds import refuse_known_kind
-from wflo_lib.files.land.gis import gis_shapes, is_gis
-from wflo_lib.files.land.markup import geojson_shapes, gpx_shapes, kml_shapes
-from wflo_lib.files.land.shapes import WGS84, Shape, checked_crs
-from wflo_lib.files.land.tables import table_shapes
-from wflo_lib.files.source import frame_source, open_source, open_sources, parse_xml, text_of
-from wflo_lib.files.windio.system import read_geometry
+from wflo_lib.files.decide import Candidate, Fit, decide, picked
+from wflo_lib.files.land import markup
+from wflo_lib.files.land.gis import gis_layers, is_gis
+from wflo_lib.files.land.meanings import name_of_point, says_role
+from wflo_lib.files.land.shapes import WGS84, Asked, Shape, checked_crs
+from wflo_lib.files.land.systems import in_possible_units
+from wflo_lib.files.land.tables import has_coordinates, table_shapes, with_axis_names
+from wflo_lib.files.land.windio import windio_shapes
+from wflo_lib.files.names import listed, short_name, split_pick
+from wflo_lib.files.source import File, Source, open_file, parse_xml, text_of
+from wflo_lib.files.tables.find import bare_table, find_table, unsuited
+from wflo_lib.files.tables.sheet import Sheet, sheets_of
 from wflo_lib.files.yaml_file import is_windio
 
 _FAULTS = (
@@ -29,90 +38,147 @@ _FAULTS = (
     ShapelyError,
     RecursionError,
 )
+_KML_ROOT = r"<(\w+:)?(kml|Document|Folder|Placemark)\b"
+_Reader = Callable[[list[str]], list[Shape]]  # it is given a list for its warnings
 
 
-def read_shapes(
-    given: Any, role: str, prefer_degrees: bool, crs: str | None, notes: list[str]
-) -> tuple[str, list[Shape]]:
-    """A name for messages, and each point, line and polygon of a file or an object.
+class _Reading(NamedTuple):
+    shapes: list[Shape]
+    notes: list[str]
 
-    `role` is boundary, exclusions or layout. `prefer_degrees` decides if a table has both kinds.
-    """
-    name = str(given) if isinstance(given, str | Path) else f"{role} ({name_of(given)})"
-    try:
-        if isinstance(given, str | Path):
-            shapes = _from_file(Path(given), role, prefer_degrees, crs, notes)
-        elif isinstance(given, pd.DataFrame) and not hasattr(given, "__geo_interface__"):
-            shapes = table_shapes(frame_source(given), role, prefer_degrees, crs, notes)
-        else:
-            shapes = _from_object(name, given)
-    except InputError:
-        raise
-    except _FAULTS as error:
-        raise InputError(
-            f"{name}: its geometry cannot be read ({error}). Export it again."
-        ) from None
+
+def read_shapes(given: Any, asked: Asked, notes: list[str]) -> tuple[str, list[Shape]]:
+    """A name for messages, and each point, line and polygon of a file or an object."""
+    is_path = isinstance(given, str | os.PathLike)
+    is_table = isinstance(given, pd.DataFrame) and not hasattr(given, "__geo_interface__")
+    name = os.fspath(given) if is_path else f"{asked.role} ({name_of(given)})"
+    if is_path or is_table:
+        file = open_file(name if is_path else given)
+        reading = decide(file, partial(_propose, file, asked), "sets of coordinates", notes)
+    else:
+        reading = _reading(name, lambda _: _from_object(name, given))
+    notes += reading.notes
+    if nowhere := [shape for shape in reading.shapes if shape.geometry.is_empty]:
+        names = listed(map(name_of_point, nowhere), 5) or "with no name"
+        notes.append(
+            f"In {short_name(name)}, features that have no position are left out: {len(nowhere)}, {names}."
+        )
     single = [
-        replace(shape, geometry=part) for shape in shapes for part in _single_parts(shape.geometry)
+        replace(shape, geometry=part)
+        for shape in reading.shapes
+        for part in _single_parts(shape.geometry)
     ]
     if not np.isfinite(shapely.get_coordinates([shape.geometry for shape in single])).all():
         raise InputError(f"{name}: has coordinates that are no finite numbers. Correct them.")
     return name, single
 
 
+def tell_of_layers(name: str, shapes: list[Shape], notes: list[str]) -> None:
+    layers = list(dict.fromkeys(shape.layers[-1] for shape in shapes if any(shape.layers[-1:])))
+    if len(layers) > 1:
+        file = split_pick(name)[0].name
+        notes.append(
+            f"{short_name(name)} has the layers {listed(layers)}; all are read. Pick one as in {file}#{layers[0]}"
+        )
+
+
 def _single_parts(geometry: shapely.Geometry) -> np.ndarray:
     parts = np.array([shapely.force_2d(geometry)], dtype=object)
-    while len(parts) and (shapely.get_type_id(parts) > 3).any():
+    while len(parts) and (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
         parts = shapely.get_parts(parts)
     return parts[~shapely.is_empty(parts)]
 
 
-def _from_file(
-    path: Path, role: str, prefer_degrees: bool, crs: str | None, notes: list[str]
-) -> list[Shape]:
-    if layers := [source for source in open_sources(path) if is_gis(source)]:
-        return list(gis_shapes(path, layers, notes))
-    source = open_source(path)
-    head = "" if source.is_workbook else source.head
+def _reading(name: str, read: _Reader) -> _Reading:
+    notes: list[str] = []
+    try:
+        return _Reading(read(notes), notes)
+    except InputError:
+        raise
+    except _FAULTS as error:
+        problem = f"{error} is missing" if isinstance(error, KeyError) else error
+        raise InputError(
+            f"{name}: its geometry cannot be read ({problem}). Export it again."
+        ) from None
+
+
+def _candidate(
+    file: File, part: Source | Sheet, read: _Reader, fit: Fit = Fit.WHOLE
+) -> Candidate[_Reading]:
+    def read_picked(notes: list[str]) -> list[Shape]:
+        shapes = [replace(shape, parts=shape.parts or part.names) for shape in read(notes)]
+        return picked(file, shapes)
+
+    return Candidate(part.names, partial(_reading, part.name, read_picked), fit, has_layers=True)
+
+
+def _propose(file: File, asked: Asked, source: Source) -> list[Candidate[_Reading]]:
+    read: _Reader
+    if is_gis(source):
+        is_first = source is next(filter(is_gis, file.sources))  # it stands for all the layers
+        read = partial(_gis, file, asked)
+        return [_candidate(file, source, read, Fit.MARKED)] if is_first else []
     if is_windio(source):
-        found = read_geometry(path, role, notes)
-        return [
-            Shape(shape, f"windIO {label}", own and checked_crs(str(path), own))
-            for shape, label, own in found
-        ]
-    if head.startswith("{"):
-        document = json.loads(text_of(source))
-        if document.get("type") in (None, "Topology"):
-            raise InputError(
-                f"{path}: is JSON, but no GeoJSON. Export it as GeoJSON or GeoPackage."
-            )
-        stated = document.get("crs")  # which QGIS still writes
-        own = checked_crs(str(path), stated["properties"]["name"]) if stated else WGS84
-        return _degrees_if_they_can_be(list(geojson_shapes(document, own)), bool(stated or not crs))
-    if head.startswith("<"):
-        root = parse_xml(source)
-        if root.tag == "gpx":
-            return list(gpx_shapes(root))
-        if root.tag not in ("kml", "Document", "Folder", "Placemark"):
-            refuse_known_kind(source.name, source.data)
-        return list(kml_shapes(path, source, notes))
-    return table_shapes(source, role, prefer_degrees, crs, notes)
+        read = partial(windio_shapes, file, asked)
+    elif source.head.startswith("{"):
+        read = partial(markup.geojson_file, source, bool(asked.crs))
+    elif source.head.startswith("<") and re.search(r"<(\w+:)?gpx\b", source.head):
+        read = partial(_gpx, source)
+    elif source.head.startswith("<") and re.search(_KML_ROOT, source.head):
+        if _is_linked(file, source):
+            return []
+        read = partial(_kml, file, source)
+    else:
+        return [_in_sheet(file, sheet, asked) for sheet in sheets_of(source)]
+    return [_candidate(file, source, read)]
+
+
+def _gis(file: File, asked: Asked, notes: list[str]) -> list[Shape]:
+    layers = [
+        in_possible_units(str(file.path), shapes, asked, notes) for shapes in gis_layers(file)
+    ]
+    shapes = [shape for layer in layers for shape in layer]
+    if asked.role in ("boundary", "exclusions"):
+        tell_of_layers(str(file.path), shapes, notes)
+    return shapes
+
+
+def _gpx(source: Source, notes: list[str]) -> list[Shape]:
+    return list(markup.gpx_shapes(parse_xml(source)))
+
+
+def _kml(file: File, source: Source, notes: list[str]) -> list[Shape]:
+    return list(markup.kml_shapes(file.path, source, notes))
+
+
+def _is_linked(file: File, source: Source) -> bool:
+    """Whether another document of the archive links to it, and so reads it."""
+    name = PurePosixPath(source.member).name
+    others = [each for each in file.sources if each is not source and "<kml" in each.head]
+    return name != "doc.kml" and any(name in unquote(text_of(other)) for other in others)
+
+
+def _in_sheet(file: File, sheet: Sheet, asked: Asked) -> Candidate[_Reading]:
+    table = find_table(sheet, has_coordinates)
+    if table and has_coordinates(table):
+        title = " ".join([*sheet.names[-1:], table.preamble])
+        fit = Fit.MARKED if says_role(title, asked.role) else Fit.WHOLE
+        return _candidate(file, sheet, partial(table_shapes, table, asked), fit)
+    bare = bare_table(sheet)
+    if (
+        bare
+        and (table is None or table.delimiter != bare.delimiter)
+        and (named := with_axis_names(bare))
+    ):
+        return _candidate(file, sheet, partial(table_shapes, named, asked), Fit.PARTLY)
+    return unsuited(sheet, table, "coordinates", "x_m,y_m or longitude,latitude")
 
 
 def _from_object(name: str, thing: Any) -> list[Shape]:
     """A shapely geometry is in metres. Anything else is in its `crs`, or in degrees as GeoJSON is."""
     if isinstance(thing, shapely.Geometry):
         return [Shape(thing)]
-    stated = getattr(thing, "crs", None)
-    own = WGS84 if stated is None else checked_crs(name, stated)
-    shapes = list(geojson_shapes(getattr(thing, "__geo_interface__", thing), own))
-    return _degrees_if_they_can_be(shapes, stated is not None)
-
-
-def _degrees_if_they_can_be(shapes: list[Shape], certain: bool) -> list[Shape]:
-    points = shapely.get_coordinates([shape.geometry for shape in shapes])
-    return (
-        shapes
-        if certain or (np.abs(points) <= (180, 90)).all()
-        else [replace(s, crs=None) for s in shapes]
-    )
+    document = getattr(thing, "__geo_interface__", thing)
+    if (stated := getattr(thing, "crs", None)) is not None:
+        return list(markup.geojson_shapes(document, checked_crs(name, stated)))
+    return markup.in_degrees_if_they_can_be(list(markup.geojson_shapes(document, WGS84)))

@@ -2,149 +2,147 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from wflo_lib.errors import InputError
-from wflo_lib.files.land.shapes import WGS84, Shape, system
-from wflo_lib.files.source import Source
-from wflo_lib.files.tables.find import only_table
-from wflo_lib.files.tables.headers import FOOT_M, squeezed, words
+from wflo_lib.errors import InputError, Remark
+from wflo_lib.files.land.shapes import NOWHERE, Asked, Shape, system
+from wflo_lib.files.land.systems import degrees_of, in_possible_units
+from wflo_lib.files.names import listed
+from wflo_lib.files.tables.axes import columns_of_axis, coordinate_columns
+from wflo_lib.files.tables.headers import metres_per_unit, squeezed, words
+from wflo_lib.files.tables.numbers import is_number, number_in
 from wflo_lib.files.tables.table import Table
 
-_METRIC = r"(utm|pos(ition)?|coord|turbine|layout)?({})(utm|pos(ition)?|coord(inate)?|c)?(m|km|ft|met(er|re)s)?"
-# For each axis, a pattern for the whole name; failing that, words that it may hold.
-_AXES = {
-    "x": (
-        _METRIC.format("x|east(ing)?"),
-        r"x|(utm|point|geo)x|xcoord\w*|easting|eastings|rechtswert|ostwert|[eo]koordinat|utme",
-    ),
-    "y": (
-        _METRIC.format("y|north(ing)?"),
-        r"y|(utm|point|geo)y|ycoord\w*|northing|northings|hochwert|nordwert|nkoordinat|utmn",
-    ),
-    "longitude": (
-        r"(longitude|long?|lng)(deg(rees)?|dd|e|x|wgs84)*",
-        r"longitud(e|ine)?|x?long?|lng|lae?ngengrad|lengtegraad|lengdegrad",
-    ),
-    "latitude": (
-        r"(latitude|lat)(deg(rees)?|dd|n|y|wgs84)*",
-        r"latitud(e|ine)?|y?lat|breitengrad|breedtegraad|breddegrad",
-    ),
-}
 _PART = re.compile(r"(part|polygon|ring|area|zone|parcel|region|shape)(id|name)?")
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _DMS = re.compile(
     rf"[NSEWO]?\s*([-+]?){_NUMBER}(?:[°ºd:\s]+{_NUMBER}(?:['′’m:\s]+{_NUMBER})?)?[°º'′’\"″”\s]*[NSEWO]?",
     re.I,
 )
+_FAR_FROM_ZERO_DEG = 5
 
 
-def axis_columns(table: Table) -> dict[str, int]:
-    found: dict[str, int] = {}
-    for axis, (whole, word) in _AXES.items():
-        fitting = [i for i, name in enumerate(table.names) if re.fullmatch(whole, squeezed(name))]
-        fitting += [
-            i
-            for i, name in enumerate(table.names)
-            if any(re.fullmatch(word, each) for each in (squeezed(name), *words(name)))
-        ]
-        found |= {axis: fitting[0]} if fitting else {}
-    return found
+def has_coordinates(table: Table) -> bool:
+    return bool(coordinate_columns(table, False) or coordinate_columns(table, True))
 
 
-def _pairs(table: Table) -> tuple[bool, bool]:
-    axes = axis_columns(table)
-    return {"x", "y"} <= set(axes), {"longitude", "latitude"} <= set(axes)
+def with_axis_names(table: Table) -> Table | None:
+    """A table with no header, if it has just two columns of numbers, besides one that counts its rows."""
+    numeric = []
+    for column in range(len(table.names)):
+        cells = table.sampled(column)
+        if cells and is_number(cells[0]):
+            numeric.append(column)
+    first = [number_in(cell) for cell in table.sampled(numeric[0])]
+    if len(numeric) == 3 and first[0] in (0, 1) and (np.diff(first) == 1).all():
+        del numeric[0]
+    if len(numeric) != 2:
+        return None
+    names = dict(zip(numeric, "xy", strict=True))
+    return replace(table, names=[names.get(column, "name") for column in range(len(table.names))])
+
+
+def table_shapes(table: Table, asked: Asked, notes: list[str]) -> list[Shape]:
+    """Points; or corners in order, where a `part` column or a closed ring starts the next polygon."""
+    metric = coordinate_columns(table, in_degrees=False)
+    angular = coordinate_columns(table, in_degrees=True)
+    in_degrees = bool(angular) and (asked.on_earth or not metric)
+    columns = angular if in_degrees else metric
+    _tell_of_columns(table, columns, in_degrees, notes)
+    convert = partial(_angles_deg, table) if in_degrees else None
+    points, rows = table.complete(columns, notes, convert=convert)
+    table.tell_of_next_table(notes)
+    if asked.crs is None or system(asked.crs).axis_info[0].unit_name == "metre":
+        points *= [metres_per_unit(table.label(column)) for column in columns]
+
+    crs = degrees_of(asked) if in_degrees else None
+    if asked.role in ("layout", "points"):
+        shapes = _points(table, points, rows.drop(columns=columns), crs)
+    else:
+        shapes = _polygons(table, points, rows, crs)
+    says_metres = "m" in words(table.label(columns[0]))
+    return in_possible_units(table.name, shapes, asked, notes, says_metres)
+
+
+def _tell_of_columns(table: Table, columns: list[int], in_degrees: bool, notes: list[str]) -> None:
+    name = table.sheet.short_name
+    if not table.has_header:
+        notes.append(
+            f"{name} has no header; its two columns of numbers are taken as east and north."
+        )
+    rivals = columns_of_axis(table, "longitude" if in_degrees else "x")[1:]
+    if rivals:
+        used = listed(table.titles[column] for column in columns)
+        notes.append(
+            Remark(
+                f"In {name}, the coordinates are {used}, not '{table.titles[rivals[0]]}' and its pair."
+            )
+        )
+    for row in table.notes:  # or a row that was not understood would pass for one of units
+        cells = np.take(row, columns, mode="clip")
+        if all(re.search(r"\d.*\d.*\d", cell) and "84" not in cell for cell in cells):
+            raise InputError(
+                f"{table.name}: '{cells[0]}' is no coordinate. Write it as a decimal number."
+            )
+
+
+def _angles_deg(table: Table, column: pd.Series) -> np.ndarray:
+    is_spelt = column.astype(str).str.contains(r"(?i)[°ºnswo]|\d[ :]\d|e$|^e")
+    return np.where(is_spelt, column.map(_angle_deg).to_numpy(float), table.numbers(column))
 
 
 def _angle_deg(text: str) -> float:
     """Decimal degrees, or degrees, minutes and seconds; west and south are negative."""
-    if not (match := _DMS.fullmatch(text.strip())):
+    match = _DMS.fullmatch(text.strip())
+    if not match or "o" in text.lower():  # O is east in German, and west in French
         return np.nan
-    degrees, minutes, seconds = (
-        float((part or "0").replace(",", ".")) for part in match.groups()[1:]
-    )
-    negative = match[1] == "-" or bool(re.search("[WSws]", text))
-    unclear = (
-        max(minutes, seconds) > 60 or "o" in text.lower()
-    )  # O is east in German, west in French
-    return (
-        np.nan if unclear else (degrees + minutes / 60 + seconds / 3600) * (-1 if negative else 1)
-    )
+    degrees, minutes, seconds = (number_in(part or "0") for part in match.groups()[1:])
+    if max(minutes, seconds) > 60:
+        return np.nan
+    sign = -1 if match[1] == "-" or re.search("[WSws]", text) else 1
+    return sign * (degrees + minutes / 60 + seconds / 3600)
 
 
-def table_shapes(
-    source: Source, role: str, prefer_degrees: bool, crs: str | None, notes: list[str]
-) -> list[Shape]:
-    """Turbines; or corners in order, where a `part` column or a closed ring starts the next polygon."""
-    table = only_table(source, lambda table: any(_pairs(table)), "x_m,y_m or longitude,latitude")
-    in_metres, in_degrees = _pairs(table)
-    geographic = in_degrees and (prefer_degrees or not in_metres)
-    columns = [
-        axis_columns(table)[axis] for axis in (("longitude", "latitude") if geographic else "xy")
+def _points(table: Table, points: np.ndarray, others: pd.DataFrame, crs: str | None) -> list[Shape]:
+    geometries = shapely.points(points)
+    is_zero = ~points.any(axis=1)
+    if crs and np.abs(points).max() > _FAR_FROM_ZERO_DEG:
+        geometries[is_zero] = NOWHERE  # as registers write a position that they lack
+    keys = [
+        f"{table.titles[column]}{table.label(column).removeprefix(table.names[column])}"
+        for column in others
     ]
-    labels = [i for i, name in enumerate(table.names) if _PART.fullmatch(squeezed(name))][:1]
+    return [
+        Shape(geometry, crs=crs, attributes=dict(zip(keys, cells, strict=True)))
+        for geometry, cells in zip(geometries, others.to_numpy(object), strict=True)
+    ]
 
-    for row in table.notes:  # or a row that was not understood would pass for one of units
-        if all(
-            re.search(r"\d.*\d.*\d", cell) and "84" not in cell
-            for cell in np.take(row, columns, mode="clip")
-        ):
-            raise InputError(
-                f"{source.name}: '{row[columns[0]]}' is no coordinate. Write it as a decimal number."
-            )
 
-    def angles(column: pd.Series) -> np.ndarray:
-        spelt = column.fillna("").map(_angle_deg).to_numpy(float)
-        return np.where(
-            column.fillna("").str.contains(r"(?i)[°ºnswo]|\d[ :]\d|e$|^e"),
-            spelt,
-            table.numbers(column),
-        )
-
-    points, frame = table.complete(columns, notes, None, angles if geographic else None)
-    said = [set(words(table.label(column))) for column in columns]
-    if crs is None or system(crs).axis_info[0].unit_name == "metre":
-        points *= [1000 if "km" in each else FOOT_M if "ft" in each else 1 for each in said]
-    tiny = 0 < np.ptp(points, axis=0).max() < 3 or (
-        len(points) == 1 and prefer_degrees and (points % 1).all()
-    )
-    if (
-        not geographic
-        and tiny
-        and (np.abs(points) <= (180, 90)).all()
-        and not (len(points) == 1 and "m" in said[0])
-    ):
-        if "m" in said[0]:
-            raise InputError(
-                f"{source.name}: spans under 3 m. If it is in degrees, name the columns longitude,latitude."
-            )
-        geographic = True
-        if not (crs and system(crs).is_geographic):
-            notes.append(
-                f"'{table.names[columns[0]]}' and '{table.names[columns[1]]}' are taken as degrees east and north."
-            )
-    own = (crs if crs and system(crs).is_geographic else WGS84) if geographic else None
-    if role == "layout":
-        return [Shape(shapely.multipoints(points), "", own)]
-    part = (
-        frame[labels[0]].replace("", None).ffill().fillna("").to_numpy(object)
-        if labels
-        else np.full(len(points), "")
-    )
-    rings = [(ring, key) for key in dict.fromkeys(part) for ring in _rings(points[part == key])]
-    if any(len(np.unique(ring, axis=0)) < 3 for ring, _ in rings):
-        raise InputError(
-            f"{source.name}: a polygon has fewer than three corners. List each one's corners in order."
-        )
-    return _with_holes([Shape(shapely.Polygon(ring), key, own) for ring, key in rings])
+def _polygons(table: Table, points: np.ndarray, rows: pd.DataFrame, crs: str | None) -> list[Shape]:
+    naming = [column for column, name in enumerate(table.names) if _PART.fullmatch(squeezed(name))]
+    part = np.full(len(points), "")
+    if naming:
+        cells = rows[naming[0]]
+        part = cells.mask(cells == "").ffill().fillna("").to_numpy(object)
+    shapes = []
+    for key in dict.fromkeys(part):
+        for ring in _rings(points[part == key]):
+            if len(np.unique(ring, axis=0)) < 3:
+                raise InputError(
+                    f"{table.name}: a polygon has fewer than three corners. List each one's corners in order."
+                )
+            shapes.append(Shape(shapely.Polygon(ring), key, crs, attributes={"name": key}))
+    return _with_holes(shapes)
 
 
 def _rings(points: np.ndarray) -> Iterator[np.ndarray]:
-    points = points[np.r_[True, (np.diff(points, axis=0) != 0).any(axis=1)]]
+    has_moved = (np.diff(points, axis=0) != 0).any(axis=1)
+    points = points[np.append(True, has_moved)]
     while len(points):
         closing = np.flatnonzero((points[1:] == points[0]).all(axis=1))
         end = closing[0] + 2 if len(closing) else len(points)
@@ -158,14 +156,10 @@ def _with_holes(rings: list[Shape]) -> list[Shape]:
         return rings
     parts: list[Shape] = []
     for ring in sorted(rings, key=lambda ring: -ring.geometry.area):
-        around = next(
-            (i for i, part in enumerate(parts) if part.geometry.contains_properly(ring.geometry)),
-            None,
-        )
-        if around is None:
-            parts.append(ring)
+        for place, part in enumerate(parts):
+            if part.geometry.contains_properly(ring.geometry):
+                parts[place] = replace(part, geometry=part.geometry.difference(ring.geometry))
+                break
         else:
-            parts[around] = Shape(
-                parts[around].geometry.difference(ring.geometry), parts[around].label, ring.crs
-            )
+            parts.append(ring)
     return parts

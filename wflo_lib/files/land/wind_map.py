@@ -1,7 +1,11 @@
 """A map of mean wind speed: a table on a grid, a GeoTIFF, or a WAsP resource grid."""
 
 import warnings
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,13 +13,15 @@ from scipy.special import gamma
 
 from wflo_lib.errors import InputError
 from wflo_lib.farm.surroundings import WindMap
+from wflo_lib.files.decide import Candidate, Fit, decide
 from wflo_lib.files.kinds import package
 from wflo_lib.files.land.shapes import WGS84, checked_crs
-from wflo_lib.files.land.tables import axis_columns
-from wflo_lib.files.source import Source, frame_source, open_source
-from wflo_lib.files.tables.find import only_table
-from wflo_lib.files.tables.headers import words
-from wflo_lib.files.tables.sheet import sheets_of
+from wflo_lib.files.names import numbered, short_name
+from wflo_lib.files.source import Source, open_file
+from wflo_lib.files.tables.axes import coordinate_columns
+from wflo_lib.files.tables.find import find_table, unsuited
+from wflo_lib.files.tables.headers import metres_per_unit, words
+from wflo_lib.files.tables.sheet import Sheet, sheets_of
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.wind.atlas import at_nearest_height, is_resource_grid, resource_points
 
@@ -23,32 +29,80 @@ MAX_CELLS = 100_000_000
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _SPEED_WORDS = {"speed", "ws", "windspeed", "velocity", "vmean", "umean", "wspd"}
 _FASTEST = 90  # of a mean, in any unit; codes such as 99 and 9999 mean no data
+_MOST_CODES = 3
+_COARSEST_DEG = 1  # a cell that is smaller cannot be in metres
+_OFF_GRID = 0.02  # of a cell
+_MOST_CELLS_PER_POINT = 50
+
+
+class _Reading(NamedTuple):
+    found: WindMap
+    notes: list[str]
 
 
 def read_wind_map(given: str | pd.DataFrame, hub_height_m: float, notes: list[str]) -> WindMap:
     """In its own system. Its unit does not matter, as only ratios are used."""
-    source = frame_source(given) if isinstance(given, pd.DataFrame) else open_source(Path(given))
+    reading = decide(open_file(given), partial(_propose, hub_height_m), "maps", notes)
+    notes += reading.notes
+    return reading.found
+
+
+def _propose(hub_height_m: float, source: Source) -> Iterator[Candidate[_Reading]]:
     if source.data.startswith(_TIFF):
-        found = _from_tiff(source, notes)
-    elif is_resource_grid(sheet := sheets_of(source)[0]):
-        points = at_nearest_height(resource_points(sheet), hub_height_m)
-        share, a_m_s, k = points[:, 3::3], points[:, 4::3], np.maximum(points[:, 5::3], 0.1)
-        mean = (share * a_m_s * gamma(1 + 1 / k)).sum(axis=1) / np.maximum(
-            share.sum(axis=1), 1e-300
-        )
-        found = _gridded(source.name, points[:, :2], mean, None)
+        with _image(source) as image:
+            names = numbered(name or str(band) for band, name in enumerate(image.descriptions, 1))
+        for band, name in enumerate(names, 1):
+            read = partial(_checked, source.name, partial(_from_tiff, source, band))
+            fit = Fit.MARKED if band == 1 and len(names) > 1 else Fit.WHOLE
+            yield Candidate((*source.names, name), read, fit, "bands" if len(names) > 1 else "")
     else:
-        found = _from_table(source)
+        for sheet in sheets_of(source):
+            yield from _in_sheet(sheet, hub_height_m)
+
+
+def _in_sheet(sheet: Sheet, hub_height_m: float) -> Iterator[Candidate[_Reading]]:
+    if is_resource_grid(sheet):
+        read = partial(_from_resource_grid, sheet, hub_height_m)
+        yield Candidate(sheet.names, partial(_checked, sheet.name, read))
+        return
+    table = find_table(sheet, lambda table: bool(_speed_columns(table)))
+    if not (table and _speed_columns(table)):
+        yield unsuited(sheet, table, "map of speed", "x_m, y_m and speed_m_s")
+        return
+    for column in _speed_columns(table):
+        read = partial(_from_table, table, column)
+        yield Candidate((*sheet.names, table.titles[column]), partial(_checked, sheet.name, read))
+
+
+def _checked(name: str, read: Callable[[list[str]], WindMap]) -> _Reading:
+    """The map, if its values can be mean speeds; in degrees, if its cells cannot be metres."""
+    notes: list[str] = []
+    found = read(notes)
     speed = found.speed_m_s
-    speed[~((speed > 0) & (speed < _FASTEST))] = np.nan
-    if np.isnan(speed).all():
+    is_speed = (speed > 0) & (speed < _FASTEST)
+    too_fast = speed[speed >= _FASTEST]
+    has_many_too_fast = (
+        len(too_fast) > 0.1 * is_speed.sum() and len(np.unique(too_fast)) > _MOST_CODES
+    )
+    if has_many_too_fast or not is_speed.any():
         raise InputError(
-            f"{source.name}: holds no mean wind speed. Give a map of speed, not of power density."
+            f"{name}: holds no mean wind speed, as its values are 0, or over {_FASTEST}. Give a map of "
+            "speed, not of power density or of height."
         )
-    return found
+    speed[~is_speed] = np.nan
+    corners = np.array([found.first, found.first + found.step * speed.shape[::-1]])
+    is_tiny = (np.abs(found.step) < _COARSEST_DEG).all()
+    if found.crs is None and is_tiny and (np.abs(corners) <= (361, 91)).all():
+        notes.append(
+            f"{short_name(name)} names no system, and its cells are too small for metres, so it is taken "
+            "as degrees east and north."
+        )
+        found = replace(found, crs=WGS84)
+    return _Reading(found, notes)
 
 
-def _from_tiff(source: Source, notes: list[str]) -> WindMap:
+@contextmanager
+def _image(source: Source) -> Iterator[Any]:
     rasterio = package("rasterio", "GeoTIFF maps")
     try:
         with (
@@ -56,62 +110,75 @@ def _from_tiff(source: Source, notes: list[str]) -> WindMap:
             rasterio.MemoryFile(source.data) as file,
             file.open() as image,
         ):
-            place = image.transform
-            if place.is_identity or place.b or place.d:
-                raise InputError(
-                    f"{source.name}: has no place on Earth, or is turned. Export it as a GeoTIFF, north up."
-                )
-            _check_size(source.name, image.width * image.height)
-            if image.count > 1:
-                notes.append(
-                    f"The wind map has {image.count} bands; the first is taken as the mean speed."
-                )
-            speed = (
-                image.read(1, masked=True).astype(np.float32).filled(np.nan) * image.scales[0]
-                + image.offsets[0]
-            )
-            crs = checked_crs(source.name, image.crs.to_wkt()) if image.crs else None
+            yield image
     except rasterio.errors.RasterioError as error:
         raise InputError(
             f"{source.name}: cannot be read as a GeoTIFF ({error}). Export it again."
         ) from None
-    return WindMap(
-        speed,
-        np.array([place.c + place.a / 2, place.f + place.e / 2]),
-        np.array([place.a, place.e]),
-        crs,
-    )
 
 
-def _columns(table: Table) -> tuple[list[int], bool] | None:
-    """Those of east, north and speed; and whether the first two are degrees."""
-    axes = axis_columns(table)
-    others = [i for i in range(len(table.names)) if i not in axes.values()]
-    named = [i for i in others if _SPEED_WORDS & set(words(table.names[i]))]
-    for pair in (("x", "y"), ("longitude", "latitude")):
-        if set(pair) <= set(axes) and len(named or others) == 1:
-            return [*(axes[name] for name in pair), *(named or others)], pair[0] != "x"
-    return None
+def _from_tiff(source: Source, band: int, notes: list[str]) -> WindMap:
+    with _image(source) as image:
+        place = image.transform
+        if place.is_identity or place.b or place.d:
+            raise InputError(
+                f"{source.name}: has no place on Earth, or is turned. Export it as a GeoTIFF, north up."
+            )
+        if (n_cells := image.width * image.height) > MAX_CELLS:
+            raise InputError(
+                f"{source.name}: has {n_cells:,} cells; the limit is {MAX_CELLS:,}. Crop it to the site."
+            )
+        stored = image.read(band, masked=True).astype(np.float32).filled(np.nan)
+        speed = stored * image.scales[band - 1] + image.offsets[band - 1]
+        crs = checked_crs(source.name, image.crs.to_wkt()) if image.crs else None
+    step = np.array([place.a, place.e])
+    return WindMap(speed, np.array([place.c, place.f]) + step / 2, step, crs)
 
 
-def _from_table(source: Source) -> WindMap:
-    table = only_table(source, lambda table: bool(_columns(table)), "x_m,y_m and one speed_m_s")
-    (*place, speed), in_degrees = _columns(table) or ([], False)
-    points, frame = table.complete(place, [])
-    return _gridded(source.name, points, table.numbers(frame[speed]), WGS84 if in_degrees else None)
+def _from_resource_grid(sheet: Sheet, hub_height_m: float, notes: list[str]) -> WindMap:
+    points = at_nearest_height(resource_points(sheet), hub_height_m)
+    share = points[:, 3::3]
+    a_m_s = points[:, 4::3]
+    k = np.maximum(points[:, 5::3], 0.1)
+    by_sector_m_s = a_m_s * gamma(1 + 1 / k)
+    mean_m_s = (share * by_sector_m_s).sum(axis=1) / np.maximum(share.sum(axis=1), 1e-300)
+    return _gridded(sheet.name, points[:, :2], mean_m_s, None)
+
+
+def _speed_columns(table: Table) -> list[int]:
+    """Those that are named so; else the only one besides the coordinates."""
+    axes = coordinate_columns(table, False) + coordinate_columns(table, True)
+    others = [index for index in range(len(table.names)) if axes and index not in axes]
+    named = [index for index in others if _SPEED_WORDS & set(words(table.names[index]))]
+    return named or (others if len(others) == 1 else [])
+
+
+def _from_table(table: Table, column: int, notes: list[str]) -> WindMap:
+    metric = coordinate_columns(table, in_degrees=False)
+    axes = metric or coordinate_columns(table, in_degrees=True)
+    points, rows = table.complete(axes, notes)
+    points *= [metres_per_unit(table.label(axis)) for axis in axes]
+    if not _SPEED_WORDS & set(words(table.names[column])):
+        notes.append(
+            f"In {table.sheet.short_name}, '{table.names[column]}' is taken as the mean speed."
+        )
+    return _gridded(table.name, points, table.numbers(rows[column]), None if metric else WGS84)
 
 
 def _gridded(name: str, points: np.ndarray, speed: np.ndarray, crs: str | None) -> WindMap:
-    first, span = points.min(axis=0), np.ptp(points, axis=0)
+    first = points.min(axis=0)
+    span = np.ptp(points, axis=0)
     if not span.all():
         raise InputError(
             f"{name}: is no map, as its points lie on one line or in one place. Give a grid of them."
         )
     gaps = [np.diff(np.unique(values)) for values in points.T]
-    step = span / np.rint(span / [gap[gap > 1e-3 * gap.max()].min() for gap in gaps])
+    n_steps = np.rint(span / [gap[gap > 1e-3 * gap.max()].min() for gap in gaps])
+    step = span / n_steps
     cell = (points - first) / step
-    shape = np.rint(span / step).astype(int)[::-1] + 1
-    if np.abs(cell - np.rint(cell)).max() > 0.02 or shape.prod() > 50 * len(points):
+    shape = n_steps.astype(int)[::-1] + 1
+    is_sparse = shape.prod() > _MOST_CELLS_PER_POINT * len(points)
+    if np.abs(cell - np.rint(cell)).max() > _OFF_GRID or is_sparse:
         raise InputError(
             f"{name}: its points are not on an even grid. Resample it to one, or export a GeoTIFF."
         )
@@ -121,10 +188,3 @@ def _gridded(name: str, points: np.ndarray, speed: np.ndarray, crs: str | None) 
     if not np.array_equal(grid[row, column], speed, equal_nan=True):
         raise InputError(f"{name}: gives several speeds for one place. Keep those of one height.")
     return WindMap(grid, first, step, crs)
-
-
-def _check_size(name: str, cells: int) -> None:
-    if cells > MAX_CELLS:
-        raise InputError(
-            f"{name}: has {cells:,} cells; the limit is {MAX_CELLS:,}. Crop it to the site."
-        )

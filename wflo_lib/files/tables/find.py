@@ -2,22 +2,19 @@
 
 import re
 from collections.abc import Callable
-from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from wflo_lib.errors import InputError
-from wflo_lib.files.decide import Candidate, Fit, decide, refusal
+from wflo_lib.files.decide import Candidate, Fit, refusal
 from wflo_lib.files.kinds import known_kind
-from wflo_lib.files.source import File, Source
 from wflo_lib.files.tables.numbers import is_number, is_value, number_in
 from wflo_lib.files.tables.sheet import (
     MAX_PREAMBLE_LINES,
     SAMPLE_LINES,
     Sheet,
     names_on,
-    sheets_of,
     split,
 )
 from wflo_lib.files.tables.table import COMMENT, EMPTY_CELLS, Table
@@ -173,16 +170,3 @@ def _first_row_of_values(sheet: Sheet) -> int | None:
         if len(cells) > 1 and 2 * sum(map(is_value, cells)) > len(cells) and is_value(cells[0]):
             return line
     return None
-
-
-def only_table(source: Source, suits: Callable[[Table], bool], needed: str) -> Table:
-    """The one table in a file that `suits`. `needed` names its columns, for the error message."""
-
-    def in_sheet(sheet: Sheet) -> Candidate[Table]:
-        table = find_table(sheet, suits)
-        if table and suits(table):
-            return Candidate(sheet.names, lambda: table)
-        return unsuited(sheet, table, "coordinates", needed)
-
-    file = File(Path(source.name), [source])
-    return decide(file, lambda each: map(in_sheet, sheets_of(each)), "tables", [])

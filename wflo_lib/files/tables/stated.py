@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +45,7 @@ def in_constant_columns(table: Table, key: str) -> list[Stated]:
     return found
 
 
+@lru_cache(maxsize=4096)
 def is_named(name: str, key: str) -> bool:
     return bool(re.fullmatch(key, " ".join(words(unbracketed(name)))))
 

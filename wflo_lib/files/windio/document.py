@@ -70,7 +70,3 @@ def farms_of(system: dict[str, Any]) -> dict[str, dict[str, Any]]:
 def layouts_of(farm: dict[str, Any]) -> list[dict[str, Any]]:
     layouts = farm.get("layouts", [])
     return layouts if isinstance(layouts, list) else [layouts]
-
-
-def first_layout(farm: dict[str, Any]) -> dict[str, Any]:
-    return layouts_of(farm)[0]

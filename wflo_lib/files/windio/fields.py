@@ -103,9 +103,9 @@ def unread(node: Any, path: str) -> Iterator[str]:
 
 def unread_warnings(node: Any, path: str) -> list[str]:
     names = list(dict.fromkeys(unread(node, path)))
-    listing = ", ".join(
-        name.removeprefix(f"{RESOURCE}.").removeprefix("attributes.") for name in names
-    )
+    if not names:
+        return []
+    short = [name.removeprefix(f"{RESOURCE}.").removeprefix("attributes.") for name in names]
     return [
-        f"wflo does not use these windIO fields, which could change the answer: {listing}."
-    ] * bool(names)
+        f"wflo does not use these windIO fields, which could change the answer: {', '.join(short)}."
+    ]

@@ -1,0 +1,130 @@
+"""What a shape is, by the words of its layer, its type or its name."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+from wflo_lib.files.land.shapes import NAME_KEY, TYPE_KEY, Shape, texts_under
+from wflo_lib.files.tables.headers import squeezed, words
+from wflo_lib.files.tables.numbers import is_value
+
+TURBINE = "turbines"
+_OTHER = "other points"
+_KINDS = {
+    "labels": r"label|annotation|beschriftung",
+    "substations": r"sub ?station|oss|osp|transformer|converter|switchgear|umspann\w*|trafo\w*|uw",
+    "masts": r"(met|mess|windmess)?mast|met tower|meteo\w*|lidar|sodar|anemometer",
+    "dwellings": r"dwelling|(farm)?house|home|cottage|building|residen\w*|receptor|wohn\w*|immission\w*",
+    "corners": r"corner|vertex|vertice|boundary",
+}
+_TURBINE = r"(wind)?turbine|wtg|wea|wka|wec|wt|generator|windmill|eolienne|aerogenerador|layout|wind(energie|kraft)\w*"
+_DESIGNATION = re.compile(r"(t|wt|wtg|wea|wka|turbine) \d")
+_MIXED = re.compile(r"(?<![a-z])(and|und|with)(?![a-z])|[&+]", re.I)
+_STAGE = re.compile(
+    r"\d|(?i:existing|planned|proposed|phase|extension|neighbo|new|old|bestand|geplant)"
+)
+_KEEP_OUT = re.compile(
+    r"\b(exclu\w*|no go|nogo|keep out|keepout|forbidden|restricted|ausschluss\w*|tabu\w*|interdit\w*|wyklucz\w*)"
+)
+_LESS_EXCLUSIONS = re.compile(r"\b(after|without|minus|less|net of|excluding|buildable)\b")
+_OUTLINE = re.compile(r"\b(boundar\w*|limits?|outline|perimeter|border|land)\b")
+
+
+def is_exclusion(label: str) -> bool:
+    text = " ".join(words(label))
+    return bool(_KEEP_OUT.search(text)) and not _LESS_EXCLUSIONS.search(text)
+
+
+def says_role(title: str, role: str) -> bool:
+    """Whether a sheet's title marks it as the layout, the boundary or the exclusions."""
+    if role == "layout":
+        return kind_in(title) == TURBINE
+    if role == "boundary":
+        return bool(_OUTLINE.search(" ".join(words(title)))) and not is_exclusion(title)
+    return role == "exclusions" and is_exclusion(title)
+
+
+@lru_cache(maxsize=4096)
+def kind_in(text: str) -> str | None:
+    """Turbines, or one of the other kinds; None if the text says neither, or both."""
+    said = " ".join(words(text))
+    is_turbine = re.search(rf"\b({_TURBINE})s?\b", said)
+    other = next(
+        (kind for kind, word in _KINDS.items() if re.search(rf"\b({word})s?\b", said)), None
+    )
+    if _DESIGNATION.match(said) and other != "labels":
+        return TURBINE
+    if is_turbine and other and _MIXED.search(text):
+        return None
+    return other or (TURBINE if is_turbine else None)
+
+
+def name_of_point(shape: Shape) -> str:
+    """Its names; failing those, its first attribute, if that is a text and not about something else."""
+    if names := texts_under(shape.attributes, NAME_KEY):
+        return " ".join(dict.fromkeys(names))
+    key, value = next(iter(shape.attributes.items()), ("", ""))
+    is_name = isinstance(value, str) and not is_value(value) and kind_in(key) in (None, TURBINE)
+    return value if is_name else ""
+
+
+def kinds_of(points: list[Shape]) -> list[str | None]:
+    """Each point's kind: by its type, else by its layer or name. None if nothing says."""
+    types = [texts_under(point.attributes, TYPE_KEY) for point in points]
+    by_type = _kinds_by_group(types)
+    by_layer = _kinds_by_group([list(point.layers[::-1]) for point in points])
+    by_name = _kinds_by_name([name_of_point(point) for point in points])
+    kinds: list[str | None] = []
+    for point, typed, layered, named in zip(points, by_type, by_layer, by_name, strict=True):
+        said = [kind for kind in (layered, named) if kind]
+        others = [kind for kind in said if kind not in (TURBINE, _OTHER)]
+        if _is_own_substation(point.attributes):
+            kinds.append("substations")
+        elif typed and typed != _OTHER:
+            kinds.append(typed)
+        elif others:
+            kinds.append(others[0])
+        elif TURBINE in said:
+            kinds.append(TURBINE)
+        else:
+            kinds.append(typed or layered)
+    return kinds
+
+
+def _kinds_by_group(groups: list[list[str]]) -> list[str | None]:
+    """From the layers or types of each point. Those that all points share tell none from another.
+
+    Where some are named as turbines, the rest are other points, unless they name a model or a stage.
+    """
+    shared = set.intersection(*map(set, groups))
+    telling = [[text for text in texts if text and text not in shared] for texts in groups]
+    kinds = [next(filter(None, map(kind_in, texts)), None) for texts in telling]
+    if TURBINE not in kinds:
+        return kinds
+    return [
+        _OTHER if kind is None and texts and not _STAGE.search(" ".join(texts)) else kind
+        for kind, texts in zip(kinds, telling, strict=True)
+    ]
+
+
+def _kinds_by_name(names: list[str]) -> list[str | None]:
+    """A name that most points share, as in Mast Hill 1 and Mast Hill 2, is the farm's."""
+    stems = [
+        tuple(word for word in words(name) if word.isalpha() and len(word) > 1) for name in names
+    ]
+    stem, count = Counter(stems).most_common(1)[0]
+    is_farms = 2 * count > len(names) and len(stem) > 1 and kind_in(stem[-1]) in (None, TURBINE)
+    return [
+        None if is_farms and own == stem else kind_in(name)
+        for name, own in zip(names, stems, strict=True)
+    ]
+
+
+def _is_own_substation(attributes: Mapping[str, Any]) -> bool:
+    """In a plan of cables, each row names its substation, and a substation names itself."""
+    values = {squeezed(key): value for key, value in attributes.items()}
+    return values.get("substationid") not in (None, "") and values["substationid"] == values.get(
+        "id"
+    )

@@ -1,0 +1,182 @@
+"""Turbines and other points from their files, in the site's metres. Not every point is a turbine."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.spatial import KDTree
+
+from wflo_lib.errors import InputError, Remark
+from wflo_lib.farm.projection import Frame
+from wflo_lib.files.land.frames import frame_of, in_frame
+from wflo_lib.files.land.meanings import TURBINE, kind_in, kinds_of, name_of_point
+from wflo_lib.files.land.read import read_shapes, tell_of_layers
+from wflo_lib.files.land.shapes import TYPE_KEY, Asked, Shape, system, texts_under
+from wflo_lib.files.land.systems import placed, share_system
+from wflo_lib.files.names import listed, short_name
+from wflo_lib.files.tables.headers import metres_per_unit, squeezed, unbracketed
+from wflo_lib.files.tables.numbers import number_in
+
+_SAME_SPOT_M = 1
+_SAME_TURBINE_M = 15  # within which two points of one name are one
+_HUB = re.compile(
+    r"(turbine|wtg)?(t?hh|hub(h|ht|hgt|heigh?t?|z)?|nabenh.*)(m|ft|feet|met(er|re)s)?"
+)
+_ROTOR = re.compile(r"(rotor(diam\w*|durchmesser|d)|t?rd|diameter)(m|ft)?")
+_GROUND = re.compile(r"(z|elevation|ground(level|elevation))m?")
+# Attributes that set turbines apart in a way that a farm of one type, all running, cannot follow.
+_DIFFERENCES = re.compile(
+    r"(turbine|wtg|t)?(type?|model|status|cap(acity)?|rat(ed|ing))(name|id|power)?([km]w)?|power[km]w"
+    r"|typenbezeichnung|betriebsstatus|\w*leistung\w*"
+)
+
+
+class Turbines(NamedTuple):
+    """Their places, and their sizes where the file gives them: NaN where it does not."""
+
+    xy_m: np.ndarray
+    frame: Frame
+    hub_height_m: np.ndarray
+    rotor_diameter_m: np.ndarray
+
+
+def read_points(given: Any, frame: Frame, crs: str | None, notes: list[str]) -> np.ndarray:
+    """Every point, such as of dwellings, on a site whose frame is set."""
+    name, points = _points(given, Asked("points", frame.origin_deg is not None, crs), notes)
+    tell_of_layers(name, points, notes)
+    return _in_metres(name, points, frame, True, crs, notes)[0]
+
+
+def read_turbines(
+    given: Any, frame: Frame, fixed: bool, crs: str | None, notes: list[str]
+) -> Turbines:
+    """`fixed` says that the site has set the frame; otherwise these turbines do."""
+    name, points = _points(given, Asked("layout", frame.origin_deg is not None, crs), notes)
+    points = _turbines_among(name, points, notes)
+    xy_m, frame = _in_metres(name, points, frame, fixed, crs, notes)
+    if not isinstance(given, shapely.Geometry):  # bare positions are taken as they are
+        is_first = _first_of_doubles(name, points, xy_m, notes)
+        points = [point for point, is_kept in zip(points, is_first, strict=True) if is_kept]
+        xy_m = xy_m[is_first]
+    tell_of_layers(name, points, notes)
+    return _described(name, points, xy_m, frame, notes)
+
+
+def turbines_in_rows(
+    xy_m: np.ndarray, table: pd.DataFrame, frame: Frame, notes: list[str]
+) -> Turbines:
+    """Positions that are in the site's metres already, with the table's other columns beside them."""
+    rows = table.reset_index().rename(columns=str).to_dict("records")
+    points = [
+        Shape(point, attributes=row) for point, row in zip(shapely.points(xy_m), rows, strict=True)
+    ]
+    points = _turbines_among("the layout", points, notes)
+    xy_m = shapely.get_coordinates([point.geometry for point in points])
+    return _described("the layout", points, xy_m, frame, notes)
+
+
+def _points(given: Any, asked: Asked, notes: list[str]) -> tuple[str, list[Shape]]:
+    name, shapes = read_shapes(given, asked, notes)
+    points = [shape for shape in shapes if shape.geometry.geom_type == "Point"]
+    if not points:
+        raise InputError(
+            f"{name}: holds {len(shapes)} lines or polygons, but no points. Give one point, or one row "
+            "of x_m,y_m, for each."
+        )
+    if asked.role == "points" and len(points) < len(shapes):
+        notes.append(f"In {short_name(name)}, only the points are read, not its lines or polygons.")
+    return name, points
+
+
+def _turbines_among(name: str, points: list[Shape], notes: list[str]) -> list[Shape]:
+    kinds = kinds_of(points)
+    wanted = {None, TURBINE}
+    if wanted.isdisjoint(kinds):
+        wanted = {Counter(kinds).most_common(1)[0][0]}
+    for kind in dict.fromkeys(kinds):
+        if kind not in wanted:
+            left_out = [point for point, own in zip(points, kinds, strict=True) if own == kind]
+            notes.append(
+                f"In {short_name(name)}, {kind} are no turbines, and are left out: {len(left_out)}, "
+                f"such as {listed(map(_called, left_out), 3)}."
+            )
+    turbines = [point for point, kind in zip(points, kinds, strict=True) if kind in wanted]
+    if TURBINE not in kinds and (kind := kind_in(_called(turbines[0]))) not in (None, TURBINE):
+        notes.append(
+            f"In {short_name(name)}, points such as '{_called(turbines[0])}' count as turbines, though "
+            f"they are named like {kind}."
+        )
+    return turbines
+
+
+def _called(point: Shape) -> str:
+    """For a message."""
+    texts = [*point.layers[-1:], *texts_under(point.attributes, TYPE_KEY), name_of_point(point)]
+    return " ".join(dict.fromkeys(filter(None, texts))) or point.geometry.wkt
+
+
+def _in_metres(
+    name: str, points: list[Shape], frame: Frame, fixed: bool, crs: str | None, notes: list[str]
+) -> tuple[np.ndarray, Frame]:
+    own = points[0].crs
+    if frame.origin_deg is None and not fixed:
+        points = [replace(point, crs=point.crs or crs) for point in points]
+        frame = frame_of(name, points, crs)
+    elif frame.origin_deg is None and own and system(own).is_projected:
+        share_system(name, own, notes)
+        points = [replace(point, crs=None) if point.crs == own else point for point in points]
+    points = placed(name, points, frame, crs, notes)
+    if frame.origin_deg and not frame.crs and points[0].crs:
+        frame = frame._replace(crs=frame_of(name, points, crs).crs)
+    return shapely.get_coordinates(in_frame(name, points, frame)), frame
+
+
+def _first_of_doubles(
+    name: str, points: list[Shape], xy_m: np.ndarray, notes: list[str]
+) -> np.ndarray:
+    """Which points to keep. A model and its pin, or a row that is listed twice, are one turbine."""
+    is_first = np.ones(len(points), bool)
+    for first, second in KDTree(xy_m).query_pairs(_SAME_TURBINE_M):
+        is_namesake = name_of_point(points[first]) == name_of_point(points[second]) != ""
+        if is_namesake or np.hypot(*(xy_m[first] - xy_m[second])) < _SAME_SPOT_M:
+            is_first[second] = False
+    doubles = [_called(points[index]) for index in np.flatnonzero(~is_first)]
+    if doubles:
+        notes.append(
+            f"In {short_name(name)}, a turbine that stands twice on one spot counts once. Duplicates "
+            f"left out: {len(doubles)}, such as {listed(doubles, 3)}."
+        )
+    return is_first
+
+
+def _described(
+    name: str, points: list[Shape], xy_m: np.ndarray, frame: Frame, notes: list[str]
+) -> Turbines:
+    for key in dict.fromkeys(key for point in points for key in point.attributes):
+        values = {str(point.attributes.get(key)) for point in points} - {"", "None", "nan"}
+        plain_key = squeezed(unbracketed(key))
+        if len(values) > 1 and _DIFFERENCES.fullmatch(plain_key):
+            notes.append(
+                f"In {short_name(name)}, '{key}' differs ({listed(sorted(values), 4)}), but is not used: "
+                "all count as running turbines of one type."
+            )
+        elif len(values) > 1 and _GROUND.fullmatch(plain_key):
+            notes.append(
+                Remark(f"In {short_name(name)}, '{key}' differs, but the land counts as flat.")
+            )
+    return Turbines(xy_m, frame, _lengths_m(points, _HUB), _lengths_m(points, _ROTOR))
+
+
+def _lengths_m(points: list[Shape], key_pattern: re.Pattern[str]) -> np.ndarray:
+    """Each point's; NaN where it has none, or a code for none such as 0 or -9999."""
+    lengths_m = np.full(len(points), np.nan)
+    for index, point in enumerate(points):
+        for key, value in point.attributes.items():
+            if key_pattern.fullmatch(squeezed(unbracketed(key))):
+                lengths_m[index] = number_in(str(value)) * metres_per_unit(f"{key} {value}")
+                break
+    return np.where((lengths_m > 1) & (lengths_m < 999), lengths_m, np.nan)

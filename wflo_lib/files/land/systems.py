@@ -1,0 +1,111 @@
+"""Coordinates that name no system: what they can be, and what they cannot."""
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from wflo_lib.errors import InputError
+from wflo_lib.farm.projection import Frame, converted, local_crs
+from wflo_lib.files.land.shapes import MAX_EXTENT_M, WGS84, Asked, Shape, system
+from wflo_lib.files.names import short_name
+
+_SMALLEST_SITE_M = 3
+_FINEST_GRAIN_M = 0.1
+
+
+def are_too_small_for_metres(geometries: list[shapely.Geometry]) -> bool:
+    """Whether all lie within 3 units; or, as in a national layer, most are a tenth of one across or apart."""
+    points = np.unique(shapely.get_coordinates(geometries), axis=0)
+    if len(points) < 2:
+        return False
+    if np.ptp(points, axis=0).max() < _SMALLEST_SITE_M:
+        return True
+    if (np.abs(points) > 180).any():
+        return False
+    bounds = shapely.bounds(geometries)
+    sides = np.nan_to_num(bounds[:, 2:] - bounds[:, :2]).max(axis=1)
+    if not sides.any():
+        sides = KDTree(points).query(points, [2])[0]
+    return bool(np.median(sides) < _FINEST_GRAIN_M)
+
+
+def in_possible_units(
+    name: str, shapes: list[Shape], asked: Asked, notes: list[str], says_metres: bool = False
+) -> list[Shape]:
+    """Bare numbers are metres, unless they cannot be. Then they are degrees, unless they cannot be."""
+    geometries = [shape.geometry for shape in shapes]
+    points = shapely.get_coordinates(geometries)
+    if not len(points) or shapes[0].crs:
+        return shapes
+    could_be_degrees = bool((np.abs(points) <= (180, 90)).all())
+    is_lone_fraction = len(points) == 1 and (points % 1).all()
+    looks_like_a_place = (
+        is_lone_fraction and asked.on_earth and could_be_degrees and not says_metres
+    )
+    if not (are_too_small_for_metres(geometries) or looks_like_a_place):
+        return shapes
+    if could_be_degrees and not says_metres:
+        if not (asked.crs and system(asked.crs).is_geographic):
+            notes.append(
+                f"{short_name(name)} names no system, and is too small for metres, so it is taken as "
+                "degrees east and north."
+            )
+        return [replace(shape, crs=degrees_of(asked)) for shape in shapes]
+    if asked.role in ("layout", "boundary") or (np.abs(points) <= 180).all():
+        raise InputError(
+            f"{name}: spans under {_SMALLEST_SITE_M} m, or has points centimetres apart. If it is in "
+            "degrees, name the columns longitude,latitude; if in kilometres, x_km,y_km."
+        )
+    return shapes
+
+
+def degrees_of(asked: Asked) -> str:
+    """The system of longitudes and latitudes that name none."""
+    return asked.crs if asked.crs and system(asked.crs).is_geographic else WGS84
+
+
+def share_system(name: str, crs: str, notes: list[str]) -> None:
+    """A site in bare metres is taken to be in another file's system, if that is in metres too."""
+    unit = system(crs).axis_info[0].unit_name
+    if unit != "metre":
+        raise InputError(
+            f"{name}: is in {crs}, whose unit is the {unit}, but the site names no system and so counts "
+            f"as metres. Set crs to {crs} if the site is in that too, or else to the site's own system."
+        )
+    notes.append(
+        f"The site names no system; it is taken to be in {crs}, as {short_name(name)} is. Set crs for "
+        "true distances."
+    )
+
+
+def placed(
+    name: str, shapes: list[Shape], frame: Frame, crs: str | None, notes: list[str]
+) -> list[Shape]:
+    """Bare numbers on a site with a place on Earth are in whichever system puts them nearest to it.
+
+    That is the study's `crs`, the site's own, or local metres.
+    """
+    bare = [shape.geometry for shape in shapes if shape.crs is None]
+    if frame.origin_deg is None or not bare:
+        return shapes
+    local = local_crs(frame.origin_deg)
+    middle = np.median(shapely.get_coordinates(bare), axis=0, keepdims=True)
+
+    def gap_m(candidate: str | None) -> float:
+        ((x_m, y_m),) = converted(middle, candidate, local) if candidate else middle
+        return np.nan_to_num(np.hypot(x_m, y_m), nan=np.inf)
+
+    nearest = min((crs, None, frame.crs), key=gap_m)
+    if gap_m(nearest) > MAX_EXTENT_M:
+        also = f" and in {crs or frame.crs}" if crs or frame.crs else ""
+        raise InputError(
+            f"{name}: its coordinates lie over {MAX_EXTENT_M // 1000} km from the site, as local metres"
+            f"{also}. Set crs to their system, and check that x is east."
+        )
+    if nearest != crs:
+        notes.append(
+            f"{short_name(name)} names no system; it is taken to be in {nearest or 'local metres'}."
+        )
+    return [replace(shape, crs=shape.crs or nearest) for shape in shapes]
