@@ -394,3 +394,11 @@ def test_netcdf_that_gives_its_place_at_each_time(netcdf):
     wrf["U"] = (("Time", "bottom_top"), np.ones((len(TIME), 3)))
     wind = netcdf(wrf, {}, wind_longitude_deg=7.09, wind_latitude_deg=55)
     assert (wind.mean_speed_m_s, wind.height_m, wind.has_times) == (approx(7), 10, True)
+
+
+@pytest.mark.parametrize(
+    "cells", [["5,125", "8,875"], ["5", "7,125", "8,875"], ["5", "9", "9,999"]]
+)
+def test_no_speed_is_in_thousands(write, cells):
+    path = write("ws\twd\n" + "".join(f"{cell}\t90\n" for cell in cells))
+    assert read_wind(path).mean_speed_m_s == approx(7)

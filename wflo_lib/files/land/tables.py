@@ -54,6 +54,7 @@ def table_shapes(table: Table, asked: Asked, notes: list[str]) -> list[Shape]:
     in_degrees = bool(angular) and (asked.on_earth or not metric)
     columns = angular if in_degrees else metric
     _tell_of_columns(table, columns, in_degrees, notes)
+    table = replace(table, small=angular)
     convert = partial(_angles_deg, table) if in_degrees else None
     points, rows = table.complete(columns, notes, convert=convert)
     table.tell_of_next_table(notes)

@@ -156,6 +156,7 @@ def _speed_columns(table: Table) -> list[int]:
 def _from_table(table: Table, column: int, notes: list[str]) -> WindMap:
     metric = coordinate_columns(table, in_degrees=False)
     axes = metric or coordinate_columns(table, in_degrees=True)
+    table = replace(table, small=[column])
     points, rows = table.complete(axes, notes)
     points *= [metres_per_unit(table.label(axis)) for axis in axes]
     if not _SPEED_WORDS & set(words(table.names[column])):

@@ -24,7 +24,10 @@ _TWO_LINES_BYTES = 10_000
 
 @dataclass(frozen=True)
 class Table:
-    """A sheet's columns. `notes` are the rows between names and data, such as units."""
+    """A sheet's columns. `notes` are the rows between names and data, such as units.
+
+    The `small` columns hold nothing as large as 1,000, so a mark in them is a decimal one.
+    """
 
     sheet: Sheet
     names: list[str]
@@ -32,6 +35,7 @@ class Table:
     delimiter: str
     header_line: int
     first_line: int
+    small: Sequence[int] = ()
 
     @property
     def name(self) -> str:
@@ -72,7 +76,11 @@ class Table:
 
     @cached_property
     def _proven_decimal(self) -> str | None:
-        return decimal_mark(cell for row in self.sample for cell in row)
+        if proven := decimal_mark(cell for row in self.sample for cell in row):
+            return proven
+        small = [cell for column in self.small for cell in self.sampled(column)]
+        measured = [cell for cell in small if not re.fullmatch(r"-?9+[.,]9+", cell)]  # no codes
+        return decimal_mark(f"{cell}0" for cell in measured)  # a further digit rules thousands out
 
     @cached_property
     def decimal(self) -> str:

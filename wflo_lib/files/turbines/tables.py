@@ -57,6 +57,9 @@ def has_curve(table: Table) -> bool:
 def curves_in(table: Table, wanted: Wanted) -> list[Candidate[Datasheet]]:
     """A candidate for each power curve in the table."""
     columns = curve_columns(table)
+    table = replace(
+        table, small=[*columns.speed, *filter(partial(_says_ct, table), columns.thrust)]
+    )
     powers = sorted([*columns.power, *columns.unnamed])
     places = [
         _Place(power, group, rows if len(powers) == 1 else rows[rows[power] != ""])
@@ -76,6 +79,10 @@ def curves_in(table: Table, wanted: Wanted) -> list[Candidate[Datasheet]]:
             )
         )
     return candidates
+
+
+def _says_ct(table: Table, column: int) -> bool:
+    return says_coefficient(table.label(column))
 
 
 def _groups(
@@ -156,6 +163,7 @@ def _read(table: Table, columns: CurveColumns, place: _Place, wanted: Wanted) ->
     notes: list[str] = []
     speed = _one_of(table, "speed", belonging(table, columns.speed, place.power), notes)
     values, rows = table.complete([speed, place.power], notes, place.rows)
+    values[:, 1] = _with_thousands(rows[place.power], values[:, 0], values[:, 1], notes)
     table.tell_of_next_table(notes)
     facts = Facts(**(facts_above(table) | facts_in_rows(table, rows)))
     speed_m_s = _speeds_m_s(table, speed, values, notes)
@@ -172,6 +180,21 @@ def _read(table: Table, columns: CurveColumns, place: _Place, wanted: Wanted) ->
         is_stall_regulated=is_stall(" ".join([table.preamble, *table.names, *rows.iloc[0]])),
         warnings=tuple(notes),
     )
+
+
+def _with_thousands(
+    cells: pd.Series, speed: np.ndarray, power: np.ndarray, notes: list[str]
+) -> np.ndarray:
+    """No turbine's power falls from 850 to 1.500 as the wind rises, so that mark separates thousands."""
+    marked = cells.astype(str).str.fullmatch(r"[1-9]\d?[.,]\d{3}").to_numpy(bool)
+    if marked.sum() < 2 or marked.all():
+        return power
+    plain_peak = np.argmax(np.where(marked, 0, power))
+    collapses = 10 * power[marked].max() < power[plain_peak] < 1000
+    if not (collapses and speed[marked].min() > speed[~marked & (power > 0)].min()):
+        return power
+    notes.append(f"The turbine's power '{cells[marked].iloc[0]}' is taken to be in thousands.")
+    return np.where(marked, 1000 * power, power)
 
 
 def _one_of(table: Table, role: str, columns: list[int], notes: list[str]) -> int:
@@ -229,7 +252,7 @@ def _thrust(
 ) -> Curve | None:
     """From the column that is named as C_T; else from one named thrust, unless that is a force."""
     filled = [column for column in columns if (rows[column] != "").any()]
-    coefficients = [column for column in filled if says_coefficient(table.label(column))]
+    coefficients = [column for column in filled if _says_ct(table, column)]
     if not filled:
         return None
     column = _one_of(table, "ct", coefficients or filled, notes)

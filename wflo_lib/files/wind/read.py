@@ -142,6 +142,8 @@ def _names_every_column(table: Table) -> bool:
 
 def _read_table(table: Table, choices: Choices) -> Wind:
     known, columns = identify(table)
+    small = with_role(columns, "speed", "direction", "u", "v", "weibull_a", "weibull_k")
+    table = replace(table, small=[column.index for column in small])
     if with_role(columns, "frequency") and not time_columns(table, set()):
         wind = read_statistics(table, known, with_class_columns(table, columns), choices)
     else:
