@@ -59,6 +59,34 @@ print(json.dumps([before, versions.code_version(), cache_folder("wflo_lib.fast.w
     assert len({before, mixed, run(copy, code)[0]}) == 3
 
 
+def test_kernels_are_kept_under_short_paths_and_used_again(copy):
+    code = """
+from wflo_lib.farm.turbine import av928
+from wflo_lib.fast import curve
+assert curve.sample_quickly(av928().power, 20) == 2500
+kernels = [each for each in vars(curve).values() if hasattr(each, "stats")]
+print(sum(len(each.stats.cache_hits) for each in kernels))
+"""
+    # Linux ends a path at 4,096 characters: this folder can be made, but no kernel fits in it.
+    deep = copy.parent.joinpath(*["d" * 100] * 38)
+    deep /= "d" * max(1, 4050 - len(str(deep)))
+    assert [run(copy, code, NUMBA_CACHE_DIR=str(deep)) for _ in range(2)] == [0, 1]
+    assert max(len(str(path.relative_to(copy))) for path in copy.rglob("*.nb?")) < 60
+
+
+def test_a_kernel_that_cannot_be_stored_still_runs(copy):
+    code = """
+import pathlib
+from wflo_lib.farm.turbine import av928
+from wflo_lib.fast import cache, curve
+folder = pathlib.Path(cache.cache_folder(curve.__name__))
+from numba.core.caching import IndexDataCacheFile
+IndexDataCacheFile.save = lambda *_: open(folder / ("x" * 300), "w")
+print(curve.sample_quickly(av928().power, 20))
+"""
+    assert run(copy, code) == 2500
+
+
 def test_kernels_compile_where_nothing_is_writable(copy):
     blocked = copy.parent / "a file"
     for path in (blocked, copy / "__pycache__", copy / "fast" / "__pycache__"):

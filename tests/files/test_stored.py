@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+import wflo_lib as wflo
 from wflo_lib import InputError, evaluate, export, load_result, load_study, optimize
 from wflo_lib.files.store.atomic import staged
 from wflo_lib.files.store.layout import write_table
@@ -103,3 +104,9 @@ with staged(folder := pathlib.Path({str(tmp_path)!r})) as stage:
     with staged(tmp_path) as running, staged(tmp_path, obsolete=["stale.kml"]):
         assert running.exists()
     assert contents(tmp_path) == {"a.png": "old", "z.csv": "old"}
+
+
+@pytest.mark.parametrize("opener", [wflo.read_wind, wflo.load_study, wflo.load_result, wflo.borrow])
+def test_a_path_that_is_too_long_is_a_clear_error(opener):
+    with pytest.raises(wflo.InputError, match="too long|no such file"):
+        opener("a" * 300)

@@ -101,7 +101,7 @@ def borrow(notebook: str) -> ModuleType:
     Your copy in the working folder comes before the bundled one.
     """
     name = f"{Path(notebook).with_suffix('')}.ipynb"
-    path = Path(name) if Path(name).is_file() else bundle.NOTEBOOKS / name
+    path = Path(name) if os.path.isfile(name) else bundle.NOTEBOOKS / name
     module = ModuleType(path.stem)
     for cell in json.loads(text_of(open_source(path)))["cells"]:
         if "functions" in cell["metadata"].get("tags", []):

@@ -8,17 +8,21 @@ import hashlib
 import os
 import re
 import shutil
-import tempfile
+import uuid
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from numba.core import caching
 from numba.misc.appdirs import AppDirs
 
 from wflo_lib.bundle import PACKAGE
 from wflo_lib.versions import LOADED, source_of
 
+_LONGEST_NAME = 44  # of a file in such a folder, while Numba writes it
 _IMPORT = re.compile(r"^from (wflo_lib[\w.]*) import (\([^)]*|.*)|^import (wflo_lib[\w.]*)", re.M)
 
 
@@ -37,21 +41,72 @@ def _digest(module: str) -> str | None:
 
 @cache
 def cache_folder(module: str) -> str | None:
-    """Under NUMBA_CACHE_DIR, the package or the user's cache: the first that is writable, or None."""
-    own, digest = PACKAGE / "__pycache__", _digest(module)
+    """Under NUMBA_CACHE_DIR, the package or the user's cache: the first that can take its files, or None."""
+    digest = _digest(module)
+    if digest is None:
+        return None
+    own = PACKAGE / "__pycache__"
     bases = [os.environ.get("NUMBA_CACHE_DIR"), own, AppDirs("wflo", False).user_cache_dir]
-    for base in filter(None, bases if digest else []):
-        folder = Path(base, "kernels", f"{module}-{digest}")
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        if base == own:  # no other install shares it, so what earlier edits left is of no use
-            for stale in set(folder.parent.glob(f"{module}-*")) - {folder}:
-                shutil.rmtree(stale, ignore_errors=True)
-        return str(folder)
+    prefix = hashlib.sha256(os.fsencode(PACKAGE / module)).hexdigest()[:6]
+    for base in filter(None, bases):
+        folder = Path(base, "kernels", f"{prefix}-{digest}")
+        if _takes_files(folder):
+            if base == own:  # no other install shares it, so what earlier edits left is of no use
+                for stale in set(folder.parent.glob(f"{prefix}-*")) - {folder}:
+                    shutil.rmtree(stale, ignore_errors=True)
+            return str(folder)
     return None
+
+
+def _takes_files(folder: Path) -> bool:
+    """Whether it is writable, also for the longest name. Windows ends a path at 260 characters."""
+    probe = folder / uuid.uuid4().hex.ljust(_LONGEST_NAME, "0")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        probe.touch()
+        probe.unlink()
+    except OSError:
+        return False
+    return True
+
+
+class _Locator(caching._CacheLocator):
+    """Numba's own adds a folder of 45 characters, and a stamp of the source that our digest makes needless."""
+
+    def __init__(self, function: Callable[..., Any], source_path: str) -> None:
+        self._function = function
+        self._py_file = source_path
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], source_path: str) -> "_Locator":
+        return cls(function, source_path)
+
+    def get_cache_path(self) -> str | None:
+        return cache_folder(self._function.__module__)
+
+    def get_source_stamp(self) -> int:
+        return 0
+
+    def get_disambiguator(self) -> str:
+        return str(self._function.__code__.co_firstlineno)
+
+
+class _ShortNames(caching.CompileResultCacheImpl):
+    _locator_classes = [_Locator]
+
+    def get_filename_base(self, fullname: str, abiflags: str) -> str:
+        """The folder names the module, and the line the function."""
+        return super().get_filename_base("k", abiflags)
+
+
+class KernelCache(caching.FunctionCache):
+    """A kernel that cannot be stored, as on a full disk, still runs."""
+
+    _impl_class = _ShortNames
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ import numba
 from numba.core.types import unliteral
 from numba.extending import register_jitable
 
-from wflo_lib.fast.cache import cache_folder
+from wflo_lib.fast.cache import KernelCache, cache_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
@@ -37,18 +37,11 @@ _local = threading.local()
 
 def kernel(function: F) -> F:
     """Compile a function for Python to call. It may allocate arrays."""
-    folder, usual = cache_folder(function.__module__), numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = folder  # type: ignore[attr-defined]
-    try:
-        options: dict[str, Any] = {
-            **_INNER,
-            "_nrt": True,
-            "nogil": True,
-            "no_cpython_wrapper": False,
-        }
-        return _once(numba.njit(cache=folder is not None, **options)(function))  # type: ignore[call-overload]
-    finally:
-        numba.config.CACHE_DIR = usual  # type: ignore[attr-defined]
+    options: dict[str, Any] = {**_INNER, "_nrt": True, "nogil": True, "no_cpython_wrapper": False}
+    compiled = numba.njit(**options)(function)  # type: ignore[call-overload]
+    if cache_folder(function.__module__) and not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        compiled._cache = KernelCache(function)  # as cache=True would, with Numba's own
+    return _once(compiled)
 
 
 def inner_kernel(function: F) -> F:

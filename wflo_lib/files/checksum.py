@@ -1,6 +1,7 @@
 """An input file, known by its content."""
 
 import hashlib
+import os
 import re
 import time
 from functools import lru_cache
@@ -32,7 +33,7 @@ def _with_companions(path: Path, depth: int) -> Any:
     digest = own.copy()
     if depth < _MOST_NESTED:
         for other in companions:
-            if other != path and other.is_file():
+            if other != path and os.path.isfile(other):
                 digest.update(_with_companions(other, depth + 1).hexdigest().encode())
     return digest
 

@@ -118,7 +118,7 @@ def read_bytes(path: Path) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise InputError(
-            f"{path}: cannot be read ({error.strerror}). Check its permissions."
+            f"{path}: cannot be read ({error.strerror}). Check its path and its permissions."
         ) from None
 
 

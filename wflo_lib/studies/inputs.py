@@ -1,5 +1,6 @@
 """A study's wind, turbine and land, from files or objects, and known by their content."""
 
+import os
 from dataclasses import fields, replace
 from functools import lru_cache
 from pathlib import Path
@@ -45,7 +46,7 @@ def input_path(name: str, value: Any) -> str | Path | None:
         return bundle.FILES.get(value)
     path = Path(value)
     looks_like_a_name = not path.suffix[1:].isalpha() and "#" not in value
-    if bundled and looks_like_a_name and not path.exists():
+    if bundled and looks_like_a_name and not os.path.exists(path):
         raise InputError(
             f"{path}: no such file, and no bundled {name} ({', '.join(bundled)}). "
             f"{suggestion(path.name, bundled)}"

@@ -1,6 +1,7 @@
 """Choosing input files in the browser."""
 
 import hashlib
+import os
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
@@ -53,7 +54,7 @@ class FilePicker:
         """The study with the files chosen here."""
         typed: dict[str, Any] = {name: _unquoted(text.value) for name, text in self.paths.items()}
         zones = typed["exclusions"]
-        if zones and "; " in zones and not (is_stand_in(zones) or Path(zones).exists()):
+        if zones and "; " in zones and not (is_stand_in(zones) or os.path.exists(zones)):
             typed["exclusions"] = [*filter(None, map(_unquoted, zones.split("; ")))]
         return study.replace(
             **{name: text for name, text in typed.items() if not is_stand_in(text)}

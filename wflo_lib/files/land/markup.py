@@ -1,6 +1,7 @@
 """Geometries from GeoJSON, KML and GPX."""
 
 import json
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -148,7 +149,7 @@ def _linked(path: Path, source: Source, href: str, depth: int) -> tuple[Path, So
         for member in members:
             if PurePosixPath(member.member) in wanted:
                 return path, member
-        if (path.parent / href).is_file():
+        if os.path.isfile(path.parent / href):
             return path.parent / href, open_source(path.parent / href)
     raise InputError(
         f"{source.name}: has a link to '{href}', which is no file here, or leads in a circle. "

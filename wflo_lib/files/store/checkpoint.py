@@ -1,6 +1,7 @@
 """A search's state between rounds, as arrays in a .npz file."""
 
 import io
+import os
 import time
 import zipfile
 from pathlib import Path
@@ -24,7 +25,7 @@ class Checkpoint:
         self._saved_at = time.monotonic()
 
     def load(self) -> dict[str, np.ndarray] | None:
-        if not self.path.exists():
+        if not os.path.exists(self.path):
             return None
         try:
             with np.load(self.path, allow_pickle=False) as stored:

@@ -1,6 +1,7 @@
 """result.json, which holds a Result whole: it opens without the study's input files."""
 
 import json
+import os
 from dataclasses import fields
 from pathlib import Path
 
@@ -31,7 +32,7 @@ def result_json(result: Result) -> str:
 
 def load_result(path: str | Path) -> Result:
     """A stored result; `path` is its result.json, or the folder that holds it."""
-    file = Path(path) / "result.json" if Path(path).is_dir() else Path(path)
+    file = Path(path) / "result.json" if os.path.isdir(path) else Path(path)
     text = text_of(open_source(file))
     try:
         document = json.loads(text)
@@ -41,7 +42,8 @@ def load_result(path: str | Path) -> Result:
                 "open it."
             )
         plain = {name: document[name] for name in _PLAIN if name in document}
-        plain["origin_deg"] = plain["origin_deg"] and tuple(plain["origin_deg"])
+        if plain["origin_deg"]:
+            plain["origin_deg"] = tuple(plain["origin_deg"])
         # Paths stay as stored, even those of another system.
         study = Study.model_construct(**document["study"])
         return Result(**plain, study=study, _tables={name: document[name] for name in _TABLES})

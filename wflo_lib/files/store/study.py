@@ -1,5 +1,6 @@
 """Study files: flat YAML, or a windIO wind energy system."""
 
+import os
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +15,8 @@ from wflo_lib.study import Study, check_names, located
 def study_path(name: str | Path) -> Path:
     """The file, or else the bundled study of that name."""
     bundled = bundle.DATA / "studies" / f"{Path(name).name}.yaml"
-    return (
-        bundled
-        if str(name) == bundled.stem and not Path(name).is_file() and bundled.is_file()
-        else Path(name)
-    )
+    is_bundled = str(name) == bundled.stem and os.path.isfile(bundled)
+    return bundled if is_bundled and not os.path.isfile(name) else Path(name)
 
 
 def read_parameters(name: str | Path) -> dict[str, Any]:

@@ -12,9 +12,11 @@ from wflo_lib.files.checksum import checksum
 from wflo_lib.files.kinds import package
 from wflo_lib.files.names import numbered
 
+REQUIREMENT = '"windIO>=2.1.1,<3"'
+
 
 def windio_package() -> ModuleType:
-    return package("windIO", "windIO files", '"windIO>=2.1,<3"')
+    return package("windIO", "windIO files", REQUIREMENT)
 
 
 @lru_cache(maxsize=2)

@@ -12,7 +12,7 @@ from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.projection import local_crs
 from wflo_lib.farm.site import Site
 from wflo_lib.farm.wake import GAUSSIAN, IEA37, JENSEN, MODELS, NIAYIFAR
-from wflo_lib.files.windio.document import windio_package
+from wflo_lib.files.windio.document import REQUIREMENT, windio_package
 from wflo_lib.files.windio.system import IEA37_CEPS, WAKE_NAMES
 from wflo_lib.wakes import CRESPO, GROWTH
 
@@ -49,8 +49,19 @@ def system_yaml(farm: Farm, site: Site, xy_m: np.ndarray) -> str:
         "attributes": {"analysis": _analysis(farm)},
         "optimisation": {"constraints": {"minimum_spacing": {"radius": site.min_spacing_m}}},
     }
-    windio_package().validate(system, "plant/wind_energy_system")
+    _validate(system)
     return yaml.safe_dump(system, sort_keys=False, default_flow_style=None, width=100)
+
+
+def _validate(system: dict[str, Any]) -> None:
+    windio = windio_package()
+    try:
+        windio.validate(system, "plant/wind_energy_system")
+    except Exception as error:  # the class is that of a package which only windIO needs
+        raise InputError(
+            "The installed windIO does not accept this system; 2.1.0, for one, rejects any crs. Upgrade "
+            f"it: pip install {REQUIREMENT}"
+        ) from error
 
 
 def _coordinates(xy_m: np.ndarray) -> dict[str, Any]:
