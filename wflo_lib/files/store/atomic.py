@@ -13,7 +13,9 @@ import psutil
 
 from wflo_lib.errors import InputError
 
-_PARTIAL, _EARLIER, _JOURNAL = ".partial-", ".earlier", ".moving.json"
+_PARTIAL = ".partial-"
+_EARLIER = ".earlier"
+_JOURNAL = ".moving.json"
 
 
 def make_folder(folder: Path) -> None:
@@ -121,12 +123,11 @@ def _clear_leftovers(folder: Path) -> None:
 
 def _is_alive(tail: str, path: Path) -> bool:
     """Whether the process whose id starts the tail runs, and is old enough to have made the path."""
+    process_id = tail.partition("-")[0] if "-" in tail else ""
     try:
-        process = psutil.Process(int(tail.partition("-")[0] if "-" in tail else ""))
-        return (
-            process.status() != psutil.STATUS_ZOMBIE
-            and process.create_time() < path.stat().st_mtime + 2
-        )
+        process = psutil.Process(int(process_id))
+        is_old_enough = process.create_time() < path.stat().st_mtime + 2
+        return is_old_enough and process.status() != psutil.STATUS_ZOMBIE
     except (ValueError, OSError, psutil.NoSuchProcess):
         return False
     except psutil.Error:

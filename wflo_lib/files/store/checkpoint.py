@@ -20,7 +20,9 @@ class Checkpoint:
 
     def __init__(self, path: Path, code: str) -> None:
         make_folder(path.parent)
-        self.path, self.code, self.is_foreign = path, code, False
+        self.path = path
+        self.code = code
+        self.is_foreign = False
         self._latest: dict[str, np.ndarray] | None = None
         self._saved_at = time.monotonic()
 

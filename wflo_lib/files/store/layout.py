@@ -14,11 +14,8 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     """A CSV file in which no text can pass for a spreadsheet formula."""
 
     def as_text(value: object) -> object:
-        return (
-            f"'{value}"
-            if isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r"))
-            else value
-        )
+        is_formula = isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r"))
+        return f"'{value}" if is_formula else value
 
     wordy = {
         name: table[name].map(as_text) for name in table.columns if table[name].dtype.kind == "O"
@@ -31,17 +28,13 @@ def layout_csv(result: Result) -> str:
 
 
 def layout_geojson(result: Result) -> str:
-    features = [
-        {
-            "type": "Feature",
-            "geometry": {
-                "type": "Point",
-                "coordinates": [row.pop("longitude_deg"), row.pop("latitude_deg")],
-            },
-            "properties": row,
+    features = []
+    for row in result.by_turbine.reset_index().to_dict("records"):
+        point = {
+            "type": "Point",
+            "coordinates": [row.pop("longitude_deg"), row.pop("latitude_deg")],
         }
-        for row in result.by_turbine.reset_index().to_dict("records")
-    ]
+        features.append({"type": "Feature", "geometry": point, "properties": row})
     return json.dumps({"type": "FeatureCollection", "features": features}, indent=1)
 
 
@@ -51,16 +44,10 @@ def layout_kml(result: Result) -> str:
     for row in result.by_turbine.itertuples():
         mark = ElementTree.SubElement(document, "Placemark")
         ElementTree.SubElement(mark, "name").text = f"T{row.Index}"
-        ElementTree.SubElement(
-            mark, "description"
-        ).text = f"{row.aep_gwh:.3f} GWh a year, wake loss {row.wake_loss:.1%}"
-        point = ElementTree.SubElement(mark, "Point")
-        ElementTree.SubElement(
-            point, "coordinates"
-        ).text = f"{row.longitude_deg!r},{row.latitude_deg!r}"
+        description = ElementTree.SubElement(mark, "description")
+        description.text = f"{row.aep_gwh:.3f} GWh a year, wake loss {row.wake_loss:.1%}"
+        coordinates = ElementTree.SubElement(ElementTree.SubElement(mark, "Point"), "coordinates")
+        coordinates.text = f"{row.longitude_deg!r},{row.latitude_deg!r}"
     ElementTree.indent(root)
-    return (
-        '<?xml version="1.0" encoding="UTF-8"?>\n'
-        + ElementTree.tostring(root, encoding="unicode")
-        + "\n"
-    )
+    body = ElementTree.tostring(root, encoding="unicode")
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{body}\n'

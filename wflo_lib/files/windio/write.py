@@ -70,50 +70,45 @@ def _coordinates(xy_m: np.ndarray) -> dict[str, Any]:
 
 def _polygons(shape: shapely.Geometry) -> dict[str, Any]:
     """windIO's polygons have no holes, so one that has any is cut into triangles."""
-    parts = [
-        piece
-        for part in shapely.get_parts(shape)
-        for piece in (
-            shapely.constrained_delaunay_triangles(part).geoms if part.interiors else [part]
-        )
-    ]
+    parts = []
+    for part in shapely.get_parts(shape):
+        parts += shapely.constrained_delaunay_triangles(part).geoms if part.interiors else [part]
     return {"polygons": [_coordinates(shapely.get_coordinates(part)[:-1]) for part in parts]}
 
 
 def _land(site: Site, xy_m: np.ndarray) -> dict[str, Any]:
     if site.radius_m is not None:
-        boundaries = {
-            "circle": {"center": {"x": 0.0, "y": 0.0}, "radius": site.radius_m - site.setback_m}
-        }
+        circle = {"center": {"x": 0.0, "y": 0.0}, "radius": site.radius_m - site.setback_m}
+        fields = {"boundaries": {"circle": circle}}
         excluded = site.blocked
     else:
-        if site.boundary is None:
-            land = (
-                shapely.MultiPoint(xy_m)
-                .envelope.buffer(site.min_spacing_m / 2 + 1)
-                .envelope.difference(site.blocked)
-            )
-        else:
-            land = site.allowed
+        land = _round_the_farm(site, xy_m) if site.boundary is None else site.allowed
         filled = shapely.union_all(
             [shapely.Polygon(part.exterior) for part in shapely.get_parts(land)]
         )
-        boundaries, excluded = _polygons(filled), filled.difference(land)
-    return {"boundaries": boundaries} | (
-        {} if excluded.is_empty else {"exclusions": _polygons(excluded)}
-    )
+        fields = {"boundaries": _polygons(filled)}
+        excluded = filled.difference(land)
+    if not excluded.is_empty:
+        fields["exclusions"] = _polygons(excluded)
+    return fields
+
+
+def _round_the_farm(site: Site, xy_m: np.ndarray) -> shapely.Geometry:
+    """windIO needs a boundary, so a site that has none gets a box."""
+    box = shapely.MultiPoint(xy_m).envelope.buffer(site.min_spacing_m / 2 + 1).envelope
+    return box.difference(site.blocked)
 
 
 def _resource(farm: Farm) -> dict[str, Any]:
     """Calms are a speed of 0, shared among the directions as the wind is."""
     climate = farm.climate
     rose = climate.frequency.sum(axis=1)
-    frequency, speeds = climate.frequency, climate.speed_m_s
+    frequency = climate.frequency
+    speeds = climate.speed_m_s
     if rose.sum() < 1 - 1e-12:
-        frequency, speeds = (
-            np.column_stack([rose * (1 / rose.sum() - 1), frequency]),
-            np.append(0.0, speeds),
-        )
+        calms = rose * (1 / rose.sum() - 1)
+        frequency = np.column_stack([calms, frequency])
+        speeds = np.append(0.0, speeds)
     return {
         "wind_direction": climate.direction_deg.tolist(),
         "wind_speed": speeds.tolist(),
@@ -136,23 +131,25 @@ def _rows(curve: Curve, top_m_s: float) -> tuple[list[float], np.ndarray]:
 
 
 def _turbine(farm: Farm) -> dict[str, Any]:
-    turbine, top_m_s = farm.turbine, max(30.0, float(farm.climate.speed_m_s.max()))
+    turbine = farm.turbine
+    top_m_s = max(30.0, float(farm.climate.speed_m_s.max()))
+    thrust_curve = turbine.thrust_curve if farm.thrust_varies else constant(farm.wake.thrust)
     power_speeds, power_kw = _rows(turbine.power, top_m_s)
-    thrust_speeds, thrust = _rows(
-        turbine.thrust_curve if farm.thrust_varies else constant(farm.wake.thrust), top_m_s
-    )
+    thrust_speeds, thrust = _rows(thrust_curve, top_m_s)
+    performance: dict[str, Any] = {
+        "power_curve": {
+            "power_values": (1000 * power_kw).tolist(),
+            "power_wind_speeds": power_speeds,
+        },
+        "Ct_curve": {"Ct_values": thrust.tolist(), "Ct_wind_speeds": thrust_speeds},
+    }
+    if turbine.nameplate_kw:
+        performance["rated_power"] = 1000 * float(turbine.nameplate_kw)
     return {
         "name": turbine.name,
-        "hub_height": turbine.hub_height_m,
-        "rotor_diameter": turbine.rotor_diameter_m,
-        "performance": {
-            "power_curve": {
-                "power_values": (1000 * power_kw).tolist(),
-                "power_wind_speeds": power_speeds,
-            },
-            "Ct_curve": {"Ct_values": thrust.tolist(), "Ct_wind_speeds": thrust_speeds},
-            **({"rated_power": 1000 * turbine.nameplate_kw} if turbine.nameplate_kw else {}),
-        },
+        "hub_height": float(turbine.hub_height_m),
+        "rotor_diameter": float(turbine.rotor_diameter_m),
+        "performance": performance,
     }
 
 
@@ -179,9 +176,11 @@ def _analysis(farm: Farm) -> dict[str, Any]:
     }
     if not jensen:
         model["ceps"] = IEA37_CEPS if farm.wake.model == IEA37 else farm.wake.epsilon
-    return {
+    analysis = {
         "wind_deficit_model": model,
         "axial_induction_model": "1D",
-        **({"rotor_averaging": {"wake_averaging": "center"}} if farm.wake.at_hub else {}),
         "superposition_model": {"ws_superposition": "Squared"},
     }
+    if farm.wake.at_hub:
+        analysis["rotor_averaging"] = {"wake_averaging": "center"}
+    return analysis
