@@ -60,6 +60,7 @@ TABLES = {
     "no header": ("0, 0\n500, 0\n1000, 0\n", "no header"),
     "no header, but numbers": ("1;0;0\n2;500,0;0\n3;1000;0\n", "no header"),
     "no header, but names": ("T1 0 0\nT2 500 0\nMast 9 900\nT3 1000 0\n", "masts"),
+    "thousands": ("x;y\n0;0\n500;0\n1.000;0\n", ""),
     "feet": ("x (feet),y (feet)\n0,0\n1640.42,0\n3280.84,0\n", ""),
     "a second pair": (table("x_m,y_m", "{i},9"), "not 'x_m (2)'"),
     "hub heights": (table("Hub height (m)", "1{i}0"), "hub_height_m as 110, 120, 130"),

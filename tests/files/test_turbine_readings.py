@@ -46,8 +46,8 @@ READINGS = {
     "a second of one name": (table("v,Power (kW),Power (kW)", "{u},{kw},{half}"), "#Power (kW) (2)"),
     "step at cut-out": (PLAIN + "25,0\n30,0\n", ""),
     "step at cut-in": (PLAIN.replace("3,0", "0,0\n3,0\n3,20"), ""),
-    "thousands": ("v;P\n3;0\n5;150\n8;600\n12;2.000\n25;2.000\n", "in thousands"),
-    "thousands beside decimals": ("v;P\n3;0\n5,5;150\n8;600\n12;2,000\n25;2,000\n", "in thousands"),
+    "thousands": ("v;P\n3;0\n5;150\n8;600\n12;2.000\n25;2.000\n", "kW is assumed"),
+    "thousands with commas": ("v;P\n3;0\n5;150\n8;600\n12;2,000\n25;2,000\n", "kW is assumed"),
     "small powers": (PLAIN.replace("3,0", "3,1.125\n4,2.125"), ""),
     "own use": (PLAIN.replace("3,0", "3,-9"), "own use"),
     "an empty row": (table("no,speed_m_s,power_kw", "a,{u},{kw}") + "b,,\n", "left out: 1, starting 'b'"),
@@ -103,8 +103,9 @@ def pow_file(diameter_m, cut_in=3):
         ("type,nominal_power,max_speed,power_density\nA,2000,16,3\nB,3000,,4\n", "no power curve"),
         ("time,ws,wd\n1,5,90\n2,6,270\n3,4,80\n", "'time', 'ws', 'wd', but no power curve"),
         ("name,speeds,power\nA,1|2|3|4|5|6,1|2|3|4|5\n", "differ in length"),
+        ("n/a,0\n5,150\n8,600\n", "data row 1 has 'n/a'"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_a_reading_that_cannot_be_true_is_refused(write, content, message):
     with pytest.raises(InputError, match=message):

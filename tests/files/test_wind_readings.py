@@ -94,6 +94,8 @@ def test_a_height_above_statistics(write):
         ("Kvalitet", ["G"] * 23 + ["Y"], "G in 23, Y in 1"),
         ("ws80m_qc", [0] * 23 + [1], "ws80m_qc"),
         ("ws80m_qc", 0, None),
+        ("ws80m_q", [0] * 23 + [1], "ws80m_q"),
+        ("Q", np.arange(24), None),
         ("Temp flag", [0] * 23 + [1], None),
         ("Quality at 40 m", np.arange(24), None),
         ("air_density", 1.1, "Set air_density_kg_m3 to 1.100"),
@@ -256,8 +258,9 @@ LOGGER = "[HEAD]\nNumber of levels=1\nData field 3: Speed m/s\n[DATA]\n{}2020010
         ("wd,probability\n0,1\n", "weibull_a_m_s and weibull_k", "wd,probability,weibull_a_m_s,weibull_k\n0,1,7,1\n"),
         ("u,t\n7,1\n", "one component", "speed_m_s,t\n7,1\n"),
         ("speed,power\n4,0\n6,1\n8,2\n10,3\n", "only rise", "speed,frequency\n4,1\n6,1\n8,1\n10,1\n"),
+        ("# Units: a in kW, speed in m/s\ntime,a\n1,7\n", "'time', 'a', but no wind speed", "time,speed_m_s\n1,7\n"),
     ],
-    ids=range(6),
+    ids=range(7),
 )  # fmt: skip
 def test_a_refusals_way_out_works(write, text, message, mended):
     with pytest.raises(InputError, match=message):

@@ -73,7 +73,9 @@ def decide(
     """
     proposed = _proposals(file, propose)
     layered = [candidate for candidate in proposed if candidate.has_layers]
-    candidates = _named(file.pick, proposed) or layered or picked(file, proposed)
+    hopeless = [each for each in proposed if each.fit > Fit.PARTLY and not each.names]
+    # With no part of that name, it may be a layer's; or the file has a fault that comes first.
+    candidates = _named(file.pick, proposed) or layered or hopeless or picked(file, proposed)
     best = min(candidate.fit for candidate in candidates)
     if best == Fit.NOT_AT_ALL and len(file.sources) > 1:
         refuse_known_kind(str(file.path), b"")  # such as an office document, which is an archive

@@ -86,7 +86,7 @@ def _checked(name: str, read: Callable[[list[str]], WindMap]) -> _Reading:
     )
     if has_many_too_fast or not is_speed.any():
         raise InputError(
-            f"{name}: holds no mean wind speed, as its values are 0, or over {_FASTEST}. Give a map of "
+            f"{name}: holds no mean wind speed, as its values are missing, 0, or over {_FASTEST}. Give a map of "
             "speed, not of power density or of height."
         )
     speed[~is_speed] = np.nan

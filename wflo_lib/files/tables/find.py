@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -120,7 +121,13 @@ def bare_table(sheet: Sheet) -> Table | None:
             return None
         return [f"column {place}" for place in range(1, len(cells) + 1)]
 
-    return headless_table(sheet, names_of)
+    table = headless_table(sheet, names_of)
+    while table and table.first_line:  # a damaged row above the first whole one is no title
+        above = split(sheet.lines[table.first_line - 1], table.delimiter)
+        if len(above) != len(table.names) or not any(map(is_number, above)):
+            break
+        table = replace(table, header_line=table.first_line - 1, first_line=table.first_line - 1)
+    return table
 
 
 def lone_column(sheet: Sheet) -> Table | None:
@@ -160,8 +167,10 @@ def unsuited(sheet: Sheet, table: Table | None, lacks: str, header: str) -> Cand
 
 
 def _is_of_settings(table: Table) -> bool:
-    """Whether it is only lines of a preamble, such as 'Number of levels=1', cut at their spaces."""
-    return table.delimiter == " " and any(re.search("[=:]", name) for name in table.names)
+    """Whether its header is a line of a preamble: 'Number of levels=1', or 'Units: a, b' over the true one."""
+    if table.delimiter == " ":
+        return any(re.search("[=:]", name) for name in table.names)
+    return bool(table.notes) and ":" in table.names[0]
 
 
 def _first_row_of_values(sheet: Sheet) -> int | None:

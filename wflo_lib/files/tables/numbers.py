@@ -53,6 +53,15 @@ def _proven_mark(cell: str) -> str | None:
     return None
 
 
+def mark_beside_thousands(cells: list[str]) -> str | None:
+    """The decimal mark, where the other must separate thousands: who writes 850 writes 1.5, not 1.500."""
+    if any(re.fullmatch(r"-?[1-9]\d\d", cell) for cell in cells):
+        for mark, grouped in _GROUPED.items():
+            if any(grouped.fullmatch(cell) and cell.endswith("0") for cell in cells):
+                return _OTHER_MARK[mark]
+    return None
+
+
 def number_in(cell: str, decimal: str | None = None) -> float:
     """A cell's number, or NaN. Unless the decimal mark is known, a comma is one."""
     return split_number(cell, decimal or ("," if "," in cell else "."))[0]

@@ -13,7 +13,13 @@ import pandas as pd
 
 from wflo_lib.errors import InputError
 from wflo_lib.files.names import listed, numbered
-from wflo_lib.files.tables.numbers import decimal_mark, distinct_texts, is_value, to_numbers
+from wflo_lib.files.tables.numbers import (
+    decimal_mark,
+    distinct_texts,
+    is_value,
+    mark_beside_thousands,
+    to_numbers,
+)
 from wflo_lib.files.tables.sheet import SAMPLE_LINES, Sheet, names_on, split
 
 COMMENT = r"#(?![A-Z/0]+[!?]$|N/A$|#+$)"  # and no spreadsheet's error, such as #REF!
@@ -170,7 +176,7 @@ class Table:
         if column.dtype.kind in "iuf":
             return to_numbers(column)
         texts = distinct_texts(column)[0]
-        proven = decimal_mark(texts) or self._proven_decimal
+        proven = decimal_mark(texts) or self._proven_decimal or mark_beside_thousands(texts)
         doubtful = [text for text in texts if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text)]
         # Beside plain 40 or 1,234,567, the comma of 1,500 separates thousands.
         grouped = any(re.fullmatch(r"-?\d{1,3}", text) or text.count(",") > 1 for text in texts)
@@ -200,8 +206,9 @@ class Table:
         faults = np.argwhere(~np.isfinite(values) & kept[:, None])
         if len(faults):
             row, column = faults[0, 0], columns[faults[0, 1]]
+            cell = listed([rows[column].iloc[row]]) or "no value"
             raise InputError(
-                f"{self.name}: data row {rows.index[row] + 1} has '{rows[column].iloc[row]}' under "
+                f"{self.name}: data row {rows.index[row] + 1} has {cell} under "
                 f"'{self.titles[column]}', where a number is needed. Correct or remove that row."
             )
         empty = [*self._empty_first_rows(columns), *rows[n_filled == 0].to_numpy().tolist()]

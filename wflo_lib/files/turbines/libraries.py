@@ -114,7 +114,7 @@ def _candidates(
     wanted: Wanted,
 ) -> list[Candidate[Datasheet]]:
     named = [i for i, name in enumerate(header) if is_named(name, r"name|model|(turbine )?type")]
-    titles = numbered(rows[place][(named or [0])[0]] for place in curves)
+    titles = numbered(rows[place][min(named, default=0)] or f"row {place + 1}" for place in curves)
     candidates = []
     for title, (place, columns) in zip(titles, curves.items(), strict=True):
         facts = [

@@ -163,7 +163,6 @@ def _read(table: Table, columns: CurveColumns, place: _Place, wanted: Wanted) ->
     notes: list[str] = []
     speed = _one_of(table, "speed", belonging(table, columns.speed, place.power), notes)
     values, rows = table.complete([speed, place.power], notes, place.rows)
-    values[:, 1] = _with_thousands(rows[place.power], values[:, 0], values[:, 1], notes)
     table.tell_of_next_table(notes)
     facts = Facts(**(facts_above(table) | facts_in_rows(table, rows)))
     speed_m_s = _speeds_m_s(table, speed, values, notes)
@@ -180,21 +179,6 @@ def _read(table: Table, columns: CurveColumns, place: _Place, wanted: Wanted) ->
         is_stall_regulated=is_stall(" ".join([table.preamble, *table.names, *rows.iloc[0]])),
         warnings=tuple(notes),
     )
-
-
-def _with_thousands(
-    cells: pd.Series, speed: np.ndarray, power: np.ndarray, notes: list[str]
-) -> np.ndarray:
-    """No turbine's power falls from 850 to 1.500 as the wind rises, so that mark separates thousands."""
-    marked = cells.astype(str).str.fullmatch(r"[1-9]\d?[.,]\d{3}").to_numpy(bool)
-    if marked.sum() < 2 or marked.all():
-        return power
-    plain_peak = np.argmax(np.where(marked, 0, power))
-    collapses = 10 * power[marked].max() < power[plain_peak] < 1000
-    if not (collapses and speed[marked].min() > speed[~marked & (power > 0)].min()):
-        return power
-    notes.append(f"The turbine's power '{cells[marked].iloc[0]}' is taken to be in thousands.")
-    return np.where(marked, 1000 * power, power)
 
 
 def _one_of(table: Table, role: str, columns: list[int], notes: list[str]) -> int:

@@ -12,7 +12,7 @@ from wflo_lib.files.tables.table import Table
 from wflo_lib.files.wind.heights import height_of, is_aloft
 
 QUALITY_WORDS = set(
-    "status flag flags q qa qc qf qn quality validity availability avail indicateur kvalitet qualitat".split()
+    "status flag flags qa qc qf qn quality validity availability avail indicateur kvalitet qualitat".split()
 )
 # Siblings of the mean wind, and other quantities that are named like it.
 _DECOYS = set(
@@ -32,7 +32,7 @@ _TOWARD = {"to", "toward", "towards", "going", "downwind"}
 _LOWER = {"from", "start", "begin", "lower", "low", "min"}
 _UPPER = {"to", "end", "upper", "high", "max"}
 _DECOY_ENDING = re.compile(
-    r"(\dm?[nsewab]{0,2}|speed|spd|dir|direction|ws|wd)(std|sd|max|min|gust)$"
+    r"(\dm?[nsewab]{0,2}|speed|spd|dir|direction|ws|wd)(std|sd|max|min|gust|q)$"
 )
 _SPEED = re.compile(
     r"(wind|mean|avg)?(speeds?|spd)|ws|wspd|wspm|wsp|wdsp|wnd(spd)?|wsavg|sknt|sped|ff|anem(ometer)?|vel|velocity|"

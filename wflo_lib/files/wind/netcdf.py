@@ -16,7 +16,7 @@ from wflo_lib.files.tables.headers import metres_per_unit, words
 from wflo_lib.files.wind.choices import Choices
 from wflo_lib.files.wind.columns import role_of
 from wflo_lib.files.wind.deviations import says_turbulence
-from wflo_lib.files.wind.heights import height_in, is_aloft, names_pressure
+from wflo_lib.files.wind.heights import LOWEST_SENSOR_M, height_in, is_aloft, names_pressure
 from wflo_lib.files.wind.places import check_track, nearest_point
 from wflo_lib.files.wind.unused import says_density, says_quality
 
@@ -198,6 +198,7 @@ def _by_height(key: str, values: Any, time: str) -> list[_Series]:
     return [
         _Series(key, meaning, height_m, unit, column)
         for height_m, column in zip(heights_m, table.T, strict=True)
+        if not varying or (height_m or 0) >= LOWEST_SENSOR_M
     ]
 
 

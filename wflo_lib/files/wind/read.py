@@ -118,9 +118,12 @@ def _wind_table(sheet: Sheet, choices: Choices) -> Table | None:
         return table
     if bare:
         return bare
-    return lone_column(sheet) or find_table(
-        sheet, lambda each: _fit_of(each, choices) == Fit.PARTLY
-    )
+
+    def has_speeds(table: Table) -> bool:
+        is_remark = table.notes and ":" in table.names[0]  # such as 'Units: speed in m/s'
+        return not is_remark and _fit_of(table, choices) == Fit.PARTLY
+
+    return lone_column(sheet) or find_table(sheet, has_speeds)
 
 
 def _fit_of(table: Table, choices: Choices) -> Fit:
@@ -131,7 +134,9 @@ def _fit_of(table: Table, choices: Choices) -> Fit:
 
     if not (has(choices.speed_column, "speed", "u") or has_weibull(columns)):
         return Fit.OTHER_TABLE
-    return Fit.WHOLE if has(choices.direction_column, "direction", "v") else Fit.PARTLY
+    if has(choices.direction_column, "direction", "v"):
+        return Fit.WHOLE
+    return Fit.PARTLY
 
 
 def _names_every_column(table: Table) -> bool:

@@ -54,12 +54,12 @@ def read_record(table: Table, known: Format, columns: list[Column], choices: Cho
         table, known, sensor.first, frame[sensor.first.index], choices, notes
     )
     speed, direction = _wind_of(table, known, frame, sensor, unit, notes)
-    disabled = np.zeros(len(frame), bool)
-    if known.name == "windPRO":
-        disabled, blind = _windpro_statuses(table, frame[grades], sensor)
-        direction[blind] = np.nan
-    else:
-        unused.tell_of_quality(table, frame[grades], notes)
+    understood = [
+        index for index in grades if _is_windpro_status(known, table.names[index], sensor)
+    ]
+    disabled, blind = _windpro_statuses(table, frame[understood], sensor)
+    direction[blind] = np.nan
+    unused.tell_of_quality(table, frame[grades].drop(columns=understood), notes)
     unused.tell_of_density(table, frame, choices, notes)
     speeds_by_height = {
         other.first.height_m or 0.0: _speed_of(table, frame, other, unit, choices)
@@ -140,6 +140,10 @@ def _wind_of(
         direction[is_signed] += 360  # a vane that reads from -180 to 180
     direction[is_calm | (direction < 0) | (direction > 360)] = np.nan
     return speed, cells.coming_from(direction, sensor.second, notes)
+
+
+def _is_windpro_status(known: Format, name: str, sensor: Sensor) -> bool:
+    return known.name == "windPRO" and "status" in name.lower() and unused.is_about(name, sensor)
 
 
 def _windpro_statuses(

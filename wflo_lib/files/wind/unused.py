@@ -14,13 +14,24 @@ from wflo_lib.files.wind.columns import QUALITY_WORDS, Column
 from wflo_lib.files.wind.heights import height_of
 from wflo_lib.files.wind.sensors import Sensor
 
-_FILLERS = {"data", "sample", "record", "code", "station"}
+_FILLERS = {"data", "sample", "record", "code", "station", "q"}
 _MOST_CODES = 5
 _SAME_AIR = 0.005
 
 
 def says_quality(name: str) -> bool:
-    return bool(QUALITY_WORDS & set(words(name)))
+    return bool(
+        QUALITY_WORDS & set(words(name)) or re.search(r"(?i)_q$", name)
+    )  # Q alone is radiation
+
+
+def _subject(name: str) -> set[str]:
+    return set(words(name)) - QUALITY_WORDS - _FILLERS
+
+
+def is_about(name: str, sensor: Sensor) -> bool:
+    """Whether a quality column names nothing but this sensor, or nothing at all."""
+    return any(_subject(name) <= set(words(column.name)) for column in sensor.columns)
 
 
 def says_density(name: str) -> bool:
@@ -29,18 +40,18 @@ def says_density(name: str) -> bool:
 
 def quality_columns(table: Table, columns: list[Column], sensor: Sensor) -> list[int]:
     """Those that grade whole rows or this sensor: all, but those of another height or another column."""
-    ours = [set(words(column.name)) for column in sensor.columns]
     others = [set(words(name)) for name in table.names if not says_quality(name)]
     heights_m = [None, *(column.height_m for column in sensor.columns)]
     known_m = {column.index: column.height_m for column in columns}
     found = []
     for index, name in enumerate(table.names):
-        subject = set(words(name)) - QUALITY_WORDS - _FILLERS
-        is_ours = any(subject <= each for each in ours)
+        if not says_quality(name):
+            continue
+        subject = _subject(name)
         is_of_another = any(subject <= each or (each and each <= subject) for each in others)
         height_m = known_m.get(index) or height_of(table, index)
         is_elsewhere = sensor.first.height_m and height_m not in heights_m
-        if says_quality(name) and (is_ours or not (is_of_another or is_elsewhere)):
+        if is_about(name, sensor) or not (is_of_another or is_elsewhere):
             found.append(index)
     return found
 

@@ -70,7 +70,7 @@ def _coordinates(xy_m: np.ndarray) -> dict[str, Any]:
 
 def _polygons(shape: shapely.Geometry) -> dict[str, Any]:
     """windIO's polygons have no holes, so one that has any is cut into triangles."""
-    parts = []
+    parts: list[shapely.Polygon] = []
     for part in shapely.get_parts(shape):
         parts += shapely.constrained_delaunay_triangles(part).geoms if part.interiors else [part]
     return {"polygons": [_coordinates(shapely.get_coordinates(part)[:-1]) for part in parts]}
