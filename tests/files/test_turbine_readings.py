@@ -41,6 +41,7 @@ READINGS = {
     "no header, but a title": (table("Birch 80", "{u};{kw};0,7"), "speed (m/s), power, ct"),
     "an unknown name": (table("wind_speed,value", "{u},{kw}"), "kW is assumed"),
     "wind power": (table("Wind power (kW),Wind (m/s)", "{kw},{u}"), ""),
+    "wind power with no unit": (table("wind_speed,wind_power", "{u},{kw}"), ""),
     "rated power beside": (table("rated_power_kw,speed_m_s,power_kw", "2000,{u},{kw}"), ""),
     "rotor's power first": (table("v,Mechanical power (kW),Power (kW)", "{u},2{kw},{kw}"), "2 power curves"),
     "a second of one name": (table("v,Power (kW),Power (kW)", "{u},{kw},{half}"), "#Power (kW) (2)"),
@@ -104,8 +105,9 @@ def pow_file(diameter_m, cut_in=3):
         ("time,ws,wd\n1,5,90\n2,6,270\n3,4,80\n", "'time', 'ws', 'wd', but no power curve"),
         ("name,speeds,power\nA,1|2|3|4|5|6,1|2|3|4|5\n", "differ in length"),
         ("n/a,0\n5,150\n8,600\n", "data row 1 has 'n/a'"),
+        (table("speed,0.95,1.0,1.05,1.1,1.15", "{u}" + 5 * ",{kw}"), "Name them in a first line"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_a_reading_that_cannot_be_true_is_refused(write, content, message):
     with pytest.raises(InputError, match=message):

@@ -37,6 +37,8 @@ def told(wind):
     [
         (["MAST.HUB.Wind.Speed.10M.AVG"], None, ""),
         (["MAST.Wind.Speed.2.10M.AVG"], None, ""),
+        (["MAST.Wind.Speed.5M.AVG"], None, ""),
+        (["Mast.Speed.80m.Avg"], 80, ""),
         (["Hub wind speed 10m avg"], None, ""),
         (["ws_10m_avg_80m"], 80, ""),
         (["WS_10m_Avg"], 10, "could be a 10-minute mean"),
@@ -46,6 +48,7 @@ def told(wind):
         (["ws_100", "ws_250hPa"], 100, ""),
         (["WS50M", "WS250"], 50, ""),
         (["ws100", "ws250", "ws850"], 100, ""),
+        (["ws10", "ws250"], 10, ""),
         (["ws250", "ws100"], 250, ""),
         (["ws250m", "ws850"], 250, ""),
         (["ws 250 hPa"], None, "pressure level"),
@@ -53,7 +56,7 @@ def told(wind):
     ],
 )
 def test_what_a_number_in_a_header_means(write, names, height_m, warning):
-    columns = {name: SPEED * (1 if name == names[0] else 3) for name in names}
+    columns = {name: SPEED * (1 if name == names[0] else 4) for name in names}
     wind = read_wind(write(record(**columns, wd=DIRECTION)))
     assert (wind.mean_speed_m_s, wind.height_m) == approx((7, height_m))
     assert warning in told(wind)
@@ -68,6 +71,7 @@ def test_what_a_number_in_a_header_means(write, names, height_m, warning):
         ("Sensor height (ft),100", 30.48),
         ("Height;82,5", 82.5),
         ("Height: 120 m\nAnemometer height: 60 m", 60),
+        ("Height of the anemometer: 60 m", 60),
         ("site,height (m)\nHeath,50", 50),
         ("Wind measured at 40 m above ground", 40),
         ("Station height: 71 m", None),
@@ -95,6 +99,7 @@ def test_a_height_above_statistics(write):
         ("ws80m_qc", [0] * 23 + [1], "ws80m_qc"),
         ("ws80m_qc", 0, None),
         ("ws80m_q", [0] * 23 + [1], "ws80m_q"),
+        ("valid", [1] * 23 + [0], "'valid' varies"),
         ("Q", np.arange(24), None),
         ("Temp flag", [0] * 23 + [1], None),
         ("Quality at 40 m", np.arange(24), None),
@@ -259,8 +264,9 @@ LOGGER = "[HEAD]\nNumber of levels=1\nData field 3: Speed m/s\n[DATA]\n{}2020010
         ("u,t\n7,1\n", "one component", "speed_m_s,t\n7,1\n"),
         ("speed,power\n4,0\n6,1\n8,2\n10,3\n", "only rise", "speed,frequency\n4,1\n6,1\n8,1\n10,1\n"),
         ("# Units: a in kW, speed in m/s\ntime,a\n1,7\n", "'time', 'a', but no wind speed", "time,speed_m_s\n1,7\n"),
+        ("name,JAN,JUL\nWS50M,8,6\n", "for each month.*record of hours", "WS50M\n8\n6\n"),
     ],
-    ids=range(7),
+    ids=range(8),
 )  # fmt: skip
 def test_a_refusals_way_out_works(write, text, message, mended):
     with pytest.raises(InputError, match=message):

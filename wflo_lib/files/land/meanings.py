@@ -66,14 +66,35 @@ def name_of_point(shape: Shape) -> str:
     if names := texts_under(shape.attributes, NAME_KEY):
         return " ".join(dict.fromkeys(names))
     key, value = next(iter(shape.attributes.items()), ("", ""))
-    is_name = isinstance(value, str) and not is_value(value) and kind_in(key) in (None, TURBINE)
+    is_name = isinstance(value, str) and not is_value(value) and not _is_about_another(key)
     return value if is_name else ""
+
+
+def types_of(shape: Shape) -> list[str]:
+    """Its attributes that are named as a type; and any other that is just a kind's word."""
+    others = [
+        value
+        for key, value in shape.attributes.items()
+        if isinstance(value, str) and _is_just_a_kind(value) and not _is_about_another(key)
+    ]
+    own = texts_under(shape.attributes, NAME_KEY)
+    return texts_under(shape.attributes, TYPE_KEY) + [text for text in others if text not in own]
+
+
+@lru_cache(maxsize=4096)
+def _is_just_a_kind(text: str) -> bool:
+    said = [word for word in words(text) if word not in ("met", "offshore", "onshore", "wind")]
+    return len(said) == 1 and kind_in(said[0]) is not None
+
+
+def _is_about_another(key: str) -> bool:
+    """As 'nearest house' is."""
+    return kind_in(key) not in (None, TURBINE) or key.lower().startswith(("near", "closest"))
 
 
 def kinds_of(points: list[Shape]) -> list[str | None]:
     """Each point's kind: by its type, else by its layer or name. None if nothing says."""
-    types = [texts_under(point.attributes, TYPE_KEY) for point in points]
-    by_type = _kinds_by_group(types)
+    by_type = _kinds_by_group([types_of(point) for point in points])
     by_layer = _kinds_by_group([list(point.layers[::-1]) for point in points])
     by_name = _kinds_by_name([name_of_point(point) for point in points])
     kinds: list[str | None] = []

@@ -13,9 +13,9 @@ from scipy.spatial import KDTree
 from wflo_lib.errors import InputError, Remark
 from wflo_lib.farm.projection import Frame
 from wflo_lib.files.land.frames import frame_of, in_frame
-from wflo_lib.files.land.meanings import TURBINE, kind_in, kinds_of, name_of_point
+from wflo_lib.files.land.meanings import TURBINE, kind_in, kinds_of, name_of_point, types_of
 from wflo_lib.files.land.read import read_shapes, tell_of_layers
-from wflo_lib.files.land.shapes import TYPE_KEY, Asked, Shape, system, texts_under
+from wflo_lib.files.land.shapes import Asked, Shape, system
 from wflo_lib.files.land.systems import placed, share_system
 from wflo_lib.files.names import listed, short_name
 from wflo_lib.files.tables.headers import metres_per_unit, squeezed, unbracketed
@@ -31,7 +31,7 @@ _GROUND = re.compile(r"(z|elevation|ground(level|elevation))m?")
 # Attributes that set turbines apart in a way that a farm of one type, all running, cannot follow.
 _DIFFERENCES = re.compile(
     r"(turbine|wtg|t)?(type?|model|status|cap(acity)?|rat(ed|ing))(name|id|power)?([km]w)?|power[km]w"
-    r"|typenbezeichnung|betriebsstatus|\w*leistung\w*"
+    r"|isturbine|typenbezeichnung|betriebsstatus|\w*leistung\w*"
 )
 
 
@@ -105,6 +105,12 @@ def _turbines_among(name: str, points: list[Shape], notes: list[str]) -> list[Sh
                 f"such as {listed(map(_called, left_out), 3)}."
             )
     turbines = [point for point, kind in zip(points, kinds, strict=True) if kind in wanted]
+    unsure = [point for point, kind in zip(points, kinds, strict=True) if kind is None]
+    if 0 < len(unsure) <= kinds.count(TURBINE):
+        notes.append(
+            f"In {short_name(name)}, {listed(map(_called, unsure), 3)} count as turbines, though they "
+            "are not named like the others. Remove any that is none."
+        )
     if TURBINE not in kinds and (kind := kind_in(_called(turbines[0]))) not in (None, TURBINE):
         notes.append(
             f"In {short_name(name)}, points such as '{_called(turbines[0])}' count as turbines, though "
@@ -115,7 +121,7 @@ def _turbines_among(name: str, points: list[Shape], notes: list[str]) -> list[Sh
 
 def _called(point: Shape) -> str:
     """For a message."""
-    texts = [*point.layers[-1:], *texts_under(point.attributes, TYPE_KEY), name_of_point(point)]
+    texts = [*point.layers[-1:], *types_of(point), name_of_point(point)]
     return " ".join(dict.fromkeys(filter(None, texts))) or point.geometry.wkt
 
 

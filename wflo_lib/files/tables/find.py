@@ -124,7 +124,8 @@ def bare_table(sheet: Sheet) -> Table | None:
     table = headless_table(sheet, names_of)
     while table and table.first_line:  # a damaged row above the first whole one is no title
         above = split(sheet.lines[table.first_line - 1], table.delimiter)
-        if len(above) != len(table.names) or not any(map(is_number, above)):
+        is_worded = re.search(r"[^\W\d]{4}", " ".join(above))
+        if is_worded or len(above) != len(table.names) or not any(map(is_number, above)):
             break
         table = replace(table, header_line=table.first_line - 1, first_line=table.first_line - 1)
     return table

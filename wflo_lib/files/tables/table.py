@@ -201,8 +201,9 @@ class Table:
         rows = self._without_remarks(self.cells if rows is None else rows, columns)
         values = np.column_stack([(convert or self.numbers)(rows[column]) for column in columns])
         n_filled = (rows[list(columns)] != "").sum(axis=1).to_numpy()
-        is_footnote = np.isnan(values).all(axis=1) & (n_filled == 1) & (len(columns) > 1)
-        kept = (n_filled > 0) & ~is_footnote
+        is_remark = np.isnan(values).all(axis=1) & (n_filled == 1) & (len(columns) > 1)
+        is_footnote = is_remark & ((rows != "").sum(axis=1).to_numpy() == 1)
+        kept = (n_filled > 0) & ~is_remark
         faults = np.argwhere(~np.isfinite(values) & kept[:, None])
         if len(faults):
             row, column = faults[0, 0], columns[faults[0, 1]]
@@ -211,7 +212,7 @@ class Table:
                 f"{self.name}: data row {rows.index[row] + 1} has {cell} under "
                 f"'{self.titles[column]}', where a number is needed. Correct or remove that row."
             )
-        empty = [*self._empty_first_rows(columns), *rows[n_filled == 0].to_numpy().tolist()]
+        empty = [*self._empty_first_rows(columns), *rows[~kept & ~is_footnote].to_numpy().tolist()]
         if empty:
             under = listed(self.titles[column] for column in columns)
             starts = listed((next(filter(None, row), "") for row in empty), 5)

@@ -59,7 +59,8 @@ def _role_of(name: str, label: str) -> str:
         return "other"
     if re.search(r"(?i)(?<![a-z])v[ -]?\d\d", name) and not speed_unit_in(label):
         said -= {"v"}  # V90 is a turbine, where V alone is a speed
-    if said & _SPEED and not (said & _POWER and power_unit_in(label)):
+    is_power = said & _POWER and (power_unit_in(label) or said & _SPEED == {"wind"})
+    if said & _SPEED and not is_power:
         return "speed"
     if said & _POWER:
         return "power"

@@ -21,6 +21,7 @@ from wflo_lib.files.turbines.power import Wanted, power_unit_in
 from wflo_lib.files.turbines.tables import curves_in
 
 _FEWEST_SPEEDS = 5
+_RUNNING_M_S = 7  # which every curve spans
 _MOST_TITLE_LINES = 20
 _FACTS = "|".join([*KEYS.values(), DENSITY])
 _Columns = dict[str, list[str]]  # the cells under each name
@@ -45,7 +46,9 @@ def _under_speeds(header: list[str], rows: list[list[str]]) -> dict[int, _Column
     """Each row's curve, where the header's own cells are rising speeds."""
     columns = [column for column, cell in enumerate(header) if is_number(cell)]
     speeds = np.array([number_in(header[column]) for column in columns])
-    if len(speeds) < _FEWEST_SPEEDS or not (np.diff(speeds) > 0).all() or speeds[0] > 6:
+    if len(speeds) < _FEWEST_SPEEDS or not (np.diff(speeds) > 0).all():
+        return {}
+    if not speeds[0] < _RUNNING_M_S < speeds[-1]:  # they may be air densities, or years
         return {}
     speed = f"speed ({speed_unit_in(header[0]) or 'm/s'})"
     thrusts = [row for row in rows if says_coefficient(row[0])]

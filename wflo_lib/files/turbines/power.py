@@ -7,6 +7,7 @@ import numpy as np
 
 from wflo_lib.farm.datasheet import MAX_KW, rated_w_m2, suits_rotor, wind_kw
 from wflo_lib.farm.turbine import STANDARD_AIR_KG_M3
+from wflo_lib.files.tables.headers import words
 
 KW_PER_UNIT = {"kW": 1.0, "W": 0.001, "MW": 1000.0}
 _UNIT_BY_PREFIX = {None: "W", "k": "kW", "kilo": "kW", "m": "MW", "mega": "MW"}
@@ -76,4 +77,5 @@ def nameplate_kw(stated: float | None, power_kw: np.ndarray, notes: list[str]) -
 
 def is_stall(text: str) -> bool:
     """Whether a text names passive stall. Active stall holds the power, as pitch control does."""
-    return bool(re.search(r"(?i)(?<![a-z])(?<!active.)stall|passivestall", text))
+    said = " ".join(words(text))
+    return bool(re.search(r"\bstall", said)) and not re.search(r"\b(active|no|not) stall", said)

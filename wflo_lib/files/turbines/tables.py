@@ -36,6 +36,7 @@ from wflo_lib.files.turbines.power import (
 )
 
 _LATEST_RATED_M_S = 35  # no turbine needs more wind to come near its peak
+_LAST_SPEED_M_S = (5, 60)
 _BETZ = 16 / 27
 _MECHANICAL = {"mechanical", "mech", "aero", "aerodynamic", "shaft"}
 _SHARE = re.compile(r"(?i)[(\[] ?(-|%|p\.?u\.?) ?[)\]]|normali[sz]ed|per unit")
@@ -143,13 +144,18 @@ def bare_curve(table: Table, wanted: Wanted) -> Datasheet:
     notes: list[str] = []
     filled = [column for column in range(len(table.names)) if table.sampled(column)]
     speed, power, *rest = filled
+    unknown = InputError(
+        f"{table.name}: has no header of names, and its columns cannot be speed, power and C_T in that "
+        "order. Name them in a first line: speed_m_s, power_kw and perhaps ct."
+    )
+    if words(table.sample[0][speed])[:1] in (("speed",), ("wind",)):  # a header of numbers
+        raise unknown
     values = table.complete(filled, notes)[0]
     is_thrust = len(rest) == 1 and _BETZ < values[:, 2].max() <= MAX_THRUST  # a Cp stays below Betz
-    if (rest and not is_thrust) or not 5 < values[:, 0].max() <= 60:
-        raise InputError(
-            f"{table.name}: has no header, and its columns cannot be speed, power and C_T in that "
-            "order. Name them in a first line: speed_m_s, power_kw and perhaps ct."
-        )
+    if (rest and not is_thrust) or not _LAST_SPEED_M_S[0] < values[:, 0].max() <= _LAST_SPEED_M_S[
+        1
+    ]:
+        raise unknown
     names = dict(zip(filled, ["speed (m/s)", "power", "ct"], strict=False))
     named = replace(table, names=[names.get(column, "") for column in range(len(table.names))])
     sheet = _read(

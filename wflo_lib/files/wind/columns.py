@@ -9,10 +9,11 @@ import numpy as np
 from wflo_lib.files.tables.headers import speed_unit_in, squeezed, unbracketed, words
 from wflo_lib.files.tables.numbers import number_in
 from wflo_lib.files.tables.table import Table
-from wflo_lib.files.wind.heights import height_of, is_aloft
+from wflo_lib.files.wind.heights import aloft_columns, height_of
 
 QUALITY_WORDS = set(
-    "status flag flags qa qc qf qn quality validity availability avail indicateur kvalitet qualitat".split()
+    "status flag flags qa qc qf qn quality valid validity invalid availability avail confidence icing "
+    "outlier suspect indicateur kvalitet qualitat".split()
 )
 # Siblings of the mean wind, and other quantities that are named like it.
 _DECOYS = set(
@@ -131,16 +132,7 @@ def describe(table: Table) -> list[Column]:
     if "v" in roles and not roles & {"u", "speed"}:  # alone, V is a velocity
         columns = [replace(c, role="speed") if c.role == "v" else c for c in columns]
     columns = _without_day(table, columns)
-    labels = [table.label(column.index) for column in with_role(columns, "speed", "u")]
-    aloft = [
-        column
-        for column in with_role(columns, "speed", "direction", "u", "v")
-        if is_aloft(table.label(column.index), labels)
-    ]
-    if len(with_role(aloft, "speed", "u")) < len(labels):
-        columns = [column for column in columns if column not in aloft]
-    else:
-        columns = [replace(c, height_m=None) if c in aloft else c for c in columns]
+    columns = _near_the_ground(table, columns)
     doubts = {column: _doubt(table, column) for column in columns}
 
     def stands(column: Column) -> bool:
@@ -151,6 +143,15 @@ def describe(table: Table) -> list[Column]:
         return doubts[column] == least != _Doubt.IMPOSSIBLE
 
     return [column for column in columns if stands(column)]
+
+
+def _near_the_ground(table: Table, columns: list[Column]) -> list[Column]:
+    """Less the wind on pressure levels. If the table has no other, that stays, with no height."""
+    winds = with_role(columns, "speed", "direction", "u", "v")
+    aloft = aloft_columns(table, [column.index for column in winds])
+    if any(column.index not in aloft for column in with_role(columns, "speed", "u")):
+        return [column for column in columns if column.index not in aloft]
+    return [replace(c, height_m=None) if c.index in aloft else c for c in columns]
 
 
 def _without_day(table: Table, columns: list[Column]) -> list[Column]:

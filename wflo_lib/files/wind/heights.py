@@ -2,10 +2,14 @@
 
 import re
 
+import numpy as np
+
 from wflo_lib.errors import Remark
 from wflo_lib.files.tables.headers import FOOT_M, metres_per_unit, plain, words
+from wflo_lib.files.tables.numbers import number_in
 from wflo_lib.files.tables.stated import above_header, in_constant_columns
 from wflo_lib.files.tables.table import Table
+from wflo_lib.wind.quality import MAX_SPEED_M_S
 
 LOWEST_SENSOR_M = 2.0
 _HIGHEST_MAST_M = 300  # a number with no unit, or above the header, is a height only up to this
@@ -17,10 +21,14 @@ _WITH_UNIT = re.compile(
 _BARE = re.compile(r"(?!ch|field|col|wt|turb|sensor)[a-z_ ]+?[ _@-]*(\d{2,4})(?![\d.]| ?[_-]?min)")
 _PRESSURE = re.compile(r"\d[ _]?(hpa|mbar|mb|millibars?)(?![a-z])", re.I)
 _MEAN_OF_M = re.compile(r"(\d+) ?m[\W_]*(?:avg|ave|mean)", re.I)
-_TAGGED_PERIOD = re.compile(r"\.10m\.(?:avg|ave|mean)", re.I)
+_TAGGED_PERIOD = re.compile(r"\.\d+m\.(?:avg|ave|mean)", re.I)
+_PERIODS_MIN = (1, 5, 10, 15)
+_JET_STREAM_M_S = 20
+_JET_STREAM_RATIO = 2.5  # to the wind near the ground; no shear within 300 m gives as much
 HEIGHT = (
-    r"((hub|measure(ment|d)?|measuring|sensor|anemometer|instrument|wind|reference) ?)?"
-    r"(heights?|hgt)( m| ft| agl| above ground( level)?)*|mathojd|messhohe|nabenhohe"
+    r"((hub|measure(ment|d)?|measuring|sensor|anemometer|instrument|wind( speed)?|reference) ?)?"
+    r"(heights?|hgt)( of( the)? (anemometer|sensor|measurements?))?( m| ft| agl| above ground( level)?)*"
+    r"|mathojd|messhohe|nabenhohe"
 )
 _ABOVE_SEA = re.compile(r"(?i)\ba\.?m?\.?s\.?l\b|\bmsl\b|\bsea\b|havet|\bn\.?h?n\b")
 _IN_TITLE = re.compile(
@@ -65,22 +73,50 @@ def is_aloft(header: str, others: list[str]) -> bool:
     return any(_with_unit_m(each) or _bare_number(each) in too_high for each in [header, *others])
 
 
+def aloft_columns(table: Table, winds: list[int]) -> list[int]:
+    """Of the columns of wind, those on a pressure level: by their names, or as it blows like the jet stream."""
+    labels = {column: table.label(column) for column in winds}
+    levels = {
+        column: _bare_number(label)
+        for column, label in labels.items()
+        if _bare_number(label) in _PRESSURE_LEVELS_HPA and not _with_unit_m(label)
+    }
+    jets = set()
+    if levels:
+        speeds = {column: _typical_speed(table, column) for column in winds}
+        lower = max((speeds[column] for column in winds if column not in levels), default=np.inf)
+        least = max(_JET_STREAM_M_S, _JET_STREAM_RATIO * lower)
+        jets = {level for column, level in levels.items() if speeds[column] > least}
+    return [
+        column
+        for column, label in labels.items()
+        if is_aloft(label, list(labels.values())) or levels.get(column) in jets
+    ]
+
+
+def _typical_speed(table: Table, column: int) -> float:
+    """The median size of its first values; 0 if they are too large for speeds, as directions are."""
+    values = np.abs([number_in(cell) for cell in table.sampled(column)])
+    values = values[np.isfinite(values)]
+    return float(np.median(values)) if 0 < values.max(initial=0) <= MAX_SPEED_M_S else 0.0
+
+
 def height_of(table: Table, column: int) -> float | None:
     """That in the column's name, or else in the rows under it."""
-    for header in (table.names[column], table.label(column)):
-        if _could_be_period(table, column) and _cannot_be_height(table.label(column)):
-            header = re.sub(r"(?i)10 ?m(?=[\W_]*(avg|ave|mean))", "", header)
-        if height_m := height_in(header):
-            return height_m
-    return None
+    label = table.label(column)
+    headers = [table.names[column], label]
+    if _period_min(table, column) and _cannot_be_height(label):
+        headers = [_MEAN_OF_M.sub("", header) for header in headers]
+    return height_in(headers[0]) or height_in(headers[1])
 
 
-def _could_be_period(table: Table, column: int) -> bool:
+def _period_min(table: Table, column: int) -> int | None:
     """'10m avg' may be a ten-minute mean, unless another column has such as '40m avg'."""
-    if _MEAN_OF_M.findall(table.label(column)) != ["10"]:
-        return False
+    own = _MEAN_OF_M.search(table.label(column))
+    if not own or int(own[1]) not in _PERIODS_MIN:
+        return None
     labels = " ".join(table.label(index) for index in range(len(table.names)))
-    return set(_MEAN_OF_M.findall(labels)) == {"10"}
+    return int(own[1]) if set(_MEAN_OF_M.findall(labels)) == {own[1]} else None
 
 
 def _cannot_be_height(label: str) -> bool:
@@ -95,8 +131,10 @@ def checked_height(
     """The column's height, or else that above the header. Doubts are told, unless the user has given one."""
     name, label = table.names[column], table.label(column)
     doubts = []
-    if height_m == 10 and _could_be_period(table, column):
-        doubts.append(f"'{name}' is taken to stand at 10 m, though it could be a 10-minute mean.")
+    if height_m and height_m == _period_min(table, column):
+        doubts.append(
+            f"'{name}' is taken to stand at {height_m:g} m, though it could be a {height_m:g}-minute mean."
+        )
     if height_m is None:
         height_m = _above_header_m(table, doubts)
         if height_m:

@@ -32,7 +32,7 @@ def read_record(table: Table, known: Format, columns: list[Column], choices: Cho
     if not clock:
         _check_undated(table, sensor, notes)
     stirring = turbulence_column(table, columns, sensor.first)
-    grades = unused.quality_columns(table, columns, sensor)
+    grades = [i for i in unused.quality_columns(table, columns, sensor) if i != clock.get("stamp")]
     station = station_column(columns)
     beside = [*grades, *unused.density_columns(table), *places.place_columns(table)]
     beside += [stirring.index] if stirring else []

@@ -14,6 +14,7 @@ from wflo_lib.files.wind.cells import unit_in_cells
 from wflo_lib.files.wind.choices import Choices
 from wflo_lib.files.wind.columns import Column, column_at, columns_named, with_role
 from wflo_lib.files.wind.formats import Format
+from wflo_lib.wind.quality import AVERAGED
 
 _SAME_HEIGHT_M = 0.5
 _ANGLE_WORDS = {"heading", "azimuth", "angle", "course"}
@@ -76,6 +77,8 @@ def _speed_column(
 
 
 def _no_speed(table: Table, columns: list[Column]) -> InputError:
+    if {"jan", "jul"} <= {name.lower()[:3] for name in table.names}:
+        return InputError(f"{table.name}: has a column for each month. {AVERAGED}")
     remedy = "add a column speed_m_s"
     if with_role(columns, "frequency"):
         remedy += ", or each sector's weibull_a_m_s and weibull_k"
