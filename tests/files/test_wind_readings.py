@@ -78,6 +78,8 @@ def test_what_a_number_in_a_header_means(write, names, height_m, warning):
         ("Height: 71 m a.s.l.", None),
         ("Wind at a mast at 90 m above sea level", None),
         ("Height: 1200", None),
+        ("Heights: 40 m, 60 m", None),
+        ("Height: 80 m, 10 min means", 80),
         ("Height: 40\nHeight: 60", None),
     ],
 )
@@ -259,11 +261,11 @@ LOGGER = "[HEAD]\nNumber of levels=1\nData field 3: Speed m/s\n[DATA]\n{}2020010
     [
         (LOGGER.format(""), "above the rows, at line 5", LOGGER.format("time,a,speed_m_s,direction_deg\n")),
         ("1;7;270\n", "add a first line", "a;speed_m_s;direction_deg\n1;7;270\n"),
-        ("wd,probability\n0,1\n", r"speed\. So add a column speed_m_s", "wd,probability,speed_m_s\n0,1,7\n"),
+        ("wd,probability\n0,1\n", r"'probability'\. So add a column speed_m_s", "wd,probability,speed_m_s\n0,1,7\n"),
         ("wd,probability\n0,1\n", "weibull_a_m_s and weibull_k", "wd,probability,weibull_a_m_s,weibull_k\n0,1,7,1\n"),
         ("u,t\n7,1\n", "one component", "speed_m_s,t\n7,1\n"),
         ("speed,power\n4,0\n6,1\n8,2\n10,3\n", "only rise", "speed,frequency\n4,1\n6,1\n8,1\n10,1\n"),
-        ("# Units: a in kW, speed in m/s\ntime,a\n1,7\n", "'time', 'a', but no wind speed", "time,speed_m_s\n1,7\n"),
+        ("# Units: a in kW, speed in m/s\ntime,a\n1,7\n", "no wind speed among its columns, 'time', 'a'", "time,speed_m_s\n1,7\n"),
         ("name,JAN,JUL\nWS50M,8,6\n", "for each month.*record of hours", "WS50M\n8\n6\n"),
     ],
     ids=range(8),
@@ -302,7 +304,9 @@ def test_one_wind_of_several(write, content):
 
 def test_a_refusal_speaks_of_the_nearest_sheet(write):
     book = workbook(Cover="A title", Readings="hour,wd\n1,90")
-    with pytest.raises(InputError, match="#Readings: has the columns 'hour', 'wd'.*'Cover'"):
+    with pytest.raises(
+        InputError, match="#Readings: no wind speed among its columns, 'hour', 'wd'.*'Cover'"
+    ):
         read_wind(write(book))
 
 

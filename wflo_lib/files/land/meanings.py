@@ -17,7 +17,6 @@ _KINDS = {
     "substations": r"sub ?station|oss|osp|transformer|converter|switchgear|umspann\w*|trafo\w*|uw",
     "masts": r"(met|mess|windmess)?mast|met tower|meteo\w*|lidar|sodar|anemometer",
     "dwellings": r"dwelling|(farm)?house|home|cottage|building|residen\w*|receptor|wohn\w*|immission\w*",
-    "corners": r"corner|vertex|vertice|boundary",
 }
 _TURBINE = r"(wind)?turbine|wtg|wea|wka|wec|wt|generator|windmill|eolienne|aerogenerador|layout|wind(energie|kraft)\w*"
 _DESIGNATION = re.compile(r"(t|wt|wtg|wea|wka|turbine) \d")
@@ -75,7 +74,10 @@ def types_of(shape: Shape) -> list[str]:
     others = [
         value
         for key, value in shape.attributes.items()
-        if isinstance(value, str) and _is_just_a_kind(value) and not _is_about_another(key)
+        if isinstance(value, str)
+        and value[:1].isalpha()
+        and _is_just_a_kind(value)
+        and not _is_about_another(key)
     ]
     own = texts_under(shape.attributes, NAME_KEY)
     return texts_under(shape.attributes, TYPE_KEY) + [text for text in others if text not in own]

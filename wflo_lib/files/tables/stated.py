@@ -18,6 +18,8 @@ _LABEL = r"(?P<label>[^\W\d_](?:[^\W\d]|[./-]| (?! )|[(\[][^)\]]*[)\]])*?)"
 _NUMBER = r'(?:[\s=:;"]+(?P<either>-?\d+(?:[.,]\d+)?)|[\s=:"]*,[\s"]*(?P<point>-?\d+(?:\.\d+)?))'
 _UNIT = r"(?P<unit>°? ?(?:kg/m\S*|[mk]?w|m|met(?:er|re)s|ft|feet|[nsew])\b(?!/))?"
 _SETTING = re.compile(rf"{_LABEL}{_NUMBER}{_UNIT}(?=(?P<rest>[^=:]{{0,16}}))", re.I)
+# More values of a list, as in 'Heights: 40 m, 60 m'.
+_FURTHER = re.compile(r"(?:[\s,;/°']+\d++(?:\.\d++)?(?: ?(?:m|ft)\b)?(?=\s*(?:[,;/']|$|\d)))+")
 
 
 class Stated(NamedTuple):
@@ -56,7 +58,10 @@ def _settings(lines: list[str]) -> Iterator[tuple[Stated, str]]:
         for match in _SETTING.finditer(line):
             value = float((match["either"] or match["point"]).replace(",", "."))
             label = f"{match['label']} {match['unit'] or ''}".strip()
-            yield Stated(label, value, match["rest"]), match["label"]
+            further = _FURTHER.match(line, match.end())
+            listed = re.findall(r"\d+(?:\.\d+)?", further[0]) if further else []
+            for each in [value, *map(float, listed)]:
+                yield Stated(label, each, match["rest"]), match["label"]
 
 
 def _blocks(lines: list[str], delimiter: str) -> Iterator[tuple[Stated, str]]:

@@ -103,8 +103,10 @@ def _pow_values(source: Source) -> np.ndarray:
     lines = lines[: _POW_SETTINGS + _POW_SPEEDS[1]]
     unquoted = [re.sub(r'"[^"]*"', "cell", line) for line in lines]
     n_delimited = sum(bool(re.search(r"[,;|\s]", line)) for line in unquoted)
+    if 2 * n_delimited > len(lines):  # a few lines may hold a decimal comma
+        return np.empty(0)
     values = []
-    for line in lines if 2 * n_delimited <= len(lines) else ():  # a few may hold a decimal comma
+    for line in lines:
         value, tail = split_number(line.strip('"'), "," if "," in line else ".")
         if tail or np.isnan(value):
             break

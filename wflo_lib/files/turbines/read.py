@@ -18,7 +18,7 @@ from wflo_lib.files.turbines.libraries import catalogue, turbines_by_row
 from wflo_lib.files.turbines.power import Wanted
 from wflo_lib.files.turbines.tables import bare_curve, curves_in, has_curve
 from wflo_lib.files.turbines.wasp import modes_in
-from wflo_lib.files.windio.turbine import turbine_types_in
+from wflo_lib.files.turbines.windio import turbine_types_in
 from wflo_lib.files.yaml_file import is_windio
 
 _SIGNED_FORMATS = (
@@ -75,13 +75,14 @@ def _propose(file: File, wanted: Wanted, source: Source) -> list[Candidate[Datas
 
 
 def _in_sheet(sheet: Sheet, wanted: Wanted) -> list[Candidate[Datasheet]]:
+    table = find_table(sheet, has_curve)
+    listing = catalogue(table) if table else None
+    if table and has_curve(table) and not listing:
+        return curves_in(table, wanted)
     if library := turbines_by_row(sheet, wanted):
         return library
-    table = find_table(sheet, has_curve)
-    if table and (listing := catalogue(table)):
+    if listing:
         return [listing]
-    if table and has_curve(table):
-        return curves_in(table, wanted)
     bare = bare_table(sheet)
     if bare and (table is None or table.delimiter != bare.delimiter):
         return [Candidate(sheet.names, partial(bare_curve, bare, wanted), Fit.PARTLY)]

@@ -48,6 +48,7 @@ class _Place(NamedTuple):
     power: int
     group: str
     rows: pd.DataFrame
+    air_density_kg_m3: float | None = None
 
 
 def has_curve(table: Table) -> bool:
@@ -62,11 +63,12 @@ def curves_in(table: Table, wanted: Wanted) -> list[Candidate[Datasheet]]:
         table, small=[*columns.speed, *filter(partial(_says_ct, table), columns.thrust)]
     )
     powers = sorted([*columns.power, *columns.unnamed])
-    places = [
-        _Place(power, group, rows if len(powers) == 1 else rows[rows[power] != ""])
-        for group, rows in _groups(table, columns.speed[0], powers, columns.thrust)
-        for power in powers
-    ]
+    places = []
+    for group, rows in _groups(table, columns.speed[0], powers, columns.thrust):
+        for power in powers:
+            # Beside other curves, one may be shorter, or have fewer speeds.
+            own_rows = rows if len(powers) == 1 else rows[rows[power] != ""]
+            places.append(_Place(power, group, own_rows, _own_density(table, power, own_rows)))
     likeliest = _likeliest(table, columns, places, wanted)
     candidates = []
     for place in places:
@@ -94,8 +96,9 @@ def _groups(
     rows = cells[np.isfinite(table.numbers(cells[speed]))]
     distinct = rows.drop_duplicates([speed, *powers])
     n_repeats = distinct.duplicated(speed).sum()
-    for column in cells if n_repeats > 1 else ():
-        if column not in (speed, *powers, *thrusts):
+    others = [column for column in cells if column not in (speed, *powers, *thrusts)]
+    if n_repeats > 1:  # one repeat is a step
+        for column in others:
             labels = rows[column].mask(rows[column] == "").ffill()
             sizes = labels.value_counts()
             n_left = distinct.assign(group=labels).duplicated(["group", speed]).sum()
@@ -109,34 +112,33 @@ def _likeliest(
     table: Table, columns: CurveColumns, places: list[_Place], wanted: Wanted
 ) -> _Place | None:
     """Of one turbine's curves, that nearest to the site's air; of a library's, none."""
-    stated = {id(place): _own_density(table, place) for place in places}
     groups = {place.group for place in places}
-    if len(places) == 1 or (len(groups) > 1 and len(set(stated.values())) < len(groups)):
+    densities = {place.air_density_kg_m3 for place in places}
+    if len(places) == 1 or len(densities) < len(groups):
         return None
 
+    def is_plain(place: _Place) -> bool:
+        is_named_so = place.power in columns.power and says_power(table, place.power)
+        return is_named_so or place.air_density_kg_m3 is not None
+
     def distance(place: _Place) -> tuple[float, bool]:
-        density = stated[id(place)] or STANDARD_AIR_KG_M3
+        density = place.air_density_kg_m3 or STANDARD_AIR_KG_M3
         is_mechanical = bool(_MECHANICAL & set(words(table.names[place.power])))
         return abs(density - wanted.air_density_kg_m3), is_mechanical
 
-    plain = [
-        place
-        for place in places
-        if stated[id(place)] or (place.power in columns.power and says_power(table, place.power))
-    ]
-    return min(plain, key=distance, default=None)
+    return min(filter(is_plain, places), key=distance, default=None)
 
 
-def _own_density(table: Table, place: _Place) -> float | None:
-    """That in the power's header, or else the mean of a column of densities."""
-    if in_header := densities_in(table.label(place.power), bare=True):
-        return in_header[0]
-    for column, name in enumerate(table.names):
-        if is_named(name, DENSITY):
-            values = [value for value in table.numbers(place.rows[column]) if is_air_density(value)]
-            if values:
-                return round(float(np.mean(values)), 4)
-    return None
+def _own_density(table: Table, power: int, rows: pd.DataFrame) -> float | None:
+    """That in the power's header, or else the one in a column of densities."""
+    densities = densities_in(table.label(power), bare=True) or _densities_in_rows(table, rows)
+    return densities[0] if len(densities) == 1 else None
+
+
+def _densities_in_rows(table: Table, rows: pd.DataFrame) -> list[float]:
+    columns = [column for column, name in enumerate(table.names) if is_named(name, DENSITY)]
+    values = {float(value) for column in columns for value in table.numbers(rows[column])}
+    return sorted(filter(is_air_density, values))
 
 
 def bare_curve(table: Table, wanted: Wanted) -> Datasheet:
@@ -180,7 +182,7 @@ def _read(table: Table, columns: CurveColumns, place: _Place, wanted: Wanted) ->
         thrust=_thrust(table, thrusts, rows, speed_m_s, power_kw, notes),
         rotor_diameter_m=facts.rotor_diameter_m,
         hub_height_m=facts.hub_height_m,
-        air_density_kg_m3=_own_density(table, place) or _density_above(table, notes),
+        air_density_kg_m3=place.air_density_kg_m3 or _general_density(table, rows, notes),
         nameplate_kw=nameplate_kw(facts.rating, power_kw, notes),
         is_stall_regulated=is_stall(" ".join([table.preamble, *table.names, *rows.iloc[0]])),
         warnings=tuple(notes),
@@ -264,11 +266,12 @@ def _thrust(
     return thrust_curve(table.name, speed_m_s, thrust)
 
 
-def _density_above(table: Table, notes: list[str]) -> float:
+def _general_density(table: Table, rows: pd.DataFrame, notes: list[str]) -> float:
+    """That above the header. Densities that vary by row are as measured, and the curve is normalised."""
     densities = densities_above(table)
     if len(densities) == 1:
         return densities[0]
-    if densities:
+    if densities or _densities_in_rows(table, rows):
         notes.append(
             f"The turbine file names several air densities, so its curve is taken to hold for "
             f"{STANDARD_AIR_KG_M3} kg/m³. If not, put the density in the header of its power."

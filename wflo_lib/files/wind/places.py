@@ -145,7 +145,7 @@ def _above_header(table: Table) -> np.ndarray:
     place = []
     for key in (r"(site )?(longitude?|long?)", r"(site |location )?(latitude?|lat)"):
         found = above_header(table, key)
-        if len(found) != 1 or re.match(r"\s*[°º'] ?\d|\s+\d", found[0].rest):
+        if len(found) != 1 or re.match(r"\W*\d", found[0].rest):
             return np.empty((0, 2))
         is_negative = re.search(r"(?i)[ °][ws]$", found[0].label)
         place.append(-found[0].value if is_negative else found[0].value)

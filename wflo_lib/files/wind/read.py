@@ -25,8 +25,8 @@ from wflo_lib.files.wind.headless import headerless, with_plain_header
 from wflo_lib.files.wind.matrix import find_matrix, read_matrix
 from wflo_lib.files.wind.netcdf import is_netcdf, netcdf_table
 from wflo_lib.files.wind.record import read_record
-from wflo_lib.files.wind.resource import read_resource
 from wflo_lib.files.wind.statistics import has_weibull, read_statistics, with_class_columns
+from wflo_lib.files.wind.windio import read_resource
 from wflo_lib.files.yaml_file import is_windio
 from wflo_lib.wind.record import Wind, lacks_directions
 

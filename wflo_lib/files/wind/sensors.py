@@ -85,7 +85,7 @@ def _no_speed(table: Table, columns: list[Column]) -> InputError:
     if len(columns) < len(list(filter(None, table.names))):
         remedy = f"name it with speed_column if one of them holds it; else {remedy}"
     return InputError(
-        f"{table.name}: has the columns {table.listing()}, but no wind speed. So {remedy}."
+        f"{table.name}: no wind speed among its columns, {table.listing()}. So {remedy}."
     )
 
 

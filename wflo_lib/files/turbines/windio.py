@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from wflo_lib.farm.curve import Curve
+from wflo_lib.farm.curve import Curve, sample
 from wflo_lib.farm.datasheet import Datasheet, power_curve, thrust_curve, wind_kw
 from wflo_lib.farm.turbine import cubic_power
 from wflo_lib.files.decide import Candidate
 from wflo_lib.files.names import numbered
+from wflo_lib.files.turbines.power import nameplate_kw
 from wflo_lib.files.windio.document import farms_of, layouts_of, part
 from wflo_lib.files.windio.fields import unread_warnings
 
@@ -55,12 +56,14 @@ def _read(path: Path, turbine: dict[str, Any]) -> Datasheet:
             performance.get("cutin_wind_speed", 0),
             performance.get("cutout_wind_speed", np.inf),
         )
+        power = _power(str(path), performance, diameter_m, running_m_s, notes)
+        rating = performance.get("rated_power")
         return Datasheet(
-            power=_power(str(path), performance, diameter_m, running_m_s, notes),
+            power=power,
             thrust=thrust_curve(str(path), *_rows(performance, "Ct"), running_m_s),
             rotor_diameter_m=diameter_m,
             hub_height_m=float(turbine["hub_height"]),
-            nameplate_kw=performance.get("rated_power", 0) / 1000 or None,
+            nameplate_kw=nameplate_kw(rating, sample(power, power.starts), notes),
             warnings=tuple(notes),
             format="windIO",
         )
