@@ -54,6 +54,8 @@ TABLES = {
     "a farm named for a mast": (table("name", "Mast Hill {i}", "Substation"), "'Substation'"),
     "a farm named for a house": (table("name", "White House {i}", "Mast"), "named like dwellings"),
     "turbines near a house": (table("name,nearest house", "T{i} by the house,Rose Cottage"), ""),
+    "the nearest thing": (table("no,nearest", "{i},house").replace("1,house", "1,lake"), ""),
+    "an owner": (table("type,owner", "turbine,Smith").replace("0,0,turbine,Smith", "0,0,,Jones", 1), ""),
     "a plan of cables": (table("id,substation_id", "K{i},K9", "K9,K9"), "substations"),
     "a double": (table("name", "A{i}") + "500.4,0,B\n", "twice"),
     "a namesake nearby": (table("name", "A{i}") + "508,0,A2\n", "Duplicates left out: 1"),
@@ -93,6 +95,7 @@ def test_a_dataframe_is_sifted_as_a_file_is():
     layout = pd.DataFrame([*ROW, [9, 900]], columns=["x_m", "y_m"])
     xy_m, warnings = read(layout.assign(type=["WTG"] * 3 + ["mast"], hub_height_m=99))
     assert xy_m.tolist() == ROW and "masts" in warnings and "hub_height_m as 99" in warnings
+    assert len(read(layout.assign(turbine=1).rename_axis("turbine"))[0]) == 4
     assert len(read([(0, 0), (0, 0)])[0]) == 2  # bare positions are taken as they are
 
 
@@ -357,3 +360,54 @@ def test_a_sweep_tells_parts_of_one_file_apart(write, tmp_path):
     study = Study(rows=1, columns=1, **size)
     runs = sweep(study, {"turbine": [f"{path}#A", f"{path}#B"]}, out=tmp_path, progress=False)
     assert runs.power_kw[1] == approx(2 * runs.power_kw[0])
+
+
+def test_kml_placemarks_by_their_names_and_data(write):
+    def mark(name, east, data=""):
+        point = f"<Point><coordinates>{east},55</coordinates></Point>" if east else ""
+        return f"<Placemark><name>{name}</name>{data}{point}</Placemark>"
+
+    hub = '<ExtendedData><Data name="hub_height"><value>120</value></Data></ExtendedData>'
+    marks = mark("A", 7, hub) + mark("B", 7.01) + mark("Met mast", 7.02) + mark("C", None)
+    xy_m, warnings = read(write(f"<kml><Document>{marks}</Document></kml>"))
+    assert len(xy_m) == 2
+    assert all(
+        each in warnings for each in ("'Met mast'", "left out: 1, 'C'", "hub_height_m as 120")
+    )
+
+
+def test_a_geojson_in_the_studys_system(write):
+    points = shapely.points([(0, 6_100_000), (500, 6_100_000)])
+    xy_m, _ = read(write(geojson(*map(feature, points))), crs="EPSG:3857")
+    assert np.ptp(xy_m[:, 0]) == approx(335, abs=1)  # 500 m of Mercator, at 48 north
+
+
+def test_a_geodataframe_is_no_plain_table():
+    class Frame(pd.DataFrame):
+        __geo_interface__ = json.loads(geojson(*map(feature, pins(2))))
+
+    assert len(read(Frame({"geometry": [1, 2]}))[0]) == 2
+
+
+def test_other_points_tell_of_their_polygons(write):
+    problem = make_problem(Study(boundary=write(geojson(feature(LAND)))))
+    with pytest.warns(UserWarning, match="only the points are read"):
+        assert len(problem.points_m(write(geojson(feature(LAND), *map(feature, pins(2)))))) == 2
+
+
+def test_a_small_exclusion_on_a_map_is_metres(write):
+    land = write("x,y\n0,6000000\n900,6000000\n900,6000900\n0,6000900\n")
+    pole = write("x,y\n99,6000099\n101,6000099\n101,6000101\n99,6000101\n")
+    assert evaluate(Study(boundary=land, exclusions=pole), [(100, 6_000_100)]).violations
+
+
+def test_a_maps_scale_size_and_columns(tmp_path, write, monkeypatch):
+    image = write_map(tmp_path / "a.tif", [[[10, 30]] * 2], None, (-500, 1000), 1000)
+    with rasterio.open(image, "r+") as file:
+        file.scales, file.offsets = [0.1], [4]
+    assert factors(image)[0] == approx([7 / 5])
+    monkeypatch.setattr("wflo_lib.files.land.wind_map.MAX_CELLS", 3)
+    with pytest.raises(InputError, match="has 4 cells"):
+        factors(image, wind_x_m=1, wind_y_m=0)
+    with pytest.raises(InputError, match="'x', 'y', but no map of speed"):
+        factors(write("x,y\n0,0\n"))

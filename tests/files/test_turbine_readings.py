@@ -237,3 +237,39 @@ def test_what_only_looks_like_an_air_density(write):
 def test_under_stall_the_power_scales_with_density(write, text, top_kw):
     turbine, _ = read(write(text), air_density_kg_m3=0.8 * 1.225, **GIVEN)
     assert (turbine.power_kw(20), turbine.rated_kw) == approx((top_kw, 2000))
+
+
+def test_a_stated_rotor_decides_the_unit_of_a_wtg(write):
+    assert read(write(wtg(top_w=2000)), hub_height_m=70)[0].power_kw(8) == approx(600)
+
+
+def test_units_of_a_librarys_lists(write):
+    text = (
+        "Name,Speeds,Power\nUnits,km/h,MW\nBirch,9|18|28.8|43.2|90,0|.15|.6|2|2\nNone,a|b|c|d|5,\n"
+    )
+    turbine, warnings = read(write(text), **GIVEN)
+    assert turbine.power_kw(8) == approx(600) and "assumed" not in warnings
+
+
+def test_a_pow_file_starts_at_its_cut_in(write):
+    text = "\n".join(map(str, ["Birch", 80, 0, 25, 3.5, 0, 0, 0, *[1000] * 27]))
+    assert read(write(text), **GIVEN)[0].power_kw([3.4, 3.75]) == approx([0, 500])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("speed,power,ct\n3,0,0\n8,600,90\n", "C_T curve peaks at 90"),
+        ("speed,power\n10,5\n30,600\n45,2000\n90,2000\n", "only at 45"),
+        ("speed,power\n3,0\n8,\n12,2000\n", "data row 2 has no value under 'power'"),
+        ("speed,power\n3,0\n8,x\n12,2000\n", "data row 2 has 'x'"),
+    ],
+)
+def test_one_wrong_value_is_enough(write, text, message):
+    with pytest.raises(InputError, match=message):
+        read(write(text), **GIVEN)
+
+
+def test_a_row_that_is_commented_out(write):
+    turbine, _ = read(write(PLAIN.replace("8,600", "# 8,900\n8,600")), **GIVEN)
+    assert turbine.power_kw(8) == approx(600)

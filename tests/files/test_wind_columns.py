@@ -131,6 +131,7 @@ def test_a_lib_is_interpolated_in_the_logarithms(write):
     assert cases(wind)[:, 1:] == approx(
         np.array([[5, 0.3], [5, 0.2], [5, 0.2], [5, 0.3]]), rel=1e-3
     )
+    assert "is assumed" not in " ".join(wind.warnings)
     assert read_wind(write(LIB), hub_height_m=140, roughness_m=0.02).height_m == 100
     with pytest.raises(InputError, match="roughness_m is 0.3"):
         read_wind(write(LIB))

@@ -55,6 +55,7 @@ FILES = {
         "wind direction at 40m (deg),wind direction at 100m (deg)\n2020,3,14,0,30,4,5,1,270\n2020,3,14,1,30,8,10,1,180\n2020,3,14,2,30,0,0,1,1\n"),
     "epw": ("EPW", 10, "LOCATION,Nowhere,-,XXX,,0,1,2,0,5\nDATA PERIODS,1,1,Data,Sunday,1/1,12/31\n"
         + "".join(EPW_ROW.format(*row) for row in [(1, 270, 5), (2, 180, 10), (3, 20, 0), (4, 999, 999)])),
+    "epw with digits for flags": ("EPW", 10, "".join(EPW_ROW.replace("?9?9?9?9E0?9?9?9", "9" * 16).format(*row) for row in [(1, 270, 5), (2, 180, 10), (3, 20, 0)])),
     "canada": ("Environment Canada", None, '"Date/Time (LST)","Wind Dir (10s deg)","Wind Dir Flag","Wind Spd (km/h)","Wind Chill"\n'
         '"2020-03-14 00:00","27","","18","-3"\n"2020-03-14 01:00","18","","36",""\n"2020-03-14 02:00","","","0",""\n'),
     "synop": ("SYNOP", None, "Station,Date,UTC time,Wind dir,Wins speed (Km/h)\nX,04/03/2020,06Z,calm.,\nX,04/03/2020,03Z,180º (S ),36\nX,04/03/2020,00Z,270º (W ),18\n"),

@@ -14,6 +14,7 @@ from wflo_lib import (
     make_problem,
     optimize,
     read_wind,
+    views,
     weibull_by_sector,
 )
 
@@ -45,6 +46,7 @@ def told(wind):
         (["Mast.Speed.10m.Avg", "Mast.Speed.4m.Avg"], 10, ""),
         (["Speed 1.1 m"], None, "1.1 m, too low"),
         (["WS2M"], 2, ""),
+        (["Speed 100 ft"], 30.48, ""),
         (["ws_100", "ws_250hPa"], 100, ""),
         (["WS50M", "WS250"], 50, ""),
         (["ws100", "ws250", "ws850"], 100, ""),
@@ -104,6 +106,7 @@ def test_a_height_above_statistics(write):
         ("valid", [1] * 23 + [0], "'valid' varies"),
         ("Q", np.arange(24), None),
         ("Temp flag", [0] * 23 + [1], None),
+        ("Temp sensor flag", [0] * 23 + [1], None),
         ("Quality at 40 m", np.arange(24), None),
         ("air_density", 1.1, "Set air_density_kg_m3 to 1.100"),
         ("De(k/m3)", [1.0, 1.2] * 12, "Set air_density_kg_m3 to 1.100"),
@@ -415,3 +418,29 @@ def test_netcdf_that_gives_its_place_at_each_time(netcdf):
 def test_no_speed_is_in_thousands(write, cells):
     path = write("ws\twd\n" + "".join(f"{cell}\t90\n" for cell in cells))
     assert read_wind(path).mean_speed_m_s == approx(7)
+
+
+def test_the_density_nearest_to_the_hub_is_told(write):
+    path = write(record(ws=SPEED, wd=DIRECTION, rho_100m=1.1, rho_10m=1.15))
+    assert "1.100" in told(read_wind(path, hub_height_m=90))
+    assert "1.150" in told(read_wind(path, hub_height_m=20))
+
+
+def test_directions_that_may_be_tens_of_degrees_are_told(write):
+    assert "No direction exceeds 36" in told(read_wind(write(record(ws=SPEED, wd=np.arange(24)))))
+    assert "exceeds 36" not in told(read_wind(write(record(ws=SPEED, wd=10 * np.arange(24)))))
+
+
+def test_a_direction_that_blows_to_yields_without_a_word(write):
+    wind = read_wind(write(record(ws=SPEED, wind_to_direction=90, wind_from_direction=270)))
+    assert wind.prevailing_direction_deg == 270 and "turned" not in told(wind)
+
+
+def test_a_strong_wind_at_250_m_is_no_jet_stream(write):
+    wind = read_wind(write(record(ws10=SPEED, ws100=3 * SPEED, ws250=3.5 * SPEED, wd=DIRECTION)))
+    assert wind.height_m == 250
+
+
+def test_a_rose_says_that_it_has_no_directions(write):
+    figure = views.plot_rose(read_wind(write("speed_m_s\n5\n6\n")))
+    assert "has no directions" in figure.get_suptitle()

@@ -241,3 +241,16 @@ def test_a_windio_that_rejects_the_export_is_named(tmp_path, monkeypatch):
     with pytest.raises(InputError, match='pip install "windIO>=2.1.1'):
         export(evaluate(Study(), [(0, 0)]), tmp_path / "system.yaml")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_series_at_two_heights_gives_the_shear(system):
+    speeds = {"data": [[4 + i, 2 * (4 + i)] for i in range(12)], "dims": ["time", "height"]}
+    series = {"time": list(range(12)), "height": [25, 400], "wind_speed": speeds}
+    assert read_wind(system(wind=series).study.wind).shear_exponent == approx(0.25)
+
+
+@pytest.mark.parametrize(("rated_w", "is_told"), [(1.9e6, True), (2e6, False)])
+def test_a_curve_above_its_rated_power_is_told(system, rated_w, is_told):
+    result = system(curves={"rated_power": rated_w})
+    assert ("exceeds" in " ".join(result.warnings)) == is_told
+    assert result.capacity_factor == approx(result.power_kw / (2 * rated_w / 1000))

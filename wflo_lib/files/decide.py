@@ -71,22 +71,17 @@ def decide(
 
     `plural` is what the reader seeks, such as turbines. `parameter` is one that picks a part too.
     """
-    proposed = _proposals(file, propose)
-    layered = [candidate for candidate in proposed if candidate.has_layers]
-    hopeless = [each for each in proposed if each.fit > Fit.PARTLY and not each.names]
-    # With no part of that name, it may be a layer's; or the file has a fault that comes first.
-    candidates = _named(file.pick, proposed) or layered or hopeless or picked(file, proposed)
+    candidates = _meant(file, _proposals(file, propose))
     best = min(candidate.fit for candidate in candidates)
     if best == Fit.NOT_AT_ALL and len(file.sources) > 1:
         refuse_known_kind(str(file.path), b"")  # such as an office document, which is an archive
 
     standing: list[Candidate[T]] = []
-    readings: list[T] = []
     reasons: list[InputError] = []
     for candidate in candidates:
         if candidate.fit == best:
             try:
-                readings = [candidate.read()]
+                reading = candidate.read()
                 standing.append(candidate)
             except InputError as reason:
                 reasons.append(reason)
@@ -109,7 +104,14 @@ def decide(
             f"{file.path.name} holds {len(names)} {plural}: {listed(names)}. Of several, the "
             f"likeliest is used, '{names[0]}'. Pick another as in {file.path.name}#{names[1]}"
         )
-    return readings[0]
+    return reading
+
+
+def _meant(file: File, proposed: list[Candidate[T]]) -> list[Candidate[T]]:
+    """Those that the name after # means. If none has it, it may be a layer's, or the file may be unreadable."""
+    layered = [each for each in proposed if each.has_layers]
+    unreadable = [each for each in proposed if each.fit > Fit.PARTLY and not each.names]
+    return _named(file.pick, proposed) or layered or unreadable or picked(file, proposed)
 
 
 def picked(file: File, parts: list[Part]) -> list[Part]:

@@ -17,7 +17,7 @@ from wflo_lib.views.style import blank, plain
 from wflo_lib.wind.climate import make_climate
 from wflo_lib.wind.directions import sector_index
 from wflo_lib.wind.quality import SEASONS, season_of
-from wflo_lib.wind.record import Wind
+from wflo_lib.wind.record import Wind, lacks_directions
 
 _SAMPLES = 20_000  # windrose counts observations, so shares are handed to it as this many
 _BANDS = 6
@@ -127,7 +127,8 @@ def plot_rose(wind: Wind, n_sectors: int = 16) -> Figure:
         f"Share of time; calm {wind.calm_fraction:.1%}": rose_shares(wind, n_sectors, bands),
         "Share of the wind's energy": rose_shares(wind, n_sectors, bands, lambda speed: speed**3),
     }
-    return draw_roses(_heading(wind), roses, bands, same_scale=False)
+    title = f"{wind.label} has no directions" if lacks_directions(wind) else _heading(wind)
+    return draw_roses(title, roses, bands, same_scale=False)
 
 
 def plot_seasons(wind: Wind, n_sectors: int = 16) -> Figure:

@@ -64,7 +64,7 @@ def geojson_shapes(item: dict[str, Any], crs: str | None) -> Iterator[Shape]:
         for feature in filter(None, item["features"]):
             yield from geojson_shapes(feature, crs)
     elif item["type"] == "Feature":
-        attributes = item.get("properties") or {}
+        attributes = {str(key): value for key, value in (item.get("properties") or {}).items()}
         geometry = geometry_of(item["geometry"]) if item["geometry"] else NOWHERE
         yield Shape(geometry, label_of(attributes), crs, attributes=attributes)
     else:

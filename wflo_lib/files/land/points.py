@@ -70,7 +70,8 @@ def turbines_in_rows(
     xy_m: np.ndarray, table: pd.DataFrame, frame: Frame, notes: list[str]
 ) -> Turbines:
     """Positions that are in the site's metres already, with the table's other columns beside them."""
-    rows = table.reset_index().rename(columns=str).to_dict("records")
+    index_is_repeated = any(name in table for name in (*table.index.names, "index"))
+    rows = table.reset_index(drop=index_is_repeated).rename(columns=str).to_dict("records")
     points = [
         Shape(point, attributes=row) for point, row in zip(shapely.points(xy_m), rows, strict=True)
     ]

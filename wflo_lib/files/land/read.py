@@ -1,7 +1,6 @@
 """The one reader of geometries. Formats are told apart by content, never by name."""
 
 import os
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -16,6 +15,7 @@ from shapely.errors import ShapelyError
 
 from wflo_lib.errors import InputError, name_of
 from wflo_lib.files.decide import Candidate, Fit, decide, picked
+from wflo_lib.files.kinds import refuse_known_kind
 from wflo_lib.files.land import markup
 from wflo_lib.files.land.gis import gis_layers, is_gis
 from wflo_lib.files.land.meanings import name_of_point, says_role
@@ -38,7 +38,7 @@ _FAULTS = (
     ShapelyError,
     RecursionError,
 )
-_KML_ROOT = r"<(\w+:)?(kml|Document|Folder|Placemark)\b"
+_KML_ROOTS = ("kml", "Document", "Folder", "Placemark")
 _Reader = Callable[[list[str]], list[Shape]]  # it is given a list for its warnings
 
 
@@ -122,12 +122,10 @@ def _propose(file: File, asked: Asked, source: Source) -> list[Candidate[_Readin
         read = partial(windio_shapes, file, asked)
     elif source.head.startswith("{"):
         read = partial(markup.geojson_file, source, bool(asked.crs))
-    elif source.head.startswith("<") and re.search(r"<(\w+:)?gpx\b", source.head):
-        read = partial(_gpx, source)
-    elif source.head.startswith("<") and re.search(_KML_ROOT, source.head):
+    elif source.head.startswith("<"):
         if _is_linked(file, source):
             return []
-        read = partial(_kml, file, source)
+        read = _xml_reader(file, source)
     else:
         return [_in_sheet(file, sheet, asked) for sheet in sheets_of(source)]
     return [_candidate(file, source, read)]
@@ -143,12 +141,13 @@ def _gis(file: File, asked: Asked, notes: list[str]) -> list[Shape]:
     return shapes
 
 
-def _gpx(source: Source, notes: list[str]) -> list[Shape]:
-    return list(markup.gpx_shapes(parse_xml(source)))
-
-
-def _kml(file: File, source: Source, notes: list[str]) -> list[Shape]:
-    return list(markup.kml_shapes(file.path, source, notes))
+def _xml_reader(file: File, source: Source) -> _Reader:
+    root = parse_xml(source)
+    if root.tag == "gpx":
+        return lambda notes: list(markup.gpx_shapes(root))
+    if root.tag not in _KML_ROOTS:
+        refuse_known_kind(source.name, source.data)
+    return lambda notes: list(markup.kml_shapes(file.path, source, notes))
 
 
 def _is_linked(file: File, source: Source) -> bool:
@@ -164,12 +163,9 @@ def _in_sheet(file: File, sheet: Sheet, asked: Asked) -> Candidate[_Reading]:
         title = " ".join([*sheet.names[-1:], table.preamble])
         fit = Fit.MARKED if says_role(title, asked.role) else Fit.WHOLE
         return _candidate(file, sheet, partial(table_shapes, table, asked), fit)
-    bare = bare_table(sheet)
-    if (
-        bare
-        and (table is None or table.delimiter != bare.delimiter)
-        and (named := with_axis_names(bare))
-    ):
+    bare = bare_table(sheet, table)
+    named = with_axis_names(bare) if bare else None
+    if named:
         return _candidate(file, sheet, partial(table_shapes, named, asked), Fit.PARTLY)
     return unsuited(sheet, table, "coordinates", "x_m,y_m or longitude,latitude")
 

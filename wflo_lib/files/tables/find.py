@@ -111,8 +111,11 @@ def headless_table(sheet: Sheet, names_of: Callable[[list[str]], list[str] | Non
     return None
 
 
-def bare_table(sheet: Sheet) -> Table | None:
-    """Rows of numbers with no header, each perhaps after a label. The columns go by their number."""
+def bare_table(sheet: Sheet, headed: Table | None) -> Table | None:
+    """Rows of numbers with no header, each perhaps after a label. The columns go by their number.
+
+    `headed` is what `find_table` found: their header if it has their delimiter, and else a title.
+    """
 
     def names_of(cells: list[str]) -> list[str] | None:
         numbers = [cell for cell in cells if is_number(cell) and np.isfinite(number_in(cell))]
@@ -122,6 +125,8 @@ def bare_table(sheet: Sheet) -> Table | None:
         return [f"column {place}" for place in range(1, len(cells) + 1)]
 
     table = headless_table(sheet, names_of)
+    if table and headed and headed.delimiter == table.delimiter:
+        return None
     while table and table.first_line:  # a damaged row above the first whole one is no title
         above = split(sheet.lines[table.first_line - 1], table.delimiter)
         is_worded = re.search(r"[^\W\d]{4}", " ".join(above))

@@ -83,7 +83,6 @@ def _in_sheet(sheet: Sheet, wanted: Wanted) -> list[Candidate[Datasheet]]:
         return library
     if listing:
         return [listing]
-    bare = bare_table(sheet)
-    if bare and (table is None or table.delimiter != bare.delimiter):
+    if bare := bare_table(sheet, table):
         return [Candidate(sheet.names, partial(bare_curve, bare, wanted), Fit.PARTLY)]
     return [unsuited(sheet, table, "power curve", "speed_m_s, power_kw and perhaps ct")]
