@@ -158,6 +158,7 @@ def _from_table(table: Table, column: int, notes: list[str]) -> WindMap:
     axes = metric or coordinate_columns(table, in_degrees=True)
     table = replace(table, small=[column])
     points, rows = table.complete(axes, notes)
+    table.tell_of_next_table(notes)
     points *= [metres_per_unit(table.label(axis)) for axis in axes]
     if not _SPEED_WORDS & set(words(table.names[column])):
         notes.append(
