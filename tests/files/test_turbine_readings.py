@@ -44,6 +44,8 @@ READINGS = {
     "wind power with no unit": (table("wind_speed,wind_power", "{u},{kw}"), ""),
     "a row of rising numbers": (table("model,speed,power,diameter,hub,a,rating", "A,{u},{kw},280,290,300,2000"), ""),
     "densities as measured": (table("speed,power,density", "{u},{kw},1.1{u}"), "several air densities"),
+    "a label and a rating": (table("speed,power,rated_power,label", "{u},{kw},2000,row {u}"), ""),
+    "another rising column": (table("speed,Drehzahl,Expected power", "{u},{half},{kw}"), "'Drehzahl'"),
     "rated power beside": (table("rated_power_kw,speed_m_s,power_kw", "2000,{u},{kw}"), ""),
     "rotor's power first": (table("v,Mechanical power (kW),Power (kW)", "{u},2{kw},{kw}"), "2 power curves"),
     "a second of one name": (table("v,Power (kW),Power (kW)", "{u},{kw},{half}"), "#Power (kW) (2)"),

@@ -52,6 +52,7 @@ def told(wind):
         (["ws100", "ws250", "ws850"], 100, ""),
         (["ws10", "ws250"], 10, ""),
         (["ws250", "ws100"], 250, ""),
+        (["ws200", "ws10m"], 200, ""),
         (["ws250m", "ws850"], 250, ""),
         (["ws 250 hPa"], None, "pressure level"),
         (["ws250", "ws500"], None, "pressure level"),
@@ -87,6 +88,11 @@ def test_what_a_number_in_a_header_means(write, names, height_m, warning):
 )
 def test_a_height_above_the_header(write, above, height_m):
     assert read_wind(write(record(f"{above}\n"))).height_m == height_m
+
+
+@pytest.mark.parametrize(("label", "is_told"), [("Height", True), ("Sensor height", False)])
+def test_a_bare_height_may_be_the_grounds(write, label, is_told):
+    assert ("the ground's" in told(read_wind(write(record(f"{label}: 45 m\n"))))) == is_told
 
 
 def test_a_height_above_statistics(write):

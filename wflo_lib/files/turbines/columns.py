@@ -20,10 +20,6 @@ _NO_POWER = set(
     "pitch torque moment force tsr omega efficiency energy aep kwh mwh hours count bin "
     "frequency probability direction dir wd density uncertainty std noise current voltage".split()
 )
-_DESCRIBING = set(
-    "active electric electrical el elec net gross mean avg curve turbine wind generator gen mechanical "
-    "mech aero aerodynamic at air density rho kg m mode level out total".split()
-)
 _FORCE_UNITS = {"n", "kn", "mn"}
 
 
@@ -75,10 +71,9 @@ def says_coefficient(label: str) -> bool:
 
 
 def says_power(table: Table, column: int) -> bool:
-    """Whether a name is plainly that of power, and not a maker's that holds the word."""
+    """Whether a name is plainly that of power, and not that of a model, such as XYPower H100."""
     label = table.label(column)
-    own = {word for word in words(label) if not word.isdecimal()} - _POWER - _DESCRIBING
-    return bool(power_unit_in(label)) or not own
+    return bool(power_unit_in(label)) or not re.search(r"\d\d", label)
 
 
 def _rises_like_power(table: Table, speed: int, column: int) -> bool:

@@ -142,13 +142,16 @@ def _read(name: str, facts: list[str], columns: _Columns, wanted: Wanted) -> Dat
 
 
 def catalogue(table: Table) -> Candidate[Datasheet] | None:
-    """The refusal of a table with a rating in each row, beside a name that no other row has."""
+    """The refusal of a table with a rating of its own in each row, beside a name that no other row has."""
     columns = [table.sampled(column) for column in range(len(table.names))]
-    has_rating = any(is_named(name, KEYS["rating"]) for name in table.names)
+    has_ratings = any(
+        is_named(name, KEYS["rating"]) and (len(set(cells)) > 1 or len(cells) == 1)
+        for name, cells in zip(table.names, columns, strict=True)
+    )
     has_names = any(
         len(set(cells)) == len(table.sample) and not any(map(is_number, cells)) for cells in columns
     )
-    if not (has_rating and has_names):
+    if not (has_ratings and has_names):
         return None
     error = InputError(
         f"{table.name}: lists turbines by {table.listing()}, but holds no power curve. Give one "

@@ -7,13 +7,14 @@ import numpy as np
 from wflo_lib.errors import Remark
 from wflo_lib.files.tables.headers import FOOT_M, metres_per_unit, plain, words
 from wflo_lib.files.tables.numbers import number_in
-from wflo_lib.files.tables.stated import above_header, in_constant_columns
+from wflo_lib.files.tables.stated import above_header, in_constant_columns, is_named
 from wflo_lib.files.tables.table import Table
 from wflo_lib.wind.quality import MAX_SPEED_M_S
 
 LOWEST_SENSOR_M = 2.0
 _HIGHEST_MAST_M = 300  # a number with no unit, or above the header, is a height only up to this
 _PRESSURE_LEVELS_HPA = {200, 250, 300, 400, 500, 600, 700, 800, 850, 900, 925, 950, 975, 1000}
+_USUAL_HEIGHT_M = 200  # of those levels, the one that is more often a height
 _SPEED_UNIT = re.compile(r"(0[.,]1|1/10) ?m/s|m ?s(\*\*)?-?1|\b10s\b")
 _WITH_UNIT = re.compile(
     r"(\d+(?:[.,]\d+)?)[ _]?(met(?:er|re)s?|feet|ft|m(?!in|ph|/s|_s\b|ax|ean|ps|b\b|bar))"
@@ -70,7 +71,9 @@ def is_aloft(header: str, others: list[str]) -> bool:
     if _with_unit_m(header) or _bare_number(header) not in _PRESSURE_LEVELS_HPA:
         return False
     too_high = [level for level in _PRESSURE_LEVELS_HPA if level > _HIGHEST_MAST_M]
-    return any(_with_unit_m(each) or _bare_number(each) in too_high for each in [header, *others])
+    if any(_bare_number(each) in too_high for each in [header, *others]):
+        return True
+    return _bare_number(header) != _USUAL_HEIGHT_M and any(map(_with_unit_m, others))
 
 
 def aloft_columns(table: Table, winds: list[int]) -> list[int]:
@@ -160,7 +163,12 @@ def _above_header_m(table: Table, doubts: list[str]) -> float | None:
     """A bare 'Height' may be the ground's, so it counts only if no label says more."""
     stated = above_header(table, HEIGHT)
     stated = [each for each in stated if not _ABOVE_SEA.search(f"{each.label} {each.rest}")]
-    stated = [each for each in stated if words(each.label)[0] != "height"] or stated
+    telling = [each for each in stated if not is_named(each.label, "heights?( m| ft)*")]
+    if len(stated) == 1 and not telling:
+        doubts.append(
+            f"'{stated[0].label}' above the header may be the ground's, and not the sensor's."
+        )
+    stated = telling or stated
     found = {round(each.value * metres_per_unit(each.label), 2) for each in stated}
     if not found:
         titled = _IN_TITLE.findall(table.preamble)
