@@ -2,8 +2,6 @@
 
 import hashlib
 import json
-import os
-import re
 import reprlib
 from collections.abc import Iterable
 from pathlib import Path
@@ -21,9 +19,16 @@ from pydantic import (
     model_validator,
 )
 
-from wflo_lib import bundle
-from wflo_lib.errors import InputError, name_of, suggestion
-from wflo_lib.farm.wake import MODELS
+from wflo_lib.errors import InputError, suggestion
+from wflo_lib.parameters import (
+    FUNCTION_PARAMETERS,
+    OPEN_PARAMETERS,
+    as_json,
+    is_same,
+    is_stand_in,
+    located,
+    refuse_stand_in,
+)
 from wflo_lib.wind.record import Wind
 from wflo_lib.wind.shear import DEFAULT_ROUGHNESS_M
 from wflo_lib.wind.turbulence import LEAST, MOST
@@ -33,26 +38,6 @@ NonNegative = Annotated[float, Field(ge=0)]
 Count = Annotated[int, Field(ge=1, le=1_000_000)]
 Share = Annotated[float, Field(ge=0, le=1)]
 
-# Parameters that hold a path, unless they hold one of these bundled names.
-FILE_PARAMETERS = {
-    "wind": tuple(bundle.WINDS),
-    "turbine": bundle.TURBINES,
-    "boundary": (),
-    "exclusions": (),
-    "existing": (),
-    "existing_turbine": bundle.TURBINES,
-    "wind_map": (),
-}
-# Parameters that hold a function, unless they hold one of these built-in names.
-FUNCTION_PARAMETERS = {
-    "wake": MODELS,
-    "cost": (),
-    "layout_cost": (),
-    "constraint": (),
-    "optimizer": ("ga", "best"),
-}
-OPEN_PARAMETERS = dict.fromkeys([*FILE_PARAMETERS, *FUNCTION_PARAMETERS])
-_STAND_IN = re.compile(r"<(function|object) .*>")  # for an object, in a stored study
 COST_PARAMETERS = (
     "capital_cost_per_kw",
     "running_cost_per_kw_year",
@@ -167,12 +152,12 @@ class Study(BaseModel):
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Study) and all(
-            _same(getattr(self, name), getattr(other, name)) for name in Study.model_fields
+            is_same(getattr(self, name), getattr(other, name)) for name in Study.model_fields
         )
 
     def __hash__(self) -> int:
         plain = (value for name, value in vars(self).items() if name not in OPEN_PARAMETERS)
-        inputs = (str(_stored(getattr(self, name))) for name in OPEN_PARAMETERS)
+        inputs = (str(as_json(getattr(self, name))) for name in OPEN_PARAMETERS)
         return hash((frozenset(plain), *inputs))
 
     @property
@@ -284,61 +269,14 @@ def _is_land(value: Any) -> bool:
     return isinstance(value, str | dict) or hasattr(value, "__geo_interface__")
 
 
-def several(value: Any) -> tuple[Any, ...]:
-    """The inputs behind a parameter, which may have none, one, or a list of them."""
-    if value is None:
-        return ()
-    return tuple(value) if isinstance(value, list | tuple) else (value,)
-
-
 def given(study: Study) -> dict[str, Any]:
     """The parameters that were set, objects as they are."""
     return {name: getattr(study, name) for name in study.model_fields_set}
 
 
-def shown(value: Any) -> Any:
-    """A parameter for a reader: an object or a function goes by its name."""
-    if is_stand_in(value):
-        return value[1:-1].partition(" ")[2]
-    if isinstance(value, str | int | float | None):
-        return value
-    if isinstance(value, list | tuple):
-        return "; ".join(map(shown, value))
-    return value.name if isinstance(value, Wind) else name_of(value)
-
-
 def stored(study: Study) -> dict[str, Any]:
     """Every parameter as JSON holds it, with a stand-in for each object or function."""
-    return {name: _stored(getattr(study, name)) for name in Study.model_fields}
-
-
-def _stored(value: Any) -> Any:
-    if isinstance(value, str | int | float | None):
-        return value
-    if isinstance(value, list | tuple) and all(isinstance(each, str) for each in value):
-        return list(value)
-    return f"<{'function' if callable(value) else 'object'} {shown(value)}>"
-
-
-def is_stand_in(value: Any) -> bool:
-    return isinstance(value, str) and bool(_STAND_IN.fullmatch(value))
-
-
-def refuse_stand_in(name: str, value: Any) -> None:
-    if is_stand_in(value):
-        raise InputError(
-            f"{name} was the {value[1:-1]}, which a stored result does not hold. Give it again, as "
-            f"in evaluate(result.study.replace({name}=...), result.layout)."
-        )
-
-
-def _same(a: Any, b: Any) -> bool:
-    if a is b or isinstance(a, str) or isinstance(b, str):
-        return _stored(a) == _stored(b)
-    if isinstance(a, list | tuple) and isinstance(b, list | tuple):
-        return len(a) == len(b) and all(map(_same, a, b))
-    tables = isinstance(a, pd.DataFrame) or isinstance(b, pd.DataFrame)
-    return (type(a) is type(b) and a.equals(b)) if tables else bool(np.all(a == b))
+    return {name: as_json(getattr(study, name)) for name in Study.model_fields}
 
 
 def check_names(names: Iterable[str], also: Iterable[str] = ()) -> None:
@@ -347,32 +285,6 @@ def check_names(names: Iterable[str], also: Iterable[str] = ()) -> None:
     for name in names:
         if name not in known:
             raise InputError(f"Unknown parameter '{name}'. {suggestion(name, known)}")
-
-
-def located(parameters: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """The parameters, with each path made absolute from `folder`."""
-
-    def place(name: str, value: Any) -> Any:
-        if isinstance(value, list | tuple):
-            return [place(name, item) for item in value]
-        if isinstance(value, str) and value.strip().lower() in FILE_PARAMETERS[name]:
-            return value.strip().lower()
-        if not isinstance(value, str | os.PathLike) or is_stand_in(value):
-            return value
-        path = folder / os.path.expanduser(value)
-        if "\\" in str(value) and not os.path.exists(path):  # written on Windows
-            path = folder / str(value).replace("\\", "/")
-        return os.path.abspath(path) if str(value).strip() else None
-
-    placed = {
-        name: place(name, value) if name in FILE_PARAMETERS else value
-        for name, value in parameters.items()
-    }
-    return {
-        name: value
-        for name, value in placed.items()
-        if value is not None or parameters[name] is None
-    }
 
 
 def _explain(problem: Any) -> str:

@@ -15,17 +15,8 @@ from wflo_lib.errors import InputError
 from wflo_lib.files.source import open_source, text_of
 from wflo_lib.files.store.study import load_study
 from wflo_lib.files.yaml_file import read_mapping
-from wflo_lib.study import (
-    FILE_PARAMETERS,
-    FUNCTION_PARAMETERS,
-    Count,
-    Positive,
-    Study,
-    check_names,
-    given,
-    located,
-    stored,
-)
+from wflo_lib.parameters import FILE_PARAMETERS, FUNCTION_PARAMETERS, located
+from wflo_lib.study import Count, Positive, Study, check_names, given, stored
 
 LAB_PARAMETERS = "WFLO_PARAMETERS"  # the variable through which `wflo lab -p` reaches its kernels
 

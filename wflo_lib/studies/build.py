@@ -16,6 +16,7 @@ from wflo_lib.files.land.shapes import checked_crs
 from wflo_lib.files.land.site import read_land
 from wflo_lib.files.names import split_pick
 from wflo_lib.files.windio.system import wake_settings
+from wflo_lib.parameters import OPEN_PARAMETERS, is_stand_in, several, shown
 from wflo_lib.result import Result
 from wflo_lib.studies.assumptions import assumptions
 from wflo_lib.studies.inputs import HALF, checksum_of, checksums, study_wind
@@ -30,7 +31,7 @@ from wflo_lib.studies.parts import (
 )
 from wflo_lib.studies.problem import Problem
 from wflo_lib.studies.surroundings import existing_turbines, with_wind_map
-from wflo_lib.study import OPEN_PARAMETERS, Study, is_stand_in, several, shown
+from wflo_lib.study import Study
 from wflo_lib.wind.climate import Climate, blurred, even_climate, make_climate
 from wflo_lib.wind.record import Wind, lacks_directions
 

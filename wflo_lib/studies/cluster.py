@@ -12,12 +12,13 @@ from typing import Any
 from wflo_lib.errors import InputError, called, message_of
 from wflo_lib.fast.compute import single_threaded
 from wflo_lib.files.kinds import package
+from wflo_lib.parameters import FUNCTION_PARAMETERS
 from wflo_lib.result import Result
 from wflo_lib.search.rounds import Monitor
 from wflo_lib.studies.build import make_problem
 from wflo_lib.studies.fingerprint import own_modules
 from wflo_lib.studies.run import optimize_problem
-from wflo_lib.study import FUNCTION_PARAMETERS, Study
+from wflo_lib.study import Study
 from wflo_lib.versions import code_version
 
 Outcome = Result | str  # a failure is its message

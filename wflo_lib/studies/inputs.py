@@ -15,9 +15,10 @@ from wflo_lib.fast.cache import Known
 from wflo_lib.files.checksum import checksum
 from wflo_lib.files.wind.choices import Choices
 from wflo_lib.files.wind.read import read_wind_file
+from wflo_lib.parameters import FILE_PARAMETERS, OPEN_PARAMETERS, refuse_stand_in
 from wflo_lib.studies.fingerprint import fingerprint
 from wflo_lib.studies.own import OwnWake
-from wflo_lib.study import FILE_PARAMETERS, OPEN_PARAMETERS, Study, refuse_stand_in
+from wflo_lib.study import Study
 from wflo_lib.wind.record import Wind, checked_wind
 
 HALF = 32  # of a wake's checksum is its code, and the rest its answers

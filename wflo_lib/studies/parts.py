@@ -25,9 +25,10 @@ from wflo_lib.files.land.points import Turbines
 from wflo_lib.files.names import short_name
 from wflo_lib.files.turbines.power import Wanted
 from wflo_lib.files.turbines.read import read_turbine
+from wflo_lib.parameters import shown
 from wflo_lib.studies.own import OwnWake
 from wflo_lib.studies.surroundings import tell_of_size
-from wflo_lib.study import Study, shown
+from wflo_lib.study import Study
 from wflo_lib.wind.climate import Climate
 from wflo_lib.wind.record import Wind
 from wflo_lib.wind.shear import DEFAULT_ROUGHNESS_M, log_law, power_law

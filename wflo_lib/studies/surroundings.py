@@ -15,7 +15,8 @@ from wflo_lib.files.land.shapes import WGS84, Shape, system
 from wflo_lib.files.land.systems import placed, share_system
 from wflo_lib.files.land.wind_map import read_wind_map
 from wflo_lib.files.names import short_name
-from wflo_lib.study import Study, shown
+from wflo_lib.parameters import shown
+from wflo_lib.study import Study
 from wflo_lib.wind.record import Wind
 
 _MARGIN_M = 20_000  # of a map, kept round the site

@@ -19,13 +19,14 @@ from wflo_lib.fast.compute import single_threaded, thread_count
 from wflo_lib.files.store.atomic import make_folder, write_file
 from wflo_lib.files.store.layout import write_table
 from wflo_lib.files.store.result import load_result, result_json
+from wflo_lib.parameters import OPEN_PARAMETERS, several, shown
 from wflo_lib.result import FIGURES, MORE_FIGURES, OPTIONAL_FIGURES, Result
 from wflo_lib.search.rounds import Monitor
 from wflo_lib.studies.build import make_problem
 from wflo_lib.studies.cluster import Outcome, Outcomes, on_cluster
 from wflo_lib.studies.inputs import checksum_of
 from wflo_lib.studies.run import optimize_problem
-from wflo_lib.study import OPEN_PARAMETERS, Study, check_names, run_key, several, shown
+from wflo_lib.study import Study, check_names, run_key
 from wflo_lib.versions import code_version, versions
 
 MAX_RUNS = 100_000

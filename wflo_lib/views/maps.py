@@ -23,9 +23,10 @@ from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import Site
 from wflo_lib.fast.flow import flow_field, too_near
 from wflo_lib.files.names import short_name
+from wflo_lib.parameters import shown
 from wflo_lib.result import Result, positions_m
 from wflo_lib.studies.build import problem_of, site_of
-from wflo_lib.study import Study, shown
+from wflo_lib.study import Study
 from wflo_lib.views.style import GREY, LOSS_COLOURS, SPEED_COLOURS, panels, plain
 from wflo_lib.wind.record import Wind
 

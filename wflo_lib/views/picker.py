@@ -9,7 +9,8 @@ import ipywidgets
 from IPython.display import display
 
 from wflo_lib.files.store.atomic import write_file
-from wflo_lib.study import FILE_PARAMETERS, Study, is_stand_in, several, stored
+from wflo_lib.parameters import FILE_PARAMETERS, is_stand_in, several
+from wflo_lib.study import Study, stored
 from wflo_lib.views.live import is_headless
 from wflo_lib.views.markup import escape
 

@@ -10,8 +10,9 @@ from matplotlib.patches import Circle
 from wflo_lib.farm.farm import Farm
 from wflo_lib.fast.exact import solve, steady
 from wflo_lib.fast.flow import flow_field, too_near
+from wflo_lib.parameters import shown
 from wflo_lib.studies.build import make_problem
-from wflo_lib.study import Study, shown
+from wflo_lib.study import Study
 from wflo_lib.views.live import Live, choice, slider
 from wflo_lib.views.maps import draw_flow, draw_wind_arrow, map_axes, speed_bar
 from wflo_lib.views.style import BLUE, COLOURS, DASHES, GREY, ORANGE, RED, blank, label, plain

@@ -1,0 +1,108 @@
+"""Parameters that hold files, objects or functions: how they are found, shown, stored and compared."""
+
+import os
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wflo_lib import bundle
+from wflo_lib.errors import InputError, name_of
+from wflo_lib.farm.wake import MODELS
+from wflo_lib.wind.record import Wind
+
+# Parameters that hold a path, unless they hold one of these bundled names.
+FILE_PARAMETERS = {
+    "wind": tuple(bundle.WINDS),
+    "turbine": bundle.TURBINES,
+    "boundary": (),
+    "exclusions": (),
+    "existing": (),
+    "existing_turbine": bundle.TURBINES,
+    "wind_map": (),
+}
+# Parameters that hold a function, unless they hold one of these built-in names.
+FUNCTION_PARAMETERS = {
+    "wake": MODELS,
+    "cost": (),
+    "layout_cost": (),
+    "constraint": (),
+    "optimizer": ("ga", "best"),
+}
+OPEN_PARAMETERS = dict.fromkeys([*FILE_PARAMETERS, *FUNCTION_PARAMETERS])
+_STAND_IN = re.compile(r"<(function|object) .*>")  # for an object, in a stored study
+
+
+def several(value: Any) -> tuple[Any, ...]:
+    """The inputs behind a parameter, which may have none, one, or a list of them."""
+    if value is None:
+        return ()
+    return tuple(value) if isinstance(value, list | tuple) else (value,)
+
+
+def shown(value: Any) -> Any:
+    """A parameter for a reader: an object or a function goes by its name."""
+    if is_stand_in(value):
+        return value[1:-1].partition(" ")[2]
+    if isinstance(value, str | int | float | None):
+        return value
+    if isinstance(value, list | tuple):
+        return "; ".join(map(shown, value))
+    return value.name if isinstance(value, Wind) else name_of(value)
+
+
+def as_json(value: Any) -> Any:
+    if isinstance(value, str | int | float | None):
+        return value
+    if isinstance(value, list | tuple) and all(isinstance(each, str) for each in value):
+        return list(value)
+    return f"<{'function' if callable(value) else 'object'} {shown(value)}>"
+
+
+def is_stand_in(value: Any) -> bool:
+    return isinstance(value, str) and bool(_STAND_IN.fullmatch(value))
+
+
+def refuse_stand_in(name: str, value: Any) -> None:
+    if is_stand_in(value):
+        raise InputError(
+            f"{name} was the {value[1:-1]}, which a stored result does not hold. Give it again, as "
+            f"in evaluate(result.study.replace({name}=...), result.layout)."
+        )
+
+
+def is_same(a: Any, b: Any) -> bool:
+    if a is b or isinstance(a, str) or isinstance(b, str):
+        return as_json(a) == as_json(b)
+    if isinstance(a, list | tuple) and isinstance(b, list | tuple):
+        return len(a) == len(b) and all(map(is_same, a, b))
+    tables = isinstance(a, pd.DataFrame) or isinstance(b, pd.DataFrame)
+    return (type(a) is type(b) and a.equals(b)) if tables else bool(np.all(a == b))
+
+
+def located(parameters: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """The parameters, with each path made absolute from `folder`."""
+
+    def place(name: str, value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            return [place(name, item) for item in value]
+        if isinstance(value, str) and value.strip().lower() in FILE_PARAMETERS[name]:
+            return value.strip().lower()
+        if not isinstance(value, str | os.PathLike) or is_stand_in(value):
+            return value
+        path = folder / os.path.expanduser(value)
+        if "\\" in str(value) and not os.path.exists(path):  # written on Windows
+            path = folder / str(value).replace("\\", "/")
+        return os.path.abspath(path) if str(value).strip() else None
+
+    placed = {
+        name: place(name, value) if name in FILE_PARAMETERS else value
+        for name, value in parameters.items()
+    }
+    return {
+        name: value
+        for name, value in placed.items()
+        if value is not None or parameters[name] is None
+    }
