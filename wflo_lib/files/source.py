@@ -6,6 +6,7 @@ import re
 import zipfile
 import zlib
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from xml.etree.ElementTree import Element, ParseError
 
@@ -37,7 +38,7 @@ class Source:
         """What FILE#name may call it."""
         return (self.member,) if self.member else ()
 
-    @property
+    @cached_property
     def is_workbook(self) -> bool:
         if self.data.startswith(b"\xd0\xcf\x11\xe0"):
             return True
@@ -46,7 +47,7 @@ class Source:
         with _open_zip(self) as archive:
             return _holds_workbook(archive)
 
-    @property
+    @cached_property
     def head(self) -> str:
         """The first lines, for telling formats apart. A workbook has none."""
         if self.is_workbook:

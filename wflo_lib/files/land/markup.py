@@ -87,7 +87,9 @@ def _line_or_point(points: list[Any]) -> shapely.Geometry:
     return shapely.LineString(points) if len(points) > 1 else shapely.Point(points[0])
 
 
-def kml_shapes(path: Path, source: Source, notes: list[str], depth: int = 0) -> Iterator[Shape]:
+def kml_shapes(
+    path: Path, source: Source, root: Element, notes: list[str], depth: int = 0
+) -> Iterator[Shape]:
     """A link is followed within a KMZ, or to a file beside this one; never over a network."""
 
     def walk(element: Element, around: Shape) -> Iterator[Shape]:
@@ -107,14 +109,15 @@ def kml_shapes(path: Path, source: Source, notes: list[str], depth: int = 0) -> 
             notes.append(f"{path.name} holds a picture overlay, which has no outline to read.")
         elif element.tag == "NetworkLink":
             href = unquote(element.findtext(".//href", "").strip())
-            for found in kml_shapes(*_linked(path, source, href, depth), notes, depth + 1):
+            linked_path, linked = _linked(path, source, href, depth)
+            for found in kml_shapes(linked_path, linked, parse_xml(linked), notes, depth + 1):
                 layers = around.layers + found.layers
                 yield replace(found, label=around.label + found.label, layers=layers)
         else:
             for child in element:
                 yield from walk(child, around)
 
-    return walk(parse_xml(source), Shape(NOWHERE, crs=WGS84))
+    return walk(root, Shape(NOWHERE, crs=WGS84))
 
 
 def _extended_data(placemark: Element) -> dict[str, str]:

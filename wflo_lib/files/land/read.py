@@ -147,7 +147,7 @@ def _xml_reader(file: File, source: Source) -> _Reader:
         return lambda notes: list(markup.gpx_shapes(root))
     if root.tag not in _KML_ROOTS:
         refuse_known_kind(source.name, source.data)
-    return lambda notes: list(markup.kml_shapes(file.path, source, notes))
+    return lambda notes: list(markup.kml_shapes(file.path, source, root, notes))
 
 
 def _is_linked(file: File, source: Source) -> bool:

@@ -83,5 +83,10 @@ def checked_crs(name: str, crs: Any) -> str:
         raise InputError(
             f"{name}: its crs, '{str(crs)[:80]}', is no known map system. Give a code such as EPSG:32632."
         )
-    code = found.to_epsg(90)
-    return f"EPSG:{code}" if code else found.srs
+    return _short_form(str(crs))
+
+
+@lru_cache(maxsize=32)  # the search for a code is slow, and each shape of a file may ask
+def _short_form(crs: str) -> str:
+    code = system(crs).to_epsg(90)
+    return f"EPSG:{code}" if code else system(crs).srs
