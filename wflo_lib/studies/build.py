@@ -12,7 +12,6 @@ from wflo_lib.errors import InputError, gravest_first
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import DEFAULT_CELLS, DEFAULT_DIAMETERS, Grid, Site
 from wflo_lib.files.land.points import Turbines
-from wflo_lib.files.land.shapes import checked_crs
 from wflo_lib.files.land.site import read_land
 from wflo_lib.files.names import split_pick
 from wflo_lib.files.windio.system import wake_settings
@@ -29,7 +28,7 @@ from wflo_lib.studies.parts import (
     wake_of,
     with_own_wake,
 )
-from wflo_lib.studies.problem import Problem
+from wflo_lib.studies.problem import Problem, crs_of
 from wflo_lib.studies.surroundings import existing_turbines, with_wind_map
 from wflo_lib.study import Study
 from wflo_lib.wind.climate import Climate, blurred, even_climate, make_climate
@@ -150,10 +149,6 @@ def _problem(study: Study, contents: dict[str, str]) -> Problem:
     assumed, large = assumptions(study, farm, wind, factor, correction)
     warnings = tuple(gravest_first([*large, *wind.warnings, *notes]))
     return Problem(study, farm, fine, site, wind, factor, correction, contents, warnings, assumed)
-
-
-def crs_of(study: Study) -> str | None:
-    return study.crs and checked_crs("The study", study.crs)
 
 
 def _site(study: Study, rotor_diameter_m: float, notes: list[str]) -> tuple[Site, Turbines | None]:

@@ -148,8 +148,7 @@ class Problem:
         if isinstance(places, list | tuple | np.ndarray):
             places = pd.DataFrame(np.reshape(places, (-1, 2)), columns=["x_m", "y_m"])
         notes: list[str] = []
-        crs = self.study.crs and checked_crs("The study", self.study.crs)
-        xy_m = read_points(places, self.site.frame, crs, notes)
+        xy_m = read_points(places, self.site.frame, crs_of(self.study), notes)
         for note in notes:
             warnings.warn(note, stacklevel=2)
         return xy_m
@@ -337,3 +336,7 @@ def positions_of(layout: Any, origin_deg: tuple[float, float] | None) -> np.ndar
             f"this one {fault}."
         )
     return xy_m
+
+
+def crs_of(study: Study) -> str | None:
+    return study.crs and checked_crs("The study", study.crs)

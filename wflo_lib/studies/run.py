@@ -19,8 +19,8 @@ from wflo_lib.files.store.checkpoint import Checkpoint
 from wflo_lib.result import PLACE_COLUMNS, Result
 from wflo_lib.search.baselines import square_array
 from wflo_lib.search.rounds import Monitor
-from wflo_lib.studies.build import crs_of, make_problem, problem_of, search_site
-from wflo_lib.studies.problem import Problem, positions_of
+from wflo_lib.studies.build import make_problem, problem_of, search_site
+from wflo_lib.studies.problem import Problem, crs_of, positions_of
 from wflo_lib.studies.scoring import score
 from wflo_lib.studies.searches import most_that_fit, search
 from wflo_lib.studies.surroundings import tell_of_size

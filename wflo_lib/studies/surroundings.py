@@ -9,7 +9,7 @@ from wflo_lib.errors import InputError, Remark
 from wflo_lib.farm.projection import converted, local_crs, middle_deg
 from wflo_lib.farm.site import Site
 from wflo_lib.farm.surroundings import WindMap
-from wflo_lib.files.land.frames import in_metres
+from wflo_lib.files.land.frames import NEAR_M, in_metres
 from wflo_lib.files.land.points import Turbines, read_turbines
 from wflo_lib.files.land.shapes import WGS84, Shape, system
 from wflo_lib.files.land.systems import placed, share_system
@@ -31,9 +31,8 @@ def existing_turbines(
         return None
     fixed = study.has_outline or study.has_grid or site.exclusions is not None
     found = read_turbines(study.existing, site.frame, fixed, crs, notes)
-    if site.outline is not None and not site.outline.dwithin(
-        shapely.multipoints(found.xy_m), 100_000
-    ):
+    points = shapely.multipoints(found.xy_m)
+    if site.outline is not None and not site.outline.dwithin(points, NEAR_M):
         raise InputError(
             f"{shown(study.existing)}: the existing turbines stand over 100 km from the site. Give both in "
             "the same coordinates, or set crs."

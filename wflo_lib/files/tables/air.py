@@ -6,6 +6,7 @@ from wflo_lib.files.tables.stated import above_header
 from wflo_lib.files.tables.table import Table
 
 DENSITY = r"(ref(erence)? )?(air ?)?density( kg m ?3)?|rho|luftdichte"
+SAME_AIR_KG_M3 = 0.005  # densities closer than this count as one
 _DENSITY = re.compile(
     r"(?P<before>(rho|ρ|density|dichte)[^\d\n]{0,20})?(?<![\d.,])(?P<value>[01][.,]\d+)(?!\d)"
     r"(?P<after>[ _(\[]*kg)?",

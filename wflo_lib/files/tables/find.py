@@ -173,9 +173,14 @@ def unsuited(sheet: Sheet, table: Table | None, lacks: str, header: str) -> Cand
 
 
 def _is_of_settings(table: Table) -> bool:
-    """Whether its header is a line of a preamble: 'Number of levels=1', or 'Units: a, b' over the true one."""
+    """Whether its header is a line of a preamble: 'Number of levels=1', or a remark."""
     if table.delimiter == " ":
         return any(re.search("[=:]", name) for name in table.names)
+    return is_under_remark(table)
+
+
+def is_under_remark(table: Table) -> bool:
+    """Whether its header is a remark over the true one, such as 'Units: speed in m/s'."""
     return bool(table.notes) and ":" in table.names[0]
 
 

@@ -11,6 +11,7 @@ from wflo_lib.farm.datasheet import Datasheet
 from wflo_lib.farm.turbine import BUNDLED, STANDARD_AIR_KG_M3
 from wflo_lib.files.decide import Candidate, Fit, decide
 from wflo_lib.files.source import File, Source, open_file
+from wflo_lib.files.tables.air import SAME_AIR_KG_M3
 from wflo_lib.files.tables.find import bare_table, find_table, unsuited
 from wflo_lib.files.tables.sheet import Sheet, sheets_of
 from wflo_lib.files.turbines import lists
@@ -26,7 +27,6 @@ _SIGNED_FORMATS = (
     (lists.is_atlite, lists.read_atlite),
     (lists.is_pow, lists.read_pow),
 )
-_SAME_AIR_KG_M3 = 0.005
 
 
 def read_turbine(given: str | pd.DataFrame, wanted: Wanted) -> Datasheet:
@@ -37,7 +37,7 @@ def read_turbine(given: str | pd.DataFrame, wanted: Wanted) -> Datasheet:
     file = open_file(given)
     sheet = decide(file, partial(_propose, file, wanted), "turbines", notes)
     stated, air = sheet.air_density_kg_m3, wanted.air_density_kg_m3
-    if abs(stated - air) > _SAME_AIR_KG_M3:
+    if abs(stated - air) > SAME_AIR_KG_M3:
         if sheet.is_stall_regulated:
             notes.append(
                 f"The turbine is stall-regulated, so its power is scaled from {stated:g} kg/m³ to {air:g}."

@@ -12,6 +12,7 @@ from wflo_lib.files.tables.table import Table
 from wflo_lib.wind.quality import MAX_SPEED_M_S
 
 LOWEST_SENSOR_M = 2.0
+SAME_HEIGHT_M = 0.5  # heights closer than this count as one
 _HIGHEST_MAST_M = 300  # a number with no unit, or above the header, is a height only up to this
 _PRESSURE_LEVELS_HPA = {200, 250, 300, 400, 500, 600, 700, 800, 850, 900, 925, 950, 975, 1000}
 _USUAL_HEIGHT_M = 200  # of those levels, the one that is more often a height
@@ -64,11 +65,15 @@ def names_pressure(text: str) -> bool:
     return bool(_PRESSURE.search(text))
 
 
+def _could_be_level(header: str) -> bool:
+    return _bare_number(header) in _PRESSURE_LEVELS_HPA and not _with_unit_m(header)
+
+
 def is_aloft(header: str, others: list[str]) -> bool:
     """Whether it is wind on a pressure level. U250 is, beside U50M or U850; beside U100, it is a height."""
     if names_pressure(header):
         return True
-    if _with_unit_m(header) or _bare_number(header) not in _PRESSURE_LEVELS_HPA:
+    if not _could_be_level(header):
         return False
     too_high = [level for level in _PRESSURE_LEVELS_HPA if level > _HIGHEST_MAST_M]
     if any(_bare_number(each) in too_high for each in [header, *others]):
@@ -80,9 +85,7 @@ def aloft_columns(table: Table, winds: list[int]) -> list[int]:
     """Of the columns of wind, those on a pressure level: by their names, or as it blows like the jet stream."""
     labels = {column: table.label(column) for column in winds}
     levels = {
-        column: _bare_number(label)
-        for column, label in labels.items()
-        if _bare_number(label) in _PRESSURE_LEVELS_HPA and not _with_unit_m(label)
+        column: _bare_number(label) for column, label in labels.items() if _could_be_level(label)
     }
     jets = set()
     if levels:

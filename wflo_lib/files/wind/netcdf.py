@@ -141,9 +141,13 @@ def _is_aloft(key: str, values: Any, others: list[str]) -> bool:
     return is_on_level or names_pressure(long_name) or is_aloft(key, others)
 
 
+def _varying_dims(values: Any, time: str) -> list[str]:
+    return [dim for dim in values.dims if dim != time and values.sizes[dim] > 1]
+
+
 def _other_dims(values: Any, time: str) -> list[str]:
     """Those along which it varies, besides time and height."""
-    varying = [dim for dim in values.dims if dim != time and values.sizes[dim] > 1]
+    varying = _varying_dims(values, time)
     heights = [dim for dim in varying if _height_coordinate(values, dim) is not None]
     return [dim for dim in varying if dim not in heights[:1]]
 
@@ -185,7 +189,7 @@ def _check_readable(
 def _by_height(key: str, values: Any, time: str) -> list[_Series]:
     meaning = _meaning(key, values)
     unit = str(values.attrs.get("units", ""))
-    varying = [dim for dim in values.dims if dim != time and values.sizes[dim] > 1]
+    varying = _varying_dims(values, time)
     coordinate = _height_coordinate(values, varying[0] if varying else None)
     heights_m: list[float | None] = [None]
     if coordinate is not None:

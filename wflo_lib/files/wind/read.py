@@ -12,7 +12,7 @@ from wflo_lib.files.decide import Candidate, Fit, decide
 from wflo_lib.files.kinds import known_kind
 from wflo_lib.files.names import short_name
 from wflo_lib.files.source import File, Source, open_file
-from wflo_lib.files.tables.find import find_table, lone_column, unsuited
+from wflo_lib.files.tables.find import find_table, is_under_remark, lone_column, unsuited
 from wflo_lib.files.tables.headers import speed_unit_named
 from wflo_lib.files.tables.sheet import MAX_PREAMBLE_LINES, Sheet, sheets_of, split
 from wflo_lib.files.tables.table import Table
@@ -22,6 +22,7 @@ from wflo_lib.files.wind.choices import Choices
 from wflo_lib.files.wind.columns import columns_named, with_role
 from wflo_lib.files.wind.formats import identify
 from wflo_lib.files.wind.headless import headerless, with_plain_header
+from wflo_lib.files.wind.heights import SAME_HEIGHT_M
 from wflo_lib.files.wind.matrix import find_matrix, read_matrix
 from wflo_lib.files.wind.netcdf import is_netcdf, netcdf_table
 from wflo_lib.files.wind.record import read_record
@@ -35,7 +36,6 @@ _SIGNED_FORMATS = (
     (atlas.is_tab, atlas.read_tab),
     (atlas.is_resource_grid, atlas.read_resource_grid),
 )
-_SAME_HEIGHT_M = 0.5
 
 
 def read_wind_file(given: str | pd.DataFrame, choices: Choices) -> Wind:
@@ -75,7 +75,7 @@ def _tell_of_idle_choices(wind: Wind, choices: Choices, notes: list[str]) -> Non
 
 
 def _height_m(stated_m: float | None, given_m: float | None, notes: list[str]) -> float | None:
-    if stated_m and given_m and abs(given_m - stated_m) > _SAME_HEIGHT_M:
+    if stated_m and given_m and abs(given_m - stated_m) > SAME_HEIGHT_M:
         notes.append(f"wind_height_m is {given_m:g} m, though the file gives {stated_m:g} m.")
         return given_m
     return stated_m or given_m
@@ -120,8 +120,7 @@ def _wind_table(sheet: Sheet, choices: Choices) -> Table | None:
         return bare
 
     def has_speeds(table: Table) -> bool:
-        is_remark = table.notes and ":" in table.names[0]  # such as 'Units: speed in m/s'
-        return not is_remark and _fit_of(table, choices) == Fit.PARTLY
+        return not is_under_remark(table) and _fit_of(table, choices) == Fit.PARTLY
 
     return lone_column(sheet) or find_table(sheet, has_speeds)
 

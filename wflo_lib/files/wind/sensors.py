@@ -14,9 +14,9 @@ from wflo_lib.files.wind.cells import unit_in_cells
 from wflo_lib.files.wind.choices import Choices
 from wflo_lib.files.wind.columns import Column, column_at, columns_named, with_role
 from wflo_lib.files.wind.formats import Format
+from wflo_lib.files.wind.heights import SAME_HEIGHT_M
 from wflo_lib.wind.quality import AVERAGED
 
-_SAME_HEIGHT_M = 0.5
 _ANGLE_WORDS = {"heading", "azimuth", "angle", "course"}
 
 
@@ -93,7 +93,7 @@ def _at_height(table: Table, speeds: list[Column], choices: Choices) -> Column:
     """The sensor at `wind_height_m`; else the one nearest to the hub; else the highest."""
     wanted_m = choices.wind_height_m
     chosen = nearest(speeds, choices.near_m)
-    if not wanted_m or abs((chosen.height_m or np.inf) - wanted_m) <= _SAME_HEIGHT_M:
+    if not wanted_m or abs((chosen.height_m or np.inf) - wanted_m) <= SAME_HEIGHT_M:
         return chosen
     heights_m = sorted({speed.height_m for speed in speeds if speed.height_m})
     if len(heights_m) > 1:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wflo_lib.farm.turbine import STANDARD_AIR_KG_M3
-from wflo_lib.files.tables.air import densities_above, is_air_density
+from wflo_lib.files.tables.air import SAME_AIR_KG_M3, densities_above, is_air_density
 from wflo_lib.files.tables.headers import words
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.wind.choices import Choices
@@ -16,7 +16,6 @@ from wflo_lib.files.wind.sensors import Sensor
 
 _FILLERS = {"data", "sample", "record", "code", "station", "q"}
 _MOST_CODES = 5
-_SAME_AIR = 0.005
 
 
 def says_quality(name: str) -> bool:
@@ -90,7 +89,7 @@ def tell_of_density(table: Table, frame: pd.DataFrame, choices: Choices, notes: 
             densities.insert(0, float(np.mean(values)))
     if not densities or choices.air_density_kg_m3:
         return
-    if abs(densities[0] - STANDARD_AIR_KG_M3) > _SAME_AIR:
+    if abs(densities[0] - STANDARD_AIR_KG_M3) > SAME_AIR_KG_M3:
         notes.append(
             f"The wind file gives an air density of {densities[0]:.3f} kg/m³, which is not used. Set "
             f"air_density_kg_m3 to {densities[0]:.3f} to use it."
