@@ -148,6 +148,5 @@ def _kinds_by_name(names: list[str]) -> list[str | None]:
 def _is_own_substation(attributes: Mapping[str, Any]) -> bool:
     """In a plan of cables, each row names its substation, and a substation names itself."""
     values = {squeezed(key): value for key, value in attributes.items()}
-    return values.get("substationid") not in (None, "") and values["substationid"] == values.get(
-        "id"
-    )
+    substation = values.get("substationid")
+    return substation not in (None, "") and substation == values.get("id")

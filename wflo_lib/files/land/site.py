@@ -72,9 +72,9 @@ def _boundary(
     """The land, the exclusions that its own file holds, and the frame of both."""
     shapes = [_filled(shape) for shape in shapes]
     named = [shape for shape in shapes if is_exclusion(shape.label)]
-    if len(named) == len(shapes):
-        named = []
-    rest = [shape for shape in shapes if not (named and is_exclusion(shape.label))]
+    rest = [shape for shape in shapes if not is_exclusion(shape.label)]
+    if not rest:  # it was given as the boundary, whatever its names say
+        named, rest = [], shapes
     areas = _areas(name, rest, notes)
     frame = frame_of(name, areas, crs)
     land, inner = _joined(name, areas, frame, notes)

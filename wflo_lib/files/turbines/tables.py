@@ -154,9 +154,8 @@ def bare_curve(table: Table, wanted: Wanted) -> Datasheet:
         raise unknown
     values = table.complete(filled, notes)[0]
     is_thrust = len(rest) == 1 and _BETZ < values[:, 2].max() <= MAX_THRUST  # a Cp stays below Betz
-    if (rest and not is_thrust) or not _LAST_SPEED_M_S[0] < values[:, 0].max() <= _LAST_SPEED_M_S[
-        1
-    ]:
+    is_speed = _LAST_SPEED_M_S[0] < values[:, 0].max() <= _LAST_SPEED_M_S[1]
+    if not is_speed or (rest and not is_thrust):
         raise unknown
     names = dict(zip(filled, ["speed (m/s)", "power", "ct"], strict=False))
     named = replace(table, names=[names.get(column, "") for column in range(len(table.names))])

@@ -73,9 +73,8 @@ def _sam_header(sheet: Sheet, delimiter: str, top: int, middle: int, bottom: int
     )
     names = [_SAM_NAMES.get(name.lower(), name) for name in names]
     kinds = set(filter(None, names))
-    if not {"Speed", "Direction"} <= kinds <= set(_SAM_NAMES.values()) or any(
-        map(is_number, units)
-    ):
+    has_sam_names = {"Speed", "Direction"} <= kinds <= set(_SAM_NAMES.values())
+    if not has_sam_names or any(map(is_number, units)):
         return None
     stated = [(name, number_in(cell)) for name, cell in zip(names, cells, strict=False) if name]
     heights = [height for _, height in stated]

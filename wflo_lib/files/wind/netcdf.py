@@ -76,9 +76,8 @@ def _table(name: str, data: Any, choices: Choices, notes: list[str]) -> pd.DataF
         )
     time = max(times, key=data.sizes.get)
     data = _at_one_place(name, data, time, choices, notes)
-    if (
-        "expver" in data.dims
-    ):  # ERA5's final and preliminary data, each empty where the other is not
+    # ERA5's final and preliminary data are each empty where the other is not.
+    if "expver" in data.dims:
         data = data.max("expver", keep_attrs=True)
 
     asked = (choices.speed_column, choices.direction_column)

@@ -19,9 +19,8 @@ _MOST_CODES = 5
 
 
 def says_quality(name: str) -> bool:
-    return bool(
-        QUALITY_WORDS & set(words(name)) or re.search(r"(?i)_q$", name)
-    )  # Q alone is radiation
+    ends_in_q = re.search(r"(?i)_q$", name)  # Q alone is radiation
+    return bool(QUALITY_WORDS & set(words(name)) or ends_in_q)
 
 
 def _subject(name: str) -> set[str]:

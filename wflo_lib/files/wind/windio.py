@@ -35,9 +35,8 @@ class _Resource:
         if not isinstance(node, dict):
             return np.atleast_1d(values)
         given = list(node.get("dims", []))
-        if any(
-            isinstance(dim, int) for dim in given
-        ):  # sizes in place of names, as in its examples
+        # windIO's own examples give sizes in place of names.
+        if any(isinstance(dim, int) for dim in given):
             given = [*dims, "height"][: len(given)]
         for axis in reversed(range(len(given))):
             if given[axis] == "height":
