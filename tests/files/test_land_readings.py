@@ -411,3 +411,23 @@ def test_a_maps_scale_size_and_columns(tmp_path, write, monkeypatch):
         factors(image, wind_x_m=1, wind_y_m=0)
     with pytest.raises(InputError, match="'x', 'y', but no map of speed"):
         factors(write("x,y\n0,0\n"))
+
+
+def test_turbines_lettered_after_their_farm_all_count(write):
+    path = write("name,x,y\nMast Hill A,0,0\nMast Hill B,500,0\nMast Hill C,900,0\nT4,0,900\n")
+    assert evaluate(Study(), path).n_turbines == 4
+
+
+def test_a_bare_boundary_takes_the_system_of_exclusions_only_if_they_lie_near(write):
+    zone = shapely.box(500_100, 6_100_100, 500_200, 6_100_200)
+    crs = {"type": "name", "properties": {"name": "EPSG:32632"}}
+    zones = write(json.dumps({**shapely.geometry.mapping(zone), "crs": crs}))
+
+    def problem(east_m):
+        corners = shapely.box(east_m, 6_100_000, east_m + 1000, 6_101_000).exterior.coords
+        boundary = write("x,y\n" + "".join(f"{x},{y}\n" for x, y in corners))
+        return make_problem(Study(boundary=boundary, exclusions=zones))
+
+    assert "as the exclusions are" in " ".join(problem(500_000).warnings)
+    with pytest.raises(InputError, match="the site is in bare metres"):
+        problem(0)

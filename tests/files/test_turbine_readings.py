@@ -275,3 +275,9 @@ def test_one_wrong_value_is_enough(write, text, message):
 def test_a_row_that_is_commented_out(write):
     turbine, _ = read(write(PLAIN.replace("8,600", "# 8,900\n8,600")), **GIVEN)
     assert turbine.power_kw(8) == approx(600)
+
+
+def test_one_missing_thrust_is_refused(write):
+    text = table("speed_m_s,power_kw,ct", "{u},{kw},0.8").replace("600,0.8", "600,")
+    with pytest.raises(InputError, match="C_T is missing at 8 m/s"):
+        read(write(text), **SIZE)

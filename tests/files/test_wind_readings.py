@@ -450,3 +450,13 @@ def test_a_strong_wind_at_250_m_is_no_jet_stream(write):
 def test_a_rose_says_that_it_has_no_directions(write):
     figure = views.plot_rose(read_wind(write("speed_m_s\n5\n6\n")))
     assert "has no directions" in figure.get_suptitle()
+
+
+def test_a_height_in_the_row_under_the_names(write):
+    wind = read_wind(write("speed,direction\nm/s at 80 m,deg\n5,90\n9,90\n"))
+    assert (wind.height_m, wind.mean_speed_m_s) == (80, 7)
+
+
+def test_speeds_alone_are_found_under_a_table_of_facts(write):
+    above = "site,owner,logger,model\nHill,Smith,L7,M2\n\n"
+    assert read_wind(write(record(above, ws=SPEED))).mean_speed_m_s == approx(7)
