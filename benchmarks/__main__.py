@@ -16,12 +16,24 @@ from benchmarks.records import free_speed, iea740
 from benchmarks.release import reproducing
 from benchmarks.searching import grid, iea37, own_wake, scale, steering, sweeping
 from benchmarks.sliders import sliders
-from benchmarks.speed import population, turbulent_farm, whole_farm
+from benchmarks.speed import (
+    features,
+    first_call,
+    gradient,
+    large_farm,
+    own_model,
+    population,
+    whole_farm,
+)
 
 USUAL = (
     population,
     whole_farm,
-    turbulent_farm,
+    features,
+    own_model,
+    gradient,
+    large_farm,
+    first_call,
     measured,
     reading,
     grid,

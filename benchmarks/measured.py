@@ -14,8 +14,8 @@ from scipy.ndimage import gaussian_filter1d
 
 from benchmarks.timing import REFERENCE, Row, skipped
 from wflo_lib import Study, make_problem
-from wflo_lib.farm.wake import MODELS
 from wflo_lib.fast.exact import solve
+from wflo_lib.wakes import MODELS
 
 DATA = REFERENCE / "measured-wakes"
 FARMS = {"hornsrev1": "Horns Rev 1", "lillgrund": "Lillgrund", "wieringermeer": "Wieringermeer"}
@@ -40,7 +40,8 @@ def relative_power(name: str, wake: str, intensity: str = "ti_streamwise") -> np
         wake=wake,
     )
     built = make_problem(study).farm
-    power = solve(built, layout[["x_m", "y_m"]].to_numpy())[0] / built.lone_kw_by_direction[:, None]
+    turbines = built.layout(layout[["x_m", "y_m"]].to_numpy())
+    power = solve(built, turbines).power_kw / built.lone_kw_by_direction[:, None]
     spreads = zip(power.T, layout.direction_sigma_deg, strict=True)
     return np.column_stack([gaussian_filter1d(own, sigma, mode="wrap") for own, sigma in spreads])
 
@@ -102,6 +103,7 @@ def plot_rows(points: pd.DataFrame, values: dict[str, pd.Series]) -> Figure:
         for wake, colour, style in (
             ("niayifar", "#0072B2", "-"),
             ("jensen", "#E69F00", "--"),
+            ("turbopark", "#009E73", "-."),
             ("gaussian", "#CC79A7", ":"),
         ):
             axes.plot(x, values[wake][part.index], style, color=colour, label=wake)

@@ -1,7 +1,6 @@
 """PyWake and FLORIS, configured to compute what a wflo farm computes."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,8 @@ import pandas as pd
 
 from wflo_lib import Study
 from wflo_lib.farm.farm import Farm
-from wflo_lib.farm.wake import IEA37, JENSEN, NIAYIFAR
+from wflo_lib.farm.layout import Layout
+from wflo_lib.farm.turbine import Turbine
 
 
 def horns_rev(folder: Path) -> tuple[Study, np.ndarray]:
@@ -46,79 +46,82 @@ def horns_rev(folder: Path) -> tuple[Study, np.ndarray]:
     return study, np.column_stack([hornsrev1.wt_x, hornsrev1.wt_y]).astype(float)
 
 
-def pywake_model(farm: Farm, speeds: np.ndarray) -> Any:
-    """PyWake's equivalent of `jensen`, `gaussian` or `niayifar`, with the curves tabled at `speeds`."""
+def pywake_model(farm: Farm, site: Any = None, model: Any = None) -> Any:
+    """PyWake's equivalent of the farm's wake, or else its `model`, with a turbine type for each kind."""
     from py_wake.deficit_models import BastankhahGaussianDeficit, NOJDeficit
     from py_wake.deficit_models.utils import ct2a_mom1d
     from py_wake.literature.gaussian_models import Niayifar_PorteAgel_2016
+    from py_wake.literature.turbopark import Nygaard_2022
     from py_wake.site import UniformSite
     from py_wake.superposition_models import SquaredSum
     from py_wake.wind_farm_models import PropagateDownwind
-    from py_wake.wind_turbines import WindTurbine
-    from py_wake.wind_turbines.power_ct_functions import PowerCtTabular
+    from py_wake.wind_turbines import WindTurbines
 
-    turbine = farm.turbine
-    curves = PowerCtTabular(
-        speeds, turbine.power_kw(speeds), "kW", turbine.thrust_coefficient(speeds)
+    site = site or UniformSite()
+    types = [_pywake_turbine(kind.turbine) for kind in farm.kinds]
+    turbines = types[0] if len(types) == 1 else WindTurbines.from_WindTurbine_lst(types)
+    model = model or {"niayifar": Niayifar_PorteAgel_2016, "turbopark": Nygaard_2022}.get(
+        farm.wake.name
     )
-    kind = WindTurbine(turbine.name, turbine.rotor_diameter_m, turbine.hub_height_m, curves)
-    if farm.wake.model == NIAYIFAR:
-        return Niayifar_PorteAgel_2016(UniformSite(), kind)
-    deficit = NOJDeficit if farm.wake.model == JENSEN else BastankhahGaussianDeficit
+    if model:
+        return model(site, turbines)
+    deficit = NOJDeficit if farm.wake.name == "jensen" else BastankhahGaussianDeficit
     return PropagateDownwind(
-        UniformSite(),
-        kind,
+        site,
+        turbines,
         deficit(k=farm.wake.expansion, ct2a=ct2a_mom1d),
         superpositionModel=SquaredSum(),
     )
 
 
-def pywake_power_kw(farm: Farm, speeds: np.ndarray) -> Callable[[np.ndarray], float]:
-    """A layout's mean power by PyWake, through its quicker call that skips xarray."""
-    model, climate = pywake_model(farm, speeds), farm.climate
+def _pywake_turbine(turbine: Turbine) -> Any:
+    """Its table has both sides of cut-in and cut-out, and steps of 0.05 m/s where the power is curved."""
+    from py_wake.wind_turbines import WindTurbine
+    from py_wake.wind_turbines.power_ct_functions import PowerCtTabular
 
-    turbulence = farm.ambient(climate.speed_m_s)[None, None]
-
-    def power_kw(xy_m: np.ndarray) -> float:
-        watts = model(
-            *xy_m.T,
-            wd=climate.direction_deg,
-            ws=climate.speed_m_s,
-            TI=turbulence,
-            return_simulationResult=False,
-        )[2]
-        return float((watts * climate.frequency).sum() / 1000)
-
-    return power_kw
+    starts = np.union1d(turbine.power.starts[1:-1], turbine.thrust_curve.starts[1:-1])
+    rows = np.unique(starts[np.isfinite(starts)].round(11))
+    speeds = np.union1d(rows, [max(rows[0] - 1e-9, 0), rows[-1] + 1e-9])
+    if turbine.power.terms[:, 2:].any():
+        speeds = np.union1d(speeds, np.arange(0, 25, 0.05))
+    curves = PowerCtTabular(
+        speeds, turbine.power_kw(speeds), "kW", turbine.thrust_coefficient(speeds)
+    )
+    return WindTurbine(turbine.name, turbine.rotor_diameter_m, turbine.hub_height_m, curves)
 
 
-def pywake_mixed_kw(
-    farm: Farm, xy_m: np.ndarray, is_existing: np.ndarray, factor: np.ndarray, shear: float
-) -> np.ndarray:
-    """Each turbine's mean power, among existing ones and with a speed-up at each."""
+def pywake_power_kw(
+    farm: Farm, layout: Layout, speed_up: np.ndarray | None = None, model: Any = None
+) -> Callable[[], np.ndarray]:
+    """Each turbine's mean power by PyWake, through its quicker call that skips xarray.
+
+    `speed_up` is by turbine, or by turbine and direction. Hubs at other heights need a shear exponent.
+    """
     import xarray
     from py_wake.site import XRSite
     from py_wake.site.shear import PowerShear
-    from py_wake.wind_turbines import WindTurbines
 
-    assert farm.existing is not None
-    models = [
-        pywake_model(
-            replace(farm, turbine=turbine),
-            np.unique(turbine.power.starts[1:-1] - [[0], [1e-9]]),
+    climate, site = farm.climate, None
+    if speed_up is not None or (layout.hub_m != farm.turbine.hub_height_m).any():
+        speed_up = np.ones(layout.size) if speed_up is None else speed_up
+        axes = {"i": range(layout.size)} | (
+            {"wd": climate.direction_deg} if speed_up.ndim > 1 else {}
         )
-        for turbine in (farm.turbine, farm.existing.turbine)
-    ]
-    model, climate = models[0], farm.climate
-    model.windTurbines = WindTurbines.from_WindTurbine_lst([each.windTurbines for each in models])
-    data = xarray.Dataset(
-        {"Speedup": ("i", factor), "P": 1.0, "TI": farm.mean_turbulence}, {"i": range(len(xy_m))}
-    )
-    model.site = XRSite(data, shear=PowerShear(farm.turbine.hub_height_m, shear))
-    watts = model(
-        *xy_m.T, type=is_existing.astype(int), wd=climate.direction_deg, ws=climate.speed_m_s
-    ).Power.values
-    return (watts * climate.frequency).sum(axis=(1, 2)) / 1000
+        data = xarray.Dataset({"Speedup": (list(axes), speed_up), "P": 1.0}, axes)
+        site = XRSite(data, shear=PowerShear(farm.turbine.hub_height_m, farm.shear.exponent or 0.0))
+    peer = pywake_model(farm, site, model)
+    cases = {
+        "wd": climate.direction_deg,
+        "ws": climate.speed_m_s,
+        "TI": farm.ambient(climate.speed_m_s)[None, None],
+    }
+    kinds = {"type": layout.kind, "h": layout.hub_m} if site or layout.kind.any() else {}
+
+    def power_kw() -> np.ndarray:
+        watts = peer(*layout.xy_m.T, **kinds, **cases, return_simulationResult=False)[2]
+        return (watts * climate.frequency).sum(axis=(1, 2)) / 1000
+
+    return power_kw
 
 
 def floris_model(farm: Farm, xy_m: np.ndarray) -> Any:
@@ -132,7 +135,7 @@ def floris_model(farm: Farm, xy_m: np.ndarray) -> Any:
         ("enable_secondary_steering", "enable_yaw_added_recovery", "enable_transverse_velocities"),
         False,
     )
-    if farm.wake.model == IEA37:
+    if farm.wake.name == "iea37":
         wake["model_strings"] |= {
             "velocity_model": "empirical_gauss",
             "deflection_model": "empirical_gauss",

@@ -1,6 +1,7 @@
-"""This code beside release 0.1, which is taken from the git history."""
+"""This code beside the releases, which are taken from the git history."""
 
 import io
+import json
 import os
 import subprocess
 import sys
@@ -10,17 +11,20 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.timing import Row
 
 RELEASE = "53f7570"
+LAST_RELEASE = "efe22a1"
 ROOT = Path(__file__).resolve().parents[1]
 
 
-def released_tree(folder: Path) -> Path | None:
+def released_tree(folder: Path, commit: str = RELEASE) -> Path | None:
     """None where the history is absent, as in a shallow clone."""
-    tree = folder / RELEASE
+    tree = folder / commit
     if not tree.exists():
-        archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
         if archive.returncode:
             return None
         with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
@@ -34,6 +38,18 @@ def python_in(tree: Path, *arguments: object, **variables: str) -> tuple[float, 
     command = [sys.executable, *map(str, arguments)]
     printed = subprocess.check_output(command, cwd=tree, env=environment, text=True)
     return time.perf_counter() - started, printed
+
+
+def scoring_beside_release(folder: Path, code: str, turns: int = 5) -> np.ndarray | None:
+    """For each time in the code's `answer`, its median with this code and with the release, compiled afresh."""
+    if (released := released_tree(folder, LAST_RELEASE)) is None:
+        return None
+
+    def answer(tree: Path) -> list[float]:
+        cache = tempfile.mkdtemp(dir=folder)
+        return json.loads(python_in(tree, "-c", f"{code}\nprint(answer)", NUMBA_CACHE_DIR=cache)[1])
+
+    return np.median([[answer(ROOT), answer(released)] for _ in range(turns)], axis=0).T
 
 
 def reproducing(folder: Path) -> Iterator[Row]:

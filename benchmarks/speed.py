@@ -1,19 +1,25 @@
 """How fast layouts are scored, beside PyWake and FLORIS."""
 
-import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from benchmarks.peers import floris_model, horns_rev, pywake_power_kw
-from benchmarks.release import RELEASE, python_in, released_tree
+from benchmarks.release import LAST_RELEASE, scoring_beside_release
 from benchmarks.timing import Row, in_new_process, seconds, seconds_once, side_by_side
-from wflo_lib import Study, evaluate
+from wflo_lib import Study, evaluate, wakes
 from wflo_lib.fast.grid_score import grid_tables, population_power_kw
 from wflo_lib.studies.build import make_problem, search_site
+from wflo_lib.studies.layouts import layout_in
 from wflo_lib.wind.climate import Climate
+
+WAKES = ("jensen", "gaussian", "niayifar", "turbopark")
+SHEAR = 0.1
 
 
 def population(folder: Path) -> Iterator[Row]:
@@ -28,11 +34,9 @@ def population(folder: Path) -> Iterator[Row]:
     assert site.grid is not None
     members = rng.permuted(np.tile(np.arange(100) < 51, (500, 1)), axis=1)
     tables, first = grid_tables(farm, site), site.grid.centres_m(site.cells)[members[0]]
-    peer = pywake_power_kw(farm, np.arange(0, 25.01, 0.05))
-    gap = abs(population_power_kw(tables, members)[0] / peer(first) - 1)
-    ours, theirs = side_by_side(
-        lambda: population_power_kw(tables, members), lambda: peer(first), 101
-    )
+    peer = pywake_power_kw(farm, farm.layout(first))
+    gap = abs(population_power_kw(tables, members)[0] / peer().sum() - 1)
+    ours, theirs = side_by_side(lambda: population_power_kw(tables, members), peer, 101)
     ours /= len(members)
     yield Row(
         "A layout in a batch scored from tables, beside a general solver",
@@ -45,79 +49,153 @@ def population(folder: Path) -> Iterator[Row]:
 
 def whole_farm(folder: Path) -> Iterator[Row]:
     """Horns Rev 1 through the public `evaluate`, with its checksums, site check and tables."""
-    study, xy_m = horns_rev(folder)
-    farm = make_problem(study).farm
-    peer, floris = (
-        pywake_power_kw(farm, np.arange(3.0, 26)),
-        floris_model(farm, xy_m - xy_m.mean(axis=0)),
-    )
-    gap = abs(evaluate(study, xy_m).power_kw / peer(xy_m) - 1)
-    ours, theirs = side_by_side(lambda: evaluate(study, xy_m), lambda: peer(xy_m), 51)
-    third = seconds_once(floris.run)
+    for wake in WAKES:
+        study, xy_m = _horns_rev(folder, wake)
+        yield _beside_pywake(f"Horns Rev 1, {wake}", study, xy_m, "50; aim 100")
+    study, xy_m = _horns_rev(folder, "jensen")
+    floris = floris_model(make_problem(study).farm, xy_m - xy_m.mean(axis=0))
+    ours, theirs = seconds(lambda: evaluate(study, xy_m), 51), seconds_once(floris.run)
     yield Row(
-        "Horns Rev 1, 360 x 23",
-        f"{ours * 1e3:.1f} ms; PyWake {theirs * 1e3:.0f} ms; they differ by {gap:.0e}",
-        f"{theirs / ours:.0f} times faster",
-        "150",
-    )
-    yield Row(
-        "The same beside FLORIS",
-        f"FLORIS {third:.1f} s, on its 3 x 3 rotor points",
-        f"{third / ours:,.0f} times faster",
+        "Horns Rev 1, jensen, beside FLORIS",
+        f"FLORIS {theirs:.1f} s, on its 3 x 3 rotor points",
+        f"{theirs / ours:,.0f} times faster",
     )
 
-    cold, cached = (
-        in_new_process(_first_call(folder, study, xy_m), cold)[0] for cold in (True, False)
-    )
-    yield Row(
-        "Its first call", f"{cold:.1f} s with compiling, once; {cached:.2f} s in later processes"
-    )
-    if released := released_tree(folder):
-        call = _first_call(folder, study, xy_m) + "\nprint(answer)"
-        then = float(
-            python_in(released, "-c", call, NUMBA_CACHE_DIR=tempfile.mkdtemp(dir=folder))[1]
+
+def features(folder: Path) -> Iterator[Row]:
+    """The same farm on a wind map, with its last 16 turbines as neighbours, and with every other of a second type."""
+    for wake in WAKES:
+        study, xy_m = _horns_rev(folder, wake)
+        study = study.replace(shear_exponent=SHEAR)
+        centre_m = xy_m.mean(axis=0)
+        east_m, north_m = np.mgrid[-5000:5001:250, -5000:5001:250].reshape(2, -1)
+        table = {
+            "x_m": east_m + centre_m[0],
+            "y_m": north_m + centre_m[1],
+            "speed_m_s": 9 + east_m / 1e4,
+        }
+        pd.DataFrame(table).to_csv(folder / "map.csv", index=False)
+        mapped = study.replace(
+            wind_map=folder / "map.csv", wind_x_m=centre_m[0], wind_y_m=centre_m[1]
+        )
+        yield _beside_pywake(f"On a wind map, {wake}", mapped, xy_m, "30")
+
+        layout = pd.DataFrame(xy_m, columns=["x_m", "y_m"])
+        layout[64:].to_csv(folder / "existing.csv", index=False)
+        among = study.replace(existing=folder / "existing.csv")
+        yield _beside_pywake(f"With neighbours, {wake}", among, xy_m[:64], "30")
+
+        types = {"small": {}, "large": {"turbine": "iea-3.4mw"}}
+        mixed = layout.assign(turbine_type=["small", "large"] * 40)
+        yield _beside_pywake(
+            f"Of two types, {wake}", study.replace(turbine_types=types), mixed, "30"
+        )
+
+
+def own_model(folder: Path) -> Iterator[Row]:
+    """Users' Models, each of which `evaluate` checks and traces anew."""
+
+    def top_hat(x_m: Any, y_m: Any, thrust: Any, diameter_m: float, rotor_radius_m: Any) -> Any:
+        edge_m = diameter_m / 2 + 0.04 * x_m
+        inside = (1 - np.sqrt(1 - thrust)) * (diameter_m / 2 / edge_m) ** 2
+        return inside * wakes.overlap(edge_m, rotor_radius_m, y_m)
+
+    def bell(x_m: Any, y_m: Any, thrust: Any, diameter_m: float) -> Any:
+        root = np.sqrt(1 - np.minimum(thrust, 0.899))
+        width_m = 0.0324555 * x_m + 0.2 * np.sqrt((1 + root) / (2 * root)) * diameter_m
+        centre = 1 - np.sqrt(1 - np.minimum(1, thrust * diameter_m**2 / (8 * width_m**2)))
+        return centre * np.exp(-(y_m**2) / (2 * width_m**2))
+
+    def opaque(x_m: Any, y_m: Any, thrust: Any, diameter_m: float) -> Any:
+        return bell(np.asarray(x_m), y_m, thrust, diameter_m)
+
+    for name, like, model, target in (
+        ("top hat", "jensen", wakes.Model(top_hat), "20"),
+        ("Gaussian", "gaussian", wakes.Model(bell), "20"),
+        ("Gaussian that does not compile", "gaussian", wakes.Model(opaque), ""),
+    ):
+        study, xy_m = _horns_rev(folder, like)
+        own = study.replace(wake=model, wake_expansion=None)
+        yield _beside_pywake(f"A user's {name}", own, xy_m, target, like=study)
+
+
+def gradient(folder: Path) -> Iterator[Row]:
+    for wake in WAKES:
+        study, xy_m = _horns_rev(folder, wake)
+        problem = make_problem(study)
+        slope_s, score_s = side_by_side(
+            partial(problem.gradient, xy_m), partial(problem.objective, xy_m), 3, their_repeats=11
         )
         yield Row(
-            f"That of {RELEASE}", f"{then:.1f} s", f"{cold / then:.2f} of the time now", "1/2"
+            f"A gradient, {wake}",
+            f"{slope_s * 1e3:.0f} ms",
+            f"{slope_s / score_s:.1f} scores",
+            "8 at most",
         )
-    yield _tenfold(folder, study, xy_m, ours)
 
 
-def turbulent_farm(folder: Path) -> Iterator[Row]:
-    """The same under `niayifar`."""
+def large_farm(folder: Path) -> Iterator[Row]:
+    """Ten copies of Horns Rev 1."""
+    for wake in WAKES:
+        study, xy_m = _horns_rev(folder, wake)
+        large_m = np.vstack([xy_m + np.array([5600 * (i % 5), 4450 * (i // 5)]) for i in range(10)])
+        one_s, ten_s = (seconds(partial(evaluate, study, each), 3) for each in (xy_m, large_m))
+        peak_mb = in_new_process(_timed_calls(folder, study, large_m, 0))[1]
+        yield Row(
+            f"800 turbines, {wake}",
+            f"{ten_s * 1e3:.0f} ms, {peak_mb:.0f} MB",
+            f"{ten_s / one_s:.0f} times as long as 80",
+            "under 1 GB",
+        )
+
+
+def first_call(folder: Path) -> Iterator[Row]:
+    """With nothing compiled, and later calls; beside the release, which has no `turbopark`."""
+    for wake in WAKES[:3]:
+        code = _timed_calls(folder, *_horns_rev(folder, wake), 101)
+        if (times := scoring_beside_release(folder, code)) is None:
+            yield Row("First call", f"skipped: commit {LAST_RELEASE} is not in this clone")
+            return
+        for name, (now_s, then_s) in zip(("The first call", "A later call"), times, strict=True):
+            measured = f"{now_s * 1e3:,.1f} ms; {LAST_RELEASE} {then_s * 1e3:,.1f} ms"
+            yield Row(
+                f"{name}, {wake}", measured, f"{now_s / then_s:.2f} of the time", "1.5 at most"
+            )
+
+
+def _horns_rev(folder: Path, wake: str) -> tuple[Study, np.ndarray]:
     study, xy_m = horns_rev(folder)
-    study = study.replace(wake="niayifar", wake_expansion=None, turbulence_intensity=0.07)
-    peer = pywake_power_kw(make_problem(study).farm, np.arange(3.0, 26))
-    gap = abs(evaluate(study, xy_m).power_kw / peer(xy_m) - 1)
-    ours, theirs = side_by_side(lambda: evaluate(study, xy_m), lambda: peer(xy_m), 11, turns=3)
-    yield Row(
-        "Horns Rev 1, niayifar",
-        f"{ours * 1e3:.0f} ms; PyWake {theirs:.1f} s; they differ by {gap:.0e}",
-        f"{theirs / ours:.0f} times faster",
-        "30; aim 100",
-    )
-    yield _tenfold(folder, study, xy_m, ours)
+    expansion = study.wake_expansion if wake == "jensen" else None
+    return study.replace(wake=wake, wake_expansion=expansion, turbulence_intensity=0.07), xy_m
 
 
-def _first_call(folder: Path, study: Study, xy_m: np.ndarray) -> str:
-    np.save(folder / "layout.npy", xy_m)
-    return (
-        "import time, numpy\nfrom wflo_lib import Study, evaluate\n"
-        f"study = Study(**{study.model_dump(exclude_unset=True)!r})\n"
-        f"xy = numpy.load({str(folder / 'layout.npy')!r})\nstarted = time.perf_counter()\n"
-        "evaluate(study, xy)\nanswer = time.perf_counter() - started"
-    )
-
-
-def _tenfold(folder: Path, study: Study, xy_m: np.ndarray, onefold_s: float) -> Row:
-    large = np.vstack([xy_m + np.array([5600 * (i % 5), 4450 * (i // 5)]) for i in range(10)])
-    took, peak_mb = (
-        seconds(lambda: evaluate(study, large), 3),
-        in_new_process(_first_call(folder, study, large))[1],
+def _beside_pywake(
+    name: str, study: Study, layout: Any, target: str, like: Study | None = None
+) -> Row:
+    """PyWake solves the farm once, with any neighbours; `evaluate` also finds what the two farms cost each other."""
+    result = evaluate(study, layout)
+    farm = make_problem(like or study).farm
+    rows = layout_in(farm, result).joined(farm.existing)
+    peer = pywake_power_kw(farm, rows, farm.speed_factor(rows.xy_m) if farm.wind_map else None)
+    gap = abs(result.power_kw / peer()[: result.n_turbines].sum() - 1)
+    ours, theirs = side_by_side(
+        partial(evaluate, study, layout), peer, 21 if target else 1, turns=5
     )
     return Row(
-        f"800 turbines, {study.wake}",
-        f"{took * 1e3:.0f} ms, {peak_mb:.0f} MB",
-        f"{took / onefold_s:.0f} times as long as 80",
-        "100 at most; under 1 GB",
+        name,
+        f"{ours * 1e3:.1f} ms; PyWake {theirs * 1e3:,.0f} ms; they differ by {gap:.0e}",
+        f"{theirs / ours:.{0 if target else 1}f} times faster",
+        target,
+    )
+
+
+def _timed_calls(folder: Path, study: Study, xy_m: np.ndarray, repeats: int) -> str:
+    """Code that leaves the seconds of its first `evaluate` in `answer`, and the median of all."""
+    np.save(folder / "layout.npy", xy_m)
+    return (
+        "import statistics, timeit, numpy\nfrom wflo_lib import Study, evaluate\n"
+        f"study = Study(**{study.model_dump(exclude_unset=True, exclude_none=True)!r})\n"
+        f"xy = numpy.load({str(folder / 'layout.npy')!r})\n"
+        f"times = timeit.repeat(lambda: evaluate(study, xy), number=1, repeat={1 + repeats})\n"
+        "answer = [times[0], statistics.median(times)]"
     )

@@ -6,11 +6,10 @@ import os
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import psutil
 
@@ -38,10 +37,14 @@ def seconds(work: Callable[[], object], repeats: int = 7) -> float:
 
 
 def side_by_side(
-    ours: Callable[[], object], theirs: Callable[[], object], repeats: int, turns: int = 11
+    ours: Callable[[], object],
+    theirs: Callable[[], object],
+    repeats: int,
+    turns: int = 11,
+    their_repeats: int = 1,
 ) -> tuple[float, float]:
     """Both medians, timed in turns, so that a busy moment slows both. Ours runs `repeats` times a turn."""
-    times = [(seconds(ours, repeats), seconds(theirs, 1)) for _ in range(turns)]
+    times = [(seconds(ours, repeats), seconds(theirs, their_repeats)) for _ in range(turns)]
     return statistics.median(a for a, _ in times), statistics.median(b for _, b in times)
 
 
@@ -51,21 +54,12 @@ def seconds_once(work: Callable[[], object]) -> float:
     return time.perf_counter() - started
 
 
-def in_new_process(code: str, cold: bool = False) -> tuple[float, float]:
-    """The number that the code leaves in `answer`, and its process's peak memory in MB.
-
-    With `cold`, no compiled kernel is cached.
-    """
-    with tempfile.TemporaryDirectory() as cache:
-        environment = {**psutil.Process().environ(), **({"NUMBA_CACHE_DIR": cache} if cold else {})}
-        process = psutil.Popen(
-            [sys.executable, "-c", f"{code}\nprint(answer)"],
-            stdout=subprocess.PIPE,
-            env=environment,
-        )
-        peak = 0
-        while process.poll() is None:
-            with contextlib.suppress(psutil.Error):
-                peak = max(peak, process.memory_info().rss)
-            time.sleep(0.005)
-        return json.loads(process.communicate()[0].splitlines()[-1]), peak / 1e6
+def in_new_process(code: str) -> tuple[Any, float]:
+    """What the code leaves in `answer`, and its process's peak memory in MB."""
+    process = psutil.Popen([sys.executable, "-c", f"{code}\nprint(answer)"], stdout=subprocess.PIPE)
+    peak = 0
+    while process.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            peak = max(peak, process.memory_info().rss)
+        time.sleep(0.005)
+    return json.loads(process.communicate()[0].splitlines()[-1]), peak / 1e6

@@ -19,6 +19,13 @@ wind = pandas.DataFrame({"speed_m_s": [10], "direction_deg": [270]})
 study = wflo.Study(wind=wind, turbine="mosetti", thrust_coefficient=0.75, wake_expansion=0.05)
 print(json.dumps(wflo.evaluate(study, [(0, 0), (400, 0)]).by_turbine.power_kw[2]))
 """
+SMALL_KERNEL = """
+import numpy
+from wflo_lib.fast import power_table
+from wflo_lib.fast.compute import kernel
+halfway = kernel(power_table.look_up.py_func)
+table = numpy.array([[2.0, 4.0]])
+"""
 BEFORE, AFTER = "(1 + growth) ** 2", "(1 + growth) ** 1"
 
 
@@ -60,13 +67,7 @@ print(json.dumps([before, versions.code_version(), cache_folder("wflo_lib.fast.w
 
 
 def test_kernels_are_kept_under_short_paths_and_used_again(copy):
-    code = """
-from wflo_lib.farm.turbine import av928
-from wflo_lib.fast import curve
-assert curve.sample_quickly(av928().power, 20) == 2500
-kernels = [each for each in vars(curve).values() if hasattr(each, "stats")]
-print(sum(len(each.stats.cache_hits) for each in kernels))
-"""
+    code = SMALL_KERNEL + "assert halfway(table, 0, 0.5) == 3\nprint(len(halfway.stats.cache_hits))"
     # Linux ends a path at 4,096 characters: this folder can be made, but no kernel fits in it.
     deep = copy.parent.joinpath(*["d" * 100] * 38)
     deep /= "d" * max(1, 4050 - len(str(deep)))
@@ -77,26 +78,22 @@ print(sum(len(each.stats.cache_hits) for each in kernels))
 def test_a_kernel_that_cannot_be_stored_still_runs(copy):
     code = """
 import pathlib
-from wflo_lib.farm.turbine import av928
-from wflo_lib.fast import cache, curve
-folder = pathlib.Path(cache.cache_folder(curve.__name__))
+from wflo_lib.fast import cache
+folder = pathlib.Path(cache.cache_folder(power_table.__name__))
 from numba.core.caching import IndexDataCacheFile
 IndexDataCacheFile.save = lambda *_: open(folder / ("x" * 300), "w")
-print(curve.sample_quickly(av928().power, 20))
+print(halfway(table, 0, 0.5))
 """
-    assert run(copy, code) == 2500
+    assert run(copy, SMALL_KERNEL + code) == 3
 
 
 def test_kernels_compile_where_nothing_is_writable(copy):
     blocked = copy.parent / "a file"
     for path in (blocked, copy / "__pycache__", copy / "fast" / "__pycache__"):
         path.touch()
-    code = (
-        "from wflo_lib.fast.curve import sample_quickly\nfrom wflo_lib.farm.turbine import av928\n"
-    )
-    code += "print(sample_quickly(av928().power, 6))"
+    code = SMALL_KERNEL + "print(halfway(table, 0, 0.5))"
     places = dict.fromkeys(("NUMBA_CACHE_DIR", "HOME", "XDG_CACHE_HOME"), str(blocked))
-    assert run(copy, code, **places) == approx(524.031)
+    assert run(copy, code, **places) == 3
 
 
 @pytest.mark.parametrize(

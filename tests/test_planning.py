@@ -6,7 +6,7 @@ import pytest
 from helpers import scattered, shared
 from pytest import approx
 
-from benchmarks.peers import pywake_mixed_kw
+from benchmarks.peers import pywake_power_kw
 from wflo_lib import (
     InputError,
     Study,
@@ -18,9 +18,11 @@ from wflo_lib import (
     optimize,
     views,
 )
+from wflo_lib.farm.layout import Layout
 from wflo_lib.fast.free_model import free_model
 from wflo_lib.fast.free_score import farm_power, make_scratch
 from wflo_lib.fast.grid_score import population_power_kw
+from wflo_lib.search.land import make_land
 
 COSTS = {
     "capital_cost_per_kw": 1500,
@@ -51,7 +53,7 @@ def site(request):
     return Study(wind="kahrizak-stated", direction_step_deg=30, **SITES[request.param])
 
 
-@pytest.mark.parametrize("wake", ["jensen", "gaussian", "niayifar"])
+@pytest.mark.parametrize("wake", ["jensen", "gaussian", "niayifar", "turbopark"])
 def test_neighbours_and_maps_agree_with_pywake(study_in, curve_turbine, wake):
     rng = np.random.default_rng(0)
     xy = scattered(rng, 16, 2000, 340)
@@ -64,21 +66,17 @@ def test_neighbours_and_maps_agree_with_pywake(study_in, curve_turbine, wake):
     }
     mapped = {"wind_map": slope_map(1e-4, -5e-5), "wind_x_m": 300, "wind_y_m": 0}
     study = study_in(*cases, wake=wake, **curve_turbine, **around, **mapped)
-    result, farm, close = (
-        evaluate(study, xy[:11]),
-        make_problem(study).farm,
-        1e-4 if wake == "niayifar" else 1e-6,
-    )
+    result, farm = evaluate(study.replace(other_losses=0.1), xy[:11]), make_problem(study).farm
+    close = 1e-4 if wake in ("niayifar", "turbopark") else 1e-6
+    rows = Layout(xy, np.repeat([0, 1], [11, 5]), np.repeat([70.0, 105.0], [11, 5]))
     factor = (1 + 1e-4 * xy[:, 0] - 5e-5 * xy[:, 1]) / 1.03
     together, ours, theirs = (
-        pywake_mixed_kw(farm, xy[part], (np.arange(16) >= 11)[part], factor[part], 0.2)
+        pywake_power_kw(farm, Layout(*(each[part] for each in rows)), factor[part])()
         for part in (slice(None), slice(11), slice(11, None))
     )
-    assert result.by_turbine.power_kw.tolist() == approx(
-        together[:11], rel=10 * close if wake == "niayifar" else close
-    )
+    assert result.by_turbine.power_kw.tolist() == approx(0.9 * together[:11], rel=close)
     assert result.lost_to_existing_gwh == approx(
-        8.76e-3 * (ours.sum() - together[:11].sum()), rel=300 * close
+        0.9 * 8.76e-3 * (ours.sum() - together[:11].sum()), rel=300 * close
     )
     assert result.taken_from_existing_gwh == approx(
         8.76e-3 * (theirs.sum() - together[11:].sum()), rel=300 * close
@@ -106,7 +104,10 @@ def test_the_searches_see_what_the_evaluator_does():
         assert population_power_kw(problem.tables, row[None], sparse) == approx(
             problem.power_kw(row), rel=3e-3
         )
-    model, xy = free_model(problem.farm, land=(np.zeros(2), 700.0)), problem.cells_m[rows[1]] + 7.0
+    model, xy = (
+        free_model(problem.farm, land=make_land(problem.land)),
+        problem.cells_m[rows[1]] + 7.0,
+    )
 
     def scored(xy):
         gradient = np.empty_like(xy)
@@ -179,7 +180,7 @@ def test_the_demonstration_sites_map():
 
 def test_a_table_gives_each_neighbours_height():
     table = pd.DataFrame({"x_m": [0, 900], "y_m": [0, 0], "hub_height_m": [60, 120]})
-    assert make_problem(Study(existing=table)).farm.existing.hub_height_m.tolist() == [60, 120]
+    assert make_problem(Study(existing=table)).farm.existing.hub_m.tolist() == [60, 120]
 
 
 def test_net_present_value_by_hand(study_in):

@@ -3,20 +3,203 @@
 x is east and y north. A direction is where the wind comes from, in degrees clockwise from north.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wflo_lib import wakes
-from wflo_lib.equations import waked_speed_m_s
+from wflo_lib.wakes import MODELS, Array, Model, further_inputs
 
 __all__ = ["wind_frame", "waked_speeds_m_s", "turbulent_flow", "mean_power_kw", "annual_energy_gwh"]
 
 HOURS_PER_YEAR = 8760
 ABREAST_M = 1e-6  # closer than this along the wind, neither turbine is upwind
+POINT = -1  # the kind of a row with no rotor, which casts no wake
 OfSpeed = Callable[[np.ndarray], np.ndarray]
 WakeFunction = Callable[[np.ndarray, np.ndarray, np.ndarray, float], np.ndarray]
+
+
+class Rotor(NamedTuple):
+    """A kind of turbine, as far as its wake goes. `thrust` is its C_T, or the curve of it."""
+
+    diameter_m: float
+    thrust: float | OfSpeed
+
+
+class Fleet(NamedTuple):
+    """A row for each turbine; after them, one for each point at which the wind is wanted.
+
+    `kind` is an index of `rotors`, or POINT. `scale` is the free wind at each hub over the flow
+    case's speed: by direction and row, or by row alone.
+    """
+
+    xy_m: np.ndarray
+    hub_m: np.ndarray
+    kind: np.ndarray
+    scale: np.ndarray
+    rotors: tuple[Rotor, ...]
+
+    @property
+    def radius_m(self) -> np.ndarray:
+        radii_m = [rotor.diameter_m / 2 for rotor in self.rotors]
+        return np.array([*radii_m, 0.0])[self.kind]
+
+
+class Place(NamedTuple):
+    """Where a rotor stands in the wind's frame, and its radius."""
+
+    down_m: Array
+    across_m: Array
+    hub_m: Array
+    radius_m: Array
+
+
+class Flow(NamedTuple):
+    """The wind at some rotors. Speeds are shares of the flow case's: the `free` one, and what is `lost`.
+
+    Turbulence intensities are the free wind's, `ambient`, and what wakes have `added`.
+    """
+
+    free: Array
+    lost: Array
+    ambient: Array
+    added: Array
+
+    @property
+    def waked(self) -> Array:
+        return np.maximum(0, self.free - self.lost)
+
+    @property
+    def turbulence(self) -> Array:
+        return np.hypot(self.ambient, self.added)
+
+    def at(self, index: Any) -> "Flow":
+        return Flow(self.free[index], self.lost[index], self.ambient, self.added[index])
+
+
+class Link(NamedTuple):
+    """From a turbine to the rotors that may feel it: all that its wake depends on."""
+
+    source: Place
+    target: Place
+    diameter_m: float
+    thrust: Array
+    turbulence: Array
+    ambient: Array
+
+
+class Step(NamedTuple):
+    """One turbine in each of some directions, and the rows after it, as indices of a Flow."""
+
+    this: tuple[np.ndarray, np.ndarray]
+    rest: tuple[np.ndarray, np.ndarray]
+    source: Place
+    target: Place
+    rotor: Rotor
+
+
+def walk(
+    fleet: Fleet, model: Model, direction_deg: ArrayLike, speed_m_s: ArrayLike, ambient: ArrayLike
+) -> Flow:
+    """The wind at each row of a fleet, by direction, row and speed. `ambient` may differ by speed.
+
+    A turbine's wake follows from its own waked wind, so the turbines cast theirs in downwind order.
+    """
+    speeds = np.array(speed_m_s, dtype=float, ndmin=1)
+    flow = free_flow(fleet, model, direction_deg, speeds, ambient)
+    for step in steps_downwind(fleet, direction_deg):
+        cast_wake(model, step, flow, speeds)
+    return flow
+
+
+def free_flow(
+    fleet: Fleet, model: Model, direction_deg: ArrayLike, speed_m_s: np.ndarray, ambient: ArrayLike
+) -> Flow:
+    """The wind before any wake. Where a value is the same at every speed, one column serves all."""
+    thrust_varies = any(callable(rotor.thrust) for rotor in fleet.rotors)
+    rows = (np.size(direction_deg), len(fleet.xy_m))
+    lost = np.zeros((*rows, len(speed_m_s) if thrust_varies else np.size(ambient)))
+    added = np.zeros_like(lost) if model.added_turbulence else np.zeros((*rows, 1))
+    return Flow(np.broadcast_to(fleet.scale, rows)[..., None], lost, np.ravel(ambient), added)
+
+
+def steps_downwind(fleet: Fleet, direction_deg: ArrayLike) -> Iterator[Step]:
+    """The first turbine of each direction, then the second, and so on; one kind at a time."""
+    down_m, across_m = wind_frame(fleet.xy_m, np.atleast_1d(direction_deg))
+    places = np.array(np.broadcast_arrays(down_m, across_m, fleet.hub_m, fleet.radius_m))[..., None]
+    is_turbine = fleet.kind != POINT
+    order = np.argsort(np.where(is_turbine, down_m, np.inf), axis=1)
+    for turn in range(min(is_turbine.sum(), len(fleet.xy_m) - 1)):
+        kinds = fleet.kind[order[:, turn]]
+        for kind in np.unique(kinds):
+            directions = np.flatnonzero(kinds == kind)
+            this = directions[:, None], order[directions, turn : turn + 1]
+            rest = directions[:, None], order[directions, turn + 1 :]
+            source, target = Place(*places[:, *this]), Place(*places[:, *rest])
+            yield Step(this, rest, source, target, fleet.rotors[kind])
+
+
+def cast_wake(model: Model, step: Step, flow: Flow, speed_m_s: np.ndarray) -> None:
+    """Add the wake of the step's turbine to the flow behind it."""
+    here, behind = flow.at(step.this), flow.at(step.rest)
+    link = link_of(step, here, speed_m_s)
+    flow.lost[step.rest] = lost_after(model, link, here, behind)
+    if model.added_turbulence:
+        flow.added[step.rest] = added_after(model, link, here, behind)
+
+
+def link_of(step: Step, here: Flow, speed_m_s: np.ndarray) -> Link:
+    diameter_m, thrust = step.rotor
+    own_thrust = np.minimum(thrust(here.waked * speed_m_s) if callable(thrust) else thrust, 1.0)
+    return Link(step.source, step.target, diameter_m, own_thrust, here.turbulence, here.ambient)
+
+
+def lost_after(model: Model, link: Link, here: Flow, behind: Flow) -> Array:
+    """The share of the wind that is lost `behind` a turbine, once its wake joins the earlier ones."""
+    return model.combined(behind.lost, reference(model, here, behind) * deficit_of(model, link))
+
+
+def added_after(model: Model, link: Link, here: Flow, behind: Flow) -> Array:
+    """The same for the added turbulence, of which the largest counts."""
+    return np.maximum(behind.added, turbulence_of(model, link))
+
+
+def reference(model: Model, here: Flow, behind: Flow) -> Array:
+    """The wind of which the model's deficit is a fraction."""
+    if model.relative_to == "downwind":
+        return behind.free
+    return here.waked if model.relative_to == "waked" else here.free
+
+
+def deficit_of(model: Model, link: Link) -> Array:
+    """One turbine's deficit, with that of its image under the ground if the model has one."""
+    direct = _felt(model.deficit, link, link.source.hub_m)
+    if not model.mirrored:
+        return direct
+    return model.combined(direct, _felt(model.deficit, link, -link.source.hub_m))
+
+
+def turbulence_of(model: Model, link: Link) -> Array:
+    """The intensity that one turbine adds."""
+    assert model.added_turbulence
+    return _felt(model.added_turbulence, link, link.source.hub_m)
+
+
+def _felt(function: Callable[..., Array], link: Link, hub_m: Array) -> Array:
+    """A model's function anywhere, for a wake at that height. It is asked only of x > 0."""
+    source, target = link.source, link.target
+    x_m = target.down_m - source.down_m
+    y_m = np.hypot(target.across_m - source.across_m, target.hub_m - hub_m)
+    is_behind = x_m > ABREAST_M
+    x_m = np.where(is_behind, x_m, 10 * link.diameter_m)
+    offered = {
+        "turbulence": link.turbulence,
+        "ambient": link.ambient,
+        "rotor_radius_m": target.radius_m,
+    }
+    named = {name: offered[name] for name in further_inputs(function)}
+    return is_behind * function(x_m, y_m, link.thrust, link.diameter_m, **named)
 
 
 def wind_frame(xy_m: ArrayLike, direction_deg: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
@@ -24,15 +207,6 @@ def wind_frame(xy_m: ArrayLike, direction_deg: ArrayLike) -> tuple[np.ndarray, n
     x_m, y_m = np.asarray(xy_m, dtype=float).T
     angle = np.radians(direction_deg)[..., None]
     return -x_m * np.sin(angle) - y_m * np.cos(angle), x_m * np.cos(angle) - y_m * np.sin(angle)
-
-
-def felt_behind(
-    wake: WakeFunction, x_m: np.ndarray, y_m: np.ndarray, thrust: ArrayLike, diameter_m: float
-) -> np.ndarray:
-    """The wake's deficit anywhere. The wake itself is asked only of x > 0, y >= 0 and C_T <= 1."""
-    behind = x_m > ABREAST_M
-    x_m = np.where(behind, x_m, 10 * diameter_m)
-    return behind * wake(x_m, np.abs(y_m), np.minimum(thrust, 1.0), diameter_m)
 
 
 def waked_speeds_m_s(
@@ -49,21 +223,9 @@ def waked_speeds_m_s(
     `thrust` is C_T, or its curve. A turbine's thrust follows its own waked speed, so the farm is
     walked downwind. Wakes add by Eq. 7; with `nearest`, only the strongest counts.
     """
-    free = np.array(speed_m_s, dtype=float, ndmin=1)
-    down, across, as_given = _downwind(xy_m, direction_deg)
-    squared = np.zeros((*down.shape[:2], len(free) if callable(thrust) else 1))
-    combine = np.maximum if nearest else np.add
-
-    def speeds(turbines: slice) -> np.ndarray:
-        return waked_speed_m_s(free, np.sqrt(squared[:, turbines, :, None]))
-
-    for i in range(down.shape[1] - 1):
-        this, rest = slice(i, i + 1), slice(i + 1, None)
-        x_m, y_m = down[:, rest] - down[:, this], across[:, rest] - across[:, this]
-        own_thrust = thrust(speeds(this)) if callable(thrust) else thrust
-        deficit = felt_behind(wake, x_m, y_m, own_thrust, diameter_m)
-        squared[:, rest] = combine(squared[:, rest], deficit**2)
-    return speeds(slice(None))[as_given]
+    model = Model(lambda *inputs: wake(*inputs), "largest" if nearest else "squares")
+    fleet = _of_one_kind(xy_m, Rotor(diameter_m, thrust))
+    return walk(fleet, model, direction_deg, speed_m_s, 0.0).waked * speed_m_s
 
 
 def turbulent_flow(
@@ -79,32 +241,17 @@ def turbulent_flow(
     Both are by direction, turbine and free speed; `turbulence` is the free wind's, at each speed.
     Lost speeds add up. Of the turbulence that wakes add within two deviations, the most counts.
     """
-    free, ambient = np.array(speed_m_s, dtype=float, ndmin=1), np.asarray(turbulence)
-    down, across, as_given = _downwind(xy_m, direction_deg)
-    lost, added = np.zeros((2, *down.shape[:2], len(free)))
-    for i in range(down.shape[1] - 1):
-        this, rest = slice(i, i + 1), slice(i + 1, None)
-        x_m, y_m = down[:, rest] - down[:, this], np.abs(across[:, rest] - across[:, this])
-        behind, x_m = x_m > ABREAST_M, np.maximum(x_m, ABREAST_M)
-        speed, intensity = np.maximum(0, free - lost[:, this]), np.hypot(ambient, added[:, this])
-        own_thrust = thrust(speed) if callable(thrust) else thrust
-        lost[:, rest] += (
-            behind * speed * wakes.niayifar(x_m, y_m, own_thrust, diameter_m, intensity)
-        )
-        radius_m = 2 * wakes.turbulent_width_m(x_m, own_thrust, diameter_m, intensity)
-        share = behind * wakes.overlap(radius_m, diameter_m / 2, y_m)
-        stirred = share * wakes.added_turbulence(x_m, own_thrust, diameter_m, ambient)
-        added[:, rest] = np.maximum(added[:, rest], stirred)
-    return np.maximum(0, free - lost)[as_given], np.hypot(ambient, added)[as_given]
+    fleet = _of_one_kind(xy_m, Rotor(diameter_m, thrust))
+    ambient = np.broadcast_to(turbulence, np.size(speed_m_s))
+    flow = walk(fleet, MODELS["niayifar"], direction_deg, speed_m_s, ambient)
+    return flow.waked * speed_m_s, flow.turbulence
 
 
-def _downwind(
-    xy_m: ArrayLike, direction_deg: ArrayLike
-) -> tuple[np.ndarray, np.ndarray, tuple[np.ndarray, ...]]:
-    """The wind's frame with each direction's turbines in downwind order, and the index that undoes it."""
-    down, across = wind_frame(xy_m, np.atleast_1d(direction_deg))
-    rows, order = np.arange(len(down))[:, None], np.argsort(down, axis=1)
-    return down[rows, order, None], across[rows, order, None], (rows, np.argsort(order, axis=1))
+def _of_one_kind(xy_m: ArrayLike, rotor: Rotor) -> Fleet:
+    """With hubs at one height, in a wind that is the same everywhere."""
+    places_m = np.asarray(xy_m, dtype=float)
+    ones = np.ones(len(places_m))
+    return Fleet(places_m, rotor.diameter_m * ones, np.zeros(len(ones), int), ones, (rotor,))
 
 
 def mean_power_kw(speeds_m_s: np.ndarray, frequency: ArrayLike, power_kw: OfSpeed) -> np.ndarray:

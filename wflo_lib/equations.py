@@ -1,7 +1,6 @@
 """Eqs. 1 to 10 of Khanali et al. 2018 (doi:10.1007/s40095-018-0280-x), on arrays that broadcast.
 
-The compiled kernels are built from these functions, so an edit here reaches every result. Numba
-compiles Eqs. 3 to 5 and 8 for single numbers: keep them to arithmetic and NumPy's ufuncs.
+The wakes are built from these functions, so an edit here reaches every result.
 """
 
 import numpy as np

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ import pandas as pd
 
 from wflo_lib import bundle
 from wflo_lib.errors import InputError, name_of
-from wflo_lib.farm.wake import MODELS
+from wflo_lib.wakes import MODELS, Model
 from wflo_lib.wind.record import Wind
 
 # Parameters that hold a path, unless they hold one of these bundled names.
@@ -25,20 +26,32 @@ FILE_PARAMETERS = {
 }
 # Parameters that hold a function, unless they hold one of these built-in names.
 FUNCTION_PARAMETERS = {
-    "wake": MODELS,
+    "wake": tuple(MODELS),
     "cost": (),
     "layout_cost": (),
     "constraint": (),
     "optimizer": ("ga", "best"),
 }
-OPEN_PARAMETERS = dict.fromkeys([*FILE_PARAMETERS, *FUNCTION_PARAMETERS])
+OPEN_PARAMETERS = dict.fromkeys([*FILE_PARAMETERS, *FUNCTION_PARAMETERS, "turbine_types"])
 _STAND_IN = re.compile(r"<(function|object) .*>")  # for an object, in a stored study
+
+
+def are_types(value: Any) -> bool:
+    """Whether it has the form of `turbine_types`: names mapped to settings."""
+    return isinstance(value, Mapping) and all(isinstance(each, Mapping) for each in value.values())
+
+
+def is_own(value: Any) -> bool:
+    """Whether it is a user's function or Model, and not a built-in's name."""
+    return callable(value) or isinstance(value, Model)
 
 
 def several(value: Any) -> tuple[Any, ...]:
     """The inputs behind a parameter, which may have none, one, or a list of them."""
     if value is None:
         return ()
+    if are_types(value):
+        return tuple(each["turbine"] for each in value.values() if "turbine" in each)
     return tuple(value) if isinstance(value, list | tuple) else (value,)
 
 
@@ -50,6 +63,10 @@ def shown(value: Any) -> Any:
         return value
     if isinstance(value, list | tuple):
         return "; ".join(map(shown, value))
+    if are_types(value):
+        return "; ".join(map(str, value))
+    if isinstance(value, Model):
+        return name_of(value.deficit)
     return value.name if isinstance(value, Wind) else name_of(value)
 
 
@@ -58,7 +75,9 @@ def as_json(value: Any) -> Any:
         return value
     if isinstance(value, list | tuple) and all(isinstance(each, str) for each in value):
         return list(value)
-    return f"<{'function' if callable(value) else 'object'} {shown(value)}>"
+    if are_types(value):
+        return {name: {key: as_json(each[key]) for key in each} for name, each in value.items()}
+    return f"<{'function' if is_own(value) else 'object'} {shown(value)}>"
 
 
 def is_stand_in(value: Any) -> bool:
@@ -78,6 +97,8 @@ def is_same(a: Any, b: Any) -> bool:
         return as_json(a) == as_json(b)
     if isinstance(a, list | tuple) and isinstance(b, list | tuple):
         return len(a) == len(b) and all(map(is_same, a, b))
+    if isinstance(a, Mapping) and isinstance(b, Mapping):
+        return a.keys() == b.keys() and all(is_same(a[key], b[key]) for key in a)
     tables = isinstance(a, pd.DataFrame) or isinstance(b, pd.DataFrame)
     return (type(a) is type(b) and a.equals(b)) if tables else bool(np.all(a == b))
 
@@ -97,10 +118,22 @@ def located(parameters: dict[str, Any], folder: Path) -> dict[str, Any]:
             path = folder / str(value).replace("\\", "/")
         return os.path.abspath(path) if str(value).strip() else None
 
+    def in_types(value: Any) -> Any:
+        if isinstance(value, list):  # the cases of a sweep
+            return [in_types(case) for case in value]
+        if not isinstance(value, Mapping):
+            return value
+        return {
+            name: located(dict(each), folder) if isinstance(each, Mapping) else each
+            for name, each in value.items()
+        }
+
     placed = {
         name: place(name, value) if name in FILE_PARAMETERS else value
         for name, value in parameters.items()
     }
+    if "turbine_types" in placed:
+        placed["turbine_types"] = in_types(placed["turbine_types"])
     return {
         name: value
         for name, value in placed.items()

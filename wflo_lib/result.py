@@ -21,6 +21,7 @@ FIGURES = (
 MORE_FIGURES = ("wake_loss", "capacity_factor", "aep_1deg_gwh", "lcoe_per_mwh")
 OPTIONAL_FIGURES = ("npv", "lost_to_existing_gwh", "taken_from_existing_gwh")
 PLACE_COLUMNS = ("x_m", "y_m", "longitude_deg", "latitude_deg", "easting", "northing")
+KIND_COLUMNS = ("turbine_type", "hub_height_m")
 Columns = dict[str, list[Any]]
 
 
@@ -68,8 +69,11 @@ class Result:
 
     @property
     def layout(self) -> pd.DataFrame:
-        """`x_m` and `y_m`; on Earth, `longitude_deg` and `latitude_deg`; in `crs`, `easting` and `northing`."""
-        return self.by_turbine.filter(PLACE_COLUMNS)
+        """`x_m` and `y_m`; on Earth, `longitude_deg` and `latitude_deg`; in `crs`, `easting` and `northing`.
+
+        Where turbines are not all the study's own, also `turbine_type` and `hub_height_m`.
+        """
+        return self.by_turbine.filter([*PLACE_COLUMNS, *KIND_COLUMNS])
 
     @cached_property
     def by_turbine(self) -> pd.DataFrame:

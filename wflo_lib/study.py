@@ -3,7 +3,7 @@
 import hashlib
 import json
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -13,6 +13,7 @@ from pydantic import (
     BaseModel,
     ConfigDict,
     Field,
+    TypeAdapter,
     ValidationError,
     ValidationInfo,
     field_validator,
@@ -29,6 +30,7 @@ from wflo_lib.parameters import (
     located,
     refuse_stand_in,
 )
+from wflo_lib.wakes import Model
 from wflo_lib.wind.record import Wind
 from wflo_lib.wind.shear import DEFAULT_ROUGHNESS_M
 from wflo_lib.wind.turbulence import LEAST, MOST
@@ -53,6 +55,13 @@ SEARCH_PARAMETERS = (
     "effort",
     "max_evaluations",
     "seed",
+)
+TYPE_PARAMETERS = (
+    "turbine",
+    "rotor_diameter_m",
+    "hub_height_m",
+    "thrust_coefficient",
+    "relative_cost",
 )
 _TEXT_PARAMETERS = ("speed_column", "direction_column", "station", "wind_member", "crs")
 _CHOICE_PARAMETERS = ("wake", "deficit", "superposition", "wake_test", "optimizer", "date_order")
@@ -93,6 +102,7 @@ class Study(BaseModel):
     thrust_coefficient: Annotated[float, Field(ge=0, le=3)] | None = None
     air_density_kg_m3: Annotated[float, Field(ge=0.5, le=1.7)] | None = None
     other_losses: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    turbine_types: Any = None
 
     wake: Any = "jensen"
     wake_expansion: Annotated[float, Field(gt=0, le=1)] | None = None
@@ -197,10 +207,15 @@ class Study(BaseModel):
     def _open(cls, value: Any, field: ValidationInfo) -> Any:
         name = str(field.field_name)
         refuse_stand_in(name, value)
+        if name == "turbine_types":
+            return _checked_types(value)
         if name in FUNCTION_PARAMETERS:
             names = FUNCTION_PARAMETERS[name]
             fits = callable(value) or (isinstance(value, str) and value in names)
             wanted = "".join(f"'{each}', " for each in names) + "or " * bool(names) + "a function"
+            if name == "wake":
+                fits = fits or isinstance(value, Model)
+                wanted += " or Model"
         elif name == "existing":
             if isinstance(value, np.ndarray | list | tuple) and np.shape(value)[1:] == (2,):
                 value = pd.DataFrame(np.array(value, float), columns=["x_m", "y_m"])
@@ -263,6 +278,46 @@ class Study(BaseModel):
                     f"{name} is set, but not existing. Give their places, or leave it out."
                 )
         return self
+
+
+def _checked_types(given: Any) -> dict[str, dict[str, Any]] | None:
+    """Each type's settings are checked as the study's own of those names are."""
+    if not isinstance(given, Mapping):
+        hint = " Lists belong to a sweep." * isinstance(given, list)
+        raise ValueError(
+            f"turbine_types is {reprlib.repr(given)}, but should map names to settings, as in "
+            f"{{tall: {{hub_height_m: 120}}}}.{hint}"
+        )
+    types = {}
+    for key, settings in given.items():
+        name = str(key).strip()
+        if not name or name in types:
+            raise ValueError(f"turbine_types has an empty name, or one twice: '{name}'. Rename it.")
+        try:
+            types[name] = _checked_type({} if settings is None else settings)
+        except InputError as error:
+            raise ValueError(f"In turbine_types, '{name}': {error}") from None
+    return types or None
+
+
+def _checked_type(settings: Any) -> dict[str, Any]:
+    if not isinstance(settings, Mapping):
+        raise InputError(
+            f"it is {reprlib.repr(settings)}, but should be settings, as in {{turbine: nrel-5mw}}."
+        )
+    settings = {name: value for name, value in settings.items() if value is not None}
+    for name in settings:
+        if name not in TYPE_PARAMETERS:
+            raise InputError(f"Unknown setting '{name}'. {suggestion(str(name), TYPE_PARAMETERS)}")
+    cost = settings.pop("relative_cost", None)
+    study = Study(**settings)
+    checked = {name: getattr(study, name) for name in TYPE_PARAMETERS if name in settings}
+    if cost is None:
+        return checked
+    try:
+        return checked | {"relative_cost": TypeAdapter(Positive).validate_python(cost)}
+    except ValidationError:
+        raise InputError(f"relative_cost is {cost!r}, but should be a number above 0.") from None
 
 
 def _is_land(value: Any) -> bool:

@@ -1,17 +1,38 @@
-"""Wake models: the fraction of the free wind that one turbine takes from another.
+"""Wake models: the fraction of the wind that one turbine takes from another, and how wakes add up.
 
-Each is `f(x_m, y_m, thrust, diameter_m)` on arrays that broadcast, as a wake of your own is. x is
+Each wake is `f(x_m, y_m, thrust, diameter_m)` on arrays that broadcast, as a wake of your own is. x is
 downwind of the turbine, y >= 0 is across, and `thrust` is its C_T. `expansion` is the wake's growth
-in metres per metre. Numba compiles these very functions: keep them to arithmetic and ufuncs.
+in metres per metre. `rotor_radius_m` is that of the rotor which feels the wake: by default as large as
+the first, and 0 at a point. Every result comes from these very functions.
 """
 
+import math
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
+from functools import partial
+from inspect import signature
 from typing import Any
 
 import numpy as np
 
 from wflo_lib.equations import deficit, entrainment, induction, is_waked, wake_radius_m
+from wflo_lib.errors import InputError
 
-__all__ = ["paper", "mosetti", "jensen", "gaussian", "iea37", "niayifar", "added_turbulence"]
+__all__ = [
+    "paper",
+    "mosetti",
+    "jensen",
+    "gaussian",
+    "iea37",
+    "niayifar",
+    "turbopark",
+    "added_turbulence",
+    "overlap",
+    "disc_mean",
+    "Model",
+    "MODELS",
+]
+MEANINGS = {"MODELS": "The built-in models by name, at their default settings: each is a `Model`."}
 
 Array = Any  # a NumPy array, or one number
 EXPANSION = float(entrainment(80, 0.3))  # at the paper's roughness, and the hub that we assume
@@ -20,6 +41,70 @@ IEA37_THRUST = 8 / 9
 EPSILON = 0.2
 GROWTH = (0.003678, 0.3837)  # in still air, and for each unit of turbulence intensity
 CRESPO = (0.73, 0.8325, 0.0325, -0.32)  # a factor, and the powers of a, the intensity and x/D
+TURBOPARK_GROWTH = 0.04  # for each unit of turbulence intensity in the wake
+TURBOPARK_EPSILON = 0.25
+FRANDSEN = (1.5, 0.8)  # a wake adds an intensity of 1 / (1.5 + 0.8 (x/D) / √C_T)
+NEARBY_DIAMETERS = 10  # within which a turbine stirs another's wind, as in IEC 61400-1
+COMBINATIONS: dict[str, Callable[[Array, Array], Array]] = {
+    "squares": lambda total, deficit: np.sqrt(total**2 + deficit**2),  # Eq. 7
+    "sum": np.add,
+    "largest": np.maximum,
+}
+REFERENCES = ("free", "waked", "downwind")
+_DISC_TERMS = 28
+_WIDEST_DISC = 12.0  # as r² / 2σ²: the most that so many terms sum to 1e-5
+
+
+@dataclass(frozen=True)
+class Model:
+    """A wake and the way that wakes add up, as plain functions. Give it to a study as `wake`.
+
+    `deficit(x_m, y_m, thrust, diameter_m)` is also given each of these that it names: `turbulence`, the
+    intensity at its turbine; `ambient`, the free wind's; and `rotor_radius_m`, to average over that rotor.
+    `combine` is "squares", "sum", "largest", or a function of the total so far and one more deficit.
+    `added_turbulence` is called as `deficit` is; the largest joins the ambient by root-sum-square.
+    A deficit is a fraction of the wind that `relative_to` names: the "free" or the "waked" one at its
+    turbine, or the free one "downwind". With `mirrored`, the ground reflects each wake.
+    """
+
+    deficit: Callable[..., Array]
+    combine: str | Callable[[Array, Array], Array] = "squares"
+    _: KW_ONLY
+    added_turbulence: Callable[..., Array] | None = None
+    relative_to: str = "free"
+    mirrored: bool = False
+
+    def __post_init__(self) -> None:
+        if not callable(self.deficit):
+            raise InputError(f"A model's deficit is {self.deficit!r}, but should be a function.")
+        if not (self.added_turbulence is None or callable(self.added_turbulence)):
+            raise InputError(
+                f"added_turbulence is {self.added_turbulence!r}, but should be a function."
+            )
+        if not callable(self.combine) and self.combine not in list(COMBINATIONS):
+            raise InputError(
+                f"combine is {self.combine!r}, but should be 'squares', 'sum', 'largest' or a function."
+            )
+        if self.relative_to not in REFERENCES:
+            raise InputError(
+                f"relative_to is {self.relative_to!r}, but should be 'free', 'waked' or 'downwind'."
+            )
+
+    def combined(self, total: Array, deficit: Array) -> Array:
+        """The total deficit, after one more wake."""
+        combine = self.combine if callable(self.combine) else COMBINATIONS[self.combine]
+        return combine(total, deficit)
+
+
+def further_inputs(function: Callable[..., Array]) -> list[str]:
+    """What a model's function names beyond its first four inputs, unless a partial has set it."""
+    try:
+        named = signature(function).parameters
+    except ValueError:  # it is not written in Python, and has no names
+        return []
+    already_set = function.keywords if isinstance(function, partial) else {}
+    offered = ("turbulence", "ambient", "rotor_radius_m")
+    return [name for name in offered if name in named and name not in already_set]
 
 
 def paper(
@@ -58,15 +143,17 @@ def jensen(
     diameter_m: Array,
     expansion: float = EXPANSION,
     at_hub: bool = False,
+    rotor_radius_m: Array = None,
 ) -> Array:
     """Jensen 1983: a top hat as wide as the rotor, felt by the share of the next rotor inside it.
 
     With `at_hub`, it is felt in full by a hub inside it.
     """
-    rotor_m, behind_m = diameter_m / 2, np.abs(x_m)
-    edge_m = rotor_m + expansion * behind_m
-    share = 1.0 * (y_m < edge_m) if at_hub else overlap(edge_m, rotor_m, y_m)
-    return (x_m > 0) * share * deficit(behind_m, induction(thrust), expansion, rotor_m, False)
+    behind_m = np.abs(x_m)
+    edge_m = diameter_m / 2 + expansion * behind_m
+    share = overlap(edge_m, _felt_by_m(diameter_m, rotor_radius_m, at_hub), y_m)
+    inside = deficit(behind_m, induction(thrust), expansion, diameter_m / 2, printed=False)
+    return (x_m > 0) * share * inside
 
 
 def gaussian(
@@ -81,16 +168,16 @@ def gaussian(
 
     It starts `epsilon` times as wide as the wake of Eq. 4.
     """
-    width_m = expansion * np.abs(x_m) + epsilon * start_width(thrust) * diameter_m
-    return (x_m > 0) * bell(y_m, width_m, thrust, diameter_m)
+    width_m = gaussian_width_m(x_m, thrust, diameter_m, expansion, epsilon)
+    return (x_m > 0) * centre_deficit(width_m, thrust, diameter_m) * bell(width_m, y_m)
 
 
 def iea37(
     x_m: Array, y_m: Array, thrust: Array, diameter_m: Array, expansion: float = GAUSSIAN_EXPANSION
 ) -> Array:
     """The Gaussian wake of the IEA Wind Task 37 case studies, which fix C_T at 8/9."""
-    width_m = expansion * np.abs(x_m) + diameter_m / np.sqrt(8)
-    return (x_m > 0) * bell(y_m, width_m, IEA37_THRUST, diameter_m)
+    width_m = iea37_width_m(x_m, thrust, diameter_m, expansion)
+    return (x_m > 0) * centre_deficit(width_m, IEA37_THRUST, diameter_m) * bell(width_m, y_m)
 
 
 def niayifar(
@@ -100,17 +187,33 @@ def niayifar(
     diameter_m: Array,
     turbulence: Array = 0.1,
     at_hub: bool = False,
+    rotor_radius_m: Array = None,
 ) -> Array:
     """Niayifar and Porté-Agel 2016: a Gaussian wake that grows with the turbulence at its turbine.
 
     It is averaged over the next rotor, unless `at_hub`. It is a fraction of that turbine's own
-    waked speed; `energy.turbulent_flow` adds a farm's wakes up.
+    waked speed, as `MODELS["niayifar"]` says.
     """
-    width_m = turbulent_width_m(x_m, thrust, diameter_m, turbulence)
-    centred = (x_m > 0) * bell(y_m, width_m, thrust, diameter_m)
-    if at_hub:
-        return centred
-    return centred * disc_factor(diameter_m**2 / (8 * width_m**2), y_m**2 / (2 * width_m**2))
+    width_m = niayifar_width_m(x_m, thrust, diameter_m, turbulence)
+    mean = disc_mean(width_m, _felt_by_m(diameter_m, rotor_radius_m, at_hub), y_m)
+    return (x_m > 0) * centre_deficit(width_m, thrust, diameter_m) * mean
+
+
+def turbopark(
+    x_m: Array,
+    y_m: Array,
+    thrust: Array,
+    diameter_m: Array,
+    turbulence: Array = 0.1,
+    rotor_radius_m: Array = None,
+) -> Array:
+    """Nygaard et al. 2022, for large farms: a Gaussian wake that grows ever more slowly, and so lasts.
+
+    It is averaged over the next rotor. `turbulence` is the free wind's.
+    """
+    width_m = turbopark_width_m(x_m, thrust, diameter_m, turbulence)
+    mean = disc_mean(width_m, _felt_by_m(diameter_m, rotor_radius_m), y_m)
+    return (x_m > 0) * centre_deficit(width_m, thrust, diameter_m) * mean
 
 
 def added_turbulence(x_m: Array, thrust: Array, diameter_m: Array, ambient: Array) -> Array:
@@ -120,47 +223,116 @@ def added_turbulence(x_m: Array, thrust: Array, diameter_m: Array, ambient: Arra
     return stirring * (x_m / diameter_m) ** of_distance
 
 
-def growth(turbulence: Array) -> Array:
-    """Metres that a Gaussian wake's standard deviation gains per metre."""
-    return GROWTH[0] + GROWTH[1] * turbulence
+def niayifar_turbulence(
+    x_m: Array,
+    y_m: Array,
+    thrust: Array,
+    diameter_m: Array,
+    turbulence: Array,
+    ambient: Array,
+    rotor_radius_m: Array,
+) -> Array:
+    """The added intensity, times the share of the rotor within two deviations of the wake's centre."""
+    edge_m = 2 * niayifar_width_m(x_m, thrust, diameter_m, turbulence)
+    return overlap(edge_m, rotor_radius_m, y_m) * added_turbulence(x_m, thrust, diameter_m, ambient)
 
 
-def turbulent_width_m(x_m: Array, thrust: Array, diameter_m: Array, turbulence: Array) -> Array:
-    return growth(turbulence) * np.abs(x_m) + EPSILON * start_width(thrust) * diameter_m
+def nearby_turbulence(
+    x_m: Array, y_m: Array, thrust: Array, diameter_m: Array, ambient: Array, rotor_radius_m: Array
+) -> Array:
+    """An estimate of the same for models that have none: by distance, and the share of the rotor's width."""
+    distance_m = np.hypot(x_m, y_m)
+    edge_m = 2 * niayifar_width_m(distance_m, thrust, diameter_m, ambient)
+    share = np.clip((edge_m - y_m) / (2 * rotor_radius_m) + 0.5, 0, 1)
+    is_near = distance_m <= NEARBY_DIAMETERS * diameter_m
+    return is_near * share * added_turbulence(distance_m, thrust, diameter_m, ambient)
 
 
-def disc_factor(disc: Array, across: Array, terms: int = 24) -> Array:
-    """A bell's mean over a disc, over its value at the disc's centre: a series of Laguerre polynomials.
-
-    `disc` is the radius and `across` the centre's distance, each as r² / 2σ².
-    """
-    before, laguerre, weight, total = 0.0, 1.0, 1.0, 1.0
-    for n in range(terms):
-        before, laguerre = laguerre, ((2 * n + 1 - across) * laguerre - n * before) * (1 / (n + 1))
-        weight = weight * disc * (-1 / (n + 2))
-        total = total + weight * laguerre
-    return total
+def gaussian_width_m(
+    x_m: Array, thrust: Array, diameter_m: Array, expansion: Array, epsilon: float = EPSILON
+) -> Array:
+    """The wake's standard deviation, as are the next three."""
+    return expansion * np.abs(x_m) + epsilon * start_width(thrust) * diameter_m
 
 
-def overlap(wake_m: Array, rotor_m: Array, y_m: Array) -> Array:
-    """Share of a rotor's disc inside a wake's, by their radii and the distance between them."""
-    y_m = np.maximum(y_m, 1e-9)
-    cos_wake = np.minimum(1.0, (y_m**2 + wake_m**2 - rotor_m**2) / (2 * y_m * wake_m))
-    cos_wake = np.maximum(-1.0, cos_wake)
-    cos_rotor = np.minimum(1.0, (y_m**2 + rotor_m**2 - wake_m**2) / (2 * y_m * rotor_m))
-    sectors = wake_m**2 * np.arccos(cos_wake) + rotor_m**2 * np.arccos(np.maximum(-1.0, cos_rotor))
-    return (sectors - y_m * wake_m * np.sqrt(1 - cos_wake**2)) / (np.pi * rotor_m**2)
+def iea37_width_m(x_m: Array, thrust: Array, diameter_m: Array, expansion: Array) -> Array:
+    return expansion * np.abs(x_m) + diameter_m / np.sqrt(8)
 
 
-def start_width(thrust: Array) -> Array:
+def niayifar_width_m(x_m: Array, thrust: Array, diameter_m: Array, turbulence: Array) -> Array:
+    return gaussian_width_m(x_m, thrust, diameter_m, GROWTH[0] + GROWTH[1] * turbulence)
+
+
+def turbopark_width_m(x_m: Array, thrust: Array, diameter_m: Array, turbulence: Array) -> Array:
+    """It grows with the root-sum-square of the free wind's turbulence and Frandsen's; this is the integral."""
+    start = FRANDSEN[0] * turbulence
+    rate = FRANDSEN[1] * turbulence / np.sqrt(np.maximum(thrust, 1e-20))
+    end = start + rate * (np.abs(x_m) / diameter_m)
+    at_start = np.hypot(start, 1)
+    at_end = np.hypot(end, 1)
+    integral = at_end - at_start - np.log((at_end + 1) * start / ((at_start + 1) * end))
+    growth = TURBOPARK_GROWTH * turbulence / rate * integral
+    return diameter_m * (growth + TURBOPARK_EPSILON * start_width(thrust, most_thrust=0.96))
+
+
+def start_width(thrust: Array, most_thrust: float = 0.899) -> Array:
     """The width of a wake just behind the rotor, in diameters.
 
-    It diverges as C_T nears 1, so C_T counts as 0.899 at most, as in PyWake.
+    It diverges as C_T nears 1, so C_T counts as `most_thrust` at most, as in PyWake.
     """
-    return wake_radius_m(1.0, induction(np.minimum(thrust, 0.899)))
+    return wake_radius_m(1.0, induction(np.minimum(thrust, most_thrust)))
 
 
-def bell(y_m: Array, width_m: Array, thrust: Array, diameter_m: Array) -> Array:
-    """The Gaussian deficit of standard deviation `width_m` that balances the rotor's thrust."""
-    centre = 2 * induction(np.minimum(thrust, 1.0) * diameter_m**2 / (8 * width_m**2))
-    return centre * np.exp(-(y_m**2) / (2 * width_m**2))
+def centre_deficit(width_m: Array, thrust: Array, diameter_m: Array) -> Array:
+    """The depth at which a Gaussian wake of standard deviation `width_m` balances the rotor's thrust."""
+    return 2 * induction(np.minimum(thrust, 1.0) * diameter_m**2 / 4 / (2 * width_m**2))
+
+
+def bell(width_m: Array, y_m: Array) -> Array:
+    return np.exp(-(y_m**2) / (2 * width_m**2))
+
+
+def disc_mean(width_m: Array, rotor_radius_m: Array, y_m: Array) -> Array:
+    """Mean of exp(-r² / 2σ²), with σ = `width_m`, over a rotor whose hub is `y_m` from its centre.
+
+    It is exact while the radius is under 4.9 σ. A narrower bell is widened to that, keeping its volume.
+    """
+    disc = rotor_radius_m**2 / (2 * width_m**2)
+    flattening = _WIDEST_DISC / np.maximum(disc, _WIDEST_DISC)
+    disc = flattening * disc
+    across = flattening * (y_m**2 / (2 * width_m**2))
+    # The sum of across^m disc^n / (m! (n + 1)!) over all m <= n, by Horner's rule.
+    inner = outer = 0.0
+    for m in reversed(range(_DISC_TERMS)):
+        inner = inner * disc + 1 / math.factorial(m + 1)
+        outer = outer * (across * disc) + inner * (1 / math.factorial(m))
+    return flattening * outer * np.exp(-(across + disc))
+
+
+def overlap(wake_m: Array, rotor_radius_m: Array, y_m: Array) -> Array:
+    """Share of a rotor's disc inside a round wake of radius `wake_m`, whose centre is `y_m` from its hub."""
+    rotor_m = np.maximum(rotor_radius_m, 1e-9)
+    y_m = np.maximum(y_m, 1e-9)
+    cos_wake = np.clip((y_m**2 + wake_m**2 - rotor_m**2) / (2 * y_m * wake_m), -1, 1)
+    cos_rotor = np.clip((y_m**2 + rotor_m**2 - wake_m**2) / (2 * y_m * rotor_m), -1, 1)
+    sectors = wake_m**2 * np.arccos(cos_wake) + rotor_m**2 * np.arccos(cos_rotor)
+    kite = y_m * wake_m * np.sqrt(1 - cos_wake**2)
+    return np.where(rotor_radius_m > 0, (sectors - kite) / (np.pi * rotor_m**2), y_m < wake_m)
+
+
+def _felt_by_m(diameter_m: Array, rotor_radius_m: Array, at_hub: bool = False) -> Array:
+    """The radius of the disc that feels a wake."""
+    if at_hub:
+        return 0.0
+    return diameter_m / 2 if rotor_radius_m is None else rotor_radius_m
+
+
+MODELS = {
+    "paper": Model(paper),
+    "mosetti": Model(mosetti),
+    "jensen": Model(jensen),
+    "gaussian": Model(gaussian),
+    "iea37": Model(iea37),
+    "niayifar": Model(niayifar, "sum", added_turbulence=niayifar_turbulence, relative_to="waked"),
+    "turbopark": Model(turbopark, relative_to="downwind", mirrored=True),
+}

@@ -10,7 +10,7 @@ from pytest import approx
 
 from wflo_lib import energy, equations, wakes
 from wflo_lib.farm.turbine import av928
-from wflo_lib.farm.wake import MODELS
+from wflo_lib.wakes import MODELS
 
 BY_HAND = [
     (1, equations.cost, ([1, 56],), [0.999421, 37.413]),

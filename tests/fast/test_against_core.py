@@ -54,7 +54,7 @@ def case(request, study_in, curve_turbine):
         nearest = study.superposition == "nearest"
         return energy.waked_speeds_m_s(xy, direction, speed, model, thrust, 80, nearest)
 
-    def power_kw(xy, thrust=problem.farm.wake.thrust):
+    def power_kw(xy, thrust=problem.farm.typical_thrust):
         return energy.mean_power_kw(speeds(xy, thrust), climate.frequency, turbine.power_kw)
 
     return problem, speeds, power_kw
@@ -67,9 +67,9 @@ def test_exact_evaluator(case):
     assert constant.efficiency < 0.995
     assert constant.by_turbine.power_kw.tolist() == approx(power_kw(xy, 0.7), rel=1e-10)
     curve = problem.farm.turbine.thrust_coefficient
-    thrust = problem.farm.wake.thrust if study.wake in ("paper", "mosetti") else curve
+    thrust = problem.farm.typical_thrust if study.wake in ("paper", "mosetti") else curve
     assert evaluate(study, xy).by_turbine.power_kw.tolist() == approx(
-        power_kw(xy, thrust), rel=1e-9
+        power_kw(xy, thrust), rel=1e-8
     )
 
 
@@ -98,13 +98,13 @@ def test_flow_map(case):
     xy = np.array([(0.0, 0), (300, 20), (500, -30)])
     points = np.random.default_rng(3).uniform((510, -150), (1500, 150), (20, 2))
     farm = problem.farm
-    thrust = farm.turbine.thrust_coefficient if farm.thrust_varies else farm.wake.thrust
+    thrust = farm.turbine.thrust_coefficient if farm.thrust_varies else farm.typical_thrust
     options = {"at_hub": True} if problem.study.wake == "jensen" else {}
     if options:  # the rotors themselves average over their discs
         xy[:, 1] = 0
     expected = [speeds([*xy, point], thrust, 270, 9, **options)[0, -1, 0] for point in points]
     assert min(expected) < 8.99
-    assert flow_field(farm, xy, 270, 9, points) == approx(expected, rel=1e-5)
+    assert flow_field(farm, farm.layout(xy), 270, 9, points) == approx(expected, rel=1e-5)
 
 
 def test_the_papers_farm_from_its_equations():

@@ -9,10 +9,10 @@ from pytest import approx
 
 from benchmarks.peers import horns_rev, pywake_power_kw
 from wflo_lib import Study, evaluate, load_study
-from wflo_lib.farm.wake import MODELS
 from wflo_lib.fast.exact import solve
 from wflo_lib.fast.flow import flow_field
 from wflo_lib.studies.build import make_problem
+from wflo_lib.wakes import MODELS
 from wflo_lib.wind.climate import Climate
 
 
@@ -60,7 +60,8 @@ def test_jensen_by_hand(study_in):
             0.3 * speed**3, rel=1e-4
         )
     points = np.array([[-1, 0], [400, 59], [400, 61]])
-    assert flow_field(make_problem(study).farm, np.zeros((1, 2)), 270, 10, points) == approx(
+    farm = make_problem(study).farm
+    assert flow_field(farm, farm.layout(np.zeros((1, 2))), 270, 10, points) == approx(
         [10, 10 - 5 / 2.25, 10]
     )
 
@@ -106,8 +107,8 @@ def test_agrees_with_pywake(curve_turbine, wake, seed):
         np.sort(rng.uniform(0, 360, 24)), np.arange(4.5, 24, 2), rng.random((24, 10)) / 120
     )
     farm, xy = replace(make_problem(study).farm, climate=climate), scattered(rng, 30, 1800, 160)
-    expected = pywake_power_kw(farm, np.array([3.0, 4, 8, 12, 14, 25]))(xy)
-    assert solve(farm, xy)[0].sum() == approx(expected, rel=1e-6)
+    expected = pywake_power_kw(farm, farm.layout(xy))().sum()
+    assert solve(farm, farm.layout(xy)).power_kw.sum() == approx(expected, rel=1e-6)
 
 
 def test_horns_rev_from_pywakes_data(tmp_path, study_in):

@@ -5,12 +5,12 @@ from helpers import scattered
 from pytest import approx
 
 from wflo_lib import Study
-from wflo_lib.farm.wake import MODELS
 from wflo_lib.fast.exact import solve
 from wflo_lib.fast.free_model import free_model
 from wflo_lib.fast.free_score import Scratch, added_power, farm_power, make_scratch
 from wflo_lib.fast.grid_score import grid_tables, population_power_kw
 from wflo_lib.studies.build import make_problem
+from wflo_lib.wakes import MODELS
 
 
 @pytest.mark.parametrize("share", [0.08, 0.5])
@@ -30,7 +30,7 @@ def test_population_scores_agree_with_the_exact_evaluator(reading, share):
     members = np.random.default_rng(0).random((150, 63)) < share
     members[:, 11] = True
     centres = problem.site.grid.centres_m(problem.site.cells)
-    exact = [solve(problem.farm, centres[member])[0].sum() for member in members]
+    exact = [problem.power_kw(centres[member]) for member in members]
     assert population_power_kw(grid_tables(problem.farm, problem.site), members) == approx(
         exact, rel=1e-4
     )
@@ -60,7 +60,7 @@ def test_free_score_agrees_with_the_exact_evaluator(wake):
     model, xy = free_model(farm), scattered(np.random.default_rng(1), 25, 1800, 100)
     power, gradient = scored(model, xy)
     assert power * farm.lone_kw == approx(
-        solve(farm, xy)[0].sum(), rel=1e-4 if wake == "jensen" else 1e-5
+        solve(farm, farm.layout(xy)).power_kw.sum(), rel=1e-4 if wake == "jensen" else 1e-5
     )
 
     scratch = make_scratch(model, 25)

@@ -21,7 +21,8 @@ from wflo_lib import (
     optimize,
     wakes,
 )
-from wflo_lib.fast.exact import solve, solve_with_turbulence
+from wflo_lib.fast.exact import solve
+from wflo_lib.fast.stirring import mean_turbulence
 from wflo_lib.wind.climate import Climate
 
 
@@ -43,16 +44,15 @@ def test_kernel_core_and_pywake_agree(study_in, curve_turbine, seed):
         farm.turbine.thrust_coefficient,
         80,
     )
-    power, _, turbulence = solve_with_turbulence(farm, xy)
+    means = solve(farm, farm.layout(xy))
+    power, turbulence = means.power_kw, mean_turbulence(farm, farm.layout(xy), means)
     assert power.sum(axis=0) == approx(
         energy.mean_power_kw(speeds, climate.frequency, farm.turbine.power_kw), rel=1e-6
     )
     assert turbulence == approx(
         np.einsum("dts,ds->t", stirred, climate.frequency) / climate.frequency.sum(), rel=1e-5
     )
-    assert power.sum() == approx(
-        pywake_power_kw(farm, np.array([3.0, 4, 8, 12, 14, 25]))(xy), rel=1e-4
-    )
+    assert power.sum() == approx(pywake_power_kw(farm, farm.layout(xy))().sum(), rel=1e-4)
 
 
 def test_horns_rev_gives_pywakes_figure(tmp_path):
@@ -140,9 +140,7 @@ def test_a_layout_sought_under_niayifar_is_the_best_under_it(changes):
     own = optimize(study, progress=False)
     for wake in ("jensen", "gaussian"):
         other = optimize(study.replace(wake=wake), progress=False)
-        assert own.power_kw >= solve(make_problem(study).farm, other.layout.to_numpy())[0].sum() * (
-            1 - 1e-12
-        )
+        assert own.power_kw >= make_problem(study).power_kw(other.layout) * (1 - 1e-12)
 
 
 def test_measured_farms_score_as_in_pywake():

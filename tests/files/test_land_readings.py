@@ -68,8 +68,6 @@ TABLES = {
     "thousands": ("x;y\n0;0\n500;0\n1.000;0\n", ""),
     "feet": ("x (feet),y (feet)\n0,0\n1640.42,0\n3280.84,0\n", ""),
     "a second pair": (table("x_m,y_m", "{i},9"), "not 'x_m (2)'"),
-    "hub heights": (table("Hub height (m)", "1{i}0"), "hub_height_m as 110, 120, 130"),
-    "a hub height in feet": (table("hub_height_ft", "300"), "hub_height_m as 91.44"),
     "rotors": (table("rotor_diameter_m", "120"), "rotor_diameter_m as 120"),
     "models": (table("turbine_type", "V{i}"), "'turbine_type' differs"),
     "statuses": (table("Status", "stage {i}"), "'Status' differs"),
@@ -91,10 +89,19 @@ def test_a_plain_layout_brings_no_warning(write):
     assert read(write(text))[1] == read(ROW)[1]
 
 
+@pytest.mark.parametrize(
+    ("title", "value", "heights_m"),
+    [("Hub height (m)", "1{i}0", [110, 120, 130]), ("hub_height_ft", "300", [91.44] * 3)],
+)
+def test_the_hub_heights_of_a_table(write, title, value, heights_m):
+    layout = evaluate(Study(direction_step_deg=30), write(table(title, value))).layout
+    assert layout.hub_height_m.tolist() == approx(heights_m)
+
+
 def test_a_dataframe_is_sifted_as_a_file_is():
     layout = pd.DataFrame([*ROW, [9, 900]], columns=["x_m", "y_m"])
-    xy_m, warnings = read(layout.assign(type=["WTG"] * 3 + ["mast"], hub_height_m=99))
-    assert xy_m.tolist() == ROW and "masts" in warnings and "hub_height_m as 99" in warnings
+    xy_m, warnings = read(layout.assign(type=["WTG"] * 3 + ["mast"], rotor_diameter_m=99))
+    assert xy_m.tolist() == ROW and "masts" in warnings and "rotor_diameter_m as 99" in warnings
     assert len(read(layout.assign(turbine=1).rename_axis("turbine"))[0]) == 4
     assert len(read([(0, 0), (0, 0)])[0]) == 2  # bare positions are taken as they are
 
@@ -216,12 +223,12 @@ def test_neighbours_are_sifted_and_keep_their_heights(write):
     problem = make_problem(
         Study(existing=write(geojson(*features, feature(c, t_hh=-9999, t_rd=50))))
     )
-    assert problem.farm.existing.hub_height_m.tolist() == [60, 120, 90]
+    assert problem.farm.existing.hub_m.tolist() == [60, 120, 90]
     assert all(
         word in " ".join(problem.warnings) for word in ("1 of the existing", "diameter_m as 50")
     )
     given = make_problem(problem.study.replace(existing_hub_height_m=70))
-    assert given.farm.existing.hub_height_m.tolist() == [70] * 3
+    assert given.farm.existing.hub_m.tolist() == [70] * 3
 
 
 @pytest.mark.filterwarnings("ignore:'crs' was not provided")
@@ -372,7 +379,8 @@ def test_kml_placemarks_by_their_names_and_data(write):
     xy_m, warnings = read(write(f"<kml><Document>{marks}</Document></kml>"))
     assert len(xy_m) == 2
     assert all(
-        each in warnings for each in ("'Met mast'", "left out: 1, 'C'", "hub_height_m as 120")
+        each in warnings
+        for each in ("'Met mast'", "left out: 1, 'C'", "1 of the layout's turbines have no hub")
     )
 
 

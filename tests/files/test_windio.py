@@ -220,11 +220,9 @@ def test_several_farms_layouts_and_types(system, write):
     north["layouts"] = north["layouts"] + south["layouts"]
     path = write(yaml.safe_dump(document | {"wind_farm": [north, south]}))
     with pytest.raises(InputError, match="several turbine_types") as refusal:
-        make_problem(load_study(path))
-    assert (
-        make_problem(load_study(path, turbine=way_out(refusal.value, path))).turbine.hub_height_m
-        == 100
-    )
+        make_problem(Study(turbine=path))
+    assert make_problem(Study(turbine=way_out(refusal.value, path))).turbine.hub_height_m == 100
+    assert evaluate(load_study(path), f"{path}#South").layout.hub_height_m.tolist() == [120]
     assert make_problem(load_study(path, turbine=f"{path}#South")).turbine.hub_height_m == 120
     with pytest.raises(InputError, match="has 2 layouts") as refusal:
         evaluate(study, path)

@@ -153,4 +153,4 @@ def test_a_bootstrap_of_independent_rows_has_the_standard_error():
 def test_typical_thrust_weights_by_the_power_at_stake(study_in, curve_turbine):
     # 15 % less wind costs 1.2 x 160 kW at 8 m/s, 1.8 x 300 kW at 12 m/s, and nothing at 20 m/s.
     study = study_in((0, 8, 0.5), (0, 12, 0.25), (0, 20, 0.25), **curve_turbine)
-    assert make_problem(study).farm.wake.thrust == approx((96 * 0.8 + 135 * 0.6) / (96 + 135))
+    assert make_problem(study).farm.typical_thrust == approx((96 * 0.8 + 135 * 0.6) / (96 + 135))

@@ -5,9 +5,9 @@ from pytest import approx
 from scipy.spatial.distance import pdist
 
 from wflo_lib import InputError, Study, bundle, evaluate, load_study, optimize
-from wflo_lib.farm.wake import MODELS
 from wflo_lib.studies.build import make_problem
 from wflo_lib.studies.run import best_square_array
+from wflo_lib.wakes import MODELS
 
 QUICK = {"effort": 0.01, "direction_step_deg": 10}
 

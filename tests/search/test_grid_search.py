@@ -5,7 +5,6 @@ import pytest
 from pytest import approx
 
 from wflo_lib import InputError, Study, cost_curve, equations, load_study, optimize
-from wflo_lib.fast.exact import solve
 from wflo_lib.paper.cases import PAPER, distance_cases, spacing_cases
 from wflo_lib.studies.build import make_problem
 
@@ -28,8 +27,7 @@ def four_by_four(tmp_path_factory):
     centres = problem.site.grid.centres_m(problem.site.cells)
     most_kw = {
         n: max(
-            solve(problem.farm, centres[list(cells)])[0].sum()
-            for cells in itertools.combinations(range(16), n)
+            problem.power_kw(centres[list(cells)]) for cells in itertools.combinations(range(16), n)
         )
         for n in range(1, 17)
     }

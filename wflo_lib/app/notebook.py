@@ -130,8 +130,8 @@ def _paths_from_study_file(values: dict[str, Any]) -> dict[str, Any]:
                     stated = read_mapping(open_source(path))
                     same = {
                         key: stated[key]
-                        for key in (*FILE_PARAMETERS, *_NOTEBOOK_FILES)
-                        if isinstance(values.get(key), str | list)
+                        for key in (*FILE_PARAMETERS, "turbine_types", *_NOTEBOOK_FILES)
+                        if isinstance(values.get(key), str | list | dict)
                         and stated.get(key) == values[key]
                     }
                     found |= located(same, path.parent) | {

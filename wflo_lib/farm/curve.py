@@ -6,19 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-BUCKETS_PER_M_S = 8
-BUCKETS = 512
-
 
 class Curve(NamedTuple):
-    """From `starts[i]` on, the value is `terms[i]` times the powers 0 to 3 of the speed above it.
-
-    `buckets` gives the piece in which each eighth of a m/s begins, to spare a search.
-    """
+    """From `starts[i]` on, the value is `terms[i]` times the powers 0 to 3 of the speed above it."""
 
     starts: np.ndarray
     terms: np.ndarray
-    buckets: np.ndarray
 
 
 def pieces(starts: ArrayLike, terms: Sequence[Sequence[float]], last_m_s: float = np.inf) -> Curve:
@@ -27,8 +20,7 @@ def pieces(starts: ArrayLike, terms: Sequence[Sequence[float]], last_m_s: float 
     padded = np.zeros((len(terms) + 2, 4))
     for row, given in zip(padded[1:], terms, strict=False):
         row[: len(given)] = given
-    buckets = np.searchsorted(edges, np.arange(BUCKETS) / BUCKETS_PER_M_S, side="right") - 1
-    return Curve(edges, padded, buckets.astype(np.uint32))
+    return Curve(edges, padded)
 
 
 def linear(speed_m_s: np.ndarray, values: np.ndarray) -> Curve:
@@ -60,6 +52,13 @@ def stretched(curve: Curve, factor: float) -> Curve:
 def scaled(curve: Curve, factor: float) -> Curve:
     """The curve with every value `factor` times as large."""
     return curve._replace(terms=factor * curve.terms)
+
+
+def derivative(curve: Curve) -> Curve:
+    """The slope by speed within each piece. A step between two pieces has none."""
+    terms = np.zeros_like(curve.terms)
+    terms[:, :3] = curve.terms[:, 1:] * (1, 2, 3)
+    return curve._replace(terms=terms)
 
 
 def sample(curve: Curve, speed_m_s: ArrayLike) -> np.ndarray:

@@ -1,53 +1,145 @@
-"""A turbine type and a wake model in a climate."""
+"""Kinds of turbine and a wake model in a climate, with what stands and blows on the site already."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wflo_lib import wakes
-from wflo_lib.energy import felt_behind
-from wflo_lib.farm.curve import Curve
-from wflo_lib.farm.surroundings import Existing, WindMap
+from wflo_lib.energy import Fleet, Link, Place, deficit_of
+from wflo_lib.farm.layout import NO_TURBINES, Kind, Layout
 from wflo_lib.farm.turbine import Turbine, at_stake_kw
-from wflo_lib.farm.wake import (
-    CONSTANT_THRUST,
-    JENSEN,
-    NIAYIFAR,
-    Wake,
-    built_in_deficit,
-)
-from wflo_lib.wakes import Array
+from wflo_lib.farm.wake import Wake
+from wflo_lib.farm.wind_map import WindMap
 from wflo_lib.wind.climate import Climate
+from wflo_lib.wind.directions import sector_index
+from wflo_lib.wind.shear import Shear
 
 
 @dataclass(frozen=True, eq=False)
 class Farm:
-    """The climate is at hub height. `own_wake` is a user's function, as `studies.own` guards it."""
+    """The first kind is the study's `turbine`, and the climate is that at its hub."""
 
     climate: Climate
-    turbine: Turbine
+    kinds: tuple[Kind, ...]
     wake: Wake
     turbulence: tuple[np.ndarray, np.ndarray]  # speeds, and the free wind's intensity at each
-    own_wake: Callable[..., np.ndarray] | None = None
-    existing: Existing | None = None
+    shear: Shear
+    existing: Layout = NO_TURBINES
     wind_map: WindMap | None = None
 
     @property
-    def is_mixed(self) -> bool:
-        """Whether turbines differ in their type or their free wind."""
-        return bool(self.existing or self.wind_map)
+    def turbine(self) -> Turbine:
+        return self.kinds[0].turbine
+
+    @property
+    def typical_thrust(self) -> float:
+        return self.kinds[0].typical_thrust
 
     @property
     def thrust_varies(self) -> bool:
-        return isinstance(self.turbine.thrust, Curve) and self.wake.model not in CONSTANT_THRUST
+        return self.kinds[0].thrust_varies
+
+    @property
+    def has_surroundings(self) -> bool:
+        """Whether it matters where on the site a farm stands."""
+        return self.existing.size > 0 or self.wind_map is not None
 
     @property
     def tables_are_true(self) -> bool:
         """Whether the searches' tables on cells rank layouts as the exact evaluator does."""
-        return not self.thrust_varies and self.wake.model != NIAYIFAR and not self.is_mixed
+        model = self.wake.model
+        adds_as_tables_do = model.combine in ("squares", "largest") and model.relative_to != "waked"
+        wake_varies = self.thrust_varies or self.wake.follows_turbulence
+        return adds_as_tables_do and not wake_varies and not self.has_surroundings
+
+    def in_steady_wind(self, direction_deg: float, speed_m_s: float) -> "Farm":
+        """The farm in one flow case, all the time."""
+        return replace(self, climate=Climate.steady(direction_deg, speed_m_s))
+
+    def on_open_ground(self) -> "Farm":
+        """The farm with no neighbours, in a wind that is the same everywhere."""
+        return replace(self, existing=NO_TURBINES, wind_map=None)
+
+    def layout(self, xy_m: np.ndarray) -> Layout:
+        """The study's own turbine at each place."""
+        count = len(xy_m)
+        return Layout(xy_m, np.zeros(count, int), np.full(count, self.turbine.hub_height_m))
+
+    def diameters_m(self, layout: Layout) -> np.ndarray:
+        return np.array([kind.turbine.rotor_diameter_m for kind in self.kinds])[layout.kind]
+
+    def fleet(self, layout: Layout) -> Fleet:
+        """The rows of a layout as the walk takes them. It loses no digits to a map's large coordinates."""
+        rotors = tuple(kind.rotor for kind in self.kinds)
+        centred_m = layout.xy_m - layout.xy_m.mean(axis=0)
+        return Fleet(centred_m, layout.hub_m, layout.kind, self.scale(layout), rotors)
+
+    def scale(self, layout: Layout) -> np.ndarray:
+        """The free wind at each hub over the climate's: a row for each direction, or one for all."""
+        by_sector = self._scale_by_sector(layout)
+        return by_sector if len(by_sector) == 1 else by_sector[self._sector]
+
+    def _scale_by_sector(self, layout: Layout) -> np.ndarray:
+        by_height = self.shear.factor(self.turbine.hub_height_m, layout.hub_m)
+        return by_height * self.wind_map.factors(layout.xy_m) if self.wind_map else by_height[None]
+
+    @cached_property
+    def _sector(self) -> np.ndarray:
+        """The wind map's, for each direction."""
+        return sector_index(
+            self.climate.direction_deg, self.wind_map.n_sectors if self.wind_map else 1
+        )
+
+    def speed_factor(self, xy_m: np.ndarray) -> np.ndarray:
+        """The mean free wind at each place, over the climate's."""
+        return self._mean_factor(
+            xy_m, (self.climate.frequency * self.climate.speed_m_s).sum(axis=1)
+        )
+
+    def table_factor(self, xy_m: np.ndarray) -> np.ndarray:
+        """The same for the searches' tables, which have one for all directions: each counts by its power."""
+        return self._mean_factor(xy_m, self.lone_kw_by_direction + 1e-300)
+
+    def _mean_factor(self, xy_m: np.ndarray, by_direction: np.ndarray) -> np.ndarray:
+        if self.wind_map is None:
+            return np.ones(len(xy_m))
+        by_sector = np.bincount(self._sector, by_direction, self.wind_map.n_sectors)
+        return np.einsum("s,sp->p", by_sector / by_sector.sum(), self.wind_map.factors(xy_m))
+
+    def power_kw(self, kind: np.ndarray, speed_m_s: np.ndarray) -> np.ndarray:
+        """At speeds whose last axis but one is by row; each row is of that kind."""
+        power_kw = np.zeros_like(speed_m_s)
+        for index, each in enumerate(self.kinds):
+            power_kw[..., kind == index, :] = each.turbine.power_kw(
+                speed_m_s[..., kind == index, :]
+            )
+        return power_kw
+
+    def gross_kw(self, layout: Layout) -> np.ndarray:
+        """What each direction (rows) adds to each turbine's mean power, without wakes."""
+        scale = self._scale_by_sector(layout)
+        if (scale == 1).all() and not layout.kind.any():
+            return np.broadcast_to(
+                self.lone_kw_by_direction[:, None], (len(self._sector), layout.size)
+            )
+        power_kw = self.power_kw(layout.kind, scale[..., None] * self.climate.speed_m_s)
+        gross_kw = np.empty((len(self._sector), layout.size))
+        for sector, by_speed_kw in enumerate(power_kw):
+            within = self._sector == sector
+            gross_kw[within] = np.einsum("ds,ts->dt", self.climate.frequency[within], by_speed_kw)
+        return gross_kw
+
+    def capacity_kw(self, layout: Layout) -> float | None:
+        """None if one of the turbines has no rated power."""
+        rated_kw = np.array([kind.turbine.rated_kw or np.nan for kind in self.kinds])[layout.kind]
+        return None if np.isnan(rated_kw).any() else float(rated_kw.sum())
+
+    def relative_cost(self, layout: Layout) -> float:
+        """The turbines' mean."""
+        if not layout.size:
+            return 1.0
+        return float(np.array([kind.relative_cost for kind in self.kinds])[layout.kind].mean())
 
     @cached_property
     def lone_kw_by_direction(self) -> np.ndarray:
@@ -58,21 +150,15 @@ class Farm:
     def lone_kw(self) -> float:
         return float(self.lone_kw_by_direction.sum())
 
-    def speed_factor(self, xy_m: np.ndarray) -> np.ndarray:
-        """The free wind at each place, over the climate's."""
-        return self.wind_map.factor(xy_m) if self.wind_map else np.ones(len(xy_m))
-
-    def gross_kw(self, xy_m: np.ndarray) -> np.ndarray:
-        """What each direction (rows) adds to each turbine's mean power, without wakes."""
-        if self.wind_map is None:
-            return np.broadcast_to(
-                self.lone_kw_by_direction[:, None], (len(self.climate.frequency), len(xy_m))
-            )
-        power_kw = self.turbine.power_kw(np.outer(self.climate.speed_m_s, self.speed_factor(xy_m)))
-        return np.einsum("ds,st->dt", self.climate.frequency, power_kw)
-
     def ambient(self, speed_m_s: ArrayLike) -> np.ndarray:
         return np.interp(np.asarray(speed_m_s, dtype=float), *self.turbulence)
+
+    @cached_property
+    def wake_ambient(self) -> np.ndarray:
+        """The free wind's turbulence at each of the climate's speeds; or once, if the walk needs no more."""
+        ambient = self.ambient(self.climate.speed_m_s)
+        matters = self.wake.follows_turbulence or self.wake.model.added_turbulence
+        return ambient if matters and np.ptp(ambient) else ambient[:1]
 
     @cached_property
     def running(self) -> np.ndarray:
@@ -94,57 +180,25 @@ class Farm:
     @cached_property
     def typical_turbulence(self) -> float:
         """The free wind's, weighted as the typical thrust is."""
-        speeds, time = self.climate.speed_m_s, self.climate.frequency.sum(axis=0)
-        return float(
-            np.average(self.ambient(speeds), weights=time * at_stake_kw(self.turbine, speeds))
-        )
+        speeds = self.climate.speed_m_s
+        weights = self.climate.frequency.sum(axis=0) * at_stake_kw(self.turbine, speeds)
+        return float(np.average(self.ambient(speeds), weights=weights))
 
-    def deficit(self, x_m: np.ndarray, y_m: np.ndarray, thrust: float | None = None) -> np.ndarray:
-        """The wake anywhere, for a table or a map; by default at the typical thrust."""
-
-        def wake(x_m: np.ndarray, y_m: np.ndarray, ct: np.ndarray, diameter_m: float) -> np.ndarray:
-            if self.own_wake:
-                return self.own_wake(x_m, y_m, ct, diameter_m, lenient=True)
-            if self.wake.model == NIAYIFAR:
-                return wakes.niayifar(x_m, y_m, ct, diameter_m, self.typical_turbulence)
-            return built_in_deficit(self.wake, x_m, y_m, ct, False)
-
-        thrust = self.wake.thrust if thrust is None else thrust
-        return felt_behind(wake, x_m, y_m, thrust, self.wake.diameter_m)
-
-    def deficit_between(
-        self,
-        x_m: Array,
-        y_m: Array,
-        thrust: Array,
-        diameter_m: float,
-        rotor_m: Array,
-        turbulence: Array,
+    def deficit(
+        self, x_m: np.ndarray, y_m: np.ndarray, kind: int = 0, hub_m: float | None = None
     ) -> np.ndarray:
-        """What a rotor of radius `rotor_m` feels at x > 0 behind one of another size."""
-        wake = self.wake._replace(diameter_m=diameter_m)
-        if self.own_wake:
-            return self.own_wake(x_m, y_m, thrust, diameter_m, lenient=True)
-        if wake.model == NIAYIFAR:
-            per_m2 = 1 / (2 * wakes.turbulent_width_m(x_m, thrust, diameter_m, turbulence) ** 2)
-            at_hub = wakes.niayifar(x_m, y_m, thrust, diameter_m, turbulence, at_hub=True)
-            return at_hub * wakes.disc_factor(
-                np.minimum(rotor_m**2 * per_m2, 6), np.minimum(y_m**2 * per_m2, 60)
-            )
-        if wake.model == JENSEN and not wake.at_hub:
-            share = wakes.overlap(
-                diameter_m / 2 + wake.expansion * x_m, np.maximum(rotor_m, 1e-2), y_m
-            )
-            return share * built_in_deficit(wake, x_m, 0.0, thrust, True)
-        return built_in_deficit(wake, x_m, y_m, thrust, False)
-
-    def existing_deficit(self, x_m: np.ndarray, y_m: np.ndarray) -> np.ndarray:
-        """What one of ours feels behind a typical existing turbine, for a table."""
-        other = self.existing
-        assert other is not None
-        y_m = np.hypot(y_m, other.hub_height_m.mean() - self.turbine.hub_height_m)
-        sizes = other.turbine.rotor_diameter_m, self.wake.diameter_m / 2
-        deficit = self.deficit_between(
-            np.maximum(x_m, 1.0), y_m, other.thrust, *sizes, self.typical_turbulence
+        """For the searches' tables: what the study's turbine feels behind one of that kind, in a typical wind."""
+        ours, theirs = self.turbine, self.kinds[kind].turbine
+        hub_m = theirs.hub_height_m if hub_m is None else hub_m
+        link = Link(
+            source=Place(0.0, 0.0, hub_m, theirs.rotor_diameter_m / 2),
+            target=Place(x_m, y_m, ours.hub_height_m, ours.rotor_diameter_m / 2),
+            diameter_m=theirs.rotor_diameter_m,
+            thrust=self.kinds[kind].typical_thrust,
+            turbulence=self.typical_turbulence,
+            ambient=self.typical_turbulence,
         )
-        return (x_m > 0) * deficit * other.shear.mean()
+        deficit = deficit_of(self.wake.lenient, link)
+        if self.wake.model.relative_to == "downwind":
+            return deficit
+        return deficit * self.shear.factor(ours.hub_height_m, hub_m)

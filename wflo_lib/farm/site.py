@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist
 
 from wflo_lib.errors import InputError
 from wflo_lib.farm.projection import Frame
-from wflo_lib.farm.surroundings import WindMap
+from wflo_lib.farm.wind_map import WindGrid
 
 TOLERANCE_M = 1e-6
 MAX_CELLS = 40_000
@@ -68,7 +69,29 @@ class Site:
     origin_deg: tuple[float, float] | None = None
     crs: str | None = None  # the user's own map system
     existing_m: np.ndarray | None = None  # turbines from which the spacing is kept
-    wind_map: WindMap | None = None  # off which no turbine may stand
+    wind_map: WindGrid | None = None  # off which no turbine may stand
+    rotor_diameter_m: float = 1.0  # the study's, for which `min_spacing_m` holds
+    existing_diameter_m: np.ndarray | None = None  # by default the study's
+    spacing_is_given: bool = True  # in metres; otherwise it is so many diameters
+
+    def spacing_m(self, diameter_m: ArrayLike, other_diameter_m: ArrayLike) -> np.ndarray:
+        """The least distance between two rotors. It follows the larger, or keeps their blades apart."""
+        ours_m = self.rotor_diameter_m
+        if not self.spacing_is_given:
+            return self.min_spacing_m * (np.maximum(diameter_m, other_diameter_m) / ours_m)
+        are_both_ours = np.equal(diameter_m, ours_m) & np.equal(other_diameter_m, ours_m)
+        touching_m = np.add(diameter_m, other_diameter_m) / 2
+        return np.where(
+            are_both_ours, self.min_spacing_m, np.maximum(self.min_spacing_m, touching_m)
+        )
+
+    def existing_spacing_m(self, diameter_m: ArrayLike) -> np.ndarray:
+        """From a rotor to each existing turbine."""
+        assert self.existing_m is not None
+        theirs_m = self.existing_diameter_m
+        if theirs_m is None:
+            theirs_m = np.full(len(self.existing_m), self.rotor_diameter_m)
+        return self.spacing_m(diameter_m, theirs_m)
 
     @property
     def frame(self) -> Frame:
@@ -89,12 +112,11 @@ class Site:
         assert self.grid is not None
         row, column = np.divmod(np.arange(self.grid.rows * self.grid.columns), self.grid.columns)
         cells = np.column_stack([column, row])
-        shortfalls = _shortfalls_m(self, self.grid.centres_m(cells)).values()
-        return cells[
-            np.all(
-                [np.zeros(len(cells)) <= 0, *(s <= TOLERANCE_M / 10 for s in shortfalls)], axis=0
-            )
-        ]
+        diameters_m = np.full(len(cells), self.rotor_diameter_m)
+        is_allowed = np.ones(len(cells), bool)
+        for shortfall_m in _shortfalls_m(self, self.grid.centres_m(cells), diameters_m).values():
+            is_allowed &= shortfall_m <= TOLERANCE_M / 10
+        return cells[is_allowed]
 
     @cached_property
     def allowed(self) -> shapely.Geometry:
@@ -115,8 +137,11 @@ class Site:
                 if self.setback_m
                 else self.exclusions.buffer(0)
             )
-        if self.existing_m is not None and self.min_spacing_m:
-            parts.append(_offset(shapely.multipoints(self.existing_m), self.min_spacing_m))
+        if self.existing_m is not None:
+            spacings_m = self.existing_spacing_m(self.rotor_diameter_m)
+            for spacing_m in np.unique(spacings_m[spacings_m > 0]):
+                points = shapely.multipoints(self.existing_m[spacings_m == spacing_m])
+                parts.append(_offset(points, spacing_m))
         if self.wind_map is not None and self.outline is not None:
             parts.append(self.outline.envelope.buffer(10).difference(self.wind_map.area))
         return parts[0] if len(parts) == 1 else shapely.union_all([shapely.Polygon(), *parts])
@@ -154,7 +179,22 @@ def _depth_m(shape: shapely.Geometry, xy_m: np.ndarray) -> np.ndarray:
     return depth
 
 
-def _shortfalls_m(site: Site, xy_m: np.ndarray) -> dict[str, np.ndarray]:
+def _worst_existing_m(
+    site: Site, xy_m: np.ndarray, diameters_m: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each turbine, the distance and the spacing to the existing one that leaves it the least room."""
+    gap_m, spacing_m = np.full(len(xy_m), np.inf), np.zeros(len(xy_m))
+    for diameter_m in np.unique(diameters_m):
+        spacings_m = site.existing_spacing_m(diameter_m)
+        for needed_m in np.unique(spacings_m):
+            assert site.existing_m is not None
+            nearest_m = KDTree(site.existing_m[spacings_m == needed_m]).query(xy_m)[0]
+            is_worse = (diameters_m == diameter_m) & (nearest_m - needed_m < gap_m - spacing_m)
+            gap_m[is_worse], spacing_m[is_worse] = nearest_m[is_worse], needed_m
+    return gap_m, spacing_m
+
+
+def _shortfalls_m(site: Site, xy_m: np.ndarray, diameters_m: np.ndarray) -> dict[str, np.ndarray]:
     """How far each point must move to respect each of the site's rules."""
     found = {}
     if site.radius_m is not None:
@@ -164,63 +204,61 @@ def _shortfalls_m(site: Site, xy_m: np.ndarray) -> dict[str, np.ndarray]:
     if site.exclusions is not None:
         found["exclusion"] = site.setback_m + _depth_m(site.exclusions, xy_m)
     if site.existing_m is not None:
-        found["existing"] = site.min_spacing_m - KDTree(site.existing_m).query(xy_m)[0]
+        gap_m, spacing_m = _worst_existing_m(site, xy_m, diameters_m)
+        found["existing"] = spacing_m - gap_m
     if site.wind_map is not None and (site.outline is not None):
         outside_m = np.maximum(-_depth_m(site.wind_map.area, xy_m), 1e-3)
         found["wind_map"] = np.where(site.wind_map.covers(xy_m), -1.0, outside_m)
     return found
 
 
-def excesses_m(site: Site, xy_m: np.ndarray) -> np.ndarray:
+def excesses_m(site: Site, xy_m: np.ndarray, diameters_m: np.ndarray) -> np.ndarray:
     """By how much each turbine, then each pair, breaks a rule; 0 or less within the tolerance."""
-    spacing_m = max(site.min_spacing_m, 2 * TOLERANCE_M) - pdist(xy_m)
-    excess_m = np.concatenate([*_shortfalls_m(site, xy_m).values(), spacing_m])
+    first, second = np.triu_indices(len(xy_m), 1)
+    spacing_m = np.maximum(site.spacing_m(diameters_m[first], diameters_m[second]), 2 * TOLERANCE_M)
+    shortfalls_m = _shortfalls_m(site, xy_m, diameters_m).values()
+    excess_m = np.concatenate([*shortfalls_m, spacing_m - pdist(xy_m)])
     return np.where(excess_m > TOLERANCE_M, excess_m, np.minimum(excess_m, 0))
 
 
-def violations(site: Site, xy_m: np.ndarray) -> list[dict[str, Any]]:
+def violations(
+    site: Site, xy_m: np.ndarray, diameters_m: np.ndarray | None = None
+) -> list[dict[str, Any]]:
     """Each rule that the layout breaks by more than 1e-6 m. Turbines count from 1."""
+    if diameters_m is None:
+        diameters_m = np.full(len(xy_m), site.rotor_diameter_m)
     found = []
-
-    def add(kind: str, turbines: list[int], by_m: float, message: str) -> None:
-        found.append({"kind": kind, "turbines": turbines, "by_m": float(by_m), "message": message})
-
-    for kind, shortfall in _shortfalls_m(site, xy_m).items():
-        for i in np.flatnonzero(shortfall > TOLERANCE_M).tolist():
-            beyond_m = shortfall[i] - site.setback_m
-            side, thing = (
-                ("outside", "the boundary") if kind == "boundary" else ("inside", "an exclusion")
-            )
-            if kind == "existing":
-                gap_m = site.min_spacing_m - shortfall[i]
-                text = f"is {gap_m:.6g} m from an existing one; the minimum is {site.min_spacing_m:g} m."
-                add("spacing", [i + 1], shortfall[i], f"Turbine {i + 1} {text}")
-            elif kind == "wind_map":
-                add(
-                    kind,
-                    [i + 1],
-                    shortfall[i],
-                    f"Turbine {i + 1} stands where the wind map has no speed.",
-                )
-            elif beyond_m > TOLERANCE_M:
-                add(
-                    kind,
-                    [i + 1],
-                    shortfall[i],
-                    f"Turbine {i + 1} is {beyond_m:.6g} m {side} {thing}.",
-                )
-            else:
-                text = (
-                    f"is {abs(beyond_m):.6g} m from {thing}; the setback is {site.setback_m:g} m."
-                )
-                add("setback", [i + 1], shortfall[i], f"Turbine {i + 1} {text}")
-    for i, j in sorted(KDTree(xy_m).query_pairs(max(site.min_spacing_m - TOLERANCE_M, 0))):
+    for rule, shortfall_m in _shortfalls_m(site, xy_m, diameters_m).items():
+        for i in np.flatnonzero(shortfall_m > TOLERANCE_M).tolist():
+            kind, text = _explained(site, rule, shortfall_m[i], xy_m[[i]], diameters_m[[i]])
+            found.append(_violation(kind, [i + 1], shortfall_m[i], f"Turbine {i + 1} {text}"))
+    distinct_m = np.unique(diameters_m)
+    widest_m = site.spacing_m(distinct_m[:, None], distinct_m).max(initial=0)
+    for i, j in sorted(KDTree(xy_m).query_pairs(max(widest_m - TOLERANCE_M, 0))):
         gap_m = math.dist(xy_m[i], xy_m[j])
-        text = f"are {gap_m:.6g} m apart; the minimum is {site.min_spacing_m:g} m."
-        add(
-            "spacing",
-            [i + 1, j + 1],
-            site.min_spacing_m - gap_m,
-            f"Turbines {i + 1} and {j + 1} {text}",
-        )
+        spacing_m = float(site.spacing_m(diameters_m[i], diameters_m[j]))
+        if gap_m <= max(spacing_m - TOLERANCE_M, 0):
+            text = f"Turbines {i + 1} and {j + 1} are {gap_m:.6g} m apart; the minimum is {spacing_m:g} m."
+            found.append(_violation("spacing", [i + 1, j + 1], spacing_m - gap_m, text))
     return found
+
+
+def _violation(kind: str, turbines: list[int], by_m: float, message: str) -> dict[str, Any]:
+    return {"kind": kind, "turbines": turbines, "by_m": float(by_m), "message": message}
+
+
+def _explained(
+    site: Site, rule: str, shortfall_m: float, xy_m: np.ndarray, diameters_m: np.ndarray
+) -> tuple[str, str]:
+    """The kind of one turbine's violation, and what is wrong with it."""
+    if rule == "existing":
+        (gap_m,), (spacing_m,) = _worst_existing_m(site, xy_m, diameters_m)
+        return "spacing", f"is {gap_m:.6g} m from an existing one; the minimum is {spacing_m:g} m."
+    if rule == "wind_map":
+        return rule, "stands where the wind map has no speed."
+    beyond_m = shortfall_m - site.setback_m
+    thing = "the boundary" if rule == "boundary" else "an exclusion"
+    if beyond_m > TOLERANCE_M:
+        side = "outside" if rule == "boundary" else "inside"
+        return rule, f"is {beyond_m:.6g} m {side} {thing}."
+    return "setback", f"is {abs(beyond_m):.6g} m from {thing}; the setback is {site.setback_m:g} m."

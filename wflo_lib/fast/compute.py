@@ -10,13 +10,11 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from inspect import isfunction
-from types import ModuleType
 from typing import Any, TypeVar
 
 import numba
+import numpy as np
 from numba.core.types import unliteral
-from numba.extending import register_jitable
 
 from wflo_lib.fast.cache import KernelCache, cache_folder
 
@@ -31,17 +29,29 @@ _INNER: dict[str, Any] = {
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
 }
-INLINED: dict[str, Any] = {**_INNER, "_nrt": False, "forceinline": True}
+_INLINED: dict[str, Any] = {**_INNER, "_nrt": False, "forceinline": True}
+# An index that Numba need not check for counting from the end.
+unsigned: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
 _local = threading.local()
 
 
-def kernel(function: F) -> F:
+def kernel(function: F, allocates: bool = True) -> F:
     """Compile a function for Python to call. It may allocate arrays."""
-    options: dict[str, Any] = {**_INNER, "_nrt": True, "nogil": True, "no_cpython_wrapper": False}
+    options: dict[str, Any] = {
+        **_INNER,
+        "_nrt": allocates,
+        "nogil": True,
+        "no_cpython_wrapper": False,
+    }
     compiled = numba.njit(**options)(function)  # type: ignore[call-overload]
     if cache_folder(function.__module__) and not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         compiled._cache = KernelCache(function)  # as cache=True would, with Numba's own
     return _once(compiled)
+
+
+def lean_outer_kernel(function: F) -> F:
+    """The same for one that allocates nothing. Counting references to shared arrays would slow its threads."""
+    return kernel(function, allocates=False)
 
 
 def inner_kernel(function: F) -> F:
@@ -51,7 +61,7 @@ def inner_kernel(function: F) -> F:
 
 def lean_kernel(function: F) -> F:
     """Compile an inner kernel that allocates nothing, so it can skip reference counting."""
-    return _once(numba.njit(**INLINED)(function))  # type: ignore[call-overload]
+    return _once(numba.njit(**_INLINED)(function))  # type: ignore[call-overload]
 
 
 def _once(compiled: Any) -> Any:
@@ -59,13 +69,6 @@ def _once(compiled: Any) -> Any:
     if template := getattr(compiled, "get_call_template", None):
         compiled.get_call_template = lambda args, kws: template([*map(unliteral, args)], kws)
     return compiled
-
-
-def allow_in_kernels(module: ModuleType, but: object = None) -> None:
-    """Let kernels call the plain functions of a module of the core."""
-    for function in vars(module).values():
-        if isfunction(function) and function.__module__ == module.__name__ and function is not but:
-            register_jitable(**INLINED)(function)
 
 
 def thread_count() -> int:

@@ -1,16 +1,26 @@
 """What the free search knows of a farm: its wake, its power by deficit, and its surroundings, as arrays."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from wflo_lib.farm.farm import Farm
-from wflo_lib.farm.wake import GAUSSIAN, IEA37, cone, start_width_m
 from wflo_lib.fast.power_table import power_table
 from wflo_lib.fast.wake_table import RINGS, wake_table
 
 _MAP_CELLS = 256
+
+
+class Ground(Protocol):
+    """The land to search: its centre, half its side, and allowed `spots` all over it, from that centre."""
+
+    @property
+    def centre_m(self) -> np.ndarray: ...
+    @property
+    def half_m(self) -> float: ...
+    @property
+    def spots(self) -> np.ndarray: ...
 
 
 class Bell(NamedTuple):
@@ -43,7 +53,8 @@ class FreeModel(NamedTuple):
     first_turn: np.ndarray
     cone_deg: float  # the wake's half-angle, far downwind
     unit_kw: float  # a lone turbine's power, at the best place
-    existing_m: np.ndarray  # their wake follows ours in `rings`
+    existing_m: np.ndarray
+    existing_ring: np.ndarray  # where each one's wake begins in `rings`, after ours
     scale: np.ndarray  # the free wind over the best, on a raster `half_m` each way; empty if even
     half_m: float
 
@@ -53,38 +64,32 @@ def free_model(
     axis_step_deg: float | None = None,
     sigmas: float = 5.0,
     sharp: bool = False,
-    land: tuple[np.ndarray, float] | None = None,
+    land: Ground | None = None,
 ) -> FreeModel:
-    """With `axis_step_deg`, a rougher and quicker one. `land` is the site's centre and half its side."""
-    (centre_m, half_m), factor, top = land or (np.zeros(2), 1.0), np.empty((0, 0)), 1.0
-    if farm.wind_map:
-        places_m = centre_m + np.dstack(
-            np.meshgrid(*[np.linspace(-half_m, half_m, _MAP_CELLS)] * 2)
-        )
-        factor = farm.speed_factor(places_m.reshape(-1, 2)).reshape(_MAP_CELLS, -1)
-        top = float(factor.max())
-    wake, (axes, kw) = farm.wake, power_table(farm, axis_step_deg, top)
+    """With `axis_step_deg`, a rougher and quicker one. A farm with surroundings needs its `land`."""
+    scale, factors = (
+        _raster(farm, land) if land and farm.wind_map else (np.empty((0, 0)), (1.0, 1.0))
+    )
+    axes, kw = power_table(farm, axis_step_deg, factors)
     unit_kw = float(kw[:, 0].sum())
-    if wake.model in (GAUSSIAN, IEA37) and not farm.existing:
-        offset_m, slope = cone(wake, sigmas)
-        cone_deg, thrust_m2 = math.degrees(math.atan(slope)), wake.thrust * wake.diameter_m**2 / 8
-        start_m = start_width_m(wake, wake.thrust)
-        bell = Bell(start_m, wake.expansion, thrust_m2, offset_m, slope, cone_deg)
-        rings, ends_deg = np.empty((0, 0), np.float32), np.empty(0)
+    existing_ring = np.zeros(farm.existing.size, np.int64)
+    if bell := _bell(farm, sigmas):
+        rings, ends_deg, cone_deg = np.empty((0, 0), np.float32), np.empty(0), bell.cone_deg
     else:
-        bell, (rings, ends_deg) = Bell(*[0.0] * 6), wake_table(farm, axis_step_deg or 0.0, sharp)
+        rings, ends_deg = wake_table(farm, axis_step_deg or 0.0, sharp)
         cone_deg = float(ends_deg[int(0.55 * RINGS) : int(0.8 * RINGS)].mean())
-    if farm.existing:
-        theirs, their_ends_deg = wake_table(farm, axis_step_deg or 0.0, sharp, existing=True)
-        rings, ends_deg = (
-            np.vstack([rings, theirs]),
-            np.concatenate([ends_deg, [0], their_ends_deg]),
-        )
+    for kind in np.unique(farm.existing.kind):
+        is_such = farm.existing.kind == kind
+        existing_ring[is_such] = len(rings)
+        hub_m = farm.existing.hub_m[is_such].mean()
+        theirs, their_ends_deg = wake_table(farm, axis_step_deg or 0.0, sharp, kind, hub_m)
+        rings = np.vstack([rings, theirs])
+        ends_deg = np.concatenate([ends_deg, [0], their_ends_deg])
     turn_deg = np.concatenate([axes + 180 * half for half in range(-2, 2)])
     rows = 2 * np.arange(len(axes), dtype=np.uint32)
     return FreeModel(
-        diameter_m=wake.diameter_m,
-        bell=bell,
+        diameter_m=farm.turbine.rotor_diameter_m,
+        bell=bell or Bell(*[0.0] * 6),
         rings=rings,
         ring_ends_deg=ends_deg,
         table=np.column_stack([kw[:, : -1 : 8 if axis_step_deg else 1], kw[:, -1]]) / unit_kw,
@@ -95,10 +100,44 @@ def free_model(
         first_turn=np.searchsorted(turn_deg, np.arange(-360, 361)).astype(np.uint32),
         cone_deg=cone_deg,
         unit_kw=unit_kw,
-        existing_m=farm.existing.xy_m - centre_m if farm.existing else np.empty((0, 2)),
-        scale=factor / top,
-        half_m=half_m,
+        existing_m=farm.existing.xy_m - (land.centre_m if land else 0.0),
+        existing_ring=existing_ring,
+        scale=scale,
+        half_m=land.half_m if land else 1.0,
     )
+
+
+def _raster(farm: Farm, land: Ground) -> tuple[np.ndarray, tuple[float, float]]:
+    """The wind map's factor over its best on the land; and its least and its best there."""
+    on_land = farm.table_factor(land.centre_m + land.spots)
+    side_m = np.linspace(-land.half_m, land.half_m, _MAP_CELLS)
+    places_m = land.centre_m + np.dstack(np.meshgrid(side_m, side_m)).reshape(-1, 2)
+    scale = np.minimum(farm.table_factor(places_m) / on_land.max(), 1)
+    return scale.reshape(_MAP_CELLS, -1), (float(on_land.min()), float(on_land.max()))
+
+
+def _bell(farm: Farm, sigmas: float) -> Bell | None:
+    """The wake as the search's own Gaussian, which ends at `sigmas` deviations; None unless it is just that."""
+    wake, diameter_m = farm.wake, farm.turbine.rotor_diameter_m
+    if wake.name not in ("gaussian", "iea37") or farm.existing.size:
+        return None
+    assert wake.expansion is not None
+    slope = sigmas * wake.expansion
+    bell = Bell(
+        start_m=float(wake.width_m(0.0, farm.typical_thrust, diameter_m, None)),
+        expansion=wake.expansion,
+        thrust_m2=farm.typical_thrust * diameter_m**2 / 8,
+        offset_m=sigmas * float(wake.width_m(0.0, 1.0, diameter_m, None)),
+        slope=slope,
+        cone_deg=math.degrees(math.atan(slope)),
+    )
+    x_m = diameter_m * np.geomspace(0.5, 200, 40)[:, None]
+    width_m = bell.start_m + bell.expansion * x_m
+    deviations = np.linspace(0, 2 * sigmas, 41)
+    centre = 1 - np.sqrt(1 - np.minimum(bell.thrust_m2 / width_m**2, 1))
+    as_stated = farm.deficit(x_m, deviations * width_m)
+    is_equal = np.allclose(as_stated, centre * np.exp(-(deviations**2) / 2), rtol=0, atol=1e-9)
+    return bell if is_equal and wake.model.combine == "squares" else None
 
 
 def work_per_score(model: FreeModel, n: int) -> float:

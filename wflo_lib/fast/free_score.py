@@ -130,6 +130,12 @@ def _pair(model: FreeModel, east: float, north: float, first_ring: int) -> _Pair
 
 
 @lean_kernel
+def _pair_with_existing(model: FreeModel, x_m: float, y_m: float, j: int) -> _Pair:
+    east, north = x_m - model.existing_m[j, 0], y_m - model.existing_m[j, 1]
+    return _pair(model, east, north, model.existing_ring[j])
+
+
+@lean_kernel
 def _link(model: FreeModel, pair: _Pair, turn: np.uint64) -> tuple[np.uint32, float, float, float]:
     """The row in which the pair's first turbine is waked, the squared deficit, and the slopes of
     that by east and north."""
@@ -169,7 +175,7 @@ def _stand_at(model: FreeModel, x_m: float, y_m: float, total: np.ndarray) -> No
         total[k] = 0.0
     total[-1] = _scale_at(model, x_m, y_m)[0]
     for j in range(len(model.existing_m)):
-        pair = _pair(model, x_m - model.existing_m[j, 0], y_m - model.existing_m[j, 1], RINGS + 1)
+        pair = _pair_with_existing(model, x_m, y_m, j)
         for turn in range(pair.first, pair.last):
             row, value, _, _ = _link(model, pair, np.uint64(turn))
             total[row] += value
@@ -184,7 +190,7 @@ def _add_surroundings(
     gradient[0] += slope[-1] * by_east
     gradient[1] += slope[-1] * by_north
     for j in range(len(model.existing_m)):
-        pair = _pair(model, x_m - model.existing_m[j, 0], y_m - model.existing_m[j, 1], RINGS + 1)
+        pair = _pair_with_existing(model, x_m, y_m, j)
         for turn in range(pair.first, pair.last):
             row, value, by_east, by_north = _link(model, pair, np.uint64(turn))
             if value > 0:

@@ -14,7 +14,6 @@ from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import TOLERANCE_M, Site
 from wflo_lib.fast.compute import kernel, lean_kernel, spread
 from wflo_lib.fast.power_table import STEPS, look_up, power_at, power_table
-from wflo_lib.fast.wakes import combine
 
 _LANES = 64  # layouts scored side by side in vector registers
 _SPARSE_SHARE = 0.15  # of cells filled, below which one layout at a time is faster
@@ -37,9 +36,7 @@ class GridTables(NamedTuple):
     kw: np.ndarray
     nearest: bool
     scale: np.ndarray  # each cell's free wind, over the best one's
-    standing: (
-        np.ndarray
-    )  # squared deficits from existing turbines, by cell and row; or one row of none
+    standing: np.ndarray  # squared deficits from existing turbines: by cell, or once, and by row
 
 
 def grid_tables(farm: Farm, site: Site) -> GridTables:
@@ -49,8 +46,8 @@ def grid_tables(farm: Farm, site: Site) -> GridTables:
     east, north = np.meshgrid(np.arange(-columns, columns + 1), np.arange(-rows, rows + 1))
     east_m, north_m = east.ravel() * site.grid.spacing_x_m, north.ravel() * site.grid.spacing_y_m
     centres_m = site.grid.centres_m(site.cells)
-    factor = farm.speed_factor(centres_m)
-    table = power_table(farm, top=float(factor.max()))
+    factor = farm.table_factor(centres_m)
+    table = power_table(farm, factors=(float(factor.min()), float(factor.max())))
     start, row, squared = _wake_entries(farm, np.column_stack([east_m, north_m]), table.axis_deg)
     return GridTables(
         key=cells[:, 1] * (2 * columns + 1) + cells[:, 0],
@@ -60,7 +57,7 @@ def grid_tables(farm: Farm, site: Site) -> GridTables:
         squared=squared,
         too_close=np.hypot(east_m, north_m) < max(site.min_spacing_m - TOLERANCE_M / 10, 1e-9),
         kw=table.kw,
-        nearest=farm.wake.nearest,
+        nearest=farm.wake.model.combine == "largest",
         scale=factor / factor.max(),
         standing=_standing(farm, centres_m, table.axis_deg),
     )
@@ -68,13 +65,16 @@ def grid_tables(farm: Farm, site: Site) -> GridTables:
 
 def _standing(farm: Farm, centres_m: np.ndarray, axis_deg: np.ndarray) -> np.ndarray:
     direction_deg = np.column_stack([axis_deg, axis_deg + 180]).ravel()
-    squared = np.zeros((len(centres_m) if farm.existing else 1, len(direction_deg)))
-    for place_m in farm.existing.xy_m if farm.existing else ():
-        deficit = farm.existing_deficit(*wind_frame(centres_m - place_m, direction_deg)).T
-        squared = (np.maximum if farm.wake.nearest else np.add)(
-            squared, np.rint(deficit**2 / _QUANTUM) * _QUANTUM
-        )
+    squared = np.zeros((len(centres_m) if farm.existing.size else 1, len(direction_deg)))
+    add = np.maximum if farm.wake.model.combine == "largest" else np.add
+    for place_m, kind, hub_m in zip(*farm.existing, strict=True):
+        deficit = farm.deficit(*wind_frame(centres_m - place_m, direction_deg), kind, hub_m)
+        squared = add(squared, _in_quanta(deficit.T**2))
     return squared
+
+
+def _in_quanta(squared: np.ndarray) -> np.ndarray:
+    return np.rint(squared / _QUANTUM) * _QUANTUM
 
 
 def is_sparse(population: np.ndarray) -> bool:
@@ -105,13 +105,19 @@ def _wake_entries(
     counts, rows, values = [np.zeros(1, int)], [], []
     for part in np.array_split(offsets_m, 1 + len(offsets_m) * len(axis_deg) // 100_000):
         down, across = (metres.T for metres in wind_frame(part, axis_deg))
-        squared = np.rint(farm.deficit(np.abs(down), across) ** 2 / _QUANTUM) * _QUANTUM
+        squared = _in_quanta(farm.deficit(np.abs(down), across) ** 2)
         felt = squared > 0
         counts.append(felt.sum(axis=1))
         rows.append((2 * np.nonzero(felt)[1] + (down[felt] < 0)).astype(np.uint32))
         values.append(squared[felt])
     start = np.cumsum(np.concatenate(counts)).astype(np.uint32)
     return start, np.concatenate(rows), np.concatenate(values)
+
+
+@lean_kernel
+def combine(nearest: bool, total: float, squared_deficit: float) -> float:
+    """Add a wake to the squared deficit so far (Eq. 7), or keep the nearest, the strongest, alone."""
+    return max(total, squared_deficit) if nearest else total + squared_deficit
 
 
 @lean_kernel

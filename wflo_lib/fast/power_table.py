@@ -13,10 +13,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from wflo_lib.errors import InputError
+from wflo_lib.farm.curve import sample
 from wflo_lib.farm.farm import Farm
 from wflo_lib.fast.cache import Known
 from wflo_lib.fast.compute import lean_kernel
-from wflo_lib.fast.curve import sample_quickly
 from wflo_lib.wind.climate import Climate
 
 STEPS = 2048
@@ -30,17 +30,21 @@ class PowerTable(NamedTuple):
     kw: np.ndarray
 
 
-def power_table(farm: Farm, axis_step_deg: float | None = None, top: float = 1.0) -> PowerTable:
+def power_table(
+    farm: Farm, axis_step_deg: float | None = None, factors: tuple[float, float] = (1.0, 1.0)
+) -> PowerTable:
     """The table of a farm; with `axis_step_deg`, directions are merged to that coarser step.
 
-    Its deficits count from `top` times the climate's speeds, which is the best of a wind map.
+    `factors` are the least and the most of a wind map on the land. Deficits count from the most.
     """
-    power, speed_m_s = farm.turbine.power, top * farm.climate.speed_m_s
-    stopped = farm.thrust_varies & (farm.turbine.thrust_coefficient(speed_m_s) == 0)  # so no wakes
+    kind = farm.kinds[0]
+    power = kind.turbine.power
+    thrust = sample(kind.thrust_curve, np.outer(np.linspace(*factors, 9), farm.climate.speed_m_s))
+    stopped = kind.thrust_varies & (thrust == 0).all(axis=0)  # everywhere, so there are no wakes
     known = Known(
         (power, stopped), power.starts.tobytes() + power.terms.tobytes() + stopped.tobytes()
     )
-    return _table(farm.climate, known, axis_step_deg, top)
+    return _table(farm.climate, known, axis_step_deg, factors[1])
 
 
 @lru_cache(maxsize=8)
@@ -60,7 +64,7 @@ def _table(climate: Climate, turbine: Known, axis_step_deg: float | None, top: f
     power, stopped = turbine.value
     remaining = 1 - np.outer(~stopped, np.arange(STEPS + 2) / STEPS)
     # A sparse product sums in a fixed order, which threaded BLAS does not promise.
-    kw = csr_array(frequency) @ sample_quickly(power, top * climate.speed_m_s[:, None] * remaining)
+    kw = csr_array(frequency) @ sample(power, top * climate.speed_m_s[:, None] * remaining)
     return PowerTable(axes, kw)
 
 

@@ -1,48 +1,51 @@
-"""Waked turbulence under a wake that has none of its own: Niayifar's, at one typical wind."""
+"""Each turbine's waked turbulence. Under a model that adds none, it is an estimate at one typical wind."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from wflo_lib import wakes
 from wflo_lib.farm.farm import Farm
+from wflo_lib.farm.layout import Kind, Layout
+from wflo_lib.farm.wake import Wake
+from wflo_lib.fast.exact import Means, solve
+from wflo_lib.wind.climate import Climate
 
-REACH_DIAMETERS = 10  # as in IEC 61400-1
+_STEP_DEG = 5  # to which many directions are merged
+# The estimate changes no wake, so the walk can take it as a deficit: the share of the wind that is lost.
+_NEARBY = wakes.Model(wakes.nearby_turbulence, "largest", relative_to="downwind")
 
 
-def estimated_turbulence(farm: Farm, xy_m: np.ndarray) -> np.ndarray:
-    """Each turbine's mean intensity while it runs."""
-    diameter_m, ambient, n = farm.wake.diameter_m, farm.typical_turbulence, len(xy_m)
-    direction_deg, shares = _directions(farm)
-    pairs = KDTree(xy_m).query_pairs(REACH_DIAMETERS * diameter_m, output_type="ndarray")
-    waked, source = np.vstack([pairs, pairs[:, ::-1]]).T
-    east, north = (xy_m[source] - xy_m[waked]).T
-    distance_m, bearing_deg = (
-        np.maximum(np.hypot(east, north), 1.0),
-        np.degrees(np.arctan2(east, north)),
-    )
-    radius_m = 2 * wakes.turbulent_width_m(distance_m, farm.wake.thrust, diameter_m, ambient)
-    half_deg = np.degrees(np.arcsin(np.minimum(1, (radius_m + diameter_m / 2) / distance_m)))
-    turns = np.concatenate([direction_deg - 360, direction_deg])
-    first, last = np.searchsorted(turns, [bearing_deg - half_deg, bearing_deg + half_deg])
-    pair = np.repeat(np.arange(len(waked)), last - first)
-    turn = np.arange(len(pair)) + (last - np.cumsum(last - first))[pair]
-    across_m = distance_m[pair] * np.abs(np.sin(np.radians(turns[turn] - bearing_deg[pair])))
-    inside = ((radius_m[pair] - across_m) / diameter_m + 0.5).clip(0, 1)  # of the rotor's width
-    stirring = wakes.added_turbulence(distance_m, farm.wake.thrust, diameter_m, ambient)
-    added = np.zeros(n * len(shares))
-    np.maximum.at(added, waked[pair] * len(shares) + turn % len(shares), stirring[pair] * inside)
-    rise = np.sqrt(ambient**2 + added**2).reshape(n, -1) - ambient
-    return farm.mean_turbulence + (rise * shares).sum(axis=1)
+def mean_turbulence(farm: Farm, layout: Layout, means: Means) -> np.ndarray:
+    """Each turbine's mean intensity while it runs. `means` are the layout's."""
+    if farm.wake.model.added_turbulence:
+        return means.turbulence.sum(axis=0) / farm.running_frequency.sum()
+    typical, ambient = _typical(farm), farm.typical_turbulence
+    time = typical.climate.frequency
+    added = 1 - solve(typical, layout).speed_m_s / (time * typical.scale(layout))
+    rise = np.sqrt(ambient**2 + added**2) - ambient
+    return farm.mean_turbulence + (time * rise).sum(axis=0)
 
 
 @lru_cache(maxsize=16)
-def _directions(farm: Farm) -> tuple[np.ndarray, np.ndarray]:
-    """In order, with their shares of the running time; many are merged to steps of 5 degrees."""
+def _typical(farm: Farm) -> Farm:
+    """The farm with one C_T and one intensity, in a wind whose directions count by the running time."""
     direction_deg = farm.climate.direction_deg
-    merged = 5 * np.round(direction_deg / 5) if len(direction_deg) > 72 else direction_deg
-    distinct, index = np.unique(merged % 360, return_inverse=True)
-    return distinct, np.bincount(index, farm.running_frequency) / max(
-        farm.running_frequency.sum(), 1e-300
+    if len(direction_deg) > 360 / _STEP_DEG:
+        direction_deg = _STEP_DEG * np.round(direction_deg / _STEP_DEG)
+    distinct_deg, index = np.unique(direction_deg % 360, return_inverse=True)
+    time = np.bincount(index, farm.running_frequency + 1e-100)
+    return replace(
+        farm,
+        climate=Climate(distinct_deg, np.ones(1), time[:, None] / time.sum()),
+        kinds=_with_constant_thrust(farm.kinds),
+        wake=Wake("nearby", _NEARBY, _NEARBY),
+        turbulence=(np.zeros(1), np.array([farm.typical_turbulence])),
+        wind_map=None,
     )
+
+
+@lru_cache(maxsize=16)
+def _with_constant_thrust(kinds: tuple[Kind, ...]) -> tuple[Kind, ...]:
+    return tuple(replace(kind, thrust_varies=False) for kind in kinds)

@@ -13,17 +13,21 @@ _HARD_EDGE = 0.3  # of the strongest deficit, lost from one angle to the next
 
 
 def wake_table(
-    farm: Farm, blur_deg: float = 0.0, sharp: bool = False, existing: bool = False
+    farm: Farm,
+    blur_deg: float = 0.0,
+    sharp: bool = False,
+    kind: int = 0,
+    hub_m: float | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Squared deficits by ring and angle off the wind, and the degrees at which each ring's end.
 
     A distance r lies at ring RINGS r / (r + halfway). A hard edge has no slope to follow, so unless
     `sharp`, it is blurred over a rotor's radius. `blur_deg` averages over merged directions.
-    With `existing`, it is the wake of those turbines.
+    The wake is that of a turbine of this `kind`, with its hub at `hub_m`.
     """
-    distance_m, deficit = _sampled(farm, existing)
-    for ring in np.flatnonzero(_hard_rings(deficit)) if not sharp else ():
-        share = min(farm.wake.diameter_m / 4 / distance_m[ring], 1)
+    distance_m, deficit = _sampled(farm, kind, hub_m)
+    for ring in np.flatnonzero(_hard_rings(deficit) & (not sharp)):
+        share = min(farm.turbine.rotor_diameter_m / 4 / distance_m[ring], 1)
         for _ in range(2):
             width = int(np.degrees(share) * STEPS_PER_DEG) | 1
             deficit[ring] = uniform_filter1d(deficit[ring], width, mode="mirror")
@@ -36,17 +40,18 @@ def wake_table(
 def has_hard_edge(farm: Farm) -> bool:
     """Between 2 and 20 diameters, where neighbours stand."""
     distance_m, deficit = _sampled(farm)
-    return bool(_hard_rings(deficit)[np.abs(distance_m / farm.wake.diameter_m - 11) < 9].any())
+    diameters = distance_m / farm.turbine.rotor_diameter_m
+    return bool(_hard_rings(deficit)[(diameters > 2) & (diameters < 20)].any())
 
 
-def _sampled(farm: Farm, existing: bool = False) -> tuple[np.ndarray, np.ndarray]:
+def _sampled(
+    farm: Farm, kind: int = 0, hub_m: float | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     share = np.clip(np.arange(RINGS + 1) / RINGS, 1e-3, 0.998)
-    distance_m = HALFWAY_DIAMETERS * farm.wake.diameter_m * share / (1 - share)
+    distance_m = HALFWAY_DIAMETERS * farm.turbine.rotor_diameter_m * share / (1 - share)
     angle = np.radians(np.minimum(np.arange(90 * STEPS_PER_DEG + 2) / STEPS_PER_DEG, 89.9))
-    wake = farm.existing_deficit if existing else farm.deficit
-    return distance_m, wake(
-        np.outer(distance_m, np.cos(angle)), np.outer(distance_m, np.sin(angle))
-    )
+    x_m, y_m = np.outer(distance_m, np.cos(angle)), np.outer(distance_m, np.sin(angle))
+    return distance_m, farm.deficit(x_m, y_m, kind, hub_m)
 
 
 def _hard_rings(deficit: np.ndarray) -> np.ndarray:

@@ -1,165 +1,194 @@
-"""The exact evaluator's kernel: walk downwind through a farm, all speeds of a direction at once.
+"""The compiled twin of `energy.walk`. It takes one direction at a time, with its speeds side by side.
 
-Two turbines wake each other alike in opposite winds, so both winds of an axis share their links.
+It knows no model: the wakes are cast by the code that `casts.py` has compiled.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from wflo_lib.energy import ABREAST_M
-from wflo_lib.equations import induction
-from wflo_lib.farm.curve import Curve
-from wflo_lib.farm.wake import GAUSSIAN, JENSEN, Wake
-from wflo_lib.fast.compute import inner_kernel, kernel, lean_kernel
-from wflo_lib.fast.curve import value_at
-from wflo_lib.fast.wakes import combine, deficit_at
-from wflo_lib.wakes import gaussian
+from wflo_lib.fast.casts import (
+    ACROSS,
+    ADDED,
+    AMBIENT,
+    DOWN,
+    FREE,
+    HUB,
+    LOST,
+    PLACE_FIELDS,
+    RADIUS,
+    THRUST,
+    Casts,
+)
+from wflo_lib.fast.compute import lean_kernel, lean_outer_kernel, unsigned
+from wflo_lib.fast.curve import Curves, read_curves
+from wflo_lib.fast.lanes import LANES, aligned_zeros
+from wflo_lib.fast.program import run_at
+from wflo_lib.fast.scan import rows_in_cone
+
+# The fields of `Winds.cases`, and of a walk's means.
+SPEED, FREQUENCY, INTENSITY, RUNNING = range(4)
+MEAN_POWER, MEAN_SPEED, MEAN_TURBULENCE = range(3)
+
+
+class Rows(NamedTuple):
+    """A fleet. `fixed` has east, north, and then the HUB and RADIUS of the walk's places."""
+
+    fixed: np.ndarray
+    kind: np.ndarray
+    scale: np.ndarray
+    n_turbines: int
+
+
+class Winds(NamedTuple):
+    """The flow cases that occur: `cases` is by direction, field and case, up to each direction's `n_cases`.
+
+    A case's column of the flow is its index times `stride`, which is 0 if one column serves all.
+    """
+
+    direction_deg: np.ndarray
+    cases: np.ndarray
+    n_cases: np.ndarray
+    stride: int
+
+
+class Work(NamedTuple):
+    """Arrays of one thread, with rows in downwind `order`.
+
+    `tape` keeps what each wake found before it, for a sweep; it is empty otherwise.
+    """
+
+    order: np.ndarray
+    places: np.ndarray
+    flow: np.ndarray
+    targets: np.ndarray
+    tape: np.ndarray
+
+
+def new_work(rows: Rows, winds: Winds, n_fields: int, n_links: int = 0) -> Work:
+    n_rows = len(rows.kind)
+    width = winds.cases.shape[2] if winds.stride else LANES
+    return Work(
+        order=np.arange(n_rows, dtype=np.uint64),
+        places=np.full((PLACE_FIELDS, n_rows + LANES), np.nan),
+        flow=aligned_zeros(n_fields, n_rows, width),
+        targets=np.zeros(n_rows + LANES, np.uint64),
+        tape=np.empty((n_links, width)),
+    )
+
+
+@lean_outer_kernel
+def walk_directions(
+    rows: Rows,
+    casts: Casts,
+    curves: Curves,
+    winds: Winds,
+    first: int,
+    last: int,
+    work: Work,
+    means: np.ndarray,
+) -> int:
+    """Fill `means`: what each of these directions adds to each row's mean power, speed and turbulence.
+
+    Returns the number of links on the tape.
+    """
+    order, places, flow, targets, tape = work
+    n_fields, n_links = len(casts.address), 0
+    for d in range(first, last):
+        _place_downwind(
+            rows, winds.direction_deg[d], d if len(rows.scale) > 1 else 0, order, places
+        )
+        cases, n_cases = winds.cases[d], winds.n_cases[d]
+        n_columns = n_cases if winds.stride else unsigned(1)
+        _start_flow(cases[INTENSITY], flow)
+        for row in range(unsigned(len(order))):
+            given = order[row]
+            kind = rows.kind[given]
+
+            # All wakes on this row are in: find its power, and the C_T of its own wake.
+            of_kind = (curves.pieces[kind], curves.buckets, cases[SPEED], cases[FREQUENCY])
+            arrays = of_kind + (flow[LOST, row], flow[THRUST, row])
+            power_kw, speed_m_s = read_curves(arrays, places[FREE, row], n_cases, winds.stride)
+            means[MEAN_POWER, d, given] = power_kw
+            means[MEAN_SPEED, d, given] = speed_m_s
+            if n_fields > ADDED:
+                turbulence = _mean_turbulence(cases, n_cases, flow[ADDED, row], winds.stride)
+                means[MEAN_TURBULENCE, d, given] = turbulence
+
+            for field in range(n_fields if row < rows.n_turbines else 0):
+                n_targets = find_targets(casts, field, kind, places, flow, row, n_columns, targets)
+                for target in range(n_targets if len(tape) else unsigned(0)):
+                    for column in range(n_columns):
+                        tape[n_links, column] = flow[field, targets[target], column]
+                    n_links += 1
+                for_wake = (casts.constants[field, kind], places, flow, targets)
+                run_at(casts.address[field, kind], for_wake, n_targets, row, n_columns)
+    return n_links
 
 
 @lean_kernel
-def sort_downwind(
-    xy_m: np.ndarray, direction_deg: float, order: np.ndarray, down: np.ndarray, across: np.ndarray
+def _place_downwind(
+    rows: Rows, direction_deg: float, scale_row: int, order: np.ndarray, places: np.ndarray
 ) -> None:
-    """The turbines in downwind order, and their distances. The previous direction's order is nearly right."""
-    sin, cos = math.sin(math.radians(direction_deg)), math.cos(math.radians(direction_deg))
-    for i in range(len(order)):
-        moved, j = order[i], i
-        x_m, y_m = xy_m[moved, 0], xy_m[moved, 1]
-        along = -x_m * sin - y_m * cos
-        while j > 0 and down[j - 1] > along:
-            order[j], down[j], across[j] = order[j - 1], down[j - 1], across[j - 1]
-            j -= 1
-        order[j], down[j], across[j] = moved, along, x_m * cos - y_m * sin
+    """Sort the turbines by insertion, as the order of the direction before is nearly right. Points stay last."""
+    sin = math.sin(direction_deg * (math.pi / 180))
+    cos = math.cos(direction_deg * (math.pi / 180))
+    fixed = rows.fixed
+    for row in range(len(order)):
+        given = order[row]
+        down_m = -fixed[given, 0] * sin - fixed[given, 1] * cos
+        slot = row
+        while slot > 0 and row < rows.n_turbines and places[DOWN, slot - 1] > down_m:
+            order[slot] = order[slot - 1]
+            places[DOWN, slot] = places[DOWN, slot - 1]
+            slot -= 1
+        order[slot] = given
+        places[DOWN, slot] = down_m
+    for row in range(len(order)):
+        given = order[row]
+        places[ACROSS, row] = fixed[given, 0] * cos - fixed[given, 1] * sin
+        places[HUB, row] = fixed[given, HUB]
+        places[RADIUS, row] = fixed[given, RADIUS]
+        places[FREE, row] = rows.scale[unsigned(scale_row), given]
 
 
-@inner_kernel
-def _links(
-    limits: tuple[float, float], down: np.ndarray, across: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Of turbines in downwind order, j may feel those in `source[start[j] : start[j + 1]]`."""
-    n, offset = len(down), limits[0] + ABREAST_M
-    left, right, start = np.empty(n), np.empty(n), np.zeros(n + 1, np.uint64)
-    for j in range(n):
-        left[j], right[j] = across[j] - limits[1] * down[j], across[j] + limits[1] * down[j]
-    for j in range(n):  # counting first is quick, as it runs in vector registers
-        low, high, count = left[j] - offset, right[j] + offset, 0
-        for i in range(j):
-            count += (left[i] > low) & (right[i] < high)
-        start[j + 1] = start[j] + np.uint64(count)
-    source = np.empty(start[n], np.uint32)
-    for j in range(n):
-        low, high, link, last, i = left[j] - offset, right[j] + offset, start[j], start[j + 1], j
-        while link < last:
-            i -= 1
-            source[link] = i
-            link += np.uint64((left[np.uint64(i)] > low) & (right[np.uint64(i)] < high))
-    return start, source
+@lean_kernel
+def _start_flow(ambient: np.ndarray, flow: np.ndarray) -> None:
+    for row in range(flow.shape[1]):
+        for column in range(flow.shape[2]):
+            flow[LOST, row, column] = 0.0
+            flow[ADDED, row, column] = 0.0
+            flow[AMBIENT, row, column] = ambient[column]
 
 
-@inner_kernel
-def _shares(
-    wake: Wake,
-    thrust_varies: bool,
-    down: np.ndarray,
-    across: np.ndarray,
-    start: np.ndarray,
-    source: np.ndarray,
-) -> np.ndarray:
-    """Each link's squared deficit; if C_T varies, Jensen's as a share of the rotor's own."""
-    shares, thrust = np.zeros(len(source)), 1.0 if thrust_varies else wake.thrust
-    for j in range(0 if thrust_varies and wake.model != JENSEN else len(down)):
-        for link in range(start[j], start[j + 1]):
-            x, y = down[j] - down[source[link]], abs(across[j] - across[source[link]])
-            shares[link] = deficit_at(wake, x, y, thrust, False) ** 2
-    return shares
+@lean_kernel
+def _mean_turbulence(cases: np.ndarray, n_cases: int, added: np.ndarray, stride: int) -> float:
+    total = 0.0
+    for case in range(n_cases):
+        ambient, own = cases[INTENSITY, case], added[case * stride]
+        total += cases[RUNNING, case] * math.sqrt(ambient * ambient + own * own)
+    return total
 
 
-@kernel
-def walk_axes(
-    wake: Wake,
-    limits: tuple[float, float],
-    power: Curve,
-    thrust: Curve,
-    thrust_varies: bool,
-    xy_m: np.ndarray,
-    axes: np.ndarray,
-    direction_deg: np.ndarray,
-    speed_m_s: np.ndarray,
-    frequency: np.ndarray,
-    power_out: np.ndarray,
-    speed_out: np.ndarray,
-) -> None:
-    """Fill the rows of the directions in `axes`."""
-    n, n_speeds = len(xy_m), len(speed_m_s)
-    order, down, across = np.arange(n), np.empty(n), np.empty(n)
-    free, weight, waked = np.empty(n_speeds), np.empty(n_speeds), np.empty(n_speeds)
-    # Squared deficits, and what causes them: (2a)² under Jensen, C_T under a Gaussian.
-    squared = np.empty((n, n_speeds if thrust_varies else 1))
-    strength, felt = np.empty_like(squared), np.empty(n, np.bool_)
-
-    def add_wake(share: float, i: np.uint64, j: np.uint64, cases: int) -> None:
-        """Add the wake of turbine i to the squared deficits of j."""
-        felt[j] = True
-        if not thrust_varies:
-            squared[j, 0] = combine(wake.nearest, squared[j, 0], share)
-        elif wake.model == GAUSSIAN:
-            x, y = abs(down[j] - down[i]), abs(across[j] - across[i])
-            for s in range(cases if x > ABREAST_M else 0):
-                squared[j, s] += (
-                    gaussian(x, y, strength[i, s], wake.diameter_m, wake.expansion, wake.epsilon)
-                    ** 2
-                )
-        else:
-            for s in range(cases):
-                squared[j, s] += share * strength[i, s]
-
-    def settle(j: np.uint64, cases: int) -> tuple[float, float]:
-        """Mean power and speed of turbine j, once all its wakes are in. Sets its own wake's strength."""
-        if thrust_varies:  # Eq. 7
-            for s in range(cases):
-                waked[s] = free[s] * max(0.0, 1 - math.sqrt(squared[j, s]))
-        else:
-            remaining = max(0.0, 1 - math.sqrt(squared[j, 0]))
-            for s in range(cases):
-                waked[s] = free[s] * remaining
-        mean_speed = mean_power = 0.0
-        for s in range(cases):
-            mean_speed += weight[s] * waked[s]
-            mean_power += weight[s] * value_at(power, waked[s])
-            if thrust_varies:
-                strength[j, s] = value_at(thrust, waked[s])
-        if thrust_varies and wake.model == JENSEN:
-            for s in range(cases):
-                strength[j, s] = (2 * induction(strength[j, s])) ** 2
-        return mean_power, mean_speed
-
-    for axis in range(len(axes)):
-        sort_downwind(xy_m, direction_deg[axes[axis, 0]], order, down, across)
-        start, source = _links(limits, down, across)
-        shares = _shares(wake, thrust_varies, down, across, start, source)
-
-        for backward in range(1 + (axes[axis, 1] >= 0)):
-            d, cases, first = axes[axis, backward], 0, n - 1 if backward else 0
-            for s in range(n_speeds):
-                if frequency[d, s] > 0:
-                    free[cases], weight[cases] = speed_m_s[s], frequency[d, s]
-                    cases += 1
-            squared.fill(0.0)
-            felt.fill(False)
-            for step in range(n):
-                j = np.uint64(abs(first - step))
-                first_link, last_link = start[j], start[j + np.uint64(1)]
-                if not backward:
-                    for link in range(first_link, last_link):
-                        add_wake(shares[link], source[link], j, cases)
-                if felt[j] or step == 0:
-                    power_out[d, order[j]], speed_out[d, order[j]] = settle(j, cases)
-                else:  # in the free wind, as the first is
-                    power_out[d, order[j]] = power_out[d, order[first]]
-                    speed_out[d, order[j]] = speed_out[d, order[first]]
-                    for s in range(cases if thrust_varies else 0):
-                        strength[j, s] = strength[first, s]
-                if backward:
-                    for link in range(first_link, last_link):
-                        add_wake(shares[link], j, source[link], cases)
+@lean_kernel
+def find_targets(
+    casts: Casts,
+    field: int,
+    kind: int,
+    places: np.ndarray,
+    flow: np.ndarray,
+    row: int,
+    n_columns: int,
+    targets: np.ndarray,
+) -> int:
+    """List the later rows within the cone of this one's wake, and count them."""
+    level = len(casts.levels) - 2
+    if len(casts.address) > ADDED:
+        level = 0
+        for column in range(n_columns):
+            ambient, added = flow[AMBIENT, row, column], flow[ADDED, row, column]
+            while ambient * ambient + added * added > casts.levels[level]:
+                level += 1
+    cone = casts.cones[field, kind, level]
+    return rows_in_cone(places[DOWN], places[ACROSS], row, cone, targets)

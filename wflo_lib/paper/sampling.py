@@ -8,8 +8,9 @@ import pandas as pd
 
 from wflo_lib.energy import annual_energy_gwh
 from wflo_lib.fast.exact import solve
-from wflo_lib.result import Result, positions_m
+from wflo_lib.result import Result
 from wflo_lib.studies.build import make_problem
+from wflo_lib.studies.layouts import layout_in
 from wflo_lib.wind.bootstrap import resampled
 from wflo_lib.wind.climate import blurred, make_climate
 
@@ -19,6 +20,7 @@ def bootstrap_yields(
 ) -> pd.DataFrame:
     """Annual energy in GWh of each layout (columns) on the same resampled records (rows)."""
     problems = {name: make_problem(result.study) for name, result in results.items()}
+    layouts = {name: layout_in(problems[name].farm, result) for name, result in results.items()}
     first = next(iter(problems.values()))
     wind, rng, rows = first.wind, np.random.default_rng(seed), []
     for _ in range(n_samples):
@@ -27,8 +29,8 @@ def bootstrap_yields(
         )
         climate = blurred(climate, first.study.direction_sigma_deg)
         waked_kw = {
-            name: solve(replace(problems[name].farm, climate=climate), positions_m(r))[0].sum()
-            for name, r in results.items()
+            name: solve(replace(problems[name].farm, climate=climate), layout).power_kw.sum()
+            for name, layout in layouts.items()
         }
         rows.append(
             {

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo_lib.fast.compute import inner_kernel, kernel, lean_kernel
-from wflo_lib.fast.grid_score import GridTables, cell_power_kw, entries, stand_at
+from wflo_lib.fast.grid_score import GridTables, cell_power_kw, combine, entries, stand_at
 from wflo_lib.fast.power_table import power_at
-from wflo_lib.fast.wakes import combine
 from wflo_lib.search.cells import fits, pick
 
 

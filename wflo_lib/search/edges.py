@@ -29,7 +29,7 @@ def past_hard_edges(
     seed: int,
 ) -> list[np.ndarray]:
     """A layout and the best plain lattices, each annealed under the unblurred wake; the best twice."""
-    model, n = free_model(farm, sharp=True, land=(land.centre_m, land.half_m)), len(start_m)
+    model, n = free_model(farm, sharp=True, land=land), len(start_m)
     work = work_per_score(model, n)
     scores = int(effort * min(WORK / work, 30 * n))
     n_moves = int(effort * min(WORK / (2 * work / n * TRIES), 500 * n))

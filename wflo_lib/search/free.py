@@ -51,13 +51,9 @@ def free_search(
             "most. Lay the site out in parts, or on a grid."
         )
     land = make_land(site)
-    fine = free_model(farm, land=(land.centre_m, land.half_m))
+    fine = free_model(farm, land=land)
     # A wake is some degrees wide, so 3-degree steps lose next to nothing until the finish.
-    model = (
-        free_model(farm, 3.0, 4.0, land=(land.centre_m, land.half_m))
-        if len(fine.sin) >= 180
-        else fine
-    )
+    model = free_model(farm, 3.0, 4.0, land=land) if len(fine.sin) >= 180 else fine
     resumed = monitor.resume["layouts"].shape[1] if monitor.resume else None
     n = count or resumed or _quick_count(model, land, objective, most, effort, seed)
     fallback = _feasible_layout(land, n)

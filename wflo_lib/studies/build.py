@@ -11,6 +11,8 @@ import shapely
 from wflo_lib.errors import InputError, gravest_first
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import DEFAULT_CELLS, DEFAULT_DIAMETERS, Grid, Site
+from wflo_lib.farm.wake import OWN
+from wflo_lib.farm.wind_map import WindPlaces
 from wflo_lib.files.land.points import Turbines
 from wflo_lib.files.land.site import read_land
 from wflo_lib.files.names import split_pick
@@ -19,20 +21,22 @@ from wflo_lib.parameters import OPEN_PARAMETERS, is_stand_in, several, shown
 from wflo_lib.result import Result
 from wflo_lib.studies.assumptions import assumptions
 from wflo_lib.studies.inputs import HALF, checksum_of, checksums, study_wind
+from wflo_lib.studies.kinds import kinds_of, turbine_of
+from wflo_lib.studies.layouts import with_existing
 from wflo_lib.studies.parts import (
-    existing_of,
     height_correction,
     roughness_of,
-    turbine_of,
+    tell_of_idle_settings,
+    try_own_wake,
     turbulence_of,
     wake_of,
-    with_own_wake,
 )
-from wflo_lib.studies.problem import Problem, crs_of
-from wflo_lib.studies.surroundings import existing_turbines, with_wind_map
+from wflo_lib.studies.problem import Problem
+from wflo_lib.studies.surroundings import crs_of, existing_turbines, with_wind_map
 from wflo_lib.study import Study
 from wflo_lib.wind.climate import Climate, blurred, even_climate, make_climate
 from wflo_lib.wind.record import Wind, lacks_directions
+from wflo_lib.wind.shear import Shear
 
 
 @lru_cache(maxsize=32)
@@ -45,10 +49,12 @@ def _cached_climate(wind: Wind, step_deg: float | None, factor: float, sigma_deg
 def make_problem(study: Study) -> Problem:
     """The study with its inputs read and checked: what an optimiser of your own is given."""
     contents = checksums(study)
-    inputs = [each for name in OPEN_PARAMETERS for each in several(getattr(study, name))]
+    # A wake's checksum holds its code and its answers, so it tells when that has changed.
+    others = [name for name in OPEN_PARAMETERS if name != "wake"]
+    inputs = [each for name in others for each in several(getattr(study, name))]
     if all(isinstance(each, str) for each in inputs):
         return _cached_problem(study, tuple(contents.items()))
-    return _problem(study, contents)  # an object can change, so it is never kept
+    return _problem(study, contents)  # any other object can change, so it is never kept
 
 
 def problem_of(result: Result) -> Problem:
@@ -104,51 +110,60 @@ def _cached_problem(study: Study, contents: tuple[tuple[str, str], ...]) -> Prob
 def _problem(study: Study, contents: dict[str, str]) -> Problem:
     notes: list[str] = []
     turbine, is_windio = turbine_of(study, study.air_density_kg_m3, notes)
-    wind = study_wind(study, turbine.hub_height_m, contents["wind"])
+    hub_m = turbine.hub_height_m
+    wind = study_wind(study, hub_m, contents["wind"])
     if wind.air_density_kg_m3 and not study.air_density_kg_m3:
         turbine, is_windio = turbine_of(study, wind.air_density_kg_m3, notes := [])
     site, neighbours = _site(study, turbine.rotor_diameter_m, notes)
-    if study.wind_map is not None:
-        site = with_wind_map(site, study, wind, turbine.hub_height_m, crs_of(study), notes)
-    roughness_m = roughness_of(study, wind, turbine.hub_height_m, notes)
-    factor, correction = height_correction(study, wind, turbine.hub_height_m, roughness_m, notes)
+    roughness_m = roughness_of(study, wind, hub_m, notes)
+    factor, correction = height_correction(study, wind, hub_m, roughness_m, notes)
+    exponent = wind.shear_exponent if study.shear_exponent is None else study.shear_exponent
+    climate = _cached_climate(wind, study.direction_step_deg, factor, study.direction_sigma_deg)
     system = study.turbine if is_windio else study.wind if wind.format == "windIO" else None
     stated = {}
     if isinstance(system, str):
         stated = wake_settings(split_pick(system)[0], study.wake, notes)
-    climate = _cached_climate(wind, study.direction_step_deg, factor, study.direction_sigma_deg)
-    step_deg = study.direction_step_deg or 1
-    if wind.kind == "table":  # directions that are no sectors of a rose have nothing between them
-        step_deg = wind.direction_step_deg and (study.direction_step_deg or wind.direction_step_deg)
-    wake = wake_of(study, turbine, climate, site, roughness_m, stated, notes)
-    farm = Farm(
-        climate,
-        turbine,
-        wake,
-        turbulence_of(study, wind, factor, turbine.hub_height_m, roughness_m, notes),
-    )
-    farm = replace(
-        farm,
-        existing=existing_of(study, farm, neighbours, wind, roughness_m, notes),
-        wind_map=site.wind_map,
-    )
-    if callable(study.wake):
-        farm = with_own_wake(farm, study, site)
-    if not farm.lone_kw > 0:
-        raise InputError(
-            f"{wind.name}: the wind never reaches the speeds at which {turbine.name} runs. Check "
-            "speed_unit, wind_height_m and the turbine."
-        )
-    if (
-        study.capital_cost_per_kw is not None or study.max_capacity_mw
-    ) and turbine.rated_kw is None:
-        raise InputError(
-            f"{turbine.name} has no rated power, so no cost per kW or capacity applies. Choose another turbine."
-        )
-    fine = _cached_climate(wind, 1.0, factor, study.direction_sigma_deg) if step_deg > 1 else None
+    wake = wake_of(study, turbine, site, roughness_m, stated)
+    kinds = kinds_of(study, turbine, climate, notes)
+    tell_of_idle_settings(study, wake, notes)
+    turbulence = turbulence_of(study, wake, wind, factor, hub_m, roughness_m, notes)
+    farm = Farm(climate, kinds, wake, turbulence, Shear(roughness_m, exponent))
+    if study.wind_map is not None:
+        farm, site = with_wind_map(farm, site, study, wind, factor, notes)
+    if neighbours:
+        farm = with_existing(farm, study, neighbours, notes)
+        site = replace(site, existing_diameter_m=farm.diameters_m(farm.existing))
+    _check(study, farm, wind)
+    fine = None
+    if _step_deg(study, wind) > 1:
+        fine = replace(farm, climate=_cached_climate(wind, 1.0, factor, study.direction_sigma_deg))
     assumed, large = assumptions(study, farm, wind, factor, correction)
     warnings = tuple(gravest_first([*large, *wind.warnings, *notes]))
     return Problem(study, farm, fine, site, wind, factor, correction, contents, warnings, assumed)
+
+
+def _check(study: Study, farm: Farm, wind: Wind) -> None:
+    if farm.wake.name == OWN:
+        try_own_wake(farm.wake, farm.kinds, farm.climate.speed_m_s.max())
+    if not farm.lone_kw > 0:
+        raise InputError(
+            f"{wind.name}: the wind never reaches the speeds at which {farm.turbine.name} runs. Check "
+            "speed_unit, wind_height_m and the turbine."
+        )
+    needs_rating = study.capital_cost_per_kw is not None or study.max_capacity_mw
+    for kind in farm.kinds[: 1 + len(study.turbine_types or ())]:
+        if needs_rating and kind.turbine.rated_kw is None:
+            raise InputError(
+                f"{kind.turbine.name} has no rated power, so no cost per kW or capacity applies. Choose "
+                "another turbine."
+            )
+
+
+def _step_deg(study: Study, wind: Wind) -> float:
+    """Between the climate's directions; 0 for a table's that are no sectors of a rose."""
+    if wind.kind != "table":
+        return study.direction_step_deg or 1
+    return wind.direction_step_deg and (study.direction_step_deg or wind.direction_step_deg)
 
 
 def _site(study: Study, rotor_diameter_m: float, notes: list[str]) -> tuple[Site, Turbines | None]:
@@ -157,7 +172,16 @@ def _site(study: Study, rotor_diameter_m: float, notes: list[str]) -> tuple[Site
     boundary, exclusions, frame = read_land(study.boundary, zones, crs_of(study), notes)
     usual_m = rotor_diameter_m * (1 if study.has_grid else DEFAULT_DIAMETERS)
     spacing_m = usual_m if study.min_spacing_m is None else study.min_spacing_m
-    site = Site(spacing_m, boundary, study.radius_m, exclusions, study.setback_m, None, *frame)
+    site = Site(
+        spacing_m,
+        boundary,
+        study.radius_m,
+        exclusions,
+        study.setback_m,
+        **frame._asdict(),
+        rotor_diameter_m=rotor_diameter_m,
+        spacing_is_given=study.min_spacing_m is not None,
+    )
     if (
         exclusions is not None
         and not study.setback_m
@@ -171,7 +195,7 @@ def _site(study: Study, rotor_diameter_m: float, notes: list[str]) -> tuple[Site
     ):
         notes.append("No exclusion touches the site. Check that both are in the same coordinates.")
     site = replace(site, grid=_grid(study, site, rotor_diameter_m)) if study.has_grid else site
-    neighbours = existing_turbines(site, study, crs_of(study), notes)
+    neighbours = existing_turbines(site, study, notes)
     if neighbours:
         site = replace(site, existing_m=neighbours.xy_m, **neighbours.frame._asdict())
     return site, neighbours
@@ -203,6 +227,11 @@ def search_site(problem: Problem) -> Site:
     """The site to search, which is the paper's grid if the study gives none. Refuses the impossible."""
     study, site = problem.study, problem.land
     problem.check_directions(study.n_turbines or problem.most_allowed)
+    if isinstance(problem.farm.wind_map, WindPlaces):
+        raise InputError(
+            f"{shown(study.wind_map)}: gives the wind at single places, so it serves to evaluate a layout "
+            "that stands on them. A search needs a grid of the wind, such as a .wrg."
+        )
     if (study.n_turbines or 1) > problem.most_allowed:
         raise InputError(
             f"max_capacity_mw is {study.max_capacity_mw:g}, which allows {problem.most_allowed} turbines of "

@@ -12,7 +12,7 @@ from typing import Any
 from wflo_lib.errors import InputError, called, message_of
 from wflo_lib.fast.compute import single_threaded
 from wflo_lib.files.kinds import package
-from wflo_lib.parameters import FUNCTION_PARAMETERS
+from wflo_lib.parameters import FUNCTION_PARAMETERS, is_own
 from wflo_lib.result import Result
 from wflo_lib.search.rounds import Monitor
 from wflo_lib.studies.build import make_problem
@@ -29,7 +29,7 @@ def _packed(study: Study) -> bytes:
     """The problem, with the user's own modules by value, as a worker has none or an older one."""
     cloudpickle, problem = import_module("cloudpickle"), make_problem(study)
     functions: dict[str, Callable[..., object]] = {
-        name: getattr(study, name) for name in FUNCTION_PARAMETERS if callable(getattr(study, name))
+        name: getattr(study, name) for name in FUNCTION_PARAMETERS if is_own(getattr(study, name))
     }
     registered = cloudpickle.list_registry_pickle_by_value()
     modules = [m for m in own_modules(functions) if m.__name__ not in registered]

@@ -7,8 +7,9 @@ from wflo_lib.files.store.atomic import write_file
 from wflo_lib.files.store.layout import layout_csv, layout_geojson, layout_kml
 from wflo_lib.files.store.result import result_json
 from wflo_lib.files.windio.write import system_yaml
-from wflo_lib.result import Result, positions_m
+from wflo_lib.result import Result
 from wflo_lib.studies.build import problem_of
+from wflo_lib.studies.layouts import layout_in
 
 
 def export(result: Result, path: str | Path) -> Path:
@@ -38,7 +39,7 @@ def export(result: Result, path: str | Path) -> Path:
 
 def _windio(result: Result) -> str:
     problem = problem_of(result)
-    return system_yaml(problem.farm, problem.site, positions_m(result))
+    return system_yaml(problem.farm, problem.site, layout_in(problem.farm, result))
 
 
 def export_layout(result: Result, folder: Path) -> list[Path]:

@@ -17,7 +17,7 @@ from wflo_lib.files.wind.choices import Choices
 from wflo_lib.files.wind.read import read_wind_file
 from wflo_lib.parameters import FILE_PARAMETERS, OPEN_PARAMETERS, refuse_stand_in
 from wflo_lib.studies.fingerprint import fingerprint
-from wflo_lib.studies.own import OwnWake
+from wflo_lib.studies.own_wake import guarded, sampled
 from wflo_lib.study import Study
 from wflo_lib.wind.record import Wind, checked_wind
 
@@ -58,9 +58,18 @@ def input_path(name: str, value: Any) -> str | Path | None:
 def checksum_of(study: Study, name: str) -> str | None:
     """A digest of the file, object or function behind a parameter; None for a built-in name."""
     value = getattr(study, name)
+    if name == "turbine_types" and value:
+        return fingerprint([[key, *map(_of_setting, each.items())] for key, each in value.items()])
     if isinstance(value, list | tuple):
         return fingerprint([_checksum(name, each) for each in value])
     return _checksum(name, value)
+
+
+def _of_setting(setting: tuple[str, Any]) -> str:
+    """One of a turbine type's, whose file counts by its content."""
+    name, value = setting
+    content = _checksum(name, value) if name == "turbine" else None
+    return f"{name} {content or value}"
 
 
 def _checksum(name: str, value: Any) -> str | None:
@@ -79,7 +88,7 @@ def _checksum(name: str, value: Any) -> str | None:
 
 def _answers(wake: Any) -> str:
     try:
-        return fingerprint(OwnWake(wake, np.inf).sampled([0.5, 0.8], 100.0).round(12))
+        return fingerprint(sampled(guarded(wake, np.inf), [0.5, 0.8], 100.0).round(12))
     except InputError:  # the problem will say what is wrong, at its own turbine's figures
         return "0" * HALF
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from wflo_lib.errors import InputError, called
 from wflo_lib.search.rounds import Found, Monitor, generator
-from wflo_lib.studies.problem import Problem, positions_of
+from wflo_lib.studies.layouts import positions_of
+from wflo_lib.studies.problem import Problem
 
 
 class _Spent(BaseException):
@@ -84,7 +85,7 @@ def _checked(problem: Problem, answer: object, name: str) -> np.ndarray:
         xy_m = positions_of(problem.placed(answer) if is_row else answer, None)
     except InputError as error:
         raise InputError(f"{name} gave no layout. {error}") from None
-    faults = [violation["message"] for violation in problem.broken_rules(xy_m)]
+    faults = [violation["message"] for violation in problem.broken_rules(problem.farm.layout(xy_m))]
     if problem.n_turbines not in (None, len(xy_m)):
         faults.insert(0, f"It has {len(xy_m)} turbines, but n_turbines is {problem.n_turbines}.")
     off_m = problem.off_cells_m(xy_m)

@@ -1,7 +1,6 @@
-"""A farm's parts from a study's parameters: turbines, height correction, wake and turbulence."""
+"""A farm's parts from a study's parameters: height correction, wake and turbulence."""
 
-import re
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,130 +8,19 @@ import numpy as np
 from wflo_lib import bundle, equations, wakes
 from wflo_lib.energy import ABREAST_M
 from wflo_lib.errors import InputError, Remark
-from wflo_lib.farm.curve import Curve
-from wflo_lib.farm.datasheet import rated_w_m2, suits_rotor
-from wflo_lib.farm.farm import Farm
+from wflo_lib.farm.layout import Kind
 from wflo_lib.farm.site import Site, default_grid
-from wflo_lib.farm.surroundings import Existing
-from wflo_lib.farm.turbine import (
-    STANDARD_AIR_KG_M3,
-    Turbine,
-    at_air_density,
-    typical_thrust,
-)
-from wflo_lib.farm.wake import MODELS, MOSETTI, OWN, PAPER, Wake
-from wflo_lib.files.land.points import Turbines
-from wflo_lib.files.names import short_name
-from wflo_lib.files.turbines.power import Wanted
-from wflo_lib.files.turbines.read import read_turbine
+from wflo_lib.farm.turbine import Turbine
+from wflo_lib.farm.wake import OWN, Wake, built_in
 from wflo_lib.parameters import shown
-from wflo_lib.studies.own import OwnWake
-from wflo_lib.studies.surroundings import tell_of_size
+from wflo_lib.studies.own_wake import guarded, sampled
 from wflo_lib.study import Study
-from wflo_lib.wind.climate import Climate
 from wflo_lib.wind.record import Wind
 from wflo_lib.wind.shear import DEFAULT_ROUGHNESS_M, log_law, power_law
 from wflo_lib.wind.turbulence import by_speed, from_roughness, range_by_direction
 
 _PAPER_SWITCHES = ("effective_distance", "deficit", "superposition", "wake_test")
 _EVEN_TURBULENCE = 1.1  # the most over the least, beyond which it differs by direction
-
-
-def turbine_of(
-    study: Study, air_density_kg_m3: float | None, notes: list[str]
-) -> tuple[Turbine, bool]:
-    """The turbine in that air, and whether it came from windIO."""
-    air = air_density_kg_m3 or STANDARD_AIR_KG_M3
-    sheet = read_turbine(study.turbine, Wanted(air, study.rotor_diameter_m))
-    notes += sheet.warnings
-    needed: dict[str, Any] = {
-        "rotor_diameter_m": sheet.rotor_diameter_m,
-        "hub_height_m": sheet.hub_height_m,
-        "thrust_coefficient": sheet.thrust,
-    }
-    needed |= {name: getattr(study, name) for name in needed if getattr(study, name) is not None}
-    if missing := [name for name, value in needed.items() if value is None]:
-        lack = f"this {sheet.format} does not give {' or '.join(missing)}. Set it in the study."
-        raise InputError(" ".join([f"{shown(study.turbine)}: {lack}", *sheet.warnings]))
-    turbine = Turbine(
-        name=short_name(shown(study.turbine)),
-        rotor_diameter_m=needed["rotor_diameter_m"],
-        hub_height_m=needed["hub_height_m"],
-        power=sheet.power,
-        thrust=needed["thrust_coefficient"],
-        air_density_kg_m3=sheet.air_density_kg_m3,
-        nameplate_kw=sheet.nameplate_kw,
-        is_stall_regulated=sheet.is_stall_regulated,
-    )
-    if turbine.rated_kw and not suits_rotor(turbine.rated_kw, turbine.rotor_diameter_m):
-        notes.append(
-            f"The turbine is rated at {rated_w_m2(turbine.rated_kw, turbine.rotor_diameter_m):.3g} W "
-            "for each m² of rotor, where 200 to 600 is usual. Check the unit of its power, and "
-            "rotor_diameter_m."
-        )
-    if air != turbine.air_density_kg_m3:
-        turbine = at_air_density(turbine, air)
-    return turbine, sheet.format == "windIO"
-
-
-def existing_of(
-    study: Study,
-    farm: Farm,
-    found: Turbines | None,
-    wind: Wind,
-    roughness_m: float,
-    notes: list[str],
-) -> Existing | None:
-    """They are of our type, unless the study says otherwise."""
-    if found is None:
-        return None
-    ours = farm.turbine
-    sizes: dict[str, Any] = {
-        "rotor_diameter_m": study.existing_rotor_diameter_m,
-        "hub_height_m": study.existing_hub_height_m,
-    }
-    has_height = np.isfinite(found.hub_height_m) & (study.existing_hub_height_m is None)
-    if has_height.any():
-        sizes["hub_height_m"] = float(found.hub_height_m[has_height].mean())
-    if has_height.any() and not has_height.all():
-        notes.append(
-            f"{(~has_height).sum()} of the existing turbines have no hub height, and are given the "
-            f"others' mean, {sizes['hub_height_m']:.4g} m."
-        )
-    if study.existing_turbine is None:
-        turbine = replace(ours, **{name: size for name, size in sizes.items() if size})
-        notes.append(
-            Remark(
-                "The existing turbines are taken to be of our type. If not, set existing_turbine."
-            )
-        )
-    else:
-        try:
-            turbine = turbine_of(
-                Study(turbine=study.existing_turbine, **sizes), ours.air_density_kg_m3, notes
-            )[0]
-        except InputError as error:
-            raise InputError(
-                re.sub(r"\b(rotor_diameter_m|hub_height_m)\b", r"existing_\1", str(error))
-            ) from None
-    hubs_m = np.where(has_height, found.hub_height_m, turbine.hub_height_m)
-    diameters_m = found.rotor_diameter_m, turbine.rotor_diameter_m
-    tell_of_size("The file of existing turbines", "existing_rotor_diameter_m", *diameters_m, notes)
-    exponent = wind.shear_exponent if study.shear_exponent is None else study.shear_exponent
-    shear = [
-        log_law(ours.hub_height_m, hub_m, roughness_m)
-        if exponent is None
-        else power_law(ours.hub_height_m, hub_m, exponent)
-        for hub_m in hubs_m
-    ]
-    thrust = typical_thrust(turbine, farm.climate.speed_m_s, farm.climate.frequency.sum(axis=0))
-    return Existing(
-        found.xy_m,
-        turbine,
-        hubs_m,
-        np.array(shear),
-        min(thrust, 0.99 if farm.wake.model in (PAPER, MOSETTI) else 1),
-    )
 
 
 def roughness_of(study: Study, wind: Wind, hub_m: float, notes: list[str]) -> float:
@@ -186,20 +74,39 @@ def height_correction(
 
 
 def wake_of(
-    study: Study,
-    turbine: Turbine,
-    climate: Climate,
-    site: Site,
-    roughness_m: float,
-    stated: dict[str, Any],
-    notes: list[str],
+    study: Study, turbine: Turbine, site: Site, roughness_m: float, stated: dict[str, Any]
 ) -> Wake:
-    thrust = typical_thrust(turbine, climate.speed_m_s, climate.frequency.sum(axis=0))
-    if study.wake in ("paper", "mosetti") and isinstance(turbine.thrust, Curve):
-        notes.append(
-            f"wake: {study.wake} needs a constant C_T; the curve's mean, {thrust:.3f}, is used. "
-            "Set thrust_coefficient to choose."
-        )
+    """`stated` holds the settings that a windIO file gives."""
+    if not isinstance(study.wake, str):
+        lenient = guarded(study.wake, near_m=site.min_spacing_m)
+        # Existing turbines may stand closer than ours may.
+        model = guarded(study.wake) if study.existing is None else lenient
+        return Wake(OWN, model, lenient)
+    if study.wake in ("niayifar", "turbopark"):
+        return built_in(study.wake)
+    if study.wake in ("gaussian", "iea37"):
+        usual = wakes.GAUSSIAN_EXPANSION
+    else:
+        usual = float(equations.entrainment(turbine.hub_height_m, roughness_m))
+    settings = stated | {"expansion": study.wake_expansion or stated.get("expansion", usual)}
+    if study.wake != "paper":
+        return built_in(study.wake, **settings)
+    grid = site.grid or default_grid(turbine.rotor_diameter_m)
+    reach_m = equations.effective_distance_m(
+        grid.spacing_x_m, grid.spacing_y_m, study.effective_distance
+    )
+    return built_in(
+        "paper",
+        combine="largest" if study.superposition == "nearest" else "squares",
+        expansion=settings["expansion"],
+        reach_m=float(reach_m) + ABREAST_M,
+        printed=study.deficit == "printed",
+        by_angle=study.wake_test == "angle",
+    )
+
+
+def tell_of_idle_settings(study: Study, wake: Wake, notes: list[str]) -> None:
+    """A warning for each parameter that this wake does not use."""
     if study.wake == "iea37" and study.thrust_coefficient is not None:
         notes.append("wake: iea37 fixes C_T at 8/9, so thrust_coefficient has no effect.")
     idle = [
@@ -207,46 +114,40 @@ def wake_of(
     ]
     if idle and study.wake != "paper":
         notes.append(f"Only wake: paper uses {', '.join(idle)}.")
-    if study.wake_expansion and (callable(study.wake) or study.wake == "niayifar"):
+    if study.wake_expansion and wake.expansion is None:
         notes.append(f"wake_expansion has no effect on wake: {shown(study.wake)}.")
-    if study.turbulence_intensity and study.wake != "niayifar":
-        notes.append(Remark("turbulence_intensity changes the yield only under wake: niayifar."))
-    if study.wake in ("paper", "mosetti") and thrust >= 1:
-        raise InputError(
-            f"thrust_coefficient is {thrust:g}, but the paper's Eq. 4 has no value for a C_T of 1 "
-            "or more. Set it below 1, or use wake: jensen."
+    if study.turbulence_intensity and not wake.follows_turbulence:
+        notes.append(
+            Remark(
+                "turbulence_intensity changes the yield only under wake: niayifar or turbopark, or a "
+                "Model whose deficit names turbulence."
+            )
         )
-    usual = (
-        wakes.GAUSSIAN_EXPANSION
-        if study.wake in ("gaussian", "iea37")
-        else equations.entrainment(turbine.hub_height_m, roughness_m)
-    )
-    wake = Wake(
-        OWN if callable(study.wake) else MODELS.index(study.wake),
-        float(turbine.rotor_diameter_m),
-        float(study.wake_expansion or stated.get("expansion", usual)),
-        wakes.IEA37_THRUST if study.wake == "iea37" else float(min(thrust, 1)),
-    )
-    if study.wake != "paper":
-        return wake._replace(**{name: stated[name] for name in stated if name != "expansion"})
-    grid = site.grid or default_grid(turbine.rotor_diameter_m)
-    sides_m = (grid.spacing_x_m, grid.spacing_y_m)
-    return wake._replace(
-        reach_m=float(equations.effective_distance_m(*sides_m, study.effective_distance))
-        + ABREAST_M,
-        printed=study.deficit == "printed",
-        by_angle=study.wake_test == "angle",
-        nearest=study.superposition == "nearest",
-    )
+
+
+def try_own_wake(wake: Wake, kinds: Sequence[Kind], top_m_s: float) -> None:
+    """A user's functions are tried at once, at the thrusts that each turbine has in this wind."""
+    for kind in kinds:
+        thrusts = [kind.typical_thrust]
+        if kind.thrust_varies:
+            curve = kind.turbine.thrust_coefficient(np.linspace(0, top_m_s, 200))
+            thrusts += np.quantile(np.minimum(curve, 1), [0, 0.5, 1]).tolist()
+        sampled(wake.lenient, thrusts, kind.turbine.rotor_diameter_m)
 
 
 def turbulence_of(
-    study: Study, wind: Wind, factor: float, hub_m: float, roughness_m: float, notes: list[str]
+    study: Study,
+    wake: Wake,
+    wind: Wind,
+    factor: float,
+    hub_m: float,
+    roughness_m: float,
+    notes: list[str],
 ) -> tuple[np.ndarray, np.ndarray]:
     """Speeds, and the intensity at each: the study's, else the wind's own, else the roughness's."""
     intensity = study.turbulence_intensity
     if intensity is None and (measured := by_speed(wind, factor)):
-        least, most = range_by_direction(wind) if study.wake == "niayifar" else (0, 0)
+        least, most = range_by_direction(wind) if wake.follows_turbulence else (0, 0)
         if most > _EVEN_TURBULENCE * least:
             notes.append(
                 f"The wind's turbulence intensity differs by direction, from {least:.3f} to {most:.3f}, "
@@ -255,19 +156,9 @@ def turbulence_of(
         return measured
     if intensity is None:
         intensity = from_roughness(hub_m, roughness_m)
-        if study.wake == "niayifar":
+        if wake.follows_turbulence:
             notes.append(
                 f"The turbulence intensity, {intensity:.3f}, is assumed from a roughness of {roughness_m:g} m. "
                 "Less turbulence gives longer wakes: set turbulence_intensity."
             )
     return np.zeros(1), np.array([intensity])
-
-
-def with_own_wake(farm: Farm, study: Study, site: Site) -> Farm:
-    """The function is tried at once, at the thrusts that this turbine has in this wind."""
-    own, thrusts = OwnWake(study.wake, site.min_spacing_m), [farm.wake.thrust]
-    if farm.thrust_varies:
-        curve = farm.turbine.thrust_coefficient(np.linspace(0, farm.climate.speed_m_s.max(), 200))
-        thrusts += np.quantile(np.minimum(curve, 1), [0, 0.5, 1]).tolist()
-    own.sampled(thrusts, farm.wake.diameter_m)
-    return replace(farm, own_wake=own)

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -16,23 +16,20 @@ from wflo_lib import equations
 from wflo_lib.energy import annual_energy_gwh
 from wflo_lib.errors import InputError, called
 from wflo_lib.farm.farm import Farm
+from wflo_lib.farm.layout import Layout
 from wflo_lib.farm.money import annuity
-from wflo_lib.farm.projection import to_metres
 from wflo_lib.farm.site import TOLERANCE_M, Site, excesses_m, searchable, violations
 from wflo_lib.farm.turbine import Turbine
-from wflo_lib.farm.wake import GAUSSIAN, IEA37
-from wflo_lib.fast.exact import solve
-from wflo_lib.fast.free_model import FreeModel, free_model
-from wflo_lib.fast.free_score import farm_power, make_scratch
+from wflo_lib.fast.exact import power_slopes, solve, solve_rows
 from wflo_lib.fast.grid_score import GridTables, grid_tables, population_power_kw
-from wflo_lib.files.land.points import read_points
-from wflo_lib.files.land.shapes import checked_crs
-from wflo_lib.studies.own import of_layout, own_cost
+from wflo_lib.files.land.points import read_points, turbines_in_rows
+from wflo_lib.result import KIND_COLUMNS
+from wflo_lib.studies.layouts import new_layout, positions_of
+from wflo_lib.studies.own import of_layout, own_cost, slopes_by_nudging
+from wflo_lib.studies.surroundings import crs_of
 from wflo_lib.study import Study
 from wflo_lib.wind.climate import Climate
 from wflo_lib.wind.record import Wind, lacks_directions
-
-_NUDGE_M = 1e-4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,7 +38,7 @@ class Problem:
 
     study: Study
     farm: Farm
-    fine_climate: Climate | None  # at 1-degree steps; None if the farm's own is that fine
+    fine_farm: Farm | None  # in the wind at 1-degree steps; None if the farm's own is that fine
     site: Site
     wind: Wind
     speed_factor: float
@@ -87,47 +84,43 @@ class Problem:
     def objective(self, layouts: Any) -> Any:
         """Cost per kW, to minimise, of one layout or a batch: boolean rows over `cells_m`, or positions.
 
-        With `price_per_mwh`, it is the net present value with its sign turned.
-
-        On an even site with a constant C_T and any wake but `niayifar`, rows are scored from tables,
-        to about 1e-5.
-        No turbines give infinity.
+        With `price_per_mwh`, it is the net present value with its sign turned. On an even site, with a
+        constant C_T and a wake that ignores turbulence, rows are scored from tables, to about 1e-5. No
+        turbines give infinity.
         """
         batch, single = self._batch(layouts)
-        values = self._objective(batch)
-        if self.watch:
-            self.watch(batch, values)
+        if (
+            isinstance(batch, np.ndarray)
+            and self.farm.tables_are_true
+            and not self.study.layout_cost
+        ):
+            power_kw = (1 - self.study.other_losses) * population_power_kw(self.tables, batch)
+            values = self.value(self.cost(batch.sum(axis=1)), power_kw)
+            if self.watch:
+                self.watch(batch, values)
+        else:
+            values = np.array([self.value(*self._scored(each)) for each in self._layouts(batch)])
         return float(values[0]) if single else values
 
     def power_kw(self, xy_m: ArrayLike) -> float:
         """The exact mean power of a layout, after all losses."""
-        positions_m = self.placed(self._batch(xy_m)[0][0])
-        power_kw = self._net_kw(positions_m)
-        if self.watch:
-            self.watch(
-                [positions_m],
-                self.value(self.cost([len(positions_m)]) + self.layout_cost(positions_m), power_kw),
-            )
-        return power_kw
+        return self._scored(self._one(xy_m))[1]
 
     def gradient(self, xy_m: ArrayLike) -> np.ndarray:
-        """The slope of the objective by each coordinate, per metre.
+        """The slope of the objective by each coordinate, per metre, for the time of a few scores.
 
-        It is analytic for cost per kW under a Gaussian wake with a constant C_T. Otherwise it takes four exact scores
-        a turbine, and follows the smooth side of a wake's hard edge.
+        It follows the smooth side of a wake's hard edge, or of a step in a curve. A `layout_cost` is
+        called four times for each turbine.
         """
-        xy_m = positions_of(xy_m, None)
-        value, slope = self.objective(xy_m), np.empty_like(xy_m)
-        is_plain = self.farm.tables_are_true and not (self.study.layout_cost or self.worth_per_kw)
-        if self.farm.wake.model in (GAUSSIAN, IEA37) and is_plain:
-            model = self._free_model
-            return -value / farm_power(model, xy_m, slope, make_scratch(model, len(xy_m))) * slope
-        for index in np.ndindex(xy_m.shape):
-            step = np.zeros_like(xy_m)
-            step[index] = _NUDGE_M
-            ahead, behind = self._objective([xy_m + step, xy_m - step])
-            slope[index] = min(ahead - value, value - behind, key=abs) / _NUDGE_M
-        return slope
+        layout = self._one(xy_m)
+        cost, net_kw = self._scored(layout)
+        of_cost = np.zeros((layout.size, 2))
+        if self.study.layout_cost is not None:
+            of_cost = slopes_by_nudging(self.layout_cost, layout.xy_m)
+        of_power = (1 - self.study.other_losses) * power_slopes(self.farm, layout)
+        if self.worth_per_kw:
+            return of_cost - self.worth_per_kw * of_power
+        return (of_cost - cost / net_kw * of_power) / net_kw
 
     def violations(self, xy_m: ArrayLike) -> np.ndarray:
         """How far each rule is broken; the layout is feasible where all are <= 0.
@@ -136,12 +129,17 @@ class Problem:
         spacing; on a grid, each turbine from a cell. Then the `constraint`'s values; last, any turbines
         too many or too few.
         """
-        xy_m = self.placed(self._batch(xy_m)[0][0])
-        count = [abs(len(xy_m) - self.n_turbines)] if self.n_turbines else []
-        count += [len(xy_m) - self.most_allowed] if self.study.max_capacity_mw else []
-        return np.concatenate(
-            [excesses_m(self.land, xy_m), self.off_cells_m(xy_m), self._constraint(xy_m), count]
-        )
+        layout = self._one(xy_m)
+        parts = [
+            excesses_m(self.land, layout.xy_m, self.farm.diameters_m(layout)),
+            self.off_cells_m(layout.xy_m),
+            self._constraint(layout.xy_m),
+        ]
+        if self.n_turbines:
+            parts.append(np.array([abs(layout.size - self.n_turbines)]))
+        if self.study.max_capacity_mw:
+            parts.append(np.array([self._too_many(layout)]))
+        return np.concatenate(parts, dtype=float)
 
     def points_m(self, places: Any) -> np.ndarray:
         """Other points, such as dwellings, in the site's metres: a file, a table or (x, y) pairs."""
@@ -157,6 +155,11 @@ class Problem:
     def existing_m(self) -> np.ndarray:
         """The existing turbines, as (x, y) pairs."""
         return np.empty((0, 2)) if self.site.existing_m is None else self.site.existing_m
+
+    @cached_property
+    def existing_alone_kw(self) -> float:
+        """Their mean power before any of ours stand."""
+        return float(solve_rows(self.farm, self.farm.existing).power_kw.sum())
 
     @property
     def is_steered(self) -> bool:
@@ -181,13 +184,26 @@ class Problem:
         worth = self.worth_per_kw
         return cost - worth * np.asarray(net_kw) if worth else equations.objective(cost, net_kw)
 
-    def present_cost(self, counts: ArrayLike) -> np.ndarray:
-        """Capital and running costs, in the user's currency."""
+    def present_cost(self, capacity_kw: Any) -> Any:
+        """Capital and running costs, and the fixed one, in the user's currency."""
         study = self.study
-        per_kw = (study.capital_cost_per_kw or 0) + self.annuity * (
-            study.running_cost_per_kw_year or 0
+        running_per_kw = self.annuity * (study.running_cost_per_kw_year or 0)
+        return (study.fixed_cost or 0) + (
+            (study.capital_cost_per_kw or 0) + running_per_kw
+        ) * capacity_kw
+
+    def present_cost_of(self, layout: Layout) -> float:
+        return self.present_cost(
+            self.farm.relative_cost(layout) * (self.farm.capacity_kw(layout) or 0)
         )
-        return (study.fixed_cost or 0) + per_kw * (self.turbine.rated_kw or 0) * np.asarray(counts)
+
+    def cost_of(self, layout: Layout) -> float:
+        """That of its turbines, each by its type, and the `layout_cost`."""
+        if self.worth_per_kw:
+            turbines = self.present_cost_of(layout)
+        else:
+            turbines = self.farm.relative_cost(layout) * float(self.cost(layout.size))
+        return turbines + self.layout_cost(layout.xy_m)
 
     def layout_cost(self, xy_m: np.ndarray) -> float:
         own = self.study.layout_cost
@@ -212,19 +228,14 @@ class Problem:
         """By how much the constraint is broken in all."""
         return float(self._constraint(xy_m).clip(0, 1e30).sum())
 
-    def broken_rules(self, xy_m: np.ndarray) -> list[dict[str, Any]]:
+    def broken_rules(self, layout: Layout) -> list[dict[str, Any]]:
         """Those of the site, the capacity and the constraint; `by_m` is in the rule's own unit."""
-        found, values = violations(self.site, xy_m), self._constraint(xy_m).clip(None, 1e30)
-        if len(xy_m) > self.most_allowed:
-            text = f"{len(xy_m)} turbines exceed max_capacity_mw, which allows {self.most_allowed}."
-            found.append(
-                {
-                    "kind": "capacity",
-                    "turbines": [],
-                    "by_m": len(xy_m) - self.most_allowed,
-                    "message": text,
-                }
-            )
+        found = violations(self.site, layout.xy_m, self.farm.diameters_m(layout))
+        if self.study.max_capacity_mw and (too_many := self._too_many(layout)) > 0:
+            allowed = layout.size - too_many
+            text = f"{layout.size} turbines exceed max_capacity_mw, which allows {allowed}."
+            found.append({"kind": "capacity", "turbines": [], "by_m": too_many, "message": text})
+        values = self._constraint(layout.xy_m).clip(None, 1e30)
         for i in np.flatnonzero(values > 0):
             text = f"{called('constraint', self.study.constraint)} gives {values[i]:.4g} at index {i}, above 0."
             found.append(
@@ -232,14 +243,21 @@ class Problem:
             )
         return found
 
+    def _too_many(self, layout: Layout) -> int:
+        """Turbines beyond `max_capacity_mw`, at the layout's mean rating."""
+        if not layout.kind.any():
+            return layout.size - self.most_allowed
+        mean_kw = (self.farm.capacity_kw(layout) or 0) / layout.size
+        return layout.size - math.floor(1000 * (self.study.max_capacity_mw or 0) / mean_kw + 1e-9)
+
     def _constraint(self, xy_m: np.ndarray) -> np.ndarray:
         own = self.study.constraint
         return np.empty(0) if own is None or not len(xy_m) else of_layout("constraint", own, xy_m)
 
     def cost(self, counts: ArrayLike) -> np.ndarray:
-        """For each count: Eq. 1, the study's own cost, or with a price the present cost."""
+        """For each count of the study's turbine: Eq. 1, the study's own cost, or with a price the present cost."""
         if self.worth_per_kw:
-            return self.present_cost(counts)
+            return self.present_cost((self.turbine.rated_kw or 0) * np.asarray(counts))
         own = self.study.cost
         return equations.cost(counts) if own is None else own_cost(own, counts)
 
@@ -267,10 +285,6 @@ class Problem:
         self.check_directions(len(self.land.cells))
         return grid_tables(self.farm, self.land)
 
-    @cached_property
-    def _free_model(self) -> FreeModel:
-        return free_model(self.farm)
-
     def _cells_for(self, rows: np.ndarray) -> np.ndarray:
         cells_m = self.cells_m
         if cells_m is None or rows.shape[-1] != len(cells_m):
@@ -281,62 +295,53 @@ class Problem:
         return cells_m
 
     def _batch(self, layouts: Any) -> tuple[Any, bool]:
-        """Boolean rows as one array, or a list of positions; and whether one layout was given."""
-        if isinstance(layouts, pd.DataFrame):
-            return [positions_of(layouts, self.site.origin_deg)], True
+        """Boolean rows as one array, or a list of Layouts; and whether one layout was given."""
+        is_table = isinstance(layouts, pd.DataFrame)
+        if is_table or (isinstance(layouts, list | tuple) and _holds_a_table(layouts)):
+            return [self._layout(each) for each in ([layouts] if is_table else layouts)], is_table
         try:
             array = np.asarray(layouts)
         except ValueError:  # layouts of several counts
-            return [positions_of(layout, self.site.origin_deg) for layout in layouts], False
+            return [self._layout(each) for each in layouts], False
         if array.ndim == 3:
-            return [positions_of(layout, None) for layout in array], False
+            return [self._layout(each) for each in array], False
         if array.ndim and (
             array.dtype == bool or (array.shape[-1] > 2 and np.isin(array, (0, 1)).all())
         ):
             self._cells_for(array)
             return np.array(array, dtype=bool, ndmin=2, order="C"), array.ndim == 1
-        return [positions_of(array, None)], True
+        return [self._layout(array)], True
 
-    def _net_kw(self, xy_m: np.ndarray) -> float:
-        self.check_directions(len(xy_m))
-        waked_kw = float(solve(self.farm, xy_m)[0].sum()) if len(xy_m) else 0.0
-        return (1 - self.study.other_losses) * waked_kw
-
-    def _objective(self, batch: Any) -> np.ndarray:
-        if (
-            isinstance(batch, np.ndarray)
-            and self.farm.tables_are_true
-            and not self.study.layout_cost
-        ):
-            power_kw = (1 - self.study.other_losses) * population_power_kw(self.tables, batch)
-            return self.value(self.cost(batch.sum(axis=1)), power_kw)
-        layouts = [self.placed(layout) for layout in batch]
-        costs = self.cost([len(xy_m) for xy_m in layouts]) + [*map(self.layout_cost, layouts)]
-        return self.value(costs, [self._net_kw(xy_m) for xy_m in layouts])
-
-
-def positions_of(layout: Any, origin_deg: tuple[float, float] | None) -> np.ndarray:
-    """A table or pairs, as an array of (x, y) in metres."""
-    try:
-        if isinstance(layout, pd.DataFrame):
-            if origin_deg and "longitude_deg" in layout:
-                return to_metres(
-                    layout[["longitude_deg", "latitude_deg"]].to_numpy(float), origin_deg
-                )
-            layout = layout[["x_m", "y_m"]]
-        xy_m = np.array(layout, dtype=float, order="C")
-        fault = (
-            f"has the shape {xy_m.shape}" if np.isfinite(xy_m).all() else "holds NaN or infinity"
+    def _layout(self, given: Any) -> Layout:
+        xy_m = positions_of(given, self.site.origin_deg)
+        if not isinstance(given, pd.DataFrame) or set(given).isdisjoint(KIND_COLUMNS):
+            return self.farm.layout(xy_m)
+        found = turbines_in_rows(
+            xy_m, given.filter(KIND_COLUMNS), self.site.frame, [], self.type_names
         )
-    except (KeyError, TypeError, ValueError):
-        xy_m, fault = np.empty(0), f"is a {type(layout).__name__} of something else"
-    if xy_m.ndim != 2 or xy_m.shape[1] != 2 or not len(xy_m) or not np.isfinite(xy_m).all():
-        raise InputError(
-            "A layout is one or more (x, y) pairs of finite numbers, or a table with x_m and y_m; "
-            f"this one {fault}."
-        )
-    return xy_m
+        return new_layout(self.farm, found, [])
+
+    @property
+    def type_names(self) -> list[str]:
+        return list(self.study.turbine_types or ())
+
+    def _layouts(self, batch: Any) -> list[Layout]:
+        if isinstance(batch, np.ndarray):
+            return [self.farm.layout(self.placed(row)) for row in batch]
+        return batch
+
+    def _one(self, given: Any) -> Layout:
+        return self._layouts(self._batch(given)[0][:1])[0]
+
+    def _scored(self, layout: Layout) -> tuple[float, float]:
+        """Its cost, and its mean kW after all losses."""
+        self.check_directions(layout.size)
+        waked_kw = float(solve(self.farm, layout).power_kw.sum()) if layout.size else 0.0
+        cost, net_kw = self.cost_of(layout), (1 - self.study.other_losses) * waked_kw
+        if self.watch:
+            self.watch([layout.xy_m], np.atleast_1d(self.value(cost, net_kw)))
+        return cost, net_kw
 
 
-def crs_of(study: Study) -> str | None:
-    return study.crs and checked_crs("The study", study.crs)
+def _holds_a_table(layouts: Sequence[Any]) -> bool:
+    return any(isinstance(each, pd.DataFrame) for each in layouts)

@@ -14,16 +14,17 @@ from numpy.typing import ArrayLike
 from tqdm.auto import tqdm
 
 from wflo_lib.errors import Infeasible, InputError
-from wflo_lib.files.land.points import Turbines, read_turbines, turbines_in_rows
+from wflo_lib.files.land.points import Turbines, bare_turbines, read_turbines, turbines_in_rows
 from wflo_lib.files.store.checkpoint import Checkpoint
 from wflo_lib.result import PLACE_COLUMNS, Result
 from wflo_lib.search.baselines import square_array
 from wflo_lib.search.rounds import Monitor
 from wflo_lib.studies.build import make_problem, problem_of, search_site
-from wflo_lib.studies.problem import Problem, crs_of, positions_of
+from wflo_lib.studies.layouts import layout_in, new_layout, positions_of
+from wflo_lib.studies.problem import Problem
 from wflo_lib.studies.scoring import score
 from wflo_lib.studies.searches import most_that_fit, search
-from wflo_lib.studies.surroundings import tell_of_size
+from wflo_lib.studies.surroundings import crs_of
 from wflo_lib.study import Study, run_key
 from wflo_lib.versions import code_version
 
@@ -34,27 +35,25 @@ _FAR_M = 50_000  # beyond it, numbers may be a map's and not local metres
 def evaluate(study: Study, layout: str | Path | pd.DataFrame | ArrayLike) -> Result:
     """The exact figures of a layout, with each rule of the site that it breaks.
 
-    `layout` is a file, a DataFrame or GeoDataFrame such as a file would hold, or (x, y) pairs.
+    `layout` is a file, a DataFrame or GeoDataFrame such as a file would hold, or (x, y) pairs. Its
+    columns `turbine_type` and `hub_height_m` set turbines apart.
     """
     problem = make_problem(study)
     notes: list[str] = []
-    xy_m, frame, hubs_m, diameters_m = _turbines(problem, layout, notes)
-    tell_of_size("The layout", "hub_height_m", hubs_m, problem.turbine.hub_height_m, notes)
-    tell_of_size(
-        "The layout", "rotor_diameter_m", diameters_m, problem.turbine.rotor_diameter_m, notes
-    )
-    if frame != problem.site.frame:
-        problem = replace(problem, site=replace(problem.site, **frame._asdict()))
-    if study.n_turbines not in (None, len(xy_m)):
-        notes.append(
-            f"The layout has {len(xy_m)} turbines, though n_turbines is {study.n_turbines}."
-        )
-    if len(xy_m) > MAX_TURBINES:
+    found = _turbines(problem, layout, notes)
+    count = len(found.xy_m)
+    if count > MAX_TURBINES:
         raise InputError(
-            f"The layout has {len(xy_m):,} turbines; the limit is {MAX_TURBINES:,}. Evaluate it in "
-            "parts."
+            f"The layout has {count:,} turbines; the limit is {MAX_TURBINES:,}. Evaluate it in parts."
         )
-    return score(replace(problem, warnings=(*notes, *problem.warnings)) if notes else problem, xy_m)
+    turbines = new_layout(problem.farm, found, notes)
+    if found.frame != problem.site.frame:
+        problem = replace(problem, site=replace(problem.site, **found.frame._asdict()))
+    if study.n_turbines not in (None, count):
+        notes.append(f"The layout has {count} turbines, though n_turbines is {study.n_turbines}.")
+    if notes:
+        problem = replace(problem, warnings=(*notes, *problem.warnings))
+    return score(problem, turbines)
 
 
 def _turbines(problem: Problem, layout: Any, notes: list[str]) -> Turbines:
@@ -65,10 +64,9 @@ def _turbines(problem: Problem, layout: Any, notes: list[str]) -> Turbines:
     if not is_file and (not is_table or {"x_m", "y_m"} <= set(layout)):
         xy_m = positions_of(layout, site.origin_deg)
         is_on_a_map = (site.origin_deg or study.crs) and np.abs(xy_m).max() > _FAR_M
-        unknown_m = np.full(len(xy_m), np.nan)
-        turbines = Turbines(xy_m, site.frame, unknown_m, unknown_m)
+        turbines = bare_turbines(xy_m, site.frame)
         if is_table and not set(layout) <= set(PLACE_COLUMNS):
-            turbines = turbines_in_rows(xy_m, layout, site.frame, notes)
+            turbines = turbines_in_rows(xy_m, layout, site.frame, notes, problem.type_names)
         if not is_on_a_map:
             return turbines
         placed = _read(problem, shapely.multipoints(turbines.xy_m), notes)
@@ -78,8 +76,8 @@ def _turbines(problem: Problem, layout: Any, notes: list[str]) -> Turbines:
 
 def _read(problem: Problem, layout: Any, notes: list[str]) -> Turbines:
     study, site = problem.study, problem.site
-    fixed = study.has_outline or site.exclusions is not None or problem.farm.is_mixed
-    return read_turbines(layout, site.frame, fixed, crs_of(study), notes)
+    fixed = study.has_outline or site.exclusions is not None or problem.farm.has_surroundings
+    return read_turbines(layout, site.frame, fixed, crs_of(study), notes, problem.type_names)
 
 
 def optimize(
@@ -113,18 +111,19 @@ def optimize_problem(problem: Problem, monitor: Monitor) -> Result:
     """Search, then let the exact evaluator and the rules choose among the finalists."""
     started = time.perf_counter()
     found = search(problem, monitor)
-    feasible = [xy_m for xy_m in found.layouts_m if not problem.broken_rules(xy_m)]
+    finalists = [problem.farm.layout(xy_m) for xy_m in found.layouts_m]
+    feasible = [layout for layout in finalists if not problem.broken_rules(layout)]
     if not feasible and found.interrupted:
         raise KeyboardInterrupt
     if not feasible:
-        broken = [rule["message"] for rule in problem.broken_rules(found.layouts_m[0])]
+        broken = [rule["message"] for rule in problem.broken_rules(finalists[0])]
         raise Infeasible(
             f"No feasible layout was found. In the nearest, of {len(found.layouts_m[0])} turbines: "
             f"{' '.join(broken[:3])}{f' {len(broken) - 3} more are broken.' * (len(broken) > 3)} "
             "Relax that rule, or lower n_turbines."
         )
     if len(feasible) > 1:
-        feasible.sort(key=problem.objective)
+        feasible.sort(key=lambda layout: problem.objective(layout.xy_m))
     result = score(problem, feasible[0], found.history)
     result.warnings.extend(_about_the_count(problem, result))
     if found.interrupted:
@@ -159,7 +158,8 @@ def best_square_array(result: Result) -> Result | None:
     arrays = (
         square_array(search_site(problem), result.n_turbines, angle) for angle in range(0, 90, 15)
     )
-    scored = [score(problem, xy_m) for xy_m in arrays if xy_m is not None]
+    layout = layout_in(problem.farm, result)
+    scored = [score(problem, layout._replace(xy_m=xy_m)) for xy_m in arrays if xy_m is not None]
     return max(scored, key=lambda each: (not each.violations, each.power_kw), default=None)
 
 

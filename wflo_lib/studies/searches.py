@@ -177,7 +177,7 @@ def _steering(problem: Problem) -> Steering:
         place,
         spots_m,
         problem.site.min_spacing_m,
-        farm.wake.diameter_m,
+        farm.turbine.rotor_diameter_m,
         farm.lone_kw,
         range(problem.n_turbines or 1, (problem.n_turbines or most_useful(problem)) + 1),
     )
@@ -188,9 +188,7 @@ Moves = tuple[Callable[[np.ndarray], float], Callable[[np.ndarray], np.ndarray |
 
 def _freely(problem: Problem) -> Moves:
     land, many = make_land(problem.land), len(problem.climate.direction_deg) >= 360
-    model = free_model(
-        problem.farm, 3.0 if many else None, sharp=not many, land=(land.centre_m, land.half_m)
-    )
+    model = free_model(problem.farm, 3.0 if many else None, sharp=not many, land=land)
 
     def place(point_m: np.ndarray) -> np.ndarray | None:
         moved = (point_m - land.centre_m)[None]

@@ -33,7 +33,6 @@ from wflo_lib.views.maps import (
 )
 from wflo_lib.views.style import BLUE, GREEN, LOSS_COLOURS, RED, blank, label
 from wflo_lib.views.wake_lessons import direction_slider, speed_slider, wake_choice, with_wake
-from wflo_lib.wind.climate import Climate
 
 MAX_CLICKABLE_CELLS = 400
 GENERATIONS = 150
@@ -82,12 +81,10 @@ def farm_builder(study: Study | None = None) -> Live:
 
     @lru_cache(maxsize=64)
     def problem_in(wake: str, flow_case: tuple[float, float] | None) -> Problem:
-        problem = replace(make_problem(with_wake(study, wake)), fine_climate=None)
-        return (
-            replace(problem, farm=replace(problem.farm, climate=Climate.steady(*flow_case)))
-            if flow_case
-            else problem
-        )
+        problem = replace(make_problem(with_wake(study, wake)), fine_farm=None)
+        if flow_case is None:
+            return problem
+        return replace(problem, farm=problem.farm.in_steady_wind(*flow_case))
 
     @lru_cache(maxsize=64)
     def best_in(problem: Problem, count: int) -> Result:
@@ -103,7 +100,15 @@ def farm_builder(study: Study | None = None) -> Live:
             centres_m[filled],
         )
         if not whole_rose:
-            draw_flow(axes, problem.farm, xy_m, direction_deg, speed_m_s, extent, 22_000)
+            draw_flow(
+                axes,
+                problem.farm,
+                problem.farm.layout(xy_m),
+                direction_deg,
+                speed_m_s,
+                extent,
+                22_000,
+            )
             draw_wind_arrow(axes, direction_deg)
         draw_site(axes, site)
         if not len(xy_m) or not problem.farm.lone_kw:
@@ -112,7 +117,7 @@ def farm_builder(study: Study | None = None) -> Live:
                 if len(xy_m)
                 else "Click a cell to add a turbine."
             )
-        result = score(problem, xy_m)
+        result = score(problem, problem.farm.layout(xy_m))
         _draw_turbines(axes, result)
         text = (
             f"Yours{f', in the wind {wind_name(study)}' if whole_rose else ''}: {_figures(result)}."
@@ -186,7 +191,7 @@ def ga_player(study: Study | None = None) -> Live:
     """The paper's GA: set its rates, then play through the generations beside the convergence curve."""
     study = (study or Study()).replace(optimizer="ga", generations=GENERATIONS)
     site, centres_m = _grid_site(study)
-    problem = replace(make_problem(study), fine_climate=None)
+    problem = replace(make_problem(study), fine_farm=None)
 
     @lru_cache(maxsize=32)
     def evolve(
@@ -223,7 +228,7 @@ def ga_player(study: Study | None = None) -> Live:
     ) -> str:
         found, cost = evolve(population, crossover_rate, mutation_rate)
         assert found.leaders is not None
-        result = score(problem, centres_m[found.leaders[generation]])
+        result = score(problem, problem.farm.layout(centres_m[found.leaders[generation]]))
         _draw_turbines(layout, result)
         curve.plot(cost, color=BLUE)
         curve.plot(generation, cost[generation], "o", color=RED)

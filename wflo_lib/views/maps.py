@@ -1,10 +1,12 @@
 """Maps: north up, equal scales, and the wind as an arrow."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from itertools import cycle
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -20,12 +22,14 @@ from shapely import plotting
 
 from wflo_lib.bundle import SYNTHETIC_WINDS
 from wflo_lib.farm.farm import Farm
+from wflo_lib.farm.layout import Layout
 from wflo_lib.farm.site import Site
 from wflo_lib.fast.flow import flow_field, too_near
 from wflo_lib.files.names import short_name
 from wflo_lib.parameters import shown
 from wflo_lib.result import Result, positions_m
 from wflo_lib.studies.build import problem_of, site_of
+from wflo_lib.studies.layouts import layout_in
 from wflo_lib.study import Study
 from wflo_lib.views.style import GREY, LOSS_COLOURS, SPEED_COLOURS, panels, plain
 from wflo_lib.wind.record import Wind
@@ -40,6 +44,8 @@ _EXISTING: dict[str, Any] = {
     "linestyle": "",
     "label": "Existing turbine",
 }
+_TYPE_MARKERS = "osDPXvph*"
+_MOST_HEIGHTS = 4  # that a key tells apart
 SLOWEST_SHOWN = 0.4  # of the free wind
 
 
@@ -106,7 +112,8 @@ def draw_wind_map(axes: Axes, site: Site, extent: Extent) -> AxesImage | None:
     west, east, south, north = np.add(extent, [-1500, 1500] * 2).tolist()
     x, y = np.meshgrid(np.linspace(west, east, 300), np.linspace(south, north, 300))
     places_m = np.column_stack([x.ravel(), y.ravel()])
-    percent = np.where(site.wind_map.covers(places_m), 100 * site.wind_map.factor(places_m), np.nan)
+    factor = site.wind_map.factors(places_m).mean(axis=0)
+    percent = np.where(site.wind_map.covers(places_m), 100 * factor, np.nan)
     seen = percent[
         ((places_m >= extent[::2]) & (places_m <= extent[1::2])).all(axis=1) & np.isfinite(percent)
     ]
@@ -125,7 +132,7 @@ def draw_wind_map(axes: Axes, site: Site, extent: Extent) -> AxesImage | None:
 def draw_flow(
     axes: Axes,
     farm: Farm,
-    xy_m: np.ndarray,
+    layout: Layout,
     direction_deg: float,
     speed_m_s: float,
     extent: Extent,
@@ -141,14 +148,14 @@ def draw_flow(
     points = np.stack(np.meshgrid(x, y), axis=-1)
 
     def share_at(places_m: np.ndarray) -> np.ndarray:
-        speeds = flow_field(farm, xy_m, direction_deg, speed_m_s, places_m.reshape(-1, 2))
+        speeds = flow_field(farm, layout, direction_deg, speed_m_s, places_m.reshape(-1, 2))
         return speeds.reshape(places_m.shape[:-1]) / speed_m_s
 
     share = share_at(points)
     on_edge = np.abs(laplace(share)) > 0.004  # such a pixel shows the mean over its area
     share[on_edge] = share_at(points[on_edge][:, None] + step * _WITHIN_A_PIXEL).mean(axis=1)
     colours = speed_scale().to_rgba(100 * share, bytes=True)
-    near = too_near(farm, xy_m, direction_deg, speed_m_s, points.reshape(-1, 2))
+    near = too_near(farm, layout, direction_deg, speed_m_s, points.reshape(-1, 2))
     colours[near.reshape(share.shape)] = _NO_MODEL
     axes.imshow(colours, origin="lower", extent=extent, interpolation="bilinear", zorder=0)
 
@@ -190,6 +197,7 @@ def plot_layout(results: Result | Mapping[str, Result]) -> Figure:
     first = next(iter(named.values()))
     top = max(1.0, *(100 * result.by_turbine.wake_loss.max() for result in named.values()))
     scale = ScalarMappable(Normalize(0, top), LOSS_COLOURS)
+    markers = _markers(named.values())
     sites = [site_of(result) for result in named.values()]
     extents = np.array(
         [extent_of(site, positions_m(r)) for site, r in zip(sites, named.values(), strict=True)]
@@ -216,15 +224,18 @@ def plot_layout(results: Result | Mapping[str, Result]) -> Figure:
         draw_site(axes, site)
         image = draw_wind_map(axes, site, extent)
         area = min(110 if len(named) == 1 else 45, 9000 / result.n_turbines)
-        axes.scatter(
-            turbines.x_m,
-            turbines.y_m,
-            area,
-            scale.to_rgba(100 * turbines.wake_loss),
-            edgecolors="black",
-            linewidths=0.6,
-            zorder=3,
-        )
+        for marker, part in _by_type(result, markers):
+            colours = scale.to_rgba(100 * part.wake_loss.to_numpy())
+            axes.scatter(
+                part.x_m,
+                part.y_m,
+                area,
+                colours,
+                marker=marker,
+                edgecolors="black",
+                linewidths=0.6,
+                zorder=3,
+            )
         for turbine in turbines.itertuples() if len(named) == 1 and len(turbines) <= 40 else ():
             axes.annotate(
                 str(turbine.Index),
@@ -242,16 +253,53 @@ def plot_layout(results: Result | Mapping[str, Result]) -> Figure:
     figure.colorbar(scale, ax=axes_list, label="Wake loss (%)", shrink=0.8)
     if image:
         figure.colorbar(image, ax=axes_list, label="Mean wind (% of the measured)", shrink=0.8)
-    key: list[Artist] = [Patch(fill=False, edgecolor=GREY, hatch="////", label="Exclusion")] * (
-        sites[0].exclusions is not None
-    )
-    key += [Patch(fill=False, edgecolor=GREY, linestyle="--", label="Limit after setback")] * bool(
-        sites[0].setback_m
-    )
-    key += [Line2D([], [], **_EXISTING)] * (sites[0].existing_m is not None)
+    _add_key(figure, sites[0], markers)
+    return figure
+
+
+def _type_labels(result: Result) -> pd.Series:
+    """What sets each turbine apart: its type, and its hub if that has few heights. Empty if nothing does."""
+    table = result.by_turbine
+    labels = table.get("turbine_type", pd.Series("", table.index))
+    if "turbine_type" in table:
+        labels = labels.replace("", short_name(shown(result.study.turbine)))
+    if "hub_height_m" in table and table.hub_height_m.nunique() <= _MOST_HEIGHTS:
+        labels = (labels + table.hub_height_m.map(", hub {:g} m".format)).str.removeprefix(", ")
+    return labels
+
+
+def _markers(results: Iterable[Result]) -> dict[str, str]:
+    labels = dict.fromkeys(label for result in results for label in _type_labels(result))
+    return dict(zip(labels, cycle(_TYPE_MARKERS), strict=False))
+
+
+def _by_type(result: Result, markers: dict[str, str]) -> list[tuple[str, pd.DataFrame]]:
+    groups = result.by_turbine.groupby(_type_labels(result), sort=False)
+    return [(markers[str(label)], part) for label, part in groups]
+
+
+def _add_key(figure: Figure, site: Site, markers: dict[str, str]) -> None:
+    key: list[Artist] = [
+        Line2D(
+            [],
+            [],
+            marker=marker,
+            linestyle="",
+            color="black",
+            fillstyle="none",
+            label=f" {plain(label)}",
+        )
+        for label, marker in markers.items()
+        if label
+    ]
+    if site.exclusions is not None:
+        key.append(Patch(fill=False, edgecolor=GREY, hatch="////", label="Exclusion"))
+    if site.setback_m:
+        key.append(Patch(fill=False, edgecolor=GREY, linestyle="--", label="Limit after setback"))
+    if site.existing_m is not None:
+        key.append(Line2D([], [], **_EXISTING))
     if key:
         figure.legend(handles=key, loc="outside lower center", ncols=3, frameon=False)
-    return figure
 
 
 def plot_flow(result: Result, direction_deg: float | None = None, speed_m_s: float = 8.0) -> Figure:
@@ -262,9 +310,22 @@ def plot_flow(result: Result, direction_deg: float | None = None, speed_m_s: flo
     figure, (axes,) = panels(size=(6.8, 5.8))
     extent = extent_of(problem.site, xy_m, 0.15)
     pixels = int(min(250_000, 2e7 / len(xy_m)))
-    draw_flow(axes, problem.farm, xy_m, direction_deg, speed_m_s, extent, pixels)
+    draw_flow(
+        axes,
+        problem.farm,
+        layout_in(problem.farm, result),
+        direction_deg,
+        speed_m_s,
+        extent,
+        pixels,
+    )
     draw_site(axes, problem.site, cells=False)
-    axes.plot(*xy_m.T, "o", color="black", markersize=3)
+    markers = _markers([result])
+    for marker, part in _by_type(result, markers):
+        size = 3 if len(markers) == 1 else 5
+        axes.plot(part.x_m, part.y_m, marker, color="black", markersize=size)
+    if len(markers) > 1:
+        _add_key(figure, problem.site, markers)
     map_axes(
         axes, extent, f"{speed_m_s:g} m/s from {direction_deg:g}°, wake: {shown(result.study.wake)}"
     )

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from wflo_lib.farm.farm import Farm
 from wflo_lib.files.names import short_name
 from wflo_lib.parameters import shown
 from wflo_lib.studies.problem import Problem
@@ -49,6 +50,22 @@ def reading_table(wind: Wind) -> pd.DataFrame:
     return pd.DataFrame(rows.items(), columns=["item", "value"])
 
 
+def _other_turbines(farm: Farm) -> list[tuple[str, str, str]]:
+    """Rows for the study's `turbine_types`, and for each kind of existing turbine."""
+    rows = []
+    for index, kind in enumerate(farm.kinds):
+        turbine = kind.turbine
+        if kind.name:
+            size = f"rotor {turbine.rotor_diameter_m:g} m, hub {turbine.hub_height_m:g} m"
+            text = f"{turbine.name}, {size}, relative cost {kind.relative_cost:g}"
+            rows.append(("turbine_types", f"Type {kind.name}", text))
+        if len(hubs_m := farm.existing.hub_m[farm.existing.kind == index]):
+            hubs = " to ".join(dict.fromkeys([f"{hubs_m.min():g}", f"{hubs_m.max():g}"]))
+            text = f"{len(hubs_m)} of {kind.name or turbine.name}, hubs at {hubs} m"
+            rows.append(("existing", "Existing turbines", text))
+    return rows
+
+
 def assumptions_table(problem: Problem, paper: Study | None = None) -> pd.DataFrame:
     """Each input with its standing. `paper` is the study that stands for the paper, if it is the subject."""
     study, turbine, wake, site = (
@@ -58,7 +75,11 @@ def assumptions_table(problem: Problem, paper: Study | None = None) -> pd.DataFr
         problem.site,
     )
     from_wind = problem.wind.roughness_m and study.roughness_m == Study().roughness_m
-    thrust = "the turbine's curve" if problem.farm.thrust_varies else f"{wake.thrust:.3g}, constant"
+    thrust = (
+        "the turbine's curve"
+        if problem.farm.thrust_varies
+        else f"{problem.farm.typical_thrust:.3g}, constant"
+    )
     rows = [
         ("wind", "Wind", problem.wind.label),
         ("wind_height_m shear_exponent", "Height correction", problem.height_correction),
@@ -83,17 +104,9 @@ def assumptions_table(problem: Problem, paper: Study | None = None) -> pd.DataFr
         rows.append(
             ("direction_sigma_deg", "Spread of direction", f"{study.direction_sigma_deg:g}°")
         )
-    if not callable(study.wake) and study.wake != "niayifar":
+    if wake.expansion is not None:
         rows.append(("wake_expansion", "Wake expansion", f"{wake.expansion:.4f} m per m"))
-    if other := problem.farm.existing:
-        hubs = " to ".join(dict.fromkeys(f"{f(other.hub_height_m):g}" for f in (min, max)))
-        rows.append(
-            (
-                "existing",
-                "Existing turbines",
-                f"{len(other.xy_m)} of {other.turbine.name}, hubs at {hubs} m",
-            )
-        )
+    rows += _other_turbines(problem.farm)
     for name in (
         "wind_map",
         "cost",

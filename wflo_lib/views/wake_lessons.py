@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
 from wflo_lib.farm.farm import Farm
-from wflo_lib.fast.exact import solve, steady
+from wflo_lib.farm.wake import OWN
+from wflo_lib.fast.exact import solve
 from wflo_lib.fast.flow import flow_field, too_near
-from wflo_lib.parameters import shown
+from wflo_lib.parameters import is_own, shown
 from wflo_lib.studies.build import make_problem
 from wflo_lib.study import Study
 from wflo_lib.views.live import Live, choice, slider
@@ -23,20 +24,19 @@ WAKES = {
     "gaussian": "Gaussian",
     "niayifar": "Niayifar",
 }
-OWN = "own"
 WEST_DEG = 270.0
 _PIXELS = 30_000
 
 
 def wake_names(study: Study) -> dict[str, str]:
     """The models on offer, each with its text. `OWN` stands for the study's own function."""
-    current = OWN if callable(study.wake) else study.wake
+    current = OWN if is_own(study.wake) else study.wake
     return {**WAKES, current: WAKES.get(current, shown(study.wake))}
 
 
 def wake_choice(study: Study) -> Any:
     options = [(text, wake) for wake, text in wake_names(study).items()]
-    return choice("Wake model", options, value=OWN if callable(study.wake) else study.wake)
+    return choice("Wake model", options, value=OWN if is_own(study.wake) else study.wake)
 
 
 def with_wake(study: Study, wake: str) -> Study:
@@ -54,9 +54,9 @@ def direction_slider() -> Any:
 def steady_farm(
     study: Study, direction_deg: float, speed_m_s: float, wake: str, **changes: Any
 ) -> Farm:
-    return steady(
-        make_problem(with_wake(study, wake).replace(**changes)).farm, direction_deg, speed_m_s
-    )
+    """A lesson's turbines stand nowhere on the site, so its wind map and neighbours are left out."""
+    farm = make_problem(with_wake(study, wake).replace(**changes)).farm
+    return farm.on_open_ground().in_steady_wind(direction_deg, speed_m_s)
 
 
 def _draw_rotors(
@@ -92,11 +92,12 @@ def one_wake(study: Study | None = None) -> Live:
         remaining = []
         for i, model in enumerate(names):
             blowing = steady_farm(study, WEST_DEG, speed_m_s, wake=model, **changes)
+            turbine = blowing.layout(origin)
             if model == wake:
-                draw_flow(flow, blowing, origin, WEST_DEG, speed_m_s, extent, _PIXELS)
+                draw_flow(flow, blowing, turbine, WEST_DEG, speed_m_s, extent, _PIXELS)
             points_m = np.vstack([line, [5 * diameter_m, 0]])
-            speeds = flow_field(blowing, origin, WEST_DEG, speed_m_s, points_m)
-            speeds[too_near(blowing, origin, WEST_DEG, speed_m_s, points_m)] = np.nan
+            speeds = flow_field(blowing, turbine, WEST_DEG, speed_m_s, points_m)
+            speeds[too_near(blowing, turbine, WEST_DEG, speed_m_s, points_m)] = np.nan
             recovery.plot(line[:, 0], speeds[:-1], color=COLOURS[i], linestyle=DASHES[i % 4])
             remaining.append(
                 f"{names[model]}: {speeds[-1]:.2f} m/s".replace("nan m/s", "does not hold so near")
@@ -108,7 +109,7 @@ def one_wake(study: Study | None = None) -> Live:
     controls = {
         "speed_m_s": speed_slider(),
         "thrust_coefficient": slider(
-            "Thrust coefficient", round(min(farm.wake.thrust, 0.95), 2), 0.1, 0.95, 0.01
+            "Thrust coefficient", round(min(farm.typical_thrust, 0.95), 2), 0.1, 0.95, 0.01
         ),
         "roughness_m": slider("Roughness (m)", study.roughness_m, 0.001, 1, 0.001),
         "turbulence_intensity": slider(
@@ -124,7 +125,8 @@ def two_turbines(study: Study | None = None) -> Live:
     """A second turbine in the wake of a first, with Eq. 8's angle, Eq. 9's reach and the power curve."""
     study = study or Study()
     paper = make_problem(study.replace(wake="paper", wake_test="angle")).farm
-    turbine = paper.turbine
+    turbine, angle = paper.turbine, paper.wake.expansion
+    assert angle is not None
     diameter_m, speeds = turbine.rotor_diameter_m, np.linspace(0, 17, 341)
     half_m = 15 * diameter_m
     extent = (-half_m, half_m, -half_m, half_m)
@@ -143,13 +145,12 @@ def two_turbines(study: Study | None = None) -> Live:
     def draw(
         distance_m: float, offset_m: float, direction_deg: float, speed_m_s: float, wake: str
     ) -> str:
-        farm, xy_m = (
-            steady_farm(study, direction_deg, speed_m_s, wake=wake),
-            np.array([[0.0, 0.0], [distance_m, offset_m]]),
-        )
-        draw_flow(flow, farm, xy_m, direction_deg, speed_m_s, extent, _PIXELS)
+        farm = steady_farm(study, direction_deg, speed_m_s, wake=wake)
+        xy_m = np.array([[0.0, 0.0], [distance_m, offset_m]])
+        pair = farm.layout(xy_m)
+        draw_flow(flow, farm, pair, direction_deg, speed_m_s, extent, _PIXELS)
         for side in (-1, 1):
-            bearing = math.radians(direction_deg + 180) + side * paper.wake.expansion
+            bearing = math.radians(direction_deg + 180) + side * angle
             flow.plot(
                 [0, paper.wake.reach_m * math.sin(bearing)],
                 [0, paper.wake.reach_m * math.cos(bearing)],
@@ -160,9 +161,9 @@ def two_turbines(study: Study | None = None) -> Live:
         flow.add_patch(Circle((0, 0), paper.wake.reach_m, fill=False, linestyle=":", color=GREY))
         _draw_rotors(flow, xy_m, diameter_m, direction_deg, ["black", ORANGE])
         draw_wind_arrow(flow, direction_deg)
-        if too_near(farm, xy_m, direction_deg, speed_m_s, xy_m).any():
+        if too_near(farm, pair, direction_deg, speed_m_s, xy_m).any():
             return "This wake model does not hold so close behind a rotor. Move the turbines apart."
-        (power,), (speed,) = solve(farm, xy_m)
+        (power,), (speed,), _ = solve(farm, pair)
         curve.plot(speed[0], power[0], "o", color="black", markersize=10)
         curve.plot(speed[1], power[1], "D", color=ORANGE, markersize=7)
         figures = " ".join(
@@ -201,10 +202,10 @@ def turbine_row(study: Study | None = None) -> Live:
         n = round(count)
         farm = steady_farm(study, direction_deg, speed_m_s, wake=wake)
         xy_m = np.column_stack([np.arange(n) * spacing * diameter_m, np.zeros(n)])
-        draw_flow(flow, farm, xy_m, direction_deg, speed_m_s, extent, _PIXELS)
+        draw_flow(flow, farm, farm.layout(xy_m), direction_deg, speed_m_s, extent, _PIXELS)
         _draw_rotors(flow, xy_m, diameter_m, direction_deg, ["black"] * n)
         draw_wind_arrow(flow, direction_deg)
-        power = solve(farm, xy_m)[0][0]
+        power = solve(farm, farm.layout(xy_m)).power_kw[0]
         shares = power / max(farm.lone_kw, 1e-9)
         bars.bar(range(1, n + 1), 100 * shares, color=BLUE)
         return f"The row gives {power.sum():,.0f} kW, an efficiency of {shares.mean():.1%}."

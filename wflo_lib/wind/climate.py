@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -23,19 +22,6 @@ class Climate:
     direction_deg: np.ndarray
     speed_m_s: np.ndarray
     frequency: np.ndarray
-
-    @cached_property
-    def axes(self) -> np.ndarray:
-        """Every direction once, by index, in pairs of opposites; -1 stands for a missing opposite."""
-        pairs: dict[float, list[list[int]]] = {}
-        for index, direction in enumerate(self.direction_deg.tolist()):
-            waiting = pairs.setdefault(round(direction % 180, 11), [])
-            first = waiting[-1] if waiting else None
-            if first and first[1] < 0 and abs(direction - self.direction_deg[first[0]]) > 90:
-                first[1] = index
-            else:
-                waiting.append([index, -1])
-        return np.array([pair for axis in pairs.values() for pair in axis])
 
     @classmethod
     def steady(cls, direction_deg: float, speed_m_s: float) -> "Climate":

@@ -1,6 +1,8 @@
 """How wind speed grows with height."""
 
 import math
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +21,20 @@ def log_law(height_m: float, to_height_m: float, roughness_m: float) -> float:
 def power_law(height_m: float, to_height_m: float, exponent: float) -> float:
     """Speed at `to_height_m` over speed at `height_m`."""
     return (to_height_m / height_m) ** exponent
+
+
+@dataclass(frozen=True)
+class Shear:
+    """The power law if there is an `exponent`, and else the log law."""
+
+    roughness_m: float
+    exponent: float | None = None
+
+    def factor(self, height_m: Any, to_height_m: Any) -> np.ndarray:
+        """Speed at `to_height_m` over speed at `height_m`. Either may be an array."""
+        if self.exponent is None:
+            return np.log(to_height_m / self.roughness_m) / np.log(height_m / self.roughness_m)
+        return np.divide(to_height_m, height_m) ** self.exponent
 
 
 def fit_exponent(speeds_by_height: dict[float, np.ndarray], notes: list[str]) -> float | None:

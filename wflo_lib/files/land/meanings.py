@@ -11,7 +11,7 @@ from wflo_lib.files.tables.headers import squeezed, words
 from wflo_lib.files.tables.numbers import is_value
 
 TURBINE = "turbines"
-_OTHER = "other points"
+OTHER = "other points"
 _KINDS = {
     "labels": r"label|annotation|beschriftung",
     "substations": r"sub ?station|oss|osp|transformer|converter|switchgear|umspann\w*|trafo\w*|uw",
@@ -102,10 +102,10 @@ def kinds_of(points: list[Shape]) -> list[str | None]:
     kinds: list[str | None] = []
     for point, typed, layered, named in zip(points, by_type, by_layer, by_name, strict=True):
         said = [kind for kind in (layered, named) if kind]
-        others = [kind for kind in said if kind not in (TURBINE, _OTHER)]
+        others = [kind for kind in said if kind not in (TURBINE, OTHER)]
         if _is_own_substation(point.attributes):
             kinds.append("substations")
-        elif typed and typed != _OTHER:
+        elif typed and typed != OTHER:
             kinds.append(typed)
         elif others:
             kinds.append(others[0])
@@ -127,7 +127,7 @@ def _kinds_by_group(groups: list[list[str]]) -> list[str | None]:
     if TURBINE not in kinds:
         return kinds
     return [
-        _OTHER if kind is None and texts and not _STAGE.search(" ".join(texts)) else kind
+        OTHER if kind is None and texts and not _STAGE.search(" ".join(texts)) else kind
         for kind, texts in zip(kinds, telling, strict=True)
     ]
 

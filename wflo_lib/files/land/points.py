@@ -2,7 +2,9 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +19,7 @@ from wflo_lib.files.land.meanings import TURBINE, kind_in, kinds_of, name_of_poi
 from wflo_lib.files.land.read import read_shapes, tell_of_layers
 from wflo_lib.files.land.shapes import Asked, Shape, system
 from wflo_lib.files.land.systems import placed, share_system
+from wflo_lib.files.land.types import with_types
 from wflo_lib.files.names import listed, short_name
 from wflo_lib.files.tables.headers import metres_per_unit, squeezed, unbracketed
 from wflo_lib.files.tables.numbers import number_in
@@ -36,12 +39,18 @@ _DIFFERENCES = re.compile(
 
 
 class Turbines(NamedTuple):
-    """Their places, and their sizes where the file gives them: NaN where it does not."""
+    """Their places; and their sizes and their `turbine_types` where the file gives them, else NaN and ""."""
 
     xy_m: np.ndarray
     frame: Frame
     hub_height_m: np.ndarray
     rotor_diameter_m: np.ndarray
+    type_name: list[str]
+
+
+def bare_turbines(xy_m: np.ndarray, frame: Frame) -> Turbines:
+    unknown_m = np.full(len(xy_m), np.nan)
+    return Turbines(xy_m, frame, unknown_m, unknown_m, [""] * len(xy_m))
 
 
 def read_points(given: Any, frame: Frame, crs: str | None, notes: list[str]) -> np.ndarray:
@@ -52,11 +61,16 @@ def read_points(given: Any, frame: Frame, crs: str | None, notes: list[str]) -> 
 
 
 def read_turbines(
-    given: Any, frame: Frame, fixed: bool, crs: str | None, notes: list[str]
+    given: Any,
+    frame: Frame,
+    fixed: bool,
+    crs: str | None,
+    notes: list[str],
+    type_names: Sequence[str] = (),
 ) -> Turbines:
     """`fixed` says that the site has set the frame; otherwise these turbines do."""
     name, points = _points(given, Asked("layout", frame.origin_deg is not None, crs), notes)
-    points = _turbines_among(name, points, notes)
+    points = _turbines_among(name, with_types(name, points, type_names), notes)
     xy_m, frame = _in_metres(name, points, frame, fixed, crs, notes)
     if not isinstance(given, shapely.Geometry):  # bare positions are taken as they are
         is_first = _first_of_doubles(name, points, xy_m, notes)
@@ -67,15 +81,19 @@ def read_turbines(
 
 
 def turbines_in_rows(
-    xy_m: np.ndarray, table: pd.DataFrame, frame: Frame, notes: list[str]
+    xy_m: np.ndarray, table: pd.DataFrame, frame: Frame, notes: list[str], type_names: Sequence[str]
 ) -> Turbines:
     """Positions that are in the site's metres already, with the table's other columns beside them."""
-    index_is_repeated = any(name in table for name in (*table.index.names, "index"))
-    rows = table.reset_index(drop=index_is_repeated).rename(columns=str).to_dict("records")
+    columns = {str(name): values.tolist() for name, values in table.items()}
+    index_names = [name or "index" for name in table.index.names]
+    if not any(name in table for name in (*index_names, "index")):
+        levels = (table.index.get_level_values(level).tolist() for level in range(len(index_names)))
+        columns = dict(zip(map(str, index_names), levels, strict=True)) | columns
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     points = [
         Shape(point, attributes=row) for point, row in zip(shapely.points(xy_m), rows, strict=True)
     ]
-    points = _turbines_among("the layout", points, notes)
+    points = _turbines_among("the layout", with_types("the layout", points, type_names), notes)
     xy_m = shapely.get_coordinates([point.geometry for point in points])
     return _described("the layout", points, xy_m, frame, notes)
 
@@ -94,7 +112,12 @@ def _points(given: Any, asked: Asked, notes: list[str]) -> tuple[str, list[Shape
 
 
 def _turbines_among(name: str, points: list[Shape], notes: list[str]) -> list[Shape]:
-    kinds = kinds_of(points)
+    if all(point.turbine_type for point in points):
+        return points
+    kinds = [
+        TURBINE if point.turbine_type else kind
+        for point, kind in zip(points, kinds_of(points), strict=True)
+    ]
     wanted = {None, TURBINE}
     if wanted.isdisjoint(kinds):
         wanted = {Counter(kinds).most_common(1)[0][0]}
@@ -107,7 +130,7 @@ def _turbines_among(name: str, points: list[Shape], notes: list[str]) -> list[Sh
             )
     turbines = [point for point, kind in zip(points, kinds, strict=True) if kind in wanted]
     unsure = [point for point, kind in zip(points, kinds, strict=True) if kind is None]
-    if 0 < len(unsure) <= kinds.count(TURBINE):
+    if 0 < len(unsure) <= kinds.count(TURBINE) and not any(point.turbine_type for point in points):
         notes.append(
             f"In {short_name(name)}, {listed(map(_called, unsure), 3)} count as turbines, though they "
             "are not named like the others. Remove any that is none."
@@ -163,27 +186,46 @@ def _first_of_doubles(
 def _described(
     name: str, points: list[Shape], xy_m: np.ndarray, frame: Frame, notes: list[str]
 ) -> Turbines:
-    for key in dict.fromkeys(key for point in points for key in point.attributes):
-        values = {str(point.attributes.get(key)) for point in points} - {"", "None", "nan"}
-        plain_key = squeezed(unbracketed(key))
-        if len(values) > 1 and _DIFFERENCES.fullmatch(plain_key):
+    keys = dict.fromkeys(key for point in points for key in point.attributes)
+    plain_keys = {key: squeezed(unbracketed(key)) for key in keys}
+    for key, plain_key in plain_keys.items():
+        if _DIFFERENCES.fullmatch(plain_key) and _differs_within_a_type(points, key):
             notes.append(
-                f"In {short_name(name)}, '{key}' differs ({listed(sorted(values), 4)}), but is not used: "
-                "all count as running turbines of one type."
+                f"In {short_name(name)}, '{key}' differs ({listed(sorted(_values(points, key)), 4)}), but is "
+                "not used: all count as running turbines, of one type unless turbine_types has theirs."
             )
-        elif len(values) > 1 and _GROUND.fullmatch(plain_key):
+        elif _GROUND.fullmatch(plain_key) and len(_values(points, key)) > 1:
             notes.append(
                 Remark(f"In {short_name(name)}, '{key}' differs, but the land counts as flat.")
             )
-    return Turbines(xy_m, frame, _lengths_m(points, _HUB), _lengths_m(points, _ROTOR))
+    hub_keys, rotor_keys = (
+        [key for key in keys if pattern.fullmatch(plain_keys[key])] for pattern in (_HUB, _ROTOR)
+    )
+    type_name = [point.turbine_type for point in points]
+    return Turbines(
+        xy_m, frame, _lengths_m(points, hub_keys), _lengths_m(points, rotor_keys), type_name
+    )
 
 
-def _lengths_m(points: list[Shape], key_pattern: re.Pattern[str]) -> np.ndarray:
-    """Each point's; NaN where it has none, or a code for none such as 0 or -9999."""
+def _values(points: list[Shape], key: str) -> set[str]:
+    return {str(point.attributes.get(key)) for point in points} - {"", "None", "nan"}
+
+
+def _differs_within_a_type(points: list[Shape], key: str) -> bool:
+    types = {point.turbine_type for point in points}
+    groups = ([point for point in points if point.turbine_type == each] for each in types)
+    return any(len(_values(group, key)) > 1 for group in groups)
+
+
+def _lengths_m(points: list[Shape], keys: list[str]) -> np.ndarray:
+    """Each point's, under the first of the keys that it has; NaN if none, or for a code such as 0 or -9999."""
     lengths_m = np.full(len(points), np.nan)
     for index, point in enumerate(points):
-        for key, value in point.attributes.items():
-            if key_pattern.fullmatch(squeezed(unbracketed(key))):
-                lengths_m[index] = number_in(str(value)) * metres_per_unit(f"{key} {value}")
-                break
+        if key := next((key for key in keys if key in point.attributes), None):
+            lengths_m[index] = _length_m(key, str(point.attributes[key]))
     return np.where((lengths_m > 1) & (lengths_m < 999), lengths_m, np.nan)
+
+
+@lru_cache(maxsize=1024)
+def _length_m(key: str, text: str) -> float:
+    return number_in(text) * metres_per_unit(f"{key} {text}")

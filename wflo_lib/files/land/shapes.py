@@ -39,6 +39,7 @@ class Shape:
     """`crs` is None for bare numbers. `label` is all that the file calls it, as one text.
 
     `layers` are the layer or the folders that hold it, and `parts` the member and the sheet around those.
+    `turbine_type` is the one of a study's that a point is.
     """
 
     geometry: shapely.Geometry
@@ -47,6 +48,7 @@ class Shape:
     layers: tuple[str, ...] = ()
     attributes: Mapping[str, Any] = field(default_factory=dict)
     parts: tuple[str, ...] = ()
+    turbine_type: str = ""
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -1,8 +1,8 @@
-"""A map of mean wind speed: a table on a grid, a GeoTIFF, or a WAsP resource grid."""
+"""A map of mean wind speed: a table on a grid, a GeoTIFF, or a WAsP resource file, which has sectors."""
 
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,7 +12,7 @@ import pandas as pd
 from scipy.special import gamma
 
 from wflo_lib.errors import InputError
-from wflo_lib.farm.surroundings import WindMap
+from wflo_lib.farm.wind_map import WindGrid, WindMap, WindPlaces
 from wflo_lib.files.decide import Candidate, Fit, decide
 from wflo_lib.files.kinds import package
 from wflo_lib.files.land.shapes import WGS84, checked_crs
@@ -33,6 +33,10 @@ _MOST_CODES = 3
 _COARSEST_DEG = 1  # a cell that is smaller cannot be in metres
 _OFF_GRID = 0.02  # of a cell
 _MOST_CELLS_PER_POINT = 50
+
+
+class _NoGrid(InputError):
+    pass
 
 
 class _Reading(NamedTuple):
@@ -90,15 +94,19 @@ def _checked(name: str, read: Callable[[list[str]], WindMap]) -> _Reading:
             "speed, not of power density or of height."
         )
     speed[~is_speed] = np.nan
-    corners = np.array([found.first, found.first + found.step * speed.shape[::-1]])
-    is_tiny = (np.abs(found.step) < _COARSEST_DEG).all()
-    if found.crs is None and is_tiny and (np.abs(corners) <= (361, 91)).all():
+    if found.crs is None and isinstance(found, WindGrid) and _must_be_in_degrees(found):
         notes.append(
             f"{short_name(name)} names no system, and its cells are too small for metres, so it is taken "
             "as degrees east and north."
         )
         found = replace(found, crs=WGS84)
     return _Reading(found, notes)
+
+
+def _must_be_in_degrees(found: WindGrid) -> bool:
+    corners = np.array([found.first, found.first + found.step * (found.last_cell + 1)])
+    is_tiny = (np.abs(found.step) < _COARSEST_DEG).all()
+    return bool(is_tiny and (np.abs(corners) <= (361, 91)).all())
 
 
 @contextmanager
@@ -132,17 +140,36 @@ def _from_tiff(source: Source, band: int, notes: list[str]) -> WindMap:
         speed = stored * image.scales[band - 1] + image.offsets[band - 1]
         crs = checked_crs(source.name, image.crs.to_wkt()) if image.crs else None
     step = np.array([place.a, place.e])
-    return WindMap(speed, np.array([place.c, place.f]) + step / 2, step, crs)
+    first = np.array([place.c, place.f]) + step / 2
+    return WindGrid(speed_m_s=speed[..., None], first=first, step=step, crs=crs)
 
 
 def _from_resource_grid(sheet: Sheet, hub_height_m: float, notes: list[str]) -> WindMap:
-    points = at_nearest_height(resource_points(sheet), hub_height_m)
+    """A grid, at the height nearest to the hub; or else single places, each at its own nearest height."""
+    points = resource_points(sheet)
+    level = at_nearest_height(points, hub_height_m)
+    places = np.unique(points[:, :2], axis=0)
+    if len(np.unique(level[:, :2], axis=0)) == len(places):
+        with suppress(_NoGrid):
+            return _gridded(sheet.name, level[:, :2], _sector_speeds_m_s(level), None)
+    nearest_first = points[np.argsort(np.abs(points[:, 2] - hub_height_m), kind="stable")]
+    points = nearest_first[np.unique(nearest_first[:, :2], axis=0, return_index=True)[1]]
+    speed_m_s = _sector_speeds_m_s(points)
+    has_wind = (speed_m_s > 0).all(axis=1) & (speed_m_s < _FASTEST).all(axis=1)
+    return WindPlaces(
+        speed_m_s=speed_m_s[has_wind], places=points[has_wind, :2], height_m=points[has_wind, 2]
+    )
+
+
+def _sector_speeds_m_s(points: np.ndarray) -> np.ndarray:
+    """Each point's Weibull mean by sector. A sector with no wind gets the point's mean."""
     share = points[:, 3::3]
     a_m_s = points[:, 4::3]
     k = np.maximum(points[:, 5::3], 0.1)
     by_sector_m_s = a_m_s * gamma(1 + 1 / k)
     mean_m_s = (share * by_sector_m_s).sum(axis=1) / np.maximum(share.sum(axis=1), 1e-300)
-    return _gridded(sheet.name, points[:, :2], mean_m_s, None)
+    is_speed = (by_sector_m_s > 0) & (by_sector_m_s < _FASTEST) & (mean_m_s[:, None] > 0)
+    return np.where(is_speed, by_sector_m_s, mean_m_s[:, None])
 
 
 def _speed_columns(table: Table) -> list[int]:
@@ -164,14 +191,17 @@ def _from_table(table: Table, column: int, notes: list[str]) -> WindMap:
         notes.append(
             f"In {table.sheet.short_name}, '{table.names[column]}' is taken as the mean speed."
         )
-    return _gridded(table.name, points, table.numbers(rows[column]), None if metric else WGS84)
+    return _gridded(
+        table.name, points, table.numbers(rows[column])[:, None], None if metric else WGS84
+    )
 
 
-def _gridded(name: str, points: np.ndarray, speed: np.ndarray, crs: str | None) -> WindMap:
+def _gridded(name: str, points: np.ndarray, speed: np.ndarray, crs: str | None) -> WindGrid:
+    """`speed` is by point and sector."""
     first = points.min(axis=0)
     span = np.ptp(points, axis=0)
     if not span.all():
-        raise InputError(
+        raise _NoGrid(
             f"{name}: is no map, as its points lie on one line or in one place. Give a grid of them."
         )
     gaps = [np.diff(np.unique(values)) for values in points.T]
@@ -181,12 +211,12 @@ def _gridded(name: str, points: np.ndarray, speed: np.ndarray, crs: str | None) 
     shape = n_steps.astype(int)[::-1] + 1
     is_sparse = shape.prod() > _MOST_CELLS_PER_POINT * len(points)
     if np.abs(cell - np.rint(cell)).max() > _OFF_GRID or is_sparse:
-        raise InputError(
+        raise _NoGrid(
             f"{name}: its points are not on an even grid. Resample it to one, or export a GeoTIFF."
         )
     column, row = np.rint(cell).astype(int).T
-    grid = np.full(shape, np.nan)
+    grid = np.full((*shape, speed.shape[1]), np.nan)
     grid[row, column] = speed
     if not np.array_equal(grid[row, column], speed, equal_nan=True):
         raise InputError(f"{name}: gives several speeds for one place. Keep those of one height.")
-    return WindMap(grid, first, step, crs)
+    return WindGrid(speed_m_s=grid, first=first, step=step, crs=crs)

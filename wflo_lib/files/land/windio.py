@@ -11,7 +11,7 @@ from wflo_lib.errors import InputError
 from wflo_lib.files.land.shapes import Asked, Shape, checked_crs
 from wflo_lib.files.land.systems import in_possible_units
 from wflo_lib.files.source import File
-from wflo_lib.files.windio.document import farms_of, layouts_of, part
+from wflo_lib.files.windio.document import farms_of, layouts_of, part, turbines_used
 from wflo_lib.files.windio.system import constraints_of, places_in
 
 _CIRCLE_SEGMENTS = 256
@@ -37,6 +37,7 @@ def _points(place: dict[str, Any]) -> np.ndarray:
 
 def _layouts(file: File, system: dict[str, Any], notes: list[str]) -> Iterator[Shape]:
     """Several farms stand together. Several layouts of one farm are alternatives, which go by number."""
+    titles = {key: used.title for used in turbines_used(system) for key in used.keys}
     for farm_name, farm in farms_of(system).items():
         layouts = layouts_of(farm) or [farm["layouts"]]
         if len(layouts) > 1 and not file.pick:
@@ -51,7 +52,15 @@ def _layouts(file: File, system: dict[str, Any], notes: list[str]) -> Iterator[S
             types = layout.get("turbine_types", [])
             for index, point in enumerate(shapely.points(_points(place))):
                 attributes = {"turbine_type": types[index]} if index < len(types) else {}
-                yield Shape(point, crs=place.get("crs"), layers=layers, attributes=attributes)
+                key = str(attributes.get("turbine_type", ""))
+                title = titles.get((farm_name, key)) or titles.get((farm_name, ""), "")
+                yield Shape(
+                    point,
+                    crs=place.get("crs"),
+                    layers=layers,
+                    attributes=attributes,
+                    turbine_type=title,
+                )
 
 
 def _areas(system: dict[str, Any], asked: Asked) -> Iterator[Shape]:

@@ -7,11 +7,15 @@ from xml.etree import ElementTree
 import pandas as pd
 
 from wflo_lib.files.store.atomic import write_file
-from wflo_lib.result import Result
+from wflo_lib.result import KIND_COLUMNS, Result
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
-    """A CSV file in which no text can pass for a spreadsheet formula."""
+    write_file(path, _as_csv(table))
+
+
+def _as_csv(table: pd.DataFrame) -> str:
+    """CSV in which no text can pass for a spreadsheet formula."""
 
     def as_text(value: object) -> object:
         is_formula = isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r"))
@@ -20,11 +24,11 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     wordy = {
         name: table[name].map(as_text) for name in table.columns if table[name].dtype.kind == "O"
     }
-    write_file(path, table.assign(**wordy).to_csv(index=False, lineterminator="\n"))
+    return table.assign(**wordy).to_csv(index=False, lineterminator="\n")
 
 
 def layout_csv(result: Result) -> str:
-    return result.layout.to_csv(index=False, lineterminator="\n")
+    return _as_csv(result.layout)
 
 
 def layout_geojson(result: Result) -> str:
@@ -41,11 +45,17 @@ def layout_geojson(result: Result) -> str:
 def layout_kml(result: Result) -> str:
     root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = ElementTree.SubElement(root, "Document")
+    kind_columns = result.by_turbine.filter(KIND_COLUMNS).columns.tolist()
     for row in result.by_turbine.itertuples():
         mark = ElementTree.SubElement(document, "Placemark")
         ElementTree.SubElement(mark, "name").text = f"T{row.Index}"
         description = ElementTree.SubElement(mark, "description")
         description.text = f"{row.aep_gwh:.3f} GWh a year, wake loss {row.wake_loss:.1%}"
+        if kind_columns:
+            data = ElementTree.SubElement(mark, "ExtendedData")
+            for name in kind_columns:
+                field = ElementTree.SubElement(data, "Data", name=name)
+                ElementTree.SubElement(field, "value").text = str(getattr(row, name))
         coordinates = ElementTree.SubElement(ElementTree.SubElement(mark, "Point"), "coordinates")
         coordinates.text = f"{row.longitude_deg!r},{row.latitude_deg!r}"
     ElementTree.indent(root)

@@ -1,6 +1,7 @@
 """windIO's turbine: a power curve, a power coefficient, or the cubic of the IEA37 cases."""
 
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +11,8 @@ from wflo_lib.farm.curve import Curve, sample
 from wflo_lib.farm.datasheet import Datasheet, power_curve, thrust_curve, wind_kw
 from wflo_lib.farm.turbine import cubic_power
 from wflo_lib.files.decide import Candidate
-from wflo_lib.files.names import numbered
 from wflo_lib.files.turbines.power import nameplate_kw
-from wflo_lib.files.windio.document import farms_of, layouts_of, part
+from wflo_lib.files.windio.document import part, turbines_used
 from wflo_lib.files.windio.fields import unread_warnings
 
 _FINE_STEP_M_S = 0.1
@@ -21,30 +21,16 @@ _ABOVE_RATED = 1.02  # a curve may pass its rated power by this much, untold
 
 def turbine_types_in(path: Path) -> list[Candidate[Datasheet]]:
     """A candidate for each different turbine that the file's farms use."""
-    turbines: list[dict[str, Any]] = []
-    keys: list[list[str]] = []
     with part(path) as system:
-        for farm_name, farm in farms_of(system).items():
-            for key, turbine in _types_used(farm).items():
-                if turbine not in turbines:
-                    turbines.append(turbine)
-                    keys.append([])
-                keys[turbines.index(turbine)] += [farm_name, key]
-        titles = numbered(str(turbine.get("name", "turbine")) for turbine in turbines)
+        used = turbines_used(system)
     return [
         Candidate(
-            (*filter(None, own), title), partial(_read, path, turbine), plural="turbine_types"
+            (*filter(None, chain(*keys)), title),
+            partial(_read, path, turbine),
+            plural="turbine_types",
         )
-        for turbine, own, title in zip(turbines, keys, titles, strict=True)
+        for title, turbine, keys in used
     ]
-
-
-def _types_used(farm: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    types = {str(key): value for key, value in farm.get("turbine_types", {}).items()}
-    placed = [str(key) for layout in layouts_of(farm) for key in layout.get("turbine_types", ())]
-    if not types or ("turbines" in farm and not placed):
-        return {"": farm.get("turbines", farm)}
-    return {key: types[key] for key in placed or types}
 
 
 def _read(path: Path, turbine: dict[str, Any]) -> Datasheet:

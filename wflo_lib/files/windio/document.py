@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from wflo_lib.errors import InputError
 from wflo_lib.files.checksum import checksum
@@ -72,3 +72,33 @@ def farms_of(system: dict[str, Any]) -> dict[str, dict[str, Any]]:
 def layouts_of(farm: dict[str, Any]) -> list[dict[str, Any]]:
     layouts = farm.get("layouts", [])
     return layouts if isinstance(layouts, list) else [layouts]
+
+
+class Used(NamedTuple):
+    """A turbine of a system. `keys` are the farms, by name, and the keys under which they have it."""
+
+    title: str
+    turbine: dict[str, Any]
+    keys: list[tuple[str, str]]
+
+
+def turbines_used(system: dict[str, Any]) -> list[Used]:
+    """Each different turbine that the system's farms use."""
+    turbines: list[dict[str, Any]] = []
+    keys: list[list[tuple[str, str]]] = []
+    for farm_name, farm in farms_of(system).items():
+        for key, turbine in _types_used(farm).items():
+            if turbine not in turbines:
+                turbines.append(turbine)
+                keys.append([])
+            keys[turbines.index(turbine)].append((farm_name, key))
+    titles = numbered(str(turbine.get("name", "turbine")).strip() for turbine in turbines)
+    return [Used(*each) for each in zip(titles, turbines, keys, strict=True)]
+
+
+def _types_used(farm: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    types = {str(key): value for key, value in farm.get("turbine_types", {}).items()}
+    placed = [str(key) for layout in layouts_of(farm) for key in layout.get("turbine_types", ())]
+    if not types or ("turbines" in farm and not placed):
+        return {"": farm.get("turbines", farm)}
+    return {key: types[key] for key in placed or types}

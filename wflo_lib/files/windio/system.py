@@ -6,11 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from wflo_lib.files.windio.document import farms_of, layouts_of, part
+from wflo_lib.files.windio.document import farms_of, layouts_of, part, turbines_used
 from wflo_lib.files.windio.fields import unread_warnings
-from wflo_lib.wakes import CRESPO, EPSILON, GROWTH, IEA37_THRUST
+from wflo_lib.wakes import (
+    CRESPO,
+    EPSILON,
+    GROWTH,
+    IEA37_THRUST,
+    TURBOPARK_EPSILON,
+    TURBOPARK_GROWTH,
+)
 
-WAKE_NAMES = {"jensen": "Jensen", "gaussian": "Bastankhah2014"}
+WAKE_NAMES = {"jensen": "Jensen", "gaussian": "Bastankhah2014", "turbopark": "TurbOPark"}
 IEA37_CEPS = 0.25  # at C_T = 8/9, this makes Bastankhah 2014 the IEA37 wake
 NIAYIFAR = {
     "k_a": GROWTH[0],
@@ -23,6 +30,7 @@ NIAYIFAR = {
     "coefficents": list(CRESPO),
     "ti_superposition": "Max",
 }
+TURBOPARK = {"k_a": TURBOPARK_GROWTH, "ceps": TURBOPARK_EPSILON, "wake_averaging": "grid"}
 _DEFAULT_EXPANSION = 0.04  # the schema's
 
 
@@ -56,9 +64,12 @@ def read_system(path: Path) -> dict[str, Any]:
         is_centred = circle and not (is_placed or circle["center"]["x"] or circle["center"]["y"])
         layouts = [layouts_of(farm)[0] for farm in farms_of(system).values()]
         wake, expansion = _wake(system)
+        types = {used.title: {"turbine": f"{here}#{used.title}"} for used in turbines_used(system)}
+        is_mixed = len(types) > 1
         return {
             "wind": here,
-            "turbine": here,
+            "turbine": next(iter(types.values()))["turbine"] if is_mixed else here,
+            "turbine_types": types if is_mixed else None,
             "boundary": None if is_centred else here,
             "radius_m": circle["radius"] if is_centred else None,
             "exclusions": here if "exclusions" in site or "exclusion_zones" in rules else None,
@@ -96,9 +107,12 @@ def _wake(system: dict[str, Any]) -> tuple[str, float | None]:
     if not wake or summed != "Squared" or stated.get("k_b"):
         # Not an error yet: the user may choose a wake beside the file.
         return f"{name}, {summed} ws_superposition, k_b {stated.get('k_b', 0)}", None
-    farm = next(iter(farms_of(system).values()))
-    thrust = farm.get("turbines", {}).get("performance", {}).get("Ct_curve", {})
-    fixed = np.allclose(thrust.get("Ct_values", 0), IEA37_THRUST, rtol=1e-6)
+    if wake == "turbopark":
+        return wake, None
+    thrusts = [
+        used.turbine.get("performance", {}).get("Ct_curve", {}) for used in turbines_used(system)
+    ]
+    fixed = all(np.allclose(each.get("Ct_values", 0), IEA37_THRUST, rtol=1e-6) for each in thrusts)
     is_iea37 = wake == "gaussian" and fixed and stated.get("ceps") == IEA37_CEPS
     return "iea37" if is_iea37 else wake, stated.get("k_a")
 
@@ -132,14 +146,14 @@ def wake_settings(path: Path, wake: object, notes: list[str]) -> dict[str, Any]:
         }
         if wake != "jensen":
             ours["wake_averaging"] = "center"
-        if wake == "niayifar":
-            ours |= NIAYIFAR
+        own_settings = {"niayifar": NIAYIFAR, "turbopark": TURBOPARK}.get(str(wake))
+        ours |= own_settings or {}
         notes += [
             f"The file's {name} is {stated[name]}, but wake: {wake} works as with {value}."
             for name, value in ours.items()
             if stated.get(name, value) != value
         ]
-        if wake == "niayifar":
+        if own_settings:
             return {}
         return {
             "expansion": float(stated.get("k_a", _DEFAULT_EXPANSION)),

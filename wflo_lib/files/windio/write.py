@@ -7,30 +7,33 @@ import shapely
 import yaml
 
 from wflo_lib.errors import InputError
-from wflo_lib.farm.curve import Curve, constant, last_speed_m_s, sample
+from wflo_lib.farm.curve import Curve, last_speed_m_s, sample
 from wflo_lib.farm.farm import Farm
+from wflo_lib.farm.layout import Kind, Layout
 from wflo_lib.farm.projection import local_crs
 from wflo_lib.farm.site import Site
-from wflo_lib.farm.wake import GAUSSIAN, IEA37, JENSEN, MODELS, NIAYIFAR
+from wflo_lib.farm.wake import OWN
 from wflo_lib.files.windio.document import REQUIREMENT, windio_package
 from wflo_lib.files.windio.system import IEA37_CEPS, WAKE_NAMES
 from wflo_lib.wakes import CRESPO, GROWTH
+from wflo_lib.wind.climate import Climate
 
 _CURVED_STEP_M_S = 0.01
 
 
-def system_yaml(farm: Farm, site: Site, xy_m: np.ndarray) -> str:
-    """The wind is written at hub height, and the land with its setback taken off."""
-    if farm.wake.model not in (JENSEN, GAUSSIAN, IEA37, NIAYIFAR):
-        name = "yours" if farm.own_wake else repr(MODELS[farm.wake.model])
+def system_yaml(farm: Farm, site: Site, layout: Layout) -> str:
+    """The wind is written at the study's hub height, and the land with its setback taken off."""
+    if farm.wake.name in (OWN, "paper", "mosetti"):
+        name = "yours" if farm.wake.name == OWN else repr(farm.wake.name)
         raise InputError(
             f"windIO has no wake like {name}. Evaluate the layout with wake: "
             "jensen, and export that."
         )
-    if farm.is_mixed:
+    if farm.has_surroundings:
         raise InputError(
             "wflo writes no existing turbines or wind map to windIO. Evaluate the layout without them, and export that."
         )
+    xy_m = layout.xy_m
     coordinates = _coordinates(xy_m)
     if site.origin_deg:
         coordinates["crs"] = local_crs(site.origin_deg)
@@ -39,13 +42,12 @@ def system_yaml(farm: Farm, site: Site, xy_m: np.ndarray) -> str:
         "site": {
             "name": "site",
             **_land(site, xy_m),
-            "energy_resource": {"name": "wind", "wind_resource": _resource(farm)},
+            "energy_resource": {
+                "name": "wind",
+                "wind_resource": _resource(farm) | _shear(farm, layout),
+            },
         },
-        "wind_farm": {
-            "name": "farm",
-            "layouts": [{"coordinates": coordinates}],
-            "turbines": _turbine(farm),
-        },
+        "wind_farm": _wind_farm(farm, layout, coordinates),
         "attributes": {"analysis": _analysis(farm)},
         "optimisation": {"constraints": {"minimum_spacing": {"radius": site.min_spacing_m}}},
     }
@@ -118,6 +120,37 @@ def _resource(farm: Farm) -> dict[str, Any]:
     }
 
 
+def _shear(farm: Farm, layout: Layout) -> dict[str, Any]:
+    """What brings the wind to hubs at other heights, if there are any."""
+    hub_m, shear = farm.turbine.hub_height_m, farm.shear
+    if (layout.hub_m == hub_m).all():
+        return {}
+    if shear.exponent is None:
+        return {"z0": {"data": shear.roughness_m, "dims": []}}
+    return {"shear": {"alpha": shear.exponent, "h_ref": hub_m}}
+
+
+def _wind_farm(farm: Farm, layout: Layout, coordinates: dict[str, Any]) -> dict[str, Any]:
+    """In windIO a hub height belongs to the type, so each height of a kind is a type."""
+    pairs = list(zip(layout.kind.tolist(), layout.hub_m.tolist(), strict=True))
+    distinct = sorted(set(pairs))
+    turbines = []
+    for index, hub_m in distinct:
+        kind = farm.kinds[index]
+        name = kind.name or kind.turbine.name
+        if sum(other == index for other, _ in distinct) > 1:
+            name += f" at {hub_m:g} m"
+        turbines.append({"name": name, "hub_height": hub_m, **_turbine(kind, farm.climate)})
+    if len(turbines) == 1:
+        return {"name": "farm", "layouts": [{"coordinates": coordinates}], "turbines": turbines[0]}
+    types = [distinct.index(pair) for pair in pairs]
+    return {
+        "name": "farm",
+        "layouts": [{"coordinates": coordinates, "turbine_types": types}],
+        "turbine_types": dict(enumerate(turbines)),
+    }
+
+
 def _rows(curve: Curve, top_m_s: float) -> tuple[list[float], np.ndarray]:
     """Rows between which the curve is straight, or as good as."""
     last = min(last_speed_m_s(curve), top_m_s)
@@ -130,12 +163,11 @@ def _rows(curve: Curve, top_m_s: float) -> tuple[list[float], np.ndarray]:
     return merged.tolist(), sample(curve, merged)
 
 
-def _turbine(farm: Farm) -> dict[str, Any]:
-    turbine = farm.turbine
-    top_m_s = max(30.0, float(farm.climate.speed_m_s.max()))
-    thrust_curve = turbine.thrust_curve if farm.thrust_varies else constant(farm.wake.thrust)
+def _turbine(kind: Kind, climate: Climate) -> dict[str, Any]:
+    turbine = kind.turbine
+    top_m_s = max(30.0, float(climate.speed_m_s.max()))
     power_speeds, power_kw = _rows(turbine.power, top_m_s)
-    thrust_speeds, thrust = _rows(thrust_curve, top_m_s)
+    thrust_speeds, thrust = _rows(kind.thrust_curve, top_m_s)
     performance: dict[str, Any] = {
         "power_curve": {
             "power_values": (1000 * power_kw).tolist(),
@@ -145,16 +177,18 @@ def _turbine(farm: Farm) -> dict[str, Any]:
     }
     if turbine.nameplate_kw:
         performance["rated_power"] = 1000 * float(turbine.nameplate_kw)
-    return {
-        "name": turbine.name,
-        "hub_height": float(turbine.hub_height_m),
-        "rotor_diameter": float(turbine.rotor_diameter_m),
-        "performance": performance,
-    }
+    return {"rotor_diameter": float(turbine.rotor_diameter_m), "performance": performance}
 
 
 def _analysis(farm: Farm) -> dict[str, Any]:
-    if farm.wake.model == NIAYIFAR:
+    if farm.wake.name == "turbopark":
+        return {
+            "wind_deficit_model": {"name": WAKE_NAMES["turbopark"], "use_effective_ws": False},
+            "axial_induction_model": "1D",
+            "superposition_model": {"ws_superposition": "Squared"},
+            "rotor_averaging": {"wake_averaging": "grid"},
+        }
+    if farm.wake.name == "niayifar":
         growth = {"k_a": GROWTH[0], "k_b": GROWTH[1], "free_stream_ti": False}
         return {
             "wind_deficit_model": {
@@ -168,14 +202,14 @@ def _analysis(farm: Farm) -> dict[str, Any]:
             "superposition_model": {"ws_superposition": "Linear", "ti_superposition": "Max"},
             "rotor_averaging": {"wake_averaging": "grid"},
         }
-    jensen = farm.wake.model == JENSEN
+    jensen = farm.wake.name == "jensen"
     model: dict[str, Any] = {
         "name": WAKE_NAMES["jensen" if jensen else "gaussian"],
         "wake_expansion_coefficient": {"k_a": farm.wake.expansion, "k_b": 0.0},
         "use_effective_ws": False,
     }
     if not jensen:
-        model["ceps"] = IEA37_CEPS if farm.wake.model == IEA37 else farm.wake.epsilon
+        model["ceps"] = IEA37_CEPS if farm.wake.name == "iea37" else farm.wake.epsilon
     analysis = {
         "wind_deficit_model": model,
         "axial_induction_model": "1D",

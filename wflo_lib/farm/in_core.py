@@ -1,0 +1,49 @@
+"""A farm's means and slopes by the core's walk, a few directions at a time to bound the memory.
+
+It keeps to one thread, as a user's function need not be safe on several.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from wflo_lib import energy
+from wflo_lib.energy import Fleet
+from wflo_lib.farm.farm import Farm
+from wflo_lib.farm.slopes import sweep
+from wflo_lib.wind.climate import Climate
+
+_ARRAY_SIZE = 300_000  # numbers in one array of a walk
+_TAPE_SIZE = 5_000_000
+
+
+def means(farm: Farm, fleet: Fleet) -> np.ndarray:
+    """Power, speed and turbulence, each by direction and row: what that direction adds to the mean."""
+    model, speeds = farm.wake.model, farm.climate.speed_m_s
+    parts = []
+    for part, climate in _in_parts(farm, fleet, _ARRAY_SIZE // (len(fleet.xy_m) * len(speeds))):
+        flow = energy.walk(part, model, climate.direction_deg, speeds, farm.wake_ambient)
+        waked_m_s = flow.waked * speeds
+        turbulence = flow.turbulence * farm.running * bool(model.added_turbulence)
+        values = np.array([farm.power_kw(fleet.kind, waked_m_s), waked_m_s, turbulence])
+        parts.append(np.einsum("fdts,ds->fdt", values, climate.frequency))
+    return np.concatenate(parts, axis=1)
+
+
+def slopes(farm: Farm, fleet: Fleet, n_counted: int) -> np.ndarray:
+    """As `sweep` gives them."""
+    size = _TAPE_SIZE // (len(fleet.xy_m) ** 2 * len(farm.climate.speed_m_s))
+    parts = [
+        sweep(part, farm.wake.model, farm.kinds, climate, farm.wake_ambient, n_counted)
+        for part, climate in _in_parts(farm, fleet, size)
+    ]
+    return np.concatenate(parts, axis=1)
+
+
+def _in_parts(farm: Farm, fleet: Fleet, n_directions: int) -> Iterator[tuple[Fleet, Climate]]:
+    whole, size = farm.climate, max(1, n_directions)
+    scale = np.broadcast_to(fleet.scale, (len(whole.direction_deg), len(fleet.xy_m)))
+    for first in range(0, len(scale), size):
+        part = slice(first, first + size)
+        climate = Climate(whole.direction_deg[part], whole.speed_m_s, whole.frequency[part])
+        yield fleet._replace(scale=scale[part]), climate

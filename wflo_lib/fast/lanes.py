@@ -1,0 +1,101 @@
+"""Vectors of LANES numbers, for the few loops that Numba would run one number at a time.
+
+These functions write LLVM's instructions for an intrinsic: the way in which Numba takes such code.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numba.extending
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+
+LANES = 8
+FLOAT = ir.DoubleType()
+INTEGER = ir.IntType(64)
+VECTOR = ir.VectorType(FLOAT, LANES)
+INTEGERS = ir.VectorType(INTEGER, LANES)
+_ORDER = ir.VectorType(ir.IntType(32), LANES)
+
+intrinsic: Callable[..., Any] = numba.extending.intrinsic  # its first argument is no caller's
+
+
+def whole_vectors(count: int) -> int:
+    """The count, rounded up."""
+    return LANES * math.ceil(count / LANES)
+
+
+def aligned_zeros(*shape: int) -> np.ndarray:
+    """An array whose vectors do not straddle two cache lines."""
+    size = math.prod(shape)
+    room = np.zeros(size + LANES)
+    first = -room.ctypes.data // room.itemsize % LANES
+    return room[first : first + size].reshape(shape)
+
+
+def constant(number: float) -> Any:
+    return VECTOR([float(number)] * LANES)
+
+
+def spread(builder: Any, number: Any) -> Any:
+    """A vector with the number in each lane."""
+    first = builder.insert_element(VECTOR(ir.Undefined), number, INTEGER(0))
+    return builder.shuffle_vector(first, first, _ORDER([0] * LANES))
+
+
+def joined(builder: Any, numbers: Sequence[Any]) -> Any:
+    vector = ir.VectorType(numbers[0].type, LANES)(ir.Undefined)
+    for lane, number in enumerate(numbers):
+        vector = builder.insert_element(vector, number, INTEGER(lane))
+    return vector
+
+
+def parted(builder: Any, vector: Any) -> list[Any]:
+    return [builder.extract_element(vector, INTEGER(lane)) for lane in range(LANES)]
+
+
+def load(builder: Any, numbers: Any, first: Any) -> Any:
+    return builder.load(_address(builder, numbers, first), align=8)
+
+
+def store(builder: Any, vector: Any, numbers: Any, first: Any) -> None:
+    builder.store(vector, _address(builder, numbers, first), align=8)
+
+
+def _address(builder: Any, numbers: Any, first: Any) -> Any:
+    return builder.bitcast(builder.gep(numbers, [first]), VECTOR.as_pointer())
+
+
+def call(builder: Any, name: str, *vectors: Any) -> Any:
+    """One of LLVM's own functions, such as sqrt; or fmuladd, which is a * b + c."""
+    kind = ir.FunctionType(VECTOR, [VECTOR] * len(vectors))
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64")
+    return builder.call(function, vectors)
+
+
+def bits(builder: Any, truths: Any) -> Any:
+    """An integer with a bit for each lane."""
+    return builder.zext(builder.bitcast(truths, ir.IntType(LANES)), INTEGER)
+
+
+def total(builder: Any, vector: Any) -> Any:
+    """The sum of the lanes."""
+    for half in (4, 2, 1):
+        upper = _ORDER([(lane + half) % LANES for lane in range(LANES)])
+        vector = builder.fadd(vector, builder.shuffle_vector(vector, vector, upper))
+    return builder.extract_element(vector, INTEGER(0))
+
+
+def transposed(builder: Any, rows: Sequence[Any]) -> Sequence[Any]:
+    """Of LANES vectors. Three perfect shuffles turn rows into columns."""
+    half = LANES // 2
+    orders = [
+        _ORDER([first + lane // 2 + lane % 2 * LANES for lane in range(LANES)])
+        for first in (0, half)
+    ]
+    for _ in range(3):
+        pairs = zip(rows[:half], rows[half:], strict=True)
+        rows = [builder.shuffle_vector(a, b, order) for a, b in pairs for order in orders]
+    return rows

@@ -1,0 +1,89 @@
+"""Which of a study's `turbine_types` each point of a file is."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from wflo_lib.errors import InputError
+from wflo_lib.files.land.meanings import OTHER, TURBINE, kinds_of
+from wflo_lib.files.land.shapes import Shape
+from wflo_lib.files.names import listed
+from wflo_lib.files.tables.headers import squeezed
+
+_TYPE_KEY = re.compile(r"turbinety(pe?)?")  # a shapefile cuts the name short
+_OTHER_TYPE_KEY = re.compile(r"(turbine|wtg|t)?(type?|model)(name|id)?|typenbezeichnung")
+
+
+def with_types(name: str, points: list[Shape], type_names: Sequence[str]) -> list[Shape]:
+    """The points, each with the type that it names. A turbine that names another is an error.
+
+    A format with a field for it, as windIO is, has set the points' types already.
+    """
+    if all(point.turbine_type in type_names for point in points):
+        return points
+    key = _type_key(points, type_names)
+    if key is None:
+        return [
+            replace(point, turbine_type="") if point.turbine_type else point for point in points
+        ]
+    stated = [_text(point.attributes.get(key)) for point in points]
+    meant = {text: _named(text, type_names) for text in set(stated)}
+    if any(text and not meant[text] for text in meant):
+        for text, kind in zip(stated, kinds_of(points), strict=True):
+            if text and not meant[text] and not _is_something_else(kind):
+                raise InputError(
+                    f"{name}: '{key}' is '{text}', but turbine_types has only {listed(type_names, 8)}. "
+                    "Add it there, or correct the name."
+                )
+    return [
+        replace(point, turbine_type=meant[text]) for point, text in zip(points, stated, strict=True)
+    ]
+
+
+def _is_something_else(kind: str | None) -> bool:
+    """Such as a mast or a substation, which will be left out with a warning."""
+    return kind not in (None, TURBINE, OTHER)
+
+
+def _type_key(points: list[Shape], type_names: Sequence[str]) -> str | None:
+    """`turbine_type`; failing that, a column such as `model` that holds one of the names."""
+    if not type_names:
+        return None
+    keys = list(dict.fromkeys(key for point in points for key in point.attributes))
+    for key in keys:
+        if _TYPE_KEY.fullmatch(squeezed(key)):
+            return key
+    for key in keys:
+        stated = (_text(point.attributes.get(key)) for point in points)
+        if _OTHER_TYPE_KEY.fullmatch(squeezed(key)) and any(
+            _named(each, type_names) for each in stated
+        ):
+            return key
+    return None
+
+
+def _text(value: Any) -> str:
+    is_blank = (
+        value is None or str(value) == "<NA>" or (isinstance(value, float) and math.isnan(value))
+    )
+    return "" if is_blank else str(value).strip()
+
+
+def _named(stated: str, type_names: Sequence[str]) -> str:
+    """The name that is meant, or "". A spreadsheet may have changed its case, or turned 1 into 1.0."""
+    if not stated or stated in type_names:
+        return stated
+    plain = stated.removeprefix("'").casefold()
+    for type_name in type_names:
+        if type_name.casefold() == plain or _is_same_number(type_name, plain):
+            return type_name
+    return ""
+
+
+def _is_same_number(first: str, second: str) -> bool:
+    try:
+        return float(first) == float(second)
+    except ValueError:
+        return False

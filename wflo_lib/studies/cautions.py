@@ -1,0 +1,65 @@
+"""Warnings on a scored layout: where its figures deserve less trust."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from wflo_lib.errors import Remark
+from wflo_lib.farm.farm import Farm
+from wflo_lib.farm.layout import Layout
+from wflo_lib.wakes import added_turbulence
+
+LARGE_FARM = 50  # turbines, with the neighbours within so many diameters:
+NEIGHBOUR_DIAMETERS = 100
+TIGHT_DIAMETERS = 4
+STIRRED = 1.005  # times the free wind's turbulence
+HIDING_SHARE = 0.01  # of the yield, beyond which the direction step is worth a warning
+
+
+def about_size(farm: Farm, layout: Layout) -> list[str]:
+    """These wakes fade too soon to follow the losses deep in a large farm."""
+    if farm.wake.name not in ("jensen", "gaussian", "niayifar"):
+        return []
+    count = layout.size
+    if farm.existing.size:
+        gaps_m = KDTree(layout.xy_m).query(farm.existing.xy_m)[0]
+        count += int((gaps_m < NEIGHBOUR_DIAMETERS * farm.diameters_m(farm.existing)).sum())
+    if count < LARGE_FARM:
+        return []
+    return [
+        f"Among {count} turbines, wake: {farm.wake.name} may understate the losses, above all at sea, as its "
+        "wakes fade too soon. Compare with wake: turbopark, which is made for large farms."
+    ]
+
+
+def about_crowding(farm: Farm, layout: Layout, turbulence: np.ndarray) -> list[str]:
+    """Turbines that stand close in each other's wakes, by the diameters of the nearest one."""
+    if layout.size < 2:
+        return []
+    gaps_m, nearest = (each.ravel() for each in KDTree(layout.xy_m).query(layout.xy_m, [2]))
+    diameters = np.maximum(gaps_m, 1.0) / farm.diameters_m(layout)[nearest]
+    is_stirred = turbulence > STIRRED * farm.mean_turbulence
+    is_crowded = is_stirred & (diameters < TIGHT_DIAMETERS * (1 - 1e-9))
+    if not is_crowded.any():
+        return []
+    worst = np.where(is_crowded, diameters, np.inf).argmin()
+    thrust = farm.kinds[layout.kind[nearest[worst]]].typical_thrust
+    ambient = farm.typical_turbulence
+    peak = np.hypot(ambient, added_turbulence(diameters[worst], thrust, 1.0, ambient))
+    return [
+        Remark(
+            f"Tight spacing raises turbulence at {is_crowded.sum()} of the turbines; the nearest stand "
+            f"{diameters[worst]:.1f} diameters apart. In such a wake the intensity is about {peak:.2f}, "
+            f"where the free wind's is {ambient:.2f}. Ask the maker about loads, or raise min_spacing_m."
+        )
+    ]
+
+
+def about_direction_step(aep_gwh: float, fine_gwh: float) -> list[str]:
+    """A layout that hides between the directions that are sampled."""
+    if not abs(fine_gwh - aep_gwh) > HIDING_SHARE * aep_gwh > 0:
+        return []
+    return [
+        f"At 1-degree steps the yield is {fine_gwh:.4g} GWh ({fine_gwh / aep_gwh - 1:+.1%}): "
+        "the figures depend on which directions are sampled. For a real site, set "
+        "direction_step_deg to 1, and direction_sigma_deg to some degrees."
+    ]
