@@ -10,6 +10,7 @@ from pathlib import Path
 import nbformat
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -44,6 +45,22 @@ def scattered(rng, n, side_m, gap_m):
         if all(np.hypot(*(place - other)) >= gap_m for other in places):
             places.append(place)
     return np.array(places)
+
+
+def slope_map(east=1e-4, north=0.0):
+    """A wind map of 8 m/s at the origin, which rises by these shares for each metre."""
+    x, y = np.mgrid[-3000:3001:250, -3000:3001:250].reshape(2, -1)
+    return pd.DataFrame({"x_m": x, "y_m": y, "speed_m_s": 8 * (1 + east * x + north * y)})
+
+
+def resource_file(points, height_m=70):
+    """A .rsf of places given as (x, y, each sector's Weibull A), with k = 2 and sectors that are equally likely."""
+    lines = []
+    for x, y, scales in points:
+        sectors = "".join(f"{1000 // len(scales):4d}{round(10 * a):4d}{200:5d}" for a in scales)
+        place = f"{x:10.1f}{y:10.1f}{0:8.1f}{height_m:5.1f}"
+        lines.append(f"{'Point':10}{place}{8:5.2f}{2:6.3f}{400:15.4f}{len(scales):3d}{sectors}\n")
+    return "".join(lines)
 
 
 def run_cells(path, **parameters):

@@ -52,6 +52,39 @@ def test_an_edited_equation_reaches_the_kernels(copy):
     assert run(copy, PAIR) == approx(0.3 * (10 * (1 - 0.5 / 2)) ** 3)
 
 
+EVERY_RESULT = """
+import json, numpy, pandas, wflo_lib as wflo
+from wflo_lib.fast.flow import flow_field
+from wflo_lib.fast.free_model import free_model
+from wflo_lib.fast.free_score import power_alone
+wind = pandas.DataFrame({"speed_m_s": [8], "direction_deg": [270]})
+pair, found = numpy.array([(300.0, 300), (900, 300)]), {}
+for wake in wflo.wakes.MODELS:
+    study = wflo.Study(wind=wind, wake=wake, rows=1, columns=2, spacing_x_m=600)
+    problem = wflo.make_problem(study)
+    farm, model = problem.farm, free_model(problem.farm)
+    found[wake] = [
+        wflo.evaluate(study, pair).wake_loss,
+        wflo.evaluate(study.replace(existing=pair[:1]), pair[1:]).wake_loss,
+        abs(problem.gradient(pair)).max(),
+        8 - flow_field(farm, farm.layout(pair[:1]), 270, 8, pair[1:])[0],
+        float(problem.tables.squared.sum()),
+        2 - power_alone(model, pair),
+    ]
+print(json.dumps(found))
+"""
+
+
+def test_an_edit_to_any_wake_reaches_every_result(copy):
+    assert np.min(list(run(copy, EVERY_RESULT).values())) > 1e-12
+    source = copy / "wakes.py"
+    text = source.read_text(encoding="utf-8")
+    assert text.count("return (x_m > 0) *") == 5
+    edited = text.replace("return (x_m > 0) *", "return 0 *").replace("return felt *", "return 0 *")
+    source.write_text(edited, encoding="utf-8")
+    assert np.abs(list(run(copy, EVERY_RESULT).values())).max() < 1e-12
+
+
 def test_an_edit_under_a_running_process_is_cached_and_stored_as_neither(copy):
     code = """
 import json, pathlib

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import scattered, shared
+from helpers import scattered, shared, slope_map
 from pytest import approx
 
 from benchmarks.peers import pywake_power_kw
@@ -41,11 +41,6 @@ SITES = {
         "generations": 60,
     },
 }
-
-
-def slope_map(east=1e-4, north=0.0):
-    x, y = np.mgrid[-3000:3001:250, -3000:3001:250].reshape(2, -1)
-    return pd.DataFrame({"x_m": x, "y_m": y, "speed_m_s": 8 * (1 + east * x + north * y)})
 
 
 @pytest.fixture(params=SITES)

@@ -24,7 +24,10 @@ class Ground(Protocol):
 
 
 class Bell(NamedTuple):
-    """A Gaussian wake, and the cone outside which it is ignored."""
+    """A Gaussian wake, and the cone outside which it is ignored.
+
+    A table's steps would keep a polish from the very optimum, and the exact gradient takes many times as long.
+    """
 
     start_m: float
     expansion: float
