@@ -221,6 +221,10 @@ class Study(BaseModel):
                 value = pd.DataFrame(np.array(value, float), columns=["x_m", "y_m"])
             fits = isinstance(value, str | pd.DataFrame) or hasattr(value, "__geo_interface__")
             wanted = "a path, a DataFrame or (x, y) pairs"
+        elif name == "wind_map" and isinstance(value, list | tuple):
+            fits = len(value) == 2 and all(isinstance(each, str) for each in value)
+            wanted = "one map, or two paths: a resource file and that of the mast"
+            value = tuple(value) if fits else value
         elif name in ("wind", "turbine", "existing_turbine", "wind_map"):
             fits = isinstance(value, str | pd.DataFrame) or (
                 name == "wind" and isinstance(value, Wind)

@@ -25,6 +25,8 @@ class WindMap(ABC):
     speed_m_s: np.ndarray
     crs: str | None = None
     local: str | None = None
+    height_m: np.ndarray | float | None = None  # of each place or of all, if the file says
+    may_be_places: bool = False  # of a layout, which need not include the mast's
     measured_m_s: np.ndarray | float = 1.0  # the speeds where the wind was measured
 
     @property
@@ -54,10 +56,9 @@ class WindMap(ABC):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class WindPlaces(WindMap):
-    """Speeds by place, at `height_m`. They say nothing of the wind between the places."""
+    """Speeds by place. They say nothing of the wind between the places."""
 
     places: np.ndarray
-    height_m: np.ndarray
 
     @property
     def middle(self) -> np.ndarray:

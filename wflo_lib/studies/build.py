@@ -32,7 +32,8 @@ from wflo_lib.studies.parts import (
     wake_of,
 )
 from wflo_lib.studies.problem import Problem
-from wflo_lib.studies.surroundings import crs_of, existing_turbines, with_wind_map
+from wflo_lib.studies.surroundings import crs_of, existing_turbines
+from wflo_lib.studies.wind_maps import with_wind_map
 from wflo_lib.study import Study
 from wflo_lib.wind.climate import Climate, blurred, even_climate, make_climate
 from wflo_lib.wind.record import Wind, lacks_directions

@@ -54,9 +54,10 @@ class FilePicker:
     def apply(self, study: Study) -> Study:
         """The study with the files chosen here."""
         typed: dict[str, Any] = {name: _unquoted(text.value) for name, text in self.paths.items()}
-        zones = typed["exclusions"]
-        if zones and "; " in zones and not (is_stand_in(zones) or os.path.exists(zones)):
-            typed["exclusions"] = [*filter(None, map(_unquoted, zones.split("; ")))]
+        for name in ("exclusions", "wind_map"):  # these may have several files
+            text = typed[name]
+            if text and "; " in text and not (is_stand_in(text) or os.path.exists(text)):
+                typed[name] = [*filter(None, map(_unquoted, text.split("; ")))]
         return study.replace(
             **{name: text for name, text in typed.items() if not is_stand_in(text)}
         )

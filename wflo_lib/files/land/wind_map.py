@@ -23,7 +23,12 @@ from wflo_lib.files.tables.find import find_table, unsuited
 from wflo_lib.files.tables.headers import metres_per_unit, words
 from wflo_lib.files.tables.sheet import Sheet, sheets_of
 from wflo_lib.files.tables.table import Table
-from wflo_lib.files.wind.atlas import at_nearest_height, is_resource_grid, resource_points
+from wflo_lib.files.wind.atlas import (
+    at_nearest_height,
+    has_grid_heading,
+    is_resource_grid,
+    resource_points,
+)
 
 MAX_CELLS = 100_000_000
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -151,14 +156,27 @@ def _from_resource_grid(sheet: Sheet, hub_height_m: float, notes: list[str]) -> 
     places = np.unique(points[:, :2], axis=0)
     if len(np.unique(level[:, :2], axis=0)) == len(places):
         with suppress(_NoGrid):
-            return _gridded(sheet.name, level[:, :2], _sector_speeds_m_s(level), None)
+            grid = _gridded(sheet.name, level[:, :2], _sector_speeds_m_s(level), None)
+            is_stated = has_grid_heading(sheet)
+            if is_stated or _has_a_square(grid):
+                return replace(grid, height_m=level[0, 2], may_be_places=not is_stated)
     nearest_first = points[np.argsort(np.abs(points[:, 2] - hub_height_m), kind="stable")]
     points = nearest_first[np.unique(nearest_first[:, :2], axis=0, return_index=True)[1]]
     speed_m_s = _sector_speeds_m_s(points)
     has_wind = (speed_m_s > 0).all(axis=1) & (speed_m_s < _FASTEST).all(axis=1)
     return WindPlaces(
-        speed_m_s=speed_m_s[has_wind], places=points[has_wind, :2], height_m=points[has_wind, 2]
+        speed_m_s=speed_m_s[has_wind],
+        places=points[has_wind, :2],
+        height_m=points[has_wind, 2],
+        may_be_places=True,
     )
+
+
+def _has_a_square(grid: WindGrid) -> bool:
+    """Whether four of its points are neighbours. Those of a layout may lie on a lattice, but seldom fill it."""
+    is_given = np.isfinite(grid.speed_m_s[..., 0])
+    beside = is_given[:, 1:] & is_given[:, :-1]
+    return bool((beside[1:] & beside[:-1]).any())
 
 
 def _sector_speeds_m_s(points: np.ndarray) -> np.ndarray:

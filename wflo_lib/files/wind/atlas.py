@@ -102,11 +102,18 @@ def is_resource_grid(sheet: Sheet) -> bool:
     return bool(lines) and _resource_row(lines[0]) is not None
 
 
+def has_grid_heading(sheet: Sheet) -> bool:
+    """Whether it is a .wrg, which begins with five numbers that describe its grid."""
+    return _has_heading([line for line in sheet.lines[:4] if line.strip()])
+
+
+def _has_heading(lines: list[str]) -> bool:
+    return len(lines) > 1 and len(_numbers_on(lines[0])) == 5
+
+
 def _point_lines(lines: list[str]) -> list[str]:
-    """Less the five numbers that describe the grid of a .wrg."""
     lines = [line for line in lines if line.strip()]
-    has_heading = len(lines) > 1 and len(_numbers_on(lines[0])) == 5
-    return lines[1:] if has_heading else lines
+    return lines[1:] if _has_heading(lines) else lines
 
 
 def resource_points(sheet: Sheet) -> np.ndarray:
