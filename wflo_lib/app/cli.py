@@ -6,6 +6,7 @@ import json
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -89,17 +90,16 @@ def _load(module: str) -> ModuleType:
     return import_module(f"wflo_lib.app.{module}")
 
 
-def _value(text: str) -> Any:
-    """A parameter's text, which the study converts; None, or a list in square brackets."""
-    if text.startswith("[") and text.endswith("]"):
-        try:
-            return [
-                _value(item) if isinstance(item, str) else item
-                for item in yaml.load(text, yaml.BaseLoader)
-            ]
-        except yaml.YAMLError:
-            return text
-    return None if text in ("None", "null") else text
+def _value(given: Any) -> Any:
+    """A parameter's text, which the study converts; None, a list in square brackets, or names in braces."""
+    if isinstance(given, str) and given[:1] + given[-1:] in ("[]", "{}"):
+        with suppress(yaml.YAMLError):
+            given = yaml.load(given, yaml.BaseLoader)
+    if isinstance(given, list):
+        return [_value(item) for item in given]
+    if isinstance(given, dict):
+        return {name: _value(item or None) for name, item in given.items()}
+    return None if given in ("None", "null") else given
 
 
 def _show(values: dict[str, Any], as_json: bool) -> None:

@@ -31,24 +31,32 @@ def read_mapping(source: Source) -> dict[str, Any]:
         return {}
     if not isinstance(tree, yaml.MappingNode):
         raise InputError(f"{source.name}: a study is a list of 'name: value' lines. Write it so.")
+    return _mapping(source.name, tree)
+
+
+def _mapping(name: str, node: yaml.MappingNode, blocks: int | None = None) -> dict[str, Any]:
+    """`blocks` more may be nested in it. At the top, only `turbine_types` has any: its names, and their settings."""
     values: dict[str, Any] = {}
-    for key, node in tree.value:
-        where = f"{source.name}, line {key.start_mark.line + 1}"
+    for key, value in node.value:
+        where = f"{name}, line {key.start_mark.line + 1}"
         if not isinstance(key, yaml.ScalarNode):
             raise InputError(f"{where}: a name must be a plain word. Correct it.")
         if key.value in values:
             raise InputError(f"{where}: '{key.value}' is given twice. Remove one.")
-        values[key.value] = _plain(node, where)
+        is_types = blocks is None and key.value == "turbine_types"
+        values[key.value] = _plain(name, value, where, 2 if is_types else blocks or 0)
     return values
 
 
-def _plain(node: yaml.Node, where: str, depth: int = 0) -> Any:
+def _plain(name: str, node: yaml.Node, where: str, blocks: int, lists: int = 2) -> Any:
     """Scalars stay text, so that the study decides their type: station 0260 is not octal.
 
     A sweep's list of cases may hold lists, of exclusions.
     """
     if isinstance(node, yaml.ScalarNode):
         return None if node.tag.endswith(":null") else node.value
-    if isinstance(node, yaml.SequenceNode) and depth < 2:
-        return [_plain(item, where, depth + 1) for item in node.value]
+    if isinstance(node, yaml.SequenceNode) and lists:
+        return [_plain(name, item, where, blocks, lists - 1) for item in node.value]
+    if isinstance(node, yaml.MappingNode) and blocks:
+        return _mapping(name, node, blocks - 1)
     raise InputError(f"{where}: parameters are flat; give one value, not a nested block.")

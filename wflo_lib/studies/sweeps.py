@@ -19,7 +19,7 @@ from wflo_lib.fast.compute import single_threaded, thread_count
 from wflo_lib.files.store.atomic import make_folder, write_file
 from wflo_lib.files.store.layout import write_table
 from wflo_lib.files.store.result import load_result, result_json
-from wflo_lib.parameters import OPEN_PARAMETERS, several, shown
+from wflo_lib.parameters import OPEN_PARAMETERS, are_types, several, shown
 from wflo_lib.result import FIGURES, MORE_FIGURES, OPTIONAL_FIGURES, Result
 from wflo_lib.search.rounds import Monitor
 from wflo_lib.studies.build import make_problem
@@ -113,7 +113,7 @@ def distinct_labels(values: Sequence[Any]) -> list[Any]:
     for value in values:
         label = shown(value)
         is_object = not all(isinstance(each, str | int | float) for each in several(value))
-        if is_object:
+        if is_object or are_types(value):
             alike = known.setdefault(label, {})
             number = alike.setdefault(id(value), len(alike) + 1)
             label += f" {number}" * (number > 1)
