@@ -179,7 +179,9 @@ def test_a_notebook_runs_alone_on_one_flow_case(tmp_path, number):
 
 def test_start_here_and_your_own_model():
     assert run_cells(notebook(0), n_turbines=3)["result"].n_turbines == 3
-    results = run_cells(notebook(11), population=20, generations=20)["results"]
+    variables = run_cells(notebook(11), population=20, generations=20)
+    results, row_kw = variables["results"], variables["row_kw"]
+    assert row_kw["yours"].tolist() == pytest.approx(row_kw["PyWake"].tolist(), rel=1e-4)
     assert results["my wake"].efficiency < 0.9 < results["the paper's"].efficiency
     assert results["my cost"].cost == 10 + results["my cost"].n_turbines
 
