@@ -79,7 +79,6 @@ def test_an_edit_to_any_wake_reaches_every_result(copy):
     assert np.min(list(run(copy, EVERY_RESULT).values())) > 1e-12
     source = copy / "wakes.py"
     text = source.read_text(encoding="utf-8")
-    assert text.count("return (x_m > 0) *") == 5
     edited = text.replace("return (x_m > 0) *", "return 0 *").replace("return felt *", "return 0 *")
     source.write_text(edited, encoding="utf-8")
     assert np.abs(list(run(copy, EVERY_RESULT).values())).max() < 1e-12

@@ -209,8 +209,11 @@ def test_your_site_as_it_is(tmp_path, monkeypatch):
 
 def test_your_site_from_a_study_file_in_another_folder(tmp_path, write):
     write("x_m,y_m\n0,0\n900,0\n0,900\n", "site/land.csv")
+    write("speed_m_s,power_kw,ct\n3,0,0.8\n12,2000,0.6\n25,2000,0.1\n", "site/old.csv")
+    write("x_m,y_m,turbine_type\n-400,0,old\n", "site/existing.csv")
     study = write(
-        "wind: kahrizak\nboundary: land.csv\nn_turbines: 4\neffort: 0.002\ndirection_step_deg: 30\n",
+        "wind: kahrizak\nboundary: land.csv\nn_turbines: 4\neffort: 0.002\ndirection_step_deg: 30\n"
+        "existing: existing.csv\nturbine_types:\n  old: {turbine: old.csv, rotor_diameter_m: 80, hub_height_m: 70}\n",
         "site/study.yaml",
     )
     command = [sys.executable, "-m", "papermill", notebook(9), "out.ipynb", "-f", "site/study.yaml"]

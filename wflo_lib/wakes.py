@@ -39,6 +39,8 @@ EXPANSION = float(entrainment(80, 0.3))  # at the paper's roughness, and the hub
 GAUSSIAN_EXPANSION = 0.0324555
 IEA37_THRUST = 8 / 9
 EPSILON = 0.2
+EDGE_DEVIATIONS = 6.5  # at which `gaussian` and `iea37` end, at under 1e-9 of their centre
+NIAYIFAR_EDGE_DEVIATIONS = 4.8  # at 1e-5 of its centre, for the nearest blade tip
 GROWTH = (0.003678, 0.3837)  # in still air, and for each unit of turbulence intensity
 CRESPO = (0.73, 0.8325, 0.0325, -0.32)  # a factor, and the powers of a, the intensity and x/D
 TURBOPARK_GROWTH = 0.04  # for each unit of turbulence intensity in the wake
@@ -169,7 +171,9 @@ def gaussian(
     It starts `epsilon` times as wide as the wake of Eq. 4.
     """
     width_m = gaussian_width_m(x_m, thrust, diameter_m, expansion, epsilon)
-    return (x_m > 0) * centre_deficit(width_m, thrust, diameter_m) * bell(width_m, y_m)
+    edge_m = EDGE_DEVIATIONS * gaussian_width_m(x_m, 1.0, diameter_m, expansion, epsilon)
+    felt = (x_m > 0) & (np.abs(y_m) < edge_m)
+    return felt * centre_deficit(width_m, thrust, diameter_m) * bell(width_m, y_m)
 
 
 def iea37(
@@ -177,7 +181,8 @@ def iea37(
 ) -> Array:
     """The Gaussian wake of the IEA Wind Task 37 case studies, which fix C_T at 8/9."""
     width_m = iea37_width_m(x_m, thrust, diameter_m, expansion)
-    return (x_m > 0) * centre_deficit(width_m, IEA37_THRUST, diameter_m) * bell(width_m, y_m)
+    felt = (x_m > 0) & (np.abs(y_m) < EDGE_DEVIATIONS * width_m)
+    return felt * centre_deficit(width_m, IEA37_THRUST, diameter_m) * bell(width_m, y_m)
 
 
 def niayifar(
@@ -195,8 +200,10 @@ def niayifar(
     waked speed, as `MODELS["niayifar"]` says.
     """
     width_m = niayifar_width_m(x_m, thrust, diameter_m, turbulence)
-    mean = disc_mean(width_m, _felt_by_m(diameter_m, rotor_radius_m, at_hub), y_m)
-    return (x_m > 0) * centre_deficit(width_m, thrust, diameter_m) * mean
+    radius_m = _felt_by_m(diameter_m, rotor_radius_m, at_hub)
+    edge_m = NIAYIFAR_EDGE_DEVIATIONS * niayifar_width_m(x_m, 1.0, diameter_m, turbulence)
+    felt = (x_m > 0) & (np.abs(y_m) - radius_m < edge_m)
+    return felt * centre_deficit(width_m, thrust, diameter_m) * disc_mean(width_m, radius_m, y_m)
 
 
 def turbopark(

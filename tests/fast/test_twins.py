@@ -184,6 +184,19 @@ def test_a_uniform_map_changes_no_flow_map(random_farm, wake):
     assert fields[0].min() < 8 and fields[1] == approx(fields[0])
 
 
+@pytest.mark.parametrize("wake", ["gaussian", wakes.Model(bell)])
+def test_a_wind_just_at_cut_in(study_in, wake):
+    """This turbine starts with a step at 3 m/s, so the faintest wake stops it."""
+    study = study_in(*((d, 3, 1) for d in range(0, 360, 3)), wake=wake, turbine="nrel-5mw")
+    farm, xy = make_problem(study).farm, scattered(np.random.default_rng(0), 5, 2500, 400)
+    power_kw = evaluate(study, xy).power_kw
+    assert power_kw == approx(in_core.means(farm, farm.fleet(farm.layout(xy)))[0].sum())
+    uniform = slope_map(0).assign(speed_m_s=7.3)
+    assert (
+        evaluate(study.replace(wind_map=uniform, wind_x_m=1, wind_y_m=7), xy).power_kw == power_kw
+    )
+
+
 def test_threads_change_no_digit(curve_turbine):
     problem = make_problem(Study(wake="niayifar", **curve_turbine))
     grid = 400.0 * np.mgrid[:5, :5].reshape(2, -1).T

@@ -130,10 +130,12 @@ def _paths_from_study_file(values: dict[str, Any]) -> dict[str, Any]:
                     stated = read_mapping(open_source(path))
                     same = {
                         key: stated[key]
-                        for key in (*FILE_PARAMETERS, "turbine_types", *_NOTEBOOK_FILES)
-                        if isinstance(values.get(key), str | list | dict)
+                        for key in (*FILE_PARAMETERS, *_NOTEBOOK_FILES)
+                        if isinstance(values.get(key), str | list)
                         and stated.get(key) == values[key]
                     }
+                    if _types_files(stated) == _types_files(values) != ():
+                        same["turbine_types"] = values["turbine_types"]
                     found |= located(same, path.parent) | {
                         key: str(path.parent / same[key])
                         for key, bundled in _NOTEBOOK_FILES.items()
@@ -142,3 +144,9 @@ def _paths_from_study_file(values: dict[str, Any]) -> dict[str, Any]:
     except (psutil.Error, InputError):
         pass
     return found
+
+
+def _types_files(parameters: dict[str, Any]) -> tuple[str, ...]:
+    types = parameters.get("turbine_types")
+    settings = types.values() if isinstance(types, dict) else ()
+    return tuple(str(each.get("turbine")) for each in settings if isinstance(each, dict))

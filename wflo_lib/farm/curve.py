@@ -67,3 +67,9 @@ def sample(curve: Curve, speed_m_s: ArrayLike) -> np.ndarray:
     piece = np.searchsorted(curve.starts, speeds, side="right") - 1
     u, terms = speeds - curve.starts[piece], curve.terms[piece]
     return terms[..., 0] + u * (terms[..., 1] + u * (terms[..., 2] + u * terms[..., 3]))
+
+
+def has_step_at(curve: Curve, speed_m_s: np.ndarray) -> bool:
+    """Whether it jumps within a hair below one of the speeds, by over a ten-thousandth of its top there."""
+    at, below = sample(curve, speed_m_s), sample(curve, speed_m_s * (1 - 1e-7))
+    return bool(np.abs(at - below).max() > 1e-4 * at.max())

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wflo_lib.energy import Fleet, Link, Place, deficit_of
+from wflo_lib.farm.curve import has_step_at
 from wflo_lib.farm.layout import NO_TURBINES, Kind, Layout
 from wflo_lib.farm.turbine import Turbine, at_stake_kw
 from wflo_lib.farm.wake import Wake
@@ -159,6 +160,12 @@ class Farm:
         ambient = self.ambient(self.climate.speed_m_s)
         matters = self.wake.follows_turbulence or self.wake.model.added_turbulence
         return ambient if matters and np.ptp(ambient) else ambient[:1]
+
+    @cached_property
+    def blows_at_a_step(self) -> bool:
+        """Whether one of the climate's speeds is just that of a step in a curve, such as at cut-in."""
+        curves = [curve for kind in self.kinds for curve in (kind.turbine.power, kind.thrust_curve)]
+        return any(has_step_at(curve, self.climate.speed_m_s) for curve in curves)
 
     @cached_property
     def running(self) -> np.ndarray:

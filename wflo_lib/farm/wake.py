@@ -12,7 +12,7 @@ from wflo_lib import wakes
 from wflo_lib.wakes import MODELS, Array, Model
 
 CONSTANT_THRUST = ("paper", "mosetti", "iea37")
-GAUSSIANS = ("gaussian", "iea37", "niayifar", "turbopark")
+GAUSSIANS = ("gaussian", "iea37", "niayifar")  # that do not hold in the near wake
 OWN = "own"
 
 
@@ -42,9 +42,7 @@ class Wake:
             return wakes.gaussian_width_m(x_m, thrust, diameter_m, self.expansion, self.epsilon)
         if self.name == "iea37":
             return wakes.iea37_width_m(x_m, thrust, diameter_m, self.expansion)
-        if self.name == "niayifar":
-            return wakes.niayifar_width_m(x_m, thrust, diameter_m, turbulence)
-        return wakes.turbopark_width_m(x_m, thrust, diameter_m, turbulence)
+        return wakes.niayifar_width_m(x_m, thrust, diameter_m, turbulence)
 
     def is_too_near(self, x_m: Array, thrust: Array, diameter_m: Array, turbulence: Array) -> Array:
         """Whether a Gaussian does not hold so near its rotor: until it is D / √8 wide.

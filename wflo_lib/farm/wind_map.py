@@ -48,7 +48,9 @@ class WindMap(ABC):
 
     def factors(self, xy_m: np.ndarray) -> np.ndarray:
         """The wind over the measured one, by sector and place."""
-        return self.speeds_at(xy_m) / np.reshape(self.measured_m_s, (-1, 1))
+        factors = self.speeds_at(xy_m) / np.reshape(self.measured_m_s, (-1, 1))
+        # Rounding alone must not stop a turbine whose wind is just at cut-in.
+        return np.where(np.abs(factors - 1) < 1e-14, 1.0, factors)
 
     def in_own_system(self, xy_m: np.ndarray) -> np.ndarray:
         return converted(xy_m, self.local, self.crs) if self.local and self.crs else xy_m

@@ -68,7 +68,11 @@ def _run(
 
 @lru_cache(maxsize=32)
 def casts_of(
-    model: Model, kinds: tuple[Kind, ...], ambient: tuple[float, float], undoing: bool = False
+    model: Model,
+    kinds: tuple[Kind, ...],
+    ambient: tuple[float, float],
+    faint: float,
+    undoing: bool = False,
 ) -> Casts | None:
     """For a wind whose turbulence lies in the range `ambient`. None if only the core can run the model."""
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
@@ -84,7 +88,7 @@ def casts_of(
                 codes.append(_traced(model, field, diameter_m, undoing) if undoing else code)
             except Exception:  # a user's function may do anything with what it takes for an array
                 return None
-            probe = cones.Probe(diameter_m, _largest_radius_m(kinds), _thrusts(kind), levels)
+            probe = cones.Probe(diameter_m, _largest_radius_m(kinds), _thrusts(kind), levels, faint)
             limits.append(_tried(code, Known(model, None), field, probe))
     if any(each is None for each in limits):
         return None

@@ -12,6 +12,7 @@ from wflo_lib.energy import POINT, Fleet
 from wflo_lib.farm.farm import Farm
 from wflo_lib.fast.casts import SWEEP_FIELDS, WALK_FIELDS, Casts, casts_of
 from wflo_lib.fast.compute import spread, unsigned
+from wflo_lib.fast.cones import FAINT, VANISHING
 from wflo_lib.fast.curve import curves_of
 from wflo_lib.fast.lanes import whole_vectors
 from wflo_lib.fast.sweep import sweep_directions
@@ -55,7 +56,8 @@ def slopes(farm: Farm, fleet: Fleet, n_counted: int) -> np.ndarray | None:
 
 def casts_for(farm: Farm, undoing: bool = False) -> Casts | None:
     ambient = farm.wake_ambient
-    return casts_of(farm.wake.model, farm.kinds, (ambient.min(), ambient.max()), undoing)
+    faint = VANISHING if farm.blows_at_a_step else FAINT
+    return casts_of(farm.wake.model, farm.kinds, (ambient.min(), ambient.max()), faint, undoing)
 
 
 def _spans(farm: Farm, rows: Rows) -> list[tuple[int, int]]:

@@ -8,6 +8,9 @@ import numpy as np
 from wflo_lib.wakes import Model
 
 FAINT = 1e-8  # a deficit or an added intensity that the compiled walk leaves out
+VANISHING = (
+    1e-17  # the same where even a faint wake could stop a turbine: it changes no float near 1
+)
 _MOST_TURBULENCE = 0.6  # above it, a wake is taken to reach everywhere
 _LEVELS = 20
 _STRIDE = 1.05  # from one distance downwind to the next
@@ -27,6 +30,7 @@ class Probe(NamedTuple):
     radius_m: float
     thrusts: tuple[float, float]
     levels: tuple[float, ...]
+    faint: float
 
 
 def turbulence_levels(model: Model, least: float, most: float) -> tuple[float, ...]:
@@ -46,9 +50,11 @@ def cones_of(wake: Wake, probe: Probe) -> np.ndarray:
     reach_m = np.zeros(len(x_m))
     cones = []
     for level in probe.levels:
-        last_m = _last_felt_m(wake, x_m, coarse_m, level)
+        last_m = _last_felt_m(wake, x_m, coarse_m, level, probe.faint)
         fine_m = np.outer(np.maximum(last_m, coarse_m[:, 0]), _BETWEEN)
-        edge_m = _BETWEEN[1] * np.maximum(_last_felt_m(wake, x_m, fine_m, level), last_m)
+        edge_m = _BETWEEN[1] * np.maximum(
+            _last_felt_m(wake, x_m, fine_m, level, probe.faint), last_m
+        )
         if (last_m == coarse_m[:, -1]).any():
             edge_m[:] = np.inf
         # Before the next distance, the wake may have grown and then ended, or have widened at once.
@@ -57,10 +63,12 @@ def cones_of(wake: Wake, probe: Probe) -> np.ndarray:
     return np.array([*cones, (np.inf, 0.0, np.inf)])
 
 
-def _last_felt_m(wake: Wake, x_m: np.ndarray, y_m: np.ndarray, level: float) -> np.ndarray:
+def _last_felt_m(
+    wake: Wake, x_m: np.ndarray, y_m: np.ndarray, level: float, faint: float
+) -> np.ndarray:
     """For each distance downwind, the farthest of its row of `y_m` that feels the wake; 0 if none does."""
     values = wake(np.repeat(x_m, y_m.shape[1]), y_m.ravel(), level)
-    is_faint = (np.abs(values) < FAINT).all(axis=1).reshape(y_m.shape)
+    is_faint = (np.abs(values) < faint).all(axis=1).reshape(y_m.shape)
     return np.where(is_faint, 0, y_m).max(axis=1)
 
 

@@ -12,7 +12,7 @@ from wflo_lib.farm.curve import Curve, derivative, sample
 from wflo_lib.farm.layout import Kind
 from wflo_lib.fast import lanes
 from wflo_lib.fast.compute import lean_kernel, unsigned
-from wflo_lib.fast.lanes import INTEGER, INTEGERS, LANES, intrinsic
+from wflo_lib.fast.lanes import INDICES, INTEGER, LANES, intrinsic
 
 _BUCKETS_PER_M_S = 64
 _LAST_BUCKET = 40.0 * _BUCKETS_PER_M_S
@@ -107,7 +107,7 @@ def _pieces_at(builder: Any, pieces: Any, buckets: Any, speed: Any) -> Any:
     bucket = builder.fmul(speed, lanes.constant(_BUCKETS_PER_M_S))
     last = lanes.constant(_LAST_BUCKET)
     bucket = builder.fptosi(
-        builder.select(builder.fcmp_ordered("<", bucket, last), bucket, last), INTEGERS
+        builder.select(builder.fcmp_ordered("<", bucket, last), bucket, last), INDICES
     )
     firsts = [builder.load(builder.gep(buckets, [each])) for each in lanes.parted(builder, bucket)]
     slots = [cgutils.alloca_once_value(builder, builder.zext(first, INTEGER)) for first in firsts]

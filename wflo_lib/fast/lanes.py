@@ -17,7 +17,7 @@ FLOAT = ir.DoubleType()
 INTEGER = ir.IntType(64)
 VECTOR = ir.VectorType(FLOAT, LANES)
 INTEGERS = ir.VectorType(INTEGER, LANES)
-_ORDER = ir.VectorType(ir.IntType(32), LANES)
+INDICES = ir.VectorType(ir.IntType(32), LANES)
 
 intrinsic: Callable[..., Any] = numba.extending.intrinsic  # its first argument is no caller's
 
@@ -42,7 +42,7 @@ def constant(number: float) -> Any:
 def spread(builder: Any, number: Any) -> Any:
     """A vector with the number in each lane."""
     first = builder.insert_element(VECTOR(ir.Undefined), number, INTEGER(0))
-    return builder.shuffle_vector(first, first, _ORDER([0] * LANES))
+    return builder.shuffle_vector(first, first, INDICES([0] * LANES))
 
 
 def joined(builder: Any, numbers: Sequence[Any]) -> Any:
@@ -83,19 +83,20 @@ def bits(builder: Any, truths: Any) -> Any:
 def total(builder: Any, vector: Any) -> Any:
     """The sum of the lanes."""
     for half in (4, 2, 1):
-        upper = _ORDER([(lane + half) % LANES for lane in range(LANES)])
+        upper = INDICES([(lane + half) % LANES for lane in range(LANES)])
         vector = builder.fadd(vector, builder.shuffle_vector(vector, vector, upper))
     return builder.extract_element(vector, INTEGER(0))
 
 
-def transposed(builder: Any, rows: Sequence[Any]) -> Sequence[Any]:
-    """Of LANES vectors. Three perfect shuffles turn rows into columns."""
-    half = LANES // 2
-    orders = [
-        _ORDER([first + lane // 2 + lane % 2 * LANES for lane in range(LANES)])
-        for first in (0, half)
-    ]
-    for _ in range(3):
-        pairs = zip(rows[:half], rows[half:], strict=True)
-        rows = [builder.shuffle_vector(a, b, order) for a, b in pairs for order in orders]
+def transposed(builder: Any, vectors: Sequence[Any]) -> list[Any]:
+    """Of LANES vectors: swap the blocks off the diagonal, of each size in turn."""
+    rows = list(vectors)
+    for size in (1, 2, 4):
+        first = INDICES([LANES + lane - size if lane & size else lane for lane in range(LANES)])
+        second = INDICES([LANES + lane if lane & size else lane + size for lane in range(LANES)])
+        for upper in range(LANES):
+            if not upper & size:
+                pair = rows[upper], rows[upper + size]
+                rows[upper] = builder.shuffle_vector(*pair, first)
+                rows[upper + size] = builder.shuffle_vector(*pair, second)
     return rows

@@ -197,7 +197,10 @@ class _Writer:
             bits = builder.lshr(
                 builder.bitcast(inputs[0], INTEGERS), INTEGERS([_MANTISSA_BITS] * LANES)
             )
-            return builder.fsub(builder.sitofp(bits, VECTOR), lanes.constant(_EXPONENT_BIAS))
+            bits = builder.or_(bits, builder.bitcast(lanes.constant(_WHOLE), INTEGERS))
+            return builder.fsub(
+                builder.bitcast(bits, VECTOR), lanes.constant(_WHOLE + _EXPONENT_BIAS)
+            )
         if operation in FROM_LIBRARY:
             signature = types.float64(*[types.float64] * len(inputs))
             call = self.context.get_function(FROM_LIBRARY[operation], signature)
