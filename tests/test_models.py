@@ -237,6 +237,12 @@ def test_the_mean_of_a_bell_over_a_disc(disc):
     )
 
 
+@pytest.mark.parametrize("wake", ["turbopark", in_numpy(wakes.turbopark)])
+def test_no_wake_is_felt_far_to_the_side(study_in, wake):
+    study = study_in((270, 3, 0.5), (270, 9, 0.5), wake=wake, turbine="nrel-5mw")
+    assert evaluate(study, [(0, 0), (500, 2e5), (900, -9e8)]).wake_loss == approx(0, abs=1e-14)
+
+
 def test_turbopark_agrees_with_pywake(tmp_path):
     study, xy = horns_rev(tmp_path)
     study = study.replace(wake="turbopark", wake_expansion=None, turbulence_intensity=0.07)

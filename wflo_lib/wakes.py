@@ -54,6 +54,7 @@ COMBINATIONS: dict[str, Callable[[Array, Array], Array]] = {
 }
 REFERENCES = ("free", "waked", "downwind")
 _DISC_TERMS = 28
+_FARTHEST = 200.0  # as r² / 2σ²: no bell is left there, and the sum would overflow
 _WIDEST_DISC = 12.0  # as r² / 2σ²: the most that so many terms sum to 1e-5
 
 
@@ -307,7 +308,7 @@ def disc_mean(width_m: Array, rotor_radius_m: Array, y_m: Array) -> Array:
     disc = rotor_radius_m**2 / (2 * width_m**2)
     flattening = _WIDEST_DISC / np.maximum(disc, _WIDEST_DISC)
     disc = flattening * disc
-    across = flattening * (y_m**2 / (2 * width_m**2))
+    across = np.minimum(flattening * (y_m**2 / (2 * width_m**2)), _FARTHEST)
     # The sum of across^m disc^n / (m! (n + 1)!) over all m <= n, by Horner's rule.
     inner = outer = 0.0
     for m in reversed(range(_DISC_TERMS)):

@@ -75,15 +75,17 @@ class Site:
     spacing_is_given: bool = True  # in metres; otherwise it is so many diameters
 
     def spacing_m(self, diameter_m: ArrayLike, other_diameter_m: ArrayLike) -> np.ndarray:
-        """The least distance between two rotors. It follows the larger, or keeps their blades apart."""
+        """The least distance between two rotors: so many diameters of the larger one.
+
+        A spacing that is given in metres holds for all, but other rotors must also keep their blades apart.
+        """
         ours_m = self.rotor_diameter_m
         if not self.spacing_is_given:
             return self.min_spacing_m * (np.maximum(diameter_m, other_diameter_m) / ours_m)
         are_both_ours = np.equal(diameter_m, ours_m) & np.equal(other_diameter_m, ours_m)
         touching_m = np.add(diameter_m, other_diameter_m) / 2
-        return np.where(
-            are_both_ours, self.min_spacing_m, np.maximum(self.min_spacing_m, touching_m)
-        )
+        apart_m = np.maximum(self.min_spacing_m, touching_m)
+        return np.where(are_both_ours, self.min_spacing_m, apart_m)
 
     def existing_spacing_m(self, diameter_m: ArrayLike) -> np.ndarray:
         """From a rotor to each existing turbine."""

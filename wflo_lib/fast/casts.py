@@ -24,11 +24,13 @@ from wflo_lib.fast.program import Program, compiled, run_at
 from wflo_lib.fast.trace import Listing, Symbol, Varies
 from wflo_lib.wakes import Model
 
-# The fields of the walk's `places`, and of its `flow`. The last five are the Slopes of a sweep.
+# The fields of the walk's `places`; those of its `flow`; and the Slopes of a sweep, which follow them.
 DOWN, ACROSS, HUB, RADIUS, FREE = range(5)
 LOST, ADDED, AMBIENT, THRUST, THRUST_SLOPE = range(5)
 BY_FREE, BY_LOST, BY_ADDED, BY_DOWN, BY_ACROSS = range(5, 10)
-PLACE_FIELDS, WALK_FIELDS, SWEEP_FIELDS = 5, 4, 10
+PLACE_FIELDS = FREE + 1
+WALK_FIELDS = THRUST + 1
+SWEEP_FIELDS = BY_ACROSS + 1
 _AFTER = {LOST: energy.lost_after, ADDED: energy.added_after}
 _UNDO = {LOST: slopes.undo_lost, ADDED: slopes.undo_added}
 _TRIAL_ROWS = 256
@@ -37,13 +39,13 @@ _TRIAL_ROWS = 256
 class Casts(NamedTuple):
     """By the field of the flow that a wake changes, LOST or ADDED, and by the kind that casts it.
 
-    `cones` is also by level of turbulence: the first of `levels` that the turbine's does not exceed.
+    `cones` is also by level of turbulence: the first that the turbine's does not exceed.
     """
 
     address: np.ndarray
     constants: np.ndarray
     cones: np.ndarray
-    levels: np.ndarray
+    squared_levels: np.ndarray
 
 
 class _Code(NamedTuple):
@@ -52,9 +54,8 @@ class _Code(NamedTuple):
 
     def run(self, places: np.ndarray, flow: np.ndarray) -> None:
         """The first row's wake on all others."""
-        targets = (
-            np.arange(1, places.shape[1] + LANES).clip(None, places.shape[1] - 1).astype(np.uint64)
-        )
+        targets = np.zeros(places.shape[1] + LANES, np.uint64)
+        targets[: places.shape[1] - 1] = np.arange(1, places.shape[1])
         constants = np.frombuffer(self.constants).copy()
         _run(compiled(self.program).address, constants, places, flow, targets)
 
@@ -93,14 +94,14 @@ def casts_of(
     if any(each is None for each in limits):
         return None
     shape = (len(fields), len(kinds))
-    constants = np.zeros((len(codes), max(len(code.constants) for code in codes) // 8))
-    for row, code in zip(constants, codes, strict=True):
-        row[: len(code.constants) // 8] = np.frombuffer(code.constants)
+    numbers = [np.frombuffer(code.constants) for code in codes]
+    longest = max(map(len, numbers))
+    constants = np.array([np.pad(each, (0, longest - len(each))) for each in numbers])
     return Casts(
         address=np.reshape([compiled(code.program).address for code in codes], shape),
         constants=constants.reshape(*shape, -1),
         cones=np.array(limits).reshape(*shape, -1, 3),
-        levels=np.square([*levels, np.inf]),
+        squared_levels=np.square([*levels, np.inf]),
     )
 
 
@@ -127,9 +128,8 @@ def _ends(
     ambient = flow(AMBIENT, False)
     here = Flow(place(FREE, False), flow(LOST, False), ambient, flow(ADDED, False))
     behind = Flow(place(FREE, True), flow(LOST, True), ambient, flow(ADDED, True))
-    link = Link(
-        source, target, diameter_m, np.clip(flow(THRUST, False), 0, 1), here.turbulence, ambient
-    )
+    thrust = np.clip(flow(THRUST, False), 0, 1)
+    link = Link(source, target, diameter_m, thrust, here.turbulence, ambient)
     return link, here, behind
 
 
@@ -154,7 +154,7 @@ def _traced(model: Model, field: int, diameter_m: float, undoing: bool) -> _Code
         else:
             at_target, at_source = stores(field, [_AFTER[field](model, *ends)]), ()
     program = Program(tuple(listing.instructions), at_target, at_source)
-    return _Code(program, np.array([*listing.constants, 0.0]).tobytes())
+    return _Code(program, np.array(list(listing.constants)).tobytes())
 
 
 @lru_cache(maxsize=64)

@@ -3,6 +3,7 @@
 Each gives None if the farm's model does not compile.
 """
 
+import math
 from functools import lru_cache
 from itertools import pairwise
 
@@ -19,8 +20,8 @@ from wflo_lib.fast.sweep import sweep_directions
 from wflo_lib.fast.walk import Rows, Winds, new_work, walk_directions
 
 _MOST_TASKS = 24
-_TASK_SIZE = 5_000_000  # pairs of rows times flow cases
-_LEAST_TASK_SIZE = 200_000  # that is worth waking a thread for
+_TASK_SIZE = 8_000_000  # pairs of rows times flow cases
+_LEAST_SHARED_SIZE = 200_000  # that is worth waking a thread for
 
 
 def means(farm: Farm, fleet: Fleet) -> np.ndarray | None:
@@ -63,9 +64,10 @@ def casts_for(farm: Farm, undoing: bool = False) -> Casts | None:
 def _spans(farm: Farm, rows: Rows) -> list[tuple[int, int]]:
     """The directions of each task. They do not depend on the number of threads."""
     size = rows.n_turbines * len(rows.kind) * farm.climate.frequency.size // 2
-    n_tasks = 1 if size < _LEAST_TASK_SIZE else min(_MOST_TASKS, 2 + 2 * (size // (2 * _TASK_SIZE)))
     n_directions = len(farm.climate.direction_deg)
-    n_tasks = min(n_tasks, n_directions)
+    if size < _LEAST_SHARED_SIZE:
+        return [(0, n_directions)]
+    n_tasks = min(2 * math.ceil(size / (2 * _TASK_SIZE)), _MOST_TASKS, n_directions)
     return list(pairwise(n_directions * task // n_tasks for task in range(n_tasks + 1)))
 
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from wflo_lib.wakes import Model
 
-FAINT = 1e-8  # a deficit or an added intensity that the compiled walk leaves out
-VANISHING = (
-    1e-17  # the same where even a faint wake could stop a turbine: it changes no float near 1
-)
+# The compiled walk leaves out a deficit or an added intensity that is FAINT. Where even that could stop a
+# turbine, it leaves out only what is VANISHING, and so changes no float near 1.
+FAINT = 1e-8
+VANISHING = 1e-17
 _MOST_TURBULENCE = 0.6  # above it, a wake is taken to reach everywhere
 _LEVELS = 20
 _STRIDE = 1.05  # from one distance downwind to the next
@@ -52,9 +52,8 @@ def cones_of(wake: Wake, probe: Probe) -> np.ndarray:
     for level in probe.levels:
         last_m = _last_felt_m(wake, x_m, coarse_m, level, probe.faint)
         fine_m = np.outer(np.maximum(last_m, coarse_m[:, 0]), _BETWEEN)
-        edge_m = _BETWEEN[1] * np.maximum(
-            _last_felt_m(wake, x_m, fine_m, level, probe.faint), last_m
-        )
+        closer_m = _last_felt_m(wake, x_m, fine_m, level, probe.faint)
+        edge_m = _BETWEEN[1] * np.maximum(closer_m, last_m)
         if (last_m == coarse_m[:, -1]).any():
             edge_m[:] = np.inf
         # Before the next distance, the wake may have grown and then ended, or have widened at once.

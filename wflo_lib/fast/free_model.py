@@ -10,6 +10,7 @@ from wflo_lib.fast.power_table import power_table
 from wflo_lib.fast.wake_table import RINGS, wake_table
 
 _MAP_CELLS = 256
+_ROUGH_STRIDE = 8  # through the deficits of a power table
 
 
 class Ground(Protocol):
@@ -70,9 +71,9 @@ def free_model(
     land: Ground | None = None,
 ) -> FreeModel:
     """With `axis_step_deg`, a rougher and quicker one. A farm with surroundings needs its `land`."""
-    scale, factors = (
-        _raster(farm, land) if land and farm.wind_map else (np.empty((0, 0)), (1.0, 1.0))
-    )
+    scale, factors = np.empty((0, 0)), (1.0, 1.0)
+    if land and farm.wind_map:
+        scale, factors = _raster(farm, land)
     axes, kw = power_table(farm, axis_step_deg, factors)
     unit_kw = float(kw[:, 0].sum())
     existing_ring = np.zeros(farm.existing.size, np.int64)
@@ -90,12 +91,13 @@ def free_model(
         ends_deg = np.concatenate([ends_deg, [0], their_ends_deg])
     turn_deg = np.concatenate([axes + 180 * half for half in range(-2, 2)])
     rows = 2 * np.arange(len(axes), dtype=np.uint32)
+    stride = _ROUGH_STRIDE if axis_step_deg else 1
     return FreeModel(
         diameter_m=farm.turbine.rotor_diameter_m,
         bell=bell or Bell(*[0.0] * 6),
         rings=rings,
         ring_ends_deg=ends_deg,
-        table=np.column_stack([kw[:, : -1 : 8 if axis_step_deg else 1], kw[:, -1]]) / unit_kw,
+        table=np.column_stack([kw[:, :-1:stride], kw[:, -1]]) / unit_kw,
         sin=np.sin(np.radians(axes)),
         cos=np.cos(np.radians(axes)),
         turn_deg=turn_deg,
@@ -146,4 +148,6 @@ def _bell(farm: Farm, sigmas: float) -> Bell | None:
 def work_per_score(model: FreeModel, n: int) -> float:
     """Roughly the wake evaluations in one score: a count, so that budgets never depend on a clock."""
     axes = len(model.sin)
-    return n * n / 2 * (0.6 + axes * (model.cone_deg + 4) / 90) + n * (axes + 10) / 2
+    per_pair = 0.6 + axes * (model.cone_deg + 4) / 90  # finding its axes, and its wake on each
+    per_turbine = (axes + 10) / 2  # reading its power
+    return n * n / 2 * per_pair + n * per_turbine

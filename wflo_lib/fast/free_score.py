@@ -1,7 +1,7 @@
 """Fast power of turbines at any coordinates, with its analytic gradient. C_T is constant.
 
-The Gaussian wakes are differentiated by hand, and every other is read from `wake_table`. All wakes
-add by root-sum-square.
+A wake is read from `wake_table`, unless `free_model` has found it equal to the Gaussian that is
+differentiated by hand here. All wakes add by root-sum-square.
 """
 
 import math
@@ -21,6 +21,8 @@ _ARCTAN = (
     .convert(kind=Polynomial, domain=[-1, 1])
     .coef
 )
+# The row in which a pair's first turbine is waked, the squared deficit, and its slopes by east and north.
+_Link = tuple[np.uint32, float, float, float]
 
 
 class _Pair(NamedTuple):
@@ -95,10 +97,8 @@ def _scale_at(model: FreeModel, x_m: float, y_m: float) -> tuple[float, float, f
         return 1.0, 0.0, 0.0
     last, grid = len(model.scale) - 1, model.scale
     per_m = last / (2 * model.half_m)
-    x, y = (
-        min(max((x_m + model.half_m) * per_m, 0.0), last - 1e-9),
-        min(max((y_m + model.half_m) * per_m, 0.0), last - 1e-9),
-    )
+    x = min(max((x_m + model.half_m) * per_m, 0.0), last - 1e-9)
+    y = min(max((y_m + model.half_m) * per_m, 0.0), last - 1e-9)
     i, j = int(y), int(x)
     south_rise, north_rise = grid[i, j + 1] - grid[i, j], grid[i + 1, j + 1] - grid[i + 1, j]
     south, north = grid[i, j] + (x - j) * south_rise, grid[i + 1, j] + (x - j) * north_rise
@@ -136,23 +136,35 @@ def _pair_with_existing(model: FreeModel, x_m: float, y_m: float, j: int) -> _Pa
 
 
 @lean_kernel
-def _link(model: FreeModel, pair: _Pair, turn: np.uint64) -> tuple[np.uint32, float, float, float]:
-    """The row in which the pair's first turbine is waked, the squared deficit, and the slopes of
-    that by east and north."""
-    row, east, north = model.turn_row[turn], pair.east, pair.north
+def _link(model: FreeModel, pair: _Pair, turn: np.uint64) -> _Link:
     if len(model.rings):
-        off_deg, rings = pair.bearing_deg - model.turn_deg[turn], model.rings
-        position = min(abs(off_deg), 90.0) * STEPS_PER_DEG
-        step, one = np.uint64(position), np.uint64(1)
-        inner, outer = rings[pair.ring, step], rings[pair.ring + one, step]
-        inner_rise = rings[pair.ring, step + one] - inner
-        outer_rise = rings[pair.ring + one, step + one] - outer
-        by_ring = outer - inner + (position - step) * (outer_rise - inner_rise)
-        by_step = inner_rise + pair.outward * (outer_rise - inner_rise)
-        value = inner + (position - step) * inner_rise + pair.outward * by_ring
-        out, round_ = by_ring * pair.rings_per_m2, by_step * pair.deg_per_m2
-        round_ *= math.copysign(STEPS_PER_DEG, off_deg)
-        return row, max(value, 0.0), out * east + round_ * north, out * north - round_ * east
+        return _link_by_table(model, pair, turn)
+    return _link_by_bell(model, pair, turn)
+
+
+@lean_kernel
+def _link_by_table(model: FreeModel, pair: _Pair, turn: np.uint64) -> _Link:
+    """Bilinear, between two rings and two angles."""
+    rings, one = model.rings, np.uint64(1)
+    off_deg = pair.bearing_deg - model.turn_deg[turn]
+    position = min(abs(off_deg), 90.0) * STEPS_PER_DEG
+    step = np.uint64(position)
+    inner, outer = rings[pair.ring, step], rings[pair.ring + one, step]
+    inner_rise = rings[pair.ring, step + one] - inner
+    outer_rise = rings[pair.ring + one, step + one] - outer
+    by_ring = outer - inner + (position - step) * (outer_rise - inner_rise)
+    by_step = inner_rise + pair.outward * (outer_rise - inner_rise)
+    value = inner + (position - step) * inner_rise + pair.outward * by_ring
+    radial = by_ring * pair.rings_per_m2
+    tangential = by_step * pair.deg_per_m2 * math.copysign(STEPS_PER_DEG, off_deg)
+    by_east = radial * pair.east + tangential * pair.north
+    by_north = radial * pair.north - tangential * pair.east
+    return model.turn_row[turn], max(value, 0.0), by_east, by_north
+
+
+@lean_kernel
+def _link_by_bell(model: FreeModel, pair: _Pair, turn: np.uint64) -> _Link:
+    row, east, north = model.turn_row[turn], pair.east, pair.north
     axis, bell = row >> np.uint32(1), model.bell
     sin, cos = model.sin[axis], model.cos[axis]
     x, y = east * sin + north * cos, east * cos - north * sin
@@ -160,7 +172,8 @@ def _link(model: FreeModel, pair: _Pair, turn: np.uint64) -> tuple[np.uint32, fl
     if abs(y) >= bell.offset_m + bell.slope * abs(x):
         return row, 0.0, 0.0, 0.0
     width = bell.expansion * abs(x) + bell.start_m
-    centre, sigmas = 1 - math.sqrt(1 - min(bell.thrust_m2 / (width * width), 1.0)), y / width
+    centre = 1 - math.sqrt(1 - min(bell.thrust_m2 / (width * width), 1.0))
+    sigmas = y / width
     value = centre * centre * math.exp(-sigmas * sigmas)
     fading = (2 - centre) / (1 - centre) if centre < 1 else 0.0
     by_x = 2 * value * math.copysign(bell.expansion, x) * (sigmas * sigmas - fading) / width
@@ -233,8 +246,9 @@ def farm_power(model: FreeModel, xy_m: np.ndarray, gradient: np.ndarray, scratch
             for c in range(2):
                 gradient[a, c] += weight * pull[k, c]
                 gradient[b, c] -= weight * pull[k, c]
-    for i in range(n if len(model.scale) or len(model.existing_m) else 0):
-        _add_surroundings(model, xy_m[i, 0], xy_m[i, 1], slope[i], gradient[i])
+    if len(model.scale) or len(model.existing_m):
+        for i in range(n):
+            _add_surroundings(model, xy_m[i, 0], xy_m[i, 1], slope[i], gradient[i])
     return power
 
 

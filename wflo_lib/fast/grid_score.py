@@ -88,8 +88,11 @@ def population_power_kw(
 
     `sparse` chooses between two kernels, which round differently.
     """
-    power, size = np.empty(len(population)), 2 * _LANES
-    score = _score_each if (is_sparse(population) if sparse is None else sparse) else _score_lanes
+    if sparse is None:
+        sparse = is_sparse(population)
+    score = _score_each if sparse else _score_lanes
+    power = np.empty(len(population))
+    size = 2 * _LANES  # of a task
     if len(population) <= size:
         score(tables, population, power)
         return power
@@ -198,11 +201,10 @@ def _lane_deficits(
     tables: GridTables, cell: int, used: np.ndarray, filled: np.ndarray, total: np.ndarray
 ) -> None:
     """Each layout's deficits in `cell`, as positions in the power table."""
-    lanes, at = filled.shape[1], min(cell, len(tables.standing) - 1)
-    lacking, scale = (
-        np.float32((1 - tables.scale[cell]) * STEPS),
-        np.float32(tables.scale[cell] * STEPS),
-    )
+    lanes = filled.shape[1]
+    at = min(cell, len(tables.standing) - 1)
+    lacking = np.float32((1 - tables.scale[cell]) * STEPS)
+    scale = np.float32(tables.scale[cell] * STEPS)
     for row in range(len(total)):
         for lane in range(lanes):
             total[row, lane] = tables.standing[at, row]

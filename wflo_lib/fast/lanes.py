@@ -18,6 +18,9 @@ INTEGER = ir.IntType(64)
 VECTOR = ir.VectorType(FLOAT, LANES)
 INTEGERS = ir.VectorType(INTEGER, LANES)
 INDICES = ir.VectorType(ir.IntType(32), LANES)
+_MANTISSA_BITS = INTEGERS([52] * LANES)
+_EXPONENT_BIAS = 1023
+_WHOLE = 2.0**52  # added to a whole number, it leaves that number in the lowest bits
 
 intrinsic: Callable[..., Any] = numba.extending.intrinsic  # its first argument is no caller's
 
@@ -73,6 +76,19 @@ def call(builder: Any, name: str, *vectors: Any) -> Any:
     kind = ir.FunctionType(VECTOR, [VECTOR] * len(vectors))
     function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64")
     return builder.call(function, vectors)
+
+
+def two_to(builder: Any, whole: Any) -> Any:
+    """2 to the power of whole numbers, which become a float's exponent."""
+    exponent = builder.bitcast(builder.fadd(whole, constant(_WHOLE + _EXPONENT_BIAS)), INTEGERS)
+    return builder.bitcast(builder.shl(exponent, _MANTISSA_BITS), VECTOR)
+
+
+def binary_exponent(builder: Any, positive: Any) -> Any:
+    """The reverse: the base-2 logarithm, rounded down."""
+    exponent = builder.lshr(builder.bitcast(positive, INTEGERS), _MANTISSA_BITS)
+    biased = builder.or_(exponent, builder.bitcast(constant(_WHOLE), INTEGERS))
+    return builder.fsub(builder.bitcast(biased, VECTOR), constant(_WHOLE + _EXPONENT_BIAS))
 
 
 def bits(builder: Any, truths: Any) -> Any:

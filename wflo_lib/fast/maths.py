@@ -5,7 +5,9 @@ are good to about 1e-13. As in NumPy, NaN in gives NaN out.
 """
 
 import math
+import operator
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -35,7 +37,7 @@ FROM_LIBRARY: dict[str, Callable[..., float]] = {
     "gamma": math.gamma,
 }
 _LOG_2 = math.log(2)
-_EXP_RANGE = (-300.0, 709.7)  # below it, nothing is left; above it, a float overflows
+_EXP_RANGE = (-300.0, 709.7)  # below it, 0 will do; above it, a float overflows
 _MOST_FACTORS = 16  # of a whole power that is multiplied out
 
 
@@ -83,30 +85,27 @@ def exp(x: Any) -> Any:
     held = np.clip(x, *_EXP_RANGE)
     doublings = np.floor(held / _LOG_2 + 0.5)
     rest = polyval(_EXP, held - doublings * _LOG_2)
-    return rest * x.listing.apply("two_to", doublings)
+    return np.where(x < _EXP_RANGE[0], 0.0, rest * x.listing.apply("two_to", doublings))
 
 
 def log(x: Any) -> Any:
     doublings = x.listing.apply("binary_exponent", x * math.sqrt(2))
     near_one = x * x.listing.apply("two_to", -doublings)
     z = (near_one - 1) / (near_one + 1)
-    return np.where(x > 0, doublings * _LOG_2 + z * polyval(_LOG, z * z), _log_of_none(x))
-
-
-def _log_of_none(x: Any) -> Any:
-    return np.where(x == 0, -np.inf, np.nan)
+    of_positive = doublings * _LOG_2 + z * polyval(_LOG, z * z)
+    return np.where(x > 0, of_positive, np.where(x == 0, -np.inf, np.nan))
 
 
 def power(base: Any, exponent: Any) -> Any:
-    if not np.isscalar(exponent):
-        return np.exp(exponent * np.log(base))
-    if exponent == 0.5:
+    is_fixed = np.isscalar(exponent)
+    if is_fixed and exponent == 0.5:
         return np.sqrt(base)
-    if exponent not in range(-_MOST_FACTORS, _MOST_FACTORS + 1):
-        return np.exp(exponent * np.log(base))
-    count: Any = exponent
-    product = math.prod([base] * (abs(int(count)) - 1), start=base) if count else 1.0
-    return 1 / product if count < 0 else product
+    if is_fixed and exponent == 0:
+        return 1.0
+    if is_fixed and abs(exponent) in range(_MOST_FACTORS + 1):
+        product = reduce(operator.mul, [base] * int(abs(exponent)))
+        return product if exponent > 0 else 1 / product
+    return np.exp(exponent * np.log(base))
 
 
 def arccos(x: Any) -> Any:

@@ -41,9 +41,8 @@ def power_table(
     power = kind.turbine.power
     thrust = sample(kind.thrust_curve, np.outer(np.linspace(*factors, 9), farm.climate.speed_m_s))
     stopped = kind.thrust_varies & (thrust == 0).all(axis=0)  # everywhere, so there are no wakes
-    known = Known(
-        (power, stopped), power.starts.tobytes() + power.terms.tobytes() + stopped.tobytes()
-    )
+    key = power.starts.tobytes() + power.terms.tobytes() + stopped.tobytes()
+    known = Known((power, stopped), key)
     return _table(farm.climate, known, axis_step_deg, factors[1])
 
 
@@ -79,6 +78,6 @@ def look_up(kw: np.ndarray, row: int | np.uint32, position: float) -> float:
 @lean_kernel
 def power_at(kw: np.ndarray, row: int | np.uint32, squared_deficit: float, scale: float) -> float:
     """`scale` is the free wind there, over the table's."""
-    return look_up(
-        kw, row, (1 - scale) * STEPS + math.sqrt(min(squared_deficit, 1.0)) * (scale * STEPS)
-    )
+    lacking = (1 - scale) * STEPS
+    lost = math.sqrt(min(squared_deficit, 1.0)) * (scale * STEPS)
+    return look_up(kw, row, lacking + lost)

@@ -16,13 +16,9 @@ from llvmlite import ir
 from numba.core import cgutils, types
 
 from wflo_lib.fast import lanes
-from wflo_lib.fast.lanes import FLOAT, INTEGER, INTEGERS, LANES, VECTOR, intrinsic
+from wflo_lib.fast.lanes import FLOAT, INTEGER, LANES, intrinsic
 from wflo_lib.fast.maths import COMPARISONS, FROM_LIBRARY
 from wflo_lib.fast.trace import Instruction, Varies
-
-_MANTISSA_BITS = 52
-_EXPONENT_BIAS = 1023
-_WHOLE = 2.0**_MANTISSA_BITS  # added to a whole number, it leaves that number in the lowest bits
 
 
 class Program(NamedTuple):
@@ -66,10 +62,9 @@ def run_at(
     def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         pairs = zip(arrays, cgutils.unpack_tuple(builder, given[1]), strict=True)
         parts = [context.make_array(kind)(context, builder, array) for kind, array in pairs]
-        places_shape, flow_shape = (
-            cgutils.unpack_tuple(builder, each.shape) for each in parts[1:3]
-        )
-        values = [*(each.data for each in parts), *given[2:], *places_shape[1:], *flow_shape[1:]]
+        _, places_per_field = cgutils.unpack_tuple(builder, parts[1].shape)
+        _, n_rows, width = cgutils.unpack_tuple(builder, parts[2].shape)
+        values = [*(each.data for each in parts), *given[2:], places_per_field, n_rows, width]
         kind = ir.FunctionType(ir.VoidType(), [value.type for value in values])
         builder.call(builder.inttoptr(given[0], kind.as_pointer()), values)
         return context.get_dummy_value()
@@ -142,18 +137,16 @@ class _Writer:
             lanes.store(builder, value, flow, self._first_of(field, self.row))
         for field, index in self.program.source_stores:  # each target adds its part
             first = self._first_of(field, self.given.source)
-            value = builder.fadd(
-                self._value(index, Varies.BY_BOTH), lanes.load(builder, flow, first)
-            )
-            lanes.store(builder, value, flow, first)
+            so_far = lanes.load(builder, flow, first)
+            value = self._value(index, Varies.BY_BOTH)
+            lanes.store(builder, builder.fadd(so_far, value), flow, first)
 
     def _value(self, index: int, stage: Varies) -> Any:
         """An instruction's vector as that stage needs it. A constant is read where it is used."""
         builder, instruction = self.builder, self.program.instructions[index]
         if instruction.operation == "constant":
-            return lanes.spread(
-                builder, self._item(self.given.constants, INTEGER(instruction.field))
-            )
+            number = self._item(self.given.constants, INTEGER(instruction.field))
+            return lanes.spread(builder, number)
         if instruction.varies == Varies.BY_TARGET and stage == Varies.BY_BOTH:
             numbers = builder.bitcast(self.by_target[index], FLOAT.as_pointer())
             return lanes.spread(builder, self._item(numbers, self.lane))
@@ -164,9 +157,8 @@ class _Writer:
         if instruction.operation == "flow":
             row = self.given.source if instruction.varies == Varies.BY_SPEED else self.row
             return lanes.load(builder, self.given.flow, self._first_of(field, row))
-        places = builder.gep(
-            self.given.places, [builder.mul(INTEGER(field), self.given.places_per_field)]
-        )
+        first = builder.mul(INTEGER(field), self.given.places_per_field)
+        places = builder.gep(self.given.places, [first])
         if instruction.varies == Varies.NEVER:
             return lanes.spread(builder, self._item(places, self.given.source))
         return lanes.joined(builder, [self._item(places, row) for row in self.rows])
@@ -188,19 +180,9 @@ class _Writer:
             is_true = builder.fcmp_unordered("!=", inputs[0], lanes.constant(0.0))
             return builder.select(is_true, inputs[1], inputs[2])
         if operation == "two_to":
-            exponent = builder.fadd(inputs[0], lanes.constant(_WHOLE + _EXPONENT_BIAS))
-            bits = builder.shl(
-                builder.bitcast(exponent, INTEGERS), INTEGERS([_MANTISSA_BITS] * LANES)
-            )
-            return builder.bitcast(bits, VECTOR)
+            return lanes.two_to(builder, *inputs)
         if operation == "binary_exponent":
-            bits = builder.lshr(
-                builder.bitcast(inputs[0], INTEGERS), INTEGERS([_MANTISSA_BITS] * LANES)
-            )
-            bits = builder.or_(bits, builder.bitcast(lanes.constant(_WHOLE), INTEGERS))
-            return builder.fsub(
-                builder.bitcast(bits, VECTOR), lanes.constant(_WHOLE + _EXPONENT_BIAS)
-            )
+            return lanes.binary_exponent(builder, *inputs)
         if operation in FROM_LIBRARY:
             signature = types.float64(*[types.float64] * len(inputs))
             call = self.context.get_function(FROM_LIBRARY[operation], signature)

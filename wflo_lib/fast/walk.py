@@ -96,9 +96,8 @@ def walk_directions(
     order, places, flow, targets, tape = work
     n_fields, n_links = len(casts.address), 0
     for d in range(first, last):
-        _place_downwind(
-            rows, winds.direction_deg[d], d if len(rows.scale) > 1 else 0, order, places
-        )
+        scale = rows.scale[d if len(rows.scale) > 1 else 0]
+        _place_downwind(rows, winds.direction_deg[d], scale, order, places)
         cases, n_cases = winds.cases[d], winds.n_cases[d]
         n_columns = n_cases if winds.stride else unsigned(1)
         _start_flow(cases[INTENSITY], flow)
@@ -115,13 +114,16 @@ def walk_directions(
             if n_fields > ADDED:
                 turbulence = _mean_turbulence(cases, n_cases, flow[ADDED, row], winds.stride)
                 means[MEAN_TURBULENCE, d, given] = turbulence
+            if row >= rows.n_turbines:
+                continue
 
-            for field in range(n_fields if row < rows.n_turbines else 0):
+            for field in range(n_fields):
                 n_targets = find_targets(casts, field, kind, places, flow, row, n_columns, targets)
-                for target in range(n_targets if len(tape) else unsigned(0)):
-                    for column in range(n_columns):
-                        tape[n_links, column] = flow[field, targets[target], column]
-                    n_links += 1
+                if len(tape):
+                    for target in range(n_targets):
+                        for column in range(n_columns):
+                            tape[n_links, column] = flow[field, targets[target], column]
+                        n_links += 1
                 for_wake = (casts.constants[field, kind], places, flow, targets)
                 run_at(casts.address[field, kind], for_wake, n_targets, row, n_columns)
     return n_links
@@ -129,7 +131,7 @@ def walk_directions(
 
 @lean_kernel
 def _place_downwind(
-    rows: Rows, direction_deg: float, scale_row: int, order: np.ndarray, places: np.ndarray
+    rows: Rows, direction_deg: float, scale: np.ndarray, order: np.ndarray, places: np.ndarray
 ) -> None:
     """Sort the turbines by insertion, as the order of the direction before is nearly right. Points stay last."""
     sin = math.sin(direction_deg * (math.pi / 180))
@@ -150,11 +152,12 @@ def _place_downwind(
         places[ACROSS, row] = fixed[given, 0] * cos - fixed[given, 1] * sin
         places[HUB, row] = fixed[given, HUB]
         places[RADIUS, row] = fixed[given, RADIUS]
-        places[FREE, row] = rows.scale[unsigned(scale_row), given]
+        places[FREE, row] = scale[given]
 
 
 @lean_kernel
 def _start_flow(ambient: np.ndarray, flow: np.ndarray) -> None:
+    """The flow before any wake."""
     for row in range(flow.shape[1]):
         for column in range(flow.shape[2]):
             flow[LOST, row, column] = 0.0
@@ -183,12 +186,12 @@ def find_targets(
     targets: np.ndarray,
 ) -> int:
     """List the later rows within the cone of this one's wake, and count them."""
-    level = len(casts.levels) - 2
+    level = len(casts.squared_levels) - 2  # that of the most turbulent free wind
     if len(casts.address) > ADDED:
         level = 0
         for column in range(n_columns):
             ambient, added = flow[AMBIENT, row, column], flow[ADDED, row, column]
-            while ambient * ambient + added * added > casts.levels[level]:
+            while ambient * ambient + added * added > casts.squared_levels[level]:
                 level += 1
     cone = casts.cones[field, kind, level]
     return rows_in_cone(places[DOWN], places[ACROSS], row, cone, targets)

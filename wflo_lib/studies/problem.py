@@ -89,11 +89,8 @@ class Problem:
         turbines give infinity.
         """
         batch, single = self._batch(layouts)
-        if (
-            isinstance(batch, np.ndarray)
-            and self.farm.tables_are_true
-            and not self.study.layout_cost
-        ):
+        has_tables = self.farm.tables_are_true and not self.study.layout_cost
+        if has_tables and isinstance(batch, np.ndarray):
             power_kw = (1 - self.study.other_losses) * population_power_kw(self.tables, batch)
             values = self.value(self.cost(batch.sum(axis=1)), power_kw)
             if self.watch:
@@ -120,6 +117,8 @@ class Problem:
         of_power = (1 - self.study.other_losses) * power_slopes(self.farm, layout)
         if self.worth_per_kw:
             return of_cost - self.worth_per_kw * of_power
+        if net_kw == 0:  # the objective is infinite, here and near by
+            return np.zeros_like(of_power)
         return (of_cost - cost / net_kw * of_power) / net_kw
 
     def violations(self, xy_m: ArrayLike) -> np.ndarray:
@@ -188,14 +187,12 @@ class Problem:
         """Capital and running costs, and the fixed one, in the user's currency."""
         study = self.study
         running_per_kw = self.annuity * (study.running_cost_per_kw_year or 0)
-        return (study.fixed_cost or 0) + (
-            (study.capital_cost_per_kw or 0) + running_per_kw
-        ) * capacity_kw
+        per_kw = (study.capital_cost_per_kw or 0) + running_per_kw
+        return (study.fixed_cost or 0) + per_kw * capacity_kw
 
     def present_cost_of(self, layout: Layout) -> float:
-        return self.present_cost(
-            self.farm.relative_cost(layout) * (self.farm.capacity_kw(layout) or 0)
-        )
+        capacity_kw = self.farm.capacity_kw(layout) or 0
+        return self.present_cost(self.farm.relative_cost(layout) * capacity_kw)
 
     def cost_of(self, layout: Layout) -> float:
         """That of its turbines, each by its type, and the `layout_cost`."""

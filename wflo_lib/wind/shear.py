@@ -1,6 +1,5 @@
 """How wind speed grows with height."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,12 +12,12 @@ _LEAST_SPAN = 1.15  # of the heights; below it, the sensors' own errors make the
 _PLAUSIBLE = (-0.1, 0.7)
 
 
-def log_law(height_m: float, to_height_m: float, roughness_m: float) -> float:
+def log_law(height_m: Any, to_height_m: Any, roughness_m: float) -> Any:
     """Speed at `to_height_m` over speed at `height_m`, in neutral air."""
-    return math.log(to_height_m / roughness_m) / math.log(height_m / roughness_m)
+    return np.log(to_height_m / roughness_m) / np.log(height_m / roughness_m)
 
 
-def power_law(height_m: float, to_height_m: float, exponent: float) -> float:
+def power_law(height_m: Any, to_height_m: Any, exponent: float) -> Any:
     """Speed at `to_height_m` over speed at `height_m`."""
     return (to_height_m / height_m) ** exponent
 
@@ -33,8 +32,8 @@ class Shear:
     def factor(self, height_m: Any, to_height_m: Any) -> np.ndarray:
         """Speed at `to_height_m` over speed at `height_m`. Either may be an array."""
         if self.exponent is None:
-            return np.log(to_height_m / self.roughness_m) / np.log(height_m / self.roughness_m)
-        return np.divide(to_height_m, height_m) ** self.exponent
+            return np.asarray(log_law(height_m, to_height_m, self.roughness_m))
+        return np.asarray(power_law(height_m, to_height_m, self.exponent))
 
 
 def fit_exponent(speeds_by_height: dict[float, np.ndarray], notes: list[str]) -> float | None:

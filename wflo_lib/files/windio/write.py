@@ -33,7 +33,8 @@ def system_yaml(farm: Farm, site: Site, layout: Layout) -> str:
         raise InputError(
             "wflo writes no existing turbines or wind map to windIO. Evaluate the layout without them, and export that."
         )
-    xy_m = layout.xy_m
+    xy_m, smallest_m = layout.xy_m, farm.diameters_m(layout).min()
+    spacing_m = float(site.spacing_m(smallest_m, smallest_m))  # windIO has one for all pairs
     coordinates = _coordinates(xy_m)
     if site.origin_deg:
         coordinates["crs"] = local_crs(site.origin_deg)
@@ -49,7 +50,7 @@ def system_yaml(farm: Farm, site: Site, layout: Layout) -> str:
         },
         "wind_farm": _wind_farm(farm, layout, coordinates),
         "attributes": {"analysis": _analysis(farm)},
-        "optimisation": {"constraints": {"minimum_spacing": {"radius": site.min_spacing_m}}},
+        "optimisation": {"constraints": {"minimum_spacing": {"radius": spacing_m}}},
     }
     _validate(system)
     return yaml.safe_dump(system, sort_keys=False, default_flow_style=None, width=100)
