@@ -249,3 +249,11 @@ def test_a_hub_too_low_for_its_rotor_is_told():
     assert "a hub at 60 m under a rotor of 130 m" in result.warnings[0]
     with pytest.raises(InputError, match="below roughness_m"):
         evaluate(STUDY.replace(roughness_m=2), LAYOUT.assign(hub_height_m=1.5))
+
+
+def test_a_layout_as_a_spreadsheet_saves_it(write):
+    text = "x_m,y_m,turbine_type,hub_height_m\nm,m,,m\n0,0,su\u0308d\u00a02,95\n600,0,Süd 2,tall\n"
+    result = evaluate(STUDY.replace(turbine_types={"Süd 2": {"hub_height_m": 70}}), write(text))
+    assert result.layout.turbine_type.tolist() == ["Süd 2"] * 2
+    assert result.layout.hub_height_m.tolist() == [95, 70]
+    assert any("holds 'tall', which is no hub height" in note for note in result.warnings)

@@ -26,10 +26,11 @@ from wflo_lib.files.tables.numbers import number_in
 
 _SAME_SPOT_M = 1
 _SAME_TURBINE_M = 15  # within which two points of one name are one
+_UNIT = r"(m|ft|feet|met(er|re)s)?"  # which a name and a row of units may both give
 _HUB = re.compile(
-    r"(turbine|wtg)?(t?hh|hub(h|ht|hgt|heigh?t?|z)?|nabenh.*)(m|ft|feet|met(er|re)s)?"
+    rf"(turbine|wtg)?(t?hh|hub(h|ht|hgt|heigh?t?|z)?|nabenh.*){_UNIT}(agl|aboveground)?{_UNIT}"
 )
-_ROTOR = re.compile(r"(rotor(diam\w*|durchmesser|d)|t?rd|diameter)(m|ft)?")
+_ROTOR = re.compile(rf"(rotor(diam\w*|durchmesser|d)|t?rd|diameter){_UNIT}{_UNIT}")
 _GROUND = re.compile(r"(z|elevation|ground(level|elevation))m?")
 # Attributes that set turbines apart in a way that a farm of one type, all running, cannot follow.
 _DIFFERENCES = re.compile(
@@ -201,14 +202,20 @@ def _described(
     hub_keys, rotor_keys = (
         [key for key in keys if pattern.fullmatch(plain_keys[key])] for pattern in (_HUB, _ROTOR)
     )
+    hub_m = _lengths_m(points, hub_keys)
+    for key in hub_keys:
+        without = [point for point, own_m in zip(points, hub_m, strict=True) if np.isnan(own_m)]
+        if unread := _values(without, key):
+            notes.append(
+                f"In {short_name(name)}, '{key}' holds {listed(sorted(unread), 3)}, which is no hub height "
+                "and is not used."
+            )
     type_name = [point.turbine_type for point in points]
-    return Turbines(
-        xy_m, frame, _lengths_m(points, hub_keys), _lengths_m(points, rotor_keys), type_name
-    )
+    return Turbines(xy_m, frame, hub_m, _lengths_m(points, rotor_keys), type_name)
 
 
 def _values(points: list[Shape], key: str) -> set[str]:
-    return {str(point.attributes.get(key)) for point in points} - {"", "None", "nan"}
+    return {str(point.attributes.get(key)) for point in points} - {"", "None", "nan", "<NA>"}
 
 
 def _differs_within_a_type(points: list[Shape], key: str) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -72,14 +73,18 @@ def _text(value: Any) -> str:
 
 
 def _named(stated: str, type_names: Sequence[str]) -> str:
-    """The name that is meant, or "". A spreadsheet may have changed its case, or turned 1 into 1.0."""
+    """The name that is meant, or "". A spreadsheet may have changed its case or its accents' code, or turned 1 into 1.0."""
     if not stated or stated in type_names:
         return stated
-    plain = stated.removeprefix("'").casefold()
+    plain = _plain(stated.removeprefix("'"))
     for type_name in type_names:
-        if type_name.casefold() == plain or _is_same_number(type_name, plain):
+        if _plain(type_name) == plain or _is_same_number(type_name, plain):
             return type_name
     return ""
+
+
+def _plain(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def _is_same_number(first: str, second: str) -> bool:
