@@ -1,7 +1,9 @@
 """`wakes.Model`, users' functions that compile and that do not, and `turbopark`."""
 
+import math
 from functools import partial
 
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -122,6 +124,8 @@ SHAPES = {
     "limits": lambda u, c: (
         np.maximum(u / 9, c) + np.minimum(c, 7 / u) + (u - 8).clip(0, 1) + abs(-c)
     ),
+    "table": lambda u, c: np.interp(u, [3, 6, 11], [1, 3, 0.5]) + np.clip(c, a_min=0.5, a_max=None),
+    "shapes": lambda u, c: (u > 6).astype(float) + np.ones(u.shape) + np.full_like(u, 0.3) * c,
     "polynomial": lambda u, c: np.polyval([0.1, 0.2, 0.3], c) + np.square(c) + np.hypot(c, 1 / u),
 }
 
@@ -137,6 +141,11 @@ def test_numpys_functions_compile_to_the_same_figures(study_in, curve_turbine, n
     assert casts_for(make_problem(study.replace(wake=wake)).farm) is not None
     fast, plain = (evaluate(study.replace(wake=each), xy) for each in (wake, in_numpy(wake)))
     assert fast.wake_loss > 1e-3 and fast.wake_loss == approx(plain.wake_loss, rel=1e-10)
+
+
+def test_a_function_that_numba_has_compiled_is_as_fast(in_a_row):
+    study = in_a_row.replace(wake=wakes.Model(numba.njit(tenth)))
+    assert speeds_of(study)[1] == approx(9) and casts_for(make_problem(study).farm) is not None
 
 
 def test_a_function_that_compiles_to_other_figures_runs_in_the_core(in_a_row):
@@ -193,6 +202,8 @@ def test_a_changed_setting_of_a_function_is_seen(in_a_row, monkeypatch):
         ({"deficit": "jensen"}, "should be a function"),
         ({"combine": "rss"}, "'squares', 'sum', 'largest' or a function"),
         ({"relative_to": "local"}, "'free', 'waked' or 'downwind'"),
+        ({"deficit": lambda x, y, ct, d: 0.1 - y / 1e4}, "wake function 'lambda' gave -0.0"),
+        ({"deficit": lambda x, y, ct, d: math.exp(-x) if y < d else 0}, "must take arrays"),
         ({"added_turbulence": 0.1}, "added_turbulence is 0.1"),
         (
             {"added_turbulence": lambda x, y, ct, d: 5 + 0 * x},

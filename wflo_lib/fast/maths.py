@@ -38,6 +38,7 @@ FROM_LIBRARY: dict[str, Callable[..., float]] = {
 }
 _LOG_2 = math.log(2)
 _EXP_RANGE = (-300.0, 709.7)  # below it, 0 will do; above it, a float overflows
+_MOST_ROWS = 64
 _MOST_FACTORS = 16  # of a whole power that is multiplied out
 
 
@@ -76,9 +77,17 @@ def minimum(a: Any, b: Any) -> Any:
     return smaller if np.isscalar(b) else np.where(b == b, smaller, b)
 
 
-def clip(x: Any, low: Any, high: Any) -> Any:
-    x = x if low is None else np.maximum(x, low)
-    return x if high is None else np.minimum(x, high)
+def clip(x: Any, a_min: Any, a_max: Any) -> Any:
+    x = x if a_min is None else np.maximum(x, a_min)
+    return x if a_max is None else np.minimum(x, a_max)
+
+
+def interp(x: Any, xp: Any, fp: Any) -> Any:
+    """A ramp for each piece of a short table."""
+    if len(xp) > _MOST_ROWS:
+        raise TypeError("the table is too long to spell out")
+    ramps = zip(xp[:-1], np.diff(xp), np.diff(fp), strict=True)
+    return fp[0] + sum(rise * np.clip((x - start) / run, 0, 1) for start, run, rise in ramps)
 
 
 def exp(x: Any) -> Any:
@@ -121,6 +130,7 @@ COMPOSED: dict[str, Callable[..., Any]] = {
     "maximum": maximum,
     "minimum": minimum,
     "clip": clip,
+    "interp": interp,
     "polyval": polyval,
     "arcsin": lambda x: np.pi / 2 - np.arccos(x),
     "log10": lambda x: np.log(x) / math.log(10),
@@ -133,8 +143,9 @@ COMPOSED: dict[str, Callable[..., Any]] = {
     "sign": lambda x: (x > 0) - (x < 0),
     "radians": lambda x: x * (np.pi / 180),
     "degrees": lambda x: x * (180 / np.pi),
-    "zeros_like": lambda x: 0.0,
-    "ones_like": lambda x: 1.0,
+    "zeros_like": lambda x, dtype=float: 0.0,
+    "ones_like": lambda x, dtype=float: 1.0,
+    "full_like": lambda x, value, dtype=float: value,
     "not_equal": lambda a, b: np.logical_not(a == b),
     "logical_not": lambda a: a == 0,
     "invert": lambda a: a == 0,

@@ -66,6 +66,8 @@ class Listing:
 class Symbol(NDArrayOperatorsMixin):
     """Stands for an array of numbers. True and false are 1 and 0."""
 
+    shape = ()
+
     def __init__(self, listing: Listing, index: int, varies: Varies) -> None:
         self.listing = listing
         self.index = index
@@ -80,11 +82,11 @@ class Symbol(NDArrayOperatorsMixin):
     def __array_function__(
         self, function: Callable[..., Any], types: Any, values: tuple[Any, ...], options: Any
     ) -> Any:
-        return NotImplemented if options else self._call(function.__name__, *values)
+        return self._call(function.__name__, *values, **options)
 
-    def _call(self, name: str, *values: Any) -> Any:
+    def _call(self, name: str, *values: Any, **options: Any) -> Any:
         if name in maths.COMPOSED:
-            return maths.COMPOSED[name](*values)
+            return maths.COMPOSED[name](*values, **options)
         if name == "divide":
             return self._divide(*values)
         if name in maths.INSTRUCTIONS or name in maths.FROM_LIBRARY:
@@ -99,6 +101,11 @@ class Symbol(NDArrayOperatorsMixin):
 
     def clip(self, low: Any = None, high: Any = None) -> Any:
         return np.clip(self, low, high)
+
+    def astype(self, dtype: Any) -> "Symbol":
+        if np.dtype(dtype) != np.float64:
+            raise TypeError("a symbol is a float")
+        return self
 
     def __bool__(self) -> bool:
         raise TypeError("a symbol has no value to branch on")

@@ -77,7 +77,8 @@ class _Guarded:
         self, x_m: Array, y_m: Array, thrust: Array, diameter_m: float, **further: Array
     ) -> Array:
         if isinstance(x_m, Symbol):  # compiled code cannot raise: it gives NaN, and the core runs
-            return self._held(self.function(x_m, y_m, thrust, diameter_m, **further), x_m, y_m)
+            plain = getattr(self.function, "py_func", self.function)  # if Numba has it already
+            return self._held(plain(x_m, y_m, thrust, diameter_m, **further), x_m, y_m)
         inputs = {"x_m": x_m, "y_m": y_m, "thrust": thrust, **further}
         inputs = {name: np.asarray(values, dtype=float) for name, values in inputs.items()}
         values = self._answer(inputs, diameter_m)
@@ -129,6 +130,9 @@ class _Guarded:
 
     def _first_to_raise(self, inputs: dict[str, np.ndarray], diameter_m: float) -> str:
         """Halve the input for as long as one half raises too."""
+        on_arrays = (
+            f"for x_m of the shape {inputs['x_m'].shape}. It must take arrays that broadcast"
+        )
         flat = np.array(np.broadcast_arrays(*inputs.values())).reshape(len(inputs), -1)
         while flat.shape[1] > 1:
             for half in np.array_split(flat, 2, axis=1):
@@ -138,8 +142,13 @@ class _Guarded:
                     flat = half
                     break
             else:
-                return f"for x_m of the shape {inputs['x_m'].shape}. It must take arrays that broadcast"
-        return _place(dict(zip(inputs, flat[:, 0], strict=True)), diameter_m)
+                return on_arrays
+        at = dict(zip(inputs, flat[:, 0], strict=True))
+        try:
+            self._call(at, diameter_m)
+        except Exception:
+            return _place(at, diameter_m)
+        return on_arrays
 
 
 def _place(at: dict[str, Any], diameter_m: float) -> str:
