@@ -26,7 +26,7 @@ COSTS = {
 }
 TYPES = {
     "large": {"turbine": "iea-3.4mw", "relative_cost": 1.7},
-    "steady": {"turbine": "av928", "thrust_coefficient": 0.6},
+    "steady": {"turbine": "iea37-3.35mw", "thrust_coefficient": 0.6},
     "tall": {"hub_height_m": 120},
 }
 
@@ -133,6 +133,14 @@ def test_the_gradient_matches_differences(random_farm, wake, seed):
         behind.iloc[turbine, axis] -= 1e-3
         expected[turbine, axis] = np.subtract(*problem.objective([ahead, behind])) / 2e-3
     assert problem.gradient(table) == approx(expected, abs=1e-4 * np.abs(expected).max(), rel=0)
+
+
+def test_a_gradient_in_blocks_of_speeds_is_the_same(curve_turbine, monkeypatch):
+    problem = make_problem(Study(wake="niayifar", direction_step_deg=30, **curve_turbine))
+    xy = scattered(np.random.default_rng(0), 6, 900, 200)
+    whole = problem.gradient(xy)
+    monkeypatch.setattr(compiled, "_TAPE_SIZE", 1)
+    assert problem.gradient(xy) == approx(whole, abs=1e-6 * np.abs(whole).max(), rel=0)
 
 
 def test_the_gradient_ignores_a_hard_edge_that_a_nudge_would_cross(study_in):

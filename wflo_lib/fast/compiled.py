@@ -19,6 +19,7 @@ from wflo_lib.fast.lanes import whole_vectors
 from wflo_lib.fast.sweep import sweep_directions
 from wflo_lib.fast.walk import Rows, Winds, new_work, walk_directions
 
+_TAPE_SIZE = 10_000_000  # numbers, if every pair of turbines were a link
 _MOST_TASKS = 24
 _TASK_SIZE = 8_000_000  # pairs of rows times flow cases
 _LEAST_SHARED_SIZE = 200_000  # that is worth waking a thread for
@@ -46,13 +47,31 @@ def slopes(farm: Farm, fleet: Fleet, n_counted: int) -> np.ndarray | None:
     n_rows = len(fleet.xy_m)
     found = np.zeros((3, len(winds.direction_deg), n_rows))
     most_links = len(casts.address) * n_rows * (n_rows - 1) // 2
+    blocks = _in_blocks(winds, most_links)
 
     def run(span: tuple[int, int]) -> None:
-        work = new_work(rows, winds, SWEEP_FIELDS, most_links)
-        sweep_directions(rows, casts, undoing, curves, winds, *span, n_counted, work, found)
+        part = np.zeros_like(found)
+        for block in blocks:
+            work = new_work(rows, block, SWEEP_FIELDS, most_links)
+            sweep_directions(rows, casts, undoing, curves, block, *span, n_counted, work, part)
+            found[:, slice(*span)] += part[:, slice(*span)]
 
     spread(run, _spans(farm, rows))
     return found
+
+
+def _in_blocks(winds: Winds, most_links: int) -> list[Winds]:
+    """The cases of each direction, in blocks that keep the tape small."""
+    if not winds.stride:
+        return [winds]
+    size = whole_vectors(1 + _TAPE_SIZE // max(1, most_links))
+    return [
+        winds._replace(
+            cases=np.ascontiguousarray(winds.cases[..., first : first + size]),
+            n_cases=(winds.n_cases.astype(int) - first).clip(0, size).astype(np.uint64),
+        )
+        for first in range(0, winds.cases.shape[2], size)
+    ]
 
 
 def casts_for(farm: Farm, undoing: bool = False) -> Casts | None:
