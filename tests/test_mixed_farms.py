@@ -120,6 +120,7 @@ def test_spacing_respects_both_rotors(changes, kinds, spacing_m):
         for each, ours in ((study, pair), (study.replace(existing=pair[1:]), pair[:1])):
             found = evaluate(each, ours).violations
             assert [rule["by_m"] for rule in found] == approx(by_m)
+            assert all(rule["turbines"] == [1, 2][: len(ours)] for rule in found)
             assert all(f"the minimum is {spacing_m:g} m" in rule["message"] for rule in found)
             assert make_problem(each).violations(ours).clip(0).sum() == approx(sum(by_m))
 
@@ -257,3 +258,12 @@ def test_a_layout_as_a_spreadsheet_saves_it(write):
     assert result.layout.turbine_type.tolist() == ["Süd 2"] * 2
     assert result.layout.hub_height_m.tolist() == [95, 70]
     assert any("holds 'tall', which is no hub height" in note for note in result.warnings)
+
+
+def test_a_result_gives_hubs_wherever_it_gives_types():
+    assert "hub_height_m" in evaluate(STUDY, LAYOUT.assign(turbine_type=["small", "", ""])).layout
+
+
+def test_a_neighbours_setting_that_has_no_effect_is_told():
+    problem = make_problem(STUDY.replace(existing=LAYOUT, existing_turbine="nrel-5mw"))
+    assert any("existing_turbine and" in note for note in problem.warnings)

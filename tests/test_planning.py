@@ -156,6 +156,7 @@ def test_a_geotiff_in_another_system(tmp_path):
     study = Study(wind_map=tmp_path / "map.tif", wind_longitude_deg=9, wind_latitude_deg=54)
     result = evaluate(study, pd.DataFrame({"longitude": [9.0, 9.02], "latitude": [54.0, 54.025]}))
     assert result.by_turbine.speed_factor.tolist() == approx([1, 8.3 / 8.05], rel=1e-6)
+    assert evaluate(study.replace(crs="EPSG:32632"), [(0, 0)]).layout.easting[1] == approx(500_000)
 
 
 def test_the_demonstration_sites_map():

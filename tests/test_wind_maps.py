@@ -153,3 +153,19 @@ def test_a_lesson_leaves_out_the_map_and_the_neighbours(lesson):
     site = {"wind_map": slope_map(), "wind_x_m": -2000, "wind_y_m": 0, "existing": [(-300, 0)]}
     text = lesson(Study(**site)).text
     assert re.search(r"\d", text) and text == lesson(Study()).text
+
+
+def test_a_place_with_no_wind_is_off_the_map_and_a_calm_sector_has_the_mean(cubic, write):
+    text = resource_file([(500, 0, [8, 0, 8, 8]), (130, 770, [0, 0, 0, 0]), MAST])
+    study = cubic.replace(wind_map=write(text), wind_x_m=0, wind_y_m=0)
+    assert evaluate(study, [(500, 0)]).power_kw == approx(by_hand(1, 0.75, 1))
+    with pytest.raises(InputError, match="has no speed"):
+        evaluate(study, [(130, 770)])
+
+
+def test_the_share_of_a_site_that_is_off_the_map():
+    western = slope_map().query("x_m < 0").assign(x_m=lambda table: table.x_m + 125)
+    study = Study(radius_m=900, wind_map=western, wind_x_m=-500, wind_y_m=0)
+    assert any("50.0% of the site has no speed" in note for note in make_problem(study).warnings)
+    with pytest.raises(InputError, match="no speed anywhere on the site"):
+        make_problem(study.replace(wind_map=slope_map() + [9e4, 0, 0], wind_x_m=9e4))

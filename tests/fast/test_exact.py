@@ -10,7 +10,7 @@ from pytest import approx
 from benchmarks.peers import horns_rev, pywake_power_kw
 from wflo_lib import Study, evaluate, load_study
 from wflo_lib.fast.exact import solve
-from wflo_lib.fast.flow import flow_field
+from wflo_lib.fast.flow import flow_field, too_near
 from wflo_lib.studies.build import make_problem
 from wflo_lib.wakes import MODELS
 from wflo_lib.wind.climate import Climate
@@ -168,3 +168,24 @@ def test_opposite_winds_together_give_what_each_gives_alone(study_in, curve_turb
         case[2] * evaluate(study_in(case, **model), xy).by_turbine.power_kw for case in cases
     )
     assert together.by_turbine.power_kw.tolist() == approx(alone.tolist(), rel=1e-12)
+
+
+def test_each_turbines_loss_and_the_fine_yield_by_hand(study_in):
+    def tenth(x_m, y_m, thrust, diameter_m):
+        return 0.1 + 0 * x_m
+
+    cases = [(direction, 10, 0.25 * (direction == 270) + 1e-30) for direction in range(0, 360, 30)]
+    study = study_in(*cases, (0, 0, 0.75), turbine="mosetti", wake=tenth, other_losses=0.2)
+    result = evaluate(study, [(0, 0), (400, 0)])
+    assert result.by_turbine.wake_loss.tolist() == approx([0, 1 - 0.9**3])
+    assert result.aep_1deg_gwh == approx(0.8 * 0.25 * 300 * (1 + 0.9**3) * 8760e-6)
+    assert not any("1-degree" in note for note in result.warnings)
+
+
+def test_where_a_gaussian_does_not_hold():
+    # With a = 0.25, σ starts at 0.2 √1.5 D = 24.49 m, and is D / √8 = 35.36 m wide after 217 m.
+    sizes = {"rotor_diameter_m": 100, "thrust_coefficient": 0.75, "wake_expansion": 0.05}
+    farm = make_problem(Study(wake="gaussian", existing=[(1000, 500)], **sizes)).farm
+    points = np.array([(990.0, 0), (1210, 0), (1225, 0), (1100, 80), (1210, 500)])
+    near = too_near(farm, farm.layout(np.array([(1000.0, 0)])), 270, 9, points)
+    assert near.tolist() == [False, True, False, False, True]

@@ -149,3 +149,24 @@ def test_measured_farms_score_as_in_pywake():
     assert measured.errors(points, points.modelled).tolist() == approx(
         [3.42, 6.78, 3.64, 3.83], abs=0.02
     )
+
+
+def test_the_estimate_counts_the_share_of_a_rotor_and_a_neighbours_own_wake(study_in):
+    # 3 diameters from a rotor of 80 m, σ = 0.042048 * 240 + 0.2 * √1.5 * 80 = 29.687 m, and the wake adds
+    # 0.15029. A rotor of 40 m whose hub is 10 m beyond 2σ has a quarter of its width inside.
+    aside_m = 2 * 29.687 + 10
+    study = study_in(
+        (270, 9, 1),
+        thrust_coefficient=0.75,
+        rotor_diameter_m=40,
+        turbulence_intensity=0.1,
+        existing=[(0, 0)],
+        existing_rotor_diameter_m=80,
+    )
+    result = evaluate(study, [(np.sqrt(240**2 - aside_m**2), aside_m)])
+    assert result.by_turbine.turbulence_intensity[1] == approx(np.hypot(0.1, 0.15029 / 4), rel=1e-4)
+
+
+def test_only_the_crowded_turbines_are_counted(study_in):
+    warnings = evaluate(study_in((270, 9, 1)), [(0, 0), (280, 0), (0, 2000)]).warnings
+    assert any("at 1 of the turbines; the nearest stand 3.0" in note for note in warnings)

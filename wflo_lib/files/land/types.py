@@ -73,7 +73,7 @@ def _text(value: Any) -> str:
 
 
 def _named(stated: str, type_names: Sequence[str]) -> str:
-    """The name that is meant, or "". A spreadsheet may have changed its case or its accents' code, or turned 1 into 1.0."""
+    """The name that is meant, or "". A spreadsheet may have respelt it, or turned 1 into 1.0."""
     if not stated or stated in type_names:
         return stated
     plain = _plain(stated.removeprefix("'"))
