@@ -31,7 +31,8 @@ def by_hand(*factors):
 
 def test_a_grid_scales_the_wind_by_sector(cubic, write):
     grid = [MAST, PLACES[0], (0, 500, MAST[2]), (500, 500, PLACES[0][2])]
-    study = cubic.replace(wind_map=write(resource_file(grid)), wind_x_m=0, wind_y_m=0)
+    text = resource_file(grid, height_m=0)  # as some tools write it
+    study = cubic.replace(wind_map=write(text), wind_x_m=0, wind_y_m=0)
     result = evaluate(study, [(500, 0), (250, 400)])
     expected = [by_hand(1.25, 1, 0.5), by_hand(1.125, 1, 0.75)]
     assert result.by_turbine.power_kw.tolist() == approx(expected)

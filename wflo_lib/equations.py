@@ -1,6 +1,7 @@
 """Eqs. 1 to 10 of Khanali et al. 2018 (doi:10.1007/s40095-018-0280-x), on arrays that broadcast.
 
-The wakes are built from these functions, so an edit here reaches every result.
+The wakes are built from these functions, so an edit here reaches every result. The walk applies Eq. 7 to one
+wake at a time, as `wakes.COMBINATIONS` states it.
 """
 
 import numpy as np

@@ -88,15 +88,13 @@ class Farm:
     @cached_property
     def _sector(self) -> np.ndarray:
         """The wind map's, for each direction."""
-        return sector_index(
-            self.climate.direction_deg, self.wind_map.n_sectors if self.wind_map else 1
-        )
+        n_sectors = self.wind_map.n_sectors if self.wind_map else 1
+        return sector_index(self.climate.direction_deg, n_sectors)
 
     def speed_factor(self, xy_m: np.ndarray) -> np.ndarray:
         """The mean free wind at each place, over the climate's."""
-        return self._mean_factor(
-            xy_m, (self.climate.frequency * self.climate.speed_m_s).sum(axis=1)
-        )
+        by_direction_m_s = (self.climate.frequency * self.climate.speed_m_s).sum(axis=1)
+        return self._mean_factor(xy_m, by_direction_m_s)
 
     def table_factor(self, xy_m: np.ndarray) -> np.ndarray:
         """The same for the searches' tables, which have one for all directions: each counts by its power."""
@@ -112,20 +110,18 @@ class Farm:
         """At speeds whose last axis but one is by row; each row is of that kind."""
         power_kw = np.zeros_like(speed_m_s)
         for index, each in enumerate(self.kinds):
-            power_kw[..., kind == index, :] = each.turbine.power_kw(
-                speed_m_s[..., kind == index, :]
-            )
+            rows = np.s_[..., kind == index, :]
+            power_kw[rows] = each.turbine.power_kw(speed_m_s[rows])
         return power_kw
 
     def gross_kw(self, layout: Layout) -> np.ndarray:
         """What each direction (rows) adds to each turbine's mean power, without wakes."""
         scale = self._scale_by_sector(layout)
+        shape = (len(self._sector), layout.size)
         if (scale == 1).all() and not layout.kind.any():
-            return np.broadcast_to(
-                self.lone_kw_by_direction[:, None], (len(self._sector), layout.size)
-            )
+            return np.broadcast_to(self.lone_kw_by_direction[:, None], shape)
         power_kw = self.power_kw(layout.kind, scale[..., None] * self.climate.speed_m_s)
-        gross_kw = np.empty((len(self._sector), layout.size))
+        gross_kw = np.empty(shape)
         for sector, by_speed_kw in enumerate(power_kw):
             within = self._sector == sector
             gross_kw[within] = np.einsum("ds,ts->dt", self.climate.frequency[within], by_speed_kw)

@@ -62,10 +62,11 @@ def sweep(
     by_waked, thrust_slope = _curves_slopes(fleet, kinds, climate, flow)
     by_waked[:, n_counted:] = 0
     slopes = Slopes(by_waked, -by_waked, *np.zeros((3, *by_waked.shape)))
+    undoings = [undo_lost, undo_added] if model.added_turbulence else [undo_lost]
     for step, behind in reversed(tape):
         here = flow.at(step.this)
         link = energy.link_of(step, here, speeds)
-        for undo in [undo_lost, undo_added] if model.added_turbulence else [undo_lost]:
+        for undo in undoings:
             after = Slopes(*(values[step.rest] for values in slopes))
             _hand_on(slopes, step, undo(model, link, here, behind, after, thrust_slope[step.this]))
     return np.array([slopes.free, slopes.down_m, slopes.across_m]).sum(axis=-1)

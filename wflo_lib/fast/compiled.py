@@ -21,7 +21,7 @@ from wflo_lib.fast.walk import Rows, Winds, new_work, walk_directions
 
 _TAPE_SIZE = 10_000_000  # numbers, if every pair of turbines were a link
 _MOST_TASKS = 24
-_TASK_SIZE = 8_000_000  # pairs of rows times flow cases
+_TASK_SIZE = 5_000_000  # pairs of rows times flow cases
 _LEAST_SHARED_SIZE = 200_000  # that is worth waking a thread for
 
 

@@ -9,7 +9,7 @@ from wflo_lib.wakes import Model
 
 # The compiled walk leaves out a deficit or an added intensity that is FAINT. Where even that could stop a
 # turbine, it leaves out only what is VANISHING, and so changes no float near 1.
-FAINT = 1e-8
+FAINT = 1e-7
 VANISHING = 1e-17
 _MOST_TURBULENCE = 0.6  # above it, a wake is taken to reach everywhere
 _LEVELS = 20

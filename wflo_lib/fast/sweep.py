@@ -45,10 +45,9 @@ def sweep_directions(
                 n_targets = find_targets(casts, field, kind, places, flow, row, n_columns, targets)
                 n_links -= int(n_targets)
                 for target in range(n_targets):
+                    link = unsigned(n_links) + target
                     for column in range(n_columns):
-                        flow[field, targets[target], column] = tape[
-                            unsigned(n_links) + target, column
-                        ]
+                        flow[field, targets[target], column] = tape[link, column]
                 arrays = (undoing.constants[field, kind], places, flow, targets)
                 run_at(undoing.address[field, kind], arrays, n_targets, row, n_columns)
         for row in range(unsigned(len(order))):

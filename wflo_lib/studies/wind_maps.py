@@ -74,11 +74,8 @@ def _read(study: Study, farm: Farm, notes: list[str]) -> tuple[str, WindMap, Win
     for given in several(study.wind_map):
         found = read_wind_map(given, hub_m, notes)
         if found.height_m is not None:
-            if np.min(found.height_m) <= farm.shear.roughness_m:
-                raise InputError(
-                    f"{shown(given)}: has no height above the ground. Export it again."
-                )
-            to_hub = farm.shear.factor(found.height_m, hub_m)[..., None]
+            is_stated = np.greater(found.height_m, farm.shear.roughness_m)  # some tools write 0
+            to_hub = farm.shear.factor(np.where(is_stated, found.height_m, hub_m), hub_m)[..., None]
             found = replace(found, speed_m_s=found.speed_m_s * to_hub, height_m=hub_m)
         files.append((short_name(shown(given)), found))
     if len(files) == 1:

@@ -1,21 +1,16 @@
 """Maps: north up, equal scales, and the wind as an arrow."""
 
 import math
-from collections.abc import Iterable, Mapping
-from itertools import cycle
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import shapely
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from scipy.ndimage import laplace
 from shapely import plotting
@@ -31,6 +26,7 @@ from wflo_lib.result import Result, positions_m
 from wflo_lib.studies.build import problem_of, site_of
 from wflo_lib.studies.layouts import layout_in
 from wflo_lib.study import Study
+from wflo_lib.views.map_key import EXISTING, add_key, by_type, type_markers
 from wflo_lib.views.style import GREY, LOSS_COLOURS, SPEED_COLOURS, panels, plain
 from wflo_lib.wind.record import Wind
 
@@ -38,14 +34,6 @@ Extent = tuple[float, float, float, float]  # west, east, south, north
 # Eight points, no two in one row or column, so that a nearly level edge is graded too.
 _WITHIN_A_PIXEL = (np.column_stack([range(8), [3, 6, 2, 7, 1, 4, 0, 5]]) - 3.5) / 8
 _NO_MODEL = (205, 205, 205, 255)
-_EXISTING: dict[str, Any] = {
-    "marker": "^",
-    "color": "black",
-    "linestyle": "",
-    "label": "Existing turbine",
-}
-_TYPE_MARKERS = "osDPXvph*"
-_MOST_HEIGHTS = 4  # that a key tells apart
 SLOWEST_SHOWN = 0.4  # of the free wind
 
 
@@ -100,7 +88,7 @@ def draw_site(axes: Axes, site: Site, cells: bool = True) -> None:
                 marker="s" if part.geom_type == "Point" else "",
             )
     if site.existing_m is not None:
-        axes.plot(*site.existing_m.T, **_EXISTING)
+        axes.plot(*site.existing_m.T, **EXISTING)
     if cells and site.grid is not None and len(site.cells) <= 3000:
         axes.plot(*site.grid.centres_m(site.cells).T, ".", color="#bbbbbb", markersize=2, zorder=1)
 
@@ -197,7 +185,7 @@ def plot_layout(results: Result | Mapping[str, Result]) -> Figure:
     first = next(iter(named.values()))
     top = max(1.0, *(100 * result.by_turbine.wake_loss.max() for result in named.values()))
     scale = ScalarMappable(Normalize(0, top), LOSS_COLOURS)
-    markers = _markers(named.values())
+    markers = type_markers(named.values())
     sites = [site_of(result) for result in named.values()]
     extents = np.array(
         [extent_of(site, positions_m(r)) for site, r in zip(sites, named.values(), strict=True)]
@@ -224,7 +212,7 @@ def plot_layout(results: Result | Mapping[str, Result]) -> Figure:
         draw_site(axes, site)
         image = draw_wind_map(axes, site, extent)
         area = min(110 if len(named) == 1 else 45, 9000 / result.n_turbines)
-        for marker, part in _by_type(result, markers):
+        for marker, part in by_type(result, markers):
             colours = scale.to_rgba(100 * part.wake_loss.to_numpy())
             axes.scatter(
                 part.x_m,
@@ -253,53 +241,8 @@ def plot_layout(results: Result | Mapping[str, Result]) -> Figure:
     figure.colorbar(scale, ax=axes_list, label="Wake loss (%)", shrink=0.8)
     if image:
         figure.colorbar(image, ax=axes_list, label="Mean wind (% of the measured)", shrink=0.8)
-    _add_key(figure, sites[0], markers)
+    add_key(figure, sites[0], markers)
     return figure
-
-
-def _type_labels(result: Result) -> pd.Series:
-    """What sets each turbine apart: its type, and its hub if that has few heights. Empty if nothing does."""
-    table = result.by_turbine
-    labels = table.get("turbine_type", pd.Series("", table.index))
-    if "turbine_type" in table:
-        labels = labels.replace("", short_name(shown(result.study.turbine)))
-    if "hub_height_m" in table and table.hub_height_m.nunique() <= _MOST_HEIGHTS:
-        labels = (labels + table.hub_height_m.map(", hub {:g} m".format)).str.removeprefix(", ")
-    return labels
-
-
-def _markers(results: Iterable[Result]) -> dict[str, str]:
-    labels = dict.fromkeys(label for result in results for label in _type_labels(result))
-    return dict(zip(labels, cycle(_TYPE_MARKERS), strict=False))
-
-
-def _by_type(result: Result, markers: dict[str, str]) -> list[tuple[str, pd.DataFrame]]:
-    groups = result.by_turbine.groupby(_type_labels(result), sort=False)
-    return [(markers[str(label)], part) for label, part in groups]
-
-
-def _add_key(figure: Figure, site: Site, markers: dict[str, str]) -> None:
-    key: list[Artist] = [
-        Line2D(
-            [],
-            [],
-            marker=marker,
-            linestyle="",
-            color="black",
-            fillstyle="none",
-            label=f" {plain(label)}",
-        )
-        for label, marker in markers.items()
-        if label
-    ]
-    if site.exclusions is not None:
-        key.append(Patch(fill=False, edgecolor=GREY, hatch="////", label="Exclusion"))
-    if site.setback_m:
-        key.append(Patch(fill=False, edgecolor=GREY, linestyle="--", label="Limit after setback"))
-    if site.existing_m is not None:
-        key.append(Line2D([], [], **_EXISTING))
-    if key:
-        figure.legend(handles=key, loc="outside lower center", ncols=3, frameon=False)
 
 
 def plot_flow(result: Result, direction_deg: float | None = None, speed_m_s: float = 8.0) -> Figure:
@@ -320,12 +263,12 @@ def plot_flow(result: Result, direction_deg: float | None = None, speed_m_s: flo
         pixels,
     )
     draw_site(axes, problem.site, cells=False)
-    markers = _markers([result])
-    for marker, part in _by_type(result, markers):
+    markers = type_markers([result])
+    for marker, part in by_type(result, markers):
         size = 3 if len(markers) == 1 else 5
         axes.plot(part.x_m, part.y_m, marker, color="black", markersize=size)
     if len(markers) > 1:
-        _add_key(figure, problem.site, markers)
+        add_key(figure, problem.site, markers)
     map_axes(
         axes, extent, f"{speed_m_s:g} m/s from {direction_deg:g}°, wake: {shown(result.study.wake)}"
     )
