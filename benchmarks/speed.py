@@ -178,9 +178,9 @@ def _beside_pywake(
     rows = layout_in(farm, result).joined(farm.existing)
     peer = pywake_power_kw(farm, rows, farm.speed_factor(rows.xy_m) if farm.wind_map else None)
     gap = abs(result.power_kw / peer()[: result.n_turbines].sum() - 1)
-    ours, theirs = side_by_side(
-        partial(evaluate, study, layout), peer, 21 if target else 1, turns=5
-    )
+    turns = 5 if seconds_once(peer) > 1 else 21
+    repeats = 21 if target else 1
+    ours, theirs = side_by_side(partial(evaluate, study, layout), peer, repeats, turns)
     return Row(
         name,
         f"{ours * 1e3:.1f} ms; PyWake {theirs * 1e3:,.0f} ms; they differ by {gap:.0e}",
