@@ -1,28 +1,23 @@
-"""The study: one flat set of parameters, validated here and nowhere else."""
+"""The study: one flat set of parameters, which is validated when it is made."""
 
-import hashlib
-import json
-import reprlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-import pandas as pd
 from pydantic import (
     BaseModel,
     ConfigDict,
     Field,
-    TypeAdapter,
     ValidationError,
     ValidationInfo,
     field_validator,
     model_validator,
 )
 
+from wflo_lib.checks import Positive, checked_input, checked_types
 from wflo_lib.errors import InputError, suggestion
 from wflo_lib.parameters import (
-    FUNCTION_PARAMETERS,
     OPEN_PARAMETERS,
     as_json,
     is_same,
@@ -30,12 +25,9 @@ from wflo_lib.parameters import (
     located,
     refuse_stand_in,
 )
-from wflo_lib.wakes import Model
-from wflo_lib.wind.record import Wind
 from wflo_lib.wind.shear import DEFAULT_ROUGHNESS_M
 from wflo_lib.wind.turbulence import LEAST, MOST
 
-Positive = Annotated[float, Field(gt=0, le=1e7)]
 NonNegative = Annotated[float, Field(ge=0)]
 Count = Annotated[int, Field(ge=1, le=1_000_000)]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -55,13 +47,6 @@ SEARCH_PARAMETERS = (
     "effort",
     "max_evaluations",
     "seed",
-)
-TYPE_PARAMETERS = (
-    "turbine",
-    "rotor_diameter_m",
-    "hub_height_m",
-    "thrust_coefficient",
-    "relative_cost",
 )
 _TEXT_PARAMETERS = ("speed_column", "direction_column", "station", "wind_member", "crs")
 _CHOICE_PARAMETERS = ("wake", "deficit", "superposition", "wake_test", "optimizer", "date_order")
@@ -208,39 +193,8 @@ class Study(BaseModel):
         name = str(field.field_name)
         refuse_stand_in(name, value)
         if name == "turbine_types":
-            return _checked_types(value)
-        if name in FUNCTION_PARAMETERS:
-            names = FUNCTION_PARAMETERS[name]
-            fits = callable(value) or (isinstance(value, str) and value in names)
-            wanted = "".join(f"'{each}', " for each in names) + "or " * bool(names) + "a function"
-            if name == "wake":
-                fits = fits or isinstance(value, Model)
-                wanted += " or Model"
-        elif name == "existing":
-            if isinstance(value, np.ndarray | list | tuple) and np.shape(value)[1:] == (2,):
-                value = pd.DataFrame(np.array(value, float), columns=["x_m", "y_m"])
-            fits = isinstance(value, str | pd.DataFrame) or hasattr(value, "__geo_interface__")
-            wanted = "a path, a DataFrame or (x, y) pairs"
-        elif name == "wind_map" and isinstance(value, list | tuple):
-            fits = len(value) == 2 and all(isinstance(each, str) for each in value)
-            wanted = "one map, or two paths: a resource file and that of the mast"
-            value = tuple(value) if fits else value
-        elif name in ("wind", "turbine", "existing_turbine", "wind_map"):
-            fits = isinstance(value, str | pd.DataFrame) or (
-                name == "wind" and isinstance(value, Wind)
-            )
-            wanted = f"a name, a path{', a Wind' * (name == 'wind')} or a DataFrame"
-        elif name == "exclusions" and isinstance(value, list | tuple):
-            fits = all(map(_is_land, value))
-            wanted = "a list of paths, shapely geometries, or things with __geo_interface__"
-            value = (tuple(value) or None) if fits else value
-        else:
-            fits = _is_land(value)
-            wanted = "a path, a shapely geometry, or anything with __geo_interface__"
-        if not fits:
-            hint = " Lists belong to a sweep." * isinstance(value, list)
-            raise ValueError(f"{name} is {reprlib.repr(value)}, but should be {wanted}.{hint}")
-        return value
+            return checked_types(value, Study)
+        return checked_input(name, value)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -284,50 +238,6 @@ class Study(BaseModel):
         return self
 
 
-def _checked_types(given: Any) -> dict[str, dict[str, Any]] | None:
-    """Each type's settings are checked as the study's own of those names are."""
-    if not isinstance(given, Mapping):
-        hint = " Lists belong to a sweep." * isinstance(given, list)
-        raise ValueError(
-            f"turbine_types is {reprlib.repr(given)}, but should map names to settings, as in "
-            f"{{tall: {{hub_height_m: 120}}}}.{hint}"
-        )
-    types = {}
-    for key, settings in given.items():
-        name = str(key).strip()
-        if not name or name in types:
-            raise ValueError(f"turbine_types has an empty name, or one twice: '{name}'. Rename it.")
-        try:
-            types[name] = _checked_type({} if settings is None else settings)
-        except InputError as error:
-            raise ValueError(f"In turbine_types, '{name}': {error}") from None
-    return types or None
-
-
-def _checked_type(settings: Any) -> dict[str, Any]:
-    if not isinstance(settings, Mapping):
-        raise InputError(
-            f"it is {reprlib.repr(settings)}, but should be settings, as in {{turbine: nrel-5mw}}."
-        )
-    settings = {name: value for name, value in settings.items() if value is not None}
-    for name in settings:
-        if name not in TYPE_PARAMETERS:
-            raise InputError(f"Unknown setting '{name}'. {suggestion(str(name), TYPE_PARAMETERS)}")
-    cost = settings.pop("relative_cost", None)
-    study = Study(**settings)
-    checked = {name: getattr(study, name) for name in TYPE_PARAMETERS if name in settings}
-    if cost is None:
-        return checked
-    try:
-        return checked | {"relative_cost": TypeAdapter(Positive).validate_python(cost)}
-    except ValidationError:
-        raise InputError(f"relative_cost is {cost!r}, but should be a number above 0.") from None
-
-
-def _is_land(value: Any) -> bool:
-    return isinstance(value, str | dict) or hasattr(value, "__geo_interface__")
-
-
 def given(study: Study) -> dict[str, Any]:
     """The parameters that were set, objects as they are."""
     return {name: getattr(study, name) for name in study.model_fields_set}
@@ -352,14 +262,3 @@ def _explain(problem: Any) -> str:
     rule = problem["msg"].removeprefix("Input ").split(", unable")[0]
     hint = " Lists belong to a sweep." if isinstance(problem["input"], list) else ""
     return f"{problem['loc'][0]} is {problem['input']!r}, but {rule}.{hint}"
-
-
-def run_key(study: Study, checksums: dict[str, str], code: str = "") -> str:
-    """A name for a run. Inputs count by their content, and parameters at their default not at all."""
-    changed = {
-        name: value
-        for name, value in stored(study).items()
-        if value != Study.model_fields[name].default
-    }
-    identity = {**changed, **checksums, "code": code}
-    return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:24]

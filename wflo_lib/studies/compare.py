@@ -15,10 +15,10 @@ from wflo_lib.files.store.layout import write_table
 from wflo_lib.files.store.study import load_study
 from wflo_lib.result import FIGURES, MORE_FIGURES, OPTIONAL_FIGURES, Result, objective_of
 from wflo_lib.studies.build import make_problem
-from wflo_lib.studies.inputs import checksums
+from wflo_lib.studies.inputs import checksums, run_key
 from wflo_lib.studies.run import optimize
 from wflo_lib.studies.sweeps import distinct_labels, expand, sweep_cases
-from wflo_lib.study import SEARCH_PARAMETERS, Study, given, run_key
+from wflo_lib.study import SEARCH_PARAMETERS, Study, given
 
 
 def compare(

@@ -1,5 +1,7 @@
 """A study's wind, turbine and land, from files or objects, and known by their content."""
 
+import hashlib
+import json
 import os
 from dataclasses import fields, replace
 from functools import lru_cache
@@ -18,7 +20,7 @@ from wflo_lib.files.wind.read import read_wind_file
 from wflo_lib.parameters import FILE_PARAMETERS, OPEN_PARAMETERS, refuse_stand_in
 from wflo_lib.studies.fingerprint import fingerprint
 from wflo_lib.studies.own_wake import guarded, sampled
-from wflo_lib.study import Study
+from wflo_lib.study import Study, stored
 from wflo_lib.wind.record import Wind, checked_wind
 
 HALF = 32  # of a wake's checksum is its code, and the rest its answers
@@ -96,6 +98,17 @@ def _answers(wake: Any) -> str:
 def checksums(study: Study) -> dict[str, str]:
     """The digest of each input, by parameter. That of a file is its SHA-256."""
     return {name: digest for name in OPEN_PARAMETERS if (digest := checksum_of(study, name))}
+
+
+def run_key(study: Study, checksums: dict[str, str], code: str = "") -> str:
+    """A name for a run. Inputs count by their content, and parameters at their default not at all."""
+    changed = {
+        name: value
+        for name, value in stored(study).items()
+        if value != Study.model_fields[name].default
+    }
+    identity = {**changed, **checksums, "code": code}
+    return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:24]
 
 
 def study_wind(study: Study, hub_height_m: float, content: str) -> Wind:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from wflo_lib import wakes
+from wflo_lib.checks import SIZES
 from wflo_lib.errors import InputError, Remark
 from wflo_lib.farm.curve import Curve
 from wflo_lib.farm.datasheet import rated_w_m2, suits_rotor
@@ -18,7 +19,6 @@ from wflo_lib.parameters import is_same, shown
 from wflo_lib.study import Study
 from wflo_lib.wind.climate import Climate
 
-SIZES = ("rotor_diameter_m", "hub_height_m", "thrust_coefficient")
 _MOST_THRUST_OF_EQ_4 = 0.99  # for a neighbour, whose C_T no parameter can lower
 
 

@@ -20,12 +20,13 @@ from wflo_lib.result import PLACE_COLUMNS, Result
 from wflo_lib.search.baselines import square_array
 from wflo_lib.search.rounds import Monitor
 from wflo_lib.studies.build import make_problem, problem_of, search_site
+from wflo_lib.studies.inputs import run_key
 from wflo_lib.studies.layouts import layout_in, new_layout, positions_of
 from wflo_lib.studies.problem import Problem
 from wflo_lib.studies.scoring import score
 from wflo_lib.studies.searches import most_that_fit, search
 from wflo_lib.studies.surroundings import crs_of
-from wflo_lib.study import Study, run_key
+from wflo_lib.study import Study
 from wflo_lib.versions import code_version
 
 MAX_TURBINES = 10_000

@@ -24,9 +24,9 @@ from wflo_lib.result import FIGURES, MORE_FIGURES, OPTIONAL_FIGURES, Result
 from wflo_lib.search.rounds import Monitor
 from wflo_lib.studies.build import make_problem
 from wflo_lib.studies.cluster import Outcome, Outcomes, on_cluster
-from wflo_lib.studies.inputs import checksum_of
+from wflo_lib.studies.inputs import checksum_of, run_key
 from wflo_lib.studies.run import optimize_problem
-from wflo_lib.study import Study, check_names, run_key
+from wflo_lib.study import Study, check_names
 from wflo_lib.versions import code_version, versions
 
 MAX_RUNS = 100_000
