@@ -26,11 +26,11 @@ HARD_EDGE = 0.1  # a nudge that changes a wake by this share of itself has cross
 class Slopes(NamedTuple):
     """Of the power: by the parts of the flow at some rotors, and by their place in the wind's frame."""
 
-    free: Array = 0.0
-    lost: Array = 0.0
-    added: Array = 0.0
-    down_m: Array = 0.0
-    across_m: Array = 0.0
+    free: Array
+    lost: Array
+    added: Array
+    down_m: Array
+    across_m: Array
 
 
 class Undone(NamedTuple):

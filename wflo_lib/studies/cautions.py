@@ -15,6 +15,20 @@ STIRRED = 1.005  # times the free wind's turbulence
 HIDING_SHARE = 0.01  # of the yield, beyond which the direction step is worth a warning
 
 
+def about_types(farm: Farm, layout: Layout) -> list[str]:
+    """A warning if the study has types, and some of these turbines have none."""
+    n_untyped = np.count_nonzero(layout.kind == 0)
+    names = [kind.name for kind in farm.kinds if kind.name]
+    if not names or not n_untyped:
+        return []
+    text = (
+        f"{n_untyped} of the {layout.size} turbines have no turbine_type, so they are the study's "
+        f"turbine, {farm.turbine.name}. Only a layout's column turbine_type places the others."
+    )
+    are_for_neighbours = any(farm.kinds[kind].name for kind in farm.existing.kind)
+    return [Remark(text) if are_for_neighbours and n_untyped == layout.size else text]
+
+
 def about_size(farm: Farm, layout: Layout) -> list[str]:
     """These wakes fade too soon to follow the losses deep in a large farm."""
     if farm.wake.name not in ("jensen", "gaussian", "niayifar"):

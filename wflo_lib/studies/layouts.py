@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wflo_lib.errors import InputError, Remark
+from wflo_lib.errors import InputError
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.layout import Layout
 from wflo_lib.farm.projection import to_metres
@@ -117,17 +117,3 @@ def _layout(
 def _kind_indices(farm: Farm, names: list[str], untyped: int) -> np.ndarray:
     index = {kind.name: i for i, kind in enumerate(farm.kinds)}
     return np.array([index[name] if name else untyped for name in names], int)
-
-
-def about_types(farm: Farm, layout: Layout) -> list[str]:
-    """A warning if the study has types, and some of these turbines have none."""
-    n_untyped = np.count_nonzero(layout.kind == 0)
-    names = [kind.name for kind in farm.kinds if kind.name]
-    if not names or not n_untyped:
-        return []
-    text = (
-        f"{n_untyped} of the {layout.size} turbines have no turbine_type, so they are the study's "
-        f"turbine, {farm.turbine.name}. Only a layout's column turbine_type places the others."
-    )
-    are_for_neighbours = any(farm.kinds[kind].name for kind in farm.existing.kind)
-    return [Remark(text) if are_for_neighbours and n_untyped == layout.size else text]

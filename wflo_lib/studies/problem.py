@@ -176,7 +176,10 @@ class Problem:
 
     @property
     def most_allowed(self) -> int:
-        limit_mw, rated_kw = self.study.max_capacity_mw, self.turbine.rated_kw
+        return self._most_rated_at(self.turbine.rated_kw)
+
+    def _most_rated_at(self, rated_kw: float | None) -> int:
+        limit_mw = self.study.max_capacity_mw
         return math.floor(1000 * limit_mw / rated_kw + 1e-9) if limit_mw and rated_kw else 10**9
 
     def value(self, cost: Any, net_kw: Any) -> Any:
@@ -245,7 +248,7 @@ class Problem:
         if not layout.kind.any():
             return layout.size - self.most_allowed
         mean_kw = (self.farm.capacity_kw(layout) or 0) / layout.size
-        return layout.size - math.floor(1000 * (self.study.max_capacity_mw or 0) / mean_kw + 1e-9)
+        return layout.size - self._most_rated_at(mean_kw)
 
     def _constraint(self, xy_m: np.ndarray) -> np.ndarray:
         own = self.study.constraint

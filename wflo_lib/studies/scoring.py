@@ -14,8 +14,7 @@ from wflo_lib.farm.wind_map import AT_A_PLACE_M, WindPlaces
 from wflo_lib.fast.exact import Means, solve, solve_rows
 from wflo_lib.fast.stirring import mean_turbulence
 from wflo_lib.result import Columns, Result
-from wflo_lib.studies.cautions import about_crowding, about_direction_step, about_size
-from wflo_lib.studies.layouts import about_types
+from wflo_lib.studies.cautions import about_crowding, about_direction_step, about_size, about_types
 from wflo_lib.studies.problem import Problem
 from wflo_lib.versions import versions
 
