@@ -267,3 +267,14 @@ def test_a_result_gives_hubs_wherever_it_gives_types():
 def test_a_neighbours_setting_that_has_no_effect_is_told():
     problem = make_problem(STUDY.replace(existing=LAYOUT, existing_turbine="nrel-5mw"))
     assert any("existing_turbine and" in note for note in problem.warnings)
+
+
+def test_capacity_counts_types_beside_untyped_turbines():
+    partly_typed = LAYOUT.assign(turbine_type=["", "large", ""])  # 8.37 MW; untyped, 7.5
+    violations = evaluate(STUDY.replace(max_capacity_mw=8), partly_typed).violations
+    assert [rule["kind"] for rule in violations] == ["capacity"]
+
+
+def test_a_table_of_neighbours_is_read_by_its_column_names():
+    north_first = pd.DataFrame({"y_m": [500], "x_m": [-900]})
+    assert make_problem(STUDY.replace(existing=north_first)).existing_m.tolist() == [[-900, 500]]
