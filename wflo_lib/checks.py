@@ -1,4 +1,4 @@
-"""Checks on the parameters that hold files, objects, functions or turbine types. The study runs them."""
+"""Checks on a study's parameters, alone and together. Each fault is a ValueError that names the remedy."""
 
 import reprlib
 from collections.abc import Callable, Mapping
@@ -9,13 +9,98 @@ import pandas as pd
 from pydantic import Field, TypeAdapter, ValidationError
 
 from wflo_lib.errors import InputError, suggestion
-from wflo_lib.parameters import FUNCTION_PARAMETERS
+from wflo_lib.parameters import FUNCTION_PARAMETERS, is_stand_in
 from wflo_lib.wakes import Model
 from wflo_lib.wind.record import Wind
+from wflo_lib.wind.turbulence import LEAST, MOST
 
 Positive = Annotated[float, Field(gt=0, le=1e7)]
 SIZES = ("rotor_diameter_m", "hub_height_m", "thrust_coefficient")
 TYPE_PARAMETERS = ("turbine", *SIZES, "relative_cost")
+COST_PARAMETERS = (
+    "capital_cost_per_kw",
+    "running_cost_per_kw_year",
+    "discount_rate",
+    "lifetime_years",
+)
+_TEXT_PARAMETERS = ("speed_column", "direction_column", "station", "wind_member", "crs")
+_CHOICE_PARAMETERS = ("wake", "deficit", "superposition", "wake_test", "optimizer", "date_order")
+_PAIRS = (("wind_x_m", "wind_y_m"), ("wind_longitude_deg", "wind_latitude_deg"))
+_OF_EXISTING = ("existing_turbine", "existing_rotor_diameter_m", "existing_hub_height_m")
+
+
+def tidied(name: str, value: Any) -> Any:
+    """A value as it was typed or computed, in the plain form that its parameter has."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, bool) and name != "exclude_flagged":
+        raise ValueError(f"{name} is {value}, but is not a switch. Give it a value.")
+    if name == "turbulence_intensity" and "%" in str(value):
+        raise ValueError(f"{name} is {value}, but should be a fraction, not in per cent.")
+    if name == "crs" and hasattr(value, "to_string"):  # pyproj's
+        return value.to_string()
+    if name in _TEXT_PARAMETERS and isinstance(value, int | float):
+        return str(value)
+    if name in _CHOICE_PARAMETERS and isinstance(value, str) and not is_stand_in(value):
+        return value.strip().lower()
+    return value
+
+
+def explained(fault: Any) -> str:
+    """One of pydantic's faults, as a sentence."""
+    if fault["type"] == "value_error":
+        return str(fault["ctx"]["error"])
+    rule = fault["msg"].removeprefix("Input ").split(", unable")[0]
+    hint = " Lists belong to a sweep." if isinstance(fault["input"], list) else ""
+    return f"{fault['loc'][0]} is {fault['input']!r}, but {rule}.{hint}"
+
+
+def check_together(values: Mapping[str, Any]) -> None:
+    """Refuse values that contradict each other, or that need others."""
+    are_set = {name for name, value in values.items() if value is not None}
+    if {"boundary", "radius_m"} <= are_set:
+        raise ValueError("boundary and radius_m are both set. Keep one.")
+    if "direction_step_deg" in are_set:
+        _check_direction_step(values["direction_step_deg"])
+    for first, second in _PAIRS:
+        if (first in are_set) != (second in are_set):
+            raise ValueError(f"{first} and {second} go together. Set both, or neither.")
+    if "turbulence_intensity" in are_set:
+        _check_turbulence(values["turbulence_intensity"])
+    _check_costs(are_set)
+    for name in _OF_EXISTING:
+        if name in are_set and "existing" not in are_set:
+            raise ValueError(
+                f"{name} is set, but not existing. Give their places, or leave it out."
+            )
+
+
+def _check_direction_step(step_deg: float) -> None:
+    sectors = 360 / step_deg
+    if abs(sectors - round(sectors)) > 1e-6:
+        raise ValueError(f"direction_step_deg is {step_deg:g}. Choose a step that divides 360.")
+
+
+def _check_turbulence(intensity: float) -> None:
+    if LEAST <= intensity <= MOST:
+        return
+    hint = f" If that is in per cent, give {intensity / 100:g}." if intensity >= 1 else ""
+    raise ValueError(
+        f"turbulence_intensity is {intensity:g}, but should be a fraction from {LEAST} to {MOST}.{hint}"
+    )
+
+
+def _check_costs(are_set: set[str]) -> None:
+    missing = ", ".join(name for name in COST_PARAMETERS if name not in are_set)
+    if missing and not are_set.isdisjoint(COST_PARAMETERS):
+        raise ValueError(f"The levelised cost also needs {missing}. Set all four, or none.")
+    for name in ("price_per_mwh", "fixed_cost"):
+        if name in are_set and missing:
+            raise ValueError(f"{name} also needs {missing}. Set them too.")
+    if {"price_per_mwh", "cost"} <= are_set:
+        raise ValueError(
+            "cost and price_per_mwh are both set. Keep one; layout_cost can add to real costs."
+        )
 
 
 def checked_input(name: str, value: Any) -> Any:

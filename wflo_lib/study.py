@@ -1,10 +1,9 @@
-"""The study: one flat set of parameters, which is validated when it is made."""
+"""The study: one flat set of parameters. `checks.py` has the checks that run when it is made."""
 
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 from pydantic import (
     BaseModel,
     ConfigDict,
@@ -15,29 +14,28 @@ from pydantic import (
     model_validator,
 )
 
-from wflo_lib.checks import Positive, checked_input, checked_types
+from wflo_lib.checks import (
+    Positive,
+    check_together,
+    checked_input,
+    checked_types,
+    explained,
+    tidied,
+)
 from wflo_lib.errors import InputError, suggestion
 from wflo_lib.parameters import (
     OPEN_PARAMETERS,
     as_json,
     is_same,
-    is_stand_in,
     located,
     refuse_stand_in,
 )
 from wflo_lib.wind.shear import DEFAULT_ROUGHNESS_M
-from wflo_lib.wind.turbulence import LEAST, MOST
 
 NonNegative = Annotated[float, Field(ge=0)]
 Count = Annotated[int, Field(ge=1, le=1_000_000)]
 Share = Annotated[float, Field(ge=0, le=1)]
 
-COST_PARAMETERS = (
-    "capital_cost_per_kw",
-    "running_cost_per_kw_year",
-    "discount_rate",
-    "lifetime_years",
-)
 SEARCH_PARAMETERS = (
     "optimizer",
     "population",
@@ -48,8 +46,6 @@ SEARCH_PARAMETERS = (
     "max_evaluations",
     "seed",
 )
-_TEXT_PARAMETERS = ("speed_column", "direction_column", "station", "wind_member", "crs")
-_CHOICE_PARAMETERS = ("wake", "deficit", "superposition", "wake_test", "optimizer", "date_order")
 
 
 class Study(BaseModel):
@@ -139,7 +135,7 @@ class Study(BaseModel):
         try:
             super().__init__(**located(values, Path()))
         except ValidationError as error:
-            raise InputError(" ".join(_explain(problem) for problem in error.errors())) from None
+            raise InputError(" ".join(explained(problem) for problem in error.errors())) from None
 
     def replace(self, /, **changes: Any) -> "Study":
         """A copy with some parameters changed."""
@@ -166,26 +162,7 @@ class Study(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _tidy(cls, value: Any, field: ValidationInfo) -> Any:
-        value = value.item() if isinstance(value, np.generic) else value
-        if isinstance(value, bool) and field.field_name != "exclude_flagged":
-            raise ValueError(
-                f"{field.field_name} is {value}, but is not a switch. Give it a value."
-            )
-        if field.field_name == "turbulence_intensity" and "%" in str(value):
-            raise ValueError(
-                f"turbulence_intensity is {value}, but should be a fraction, not in per cent."
-            )
-        if field.field_name == "crs" and hasattr(value, "to_string"):  # pyproj's
-            return value.to_string()
-        if field.field_name in _TEXT_PARAMETERS and isinstance(value, int | float):
-            return str(value)
-        if (
-            field.field_name in _CHOICE_PARAMETERS
-            and isinstance(value, str)
-            and not is_stand_in(value)
-        ):
-            return value.strip().lower()
-        return value
+        return tidied(str(field.field_name), value)
 
     @field_validator(*OPEN_PARAMETERS)
     @classmethod
@@ -198,43 +175,7 @@ class Study(BaseModel):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.boundary is not None and self.radius_m:
-            raise ValueError("boundary and radius_m are both set. Keep one.")
-        if (
-            self.direction_step_deg
-            and abs((sectors := 360 / self.direction_step_deg) - round(sectors)) > 1e-6
-        ):
-            raise ValueError(
-                f"direction_step_deg is {self.direction_step_deg:g}. Choose a step that divides 360."
-            )
-        for first, second in (
-            ("wind_x_m", "wind_y_m"),
-            ("wind_longitude_deg", "wind_latitude_deg"),
-        ):
-            if (getattr(self, first) is None) != (getattr(self, second) is None):
-                raise ValueError(f"{first} and {second} go together. Set both, or neither.")
-        if (intensity := self.turbulence_intensity) is not None and not LEAST <= intensity <= MOST:
-            hint = f" If that is in per cent, give {intensity / 100:g}." * (intensity >= 1)
-            raise ValueError(
-                f"turbulence_intensity is {intensity:g}, but should be a fraction from {LEAST} to {MOST}.{hint}"
-            )
-        missing = [name for name in COST_PARAMETERS if getattr(self, name) is None]
-        if 0 < len(missing) < len(COST_PARAMETERS):
-            raise ValueError(
-                f"The levelised cost also needs {', '.join(missing)}. Set all four, or none."
-            )
-        for name in ("price_per_mwh", "fixed_cost"):
-            if getattr(self, name) is not None and missing:
-                raise ValueError(f"{name} also needs {', '.join(missing)}. Set them too.")
-        if self.price_per_mwh and self.cost is not None:
-            raise ValueError(
-                "cost and price_per_mwh are both set. Keep one; layout_cost can add to real costs."
-            )
-        for name in ("existing_turbine", "existing_rotor_diameter_m", "existing_hub_height_m"):
-            if getattr(self, name) is not None and self.existing is None:
-                raise ValueError(
-                    f"{name} is set, but not existing. Give their places, or leave it out."
-                )
+        check_together(vars(self))
         return self
 
 
@@ -254,11 +195,3 @@ def check_names(names: Iterable[str], also: Iterable[str] = ()) -> None:
     for name in names:
         if name not in known:
             raise InputError(f"Unknown parameter '{name}'. {suggestion(name, known)}")
-
-
-def _explain(problem: Any) -> str:
-    if problem["type"] == "value_error":
-        return str(problem["ctx"]["error"])
-    rule = problem["msg"].removeprefix("Input ").split(", unable")[0]
-    hint = " Lists belong to a sweep." if isinstance(problem["input"], list) else ""
-    return f"{problem['loc'][0]} is {problem['input']!r}, but {rule}.{hint}"

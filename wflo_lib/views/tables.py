@@ -4,11 +4,12 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from wflo_lib.checks import COST_PARAMETERS
 from wflo_lib.farm.farm import Farm
 from wflo_lib.files.names import short_name
 from wflo_lib.parameters import shown
 from wflo_lib.studies.problem import Problem
-from wflo_lib.study import COST_PARAMETERS, Study, stored
+from wflo_lib.study import Study, stored
 from wflo_lib.wind.record import Wind
 
 # The values that the paper's text states. Any other default is our assumption.
