@@ -5,6 +5,7 @@ channels:
 dependencies:
   - python>=3.11
   - charset-normalizer>=3.3
+  - contourpy>=1.2
   - defusedxml>=0.7
   - ipykernel>=6.29
   - ipywidgets>=8.1
