@@ -14,8 +14,9 @@ from benchmarks.release import LAST_RELEASE, scoring_beside_release
 from benchmarks.timing import Row, in_new_process, seconds, seconds_once, side_by_side
 from wflo_lib import Study, evaluate, wakes
 from wflo_lib.fast.grid_score import grid_tables, population_power_kw
-from wflo_lib.studies.build import make_problem, search_site
+from wflo_lib.studies.build import make_problem
 from wflo_lib.studies.layouts import layout_in
+from wflo_lib.studies.searches import search_site
 from wflo_lib.wind.climate import Climate
 
 WAKES = ("jensen", "gaussian", "niayifar", "turbopark")

@@ -12,7 +12,7 @@ from pytest import approx
 from benchmarks import gecco
 from wflo_lib import Study, bundle, compare, evaluate, load_study, optimize, summarize, wakes
 from wflo_lib.app.cli import main
-from wflo_lib.search.count import best_count
+from wflo_lib.search.count import counts_to_try
 from wflo_lib.views.summary import holm
 
 
@@ -133,10 +133,10 @@ def test_a_count_just_below_a_jump_in_cost_is_found():
 
     every = np.arange(1, 701)
     power = every * (1 - every / 1500)
-    assert (
-        best_count(lambda counts: power[np.array(counts) - 1], objective, 700)
-        == objective(every, power).argmin() + 1
-    )
+    tried = {}
+    while counts := counts_to_try(tried, objective, 1, 700):
+        tried |= {n: power[n - 1] for n in counts}
+    assert len(tried) < 40 and objective(every, power).argmin() + 1 in tried
 
 
 def test_rows_step_out_of_hard_edged_wakes():

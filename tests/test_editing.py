@@ -142,17 +142,19 @@ def test_a_checkpoint_of_other_code_is_scored_again(tmp_path, monkeypatch, study
 
     def interrupt(self, state):
         offer(self, state)
-        raise KeyboardInterrupt
+        if state["round"] == 3:
+            raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
         patch.setattr(Checkpoint, "offer", interrupt)
         optimize(study, checkpoints=tmp_path)
     (path,) = tmp_path.iterdir()
     state = dict(np.load(path))
-    for name in {"power", "leader_kw", "merit", "best_merit"} & set(state):
-        state[name] = 2 * state[name]  # as that code scored them
-    state["objective"] = state.get("objective", np.ones(1)) / 2
-    state["history"] = state.get("history", np.ones(3)) * (1, 1, 2)
+    for name in {"power", "leader_kw", "work_scored_counts"} & set(state):
+        state[name] = state[name] * ((1, 2) if "counts" in name else 2)  # as that code scored them
+    for name in {"objective", "work_scored_ranks"} & set(state):
+        state[name] = state[name] / 2
+    state["history"] = state.get("history", np.ones(4)) * (1, 1, 2, 1)
     np.savez(path, **{**state, "code": "other"})
     result = optimize(study, checkpoints=tmp_path)
     assert any("scored again" in warning for warning in result.warnings)

@@ -13,6 +13,10 @@ class Infeasible(InputError):
     """No layout was found that keeps the rules."""
 
 
+class NoRoom(InputError):
+    """The site cannot hold so many turbines."""
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A sentence that proposes the known name nearest to a misspelt one."""
     names = list(known)
@@ -44,3 +48,10 @@ class Remark(str):
 def gravest_first(warnings: Iterable[str]) -> list[str]:
     """Each warning once, with the remarks last."""
     return sorted(dict.fromkeys(warnings), key=lambda warning: isinstance(warning, Remark))
+
+
+def first_few(faults: list[str]) -> str:
+    """The first three sentences on broken rules, and how many more there are."""
+    if len(faults) <= 3:
+        return " ".join(faults)
+    return f"{' '.join(faults[:3])} {len(faults) - 3} more rules are broken."

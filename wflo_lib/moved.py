@@ -15,7 +15,7 @@ MOVED = {
     "paper.audit": ["paper.sampling", "retired"],
     "paper.claims": ["paper.baselines", "paper.judging", "paper.reported", "retired"],
     "paper.scenarios": ["paper.cases", "retired"],
-    "problem": ["studies.build"],
+    "problem": ["studies.build", "studies.searches"],
     "race": ["retired"],
     "run": ["studies.run", "retired"],
 }

@@ -13,8 +13,8 @@ from wflo_lib.fast.flow import flow_field
 from wflo_lib.fast.free_model import free_model
 from wflo_lib.fast.free_score import farm_power, make_scratch
 from wflo_lib.fast.grid_score import grid_tables, population_power_kw
-from wflo_lib.search.anneal import greedy
 from wflo_lib.search.ga import _breed
+from wflo_lib.search.on_cells import greedy, make_cells
 from wflo_lib.studies.build import make_problem
 
 K = 0.06
@@ -81,7 +81,7 @@ def test_scores_on_cells(case):
         members = rng.permuted(np.tile(np.arange(42) < count, (5, 1)), axis=1)
         expected = [power_kw(centres[member]).sum() for member in members]
         assert population_power_kw(tables, members) == approx(expected, rel=1e-5)
-    cells, running_kw = greedy(tables, 20, rng)
+    cells, running_kw = greedy(make_cells(tables, problem.cells_m), 20, rng)
     assert running_kw[-1] == approx(power_kw(centres[cells]).sum(), rel=1e-5)
 
 

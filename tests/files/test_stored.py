@@ -35,6 +35,9 @@ def test_a_checkpoint_of_format_1_resumes(tmp_path, name):
     result = optimize(load_study(tmp_path / f"{name}.yaml"), checkpoints=tmp_path)
     assert len(list(tmp_path.glob("checkpoint-*"))) == 2
     assert (result.n_turbines, result.violations) == (5, [])
+    assert result.history.power_kw.iloc[-1] == approx(result.power_kw, rel=1e-5)
+    assert result.history.index.is_monotonic_increasing and result.history.index[0] <= 1
+    assert result.power_kw == approx(optimize(result.study).power_kw, rel=2e-3)
 
 
 def test_a_result_survives_the_round_trip_and_the_loss_of_its_inputs(tmp_path, study_in):

@@ -1,20 +1,42 @@
 """Same seed, same result: on any number of threads, and across an interruption or a kill."""
 
+import itertools
 import json
 import os
+import signal
 import subprocess
 
+import numpy as np
 import pytest
 from helpers import WFLO, wait_for, wflo
+from pytest import approx
+from tqdm import tqdm
 
 from wflo_lib import Study, load_result, load_study, optimize
 from wflo_lib.fast.compute import single_threaded
 from wflo_lib.files.store.checkpoint import Checkpoint
 
+
+def south(xy_m):
+    return xy_m[:, 1].mean() + 50
+
+
+def cable(xy_m):
+    return 1e-4 * np.hypot(*xy_m.T).sum()
+
+
+SMALL = Study(radius_m=500, direction_step_deg=30, effort=0.01)
+TOWERS = {"low": {"hub_height_m": 60}, "high": {"hub_height_m": 130, "relative_cost": 1.4}}
 STUDIES = {
     "ga": Study(optimizer="ga", population=300, generations=60, direction_step_deg=10),
     "grid": Study(direction_step_deg=10, effort=0.3),
     "free": Study(radius_m=900, n_turbines=12, effort=0.05, direction_step_deg=10),
+    "cells, functions": SMALL.replace(
+        spacing_x_m=150, n_turbines=9, constraint=south, layout_cost=cable
+    ),
+    "free, functions": SMALL.replace(n_turbines=6, constraint=south, layout_cost=cable),
+    "free count, hard edges": SMALL.replace(wake="mosetti", radius_m=350),
+    "niayifar, types": SMALL.replace(wake="niayifar", n_turbines=6, turbine_types=TOWERS),
 }
 
 
@@ -27,22 +49,73 @@ def test_threads_change_nothing_but_the_seed_does(name):
 
 
 @pytest.mark.parametrize("name", STUDIES)
-def test_an_interruption_keeps_the_best_so_far_and_resumes(tmp_path, monkeypatch, name):
+def test_a_search_that_is_interrupted_after_every_round_ends_as_a_whole_one(
+    tmp_path, monkeypatch, name
+):
     offer = Checkpoint.offer
 
     def interrupt(self, state):
         offer(self, state)
-        if state["round"] == 2:
-            raise KeyboardInterrupt
+        raise KeyboardInterrupt
 
     whole = optimize(STUDIES[name])
     monkeypatch.setattr(Checkpoint, "offer", interrupt)
-    partial = optimize(STUDIES[name], checkpoints=tmp_path)
-    assert partial.interrupted and not partial.violations
-    assert partial.history.equals(whole.history[: len(partial.history)])
-    # A search that began afresh would be interrupted in round 2 again.
-    assert optimize(STUDIES[name], checkpoints=tmp_path) == whole
+    # A search that began afresh would never get beyond its first round.
+    for _ in range(whole.history.index[-1] + 2):
+        try:
+            partial = optimize(STUDIES[name], checkpoints=tmp_path)
+        except KeyboardInterrupt:  # no layout has kept the constraint yet
+            continue
+        assert partial.history.equals(whole.history[: len(partial.history)])
+        assert partial.history.power_kw.iloc[-1] == approx(partial.power_kw, rel=1e-5)
+        assert not partial.violations
+        if not partial.interrupted:
+            break
+    assert partial == whole
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", list(STUDIES)[1:])
+def test_the_history_never_worsens_and_the_bar_covers_the_run(name, monkeypatch):
+    shares = []
+
+    class Bar(tqdm):
+        def update(self, step):
+            self.n += step
+            shares.append(self.n)
+
+    monkeypatch.setattr("wflo_lib.search.rounds.tqdm", Bar)
+    result = optimize(STUDIES[name])
+    last = result.history.iloc[-1]
+    assert result.history.cost_per_kw.is_monotonic_decreasing
+    assert (last.n_turbines, last.power_kw, last.cost_per_kw) == approx(
+        (result.n_turbines, result.power_kw, result.cost_per_kw), rel=1e-12
+    )
+    assert shares == sorted(shares) and shares[0] < 0.3 and shares[-2] < shares[-1] == approx(1)
+    assert len(shares) == result.history.index[-1]
+
+
+@pytest.mark.parametrize("name", ["cells, functions", "free, functions"])
+def test_ctrl_c_in_the_middle_of_a_round_keeps_the_best_so_far(name, capfd):
+    calls = itertools.count()
+
+    def pressing(xy_m):
+        if next(calls) == 2500:
+            signal.raise_signal(signal.SIGINT)
+        return cable(xy_m)
+
+    with single_threaded():
+        result = optimize(STUDIES[name].replace(layout_cost=pressing))
+    assert result.interrupted and not result.violations and next(calls) < 2520
+    assert result.history.cost_per_kw.iloc[-1] == approx(result.cost_per_kw)
+    assert "KeyboardInterrupt" not in capfd.readouterr().err
+
+
+def test_the_gas_history_is_exact_where_its_tables_are_not():
+    study = STUDIES["cells, functions"].replace(optimizer="ga", population=20, generations=20)
+    for each in (study, study.replace(wake="niayifar", layout_cost=None)):
+        result = optimize(each)
+        assert result.history.cost_per_kw.iloc[-1] == approx(result.cost_per_kw, rel=1e-12)
 
 
 def test_the_first_run_which_compiles_equals_the_next(tmp_path):

@@ -21,7 +21,8 @@ from wflo_lib.errors import InputError
 from wflo_lib.fast.compute import thread_count
 from wflo_lib.files.store.atomic import check_replaceable, make_folder, staged, write_file
 from wflo_lib.paper.cases import PAPER, all_cases
-from wflo_lib.studies.build import make_problem, search_site
+from wflo_lib.studies.build import make_problem
+from wflo_lib.studies.searches import search_site
 from wflo_lib.study import Study, check_names
 from wflo_lib.views.page import PARTS
 from wflo_lib.views.report import Part, long_report_html

@@ -34,6 +34,10 @@ class Farm:
         return self.kinds[0].turbine
 
     @property
+    def type_names(self) -> list[str]:
+        return [kind.name for kind in self.kinds if kind.name]
+
+    @property
     def typical_thrust(self) -> float:
         return self.kinds[0].typical_thrust
 
@@ -49,10 +53,15 @@ class Farm:
     @property
     def tables_are_true(self) -> bool:
         """Whether the searches' tables on cells rank layouts as the exact evaluator does."""
+        wake_varies = self.thrust_varies or self.wake.follows_turbulence
+        return not (self.tables_mislead or wake_varies or self.has_surroundings)
+
+    @property
+    def tables_mislead(self) -> bool:
+        """Whether wakes act on each other, or add otherwise than the tables can add them."""
         model = self.wake.model
         adds_as_tables_do = model.combine in ("squares", "largest") and model.relative_to != "waked"
-        wake_varies = self.thrust_varies or self.wake.follows_turbulence
-        return adds_as_tables_do and not wake_varies and not self.has_surroundings
+        return not adds_as_tables_do or model.added_turbulence is not None
 
     def in_steady_wind(self, direction_deg: float, speed_m_s: float) -> "Farm":
         """The farm in one flow case, all the time."""
@@ -62,10 +71,24 @@ class Farm:
         """The farm with no neighbours, in a wind that is the same everywhere."""
         return replace(self, existing=NO_TURBINES, wind_map=None)
 
-    def layout(self, xy_m: np.ndarray) -> Layout:
-        """The study's own turbine at each place."""
-        count = len(xy_m)
-        return Layout(xy_m, np.zeros(count, int), np.full(count, self.turbine.hub_height_m))
+    def seen_by(self, kind: int) -> "Farm":
+        """The farm with that kind first, and so with the climate at its hub."""
+        if kind == 0:
+            return self
+        factor = self.shear.factor(self.turbine.hub_height_m, self.kinds[kind].turbine.hub_height_m)
+        speed_m_s, intensity = self.turbulence
+        return replace(
+            self,
+            climate=replace(self.climate, speed_m_s=factor * self.climate.speed_m_s),
+            kinds=(self.kinds[kind], *self.kinds[1:]),
+            turbulence=(factor * speed_m_s, intensity),
+        )
+
+    def layout(self, xy_m: np.ndarray, kind: ArrayLike = 0) -> Layout:
+        """Turbines of those kinds, by default the study's own, each at its kind's hub height."""
+        kinds = np.full(len(xy_m), kind, int)
+        hubs_m = np.array([each.turbine.hub_height_m for each in self.kinds])
+        return Layout(xy_m, kinds, hubs_m[kinds])
 
     def diameters_m(self, layout: Layout) -> np.ndarray:
         return np.array([kind.turbine.rotor_diameter_m for kind in self.kinds])[layout.kind]

@@ -1,12 +1,67 @@
-"""What a farm costs."""
+"""What a farm costs and earns, and the objective that follows from that."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wflo_lib import equations
+from wflo_lib.farm.farm import Farm
+from wflo_lib.farm.layout import Layout
 
 MAX_USEFUL_COUNT = 150  # beyond it, Eq. 1's discount grows by less than a float resolves
 
 
 def annuity(discount_rate: float, lifetime_years: float) -> float:
     """The present value of 1 paid at the end of each year."""
-    return (
-        (1 - (1 + discount_rate) ** -lifetime_years) / discount_rate
-        if discount_rate
-        else lifetime_years
-    )
+    if not discount_rate:
+        return lifetime_years
+    return (1 - (1 + discount_rate) ** -lifetime_years) / discount_rate
+
+
+@dataclass(frozen=True, eq=False)
+class Money:
+    """With a price, costs are present values in the user's currency. Without, they are `by_count`'s."""
+
+    farm: Farm
+    by_count: Callable[[ArrayLike], np.ndarray]  # Eq. 1, or the user's own
+    layout_cost: Callable[[np.ndarray], float] | None
+    fixed_cost: float
+    cost_per_kw: float  # capital and running costs, as a present value
+    annuity: float
+    worth_per_kw: float | None  # the present value of a mean net kW, if there is a price
+
+    def objective(self, cost: Any, net_kw: Any) -> Any:
+        """Cost per kW; with a price, the net present value with its sign turned. Less is better."""
+        if self.worth_per_kw:
+            return cost - self.worth_per_kw * np.asarray(net_kw)
+        return equations.objective(cost, net_kw)
+
+    def of_counts(self, counts: ArrayLike, kind: int = 0) -> np.ndarray:
+        """The cost of so many turbines of one kind, without the layout's own."""
+        chosen = self.farm.kinds[kind]
+        if not self.worth_per_kw:
+            return chosen.relative_cost * self.by_count(counts)
+        capacity_kw = (chosen.turbine.rated_kw or 0) * np.asarray(counts)
+        return self.fixed_cost + self.cost_per_kw * (chosen.relative_cost * capacity_kw)
+
+    def of_layout(self, layout: Layout) -> float:
+        """The whole cost."""
+        if self.worth_per_kw:
+            turbines = self.present_cost(layout)
+        else:
+            turbines = self.farm.relative_cost(layout) * float(self.by_count(layout.size))
+        return turbines + self.of_places(layout.xy_m)
+
+    def of_places(self, xy_m: np.ndarray) -> float:
+        """The `layout_cost`, if there is one."""
+        if self.layout_cost is None or not len(xy_m):
+            return 0.0
+        return self.layout_cost(xy_m)
+
+    def present_cost(self, layout: Layout) -> float:
+        """Capital, running and fixed costs, without the layout's own."""
+        capacity_kw = self.farm.capacity_kw(layout) or 0
+        return self.fixed_cost + self.cost_per_kw * (self.farm.relative_cost(layout) * capacity_kw)

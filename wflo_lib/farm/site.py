@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
-from scipy.spatial.distance import pdist
+from scipy.spatial.distance import pdist, squareform
 
 from wflo_lib.errors import InputError
 from wflo_lib.farm.projection import Frame
@@ -95,6 +95,13 @@ class Site:
             theirs_m = np.full(len(self.existing_m), self.rotor_diameter_m)
         return self.spacing_m(diameter_m, theirs_m)
 
+    def for_rotor(self, diameter_m: float) -> "Site":
+        """The same rules, stated for turbines that all have that rotor."""
+        if diameter_m == self.rotor_diameter_m:
+            return self
+        spacing_m = float(self.spacing_m(diameter_m, diameter_m))
+        return replace(self, min_spacing_m=spacing_m, rotor_diameter_m=diameter_m)
+
     @property
     def frame(self) -> Frame:
         return Frame(self.origin_deg, self.crs)
@@ -116,9 +123,14 @@ class Site:
         cells = np.column_stack([column, row])
         diameters_m = np.full(len(cells), self.rotor_diameter_m)
         is_allowed = np.ones(len(cells), bool)
-        for shortfall_m in _shortfalls_m(self, self.grid.centres_m(cells), diameters_m).values():
+        for shortfall_m in _by_rule_m(self, self.grid.centres_m(cells), diameters_m).values():
             is_allowed &= shortfall_m <= TOLERANCE_M / 10
         return cells[is_allowed]
+
+    @cached_property
+    def cells_m(self) -> np.ndarray | None:
+        """Their centres; None if placement is free."""
+        return None if self.grid is None else self.grid.centres_m(self.cells)
 
     @cached_property
     def allowed(self) -> shapely.Geometry:
@@ -196,7 +208,7 @@ def _worst_existing_m(
     return gap_m, spacing_m
 
 
-def _shortfalls_m(site: Site, xy_m: np.ndarray, diameters_m: np.ndarray) -> dict[str, np.ndarray]:
+def _by_rule_m(site: Site, xy_m: np.ndarray, diameters_m: np.ndarray) -> dict[str, np.ndarray]:
     """How far each point must move to respect each of the site's rules."""
     found = {}
     if site.radius_m is not None:
@@ -214,13 +226,30 @@ def _shortfalls_m(site: Site, xy_m: np.ndarray, diameters_m: np.ndarray) -> dict
     return found
 
 
+def spacing_shortfalls_m(site: Site, xy_m: np.ndarray, diameters_m: np.ndarray) -> np.ndarray:
+    """By how much each pair stands too close."""
+    spacing_m = site.spacing_m(diameters_m[:, None], diameters_m)
+    return np.maximum(squareform(spacing_m, checks=False), 2 * TOLERANCE_M) - pdist(xy_m)
+
+
+def shortfalls_m(site: Site, xy_m: np.ndarray, diameters_m: np.ndarray) -> np.ndarray:
+    """By how much each turbine, then each pair, breaks a rule, with no tolerance."""
+    by_turbine_m = _by_rule_m(site, xy_m, diameters_m).values()
+    return np.concatenate([*by_turbine_m, spacing_shortfalls_m(site, xy_m, diameters_m)])
+
+
 def excesses_m(site: Site, xy_m: np.ndarray, diameters_m: np.ndarray) -> np.ndarray:
-    """By how much each turbine, then each pair, breaks a rule; 0 or less within the tolerance."""
-    first, second = np.triu_indices(len(xy_m), 1)
-    spacing_m = np.maximum(site.spacing_m(diameters_m[first], diameters_m[second]), 2 * TOLERANCE_M)
-    shortfalls_m = _shortfalls_m(site, xy_m, diameters_m).values()
-    excess_m = np.concatenate([*shortfalls_m, spacing_m - pdist(xy_m)])
+    """The same, but 0 or less within the tolerance."""
+    excess_m = shortfalls_m(site, xy_m, diameters_m)
     return np.where(excess_m > TOLERANCE_M, excess_m, np.minimum(excess_m, 0))
+
+
+def off_cells_m(site: Site, xy_m: np.ndarray) -> np.ndarray:
+    """How far each turbine is from a cell's centre, or 0 within the tolerance. Empty if placement is free."""
+    if site.cells_m is None:
+        return np.empty(0)
+    gaps_m = KDTree(site.cells_m).query(xy_m)[0]
+    return np.where(gaps_m > TOLERANCE_M, gaps_m, 0.0)
 
 
 def violations(
@@ -230,7 +259,7 @@ def violations(
     if diameters_m is None:
         diameters_m = np.full(len(xy_m), site.rotor_diameter_m)
     found = []
-    for rule, shortfall_m in _shortfalls_m(site, xy_m, diameters_m).items():
+    for rule, shortfall_m in _by_rule_m(site, xy_m, diameters_m).items():
         for i in np.flatnonzero(shortfall_m > TOLERANCE_M).tolist():
             kind, text = _explained(site, rule, shortfall_m[i], xy_m[[i]], diameters_m[[i]])
             found.append(_violation(kind, [i + 1], shortfall_m[i], f"Turbine {i + 1} {text}"))

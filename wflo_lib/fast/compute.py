@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 from numba.core.types import unliteral
+from numba.extending import overload
 
 from wflo_lib.fast.cache import KernelCache, cache_folder
 
@@ -62,6 +63,24 @@ def inner_kernel(function: F) -> F:
 def lean_kernel(function: F) -> F:
     """Compile an inner kernel that allocates nothing, so it can skip reference counting."""
     return _once(numba.njit(**_INLINED)(function))  # type: ignore[call-overload]
+
+
+def by_first_argument(kernels: dict[type, F]) -> F:
+    """One name for several kernels. The class of the first argument, a NamedTuple, chooses among them."""
+
+    def choose(first: Any, *others: Any) -> Any:
+        return kernels[type(first)](first, *others)
+
+    def compile_choice(first: Any, *others: Any) -> Any:
+        chosen = kernels[first.instance_class]
+
+        def call(first: Any, *others: Any) -> Any:
+            return chosen(first, *others)
+
+        return call
+
+    overload(choose, jit_options=_INLINED, strict=False)(compile_choice)  # type: ignore[arg-type]
+    return choose  # type: ignore[return-value]
 
 
 def _once(compiled: Any) -> Any:

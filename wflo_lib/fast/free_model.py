@@ -1,6 +1,5 @@
 """What the free search knows of a farm: its wake, its power by deficit, and its surroundings, as arrays."""
 
-import math
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -24,34 +23,18 @@ class Ground(Protocol):
     def spots(self) -> np.ndarray: ...
 
 
-class Bell(NamedTuple):
-    """A Gaussian wake, and the cone outside which it is ignored.
-
-    A table's steps would keep a polish from the very optimum, and the exact gradient takes many times as long.
-    """
-
-    start_m: float
-    expansion: float
-    thrust_m2: float  # C_T D² / 8
-    offset_m: float
-    slope: float
-    cone_deg: float
-
-
 class FreeModel(NamedTuple):
-    """Power is counted in lone turbines. `rings` is the wake's table, or empty for a `bell`.
+    """Power is counted in lone turbines. `rings` is the wake's table.
 
     A turn is a direction toward which the wind blows: `turn_deg` lists them from -360 degrees,
     `turn_row` gives their rows of `table`, and `first_turn` the first at or after each whole degree.
     """
 
     diameter_m: float
-    bell: Bell
     rings: np.ndarray
     ring_ends_deg: np.ndarray
     table: np.ndarray
-    sin: np.ndarray
-    cos: np.ndarray
+    n_axes: int
     turn_deg: np.ndarray
     turn_row: np.ndarray
     first_turn: np.ndarray
@@ -66,7 +49,6 @@ class FreeModel(NamedTuple):
 def free_model(
     farm: Farm,
     axis_step_deg: float | None = None,
-    sigmas: float = 5.0,
     sharp: bool = False,
     land: Ground | None = None,
 ) -> FreeModel:
@@ -77,11 +59,8 @@ def free_model(
     axes, kw = power_table(farm, axis_step_deg, factors)
     unit_kw = float(kw[:, 0].sum())
     existing_ring = np.zeros(farm.existing.size, np.int64)
-    if bell := _bell(farm, sigmas):
-        rings, ends_deg, cone_deg = np.empty((0, 0), np.float32), np.empty(0), bell.cone_deg
-    else:
-        rings, ends_deg = wake_table(farm, axis_step_deg or 0.0, sharp)
-        cone_deg = float(ends_deg[int(0.55 * RINGS) : int(0.8 * RINGS)].mean())
+    rings, ends_deg = wake_table(farm, axis_step_deg or 0.0, sharp)
+    cone_deg = float(ends_deg[int(0.55 * RINGS) : int(0.8 * RINGS)].mean())
     for kind in np.unique(farm.existing.kind):
         is_such = farm.existing.kind == kind
         existing_ring[is_such] = len(rings)
@@ -94,12 +73,10 @@ def free_model(
     stride = _ROUGH_STRIDE if axis_step_deg else 1
     return FreeModel(
         diameter_m=farm.turbine.rotor_diameter_m,
-        bell=bell or Bell(*[0.0] * 6),
         rings=rings,
         ring_ends_deg=ends_deg,
         table=np.column_stack([kw[:, :-1:stride], kw[:, -1]]) / unit_kw,
-        sin=np.sin(np.radians(axes)),
-        cos=np.cos(np.radians(axes)),
+        n_axes=len(axes),
         turn_deg=turn_deg,
         turn_row=np.concatenate([rows + 1, rows] * 2),
         first_turn=np.searchsorted(turn_deg, np.arange(-360, 361)).astype(np.uint32),
@@ -121,33 +98,9 @@ def _raster(farm: Farm, land: Ground) -> tuple[np.ndarray, tuple[float, float]]:
     return scale.reshape(_MAP_CELLS, -1), (float(on_land.min()), float(on_land.max()))
 
 
-def _bell(farm: Farm, sigmas: float) -> Bell | None:
-    """The wake as the search's own Gaussian, which ends at `sigmas` deviations; None unless it is just that."""
-    wake, diameter_m = farm.wake, farm.turbine.rotor_diameter_m
-    if wake.name not in ("gaussian", "iea37") or farm.existing.size:
-        return None
-    assert wake.expansion is not None
-    slope = sigmas * wake.expansion
-    bell = Bell(
-        start_m=float(wake.width_m(0.0, farm.typical_thrust, diameter_m, None)),
-        expansion=wake.expansion,
-        thrust_m2=farm.typical_thrust * diameter_m**2 / 8,
-        offset_m=sigmas * float(wake.width_m(0.0, 1.0, diameter_m, None)),
-        slope=slope,
-        cone_deg=math.degrees(math.atan(slope)),
-    )
-    x_m = diameter_m * np.geomspace(0.5, 200, 40)[:, None]
-    width_m = bell.start_m + bell.expansion * x_m
-    deviations = np.linspace(0, 2 * sigmas, 41)
-    centre = 1 - np.sqrt(1 - np.minimum(bell.thrust_m2 / width_m**2, 1))
-    as_stated = farm.deficit(x_m, deviations * width_m)
-    is_equal = np.allclose(as_stated, centre * np.exp(-(deviations**2) / 2), rtol=0, atol=1e-9)
-    return bell if is_equal and wake.model.combine == "squares" else None
-
-
 def work_per_score(model: FreeModel, n: int) -> float:
     """Roughly the wake evaluations in one score: a count, so that budgets never depend on a clock."""
-    axes = len(model.sin)
+    axes = model.n_axes
     per_pair = 0.6 + axes * (model.cone_deg + 4) / 90  # finding its axes, and its wake on each
     per_turbine = (axes + 10) / 2  # reading its power
     return n * n / 2 * per_pair + n * per_turbine

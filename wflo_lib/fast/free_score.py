@@ -1,7 +1,6 @@
 """Fast power of turbines at any coordinates, with its analytic gradient. C_T is constant.
 
-A wake is read from `wake_table`, unless `free_model` has found it equal to the Gaussian that is
-differentiated by hand here. All wakes add by root-sum-square.
+Wakes are read from `wake_table`, and add by root-sum-square.
 """
 
 import math
@@ -53,7 +52,7 @@ class Scratch(NamedTuple):
 @kernel
 def make_scratch(model: FreeModel, n: int) -> Scratch:
     pairs = n * (n - 1) // 2 + 1
-    links = pairs * max(1, min(len(model.sin), _MAX_LINKS // pairs))
+    links = pairs * max(1, min(model.n_axes, _MAX_LINKS // pairs))
     return Scratch(
         np.empty((n + 1, len(model.table) + 1)),
         np.empty((links, 3), np.uint32),
@@ -109,22 +108,14 @@ def _scale_at(model: FreeModel, x_m: float, y_m: float) -> tuple[float, float, f
 @lean_kernel
 def _pair(model: FreeModel, east: float, north: float, first_ring: int) -> _Pair:
     distance = math.sqrt(east * east + north * north + 1e-12)
-    position = rings_per_m2 = 0.0
-    if len(model.rings):
-        bearing, halfway = _bearing_deg(east, north), HALFWAY_DIAMETERS * model.diameter_m
-        position = first_ring + RINGS * distance / (distance + halfway)
-        rings_per_m2 = RINGS * halfway / ((distance + halfway) ** 2 * distance)
-        half = model.ring_ends_deg[np.uint32(position)]
-    else:  # a rough arctangent will do, with a margin
-        a, b = abs(east), abs(north)
-        ratio = (a - b) / (a + b + 1e-12)
-        bearing = 45 + ratio * (55.76 - 10.9 * ratio * ratio)  # within 0.3 degrees
-        bearing = bearing if east * north >= 0 else 180 - bearing
-        sine = min(1.0, model.bell.offset_m / distance)
-        half = min(90.0, model.bell.cone_deg + 0.4 + sine * (57.3 + 32.7 * sine * sine))
+    bearing = _bearing_deg(east, north)
+    halfway = HALFWAY_DIAMETERS * model.diameter_m
+    position = first_ring + RINGS * distance / (distance + halfway)
+    rings_per_m2 = RINGS * halfway / ((distance + halfway) ** 2 * distance)
+    half = model.ring_ends_deg[np.uint32(position)]
     first = np.uint64(model.first_turn[np.uint32(bearing - half + 360)])
     last = np.uint64(model.first_turn[np.uint32(bearing + half + 361)])
-    last = min(last, first + np.uint64(len(model.sin)))
+    last = min(last, first + np.uint64(model.n_axes))
     ring, per_m2 = np.uint64(position), 180 / math.pi / (distance * distance)
     return _Pair(east, north, first, last, bearing, ring, position - ring, rings_per_m2, per_m2)
 
@@ -137,13 +128,6 @@ def _pair_with_existing(model: FreeModel, x_m: float, y_m: float, j: int) -> _Pa
 
 @lean_kernel
 def _link(model: FreeModel, pair: _Pair, turn: np.uint64) -> _Link:
-    if len(model.rings):
-        return _link_by_table(model, pair, turn)
-    return _link_by_bell(model, pair, turn)
-
-
-@lean_kernel
-def _link_by_table(model: FreeModel, pair: _Pair, turn: np.uint64) -> _Link:
     """Bilinear, between two rings and two angles."""
     rings, one = model.rings, np.uint64(1)
     off_deg = pair.bearing_deg - model.turn_deg[turn]
@@ -160,25 +144,6 @@ def _link_by_table(model: FreeModel, pair: _Pair, turn: np.uint64) -> _Link:
     by_east = radial * pair.east + tangential * pair.north
     by_north = radial * pair.north - tangential * pair.east
     return model.turn_row[turn], max(value, 0.0), by_east, by_north
-
-
-@lean_kernel
-def _link_by_bell(model: FreeModel, pair: _Pair, turn: np.uint64) -> _Link:
-    row, east, north = model.turn_row[turn], pair.east, pair.north
-    axis, bell = row >> np.uint32(1), model.bell
-    sin, cos = model.sin[axis], model.cos[axis]
-    x, y = east * sin + north * cos, east * cos - north * sin
-    row = np.uint32(2 * axis + (x > 0))
-    if abs(y) >= bell.offset_m + bell.slope * abs(x):
-        return row, 0.0, 0.0, 0.0
-    width = bell.expansion * abs(x) + bell.start_m
-    centre = 1 - math.sqrt(1 - min(bell.thrust_m2 / (width * width), 1.0))
-    sigmas = y / width
-    value = centre * centre * math.exp(-sigmas * sigmas)
-    fading = (2 - centre) / (1 - centre) if centre < 1 else 0.0
-    by_x = 2 * value * math.copysign(bell.expansion, x) * (sigmas * sigmas - fading) / width
-    by_y = -2 * value * sigmas / width
-    return row, value, by_x * sin + by_y * cos, by_x * cos - by_y * sin
 
 
 @lean_kernel
@@ -214,7 +179,7 @@ def _add_surroundings(
 @kernel
 def farm_power(model: FreeModel, xy_m: np.ndarray, gradient: np.ndarray, scratch: Scratch) -> float:
     """Power in lone turbines. Fills `gradient`, by metre, and leaves deficits in `scratch.total`."""
-    n, n_axes = len(xy_m), len(model.sin)
+    n, n_axes = len(xy_m), model.n_axes
     total, link, pull = scratch
     slope = np.empty((n, 2 * n_axes + 1))
     for i in range(n):
@@ -301,4 +266,21 @@ def power_alone(model: FreeModel, xy_m: np.ndarray) -> float:
     for i in range(len(xy_m)):
         for k in range(len(model.table)):
             power += _power(model.table, k, total[i, k], total[i, -1])[0]
+    return power
+
+
+@kernel
+def power_amid(model: FreeModel, xy_m: np.ndarray, i: int) -> float:
+    """The power of one turbine of a layout."""
+    total = np.empty(len(model.table) + 1)
+    _stand_at(model, xy_m[i, 0], xy_m[i, 1], total)
+    for j in range(len(xy_m)):
+        if j != i:
+            pair = _pair(model, xy_m[i, 0] - xy_m[j, 0], xy_m[i, 1] - xy_m[j, 1], 0)
+            for turn in range(pair.first, pair.last):
+                row, value, _, _ = _link(model, pair, np.uint64(turn))
+                total[row] += value
+    power = 0.0
+    for k in range(len(model.table)):
+        power += _power(model.table, k, total[k], total[-1])[0]
     return power

@@ -39,7 +39,8 @@ class GridTables(NamedTuple):
     standing: np.ndarray  # squared deficits from existing turbines: by cell, or once, and by row
 
 
-def grid_tables(farm: Farm, site: Site) -> GridTables:
+def grid_tables(farm: Farm, site: Site, faint: float = 0.0) -> GridTables:
+    """Deficits up to `faint` are left out."""
     assert site.grid is not None
     cells = site.cells - site.cells.min(axis=0)
     columns, rows = (int(n) for n in cells.max(axis=0))
@@ -48,7 +49,9 @@ def grid_tables(farm: Farm, site: Site) -> GridTables:
     centres_m = site.grid.centres_m(site.cells)
     factor = farm.table_factor(centres_m)
     table = power_table(farm, factors=(float(factor.min()), float(factor.max())))
-    start, row, squared = _wake_entries(farm, np.column_stack([east_m, north_m]), table.axis_deg)
+    start, row, squared = _wake_entries(
+        farm, np.column_stack([east_m, north_m]), table.axis_deg, faint
+    )
     return GridTables(
         key=cells[:, 1] * (2 * columns + 1) + cells[:, 0],
         centre=east.size // 2,
@@ -102,14 +105,14 @@ def population_power_kw(
 
 
 def _wake_entries(
-    farm: Farm, offsets_m: np.ndarray, axis_deg: np.ndarray
+    farm: Farm, offsets_m: np.ndarray, axis_deg: np.ndarray, faint: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """`start`, `row` and `squared`, from the wake function itself."""
     counts, rows, values = [np.zeros(1, int)], [], []
     for part in np.array_split(offsets_m, 1 + len(offsets_m) * len(axis_deg) // 100_000):
         down, across = (metres.T for metres in wind_frame(part, axis_deg))
         squared = _in_quanta(farm.deficit(np.abs(down), across) ** 2)
-        felt = squared > 0
+        felt = squared > faint**2
         counts.append(felt.sum(axis=1))
         rows.append((2 * np.nonzero(felt)[1] + (down[felt] < 0)).astype(np.uint32))
         values.append(squared[felt])

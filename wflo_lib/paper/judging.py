@@ -9,7 +9,8 @@ from scipy.special import stdtrit
 
 from wflo_lib.paper.baselines import regular_efficiencies
 from wflo_lib.result import Result, positions_m
-from wflo_lib.studies.build import make_problem, search_site
+from wflo_lib.studies.build import make_problem
+from wflo_lib.studies.searches import search_site
 
 Trial = Mapping[str, Result]  # one seed's result for each case
 HOLDS, UNCLEAR, FAILS = "holds", "too small to tell", "does not hold"

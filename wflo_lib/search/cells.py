@@ -3,12 +3,13 @@
 import numpy as np
 
 from wflo_lib import ga
-from wflo_lib.errors import InputError
+from wflo_lib.errors import NoRoom
 from wflo_lib.fast.compute import kernel, lean_kernel
 from wflo_lib.fast.grid_score import GridTables, offset_of
 from wflo_lib.search.rounds import generator
 
 _PACKING_MOVES_PER_CELL = 200
+_MOST_PACKING_MOVES = 2_000_000
 
 
 def has_conflicts(tables: GridTables) -> bool:
@@ -16,11 +17,21 @@ def has_conflicts(tables: GridTables) -> bool:
     return int(tables.too_close.sum()) > 1
 
 
-def cannot_fit(wanted: int, placed: int, min_spacing_m: float) -> InputError:
-    return InputError(
+def cannot_fit(wanted: int, placed: int, min_spacing_m: float) -> NoRoom:
+    return NoRoom(
         f"n_turbines is {wanted}, but only {placed} could be placed {min_spacing_m:g} m apart on "
         "this site. Lower n_turbines, min_spacing_m or setback_m, or enlarge the site."
     )
+
+
+def cells_for(tables: GridTables, count: int | None, min_spacing_m: float) -> np.ndarray | None:
+    """Cells that hold a fixed count; None for a free one."""
+    if count is None:
+        return None
+    cells = packed_cells(tables, count)
+    if len(cells) < count:
+        raise cannot_fit(count, len(cells), min_spacing_m)
+    return cells
 
 
 def packed_cells(tables: GridTables, wanted: int) -> np.ndarray:
@@ -47,7 +58,7 @@ def _pack(tables: GridTables, wanted: int, rng: np.random.Generator) -> np.ndarr
     """Fill row by row; then add a turbine wherever it displaces one other at most."""
     n_cells = len(tables.key)
     taken, n = np.empty(n_cells, np.int64), 0
-    for move in range(min(_PACKING_MOVES_PER_CELL * n_cells, 2_000_000)):
+    for move in range(min(_PACKING_MOVES_PER_CELL * n_cells, _MOST_PACKING_MOVES)):
         if n == wanted:
             break
         cell = move if move < n_cells else pick(rng, n_cells)

@@ -1,194 +1,129 @@
-"""Free placement: many lattice starts, then basin hopping from the best, with fewer and fewer left."""
+"""Exploring open land: many starts, of which the best go on as walkers, with fewer and fewer left."""
 
 import math
+from collections.abc import Iterator
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
-from wflo_lib.errors import InputError
-from wflo_lib.farm.farm import Farm
-from wflo_lib.farm.site import Site
 from wflo_lib.fast.compute import spread
-from wflo_lib.fast.free_model import FreeModel, free_model, work_per_score
-from wflo_lib.fast.free_score import make_scratch
-from wflo_lib.fast.wake_table import has_hard_edge
-from wflo_lib.search.cells import cannot_fit
-from wflo_lib.search.count import ByCount, best_count
-from wflo_lib.search.edges import past_hard_edges
-from wflo_lib.search.hop import hop
-from wflo_lib.search.land import Land, make_feasible, make_land
-from wflo_lib.search.lattice import polished_start, tight_packing
-from wflo_lib.search.polish import SOFT, polish
-from wflo_lib.search.polish import merit as merit_of
-from wflo_lib.search.rounds import Found, Monitor, State, generator, history_after, run_rounds
+from wflo_lib.fast.free_model import work_per_score
+from wflo_lib.fast.free_score import power_alone
+from wflo_lib.search.chain import places_m
+from wflo_lib.search.lattice import polished_start
+from wflo_lib.search.on_land import OpenLand
+from wflo_lib.search.rounds import State, generator
+from wflo_lib.search.stage import Round
+from wflo_lib.search.task import Task
+from wflo_lib.search.walkers import Walker, hopped, loaded, saved, settled, walker_at
 
-MAX_FREE_TURBINES = 1000
-TASKS = 8  # of a round
+TASKS = 8  # starts in a round
 WORK = 4e9  # wake evaluations at effort 1
 SCORES_PER_TURBINE = (30_000, 70_000)  # the limit for small farms; more where scores are cheap
-START_SHARE = 0.2  # of the work, spent on starts
+START_SHARE = 0.2  # of the rounds
 TRIES = 150  # lattices scored for each one polished
-HEAT = 0.15  # how much worse a hop may be, in mean wake losses of a turbine
+HOPPERS = 24  # at 10,000 scores a turbine
+HOP_HEAT = 0.15  # how much worse a hop may be, in a turbine's mean wake loss
+HOP_CALLS = 0.2  # of a judge, for each call of the annealers
+EXACT_CALLS = 2  # of an exact judge, for each score of the finish
 PROGRESS = 2e-5  # of the power: a smaller gain is none
 PATIENCE = 4.5e4  # wake evaluations without progress that end the search, over the count cubed
-FAMILIES = 24  # starts that go on to hop, at 10,000 scores a turbine
+_RANK = attrgetter("rank")
 
 
-def free_search(
-    farm: Farm,
-    site: Site,
-    objective: ByCount,
-    most: int,
-    count: int | None,
-    effort: float,
-    seed: int,
-    monitor: Monitor,
-) -> Found:
-    """Maximise the power of `count` turbines, or of the count up to `most` with the least objective."""
-    if count and count > MAX_FREE_TURBINES:
-        raise InputError(
-            f"n_turbines is {count}: a gradient over all its pairs would need up to "
-            f"{count**2 * 90 * 28 / 1e9:.1f} GB. Free placement takes {MAX_FREE_TURBINES} turbines at "
-            "most. Lay the site out in parts, or on a grid."
-        )
-    land = make_land(site)
-    fine = free_model(farm, land=land)
-    # A wake is some degrees wide, so 3-degree steps lose next to nothing until the finish.
-    model = free_model(farm, 3.0, 4.0, land=land) if len(fine.sin) >= 180 else fine
-    resumed = monitor.resume["layouts"].shape[1] if monitor.resume else None
-    n = count or resumed or _quick_count(model, land, objective, most, effort, seed)
-    fallback = _feasible_layout(land, n)
+class _Plan(NamedTuple):
+    """The work for about n turbines. `scores` are those of a round."""
 
-    work = work_per_score(model, n)
-    if len(fine.rings) and model is not fine:  # most of what merging saves is taken as time
-        work = work_per_score(fine, n) / 1.3
-    hard = n > 1 and has_hard_edge(farm)  # then half of the work is left for a last stage
-    enough = np.clip(WORK / 10 / work / n, *SCORES_PER_TURBINE) * n
-    scores = effort * min(WORK / (1 + hard) / work, enough)
-    n_rounds = int(max(2, min(40 * max(effort, 1), scores / (TASKS * 400))))
-    budget = max(int(scores / (n_rounds * TASKS)), 1)
-    start_rounds = max(1, round(START_SHARE * n_rounds))
-    n_families = int(np.clip(FAMILIES * (scores / n / 10_000) ** 0.5, 2, TASKS * start_rounds))
+    n: int
+    n_rounds: int
+    start_rounds: int
+    n_hoppers: int
+    scores: int
 
-    def first() -> State:
-        empty = {"layouts": np.empty((0, n, 2)), "merit": np.empty(0)}
-        return {
-            **empty,
-            "best": empty["layouts"],
-            "best_merit": empty["merit"],
-            "history": np.empty((0, 3)),
-        }
+    def through(self, done: int) -> float:
+        """The share of the rounds after the starts."""
+        return max(0, done - self.start_rounds) / (self.n_rounds - self.start_rounds)
 
-    def start(state: State, done: int) -> State:
-        tries = max(1, min(TRIES, budget // 4))
-        found = spread(
-            lambda t: polished_start(model, land, n, budget, tries, generator(seed, done, t)),
-            range(TASKS),
-        )
-        layouts = np.concatenate([state["layouts"], [layout for layout, _ in found]])
-        merit = np.append(state["merit"], [value for _, value in found])
-        return {"layouts": layouts, "merit": merit, "best": layouts, "best_merit": merit}
-
-    def hops(state: State, done: int) -> State:
-        state = {name: values.copy() for name, values in state.items()}
-        width, through = len(state["merit"]), (done - start_rounds) / (n_rounds - start_rounds)
-        loss = max(1 - state["best_merit"][0] / n, 1e-4)
-        heat = HEAT * loss * (1 - through)
-
-        def task(t: int) -> tuple[np.ndarray, float, np.ndarray, float]:
-            origin = state["layouts"][t], state["merit"][t]
-            return hop(
-                model, land, *origin, budget * TASKS // width, heat, generator(seed, done, t)
-            )
-
-        for family, (layout, merit, best, best_merit) in enumerate(spread(task, range(width))):
-            state["layouts"][family], state["merit"][family] = layout, merit
-            if best_merit > state["best_merit"][family]:
-                state["best"][family], state["best_merit"][family] = best, best_merit
-        return state
-
-    def step(state: State, done: int) -> State:
-        grown = (start if done < start_rounds else hops)(state, done)
-        through = max(0, done + 1 - start_rounds) / (n_rounds - start_rounds)
-        width = 2 * math.ceil(n_families / 2 * (2 / n_families) ** min(1, 1.2 * through))
-        keep = np.argsort(-grown["best_merit"], kind="stable")[:width]
-        kept = {name: grown[name][keep] for name in ("layouts", "merit", "best", "best_merit")}
-        power_kw = kept["best_merit"][0] * model.unit_kw
-        history = np.vstack([state["history"], [done + 1, n, power_kw]])
-        idle = np.count_nonzero(history[start_rounds:, 2] > (1 - PROGRESS) * power_kw) - 1
-        settled = idle * TASKS * budget * work_per_score(model, n) > PATIENCE * effort * n**3
-        return {**kept, "history": history, "settled": np.array(settled)}
-
-    def rescored(state: State) -> State:
-        gradient, scratch = np.empty((n, 2)), make_scratch(model, n)
-        now, best = (
-            np.array([merit_of(model, land, xy_m, SOFT, gradient, scratch) for xy_m in state[name]])
-            for name in ("layouts", "best")
-        )
-        history = history_after(state["history"], n, best.max() * model.unit_kw)
-        return {"merit": now, "best_merit": best, "history": history}
-
-    state, interrupted = run_rounds(first, step, rescored, n_rounds, monitor)
-    max_scores = int(np.clip(scores / 40, 30, 1000))
-    finished = spread(lambda xy: _finish(fine, land, xy, max_scores), [*state["best"][:4]])
-    layouts = [xy for xy in finished if xy is not None]
-    if not layouts:  # on a crowded site, the soft penalties can lead to layouts that jam
-        eased = _finish(fine, land, fallback, max_scores, softest=1000 * SOFT)
-        layouts = [fallback] if eased is None else [eased, fallback]
-    if hard and not interrupted:
-        counts = range(count or 1, (count or most) + 1)
-        try:
-            layouts += past_hard_edges(farm, land, layouts[0], objective, counts, effort, seed)
-        except KeyboardInterrupt:
-            interrupted = True
-    from_south = [xy[np.lexsort(xy.T)] + land.centre_m for xy in layouts]
-    return Found(from_south, state["history"], interrupted)
+    def hoppers_left(self, done: int) -> int:
+        """An even number, which falls steadily to 2 a little before the end."""
+        pairs = (self.n_hoppers / 2) ** max(0.0, 1 - 1.2 * self.through(done))
+        return 2 * math.ceil(pairs)
 
 
-def capacity(site: Site, most: int) -> int:
-    """Turbines that surely fit, up to `most`."""
-    return len(tight_packing(make_land(site), most, 60, generator(0)))
-
-
-def _finish(
-    model: FreeModel, land: Land, start_m: np.ndarray, max_scores: int, softest: float = SOFT
-) -> np.ndarray | None:
-    """Polish under ever stiffer penalties, then remove what remains of the violations."""
-    xy_m, scratch = start_m.copy(), make_scratch(model, len(start_m))
-    for stiffness in (softest, 30 * softest, 1000 * softest):
-        polish(model, land, xy_m, stiffness, max_scores, 1e-9, -math.inf, scratch)
-    return xy_m if make_feasible(land, xy_m, 2000) else None
-
-
-def _feasible_layout(land: Land, n: int) -> np.ndarray:
-    """Any n places that keep the rules; a packing is squeezed to take one more at a time."""
-    rng = generator(0)
-    xy_m = tight_packing(land, n, 60, rng)
-    while len(xy_m) < n:
-        for _ in range(int(np.clip(2e4 / (len(xy_m) + 1) ** 2, 1, 30))):
-            trial = np.vstack([xy_m, rng.choice(land.spots)]) + rng.normal(
-                0, land.spacing_m / 10, (len(xy_m) + 1, 2)
-            )
-            if make_feasible(land, trial, 2000):
-                xy_m = trial
-                break
+def explore_land(
+    task: Task[OpenLand], share: float, leaders: list[np.ndarray], work: State
+) -> Iterator[Round]:
+    """`share` is that of the usual work."""
+    plan = _plan(task, share, int(work.get("count", len(leaders[0]))))
+    walkers = loaded(task, work) or [walker_at(task, leaders[0])]
+    records = list(work.get("scored_records", []))
+    for done in range(int(work.get("done", 0)), plan.n_rounds):
+        if done < plan.start_rounds:
+            walkers += _starts(task, plan, done, len(walkers[0].best))
+        elif _has_settled(task, plan, records):
+            return
         else:
-            raise cannot_fit(n, len(xy_m), land.spacing_m)
-    return xy_m
-
-
-def _quick_count(
-    model: FreeModel,
-    land: Land,
-    objective: ByCount,
-    most: int,
-    effort: float,
-    seed: int,
-) -> int:
-    def quick_kw(n: int) -> float:
-        budget = int(max(30, min(effort, 1) * min(3000, WORK / 150 / work_per_score(model, n))))
-        return (
-            model.unit_kw
-            * polished_start(model, land, n, budget, budget // 20, generator(seed, n))[1]
+            walkers = _hops(task, plan, done, walkers)
+        walkers = sorted(walkers, key=_RANK)[: plan.hoppers_left(done + 1)]
+        if done >= plan.start_rounds:
+            records.append(task.power_for(plan.n, walkers[0].rank[1]))
+        work = saved(walkers)
+        work |= {
+            "scored_records": np.array(records),
+            "count": np.array(plan.n),
+            "done": np.array(done + 1),
+        }
+        yield Round(
+            work, (done + 1) / plan.n_rounds, [settled(task, each.best) for each in walkers[:2]]
         )
 
-    return best_count(lambda counts: spread(quick_kw, counts), objective, most)
+
+def _plan(task: Task[OpenLand], share: float, n: int) -> _Plan:
+    work = work_per_score(task.ground.model, n)
+    if 2 * task.ground.model.n_axes < len(task.goal.farm.climate.direction_deg) / 2:
+        work *= 2  # directions are merged, and most of what that saves is taken as time
+    enough = np.clip(WORK / 10 / work / n, *SCORES_PER_TURBINE) * n
+    scores = share * task.effort * min(WORK / work, enough)
+    n_rounds = int(max(2, min(40 * max(task.effort, 1), scores / (TASKS * 400))))
+    start_rounds = max(1, round(START_SHARE * n_rounds))
+    n_hoppers = int(np.clip(HOPPERS * (scores / n / 10_000) ** 0.5, 2, TASKS * start_rounds))
+    return _Plan(n, n_rounds, start_rounds, n_hoppers, max(TASKS, int(scores / n_rounds)))
+
+
+def _starts(task: Task[OpenLand], plan: _Plan, done: int, n: int) -> list[Walker]:
+    """Polished rings and lattices of about n turbines."""
+    ground, terms = task.ground, task.terms
+    scores = plan.scores // TASKS
+    tries = int(np.clip(scores // 4, 1, TRIES))
+
+    def start(t: int) -> Walker:
+        rng = generator(task.seed, done, t)
+        count = int(np.clip(round(rng.normal(n, 1 + n / 40)), terms.least, terms.most))
+        xy_m = polished_start(ground.model, ground.land, count, scores, tries, rng)
+        return walker_at(task, task.rows(xy_m))
+
+    return spread(start, range(TASKS))
+
+
+def _hops(task: Task[OpenLand], plan: _Plan, done: int, walkers: list[Walker]) -> list[Walker]:
+    best_m = places_m(walkers[0].best)
+    loss = max(1 - power_alone(task.ground.model, best_m) / len(best_m), 1e-4)
+    heat = HOP_HEAT * loss * (1 - plan.through(done))
+    scores = plan.scores // len(walkers)
+    in_all = HOP_CALLS * task.calls(plan.n)
+    if task.is_exact:
+        in_all = EXACT_CALLS * task.exact_scores(plan.n)
+    calls = math.ceil(in_all / plan.n_rounds / len(walkers))
+
+    def hop(t: int) -> Walker:
+        return hopped(task, walkers[t], scores, calls, heat, generator(task.seed, done, t))
+
+    return spread(hop, range(len(walkers)))
+
+
+def _has_settled(task: Task[OpenLand], plan: _Plan, records: list[float]) -> bool:
+    """`records` has the best power by each round."""
+    idle_rounds = sum(record > (1 - PROGRESS) * records[-1] for record in records[:-1])
+    idle_work = idle_rounds * plan.scores * work_per_score(task.ground.model, plan.n)
+    return idle_work > PATIENCE * task.effort * plan.n**3

@@ -3,8 +3,10 @@
 It draws its random numbers in the same order, so a test can hold it to the core bit for bit.
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,10 +14,11 @@ from wflo_lib.errors import InputError
 from wflo_lib.fast.compute import kernel, lean_kernel
 from wflo_lib.fast.grid_score import GridTables, is_sparse, population_power_kw
 from wflo_lib.search.cells import fits, has_conflicts, pick
-from wflo_lib.search.rounds import Found, Monitor, State, generator, run_rounds
+from wflo_lib.search.rounds import Monitor, State, generator, run_rounds
 
 GENERATIONS_PER_ROUND = 10
 _MEMORY = 2**17  # layouts whose power is remembered
+Objective = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]  # of members, counts and kW
 
 
 @dataclass(frozen=True)
@@ -45,82 +48,98 @@ class Breeding:
         return replace(self, generations=min(generations, self.generations))
 
 
+class Evolved(NamedTuple):
+    """The best member of each generation, with its power by the tables."""
+
+    leaders: np.ndarray
+    leader_kw: np.ndarray
+    interrupted: bool
+
+
+class _Scorer:
+    """Repairs members, and scores them. Once a population has settled, nearly all have been seen before."""
+
+    def __init__(self, tables: GridTables, objective_of: Objective, count: int) -> None:
+        self.tables = tables
+        self.objective_of = objective_of
+        self.count = count
+        self.spaced = has_conflicts(tables)
+        self.salts = generator(0).integers(2**63, size=len(tables.key), dtype=np.uint64)
+        self.known_key = np.zeros(_MEMORY, np.uint64)
+        self.known_kw = np.zeros(_MEMORY)
+
+    def __call__(self, members: np.ndarray, rng: np.random.Generator) -> State:
+        counts = _repair(self.tables, members, self.count, self.spaced, rng)
+        sparse = is_sparse(members)
+        keys, slots, power, new = _recall(
+            members, self.salts, sparse, self.known_key, self.known_kw
+        )
+        power[new] = population_power_kw(self.tables, members[new], sparse)
+        self.known_key[slots[new]] = keys[new]
+        self.known_kw[slots[new]] = power[new]
+        objective = self.objective_of(members, counts, np.where(counts >= self.count, power, 0.0))
+        return {"members": members, "objective": objective, "power": power}
+
+
 def genetic_search(
     tables: GridTables,
-    centres_m: np.ndarray,
-    objective_of: Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray],
+    objective_of: Objective,
     start: np.ndarray | None,
     breeding: Breeding,
     seed: int,
     monitor: Monitor,
-) -> Found:
-    """Minimise the objective of members, their counts and their power.
+) -> Evolved:
+    """`start` is a feasible set of cells that fixes the count, or None to leave the count free."""
+    scored = _Scorer(tables, objective_of, 0 if start is None else len(start))
+    state = monitor.resume or _first_generation(scored, start, breeding.population, seed)
+    if monitor.foreign:
+        state = state | _survivors(
+            breeding.population, scored(state["members"], generator(seed, 0))
+        )
+        state["leader_kw"] = population_power_kw(tables, state["leaders"])
+    n_rounds = math.ceil(breeding.generations / GENERATIONS_PER_ROUND)
 
-    `start` is a feasible set of cells that fixes the count, or None to leave the count free.
-    """
-    count = 0 if start is None else len(start)
-    size, spaced = breeding.population, has_conflicts(tables)
-    n_children, n_mutants = breeding.young
+    def states() -> Iterator[tuple[State, float]]:
+        nonlocal state
+        while state["round"] < n_rounds:
+            state = _after_round(state, scored, breeding, seed)
+            yield state, float(state["round"] / n_rounds)
 
-    # Once the population has settled, nearly all its young have been seen before.
-    salts = generator(0).integers(2**63, size=len(centres_m), dtype=np.uint64)
-    known_key, known_kw = np.zeros(_MEMORY, np.uint64), np.zeros(_MEMORY)
+    interrupted = run_rounds(states(), monitor)
+    return Evolved(state["leaders"], state["leader_kw"], interrupted)
 
-    def scored(members: np.ndarray, rng: np.random.Generator) -> State:
-        counts = _repair(tables, members, count, spaced, rng)
-        sparse = is_sparse(members)
-        keys, slots, power, new = _recall(members, salts, sparse, known_key, known_kw)
-        power[new] = population_power_kw(tables, members[new], sparse)
-        known_key[slots[new]], known_kw[slots[new]] = keys[new], power[new]
-        objective = objective_of(members, counts, power * (counts >= count))
-        return {"members": members, "objective": objective, "power": power}
 
-    def survivors(*groups: State) -> State:
-        merged = {
-            name: np.concatenate([g[name] for g in groups])
-            for name in ("members", "objective", "power")
-        }
-        keep = np.argsort(merged["objective"], kind="stable")[:size]
-        return {name: values[keep] for name, values in merged.items()}
+def _first_generation(scored: _Scorer, start: np.ndarray | None, size: int, seed: int) -> State:
+    rng = generator(seed, 0)
+    n_cells = len(scored.salts)
+    members = rng.random((size, n_cells)) < (0.5 if start is None else len(start) / n_cells)
+    if start is not None and scored.spaced:  # random members may all fall short of the count
+        members[0] = np.isin(np.arange(n_cells), start)
+    state = _survivors(size, scored(members, rng))
+    leading = {"leaders": state["members"][:1], "leader_kw": state["power"][:1]}
+    return state | leading | {"round": np.array(0)}
 
-    def first() -> State:
-        rng = generator(seed, 0)
-        members = rng.random((size, len(centres_m))) < (count / len(centres_m) or 0.5)
-        if start is not None and spaced:  # random members may all fall short of the count
-            members[0] = np.isin(np.arange(len(centres_m)), start)
-        state = survivors(scored(members, rng))
-        return {**state, "leaders": state["members"][:1], "leader_kw": state["power"][:1]}
 
-    def step(state: State, done: int) -> State:
-        rng = generator(seed, done + 1)
-        leaders, leader_kw = [state["leaders"]], [state["leader_kw"]]
-        for _ in range(
-            min(GENERATIONS_PER_ROUND, breeding.generations - done * GENERATIONS_PER_ROUND)
-        ):
-            young = _breed(state["members"], n_children, n_mutants, rng)
-            rivals = scored(young, rng)
-            if (rivals["objective"] < state["objective"][-1]).any():
-                state = survivors(state, rivals)
-            leaders.append(state["members"][:1])
-            leader_kw.append(state["power"][:1])
-        return {**state, "leaders": np.concatenate(leaders), "leader_kw": np.concatenate(leader_kw)}
+def _after_round(state: State, scored: _Scorer, breeding: Breeding, seed: int) -> State:
+    done = int(state["round"])
+    rng = generator(seed, done + 1)
+    leaders = [state["leaders"]]
+    leader_kw = [state["leader_kw"]]
+    for _ in range(min(GENERATIONS_PER_ROUND, breeding.generations - done * GENERATIONS_PER_ROUND)):
+        young = scored(_breed(state["members"], *breeding.young, rng), rng)
+        if (young["objective"] < state["objective"][-1]).any():
+            state = _survivors(breeding.population, state, young)
+        leaders.append(state["members"][:1])
+        leader_kw.append(state["power"][:1])
+    leading = {"leaders": np.concatenate(leaders), "leader_kw": np.concatenate(leader_kw)}
+    return state | leading | {"round": np.array(done + 1)}
 
-    def rescored(state: State) -> State:
-        leader_kw = population_power_kw(tables, state["leaders"])
-        return {**survivors(scored(state["members"], generator(seed, 0))), "leader_kw": leader_kw}
 
-    state, interrupted = run_rounds(
-        first, step, rescored, -(-breeding.generations // GENERATIONS_PER_ROUND), monitor
-    )
-    leaders = state["leaders"]
-    history = np.column_stack([np.arange(len(leaders)), leaders.sum(axis=1), state["leader_kw"]])
-    return Found(
-        [centres_m[state["members"][0]]],
-        history,
-        interrupted,
-        leaders,
-        size + (len(leaders) - 1) * sum(breeding.young),
-    )
+def _survivors(size: int, *groups: State) -> State:
+    names = ("members", "objective", "power")
+    merged = {name: np.concatenate([group[name] for group in groups]) for name in names}
+    keep = np.argsort(merged["objective"], kind="stable")[:size]
+    return {name: values[keep] for name, values in merged.items()}
 
 
 @kernel

@@ -8,8 +8,13 @@ from wflo_lib.fast.compute import inner_kernel, kernel
 from wflo_lib.fast.free_model import FreeModel
 from wflo_lib.fast.free_score import Scratch, added_power, farm_power, make_scratch
 from wflo_lib.search.cells import pick
+from wflo_lib.search.judge import Terms, Verdict, is_better, verdict_on
 from wflo_lib.search.land import Land, is_clear
-from wflo_lib.search.polish import SOFT, polish
+from wflo_lib.search.polish import SOFT, merit, polish
+
+_SAME_OPTIMUM = 3e-6  # of the power: the polish has led back, so a judge need not be asked
+_SHAKING_SHARE = 0.1  # of the hops
+_FAR = 1.5  # rotor diameters: a polish would undo a shorter move
 
 
 @inner_kernel
@@ -37,7 +42,7 @@ def _relocate(
     for _ in range(n_spots):
         spot = pick(rng, len(land.spots))
         x, y = land.spots[spot, 0], land.spots[spot, 1]
-        moved = math.hypot(x - home_x, y - home_y) > 1.5 * model.diameter_m
+        moved = math.hypot(x - home_x, y - home_y) > _FAR * model.diameter_m
         if moved and is_clear(land, others, n - 1, x, y):
             gain = added_power(model, others, x, y, scratch.total)
             if gain > best:
@@ -49,32 +54,51 @@ def _relocate(
 def hop(
     model: FreeModel,
     land: Land,
+    terms: Terms,
     start_m: np.ndarray,
-    value: float,
     budget: int,
+    calls: int,
     temperature: float,
     rng: np.random.Generator,
-) -> tuple[np.ndarray, float, np.ndarray, float]:
-    """Hop for `budget` scores. Returns the last layout and the best, each with its merit."""
+) -> tuple[np.ndarray, np.ndarray, Verdict]:
+    """Hop for `budget` scores, or so many `calls` of a judge. Returns the last layout, the best, and its verdict.
+
+    Slopes lead a hop to more power, and the whole objective decides whether it stands.
+    """
     n = len(start_m)
-    scratch, current, best, best_value = make_scratch(model, n), start_m, start_m, value
-    while budget > 0:
-        trial = current.copy()
-        if rng.random() < 0.1:  # shake everything a little
-            reach_m = 1.5 * model.diameter_m * rng.random()
-            for i in range(n):
-                trial[i, 0] += reach_m * (2 * rng.random() - 1)
-                trial[i, 1] += reach_m * (2 * rng.random() - 1)
+    scratch = make_scratch(model, n)
+    now_m = start_m
+    now_merit = merit(model, land, now_m, SOFT, np.empty((n, 2)), scratch)
+    now = verdict_on(terms, now_m, n, now_merit)
+    best_m, best = now_m, now
+    while budget > 0 and calls > 0:
+        trial_m = now_m.copy()
+        if rng.random() < _SHAKING_SHARE:
+            _shake(trial_m, _FAR * model.diameter_m * rng.random(), rng)
         else:
-            for _ in range(1 + int(3 * rng.random() ** 3)):
-                budget -= _relocate(model, land, trial, rng, scratch)
-        to_beat = value + temperature * math.log(1 - rng.random())
-        reached, spent = polish(
-            model, land, trial, SOFT, min(300, max(budget, 60)), 3e-7 * n, to_beat, scratch
-        )
+            for _ in range(1 + int(3 * rng.random() ** 3)):  # mostly one, and three at most
+                budget -= _relocate(model, land, trial_m, rng, scratch)
+        slack = -temperature * math.log(1 - rng.random())
+        to_beat = now_merit - slack
+        max_scores = min(300, max(budget, 60))
+        reached, spent = polish(model, land, trial_m, SOFT, max_scores, 3e-7 * n, to_beat, scratch)
         budget -= spent
-        if reached > to_beat:
-            current, value = trial, reached
-            if value > best_value:
-                best, best_value = trial, value
-    return current, value, best, best_value
+        if not reached > to_beat:
+            continue
+        if terms.address:
+            if abs(reached - now_merit) < _SAME_OPTIMUM * n:
+                continue
+            calls -= 1
+        trial = verdict_on(terms, trial_m, n, reached)
+        if is_better(terms, trial, Verdict(now.power - slack, now.cost, now.excess)):
+            now_m, now_merit, now = trial_m, reached, trial
+            if is_better(terms, now, best):
+                best_m, best = now_m, now
+    return now_m, best_m, best
+
+
+@inner_kernel
+def _shake(xy_m: np.ndarray, reach_m: float, rng: np.random.Generator) -> None:
+    for i in range(len(xy_m)):
+        xy_m[i, 0] += reach_m * (2 * rng.random() - 1)
+        xy_m[i, 1] += reach_m * (2 * rng.random() - 1)

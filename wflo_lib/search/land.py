@@ -14,7 +14,13 @@ from wflo_lib.search.rounds import generator
 RASTER = 256
 _RIM_POINTS = 4096
 _INNER_POINTS = 4096
+MARGIN_M = 1e-6
+_APART_M = 1e-3  # where no spacing is asked for; two turbines in one place would break a rule
 _MAX_CORNERS = 600
+_SIMPLIFYING_M = (0.25, 1.0, 4.0)
+_SETTLED_M = 1e-8
+_MOST_PUSHES = 2000
+_NO_LAND = "The setback and exclusions leave no land. Lower setback_m or enlarge the site."
 
 
 class Land(NamedTuple):
@@ -36,41 +42,41 @@ class Land(NamedTuple):
     perimeter_m: float
 
 
-def make_land(site: Site) -> Land:
-    allowed = site.allowed
-    if allowed.area <= 0:
-        raise InputError(
-            "The setback and exclusions leave no land. Lower setback_m or enlarge the site."
-        )
-    for tolerance_m in (0.25, 1.0, 4.0):  # a survey's thousands of corners would slow every step
-        if shapely.get_num_coordinates(allowed) > _MAX_CORNERS and site.radius_m is None:
-            simpler = site.allowed.buffer(-1.1 * tolerance_m, 2).simplify(tolerance_m)
-            allowed = simpler if simpler.area > 0 and site.allowed.covers(simpler) else allowed
+def make_land(
+    site: Site, margin_m: float = MARGIN_M, barred: shapely.Geometry | None = None
+) -> Land:
+    """The site less what is `barred`. It keeps `margin_m` inside each rule, so that no rounding can break one."""
+    allowed = _simplified(site)
     bounds = np.reshape(allowed.bounds, (2, 2))
-    centre, radius_m, fenced = bounds.mean(axis=0), math.inf, allowed
-    if site.radius_m is not None:  # keep the circle exact; edges then hold only the exclusions
-        centre, radius_m = np.zeros(2), site.radius_m - site.setback_m
+    if site.radius_m is None:
+        centre = bounds.mean(axis=0)
+        radius_m = math.inf
+        fenced = allowed
+    else:  # keep the circle exact; edges then hold only the exclusions
+        centre = np.zeros(2)
+        radius_m = site.radius_m - site.setback_m - margin_m
         fenced = shapely.box(*np.repeat([-9, 9], 2) * site.radius_m).difference(site.blocked)
-    rings = [
-        shapely.get_coordinates(ring) - centre
-        for ring in shapely.get_rings(shapely.get_parts(fenced))
-    ]
-    edges = np.vstack([np.hstack([ring[:-1], ring[1:]]) for ring in rings])
+    if barred is not None:
+        allowed = allowed.difference(barred)
+        fenced = fenced.difference(barred)
+    allowed = _centred(allowed, centre, margin_m)
+    if allowed.area <= 0:
+        raise InputError(_NO_LAND)
+    rings = shapely.get_rings(shapely.get_parts(_centred(fenced, centre, margin_m)))
+    corners = [shapely.get_coordinates(ring) for ring in rings]
+    edges = np.vstack([np.hstack([ring[:-1], ring[1:]]) for ring in corners])
 
     outline = allowed.boundary
     steps = np.arange(_RIM_POINTS) / _RIM_POINTS
-    rim = (
-        shapely.get_coordinates(shapely.line_interpolate_point(outline, steps, normalized=True))
-        - centre
-    )
+    rim = shapely.get_coordinates(shapely.line_interpolate_point(outline, steps, normalized=True))
     half_m = float(np.abs(bounds - centre).max())
     land = Land(
         centre_m=centre,
         radius_m=float(radius_m),
         edges=edges,
-        spacing_m=site.min_spacing_m,
+        spacing_m=site.min_spacing_m + margin_m if site.min_spacing_m else _APART_M,
         rim=rim,
-        spots=np.vstack([rim, _inner_points(allowed) - centre]),
+        spots=np.vstack([rim, _inner_points(allowed)]),
         depth_m=np.empty((RASTER, RASTER)),
         half_m=half_m,
         area_m2=allowed.area,
@@ -78,6 +84,25 @@ def make_land(site: Site) -> Land:
     )
     _fill_depth(land)
     return land
+
+
+def _simplified(site: Site) -> shapely.Geometry:
+    """The allowed land, or a little less: a survey's thousands of corners would slow every step."""
+    allowed = site.allowed
+    if allowed.area <= 0:
+        raise InputError(_NO_LAND)
+    for tolerance_m in _SIMPLIFYING_M:
+        if site.radius_m is not None or shapely.get_num_coordinates(allowed) <= _MAX_CORNERS:
+            break
+        simpler = site.allowed.buffer(-1.1 * tolerance_m, 2).simplify(tolerance_m)
+        if simpler.area > 0 and site.allowed.covers(simpler):
+            allowed = simpler
+    return allowed
+
+
+def _centred(shape: shapely.Geometry, centre_m: np.ndarray, margin_m: float) -> shapely.Geometry:
+    moved = shapely.transform(shape, lambda xy_m: xy_m - centre_m)
+    return moved.buffer(-margin_m, join_style="mitre") if margin_m else moved
 
 
 def _inner_points(allowed: shapely.Geometry) -> np.ndarray:
@@ -119,6 +144,12 @@ def steps_inside(land: Land, x: float, y: float) -> tuple[float, float, float, f
     excess = max(0.0, 1 - land.radius_m / math.sqrt(x * x + y * y + 1e-30))
     edge_x, edge_y = (0.0, 0.0) if _inside_edges(land, x, y) else _to_edge(land, x, y)
     return -excess * x, -excess * y, edge_x, edge_y
+
+
+@lean_kernel
+def is_allowed(land: Land, x: float, y: float) -> bool:
+    circle_x, circle_y, edge_x, edge_y = steps_inside(land, x, y)
+    return abs(circle_x) + abs(circle_y) + abs(edge_x) + abs(edge_y) < _SETTLED_M
 
 
 @kernel
@@ -164,9 +195,9 @@ def is_clear(land: Land, xy_m: np.ndarray, n: int, x: float, y: float) -> bool:
 
 
 @kernel
-def make_feasible(land: Land, xy_m: np.ndarray, rounds: int) -> bool:
+def make_feasible(land: Land, xy_m: np.ndarray) -> bool:
     """Push turbines apart and onto the land until no rule is broken by 1e-8 m. False if that fails."""
-    for _ in range(rounds):
+    for _ in range(_MOST_PUSHES):
         worst = 0.0
         for i in range(len(xy_m)):
             for j in range(i):
@@ -184,6 +215,6 @@ def make_feasible(land: Land, xy_m: np.ndarray, rounds: int) -> bool:
             xy_m[i, 0] += circle_x + edge_x
             xy_m[i, 1] += circle_y + edge_y
             worst = max(worst, math.hypot(circle_x, circle_y), math.hypot(edge_x, edge_y))
-        if worst < 1e-8:
+        if worst < _SETTLED_M:
             return True
     return False

@@ -8,28 +8,33 @@ from wflo_lib.fast.compute import inner_kernel, kernel, lean_kernel
 from wflo_lib.fast.free_model import FreeModel
 from wflo_lib.fast.free_score import Scratch, make_scratch
 from wflo_lib.search.cells import pick
-from wflo_lib.search.land import Land, depth_at, is_clear, steps_inside
+from wflo_lib.search.land import Land, depth_at
 from wflo_lib.search.polish import SOFT, merit, polish
 
+# The genes of a start run from 0 to 1. The last is the gap between the ring and the lattice.
+RING_SIZE, RING_PHASE, ANGLE, STRETCH, SKEW, LINE_OFFSET, PLACE_OFFSET, GAP = range(8)
 GENES = 8
-_MAX_LINES = 150
+_LEAST_RING = 0.15  # a smaller gene gives none
+MAX_LINES = 150
+_GOLDEN = 0.618034  # steps of this share spread evenly
 
 
 @lean_kernel
-def _lattice_points(
+def lattice_points(
     land: Land, genes: np.ndarray, pitch_m: float, margin_m: float, out: np.ndarray
 ) -> int:
     """Store the lattice points deeper than the margin, as far as there is room. Returns how many."""
-    sin, cos = math.sin(math.pi * genes[2]), math.cos(math.pi * genes[2])
-    stretch = math.exp(1.4 * (genes[3] - 0.6))
-    along_m, across_m, reach_m = pitch_m * stretch, pitch_m / stretch, 1.42 * land.half_m
-    lines, places = (
-        min(int(reach_m / across_m) + 1, _MAX_LINES),
-        min(int(reach_m / along_m) + 1, _MAX_LINES),
-    )
+    sin, cos = math.sin(math.pi * genes[ANGLE]), math.cos(math.pi * genes[ANGLE])
+    stretch = math.exp(1.4 * (genes[STRETCH] - 0.6))
+    along_m = pitch_m * stretch
+    across_m = pitch_m / stretch
+    reach_m = 1.42 * land.half_m  # to a corner
+    lines = min(int(reach_m / across_m) + 1, MAX_LINES)
+    places = min(int(reach_m / along_m) + 1, MAX_LINES)
     n = 0
     for line in range(-lines, lines + 1):
-        v, shift = (line + genes[5] - 0.5) * across_m, (line * genes[4] + genes[6]) % 1.0
+        v = (line + genes[LINE_OFFSET] - 0.5) * across_m
+        shift = (line * genes[SKEW] + genes[PLACE_OFFSET]) % 1.0
         for place in range(-places - 1, places + 1):
             u = (place + shift) * along_m
             x, y = u * cos - v * sin, u * sin + v * cos
@@ -39,30 +44,29 @@ def _lattice_points(
     return n
 
 
-@inner_kernel
+@kernel
 def lay_out(land: Land, genes: np.ndarray, xy_m: np.ndarray) -> None:
-    """The layout that the genes, each from 0 to 1, stand for. It may break the spacing.
-
-    They are: size and phase of the ring; angle, stretch, skew and two offsets of the lattice; and
-    the margin between the two.
-    """
+    """The layout that the genes stand for. It may break the spacing."""
     n, n_rim = len(xy_m), len(land.rim)
     pitch_m = math.sqrt(land.area_m2 / n)
     most = min(n, land.perimeter_m / max(land.spacing_m, 0.45 * pitch_m))
-    ring = min(n, int(most * (0.35 + 0.7 * genes[0]))) if genes[0] > 0.15 else 0
+    ring = (
+        min(n, int(most * (0.35 + 0.7 * genes[RING_SIZE]))) if genes[RING_SIZE] > _LEAST_RING else 0
+    )
     for i in range(ring):
-        spot = int((i + genes[1]) / ring * n_rim) % n_rim
+        spot = int((i + genes[RING_PHASE]) / ring * n_rim) % n_rim
         xy_m[i, 0], xy_m[i, 1] = land.rim[spot, 0], land.rim[spot, 1]
-    margin_m = (0.2 + 0.7 * genes[7]) * pitch_m if ring else 0.0
-    low, high, inner = 0.3 * pitch_m, 3.0 * pitch_m, xy_m[ring:]
+    margin_m = (0.2 + 0.7 * genes[GAP]) * pitch_m if ring else 0.0
+    inner = xy_m[ring:]
+    low, high = 0.3 * pitch_m, 3.0 * pitch_m  # about the widest lattice that fills the count
     for _ in range(9):
         middle = math.sqrt(low * high)
-        if _lattice_points(land, genes, middle, margin_m, inner) == len(inner):
+        if lattice_points(land, genes, middle, margin_m, inner) == len(inner):
             low = middle
         else:
             high = middle
-    for i in range(ring + _lattice_points(land, genes, low, margin_m, inner), n):
-        spot = int((genes[1] + 0.618034 * i) * len(land.spots)) % len(land.spots)
+    for i in range(ring + lattice_points(land, genes, low, margin_m, inner), n):
+        spot = int((genes[RING_PHASE] + _GOLDEN * i) * len(land.spots)) % len(land.spots)
         xy_m[i, 0], xy_m[i, 1] = land.spots[spot, 0], land.spots[spot, 1]
 
 
@@ -76,7 +80,8 @@ def _best_start(
     scratch: Scratch,
 ) -> None:
     """Try random genes, then variations of the best."""
-    best, genes, gradient = np.zeros(GENES), np.zeros(GENES), np.empty_like(xy_m)
+    best, genes = np.zeros(GENES), np.zeros(GENES)
+    gradient = np.empty_like(xy_m)
     best_value = -math.inf
     for attempt in range(tries):
         spread = 0.3 * rng.random() ** 2
@@ -86,16 +91,18 @@ def _best_start(
         lay_out(land, genes, xy_m)
         value = merit(model, land, xy_m, SOFT / 20, gradient, scratch)
         if value > best_value:
-            best_value, best, genes = value, genes, best
+            best_value = value
+            best, genes = genes, best
     lay_out(land, best, xy_m)
 
 
 @kernel
 def polished_start(
     model: FreeModel, land: Land, n: int, budget: int, tries: int, rng: np.random.Generator
-) -> tuple[np.ndarray, float]:
-    """The best layout, and its merit, of as many polished starts as `budget` scores pay for."""
-    scratch, xy_m, best = make_scratch(model, n), np.empty((n, 2)), np.empty((n, 2))
+) -> np.ndarray:
+    """The best of as many polished starts as `budget` scores pay for."""
+    scratch = make_scratch(model, n)
+    xy_m, best = np.empty((n, 2)), np.empty((n, 2))
     best_value = -math.inf
     while budget > 0:
         count = 1 + pick(rng, 2 * tries)
@@ -105,33 +112,6 @@ def polished_start(
         )
         budget -= count + spent
         if value > best_value:
-            best_value, best, xy_m = value, xy_m, best
-    return best, best_value
-
-
-@kernel
-def tight_packing(land: Land, wanted: int, tries: int, rng: np.random.Generator) -> np.ndarray:
-    """Up to `wanted` feasible places: the fullest of many rings and hexagonal lattices."""
-    best, xy_m = np.empty((0, 2)), np.empty((wanted, 2))
-    points, genes = np.empty((4 * _MAX_LINES**2, 2)), np.zeros(GENES)
-    pitch_m = max(land.spacing_m, 1.0) * 0.75**0.25 * (1 + 1e-9)
-    for attempt in range(tries):
-        for g in range(GENES):
-            genes[g] = rng.random()
-        genes[3], genes[4] = 0.6 - math.log(0.75) / 5.6, 0.5
-        n_points = _lattice_points(land, genes, pitch_m, 0.0, points)
-        n, phase = 0, pick(rng, len(land.rim))
-        for source in (0, 1, 2) if attempt % 2 == 0 else (1, 0, 2):
-            places = points[:n_points] if source == 1 else land.rim if source == 0 else land.spots
-            for i in range(len(places)):
-                x, y = places[(i + phase) % len(places), 0], places[(i + phase) % len(places), 1]
-                if n < wanted and is_clear(land, xy_m, n, x, y):
-                    circle_x, circle_y, edge_x, edge_y = steps_inside(land, x, y)
-                    if abs(circle_x) + abs(circle_y) + abs(edge_x) + abs(edge_y) < 1e-8:
-                        xy_m[n, 0], xy_m[n, 1] = x, y
-                        n += 1
-        if n > len(best):
-            best = xy_m[:n].copy()
-        if n == wanted:
-            break
+            best_value = value
+            best, xy_m = xy_m, best
     return best

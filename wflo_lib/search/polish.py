@@ -18,7 +18,7 @@ _MEMORY = 8
 _WINDOW = 6  # steps over which progress is judged
 
 
-@lean_kernel
+@kernel
 def penalty(land: Land, xy_m: np.ndarray, weight: float, gradient: np.ndarray) -> float:
     """`weight` times the squared metres by which rules are broken. Takes its slope off `gradient`."""
     total = 0.0

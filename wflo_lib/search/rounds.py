@@ -1,12 +1,16 @@
 """The loop that every search runs in: rounds with progress, checkpoints and a clean interruption."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from tqdm.auto import tqdm
 
+from wflo_lib.farm.layout import Layout
+from wflo_lib.search.goal import Scored
+
 State = dict[str, np.ndarray]
+_BAR = "{l_bar}{bar}| {elapsed}<{remaining}"
 
 
 @dataclass(frozen=True)
@@ -22,13 +26,9 @@ class Monitor:
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """Layouts for the exact evaluator to choose from, and the search's own record.
+    """A search's layout, and its record: a `history_row` for the best layout by each step."""
 
-    Each row of `history` is a step (a generation or a round), and the turbine count and power in
-    kW of the best layout by then; a fourth column may hold its `layout_cost`.
-    """
-
-    layouts_m: list[np.ndarray]
+    layout: Layout
     history: np.ndarray
     interrupted: bool
     leaders: np.ndarray | None = None  # the GA's best cells in each generation
@@ -40,46 +40,28 @@ def generator(*keys: int) -> np.random.Generator:
     return np.random.default_rng([int(key) for key in keys])
 
 
-def history_after(history: np.ndarray, count: int, power_kw: float) -> np.ndarray:
-    """A history, once its best layout is scored again. Earlier rows stay only if that score held."""
-    held = abs(history[-1, 2] - power_kw) <= 1e-3 * power_kw
-    return np.vstack([history[: -1 if held else 0], [history[-1, 0], count, power_kw]])
+def history_row(step: int, best: Scored) -> list[float]:
+    """The step is a round, a generation or an evaluation."""
+    return [step, best.layout.size, best.net_kw, best.cost]
 
 
-def run_rounds(
-    first: Callable[[], State],
-    step: Callable[[State, int], State],
-    rescored: Callable[[State], State],
-    n_rounds: int,
-    monitor: Monitor,
-) -> tuple[State, bool]:
-    """The state after the last round, and whether the user interrupted it.
-
-    `step` leaves its argument untouched. It may end the search early by setting `settled`.
-    `rescored` gives a state's layouts with the scores of this code.
-    """
-    state = monitor.resume or {**first(), "round": np.array(0)}
-    if monitor.foreign:
-        state = {**state, **rescored(state)}
-    done = int(state["round"])
+def run_rounds(states: Iterable[tuple[State, float]], monitor: Monitor) -> bool:
+    """Go through a search's states, each with the share that is done. True if the user interrupted."""
     bar = tqdm(
-        total=n_rounds,
-        initial=done,
+        total=1.0,
         desc="Searching",
-        unit="round",
+        bar_format=_BAR,
         leave=False,
         delay=0.5,
         disable=not monitor.progress,
     )
     try:
-        while done < n_rounds and not state.get("settled", False):
-            state = {**step(state, done), "round": np.array(done + 1)}
-            done += 1
-            bar.update()
+        for state, share_done in states:
+            bar.update(min(share_done, 1.0) - bar.n)
             monitor.after_round(state)
             monitor.check()
     except KeyboardInterrupt:
-        return state, True
+        return True
     finally:
         bar.close()
-    return state, False
+    return False

@@ -12,7 +12,6 @@ from wflo_lib.errors import InputError, gravest_first
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import DEFAULT_CELLS, DEFAULT_DIAMETERS, Grid, Site
 from wflo_lib.farm.wake import OWN
-from wflo_lib.farm.wind_map import WindPlaces
 from wflo_lib.files.land.points import Turbines
 from wflo_lib.files.land.site import read_land
 from wflo_lib.files.names import split_pick
@@ -222,42 +221,3 @@ def _grid(study: Study, site: Site, rotor_diameter_m: float) -> Grid:
         axes.append((n, step_m, (start + end - n * step_m) / 2))
     (columns, step_x, west), (rows, step_y, south) = axes
     return Grid(rows, columns, step_x, step_y, (west, south))
-
-
-def search_site(problem: Problem) -> Site:
-    """The site to search, which is the paper's grid if the study gives none. Refuses the impossible."""
-    study, site = problem.study, problem.land
-    problem.check_directions(study.n_turbines or problem.most_allowed)
-    if isinstance(problem.farm.wind_map, WindPlaces):
-        raise InputError(
-            f"{shown(study.wind_map)}: gives the wind at single places, so it serves to evaluate a layout "
-            "that stands on them. A search needs a grid of the wind, such as a .wrg."
-        )
-    if (study.n_turbines or 1) > problem.most_allowed:
-        raise InputError(
-            f"max_capacity_mw is {study.max_capacity_mw:g}, which allows {problem.most_allowed} turbines of "
-            f"{problem.turbine.rated_kw:,.0f} kW. Raise it{', or lower n_turbines' * bool(study.n_turbines)}."
-        )
-    if site.grid is None:
-        if study.optimizer == "ga":
-            raise InputError(
-                "optimizer: ga works on cells. Set spacing_x_m and spacing_y_m, or use optimizer: best."
-            )
-        return site
-    n_cells = len(site.cells)
-    if n_cells == 0:
-        raise InputError(
-            "No grid cell lies inside the site. Lower spacing_x_m, spacing_y_m or setback_m."
-        )
-    if (study.n_turbines or 0) > n_cells:
-        raise InputError(
-            f"n_turbines is {study.n_turbines}, but the site has only {n_cells} cells, so at most "
-            f"{n_cells} could be placed. Lower n_turbines, or give the grid more cells."
-        )
-    genes = (study.population + study.generations) * n_cells
-    if study.optimizer == "ga" and genes > 3e8:
-        raise InputError(
-            f"The GA would need about {5 * genes / 1e9:.1f} GB for this population, these "
-            f"generations and {n_cells} cells; the limit is 1.5 GB. Lower one of them."
-        )
-    return site

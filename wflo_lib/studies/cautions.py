@@ -23,7 +23,7 @@ def about_types(farm: Farm, layout: Layout) -> list[str]:
         return []
     text = (
         f"{n_untyped} of the {layout.size} turbines have no turbine_type, so they are the study's "
-        f"turbine, {farm.turbine.name}. Only a layout's column turbine_type places the others."
+        f"turbine, {farm.turbine.name}. optimizer: best, or a layout's column turbine_type, places the others."
     )
     are_for_neighbours = any(farm.kinds[kind].name for kind in farm.existing.kind)
     return [Remark(text) if are_for_neighbours and n_untyped == layout.size else text]

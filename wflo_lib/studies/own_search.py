@@ -3,12 +3,15 @@
 import math
 import sys
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from wflo_lib.errors import InputError, called
-from wflo_lib.search.rounds import Found, Monitor, generator
-from wflo_lib.studies.layouts import positions_of
+from wflo_lib.errors import InputError, called, first_few
+from wflo_lib.farm.layout import Layout
+from wflo_lib.farm.site import excesses_m, off_cells_m
+from wflo_lib.search.goal import Scored
+from wflo_lib.search.rounds import Found, Monitor, generator, history_row
 from wflo_lib.studies.problem import Problem
 
 
@@ -20,35 +23,45 @@ class _Tally:
     """Counts the layouts that an optimiser has scored, and keeps the best feasible one."""
 
     def __init__(self, problem: Problem, monitor: Monitor) -> None:
-        self.problem, self.monitor = problem, monitor
-        self.evaluations, self.least = 0, math.inf
-        self.best_m: np.ndarray | None = None
-        self.history: list[tuple[int, int, float, float]] = []
+        self.problem = problem
+        self.monitor = monitor
+        self.evaluations = 0
+        self.least = math.inf
+        self.best: Layout | None = None
+        self.history: list[list[float]] = []
 
-    def note(self, layouts: list[np.ndarray] | np.ndarray, objective: np.ndarray) -> None:
+    def note(self, layouts: Any, objective: np.ndarray) -> None:
+        """`layouts` are Layouts, or boolean rows."""
         left = (self.problem.study.max_evaluations or sys.maxsize) - self.evaluations
         objective = objective[:left]
         self.evaluations += len(objective)
-        for i in np.argsort(objective)[: np.count_nonzero(objective < self.least)]:
-            xy_m = self.problem.placed(layouts[i])
-            if (
-                self.problem.n_turbines in (None, len(xy_m))
-                and self.problem.violations(xy_m).max() <= 0
-            ):
-                self.best_m, self.least = xy_m.copy(), objective[i]
-                self.record(xy_m, objective[i])
+        n_better = np.count_nonzero(objective < self.least)
+        for i in np.argsort(objective)[:n_better]:
+            given = layouts[i]
+            layout = given if isinstance(given, Layout) else self.problem.layout_from(given)
+            if _is_feasible(self.problem, layout):
+                self._record(layout, objective[i])
                 break
         self.monitor.check()
         if len(layouts) > left:
             raise _Spent
 
-    def record(self, xy_m: np.ndarray, objective: float) -> None:
-        problem, extra = self.problem, self.problem.layout_cost(xy_m)
-        cost, worth = float(problem.cost(len(xy_m))) + extra, problem.worth_per_kw
-        net_kw = (cost - objective) / worth if worth else cost / objective
-        self.history.append(
-            (self.evaluations, len(xy_m), net_kw / (1 - problem.study.other_losses), extra)
-        )
+    def _record(self, layout: Layout, objective: float) -> None:
+        money = self.problem.money
+        cost = money.of_layout(layout)
+        net_kw = (cost - objective) / money.worth_per_kw if money.worth_per_kw else cost / objective
+        self.best = layout
+        self.least = objective
+        self.history.append(history_row(self.evaluations, Scored(layout, net_kw, cost, objective)))
+
+    def found(self, layout: Layout, interrupted: bool) -> Found:
+        """The history ends with that layout's exact figures."""
+        scored = self.problem.goal.scored(layout)
+        step = self.evaluations
+        if math.isclose(scored.objective, self.least, rel_tol=1e-4):  # its row is there, by tables
+            step = int(self.history.pop()[0])
+        history = np.array([*self.history, history_row(step, scored)])
+        return Found(layout, history, interrupted, evaluations=self.evaluations)
 
 
 def own_search(problem: Problem, monitor: Monitor) -> Found:
@@ -56,43 +69,50 @@ def own_search(problem: Problem, monitor: Monitor) -> Found:
 
     An interruption, or the end of the budget, gives the best feasible layout scored.
     """
-    function, tally = problem.study.optimizer, _Tally(problem, monitor)
-    name, seed = called("optimizer", function), problem.study.seed
+    function = problem.study.optimizer
+    name = called("optimizer", function)
+    seed = problem.study.seed
+    tally = _Tally(problem, monitor)
     try:
         answer = function(replace(problem, watch=tally.note), generator(seed))
     except KeyboardInterrupt:
-        if tally.best_m is None:
+        if tally.best is None:
             raise
-        return Found([tally.best_m], np.array(tally.history), True, None, tally.evaluations)
+        return tally.found(tally.best, interrupted=True)
     except _Spent:
-        if (answer := tally.best_m) is None:
+        if tally.best is None:
             raise InputError(
                 f"{name} scored no feasible layout in its {tally.evaluations} evaluations, for seed {seed}."
             ) from None
+        return tally.found(tally.best, interrupted=False)
     except Exception as error:
         cause = str(error) if isinstance(error, InputError) else repr(error)
         raise InputError(f"{name} raised an error for seed {seed}: {cause}") from error
-    xy_m = _checked(problem, answer, f"{name}, for seed {seed},")
-    objective = float(problem.objective(xy_m))
-    if not math.isclose(objective, tally.least, rel_tol=1e-4):
-        tally.record(xy_m, objective)
-    return Found([xy_m], np.array(tally.history), False, None, tally.evaluations)
+    return tally.found(_checked(problem, answer, f"{name}, for seed {seed},"), interrupted=False)
 
 
-def _checked(problem: Problem, answer: object, name: str) -> np.ndarray:
+def _is_feasible(problem: Problem, layout: Layout) -> bool:
+    if not layout.size or problem.n_turbines not in (None, layout.size):
+        return False
+    on_site_m = excesses_m(problem.land, layout.xy_m, problem.farm.diameters_m(layout))
+    if (on_site_m > 0).any() or off_cells_m(problem.land, layout.xy_m).any():
+        return False
+    return problem.rules.too_many(layout) <= 0 and not problem.rules.excess(layout.xy_m)
+
+
+def _checked(problem: Problem, answer: object, name: str) -> Layout:
     try:
-        is_row = isinstance(answer, np.ndarray) and answer.dtype == bool and answer.ndim == 1
-        xy_m = positions_of(problem.placed(answer) if is_row else answer, None)
+        layout = problem.layout_from(answer)
     except InputError as error:
         raise InputError(f"{name} gave no layout. {error}") from None
-    faults = [violation["message"] for violation in problem.broken_rules(problem.farm.layout(xy_m))]
-    if problem.n_turbines not in (None, len(xy_m)):
-        faults.insert(0, f"It has {len(xy_m)} turbines, but n_turbines is {problem.n_turbines}.")
-    off_m = problem.off_cells_m(xy_m)
-    faults += [
-        f"Turbine {i + 1} is {off_m[i]:.6g} m from a cell's centre." for i in np.flatnonzero(off_m)
-    ]
+    if not layout.size:
+        raise InputError(f"{name} gave no layout, but a row with no turbine.")
+    faults = [violation["message"] for violation in problem.rules.broken(layout)]
+    if problem.n_turbines not in (None, layout.size):
+        faults.insert(0, f"It has {layout.size} turbines, but n_turbines is {problem.n_turbines}.")
+    off_m = off_cells_m(problem.land, layout.xy_m)
+    for i in np.flatnonzero(off_m):
+        faults.append(f"Turbine {i + 1} is {off_m[i]:.6g} m from a cell's centre.")
     if faults:
-        more = f" {len(faults) - 3} more rules are broken." * (len(faults) > 3)
-        raise InputError(f"{name} gave an infeasible layout. {' '.join(faults[:3])}{more}")
-    return xy_m
+        raise InputError(f"{name} gave an infeasible layout. {first_few(faults)}")
+    return layout

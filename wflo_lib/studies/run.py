@@ -13,18 +13,19 @@ import shapely
 from numpy.typing import ArrayLike
 from tqdm.auto import tqdm
 
-from wflo_lib.errors import Infeasible, InputError
+from wflo_lib.errors import Infeasible, InputError, first_few
+from wflo_lib.farm.layout import Layout
 from wflo_lib.files.land.points import Turbines, bare_turbines, read_turbines, turbines_in_rows
 from wflo_lib.files.store.checkpoint import Checkpoint
-from wflo_lib.result import PLACE_COLUMNS, Result
+from wflo_lib.result import PLACE_COLUMNS, Result, objective_of
 from wflo_lib.search.baselines import square_array
 from wflo_lib.search.rounds import Monitor
-from wflo_lib.studies.build import make_problem, problem_of, search_site
+from wflo_lib.studies.build import make_problem, problem_of
 from wflo_lib.studies.inputs import run_key
 from wflo_lib.studies.layouts import layout_in, new_layout, positions_of
 from wflo_lib.studies.problem import Problem
 from wflo_lib.studies.scoring import score
-from wflo_lib.studies.searches import most_that_fit, search
+from wflo_lib.studies.searches import most_that_fit, search, search_site
 from wflo_lib.studies.surroundings import crs_of
 from wflo_lib.study import Study
 from wflo_lib.versions import code_version
@@ -67,7 +68,7 @@ def _turbines(problem: Problem, layout: Any, notes: list[str]) -> Turbines:
         is_on_a_map = (site.origin_deg or study.crs) and np.abs(xy_m).max() > _FAR_M
         turbines = bare_turbines(xy_m, site.frame)
         if is_table and not set(layout) <= set(PLACE_COLUMNS):
-            turbines = turbines_in_rows(xy_m, layout, site.frame, notes, problem.type_names)
+            turbines = turbines_in_rows(xy_m, layout, site.frame, notes, problem.farm.type_names)
         if not is_on_a_map:
             return turbines
         placed = _read(problem, shapely.multipoints(turbines.xy_m), notes)
@@ -78,7 +79,7 @@ def _turbines(problem: Problem, layout: Any, notes: list[str]) -> Turbines:
 def _read(problem: Problem, layout: Any, notes: list[str]) -> Turbines:
     study, site = problem.study, problem.site
     fixed = study.has_outline or site.exclusions is not None or problem.farm.has_surroundings
-    return read_turbines(layout, site.frame, fixed, crs_of(study), notes, problem.type_names)
+    return read_turbines(layout, site.frame, fixed, crs_of(study), notes, problem.farm.type_names)
 
 
 def optimize(
@@ -98,7 +99,11 @@ def optimize(
     )
     state = checkpoint.load()
     monitor = Monitor(progress, state, checkpoint.offer, checkpoint.is_foreign)
-    result = optimize_problem(problem, monitor)
+    try:
+        result = optimize_problem(problem, monitor)
+    except KeyboardInterrupt:  # before any layout was feasible
+        checkpoint.close(keep=True)
+        raise
     if checkpoint.is_foreign:
         result.warnings.append(
             "The checkpoint was written by other code, so its layouts were scored again. The result "
@@ -109,24 +114,19 @@ def optimize(
 
 
 def optimize_problem(problem: Problem, monitor: Monitor) -> Result:
-    """Search, then let the exact evaluator and the rules choose among the finalists."""
+    """Search, check the layout against every rule, and score it."""
     started = time.perf_counter()
     found = search(problem, monitor)
-    finalists = [problem.farm.layout(xy_m) for xy_m in found.layouts_m]
-    feasible = [layout for layout in finalists if not problem.broken_rules(layout)]
-    if not feasible and found.interrupted:
+    broken = [rule["message"] for rule in problem.rules.broken(found.layout)]
+    if broken and found.interrupted:
         raise KeyboardInterrupt
-    if not feasible:
-        broken = [rule["message"] for rule in problem.broken_rules(finalists[0])]
+    if broken:
         raise Infeasible(
-            f"No feasible layout was found. In the nearest, of {len(found.layouts_m[0])} turbines: "
-            f"{' '.join(broken[:3])}{f' {len(broken) - 3} more are broken.' * (len(broken) > 3)} "
-            "Relax that rule, or lower n_turbines."
+            f"No feasible layout was found. In the nearest, of {found.layout.size} turbines: "
+            f"{first_few(broken)} Relax that rule, or lower n_turbines."
         )
-    if len(feasible) > 1:
-        feasible.sort(key=lambda layout: problem.objective(layout.xy_m))
-    result = score(problem, feasible[0], found.history)
-    result.warnings.extend(_about_the_count(problem, result))
+    result = score(problem, found.layout, found.history)
+    result.warnings.extend(_about_the_count(problem, found.layout, result.npv))
     if found.interrupted:
         result.warnings.insert(0, "The search was interrupted; this is its best layout so far.")
     return replace(
@@ -137,31 +137,32 @@ def optimize_problem(problem: Problem, monitor: Monitor) -> Result:
     )
 
 
-def _about_the_count(problem: Problem, result: Result) -> list[str]:
+def _about_the_count(problem: Problem, layout: Layout, npv: float | None) -> list[str]:
     study = problem.study
-    if result.npv is not None and result.npv < 0:
+    if npv is not None and npv < 0:
         return [
             "At this price and these costs, the net present value is negative: no farm at all would be better."
         ]
     if study.n_turbines:
         return []
-    if result.n_turbines == problem.most_allowed:
+    if problem.rules.too_many(layout) == 0:
         return ["max_capacity_mw limits the count."]
-    return [
-        "The paper's Eq. 1 chose the count: it makes turbines cheaper in bulk, and knows no real costs. Set "
-        "n_turbines, or price_per_mwh with the four costs."
-    ] * (study.cost is None and study.price_per_mwh is None)
+    if study.cost is None and study.price_per_mwh is None:
+        return [
+            "The paper's Eq. 1 chose the count: it makes turbines cheaper in bulk, and knows no real costs. "
+            "Set n_turbines, or price_per_mwh with the four costs."
+        ]
+    return []
 
 
 def best_square_array(result: Result) -> Result | None:
     """The best regular layout of as many turbines on the same site, of six angles."""
     problem = replace(problem_of(result), study=result.study)
-    arrays = (
-        square_array(search_site(problem), result.n_turbines, angle) for angle in range(0, 90, 15)
-    )
     layout = layout_in(problem.farm, result)
+    site = problem.land.for_rotor(problem.farm.diameters_m(layout).max())
+    arrays = [square_array(site, layout.size, angle) for angle in range(0, 90, 15)]
     scored = [score(problem, layout._replace(xy_m=xy_m)) for xy_m in arrays if xy_m is not None]
-    return max(scored, key=lambda each: (not each.violations, each.power_kw), default=None)
+    return min(scored, key=lambda each: (bool(each.violations), objective_of(each)), default=None)
 
 
 def cost_curve(
@@ -173,17 +174,14 @@ def cost_curve(
     end where the `constraint` allows no more.
     """
     problem = make_problem(study.replace(n_turbines=None))
-    counts = range(1, most_that_fit(problem) + 1, max(1, step)) if counts is None else counts
-    rows, counts = (
-        list[dict[str, Any]](),
-        [study.replace(n_turbines=count).n_turbines or 0 for count in counts],
-    )
-    problem.cost(counts)  # a faulty cost shows before any search
-    for count in tqdm(counts, desc="Counts", leave=False, delay=0.5, disable=not progress):
+    if counts is None:
+        counts = range(1, most_that_fit(problem) + 1, max(1, step))
+    studies = [study.replace(n_turbines=count) for count in counts]
+    problem.money.of_counts([each.n_turbines or 0 for each in studies])  # a faulty cost shows now
+    rows: list[dict[str, Any]] = []
+    for each in tqdm(studies, desc="Counts", leave=False, delay=0.5, disable=not progress):
         try:
-            result = optimize_problem(
-                replace(problem, study=study.replace(n_turbines=count)), Monitor()
-            )
+            result = optimize_problem(replace(problem, study=each), Monitor())
         except Infeasible:
             if not rows:
                 raise

@@ -1,5 +1,6 @@
 """A layout and a problem in, a Result out."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -43,8 +44,9 @@ def score(problem: Problem, layout: Layout, history: np.ndarray | None = None) -
         *about_crowding(farm, layout, turbulence),
         *about_direction_step(aep_gwh, fine_gwh),
     ]
-    cost = problem.cost_of(layout)
+    cost = problem.money.of_layout(layout)
     capacity_kw = farm.capacity_kw(layout)
+    worth_per_kw = problem.money.worth_per_kw
     by_turbine = _by_turbine(problem, layout, waked_kw.sum(axis=0), lone_kw.sum(axis=0), kept)
     return Result(
         n_turbines=n,
@@ -58,9 +60,9 @@ def score(problem: Problem, layout: Layout, history: np.ndarray | None = None) -
         capacity_factor=power_kw / capacity_kw if capacity_kw else None,
         aep_1deg_gwh=fine_gwh,
         lcoe_per_mwh=_lcoe_per_mwh(problem, layout, cost, aep_gwh),
-        npv=problem.worth_per_kw and problem.worth_per_kw * power_kw - cost,
+        npv=None if worth_per_kw is None else worth_per_kw * power_kw - cost,
         **_with_neighbours(problem, layout, with_existing),
-        violations=problem.broken_rules(layout),
+        violations=problem.rules.broken(layout),
         warnings=[*map(str, gravest_first(notes))],
         assumptions=problem.assumptions,
         crs=problem.site.crs,
@@ -71,7 +73,7 @@ def score(problem: Problem, layout: Layout, history: np.ndarray | None = None) -
         _tables={
             "by_turbine": by_turbine | _lists(turbulence_intensity=turbulence),
             "by_direction": _by_direction(problem, waked_kw.sum(axis=1), lone_kw.sum(axis=1), kept),
-            "history": _history(problem, np.empty((0, 3)) if history is None else history, kept),
+            "history": _history(np.empty((0, 4)) if history is None else history),
         },
     )
 
@@ -90,8 +92,9 @@ def _check_on_map(farm: Farm, layout: Layout) -> None:
 def _lcoe_per_mwh(problem: Problem, layout: Layout, cost: float, aep_gwh: float) -> float | None:
     if problem.study.capital_cost_per_kw is None or not aep_gwh > 0:
         return None
-    present_cost = cost if problem.worth_per_kw else problem.present_cost_of(layout)
-    return present_cost / problem.annuity / (1000 * aep_gwh)
+    money = problem.money
+    present_cost = cost if money.worth_per_kw else money.present_cost(layout)
+    return present_cost / money.annuity / (1000 * aep_gwh)
 
 
 def _with_neighbours(problem: Problem, layout: Layout, together: Means) -> dict[str, Any]:
@@ -101,13 +104,19 @@ def _with_neighbours(problem: Problem, layout: Layout, together: Means) -> dict[
         return {}
     ours_kw, theirs_kw = np.split(together.power_kw.sum(axis=0), [layout.size])
     lost_kw = solve_rows(farm, layout).power_kw.sum() - ours_kw.sum()
-    taken_kw = problem.existing_alone_kw - theirs_kw.sum()
+    taken_kw = _existing_alone_kw(farm) - theirs_kw.sum()
     return {
         "lost_to_existing_gwh": annual_energy_gwh(
             float((1 - problem.study.other_losses) * lost_kw)
         ),
         "taken_from_existing_gwh": annual_energy_gwh(float(taken_kw)),
     }
+
+
+@lru_cache(maxsize=16)
+def _existing_alone_kw(farm: Farm) -> float:
+    """Their mean power before any of ours stand."""
+    return float(solve_rows(farm, farm.existing).power_kw.sum())
 
 
 def _lists(**columns: np.ndarray) -> Columns:
@@ -151,17 +160,11 @@ def _by_direction(
     )
 
 
-def _history(problem: Problem, history: np.ndarray, kept: float) -> Columns:
-    step, count, power_kw = (
-        history[:, 0].astype(int),
-        history[:, 1].astype(int),
-        kept * history[:, 2],
-    )
+def _history(history: np.ndarray) -> Columns:
+    step, count, power_kw, cost = history.T
     return _lists(
-        step=step,
-        n_turbines=count,
+        step=step.astype(int),
+        n_turbines=count.astype(int),
         power_kw=power_kw,
-        cost_per_kw=equations.objective(
-            problem.cost(count) + history[:, 3:].sum(axis=1), np.maximum(power_kw, _LEAST_KW)
-        ),
+        cost_per_kw=equations.objective(cost, np.maximum(power_kw, _LEAST_KW)),
     )

@@ -14,11 +14,11 @@ from wflo_lib.errors import InputError
 from wflo_lib.farm.site import Site
 from wflo_lib.result import Result, positions_m
 from wflo_lib.search.rounds import Found, Monitor
-from wflo_lib.studies.build import make_problem, search_site
+from wflo_lib.studies.build import make_problem
 from wflo_lib.studies.problem import Problem
 from wflo_lib.studies.run import optimize_problem
 from wflo_lib.studies.scoring import score
-from wflo_lib.studies.searches import search
+from wflo_lib.studies.searches import search, search_site
 from wflo_lib.study import Study
 from wflo_lib.views.charts import cost_label
 from wflo_lib.views.live import LABELLED, Live, slider
@@ -201,9 +201,8 @@ def ga_player(study: Study | None = None) -> Live:
             population=round(population), crossover_rate=crossover_rate, mutation_rate=mutation_rate
         )
         found = search(replace(problem, study=rates), Monitor())
-        return found, 1000 * problem.cost(found.history[:, 1].astype(int)) / (
-            found.history[:, 2] * (1 - study.other_losses)
-        )
+        _, _, power_kw, cost = found.history.T
+        return found, 1000 * cost / power_kw
 
     best = (
         1000

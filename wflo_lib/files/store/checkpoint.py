@@ -11,7 +11,7 @@ import numpy as np
 from wflo_lib.errors import InputError
 from wflo_lib.files.store.atomic import make_folder, write_file
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # search/older.py reads the states of format 1
 SAVE_EVERY_S = 2.0  # the clock decides when a state is saved, never what it is
 
 

@@ -1,0 +1,102 @@
+"""All that a layout must keep to: its site, a limit on capacity, and a user's constraint."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from wflo_lib.farm.farm import Farm
+from wflo_lib.farm.layout import Layout
+from wflo_lib.farm.site import Site, shortfalls_m, spacing_shortfalls_m, violations
+
+ROUNDING_M = 1e-9  # of coordinates, even a map's
+NO_LIMIT = 10**9  # turbines
+LARGEST_EXCESS = 1e30  # in place of infinity, which JSON and sums do not take
+
+
+@dataclass(frozen=True, eq=False)
+class Rules:
+    farm: Farm
+    site: Site
+    max_capacity_mw: float | None
+    constraint: Callable[[np.ndarray], np.ndarray] | None
+    constraint_name: str  # for messages
+
+    def most_allowed(self, kind: int = 0) -> int:
+        """Turbines of one kind that `max_capacity_mw` allows."""
+        return self._most_rated_at(self.farm.kinds[kind].turbine.rated_kw)
+
+    def too_many(self, layout: Layout) -> int:
+        """Turbines beyond `max_capacity_mw`, at the layout's mean rating."""
+        if not layout.kind.any():
+            return layout.size - self.most_allowed()
+        mean_kw = (self.farm.capacity_kw(layout) or 0) / layout.size
+        return layout.size - self._most_rated_at(mean_kw)
+
+    def _most_rated_at(self, rated_kw: float | None) -> int:
+        if not self.max_capacity_mw or not rated_kw:
+            return NO_LIMIT
+        return math.floor(1000 * self.max_capacity_mw / rated_kw + 1e-9)
+
+    def constraint_values(self, xy_m: np.ndarray) -> np.ndarray:
+        """They are 0 or less where the constraint holds."""
+        if self.constraint is None or not len(xy_m):
+            return np.empty(0)
+        return self.constraint(xy_m)
+
+    def crowding_m(self, layout: Layout) -> np.ndarray:
+        """By how much turbines stand too close to each other, and to the existing ones, for their rotors."""
+        diameters_m = self.farm.diameters_m(layout)
+        parts = [spacing_shortfalls_m(self.site, layout.xy_m, diameters_m)]
+        if self.site.existing_m is not None:
+            needed_m = self.site.existing_spacing_m(diameters_m[:, None])
+            parts.append((needed_m - cdist(layout.xy_m, self.site.existing_m)).ravel())
+        return np.concatenate(parts) - ROUNDING_M
+
+    def excess(self, xy_m: np.ndarray) -> float:
+        """By how much the constraint is broken in all."""
+        return min(float(np.maximum(self.constraint_values(xy_m), 0).sum()), LARGEST_EXCESS)
+
+    def broken(self, layout: Layout) -> list[dict[str, Any]]:
+        """Each rule that a layout breaks; `by_m` is in the rule's own unit."""
+        found = violations(self.site, layout.xy_m, self.farm.diameters_m(layout))
+        if self.max_capacity_mw and (too_many := self.too_many(layout)) > 0:
+            allowed = layout.size - too_many
+            text = f"{layout.size} turbines exceed max_capacity_mw, which allows {allowed}."
+            found.append({"kind": "capacity", "turbines": [], "by_m": too_many, "message": text})
+        values = np.minimum(self.constraint_values(layout.xy_m), LARGEST_EXCESS)
+        for i in np.flatnonzero(values > 0):
+            text = f"{self.constraint_name} gives {values[i]:.4g} at index {i}, above 0."
+            found.append(
+                {"kind": "constraint", "turbines": [], "by_m": float(values[i]), "message": text}
+            )
+        return found
+
+    def without_tolerance(self, layout: Layout) -> Layout:
+        """A feasible layout, moved by rounding errors until it keeps the site's rules to the last digit.
+
+        Cells may be just `min_spacing_m` apart, or lie on the boundary. If the site holds the layout
+        only exactly, there may be no such move, and it stays as it is.
+        """
+        diameters_m = self.farm.diameters_m(layout)
+        for xy_m in _next_to(layout.xy_m):
+            keeps_site = shortfalls_m(self.site, xy_m, diameters_m).max(initial=0) <= 0
+            if keeps_site and (xy_m is layout.xy_m or not self.excess(xy_m)):
+                return layout._replace(xy_m=xy_m)
+        return layout
+
+
+def _next_to(xy_m: np.ndarray) -> Iterator[np.ndarray]:
+    """The places themselves; rounded; and stretched or shrunk by a hair, about their middle or a corner."""
+    yield xy_m
+    yield xy_m.round(7)
+    west, south = xy_m.min(axis=0)
+    east, north = xy_m.max(axis=0)
+    pivots_m = [xy_m.mean(axis=0), *product((west - 1, east + 1), (south - 1, north + 1))]
+    extent_m = max(east - west, north - south, 1.0)
+    for move_m, sign, pivot_m in product((1e-10, 1e-7), (1, -1), pivots_m):
+        yield xy_m + sign * move_m * (xy_m - pivot_m) / extent_m

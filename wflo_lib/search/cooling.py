@@ -1,0 +1,105 @@
+"""Annealing on open land, for what slopes cannot see: a wake's hard edge, and a user's functions.
+
+Walkers of several patterns cool side by side, and the worse half drop out from time to time.
+"""
+
+import math
+from collections.abc import Iterator
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from wflo_lib.fast.compute import spread
+from wflo_lib.fast.free_model import work_per_score
+from wflo_lib.search.anneal import Schedule
+from wflo_lib.search.lattice import GENES, lay_out
+from wflo_lib.search.on_land import OpenLand
+from wflo_lib.search.rounds import State, generator
+from wflo_lib.search.rows import best_lattice
+from wflo_lib.search.stage import Round
+from wflo_lib.search.task import Task
+from wflo_lib.search.walkers import Walker, annealed, loaded, saved, settled, walker_at
+from wflo_lib.search.windows import best_in_windows
+
+ROUNDS = 20  # at effort 1
+WORK = 5e9  # wake evaluations at effort 1
+MOVES_PER_TURBINE = 30_000  # the limit for small farms
+_KEY = 1 << 20  # sets this stage's random numbers apart
+_RANK = attrgetter("rank")
+
+
+class _Plan(NamedTuple):
+    """Heat is in a turbine's mean wake loss. `moves` and `calls` are those of one walker in one round."""
+
+    widths: list[int]  # the walkers in each round
+    hot: list[float]  # where each walker starts
+    cold: float
+    moves: int
+    calls: int
+
+    def schedule(self, done: int, t: int) -> Schedule:
+        hot = self.hot[t] if self.widths[done] == len(self.hot) else max(self.hot)
+        start, end = (hot * (self.cold / hot) ** (at / len(self.widths)) for at in (done, done + 1))
+        return Schedule(self.moves, self.calls, start, end)
+
+
+def anneal_land(task: Task[OpenLand], leaders: list[np.ndarray], work: State) -> Iterator[Round]:
+    n = int(work.get("count", len(leaders[0])))
+    plan = _plan(task, n)
+    walkers = loaded(task, work) or _starts(task, leaders, len(plan.hot))
+    for done in range(int(work.get("done", 0)), len(plan.widths)):
+        if plan.widths[done] < len(walkers):
+            walkers = sorted(walkers, key=_RANK)[: plan.widths[done]]
+        walkers = _round(task, plan, done, walkers)
+        work = saved(walkers) | {"count": np.array(n), "done": np.array(done + 1)}
+        leaders = [walker.best for walker in sorted(walkers, key=_RANK)]
+        yield Round(work, sum(plan.widths[: done + 1]) / sum(plan.widths), leaders)
+
+
+def _round(task: Task[OpenLand], plan: _Plan, done: int, walkers: list[Walker]) -> list[Walker]:
+    def step(t: int) -> Walker:
+        rng = generator(task.seed, _KEY, done, t)
+        return annealed(task, walkers[t], plan.schedule(done, t), rng)
+
+    return spread(step, range(len(walkers)))
+
+
+def _plan(task: Task[OpenLand], n: int) -> _Plan:
+    # A move passes over the other turbines for each try, and four times to lift and to place.
+    work_per_move = (task.ground.tries + 4) * 2 * work_per_score(task.ground.model, n) / n
+    moves = task.effort * min(WORK / work_per_move, MOVES_PER_TURBINE * n)
+    if task.has_functions:
+        hot, cold, halvings = [0.03, 0.2, 1.0, 1.0], 0.005, [0.6]
+        moves = max(moves * (not task.is_smooth), 10 * task.calls(n))
+    else:
+        halvings = [0.15, 0.35, 0.6][: int(np.clip(math.log2(moves / n / 2500), 1, 3))]
+        hot = [min(0.12, 0.02 * math.sqrt(moves / n / 600))] * 2 ** (1 + len(halvings))
+        cold = hot[0] / 30
+    n_rounds = int(np.clip(ROUNDS * math.sqrt(task.effort), 7, 200))
+    throughs = np.arange(n_rounds) / n_rounds
+    widths = [len(hot) >> int(sum(through >= at for at in halvings)) for through in throughs]
+    share = 1 / sum(widths)
+    return _Plan(widths, hot, cold, math.ceil(share * moves), math.ceil(share * task.calls(n)))
+
+
+def _starts(task: Task[OpenLand], leaders: list[np.ndarray], count: int) -> list[Walker]:
+    """The leader; a window for a user's functions, and a lattice for a hard edge; and rings of any size."""
+    rng = generator(task.seed, _KEY)
+    n = len(leaders[0])
+    starts = [leaders[0]]
+    if (
+        task.has_functions
+        and (rows := best_in_windows(task, n, task.calls(n) // 100, rng)) is not None
+    ):
+        starts.append(rows)
+    if not task.is_smooth and (xy_m := best_lattice(task, n)) is not None:
+        starts.append(task.rows(xy_m))
+    starts += leaders[1:2]
+    while len(starts) < count:
+        genes = rng.random(GENES)
+        genes[0] = rng.uniform(0.5, 1)
+        xy_m = np.empty((n, 2))
+        lay_out(task.ground.land, genes, xy_m)
+        starts.append(settled(task, task.rows(xy_m)))
+    return [walker_at(task, rows) for rows in starts]

@@ -1,0 +1,86 @@
+"""The paper's GA on a study: its objective, and its record."""
+
+from functools import cache, lru_cache
+
+import numpy as np
+
+from wflo_lib.errors import InputError
+from wflo_lib.search.cells import cells_for
+from wflo_lib.search.ga import Breeding, Evolved, Objective, genetic_search
+from wflo_lib.search.goal import Scored
+from wflo_lib.search.rounds import Found, Monitor, history_row
+from wflo_lib.studies.problem import Problem
+
+_INFEASIBLE = 1e100  # an objective beyond that of any layout which keeps the rules
+_REMEMBERED = 100_000  # answers of a user's functions
+
+
+def ga_search(problem: Problem, monitor: Monitor) -> Found:
+    study = problem.study
+    breeding = Breeding(
+        study.population, study.generations, study.crossover_rate, study.mutation_rate
+    ).within(study.max_evaluations)
+    start = cells_for(problem.tables, study.n_turbines, problem.site.min_spacing_m)
+    evolved = genetic_search(
+        problem.tables, _objective(problem), start, breeding, study.seed, monitor
+    )
+    layout = problem.layout_from(evolved.leaders[-1])
+    if problem.rules.too_many(layout) > 0:
+        raise InputError(
+            "The GA found no layout within max_capacity_mw. Raise generations, or set n_turbines."
+        )
+    return Found(
+        problem.rules.without_tolerance(layout),
+        _history(problem, evolved),
+        evolved.interrupted,
+        evolved.leaders,
+        evaluations=breeding.population + (len(evolved.leaders) - 1) * sum(breeding.young),
+    )
+
+
+def _objective(problem: Problem) -> Objective:
+    """Any layout that breaks a rule ranks below all that do not."""
+    money, rules = problem.money, problem.rules
+    centres_m = problem.land.cells_m
+    assert centres_m is not None
+    n_cells, most = len(centres_m), rules.most_allowed()
+    # A fixed count has one cost, so a user's function is asked only for that.
+    counts = np.full(n_cells + 1, problem.n_turbines) if problem.n_turbines else range(n_cells + 1)
+    cost = money.of_counts(np.array(counts))
+    has_functions = money.layout_cost is not None or rules.constraint is not None
+
+    def as_the_paper(members: np.ndarray, counts: np.ndarray, power_kw: np.ndarray) -> np.ndarray:
+        return money.objective(cost[counts], power_kw)
+
+    @lru_cache(maxsize=_REMEMBERED)
+    def judged(member: bytes) -> tuple[float, float]:
+        xy_m = centres_m[np.frombuffer(member, bool)]
+        return money.of_places(xy_m), rules.excess(xy_m)
+
+    def in_full(members: np.ndarray, counts: np.ndarray, power_kw: np.ndarray) -> np.ndarray:
+        layout_cost, excess = np.zeros((2, len(members)))
+        if has_functions and len(members):
+            layout_cost, excess = np.transpose([judged(row.tobytes()) for row in members])
+        excess = excess + np.maximum(counts - most, 0)
+        value = money.objective(cost[counts] + layout_cost, problem.goal.kept * power_kw)
+        value = np.where(excess > 0, _INFEASIBLE * (1 + excess), value)
+        return np.where(power_kw > 0, value, np.inf)
+
+    is_plain = not has_functions and money.worth_per_kw is None and most >= n_cells
+    return as_the_paper if is_plain else in_full
+
+
+def _history(problem: Problem, evolved: Evolved) -> np.ndarray:
+    """By the tables where they tell the whole truth; otherwise each leader is scored exactly."""
+    if problem.farm.tables_are_true and problem.money.layout_cost is None:
+        counts = evolved.leaders.sum(axis=1)
+        net_kw = problem.goal.kept * evolved.leader_kw
+        steps = np.arange(len(counts))
+        return np.column_stack([steps, counts, net_kw, problem.money.of_counts(counts)])
+
+    @cache
+    def scored(member: bytes) -> Scored:
+        return problem.goal.scored(problem.layout_from(np.frombuffer(member, bool)))
+
+    leaders = enumerate(evolved.leaders)
+    return np.array([history_row(step, scored(member.tobytes())) for step, member in leaders])
