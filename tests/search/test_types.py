@@ -60,7 +60,9 @@ def test_never_worse_than_the_best_type_alone(cells, money):
 
 @pytest.mark.parametrize("cells", [None, 100], ids=["free", "cells"])
 def test_one_type_is_searched_as_the_studys_own_turbine_would_be(cells):
-    study = SITE.replace(spacing_x_m=cells, shear_exponent=0.2, wake_expansion=0.07, **PRICED)
+    study = SITE.replace(
+        spacing_x_m=cells, shear_exponent=0.2, wake_expansion=0.07, effort=0.2, **PRICED
+    )
     tall = {"turbine": "nrel-5mw", "hub_height_m": 150}
     as_a_type, as_its_own = (
         optimize(study.replace(turbine_types={"tall": tall})),

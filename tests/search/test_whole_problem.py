@@ -13,7 +13,7 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import pdist
 
 from benchmarks.contests import NSGA_KW, land_study
-from wflo_lib import InputError, Study, evaluate, make_problem, optimize, wakes
+from wflo_lib import InputError, Study, cost_curve, evaluate, make_problem, optimize, wakes
 from wflo_lib.result import objective_of
 
 COSTS = {
@@ -159,6 +159,15 @@ def test_on_cells_the_exact_model_has_the_last_word(wake, study_in):
     problem = make_problem(study)
     every = [problem.cells_m[list(cells)] for cells in itertools.combinations(range(10), 6)]
     assert optimize(study).cost_per_kw == approx(problem.objective(every).min())
+
+
+@pytest.mark.parametrize("site", SITES)
+def test_the_count_is_chosen_for_the_exact_model(site):
+    # Wakes that add up lose far more in a dense farm than the tables, which add squares, would say.
+    study = SITES[site].replace(**COSTS, price_per_mwh=75, wake=wakes.Model(wakes.jensen, "sum"))
+    curve = cost_curve(study.replace(effort=0.01), range(10, 31, 4))
+    assert 10 < curve.n_turbines[curve.npv.idxmax()] < 30
+    assert optimize(study).npv > 0.99 * curve.npv.max()
 
 
 def test_hard_edges_on_a_square_are_met_by_a_full_rim():

@@ -11,6 +11,7 @@ from wflo_lib import equations
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.layout import Layout
 
+BULK_COUNT = 20  # from here on, Eq. 1's discount tells: cost per power may have a second valley
 MAX_USEFUL_COUNT = 150  # beyond it, Eq. 1's discount grows by less than a float resolves
 
 

@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wflo_lib.farm.money import BULK_COUNT
 from wflo_lib.fast.compute import spread
 from wflo_lib.fast.free_model import work_per_score
 from wflo_lib.search.anneal import Schedule
-from wflo_lib.search.lattice import GENES, lay_out
+from wflo_lib.search.lattice import GENES, RING_SIZE, lay_out
 from wflo_lib.search.on_land import OpenLand
 from wflo_lib.search.rounds import State, generator
 from wflo_lib.search.rows import best_lattice
@@ -25,6 +26,14 @@ from wflo_lib.search.windows import best_in_windows
 ROUNDS = 20  # at effort 1
 WORK = 5e9  # wake evaluations at effort 1
 MOVES_PER_TURBINE = 30_000  # the limit for small farms
+_AMPLE_MOVES = 20_000  # for each turbine: enough to melt a layout, and to cool it again
+_HOT = 0.12  # at which it melts
+_COOLING = 30  # the first heat over the last
+_HALVINGS = (0.15, 0.35, 0.6)  # the shares of the rounds after which the worse half drop out
+# A user's functions may be far stronger than wakes. Hot walkers start afresh; cool ones keep their pattern.
+_JUDGED_HOT = (0.03, 0.2, 1.0, 1.0)
+_JUDGED_COLD = 0.005
+_MOVES_PER_CALL = 10  # at most; the tables turn down most moves
 _KEY = 1 << 20  # sets this stage's random numbers apart
 _RANK = attrgetter("rank")
 
@@ -33,7 +42,7 @@ class _Plan(NamedTuple):
     """Heat is in a turbine's mean wake loss. `moves` and `calls` are those of one walker in one round."""
 
     widths: list[int]  # the walkers in each round
-    hot: list[float]  # where each walker starts
+    hot: tuple[float, ...]  # where each walker starts
     cold: float
     moves: int
     calls: int
@@ -66,25 +75,33 @@ def _round(task: Task[OpenLand], plan: _Plan, done: int, walkers: list[Walker]) 
 
 
 def _plan(task: Task[OpenLand], n: int) -> _Plan:
-    # A move passes over the other turbines for each try, and four times to lift and to place.
-    work_per_move = (task.ground.tries + 4) * 2 * work_per_score(task.ground.model, n) / n
-    moves = task.effort * min(WORK / work_per_move, MOVES_PER_TURBINE * n)
+    moves = 0.0
+    if not task.is_smooth:
+        # A move passes over the other turbines for each try, and four times to lift and to place.
+        work_per_move = (task.ground.tries + 4) * 2 * work_per_score(task.ground.model, n) / n
+        moves = task.effort * min(WORK / work_per_move, MOVES_PER_TURBINE * n)
+    hot: tuple[float, ...]
+    halvings: tuple[float, ...]
     if task.has_functions:
-        hot, cold, halvings = [0.03, 0.2, 1.0, 1.0], 0.005, [0.6]
-        moves = max(moves * (not task.is_smooth), 10 * task.calls(n))
-    else:
-        halvings = [0.15, 0.35, 0.6][: int(np.clip(math.log2(moves / n / 2500), 1, 3))]
-        hot = [min(0.12, 0.02 * math.sqrt(moves / n / 600))] * 2 ** (1 + len(halvings))
-        cold = hot[0] / 30
+        moves = max(moves, _MOVES_PER_CALL * task.calls(n))
+        hot, cold, halvings = _JUDGED_HOT, _JUDGED_COLD, _HALVINGS[-1:]
+    else:  # the more moves there are, the more walkers, and the hotter they may start
+        ample = moves / n / _AMPLE_MOVES
+        halvings = _HALVINGS[: int(np.clip(math.log2(8 * ample), 1, len(_HALVINGS)))]
+        hot = (_HOT * min(1.0, math.sqrt(ample)),) * 2 ** (1 + len(halvings))
+        cold = hot[0] / _COOLING
     n_rounds = int(np.clip(ROUNDS * math.sqrt(task.effort), 7, 200))
     throughs = np.arange(n_rounds) / n_rounds
-    widths = [len(hot) >> int(sum(through >= at for at in halvings)) for through in throughs]
+    widths = (len(hot) // 2 ** np.searchsorted(halvings, throughs, side="right")).tolist()
     share = 1 / sum(widths)
     return _Plan(widths, hot, cold, math.ceil(share * moves), math.ceil(share * task.calls(n)))
 
 
 def _starts(task: Task[OpenLand], leaders: list[np.ndarray], count: int) -> list[Walker]:
-    """The leader; a window for a user's functions, and a lattice for a hard edge; and rings of any size."""
+    """The leaders; a window for a user's functions, and a lattice for a hard edge; then rings of any size.
+
+    Rings are what blurred wakes misjudge most. With a free count they also try the valley of larger farms.
+    """
     rng = generator(task.seed, _KEY)
     n = len(leaders[0])
     starts = [leaders[0]]
@@ -98,8 +115,8 @@ def _starts(task: Task[OpenLand], leaders: list[np.ndarray], count: int) -> list
     starts += leaders[1:2]
     while len(starts) < count:
         genes = rng.random(GENES)
-        genes[0] = rng.uniform(0.5, 1)
-        xy_m = np.empty((n, 2))
+        genes[RING_SIZE] = rng.uniform(0.5, 1)
+        xy_m = np.empty((min(max(n, BULK_COUNT), task.terms.most), 2))
         lay_out(task.ground.land, genes, xy_m)
         starts.append(settled(task, task.rows(xy_m)))
     return [walker_at(task, rows) for rows in starts]

@@ -62,7 +62,6 @@ def counts_to_try(
 
 
 def _quick(task: Task[OpenLand], n: int) -> Walker:
-    """A layout of n turbines; of fewer, if the count is free and a user's function is against so many."""
     ground = task.ground
     rng = generator(task.seed, n)
     fewest, most = _SCORES
@@ -73,4 +72,4 @@ def _quick(task: Task[OpenLand], n: int) -> Walker:
     if not task.has_functions:
         return walker
     schedule = Schedule(scores * n, int(_CALLS_SHARE * task.calls(n)), *_HEAT)
-    return annealed(task.with_terms(most=n), walker, schedule, rng)
+    return annealed(task.with_terms(least=n, most=n), walker, schedule, rng)

@@ -12,7 +12,7 @@ from wflo_lib.search.judge import Terms, Verdict, is_better, verdict_on
 from wflo_lib.search.land import Land, is_clear
 from wflo_lib.search.polish import SOFT, merit, polish
 
-_SAME_OPTIMUM = 3e-6  # of the power: the polish has led back, so a judge need not be asked
+_SAME_OPTIMUM = 3e-6  # of the power: the polish has only led back
 _SHAKING_SHARE = 0.1  # of the hops
 _FAR = 1.5  # rotor diameters: a polish would undo a shorter move
 
@@ -83,11 +83,9 @@ def hop(
         max_scores = min(300, max(budget, 60))
         reached, spent = polish(model, land, trial_m, SOFT, max_scores, 3e-7 * n, to_beat, scratch)
         budget -= spent
-        if not reached > to_beat:
+        if not reached > to_beat or abs(reached - now_merit) < _SAME_OPTIMUM * n:
             continue
         if terms.address:
-            if abs(reached - now_merit) < _SAME_OPTIMUM * n:
-                continue
             calls -= 1
         trial = verdict_on(terms, trial_m, n, reached)
         if is_better(terms, trial, Verdict(now.power - slack, now.cost, now.excess)):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wflo_lib.farm.money import BULK_COUNT
 from wflo_lib.fast.compute import inner_kernel, kernel, spread
 from wflo_lib.search.anneal import Schedule, anneal, new_memory
 from wflo_lib.search.cells import fits, packed_cells, pick
@@ -31,13 +32,13 @@ FOUNDER_HEAT = (0.7, 0.03)  # from, to; in mean wake losses of a turbine
 CHILD_HEAT = (0.05, 0.005)
 _WORK_PER_FOUNDER = 2e8  # table entries visited, at most
 _ALIKE = 1e-11  # of a score
-_MANY = 20  # turbines, from which on Eq. 1's discount tells
 # Under a user's functions:
-_CALLS = 2  # times the usual, as the grid has no hops to share them with
-_MOVES_PER_CALL = 4  # the tables turn down most moves
+_CALLS = 4  # times the usual, as the grid has no hops to share them with
+_JUDGED_WORK = 3e7  # of a founder
+_MOVES_PER_CALL = 30  # at most; the spacing and the tables turn down most moves
 _JUDGED_CHILD_SHARE = 0.5
 _WINDOW_SHARE = 0.1  # of a founder's calls
-_TURNING_SHARE = 0.15  # of the children
+_TURNING_SHARE = 0.3  # of the children
 
 
 class _Group(NamedTuple):
@@ -93,7 +94,7 @@ def _plan(task: Task[Cells], n: int) -> _Plan:
         child_share = _JUDGED_CHILD_SHARE
     calls = _CALLS * task.calls(n) / size / (1 + child_share * (n_rounds - 1))
     if task.has_functions:
-        moves = max(moves, _MOVES_PER_CALL * calls)
+        moves = np.clip(_JUDGED_WORK / work_per_move, 2 * calls, _MOVES_PER_CALL * calls)
     return _Plan(
         size,
         TASKS
@@ -115,7 +116,7 @@ def _origins(task: Task[Cells]) -> list[np.ndarray]:
     taken, powers = greedy(task.ground, task.terms.most, generator(task.seed, 0))
     verdicts = [Verdict(power, task.terms.cost[n], 0.0) for n, power in enumerate(powers, 1)]
     objective = np.array([task.rank(verdict)[1] for verdict in verdicts])
-    many = min(_MANY, len(taken) // 2)
+    many = min(BULK_COUNT, len(taken) // 2)
     counts = {int(objective.argmin()) + 1, many + int(objective[many:].argmin()) + 1}
     origins = [taken[:count] for count in sorted(counts)]
     if max(counts) == len(taken) < task.terms.most:
@@ -149,10 +150,10 @@ def _children(
 
 
 def _turned(task: Task[Cells], member: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """A layout with east and north swapped, if it fits so. Its shape stays, and no single moves lead there."""
+    """A layout turned or mirrored at random, if it fits so. Its shape stays, and no single moves lead there."""
     spots = task.ground.spots
     xy_m = spots[member]
-    turned_m = xy_m[:, ::-1] * rng.choice([-1, 1], 2)
+    turned_m = xy_m[:, rng.permutation(2)] * rng.choice([-1, 1], 2)
     turned_m -= turned_m.min(axis=0)
     turned_m += np.minimum(xy_m.min(axis=0), spots.max(axis=0) - turned_m.max(axis=0))
     cells = task.rows(turned_m)[:, CELL].astype(int)

@@ -15,7 +15,8 @@ from wflo_lib.fast.free_model import free_model
 from wflo_lib.fast.grid_score import grid_tables
 from wflo_lib.fast.wake_table import has_hard_edge
 from wflo_lib.search.barred import barred_land
-from wflo_lib.search.cells import cells_for
+from wflo_lib.search.bias import unbiased
+from wflo_lib.search.cells import cells_for, packed_cells
 from wflo_lib.search.cooling import anneal_land
 from wflo_lib.search.count import choose_count
 from wflo_lib.search.finish import finish
@@ -24,7 +25,7 @@ from wflo_lib.search.goal import Goal
 from wflo_lib.search.judge import Terms
 from wflo_lib.search.land import Land, make_land
 from wflo_lib.search.memetic import explore_cells
-from wflo_lib.search.on_cells import make_cells
+from wflo_lib.search.on_cells import make_cells, rows_on
 from wflo_lib.search.on_land import make_open_land
 from wflo_lib.search.packing import capacity, feasible_layout
 from wflo_lib.search.stage import Stage
@@ -90,6 +91,8 @@ def _on_cells(brief: Brief, farm: Farm, kind: int) -> list[Stage]:
     packed = cells_for(tables, brief.count, site.min_spacing_m)
     task = _task(brief, kind, make_cells(tables, site.cells_m), len(site.cells), is_smooth=False)
     exact = replace(task, is_exact=True)
+    if farm.tables_mislead and not brief.count:
+        task = unbiased(task, rows_on(task.ground, packed_cells(tables, task.terms.most), kind))
     return [
         Stage(task, partial(explore_cells, task, packed), 1.0),
         Stage(exact, partial(finish, exact), 0.0 if farm.tables_are_true else 0.2),
@@ -109,6 +112,9 @@ def _on_land(brief: Brief, farm: Farm, kind: int, barred: shapely.Geometry | Non
 
     room = brief.count or capacity(land, brief.most)
     task = _task(brief, kind, make_open_land(blurred, land), room, is_smooth)
+    exact = replace(task, ground=make_open_land(sharp, whole), is_exact=True)
+    if farm.tables_mislead and not brief.count:
+        task = unbiased(task, task.rows(feasible_layout(land, room)))
     hopping, share = task, 1.0
     if not is_smooth:
         share = _HOPPING_AT_HARD_EDGES
@@ -121,7 +127,6 @@ def _on_land(brief: Brief, farm: Farm, kind: int, barred: shapely.Geometry | Non
     if task.has_functions or not is_smooth:
         annealing = replace(task, ground=make_open_land(sharp, land))
         stages.append(Stage(annealing, partial(anneal_land, annealing), 1.5))
-    exact = replace(task, ground=make_open_land(sharp, whole), is_exact=True)
     return [*stages, Stage(exact, partial(finish, exact), 0.2)]
 
 

@@ -5,8 +5,6 @@ import numpy as np
 from wflo_lib.search.ground import fill
 from wflo_lib.search.task import Task
 
-_LONGEST = 10.0  # a window's one side over its other
-
 
 def best_in_windows(task: Task, n: int, tries: int, rng: np.random.Generator) -> np.ndarray | None:
     """The best of some random layouts, each in a random window. None if none held n turbines."""
@@ -20,9 +18,9 @@ def best_in_windows(task: Task, n: int, tries: int, rng: np.random.Generator) ->
 
 def _window_first(spots: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
     """The spots of a rectangle, in random order; then the others, nearest first."""
-    stretch = _LONGEST ** rng.uniform(-0.5, 0.5)
+    stretch = (4 * n) ** rng.uniform(-0.5, 0.5)  # the longest windows hold a single line
     offsets = np.abs(spots - rng.choice(spots)) * (stretch, 1 / stretch)
     order = np.argsort(offsets.max(axis=1), kind="stable")
-    n_inside = int(n * (len(spots) / n) ** rng.random())
+    n_inside = int(n * (len(spots) / n) ** rng.random() ** 2)
     rng.shuffle(order[:n_inside])
     return order
