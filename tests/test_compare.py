@@ -8,6 +8,7 @@ import pytest
 import shapely
 from helpers import run_cells, shared
 from pytest import approx
+from scipy.stats import PermutationMethod, mannwhitneyu
 
 from benchmarks import gecco
 from wflo_lib import Study, bundle, compare, evaluate, load_study, optimize, summarize, wakes
@@ -66,13 +67,61 @@ def test_a_changed_study_has_no_record_and_a_free_one_gets_cells():
 def test_statistics_by_hand():
     # Four runs all below four others: 2 of the 70 orders are as extreme.
     gaps = {"a_1": [1, 2, 3, 4], "b": [5, 6, 7, 8], "c": [1.5, 2.5, 7.5, 8.5]}
-    rows = [("s", name, seed, gap) for name in gaps for seed, gap in enumerate(gaps[name])]
-    runs = pd.DataFrame(rows, columns=["study", "optimizer", "seed", "gap"])
-    summary = summarize(runs.assign(error=None, evaluations=1, run_time_s=1.0))
+    summary = summarize(runs_of(gaps))
     assert summary.table.gap.tolist() == [2.5, 6.5, 5]
     assert summary.tests.loc[0, ["wins", "p", "p_holm"]].tolist() == approx([1, 2 / 70, 6 / 70])
     assert holm(np.array([0.04, 0.01, 0.03])) == approx([0.06, 0.03, 0.06])
     assert r"a\_1" in summary.to_latex()
+
+
+def runs_of(gaps):
+    rows = [("s", name, seed, gap) for name in gaps for seed, gap in enumerate(gaps[name])]
+    runs = pd.DataFrame(rows, columns=["study", "optimizer", "seed", "gap"])
+    return runs.assign(error=None, evaluations=1, run_time_s=1.0)
+
+
+def test_quartiles_by_hand():
+    table = summarize(runs_of({"a": [9, 1, 8, 2, 7, 3, 6, 4, 5]})).table
+    assert table.loc[0, ["gap_q1", "gap", "gap_q3"]].tolist() == [3, 5, 7]
+
+
+@pytest.mark.parametrize(
+    ("a", "b"),
+    [([0] * 3, [1] * 3), ([0, 0, 1, 2], [1, 2, 2, 3, 3]), ([5, 4, 4], [4, 1]), ([1] * 3, [1] * 3)],
+)
+def test_a_p_value_with_ties_is_that_of_all_permutations(a, b):
+    exact = mannwhitneyu(a, b, method=PermutationMethod()).pvalue
+    assert summarize(runs_of({"a": a, "b": b})).tests.p[0] == approx(exact)
+
+
+def test_with_a_price_more_value_ranks_first():
+    def one(problem, rng):
+        return problem.cells_m[:1]
+
+    def two(problem, rng):
+        return problem.cells_m[[0, -1]]
+
+    costs = {"capital_cost_per_kw": 1000, "running_cost_per_kw_year": 0, "discount_rate": 0}
+    study = Study(wind="mast", rows=4, columns=4, price_per_mwh=90, lifetime_years=20, **costs)
+    runs = compare(study, [one, two], seeds=[0])
+    assert 0 < runs.npv[0] < runs.npv[1]
+    assert runs.gap.tolist() == approx([1 - runs.npv[0] / runs.npv[1], 0])
+    assert summarize(runs).table["rank"].tolist() == [2, 1]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"wake": "paper", "deficit": "jensen"},
+        {"existing": [(0, 0)], "existing_rotor_diameter_m": 240, "existing_hub_height_m": 150},
+    ],
+    ids=["the paper's reach", "a larger neighbour"],
+)
+def test_the_gas_cells_change_neither_the_wake_nor_the_rules(changes):
+    study = Study(radius_m=700, n_turbines=5, population=20, generations=10, **changes)
+    run = compare(study, "ga", seeds=[0]).iloc[0]
+    true = evaluate(study, run.result.layout)
+    assert run.power_kw == approx(true.power_kw, rel=1e-12) and not true.violations
 
 
 def test_the_command_loads_a_function(tmp_path, write, monkeypatch):

@@ -11,6 +11,7 @@ import pandas as pd
 from wflo_lib import bundle, equations
 from wflo_lib.energy import annual_energy_gwh
 from wflo_lib.errors import InputError
+from wflo_lib.farm.site import DEFAULT_DIAMETERS
 from wflo_lib.files.store.layout import write_table
 from wflo_lib.files.store.study import load_study
 from wflo_lib.result import FIGURES, MORE_FIGURES, OPTIONAL_FIGURES, Result, objective_of
@@ -43,15 +44,17 @@ def compare(
         name: each if isinstance(each, Study) else load_study(each)
         for name, each in _named(studies).items()
     }
-    entrants, limit = _named(optimizers), {} if budget is None else {"max_evaluations": budget}
+    entrants = _named(optimizers)
+    limit = {} if budget is None else {"max_evaluations": budget}
     entries = {
         (name, entrant): _entry(study.replace(optimizer=optimizer, **limit))
         for name, study in named.items()
         for entrant, optimizer in entrants.items()
     }
     cases = expand([{"entry": entry} for entry in entries], seeds)
-    for study in () if scheduler else entries.values():
-        _compile(study)
+    if not scheduler:
+        for study in entries.values():
+            _compile(study)
     changes = [{**given(entries[case["entry"]]), "seed": case["seed"]} for case in cases]
     store = None if out is None else Path(out) / "runs"
     runs, outcomes = sweep_cases(Study(), changes, store, scheduler, workers, progress)
@@ -64,16 +67,22 @@ def compare(
     )
     table["evaluations"] = pd.array([result and result.evaluations for result in results], "Int64")
     table["objective"] = [objective_of(result) if result else np.nan for result in results]
-    known = {name: _best_known(study) for name, study in named.items()}
-    reached = table.groupby("study").objective.transform("min")
-    table["best_known"] = [
-        known[name][0] or least for name, least in zip(table.study, reached, strict=True)
-    ]
-    table["standing"] = [known[name][1] for name in table.study]
-    table["gap"] = (table.objective - table.best_known) / table.best_known.abs()
+    table = _with_gaps(table, named)
     if out is not None:
         write_table(table, Path(out) / "compare.csv")
     return table.assign(result=results)
+
+
+def _with_gaps(table: pd.DataFrame, studies: dict[str, Study]) -> pd.DataFrame:
+    """How far each run's objective is above the best known, as a share of that."""
+    known = {name: _best_known(study) for name, study in studies.items()}
+    published = table.study.map({name: objective for name, (objective, _) in known.items()})
+    best = published.fillna(table.groupby("study").objective.transform("min"))
+    return table.assign(
+        best_known=best,
+        standing=table.study.map({name: standing for name, (_, standing) in known.items()}),
+        gap=(table.objective - best) / best.abs(),
+    )
 
 
 def _named(members: Any) -> dict[str, Any]:
@@ -87,28 +96,35 @@ def _named(members: Any) -> dict[str, Any]:
 
 
 def _entry(study: Study) -> Study:
-    """The paper's GA needs cells; where placement is free, they are one rotor diameter wide."""
+    """The paper's GA needs cells; where placement is free, they are one rotor diameter wide.
+
+    Two defaults follow the cells, so they are set to what the other entrants have.
+    """
     if study.optimizer != "ga" or study.has_grid or not study.has_outline:
         return study
     problem = make_problem(study)
-    return study.replace(
-        spacing_x_m=problem.turbine.rotor_diameter_m, min_spacing_m=problem.site.min_spacing_m
-    )
+    site, diameter_m = problem.site, problem.turbine.rotor_diameter_m
+    spacing_m = site.min_spacing_m
+    if site.existing_m is not None and not site.spacing_is_given:
+        spacing_m = max(spacing_m, site.existing_spacing_m(diameter_m).max())
+    changes = {"spacing_x_m": diameter_m, "min_spacing_m": spacing_m}
+    if study.wake == "paper":  # its reach counts cells, which are otherwise the default ones
+        changes["effective_distance"] = DEFAULT_DIAMETERS * study.effective_distance
+    return study.replace(**changes)
 
 
 def _compile(study: Study) -> None:
     """So that no run is timed while kernels compile. The runs themselves report any mistake."""
     with suppress(InputError):
-        if callable(study.optimizer):
-            problem = make_problem(study)
-            problem.objective(
-                [(0, 0)] if problem.cells_m is None else np.ones(len(problem.cells_m), bool)
-            )
-        else:
+        if not callable(study.optimizer):
             optimize(study.replace(effort=1e-6, generations=1), progress=False)
+        elif (problem := make_problem(study)).cells_m is None:
+            problem.objective([(0, 0)])
+        else:
+            problem.objective(np.ones(len(problem.land.cells), bool))
 
 
-def _best_known(study: Study) -> tuple[float | None, str]:
+def _best_known(study: Study) -> tuple[float, str]:
     """The objective and its standing, if the study is a bundled one but for how it is searched."""
 
     def identity(study: Study) -> str:
@@ -120,7 +136,6 @@ def _best_known(study: Study) -> tuple[float | None, str]:
         for row in pd.read_csv(bundle.DATA / "best-known.csv").to_dict("records"):
             if identity(load_study(bundle.DATA / "studies" / f"{row['study']}.yaml")) == own:
                 power_kw = row["aep_gwh"] / annual_energy_gwh(1.0)
-                return float(
-                    equations.cost(row["n_turbines"])
-                ) / power_kw, f"{row['standing']}: {row['source']}"
-    return None, "the best of these runs"
+                objective = float(equations.cost(row["n_turbines"])) / power_kw
+                return objective, f"{row['standing']}: {row['source']}"
+    return np.nan, "the best of these runs"

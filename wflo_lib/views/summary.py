@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from scipy.stats import mannwhitneyu
+from numpy.typing import ArrayLike
+from scipy.stats import mannwhitneyu, rankdata
 
 from wflo_lib.result import history_objective
 from wflo_lib.views.markup import table_html, table_latex
 from wflo_lib.views.style import COLOURS, DASHES, label, panels, plain
 
 _POINTS = 40  # of a curve
+_MOST_EXACT_RUNS = 100  # of a pair; beyond, the normal approximation is good
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,10 +117,29 @@ def _tests(study: object, runs: pd.DataFrame) -> list[tuple[object, ...]]:
     pairs = list(combinations(gaps, 2))
     tests = [mannwhitneyu(gaps[b], gaps[a]) for a, b in pairs]
     p = np.nan_to_num([test.pvalue for test in tests], nan=1.0)
+    for i, (a, b) in enumerate(pairs):
+        if len(gaps[a]) + len(gaps[b]) <= _MOST_EXACT_RUNS:
+            p[i] = exact_p(gaps[a], gaps[b])
     return [
         (study, a, b, test.statistic / len(gaps[a]) / len(gaps[b]), raw, corrected)
         for (a, b), test, raw, corrected in zip(pairs, tests, p, holm(p), strict=True)
     ]
+
+
+def exact_p(first: ArrayLike, second: ArrayLike) -> float:
+    """The two-sided p of the U test, over every way to deal out the ranks. Ties share their mean rank.
+
+    SciPy's exact method knows no ties, and its permutations grow too many from 10 seeds on.
+    """
+    n = np.size(first)
+    ranks = np.rint(2 * rankdata(np.append(first, second))).astype(int)  # doubled, so whole
+    ways = np.zeros((n + 1, ranks.sum() + 1))  # to pick so many ranks, with that sum
+    ways[0, 0] = 1
+    for rank in ranks:
+        ways[1:, rank:] = ways[1:, rank:] + ways[:-1, :-rank]
+    observed = ranks[:n].sum()
+    tail = min(ways[n, : observed + 1].sum(), ways[n, observed:].sum())
+    return min(1.0, 2 * tail / ways[n].sum())
 
 
 def _curve(runs: pd.DataFrame, against: str) -> list[tuple[float, float]]:
