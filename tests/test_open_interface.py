@@ -7,6 +7,7 @@ import sys
 import threading
 from dataclasses import dataclass, replace
 from types import SimpleNamespace
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,20 @@ from pytest import approx
 from scipy.optimize import minimize
 
 import wflo_lib as wflo
-from wflo_lib import InputError, Study, evaluate, ga, make_problem, optimize, views, wakes
+from wflo_lib import (
+    InputError,
+    Study,
+    best_square_array,
+    evaluate,
+    export,
+    ga,
+    load_result,
+    make_problem,
+    optimize,
+    sweep,
+    views,
+    wakes,
+)
 from wflo_lib.studies.fingerprint import fingerprint
 
 GRID = Study(rows=5, columns=5, direction_step_deg=30, population=30, generations=20, effort=0.1)
@@ -296,6 +310,79 @@ def test_any_edit_that_can_reach_a_function_changes_its_key(tmp_path, monkeypatc
     edited = [key(EDITABLE[:i] + "2" + EDITABLE[i + 1 :]) for i in ones]
     edited += [key(**{name: "K = 2"}) for name in ("neighbour.py", "late.py", "k.txt")]
     assert len({first, *edited}) == 15
+
+
+USES_OF_A_MODULE = {
+    "a submodule": "def cost(n):\n    from mine import tariff\n    return tariff.FIXED",
+    "a dotted import": "def cost(n):\n    import mine.other\n    return mine.BASE",
+    "a relative import": "from mine.other import cost",
+    "a partial": "import functools, prices\ncost = functools.partial(lambda n, m: m.FIXED, m=prices)",
+    "an argument": "import prices\nread = lambda m: m.FIXED\ncost = lambda n: read(prices)",
+    "an attribute": "import prices\nclass C:\n    m = prices\n    def __call__(s, n): return s.m.FIXED\ncost = C()",
+    "a computed name": "import prices\ncost = lambda n: getattr(prices, 'fixed'.upper())",
+    "a computed import": "import importlib\ncost = lambda n: importlib.import_module('prices').FIXED",
+    "a standard module's name": "import sched\ncost = lambda n: sched.FIXED",
+}
+
+
+@pytest.mark.parametrize("use", USES_OF_A_MODULE)
+def test_an_edited_module_changes_the_key_however_it_is_reached(use, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    (tmp_path / "mine").mkdir()
+    (tmp_path / "mine/other.py").write_text(
+        "def cost(n):\n    from . import tariff\n    return tariff.FIXED"
+    )
+
+    def key(fixed):
+        (tmp_path / "mine/__init__.py").write_text(f"BASE = {fixed * ('dotted' in use)}")
+        for name in ("mine/tariff.py", "prices.py", "sched.py"):
+            (tmp_path / name).write_text(f"FIXED = {fixed}")
+        importlib.invalidate_caches()
+        with patch.dict(sys.modules):
+            sys.modules.pop("sched", None)
+            exec(USES_OF_A_MODULE[use], namespace := {"__name__": "__main__"})
+            found = fingerprint(namespace["cost"])
+            assert namespace["cost"](1) == fixed
+        return found
+
+    assert key(10) != key(5000)
+    assert (key(10) == key(10)) == (use != "a computed import")
+
+
+def test_a_class_of_the_main_module_is_the_users_however_python_was_started(monkeypatch):
+    monkeypatch.setattr(
+        sys.modules["__main__"], "__file__", "site-packages/pytest/__main__.py", False
+    )
+    keys = [
+        fingerprint(type("Tariff", (), {"__module__": "__main__", "fixed": k})) for k in (1, 1, 2)
+    ]
+    assert keys[0] == keys[1] != keys[2]
+
+
+def test_no_turbines_are_infinitely_bad_with_a_price_too():
+    costs = {"capital_cost_per_kw": 1500, "running_cost_per_kw_year": 40, "discount_rate": 0.05}
+    study = Study(rows=2, columns=2, price_per_mwh=30, lifetime_years=20, **costs)
+    for each in (study, study.replace(wake="niayifar")):
+        assert make_problem(each).objective(np.zeros(4, bool)) == np.inf
+
+
+@pytest.mark.parametrize("name", ["cost", "layout_cost", "constraint"])
+def test_a_loaded_result_asks_for_its_function_again(name, tmp_path):
+    study = Study(radius_m=600, direction_step_deg=30, **{name: lambda given: 1.0})
+    loaded = load_result(export(evaluate(study, [(0, 0), (400, 0)]), tmp_path / "result.json"))
+    with pytest.raises(InputError, match=f"{name} was the function lambda.*Give it again"):
+        best_square_array(loaded)
+
+
+def test_a_sweep_keeps_the_labels_of_parameters_that_are_named_as_figures():
+    def dear(n):
+        return 10 + n
+
+    study = Study(rows=2, columns=2, direction_step_deg=30, effort=0.001)
+    table = sweep(study, {"cost": [dear], "n_turbines": [1, None]})
+    assert table.cost_function.tolist() == ["dear", "dear"] and table.cost.tolist() == [11, 14]
+    assert table.n_turbines.tolist() == [1, 4] and table.n_turbines_given[0] == 1
 
 
 def test_what_cannot_be_looked_into_matches_nothing():

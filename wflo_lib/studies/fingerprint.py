@@ -13,7 +13,6 @@ import sysconfig
 import uuid
 from collections.abc import Iterator
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -31,6 +30,20 @@ _CLASS_NOISE = (
     "__firstlineno__",
     "__slotnames__",
     "_abc_impl",
+    "__dataclass_fields__",
+    "__dataclass_params__",
+)
+_LOOKING_UP = ("getattr", "vars", "dir", "__dict__", "attrgetter", "methodcaller", "getmembers")
+_READING_ANYTHING = (
+    "globals",
+    "eval",
+    "exec",
+    "__import__",
+    "import_module",
+    "reload",
+    "modules",
+    "run_path",
+    "exec_module",
 )
 _LIBRARIES = (sysconfig.get_path("stdlib"), str(PACKAGE) + os.sep, "<frozen")
 
@@ -38,7 +51,7 @@ _LIBRARIES = (sysconfig.get_path("stdlib"), str(PACKAGE) + os.sep, "<frozen")
 def fingerprint(thing: object) -> str:
     walk = _Walk()
     try:
-        walk.add(thing, set())
+        walk.add_all(thing)
     except Exception:
         return uuid.uuid4().hex
     return walk.digest.hexdigest()
@@ -48,7 +61,7 @@ def own_modules(thing: object) -> set[ModuleType]:
     """The user's modules that the thing needs, which another machine may not have."""
     walk = _Walk()
     with suppress(Exception):
-        walk.add(thing, set())
+        walk.add_all(thing)
     return {sys.modules[name] for name in walk.modules - {"__main__"} if name in sys.modules}
 
 
@@ -57,8 +70,20 @@ def _is_installed(file: str) -> bool:
 
 
 def _is_library(module: ModuleType | None) -> bool:
-    name, file = getattr(module, "__name__", ""), getattr(module, "__file__", None) or ""
-    return name.partition(".")[0] in sys.stdlib_module_names or _is_installed(file)
+    """By its file, as a user's module may have the name of a standard one. `__main__` is the user's."""
+    name, file = getattr(module, "__name__", ""), getattr(module, "__file__", None)
+    if name == "__main__":
+        return False
+    return _is_installed(file) if file else name.partition(".")[0] in sys.stdlib_module_names
+
+
+def _imported(function: FunctionType, block: CodeType, at: int) -> ModuleType:
+    """Run the import at that instruction, so that the submodules which it names are loaded too."""
+    steps = [step for step in dis.get_instructions(block) if step.opname != "EXTENDED_ARG"]
+    index = [step.offset for step in steps].index(at)
+    level, members, name = (step.argval for step in steps[index - 2 : index + 1])
+    module = __import__(name, function.__globals__, None, members, level)
+    return module if members else sys.modules[name]
 
 
 def _blocks(code: CodeType) -> Iterator[CodeType]:
@@ -71,17 +96,33 @@ def _blocks(code: CodeType) -> Iterator[CodeType]:
 
 class _Walk:
     def __init__(self) -> None:
-        self.digest, self.modules = hashlib.sha256(), set[str]()
+        self.digest = hashlib.sha256()
+        self.modules: set[str] = set()
+        self._named: set[str] = set()  # by any code or text so far
+        self._dynamic = False  # whether some code looks names up as it runs
+        self._looked_up: dict[ModuleType, set[str]] = {}
         self._seen: dict[object, tuple[int, object]] = {}
 
     def write(self, *parts: object) -> None:
         self.digest.update(repr(parts).encode())
+
+    def add_all(self, thing: object) -> None:
+        """A module may be handed on as a value, so any of the code may look up any name in it."""
+        self.add(thing, set())
+        while missed := [each for each in self._looked_up if self._missed_in(each)]:
+            for module in missed:
+                self.add(module, self._missed_in(module))
+
+    def _missed_in(self, module: ModuleType) -> set[str]:
+        names = {name for name in vars(module) if not name.startswith("__")}
+        return (names if self._dynamic else names & self._named) - self._looked_up[module]
 
     def add(self, thing: Any, names: set[str]) -> None:
         """`names` are those that the function at hand may look up in a module."""
         if isinstance(thing, _PLAIN):
             return self.write(thing)
         if isinstance(thing, str | Path):
+            self._named.update(str(thing).split("."))
             if os.path.isfile(thing):
                 self.digest.update(Path(thing).read_bytes())
             return self.write(thing)
@@ -106,14 +147,23 @@ class _Walk:
             parts += [function.__qualname__, sys.modules.get(function.__module__)]
         else:
             self.modules.add(function.__module__)
-            for step in (step for block in blocks for step in dis.get_instructions(block)):
-                if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
-                    parts.append(function.__globals__.get(step.argval))
-                elif step.opname == "IMPORT_NAME":
-                    parts.append(import_module(step.argval))
-            if names & {"globals", "eval", "exec"}:
+            self._named |= names
+            self._dynamic |= not names.isdisjoint(_LOOKING_UP)
+            if not names.isdisjoint(_READING_ANYTHING):
                 raise LookupError("it may read anything")
+            for block in blocks:
+                for step in dis.get_instructions(block):
+                    if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
+                        parts.append(function.__globals__.get(step.argval))
+                    elif step.opname == "IMPORT_NAME":
+                        parts.append(_imported(function, block, step.offset))
+                        self._note(sys.modules.get(step.argval.partition(".")[0]))
         self.add(parts, names)
+
+    def _note(self, package: ModuleType | None) -> None:
+        """`import a.b` also gives the package a."""
+        if package is not None and not _is_library(package):
+            self._looked_up.setdefault(package, set())
 
     def _parts(self, thing: Any, names: set[str]) -> list[Any]:
         if isinstance(thing, CodeType):
@@ -123,6 +173,7 @@ class _Walk:
                 package = vars(sys.modules[thing.__name__.partition(".")[0]])
                 return [thing.__name__, str(package.get("__version__"))]
             self.modules.add(thing.__name__)
+            self._looked_up.setdefault(thing, set()).update(names)
             return [{name: vars(thing)[name] for name in sorted(names & set(vars(thing)))}]
         if isinstance(thing, type):
             home = sys.modules.get(thing.__module__)
@@ -132,7 +183,6 @@ class _Walk:
             members = {
                 name: value for name, value in vars(thing).items() if name not in _CLASS_NOISE
             }
-            members.pop("__dataclass_fields__", None), members.pop("__dataclass_params__", None)
             return [thing.__bases__, members]
         if isinstance(thing, pd.DataFrame):
             rows = pd.util.hash_pandas_object(thing).to_numpy()

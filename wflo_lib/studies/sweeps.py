@@ -116,7 +116,8 @@ def distinct_labels(values: Sequence[Any]) -> list[Any]:
         if is_object or are_types(value):
             alike = known.setdefault(label, {})
             number = alike.setdefault(id(value), len(alike) + 1)
-            label += f" {number}" * (number > 1)
+            if number > 1:
+                label += f" {number}"
         labels.append(label)
     return labels
 
@@ -133,20 +134,32 @@ def sweep_cases(
     studies = [study.replace(**case) for case in cases]
     runs = _run_all(studies, store, scheduler, workers, progress)
     names = list(dict.fromkeys([*itertools.chain(*cases), "seed"]))
-    labels = {name: distinct_labels([getattr(each, name) for each in studies]) for name in names}
+    labels = {}
+    for name in names:
+        values = [getattr(each, name) for each in studies]
+        labels[_column_for(name, values)] = distinct_labels(values)
     rows = []
     for i, (key, outcome) in enumerate(runs):
-        found = (
-            {"error": outcome}
-            if isinstance(outcome, str)
-            else {**outcome.figures, "run_time_s": outcome.run_time_s}
-        )
-        rows.append({**{name: labels[name][i] for name in names}, **found, "run": key})
+        row = {column: labels[column][i] for column in labels}
+        if isinstance(outcome, str):
+            row["error"] = outcome
+        else:
+            row |= outcome.figures | {"run_time_s": outcome.run_time_s}
+        rows.append(row | {"run": key})
     optional = [name for name in OPTIONAL_FIGURES if any(name in row for row in rows)]
     columns = dict.fromkeys(
-        [*names, *FIGURES, *MORE_FIGURES, *optional, "run_time_s", "run", "error"]
+        [*labels, *FIGURES, *MORE_FIGURES, *optional, "run_time_s", "run", "error"]
     )
     return pd.DataFrame(rows, columns=list(columns)), [outcome for _, outcome in runs]
+
+
+def _column_for(name: str, values: list[Any]) -> str:
+    """Two parameters are named as figures are, which would take their place."""
+    if name == "cost":
+        return "cost_function"
+    if name == "n_turbines" and None in values:
+        return "n_turbines_given"
+    return name
 
 
 def _run_all(
