@@ -186,6 +186,15 @@ def test_start_here_and_your_own_model():
     assert results["my cost"].cost == 10 + results["my cost"].n_turbines
 
 
+def test_the_front_rises_with_land_and_two_towers_beat_one():
+    small = {"rows": 6, "columns": 6, "n_turbines": 6, "direction_step_deg": 30, "effort": 0.01}
+    found = run_cells(notebook(16), **small, land_caps_km2=[1.5, 0.25, 0.5])
+    front, cost_per_kw = found["front"], found["table"].cost_per_kw
+    assert (front.land_km2 <= front.cap_km2).all() and (front.aep_gwh.diff()[1:] > 0).all()
+    assert found["land_km2"]([(0, 0), (400, 0)]) == approx(0.6 * 0.2)
+    assert cost_per_kw["either"] < 0.99 * min(cost_per_kw["low"], cost_per_kw["high"])
+
+
 def test_a_misspelt_parameter_is_an_error_under_papermill(tmp_path):
     with pytest.raises(papermill.PapermillExecutionError, match="Did you mean 'generations'"):
         execute(3, tmp_path, generatoins=5)
