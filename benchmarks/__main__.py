@@ -8,13 +8,24 @@ from pathlib import Path
 
 import pandas as pd
 
+from benchmarks.contests import land_area, shell
 from benchmarks.gecco import gecco
 from benchmarks.measured import measured
 from benchmarks.race import race
 from benchmarks.reading import reading
 from benchmarks.records import free_speed, iea740
 from benchmarks.release import reproducing
-from benchmarks.searching import grid, iea37, own_wake, scale, steering, sweeping
+from benchmarks.searching import (
+    case_4,
+    grid,
+    iea37,
+    niayifar,
+    own_functions,
+    own_wake,
+    restated,
+    scale,
+    sweeping,
+)
 from benchmarks.sliders import sliders
 from benchmarks.speed import (
     features,
@@ -38,15 +49,21 @@ USUAL = (
     reading,
     grid,
     own_wake,
-    steering,
+    own_functions,
+    restated,
+    niayifar,
     sweeping,
     sliders,
     free_speed,
     iea740,
+    land_area,
+    shell,
     gecco,
     race,
 )
-BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (*USUAL, scale, iea37, reproducing)}
+BENCHMARKS = {
+    benchmark.__name__: benchmark for benchmark in (*USUAL, scale, iea37, case_4, reproducing)
+}
 
 
 def main() -> None:

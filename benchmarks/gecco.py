@@ -93,14 +93,19 @@ def gecco(folder: Path) -> Iterator[Row]:
         return
     listed = pd.read_csv(DATA / "results_2015.csv", index_col="scenario").filter(like="cost")
     for name, scenario in json.loads((DATA / "scenarios.json").read_text()).items():
-        result = wflo.optimize(study_of(scenario), progress=False)
-        cost, best = (
-            official_cost(scenario, result.layout.to_numpy()),
-            listed.loc[name].min(axis=None),
-        )
+        runs = [
+            wflo.optimize(study_of(scenario).replace(seed=seed), progress=False)
+            for seed in range(3)
+        ]
+        costs = [official_cost(scenario, run.layout.to_numpy()) for run in runs]
+        best = listed.loc[name].min(axis=None)
         yield Row(
-            f"GECCO {name}, with no limit on evaluations",
-            f"{cost:.9f} with {result.n_turbines} turbines in {result.run_time_s:.0f} s",
-            f"{cost / best - 1:+.2%} on the best listed",
-            "below 0, for four of five",
+            f"GECCO {name}, 3 seeds, with no limit on evaluations",
+            ", ".join(
+                f"{cost:.9f} with {run.n_turbines} turbines"
+                for cost, run in zip(costs, runs, strict=True)
+            )
+            + f"; {runs[-1].run_time_s:.0f} s each",
+            ", ".join(f"{cost / best - 1:+.2%}" for cost in costs) + " on the best listed",
+            "below 0",
         )

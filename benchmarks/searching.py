@@ -3,13 +3,17 @@
 import statistics
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import shapely
 
 from benchmarks.timing import Row, in_new_process, seconds, side_by_side
-from wflo_lib import borrow, load_study, make_problem, optimize, sweep, wakes
+from wflo_lib import Study, borrow, load_study, make_problem, optimize, sweep, wakes
 from wflo_lib.paper.cases import PAPER, distance_cases, spacing_cases
+from wflo_lib.result import objective_of
 
 SEEDS = range(5)
 
@@ -53,6 +57,16 @@ def iea37(folder: Path) -> Iterator[Row]:
         )
 
 
+def case_4(folder: Path) -> Iterator[Row]:
+    result = optimize(load_study("iea37-case4", effort=5), progress=False)
+    yield Row(
+        "IEA37 case 4 at effort 5",
+        f"{1000 * result.aep_gwh:,.2f} MWh in {result.run_time_s:.0f} s",
+        f"{1000 * result.aep_gwh / 2_913_220.6 - 1:+.3%} on DEBO",
+        "above 0",
+    )
+
+
 def scale(folder: Path) -> Iterator[Row]:
     studies = {
         "A 50 x 50 grid, 360 directions, 200 turbines": "rows=50, columns=50, n_turbines=200",
@@ -89,7 +103,7 @@ def sweeping(folder: Path) -> Iterator[Row]:
     )
 
 
-def steering(folder: Path) -> Iterator[Row]:
+def own_functions(folder: Path) -> Iterator[Row]:
     """The example site, with the noise rule and the cable cost of notebooks 13 and 14."""
     study = load_study("example-site")
     homes_m = np.array([[-1500.0, 300], [300, -1400], [1550, 650]])
@@ -106,6 +120,65 @@ def steering(folder: Path) -> Iterator[Row]:
         f"{with_s / without_s:.1f} times as long",
         "5 at most",
     )
+
+
+def restated(folder: Path) -> Iterator[Row]:
+    """A user's function against the parameter that says the same, for the worst of three seeds."""
+    costs = {"running_cost_per_kw_year": 40, "discount_rate": 0.05, "lifetime_years": 20}
+    priced = {**costs, "capital_cost_per_kw": 1500, "price_per_mwh": 70}
+    west = shapely.box(-1000, -1000, 100, 1000)
+    pairs: dict[str, tuple[dict[str, Any], dict[str, Any], str]] = {
+        "A constraint as an exclusion": (
+            {"exclusions": west},
+            {"constraint": lambda xy_m: 100 - xy_m[:, 0]},
+            "0.3 % at most",
+        ),
+        "A layout cost as capital": (
+            {**priced, "capital_cost_per_kw": 2200},
+            {**priced, "layout_cost": lambda xy_m: 700 * 2500 * len(xy_m)},
+            "1 % at most",
+        ),
+    }
+    for name, (plain, own, target) in pairs.items():
+        for cell_m, count in product((200, None), (14, None)):
+            study = Study(
+                wind="mast",
+                direction_step_deg=10,
+                radius_m=900,
+                spacing_x_m=cell_m,
+                n_turbines=count,
+            )
+            gaps = []
+            for seed in range(3):
+                known, found = (
+                    objective_of(optimize(study.replace(seed=seed, **changes), progress=False))
+                    for changes in (plain, own)
+                )
+                gaps.append((found - known) / abs(known))
+            where = f"{'on cells' if cell_m else 'freely'}, {count or 'any number of'} turbines"
+            yield Row(
+                f"{name}, {where}", "the worst of 3 seeds", f"{max(gaps):+.3%} behind", target
+            )
+
+
+def niayifar(folder: Path) -> Iterator[Row]:
+    """The model that the tables match least, beside one that they match."""
+    studies = {
+        "The example site": load_study("example-site"),
+        "30 turbines on cells": Study(wind="mast", n_turbines=30),
+    }
+    for name, study in studies.items():
+        runs = [
+            partial(optimize, study.replace(wake=wake), progress=False)
+            for wake in ("niayifar", "gaussian")
+        ]
+        niayifar_s, gaussian_s = side_by_side(runs[0], runs[1], repeats=1, turns=2)
+        yield Row(
+            f"{name}, under niayifar",
+            f"{niayifar_s:.1f} s; under gaussian {gaussian_s:.1f} s",
+            f"{niayifar_s / gaussian_s:.2f} times as long",
+            "1.5 at most",
+        )
 
 
 def own_wake(folder: Path) -> Iterator[Row]:
