@@ -89,7 +89,7 @@ class Result:
 
     @cached_property
     def history(self) -> pd.DataFrame:
-        """The best layout by each generation or round, as the search's fast score saw it."""
+        """The best layout by each generation, round or evaluation. It ends at the result."""
         return pd.DataFrame(self._tables["history"]).set_index("step")
 
     def __repr__(self) -> str:

@@ -28,11 +28,11 @@ from wflo_lib.search.judge import (
 
 # What a chain has learnt, in lone turbines: the hope for each sort of move, and the price of an excess of 1.
 _ADD, _REMOVE, _NUDGE, _JUMP, _CHANGE_KIND, _PRICE, _CALLS = range(7)
-_ADDING_SHARE = 0.3  # of the moves, if the count is free
-_JUDGED_TRIES = (
-    2  # places for each turbine lifted: a judge's time is better spread over many turbines
-)
-_JOINING_SHARE = 0.8  # of its jumps end beside another turbine, as many rules keep a farm together
+_ADDING_SHARE = 0.4  # of the moves, if the count is free
+# A judge's time is better spread over many turbines, so each gets two tries. Most of its jumps end beside
+# another turbine, as many rules keep a farm together.
+_JUDGED_TRIES = 2
+_JOINING_SHARE = 0.8
 _FIRST_HOPE = 1.0
 _HOPE_FADES = 0.01  # with each answer that falls short of it; faster at first
 _PRICE_RISES = 1.01  # with each answer

@@ -24,7 +24,7 @@ from wflo_lib.search.walkers import Walker, annealed, loaded, saved, settled, wa
 from wflo_lib.search.windows import best_in_windows
 
 ROUNDS = 20  # at effort 1
-WORK = 5e9  # wake evaluations at effort 1
+WORK = 7e9  # wake evaluations at effort 1
 MOVES_PER_TURBINE = 30_000  # the limit for small farms
 _AMPLE_MOVES = 20_000  # for each turbine: enough to melt a layout, and to cool it again
 _HOT = 0.12  # at which it melts

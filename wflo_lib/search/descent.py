@@ -14,9 +14,9 @@ from wflo_lib.search.polish import SOFT, penalty
 from wflo_lib.search.task import Task
 
 # A soft penalty converges fast, but leaves turbines a little beyond the rules. A stiff one mends that.
-_STIFFNESSES = (4 * SOFT, 1000 * SOFT)
+_STIFFNESSES = (4 * SOFT, 200 * SOFT, 10_000 * SOFT)
 _FEWEST_STEPS = 10  # that are worth starting a descent for
-_OPTIONS = {"ftol": 1e-9, "gtol": 1e-9, "maxcor": 30}
+_OPTIONS = {"ftol": 1e-11, "gtol": 1e-9, "maxcor": 30}
 _MOST_RETREATS = 10
 _OVERSHOOT = 1.9  # of a retreat, so that it ends inside
 

@@ -81,8 +81,6 @@ def explore_land(
 
 def _plan(task: Task[OpenLand], share: float, n: int) -> _Plan:
     work = work_per_score(task.ground.model, n)
-    if 2 * task.ground.model.n_axes < len(task.goal.farm.climate.direction_deg) / 2:
-        work *= 2  # directions are merged, and most of what that saves is taken as time
     enough = np.clip(WORK / 10 / work / n, *SCORES_PER_TURBINE) * n
     scores = share * task.effort * min(WORK / work, enough)
     n_rounds = int(max(2, min(40 * max(task.effort, 1), scores / (TASKS * 400))))
