@@ -23,6 +23,9 @@ _SCORES_PER_GRADIENT = 6
 _MOST_GRADIENTS = 1000  # at effort 1
 _GRADIENT_CALLS = 0.25  # of a user's functions, for each call of the annealers
 _MOVES_PER_SCORE = 20  # at most; the tables turn down most moves
+_SMALL_FARM = (
+    30  # turbines; a smaller one is cheap to score, and gets the fewest scores of this size
+)
 _KEY = 1 << 30  # sets this stage's random numbers apart
 
 
@@ -84,7 +87,7 @@ def _annealed(
     def chain(t: int) -> np.ndarray:
         n = len(finalists[t])
         scores = min(plan.share * task.exact_scores(n), task.effort * plan.most * n)
-        calls = math.ceil(max(scores, plan.fewest * n) / FINALISTS)
+        calls = math.ceil(max(scores, plan.fewest * max(n, _SMALL_FARM)) / FINALISTS)
         schedule = Schedule(_MOVES_PER_SCORE * calls, calls, plan.hot, plan.cold)
         rng = generator(task.seed, _KEY, done, t)
         with task.judged() as terms:
