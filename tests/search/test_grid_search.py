@@ -107,3 +107,10 @@ def test_a_single_cell_and_a_full_grid(optimizer):
 def test_the_impossible_is_refused(parameters, message):
     with pytest.raises(InputError, match=message):
         optimize(Study(**parameters))
+
+
+def test_the_ga_fills_the_capacity_and_no_more():
+    study = Study(
+        rows=6, columns=6, optimizer="ga", population=60, generations=80, cost=lambda n: 50 + n
+    )
+    assert optimize(study.replace(max_capacity_mw=20.1, direction_step_deg=30)).n_turbines == 8

@@ -132,11 +132,12 @@ MODELS = {
 }
 
 
+@pytest.mark.parametrize("money", [{}, {**COSTS, "price_per_mwh": 300}], ids=["cost", "value"])
 @pytest.mark.parametrize("wake", MODELS)
-def test_an_exact_polish_gains_nothing(wake, curve_turbine):
-    study = FREE.replace(wake=MODELS[wake], n_turbines=9, effort=0.2, **curve_turbine)
+def test_an_exact_polish_gains_nothing(wake, money, curve_turbine):
+    study = FREE.replace(wake=MODELS[wake], n_turbines=14, effort=0.2, **curve_turbine, **money)
     problem, result = make_problem(study), optimize(study)
-    scale = 1e4 / result.cost_per_kw
+    scale = 1e4 / abs(objective_of(result))
     polished = minimize(
         lambda x: scale * problem.objective(100 * x.reshape(-1, 2)),
         xy_of(result).ravel() / 100,
@@ -148,7 +149,7 @@ def test_an_exact_polish_gains_nothing(wake, curve_turbine):
         method="SLSQP",
         options={"maxiter": 30},
     )
-    assert polished.fun / 1e4 > 1 - 3e-5
+    assert (scale * objective_of(result) - polished.fun) / 1e4 < 2e-5
 
 
 @pytest.mark.parametrize("wake", MODELS)

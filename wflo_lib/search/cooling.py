@@ -34,6 +34,7 @@ _HALVINGS = (0.15, 0.35, 0.6)  # the shares of the rounds after which the worse 
 _JUDGED_HOT = (0.03, 0.2, 1.0, 1.0)
 _JUDGED_COLD = 0.005
 _MOVES_PER_CALL = 10  # at most; the tables turn down most moves
+_WINDOW_SHARE = 0.01  # of the calls
 _KEY = 1 << 20  # sets this stage's random numbers apart
 _RANK = attrgetter("rank")
 
@@ -105,11 +106,10 @@ def _starts(task: Task[OpenLand], leaders: list[np.ndarray], count: int) -> list
     rng = generator(task.seed, _KEY)
     n = len(leaders[0])
     starts = [leaders[0]]
-    if (
-        task.has_functions
-        and (rows := best_in_windows(task, n, task.calls(n) // 100, rng)) is not None
-    ):
-        starts.append(rows)
+    if task.has_functions:
+        rows = best_in_windows(task, n, int(_WINDOW_SHARE * task.calls(n)), rng)
+        if rows is not None:
+            starts.append(rows)
     if not task.is_smooth and (xy_m := best_lattice(task, n)) is not None:
         starts.append(task.rows(xy_m))
     starts += leaders[1:2]

@@ -84,26 +84,23 @@ def _plan(task: Task[Cells], n: int) -> _Plan:
     tables = task.ground.tables
     entries_per_offset = len(tables.row) / len(tables.too_close)
     work_per_move = task.ground.tries * (n * (1 + entries_per_offset) + len(tables.kw))
-    usual_moves = FOUNDER_MOVES_PER_CELL * max(len(tables.key), 50)
-    moves = task.effort**0.25 * min(usual_moves, _WORK_PER_FOUNDER / work_per_move)
-    size = TASKS * math.ceil(POPULATION * task.effort**0.5 / TASKS)
     n_rounds = math.ceil(ROUNDS * task.effort**0.25)
-    child_share = CHILD_SHARE
     if task.has_functions:  # a judge's few calls do more in long chains than in many
-        size = TASKS
+        size = n_tasks = TASKS
         child_share = _JUDGED_CHILD_SHARE
-    calls = _CALLS * task.calls(n) / size / (1 + child_share * (n_rounds - 1))
-    if task.has_functions:
+        calls = _CALLS * task.calls(n) / size / (1 + child_share * (n_rounds - 1))
         moves = np.clip(_JUDGED_WORK / work_per_move, 2 * calls, _MOVES_PER_CALL * calls)
-    return _Plan(
-        size,
-        TASKS
-        if size >= POPULATION or task.has_functions
-        else 2,  # a task of one child costs more to start than to do
-        n_rounds,
-        Schedule(int(moves), math.ceil(calls), *FOUNDER_HEAT),
-        Schedule(int(child_share * moves), math.ceil(child_share * calls), *CHILD_HEAT),
-    )
+    else:
+        size = TASKS * math.ceil(POPULATION * task.effort**0.5 / TASKS)
+        # A task of one child would cost more to start than to do.
+        n_tasks = TASKS if size >= POPULATION else 2
+        child_share = CHILD_SHARE
+        calls = 1  # there is no judge
+        usual_moves = FOUNDER_MOVES_PER_CELL * max(len(tables.key), 50)
+        moves = task.effort**0.25 * min(usual_moves, _WORK_PER_FOUNDER / work_per_move)
+    founder = Schedule(int(moves), math.ceil(calls), *FOUNDER_HEAT)
+    child = Schedule(int(child_share * moves), math.ceil(child_share * calls), *CHILD_HEAT)
+    return _Plan(size, n_tasks, n_rounds, founder, child)
 
 
 def _origins(task: Task[Cells]) -> list[np.ndarray]:
