@@ -59,7 +59,9 @@ def test_free_score_agrees_with_the_exact_evaluator(wake):
     farm = make_problem(Study(wake=wake)).farm
     model, xy = free_model(farm), scattered(np.random.default_rng(1), 25, 1800, 100)
     power, gradient = scored(model, xy)
-    assert power * farm.lone_kw == approx(solve(farm, farm.layout(xy)).power_kw.sum(), rel=2e-4)
+    assert power * farm.lone_kw == approx(
+        solve(farm, farm.layout(xy)).power_kw.sum(), rel=2e-4 if wake == "gaussian" else 1e-4
+    )
 
     scratch = make_scratch(model, 25)
     without_last = scored(model, xy[:-1], scratch)[0]

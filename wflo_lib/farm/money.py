@@ -48,6 +48,11 @@ class Money:
         capacity_kw = (chosen.turbine.rated_kw or 0) * np.asarray(counts)
         return self.fixed_cost + self.cost_per_kw * (chosen.relative_cost * capacity_kw)
 
+    def table(self, most: int, count: int | None, kind: int = 0) -> np.ndarray:
+        """By count, from 0 to `most`. A fixed `count` has one cost, so a user's function is asked only for that."""
+        counts = np.full(most + 1, count) if count else np.arange(most + 1)
+        return np.asarray(self.of_counts(counts, kind), float)
+
     def of_layout(self, layout: Layout) -> float:
         """The whole cost."""
         if self.worth_per_kw:

@@ -31,6 +31,11 @@ class Goal:
     rules: Rules
     kept: float  # the share of the power that the other losses leave
 
+    @property
+    def has_functions(self) -> bool:
+        """Whether there is a `layout_cost` or a `constraint`."""
+        return self.money.layout_cost is not None or self.rules.constraint is not None
+
     def waked_kw(self, layout: Layout) -> float:
         """Mean power before the other losses."""
         return float(solve(self.farm, layout).power_kw.sum())

@@ -145,7 +145,7 @@ def _task(brief: Brief, kind: int, ground: G, room: int, is_smooth: bool) -> Tas
     goal = brief.goal
     most = brief.count or min(brief.most, room)
     terms = Terms(
-        cost=_costs(brief, kind, most),
+        cost=goal.money.table(most, brief.count, kind),
         least=brief.count or 1,
         most=most,
         worth=(goal.money.worth_per_kw or 0.0) * goal.kept * ground.unit_kw,
@@ -154,19 +154,12 @@ def _task(brief: Brief, kind: int, ground: G, room: int, is_smooth: bool) -> Tas
     return Task(goal, ground, terms, is_smooth, brief.effort, brief.seed, brief.check)
 
 
-def _costs(brief: Brief, kind: int, most: int) -> np.ndarray:
-    """By count. A fixed count has one cost, so a user's function is asked only for that."""
-    counts = np.full(most + 1, most) if brief.count else np.arange(most + 1)
-    return np.asarray(brief.goal.money.of_counts(counts, kind), float)
-
-
 def _mixing(brief: Brief, tasks: list[Task]) -> Stage:
     """On the ground of the smallest rotor, which has the most room. The judge keeps larger ones apart."""
     kinds = brief.goal.farm.kinds
     task = min(tasks, key=lambda each: kinds[each.kind].turbine.rotor_diameter_m)
     most = max(each.terms.most for each in tasks)
     others = [kind for kind in brief.kinds if kind != task.kind]
-    mixed = task.with_terms(
-        cost=_costs(brief, task.kind, most), most=most, kinds=np.array([task.kind, *others])
-    )
+    cost = brief.goal.money.table(most, brief.count, task.kind)
+    mixed = task.with_terms(cost=cost, most=most, kinds=np.array([task.kind, *others]))
     return Stage(mixed, partial(finish, mixed), 1.0)

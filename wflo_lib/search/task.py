@@ -49,8 +49,7 @@ class Task(Generic[G]):
 
     @property
     def has_functions(self) -> bool:
-        """Whether there is a `layout_cost` or a `constraint`."""
-        return self.goal.money.layout_cost is not None or self.goal.rules.constraint is not None
+        return self.goal.has_functions
 
     def calls(self, n: int) -> int:
         """How often the annealing of n turbines may ask about a user's functions."""

@@ -18,8 +18,7 @@ HIDING_SHARE = 0.01  # of the yield, beyond which the direction step is worth a 
 def about_types(farm: Farm, layout: Layout) -> list[str]:
     """A warning if the study has types, and some of these turbines have none."""
     n_untyped = np.count_nonzero(layout.kind == 0)
-    names = [kind.name for kind in farm.kinds if kind.name]
-    if not names or not n_untyped:
+    if not farm.type_names or not n_untyped:
         return []
     text = (
         f"{n_untyped} of the {layout.size} turbines have no turbine_type, so they are the study's "

@@ -44,10 +44,8 @@ def _objective(problem: Problem) -> Objective:
     centres_m = problem.land.cells_m
     assert centres_m is not None
     n_cells, most = len(centres_m), rules.most_allowed()
-    # A fixed count has one cost, so a user's function is asked only for that.
-    counts = np.full(n_cells + 1, problem.n_turbines) if problem.n_turbines else range(n_cells + 1)
-    cost = money.of_counts(np.array(counts))
-    has_functions = money.layout_cost is not None or rules.constraint is not None
+    cost = money.table(n_cells, problem.n_turbines)
+    has_functions = problem.goal.has_functions
 
     def as_the_paper(members: np.ndarray, counts: np.ndarray, power_kw: np.ndarray) -> np.ndarray:
         return money.objective(cost[counts], power_kw)
