@@ -15,7 +15,6 @@ SEEDS = range(3)
 LAND, SHELL = REFERENCE / "land-area", REFERENCE / "shell-2020"
 NSGA_KW = {25: 7282.1, 40: 7544.3, 80: 8074.8, 160: 8482.0}  # by the cap, in cells
 CELL_M = 231
-SHELL_EFFORT = 4
 
 
 def land_cells(xy_m: np.ndarray) -> float:
@@ -61,7 +60,6 @@ def shell(folder: Path) -> Iterator[Row]:
         setback_m=50,
         min_spacing_m=400,
         n_turbines=50,
-        effort=SHELL_EFFORT,
     )
     rival_gwh = evaluate(study, SHELL / "layout_fourth_place.csv").aep_gwh
     for seed in SEEDS:
@@ -69,7 +67,7 @@ def shell(folder: Path) -> Iterator[Row]:
         xy_m = result.layout.to_numpy()
         keeps_rules = pdist(xy_m).min() >= 400 and xy_m.min() >= 50 and xy_m.max() <= 3950
         yield Row(
-            f"Shell.ai 2020 at effort {SHELL_EFFORT}, seed {seed}",
+            f"Shell.ai 2020 at the default effort, seed {seed}",
             f"{result.aep_gwh:.3f} GWh in {result.run_time_s:.0f} s; fourth place {rival_gwh:.3f}",
             f"{result.aep_gwh / rival_gwh - 1:+.3%}" if keeps_rules else "it breaks a rule",
             "above 0",

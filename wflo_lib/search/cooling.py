@@ -14,8 +14,8 @@ from wflo_lib.farm.money import BULK_COUNT
 from wflo_lib.fast.compute import spread
 from wflo_lib.fast.free_model import work_per_score
 from wflo_lib.search.anneal import Schedule
-from wflo_lib.search.lattice import GENES, RING_SIZE, lay_out
 from wflo_lib.search.on_land import OpenLand
+from wflo_lib.search.rings import ringed_m
 from wflo_lib.search.rounds import State, generator
 from wflo_lib.search.rows import best_lattice
 from wflo_lib.search.stage import Round
@@ -35,6 +35,7 @@ _JUDGED_HOT = (0.03, 0.2, 1.0, 1.0)
 _JUDGED_COLD = 0.005
 _MOVES_PER_CALL = 10  # at most; the tables turn down most moves
 _WINDOW_SHARE = 0.01  # of the calls
+_MOST_OPEN = 1.35  # the gap in a ring, over the least
 _KEY = 1 << 20  # sets this stage's random numbers apart
 _RANK = attrgetter("rank")
 
@@ -113,10 +114,8 @@ def _starts(task: Task[OpenLand], leaders: list[np.ndarray], count: int) -> list
     if not task.is_smooth and (xy_m := best_lattice(task, n)) is not None:
         starts.append(task.rows(xy_m))
     starts += leaders[1:2]
-    while len(starts) < count:
-        genes = rng.random(GENES)
-        genes[RING_SIZE] = rng.uniform(0.5, 1)
-        xy_m = np.empty((min(max(n, BULK_COUNT), task.terms.most), 2))
-        lay_out(task.ground.land, genes, xy_m)
+    in_ring = min(max(n, BULK_COUNT), task.terms.most)
+    for openness in np.linspace(1, _MOST_OPEN, count - len(starts), endpoint=False):
+        xy_m = ringed_m(task.ground.land, in_ring, openness, rng)
         starts.append(settled(task, task.rows(xy_m)))
     return [walker_at(task, rows) for rows in starts]

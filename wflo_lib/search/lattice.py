@@ -15,6 +15,7 @@ from wflo_lib.search.polish import SOFT, merit, polish
 RING_SIZE, RING_PHASE, ANGLE, STRETCH, SKEW, LINE_OFFSET, PLACE_OFFSET, GAP = range(8)
 GENES = 8
 _LEAST_RING = 0.15  # a smaller gene gives none
+_LEAST_GAP = 0.45  # of the pitch of a square lattice over the land
 MAX_LINES = 150
 _GOLDEN = 0.618034  # steps of this share spread evenly
 
@@ -45,17 +46,30 @@ def lattice_points(
 
 
 @kernel
-def lay_out(land: Land, genes: np.ndarray, xy_m: np.ndarray) -> None:
+def least_gap_m(land: Land, n: int) -> float:
+    """Between the turbines of a ring, in a farm of n."""
+    return max(land.spacing_m, _LEAST_GAP * math.sqrt(land.area_m2 / n))
+
+
+@inner_kernel
+def _lay_out(land: Land, genes: np.ndarray, xy_m: np.ndarray) -> None:
     """The layout that the genes stand for. It may break the spacing."""
     n, n_rim = len(xy_m), len(land.rim)
-    pitch_m = math.sqrt(land.area_m2 / n)
-    most = min(n, land.perimeter_m / max(land.spacing_m, 0.45 * pitch_m))
-    ring = (
-        min(n, int(most * (0.35 + 0.7 * genes[RING_SIZE]))) if genes[RING_SIZE] > _LEAST_RING else 0
-    )
+    ring = 0
+    if genes[RING_SIZE] > _LEAST_RING:
+        most = min(n, land.perimeter_m / least_gap_m(land, n))
+        ring = min(n, int(most * (0.35 + 0.7 * genes[RING_SIZE])))
     for i in range(ring):
         spot = int((i + genes[RING_PHASE]) / ring * n_rim) % n_rim
         xy_m[i, 0], xy_m[i, 1] = land.rim[spot, 0], land.rim[spot, 1]
+    fill_inside(land, genes, xy_m, ring)
+
+
+@kernel
+def fill_inside(land: Land, genes: np.ndarray, xy_m: np.ndarray, ring: int) -> None:
+    """Put the turbines after the first `ring` on the genes' lattice, and any that it lacks room for anywhere."""
+    n = len(xy_m)
+    pitch_m = math.sqrt(land.area_m2 / n)
     margin_m = (0.2 + 0.7 * genes[GAP]) * pitch_m if ring else 0.0
     inner = xy_m[ring:]
     low, high = 0.3 * pitch_m, 3.0 * pitch_m  # about the widest lattice that fills the count
@@ -88,12 +102,12 @@ def _best_start(
         for g in range(GENES):
             varied = best[g] + spread * (2 * rng.random() - 1)
             genes[g] = rng.random() if 2 * attempt < tries else min(1.0, max(0.0, varied))
-        lay_out(land, genes, xy_m)
+        _lay_out(land, genes, xy_m)
         value = merit(model, land, xy_m, SOFT / 20, gradient, scratch)
         if value > best_value:
             best_value = value
             best, genes = genes, best
-    lay_out(land, best, xy_m)
+    _lay_out(land, best, xy_m)
 
 
 @kernel
