@@ -37,6 +37,8 @@ _FAINT = 3e-3  # a deficit that is lost in the error of tables which mislead
 # The share of the usual hopping, where time is better spent on annealing, or on the exact judge.
 _HOPPING_AT_HARD_EDGES = 0.4
 _HOPPING_IF_MISLED = 0.22
+# The effort on cells, where the exact model may rank the layouts otherwise, and needs more to choose from.
+_EXPLORING_IF_MISLED = 1.3
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,8 @@ def _on_cells(brief: Brief, farm: Farm, kind: int) -> list[Stage]:
     packed = cells_for(tables, brief.count, site.min_spacing_m)
     task = _task(brief, kind, make_cells(tables, site.cells_m), len(site.cells), is_smooth=False)
     exact = replace(task, is_exact=True)
+    if farm.tables_mislead:
+        task = replace(task, effort=_EXPLORING_IF_MISLED * task.effort)
     if farm.tables_mislead and not brief.count:
         task = unbiased(task, rows_on(task.ground, packed_cells(tables, task.terms.most), kind))
     return [
