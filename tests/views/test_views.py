@@ -154,3 +154,10 @@ def test_a_figure_that_is_changed_is_drawn_again():
     first = png(figure)
     figure.axes[0].set_title("changed")
     assert png(figure) != first
+
+
+def test_the_start_of_a_search_does_not_flatten_its_convergence():
+    result = optimize(STUDY.replace(n_turbines=30, effort=0.1))
+    start_kw, *later_kw = result.history.power_kw
+    low_kw, high_kw = views.plot_convergence(result).axes[0].get_ylim()
+    assert start_kw < low_kw < min(later_kw) < max(later_kw) < high_kw

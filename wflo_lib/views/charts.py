@@ -49,8 +49,13 @@ def plot_convergence(results: Result | Mapping[str, Sequence[Result]]) -> Figure
                 markevery=[-1] if len(values) else [],
                 label=plain(group) if run is runs[0] else "",
             )
-    by_generation = first.study.optimizer == "ga"
-    if by_generation:
+    if first.study.optimizer == "best":
+        # Its first round is only a start, whose gap would flatten all later gains.
+        later = pd.concat([run.history[column][1:] for runs in groups.values() for run in runs])
+        if later.nunique() > 1:
+            margin = 0.05 * (later.max() - later.min())
+            axes.set_ylim(factor * (later.min() - margin), factor * (later.max() + margin))
+    if first.study.optimizer == "ga":
         axes.set_xscale("symlog", linthresh=10, linscale=0.5)
         axes.xaxis.set_major_formatter("{x:g}")
     axes.set_xlim(left=0)
