@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
@@ -16,6 +17,7 @@ from wflo_lib.files.store.atomic import staged
 from wflo_lib.files.store.layout import write_table
 
 FORMAT_1 = Path(__file__).parent / "stored" / "format-1"
+FORMAT_2 = FORMAT_1.with_name("format-2")
 
 
 def test_a_result_of_format_1_opens_whole():
@@ -38,6 +40,20 @@ def test_a_checkpoint_of_format_1_resumes(tmp_path, name):
     assert result.history.power_kw.iloc[-1] == approx(result.power_kw, rel=1e-5)
     assert result.history.index.is_monotonic_increasing and result.history.index[0] <= 1
     assert result.power_kw == approx(optimize(result.study).power_kw, rel=2e-3)
+
+
+@pytest.mark.parametrize("name", ["grid", "hopping", "annealing", "mixing"])
+def test_a_checkpoint_of_format_2_resumes_with_its_history(tmp_path, name):
+    shutil.copytree(FORMAT_2, tmp_path, dirs_exist_ok=True)
+    result = optimize(load_study(tmp_path / f"{name}.yaml"), checkpoints=tmp_path)
+    (used,) = [path for path in FORMAT_2.iterdir() if not (tmp_path / path.name).exists()]
+    with np.load(used) as stored:
+        steps, _, powers_kw, _ = stored["history"].T
+    assert result.history.power_kw.loc[steps].tolist() == powers_kw.tolist()
+    assert result.history.index[-1] > steps[-1]
+    assert result.history.power_kw.iloc[-1] == approx(result.power_kw)
+    assert result.violations == []
+    assert result.cost_per_kw == approx(optimize(result.study).cost_per_kw, rel=2e-3)
 
 
 def test_a_result_survives_the_round_trip_and_the_loss_of_its_inputs(tmp_path, study_in):
