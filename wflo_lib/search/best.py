@@ -51,6 +51,7 @@ class _Run:
         self.work: State = {}
         self.leaders: list[np.ndarray] = []
         self.winners: dict[int, _Winner] = {}
+        self.last_offered: dict[int, np.ndarray] = {}
         self.history: list[list[float]] = []
 
     def states(self) -> Iterator[tuple[State, float]]:
@@ -114,10 +115,11 @@ class _Run:
     def _offer(self, leg: int, rows: np.ndarray) -> None:
         task = self.legs[leg][0].task
         rules = task.goal.rules
-        held = self.winners.get(leg)
         from_the_south = rows[np.lexsort((rows[:, X], rows[:, Y]))]
-        if held and np.array_equal(from_the_south, held.rows):
+        if np.array_equal(from_the_south, self.last_offered.get(leg, ())):
             return
+        self.last_offered[leg] = from_the_south
+        held = self.winners.get(leg)
         scored = task.goal.scored(rules.without_tolerance(task.layout(from_the_south)))
         if held and held.rank <= (0.0, scored.objective):
             return
