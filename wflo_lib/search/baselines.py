@@ -7,6 +7,11 @@ import shapely
 
 from wflo_lib.farm.site import Site, violations
 
+_WIDEST_PITCH = 2.1  # times that of an array in which each turbine has its share of the land
+_NARROWING = 0.985  # of the pitch, after each try
+_MOST_LINES = 150  # each way from the middle
+_SHIFTS = 4  # tried along each axis
+
 
 def _evenly(items: np.ndarray, n: int) -> np.ndarray:
     return items[np.round(np.linspace(0, len(items) - 1, n)).astype(int)]
@@ -44,16 +49,17 @@ def square_array(site: Site, n: int, angle_deg: float) -> np.ndarray | None:
         )
     shapely.prepare(land)
     low, high = np.reshape(land.bounds, (2, 2))
-    reach_m, angle = math.dist(low, high) / 2, math.radians(angle_deg)
+    reach_m = math.dist(low, high) / 2
+    angle = math.radians(angle_deg)
     turn = np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]])
-    pitch_m = 2.1 * math.sqrt(land.area / n)
-    while pitch_m >= max(site.min_spacing_m, reach_m / 150):
+    pitch_m = _WIDEST_PITCH * math.sqrt(land.area / n)
+    while pitch_m >= max(site.min_spacing_m, reach_m / _MOST_LINES):
         steps = np.arange(-math.ceil(reach_m / pitch_m) - 1, reach_m / pitch_m + 1)
         lattice = np.column_stack([axis.ravel() for axis in np.meshgrid(steps, steps)])
-        for shift in np.ndindex(4, 4):
-            points = (lattice + np.array(shift) / 4) * pitch_m @ turn + (low + high) / 2
+        for shift in np.ndindex(_SHIFTS, _SHIFTS):
+            points = (lattice + np.array(shift) / _SHIFTS) * pitch_m @ turn + (low + high) / 2
             inside = points[shapely.contains_xy(land, *points.T)]
             if len(inside) >= n and not violations(site, _evenly(inside, n)):
                 return _evenly(inside, n)
-        pitch_m *= 0.985
+        pitch_m *= _NARROWING
     return None

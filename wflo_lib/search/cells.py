@@ -57,16 +57,21 @@ def fits(tables: GridTables, cell: int, taken: np.ndarray, n: int) -> bool:
 def _pack(tables: GridTables, wanted: int, rng: np.random.Generator) -> np.ndarray:
     """Fill row by row; then add a turbine wherever it displaces one other at most."""
     n_cells = len(tables.key)
-    taken, n = np.empty(n_cells, np.int64), 0
+    taken = np.empty(n_cells, np.int64)
+    n = 0
     for move in range(min(_PACKING_MOVES_PER_CELL * n_cells, _MOST_PACKING_MOVES)):
         if n == wanted:
             break
-        cell = move if move < n_cells else pick(rng, n_cells)
-        clashes, slot = 0, n
+        is_filling = move < n_cells
+        cell = move if is_filling else pick(rng, n_cells)
+        clashes = displaced = 0
         for i in range(n):
             if tables.too_close[offset_of(tables, cell, taken[i])]:
-                clashes, slot = clashes + 1, i
-        if clashes == 0 or (clashes == 1 and move >= n_cells):
-            taken[slot] = cell
-            n += clashes == 0
+                clashes += 1
+                displaced = i
+        if clashes == 0:
+            taken[n] = cell
+            n += 1
+        elif clashes == 1 and not is_filling:
+            taken[displaced] = cell
     return taken[:n]

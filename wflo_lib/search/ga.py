@@ -31,9 +31,9 @@ class Breeding:
     @property
     def young(self) -> tuple[int, int]:
         """Children and mutants in a generation."""
-        return round(self.crossover_rate * self.population), round(
-            self.mutation_rate * self.population
-        )
+        n_children = round(self.crossover_rate * self.population)
+        n_mutants = round(self.mutation_rate * self.population)
+        return n_children, n_mutants
 
     def within(self, evaluations: int | None) -> "Breeding":
         """With no more generations than the evaluations pay for."""
@@ -152,15 +152,22 @@ def _recall(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Each member's 64-bit key, its slot in the memory and the power there; and which are new."""
     n = len(members)
-    keys, slots, power = np.empty(n, np.uint64), np.empty(n, np.int64), np.empty(n)
-    new, n_new = np.empty(n, np.int64), 0
+    keys = np.empty(n, np.uint64)
+    slots = np.empty(n, np.int64)
+    power = np.empty(n)
+    new = np.empty(n, np.int64)
+    n_new = 0
     for m in range(n):
-        member, key = members[m].view(np.uint8), np.uint64(1 + sparse)
+        member = members[m].view(np.uint8)
+        key = np.uint64(1 + sparse)
         for cell in range(len(salts)):
-            key += salts[cell] & -np.uint64(member[cell])
-        keys[m], slots[m] = key, key % np.uint64(_MEMORY)
-        power[m], new[n_new] = known_kw[slots[m]], m
-        n_new += known_key[slots[m]] != key
+            key += salts[cell] & -np.uint64(member[cell])  # without a branch, it is vectorised
+        keys[m] = key
+        slots[m] = key % np.uint64(_MEMORY)
+        power[m] = known_kw[slots[m]]
+        if known_key[slots[m]] != key:
+            new[n_new] = m
+            n_new += 1
     return keys, slots, power, new[:n_new]
 
 
@@ -202,9 +209,11 @@ def _repair(
     """Drop and add turbines at random until spacing and count hold. Returns each member's count."""
     n_cells = members.shape[1]
     counts = np.zeros(len(members), np.int64)
-    order, taken = np.arange(n_cells), np.empty(n_cells, np.int64)
+    order = np.arange(n_cells)
+    taken = np.empty(n_cells, np.int64)
     for m in range(len(members)):
-        member, filled = members[m].view(np.uint8), 0
+        member = members[m].view(np.uint8)
+        filled = 0
         for cell in range(n_cells):
             filled += member[cell]
         counts[m] = filled
@@ -216,10 +225,11 @@ def _repair(
             order[i], order[j] = order[j], order[i]
         n = 0
         for adding in (False, True):
+            most = max(count, 1) if adding else target
             for i in range(n_cells):
                 cell = order[i]
-                wanted = members[m, cell] != adding and (not adding or count > 0 or n == 0)
-                if wanted and n < target and (not spaced or fits(tables, cell, taken, n)):
+                is_candidate = n < most and members[m, cell] != adding
+                if is_candidate and (not spaced or fits(tables, cell, taken, n)):
                     taken[n] = cell
                     n += 1
         for cell in range(n_cells):

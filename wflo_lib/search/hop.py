@@ -15,6 +15,28 @@ from wflo_lib.search.polish import SOFT, merit, polish
 _SAME_OPTIMUM = 3e-6  # of the power: the polish has only led back
 _SHAKING_SHARE = 0.1  # of the hops
 _FAR = 1.5  # rotor diameters: a polish would undo a shorter move
+_MOST_RIVALS = 3  # for the place of the weakest turbine
+_POLISHING_SCORES = (60, 300)
+_POLISHED = 3e-7  # of the power: a smaller gain ends a polish
+
+
+@inner_kernel
+def _weakest(
+    model: FreeModel, xy_m: np.ndarray, n_rivals: int, rng: np.random.Generator, scratch: Scratch
+) -> int:
+    """Of some random turbines, the one that the farm would miss least."""
+    last = len(xy_m) - 1
+    gradient = np.empty((last, 2))
+    weakest, most_left = 0, -math.inf
+    for _ in range(n_rivals):
+        i = pick(rng, len(xy_m))
+        home_x, home_y = xy_m[i, 0], xy_m[i, 1]
+        xy_m[i, 0], xy_m[i, 1] = xy_m[last, 0], xy_m[last, 1]
+        left = farm_power(model, xy_m[:last], gradient, scratch)
+        xy_m[i, 0], xy_m[i, 1] = home_x, home_y
+        if left > most_left:
+            weakest, most_left = i, left
+    return weakest
 
 
 @inner_kernel
@@ -23,31 +45,27 @@ def _relocate(
 ) -> int:
     """Move one turbine, likely a weak one, to the best of some random spots. Returns scores spent."""
     n = len(xy_m)
-    gradient, least = np.empty((n - 1, 2)), math.inf
-    home_x, home_y, weakest = 0.0, 0.0, 0
-    rivals = 1 + pick(rng, 3)
-    for attempt in range(rivals + 1):
-        i = pick(rng, n) if attempt < rivals else weakest
-        home_x, home_y = xy_m[i, 0], xy_m[i, 1]
-        xy_m[i, 0], xy_m[i, 1] = xy_m[n - 1, 0], xy_m[n - 1, 1]
-        if attempt < rivals:
-            rest = farm_power(model, xy_m[: n - 1], gradient, scratch)
-            xy_m[i, 0], xy_m[i, 1] = home_x, home_y
-            if -rest < least:
-                least, weakest = -rest, i
-    others = xy_m[: n - 1]
-    farm_power(model, others, gradient, scratch)
-    best, xy_m[n - 1, 0], xy_m[n - 1, 1] = -math.inf, home_x, home_y
+    last = n - 1
+    n_rivals = 1 + pick(rng, _MOST_RIVALS)
+    i = _weakest(model, xy_m, n_rivals, rng, scratch)
+    home_x, home_y = xy_m[i, 0], xy_m[i, 1]
+    xy_m[i, 0], xy_m[i, 1] = xy_m[last, 0], xy_m[last, 1]
+    xy_m[last, 0], xy_m[last, 1] = home_x, home_y
+    others = xy_m[:last]
+    farm_power(model, others, np.empty((last, 2)), scratch)
+
+    best_gain = -math.inf
     n_spots = int(n * (1 + 7 * rng.random())) + 20
     for _ in range(n_spots):
         spot = pick(rng, len(land.spots))
         x, y = land.spots[spot, 0], land.spots[spot, 1]
-        moved = math.hypot(x - home_x, y - home_y) > _FAR * model.diameter_m
-        if moved and is_clear(land, others, n - 1, x, y):
+        is_far = math.hypot(x - home_x, y - home_y) > _FAR * model.diameter_m
+        if is_far and is_clear(land, others, last, x, y):
             gain = added_power(model, others, x, y, scratch.total)
-            if gain > best:
-                best, xy_m[n - 1, 0], xy_m[n - 1, 1] = gain, x, y
-    return rivals + 1 + 2 * n_spots // n
+            if gain > best_gain:
+                best_gain = gain
+                xy_m[last, 0], xy_m[last, 1] = x, y
+    return n_rivals + 1 + 2 * n_spots // n
 
 
 @kernel
@@ -80,8 +98,8 @@ def hop(
                 budget -= _relocate(model, land, trial_m, rng, scratch)
         slack = -temperature * math.log(1 - rng.random())
         to_beat = now_merit - slack
-        max_scores = min(300, max(budget, 60))
-        reached, spent = polish(model, land, trial_m, SOFT, max_scores, 3e-7 * n, to_beat, scratch)
+        scores = min(max(budget, _POLISHING_SCORES[0]), _POLISHING_SCORES[1])
+        reached, spent = polish(model, land, trial_m, SOFT, scores, _POLISHED * n, to_beat, scratch)
         budget -= spent
         if not reached > to_beat or abs(reached - now_merit) < _SAME_OPTIMUM * n:
             continue

@@ -55,7 +55,8 @@ def make_land(
     else:  # keep the circle exact; edges then hold only the exclusions
         centre = np.zeros(2)
         radius_m = site.radius_m - site.setback_m - margin_m
-        fenced = shapely.box(*np.repeat([-9, 9], 2) * site.radius_m).difference(site.blocked)
+        far_m = 9 * site.radius_m
+        fenced = shapely.box(-far_m, -far_m, far_m, far_m).difference(site.blocked)
     if barred is not None:
         allowed = allowed.difference(barred)
         fenced = fenced.difference(barred)
@@ -109,14 +110,16 @@ def _inner_points(allowed: shapely.Geometry) -> np.ndarray:
     """Points spread evenly over the polygons, however thin or far apart they are."""
     triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(allowed))
     corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]
-    rng, areas = generator(0), shapely.area(triangles)
+    areas = shapely.area(triangles)
+    rng = generator(0)
     chosen = corners[rng.choice(len(corners), _INNER_POINTS, p=areas / areas.sum())]
     return (chosen * rng.dirichlet(np.ones(3), _INNER_POINTS)[:, :, None]).sum(axis=1)
 
 
 @lean_kernel
 def _inside_edges(land: Land, x: float, y: float) -> bool:
-    inside, edges = False, land.edges
+    edges = land.edges
+    inside = False
     for e in range(len(edges)):
         x0, y0, x1, y1 = edges[e, 0], edges[e, 1], edges[e, 2], edges[e, 3]
         if (y0 > y) != (y1 > y) and x < x0 + (y - y0) * (x1 - x0) / (y1 - y0):
@@ -127,14 +130,18 @@ def _inside_edges(land: Land, x: float, y: float) -> bool:
 @lean_kernel
 def _to_edge(land: Land, x: float, y: float) -> tuple[float, float]:
     """The step from a point to the nearest edge."""
-    best, best_x, best_y, edges = math.inf, 0.0, 0.0, land.edges
+    edges = land.edges
+    least_m2 = math.inf
+    best_x = best_y = 0.0
     for e in range(len(edges)):
         x0, y0 = edges[e, 0] - x, edges[e, 1] - y
         dx, dy = edges[e, 2] - edges[e, 0], edges[e, 3] - edges[e, 1]
         along = min(1.0, max(0.0, -(x0 * dx + y0 * dy) / (dx * dx + dy * dy + 1e-30)))
         step_x, step_y = x0 + along * dx, y0 + along * dy
-        if step_x * step_x + step_y * step_y < best:
-            best, best_x, best_y = step_x * step_x + step_y * step_y, step_x, step_y
+        squared_m2 = step_x * step_x + step_y * step_y
+        if squared_m2 < least_m2:
+            least_m2 = squared_m2
+            best_x, best_y = step_x, step_y
     return best_x, best_y
 
 
@@ -174,10 +181,8 @@ def depth_at(land: Land, x: float, y: float) -> float:
 def _fill_depth(land: Land) -> None:
     for row in range(RASTER):
         for column in range(RASTER):
-            x, y = (
-                land.half_m * ((2 * column + 1) / RASTER - 1),
-                land.half_m * ((2 * row + 1) / RASTER - 1),
-            )
+            x = land.half_m * ((2 * column + 1) / RASTER - 1)
+            y = land.half_m * ((2 * row + 1) / RASTER - 1)
             depth = -1.0
             if _inside_edges(land, x, y):
                 step_x, step_y = _to_edge(land, x, y)

@@ -18,6 +18,8 @@ _LEAST_RING = 0.15  # a smaller gene gives none
 _LEAST_GAP = 0.45  # of the pitch of a square lattice over the land
 MAX_LINES = 150
 _GOLDEN = 0.618034  # steps of this share spread evenly
+_POLISHING_SCORES = (30, 300)
+_POLISHED = 2e-6  # of the power: a smaller gain ends a polish
 
 
 @lean_kernel
@@ -121,9 +123,8 @@ def polished_start(
     while budget > 0:
         count = 1 + pick(rng, 2 * tries)
         _best_start(model, land, xy_m, count, rng, scratch)
-        value, spent = polish(
-            model, land, xy_m, SOFT, min(300, max(budget, 30)), 2e-6 * n, best_value, scratch
-        )
+        scores = min(max(budget, _POLISHING_SCORES[0]), _POLISHING_SCORES[1])
+        value, spent = polish(model, land, xy_m, SOFT, scores, _POLISHED * n, best_value, scratch)
         budget -= count + spent
         if value > best_value:
             best_value = value

@@ -127,7 +127,8 @@ def greedy(ground: Cells, most: int, rng: np.random.Generator) -> tuple[np.ndarr
     order = np.arange(len(ground.spots))
     n = 0
     while n < most:
-        choice, best, tried = -1, -math.inf, 0
+        choice, best = -1, -math.inf
+        tried = 0
         for i in range(len(order)):
             j = i + pick(rng, len(order) - i)
             order[i], order[j] = order[j], order[i]
