@@ -1,21 +1,38 @@
 """What a result takes for granted, and what each of those things is worth."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from wflo_lib.farm.curve import last_speed_m_s
 from wflo_lib.farm.farm import Farm
-from wflo_lib.farm.turbine import STANDARD_AIR_KG_M3, at_air_density
+from wflo_lib.farm.turbine import STANDARD_AIR_KG_M3, Turbine, at_air_density
 from wflo_lib.files.tables.headers import SPEED_UNITS
 from wflo_lib.study import Study
 from wflo_lib.wind.record import Wind
 from wflo_lib.wind.shear import DEFAULT_ROUGHNESS_M, log_law
 
-LARGE = 0.1  # of the yield, beyond which a correction is worth a warning
+# Shares of the yield, beyond which an assumption is worth a warning.
+_LARGE = 0.1
+_LARGE_FOR_A_CURVE = 0.005
+_NEVER = math.inf
+_ALWAYS = -1.0
+
+_STATION_HEIGHT_M = 10
+_FARMLAND_ROUGHNESS_M = 0.03
 _USUAL_CUT_OUT_M_S = 25.0
+_LEAST_CUT_OUT_M_S = 20.0
+_AIR_AT_1000_M_KG_M3 = 1.112
+_USUAL_LOSSES = 0.1
+
+
+class _Assumption(NamedTuple):
+    name: str
+    assumed: str
+    otherwise: str
+    lone_kw: float  # otherwise
+    warn_beyond: float = _NEVER
 
 
 def assumptions(
@@ -25,105 +42,123 @@ def assumptions(
 
     `worth` is the share by which a lone turbine's yield would change `otherwise`.
     """
+    each = [
+        *_of_the_height(farm, wind),
+        *_of_the_shear(study, farm, wind, factor, correction),
+        *_of_the_unit(farm, wind),
+        *_of_the_cut_out(farm),
+        _of_the_air(study, farm),
+        *_of_the_losses(study, farm),
+    ]
     found, warnings = [], []
-    for name, text, otherwise, changed_kw, limit in _each(study, farm, wind, factor, correction):
-        worth = changed_kw / farm.lone_kw - 1
-        found.append({"name": name, "assumed": text, "otherwise": otherwise, "worth": worth})
-        if abs(worth) > limit:
+    for name, assumed, otherwise, lone_kw, warn_beyond in each:
+        worth = lone_kw / farm.lone_kw - 1
+        found.append({"name": name, "assumed": assumed, "otherwise": otherwise, "worth": worth})
+        if abs(worth) > warn_beyond:
             warnings.append(
-                f"{text} {otherwise}, a lone turbine's yield would change by {worth:+.0%}."
+                f"{assumed} {otherwise}, a lone turbine's yield would change by {worth:+.0%}."
             )
     return found, warnings
 
 
-def _each(
-    study: Study, farm: Farm, wind: Wind, factor: float, correction: str
-) -> Iterator[tuple[str, str, str, float, float]]:
-    turbine, speed_m_s, share = (
-        farm.turbine,
-        farm.climate.speed_m_s,
-        farm.climate.frequency.sum(axis=0),
-    )
+def _lone_kw(farm: Farm, scale: float = 1.0, turbine: Turbine | None = None) -> float:
+    """With all speeds scaled, or with another turbine."""
+    power_kw = (turbine or farm.turbine).power_kw(scale * farm.climate.speed_m_s)
+    return float((farm.climate.frequency.sum(axis=0) * power_kw).sum())
 
-    def lone_kw(scale: float = 1.0, turbine: Any = turbine) -> float:
-        return float((share * turbine.power_kw(scale * speed_m_s)).sum())
 
-    hub_m = turbine.hub_height_m
-    if wind.height_m is None and not wind.synthetic and hub_m > 10:
-        text = "The wind counts as hub-height wind."
-        yield (
+def _of_the_height(farm: Farm, wind: Wind) -> Iterator[_Assumption]:
+    hub_m = farm.turbine.hub_height_m
+    if wind.height_m is None and not wind.synthetic and hub_m > _STATION_HEIGHT_M:
+        yield _Assumption(
             "wind_height_m",
-            text,
-            "If it were measured at 10 m",
-            lone_kw(log_law(10, hub_m, DEFAULT_ROUGHNESS_M)),
-            np.inf,
+            "The wind counts as hub-height wind.",
+            f"If it were measured at {_STATION_HEIGHT_M} m",
+            _lone_kw(farm, log_law(_STATION_HEIGHT_M, hub_m, DEFAULT_ROUGHNESS_M)),
         )
-    if factor != 1:
-        text = f"Speeds are multiplied by {factor:.3g} to reach the hub: {correction}."
-        guessed = (
-            correction.startswith("log")
-            and study.roughness_m == DEFAULT_ROUGHNESS_M
-            and wind.roughness_m is None
+
+
+def _of_the_shear(
+    study: Study, farm: Farm, wind: Wind, factor: float, correction: str
+) -> Iterator[_Assumption]:
+    """Where the roughness is assumed too, one warning speaks for both."""
+    if factor == 1:
+        return
+    assumed = f"Speeds are multiplied by {factor:.3g} to reach the hub: {correction}."
+    uncorrected_kw = _lone_kw(farm, 1 / factor)
+    has_no_roughness = study.roughness_m == DEFAULT_ROUGHNESS_M and wind.roughness_m is None
+    is_guessed = has_no_roughness and correction.startswith("log")
+    yield _Assumption(
+        "speed_factor",
+        assumed,
+        "Without that correction",
+        uncorrected_kw,
+        _NEVER if is_guessed else _LARGE,
+    )
+    if is_guessed and wind.height_m:
+        on_farmland = log_law(wind.height_m, farm.turbine.hub_height_m, _FARMLAND_ROUGHNESS_M)
+        is_large = abs(uncorrected_kw / farm.lone_kw - 1) > _LARGE
+        yield _Assumption(
+            "roughness_m",
+            f"{assumed} That roughness is assumed: set roughness_m or shear_exponent.",
+            f"On open farmland, at {_FARMLAND_ROUGHNESS_M} m",
+            _lone_kw(farm, on_farmland / factor),
+            _ALWAYS if is_large else _LARGE,
         )
-        yield (
-            "speed_factor",
-            text,
-            "Without that correction",
-            lone_kw(1 / factor),
-            np.inf if guessed else LARGE,
-        )
-        if guessed and wind.height_m:
-            text += " That roughness is assumed: set roughness_m or shear_exponent."
-            smooth_kw = lone_kw(log_law(wind.height_m, hub_m, 0.03) / factor)
-            large = abs(lone_kw(1 / factor) / farm.lone_kw - 1) > LARGE
-            yield (
-                "roughness_m",
-                text,
-                "On open farmland, at 0.03 m",
-                smooth_kw,
-                -1 if large else LARGE,
-            )
+
+
+def _of_the_unit(farm: Farm, wind: Wind) -> Iterator[_Assumption]:
     if wind.unit_assumed:
         other = "knots" if wind.unit == "m/s" else "m/s"
-        scale = SPEED_UNITS[other] / SPEED_UNITS[wind.unit]
-        yield (
+        yield _Assumption(
             "speed_unit",
             f"The wind is assumed to be in {wind.unit}.",
             f"In {other}",
-            lone_kw(scale),
-            np.inf,
+            _lone_kw(farm, SPEED_UNITS[other] / SPEED_UNITS[wind.unit]),
         )
+
+
+def _of_the_cut_out(farm: Farm) -> Iterator[_Assumption]:
+    """A curve that ends early, and at much power, may only lack its last rows."""
+    turbine, climate = farm.turbine, farm.climate
     last_m_s = last_speed_m_s(turbine.power)
-    last_kw = float(turbine.power_kw(min(last_m_s, _USUAL_CUT_OUT_M_S)))
-    if last_m_s < 20 and last_kw > 0.5 * (turbine.rated_kw or 0):
-        beyond = share[(speed_m_s > last_m_s) & (speed_m_s <= _USUAL_CUT_OUT_M_S)].sum()
-        text = f"The power curve ends at {last_m_s:g} m/s with {last_kw:,.0f} kW, and gives nothing above."
-        yield (
+    if last_m_s >= _LEAST_CUT_OUT_M_S:
+        return
+    last_kw = float(turbine.power_kw(last_m_s))
+    if last_kw > (turbine.rated_kw or 0) / 2:
+        is_beyond = (climate.speed_m_s > last_m_s) & (climate.speed_m_s <= _USUAL_CUT_OUT_M_S)
+        yield _Assumption(
             "cut_out",
-            text,
-            "If its rows went on to 25 m/s",
-            farm.lone_kw + beyond * last_kw,
-            0.005,
+            f"The power curve ends at {last_m_s:g} m/s with {last_kw:,.0f} kW, and gives nothing above.",
+            f"If its rows went on to {_USUAL_CUT_OUT_M_S:g} m/s",
+            farm.lone_kw + climate.frequency.sum(axis=0)[is_beyond].sum() * last_kw,
+            _LARGE_FOR_A_CURVE,
         )
-    density = turbine.air_density_kg_m3
-    standard = density == STANDARD_AIR_KG_M3
-    thinner = at_air_density(
-        replace(turbine, thrust=0.0), 1.112 if standard else STANDARD_AIR_KG_M3
-    )
-    otherwise = "At 1,000 m above the sea" if standard else "In standard air"
-    limit = LARGE if study.air_density_kg_m3 is None and not standard else np.inf
-    yield (
+
+
+def _of_the_air(study: Study, farm: Farm) -> _Assumption:
+    density_kg_m3 = farm.turbine.air_density_kg_m3
+    otherwise, other_kg_m3 = "In standard air", STANDARD_AIR_KG_M3
+    warn_beyond = _NEVER
+    if density_kg_m3 == STANDARD_AIR_KG_M3:
+        otherwise, other_kg_m3 = "At 1,000 m above the sea", _AIR_AT_1000_M_KG_M3
+    elif study.air_density_kg_m3 is None:  # a file has set it
+        warn_beyond = _LARGE
+    in_other_air = at_air_density(replace(farm.turbine, thrust=0.0), other_kg_m3)
+    return _Assumption(
         "air_density_kg_m3",
-        f"The air's density is {density:g} kg/m³.",
+        f"The air's density is {density_kg_m3:g} kg/m³.",
         otherwise,
-        lone_kw(1, thinner),
-        limit,
+        _lone_kw(farm, turbine=in_other_air),
+        warn_beyond,
     )
+
+
+def _of_the_losses(study: Study, farm: Farm) -> Iterator[_Assumption]:
     if not study.other_losses:
-        yield (
+        yield _Assumption(
             "other_losses",
             "Wakes are the only loss.",
-            "With other_losses of 0.1",
-            0.9 * farm.lone_kw,
-            np.inf,
+            f"With other_losses of {_USUAL_LOSSES}",
+            (1 - _USUAL_LOSSES) * farm.lone_kw,
         )
