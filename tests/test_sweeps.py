@@ -9,7 +9,7 @@ import pytest
 from helpers import WFLO, wait_for, wflo
 
 from wflo_lib import InputError, Study, load_study, optimize, read_wind, sweep
-from wflo_lib.studies import sweeps
+from wflo_lib.studies import many_runs
 
 SMALL = Study(
     rows=4, columns=4, direction_step_deg=30, optimizer="ga", population=10, generations=3
@@ -51,7 +51,7 @@ def test_a_run_is_redone_only_if_its_input_or_the_code_changed(tmp_path, write, 
     assert count_after(write(text), [0, 1]) == 2
     assert stamps(tmp_path).items() >= before.items()
     assert count_after(write(text.replace("9,", "8,")), [0]) == 3
-    monkeypatch.setattr(sweeps, "code_version", lambda: "other")
+    monkeypatch.setattr(many_runs, "code_version", lambda: "other")
     assert count_after(write(text), [0]) == 4
 
 

@@ -23,11 +23,15 @@ from wflo_lib.versions import code_version
 
 Outcome = Result | str  # a failure is its message
 Outcomes = Generator[tuple[str, Outcome], None, None]
+# Runs sent ahead. Each holds its inputs, so all at once could fill the memory.
+_LEAST_QUEUE = 64
+_QUEUE_PER_THREAD = 4
 
 
 def _packed(study: Study) -> bytes:
     """The problem, with the user's own modules by value, as a worker has none or an older one."""
-    cloudpickle, problem = import_module("cloudpickle"), make_problem(study)
+    cloudpickle = import_module("cloudpickle")
+    problem = make_problem(study)
     functions: dict[str, Callable[..., object]] = {
         name: getattr(study, name) for name in FUNCTION_PARAMETERS if is_own(getattr(study, name))
     }
@@ -82,8 +86,11 @@ def on_cluster(todo: Mapping[str, Study], address: str) -> Outcomes:
 
 
 def _outcomes(client: Any, todo: Mapping[str, Study]) -> Outcomes:
-    code, waiting, running = code_version(), list(todo)[::-1], dict[Any, str]()
-    room, finished = max(64, 4 * sum(client.nthreads().values())), SimpleQueue[Any]()
+    code = code_version()
+    waiting = list(todo)[::-1]
+    running: dict[Any, str] = {}  # the key of each future
+    finished: SimpleQueue[Any] = SimpleQueue()
+    room = max(_LEAST_QUEUE, _QUEUE_PER_THREAD * sum(client.nthreads().values()))
     while (waiting or running) and client.status == "running":
         while waiting and len(running) < room:
             key = waiting.pop()

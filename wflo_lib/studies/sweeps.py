@@ -1,33 +1,21 @@
-"""Many runs, on local threads or a Dask cluster, each stored as it finishes."""
+"""A study over combinations of values and seeds, as a table of a row a run."""
 
 import itertools
 import math
 import sys
-import threading
 from collections.abc import Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import closing, nullcontext
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from tqdm.auto import tqdm
 
-from wflo_lib.errors import InputError, message_of
-from wflo_lib.fast.compute import single_threaded, thread_count
-from wflo_lib.files.store.atomic import make_folder, write_file
+from wflo_lib.errors import InputError
 from wflo_lib.files.store.layout import write_table
-from wflo_lib.files.store.result import load_result, result_json
-from wflo_lib.parameters import OPEN_PARAMETERS, are_types, several, shown
-from wflo_lib.result import FIGURES, MORE_FIGURES, OPTIONAL_FIGURES, Result
-from wflo_lib.search.rounds import Monitor
-from wflo_lib.studies.build import make_problem
-from wflo_lib.studies.cluster import Outcome, Outcomes, on_cluster
-from wflo_lib.studies.inputs import checksum_of, run_key
-from wflo_lib.studies.run import optimize_problem
+from wflo_lib.parameters import are_types, several, shown
+from wflo_lib.result import FIGURES, MORE_FIGURES, OPTIONAL_FIGURES
+from wflo_lib.studies.cluster import Outcome
+from wflo_lib.studies.many_runs import run_all
 from wflo_lib.study import Study, check_names
-from wflo_lib.versions import code_version, versions
 
 MAX_RUNS = 100_000
 
@@ -52,12 +40,18 @@ def sweep(
     `results`, the column `result` holds each Result, and a failed run raises. `scheduler` is the
     address of a Dask scheduler; without one, `workers` threads run here, by default one a core.
     """
-    named = dict(vary) if isinstance(vary, Mapping) and _names_cases(vary) else None
-    folder = Path(store) if store else None if out is None else Path(out) / "runs"
-    cases = expand(list(named.values()) if named else vary, seeds)
+    if not store and out is not None:
+        store = Path(out) / "runs"
+    names = []
+    if isinstance(vary, Mapping) and _names_cases(vary):
+        names = list(vary)
+        vary = list(vary.values())
+    cases = expand(vary, seeds)
+    folder = Path(store) if store else None
     table, outcomes = sweep_cases(study, cases, folder, scheduler, workers, progress)
-    if named:
-        table.insert(0, "case", [name for name in named for _ in range(len(cases) // len(named))])
+    if names:
+        n_seeds = len(cases) // len(names)
+        table.insert(0, "case", [name for name in names for _ in range(n_seeds)])
     if out is not None:
         write_table(table, Path(out) / "sweep.csv")
     failed = table.error.dropna()
@@ -132,7 +126,7 @@ def sweep_cases(
 ) -> tuple[pd.DataFrame, list[Outcome]]:
     """The table of a sweep, and the outcome behind each of its rows."""
     studies = [study.replace(**case) for case in cases]
-    runs = _run_all(studies, store, scheduler, workers, progress)
+    runs = run_all(studies, store, scheduler, workers, progress)
     names = list(dict.fromkeys([*itertools.chain(*cases), "seed"]))
     labels = {}
     for name in names:
@@ -160,97 +154,3 @@ def _column_for(name: str, values: list[Any]) -> str:
     if name == "n_turbines" and None in values:
         return "n_turbines_given"
     return name
-
-
-def _run_all(
-    studies: Sequence[Study],
-    store: Path | None,
-    scheduler: str | None,
-    workers: int | None,
-    progress: bool,
-) -> list[tuple[str, Outcome]]:
-    """Each study's key and outcome, from the store where it is there."""
-    if workers is not None and workers < 1:
-        raise InputError(f"workers is {workers}, but should be 1 or more.")
-    if store is not None:
-        make_folder(store)
-    code = code_version() + versions()["numpy"] + versions()["numba"]
-    keys, done, todo = [], dict[str, Outcome](), dict[str, Study]()
-    digests: dict[tuple[str, object], str | None] = {}
-
-    def digest(study: Study, name: str) -> str | None:
-        value = getattr(study, name)
-        known = name, value if isinstance(value, str) else id(value)
-        if known not in digests:
-            digests[known] = checksum_of(study, name)
-        return digests[known]
-
-    for study in studies:
-        try:
-            contents = {name: digest(study, name) for name in OPEN_PARAMETERS}
-            key = run_key(study, {name: each for name, each in contents.items() if each}, code)
-            if key not in done and (stored := _stored(store, key)):
-                done[key] = stored
-        except InputError as error:
-            key = run_key(study, {}, code)
-            done[key] = str(error)
-        keys.append(key)
-        if key not in done:
-            todo[key] = study
-
-    outcomes = (
-        on_cluster(todo, scheduler)
-        if scheduler
-        else _on_threads(todo, workers or thread_count(), len(todo) > 1 or workers == 1)
-    )
-    bar = tqdm(
-        total=len(done) + len(todo),
-        initial=len(done),
-        desc="Runs",
-        leave=False,
-        delay=0.5,
-        disable=not progress,
-    )
-    with closing(outcomes), bar:
-        for key, outcome in outcomes:
-            if store is not None and isinstance(outcome, Result):
-                write_file(store / f"{key}.json", result_json(replace(outcome, study=todo[key])))
-            done[key] = outcome
-            bar.update()
-    return [(key, _for_study(done[key], study)) for key, study in zip(keys, studies, strict=True)]
-
-
-def _for_study(outcome: Outcome, study: Study) -> Outcome:
-    """A stored run may have read the same content from another path."""
-    return outcome if isinstance(outcome, str) else replace(outcome, study=study)
-
-
-def _stored(store: Path | None, key: str) -> Result | None:
-    try:
-        return load_result(store / f"{key}.json") if store else None
-    except InputError:  # absent or damaged: compute it
-        return None
-
-
-def _on_threads(todo: dict[str, Study], workers: int, alone: bool) -> Outcomes:
-    """The kernels release the GIL, so threads fill the cores, and nothing outlives a kill."""
-    stopping = threading.Event()
-
-    def check() -> None:
-        if stopping.is_set():
-            raise KeyboardInterrupt
-
-    def run(key: str) -> tuple[str, Outcome]:
-        try:
-            with single_threaded() if alone else nullcontext():
-                return key, optimize_problem(make_problem(todo[key]), Monitor(check=check))
-        except Exception as error:
-            return key, message_of(error)
-
-    pool = ThreadPoolExecutor(workers)
-    try:
-        for future in as_completed([pool.submit(run, key) for key in todo]):
-            yield future.result()
-    finally:
-        stopping.set()
-        pool.shutdown(cancel_futures=True)
