@@ -48,7 +48,8 @@ def about_crowding(farm: Farm, layout: Layout, turbulence: np.ndarray) -> list[s
     """Turbines that stand close in each other's wakes, by the diameters of the nearest one."""
     if layout.size < 2:
         return []
-    gaps_m, nearest = (each.ravel() for each in KDTree(layout.xy_m).query(layout.xy_m, [2]))
+    gaps_m, nearest = KDTree(layout.xy_m).query(layout.xy_m, 2)
+    gaps_m, nearest = gaps_m[:, 1], nearest[:, 1]  # the nearest of all is the turbine itself
     diameters = np.maximum(gaps_m, 1.0) / farm.diameters_m(layout)[nearest]
     is_stirred = turbulence > STIRRED * farm.mean_turbulence
     is_crowded = is_stirred & (diameters < TIGHT_DIAMETERS * (1 - 1e-9))
@@ -69,7 +70,7 @@ def about_crowding(farm: Farm, layout: Layout, turbulence: np.ndarray) -> list[s
 
 def about_direction_step(aep_gwh: float, fine_gwh: float) -> list[str]:
     """A layout that hides between the directions that are sampled."""
-    if not abs(fine_gwh - aep_gwh) > HIDING_SHARE * aep_gwh > 0:
+    if aep_gwh <= 0 or abs(fine_gwh - aep_gwh) <= HIDING_SHARE * aep_gwh:
         return []
     return [
         f"At 1-degree steps the yield is {fine_gwh:.4g} GWh ({fine_gwh / aep_gwh - 1:+.1%}): "

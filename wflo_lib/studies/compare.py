@@ -65,7 +65,8 @@ def compare(
     table = table.join(
         runs.filter([*FIGURES, *MORE_FIGURES, *OPTIONAL_FIGURES, "run_time_s", "run", "error"])
     )
-    table["evaluations"] = pd.array([result and result.evaluations for result in results], "Int64")
+    evaluations = [result.evaluations if result else None for result in results]
+    table["evaluations"] = pd.array(evaluations, "Int64")
     table["objective"] = [objective_of(result) if result else np.nan for result in results]
     table = _with_gaps(table, named)
     if out is not None:
@@ -88,7 +89,9 @@ def _with_gaps(table: pd.DataFrame, studies: dict[str, Study]) -> pd.DataFrame:
 def _named(members: Any) -> dict[str, Any]:
     if not isinstance(members, Mapping):
         is_one = isinstance(members, str | Path | Study) or not isinstance(members, Iterable)
-        listed = [str(m) if isinstance(m, Path) else m for m in ([members] if is_one else members)]
+        if is_one:
+            members = [members]
+        listed = [str(member) if isinstance(member, Path) else member for member in members]
         members = dict(zip(distinct_labels(listed), listed, strict=True))
     if not members:
         raise InputError("A comparison needs at least one study and one optimiser.")
@@ -103,7 +106,8 @@ def _entry(study: Study) -> Study:
     if study.optimizer != "ga" or study.has_grid or not study.has_outline:
         return study
     problem = make_problem(study)
-    site, diameter_m = problem.site, problem.turbine.rotor_diameter_m
+    site = problem.site
+    diameter_m = problem.turbine.rotor_diameter_m
     spacing_m = site.min_spacing_m
     if site.existing_m is not None and not site.spacing_is_given:
         spacing_m = max(spacing_m, site.existing_spacing_m(diameter_m).max())

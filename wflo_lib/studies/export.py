@@ -44,9 +44,7 @@ def _windio(result: Result) -> str:
 
 def export_layout(result: Result, folder: Path) -> list[Path]:
     """The result, and its layout in each plain format that the site allows."""
-    names = [
-        "result.json",
-        "layout.csv",
-        *(["layout.geojson", "layout.kml"] if result.origin_deg else []),
-    ]
+    names = ["result.json", "layout.csv"]
+    if result.origin_deg:
+        names += ["layout.geojson", "layout.kml"]
     return [export(result, folder / name) for name in names]

@@ -43,7 +43,8 @@ def _objective(problem: Problem) -> Objective:
     money, rules = problem.money, problem.rules
     centres_m = problem.land.cells_m
     assert centres_m is not None
-    n_cells, most = len(centres_m), rules.most_allowed()
+    n_cells = len(centres_m)
+    most = rules.most_allowed()
     cost = money.table(n_cells, problem.n_turbines)
     has_functions = problem.goal.has_functions
 

@@ -23,22 +23,24 @@ def positions_of(layout: Any, origin_deg: tuple[float, float] | None) -> np.ndar
     try:
         if isinstance(layout, pd.DataFrame):
             if origin_deg and "longitude_deg" in layout:
-                return to_metres(
-                    layout[["longitude_deg", "latitude_deg"]].to_numpy(float), origin_deg
-                )
+                degrees = layout[["longitude_deg", "latitude_deg"]].to_numpy(float)
+                return to_metres(degrees, origin_deg)
             layout = np.column_stack([layout["x_m"].to_numpy(), layout["y_m"].to_numpy()])
         xy_m = np.array(layout, dtype=float, order="C")
-        fault = (
-            f"has the shape {xy_m.shape}" if np.isfinite(xy_m).all() else "holds NaN or infinity"
-        )
     except (KeyError, TypeError, ValueError):
-        xy_m, fault = np.empty(0), f"is a {type(layout).__name__} of something else"
-    if xy_m.ndim != 2 or xy_m.shape[1] != 2 or not len(xy_m) or not np.isfinite(xy_m).all():
-        raise InputError(
-            "A layout is one or more (x, y) pairs of finite numbers, or a table with x_m and y_m; "
-            f"this one {fault}."
-        )
+        raise _no_layout(f"is a {type(layout).__name__} of something else") from None
+    if not np.isfinite(xy_m).all():
+        raise _no_layout("holds NaN or infinity")
+    if xy_m.ndim != 2 or xy_m.shape[1] != 2 or not len(xy_m):
+        raise _no_layout(f"has the shape {xy_m.shape}")
     return xy_m
+
+
+def _no_layout(fault: str) -> InputError:
+    return InputError(
+        "A layout is one or more (x, y) pairs of finite numbers, or a table with x_m and y_m; "
+        f"this one {fault}."
+    )
 
 
 def new_layout(farm: Farm, found: Turbines, notes: list[str]) -> Layout:

@@ -14,6 +14,8 @@ from wflo_lib.search.goal import Scored
 from wflo_lib.search.rounds import Found, Monitor, generator, history_row
 from wflo_lib.studies.problem import Problem
 
+_TABLES_ERROR = 1e-4  # of an objective, at most
+
 
 class _Spent(BaseException):
     """The budget is used up. An optimiser's own `except Exception` lets this through."""
@@ -58,7 +60,8 @@ class _Tally:
         """The history ends with that layout's exact figures."""
         scored = self.problem.goal.scored(layout)
         step = self.evaluations
-        if math.isclose(scored.objective, self.least, rel_tol=1e-4):  # its row is there, by tables
+        is_recorded = math.isclose(scored.objective, self.least, rel_tol=_TABLES_ERROR)
+        if self.history and is_recorded:
             step = int(self.history.pop()[0])
         history = np.array([*self.history, history_row(step, scored)])
         return Found(layout, history, interrupted, evaluations=self.evaluations)

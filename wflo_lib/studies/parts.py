@@ -51,26 +51,25 @@ def height_correction(
     if wind.height_m == hub_m:
         return 1.0, "none: the wind is given at hub height"
     span = f"from {wind.height_m:g} m to {hub_m:g} m"
-    for exponent, origin in (
-        (study.shear_exponent, "given"),
-        (wind.shear_exponent, "file's" if wind.format == "windIO" else "fitted"),
-    ):
-        if exponent is not None and not -0.5 <= exponent <= 1:
+    exponent = study.shear_exponent
+    origin = "given"
+    if exponent is None:
+        exponent = wind.shear_exponent
+        origin = "file's" if wind.format == "windIO" else "fitted"
+    if exponent is not None:
+        if not -0.5 <= exponent <= 1:
             raise InputError(
                 f"{wind.name}: no site has a shear exponent of {exponent:g}. Set shear_exponent."
             )
-        if exponent is not None:
-            return power_law(
-                wind.height_m, hub_m, exponent
-            ), f"power law {span}, with the {origin} exponent {exponent:.3f}"
+        how = f"power law {span}, with the {origin} exponent {exponent:.3f}"
+        return power_law(wind.height_m, hub_m, exponent), how
     if wind.height_m <= 2 * roughness_m:
         raise InputError(
             f"The wind's height, {wind.height_m:g} m, is too near roughness_m for the log law. "
             "Correct wind_height_m or roughness_m, or set shear_exponent."
         )
-    return log_law(
-        wind.height_m, hub_m, roughness_m
-    ), f"log law {span}, with roughness {roughness_m:g} m"
+    how = f"log law {span}, with roughness {roughness_m:g} m"
+    return log_law(wind.height_m, hub_m, roughness_m), how
 
 
 def wake_of(

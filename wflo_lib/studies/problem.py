@@ -21,7 +21,7 @@ from wflo_lib.fast.grid_score import GridTables, grid_tables, population_power_k
 from wflo_lib.files.land.points import read_points
 from wflo_lib.search.goal import Goal, Scored
 from wflo_lib.studies.batches import as_batch, check_rows, layout_from
-from wflo_lib.studies.surroundings import crs_of
+from wflo_lib.studies.sites import crs_of
 from wflo_lib.studies.terms import money_of, rules_of
 from wflo_lib.study import Study
 from wflo_lib.wind.climate import Climate

@@ -26,7 +26,7 @@ from wflo_lib.studies.layouts import layout_in, new_layout, positions_of
 from wflo_lib.studies.problem import Problem
 from wflo_lib.studies.scoring import score
 from wflo_lib.studies.searches import most_that_fit, search, search_site
-from wflo_lib.studies.surroundings import crs_of
+from wflo_lib.studies.sites import crs_of
 from wflo_lib.study import Study
 from wflo_lib.versions import code_version
 
@@ -60,20 +60,20 @@ def evaluate(study: Study, layout: str | Path | pd.DataFrame | ArrayLike) -> Res
 
 def _turbines(problem: Problem, layout: Any, notes: list[str]) -> Turbines:
     """Pairs, and a table with x_m and y_m, are in the site's own metres. Anything else is read as a file is."""
-    study, site = problem.study, problem.site
+    site = problem.site
     is_table = isinstance(layout, pd.DataFrame)
     is_file = isinstance(layout, str | os.PathLike) or hasattr(layout, "__geo_interface__")
-    if not is_file and (not is_table or {"x_m", "y_m"} <= set(layout)):
-        xy_m = positions_of(layout, site.origin_deg)
-        is_on_a_map = (site.origin_deg or study.crs) and np.abs(xy_m).max() > _FAR_M
-        turbines = bare_turbines(xy_m, site.frame)
-        if is_table and not set(layout) <= set(PLACE_COLUMNS):
-            turbines = turbines_in_rows(xy_m, layout, site.frame, notes, problem.farm.type_names)
-        if not is_on_a_map:
-            return turbines
-        placed = _read(problem, shapely.multipoints(turbines.xy_m), notes)
-        return turbines._replace(xy_m=placed.xy_m, frame=placed.frame)
-    return _read(problem, layout, notes)
+    if is_file or (is_table and not {"x_m", "y_m"} <= set(layout)):
+        return _read(problem, layout, notes)
+    xy_m = positions_of(layout, site.origin_deg)
+    turbines = bare_turbines(xy_m, site.frame)
+    if is_table and not set(layout) <= set(PLACE_COLUMNS):
+        turbines = turbines_in_rows(xy_m, layout, site.frame, notes, problem.farm.type_names)
+    is_on_a_map = (site.origin_deg or problem.study.crs) and np.abs(xy_m).max() > _FAR_M
+    if not is_on_a_map:
+        return turbines
+    placed = _read(problem, shapely.multipoints(turbines.xy_m), notes)
+    return turbines._replace(xy_m=placed.xy_m, frame=placed.frame)
 
 
 def _read(problem: Problem, layout: Any, notes: list[str]) -> Turbines:

@@ -23,13 +23,15 @@ _LEAST_KW = 1e-200  # in place of none, so that a ratio has a value
 
 
 def score(problem: Problem, layout: Layout, history: np.ndarray | None = None) -> Result:
-    study, farm, n = problem.study, problem.farm, layout.size
+    study, farm = problem.study, problem.farm
+    n = layout.size
     problem.check_directions(n)
     _check_on_map(farm, layout)
-    kept = 1 - study.other_losses
+    kept = problem.goal.kept
     with_existing = solve_rows(farm, layout.joined(farm.existing))
     means = with_existing.first(n)
-    waked_kw, lone_kw = means.power_kw, farm.gross_kw(layout)
+    waked_kw = means.power_kw
+    lone_kw = farm.gross_kw(layout)
     power_kw = kept * float(waked_kw.sum())
     gross_kw = max(float(lone_kw.sum()), _LEAST_KW)
     aep_gwh = annual_energy_gwh(power_kw)
@@ -106,9 +108,7 @@ def _with_neighbours(problem: Problem, layout: Layout, together: Means) -> dict[
     lost_kw = solve_rows(farm, layout).power_kw.sum() - ours_kw.sum()
     taken_kw = _existing_alone_kw(farm) - theirs_kw.sum()
     return {
-        "lost_to_existing_gwh": annual_energy_gwh(
-            float((1 - problem.study.other_losses) * lost_kw)
-        ),
+        "lost_to_existing_gwh": annual_energy_gwh(float(problem.goal.kept * lost_kw)),
         "taken_from_existing_gwh": annual_energy_gwh(float(taken_kw)),
     }
 

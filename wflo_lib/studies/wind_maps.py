@@ -16,7 +16,7 @@ from wflo_lib.files.land.systems import placed, share_system
 from wflo_lib.files.land.wind_map import read_wind_map
 from wflo_lib.files.names import short_name
 from wflo_lib.parameters import several, shown
-from wflo_lib.studies.surroundings import crs_of
+from wflo_lib.studies.sites import crs_of
 from wflo_lib.study import Study
 from wflo_lib.wind.climate import make_climate
 from wflo_lib.wind.directions import sector_index
@@ -70,7 +70,8 @@ def with_wind_map(
 
 def _read(study: Study, farm: Farm, notes: list[str]) -> tuple[str, WindMap, WindMap | None]:
     """The map with its name, and the mast's own resource file if there is one; both at the hub's height."""
-    hub_m, files = farm.turbine.hub_height_m, []
+    hub_m = farm.turbine.hub_height_m
+    files = []
     for given in several(study.wind_map):
         found = read_wind_map(given, hub_m, notes)
         if found.height_m is not None:
@@ -79,7 +80,8 @@ def _read(study: Study, farm: Farm, notes: list[str]) -> tuple[str, WindMap, Win
             found = replace(found, speed_m_s=found.speed_m_s * to_hub, height_m=hub_m)
         files.append((short_name(shown(given)), found))
     if len(files) == 1:
-        return *files[0], None
+        name, found = files[0]
+        return name, found, None
     (name, found), (mast_name, mast) = sorted(files, key=lambda file: _is_one_place(file[1]))
     if not _is_one_place(mast) or mast.n_sectors != found.n_sectors:
         raise InputError(
@@ -115,7 +117,8 @@ def _in_frame(
     if site.origin_deg:
         middle = Shape(shapely.Point(found.middle), crs=found.crs)
         (middle,) = placed(name, [middle], site.frame, crs, notes)
-        found = replace(found, crs=middle.crs, local=middle.crs and local_crs(site.origin_deg))
+        local = local_crs(site.origin_deg) if middle.crs else None
+        found = replace(found, crs=middle.crs, local=local)
         projected = found.crs if found.crs and system(found.crs).is_projected else None
         (anchor,) = placed("The wind's place", [anchor], site.frame, crs or projected, notes)
     elif found.crs and not system(found.crs).is_projected:
