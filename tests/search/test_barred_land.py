@@ -8,6 +8,7 @@ from pytest import approx
 from wflo_lib import InputError
 from wflo_lib.farm.site import Site
 from wflo_lib.search.barred import barred_land
+from wflo_lib.search.land import make_land, on_land
 
 SITE = Site(200.0, boundary=shapely.box(0, 0, 2000, 1000))
 HOUSE_M = (1300, 400)
@@ -55,3 +56,21 @@ def raising(xy_m):
 )
 def test_no_land_is_barred_by_a_rule_on_the_whole_farm(constraint):
     assert barred_by(constraint) is None
+
+
+@pytest.mark.parametrize(
+    "exclusion",
+    [
+        shapely.box(-900, -900, 100, 900),
+        shapely.box(-2000, -50, 2000, 50),
+        shapely.Point(0, 0).buffer(901).difference(shapely.Point(0, 0).buffer(600)),
+        shapely.Point(0, 0).buffer(300),
+        shapely.box(900, -100, 1000, 100),
+    ],
+    ids=["a half", "a road", "the whole rim", "the middle", "touching"],
+)
+def test_a_circles_edges_bar_just_what_is_excluded(exclusion):
+    land = make_land(Site(200.0, radius_m=900, exclusions=exclusion))
+    xy_m = np.random.default_rng(0).uniform(-900, 900, (5000, 2))
+    is_allowed = (np.hypot(*xy_m.T) < 900) & ~shapely.contains_xy(exclusion, *xy_m.T)
+    assert on_land(land, xy_m).tolist() == is_allowed.tolist()

@@ -1,6 +1,7 @@
 """The allowed land as arrays that kernels can use, centred on the origin."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ _RIM_POINTS = 4096
 _INNER_POINTS = 4096
 MARGIN_M = 1e-6
 _APART_M = 1e-3  # where no spacing is asked for; two turbines in one place would break a rule
+_FAR = 9  # radii of a circular site
 _MAX_CORNERS = 600
 _SIMPLIFYING_M = (0.25, 1.0, 4.0)
 _SETTLED_M = 1e-8
@@ -48,6 +50,8 @@ def make_land(
     """The site less what is `barred`. It keeps `margin_m` inside each rule, so that no rounding can break one."""
     allowed = _simplified(site)
     bounds = np.reshape(allowed.bounds, (2, 2))
+    if barred is not None:
+        allowed = allowed.difference(barred)
     if site.radius_m is None:
         centre = bounds.mean(axis=0)
         radius_m = math.inf
@@ -55,11 +59,7 @@ def make_land(
     else:  # keep the circle exact; edges then hold only the exclusions
         centre = np.zeros(2)
         radius_m = site.radius_m - site.setback_m - margin_m
-        far_m = 9 * site.radius_m
-        fenced = shapely.box(-far_m, -far_m, far_m, far_m).difference(site.blocked)
-    if barred is not None:
-        allowed = allowed.difference(barred)
-        fenced = fenced.difference(barred)
+        fenced = _fenced_round(radius_m, shapely.union_all([site.blocked, barred]))
     allowed = _centred(allowed, centre, margin_m)
     if allowed.area <= 0:
         raise InputError(_NO_LAND)
@@ -99,6 +99,21 @@ def _simplified(site: Site) -> shapely.Geometry:
         if simpler.area > 0 and site.allowed.covers(simpler):
             allowed = simpler
     return allowed
+
+
+def _fenced_round(radius_m: float, blocked: shapely.Geometry) -> shapely.Geometry:
+    """A wide square, less the blocked land and all that lies behind it, beyond the circle.
+
+    A soft penalty lets a turbine stray over the circle. It must find no room there behind an exclusion.
+    """
+    far_m = _FAR * radius_m
+    circle = shapely.Point(0, 0).buffer(radius_m, quad_segs=64).exterior
+    behind = []
+    for arc in shapely.get_parts(circle.intersection(blocked)):
+        for start, end in pairwise(shapely.get_coordinates(arc)):
+            behind.append(shapely.Polygon([start, end, 2 * _FAR * end, 2 * _FAR * start]))
+    square = shapely.box(-far_m, -far_m, far_m, far_m)
+    return square.difference(shapely.union_all([blocked, *behind]))
 
 
 def _centred(shape: shapely.Geometry, centre_m: np.ndarray, margin_m: float) -> shapely.Geometry:
