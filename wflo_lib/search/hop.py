@@ -9,7 +9,7 @@ from wflo_lib.fast.free_model import FreeModel
 from wflo_lib.fast.free_score import Scratch, added_power, farm_power, make_scratch
 from wflo_lib.search.cells import pick
 from wflo_lib.search.judge import Terms, Verdict, is_better, verdict_on
-from wflo_lib.search.land import Land, is_clear
+from wflo_lib.search.land import Land, is_clear, make_feasible
 from wflo_lib.search.polish import SOFT, merit, polish
 
 _SAME_OPTIMUM = 3e-6  # of the power: the polish has only led back
@@ -68,6 +68,15 @@ def _relocate(
     return n_rivals + 1 + 2 * n_spots // n
 
 
+@inner_kernel
+def _verdict(land: Land, terms: Terms, xy_m: np.ndarray, table_merit: float) -> Verdict:
+    """A soft penalty leaves turbines some metres beyond the land's rules. A judge sees them moved back."""
+    if terms.address:
+        xy_m = xy_m.copy()
+        make_feasible(land, xy_m)
+    return verdict_on(terms, xy_m, len(xy_m), table_merit)
+
+
 @kernel
 def hop(
     model: FreeModel,
@@ -87,7 +96,7 @@ def hop(
     scratch = make_scratch(model, n)
     now_m = start_m
     now_merit = merit(model, land, now_m, SOFT, np.empty((n, 2)), scratch)
-    now = verdict_on(terms, now_m, n, now_merit)
+    now = _verdict(land, terms, now_m, now_merit)
     best_m, best = now_m, now
     while budget > 0 and calls > 0:
         trial_m = now_m.copy()
@@ -105,7 +114,7 @@ def hop(
             continue
         if terms.address:
             calls -= 1
-        trial = verdict_on(terms, trial_m, n, reached)
+        trial = _verdict(land, terms, trial_m, reached)
         if is_better(terms, trial, Verdict(now.power - slack, now.cost, now.excess)):
             now_m, now_merit, now = trial_m, reached, trial
             if is_better(terms, now, best):

@@ -51,6 +51,11 @@ class Task(Generic[G]):
     def has_functions(self) -> bool:
         return self.goal.has_functions
 
+    @property
+    def has_judge(self) -> bool:
+        """Whether the tables do not tell the whole objective."""
+        return self.is_exact or self.has_functions
+
     def calls(self, n: int) -> int:
         """How often the annealing of n turbines may ask about a user's functions."""
         usual = np.clip(CALLS_PER_TURBINE * n, *CALLS_RANGE)
@@ -93,7 +98,7 @@ class Task(Generic[G]):
 
     def judged(self) -> AbstractContextManager[Terms]:
         """The terms for kernels on this thread, with a judge if one is needed."""
-        return judged_by(self.verdict if self.is_exact or self.has_functions else None, self.terms)
+        return judged_by(self.verdict if self.has_judge else None, self.terms)
 
     def verdict(self, rows: np.ndarray, table_power: float) -> Verdict:
         self.check()

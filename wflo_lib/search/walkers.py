@@ -37,7 +37,8 @@ def rank_of(task: Task[OpenLand], rows: np.ndarray) -> Rank:
     model = task.ground.model
     xy_m = places_m(rows)
     softly = penalty(task.ground.land, xy_m, SOFT / model.diameter_m**2, np.zeros_like(xy_m))
-    return task.rank(task.verdict(rows, power_alone(model, xy_m) - softly))
+    as_built = settled(task, rows) if task.has_judge else rows
+    return task.rank(task.verdict(as_built, power_alone(model, xy_m) - softly))
 
 
 def settled(task: Task[OpenLand], rows: np.ndarray) -> np.ndarray:
