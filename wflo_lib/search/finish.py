@@ -23,9 +23,6 @@ _SCORES_PER_GRADIENT = 6
 _MOST_GRADIENTS = 1000  # at effort 1
 _GRADIENT_CALLS = 0.25  # of a user's functions, for each call of the annealers
 _MOVES_PER_SCORE = 20  # at most; the tables turn down most moves
-_SMALL_FARM = (
-    30  # turbines; a smaller one is cheap to score, and gets the fewest scores of this size
-)
 _KEY = 1 << 30  # sets this stage's random numbers apart
 
 
@@ -36,12 +33,12 @@ class _Annealing(NamedTuple):
     cold: float
     share: float  # of those that the effort pays for
     most: int  # for each turbine, at effort 1
-    fewest: int  # for each turbine, at any effort
+    fewest: int  # in all, at any effort
 
 
-_TIDYING = _Annealing(0.01, 0.0005, share=0.5, most=15, fewest=0)
-_MIXING = _Annealing(0.3, 0.01, share=4, most=300, fewest=20)
-_SETTLING = _Annealing(0.02, 0.001, share=2, most=100, fewest=10)
+_TIDYING = _Annealing(0.01, 0.0005, share=0.5, most=15, fewest=100)
+_MIXING = _Annealing(0.3, 0.01, share=4, most=300, fewest=600)
+_SETTLING = _Annealing(0.02, 0.001, share=2, most=100, fewest=300)
 
 Step = Callable[[int, list[np.ndarray]], list[np.ndarray]]  # of its number, and the finalists
 
@@ -87,7 +84,7 @@ def _annealed(
     def chain(t: int) -> np.ndarray:
         n = len(finalists[t])
         scores = min(plan.share * task.exact_scores(n), task.effort * plan.most * n)
-        calls = math.ceil(max(scores, plan.fewest * max(n, _SMALL_FARM)) / FINALISTS)
+        calls = math.ceil(max(scores, plan.fewest) / FINALISTS)
         schedule = Schedule(_MOVES_PER_SCORE * calls, calls, plan.hot, plan.cold)
         rng = generator(task.seed, _KEY, done, t)
         with task.judged() as terms:
