@@ -96,8 +96,16 @@ def test_the_history_never_worsens_and_the_bar_covers_the_run(name, monkeypatch)
     assert len(shares) == result.history.index[-1]
 
 
+@pytest.fixture
+def heeding_ctrl_c():
+    """A shell's background job would ignore it."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 @pytest.mark.parametrize("name", ["cells, functions", "free, functions"])
-def test_ctrl_c_in_the_middle_of_a_round_keeps_the_best_so_far(name, capfd):
+def test_ctrl_c_in_the_middle_of_a_round_keeps_the_best_so_far(name, capfd, heeding_ctrl_c):
     calls = itertools.count()
 
     def pressing(xy_m):
