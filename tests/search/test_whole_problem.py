@@ -53,6 +53,17 @@ def test_a_rule_that_ends_at_a_circles_rim_costs_no_more_than_its_land(half):
     assert shortfall(optimize(study.replace(**half)), known) < 0.001
 
 
+def test_a_constraint_that_restates_the_boundary_costs_nothing():
+    studies = [FREE.replace(n_turbines=14, min_spacing_m=300, seed=seed) for seed in range(3)]
+    shortfalls = [
+        shortfall(
+            optimize(each.replace(constraint=lambda xy: np.hypot(*xy.T) - 700)), optimize(each)
+        )
+        for each in studies
+    ]
+    assert np.mean(shortfalls) < 0.0005
+
+
 def test_a_constraint_that_takes_only_the_whole_farm():
     study = FREE.replace(n_turbines=6)
     known = optimize(study.replace(exclusions=shapely.box(-800, -800, 50, 800)))
@@ -81,6 +92,15 @@ def test_a_price_restates_other_losses(site):
     lossy = optimize(study.replace(price_per_mwh=80, other_losses=0.3))
     assert lossy.npv == approx(known.npv, rel=2e-3)
     assert lossy.n_turbines < optimize(study.replace(price_per_mwh=80)).n_turbines
+
+
+def test_a_rebate_that_outweighs_the_turbines_is_warned_of():
+    def warns(study, rebate):
+        result = evaluate(study.replace(layout_cost=lambda xy: -rebate), [(0, 0)])
+        return any("keep the cost above 0" in text for text in result.warnings)
+
+    assert warns(FREE, 1.1) and not warns(FREE, 0.9)  # by Eq. 1, one turbine costs about 1
+    assert not warns(FREE.replace(**COSTS, price_per_mwh=70), 1e9)
 
 
 def road(xy_m):

@@ -77,3 +77,13 @@ def about_direction_step(aep_gwh: float, fine_gwh: float) -> list[str]:
         "the figures depend on which directions are sampled. For a real site, set "
         "direction_step_deg to 1, and direction_sigma_deg to some degrees."
     ]
+
+
+def about_cost(cost: float, has_price: bool) -> list[str]:
+    """A `layout_cost` below 0 may outweigh the turbines, which turns cost per power upside down."""
+    if has_price or cost > 0:
+        return []
+    return [
+        f"With its layout_cost, the farm costs {cost:.4g}. Cost per power then does not reward more "
+        "power, and neither does a search. Add a constant to layout_cost, to keep the cost above 0."
+    ]

@@ -15,7 +15,13 @@ from wflo_lib.farm.wind_map import AT_A_PLACE_M, WindPlaces
 from wflo_lib.fast.exact import Means, solve, solve_rows
 from wflo_lib.fast.stirring import mean_turbulence
 from wflo_lib.result import Columns, Result
-from wflo_lib.studies.cautions import about_crowding, about_direction_step, about_size, about_types
+from wflo_lib.studies.cautions import (
+    about_cost,
+    about_crowding,
+    about_direction_step,
+    about_size,
+    about_types,
+)
 from wflo_lib.studies.problem import Problem
 from wflo_lib.versions import versions
 
@@ -39,16 +45,17 @@ def score(problem: Problem, layout: Layout, history: np.ndarray | None = None) -
     if problem.fine_farm is not None:
         fine_gwh = annual_energy_gwh(kept * float(solve(problem.fine_farm, layout).power_kw.sum()))
     turbulence = mean_turbulence(farm, layout, means)
+    cost = problem.money.of_layout(layout)
+    worth_per_kw = problem.money.worth_per_kw
     notes = [
         *about_types(farm, layout),
         *problem.warnings,
         *about_size(farm, layout),
         *about_crowding(farm, layout, turbulence),
         *about_direction_step(aep_gwh, fine_gwh),
+        *about_cost(cost, has_price=worth_per_kw is not None),
     ]
-    cost = problem.money.of_layout(layout)
     capacity_kw = farm.capacity_kw(layout)
-    worth_per_kw = problem.money.worth_per_kw
     by_turbine = _by_turbine(problem, layout, waked_kw.sum(axis=0), lone_kw.sum(axis=0), kept)
     return Result(
         n_turbines=n,
