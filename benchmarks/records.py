@@ -39,16 +39,15 @@ def iea740(folder: Path) -> Iterator[Row]:
         yield skipped("IEA Wind 740-10", DATA)
         return
     study = iea740_study(folder).replace(wake=partial(wakes.jensen, expansion=0.05, at_hub=True))
-    published, ours = (
-        evaluate(study, DATA / "layout_irregular.csv"),
-        optimize(study, progress=False),
-    )
-    yield Row(
-        "IEA Wind 740-10, in its own model",
-        f"{ours.aep_gwh:,.2f} GWh in {ours.run_time_s:.0f} s; the published layout {published.aep_gwh:,.2f}",
-        f"{ours.aep_gwh / PUBLISHED_GWH - 1:+.2%} on the published",
-        "above 0",
-    )
+    published_gwh = evaluate(study, DATA / "layout_irregular.csv").aep_gwh
+    for seed in range(3):
+        ours = optimize(study.replace(seed=seed), progress=False)
+        yield Row(
+            f"IEA Wind 740-10, in its own model, seed {seed}",
+            f"{ours.aep_gwh:,.2f} GWh in {ours.run_time_s:.0f} s; the published layout {published_gwh:,.2f}",
+            f"{ours.aep_gwh / PUBLISHED_GWH - 1:+.2%} on the published",
+            "above 0",
+        )
 
 
 def free_speed(folder: Path) -> Iterator[Row]:

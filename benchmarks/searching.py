@@ -58,13 +58,14 @@ def iea37(folder: Path) -> Iterator[Row]:
 
 
 def case_4(folder: Path) -> Iterator[Row]:
-    result = optimize(load_study("iea37-case4", effort=5), progress=False)
-    yield Row(
-        "IEA37 case 4 at effort 5",
-        f"{1000 * result.aep_gwh:,.2f} MWh in {result.run_time_s:.0f} s",
-        f"{1000 * result.aep_gwh / 2_913_220.6 - 1:+.3%} on DEBO",
-        "above 0",
-    )
+    for seed in range(3):
+        result = optimize(load_study("iea37-case4", effort=5, seed=seed), progress=False)
+        yield Row(
+            f"IEA37 case 4 at effort 5, seed {seed}",
+            f"{1000 * result.aep_gwh:,.2f} MWh in {result.run_time_s:.0f} s",
+            f"{1000 * result.aep_gwh / 2_913_220.6 - 1:+.3%} on DEBO",
+            "above 0",
+        )
 
 
 def scale(folder: Path) -> Iterator[Row]:
