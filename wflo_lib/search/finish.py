@@ -21,6 +21,7 @@ from wflo_lib.search.task import Task
 FINALISTS = 2
 _SCORES_PER_GRADIENT = 6
 _MOST_GRADIENTS = 1000  # at effort 1
+_LARGE_IF_WELL_LED = 50  # turbines: good tables leave a descent little to gain
 _GRADIENT_CALLS = 0.25  # of a user's functions, for each call of the annealers
 _MOVES_PER_SCORE = 20  # at most; the tables turn down most moves
 _KEY = 1 << 30  # sets this stage's random numbers apart
@@ -72,7 +73,10 @@ def _finalists(task: Task[Any], layouts: list[np.ndarray]) -> list[np.ndarray]:
 def _descended(task: Task[OpenLand], done: int, finalists: list[np.ndarray]) -> list[np.ndarray]:
     rows = finalists[0]
     n = len(rows)
-    gradients = min(task.exact_scores(n) / _SCORES_PER_GRADIENT, task.effort**0.5 * _MOST_GRADIENTS)
+    scores = task.exact_scores(n)
+    if not task.goal.farm.tables_mislead:
+        scores = task.exact_scores(n, _LARGE_IF_WELL_LED)
+    gradients = min(scores / _SCORES_PER_GRADIENT, task.effort**0.5 * _MOST_GRADIENTS)
     if task.has_functions:
         gradients = min(gradients, _GRADIENT_CALLS * task.calls(n) / (4 * n))
     return list(descents(task, rows, int(gradients)))

@@ -32,6 +32,13 @@ PATIENCE = 4.5e4  # wake evaluations without progress that end the search, over 
 _RANK = attrgetter("rank")
 
 
+class Budget(NamedTuple):
+    """Shares of the usual work: for any farm, and a further one for a large farm, which `WORK` limits."""
+
+    share: float = 1.0
+    if_large: float = 1.0
+
+
 class _Plan(NamedTuple):
     """The work for about n turbines. `scores` are those of a round."""
 
@@ -52,10 +59,9 @@ class _Plan(NamedTuple):
 
 
 def explore_land(
-    task: Task[OpenLand], share: float, leaders: list[np.ndarray], work: State
+    task: Task[OpenLand], budget: Budget, leaders: list[np.ndarray], work: State
 ) -> Iterator[Round]:
-    """`share` is that of the usual work."""
-    plan = _plan(task, share, int(work.get("count", len(leaders[0]))))
+    plan = _plan(task, budget, int(work.get("count", len(leaders[0]))))
     walkers = loaded(task, work) or [walker_at(task, leaders[0])]
     records = list(work.get("scored_records", []))
     for done in range(int(work.get("done", 0)), plan.n_rounds):
@@ -79,10 +85,10 @@ def explore_land(
         )
 
 
-def _plan(task: Task[OpenLand], share: float, n: int) -> _Plan:
+def _plan(task: Task[OpenLand], budget: Budget, n: int) -> _Plan:
     work = work_per_score(task.ground.model, n)
     enough = np.clip(WORK / 10 / work / n, *SCORES_PER_TURBINE) * n
-    scores = share * task.effort * min(WORK / work, enough)
+    scores = budget.share * task.effort * min(budget.if_large * WORK / work, enough)
     n_rounds = int(max(2, min(40 * max(task.effort, 1), scores / (TASKS * 400))))
     start_rounds = max(1, round(START_SHARE * n_rounds))
     n_hoppers = int(np.clip(HOPPERS * (scores / n / 10_000) ** 0.5, 2, TASKS * start_rounds))

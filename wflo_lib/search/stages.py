@@ -20,7 +20,7 @@ from wflo_lib.search.cells import cells_for, packed_cells
 from wflo_lib.search.cooling import anneal_land
 from wflo_lib.search.count import choose_count
 from wflo_lib.search.finish import finish
-from wflo_lib.search.free import explore_land
+from wflo_lib.search.free import Budget, explore_land
 from wflo_lib.search.goal import Goal
 from wflo_lib.search.judge import Terms
 from wflo_lib.search.land import Land, make_land
@@ -34,9 +34,11 @@ from wflo_lib.search.task import G, Task
 # A wake is some degrees wide, so directions at this step lose next to nothing until the finish.
 _MERGED_STEP_DEG = 3.0
 _FAINT = 3e-3  # a deficit that is lost in the error of tables which mislead
-# The share of the usual hopping, where time is better spent on annealing, or on the exact judge.
-_HOPPING_AT_HARD_EDGES = 0.4
-_HOPPING_IF_MISLED = 0.22
+# Less hopping, where time is better spent on annealing, or on the exact judge.
+_HOPPING_AT_HARD_EDGES = Budget(share=0.4)
+_HOPPING_IF_MISLED = Budget(share=0.22)
+# Where tables both merge directions and approximate the wakes, more gains a large farm under 0.01 %.
+_HOPPING_IF_ROUGH = Budget(if_large=0.5)
 # The effort on cells, where the exact model may rank the layouts otherwise, and needs more to choose from.
 _EXPLORING_IF_MISLED = 1.3
 
@@ -119,14 +121,18 @@ def _on_land(brief: Brief, farm: Farm, kind: int, barred: shapely.Geometry | Non
     exact = replace(task, ground=make_open_land(sharp, whole), is_exact=True)
     if farm.tables_mislead and not brief.count:
         task = unbiased(task, task.rows(feasible_layout(land, room)))
-    hopping, share = task, 1.0
+    hopping = task
+    budget = Budget()
     if not is_smooth:
-        share = _HOPPING_AT_HARD_EDGES
+        budget = _HOPPING_AT_HARD_EDGES
     elif farm.tables_mislead:
-        hopping, share = replace(task, is_exact=True), _HOPPING_IF_MISLED
+        hopping = replace(task, is_exact=True)
+        budget = _HOPPING_IF_MISLED
+    elif is_fine and not farm.tables_are_true:
+        budget = _HOPPING_IF_ROUGH
     stages = [
         Stage(task, partial(choose_count, task), 0.02 if brief.count else 0.3),
-        Stage(hopping, partial(explore_land, hopping, share), 1.0),
+        Stage(hopping, partial(explore_land, hopping, budget), 1.0),
     ]
     if task.has_functions or not is_smooth:
         annealing = replace(task, ground=make_open_land(sharp, land))

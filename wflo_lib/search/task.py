@@ -24,7 +24,7 @@ Rank = tuple[float, float]  # the excess, and then the objective: less is better
 CALLS_PER_TURBINE = 1500  # of a user's functions, at effort 1
 CALLS_RANGE = (20_000, 60_000)
 FEWEST_CALLS = 4000  # at any effort, to find a feasible layout
-EXACT_WORK = 3e8  # flow cases of a turbine, at effort 1; more for a large farm
+EXACT_WORK = 3e8  # flow cases of a turbine, at effort 1
 _LEAST_EXACT_WORK = 30_000  # what calling the evaluator takes
 _UNCOMPILED = 30  # times as long, where a model runs in NumPy
 
@@ -61,13 +61,13 @@ class Task(Generic[G]):
         usual = np.clip(CALLS_PER_TURBINE * n, *CALLS_RANGE)
         return max(FEWEST_CALLS, int(math.sqrt(self.effort) * usual))
 
-    def exact_scores(self, n: int) -> float:
-        """The exact scores of n turbines that the effort pays for."""
+    def exact_scores(self, n: int, large: int = 16) -> float:
+        """The exact scores of n turbines that the effort pays for. Beyond a `large` farm, they get no fewer."""
         farm = self.goal.farm
         work = _LEAST_EXACT_WORK + farm.climate.frequency.size * (n + farm.existing.size)
         if casts_for(farm) is None:
             work *= _UNCOMPILED
-        return self.effort * EXACT_WORK * max(1, n / 16) / work
+        return self.effort * EXACT_WORK * max(1, n / large) / work
 
     def with_terms(self, **changes: object) -> Self:
         return replace(self, terms=self.terms._replace(**changes))  # type: ignore[arg-type]
