@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import shapely
 from helpers import scattered
 from scipy.spatial.distance import pdist
 
@@ -7,19 +8,25 @@ from wflo_lib import Study
 from wflo_lib.farm.site import Site
 from wflo_lib.fast.exact import solve
 from wflo_lib.fast.free_model import free_model
-from wflo_lib.fast.free_score import mean_power
-from wflo_lib.search.land import make_land
+from wflo_lib.fast.free_score import power_amid
+from wflo_lib.search.land import deepest, make_land
 from wflo_lib.search.rows import lattice_m
 from wflo_lib.studies.build import make_problem
 
 
-@pytest.mark.parametrize("sample", [[3], [0, 7, 19], range(20)], ids=str)
-def test_a_sample_has_the_mean_power_that_the_exact_evaluator_gives_it(sample):
+def test_one_turbine_has_the_power_that_the_exact_evaluator_gives_it():
     farm = make_problem(Study(wake="gaussian")).farm
     xy_m = scattered(np.random.default_rng(2), 20, 1800, 150)
-    exact_kw = solve(farm, farm.layout(xy_m)).power_kw.sum(axis=0)[list(sample)].mean()
-    share = mean_power(free_model(farm), xy_m, np.array(sample))
-    assert share * farm.lone_kw == pytest.approx(exact_kw, rel=1e-3)
+    exact_kw = solve(farm, farm.layout(xy_m)).power_kw.sum(axis=0)
+    model = free_model(farm)
+    shares = np.array([power_amid(model, xy_m, i) for i in range(20)])
+    assert shares * farm.lone_kw == pytest.approx(exact_kw, rel=1e-3)
+
+
+def test_a_turbine_beside_an_exclusion_does_not_speak_for_a_lattice():
+    land = make_land(Site(300.0, radius_m=2000), barred=shapely.box(-900, -900, -100, 900))
+    xy_m = np.array([[0.0, 0], [1800, 0], [950, 0], [-1400, 0]])  # 100, 200, 1,050 and 500 m deep
+    assert deepest(land, xy_m) == 2
 
 
 @pytest.mark.parametrize("area_m2", [20_000, 150_000])

@@ -270,17 +270,17 @@ def power_alone(model: FreeModel, xy_m: np.ndarray) -> float:
 
 
 @kernel
-def mean_power(model: FreeModel, xy_m: np.ndarray, sample: np.ndarray) -> float:
-    """Of the turbines in `sample`, each in the wakes of the whole layout."""
-    total, power = np.empty(len(model.table) + 1), 0.0
-    for i in sample:
-        _stand_at(model, xy_m[i, 0], xy_m[i, 1], total)
-        for j in range(len(xy_m)):
-            if j != i:
-                pair = _pair(model, xy_m[i, 0] - xy_m[j, 0], xy_m[i, 1] - xy_m[j, 1], 0)
-                for turn in range(pair.first, pair.last):
-                    row, value, _, _ = _link(model, pair, np.uint64(turn))
-                    total[row] += value
-        for k in range(len(model.table)):
-            power += _power(model.table, k, total[k], total[-1])[0]
-    return power / len(sample)
+def power_amid(model: FreeModel, xy_m: np.ndarray, i: int) -> float:
+    """The power of one turbine of a layout."""
+    total = np.empty(len(model.table) + 1)
+    _stand_at(model, xy_m[i, 0], xy_m[i, 1], total)
+    for j in range(len(xy_m)):
+        if j != i:
+            pair = _pair(model, xy_m[i, 0] - xy_m[j, 0], xy_m[i, 1] - xy_m[j, 1], 0)
+            for turn in range(pair.first, pair.last):
+                row, value, _, _ = _link(model, pair, np.uint64(turn))
+                total[row] += value
+    power = 0.0
+    for k in range(len(model.table)):
+        power += _power(model.table, k, total[k], total[-1])[0]
+    return power

@@ -193,6 +193,15 @@ def depth_at(land: Land, x: float, y: float) -> float:
 
 
 @kernel
+def deepest(land: Land, xy_m: np.ndarray) -> int:
+    """Which of the places is farthest from the boundary and from every exclusion."""
+    depths_m = np.empty(len(xy_m))
+    for i in range(len(xy_m)):
+        depths_m[i] = depth_at(land, xy_m[i, 0], xy_m[i, 1])
+    return int(depths_m.argmax())
+
+
+@kernel
 def _fill_depth(land: Land) -> None:
     for row in range(RASTER):
         for column in range(RASTER):

@@ -9,17 +9,16 @@ import numpy as np
 
 from wflo_lib.fast.compute import spread
 from wflo_lib.fast.free_model import work_per_score
-from wflo_lib.fast.free_score import mean_power, power_alone
-from wflo_lib.search.land import Land, on_land
+from wflo_lib.fast.free_score import power_alone, power_amid
+from wflo_lib.search.land import Land, deepest, on_land
 from wflo_lib.search.on_land import OpenLand
 from wflo_lib.search.rounds import generator
 from wflo_lib.search.task import Task
 
 _WORK = 2.5e8  # wake evaluations in each of four passes, at effort 1
 _SCORES_PER_TURBINE = 8  # at most
-_LARGE = 200  # turbines, from which on a sample speaks for a lattice
-_SAMPLE = 16  # turbines from all over it, as one alone may stand in the clear behind an exclusion
-_ROUGH_SCORES = 16  # on a sample, for each whole one
+_LARGE = 200  # turbines, from which on the one deepest in the land speaks for a lattice
+_ROUGH_SCORES = 16  # for the time of a whole one
 _SURPLUS = 0.1  # the share of a lattice's points that may be left out
 _STEP_SIZES = (0.1, 0.1, 0.02, 0.1, 0.8, 0.8)  # of each gene, at most
 _VALUE = attrgetter("value")
@@ -76,8 +75,7 @@ def _scored(task: Task[OpenLand], near: int, roughly: bool, genes: np.ndarray) -
     if not len(counts):
         return _Lattice(math.inf, genes, xy_m)
     if roughly:
-        sample = (np.arange(_SAMPLE) + 0.5) * size / _SAMPLE
-        each = mean_power(model, xy_m, sample.astype(int))
+        each = power_amid(model, xy_m, deepest(land, xy_m))
     else:
         each = power_alone(model, xy_m) / size
     values = task.by_count(counts, each * counts)
