@@ -39,8 +39,6 @@ _HOPPING_AT_HARD_EDGES = Budget(share=0.4)
 _HOPPING_IF_MISLED = Budget(share=0.22)
 # Where tables both merge directions and approximate the wakes, more gains a large farm under 0.01 %.
 _HOPPING_IF_ROUGH = Budget(if_large=0.5)
-# The effort on cells, where the exact model may rank the layouts otherwise, and needs more to choose from.
-_EXPLORING_IF_MISLED = 1.3
 
 
 @dataclass(frozen=True)
@@ -95,8 +93,6 @@ def _on_cells(brief: Brief, farm: Farm, kind: int) -> list[Stage]:
     packed = cells_for(tables, brief.count, site.min_spacing_m)
     task = _task(brief, kind, make_cells(tables, site.cells_m), len(site.cells), is_smooth=False)
     exact = replace(task, is_exact=True)
-    if farm.tables_mislead:
-        task = replace(task, effort=_EXPLORING_IF_MISLED * task.effort)
     if farm.tables_mislead and not brief.count:
         task = unbiased(task, rows_on(task.ground, packed_cells(tables, task.terms.most), kind))
     return [
