@@ -133,6 +133,7 @@ def _ends(
     return link, here, behind
 
 
+@lru_cache(maxsize=32)  # every result traces the same estimate of turbulence
 def _traced(model: Model, field: int, diameter_m: float, undoing: bool) -> _Code:
     listing = Listing()
 
