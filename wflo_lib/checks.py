@@ -15,6 +15,7 @@ from wflo_lib.wind.record import Wind
 from wflo_lib.wind.turbulence import LEAST, MOST
 
 Positive = Annotated[float, Field(gt=0, le=1e7)]
+_FRACTION: TypeAdapter[float] = TypeAdapter(Annotated[float, Field(ge=0, lt=1)])
 SIZES = ("rotor_diameter_m", "hub_height_m", "thrust_coefficient")
 TYPE_PARAMETERS = ("turbine", *SIZES, "relative_cost")
 COST_PARAMETERS = (
@@ -139,6 +140,27 @@ def checked_input(name: str, value: Any) -> Any:
 
 def _is_land(value: Any) -> bool:
     return isinstance(value, str | dict) or hasattr(value, "__geo_interface__")
+
+
+def checked_losses(given: Any) -> dict[str, float] | None:
+    if not isinstance(given, Mapping):
+        raise ValueError(
+            f"losses is {reprlib.repr(given)}, but should map names to fractions, as in "
+            "{availability: 0.03}. For one figure, set other_losses."
+        )
+    losses = {}
+    for key, value in given.items():
+        name = str(key).strip()
+        if not name or name in losses:
+            raise ValueError(f"losses has an empty name, or one twice: '{name}'. Rename it.")
+        try:
+            losses[name] = _FRACTION.validate_python(value)
+        except ValidationError:
+            raise ValueError(
+                f"In losses, '{name}' is {value!r}, but should be a fraction from 0 to below 1, such "
+                "as 0.03 for 3 %."
+            ) from None
+    return losses or None
 
 
 def checked_types(given: Any, study_of: Callable[..., Any]) -> dict[str, dict[str, Any]] | None:

@@ -41,6 +41,11 @@ def are_types(value: Any) -> bool:
     return isinstance(value, Mapping) and all(isinstance(each, Mapping) for each in value.values())
 
 
+def are_losses(value: Any) -> bool:
+    """Whether it has the form of `losses`: names mapped to fractions."""
+    return isinstance(value, dict) and all(isinstance(each, float) for each in value.values())
+
+
 def is_own(value: Any) -> bool:
     """Whether it is a user's function or Model, and not a built-in's name."""
     return callable(value) or isinstance(value, Model)
@@ -65,6 +70,8 @@ def shown(value: Any) -> Any:
         return "; ".join(map(shown, value))
     if are_types(value):
         return "; ".join(map(str, value))
+    if are_losses(value):
+        return "; ".join(f"{name} {loss:g}" for name, loss in value.items())
     if isinstance(value, Model):
         return name_of(value.deficit)
     return value.name if isinstance(value, Wind) else name_of(value)
@@ -77,6 +84,8 @@ def as_json(value: Any) -> Any:
         return list(value)
     if are_types(value):
         return {name: {key: as_json(each[key]) for key in each} for name, each in value.items()}
+    if are_losses(value):
+        return dict(value)
     return f"<{'function' if is_own(value) else 'object'} {shown(value)}>"
 
 
@@ -98,6 +107,8 @@ def is_same(a: Any, b: Any) -> bool:
     if isinstance(a, list | tuple) and isinstance(b, list | tuple):
         return len(a) == len(b) and all(map(is_same, a, b))
     if isinstance(a, Mapping) and isinstance(b, Mapping):
+        if are_losses(a):  # their order shows in a report
+            return list(a.items()) == list(b.items())
         return a.keys() == b.keys() and all(is_same(a[key], b[key]) for key in a)
     tables = isinstance(a, pd.DataFrame) or isinstance(b, pd.DataFrame)
     return (type(a) is type(b) and a.equals(b)) if tables else bool(np.all(a == b))

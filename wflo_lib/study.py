@@ -1,5 +1,6 @@
 """The study: one flat set of parameters. `checks.py` has the checks that run when it is made."""
 
+import math
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -18,6 +19,7 @@ from wflo_lib.checks import (
     Positive,
     check_together,
     checked_input,
+    checked_losses,
     checked_types,
     explained,
     tidied,
@@ -83,6 +85,7 @@ class Study(BaseModel):
     thrust_coefficient: Annotated[float, Field(ge=0, le=3)] | None = None
     air_density_kg_m3: Annotated[float, Field(ge=0.5, le=1.7)] | None = None
     other_losses: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    losses: Any = None
     turbine_types: Any = None
 
     wake: Any = "jensen"
@@ -147,7 +150,8 @@ class Study(BaseModel):
         )
 
     def __hash__(self) -> int:
-        plain = (value for name, value in vars(self).items() if name not in OPEN_PARAMETERS)
+        unhashable = (*OPEN_PARAMETERS, "losses")
+        plain = (value for name, value in vars(self).items() if name not in unhashable)
         inputs = (str(as_json(getattr(self, name))) for name in OPEN_PARAMETERS)
         return hash((frozenset(plain), *inputs))
 
@@ -173,6 +177,11 @@ class Study(BaseModel):
             return checked_types(value, Study)
         return checked_input(name, value)
 
+    @field_validator("losses")
+    @classmethod
+    def _losses(cls, value: Any) -> dict[str, float] | None:
+        return checked_losses(value)
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         check_together(vars(self))
@@ -187,6 +196,19 @@ def given(study: Study) -> dict[str, Any]:
 def stored(study: Study) -> dict[str, Any]:
     """Every parameter as JSON holds it, with a stand-in for each object or function."""
     return {name: as_json(getattr(study, name)) for name in Study.model_fields}
+
+
+def named_losses(study: Study) -> list[tuple[str, float]]:
+    """Each loss besides wakes, in the order in which they apply."""
+    named = list((study.losses or {}).items())
+    if study.other_losses:
+        named.append(("other losses", study.other_losses))
+    return named
+
+
+def kept_share(study: Study) -> float:
+    """The share of the waked energy that those losses leave."""
+    return math.prod((1 - loss for _, loss in named_losses(study)), start=1.0)
 
 
 def check_names(names: Iterable[str], also: Iterable[str] = ()) -> None:

@@ -81,6 +81,8 @@ def notebook_study(namespace: dict[str, Any]) -> Study:
     for name, built_in in FUNCTION_PARAMETERS.items():
         if not built_in and not callable(values.get(name)):  # such as a variable called cost
             values.pop(name, None)
+    if not isinstance(values.get("losses"), dict | list | float | int | str):
+        values.pop("losses", None)  # such as a table of that name
     paths = _paths_from_study_file(namespace)
     namespace.update({name: paths.pop(name) for name in _NOTEBOOK_FILES if name in paths})
     return Study(**{**values, **paths, **json.loads(os.environ.get(LAB_PARAMETERS, "{}"))})

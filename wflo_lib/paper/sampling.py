@@ -33,10 +33,7 @@ def bootstrap_yields(
             for name, layout in layouts.items()
         }
         rows.append(
-            {
-                name: annual_energy_gwh(kw * (1 - first.study.other_losses))
-                for name, kw in waked_kw.items()
-            }
+            {name: annual_energy_gwh(kw * first.goal.kept) for name, kw in waked_kw.items()}
         )
     return pd.DataFrame(rows)
 

@@ -9,7 +9,7 @@ from wflo_lib.farm.curve import last_speed_m_s
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.turbine import STANDARD_AIR_KG_M3, Turbine, at_air_density
 from wflo_lib.files.tables.headers import SPEED_UNITS
-from wflo_lib.study import Study
+from wflo_lib.study import Study, named_losses
 from wflo_lib.wind.record import Wind
 from wflo_lib.wind.shear import DEFAULT_ROUGHNESS_M, log_law
 
@@ -155,7 +155,7 @@ def _of_the_air(study: Study, farm: Farm) -> _Assumption:
 
 
 def _of_the_losses(study: Study, farm: Farm) -> Iterator[_Assumption]:
-    if not study.other_losses:
+    if not named_losses(study):
         yield _Assumption(
             "other_losses",
             "Wakes are the only loss.",

@@ -23,7 +23,7 @@ from wflo_lib.search.goal import Goal, Scored
 from wflo_lib.studies.batches import as_batch, check_rows, layout_from
 from wflo_lib.studies.sites import crs_of
 from wflo_lib.studies.terms import money_of, rules_of
-from wflo_lib.study import Study
+from wflo_lib.study import Study, kept_share
 from wflo_lib.wind.climate import Climate
 from wflo_lib.wind.record import Wind, lacks_directions
 
@@ -152,7 +152,7 @@ class Problem:
 
     @cached_property
     def goal(self) -> Goal:
-        return Goal(self.farm, self.money, self.rules, 1 - self.study.other_losses)
+        return Goal(self.farm, self.money, self.rules, kept_share(self.study))
 
     @cached_property
     def land(self) -> Site:

@@ -9,7 +9,7 @@ from wflo_lib.farm.farm import Farm
 from wflo_lib.files.names import short_name
 from wflo_lib.parameters import shown
 from wflo_lib.studies.problem import Problem
-from wflo_lib.study import Study, stored
+from wflo_lib.study import Study, kept_share, stored
 from wflo_lib.wind.record import Wind
 
 # The values that the paper's text states. Any other default is our assumption.
@@ -95,7 +95,7 @@ def assumptions_table(problem: Problem, paper: Study | None = None) -> pd.DataFr
         ("hub_height_m", "Hub height", f"{turbine.hub_height_m:g} m"),
         ("thrust_coefficient", "Thrust coefficient", thrust),
         ("air_density_kg_m3", "Air density", f"{turbine.air_density_kg_m3:g} kg/m³"),
-        ("other_losses", "Losses besides wakes", f"{study.other_losses:.1%}"),
+        ("other_losses losses", "Losses besides wakes", f"{1 - kept_share(study):.1%}"),
         ("wake", "Wake model", shown(study.wake)),
     ]
     rows.append(
