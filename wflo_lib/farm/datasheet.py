@@ -7,6 +7,7 @@ import numpy as np
 
 from wflo_lib.errors import InputError
 from wflo_lib.farm.curve import Curve, linear
+from wflo_lib.farm.sound import Sound
 from wflo_lib.farm.turbine import STANDARD_AIR_KG_M3
 
 MAX_THRUST = 3.0
@@ -28,6 +29,7 @@ class Datasheet:
     format: str = "table"
     nameplate_kw: float | None = None
     is_stall_regulated: bool = False
+    sound: Sound | None = None
 
 
 def rated_w_m2(rated_kw: float, diameter_m: float) -> float:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from wflo_lib.equations import CUT_OUT_M_S, POWER_TERMS_KW, RATED_KW
 from wflo_lib.farm.curve import Curve, constant, last_speed_m_s, pieces, sample, scaled, stretched
+from wflo_lib.farm.sound import Sound
 
 STANDARD_AIR_KG_M3 = 1.225
 
@@ -24,6 +25,7 @@ class Turbine:
     air_density_kg_m3: float = STANDARD_AIR_KG_M3
     nameplate_kw: float | None = None
     is_stall_regulated: bool = False
+    sound: Sound | None = None  # if its file states it
 
     def power_kw(self, speed_m_s: ArrayLike) -> np.ndarray:
         return sample(self.power, speed_m_s)

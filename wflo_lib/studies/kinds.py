@@ -116,6 +116,7 @@ def _read(
         air_density_kg_m3=sheet.air_density_kg_m3,
         nameplate_kw=sheet.nameplate_kw,
         is_stall_regulated=sheet.is_stall_regulated,
+        sound=sheet.sound,
     )
     if turbine.rated_kw and not suits_rotor(turbine.rated_kw, turbine.rotor_diameter_m):
         notes.append(

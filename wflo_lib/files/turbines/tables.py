@@ -34,6 +34,7 @@ from wflo_lib.files.turbines.power import (
     possible_unit,
     power_unit_in,
 )
+from wflo_lib.files.turbines.sound import sound_in_table
 
 _LATEST_RATED_M_S = 35  # no turbine needs more wind to come near its peak
 _LAST_SPEED_M_S = (5, 60)
@@ -184,6 +185,7 @@ def _read(table: Table, columns: CurveColumns, place: _Place, wanted: Wanted) ->
         air_density_kg_m3=place.air_density_kg_m3 or _general_density(table, rows, notes),
         nameplate_kw=nameplate_kw(facts.rating, power_kw, notes),
         is_stall_regulated=is_stall(" ".join([table.preamble, *table.names, *rows.iloc[0]])),
+        sound=sound_in_table(table, rows),
         warnings=tuple(notes),
     )
 

@@ -15,6 +15,7 @@ from wflo_lib.files.names import numbered
 from wflo_lib.files.source import Source, parse_xml
 from wflo_lib.files.tables.numbers import number_in
 from wflo_lib.files.turbines.power import Wanted, in_kw, is_stall, nameplate_kw, possible_unit
+from wflo_lib.files.turbines.sound import sound_in_xml
 
 
 class _Performance(NamedTuple):
@@ -90,6 +91,7 @@ def _read(source: Source, root: Element, performance: _Performance, wanted: Want
         air_density_kg_m3=performance.air_density_kg_m3,
         nameplate_kw=nameplate_kw(_number(source, root, "RatedPower", 0), power_kw, notes),
         is_stall_regulated=is_stall(control),
+        sound=sound_in_xml(performance.mode, performance.table),
         warnings=tuple(notes),
         format="WAsP .wtg" if "RotorDiameter" in root.attrib else "WindFarmer .trbx",
     )

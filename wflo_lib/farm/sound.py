@@ -1,0 +1,35 @@
+"""The sound that a turbine gives off. All levels are A-weighted."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+BANDS_HZ = (63, 125, 250, 500, 1000, 2000, 4000, 8000)
+POSSIBLE_DB = (60, 130)  # of a turbine's sound power
+# Each band less the total: the German LAI's reference spectrum, as windPRO's manual gives and completes it.
+USUAL_SPECTRUM_DB = (-20.3, -11.9, -7.7, -5.5, -6.0, -8.0, -12.0, -20.0)
+_SILENCE = 1e-30  # in place of no energy, which has no level
+
+
+def total_db(levels_db: ArrayLike) -> np.ndarray:
+    """Levels added as energies, along the last axis. Two equal ones give 3 dB more."""
+    energy = 10 ** (np.asarray(levels_db) / 10)
+    return 10 * np.log10(energy.sum(axis=-1) + _SILENCE)
+
+
+@dataclass(frozen=True)
+class Sound:
+    """`spectrum_db` is each octave band less the total. `notes` are on what its file says besides."""
+
+    power_db: float
+    spectrum_db: tuple[float, ...] = USUAL_SPECTRUM_DB
+    notes: tuple[str, ...] = ()
+
+    @property
+    def bands_db(self) -> np.ndarray:
+        return self.power_db + np.array(self.spectrum_db) - total_db(self.spectrum_db)
+
+    def at(self, power_db: float) -> "Sound":
+        """The same spectrum, louder or quieter."""
+        return replace(self, power_db=power_db)

@@ -1,0 +1,96 @@
+"""A turbine's sound power, where its file states it. A level of 0 means that it does not."""
+
+import re
+from xml.etree.ElementTree import Element
+
+import numpy as np
+import pandas as pd
+
+from wflo_lib.errors import Remark
+from wflo_lib.farm.sound import BANDS_HZ, POSSIBLE_DB, Sound, total_db
+from wflo_lib.files.tables.numbers import number_in
+from wflo_lib.files.tables.stated import above_header, is_named
+from wflo_lib.files.tables.table import Table
+
+_KEY = (
+    r"(max(imum)? )?(sound ?power|sound|noise|schallleistung(spegel)?|l ?w ?a)"
+    r"( level)?( l ?w ?a)?( d ?b ?a?)?"
+)
+_BAND = re.compile(r"(?i)(?<![\d.])(\d+) ?_?(k?)hz")
+_BAND_TAGS = ("DB63", "DB125", "DB250", "DB500", "DB1K", "DB2K", "DB4K", "DB8K")
+_AGREEING_DB = 0.5  # between a stated total and the sum of the bands
+
+
+def sound_in_table(table: Table, rows: pd.DataFrame) -> Sound | None:
+    """From above the header; or from the loudest row of its own column, and of the octave bands'."""
+    totals_db = [each.value for each in above_header(table, _KEY)]
+    by_band = {}
+    for column, name in enumerate(table.names):
+        if is_named(name, _KEY):
+            totals_db += np.nan_to_num(table.numbers(rows[column])).tolist()
+        elif band := _BAND.search(table.label(column)):
+            frequency_hz = int(band[1]) * (1000 if band[2] else 1)
+            by_band[frequency_hz] = np.nan_to_num(table.numbers(rows[column]))
+    bands_db = np.zeros(len(BANDS_HZ))
+    if set(BANDS_HZ) <= set(by_band):
+        spectra_db = np.column_stack([by_band[band] for band in BANDS_HZ])
+        bands_db = spectra_db[total_db(spectra_db).argmax()]
+    return _sound(max(totals_db, default=0.0), bands_db)
+
+
+def sound_in_xml(mode: Element, table: Element) -> Sound | None:
+    """WindFarmer states it for a mode, perhaps by wind speed; WAsP for a table. The loudest counts."""
+    found = [_sound(number_in(table.get("MaximumNoiseLevel", "0")), np.zeros(len(BANDS_HZ)))]
+    for noise in mode.iter("TurbineNoise"):
+        found += [_windfarmer(noise, bands) for bands in noise.iter("TurbineNoiseOctaveBands")]
+        if noise.find(".//TurbineNoiseOctaveBands") is None:
+            found.append(_windfarmer(noise, noise))
+    return max(filter(None, found), key=lambda sound: sound.power_db, default=None)
+
+
+def _windfarmer(noise: Element, bands: Element) -> Sound | None:
+    stated_db = _level_db(bands, "TotalSoundPowerLevel") or _level_db(noise, "ReferenceNoiseLevel")
+    bands_db = np.array([_level_db(bands, tag) for tag in _BAND_TAGS])
+    switch = bands.findtext("IsOctaveBands") or noise.findtext("IsNoiseSpecifiedInOctaveBands")
+    if switch == "true" and _is_possible(total_db(bands_db)):
+        stated_db = 0.0  # the file says that the bands count
+    notes: list[str] = []
+    penalty_db = 0.0
+    if noise.findtext("DoesTurbineProduceTonalNoise") == "true":
+        penalty_db = _level_db(noise, "TonalPenalty")
+    if penalty_db:
+        notes.append(Remark(f"its sound power includes its penalty for tones, {penalty_db:g} dB."))
+    rises_db = [_level_db(row, "NoiseDifference") for row in noise.iter()]
+    if max(rises_db) > _AGREEING_DB:
+        notes.append(
+            f"its sound power is that at its reference wind. The file has it up to {max(rises_db):.1f} dB "
+            "louder in stronger wind."
+        )
+    sound = _sound(stated_db, bands_db, notes)
+    return sound and sound.at(sound.power_db + penalty_db)
+
+
+def _sound(stated_db: float, bands_db: np.ndarray, notes: list[str] | None = None) -> Sound | None:
+    """Bands that do not add up to the stated total may be unweighted, or left over, so they are not used."""
+    notes = notes or []
+    summed_db = float(total_db(bands_db))
+    if not _is_possible(stated_db):
+        stated_db = summed_db
+    if not _is_possible(stated_db):
+        return None
+    if abs(summed_db - stated_db) <= _AGREEING_DB:
+        return Sound(stated_db, tuple(bands_db - summed_db), tuple(notes))
+    if _is_possible(summed_db):
+        notes.append(
+            f"its octave bands add up to {summed_db:.1f} dB, not to its sound power of {stated_db:g} "
+            "dB(A), so a usual spectrum is taken."
+        )
+    return Sound(stated_db, notes=tuple(notes))
+
+
+def _is_possible(power_db: float | np.ndarray) -> bool:
+    return bool(POSSIBLE_DB[0] <= power_db <= POSSIBLE_DB[1])
+
+
+def _level_db(element: Element, tag: str) -> float:
+    return float(np.nan_to_num(number_in(element.findtext(tag) or "0")))
