@@ -52,7 +52,7 @@ _HOMES = {
     "borrow": "app.notebook",
     "with_example_site": "app.notebook",
 }
-_MODULES = ("equations", "wakes", "energy", "ga", "views", "paper")
+_MODULES = ("equations", "wakes", "energy", "ga", "planning", "views", "paper")
 __all__ = list(_HOMES)
 
 moved.install()
