@@ -1,0 +1,44 @@
+"""Cables by hand, beside a published network, and as one network for price and picture."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import shared
+from pytest import approx
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial.distance import cdist
+
+from wflo_lib.planning import cables
+
+ROW = [(1000, 0), (2000, 0), (3000, 0)]
+
+
+def test_a_row_by_hand():
+    assert [cables.length_km(ROW, (0, 0), most) for most in (3, 2, 1)] == approx([3, 4, 6])
+    assert cables.strings(ROW, (0, 0), 2)[0].tolist() == [0, 1, 1]
+    assert cables.cable_cost((0, 0), 2, per_km=50)(np.array(ROW)) == approx(200)
+
+
+def test_a_turbine_on_the_substation_is_joined_too():
+    assert len(cables.network([(0, 0), (0, 700)], (0, 0), 5)) == 2
+
+
+def test_the_network_drawn_is_the_one_priced():
+    per_string = 3
+    xy_m, station_m = np.random.default_rng(3).uniform(0, 5000, (45, 2)), (1000, 2000)
+    ends_m = cables.network(xy_m, station_m, per_string)
+    drawn_km = np.linalg.norm(ends_m[:, 0] - ends_m[:, 1], axis=1).sum() / 1000
+    assert cables.cable_cost(station_m, per_string, 1)(xy_m) == approx(drawn_km)
+    assert drawn_km < 0.999 * cables.strings(xy_m, station_m, per_string)[1] / 1000
+
+    points_m = np.vstack([xy_m, station_m])
+    links = np.zeros((46, 46))
+    links[*(cdist(ends_m[:, end], points_m).argmin(axis=1) for end in (0, 1))] = 1
+    assert connected_components(links, directed=False)[0] == 1
+    string = connected_components(links[:45, :45], directed=False)[1]
+    assert np.bincount(string).max() == per_string
+
+
+def test_beside_the_network_published_for_iea_740():
+    layout = pd.read_csv(shared("reference/iea740/layout_irregular.csv"))
+    assert 1 < cables.length_km(layout, (497620.7, 5730622.0), 7) / 134.90 < 1.061

@@ -1,0 +1,72 @@
+"""Trading turbines between strings of cable. It is compiled, as a search prices each layout that it tries.
+
+`gaps_m` holds the distances between all turbines, with the substation as its last row and column.
+"""
+
+import numpy as np
+
+from wflo_lib.fast.compute import inner_kernel, kernel
+
+_LEAST_SAVING_M = 1e-3
+
+
+@inner_kernel
+def _tree_m(gaps_m: np.ndarray, members: np.ndarray) -> float:
+    """The length of the shortest tree through the members and the substation, by Prim's method."""
+    waiting = members.copy()
+    reach_m = gaps_m[-1][members]
+    total_m = 0.0
+    for last in range(len(members) - 1, -1, -1):
+        nearest = 0
+        for i in range(last + 1):
+            if reach_m[i] < reach_m[nearest]:
+                nearest = i
+        joined = waiting[nearest]
+        total_m += reach_m[nearest]
+        waiting[nearest], reach_m[nearest] = waiting[last], reach_m[last]
+        for i in range(last):
+            reach_m[i] = min(reach_m[i], gaps_m[joined, waiting[i]])
+    return total_m
+
+
+@inner_kernel
+def _trade(gaps_m: np.ndarray, string: np.ndarray, one: int, other: int, per_string: int) -> bool:
+    """Make the best move from one string to the other, or swap between them. False if none saves cable."""
+    ours, theirs = np.flatnonzero(string == one), np.flatnonzero(string == other)
+    best_m = _tree_m(gaps_m, ours) + _tree_m(gaps_m, theirs) - _LEAST_SAVING_M
+    given, taken = -1, -1
+    for i in range(len(ours)):
+        if len(theirs) < per_string:
+            moved = ours[i]
+            length_m = _tree_m(gaps_m, ours[ours != moved]) + _tree_m(
+                gaps_m, np.append(theirs, moved)
+            )
+            if length_m < best_m:
+                best_m, given, taken = length_m, moved, -1
+        for j in range(len(theirs)):
+            ours[i], theirs[j] = theirs[j], ours[i]
+            length_m = _tree_m(gaps_m, ours) + _tree_m(gaps_m, theirs)
+            ours[i], theirs[j] = theirs[j], ours[i]
+            if length_m < best_m:
+                best_m, given, taken = length_m, ours[i], theirs[j]
+    if given >= 0:
+        string[given] = other
+    if taken >= 0:
+        string[taken] = one
+    return given >= 0
+
+
+@kernel
+def shorten(gaps_m: np.ndarray, string: np.ndarray, names: np.ndarray, per_string: int) -> float:
+    """Trade for as long as that saves cable. `string` is changed in place; the metres of cable come back."""
+    is_improved = True
+    while is_improved:
+        is_improved = False
+        for one in names:
+            for other in names:
+                if one != other and _trade(gaps_m, string, one, other, per_string):
+                    is_improved = True
+    total_m = 0.0
+    for name in names:
+        total_m += _tree_m(gaps_m, np.flatnonzero(string == name))
+    return total_m

@@ -1,0 +1,70 @@
+"""Cables from the turbines to one substation. They run straight, may branch, and avoid nothing."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.spatial.distance import cdist
+
+from wflo_lib.fast.strings import shorten
+
+__all__ = ["strings", "shortened", "network", "length_km", "cable_cost"]
+
+_NEVER_ZERO_M = 1e-6  # SciPy takes a distance of 0 for no link
+
+
+def strings(xy_m: ArrayLike, station_m: ArrayLike, per_string: int) -> tuple[np.ndarray, float]:
+    """Each turbine's string, and the metres of cable, by the heuristic of Esau and Williams (1966)."""
+    gaps_m = cdist(xy_m, xy_m)
+    feeder_m = cdist([station_m], xy_m)[0]
+    string = np.arange(len(gaps_m))  # named for its turbine with the feeder
+    total_m = feeder_m.sum()
+    saving_m = feeder_m[:, None] - gaps_m  # if the row's string gives up its feeder for this link
+    while True:
+        size = np.bincount(string)[string]
+        saving_m[string[:, None] == string] = 0
+        saving_m[size[:, None] + size > per_string] = 0
+        i, j = divmod(saving_m.argmax(), len(string))
+        if saving_m[i, j] <= 0:
+            return string, total_m
+        total_m -= saving_m[i, j]
+        joining = string == string[i]
+        string[joining] = string[j]
+        saving_m[joining] = feeder_m[string[j]] - gaps_m[joining]
+
+
+def shortened(xy_m: ArrayLike, station_m: ArrayLike, per_string: int) -> tuple[np.ndarray, float]:
+    """The same, after moving and swapping turbines between strings for as long as that saves cable."""
+    string, _ = strings(xy_m, station_m, per_string)
+    points_m = np.vstack([xy_m, station_m])
+    total_m = shorten(cdist(points_m, points_m), string, np.unique(string), int(per_string))
+    return string, total_m
+
+
+def network(xy_m: ArrayLike, station_m: ArrayLike, per_string: int) -> np.ndarray:
+    """The cables of those strings, each as its two ends. A string is its shortest tree."""
+    xy_m = np.asarray(xy_m, float)
+    string, _ = shortened(xy_m, station_m, per_string)
+    ends_m = []
+    for name in np.unique(string):
+        points_m = np.vstack([station_m, xy_m[string == name]])
+        tree = minimum_spanning_tree(cdist(points_m, points_m) + _NEVER_ZERO_M)
+        ends_m.append(points_m[np.transpose(tree.nonzero())])
+    return np.concatenate(ends_m)
+
+
+def length_km(xy_m: ArrayLike, station_m: ArrayLike, per_string: int) -> float:
+    """The length of that network."""
+    return shortened(xy_m, station_m, per_string)[1] / 1000
+
+
+def cable_cost(
+    station_m: ArrayLike, per_string: int, per_km: float
+) -> Callable[[np.ndarray], float]:
+    """The cost of that network as a function of the layout, for a study's `layout_cost`."""
+
+    def cables(xy_m: np.ndarray) -> float:
+        return per_km * length_km(xy_m, station_m, per_string)
+
+    return cables
