@@ -1,0 +1,252 @@
+"""Measure, correlate, predict: a site's short record, corrected by a long reference."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from wflo_lib.errors import InputError
+from wflo_lib.wind.record import Wind
+
+__all__ = [
+    "hourly",
+    "years_of",
+    "overlap",
+    "worth_years",
+    "variance_ratio",
+    "predicted",
+    "months_left_out",
+    "misses",
+    "long_record",
+]
+
+DAYS_A_YEAR = 365.25
+_HOUR, _DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
+_FINE = 3 * _HOUR  # a record with a value so often shows the whole spread of speeds
+_COMPLETE = 0.8  # of its values, which a day or a month needs to count
+_FEWEST_PAIRS = {"hour": 240, "day": 30, "month": 12}
+_FEWEST_IN_A_SECTOR = 20
+_USELESS_CORRELATION = 0.5  # at which `worth_years` gives the overlap, whatever the reference
+_WEAK_CORRELATION = 0.7
+_ALL_SEASONS_YEARS = 0.9
+_TIME_ZONES_H = range(-14, 15)
+_CLEAR_GAIN = 0.02  # in correlation, by shifting the clock
+
+
+class Overlap(NamedTuple):
+    """`pairs` are the periods that both records have, and `reference` all of the reference's."""
+
+    period: str  # hour, day or month
+    pairs: pd.DataFrame
+    reference: pd.DataFrame
+    correlation: float
+    years: float
+    reference_years: float
+    warnings: list[str]
+
+
+def hourly(wind: Wind) -> pd.DataFrame:
+    """The mean `speed` of each hour that has a value, and its direction as a complex number, `turn`."""
+    if not wind.has_times:
+        raise InputError(f"{wind.name}: has no dates, which a long-term correction needs.")
+    data = wind.data.set_index("time")
+    turn = np.exp(1j * np.radians(data.direction_deg))
+    return _means(pd.DataFrame({"speed": data.speed_m_s, "turn": turn}), _HOUR)
+
+
+def _means(table: pd.DataFrame, period: pd.Timedelta | str) -> pd.DataFrame:
+    turn = table.turn.to_numpy(complex)
+    parts = table[["speed"]].assign(cos=turn.real, sin=np.where(np.isnan(turn), np.nan, turn.imag))
+    means = parts.resample(period).mean().dropna(subset="speed")
+    return means[["speed"]].assign(turn=means.cos + 1j * means.sin)
+
+
+def _step(times: pd.Index | pd.Series) -> pd.Timedelta:
+    """The usual time from one value to the next."""
+    return pd.Series(times.dropna().unique()).diff().median() if times.nunique() > 1 else _HOUR
+
+
+def _years(times: pd.Index | pd.Series) -> float:
+    days = pd.DatetimeIndex(times).floor("D").nunique()
+    return days * max(_step(times) / _DAY, 1) / DAYS_A_YEAR
+
+
+def years_of(wind: Wind) -> float:
+    """The years for which the wind has values; one, if it has no dates."""
+    return _years(wind.data.time) if wind.has_times else 1.0
+
+
+def _whole_means(table: pd.DataFrame, period: pd.Timedelta | str) -> pd.DataFrame:
+    """Without the periods that lack many of their values."""
+    means = _means(table, period)
+    count = table.speed.resample(period).count()[means.index]
+    length = means.index.days_in_month * _DAY if period == "MS" else period
+    return means[count >= np.floor(_COMPLETE * (length / _step(table.index)))]
+
+
+def _paired(site: pd.DataFrame, long: pd.DataFrame) -> tuple[str, pd.DataFrame, pd.DataFrame]:
+    """The common period; the pairs; and the reference, averaged to it."""
+    shorter, longer = sorted([_step(site.index), _step(long.index)])
+    if longer <= _FINE:
+        name, period = "hour", shorter
+    elif longer <= _DAY:
+        name, period = "day", _DAY
+    else:
+        name, period = "month", "MS"
+    site, long = _whole_means(site, period), _whole_means(long, period)
+    return name, site.join(long.add_suffix("_long"), how="inner"), long
+
+
+def overlap(site: pd.DataFrame, long: pd.DataFrame) -> Overlap:
+    """Two tables of `hourly`, averaged to one period. A reference that says nothing is refused.
+
+    The result has the `period`, the `pairs`, their `correlation`, the `years` that they cover, the
+    `reference_years`, and `warnings`.
+    """
+    period, pairs, reference = _paired(site, long)
+    if len(pairs) < _FEWEST_PAIRS[period]:
+        raise InputError(
+            f"The record and its reference share only {len(pairs)} {period}s, where "
+            f"{_FEWEST_PAIRS[period]} are the least. Give a longer overlap."
+        )
+    correlation = _correlation(pairs.speed, pairs.speed_long)
+    notes = _about_the_clock(site, long, correlation) if period == "hour" else []
+    if correlation <= _USELESS_CORRELATION:
+        remedy = notes[0] if notes else "Check its place and dates, or leave reference_wind out."
+        raise InputError(
+            f"The reference says nothing of this site: {period} by {period}, its correlation with the "
+            f"record is {correlation:.2f}, and must be above {_USELESS_CORRELATION}. {remedy}"
+        )
+    years = _years(pairs.index)
+    notes += _about_the_evidence(period, correlation, years)
+    return Overlap(period, pairs, reference, correlation, years, _years(reference.index), notes)
+
+
+def _correlation(one: pd.Series, other: pd.Series) -> float:
+    """0, if either never changes."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return float(np.nan_to_num(one.corr(other, min_periods=3)))
+
+
+def _about_the_clock(site: pd.DataFrame, long: pd.DataFrame, correlation: float) -> list[str]:
+    long = long.loc[site.index[0] - _DAY : site.index[-1] + _DAY]
+    shifted = {
+        hours: _correlation(site.speed, long.speed.shift(freq=hours * _HOUR))
+        for hours in _TIME_ZONES_H
+    }
+    hours = max(shifted, key=shifted.__getitem__)
+    if abs(hours) < 3 or shifted[hours] < max(correlation + _CLEAR_GAIN, _USELESS_CORRELATION):
+        return []
+    return [
+        f"The two records may be in different time zones: with {hours:+d} hours on the reference's "
+        f"clock, their correlation would be {shifted[hours]:.2f}. Give both in one zone."
+    ]
+
+
+def _about_the_evidence(period: str, correlation: float, years: float) -> list[str]:
+    notes = []
+    if correlation < _WEAK_CORRELATION:
+        notes.append(
+            f"The reference follows the record only loosely, with a correlation of {correlation:.2f}, "
+            "so it adds little."
+        )
+    if years < _ALL_SEASONS_YEARS:
+        notes.append(
+            f"The record and its reference share only {years * DAYS_A_YEAR:.0f} days. They may relate "
+            "otherwise in other seasons, so the long-term wind is uncertain."
+        )
+    if period == "month":
+        notes.append(
+            "The records are compared month by month. The seasons alone can make that correlation "
+            "high, so the long-term wind may be less certain than stated."
+        )
+    return notes
+
+
+def worth_years(correlation: float, overlap_years: float, reference_years: float) -> float:
+    """The years of measuring on the site that would give as sure a mean as the correction does."""
+    unexplained = 2 * (1 - correlation) * (1 / overlap_years - 1 / reference_years)
+    return 1 / (1 / reference_years + unexplained)
+
+
+def sector_of(turn: pd.Series) -> np.ndarray:
+    """Of 12, from north. No direction counts as north."""
+    return np.rint(np.angle(turn.fillna(1), deg=True) / 30).astype(int) % 12
+
+
+def site_directions(site: pd.DataFrame, speed: pd.Series) -> np.ndarray | float:
+    """For a reference with no directions: that of the site's hour which ranks alike in speed."""
+    turns = site.sort_values("speed").turn.dropna().to_numpy()
+    if not len(turns):
+        return np.nan
+    rank = speed.rank(method="first").to_numpy() - 0.5
+    alike = (rank / len(speed) * len(turns)).astype(int)
+    return np.angle(turns[alike], deg=True) % 360
+
+
+def variance_ratio(pairs: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
+    """The site's wind in each period of the reference, by a line for each sector of its direction.
+
+    Each line keeps the mean and the spread of its pairs. A sector with few takes the line of all.
+    """
+    wind = pd.DataFrame(np.nan, reference.index, ["speed_m_s", "direction_deg"])
+    for sector, rows in reference.groupby(sector_of(reference.turn)):
+        own = pairs[sector_of(pairs.turn_long) == sector]
+        if len(own) < _FEWEST_IN_A_SECTOR or own.speed_long.nunique() == 1:
+            own = pairs
+        slope = own.speed.std() / own.speed_long.std()
+        speed = own.speed.mean() + slope * (rows.speed - own.speed_long.mean())
+        veer = (own.turn * np.conj(own.turn_long)).sum() or 1
+        wind.loc[rows.index, "speed_m_s"] = speed.clip(lower=0)
+        wind.loc[rows.index, "direction_deg"] = np.angle(rows.turn * veer, deg=True) % 360
+    if reference.turn.isna().all():
+        wind["direction_deg"] = site_directions(pairs, wind.speed_m_s)
+    return wind
+
+
+def predicted(site: pd.DataFrame, long: pd.DataFrame) -> pd.DataFrame:
+    """`overlap` and `variance_ratio` in one step. It warns of weak evidence."""
+    shared = overlap(site, long)
+    for note in shared.warnings:
+        warnings.warn(note, stacklevel=2)
+    return variance_ratio(shared.pairs, shared.reference)
+
+
+def months_left_out(site: pd.DataFrame, long: pd.DataFrame) -> pd.DataFrame:
+    """Each shared month's mean speed: measured; predicted without it; and taken from the other months."""
+    period, pairs, reference = _paired(site, long)
+    rows = {}
+    for month, own in pairs.groupby(pairs.index.to_period("M")):
+        others = pairs.drop(own.index)
+        has_a_week = period == "month" or own.index.day.nunique() >= 7
+        if has_a_week and len(others) >= _FEWEST_PAIRS[period]:
+            speed = variance_ratio(others, reference.loc[own.index]).speed_m_s
+            rows[str(month)] = [own.speed.mean(), speed.mean(), others.speed.mean()]
+    columns = ["measured_m_s", "predicted_m_s", "uncorrected_m_s"]
+    return pd.DataFrame(list(rows.values()), list(rows), columns, dtype=float)
+
+
+def misses(months: pd.DataFrame) -> pd.Series:
+    """The root mean square of those months' errors, as shares."""
+    errors = months.drop(columns="measured_m_s").div(months.measured_m_s, axis=0) - 1
+    return np.sqrt((errors**2).mean())
+
+
+def long_record(record: Wind, prediction: pd.DataFrame) -> pd.DataFrame:
+    """The long-term wind at the record's height, with the record's turbulence at each speed.
+
+    Means of days or months lack the calms and the gales, and would give a wrong energy. They only scale
+    the record to their mean.
+    """
+    data = record.data
+    if _step(prediction.index) <= _FINE:
+        table = prediction.copy()
+    else:
+        table = data.set_index("time")[["speed_m_s", "direction_deg"]]
+        factor = prediction.speed_m_s.mean() / record.mean_speed_m_s
+        table = table.assign(speed_m_s=factor * table.speed_m_s)
+    if "turbulence_intensity" in data and data.turbulence_intensity.notna().any():
+        usual = data.turbulence_intensity.groupby(data.speed_m_s.round()).mean().dropna()
+        table["turbulence_intensity"] = np.interp(table.speed_m_s, usual.index, usual)
+    return table

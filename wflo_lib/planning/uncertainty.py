@@ -1,0 +1,63 @@
+"""From named uncertainties to P50, P75 and P90. They count as independent and normal."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.stats import norm
+
+from wflo_lib.errors import InputError
+
+__all__ = ["shares_of_energy", "exceeded_gwh"]
+
+# Assumed standard deviations, as fractions. A name ends in what it is a fraction of.
+USUAL = {
+    "measurement_speed": 0.025,
+    "height_and_map_speed": 0.02,
+    "one_year_speed": 0.05,
+    "correlation_speed": 0.015,
+    "power_curve_energy": 0.03,
+    "other_losses_energy": 0.02,
+    "wake_model_of_loss": 0.3,
+}
+FUTURE_YEARS = 20
+
+
+def kind_of(name: str) -> str:
+    kind = name.rpartition("_")[2]
+    if kind not in ("speed", "energy", "loss"):
+        raise InputError(f"The uncertainty '{name}' should end in _speed, _energy or _loss.")
+    return kind
+
+
+def shares_of_energy(
+    uncertainties: Mapping[str, float],
+    sensitivity: float,
+    wake_loss: float,
+    years: float,
+    corrected: bool = False,
+    wake_spread: float = 0.0,
+) -> dict[str, float]:
+    """Each standard deviation as a share of the net energy.
+
+    `sensitivity` is the per cent of energy that a per cent of speed brings. `years` are those behind the
+    mean wind, and `corrected` says that a reference was used. The first that ends in `_loss` is at least
+    `wake_spread`.
+    """
+    factors = {"speed": sensitivity, "energy": 1.0, "loss": wake_loss / (1 - wake_loss)}
+    shares = {name: value * factors[kind_of(name)] for name, value in uncertainties.items()}
+    if "one_year_speed" in shares:
+        shares["one_year_speed"] *= np.sqrt(1 / years + 1 / FUTURE_YEARS)
+    if "correlation_speed" in shares and not corrected:
+        shares["correlation_speed"] = 0.0
+    of_wakes = [name for name in shares if kind_of(name) == "loss"]
+    if of_wakes:
+        shares[of_wakes[0]] = max(shares[of_wakes[0]], wake_spread)
+    return shares
+
+
+def exceeded_gwh(p50_gwh: float, share: float) -> dict[str, float]:
+    """The yields that are exceeded with a chance of 50, 75 and 90 %, if `share` is the whole uncertainty."""
+    return {
+        f"P{chance}": p50_gwh * max(0.0, 1 - float(norm.ppf(chance / 100)) * share)
+        for chance in (50, 75, 90)
+    }
