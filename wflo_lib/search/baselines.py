@@ -1,6 +1,8 @@
 """Layouts made without search, to measure an optimiser's gain against."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import shapely
@@ -40,8 +42,17 @@ def random_cells(site: Site, n: int, rng: np.random.Generator) -> np.ndarray:
     return site.grid.centres_m(rng.choice(site.cells, n, replace=False))
 
 
-def square_array(site: Site, n: int, angle_deg: float) -> np.ndarray | None:
-    """The widest square array at that angle that puts n turbines on the land; None if none does."""
+def square_array(
+    site: Site,
+    n: int,
+    angle_deg: float,
+    breaks_rules: Callable[[np.ndarray], object] | None = None,
+) -> np.ndarray | None:
+    """The widest square array of n turbines at that angle that keeps the rules; None if none does.
+
+    By default the rules are the site's.
+    """
+    breaks_rules = breaks_rules or partial(violations, site)
     land = site.allowed
     if site.grid is not None:  # no more land than the cells have
         land = land.intersection(
@@ -59,7 +70,7 @@ def square_array(site: Site, n: int, angle_deg: float) -> np.ndarray | None:
         for shift in np.ndindex(_SHIFTS, _SHIFTS):
             points = (lattice + np.array(shift) / _SHIFTS) * pitch_m @ turn + (low + high) / 2
             inside = points[shapely.contains_xy(land, *points.T)]
-            if len(inside) >= n and not violations(site, _evenly(inside, n)):
+            if len(inside) >= n and not breaks_rules(_evenly(inside, n)):
                 return _evenly(inside, n)
         pitch_m *= _NARROWING
     return None

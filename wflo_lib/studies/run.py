@@ -13,7 +13,7 @@ import shapely
 from numpy.typing import ArrayLike
 from tqdm.auto import tqdm
 
-from wflo_lib.errors import Infeasible, InputError, first_few
+from wflo_lib.errors import Infeasible, InputError, NoRoom, first_few
 from wflo_lib.farm.layout import Layout
 from wflo_lib.files.land.points import Turbines, bare_turbines, read_turbines, turbines_in_rows
 from wflo_lib.files.store.checkpoint import Checkpoint
@@ -156,13 +156,17 @@ def _about_the_count(problem: Problem, layout: Layout, npv: float | None) -> lis
 
 
 def best_square_array(result: Result) -> Result | None:
-    """The best regular layout of as many turbines on the same site, of six angles."""
+    """The best regular layout of as many turbines, of six angles, that keeps the same rules; or None."""
     problem = replace(problem_of(result), study=result.study)
     layout = layout_in(problem.farm, result)
     site = problem.land.for_rotor(problem.farm.diameters_m(layout).max())
-    arrays = [square_array(site, layout.size, angle) for angle in range(0, 90, 15)]
+
+    def breaks_rules(xy_m: np.ndarray) -> bool:
+        return bool(problem.rules.broken(layout._replace(xy_m=xy_m)))
+
+    arrays = [square_array(site, layout.size, angle, breaks_rules) for angle in range(0, 90, 15)]
     scored = [score(problem, layout._replace(xy_m=xy_m)) for xy_m in arrays if xy_m is not None]
-    return min(scored, key=lambda each: (bool(each.violations), objective_of(each)), default=None)
+    return min(scored, key=objective_of, default=None)
 
 
 def cost_curve(
@@ -171,7 +175,7 @@ def cost_curve(
     """The best layout for each turbine count: a row of figures, and its `layout` table.
 
     By default the counts run by `step` from 1 to as many as fit, or to 150 under Eq. 1. They
-    end where the `constraint` allows no more.
+    end where the site or the rules allow no more.
     """
     problem = make_problem(study.replace(n_turbines=None))
     if counts is None:
@@ -182,7 +186,7 @@ def cost_curve(
     for each in tqdm(studies, desc="Counts", leave=False, delay=0.5, disable=not progress):
         try:
             result = optimize_problem(replace(problem, study=each), Monitor())
-        except Infeasible:
+        except (Infeasible, NoRoom):
             if not rows:
                 raise
             break

@@ -1,6 +1,6 @@
 """Which search a problem gets."""
 
-from wflo_lib.errors import InputError
+from wflo_lib.errors import InputError, NoRoom
 from wflo_lib.farm.money import MAX_USEFUL_COUNT
 from wflo_lib.farm.site import Site
 from wflo_lib.farm.wind_map import WindPlaces
@@ -89,7 +89,7 @@ def search_site(problem: Problem) -> Site:
     if (study.n_turbines or 1) > most_allowed:
         rated_kw = problem.farm.kinds[roomiest].turbine.rated_kw
         remedy = "Raise it, or lower n_turbines." if study.n_turbines else "Raise it."
-        raise InputError(
+        raise NoRoom(
             f"max_capacity_mw is {study.max_capacity_mw:g}, which allows {most_allowed} turbines of "
             f"{rated_kw:,.0f} kW. {remedy}"
         )
@@ -123,7 +123,7 @@ def _check_cells(problem: Problem) -> None:
             "No grid cell lies inside the site. Lower spacing_x_m, spacing_y_m or setback_m."
         )
     if (study.n_turbines or 0) > n_cells:
-        raise InputError(
+        raise NoRoom(
             f"n_turbines is {study.n_turbines}, but the site has only {n_cells} cells, so at most "
             f"{n_cells} could be placed. Lower n_turbines, or give the grid more cells."
         )
