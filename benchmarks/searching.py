@@ -7,11 +7,10 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import shapely
 
 from benchmarks.timing import Row, in_new_process, seconds, side_by_side
-from wflo_lib import Study, borrow, load_study, make_problem, optimize, sweep, wakes
+from wflo_lib import Study, load_study, make_project, optimize, sweep, wakes
 from wflo_lib.paper.cases import PAPER, distance_cases, spacing_cases
 from wflo_lib.result import objective_of
 
@@ -107,11 +106,8 @@ def sweeping(folder: Path) -> Iterator[Row]:
 def own_functions(folder: Path) -> Iterator[Row]:
     """The example site, with the noise rule and the cable cost of notebooks 13 and 14."""
     study = load_study("example-site")
-    homes_m = np.array([[-1500.0, 300], [300, -1400], [1550, 650]])
-    both = study.replace(
-        constraint=borrow("13_noise").noise_rule(make_problem(study), homes_m, 105, 40),
-        layout_cost=borrow("14_cables").cable_cost(np.zeros(2), 5, 0.03),
-    )
+    project = make_project(study, folder).with_noise([(-1500, 300), (300, -1400), (1550, 650)], 40)
+    both = project.with_cables((0, 0), 5, 0.03).study
     with_s, without_s = (
         seconds(partial(optimize, each, progress=False), 1) for each in (both, study)
     )

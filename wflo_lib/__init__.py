@@ -7,7 +7,7 @@ from wflo_lib import moved
 from wflo_lib.versions import __version__ as __version__
 
 if TYPE_CHECKING:
-    from wflo_lib.app.notebook import borrow as borrow
+    from wflo_lib.app.borrowing import borrow as borrow
     from wflo_lib.app.notebook import notebook_study as notebook_study
     from wflo_lib.app.notebook import with_example_site as with_example_site
     from wflo_lib.errors import InputError as InputError
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from wflo_lib.studies.compare import compare as compare
     from wflo_lib.studies.export import export as export
     from wflo_lib.studies.inputs import read_wind as read_wind
+    from wflo_lib.studies.plan import Plan as Plan
+    from wflo_lib.studies.project import make_project as make_project
     from wflo_lib.studies.run import best_square_array as best_square_array
     from wflo_lib.studies.run import cost_curve as cost_curve
     from wflo_lib.studies.run import evaluate as evaluate
@@ -41,6 +43,8 @@ _HOMES = {
     "optimize": "studies.run",
     "cost_curve": "studies.run",
     "best_square_array": "studies.run",
+    "make_project": "studies.project",
+    "Plan": "studies.plan",
     "sweep": "studies.sweeps",
     "compare": "studies.compare",
     "summarize": "views.summary",
@@ -49,7 +53,7 @@ _HOMES = {
     "load_result": "files.store.result",
     "InputError": "errors",
     "notebook_study": "app.notebook",
-    "borrow": "app.notebook",
+    "borrow": "app.borrowing",
     "with_example_site": "app.notebook",
 }
 _MODULES = ("equations", "wakes", "energy", "ga", "planning", "views", "paper")

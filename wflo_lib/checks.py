@@ -56,6 +56,14 @@ def explained(fault: Any) -> str:
     return f"{fault['loc'][0]} is {fault['input']!r}, but {rule}.{hint}"
 
 
+def checked_as(kind: Any, name: str, value: Any) -> Any:
+    """The value of a parameter that is not the study's, in its proper type."""
+    try:
+        return TypeAdapter(kind).validate_python(value)
+    except ValidationError as error:
+        raise InputError(f"{name} is {value!r}, but {error.errors()[0]['msg'].lower()}.") from None
+
+
 def check_together(values: Mapping[str, Any]) -> None:
     """Refuse values that contradict each other, or that need others."""
     are_set = {name for name, value in values.items() if value is not None}

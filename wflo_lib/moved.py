@@ -10,7 +10,7 @@ from types import ModuleType
 MOVED = {
     "cli": ["app.cli"],
     "files.atomic": ["files.store.atomic"],
-    "notebook": ["app.notebook"],
+    "notebook": ["app.borrowing", "app.notebook"],
     "outputs": ["app.outputs", "studies.export"],
     "paper.audit": ["paper.sampling", "retired"],
     "paper.claims": ["paper.baselines", "paper.judging", "paper.reported", "retired"],

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import pytest
 from helpers import shared
 from pytest import approx
 from scipy.sparse.csgraph import connected_components

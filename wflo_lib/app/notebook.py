@@ -4,18 +4,19 @@ import ast
 import json
 import os
 from pathlib import Path
-from types import ModuleType
 from typing import Annotated, Any
 
 import psutil
-from pydantic import Field, TypeAdapter, ValidationError
+from pydantic import Field
 
 from wflo_lib import bundle
+from wflo_lib.checks import checked_as
 from wflo_lib.errors import InputError
-from wflo_lib.files.source import open_source, text_of
+from wflo_lib.files.source import open_source
 from wflo_lib.files.store.study import load_study
 from wflo_lib.files.yaml_file import read_mapping
 from wflo_lib.parameters import FILE_PARAMETERS, FUNCTION_PARAMETERS, located
+from wflo_lib.studies.options import OPTIONS
 from wflo_lib.study import Count, Positive, Study, check_names, given, stored
 
 LAB_PARAMETERS = "WFLO_PARAMETERS"  # the variable through which `wflo lab -p` reaches its kernels
@@ -37,15 +38,7 @@ NOTEBOOK_PARAMETERS: dict[str, Any] = {
     "n_bootstrap": Count,
     "block_days": Positive,
     "benchmarks_dir": str,
-    "other_layout": str | None,
-    "dwellings": str | list[tuple[float, float]] | None,
-    "sound_power_db": Annotated[float, Field(ge=60, le=130)],
-    "noise_limit_db": Annotated[float, Field(ge=10, le=90)],
-    "substation": str | tuple[float, float] | None,
-    "turbines_per_string": Count,
-    "cable_cost_per_km": Annotated[float, Field(ge=0)] | None,
-    "reference_wind": str | None,
-    "uncertainties": dict[str, Annotated[float, Field(ge=0, le=1)]],
+    **OPTIONS,
     "arena_studies": Annotated[list[str], _Several],
 }
 _NOTEBOOK_FILES = {
@@ -58,10 +51,7 @@ _NOTEBOOK_FILES = {
 
 def checked(name: str, value: Any) -> Any:
     """The value of a notebook's own parameter, in its proper type."""
-    try:
-        return TypeAdapter(NOTEBOOK_PARAMETERS[name]).validate_python(value)
-    except ValidationError as error:
-        raise InputError(f"{name} is {value!r}, but {error.errors()[0]['msg'].lower()}.") from None
+    return checked_as(NOTEBOOK_PARAMETERS[name], name, value)
 
 
 def notebook_study(namespace: dict[str, Any]) -> Study:
@@ -86,20 +76,6 @@ def notebook_study(namespace: dict[str, Any]) -> Study:
     paths = _paths_from_study_file(namespace)
     namespace.update({name: paths.pop(name) for name in _NOTEBOOK_FILES if name in paths})
     return Study(**{**values, **paths, **json.loads(os.environ.get(LAB_PARAMETERS, "{}"))})
-
-
-def borrow(notebook: str) -> ModuleType:
-    """The cells tagged `functions` of another notebook, such as "13_noise", run as a module.
-
-    Your copy in the working folder comes before the bundled one.
-    """
-    name = f"{Path(notebook).with_suffix('')}.ipynb"
-    path = Path(name) if os.path.isfile(name) else bundle.NOTEBOOKS / name
-    module = ModuleType(path.stem)
-    for cell in json.loads(text_of(open_source(path)))["cells"]:
-        if "functions" in cell["metadata"].get("tags", []):
-            exec(compile("".join(cell["source"]), path.name, "exec"), vars(module))
-    return module
 
 
 def with_example_site(study: Study) -> Study:

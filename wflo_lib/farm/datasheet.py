@@ -30,6 +30,7 @@ class Datasheet:
     nameplate_kw: float | None = None
     is_stall_regulated: bool = False
     sound: Sound | None = None
+    model: str | None = None
 
 
 def rated_w_m2(rated_kw: float, diameter_m: float) -> float:

@@ -25,7 +25,8 @@ class Turbine:
     air_density_kg_m3: float = STANDARD_AIR_KG_M3
     nameplate_kw: float | None = None
     is_stall_regulated: bool = False
-    sound: Sound | None = None  # if its file states it
+    sound: Sound | None = None  # these two, if its file states them
+    model: str | None = None
 
     def power_kw(self, speed_m_s: ArrayLike) -> np.ndarray:
         return sample(self.power, speed_m_s)

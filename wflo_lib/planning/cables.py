@@ -42,16 +42,18 @@ def shortened(xy_m: ArrayLike, station_m: ArrayLike, per_string: int) -> tuple[n
     return string, total_m
 
 
+def tree(xy_m: ArrayLike, station_m: ArrayLike) -> np.ndarray:
+    """The shortest cables that join one string's turbines and the substation, each as its two ends."""
+    points_m = np.vstack([station_m, xy_m])
+    links = minimum_spanning_tree(cdist(points_m, points_m) + _NEVER_ZERO_M)
+    return points_m[np.transpose(links.nonzero())]
+
+
 def network(xy_m: ArrayLike, station_m: ArrayLike, per_string: int) -> np.ndarray:
-    """The cables of those strings, each as its two ends. A string is its shortest tree."""
+    """The cables of all the shortened strings, each as its two ends."""
     xy_m = np.asarray(xy_m, float)
     string, _ = shortened(xy_m, station_m, per_string)
-    ends_m = []
-    for name in np.unique(string):
-        points_m = np.vstack([station_m, xy_m[string == name]])
-        tree = minimum_spanning_tree(cdist(points_m, points_m) + _NEVER_ZERO_M)
-        ends_m.append(points_m[np.transpose(tree.nonzero())])
-    return np.concatenate(ends_m)
+    return np.concatenate([tree(xy_m[string == name], station_m) for name in np.unique(string)])
 
 
 def length_km(xy_m: ArrayLike, station_m: ArrayLike, per_string: int) -> float:

@@ -29,7 +29,7 @@ _FEWEST_PAIRS = {"hour": 240, "day": 30, "month": 12}
 _FEWEST_IN_A_SECTOR = 20
 _USELESS_CORRELATION = 0.5  # at which `worth_years` gives the overlap, whatever the reference
 _WEAK_CORRELATION = 0.7
-_ALL_SEASONS_YEARS = 0.9
+ALL_SEASONS_YEARS = 0.9
 _TIME_ZONES_H = range(-14, 15)
 _CLEAR_GAIN = 0.02  # in correlation, by shifting the clock
 
@@ -151,7 +151,7 @@ def _about_the_evidence(period: str, correlation: float, years: float) -> list[s
             f"The reference follows the record only loosely, with a correlation of {correlation:.2f}, "
             "so it adds little."
         )
-    if years < _ALL_SEASONS_YEARS:
+    if years < ALL_SEASONS_YEARS:
         notes.append(
             f"The record and its reference share only {years * DAYS_A_YEAR:.0f} days. They may relate "
             "otherwise in other seasons, so the long-term wind is uncertain."

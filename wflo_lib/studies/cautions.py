@@ -28,14 +28,19 @@ def about_types(farm: Farm, layout: Layout) -> list[str]:
     return [Remark(text) if are_for_neighbours and n_untyped == layout.size else text]
 
 
+def count_with_neighbours(farm: Farm, layout: Layout) -> int:
+    if not farm.existing.size:
+        return layout.size
+    gaps_m = KDTree(layout.xy_m).query(farm.existing.xy_m)[0]
+    is_near = gaps_m < NEIGHBOUR_DIAMETERS * farm.diameters_m(farm.existing)
+    return layout.size + int(is_near.sum())
+
+
 def about_size(farm: Farm, layout: Layout) -> list[str]:
     """These wakes fade too soon to follow the losses deep in a large farm."""
     if farm.wake.name not in ("jensen", "gaussian", "niayifar"):
         return []
-    count = layout.size
-    if farm.existing.size:
-        gaps_m = KDTree(layout.xy_m).query(farm.existing.xy_m)[0]
-        count += int((gaps_m < NEIGHBOUR_DIAMETERS * farm.diameters_m(farm.existing)).sum())
+    count = count_with_neighbours(farm, layout)
     if count < LARGE_FARM:
         return []
     return [

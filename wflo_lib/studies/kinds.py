@@ -117,6 +117,7 @@ def _read(
         nameplate_kw=sheet.nameplate_kw,
         is_stall_regulated=sheet.is_stall_regulated,
         sound=sheet.sound,
+        model=sheet.model,
     )
     if turbine.rated_kw and not suits_rotor(turbine.rated_kw, turbine.rotor_diameter_m):
         notes.append(

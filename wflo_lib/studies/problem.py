@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from wflo_lib.errors import InputError
@@ -125,10 +124,8 @@ class Problem:
 
     def points_m(self, places: Any) -> np.ndarray:
         """Other points, such as dwellings, in the site's metres: a file, a table or (x, y) pairs."""
-        if isinstance(places, list | tuple | np.ndarray):
-            places = pd.DataFrame(np.reshape(places, (-1, 2)), columns=["x_m", "y_m"])
         notes: list[str] = []
-        xy_m = read_points(places, self.site.frame, crs_of(self.study), notes)
+        xy_m, _ = read_points(places, self.site.frame, crs_of(self.study), notes)
         for note in notes:
             warnings.warn(note, stacklevel=2)
         return xy_m

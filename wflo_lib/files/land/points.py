@@ -54,11 +54,15 @@ def bare_turbines(xy_m: np.ndarray, frame: Frame) -> Turbines:
     return Turbines(xy_m, frame, unknown_m, unknown_m, [""] * len(xy_m))
 
 
-def read_points(given: Any, frame: Frame, crs: str | None, notes: list[str]) -> np.ndarray:
-    """Every point, such as of dwellings, on a site whose frame is set."""
+def read_points(
+    given: Any, frame: Frame, crs: str | None, notes: list[str]
+) -> tuple[np.ndarray, list[Shape]]:
+    """Every point, such as of dwellings, on a site whose frame is set: its place, and its shape as read."""
+    if isinstance(given, list | tuple | np.ndarray):
+        given = pd.DataFrame(np.reshape(given, (-1, 2)), columns=["x_m", "y_m"])
     name, points = _points(given, Asked("points", frame.origin_deg is not None, crs), notes)
     tell_of_layers(name, points, notes)
-    return _in_metres(name, points, frame, True, crs, notes)[0]
+    return _in_metres(name, points, frame, True, crs, notes)[0], points
 
 
 def read_turbines(

@@ -92,6 +92,7 @@ def _read(source: Source, root: Element, performance: _Performance, wanted: Want
         nameplate_kw=nameplate_kw(_number(source, root, "RatedPower", 0), power_kw, notes),
         is_stall_regulated=is_stall(control),
         sound=sound_in_xml(performance.mode, performance.table),
+        model=(root.findtext("Name") or root.get("Description") or "").strip() or None,
         warnings=tuple(notes),
         format="WAsP .wtg" if "RotorDiameter" in root.attrib else "WindFarmer .trbx",
     )

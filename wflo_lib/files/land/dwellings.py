@@ -1,0 +1,69 @@
+"""Dwellings from a file of points: their names, and any noise limits of their own."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wflo_lib.errors import InputError
+from wflo_lib.farm.projection import Frame
+from wflo_lib.files.land.meanings import name_of_point
+from wflo_lib.files.land.points import read_points
+from wflo_lib.files.land.shapes import NAME_KEY, Shape
+from wflo_lib.files.names import numbered
+from wflo_lib.files.tables.numbers import number_in
+from wflo_lib.files.tables.stated import is_named
+
+POSSIBLE_LIMITS_DB = (10, 90)
+_LIMIT_KEY = (
+    r"((noise|night|day|sound) ?){0,2}(lim(it?)?|(immissions)?(richt|grenz)wert|irw)"
+    r"( ?(night|day))?( ?d ?b ?a?)?"
+)
+
+
+class Dwellings(NamedTuple):
+    xy_m: np.ndarray
+    names: list[str]
+    limit_db: np.ndarray
+
+
+def read_dwellings(
+    given: Any, frame: Frame, crs: str | None, limit_db: float, notes: list[str]
+) -> Dwellings:
+    """Those with no name are D1, D2 and so on, by their place in the file. `limit_db` is the usual limit."""
+    xy_m, points = read_points(given, frame, crs, notes)
+    names = numbered(_name(point) or f"D{row}" for row, point in enumerate(points, 1))
+    own_db = [_limit_db(name, point) for name, point in zip(names, points, strict=True)]
+    if n_own := sum(limit not in (None, limit_db) for limit in own_db):
+        notes.append(
+            f"The file of dwellings gives {n_own} of them a noise limit of their own, which holds in "
+            f"place of {limit_db:g} dB(A)."
+        )
+    return Dwellings(xy_m, names, np.array([limit or limit_db for limit in own_db], float))
+
+
+def _name(point: Shape) -> str:
+    """A text, or else a number that the file calls its name or its id."""
+    numbers = [_number(value) for key, value in point.attributes.items() if is_named(key, NAME_KEY)]
+    ids = [f"{number:.15g}" for number in numbers if np.isfinite(number)]
+    name = " ".join(name_of_point(point).split()) or next(iter(ids), "")
+    return f"D{name}" if name.isdecimal() else name  # a bare number would pass for a turbine's
+
+
+def _limit_db(name: str, point: Shape) -> float | None:
+    """The lowest, if there are several. An empty cell, or 0, states none."""
+    limits_db = []
+    for key, value in point.attributes.items():
+        is_empty = str(value).strip() in ("", "None", "nan", "<NA>") or _number(value) == 0
+        if is_empty or not is_named(key, _LIMIT_KEY):
+            continue
+        if not POSSIBLE_LIMITS_DB[0] <= _number(value) <= POSSIBLE_LIMITS_DB[1]:
+            raise InputError(
+                f"The dwelling '{name}' has '{value}' under '{key}', which is no noise limit in dB(A). "
+                "Correct it, or rename that column."
+            )
+        limits_db.append(_number(value))
+    return min(limits_db, default=None)
+
+
+def _number(value: Any) -> float:
+    return number_in(str(value))

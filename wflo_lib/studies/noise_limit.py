@@ -1,0 +1,114 @@
+"""A noise limit at dwellings: each turbine's sound, the levels that a layout gives, and a rule for the search."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from wflo_lib.errors import Remark
+from wflo_lib.farm.farm import Farm
+from wflo_lib.farm.layout import NO_TURBINES, Layout
+from wflo_lib.farm.sound import USUAL_SPECTRUM_DB, Sound, total_db
+from wflo_lib.farm.turbine import Turbine
+from wflo_lib.files.land.dwellings import Dwellings
+from wflo_lib.planning.noise import allowed_db, octave_level_db, octave_loss_db
+
+ASSUMED_POWER_DB = 105.0
+_TABLE_M = np.append(0, np.geomspace(1, 50_000, 4000))
+_TABLE_MARGIN_DB = 1e-3  # many times the error between the table's rows
+_PATHS_AT_ONCE = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class NoiseLimit:
+    """`sounds` has one for each of the farm's kinds, and `candidates` are the kinds that a search may place."""
+
+    dwellings: Dwellings
+    farm: Farm
+    sounds: Sequence[Sound]
+    candidates: Sequence[int]
+    ground_factor: float
+    warnings: Sequence[str]
+
+    def level_db(self, layout: Layout, places_m: np.ndarray) -> np.ndarray:
+        """From these turbines alone."""
+        bands_db = np.array([sound.bands_db for sound in self.sounds])[layout.kind]
+        n_parts = 1 + len(places_m) * layout.size // _PATHS_AT_ONCE
+        parts = [
+            octave_level_db(layout.xy_m, part_m, bands_db, layout.hub_m, self.ground_factor)
+            for part_m in np.array_split(places_m, n_parts)
+        ]
+        return np.concatenate(parts)
+
+    def with_existing_db(self, layout: Layout = NO_TURBINES) -> np.ndarray:
+        """At each dwelling, from these turbines and the existing ones."""
+        return self.level_db(layout.joined(self.farm.existing), self.dwellings.xy_m)
+
+    def excess_db(self, layout: Layout) -> np.ndarray:
+        """By how much these turbines are too loud at each dwelling; 0 or less where they are not."""
+        return self.level_db(layout, self.dwellings.xy_m) - self._allowed_db()
+
+    def rule(self) -> Callable[[np.ndarray], np.ndarray]:
+        """The same as a `constraint`, from a table by distance.
+
+        A constraint sees places only, so each turbine counts as the loudest of the candidates.
+        """
+        by_kind_db = []
+        for kind in self.candidates:
+            hub_m = self.farm.kinds[kind].turbine.hub_height_m
+            loss_db = octave_loss_db(_TABLE_M, hub_m, self.ground_factor)
+            by_kind_db.append(total_db(self.sounds[kind].bands_db - loss_db))
+        energy = 10 ** (np.max(by_kind_db, axis=0) / 10)
+        homes_m, most_db = self.dwellings.xy_m, self._allowed_db() - _TABLE_MARGIN_DB
+
+        def db_over_the_noise_limit(xy_m: np.ndarray) -> np.ndarray:
+            heard = np.interp(cdist(homes_m, xy_m), _TABLE_M, energy).sum(axis=1)
+            return 10 * np.log10(heard) - most_db
+
+        return db_over_the_noise_limit
+
+    def _allowed_db(self) -> np.ndarray:
+        return allowed_db(self.dwellings.limit_db, self.with_existing_db())
+
+
+def sounds_of(
+    farm: Farm, power_db: float | None, existing_power_db: float | None, notes: list[str]
+) -> list[Sound]:
+    """For each kind: a given sound power; else its file's; else that of the study's turbine."""
+    ours = _sound(farm.turbine, power_db, ASSUMED_POWER_DB, "sound_power_db", notes)
+    sounds = [ours]
+    for kind in farm.kinds[1:]:
+        turbine = kind.turbine
+        is_ours = (turbine.name, turbine.sound) == (farm.turbine.name, farm.turbine.sound)
+        if kind.name is None and (existing_power_db or not is_ours):
+            name = "existing_sound_power_db"
+            sounds.append(_sound(turbine, existing_power_db, ours.power_db, name, notes))
+        elif not is_ours:
+            sounds.append(_sound(turbine, None, ours.power_db, "it in that file", notes))
+        else:
+            sounds.append(ours)
+    if existing_power_db and all(kind.name for kind in farm.kinds[1:]):
+        notes.append(
+            "existing_sound_power_db has no effect: it is for existing turbines that name no type."
+        )
+    return sounds
+
+
+def _sound(
+    turbine: Turbine, given_db: float | None, assumed_db: float, remedy: str, notes: list[str]
+) -> Sound:
+    name = turbine.model or turbine.name
+    sound = turbine.sound or Sound(assumed_db)
+    if sound.spectrum_db == USUAL_SPECTRUM_DB:
+        notes.append(
+            Remark(f"{name} has no octave bands of its own, so a usual spectrum is taken.")
+        )
+    if given_db:
+        return sound.at(given_db)
+    if turbine.sound is None:
+        notes.append(
+            f"No sound power is known for {name}, so {assumed_db:.4g} dB(A) is assumed. Set {remedy}."
+        )
+    notes += [type(note)(f"{name}: {note}") for note in sound.notes]
+    return sound
