@@ -38,3 +38,10 @@ def curve_turbine(write):
     """The parameters of a made-up turbine with a thrust curve."""
     text = "speed_m_s,power_kw,ct\n3,0,0\n4,60,0.85\n8,700,0.8\n12,1900,0.6\n14,2000,0.3\n25,2000,0.05\n"
     return {"turbine": write(text), "rotor_diameter_m": 80, "hub_height_m": 70}
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Pages get empty pictures, as drawing takes most of their time. Other tests draw them."""
+    monkeypatch.setattr("wflo_lib.views.page.png", lambda figure: b"")
+    monkeypatch.setattr("wflo_lib.views.page.pdf", lambda figure: b"")

@@ -1,6 +1,8 @@
 """What several test files share."""
 
+import html
 import io
+import re
 import subprocess
 import sys
 import time
@@ -97,3 +99,10 @@ def workbook(**sheets):
 def way_out(refusal, path):
     """The FILE#name that a message proposes."""
     return f"{path}#{str(refusal).rpartition(f'as in {path.name}#')[2]}"
+
+
+def visible_text(page):
+    """What a reader sees of an HTML file, on one line."""
+    body = page.read_text(encoding="utf-8").partition("<body>")[2].partition("<footer>")[0]
+    without_tags = re.sub(r"<[^>]*>", " ", re.sub("</?span>", "", body))
+    return " ".join(html.unescape(without_tags).split())

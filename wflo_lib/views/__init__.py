@@ -10,10 +10,14 @@ from wflo_lib.views.charts import (
     plot_readings,
 )
 from wflo_lib.views.farm_lessons import farm_builder, ga_player
+from wflo_lib.views.listing import source
 from wflo_lib.views.maps import plot_flow, plot_layout
 from wflo_lib.views.page import Page
 from wflo_lib.views.picker import FilePicker
 from wflo_lib.views.roses import plot_rose, plot_seasons, rose_explorer
+from wflo_lib.views.site_charts import plot_correlation, plot_losses
+from wflo_lib.views.site_maps import plot_site
+from wflo_lib.views.site_report import site_report
 from wflo_lib.views.tables import assumptions_table, paper_table, reading_table
 from wflo_lib.views.wake_lessons import one_wake, turbine_row, two_turbines
 from wflo_lib.views.wind_charts import plot_histogram, plot_patterns, plot_power_curve, plot_record
@@ -21,6 +25,10 @@ from wflo_lib.views.wind_charts import plot_histogram, plot_patterns, plot_power
 __all__ = [
     "plot_layout",
     "plot_flow",
+    "plot_site",
+    "plot_losses",
+    "plot_correlation",
+    "site_report",
     "plot_convergence",
     "plot_cost_curve",
     "plot_direction_losses",
@@ -43,6 +51,7 @@ __all__ = [
     "reading_table",
     "assumptions_table",
     "paper_table",
+    "source",
     "FilePicker",
     "Page",
 ]

@@ -47,15 +47,15 @@ def by_type(result: Result, markers: dict[str, str]) -> list[tuple[str, pd.DataF
     return [(markers[str(label)], part) for label, part in groups]
 
 
-def add_key(figure: Figure, site: Site, markers: dict[str, str]) -> None:
+def key_of(site: Site, markers: dict[str, str], fill: str | None = None) -> list[Artist]:
     key: list[Artist] = [
         Line2D(
             [],
             [],
             marker=marker,
             linestyle="",
-            color="black",
-            fillstyle="none",
+            color=fill or "black",
+            fillstyle="full" if fill else "none",
             label=f" {plain(label)}",  # Matplotlib would hide one that starts with _
         )
         for label, marker in markers.items()
@@ -67,5 +67,9 @@ def add_key(figure: Figure, site: Site, markers: dict[str, str]) -> None:
         key.append(Patch(fill=False, edgecolor=GREY, linestyle="--", label="Limit after setback"))
     if site.existing_m is not None:
         key.append(Line2D([], [], **EXISTING))
-    if key:
+    return key
+
+
+def add_key(figure: Figure, site: Site, markers: dict[str, str]) -> None:
+    if key := key_of(site, markers):
         figure.legend(handles=key, loc="outside lower center", ncols=3, frameon=False)

@@ -179,6 +179,13 @@ def draw_wind_arrow(axes: Axes, direction_deg: float) -> None:
     )
 
 
+def _layout_title(name: str, result: Result) -> str:
+    count, power = f"{result.n_turbines} turbines", f"{result.power_kw:,.0f} kW"
+    if name:
+        return f"{name}\n{count}, mean {power}, {result.efficiency:.1%}"
+    return f"{count}, mean power {power}, {result.efficiency:.1%} efficiency"
+
+
 def plot_layout(results: Result | Mapping[str, Result]) -> Figure:
     """One layout, or several by name, with each turbine coloured by its wake loss."""
     named = {"": results} if isinstance(results, Result) else dict(results)
@@ -232,10 +239,7 @@ def plot_layout(results: Result | Mapping[str, Result]) -> Figure:
                 textcoords="offset points",
                 fontsize="small",
             )
-        summary = (
-            f"{result.n_turbines} turbines, {result.power_kw:,.0f} kW, {result.efficiency:.1%}"
-        )
-        map_axes(axes, extent, f"{name}\n{summary}" if name else f"{summary} efficiency")
+        map_axes(axes, extent, _layout_title(name, result))
     for axes in axes_list[len(named) :]:
         axes.set_visible(False)
     figure.colorbar(scale, ax=axes_list, label="Wake loss (%)", shrink=0.8)

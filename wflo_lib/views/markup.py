@@ -30,6 +30,20 @@ _COLUMNS = {
     "share_of_energy": ("Share of the energy", "{:.1%}"),
     "cable_km": ("Cable (km)", "{:.2f}"),
     "noise_db": ("Loudest dwelling (dB(A))", "{:.1f}"),
+    "energy_gwh": ("Net yield (GWh a year)", "{:,.2f}"),
+    "loss": ("Loss", "{:.1%}"),
+    "lost_gwh": ("Lost (GWh a year)", "{:,.2f}"),
+    "left_gwh": ("Left (GWh a year)", "{:,.2f}"),
+    "loss_to_wakes": ("Wake loss", "{:.1%}"),
+    "our_gain": ("Ours against it", "{:+z.1%}"),
+    "nearest_m": ("Nearest new turbine (m)", "{:,.0f}"),
+    "new_db": ("New turbines (dB(A))", "{:.1f}"),
+    "existing_db": ("Existing (dB(A))", "{:.1f}"),
+    "total_db": ("Level (dB(A))", "{:.1f}"),
+    "limit_db": ("Limit (dB(A))", "{:g}"),
+    "measured_m_s": ("Measured (m/s)", "{:.2f}"),
+    "predicted_m_s": ("Predicted (m/s)", "{:.2f}"),
+    "uncorrected_m_s": ("Other months (m/s)", "{:.2f}"),
     "run_time_s": ("Run time (s)", "{:.2f}"),
     "evaluations": ("Evaluations", "{:,.0f}"),
     "gap": ("Gap", "{:.3%}"),
@@ -76,6 +90,12 @@ def bullets(lines: Iterable[str]) -> str:
     return "<ul>" + "".join(f"<li>{escape(line)}</li>" for line in lines) + "</ul>"
 
 
+def _heading(column: str) -> str:
+    if column in _COLUMNS:
+        return _COLUMNS[column][0]
+    return column[:1].upper() + column[1:].replace("_", " ")
+
+
 def _texts(table: pd.DataFrame) -> tuple[list[str], list[bool], list[list[str]]]:
     """The headings, which columns hold numbers, and the rows."""
 
@@ -87,7 +107,7 @@ def _texts(table: pd.DataFrame) -> tuple[list[str], list[bool], list[list[str]]]
         usual = "{:,.5g}" if isinstance(value, float) else "{}"
         return _COLUMNS.get(column, ("", usual))[1].format(value)
 
-    headings = [_COLUMNS.get(c, (c[:1].upper() + c[1:].replace("_", " "),))[0] for c in table]
+    headings = [_heading(column) for column in table]
     rows = [[text(column, row[column]) for column in table] for row in table.to_dict("records")]
     return headings, [table[column].dtype.kind in "iuf" for column in table], rows
 

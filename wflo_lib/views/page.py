@@ -3,6 +3,7 @@
 import base64
 import html
 import json
+import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -18,10 +19,27 @@ from wflo_lib.views.report import report_html as report_html
 from wflo_lib.views.style import pdf, png
 
 PARTS = ".parts"
+_ROWS_ON_A_SHEET = 34
 
 
 def _show(markup: str) -> None:
     display({"text/html": markup}, raw=True)
+
+
+def _caption(text: str) -> str:
+    return f"<figcaption>{escape(text)}</figcaption>"
+
+
+def _in_blocks(table: pd.DataFrame, caption: str) -> str:
+    """A long table is set as several of like size, so that each prints whole on one sheet."""
+    n_blocks = max(1, math.ceil(len(table) / _ROWS_ON_A_SHEET))
+    size = math.ceil(len(table) / n_blocks)
+    blocks = [table.iloc[i * size : (i + 1) * size] for i in range(n_blocks)]
+    captions = [caption, *["Continued."] * (n_blocks - 1)]
+    return "".join(
+        f"<figure>{_caption(text)}{table_html(block)}</figure>"
+        for text, block in zip(captions, blocks, strict=True)
+    )
 
 
 class Page:
@@ -56,7 +74,6 @@ class Page:
 
         A fuller table, `saved`, may go to the CSV file in place of the one shown.
         """
-        caption_html = f"<figcaption>{escape(caption)}</figcaption>"
         if isinstance(item, pd.DataFrame):
             whole = item if saved is None else saved.dropna(axis=1, how="all")
             write_table(
@@ -64,15 +81,13 @@ class Page:
                 self.folder / "tables" / f"{name}.csv",
             )
             write_file(self.folder / "tables" / f"{name}.tex", table_latex(item, caption))
-            self.part["items"][f"table {name}"] = (
-                f"<figure>{caption_html}{table_html(item)}</figure>"
-            )
+            self.part["items"][f"table {name}"] = _in_blocks(item, caption)
         elif item is not None:
             write_file(self.folder / "figures" / f"{name}.png", png(item))
             write_file(self.folder / "figures" / f"{name}.pdf", pdf(item))
             source = f"data:image/png;base64,{base64.b64encode(png(item)).decode()}"
             picture = f'<img alt="{html.escape(caption)}" src="{source}">'
-            self.part["items"][f"figure {name}"] = f"<figure>{picture}{caption_html}</figure>"
+            self.part["items"][f"figure {name}"] = f"<figure>{picture}{_caption(caption)}</figure>"
 
     def report(self, title: str, lead: str, limits: Sequence[str]) -> Path:
         """Write this part alone as report.html."""

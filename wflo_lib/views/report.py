@@ -19,20 +19,26 @@ th, td { padding: .2rem .6rem; border-bottom: 1px solid #ddd }
 header figure { margin: .5rem 0 } header img { max-height: 17rem }
 details { margin: .6rem 0 } summary { cursor: pointer; font-weight: 600 }
 footer { color: #555; font-size: .8rem; margin-top: 2rem }
+@page { size: A4; margin: 14mm }
+@media print {
+  html { font-size: 13px } body { font-size: 1rem; margin: 0; padding: 0; max-width: none }
+  figure { break-inside: avoid; overflow: visible } h2, h3, summary { break-after: avoid }
+  details::details-content { display: block; content-visibility: visible } summary { list-style: none }
+}
 """
 
 
-def _document(title: str, body: Iterable[str]) -> str:
+def document(title: str, body: Iterable[str], style: str = "") -> str:
     made_with = ", ".join(f"{name} {number}" for name, number in versions().items())
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<title>{html.escape(title)}</title><style>{_STYLE}</style></head>"
+        f"<title>{html.escape(title)}</title><style>{_STYLE}{style}</style></head>"
         f"<body>{''.join(body)}<footer>{escape(made_with)}</footer></body></html>"
     )
 
 
-def _folded(title: str, body: Iterable[str]) -> str:
+def folded(title: str, body: Iterable[str]) -> str:
     return f"<details><summary>{escape(title)}</summary>{''.join(body)}</details>"
 
 
@@ -47,7 +53,7 @@ def _assumptions(parts: Sequence[Part]) -> str:
 def report_html(title: str, lead: str, parts: Sequence[Part], limits: Sequence[str]) -> str:
     """Findings and warnings; tables and figures; assumptions."""
     notes = _notes(parts)
-    return _document(
+    return document(
         title,
         [
             f"<h1>{escape(title)}</h1><p>{escape(lead)}</p><h2>Findings</h2>",
@@ -85,16 +91,16 @@ def long_report_html(
     header = f"<header><h1>{escape(title)}</h1>{placed([*verdict, *opening])}</header>"
     bodies = {heading: placed(entries) for heading, entries in sections.items()}
     bodies["Details"] = "".join(
-        _folded(
+        folded(
             part["title"], [bullets(part["findings"]), *(items.get(n, "") for n in part["items"])]
         )
         for part in parts
     )
-    bodies["Assumptions and limits"] = bullets([*limits, *_notes(parts)]) + _folded(
+    bodies["Assumptions and limits"] = bullets([*limits, *_notes(parts)]) + folded(
         "Every input, and its standing", [_assumptions(parts)]
     )
     links = "".join(f'<li><a href="#s{i}">{escape(name)}</a></li>' for i, name in enumerate(bodies))
     rest = (
         f'<h2 id="s{i}">{escape(name)}</h2>{body}' for i, (name, body) in enumerate(bodies.items())
     )
-    return _document(title, [header, f"<nav><h2>Contents</h2><ol>{links}</ol></nav>", *rest])
+    return document(title, [header, f"<nav><h2>Contents</h2><ol>{links}</ol></nav>", *rest])

@@ -27,6 +27,7 @@ class Picture(Figure):
     """A figure that shows itself in a notebook without pyplot, and is drawn once until it changes."""
 
     _png = b""
+    png_dpi = 110
 
     def _repr_png_(self) -> bytes:
         if self.stale or not self._png:
@@ -51,7 +52,8 @@ def pdf(figure: Figure) -> bytes:
 
 def _saved(figure: Figure, kind: str, **options: Any) -> bytes:
     image = io.BytesIO()
-    figure.savefig(image, format=kind, dpi=110 if kind == "png" else 200, **options)
+    dpi = getattr(figure, "png_dpi", Picture.png_dpi) if kind == "png" else 200
+    figure.savefig(image, format=kind, dpi=dpi, **options)
     return image.getvalue()
 
 

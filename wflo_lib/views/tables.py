@@ -4,10 +4,9 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from wflo_lib.checks import COST_PARAMETERS
 from wflo_lib.farm.farm import Farm
 from wflo_lib.files.names import short_name
-from wflo_lib.parameters import shown
+from wflo_lib.parameters import several, shown
 from wflo_lib.studies.problem import Problem
 from wflo_lib.study import Study, kept_share, stored
 from wflo_lib.wind.record import Wind
@@ -23,6 +22,15 @@ _PAPER_STATES = {
 }
 
 
+_AMOUNTS = {
+    "capital_cost_per_kw": ("Capital cost", "{:,.10g} per kW"),
+    "running_cost_per_kw_year": ("Running cost", "{:,.10g} per kW and year"),
+    "discount_rate": ("Discount rate", "{:.1%} a year"),
+    "lifetime_years": ("Lifetime", "{:g} years"),
+    "price_per_mwh": ("Price", "{:,.10g} per MWh"),
+    "fixed_cost": ("Fixed cost", "{:,.12g}"),
+    "max_capacity_mw": ("Largest capacity", "{:g} MW"),
+}
 _CASE_TITLES = {
     "distance 6": "Table 4, distance 6",
     "distance 20": "Table 4, distance 20",
@@ -108,18 +116,13 @@ def assumptions_table(problem: Problem, paper: Study | None = None) -> pd.DataFr
     if wake.expansion is not None:
         rows.append(("wake_expansion", "Wake expansion", f"{wake.expansion:.4f} m per m"))
     rows += _other_turbines(problem.farm)
-    for name in (
-        "wind_map",
-        "cost",
-        "layout_cost",
-        "constraint",
-        *COST_PARAMETERS,
-        "price_per_mwh",
-        "fixed_cost",
-        "max_capacity_mw",
-    ):
+    for name in ("wind_map", "cost", "layout_cost", "constraint"):
         if (value := getattr(study, name)) is not None:
-            rows.append((name, name.replace("_", " ").capitalize(), short_name(str(shown(value)))))
+            text = "; ".join(short_name(shown(each)) for each in several(value))
+            rows.append((name, name.replace("_", " ").capitalize(), text))
+    for name, (title, spelling) in _AMOUNTS.items():
+        if (value := getattr(study, name)) is not None:
+            rows.append((name, title, spelling.format(value)))
     if study.wake == "paper":
         rows += [
             ("deficit", "Eq. 3, the deficit", study.deficit),
