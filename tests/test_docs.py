@@ -13,6 +13,7 @@ from scripts.make_reference import reference
 from wflo_lib import Study, bundle
 from wflo_lib.app.cli import main
 from wflo_lib.app.notebook import NOTEBOOK_PARAMETERS
+from wflo_lib.studies.confidence import FOR_A_LARGE_FARM, MEASURED_ERROR_POINTS
 
 PAGES = [ROOT / "README.md", bundle.DATA / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -77,14 +78,10 @@ def test_one_version():
     assert wflo_lib.__version__ == PROJECT["version"] == cited
 
 
-def test_the_notebook_quotes_the_measured_errors():
+def test_the_report_quotes_the_measured_errors():
     table = (ROOT / "docs/measured-wakes.md").read_text()
     errors = {
         name: float(mean) for name, mean in re.findall(r"(?m)^\| `(\w+)` .* ([\d.]+) \|$", table)
     }
-    quoted = re.findall(
-        r'(\w+)\\": ([1-9]\.\d\d)', (ROOT / "notebooks/09_your_site.ipynb").read_text()
-    )
-    assert {name: float(mean) for name, mean in quoted} == {
-        n: e for n, e in errors.items() if e < 10
-    }
+    assert {name: mean for name, mean in errors.items() if mean < 10} == MEASURED_ERROR_POINTS
+    assert FOR_A_LARGE_FARM.items() <= errors.items()

@@ -66,8 +66,10 @@ def test_only_public_names_are_used_and_no_parameter_is_overwritten(path):
     tree, homes = ast.parse("\n".join(cell.source for cell in cells)), {"wflo": wflo_lib}
     for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom) and node.module.startswith("wflo_lib"):
-            assert node.module == "wflo_lib" and {a.name for a in node.names} <= set(dir(wflo_lib))
-            homes |= {alias.name: import_module(f"wflo_lib.{alias.name}") for alias in node.names}
+            assert node.module in ("wflo_lib", "wflo_lib.planning")
+            public = dir(wflo_lib) if node.module == "wflo_lib" else wflo_lib.planning.__all__
+            assert {alias.name for alias in node.names} <= set(public)
+            homes |= {a.name: import_module(f"{node.module}.{a.name}") for a in node.names}
     for node in ast.walk(tree):
         if isinstance(node, ast.Attribute) and (home := homes.get(getattr(node.value, "id", ""))):
             assert node.attr in (dir(home) if home is wflo_lib else home.__all__)
@@ -83,15 +85,16 @@ SMALL = {"population": 10, "generations": 4, "n_seeds": 1, "rows": 4, "columns":
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "tests" / "released").iterdir()), ids=lambda p: p.stem
 )
-def test_a_released_notebook_still_runs(path, tmp_path, monkeypatch, capsys):
+def test_a_released_notebook_still_runs(path, tmp_path, monkeypatch, capsys, undrawn):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("wflo_lib.views.page.png", lambda figure: b"")  # other tests draw them
-    monkeypatch.setattr("wflo_lib.views.page.pdf", lambda figure: b"")
     small = {**QUICK, **SMALL, "grid_sizes": [4], "wind": "kahrizak", "direction_step_deg": 45}
     own = {
         "09": {"n_turbines": 3, "rows": None, "columns": None},
         "10": dict.fromkeys(Study.model_fields),
     }
+    if "borrowing" in path.name:
+        own["09"] |= {"wind": "mast", "reference_wind": "merra2", "dwellings": [[0, 900]]}
+        own["09"] |= {"substation": [0, 0], "cable_cost_per_km": 0.03}
     run_cells(path, **small | own.get(path.name[:2], {}) | {"effort": 0.001, "audit_effort": 0.001})
     assert re.search(r"<li>.*\d|Over a year", capsys.readouterr().out)
 
