@@ -5,8 +5,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from wflo_lib import Result, Study, Wind
+from wflo_lib import Plan, Result, Study, Wind, planning
 from wflo_lib.studies.problem import Problem
+from wflo_lib.studies.project import Project
 from wflo_lib.views import FilePicker, Page
 from wflo_lib.views.summary import Summary
 
@@ -14,12 +15,15 @@ PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
 MODULES = [
     "wflo_lib",
     *(f"wflo_lib.{name}" for name in "equations wakes energy ga views paper".split()),
+    *(f"wflo_lib.planning.{name}" for name in planning.__all__),
 ]
 MEMBERS = {
     Study: "replace",
     Problem: "n_turbines bounds_m cells_m cell_m objective power_kw gradient violations "
     "climate turbine existing_m points_m",
     Result: "figures layout by_turbine by_direction history",
+    Project: "with_long_term with_noise with_cables study problem years warnings",
+    Plan: "losses uncertainty levels models noise cables layouts comparison by_count warnings export",
     Wind: "summary label has_times mean_speed_m_s calm_fraction power_density_w_m2",
     Page: "keep answer report",
     FilePicker: "apply",
@@ -41,7 +45,7 @@ def _argument(parameter: inspect.Parameter) -> str:
 
 
 def _row(name: str, thing: Any, text: str | None = None) -> str:
-    if inspect.isfunction(thing) or thing in (Page, FilePicker):
+    if inspect.isfunction(thing) or thing in (Page, FilePicker, Plan):
         parameters = [p for p in inspect.signature(thing).parameters.values() if p.name != "self"]
         name += f"({', '.join(map(_argument, parameters))})"
     text = text or inspect.getdoc(thing)
