@@ -44,12 +44,8 @@ def borrow(notebook: str) -> ModuleType:
     for number, cell in enumerate(json.loads(text_of(open_source(path)))["cells"], 1):
         if "functions" in cell["metadata"].get("tags", []):
             source, title = "".join(cell["source"]), f"{path.name}, cell {number}"
-            linecache.cache[title] = (
-                len(source),
-                None,
-                source.splitlines(True),
-                title,
-            )  # for tracebacks
+            # Tracebacks look here for the source.
+            linecache.cache[title] = (len(source), None, source.splitlines(True), title)
             exec(compile(source, title, "exec"), vars(module))
     return module
 

@@ -38,9 +38,8 @@ def _trade(gaps_m: np.ndarray, string: np.ndarray, one: int, other: int, per_str
     for i in range(len(ours)):
         if len(theirs) < per_string:
             moved = ours[i]
-            length_m = _tree_m(gaps_m, ours[ours != moved]) + _tree_m(
-                gaps_m, np.append(theirs, moved)
-            )
+            fewer, more = ours[ours != moved], np.append(theirs, moved)
+            length_m = _tree_m(gaps_m, fewer) + _tree_m(gaps_m, more)
             if length_m < best_m:
                 best_m, given, taken = length_m, moved, -1
         for j in range(len(theirs)):

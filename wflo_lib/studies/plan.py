@@ -201,9 +201,8 @@ class Plan:
     @cached_property
     def comparison(self) -> pd.DataFrame:
         """A row of figures for each layout. `gain_percent` is ours over one as large that keeps the rules."""
-        return pd.DataFrame([self._row(*item) for item in self.layouts.items()]).dropna(
-            axis=1, how="all"
-        )
+        rows = [self._row(name, other) for name, other in self.layouts.items()]
+        return pd.DataFrame(rows).dropna(axis=1, how="all")
 
     def _row(self, name: str, other: Result) -> Mapping[str, Any]:
         project = self.project

@@ -13,12 +13,8 @@ from wflo_lib.views.style import GREY, plain
 
 _ANGLES = np.radians([45, 135, -45, -135, 0, 180, 90, -90, 22, 158, -22, -158, 68, 112, -68, -112])
 _NEAR_PT = 6
-_REACHES_PT = (
-    _NEAR_PT,
-    13,
-    21,
-    30,
-)  # from a point to its label; beyond the first, a line leads there
+# From a point to its label. Beyond the first of these, a line leads there.
+_REACHES_PT = (_NEAR_PT, 13, 21, 30)
 _PAD_PT = 1.0
 _MARKER_PT = 4.0  # from a marker's middle to its edge
 _MOST_CHARACTERS = 24

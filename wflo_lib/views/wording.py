@@ -98,4 +98,6 @@ def broken_rules(violations: Iterable[Mapping[str, Any]]) -> str:
         count = counted(len(turbines), "turbine") if turbines else counted(len(rules), "dwelling")
         worst = max(rule["by_m"] for rule in rules)
         phrases.append(_BROKEN[kind].format(count=count, by=digits(max(worst, 0.01), 2)))
-    return " and ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))
+    if len(phrases) < 2:
+        return "".join(phrases)
+    return f"{', '.join(phrases[:-1])} and {phrases[-1]}"

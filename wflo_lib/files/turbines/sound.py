@@ -67,7 +67,9 @@ def _windfarmer(noise: Element, bands: Element) -> Sound | None:
             "louder in stronger wind."
         )
     sound = _sound(stated_db, bands_db, notes)
-    return sound and sound.at(sound.power_db + penalty_db)
+    if sound is None:
+        return None
+    return sound.at(sound.power_db + penalty_db)
 
 
 def _sound(stated_db: float, bands_db: np.ndarray, notes: list[str] | None = None) -> Sound | None:
