@@ -78,6 +78,7 @@ def test_the_sections_and_their_figures(report):
     for words in (
         f"{NASTY.replace('_', ' ')} 20.0% 13.14 52.56 Blade soiling 50.0% 26.28 26.28 Net, after all 60.0% 39.42 26.28",
         "The cables run 1.8 km, in 1 string of at most 3 turbines. They cost 180,000 <i>kr",
+        "Free cables would give a layout of 3 turbines and",
         "It breaks the boundary (1 turbine, by up to 100 m) and the spacing (2 turbines, by up to 85 m)",
         "No dwelling is above its limit",
         "taken to be of our type. If not, set their type.",
@@ -106,11 +107,17 @@ def test_no_label_covers_another(plan, layer):
     boxes = [text.get_window_extent() for text in axes.texts]
     assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
     said = [text.get_text() for text in axes.texts]
-    n_left_out = int(re.match(r"\d*", axes.get_title("right"))[0] or 0)
+    n_left_out = sum(map(int, re.findall(r"(\d+) label", axes.get_title("right"))))
     assert {"N", "1", "2", "3"} <= set(said) and len(said) + n_left_out == 44 > 4 * n_left_out
     assert (f"{plan.noise.total_db.max():.1f}" in said) == (layer == "noise")
     places_m = [text.get_position() for text in axes.texts if text.get_text() in ("1", "2", "3")]
     assert np.abs(np.subtract(places_m, ROW)).max() < 150 and axes.get_aspect() == 1
+
+
+def test_the_map_says_how_many_dwellings_lie_beyond_it(plan):
+    project = plan.project.with_noise([(0, 1400), (0, 9000), (9000, 0)])
+    axes = views.plot_site(Plan(project, plan.result)).axes[0]
+    assert axes.get_title("right") == "Beyond this map: 2 dwellings."
 
 
 def test_the_scale_is_true_and_the_layers_show_their_own(plan):

@@ -21,6 +21,7 @@ from wflo_lib.views.labels import Label, place_labels
 from wflo_lib.views.map_key import by_type, key_of, type_markers
 from wflo_lib.views.maps import Extent, draw_site, draw_wind_map, extent_of, map_axes
 from wflo_lib.views.style import BLUE, GREY, ORANGE, PURPLE, RED, Picture, panels
+from wflo_lib.views.wording import counted
 
 _LAND = "#E9F0DF"
 _NEAR_M = 1500  # from the land's box, within which a dwelling is on the map
@@ -48,10 +49,15 @@ def plot_site(plan: Plan, layer: str | None = None) -> Picture:
     map_axes(axes, extent)
     figure.legend(handles=key, loc="outside lower center", ncols=4, frameon=False, fontsize="small")
     furniture = [_draw_scale(axes, extent), _draw_north(axes)]
-    remark = axes.set_title(" ", loc="right", fontsize="x-small", color=GREY)
-    labels = _labels(plan, extent, layer)
-    if n_left_out := place_labels(axes, labels, _points_m(plan, layer), furniture):
-        remark.set_text(f"{n_left_out} labels are left out, for lack of room")
+    title = axes.set_title(" ", loc="right", fontsize="x-small", color=GREY)
+    homes, n_beyond = _dwelling_labels(plan, extent, layer)
+    n_left_out = place_labels(axes, _numbers(plan) + homes, _points_m(plan, layer), furniture)
+    remarks = []
+    if n_beyond:
+        remarks.append(f"Beyond this map: {counted(n_beyond, 'dwelling')}.")
+    if n_left_out:
+        remarks.append(f"Left out for lack of room: {counted(n_left_out, 'label')}.")
+    title.set_text(" ".join(remarks))
     return figure
 
 
@@ -203,15 +209,20 @@ def _draw_north(axes: Axes) -> Artist:
     )
 
 
-def _labels(plan: Plan, extent: Extent, layer: str | None) -> list[Label]:
-    """Turbines first, and then the dwellings in view, from the loudest: by name, or by level."""
+def _numbers(plan: Plan) -> list[Label]:
     style = {"color": BLUE, "fontsize": 9, "fontweight": "bold"}
-    labels = [Label(str(i), xy_m, style) for i, xy_m in enumerate(plan.layout.xy_m, 1)]
+    return [Label(str(i), xy_m, style) for i, xy_m in enumerate(plan.layout.xy_m, 1)]
+
+
+def _dwelling_labels(plan: Plan, extent: Extent, layer: str | None) -> tuple[list[Label], int]:
+    """The names or levels of the dwellings in view, from the loudest; and how many are out of view."""
     if plan.noise is None or plan.project.noise is None or layer not in (None, "noise"):
-        return labels
+        return [], 0
+    west, east, south, north = extent
+    labels = []
     for row in plan.noise.itertuples():
         xy_m = plan.project.noise.dwellings.xy_m[row.Index]
-        if extent[0] < xy_m[0] < extent[1] and extent[2] < xy_m[1] < extent[3]:
+        if west < xy_m[0] < east and south < xy_m[1] < north:
             text = f"{row.total_db:.1f}" if layer == "noise" else row.dwelling
             labels.append(Label(text, xy_m, {"color": "#7A3500", "fontsize": 7.5}))
-    return labels
+    return labels, len(plan.noise) - len(labels)

@@ -83,7 +83,7 @@ def on_uncertainty(plan: Plan) -> list[str]:
     if not plan.project.correction:
         lines.append(
             f"The wind counts as {_years(plan.project.years)} of measuring. It has no long-term "
-            "correction, so those may have been windier or calmer than most."
+            "correction, so that time may have been windier or calmer than most."
         )
     return lines
 
@@ -157,9 +157,10 @@ def on_cables(plan: Plan) -> list[str]:
         )
     else:
         lines.append(f"In the search they count as {digits(cost, 2)} times a turbine's cost.")
-    free = plan.comparison.set_index("layout").loc[FREE_CABLES]
+    free = plan.layouts[FREE_CABLES]
+    free_km = plan.comparison.set_index("layout").cable_km[FREE_CABLES]
     lines.append(
-        f"Free cables would give a layout of {counted(free.n_turbines, 'turbine')} and {free.cable_km:.1f} "
+        f"Free cables would give a layout of {counted(free.n_turbines, 'turbine')} and {free_km:.1f} "
         f"km, which yields {free.aep_gwh / plan.result.aep_gwh - 1:+z.1%} against ours."
     )
     return lines
@@ -193,10 +194,10 @@ def on_the_given_layout(plan: Plan) -> list[str]:
         return [
             f"{opening} It breaks {broken_rules(given.violations)}, so it is not compared with ours."
         ]
+    if plan.layouts[OURS].violations:
+        return [f"{opening} It keeps rules that ours breaks, so the two are not compared."]
     if gain is None:
-        return [
-            f"{opening} It keeps the rules, but differs from ours in that or in size, so the two are not compared."
-        ]
+        return [f"{opening} It differs from ours in size, so the two are not compared."]
     return [f"{opening} It keeps the same rules, and ours yields {gain:+z.1f}% against it."]
 
 
