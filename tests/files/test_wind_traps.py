@@ -9,6 +9,7 @@ from helpers import zipped
 from pytest import approx
 
 from wflo_lib import InputError, read_wind
+from wflo_lib.errors import Remark
 from wflo_lib.files import source
 
 HEADER = "time,speed_m_s,direction_deg\n"
@@ -213,3 +214,10 @@ def test_size_limit_counts_unpacked_bytes(write, monkeypatch, pack):
     monkeypatch.setattr(source, "MAX_BYTES", 100_000)
     with pytest.raises(InputError, match="over the limit"):
         read_wind(write(pack(RECORD.encode() * 10_000)))
+
+
+@pytest.mark.parametrize("second, is_slight", [(51, True), (49.8, True), (49, False), (55, False)])
+def test_rounded_frequencies_are_a_remark_and_missing_calms_a_warning(write, second, is_slight):
+    wind = read_wind(write(f"direction,speed,frequency\n0,8,50\n180,8,{second}\n"))
+    (note,) = [note for note in wind.warnings if f"sum to {50 + second}" in note]
+    assert isinstance(note, Remark) == is_slight == ("Calms" not in note)

@@ -7,9 +7,12 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from wflo_lib.errors import InputError
+from wflo_lib.errors import InputError, Remark
 from wflo_lib.wind.directions import reporting_step_deg, sector_index, table_step_deg
 from wflo_lib.wind.quality import MAX_SPEED_M_S
+
+# A sum of frequencies that misses by so little was rounded. One that is short by more may lack its calms.
+_ROUNDED = (-0.005, 0.02)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,12 +136,13 @@ def check_frequencies(name: str, frequency: np.ndarray) -> list[str]:
             f"{name}: frequencies must be numbers of 0 or more, and not all 0. Correct them."
         )
     total = frequency.sum()
-    if min(abs(total / whole - 1) for whole in (1, 100, 1000)) < 1e-3:
+    miss = min((total / whole - 1 for whole in (1, 100, 1000)), key=abs)
+    if abs(miss) < 1e-3:
         return []
-    return [
-        f"The frequencies sum to {total:.6g}, and are scaled to 1. Calms need a row of their own, "
-        "at speed 0."
-    ]
+    note = f"The frequencies sum to {total:.6g}, and are scaled to 1."
+    if _ROUNDED[0] < miss < _ROUNDED[1]:
+        return [Remark(note)]
+    return [f"{note} Calms need a row of their own, at speed 0."]
 
 
 def checked_wind(wind: Wind) -> Wind:
