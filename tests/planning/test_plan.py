@@ -9,6 +9,7 @@ from pytest import approx
 
 import wflo_lib as wflo
 from wflo_lib import InputError, Plan, Study, evaluate, make_project
+from wflo_lib.errors import Infeasible, Remark
 from wflo_lib.studies import confidence
 
 PAIR = [(0, 0), (0, 400)]
@@ -106,6 +107,23 @@ def test_the_search_counts_the_loudest_type_and_the_report_each_ones_own(project
     plan = plan_of(site, pd.DataFrame({"x_m": [0], "y_m": [0], "turbine_type": ["quiet"]}))
     assert plan.noise.total_db[0] == approx(90 - LOSS_DB, abs=0.01)
     assert plan.layouts["optimised"].violations == [] and has(site, "loudest type")
+
+
+def test_the_studys_own_sound_power_matters_only_where_it_serves(project, turbine):
+    site = project(turbine_types={"quiet": {"turbine": turbine(90)}})
+    assert all(isinstance(note, Remark) for note in site.with_noise([(900, 0)]).noise.warnings)
+    assert has(site.with_noise([(900, 0)], sound_power_db=99), "sound_power_db is not theirs")
+    site = project(turbine_types={"tall": {"hub_height_m": 120}})
+    assert not all(isinstance(note, Remark) for note in site.with_noise([(900, 0)]).noise.warnings)
+
+
+@pytest.mark.parametrize("own", [None, lambda xy_m: -1.0])
+def test_a_limit_that_cannot_be_kept_names_the_dwelling(project, turbine, own):
+    homes = pd.DataFrame({"name": ["Far", "Mill"], "x_m": [90_000, 500], "y_m": [0, 0]})
+    site = project(turbine=turbine(100), n_turbines=1, constraint=own)
+    site = site.with_noise(homes, 95 - LOSS_DB, ground_factor=0)
+    with pytest.raises(Infeasible, match=r"noise at 'Mill', in dB, is 5(\.\d+)? over"):
+        wflo.optimize(site.study)
 
 
 def test_neighbours_that_leave_no_room_are_named(project, turbine):

@@ -54,7 +54,7 @@ def _simple_db(
     problem: Problem, layout: Layout, places_m: np.ndarray, power_db: float
 ) -> np.ndarray:
     """By the simple method. `power_db` is that of the study's turbine, and of any whose file has none."""
-    sounds = sounds_of(problem.farm, power_db, None, [])
+    sounds = sounds_of(problem.farm, [0], power_db, None, [])
     powers_db = np.array([sound.power_db for sound in sounds])[layout.kind]
     return noise.level_db(layout.xy_m, places_m, powers_db, layout.hub_m)
 

@@ -1,7 +1,7 @@
 """All that a layout must keep to: its site, a limit on capacity, and a user's constraint."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -25,6 +25,7 @@ class Rules:
     max_capacity_mw: float | None
     constraint: Callable[[np.ndarray], np.ndarray] | None
     constraint_name: str  # for messages
+    constraint_labels: Sequence[str] = ()  # what its first values measure, if it tells
 
     def most_allowed(self, kind: int = 0) -> int:
         """Turbines of one kind that `max_capacity_mw` allows."""
@@ -69,8 +70,11 @@ class Rules:
             text = f"{layout.size} turbines exceed max_capacity_mw, which allows {allowed}."
             found.append({"kind": "capacity", "turbines": [], "by_m": too_many, "message": text})
         values = np.minimum(self.constraint_values(layout.xy_m), LARGEST_EXCESS)
-        for i in np.flatnonzero(values > 0):
-            text = f"{self.constraint_name} gives {values[i]:.4g} at index {i}, above 0."
+        for i in np.flatnonzero(values > 0).tolist():
+            if i < len(self.constraint_labels):
+                text = f"{self.constraint_labels[i]} is {values[i]:.3g} over its limit."
+            else:
+                text = f"{self.constraint_name} gives {values[i]:.4g} at index {i}, above 0."
             found.append(
                 {"kind": "constraint", "turbines": [], "by_m": float(values[i]), "message": text}
             )

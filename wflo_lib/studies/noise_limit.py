@@ -66,6 +66,8 @@ class NoiseLimit:
             heard = np.interp(cdist(homes_m, xy_m), _TABLE_M, energy).sum(axis=1)
             return 10 * np.log10(heard) - most_db
 
+        labels = [f"The noise at '{name}', in dB," for name in self.dwellings.names]
+        vars(db_over_the_noise_limit)["wflo_labels"] = labels  # for messages
         return db_over_the_noise_limit
 
     def _allowed_db(self) -> np.ndarray:
@@ -73,10 +75,15 @@ class NoiseLimit:
 
 
 def sounds_of(
-    farm: Farm, power_db: float | None, existing_power_db: float | None, notes: list[str]
+    farm: Farm,
+    candidates: Sequence[int],
+    power_db: float | None,
+    existing_power_db: float | None,
+    notes: list[str],
 ) -> list[Sound]:
     """For each kind: a given sound power; else its file's; else that of the study's turbine."""
-    ours = _sound(farm.turbine, power_db, ASSUMED_POWER_DB, "sound_power_db", notes)
+    on_ours: list[str] = []
+    ours = _sound(farm.turbine, power_db, ASSUMED_POWER_DB, "sound_power_db", on_ours)
     sounds = [ours]
     for kind in farm.kinds[1:]:
         turbine = kind.turbine
@@ -88,6 +95,13 @@ def sounds_of(
             sounds.append(_sound(turbine, None, ours.power_db, "it in that file", notes))
         else:
             sounds.append(ours)
+    heard_db = {sounds[kind].power_db for kind in [*candidates, *farm.existing.kind]}
+    if ours.power_db in heard_db:
+        notes += on_ours
+    elif power_db:
+        notes.append("The types have their own sound powers, so sound_power_db is not theirs.")
+    else:
+        notes += map(Remark, on_ours)  # only a given layout could hold the study's turbine
     if existing_power_db and all(kind.name for kind in farm.kinds[1:]):
         notes.append(
             "existing_sound_power_db has no effect: it is for existing turbines that name no type."

@@ -144,13 +144,14 @@ class Project:
         limit_db = option("noise_limit_db", noise_limit_db)
         homes = read_dwellings(dwellings, problem.site.frame, crs_of(self.given), limit_db, notes)
         self._check_near("dwellings", homes.xy_m, _FARTHEST_DWELLING_M)
+        kinds = kinds_to_place(problem)
         sounds = sounds_of(
             problem.farm,
+            kinds,
             option("sound_power_db", sound_power_db),
             option("existing_sound_power_db", existing_sound_power_db),
             notes,
         )
-        kinds = kinds_to_place(problem)
         if len({sounds[kind] for kind in kinds}) > 1:
             notes.append(
                 Remark("The search keeps the noise limit as if each turbine were the loudest type.")
@@ -262,4 +263,5 @@ def _both_rules(own: OfLayout | None, noise: OfLayout) -> OfLayout:
     def noise_and_own(xy_m: np.ndarray) -> np.ndarray:
         return np.append(noise(xy_m), own(xy_m))
 
+    vars(noise_and_own).update(vars(noise))  # its labels
     return noise_and_own

@@ -49,9 +49,9 @@ def rules_of(study: Study, farm: Farm, site: Site) -> Rules:
     constraint = None
     if study.constraint is not None:
         constraint = partial(_constraint, study.constraint)
-    return Rules(
-        farm, site, study.max_capacity_mw, constraint, called("constraint", study.constraint)
-    )
+    name = called("constraint", study.constraint)
+    labels = getattr(study.constraint, "wflo_labels", ())
+    return Rules(farm, site, study.max_capacity_mw, constraint, name, labels)
 
 
 def _costs(function: Callable[[int], Any], counts: ArrayLike) -> np.ndarray:

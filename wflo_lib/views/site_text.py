@@ -205,7 +205,7 @@ def on_coordinates(plan: Plan) -> str:
     result = plan.result
     if "easting" in result.layout and result.crs:
         code = f" ({result.crs})" if result.crs.startswith("EPSG:") else ""
-        unit = system(result.crs).axis_info[0].unit_name
+        unit = system(result.crs).axis_info[0].unit_name.lower()
         return (
             f"Easting and northing are in {system(result.crs).name.replace('_', ' ')}{code}; the unit is "
             f"the {unit}. Longitude and latitude are in WGS 84."

@@ -17,7 +17,7 @@ _WORDS = {
     "existing_sound_power_db": "their sound power",
     "wind_years": "the number of years",
     "reference_wind": "a long reference",
-    "exclude_flagged": "the option to leave such values out",
+    "exclude_flagged": "the option for flagged values",
     "direction_sigma_deg": "the spread of direction",
     "other_losses": "other losses",
     "wind_x_m": "the mast's easting",
