@@ -42,7 +42,7 @@ BY_BANDS = "<IsNoiseSpecifiedInOctaveBands>true</IsNoiseSpecifiedInOctaveBands>"
 TONES = (
     "<DoesTurbineProduceTonalNoise>{}</DoesTurbineProduceTonalNoise><TonalPenalty>3</TonalPenalty>"
 )
-OCTAVES = "63 Hz,125 Hz,250 Hz,500 Hz,1 kHz,2 kHz,4000 Hz,8000 Hz"
+OCTAVES = "63 Hz,125 Hz,250 Hz,500 Hz,1 kHz,2 K Hz,4000 Hz,8000 Hz"
 CASES = {  # the file, its sound power, and whether it has bands of its own
     "WAsP": (xml(table='MaximumNoiseLevel="102.5"'), 102.5, False),
     "a total alone": (xml(TOTAL), 104, False),

@@ -16,7 +16,7 @@ _KEY = (
     r"(max(imum)? )?(sound ?power|sound|noise|schallleistung(spegel)?|l ?w ?a)"
     r"( level)?( l ?w ?a)?( d ?b ?a?)?"
 )
-_BAND = re.compile(r"(?i)(?<![\d.])(\d+) ?_?(k?)hz")
+_BAND = re.compile(r"(?i)(?<![\d.])(\d+)[ _]*(k?)[ _]?hz")
 _BAND_TAGS = ("DB63", "DB125", "DB250", "DB500", "DB1K", "DB2K", "DB4K", "DB8K")
 _AGREEING_DB = 0.5  # between a stated total and the sum of the bands
 
