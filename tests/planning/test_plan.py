@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
+from helpers import resource_file
 from pytest import approx
 
 import wflo_lib as wflo
@@ -127,8 +129,24 @@ def test_a_limit_that_cannot_be_kept_names_the_dwelling(project, turbine, own):
 
 
 def test_neighbours_that_leave_no_room_are_named(project, turbine):
-    site = project(turbine=turbine(100), existing=[(5000, 0)]).with_noise([(4900, 0)], 40)
-    assert has(plan_of(site, [(0, 0)]), "existing turbines leave no room")
+    site = project(turbine=turbine(100), existing=[(5000, 0)])
+    site = site.with_noise([(4900, 0), (-2000, 0)], 40)
+    assert has(plan_of(site, [(0, 0)]), "At 1 of the dwellings the existing turbines leave no room")
+    assert not has(plan_of(site, [(-1950, 0)]), "leave no room")  # here the fault is ours
+
+
+def test_the_nearest_turbine_and_the_loudest_dwelling(project, turbine):
+    site = project(turbine=turbine(100)).with_noise([(300, 800), (9000, 0)], 60)
+    plan = plan_of(site, PAIR)
+    assert plan.noise.nearest_m.tolist() == approx([500, 9000])
+    assert plan.comparison.noise_db[0] == approx(plan.noise.total_db[0])
+
+
+def test_dwellings_are_near_enough_if_one_is_within_100_km_of_the_land(project):
+    site = project(radius_m=None, boundary=shapely.box(0, 6e6, 900, 6e6 + 900))
+    assert site.with_noise([(99_000, 6e6), (500_000, 6e6)]).noise
+    with pytest.raises(InputError, match="dwellings: the nearest point lies 102 km"):
+        site.with_noise([(103_000, 6e6)])
 
 
 def test_dwellings_keep_their_names_and_their_own_limits(project, write):
@@ -226,6 +244,20 @@ def test_a_cost_curve_ends_where_the_cells_or_the_capacity_do(study_in):
     assert wflo.cost_curve(study.replace(max_capacity_mw=3), [1, 2]).n_turbines.tolist() == [1]
 
 
+def test_a_map_of_single_places_is_set_aside_and_its_worth_told(project, write):
+    places, mast = (write(resource_file([at], 60)) for at in [(100, 0, [8.8] * 4), (0, 0, [8] * 4)])
+    site = project(other_layout=[(100, 0)], turbine="mosetti", wind_map=[places, mast])
+    assert site.study.wind_map is None
+    assert has(plan_of(site, [(0, 0)]), "given layout's yield by +33.1%")  # 1.1 cubed
+
+
+def test_an_export_that_is_not_written_leaves_no_older_file(project, tmp_path):
+    (tmp_path / "layout.kml").write_text("of another site")
+    written = plan_of(project(), PAIR).export()
+    assert {"result.json", "layout.csv"} <= {path.name for path in written if path.is_file()}
+    assert not (tmp_path / "layout.kml").exists()
+
+
 # Uncertainty
 
 
@@ -246,7 +278,8 @@ def test_a_speeds_uncertainty_passes_through_the_net_yield():
 def test_wind_years_serve_a_file_with_no_dates(project):
     def share(years):
         site = project(turbine="mosetti").with_long_term(None, years, {"one_year_speed": 0.01})
-        assert has(site, "Set wind_years") == (years is None)
+        assert ("Set wind_years" in repr(site)) == (years is None)
+        assert not has(site, "no effect")
         return plan_of(site, [(0, 0)]).uncertainty.share_of_energy.iloc[-1]
 
     assert [share(None), share(5)] == approx([0.03 * 1.05**0.5, 0.03 * 0.5])

@@ -11,7 +11,7 @@ from helpers import visible_text
 from pytest import approx
 
 from wflo_lib import InputError, Plan, Study, evaluate, make_project, views
-from wflo_lib.views import wording
+from wflo_lib.views import site_tables, wording
 
 NASTY = "<b>$x^$</b> & _Co"
 ROW = [(-400, 0), (0, 0), (400, 0)]
@@ -81,9 +81,13 @@ def test_the_sections_and_their_figures(report):
         "Free cables would give a layout of 3 turbines and",
         "It breaks the boundary (1 turbine, by up to 100 m) and the spacing (2 turbines, by up to 85 m)",
         "No dwelling is above its limit",
+        "The wind counts as one year of measuring",
+        "Measuring the wind 2.5% of the speed 0.0%",
+        "East and north are in the metres of the site's own files",
         "taken to be of our type. If not, set their type.",
     ):
         assert " ".join(words.split()) in text
+    assert "The reference and its method" not in text
     assert html.count("Continued.") == 1 and text.count(" D40 ") == 1
 
 
@@ -112,6 +116,25 @@ def test_no_label_covers_another(plan, layer):
     assert (f"{plan.noise.total_db.max():.1f}" in said) == (layer == "noise")
     places_m = [text.get_position() for text in axes.texts if text.get_text() in ("1", "2", "3")]
     assert np.abs(np.subtract(places_m, ROW)).max() < 150 and axes.get_aspect() == 1
+
+
+def test_the_key_names_the_usual_limit_and_long_names_are_cut(plan):
+    names = ["The old mill by the river ford", "B", "C"]
+    homes = pd.DataFrame({"name": names, "x_m": [0, 500, 900], "y_m": 900, "limit": [40, 40, 35]})
+    plan = Plan(plan.project.with_noise(homes), plan.result)
+    key = [text.get_text() for text in views.plot_site(plan, "noise").legends[0].texts]
+    assert "New turbine" in key and key[-3:] == ["35 dB(A)", "40 dB(A), the limit", "45 dB(A)"]
+    assert "The old mill by the riv…" in [t.get_text() for t in views.plot_site(plan).axes[0].texts]
+
+
+@pytest.mark.parametrize(
+    "of_loss, basis", [(0.01, "spread of the models"), (1, "of the wake loss")]
+)
+def test_the_wakes_uncertainty_says_where_it_comes_from(study_in, tmp_path, of_loss, basis):
+    project = make_project(study_in((0, 8, 1)), tmp_path)
+    project = project.with_long_term(None, 1, {"wake_model_of_loss": of_loss})
+    plan = Plan(project, evaluate(project.study, [(0, 0), (0, 400)]))
+    assert basis in site_tables.uncertainty(plan)["standard deviation"][0]
 
 
 def test_the_map_says_how_many_dwellings_lie_beyond_it(plan):

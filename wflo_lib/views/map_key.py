@@ -1,5 +1,6 @@
 """The markers that tell turbines apart on a map, and the key under it."""
 
+import re
 from collections.abc import Iterable
 from itertools import cycle
 from typing import Any
@@ -56,7 +57,7 @@ def key_of(site: Site, markers: dict[str, str], fill: str | None = None) -> list
             linestyle="",
             color=fill or "black",
             fillstyle="full" if fill else "none",
-            label=f" {plain(label)}",  # Matplotlib would hide one that starts with _
+            label=re.sub("^_", " _", plain(label)),  # Matplotlib would hide one that starts with _
         )
         for label, marker in markers.items()
         if label
