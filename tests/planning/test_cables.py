@@ -2,11 +2,13 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 from helpers import shared
 from pytest import approx
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
+from wflo_lib.fast.strings import join
 from wflo_lib.planning import cables
 
 ROW = [(1000, 0), (2000, 0), (3000, 0)]
@@ -41,3 +43,12 @@ def test_the_network_drawn_is_the_one_priced():
 def test_beside_the_network_published_for_iea_740():
     layout = pd.read_csv(shared("reference/iea740/layout_irregular.csv"))
     assert 1 < cables.length_km(layout, (497620.7, 5730622.0), 7) / 134.90 < 1.061
+
+
+@pytest.mark.parametrize("rounded_to_m", [1, 500])  # a grid has ties, and turbines on one spot
+def test_the_compiled_strings_are_the_plain_ones(rounded_to_m):
+    random = np.random.default_rng(0)
+    for count, per_string in random.integers(1, (40, 9), (100, 2)).tolist():
+        points_m = rounded_to_m * np.round(random.normal(0, 1000, (count + 1, 2)) / rounded_to_m)
+        plain, _ = cables.strings(points_m[:-1], points_m[-1], per_string)
+        assert join(cdist(points_m, points_m), per_string).tolist() == plain.tolist()

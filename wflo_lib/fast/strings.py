@@ -1,4 +1,4 @@
-"""Trading turbines between strings of cable. It is compiled, as a search prices each layout that it tries.
+"""Forming strings of cable and trading turbines between them: compiled, as a search prices each layout.
 
 `gaps_m` holds the distances between all turbines, with the substation as its last row and column.
 """
@@ -8,6 +8,27 @@ import numpy as np
 from wflo_lib.fast.compute import inner_kernel, kernel
 
 _LEAST_SAVING_M = 1e-3
+
+
+@kernel
+def join(gaps_m: np.ndarray, per_string: int) -> np.ndarray:
+    """Each turbine's string, as `planning.cables.strings` gives it."""
+    count = len(gaps_m) - 1
+    string, size = np.arange(count), np.ones(count, np.int64)
+    while True:
+        best_m, joining, joined = 0.0, -1, -1
+        for i in range(count):
+            for j in range(count):
+                saving_m = gaps_m[-1, string[i]] - gaps_m[i, j]
+                fits = string[i] != string[j] and size[string[i]] + size[string[j]] <= per_string
+                if fits and saving_m > best_m:
+                    best_m, joining, joined = saving_m, string[i], string[j]
+        if joining < 0:
+            return string
+        size[joined] += size[joining]
+        for i in range(count):
+            if string[i] == joining:
+                string[i] = joined
 
 
 @inner_kernel

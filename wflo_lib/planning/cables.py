@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
-from wflo_lib.fast.strings import shorten
+from wflo_lib.fast.strings import join, shorten
 
 __all__ = ["strings", "shortened", "network", "length_km", "cable_cost"]
 
@@ -36,9 +36,10 @@ def strings(xy_m: ArrayLike, station_m: ArrayLike, per_string: int) -> tuple[np.
 
 def shortened(xy_m: ArrayLike, station_m: ArrayLike, per_string: int) -> tuple[np.ndarray, float]:
     """The same, after moving and swapping turbines between strings for as long as that saves cable."""
-    string, _ = strings(xy_m, station_m, per_string)
     points_m = np.vstack([xy_m, station_m])
-    total_m = shorten(cdist(points_m, points_m), string, np.unique(string), int(per_string))
+    gaps_m = cdist(points_m, points_m)
+    string = join(gaps_m, int(per_string))  # `strings`, compiled
+    total_m = shorten(gaps_m, string, np.unique(string), int(per_string))
     return string, total_m
 
 
