@@ -110,6 +110,13 @@ def test_controls_reach_their_ends_and_leave_nothing_behind(name):
     assert bytes(widget._image.value) == first
 
 
+def test_a_headless_picker_names_each_of_several_files(tmp_path, monkeypatch):
+    shown = []
+    monkeypatch.setattr("wflo_lib.views.picker.display", lambda data, raw: shown.append(data))
+    FilePicker(Study(exclusions=["in/a.shp", "in/b.shp"]), tmp_path)._ipython_display_()
+    assert "exclusions: a.shp; b.shp" in shown[0]["text/html"]
+
+
 def test_the_picker_takes_an_upload_or_a_path(tmp_path):
     picker = FilePicker(STUDY, tmp_path)
     upload = {

@@ -64,10 +64,11 @@ class FilePicker:
 
     def _ipython_display_(self) -> None:
         if is_headless():
-            chosen = "\n".join(
-                f"{name}: {Path(text.value).name or 'none'}" for name, text in self.paths.items()
-            )
-            display({"text/html": escape(chosen)}, raw=True)
+            lines = []
+            for name, text in self.paths.items():
+                files = "; ".join(Path(each).name for each in text.value.split("; "))
+                lines.append(f"{name}: {files or 'none'}")
+            display({"text/html": escape("\n".join(lines))}, raw=True)
         else:
             rows = [
                 ipywidgets.HBox([self.paths[name], self.uploads[name]]) for name in FILE_PARAMETERS
