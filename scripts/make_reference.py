@@ -1,4 +1,4 @@
-"""Write docs/reference.md from the docstrings of the public names."""
+"""Write docs/reference.md from the public docstrings, and the tables of docs/parameters.md from the fields."""
 
 import inspect
 from importlib import import_module
@@ -6,18 +6,21 @@ from pathlib import Path
 from typing import Any
 
 from wflo_lib import Plan, Result, Study, Wind, planning
+from wflo_lib.describing import Description, descriptions
 from wflo_lib.studies.problem import Problem
 from wflo_lib.studies.project import Project
+from wflo_lib.study import GROUPS
 from wflo_lib.views import FilePicker, Page
 from wflo_lib.views.summary import Summary
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
+PARAMETERS_PAGE = PAGE.with_name("parameters.md")
 MODULES = [
     "wflo_lib",
     *(f"wflo_lib.{name}" for name in "equations wakes energy ga views paper".split()),
     *(f"wflo_lib.planning.{name}" for name in planning.__all__),
 ]
-MEMBERS = {
+MEMBERS: dict[type, str] = {
     Study: "replace",
     Problem: "n_turbines bounds_m cells_m cell_m objective power_kw gradient violations "
     "climate turbine existing_m points_m",
@@ -45,7 +48,11 @@ def _argument(parameter: inspect.Parameter) -> str:
 
 
 def _row(name: str, thing: Any, text: str | None = None) -> str:
-    if inspect.isfunction(thing) or thing in (Page, FilePicker, Plan):
+    if thing is Study:
+        text = (Study.__doc__ or "").partition("\n\n")[0] + " See [Parameters](parameters.md)."
+    elif thing is Study.replace:
+        name += "(**changes)"
+    elif inspect.isfunction(thing) or thing in (Page, FilePicker, Plan):
         parameters = [p for p in inspect.signature(thing).parameters.values() if p.name != "self"]
         name += f"({', '.join(map(_argument, parameters))})"
     text = text or inspect.getdoc(thing)
@@ -71,5 +78,24 @@ def reference() -> str:
     return text
 
 
+def _parameter_row(field: Description) -> str:
+    default = "" if field.default is None else f"`{field.default}`"
+    return f"| `{field.name}` | {default} | {field.text} |\n"
+
+
+def parameters() -> str:
+    """The page as it stands, with a new table under each of the study's headings."""
+    page = PARAMETERS_PAGE.read_text(encoding="utf-8")
+    for heading, group in descriptions(Study, GROUPS).items():
+        start = page.index("\n|", page.index(f"\n## {heading}\n")) + 1
+        end = page.index("\n\n", start) + 1
+        table = "| Name | Default | Meaning |\n|---|---|---|\n" + "".join(
+            map(_parameter_row, group)
+        )
+        page = page[:start] + table + page[end:]
+    return page
+
+
 if __name__ == "__main__":
+    PARAMETERS_PAGE.write_text(parameters(), encoding="utf-8")
     PAGE.write_text(reference(), encoding="utf-8")

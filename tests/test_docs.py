@@ -9,7 +9,7 @@ import yaml
 from helpers import ROOT
 
 import wflo_lib
-from scripts.make_reference import reference
+from scripts.make_reference import parameters, reference
 from wflo_lib import Study, bundle
 from wflo_lib.app.cli import main
 from wflo_lib.app.notebook import NOTEBOOK_PARAMETERS
@@ -56,6 +56,7 @@ def test_every_public_name_is_documented():
     named = set(re.findall(r"`(\w+)`", text_of("docs/parameters.md")))
     assert {*Study.model_fields, *NOTEBOOK_PARAMETERS} <= named
     assert text_of("docs/reference.md") == reference(), "run python -m scripts.make_reference"
+    assert text_of("docs/parameters.md") == parameters(), "run python -m scripts.make_reference"
 
 
 def test_every_data_file_has_its_source():

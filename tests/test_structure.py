@@ -12,7 +12,7 @@ from helpers import ROOT
 from wflo_lib import bundle
 
 # Each may import from itself, and from those before it.
-LAYERS = """errors bundle versions equations wakes energy ga wind farm parameters checks study result
+LAYERS = """errors bundle versions equations wakes energy ga wind farm parameters checks describing study result
 fast search planning files studies paper views retired app __main__""".split()
 RELEASED = sorted((ROOT / "tests" / "released").glob("*.ipynb"))
 TREES = {

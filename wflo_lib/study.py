@@ -1,4 +1,8 @@
-"""The study: one flat set of parameters. `checks.py` has the checks that run when it is made."""
+"""The study: one flat set of parameters. `checks.py` has the checks that run when it is made.
+
+The text under each field is its one description. Shift-Tab, `help`, the commands' help and
+docs/parameters.md are all made from it.
+"""
 
 import math
 from collections.abc import Iterable
@@ -24,11 +28,13 @@ from wflo_lib.checks import (
     explained,
     tidied,
 )
+from wflo_lib.describing import OwnMembersOnly, describe
 from wflo_lib.errors import InputError, suggestion
 from wflo_lib.parameters import (
     OPEN_PARAMETERS,
     as_json,
     is_same,
+    is_stand_in,
     located,
     refuse_stand_in,
 )
@@ -48,89 +54,260 @@ SEARCH_PARAMETERS = (
     "max_evaluations",
     "seed",
 )
+# Each heading of the help, and the field at which it starts.
+GROUPS = {
+    "Wind": "wind",
+    "Turbine": "turbine",
+    "Wake": "wake",
+    "Site": "rows",
+    "Search": "n_turbines",
+    "Cost": "cost",
+}
 
 
-class Study(BaseModel):
-    """Everything that decides a result. docs/parameters.md explains each name.
+class Study(BaseModel, metaclass=OwnMembersOnly):
+    """Everything that decides a result. A value of None means the default; a mistake raises InputError.
 
-    In Python, files may also be objects, and models functions.
-    A value of None means the default. A mistake raises InputError.
+    x is east and y is north, in metres. A direction is where the wind comes from, in degrees
+    clockwise from north. In place of a file, Python may give an object, such as a DataFrame.
     """
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
+    )
 
     wind: Any = "kahrizak"
+    """A wind file, or the name of a bundled record: `mast` and `merra2` are real, `kahrizak` and
+    `kahrizak-stated` are synthetic."""
+
     speed_column: str | None = None
+    """The column that holds the wind speed, or its u component. By default it is detected."""
+
     direction_column: str | None = None
+    """The column that holds the wind direction, or the v component. By default it is detected."""
+
     speed_unit: str | None = None
+    """The unit of the file's speeds: `m/s`, `km/h`, `knots`, `mph`, `ft/s`, `cm/s` or `0.1 m/s`. By
+    default it is detected."""
+
     station: str | None = None
+    """The weather station to read, if the file holds several."""
+
     wind_member: str | None = None
+    """The file of an archive, or the sheet of a workbook, that holds the wind. It means the same as
+    `FILE#name`."""
+
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """The order of day, month and year in the file's dates: `dmy`, `mdy` or `ymd`. By default it is
+    detected."""
+
     exclude_flagged: bool = False
+    """Whether to leave out spikes, and the readings of stuck sensors."""
+
     wind_height_m: Positive | None = None
+    """The height at which the wind was measured; of several sensors, it picks one. By default it is
+    detected. Wind of unknown height counts as hub-height wind, with a warning."""
+
     wind_map: Any = None
+    """A map of mean wind speed over the site. It may also be a list of two wind resource files: the
+    site's and the mast's."""
+
     wind_x_m: float | None = None
+    """How far east the wind was measured, which ties it to `wind_map`. It also picks a point of a
+    .wrg or .rsf file, in that file's coordinates. By default it is the middle."""
+
     wind_y_m: float | None = None
+    """How far north the wind was measured. It goes with `wind_x_m`."""
+
     wind_longitude_deg: Annotated[float, Field(ge=-180, le=360)] | None = None
+    """The longitude at which the wind was measured, in place of `wind_x_m`. It also picks one of
+    several places in a NetCDF file or a table. By default it is the middle."""
+
     wind_latitude_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
+    """The latitude at which the wind was measured. It goes with `wind_longitude_deg`."""
+
     roughness_m: Positive = DEFAULT_ROUGHNESS_M
+    """The ground's roughness length. It serves the logarithmic wind profile, a wind atlas's .lib
+    file, and the default `wake_expansion`. If it is 0.3, a windIO file's `z0` takes its place."""
+
     shear_exponent: Annotated[float, Field(ge=-0.5, le=1)] | None = None
+    """The exponent of the power law that carries the wind up to the hub. By default it is fitted to
+    the sensors at several heights; with only one, the logarithmic profile applies."""
+
     direction_step_deg: Annotated[float, Field(ge=0.25, le=360)] | None = None
+    """The step between the wind directions that are computed, which must divide 360. By default it
+    is 1 degree, and a frequency table keeps its own directions."""
+
     direction_sigma_deg: Annotated[float, Field(ge=0, le=45)] = 0.0
+    """The standard deviation by which the wind wanders about each direction. For 10-minute means, 3
+    to 7 degrees is usual."""
+
     turbulence_intensity: float | None = None
+    """The free wind's streamwise turbulence intensity at the hub, from 0.01 to 0.5. By default it
+    is that of the wind file, or else 1 / ln(hub height / roughness)."""
 
     turbine: Any = "av928"
+    """A turbine file, or the name of a bundled turbine. `av928` (the paper's), `mosetti`,
+    `iea37-3.35mw` and `iea37-10mw` have a constant thrust coefficient; `nrel-5mw`, `iea-3.4mw`,
+    `iea-10mw`, `iea-15mw` and `dtu-10mw` have a thrust curve."""
+
     rotor_diameter_m: Positive | None = None
+    """The rotor's diameter. By default it is the turbine's own."""
+
     hub_height_m: Positive | None = None
+    """The hub's height above the ground. By default it is the turbine's own."""
+
     thrust_coefficient: Annotated[float, Field(ge=0, le=3)] | None = None
+    """A constant thrust coefficient, C_T. By default the turbine's own value or curve applies."""
+
     air_density_kg_m3: Annotated[float, Field(ge=0.5, le=1.7)] | None = None
+    """The site's air density, to which the power and thrust curves are corrected; the cut-out speed
+    stays. By default it is 1.225."""
+
     other_losses: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    """One more loss, as a fraction, which is taken off after `losses`."""
+
     losses: Any = None
+    """Losses besides wakes, as names mapped to fractions, such as `{availability: 0.03}`. Each is
+    taken off what the wakes and the earlier losses leave."""
+
     turbine_types: Any = None
+    """The turbines of a mixed farm, as names mapped to settings. Each may set `turbine`,
+    `rotor_diameter_m`, `hub_height_m`, `thrust_coefficient` and `relative_cost`."""
 
     wake: Any = "jensen"
+    """The wake model: `paper`, `mosetti`, `jensen`, `gaussian`, `iea37`, `niayifar`, `turbopark`,
+    or a function or `wakes.Model` of your own."""
+
     wake_expansion: Annotated[float, Field(gt=0, le=1)] | None = None
+    """The metres by which a wake widens for each metre downwind. By default it is 0.5 / ln(hub
+    height / roughness), or 0.0324555 for `gaussian` and `iea37`. The wakes `niayifar` and
+    `turbopark` grow with the turbulence instead."""
+
     effective_distance: Positive = 6.0
+    """For the wake `paper`: the distance beyond which turbines do not interact, in mean cell sides
+    (Eq. 9)."""
+
     deficit: Literal["printed", "jensen"] = "printed"
+    """For the wake `paper`: Eq. 3 as `printed`, or as `jensen` has it, which gives a far longer
+    wake."""
+
     superposition: Literal["rss", "nearest"] = "rss"
+    """For the wake `paper`: whether wakes add by root-sum-square (`rss`, Eq. 7), or only the
+    `nearest` counts."""
+
     wake_test: Literal["angle", "radius"] = "angle"
+    """For the wake `paper`: whether a hub is waked within an `angle` of the wind (Eq. 8), or within
+    the wake's `radius`."""
 
     rows: Count | None = None
+    """The number of candidate cells from south to north. By default it is 10, or enough to cover
+    the outline."""
+
     columns: Count | None = None
+    """The number of candidate cells from west to east. Its default is like that of `rows`."""
+
     spacing_x_m: Positive | None = None
+    """A cell's side from west to east. By default it is the other side, or else 2 rotor diameters;
+    with an outline and `columns`, the cells divide the outline."""
+
     spacing_y_m: Positive | None = None
+    """A cell's side from south to north. Its default is like that of `spacing_x_m`."""
+
     boundary: Any = None
+    """A file of polygons: the outline of the land on which turbines may stand."""
+
     radius_m: Positive | None = None
+    """The radius of a circular outline about the origin, in place of `boundary`."""
+
     exclusions: Any = None
+    """A file of areas, lines or points to keep clear of, or a list of such files."""
+
     crs: str | None = None
+    """The coordinate reference system of files that name none, such as `EPSG:32632`."""
+
     setback_m: NonNegative = 0.0
+    """The distance that turbines keep from every exclusion, and from the outline; if there is no
+    outline, from the grid's edge."""
+
     min_spacing_m: NonNegative | None = None
+    """The least distance between two turbines. By default it is 2 diameters of the larger rotor, or
+    1 on a grid."""
+
     constraint: Any = None
+    """A rule of your own: a function of the turbines' positions, whose values are all 0 or less
+    where a layout is allowed."""
 
     existing: Any = None
+    """A file of turbines that stand already. They cast wakes, and are not moved."""
+
     existing_turbine: Any = None
+    """The type of those existing turbines that name no `turbine_type`, given as for `turbine`. By
+    default it is the study's turbine."""
+
     existing_rotor_diameter_m: Positive | None = None
+    """The rotor diameter of `existing_turbine`. By default it is that type's own."""
+
     existing_hub_height_m: Positive | None = None
+    """The hub height of `existing_turbine`. By default it is that type's own."""
 
     n_turbines: Count | None = None
+    """The number of turbines, for which the search seeks the most energy. By default the search
+    chooses the number too, for the least cost per power. With `price_per_mwh`, it always seeks the
+    most value."""
+
     optimizer: Any = "best"
+    """The search: `best` is wflo's own, and `ga` is the paper's genetic algorithm, which needs
+    cells. It may also be a function of your own."""
+
     population: Annotated[int, Field(ge=2, le=1_000_000)] = 500
+    """For `ga`: the number of layouts in each generation."""
+
     generations: Count = 1000
+    """For `ga`: the number of generations."""
+
     crossover_rate: Share = 0.9
+    """For `ga`: the children of each generation, as a share of the population."""
+
     mutation_rate: Share = 0.1
+    """For `ga`: the mutants of each generation, as a share of the population."""
+
     effort: Annotated[float, Field(gt=0, le=10_000)] = 1.0
+    """For `best`: a factor on its work. Use 0.1 for a first look."""
+
     max_evaluations: Annotated[int, Field(ge=1)] | None = None
+    """For `ga` and your own optimiser: the most layouts that it may score."""
+
     seed: Annotated[int, Field(ge=0)] = 0
+    """The seed of the search's random numbers. The same seed gives the same result."""
 
     cost: Any = None
+    """The farm's cost, as a function of the number of turbines. By default it is the paper's Eq.
+    1."""
+
     layout_cost: Any = None
+    """A further cost, such as that of roads, as a function of the turbines' positions."""
+
     capital_cost_per_kw: NonNegative | None = None
+    """The capital cost of each rated kW, in any one currency."""
+
     running_cost_per_kw_year: NonNegative | None = None
+    """The yearly running cost of each rated kW, in the same currency."""
+
     discount_rate: Annotated[float, Field(ge=0, lt=1)] | None = None
+    """The yearly discount rate, as a fraction."""
+
     lifetime_years: Positive | None = None
+    """The years for which the farm runs."""
+
     price_per_mwh: Annotated[float, Field(gt=0)] | None = None
+    """The price of the energy. With it, the search seeks the most net present value."""
+
     fixed_cost: NonNegative | None = None
+    """The capital cost that does not depend on the number of turbines."""
+
     max_capacity_mw: Positive | None = None
+    """The most rated power that the farm may have, which limits the number of turbines."""
 
     def __init__(self, /, **parameters: Any) -> None:
         check_names(parameters)
@@ -141,8 +318,14 @@ class Study(BaseModel):
             raise InputError(" ".join(explained(problem) for problem in error.errors())) from None
 
     def replace(self, /, **changes: Any) -> "Study":
-        """A copy with some parameters changed."""
+        """A copy with some parameters changed. None sets one back to its default."""
         return Study(**{**given(self), **changes})
+
+    def __repr__(self) -> str:
+        settings = (f"{name}={_brief(value)}" for name, value in given(self).items())
+        return f"Study({', '.join(settings)})"
+
+    __str__ = __repr__
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Study) and all(
@@ -157,10 +340,12 @@ class Study(BaseModel):
 
     @property
     def has_grid(self) -> bool:
+        """Whether it gives a grid of cells."""
         return any((self.rows, self.columns, self.spacing_x_m, self.spacing_y_m))
 
     @property
     def has_outline(self) -> bool:
+        """Whether it gives a boundary or a radius."""
         return self.boundary is not None or self.radius_m is not None
 
     @field_validator("*", mode="before")
@@ -188,9 +373,18 @@ class Study(BaseModel):
         return self
 
 
+describe(Study, Study.replace, GROUPS)
+
+
 def given(study: Study) -> dict[str, Any]:
     """The parameters that were set, objects as they are."""
-    return {name: getattr(study, name) for name in study.model_fields_set}
+    return {name: value for name, value in study if name in study.model_fields_set}
+
+
+def _brief(value: Any) -> str:
+    """A value as Python spells it; an object or a function goes by its name."""
+    plain = as_json(value)
+    return plain if is_stand_in(plain) else repr(plain)
 
 
 def stored(study: Study) -> dict[str, Any]:

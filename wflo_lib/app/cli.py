@@ -5,26 +5,63 @@ import io
 import json
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from dataclasses import fields
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NoReturn
 
+import pandas as pd
 import yaml
 
 import wflo_lib
+from wflo_lib.describing import help_text
 from wflo_lib.errors import InputError
 from wflo_lib.files.store.study import read_parameters
+from wflo_lib.files.wind.choices import Choices
 from wflo_lib.result import Result
+from wflo_lib.study import GROUPS, Study
 
 FAILED, MISTAKE, INTERRUPTED = 1, 2, 130
+_POSITIONAL = {
+    "file": "a wind file, or a bundled record such as mast",
+    "study": "a YAML file of parameters, a windIO system, or a bundled study such as khanali",
+    "layout": "a file of turbine positions",
+}
+_FROM_THE_PAPER = "The wake, the direction step, the grid and the optimizer default to the paper's."
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See '{self.prog} --help'.")
+
+
+def _add_command(
+    commands: Any, run: Callable[..., int], *positional: str, takes: Iterable[str] | None = None
+) -> argparse.ArgumentParser:
+    """Its help ends with the study's parameters: all, or those that it `takes`."""
+    command = commands.add_parser(
+        run.__name__.strip("_"),
+        help=run.__doc__,
+        description=run.__doc__,
+        epilog=help_text(Study, GROUPS, takes),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    command.set_defaults(run=run)
+    for name in positional:
+        command.add_argument(name, metavar=name.upper(), help=_POSITIONAL[name])
+    command.add_argument(
+        "-p",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="set one of the parameters below",
+    )
+    return command
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -33,41 +70,29 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"wflo {wflo_lib.__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
+    reproduce = _add_command(commands, _reproduce)
+    lab = _add_command(commands, _lab)
+    wind = _add_command(commands, _wind, "file", takes=[field.name for field in fields(Choices)])
+    evaluate = _add_command(commands, _evaluate, "study", "layout")
+    optimize = _add_command(commands, _optimize, "study")
+    sweep = _add_command(commands, _sweep, "study")
+    compare = _add_command(commands, _compare)
 
-    def command(
-        run: Any, *positional: str, out: bool = False, as_json: bool = False
-    ) -> argparse.ArgumentParser:
-        sub = commands.add_parser(
-            run.__name__.strip("_"), help=run.__doc__, description=run.__doc__, allow_abbrev=False
+    for command in (reproduce, optimize, sweep, compare):
+        command.add_argument(
+            "--out", required=True, type=Path, metavar="DIR", help="folder for the results"
         )
-        sub.set_defaults(run=run)
-        for name in positional:
-            sub.add_argument(name, metavar=name.upper())
-        sub.add_argument(
-            "-p",
-            nargs=2,
-            action="append",
-            default=[],
-            metavar=("NAME", "VALUE"),
-            help="set a parameter",
+    for command in (wind, evaluate, optimize):
+        command.add_argument("--json", action="store_true", help="print one JSON object")
+    for command, usual in ((sweep, "one for each core"), (compare, "one")):
+        command.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask scheduler")
+        command.add_argument(
+            "--workers", type=int, metavar="N", help=f"local threads; by default {usual}"
         )
-        if out:
-            sub.add_argument(
-                "--out", required=True, type=Path, metavar="DIR", help="folder for the results"
-            )
-        if as_json:
-            sub.add_argument("--json", action="store_true", help="print one JSON object")
-        return sub
-
-    command(_reproduce, out=True).add_argument(
-        "--quick", action="store_true", help="use small budgets"
-    )
-    command(_lab).epilog = "Other options, such as --port, go to JupyterLab."
-    command(_wind, "file", as_json=True)
-    command(_evaluate, "study", "layout", as_json=True)
-    command(_optimize, "study", out=True, as_json=True)
-    sweep, compare = command(_sweep, "study", out=True), command(_compare, out=True)
-    compare.add_argument("studies", nargs="+", metavar="STUDY")
+    reproduce.add_argument("--quick", action="store_true", help="use small budgets")
+    reproduce.epilog = f"{_FROM_THE_PAPER}\n\n{reproduce.epilog}"
+    lab.epilog = f"Other options, such as --port, go to JupyterLab.\n\n{lab.epilog}"
+    compare.add_argument("studies", nargs="+", metavar="STUDY", help=_POSITIONAL["study"])
     compare.add_argument(
         "--optimizers",
         nargs="+",
@@ -77,11 +102,6 @@ def _parser() -> argparse.ArgumentParser:
     )
     compare.add_argument("--seeds", type=int, default=5, metavar="N", help="how many, from 0")
     compare.add_argument("--budget", type=int, metavar="N", help="evaluations for each run")
-    for each, usual in ((sweep, "one for each core"), (compare, "one")):
-        each.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask scheduler")
-        each.add_argument(
-            "--workers", type=int, metavar="N", help=f"local threads; by default {usual}"
-        )
     return parser
 
 
@@ -102,6 +122,18 @@ def _value(given: Any) -> Any:
     return None if given in ("None", "null") else given
 
 
+def _as_text(value: Any) -> str:
+    if value is None:
+        return "unknown"
+    if isinstance(value, float):
+        return f"{value:.8g}"
+    if isinstance(value, list):
+        return ", ".join(value)
+    if isinstance(value, dict):
+        return ", ".join(f"{count} {cause}" for cause, count in value.items()) or "none"
+    return str(value)
+
+
 def _show(values: dict[str, Any], as_json: bool) -> None:
     """Figures on standard output; in text, warnings go to standard error."""
     if as_json:
@@ -112,30 +144,23 @@ def _show(values: dict[str, Any], as_json: bool) -> None:
             for warning in value:
                 print(f"warning: {warning}", file=sys.stderr)
         elif name == "violations":
-            print(
-                f"{name:<26}{len(value)}",
-                *(f"  {violation['message']}" for violation in value),
-                sep="\n",
-            )
+            print(f"{name:<26}{len(value)}")
+            for violation in value:
+                print(f"  {violation['message']}")
         elif name == "assumptions":
-            print(
-                name,
-                *(f"  {a['assumed']} {a['otherwise']}: {a['worth']:+.0%}." for a in value),
-                sep="\n",
-            )
-        elif isinstance(value, dict):
-            print(
-                f"{name:<26}{', '.join(f'{count} {cause}' for cause, count in value.items()) or 'none'}"
-            )
+            print(name)
+            for each in value:
+                print(f"  {each['assumed']} {each['otherwise']}: {each['worth']:+.0%}.")
         elif value is not None or name == "height_m":
-            text = (
-                f"{value:.8g}"
-                if isinstance(value, float)
-                else ", ".join(value)
-                if isinstance(value, list)
-                else value
-            )
-            print(f"{name:<26}{'unknown' if value is None else text}")
+            print(f"{name:<26}{_as_text(value)}")
+
+
+def _exit_code(errors: pd.Series) -> int:
+    """Of many runs, from each one's error. If all failed, the input is at fault."""
+    failed = errors.notna()
+    if failed.all():
+        return MISTAKE
+    return FAILED if failed.any() else 0
 
 
 def _show_result(result: Result, as_json: bool) -> None:
@@ -167,10 +192,8 @@ def _wind(args: argparse.Namespace) -> int:
 
 def _evaluate(args: argparse.Namespace) -> int:
     """Give a layout's yield, and each rule that it breaks."""
-    _show_result(
-        wflo_lib.evaluate(wflo_lib.load_study(args.study, **args.parameters), args.layout),
-        args.json,
-    )
+    study = wflo_lib.load_study(args.study, **args.parameters)
+    _show_result(wflo_lib.evaluate(study, args.layout), args.json)
     return 0
 
 
@@ -187,15 +210,13 @@ def _sweep(args: argparse.Namespace) -> int:
     """Optimise for every combination of the parameters given as lists, such as seed: [0, 1, 2]."""
     given = {**read_parameters(args.study), **args.parameters}
     vary = {name: value for name, value in given.items() if isinstance(value, list)}
-    study = wflo_lib.Study(
-        **{**given, **{name: next(iter(values), None) for name, values in vary.items()}}
-    )
+    first_case = {name: next(iter(values), None) for name, values in vary.items()}
+    study = Study(**{**given, **first_case})
     table = wflo_lib.sweep(
         study, vary, out=args.out, scheduler=args.scheduler, workers=args.workers
     )
     print(args.out / "sweep.csv")
-    failed = table.error.notna()
-    return MISTAKE if failed.all() else FAILED if failed.any() else 0
+    return _exit_code(table.error)
 
 
 def _compare(args: argparse.Namespace) -> int:
@@ -212,13 +233,10 @@ def _compare(args: argparse.Namespace) -> int:
     summary = wflo_lib.summarize(table)
     _load("outputs").write_summary(summary, args.out)
     print(summary.table.to_string(index=False))
-    failed = table.error.dropna()
-    print(
-        *(f"wflo: {message}" for message in failed[:1]),
-        end="\n" * bool(len(failed)),
-        file=sys.stderr,
-    )
-    return MISTAKE if len(failed) == len(table) else FAILED if len(failed) else 0
+    messages = table.error.dropna()
+    if len(messages):
+        print(f"wflo: {messages.iloc[0]}", file=sys.stderr)
+    return _exit_code(table.error)
 
 
 def _optimizer(name: str) -> Any:
@@ -226,10 +244,13 @@ def _optimizer(name: str) -> Any:
     place, _, function = name.rpartition(":")
     if not place:
         return name
-    path = Path(place) if place.endswith(".py") else None
-    sys.path.insert(0, str(path.absolute().parent if path else Path.cwd()))
+    if place.endswith(".py"):
+        folder, module = Path(place).absolute().parent, Path(place).stem
+    else:
+        folder, module = Path.cwd(), place
+    sys.path.insert(0, str(folder))
     try:
-        return getattr(import_module(path.stem if path else place), function)
+        return getattr(import_module(module), function)
     except Exception as error:
         raise InputError(f"The optimiser {name} cannot be loaded: {error!r}.") from error
 
@@ -243,7 +264,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         args, others = parser.parse_known_args(argv)
         if others and args.command != "lab":
             parser.error(f"unrecognized arguments: {' '.join(others)}")
-        args.others, args.parameters = others, {name: _value(text) for name, text in args.p}
+        args.others = others
+        args.parameters = {name: _value(text) for name, text in args.p}
         return args.run(args)
     except InputError as error:
         print(f"wflo: {error}", file=sys.stderr)
