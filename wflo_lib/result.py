@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -97,6 +98,10 @@ class Result:
             f"Result({self.n_turbines} turbines, {self.power_kw:,.1f} kW, {self.aep_gwh:.3f} GWh "
             f"a year, efficiency {self.efficiency:.2%})"
         )
+
+    def _repr_html_(self) -> str:
+        """Jupyter asks for this. Only then are the views, which build on results, loaded."""
+        return import_module("wflo_lib.views.cards").result_card(self)
 
 
 def positions_m(result: Result) -> np.ndarray:

@@ -113,15 +113,15 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
     site's and the mast's."""
 
     wind_x_m: float | None = None
-    """How far east the wind was measured, which ties it to `wind_map`. It also picks a point of a
-    .wrg or .rsf file, in that file's coordinates. By default it is the middle."""
+    """How far east the wind was measured, which `wind_map` needs. It also picks a point of a .wrg
+    or .rsf file, in that file's coordinates; by default, the middle one."""
 
     wind_y_m: float | None = None
     """How far north the wind was measured. It goes with `wind_x_m`."""
 
     wind_longitude_deg: Annotated[float, Field(ge=-180, le=360)] | None = None
     """The longitude at which the wind was measured, in place of `wind_x_m`. It also picks one of
-    several places in a NetCDF file or a table. By default it is the middle."""
+    several places in a NetCDF file or a table; by default, the middle one."""
 
     wind_latitude_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
     """The latitude at which the wind was measured. It goes with `wind_longitude_deg`."""

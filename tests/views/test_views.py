@@ -5,7 +5,7 @@ from pytest import approx
 
 from wflo_lib import Study, evaluate, optimize, read_wind, views
 from wflo_lib.views import roses
-from wflo_lib.views.markup import table_latex
+from wflo_lib.views.latex import table_latex
 from wflo_lib.views.page import Page, report_html
 from wflo_lib.views.picker import FilePicker
 from wflo_lib.views.style import png

@@ -25,7 +25,7 @@ from wflo_lib.studies.noise_limit import sounds_of
 from wflo_lib.studies.problem import Problem
 from wflo_lib.studies.run import optimize
 from wflo_lib.study import Study
-from wflo_lib.views.maps import plot_layout
+from wflo_lib.views.layout_map import plot_layout
 from wflo_lib.views.style import BLUE, GREEN, RED
 
 _AROUND_THE_LAND_M = 1200

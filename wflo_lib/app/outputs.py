@@ -7,7 +7,8 @@ from wflo_lib.files.store.layout import write_table
 from wflo_lib.result import Result
 from wflo_lib.studies.export import export_layout
 from wflo_lib.views.charts import plot_convergence
-from wflo_lib.views.maps import plot_flow, plot_layout
+from wflo_lib.views.layout_map import plot_layout
+from wflo_lib.views.maps import plot_flow
 from wflo_lib.views.style import png
 from wflo_lib.views.summary import Summary
 

@@ -10,8 +10,9 @@ from wflo_lib.views.charts import (
     plot_readings,
 )
 from wflo_lib.views.farm_lessons import farm_builder, ga_player
+from wflo_lib.views.layout_map import plot_layout
 from wflo_lib.views.listing import source
-from wflo_lib.views.maps import plot_flow, plot_layout
+from wflo_lib.views.maps import plot_flow
 from wflo_lib.views.page import Page
 from wflo_lib.views.picker import FilePicker
 from wflo_lib.views.roses import plot_rose, plot_seasons, rose_explorer

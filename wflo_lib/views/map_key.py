@@ -23,6 +23,7 @@ EXISTING: dict[str, Any] = {
     "linestyle": "",
     "label": "Existing turbine",
 }
+KEY_COLUMNS = 3
 _TYPE_MARKERS = "osDPXvph*"
 _MOST_HEIGHTS = 4  # that a key tells apart
 
@@ -73,4 +74,4 @@ def key_of(site: Site, markers: dict[str, str], fill: str | None = None) -> list
 
 def add_key(figure: Figure, site: Site, markers: dict[str, str]) -> None:
     if key := key_of(site, markers):
-        figure.legend(handles=key, loc="outside lower center", ncols=3, frameon=False)
+        figure.legend(handles=key, loc="outside lower center", ncols=KEY_COLUMNS, frameon=False)

@@ -1,12 +1,13 @@
-"""Maps: north up, equal scales, and the wind as an arrow."""
+"""What all maps share, and the map of the flow: north up, equal scales, and the wind as an arrow."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
@@ -23,24 +24,39 @@ from wflo_lib.fast.flow import flow_field, too_near
 from wflo_lib.files.names import short_name
 from wflo_lib.parameters import shown
 from wflo_lib.result import Result, positions_m
-from wflo_lib.studies.build import problem_of, site_of
+from wflo_lib.studies.build import problem_of
 from wflo_lib.studies.layouts import layout_in
 from wflo_lib.study import Study
 from wflo_lib.views.map_key import EXISTING, add_key, by_type, type_markers
-from wflo_lib.views.style import GREY, LOSS_COLOURS, SPEED_COLOURS, panels, plain
+from wflo_lib.views.style import GREY, SPEED_COLOURS, panels, plain
 from wflo_lib.wind.record import Wind
 
 Extent = tuple[float, float, float, float]  # west, east, south, north
 # Eight points, no two in one row or column, so that a nearly level edge is graded too.
 _WITHIN_A_PIXEL = (np.column_stack([range(8), [3, 6, 2, 7, 1, 4, 0, 5]]) - 3.5) / 8
 _NO_MODEL = (205, 205, 205, 255)
+_DIGIT_EM = 0.65
+_MOST_CELLS_DOTTED = 3000
+_SHARP_BEND = 0.004  # in the share of the free wind, from pixel to pixel: a wake's edge
 SLOWEST_SHOWN = 0.4  # of the free wind
 
 
 def wind_name(study: Study) -> str:
     name = shown(study.wind)
     synthetic = study.wind.synthetic if isinstance(study.wind, Wind) else name in SYNTHETIC_WINDS
-    return short_name(name) + " (synthetic)" * synthetic
+    return f"{short_name(name)} (synthetic)" if synthetic else short_name(name)
+
+
+class _RoomyTicks(MaxNLocator):
+    """Up to five steps along a level axis, or as few as leave room between their numbers."""
+
+    def __call__(self) -> Sequence[float]:
+        assert isinstance(self.axis, Axis)
+        longest = max(len(f"{limit:.0f}") for limit in self.axis.get_view_interval())
+        length_em = 3 * self.axis.get_tick_space()  # Matplotlib allows a tick 3 em
+        n_steps = int(length_em / (_DIGIT_EM * longest + 1))
+        self.set_params(nbins=min(max(n_steps, 1), 5))
+        return super().__call__()
 
 
 def map_axes(axes: Axes, extent: Extent, title: str = "") -> None:
@@ -49,7 +65,7 @@ def map_axes(axes: Axes, extent: Extent, title: str = "") -> None:
     )
     axes.set_title(plain(title), fontsize="medium")
     axes.ticklabel_format(style="plain", useOffset=False)
-    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(_RoomyTicks(steps=[1, 2, 5, 10], min_n_ticks=1))
 
 
 def extent_of(site: Site, xy_m: np.ndarray, margin: float = 0.05) -> Extent:
@@ -58,13 +74,22 @@ def extent_of(site: Site, xy_m: np.ndarray, margin: float = 0.05) -> Extent:
     low, high = points.min(axis=0), points.max(axis=0)
     if site.existing_m is not None:  # as far as they are near
         reach_m = max((high - low).max(), 15 * site.min_spacing_m)
-        near = site.existing_m[
-            ((site.existing_m > low - reach_m) & (site.existing_m < high + reach_m)).all(axis=1)
-        ]
-        low, high = np.vstack([low, near]).min(axis=0), np.vstack([high, near]).max(axis=0)
+        is_near = (site.existing_m > low - reach_m) & (site.existing_m < high + reach_m)
+        points = np.vstack([points, site.existing_m[is_near.all(axis=1)]])
+        low, high = points.min(axis=0), points.max(axis=0)
     span = max((high - low).max(), site.min_spacing_m, 100.0)
     pad = np.maximum(margin * span, (0.4 * span - (high - low)) / 2)
     return low[0] - pad[0], high[0] + pad[0], low[1] - pad[1], high[1] + pad[1]
+
+
+def _draw_exclusion(axes: Axes, shape: shapely.Geometry) -> None:
+    if shape.geom_type == "Polygon":
+        plotting.plot_polygon(
+            shape, axes, add_points=False, facecolor="none", edgecolor=GREY, hatch="////"
+        )
+    else:
+        marker = "s" if shape.geom_type == "Point" else ""
+        axes.plot(*shapely.get_coordinates(shape).T, color=GREY, marker=marker)
 
 
 def draw_site(axes: Axes, site: Site, cells: bool = True) -> None:
@@ -76,20 +101,12 @@ def draw_site(axes: Axes, site: Site, cells: bool = True) -> None:
         plotting.plot_line(
             site.allowed.boundary, axes, add_points=False, color=GREY, linewidth=0.7, linestyle="--"
         )
-    for part in shapely.get_parts(site.exclusions) if site.exclusions is not None else ():
-        if part.geom_type == "Polygon":
-            plotting.plot_polygon(
-                part, axes, add_points=False, facecolor="none", edgecolor=GREY, hatch="////"
-            )
-        else:
-            axes.plot(
-                *shapely.get_coordinates(part).T,
-                color=GREY,
-                marker="s" if part.geom_type == "Point" else "",
-            )
+    if site.exclusions is not None:
+        for part in shapely.get_parts(site.exclusions):
+            _draw_exclusion(axes, part)
     if site.existing_m is not None:
         axes.plot(*site.existing_m.T, **EXISTING)
-    if cells and site.grid is not None and len(site.cells) <= 3000:
+    if cells and site.grid is not None and len(site.cells) <= _MOST_CELLS_DOTTED:
         axes.plot(*site.grid.centres_m(site.cells).T, ".", color="#bbbbbb", markersize=2, zorder=1)
 
 
@@ -102,10 +119,9 @@ def draw_wind_map(axes: Axes, site: Site, extent: Extent) -> AxesImage | None:
     places_m = np.column_stack([x.ravel(), y.ravel()])
     factor = site.wind_map.factors(places_m).mean(axis=0)
     percent = np.where(site.wind_map.covers(places_m), 100 * factor, np.nan)
-    seen = percent[
-        ((places_m >= extent[::2]) & (places_m <= extent[1::2])).all(axis=1) & np.isfinite(percent)
-    ]
-    scale = Normalize(*np.percentile(seen, [0, 100])) if len(seen) else None
+    in_view = ((places_m >= extent[::2]) & (places_m <= extent[1::2])).all(axis=1)
+    seen = percent[in_view & np.isfinite(percent)]
+    scale = Normalize(seen.min(), seen.max()) if len(seen) else None
     return axes.imshow(
         percent.reshape(x.shape),
         "Blues",
@@ -115,6 +131,11 @@ def draw_wind_map(axes: Axes, site: Site, extent: Extent) -> AxesImage | None:
         alpha=0.7,
         zorder=0,
     )
+
+
+def _pixel_centres(low: float, high: float, step: float) -> np.ndarray:
+    count = round((high - low) / step)
+    return low + (np.arange(count) + 0.5) * (high - low) / count
 
 
 def draw_flow(
@@ -127,20 +148,18 @@ def draw_flow(
     pixels: int = 40_000,
 ) -> None:
     """Wind speed as a share of the free wind, on the fixed scale of `speed_scale`."""
-    width, height = extent[1] - extent[0], extent[3] - extent[2]
-    step = math.sqrt(width * height / pixels)
-    x, y = (
-        low + (np.arange(n := round(span / step)) + 0.5) * span / n
-        for low, span in ((extent[0], width), (extent[2], height))
-    )
-    points = np.stack(np.meshgrid(x, y), axis=-1)
+    west, east, south, north = extent
+    step = math.sqrt((east - west) * (north - south) / pixels)
+    x_m = _pixel_centres(west, east, step)
+    y_m = _pixel_centres(south, north, step)
+    points = np.stack(np.meshgrid(x_m, y_m), axis=-1)
 
     def share_at(places_m: np.ndarray) -> np.ndarray:
         speeds = flow_field(farm, layout, direction_deg, speed_m_s, places_m.reshape(-1, 2))
         return speeds.reshape(places_m.shape[:-1]) / speed_m_s
 
     share = share_at(points)
-    on_edge = np.abs(laplace(share)) > 0.004  # such a pixel shows the mean over its area
+    on_edge = np.abs(laplace(share)) > _SHARP_BEND  # such a pixel shows the mean over its area
     share[on_edge] = share_at(points[on_edge][:, None] + step * _WITHIN_A_PIXEL).mean(axis=1)
     colours = speed_scale().to_rgba(100 * share, bytes=True)
     near = too_near(farm, layout, direction_deg, speed_m_s, points.reshape(-1, 2))
@@ -153,14 +172,14 @@ def speed_scale() -> ScalarMappable:
 
 
 def speed_bar(figure: Figure, **where: Any) -> None:
-    figure.colorbar(
-        speed_scale(), label="Wind speed (% of free wind); grey: no model", extend="min", **where
-    )
+    name = "Wind speed (% of free wind)\ngrey: the model does not hold"
+    figure.colorbar(speed_scale(), label=name, extend="min", **where)
 
 
 def draw_wind_arrow(axes: Axes, direction_deg: float) -> None:
     """An arrow in the top left corner, flying with the wind."""
-    east, north = (15 * f(math.radians(direction_deg)) for f in (math.sin, math.cos))
+    east = 15 * math.sin(math.radians(direction_deg))
+    north = 15 * math.cos(math.radians(direction_deg))
     centre = axes.transAxes.transform((0, 1)) + np.array([1, -1]) * 21 * axes.figure.dpi / 72
     x, y = axes.transAxes.inverted().transform(centre)
     axes.quiver(
@@ -179,76 +198,6 @@ def draw_wind_arrow(axes: Axes, direction_deg: float) -> None:
     )
 
 
-def _layout_title(name: str, result: Result) -> str:
-    count, power = f"{result.n_turbines} turbines", f"{result.power_kw:,.0f} kW"
-    if name:
-        return f"{name}\n{count}, mean {power}, {result.efficiency:.1%}"
-    return f"{count}, mean power {power}, {result.efficiency:.1%} efficiency"
-
-
-def plot_layout(results: Result | Mapping[str, Result]) -> Figure:
-    """One layout, or several by name, with each turbine coloured by its wake loss."""
-    named = {"": results} if isinstance(results, Result) else dict(results)
-    first = next(iter(named.values()))
-    top = max(1.0, *(100 * result.by_turbine.wake_loss.max() for result in named.values()))
-    scale = ScalarMappable(Normalize(0, top), LOSS_COLOURS)
-    markers = type_markers(named.values())
-    sites = [site_of(result) for result in named.values()]
-    extents = np.array(
-        [extent_of(site, positions_m(r)) for site, r in zip(sites, named.values(), strict=True)]
-    )
-    columns = 2 if len(named) == 4 else min(len(named), 3)
-    extents[:, 2:] = extents[:, 2].min(), extents[:, 3].max()  # so that all share one scale
-    if len(named) > columns:
-        extents[:, :2] = extents[:, 0].min(), extents[:, 1].max()
-    widths = (extents[:, 1] - extents[:, 0])[:columns] / (extents[0, 3] - extents[0, 2])
-    size = (6.8, 5.8) if len(named) == 1 else (1.1 + 2.4 * min(widths.mean(), 2), 3.6)
-    if sites[0].wind_map:  # room for a second colour bar
-        size = (size[0] + 1.5, max(size[1], 4.6))
-    figure, axes_list = panels(
-        math.ceil(len(named) / columns),
-        columns,
-        size,
-        f"Wind: {wind_name(first.study)}",
-        width_ratios=widths,
-    )
-    for axes, site, extent, (name, result) in zip(
-        axes_list, sites, extents, named.items(), strict=False
-    ):
-        turbines = result.by_turbine
-        draw_site(axes, site)
-        image = draw_wind_map(axes, site, extent)
-        area = min(110 if len(named) == 1 else 45, 9000 / result.n_turbines)
-        for marker, part in by_type(result, markers):
-            colours = scale.to_rgba(100 * part.wake_loss.to_numpy())
-            axes.scatter(
-                part.x_m,
-                part.y_m,
-                area,
-                colours,
-                marker=marker,
-                edgecolors="black",
-                linewidths=0.6,
-                zorder=3,
-            )
-        for turbine in turbines.itertuples() if len(named) == 1 and len(turbines) <= 40 else ():
-            axes.annotate(
-                str(turbine.Index),
-                (turbine.x_m, turbine.y_m),
-                (6, 5),
-                textcoords="offset points",
-                fontsize="small",
-            )
-        map_axes(axes, extent, _layout_title(name, result))
-    for axes in axes_list[len(named) :]:
-        axes.set_visible(False)
-    figure.colorbar(scale, ax=axes_list, label="Wake loss (%)", shrink=0.8)
-    if image:
-        figure.colorbar(image, ax=axes_list, label="Mean wind (% of the measured)", shrink=0.8)
-    add_key(figure, sites[0], markers)
-    return figure
-
-
 def plot_flow(result: Result, direction_deg: float | None = None, speed_m_s: float = 8.0) -> Figure:
     """Hub-height wind through the farm in one flow case; by default from the prevailing direction."""
     problem, xy_m = problem_of(result), positions_m(result)
@@ -257,15 +206,8 @@ def plot_flow(result: Result, direction_deg: float | None = None, speed_m_s: flo
     figure, (axes,) = panels(size=(6.8, 5.8))
     extent = extent_of(problem.site, xy_m, 0.15)
     pixels = int(min(250_000, 2e7 / len(xy_m)))
-    draw_flow(
-        axes,
-        problem.farm,
-        layout_in(problem.farm, result),
-        direction_deg,
-        speed_m_s,
-        extent,
-        pixels,
-    )
+    layout = layout_in(problem.farm, result)
+    draw_flow(axes, problem.farm, layout, direction_deg, speed_m_s, extent, pixels)
     draw_site(axes, problem.site, cells=False)
     markers = type_markers([result])
     for marker, part in by_type(result, markers):

@@ -1,10 +1,10 @@
-"""Text and tables as HTML or LaTeX, in which users' text stays text."""
+"""Text, pictures and tables as HTML, in which users' text stays text."""
 
+import base64
 import html
 import math
-import re
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -74,11 +74,15 @@ _COLUMNS = {
     "spacing_x_m": ("Cell, east (m)", "{:g}"),
     "spacing_y_m": ("Cell, north (m)", "{:g}"),
 }
-_LATEX = {
-    **{sign: "\\" + sign for sign in "&%$#_{}"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
-    **{"<": "$<$", ">": "$>$", "|": "$|$", "[": "{[}", "°": r"$^\circ$", "±": r"$\pm$", "\n": " "},
-}
+_LONGEST_UNBROKEN = 23  # characters of a cell that stay on one line
+
+
+class Cells(NamedTuple):
+    """A table as text."""
+
+    headings: list[str]
+    is_numeric: list[bool]  # of each column
+    rows: list[list[str]]
 
 
 def escape(text: str) -> str:
@@ -90,68 +94,48 @@ def bullets(lines: Iterable[str]) -> str:
     return "<ul>" + "".join(f"<li>{escape(line)}</li>" for line in lines) + "</ul>"
 
 
-def _heading(column: str) -> str:
+def image(png: bytes, about: str, style: str = "") -> str:
+    source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
+    return f'<img alt="{html.escape(about)}" style="{style}" src="{source}">'
+
+
+def heading(column: str) -> str:
+    """A column's name in words, with its unit."""
     if column in _COLUMNS:
         return _COLUMNS[column][0]
     return column[:1].upper() + column[1:].replace("_", " ")
 
 
-def _texts(table: pd.DataFrame) -> tuple[list[str], list[bool], list[list[str]]]:
-    """The headings, which columns hold numbers, and the rows."""
+def spelt(column: str, value: Any) -> str:
+    """A value with the digits that suit its column."""
+    if isinstance(value, str):
+        return value
+    if pd.isna(value):
+        return ""
+    if value == math.inf and column.startswith("gap"):
+        return "failed"
+    if column in _COLUMNS:
+        return _COLUMNS[column][1].format(value)
+    return f"{value:,.5g}" if isinstance(value, float) else str(value)
 
-    def text(column: str, value: Any) -> str:
-        if isinstance(value, str) or pd.isna(value):
-            return value if isinstance(value, str) else ""
-        if value == math.inf and column.startswith("gap"):
-            return "failed"
-        usual = "{:,.5g}" if isinstance(value, float) else "{}"
-        return _COLUMNS.get(column, ("", usual))[1].format(value)
 
-    headings = [_heading(column) for column in table]
-    rows = [[text(column, row[column]) for column in table] for row in table.to_dict("records")]
-    return headings, [table[column].dtype.kind in "iuf" for column in table], rows
+def cells_of(table: pd.DataFrame) -> Cells:
+    rows = [[spelt(column, row[column]) for column in table] for row in table.to_dict("records")]
+    is_numeric = [table[column].dtype.kind in "iuf" for column in table]
+    return Cells([heading(column) for column in table], is_numeric, rows)
 
 
 def table_html(table: pd.DataFrame) -> str:
-    headings, numeric, rows = _texts(table)
+    cells = cells_of(table)
 
     def line(tag: str, texts: list[str]) -> str:
-        styles = (
-            f"text-align:{'right' if right else 'left'}"
-            + ";white-space:nowrap" * (tag == "td" and len(text) < 24)
-            for text, right in zip(texts, numeric, strict=True)
-        )
-        cells = (
-            f'<{tag} style="{s}">{escape(t)}</{tag}>' for s, t in zip(styles, texts, strict=True)
-        )
-        return f"<tr>{''.join(cells)}</tr>"
+        parts = []
+        for text, is_numeric in zip(texts, cells.is_numeric, strict=True):
+            style = "text-align:right" if is_numeric else "text-align:left"
+            if tag == "td" and len(text) <= _LONGEST_UNBROKEN:
+                style += ";white-space:nowrap"
+            parts.append(f'<{tag} style="{style}">{escape(text)}</{tag}>')
+        return f"<tr>{''.join(parts)}</tr>"
 
-    body = "".join(line("td", row) for row in rows)
-    return f"<table><thead>{line('th', headings)}</thead><tbody>{body}</tbody></table>"
-
-
-def table_latex(table: pd.DataFrame, caption: str) -> str:
-    """A floating table. A heading's unit goes on a line of its own, to keep the columns narrow."""
-    headings, numeric, rows = _texts(table)
-
-    def line(texts: Iterable[str]) -> str:
-        return " & ".join(
-            re.sub(r"(?s).", lambda m: _LATEX.get(m[0], m[0]), text) for text in texts
-        )
-
-    halves = [heading.partition(" (") for heading in headings]
-    heads = [[name for name, _, _ in halves], [sign.strip() + unit for _, sign, unit in halves]]
-    head, body = (
-        [line(texts) + r" \\" for texts in lines if any(texts)] for lines in (heads, rows)
-    )
-    lines = [
-        r"% Needs \usepackage{booktabs}.",
-        r"\begin{table}",
-        r"\centering\footnotesize",
-        rf"\caption{{{line([caption])}}}",
-        rf"\begin{{tabular}}{{{''.join('lr'[right] for right in numeric)}}}",
-        *(r"\toprule", *head, r"\midrule", *body, r"\bottomrule"),
-        r"\end{tabular}",
-        r"\end{table}",
-    ]
-    return "\n".join(lines) + "\n"
+    body = "".join(line("td", row) for row in cells.rows)
+    return f"<table><thead>{line('th', cells.headings)}</thead><tbody>{body}</tbody></table>"

@@ -1,7 +1,6 @@
 """What a notebook has to say, saved as files and as its part of a report."""
 
 import base64
-import html
 import json
 import math
 from collections.abc import Iterable, Sequence
@@ -13,7 +12,8 @@ from matplotlib.figure import Figure
 
 from wflo_lib.files.store.atomic import make_folder, write_file
 from wflo_lib.files.store.layout import write_table
-from wflo_lib.views.markup import bullets, escape, table_html, table_latex
+from wflo_lib.views.latex import table_latex
+from wflo_lib.views.markup import bullets, escape, image, table_html
 from wflo_lib.views.report import Part
 from wflo_lib.views.report import report_html as report_html
 from wflo_lib.views.style import pdf, png
@@ -85,8 +85,7 @@ class Page:
         elif item is not None:
             write_file(self.folder / "figures" / f"{name}.png", png(item))
             write_file(self.folder / "figures" / f"{name}.pdf", pdf(item))
-            source = f"data:image/png;base64,{base64.b64encode(png(item)).decode()}"
-            picture = f'<img alt="{html.escape(caption)}" src="{source}">'
+            picture = image(png(item), caption)
             self.part["items"][f"figure {name}"] = f"<figure>{picture}{_caption(caption)}</figure>"
 
     def report(self, title: str, lead: str, limits: Sequence[str]) -> Path:

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike
 from scipy.stats import mannwhitneyu, rankdata
 
 from wflo_lib.result import history_objective
-from wflo_lib.views.markup import table_html, table_latex
+from wflo_lib.views.latex import table_latex
+from wflo_lib.views.markup import table_html
 from wflo_lib.views.style import COLOURS, DASHES, label, panels, plain
 
 _POINTS = 40  # of a curve

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from importlib import import_module
 from typing import Any, Literal
 
 import numpy as np
@@ -15,7 +16,7 @@ from wflo_lib.wind.quality import MAX_SPEED_M_S
 _ROUNDED = (-0.005, 0.02)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Wind:
     """A record, a table of flow cases, or sector statistics.
 
@@ -100,6 +101,13 @@ class Wind:
             "shear_exponent": self.shear_exponent,
             "warnings": list(self.warnings),
         }
+
+    def __repr__(self) -> str:
+        return f"Wind({self.label!r}, {len(self.data):,} rows)"
+
+    def _repr_html_(self) -> str:
+        """Jupyter asks for this. Only then are the views, which build on winds, loaded."""
+        return import_module("wflo_lib.views.cards").wind_card(self)
 
 
 def lacks_directions(wind: Wind) -> bool:
