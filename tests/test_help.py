@@ -6,9 +6,11 @@ import pydoc
 import pandas as pd
 import pytest
 from IPython.core.completer import IPCompleter, provisionalcompleter
+from IPython.lib.pretty import pretty
 
 from wflo_lib import Study
 from wflo_lib.app.cli import main
+from wflo_lib.paper import PAPER
 
 
 def one_line(text):
@@ -21,6 +23,13 @@ def test_a_study_shows_only_what_was_set():
     assert eval(repr(study)) == study
     assert repr(study.replace(wind=None, losses=None)) == "Study(n_turbines=12)"
     assert repr(Study()) == "Study()"
+
+
+def test_a_notebook_shows_a_long_study_line_by_line():
+    assert pretty(Study(rows=3)) == "Study(rows=3)"
+    lines = pretty(PAPER).splitlines()
+    assert (lines[0], lines[1], len(lines)) == ("Study(", "    direction_step_deg=10.0,", 9)
+    assert eval(pretty(PAPER)) == PAPER
 
 
 def test_objects_and_functions_are_shown_by_name():

@@ -318,14 +318,20 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
             raise InputError(" ".join(explained(problem) for problem in error.errors())) from None
 
     def replace(self, /, **changes: Any) -> "Study":
-        """A copy with some parameters changed. None sets one back to its default."""
+        """A copy with some parameters changed; `help(Study)` describes them. None sets one back to its default."""
         return Study(**{**given(self), **changes})
 
     def __repr__(self) -> str:
-        settings = (f"{name}={_brief(value)}" for name, value in given(self).items())
-        return f"Study({', '.join(settings)})"
+        return f"Study({', '.join(_settings(self))})"
 
     __str__ = __repr__
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        """In a notebook, a long study takes a line for each parameter."""
+        text = repr(self)
+        if len(text) > printer.max_width:
+            text = "\n    ".join(["Study(", *(f"{each}," for each in _settings(self))]) + "\n)"
+        printer.text(text)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Study) and all(
@@ -381,10 +387,13 @@ def given(study: Study) -> dict[str, Any]:
     return {name: value for name, value in study if name in study.model_fields_set}
 
 
-def _brief(value: Any) -> str:
-    """A value as Python spells it; an object or a function goes by its name."""
-    plain = as_json(value)
-    return plain if is_stand_in(plain) else repr(plain)
+def _settings(study: Study) -> list[str]:
+    """What was set, as Python spells it. An object or a function goes by its name."""
+    settings = []
+    for name, value in given(study).items():
+        plain = as_json(value)
+        settings.append(f"{name}={plain}" if is_stand_in(plain) else f"{name}={plain!r}")
+    return settings
 
 
 def stored(study: Study) -> dict[str, Any]:
