@@ -7,6 +7,7 @@ from typing import Any
 
 from benchmarks.timing import Row, seconds
 from wflo_lib import Study, read_wind, views
+from wflo_lib.studies.measured_rows import ROWS
 
 
 def sliders(folder: Path) -> Iterator[Row]:
@@ -21,13 +22,14 @@ def sliders(folder: Path) -> Iterator[Row]:
         "a row": (views.turbine_row(study), "direction_deg", range(250, 290)),
         "a farm": (views.farm_builder(study), "direction_deg", range(250, 290)),
         "the GA": (views.ga_player(study), "generation", range(1, 40)),
+        "real farms": (views.real_farms(study), "row", list(ROWS)),
         "a rose": (views.rose_explorer(read_wind("mast")), "hours", range(8)),
     }
     for name, (widget, control, values) in moves.items():
         following = itertools.cycle(values)
 
         def move(
-            control: Any = widget.controls[control], values: Iterator[float] = following
+            control: Any = widget.controls[control], values: Iterator[Any] = following
         ) -> None:
             control.value = next(values)
 

@@ -86,7 +86,7 @@ def lesson_in_browser(folder: Path) -> Iterator[tuple[Any, Any, list[str]]]:
 
     with lab_server(folder) as (address, token), sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=browser_path(), args=_QUIET)
-        page = browser.new_page(viewport={"width": 1400, "height": 1100})
+        page = browser.new_page(viewport={"width": 1366, "height": 768})
         page.set_default_timeout(1000 * WAIT_S)
         page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), refuse)
         page.goto(f"{address}/lab/tree/08_wake_playground.ipynb?token={token}")

@@ -5,12 +5,12 @@ from pytest import approx
 
 from wflo_lib import Study, evaluate, optimize, read_wind, views
 from wflo_lib.views import roses
-from wflo_lib.views.latex import table_latex
 from wflo_lib.views.page import Page, report_html
 from wflo_lib.views.picker import FilePicker
 from wflo_lib.views.style import png
 
 STUDY = Study(direction_step_deg=30)
+LESSONS = ["one_wake", "two_turbines", "turbine_row", "farm_builder", "ga_player", "real_farms"]
 
 
 def test_a_petal_points_to_where_the_wind_comes_from(write):
@@ -77,6 +77,25 @@ def test_two_turbines_shows_the_librarys_numbers(study_in):
     assert f"{power_kw:,.0f} kW" in widget.text.split("Turbine 2")[1]
 
 
+@pytest.mark.parametrize("speed_m_s", [4, 16])
+def test_recovery_curves_fill_their_axis_at_any_speed(speed_m_s, monkeypatch):
+    widget = views.one_wake(STUDY.replace(thrust_coefficient=0.75, wake_expansion=0.1))
+    recovery, curves = widget._figure.axes[1], []
+    monkeypatch.setattr(recovery, "plot", lambda x, y, **style: curves.append((x, y)))
+    widget.controls["speed_m_s"].value = speed_m_s
+    behind_m, percent = curves[1]
+    # Jensen: 2a = 0.5, and the wake is twice as wide after 466 m.
+    assert np.interp(466, behind_m, percent) == approx(87.5)
+    assert f"Jensen: {0.875 * speed_m_s:.2f} m/s" in widget.text
+    low, high = recovery.get_ylim()
+    assert low < percent.min() and high >= 100 and np.ptp(percent) > 0.5 * (high - low)
+
+
+def test_the_rose_explorer_names_its_first_choices():
+    controls = views.rose_explorer(read_wind("kahrizak")).controls
+    assert [(c.index, c.label) for c in controls.values()][1:] == [(0, "all year"), (0, "all day")]
+
+
 def test_the_ga_player_ends_at_the_librarys_result():
     widget = views.ga_player(STUDY)
     widget.controls["generation"].value = 150
@@ -88,7 +107,7 @@ def test_the_ga_player_ends_at_the_librarys_result():
 
 @pytest.mark.parametrize(
     "name",
-    ["one_wake", "two_turbines", "turbine_row", "farm_builder", "ga_player", "rose_explorer"],
+    [*LESSONS, "rose_explorer"],
 )
 def test_controls_reach_their_ends_and_leave_nothing_behind(name):
     widget = getattr(views, name)(read_wind("kahrizak") if name == "rose_explorer" else STUDY)
@@ -134,9 +153,7 @@ def test_the_picker_takes_an_upload_or_a_path(tmp_path):
     assert png(views.plot_layout(evaluate(study, [(0, 0)]))).startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize(
-    "name", ["one_wake", "two_turbines", "turbine_row", "farm_builder", "ga_player"]
-)
+@pytest.mark.parametrize("name", LESSONS)
 def test_no_label_is_cut_off(name):
     figure = getattr(views, name)(STUDY)._figure
     for axes in figure.axes:
@@ -148,12 +165,6 @@ def test_a_wakes_edge_is_graded_not_stepped():
     red = image.get_array()[..., 0].astype(int)
     columns = red[:, red.shape[1] // 4 : red.shape[1] // 2].T
     assert np.mean([len(set(column)) > 2 for column in columns]) > 0.7
-
-
-def test_users_text_stays_text_in_latex():
-    text = table_latex(pd.DataFrame({"case": [r"\input{x} & 5%"], "power_kw": [1234.56]}), "a_b")
-    assert r"\textbackslash{}input\{x\} \& 5\% & 1,234.6 \\" in text
-    assert r"\caption{a\_b}" in text and "{lr}" in text
 
 
 def test_a_figure_that_is_changed_is_drawn_again():

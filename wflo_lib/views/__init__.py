@@ -13,13 +13,15 @@ from wflo_lib.views.farm_lessons import farm_builder, ga_player
 from wflo_lib.views.layout_map import plot_layout
 from wflo_lib.views.listing import source
 from wflo_lib.views.maps import plot_flow
+from wflo_lib.views.measured_lesson import real_farms
 from wflo_lib.views.page import Page
+from wflo_lib.views.paper_tables import paper_table
 from wflo_lib.views.picker import FilePicker
 from wflo_lib.views.roses import plot_rose, plot_seasons, rose_explorer
 from wflo_lib.views.site_charts import plot_correlation, plot_losses
 from wflo_lib.views.site_maps import plot_site
 from wflo_lib.views.site_report import site_report
-from wflo_lib.views.tables import assumptions_table, paper_table, reading_table
+from wflo_lib.views.tables import assumptions_table, reading_table
 from wflo_lib.views.wake_lessons import one_wake, turbine_row, two_turbines
 from wflo_lib.views.wind_charts import plot_histogram, plot_patterns, plot_power_curve, plot_record
 
@@ -49,6 +51,7 @@ __all__ = [
     "turbine_row",
     "farm_builder",
     "ga_player",
+    "real_farms",
     "reading_table",
     "assumptions_table",
     "paper_table",

@@ -9,9 +9,9 @@ from matplotlib.ticker import MaxNLocator
 
 from wflo_lib import equations
 from wflo_lib.result import Result
-from wflo_lib.study import Study, stored
+from wflo_lib.study import Study
 from wflo_lib.views.maps import wind_name
-from wflo_lib.views.style import BLUE, COLOURS, DASHES, GREY, ORANGE, RED, label, panels, plain
+from wflo_lib.views.style import BLUE, COLOURS, GREY, ORANGE, RED, label, line_style, panels, plain
 
 COST_LABEL = "Cost per power (lone-turbine costs per MW)"
 OWN_COST_LABEL = "Cost per power (your cost's unit per MW)"
@@ -29,45 +29,41 @@ def cost_label(study: Study) -> str:
 
 
 def plot_convergence(results: Result | Mapping[str, Sequence[Result]]) -> Figure:
-    """The best layout so far, step by step: of one run, or of named groups with a line a run."""
+    """The best layout so far, step by step: of one run, or of named groups with a line for each run."""
     groups = {"": [results]} if isinstance(results, Result) else dict(results)
-    first = next(iter(groups.values()))[0]
-    column = "power_kw" if first.study.n_turbines else "cost_per_kw"
+    study = next(iter(groups.values()))[0].study
+    column = "power_kw" if study.n_turbines else "cost_per_kw"
     name, factor = QUANTITIES[column]
-    name = name if first.study.n_turbines else cost_label(first.study)
-    figure, (axes,) = panels(size=(7.5, 4.2), title=f"Wind: {wind_name(first.study)}")
+    if column == "cost_per_kw":
+        name = cost_label(study)
+    figure, (axes,) = panels(size=(7.5, 4.2), title=f"Wind: {wind_name(study)}")
     for i, (group, runs) in enumerate(groups.items()):
         for run in runs:
             values = factor * run.history[column]
             axes.plot(
                 values.index,
                 values,
-                color=COLOURS[i % 6],
-                linestyle=DASHES[i % 4],
                 linewidth=1.3,
                 marker="o",
                 markevery=[-1] if len(values) else [],
                 label=plain(group) if run is runs[0] else "",
+                **line_style(i),
             )
-    if first.study.optimizer == "best":
+    step_name = "Layouts scored"
+    if study.optimizer == "best":
+        step_name = "Round of the search"
         # Its first round is only a start, whose gap would flatten all later gains.
         later = pd.concat([run.history[column][1:] for runs in groups.values() for run in runs])
         if later.nunique() > 1:
             margin = 0.05 * (later.max() - later.min())
             axes.set_ylim(factor * (later.min() - margin), factor * (later.max() + margin))
-    if first.study.optimizer == "ga":
+    elif study.optimizer == "ga":
+        step_name = "Generation (logarithmic above 10)"
         axes.set_xscale("symlog", linthresh=10, linscale=0.5)
         axes.xaxis.set_major_formatter("{x:g}")
     axes.set_xlim(left=0)
     axes.ticklabel_format(axis="y", useOffset=False)
-    label(
-        axes,
-        {"ga": "Generation (logarithmic above 10)", "best": "Round of the search"}.get(
-            stored(first.study)["optimizer"], "Layouts scored"
-        ),
-        name,
-        legend=any(groups),
-    )
+    label(axes, step_name, name, legend=any(groups))
     return figure
 
 
@@ -187,11 +183,10 @@ def plot_race(trace: pd.DataFrame, title: str) -> Figure:
             rows.time_s,
             rows.aep_gwh.cummax(),
             where="post",
-            color=COLOURS[i],
-            linestyle=DASHES[i % 4],
             marker="osD^"[i % 4],
             markersize=4,
             label=name,
+            **line_style(i),
         )
     axes.set_xscale("log")
     label(axes, "Time (s)", "Best annual energy so far (GWh)", legend=True)

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
+from typing import Any
 
 import ipywidgets
 import numpy as np
@@ -21,7 +22,7 @@ from wflo_lib.studies.scoring import score
 from wflo_lib.studies.searches import search, search_site
 from wflo_lib.study import Study
 from wflo_lib.views.charts import cost_label
-from wflo_lib.views.live import LABELLED, Live, slider
+from wflo_lib.views.live import NARROW, WIDE, Live, counter, slider, switch
 from wflo_lib.views.maps import (
     draw_flow,
     draw_site,
@@ -33,11 +34,13 @@ from wflo_lib.views.maps import (
 )
 from wflo_lib.views.style import BLUE, GREEN, LOSS_COLOURS, RED, blank, label
 from wflo_lib.views.wake_lessons import direction_slider, speed_slider, wake_choice, with_wake
+from wflo_lib.views.wording import counted
 
 MAX_CLICKABLE_CELLS = 400
 GENERATIONS = 150
+_SMALLEST_POPULATION = 10
+_PIXELS = 22_000
 _LOSS_SCALE = ScalarMappable(Normalize(0, 60), LOSS_COLOURS)
-_CELL_STYLE = "<style>.wflo-cell, .wflo-cell:hover, .wflo-cell:active {background: transparent !important}</style>"
 
 
 def _grid_site(study: Study) -> tuple[Site, np.ndarray]:
@@ -51,7 +54,7 @@ def _grid_site(study: Study) -> tuple[Site, np.ndarray]:
 
 def _figures(result: Result) -> str:
     return (
-        f"{result.n_turbines} turbines, {result.power_kw:,.1f} kW, efficiency "
+        f"{counted(result.n_turbines, 'turbine')}, {result.power_kw:,.1f} kW, efficiency "
         f"{result.efficiency:.2%}, cost per power {1000 * result.cost_per_kw:.4g} per MW"
     )
 
@@ -59,97 +62,89 @@ def _figures(result: Result) -> str:
 def _draw_turbines(axes: Axes, result: Result) -> None:
     colours = _LOSS_SCALE.to_rgba(100 * result.by_turbine.wake_loss.to_numpy())
     x_m, y_m = positions_m(result).T
-    axes.scatter(x_m, y_m, 90, colours, edgecolors="black", linewidths=0.7, zorder=3)
+    axes.scatter(x_m, y_m, 70, colours, edgecolors="black", linewidths=0.7, zorder=3)
+
+
+def _loss_bar(axes: Axes, **where: Any) -> None:
+    name = "Wake loss of a turbine (%)"
+    axes.figure.colorbar(_LOSS_SCALE, ax=axes, label=name, extend="max", **where)
+
+
+def _quick_problem(study: Study) -> Problem:
+    """Without the second score at 1-degree steps, which no widget shows."""
+    return replace(make_problem(study), fine_farm=None)
+
+
+def _best(problem: Problem, **changes: Any) -> Result:
+    return optimize_problem(replace(problem, study=problem.study.replace(**changes)), Monitor())
 
 
 def farm_builder(study: Study | None = None) -> Live:
     """Click cells to add and remove turbines, in one wind or the whole rose, against the optimiser."""
-    study = study or Study()
-    study = study.replace(
-        n_turbines=None, optimizer=study.optimizer if callable(study.optimizer) else "best"
-    )
+    study = (study or Study()).replace(n_turbines=None)
+    if not callable(study.optimizer):
+        study = study.replace(optimizer="best")
     site, centres_m = _grid_site(study)
     extent = extent_of(site, centres_m, 0.12)
     filled = (site.cells % 3 == 0).all(axis=1)
-    figure = blank(8.0, 5.8)
+    figure = blank(*NARROW)
     axes = figure.subplots()
     map_axes(axes, extent)
-    speed_bar(figure, ax=axes, shrink=0.8)
-    figure.colorbar(
-        _LOSS_SCALE, ax=axes, label="Wake loss of a turbine (%)", shrink=0.8, extend="max"
-    )
+    _loss_bar(axes, shrink=0.8, aspect=30, pad=0.01)
+    speed_bar(figure, ax=axes, shrink=0.8, aspect=30, pad=0.02)
 
     @lru_cache(maxsize=64)
     def problem_in(wake: str, flow_case: tuple[float, float] | None) -> Problem:
-        problem = replace(make_problem(with_wake(study, wake)), fine_farm=None)
+        problem = _quick_problem(with_wake(study, wake))
         if flow_case is None:
             return problem
         return replace(problem, farm=problem.farm.in_steady_wind(*flow_case))
 
     @lru_cache(maxsize=64)
     def best_in(problem: Problem, count: int) -> Result:
-        return optimize_problem(
-            replace(problem, study=problem.study.replace(n_turbines=count, effort=0.3)), Monitor()
-        )
+        return _best(problem, n_turbines=count, effort=0.3)
 
     def draw(
         direction_deg: float, speed_m_s: float, wake: str, whole_rose: bool, compare: bool
     ) -> str:
-        problem, xy_m = (
-            problem_in(wake, None if whole_rose else (direction_deg, speed_m_s)),
-            centres_m[filled],
-        )
+        problem = problem_in(wake, None if whole_rose else (direction_deg, speed_m_s))
+        layout = problem.farm.layout(centres_m[filled])
         if not whole_rose:
-            draw_flow(
-                axes,
-                problem.farm,
-                problem.farm.layout(xy_m),
-                direction_deg,
-                speed_m_s,
-                extent,
-                22_000,
-            )
+            draw_flow(axes, problem.farm, layout, direction_deg, speed_m_s, extent, _PIXELS)
             draw_wind_arrow(axes, direction_deg)
         draw_site(axes, site)
-        if not len(xy_m) or not problem.farm.lone_kw:
-            return (
-                "The wind is too weak to turn a rotor."
-                if len(xy_m)
-                else "Click a cell to add a turbine."
-            )
-        result = score(problem, problem.farm.layout(xy_m))
+        if not filled.any():
+            return "Click a cell to add a turbine."
+        if not problem.farm.lone_kw:
+            return "The wind is too weak to turn a rotor."
+        result = score(problem, layout)
         _draw_turbines(axes, result)
-        text = (
-            f"Yours{f', in the wind {wind_name(study)}' if whole_rose else ''}: {_figures(result)}."
-        )
+        whose = f"Yours, in the wind {wind_name(study)}" if whole_rose else "Yours"
+        lines = [f"{whose}: {_figures(result)}."]
         if compare:
-            best = best_in(problem, len(xy_m))
-            axes.plot(
-                *positions_m(best).T,
-                "s",
-                color=GREEN,
-                fillstyle="none",
-                markersize=16,
-                markeredgewidth=2,
-            )
-            text += f"\nThe optimiser's (squares): {_figures(best)}."
-        return text
-
-    controls = {
-        "direction_deg": direction_slider(),
-        "speed_m_s": speed_slider(),
-        "wake": wake_choice(study),
-        "whole_rose": ipywidgets.Checkbox(
-            description="Use the whole rose", indent=False, layout={"width": "170px"}
-        ),
-        "compare": ipywidgets.Checkbox(description="Compare with the optimiser", indent=False),
-    }
-    live = Live(figure, controls, draw)
+            best = best_in(problem, result.n_turbines)
+            axes.plot(*positions_m(best).T, "s", color=GREEN, fillstyle="none", ms=14, mew=2)
+            lines.append(f"The optimiser's (squares): {_figures(best)}.")
+        return "\n".join(lines)
 
     def toggle(cell: int) -> None:
         filled[cell] = not filled[cell]
         live._redraw()
 
+    def clear(_: object) -> None:
+        filled[:] = False
+        live._redraw()
+
+    controls = {
+        "direction_deg": direction_slider(),
+        "speed_m_s": speed_slider(),
+        "wake": wake_choice(study),
+        "whole_rose": switch("Use the whole wind rose"),
+        "compare": switch("Compare with the optimiser"),
+    }
+    clear_button = ipywidgets.Button(description="Clear the farm")
+    clear_button.on_click(clear)
+    live = Live(figure, controls, draw, [clear_button])
     live._lay_over(_cell_buttons(axes, site, toggle))
     return live
 
@@ -159,9 +154,8 @@ def _cell_buttons(axes: Axes, site: Site, toggle: Callable[[int], None]) -> ipyw
     assert site.grid is not None
     grid = site.grid
     to_figure = axes.transData + axes.figure.transFigure.inverted()
-    (left, bottom), (right, top) = 100 * to_figure.transform(
-        np.reshape(grid.outline.bounds, (2, 2))
-    )
+    corners_percent = 100 * to_figure.transform(np.reshape(grid.outline.bounds, (2, 2)))
+    (left, bottom), (right, top) = corners_percent
     buttons = []
     for cell, (column, row) in enumerate(site.cells.tolist()):
         layout = {
@@ -171,9 +165,8 @@ def _cell_buttons(axes: Axes, site: Site, toggle: Callable[[int], None]) -> ipyw
             "margin": "0",
             "padding": "0",
         }
-        button = ipywidgets.Button(
-            tooltip=f"Row {row + 1}, column {column + 1}", layout=layout
-        ).add_class("wflo-cell")
+        button = ipywidgets.Button(tooltip=f"Row {row + 1}, column {column + 1}", layout=layout)
+        button.add_class("wflo-cell")
         button.on_click(lambda _, cell=cell: toggle(cell))
         buttons.append(button)
     heights = [100 - top, *[(top - bottom) / grid.rows] * grid.rows, bottom]
@@ -182,16 +175,14 @@ def _cell_buttons(axes: Axes, site: Site, toggle: Callable[[int], None]) -> ipyw
         "grid_template_rows": " ".join(f"minmax(0, {height:.4f}fr)" for height in heights),
         "margin": "0",
     }
-    return ipywidgets.GridBox(
-        [*buttons, ipywidgets.HTML(_CELL_STYLE, layout={"display": "none"})], layout=layout
-    )
+    return ipywidgets.GridBox(buttons, layout=layout)
 
 
 def ga_player(study: Study | None = None) -> Live:
     """The paper's GA: set its rates, then play through the generations beside the convergence curve."""
     study = (study or Study()).replace(optimizer="ga", generations=GENERATIONS)
     site, centres_m = _grid_site(study)
-    problem = replace(make_problem(study), fine_farm=None)
+    problem = _quick_problem(study)
 
     @lru_cache(maxsize=32)
     def evolve(
@@ -204,23 +195,17 @@ def ga_player(study: Study | None = None) -> Live:
         _, _, power_kw, cost = found.history.T
         return found, 1000 * cost / power_kw
 
-    best = (
-        1000
-        * optimize_problem(
-            replace(problem, study=study.replace(optimizer="best")), Monitor()
-        ).cost_per_kw
-    )
-    span = max(evolve(10, 0.9, 0.1)[1][0] - best, 0.001 * best)
-    figure = blank(9.6, 4.4, f"Wind: {wind_name(study)}")
-    layout, curve = figure.subplots(1, 2, width_ratios=[1.15, 1])
-    map_axes(layout, extent_of(site, centres_m))
+    best = 1000 * _best(problem, optimizer="best").cost_per_kw
+    _, of_the_smallest = evolve(_SMALLEST_POPULATION, 0.9, 0.1)
+    span = max(of_the_smallest[0] - best, 0.001 * best)
+    figure = blank(*WIDE)
+    layout, curve = figure.subplots(1, 2)
+    map_axes(layout, extent_of(site, centres_m), f"Wind: {wind_name(study)}")
     draw_site(layout, site)
-    figure.colorbar(
-        _LOSS_SCALE, ax=layout, label="Wake loss of a turbine (%)", shrink=0.8, extend="max"
-    )
-    curve.axhline(best, color=GREEN, linestyle="--", label="optimizer: best")
+    _loss_bar(layout, shrink=0.8)
+    curve.axhline(best, color=GREEN, linestyle="--", label="wflo's own search")
     curve.set(xlim=(-2, GENERATIONS + 2), ylim=(best - 0.08 * span, best + 1.15 * span))
-    label(curve, "Generation", cost_label(study), legend=True)
+    label(curve, "Generation", cost_label(study).replace(" (", "\n("), legend=True)
 
     def draw(
         population: float, crossover_rate: float, mutation_rate: float, generation: int
@@ -233,20 +218,13 @@ def ga_player(study: Study | None = None) -> Live:
         curve.plot(generation, cost[generation], "o", color=RED)
         return f"Best of generation {generation}: {_figures(result)}."
 
+    on_release = partial(slider, continuous_update=False)  # each value starts a search
     controls = {
-        "population": slider("Population", 60, 10, 200, 10, continuous_update=False),
-        "crossover_rate": slider(
-            "Crossover rate", study.crossover_rate, 0, 1, 0.05, continuous_update=False
-        ),
-        "mutation_rate": slider(
-            "Mutation rate", study.mutation_rate, 0, 1, 0.05, continuous_update=False
-        ),
-        "generation": ipywidgets.IntSlider(
-            0, 0, GENERATIONS, description="Generation", layout={"width": "400px"}, **LABELLED
-        ),
+        "population": on_release("Population", 60, _SMALLEST_POPULATION, 200, 10),
+        "crossover_rate": on_release("Crossover rate", study.crossover_rate, 0, 1, 0.05),
+        "mutation_rate": on_release("Mutation rate", study.mutation_rate, 0, 1, 0.05),
+        "generation": counter("Generation", GENERATIONS),
     }
-    live = Live(figure, controls, draw)
     play = ipywidgets.Play(0, 0, GENERATIONS, interval=120)
     ipywidgets.jslink((play, "value"), (controls["generation"], "value"))
-    live._box.children[0].children += (play,)
-    return live
+    return Live(figure, controls, draw, [play])

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -11,8 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from windrose import WindroseAxes
 
-from wflo_lib.errors import InputError
-from wflo_lib.views.live import Live, choice
+from wflo_lib.views.live import NARROW, Live, choice
 from wflo_lib.views.style import blank, plain
 from wflo_lib.wind.climate import make_climate
 from wflo_lib.wind.directions import sector_index
@@ -21,11 +22,10 @@ from wflo_lib.wind.record import Wind, lacks_directions
 
 _SAMPLES = 20_000  # windrose counts observations, so shares are handed to it as this many
 _BANDS = 6
+_KEY_WIDTH = 1.6  # inches
 _COLOURS = colormaps["viridis"](np.linspace(0.95, 0.05, _BANDS))
-_HOURS = {
-    "all day": None,
-    **{f"{hour:02}:00 to {hour + 3:02}:00": hour // 3 for hour in range(0, 24, 3)},
-}
+_ALL_YEAR, _ALL_DAY = "all year", "all day"
+_HOURS = {f"{hour:02}:00 to {hour + 3:02}:00": hour // 3 for hour in range(0, 24, 3)}
 
 
 def speed_bands(wind: Wind) -> np.ndarray:
@@ -41,16 +41,16 @@ def rose_shares(
 ) -> np.ndarray:
     """Share of all time, or of the total `value` of the speeds, by sector and speed band."""
     shares = np.zeros((n_sectors, _BANDS))
-    if wind.prevailing_direction_deg is not None:
-        climate = make_climate(wind, 360 / n_sectors)
-        weight = (
-            climate.frequency if value is None else climate.frequency * value(climate.speed_m_s)
-        )
-        cells = (
-            sector_index(climate.direction_deg, n_sectors)[:, None],
-            np.digitize(climate.speed_m_s, bands) - 1,
-        )
-        np.add.at(shares, cells, weight if value is None else weight / weight.sum())
+    if wind.prevailing_direction_deg is None:
+        return shares
+    climate = make_climate(wind, 360 / n_sectors)
+    weight = climate.frequency
+    if value is not None:
+        weight = weight * value(climate.speed_m_s)
+        weight = weight / weight.sum()
+    sector = sector_index(climate.direction_deg, n_sectors)
+    band = np.digitize(climate.speed_m_s, bands) - 1
+    np.add.at(shares, (sector[:, None], band), weight)
     return shares
 
 
@@ -63,9 +63,9 @@ def part_of(wind: Wind, season: str | None = None, hours: int | None = None) -> 
         keep &= season_of(wind.data.time) == SEASONS.index(season)
     if hours is not None:
         keep &= (wind.data.time.dt.hour // 3 == hours).to_numpy()
-    return (
-        replace(wind, data=wind.data[keep].assign(frequency=1 / keep.sum())) if keep.any() else None
-    )
+    if not keep.any():
+        return None
+    return replace(wind, data=wind.data[keep].assign(frequency=1 / keep.sum()))
 
 
 def _scale(axes: WindroseAxes, top: float, per_percent: float, title: str) -> None:
@@ -80,9 +80,8 @@ def _scale(axes: WindroseAxes, top: float, per_percent: float, title: str) -> No
 
 
 def _key(figure: Figure, bands: np.ndarray) -> None:
-    names = [f"{low} to {high}" for low, high in zip(bands, bands[1:], strict=False)] + [
-        f"{bands[-1]} and above"
-    ]
+    names = [f"{low} to {high}" for low, high in pairwise(bands)]
+    names.append(f"{bands[-1]} and above")
     patches = [
         Patch(facecolor=colour, label=name) for colour, name in zip(_COLOURS, names, strict=True)
     ]
@@ -92,9 +91,9 @@ def _key(figure: Figure, bands: np.ndarray) -> None:
 def draw_roses(
     title: str, roses: Mapping[str, np.ndarray], bands: np.ndarray, same_scale: bool
 ) -> Figure:
-    figure = blank(
-        1.6 + (3.0 if len(roses) > 2 else 4.6) * len(roses), 4.0 if len(roses) > 2 else 5.2, title
-    )
+    width, height = (3.0, 4.0) if len(roses) > 2 else (4.6, 5.2)
+    figure = blank(_KEY_WIDTH + width * len(roses), height, title)
+    longest = max(shares.sum(axis=1).max() for shares in roses.values())
     for i, (name, shares) in enumerate(roses.items()):
         axes = figure.add_subplot(1, len(roses), i + 1, axes_class=WindroseAxes)
         counts = np.round(shares * _SAMPLES).astype(int).ravel()
@@ -110,7 +109,7 @@ def draw_roses(
                 edgecolor="white",
                 linewidth=0.3,
             )
-        top = max(rose.sum(axis=1).max() for rose in (roses.values() if same_scale else [shares]))
+        top = longest if same_scale else shares.sum(axis=1).max()
         _scale(axes, 105 * max(top, 0.01), _SAMPLES / 100, name)
     _key(figure, bands)
     return figure
@@ -142,46 +141,45 @@ def plot_seasons(wind: Wind, n_sectors: int = 16) -> Figure:
     return draw_roses(f"{_heading(wind)}, as a share of each season", roses, bands, same_scale=True)
 
 
+def _draw_petals(axes: WindroseAxes, shares: np.ndarray) -> None:
+    """As per cent for each 10° of direction. This is far quicker than the package's own bars."""
+    n_sectors = len(shares)
+    reaches = 100 * np.cumsum(shares, axis=1) * n_sectors / 36
+    across_a_petal = np.linspace(-0.45, 0.45, 7)
+    arcs = np.radians(90 - (np.arange(n_sectors)[:, None] + across_a_petal) * 360 / n_sectors)
+    for band in reversed(range(_BANDS)):
+        petals = [
+            [(arc[0], 0), *((angle, reach) for angle in arc)]
+            for arc, reach in zip(arcs, reaches[:, band], strict=True)
+        ]
+        axes.add_collection(PolyCollection(petals, facecolors=[_COLOURS[band]]), autolim=False)
+
+
 def rose_explorer(wind: Wind) -> Live:
     """A rose with controls for sectors and, if the record has dates, season and hour."""
-    bands, figure = speed_bands(wind), blank(7.0, 5.2, _heading(wind))
+    bands = speed_bands(wind)
+    figure = blank(*NARROW, _heading(wind))
     controls = {"n_sectors": choice("Sectors", [8, 12, 16, 24, 36], value=16)}
-    parts = [wind]
+    parts: list[Wind | None] = [wind]
     if wind.has_times:
-        controls["season"] = choice(
-            "Season", {"all year": None, **{name: name for name in SEASONS}}.items()
-        )
-        controls["hours"] = choice("Hour", _HOURS.items())
-        parts += [
-            part
-            for season in SEASONS
-            for hours in range(8)
-            if (part := part_of(wind, season, hours))
-        ]
+        controls["season"] = choice("Season", [_ALL_YEAR, *SEASONS])
+        controls["hours"] = choice("Hour", [(_ALL_DAY, _ALL_DAY), *_HOURS.items()])
+        parts += [part_of(wind, season, hours) for season in SEASONS for hours in range(8)]
     axes = figure.add_subplot(axes_class=WindroseAxes)
-    top = max(rose_shares(part, 36, bands).sum(axis=1).max() for part in parts)
+    top = max(rose_shares(part, 36, bands).sum(axis=1).max() for part in parts if part)
     _scale(axes, 102 * max(top, 0.01), 1, "Share of time for each 10° of direction")
     _key(figure, bands)
 
-    def draw(n_sectors: int, season: str | None = None, hours: int | None = None) -> str:
-        part = part_of(wind, season, hours)
+    def draw(n_sectors: int, season: str = _ALL_YEAR, hours: Any = _ALL_DAY) -> str:
+        part = part_of(
+            wind, None if season == _ALL_YEAR else season, None if hours == _ALL_DAY else hours
+        )
         if part is None:
-            raise InputError("The record has no rows in that season and hour.")
-        outer = np.cumsum(rose_shares(part, n_sectors, bands), axis=1) * 100 * n_sectors / 36
-        arcs = np.radians(
-            90 - (np.arange(n_sectors)[:, None] + np.linspace(-0.45, 0.45, 7)) * 360 / n_sectors
-        )
-        for band in reversed(range(_BANDS)):
-            petals = [
-                [(arc[0], 0), *((angle, reach) for angle in arc)]
-                for arc, reach in zip(arcs, outer[:, band], strict=True)
-            ]
-            axes.add_collection(PolyCollection(petals, facecolors=[_COLOURS[band]]), autolim=False)
-        prevailing = (
-            ""
-            if part.prevailing_direction_deg is None
-            else f", most often from {part.prevailing_direction_deg:g}°"
-        )
-        return f"Mean {part.mean_speed_m_s:.2f} m/s, calm {part.calm_fraction:.1%}{prevailing}."
+            return "The record has no rows in that season and hour."
+        _draw_petals(axes, rose_shares(part, n_sectors, bands))
+        text = f"Mean {part.mean_speed_m_s:.2f} m/s, calm {part.calm_fraction:.1%}"
+        if part.prevailing_direction_deg is not None:
+            text += f", most often from {part.prevailing_direction_deg:g}°"
+        return f"{text}."
 
     return Live(figure, controls, draw)

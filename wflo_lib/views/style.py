@@ -17,7 +17,7 @@ BLUE, ORANGE, GREEN, RED, SKY, PURPLE = (
     "#CC79A7",
 )
 COLOURS = (BLUE, ORANGE, GREEN, RED, SKY, PURPLE)
-DASHES = ("-", "--", "-.", ":")
+DASHES = ("-", "--", "-.", ":", (0, (8, 2)), (0, (4, 1, 1, 1, 1, 1)))
 GREY = "#666666"
 LOSS_COLOURS = "YlOrBr"
 SPEED_COLOURS = "Blues_r"
@@ -86,6 +86,11 @@ def label(axes: Axes, x: str, y: str, title: str = "", legend: bool = False) -> 
     axes.set_axisbelow(True)
     if legend:
         axes.legend(frameon=False, fontsize="small")
+
+
+def line_style(index: int) -> dict[str, Any]:
+    """Lines differ in their dashes as well as their colour."""
+    return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
 
 
 def plain(text: str) -> str:

@@ -14,9 +14,9 @@ from wflo_lib.fast.flow import flow_field, too_near
 from wflo_lib.parameters import is_own, shown
 from wflo_lib.studies.build import make_problem
 from wflo_lib.study import Study
-from wflo_lib.views.live import Live, choice, slider
+from wflo_lib.views.live import WIDE, Live, choice, slider
 from wflo_lib.views.maps import draw_flow, draw_wind_arrow, map_axes, speed_bar
-from wflo_lib.views.style import BLUE, COLOURS, DASHES, GREY, ORANGE, RED, blank, label, plain
+from wflo_lib.views.style import BLUE, GREY, ORANGE, RED, blank, label, line_style, plain
 
 WAKES = {
     "paper": "The paper's, as printed",
@@ -26,6 +26,7 @@ WAKES = {
 }
 WEST_DEG = 270.0
 _PIXELS = 30_000
+_LONGEST_ROW = 8
 
 
 def wake_names(study: Study) -> dict[str, str]:
@@ -62,46 +63,50 @@ def steady_farm(
 def _draw_rotors(
     axes: Axes, xy_m: np.ndarray, diameter_m: float, direction_deg: float, colours: list[str]
 ) -> None:
-    across = (
-        np.array([math.cos(math.radians(direction_deg)), -math.sin(math.radians(direction_deg))])
-        * diameter_m
-        / 2
-    )
-    for centre, colour in zip(xy_m, colours, strict=True):
-        axes.plot(*np.array([centre - across, centre + across]).T, color=colour, linewidth=3.5)
+    angle = math.radians(direction_deg)
+    to_tip_m = diameter_m / 2 * np.array([math.cos(angle), -math.sin(angle)])
+    for hub_m, colour in zip(xy_m, colours, strict=True):
+        x_m, y_m = np.transpose([hub_m - to_tip_m, hub_m + to_tip_m])
+        axes.plot(x_m, y_m, color=colour, linewidth=3.5)
 
 
 def one_wake(study: Study | None = None) -> Live:
     """The flow behind one turbine, and its recovery under each model, where that holds."""
     study = study or Study()
     farm = make_problem(study).farm
-    diameter_m, origin = farm.turbine.rotor_diameter_m, np.zeros((1, 2))
-    extent = (-2.5 * diameter_m, 20 * diameter_m, -3 * diameter_m, 3 * diameter_m)
-    figure, names = blank(8.6, 5.4), wake_names(study)
-    flow, recovery = figure.subplots(2, 1)
+    diameter_m = farm.turbine.rotor_diameter_m
+    names = wake_names(study)
+    extent = (-2.5 * diameter_m, 15 * diameter_m, -5 * diameter_m, 5 * diameter_m)
+    figure = blank(*WIDE)
+    places = figure.add_gridspec(2, 2, height_ratios=[16, 1])
+    flow = figure.add_subplot(places[0, 0])
+    recovery = figure.add_subplot(places[:, 1])
     map_axes(flow, extent)
-    speed_bar(figure, ax=[flow, recovery], shrink=0.9)
+    speed_bar(figure, cax=figure.add_subplot(places[1, 0]), orientation="horizontal")
     for i, name in enumerate(names.values()):
-        recovery.plot([], [], color=COLOURS[i], linestyle=DASHES[i % 4], label=plain(name))
-    recovery.set(xlim=extent[:2], ylim=(0, 20))
-    label(recovery, "Distance downwind (m)", "Speed on the centre line (m/s)")
-    recovery.legend(loc="upper right", ncols=3, frameon=False, fontsize="small")
-    line = np.column_stack([np.linspace(0.01, 20, 200) * diameter_m, np.zeros(200)])
+        recovery.plot([], [], label=plain(name), **line_style(i))
+    recovery.set(xlim=(0, extent[1]), ylim=(20, 102))
+    label(recovery, "Distance downwind (m)", "Speed on the centre line\n(% of free wind)")
+    recovery.legend(loc="lower right", frameon=False, fontsize="small")
+    origin = np.zeros((1, 2))
+    behind_m = diameter_m * np.arange(1, 301) / 20
+    centre_line_m = np.column_stack([behind_m, np.zeros_like(behind_m)])
+    at_five_diameters = np.abs(behind_m - 5 * diameter_m).argmin()
 
     def draw(speed_m_s: float, wake: str, **changes: float) -> str:
         remaining = []
-        for i, model in enumerate(names):
+        for i, (model, name) in enumerate(names.items()):
             blowing = steady_farm(study, WEST_DEG, speed_m_s, wake=model, **changes)
             turbine = blowing.layout(origin)
             if model == wake:
                 draw_flow(flow, blowing, turbine, WEST_DEG, speed_m_s, extent, _PIXELS)
-            points_m = np.vstack([line, [5 * diameter_m, 0]])
-            speeds = flow_field(blowing, turbine, WEST_DEG, speed_m_s, points_m)
-            speeds[too_near(blowing, turbine, WEST_DEG, speed_m_s, points_m)] = np.nan
-            recovery.plot(line[:, 0], speeds[:-1], color=COLOURS[i], linestyle=DASHES[i % 4])
-            remaining.append(
-                f"{names[model]}: {speeds[-1]:.2f} m/s".replace("nan m/s", "does not hold so near")
-            )
+            speeds = flow_field(blowing, turbine, WEST_DEG, speed_m_s, centre_line_m)
+            speeds[too_near(blowing, turbine, WEST_DEG, speed_m_s, centre_line_m)] = np.nan
+            recovery.plot(behind_m, 100 * speeds / speed_m_s, **line_style(i))
+            if np.isnan(speeds[at_five_diameters]):
+                remaining.append(f"{name}: does not hold so near")
+            else:
+                remaining.append(f"{name}: {speeds[at_five_diameters]:.2f} m/s")
         _draw_rotors(flow, origin, diameter_m, WEST_DEG, ["black"])
         draw_wind_arrow(flow, WEST_DEG)
         return f"Five diameters ({5 * diameter_m:.0f} m) downwind. {'; '.join(remaining)}."
@@ -121,17 +126,27 @@ def one_wake(study: Study | None = None) -> Live:
     return Live(figure, controls, draw)
 
 
+def _draw_the_papers_limits(axes: Axes, paper: Farm, direction_deg: float) -> None:
+    """Eq. 8's angle and Eq. 9's reach, about a turbine at the origin."""
+    reach_m, angle = paper.wake.reach_m, paper.wake.expansion
+    assert angle is not None
+    downwind = math.radians(direction_deg + 180)
+    for bearing in (downwind - angle, downwind + angle):
+        x_m, y_m = reach_m * math.sin(bearing), reach_m * math.cos(bearing)
+        axes.plot([0, x_m], [0, y_m], "--", color=RED, linewidth=1)
+    axes.add_patch(Circle((0, 0), reach_m, fill=False, linestyle=":", color=GREY))
+
+
 def two_turbines(study: Study | None = None) -> Live:
     """A second turbine in the wake of a first, with Eq. 8's angle, Eq. 9's reach and the power curve."""
     study = study or Study()
     paper = make_problem(study.replace(wake="paper", wake_test="angle")).farm
-    turbine, angle = paper.turbine, paper.wake.expansion
-    assert angle is not None
-    diameter_m, speeds = turbine.rotor_diameter_m, np.linspace(0, 17, 341)
-    half_m = 15 * diameter_m
-    extent = (-half_m, half_m, -half_m, half_m)
-    figure = blank(9.6, 4.6)
-    flow, curve = figure.subplots(1, 2, width_ratios=[1.25, 1])
+    turbine = paper.turbine
+    diameter_m = turbine.rotor_diameter_m
+    speeds = np.linspace(0, 17, 341)
+    extent = (-15 * diameter_m, 15 * diameter_m, -15 * diameter_m, 15 * diameter_m)
+    figure = blank(*WIDE)
+    flow, curve = figure.subplots(1, 2, width_ratios=[1.4, 1])
     map_axes(flow, extent)
     speed_bar(figure, ax=flow, shrink=0.8)
     flow.plot([], [], "--", color=RED, label="Eq. 8: angle")
@@ -140,7 +155,7 @@ def two_turbines(study: Study | None = None) -> Live:
     curve.plot([], [], "o", color="black", label="Turbine 1")
     curve.plot([], [], "D", color=ORANGE, label="Turbine 2")
     label(curve, "Speed at the turbine (m/s)", "Power (kW)")
-    figure.legend(loc="outside lower center", ncols=4, frameon=False)
+    figure.legend(loc="outside right center", frameon=False, fontsize="small")
 
     def draw(
         distance_m: float, offset_m: float, direction_deg: float, speed_m_s: float, wake: str
@@ -149,16 +164,7 @@ def two_turbines(study: Study | None = None) -> Live:
         xy_m = np.array([[0.0, 0.0], [distance_m, offset_m]])
         pair = farm.layout(xy_m)
         draw_flow(flow, farm, pair, direction_deg, speed_m_s, extent, _PIXELS)
-        for side in (-1, 1):
-            bearing = math.radians(direction_deg + 180) + side * angle
-            flow.plot(
-                [0, paper.wake.reach_m * math.sin(bearing)],
-                [0, paper.wake.reach_m * math.cos(bearing)],
-                "--",
-                color=RED,
-                linewidth=1,
-            )
-        flow.add_patch(Circle((0, 0), paper.wake.reach_m, fill=False, linestyle=":", color=GREY))
+        _draw_the_papers_limits(flow, paper, direction_deg)
         _draw_rotors(flow, xy_m, diameter_m, direction_deg, ["black", ORANGE])
         draw_wind_arrow(flow, direction_deg)
         if too_near(farm, pair, direction_deg, speed_m_s, xy_m).any():
@@ -187,14 +193,14 @@ def two_turbines(study: Study | None = None) -> Live:
 def turbine_row(study: Study | None = None) -> Live:
     """A row along the wind: how wakes add up, and the power of each turbine."""
     study = study or Study()
-    diameter_m, most = make_problem(study).farm.turbine.rotor_diameter_m, 8
-    extent = (-7 * diameter_m, 62 * diameter_m, -7 * diameter_m, 7 * diameter_m)
-    figure = blank(9.0, 5.0)
+    diameter_m = make_problem(study).farm.turbine.rotor_diameter_m
+    extent = (-7 * diameter_m, 62 * diameter_m, -5.5 * diameter_m, 5.5 * diameter_m)
+    figure = blank(*WIDE)
     flow, bars = figure.subplots(2, 1)
     map_axes(flow, extent)
     speed_bar(figure, ax=[flow, bars], shrink=0.9)
-    bars.set(xlim=(0.4, most + 0.6), ylim=(0, 105), xticks=range(1, most + 1))
-    label(bars, "Turbine, from the west", "Power (% of a lone turbine)")
+    bars.set(xlim=(0.4, _LONGEST_ROW + 0.6), ylim=(0, 105), xticks=range(1, _LONGEST_ROW + 1))
+    label(bars, "Turbine, from the west", "Power (% of\na lone turbine)")
 
     def draw(
         count: float, spacing: float, direction_deg: float, speed_m_s: float, wake: str
@@ -211,7 +217,7 @@ def turbine_row(study: Study | None = None) -> Live:
         return f"The row gives {power.sum():,.0f} kW, an efficiency of {shares.mean():.1%}."
 
     controls = {
-        "count": slider("Turbines", 6, 2, most, 1),
+        "count": slider("Turbines", 6, 2, _LONGEST_ROW, 1),
         "spacing": slider("Spacing (diameters)", 5, 2, 8, 0.5),
         "direction_deg": direction_slider(),
         "speed_m_s": speed_slider(),
