@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 from scipy.stats import rayleigh as rayleigh_distribution
 
-from wflo_lib import evaluate, paper, read_wind
-from wflo_lib.paper import judging, reported
+from wflo_lib import evaluate, paper, read_wind, views
+from wflo_lib.paper import beside_paper, judging, reported
 from wflo_lib.paper.cases import PAPER, budget_cases, spacing_cases
 from wflo_lib.studies.build import make_problem
 
@@ -154,3 +154,31 @@ def test_typical_thrust_weights_by_the_power_at_stake(study_in, curve_turbine):
     # 15 % less wind costs 1.2 x 160 kW at 8 m/s, 1.8 x 300 kW at 12 m/s, and nothing at 20 m/s.
     study = study_in((0, 8, 0.5), (0, 12, 0.25), (0, 20, 0.25), **curve_turbine)
     assert make_problem(study).farm.typical_thrust == approx((96 * 0.8 + 135 * 0.6) / (96 + 135))
+
+
+def test_the_headline_gives_the_range_over_seeds_and_the_papers_own_digits():
+    def trial(count):
+        figures = {"n_turbines": count, "power_kw": 200.0 * count, "efficiency": 0.97, "cost": 30}
+        cases = ("distance 6", "distance 20", "wide x")
+        return beside_paper(dict.fromkeys(cases, pd.Series(figures)))
+
+    table = views.paper_table({"ours": pd.concat([trial(48), trial(49), trial(47)])})
+    assert table.values.tolist()[::2] == [
+        ["Table 4, distance 6", "51 (derived)", "47 to 49"]
+        + ["9,422.4", "9,400.0 to 9,800.0", "88.72%", "97.00%"],
+        [
+            "Table 5, wide x",
+            "56",
+            "47 to 49",
+            "over 10,100",
+            "9,400.0 to 9,800.0",
+            "89.5%",
+            "97.00%",
+        ],
+    ]
+    both = views.paper_table({"a": trial(40), "b": trial(41)})
+    assert both[["source", "n_turbines"]].values.tolist()[3:6] == [
+        ["the paper's", "50 (derived)"],
+        ["a", "40"],
+        ["b", "41"],
+    ]

@@ -23,7 +23,7 @@ from wflo_lib.files.store.atomic import check_replaceable, make_folder, staged, 
 from wflo_lib.paper.cases import PAPER, all_cases
 from wflo_lib.studies.build import make_problem
 from wflo_lib.studies.searches import search_site
-from wflo_lib.study import Study, check_names
+from wflo_lib.study import check_names
 from wflo_lib.views.page import PARTS
 from wflo_lib.views.report import Part, long_report_html
 
@@ -53,8 +53,8 @@ TITLE = "Khanali et al. 2018, reproduced"
 # Each runs beside the other. The audit is the longest, and 06 reuses the runs of 03 to 05.
 LANES = (NOTEBOOKS[6:], (NOTEBOOKS[1], NOTEBOOKS[0], *NOTEBOOKS[2:6]))
 IN_THE_PAPERS_ORDER = (
-    "Each is our counterpart, computed here. The paper's Tables 1 and 2 describe its site and "
-    "turbine, and its Figs. 3 to 7 are sketches.",
+    "We have only the paper's text, so each table and figure below is our own counterpart, computed "
+    "here. Its Tables 1 and 2, on the site and the turbine, and its sketches, Figs. 3 to 7, have none.",
     *("figure wind_rose", "figure power_curve"),
     *("table table3", "figure fig08_layouts", "figure fig09_convergence"),
     *("table table4", "figure fig10_layouts", "figure fig11_convergence"),
@@ -62,16 +62,11 @@ IN_THE_PAPERS_ORDER = (
 )
 # What only some winds give, so that an earlier run may have left it.
 OPTIONAL = (
-    *(
-        f"tables/{name}.{end}"
-        for name in ("wind_flags", "audit_intervals")
-        for end in ("csv", "tex")
-    ),
-    *(
-        f"figures/wind_{n}.{end}"
-        for n in ("record", "patterns", "rose_seasons")
-        for end in ("png", "pdf")
-    ),
+    *("tables/wind_flags.csv", "tables/wind_flags.tex"),
+    *("tables/audit_intervals.csv", "tables/audit_intervals.tex"),
+    *("figures/wind_record.png", "figures/wind_record.pdf"),
+    *("figures/wind_patterns.png", "figures/wind_patterns.pdf"),
+    *("figures/wind_rose_seasons.png", "figures/wind_rose_seasons.pdf"),
     *(f"failed-{name}.ipynb" for name in NOTEBOOKS),
 )
 LIMITS = (
@@ -88,27 +83,26 @@ def _declared(name: str) -> set[str]:
     return set(papermill.inspect_notebook(str(bundle.NOTEBOOKS / f"{name}.ipynb")))
 
 
+def _checked_parameters(
+    given: dict[str, Any], declared: set[str]
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The study's, and the notebooks' own. Every mistake shows here, before any long work."""
+    check_names(given, [name for name in NOTEBOOK_PARAMETERS if name in declared - {"out_dir"}])
+    own = {name: checked(name, given[name]) for name in given if name in NOTEBOOK_PARAMETERS}
+    study = PAPER.replace(**{name: value for name, value in given.items() if name not in own})
+    for changes in all_cases(study).values():
+        search_site(make_problem(study.replace(**changes)))
+    make_problem(study.replace(wake="mosetti"))
+    return {name: getattr(study, name) for name in given if name not in own}, own
+
+
 def reproduce(out: Path, parameters: dict[str, Any], quick: bool) -> Path:
     """Returns the report's path. Earlier results in `out` change only if every notebook succeeds."""
     declared = {name: _declared(name) for name in NOTEBOOKS}
-    check_names(
-        parameters,
-        [
-            name
-            for name in NOTEBOOK_PARAMETERS
-            if name != "out_dir" and any(name in d for d in declared.values())
-        ],
-    )
-    given = {**(QUICK if quick else {}), **parameters}
-    own = {
-        name: checked(name, value) for name, value in given.items() if name in NOTEBOOK_PARAMETERS
-    }
-    study = PAPER.replace(**{name: value for name, value in given.items() if name not in own})
-    for changes in all_cases(study).values():  # every mistake shows before any long work
-        search_site(make_problem(study.replace(**changes)))
-    make_problem(study.replace(wake="mosetti"))
+    if quick:
+        parameters = {**QUICK, **parameters}
+    of_the_study, own = _checked_parameters(parameters, set().union(*declared.values()))
     own["runs_dir"] = os.path.abspath(own.get("runs_dir") or out / "runs")
-    changed = {name: getattr(study, name) for name in given if name in Study.model_fields}
 
     make_folder(out)
     written = ("report.html", "tables/*", "figures/*", "notebooks/*")
@@ -116,14 +110,12 @@ def reproduce(out: Path, parameters: dict[str, Any], quick: bool) -> Path:
     with staged(out, OPTIONAL) as stage:
         own["out_dir"] = str(stage.absolute())
         (stage / "notebooks").mkdir()
-        _execute_all(
-            {
-                name: {**changed, **{key: own[key] for key in own if key in declared[name]}}
-                for name in NOTEBOOKS
-            },
-            stage,
-            out,
-        )
+        by_notebook = {}
+        for name in NOTEBOOKS:
+            by_notebook[name] = of_the_study | {
+                key: own[key] for key in own if key in declared[name]
+            }
+        _execute_all(by_notebook, stage, out)
         parts = [json.loads((stage / PARTS / f"{name}.json").read_bytes()) for name in NOTEBOOKS]
         shutil.rmtree(stage / PARTS)
         write_file(stage / "report.html", _report(parts, quick))
@@ -131,29 +123,30 @@ def reproduce(out: Path, parameters: dict[str, Any], quick: bool) -> Path:
 
 
 def _report(parts: list[Part], quick: bool) -> str:
-    comparison, audit = (part["findings"] for part in parts[-2:])
-    verdict = [
-        comparison[0] + " This is a quick run, at small budgets." * quick,
-        " ".join(audit[:2]),
-    ]
+    *_, comparison, audit = parts
+    outcome = comparison["findings"][0]
+    removal, fits, bound, remaining, *_ = audit["findings"]
+    if quick:
+        outcome += " This is a quick run, at small budgets."
     sections = {
         "Tables and figures, in the paper's order": IN_THE_PAPERS_ORDER,
         "Why its figures cannot be matched": (
-            audit[2],
+            bound,
             "figure audit_removal",
-            audit[3],
+            remaining,
             "table audit_fits",
             "table audit_explanations",
         ),
         "Its claims": ("table claims",),
     }
     opening = ("table headline", "figure layouts")
-    return long_report_html(TITLE, verdict, opening, sections, parts, LIMITS)
+    return long_report_html(TITLE, [outcome, f"{removal} {fits}"], opening, sections, parts, LIMITS)
 
 
 def _execute_all(parameters: dict[str, dict[str, Any]], stage: Path, out: Path) -> None:
     """A failure or an interruption ends the other lane too."""
-    kernels, stopping = [OwnKernel() for _ in LANES], threading.Event()
+    kernels = [OwnKernel() for _ in LANES]
+    stopping = threading.Event()
 
     def run(lane: Sequence[str], kernel: OwnKernel) -> None:
         try:
@@ -178,7 +171,8 @@ def _execute_all(parameters: dict[str, dict[str, Any]], stage: Path, out: Path) 
 def _execute(
     name: str, parameters: dict[str, Any], stage: Path, out: Path, kernel: OwnKernel
 ) -> None:
-    started, executed = time.monotonic(), stage / "notebooks" / f"{name}.ipynb"
+    started = time.monotonic()
+    executed = stage / "notebooks" / f"{name}.ipynb"
     try:
         kernel.execute(bundle.NOTEBOOKS / f"{name}.ipynb", executed, parameters)
     except papermill.PapermillExecutionError as error:
