@@ -143,6 +143,11 @@ def test_reproduce_on_its_own_interpreter_after_a_killed_run(tmp_path, write):
     opening = report[: report.index("<h2>Contents")]
     assert (opening.count("<table"), opening.count("<img"), opening.count("<li")) == (1, 1, 0)
     assert "synthetic" in opening and "not proof" in opening
+    fits = pd.read_csv(out / "tables" / "audit_fits.csv")
+    assert f"best, to {fits.miss_points.min():.1f} percentage points" in opening
+    assert f"to {fits.misfit.min():.1%}" in opening
+    near = pd.read_csv(out / "tables" / "table4.csv").query("case == 'distance 6'").power_kw
+    assert f"{near.min():,.1f} to {near.max():,.1f}" in opening
     assert "at most 41% of the wake loss, and 21%" in report
     order = re.findall(r"<figcaption>Counterpart of (\w+\.? \d+)", report)
     assert ", ".join(order) == (
@@ -180,6 +185,15 @@ def test_a_notebook_runs_alone_on_one_flow_case(tmp_path, number):
     assert findings and "nan" not in " ".join(findings)
 
 
+def test_the_method_by_hand_equals_the_compiled_one(tmp_path, undrawn):
+    found = run_cells(notebook(3), out_dir=str(tmp_path), **SMALL)
+    problem = found["base_case"]
+    for xy_m in (found["every_third_m"], problem.cells_m[40:80]):
+        assert found["farm_power_kw"](xy_m) == approx(problem.power_kw(xy_m), rel=1e-9)
+    best = found["best_by_generation"]
+    assert best == sorted(best, reverse=True) and best[-1] < 0.99 * best[0]
+
+
 def test_start_here_and_your_own_model():
     assert run_cells(notebook(0), n_turbines=3)["result"].n_turbines == 3
     variables = run_cells(notebook(11), population=20, generations=20)
@@ -205,7 +219,7 @@ def test_a_misspelt_parameter_is_an_error_under_papermill(tmp_path):
 
 def test_the_lesson_leaves_a_picture_for_each_widget(tmp_path):
     shown = [kind for output in execute(8, tmp_path) for kind in output.get("data", {})]
-    assert shown.count("image/png") == 5
+    assert shown.count("image/png") == 6
 
 
 def test_your_site_as_it_is(tmp_path, monkeypatch):
