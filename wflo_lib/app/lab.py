@@ -40,16 +40,12 @@ def open_lab(parameters: dict[str, Any], options: Sequence[str]) -> int:
 
     study = Study(**parameters)
     os.environ[LAB_PARAMETERS] = json.dumps({name: getattr(study, name) for name in parameters})
-    root = (
-        ["--allow-root"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    )  # as in a container
-    LabApp.launch_instance(
-        [
-            f"--ServerApp.root_dir={notebooks_folder(Path.cwd())}",
-            f"--LabApp.default_url=/lab/tree/{START}",
-            *OFFLINE,
-            *root,
-            *options,
-        ]
-    )
+    settings = [
+        f"--ServerApp.root_dir={notebooks_folder(Path.cwd())}",
+        f"--LabApp.default_url=/lab/tree/{START}",
+        *OFFLINE,
+    ]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in a container
+        settings.append("--allow-root")
+    LabApp.launch_instance([*settings, *options])
     return 0

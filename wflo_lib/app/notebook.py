@@ -3,6 +3,9 @@
 import ast
 import json
 import os
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -40,6 +43,7 @@ NOTEBOOK_PARAMETERS: dict[str, Any] = {
     "benchmarks_dir": str,
     **OPTIONS,
     "arena_studies": Annotated[list[str], _Several],
+    "student": Any,
 }
 _NOTEBOOK_FILES = {
     "other_layout": (),
@@ -55,27 +59,45 @@ def checked(name: str, value: Any) -> Any:
 
 
 def notebook_study(namespace: dict[str, Any]) -> Study:
-    """The study that a notebook's `globals()` describe.
+    """A Study of those variables in a notebook's `globals()` that are named like its parameters.
 
-    Papermill only warns of an unknown name; here it is an error.
+    So a `parameters` cell of plain values, which papermill can replace, describes the study. Papermill
+    only warns of an unknown name; here it is an error.
     """
     own = [name for name in NOTEBOOK_PARAMETERS if name in namespace]
-    cells = namespace.get("In", [])
-    injected = [cell for cell in cells[-3:] if cell.startswith("# Parameters\n")]
-    for cell in injected:
-        assignments = (node for node in ast.parse(cell).body if isinstance(node, ast.Assign))
-        check_names((ast.unparse(node.targets[0]) for node in assignments), own)
+    check_names(_injected_names(namespace), own)
     for name in own:
         namespace[name] = checked(name, namespace[name])
-    values = {name: namespace[name] for name in Study.model_fields if name in namespace}
-    for name, built_in in FUNCTION_PARAMETERS.items():
-        if not built_in and not callable(values.get(name)):  # such as a variable called cost
-            values.pop(name, None)
-    if not isinstance(values.get("losses"), dict | list | float | int | str):
-        values.pop("losses", None)  # such as a table of that name
+    values = {
+        name: namespace[name]
+        for name in Study.model_fields
+        if name in namespace and _can_be_parameter(name, namespace[name])
+    }
     paths = _paths_from_study_file(namespace)
-    namespace.update({name: paths.pop(name) for name in _NOTEBOOK_FILES if name in paths})
-    return Study(**{**values, **paths, **json.loads(os.environ.get(LAB_PARAMETERS, "{}"))})
+    for name in _NOTEBOOK_FILES:
+        if name in paths:
+            namespace[name] = paths.pop(name)
+    from_the_lab = json.loads(os.environ.get(LAB_PARAMETERS, "{}"))
+    return Study(**{**values, **paths, **from_the_lab})
+
+
+def _injected_names(namespace: dict[str, Any]) -> list[str]:
+    """Those that papermill has just set, in a cell of its own."""
+    names = []
+    for cell in namespace.get("In", [])[-3:]:
+        if cell.startswith("# Parameters\n"):
+            assignments = [node for node in ast.parse(cell).body if isinstance(node, ast.Assign)]
+            names += [ast.unparse(node.targets[0]) for node in assignments]
+    return names
+
+
+def _can_be_parameter(name: str, value: Any) -> bool:
+    """A notebook may have a number called cost, or a table called losses, for ends of its own."""
+    if name in FUNCTION_PARAMETERS and not FUNCTION_PARAMETERS[name]:
+        return callable(value)
+    if name == "losses":
+        return isinstance(value, dict | list | float | int | str)
+    return True
 
 
 def with_example_site(study: Study) -> Study:
@@ -83,44 +105,48 @@ def with_example_site(study: Study) -> Study:
     if study.has_outline or study.has_grid:
         return study
     example = load_study(bundle.DATA / "studies" / "example-site.yaml")
-    example = example.replace(n_turbines=None) if study.price_per_mwh else example
-    return example.replace(
-        **{"exclude_flagged": stored(study)["wind"] == example.wind, **given(study)}
-    )
+    if study.price_per_mwh:
+        example = example.replace(n_turbines=None)
+    has_its_wind = stored(study)["wind"] == example.wind
+    return example.replace(**{"exclude_flagged": has_its_wind, **given(study)})
 
 
 def _paths_from_study_file(values: dict[str, Any]) -> dict[str, Any]:
-    """Paths are relative to the study file, but `papermill -f` passes on only its values.
-
-    So the file is looked up on the command line of the process that started this kernel.
-    """
+    """Paths are relative to the study file, but `papermill -f` passes on only its values."""
     found: dict[str, Any] = {}
-    try:
-        for process in psutil.Process().parents()[:2]:
-            words = [part for word in process.cmdline() for part in word.split("=", 1)]
-            if not any("papermill" in Path(word).name for word in words[:3]):
-                continue
-            for flag, name in zip(words, words[1:], strict=False):
-                if (
-                    flag in ("-f", "--parameters_file")
-                    and (path := Path(process.cwd()) / name).is_file()
-                ):
-                    stated = read_mapping(open_source(path))
-                    same = {
-                        key: stated[key]
-                        for key in (*FILE_PARAMETERS, *_NOTEBOOK_FILES)
-                        if isinstance(values.get(key), str | list)
-                        and stated.get(key) == values[key]
-                    }
-                    if _types_files(stated) == _types_files(values) != ():
-                        same["turbine_types"] = values["turbine_types"]
-                    found |= located(same, path.parent) | {
-                        key: str(path.parent / same[key])
-                        for key, bundled in _NOTEBOOK_FILES.items()
-                        if isinstance(same.get(key), str) and same[key] not in bundled
-                    }
-    except (psutil.Error, InputError):
-        pass
+    with suppress(psutil.Error, InputError):
+        for path in _study_files():
+            found |= _located_as_in(path, values)
+    return found
+
+
+def _study_files() -> Iterator[Path]:
+    """Those on the command line of the papermill that started this kernel."""
+    for process in psutil.Process().parents()[:2]:
+        words = [part for word in process.cmdline() for part in word.split("=", 1)]
+        if not any("papermill" in Path(word).name for word in words[:3]):
+            continue
+        for flag, name in pairwise(words):
+            if flag in ("-f", "--parameters_file"):
+                path = Path(process.cwd()) / name
+                if path.is_file():
+                    yield path
+
+
+def _located_as_in(path: Path, values: dict[str, Any]) -> dict[str, Any]:
+    """The file parameters whose values came from this study file, with paths from its folder."""
+    stated = read_mapping(open_source(path))
+    same = {
+        name: stated[name]
+        for name in (*FILE_PARAMETERS, *_NOTEBOOK_FILES)
+        if isinstance(values.get(name), str | list) and stated.get(name) == values[name]
+    }
+    if _types_files(values) and _types_files(values) == _types_files(stated):
+        same["turbine_types"] = values["turbine_types"]
+    found = located(same, path.parent)
+    for name, bundled in _NOTEBOOK_FILES.items():
+        if isinstance(same.get(name), str) and same[name] not in bundled:
+            found[name] = str(path.parent / same[name])
     return found
 
 

@@ -8,7 +8,8 @@ from wflo_lib.studies.build import make_problem
 
 
 def regular_efficiencies(result: Result) -> dict[str, float]:
-    problem, n = make_problem(result.study), result.n_turbines
+    problem = make_problem(result.study)
+    n = result.n_turbines
     lines_kw = max(problem.power_kw(regular_lines(problem.land, n, axis)) for axis in (0, 1))
     return {
         "straight lines": lines_kw / result.gross_power_kw,
@@ -18,9 +19,11 @@ def regular_efficiencies(result: Result) -> dict[str, float]:
 
 def against_baselines(result: Result, n_random: int = 100) -> dict[str, float]:
     """Efficiency of a layout on cells, and of regular and random ones with as many turbines."""
-    problem, n = make_problem(result.study), result.n_turbines
-    rng, array = np.random.default_rng(result.study.seed), square_array(problem.land, n, 0)
+    problem = make_problem(result.study)
+    n = result.n_turbines
+    rng = np.random.default_rng(result.study.seed)
     random_kw = [problem.power_kw(random_cells(problem.land, n, rng)) for _ in range(n_random)]
+    array = square_array(problem.land, n, 0)
     array_kw = np.nan if array is None else problem.power_kw(array)
     return {
         "optimised": result.efficiency,

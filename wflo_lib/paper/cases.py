@@ -23,7 +23,8 @@ Cases = dict[str, dict[str, Any]]
 
 def budget_cases(study: Study) -> Cases:
     """Scenario 1. At the full budget these are 500 x 250, 500 x 500 and 1000 x 500."""
-    generations, population = max(1, study.generations // 2), max(2, study.population // 2)
+    generations = max(1, study.generations // 2)
+    population = max(2, study.population // 2)
     return {
         "quarter budget": {"generations": generations, "population": population},
         "half budget": {"generations": generations, "population": study.population},

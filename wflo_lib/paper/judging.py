@@ -23,17 +23,17 @@ def edge_preference(result: Result) -> float:
     site = search_site(make_problem(result.study))
     assert site.grid is not None
     cells = set(map(tuple, site.cells.tolist()))
-    outer = np.array(
-        [
-            not {(c + 1, r), (c - 1, r), (c, r + 1), (c, r - 1)} <= cells
-            for c, r in site.cells.tolist()
-        ]
-    )
     taken = set(map(tuple, positions_m(result).tolist()))
-    filled = np.array(
-        [tuple(centre) in taken for centre in site.grid.centres_m(site.cells).tolist()]
-    )
-    return float(filled[outer].mean() - filled[~outer].mean()) if (~outer).any() else 0.0
+    centres_m = site.grid.centres_m(site.cells).tolist()
+    outer, inner = [], []
+    for (column, row), centre_m in zip(site.cells.tolist(), centres_m, strict=True):
+        neighbours = {(column + 1, row), (column - 1, row), (column, row + 1), (column, row - 1)}
+        is_filled = tuple(centre_m) in taken
+        if neighbours <= cells:
+            inner.append(is_filled)
+        else:
+            outer.append(is_filled)
+    return float(np.mean(outer) - np.mean(inner)) if inner else 0.0
 
 
 def gain_over_regular(result: Result) -> float:
@@ -45,6 +45,14 @@ def power_lost_at_20(result: Result) -> float:
     """The share of its power that a layout loses at an effective distance of 20."""
     far = make_problem(result.study.replace(effective_distance=20))
     return 1 - far.power_kw(positions_m(result)) / result.power_kw
+
+
+def _half_interval(values: np.ndarray) -> float:
+    """Half the width of the 95 % interval of their mean, by Student's t."""
+    n = len(values)
+    if n < 2:
+        return np.inf
+    return stdtrit(n - 1, 0.975) * values.std(ddof=1) / n**0.5
 
 
 @dataclass(frozen=True)
@@ -65,12 +73,17 @@ class Claim:
         return np.array(values) if self.limit is None else self.limit - np.array(values)
 
     def verdict(self, values: Sequence[float]) -> str:
-        margins, n = self.margins(values), len(values)
-        low, high = margins.min(), margins.max()
-        if not self.fixed:
-            doubt = stdtrit(n - 1, 0.975) * margins.std(ddof=1) / n**0.5 if n > 1 else np.inf
+        margins = self.margins(values)
+        if self.fixed:
+            low, high = margins.min(), margins.max()
+        else:
+            doubt = _half_interval(margins)
             low, high = margins.mean() - doubt, margins.mean() + doubt
-        return HOLDS if low > _ROUNDING else FAILS if high < -_ROUNDING else UNCLEAR
+        if low > _ROUNDING:
+            return HOLDS
+        if high < -_ROUNDING:
+            return FAILS
+        return UNCLEAR
 
 
 CLAIMS = (
@@ -137,12 +150,20 @@ def verdicts(trials: Sequence[Trial]) -> pd.DataFrame:
     """
     rows = []
     for claim in CLAIMS:
-        having = (trial for trial in trials if set(claim.cases) <= set(trial))
-        if values := [claim.measure(*(trial[case] for case in claim.cases)) for trial in having]:
-            held, n = int((claim.margins(values) > _ROUNDING).sum()), len(values)
-            least, median, most = (
-                f"{100 * value:.3g}%" for value in np.quantile(values, [0, 0.5, 1])
+        having = [trial for trial in trials if set(claim.cases) <= set(trial)]
+        if not having:
+            continue
+        values = [claim.measure(*(trial[case] for case in claim.cases)) for trial in having]
+        n_held = int((claim.margins(values) > _ROUNDING).sum())
+        least, median, most = 100 * np.quantile(values, [0, 0.5, 1])
+        rows.append(
+            (
+                claim.text,
+                claim.verdict(values),
+                f"{n_held} of {len(values)}",
+                n_held / len(values),
+                f"{median:.3g}% ({claim.meaning})",
+                f"{least:.3g}% to {most:.3g}%",
             )
-            effect = (f"{median} ({claim.meaning})", f"{least} to {most}")
-            rows.append((claim.text, claim.verdict(values), f"{held} of {n}", held / n, *effect))
+        )
     return pd.DataFrame(rows, columns=["claim", "verdict", "holds in", "share", "median", "spread"])

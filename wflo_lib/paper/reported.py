@@ -14,6 +14,8 @@ from wflo_lib.farm.turbine import av928
 MEAN_SPEED_M_S = 6.0
 MAX_SPEED_M_S = 15.0
 LONE_KW = 208.2  # derived: see `consistent_counts`
+_ROUNDING_KW = 0.05
+_ROUNDING_OF_EFFICIENCY = 5e-5
 
 # Case, figure, value, and whether the paper reports it or we derive it.
 FIGURES = pd.DataFrame(
@@ -46,16 +48,28 @@ def lone_power_in_stated_wind() -> dict[str, float]:
 
     The least possible comes from some mix of one speed below the mean and one above it.
     """
-    turbine, speeds = av928(), np.linspace(0, MAX_SPEED_M_S, 1501)
-    low, high = speeds[speeds <= MEAN_SPEED_M_S, None], speeds[speeds > MEAN_SPEED_M_S]
+    turbine = av928()
+    speeds = np.linspace(0, MAX_SPEED_M_S, 1501)
+    low = speeds[speeds <= MEAN_SPEED_M_S, None]
+    high = speeds[speeds > MEAN_SPEED_M_S]
     share = (MEAN_SPEED_M_S - low) / (high - low)
     mixes = (1 - share) * turbine.power_kw(low) + share * turbine.power_kw(high)
-    rayleigh = MEAN_SPEED_M_S * np.sqrt(-4 / np.pi * np.log((np.arange(10_000) + 0.5) / 10_000))
+    exceeded = (np.arange(10_000) + 0.5) / 10_000
+    rayleigh = MEAN_SPEED_M_S * np.sqrt(-4 / np.pi * np.log(exceeded))
     return {
         "the least that any such wind can give": float(mixes.min()),
         "steady": float(turbine.power_kw(MEAN_SPEED_M_S)),
         "Rayleigh": float(turbine.power_kw(rayleigh).mean()),
     }
+
+
+def _gross_bounds_kw(case: str) -> tuple[float, float]:
+    """The least and the most power without wakes that the printed digits allow."""
+    power_kw = reported(case, "power_kw")
+    efficiency = reported(case, "efficiency")
+    least = (power_kw - _ROUNDING_KW) / (efficiency + _ROUNDING_OF_EFFICIENCY)
+    most = (power_kw + _ROUNDING_KW) / (efficiency - _ROUNDING_OF_EFFICIENCY)
+    return least, most
 
 
 def consistent_counts(low: int = 20, high: int = 100) -> pd.DataFrame:
@@ -64,19 +78,10 @@ def consistent_counts(low: int = 20, high: int = 100) -> pd.DataFrame:
     Power over efficiency is the count times that power, to within the printed digits.
     """
     counts = np.arange(low, high + 1)
-    bounds = []
-    for case in ("distance 6", "distance 20"):
-        power, efficiency = reported(case, "power_kw"), reported(case, "efficiency")
-        bounds.append(
-            (
-                (power - 0.05) / (efficiency + 5e-5) / counts,
-                (power + 0.05) / (efficiency - 5e-5) / counts,
-            )
-        )
-    least, most = (
-        np.maximum.outer(bounds[0][0], bounds[1][0]),
-        np.minimum.outer(bounds[0][1], bounds[1][1]),
-    )
+    near_low_kw, near_high_kw = _gross_bounds_kw("distance 6")
+    far_low_kw, far_high_kw = _gross_bounds_kw("distance 20")
+    least = np.maximum.outer(near_low_kw / counts, far_low_kw / counts)
+    most = np.minimum.outer(near_high_kw / counts, far_high_kw / counts)
     first, second = np.nonzero(least <= most)
     lone_kw = (least + most)[first, second] / 2
     return pd.DataFrame(
@@ -107,4 +112,5 @@ def misfit(trial: Mapping[str, Any]) -> float:
     """
     relative = _ours(trial) / FIGURES.paper.to_numpy() - 1
     relative[_IS_BOUND & (relative > 0)] = 0
-    return float(np.sqrt(np.mean(relative[[name != "cost" for _, name in _WANTED]] ** 2)))
+    counted = relative[FIGURES.figure != "cost"]  # the cost only restates the count
+    return float(np.sqrt(np.mean(counted**2)))

@@ -22,35 +22,28 @@ def bootstrap_yields(
     problems = {name: make_problem(result.study) for name, result in results.items()}
     layouts = {name: layout_in(problems[name].farm, result) for name, result in results.items()}
     first = next(iter(problems.values()))
-    wind, rng, rows = first.wind, np.random.default_rng(seed), []
+    rng = np.random.default_rng(seed)
+    rows = []
     for _ in range(n_samples):
-        climate = make_climate(
-            resampled(wind, block_days, rng), first.study.direction_step_deg, first.speed_factor
-        )
+        record = resampled(first.wind, block_days, rng)
+        climate = make_climate(record, first.study.direction_step_deg, first.speed_factor)
         climate = blurred(climate, first.study.direction_sigma_deg)
-        waked_kw = {
-            name: solve(replace(problems[name].farm, climate=climate), layout).power_kw.sum()
-            for name, layout in layouts.items()
-        }
-        rows.append(
-            {name: annual_energy_gwh(kw * first.goal.kept) for name, kw in waked_kw.items()}
-        )
+        yields_gwh = {}
+        for name, layout in layouts.items():
+            farm = replace(problems[name].farm, climate=climate)
+            waked_kw = solve(farm, layout).power_kw.sum()
+            yields_gwh[name] = annual_energy_gwh(waked_kw * first.goal.kept)
+        rows.append(yields_gwh)
     return pd.DataFrame(rows)
 
 
 def intervals(samples: pd.DataFrame, results: Mapping[str, Result]) -> pd.DataFrame:
     """95 % intervals of each yield, and of its difference from the first layout's."""
     base, *others = results
-    rows = [
-        (name, results[name].aep_gwh, *samples[name].quantile([0.025, 0.975])) for name in results
-    ]
+    ends = [0.025, 0.975]
+    rows = [(name, results[name].aep_gwh, *samples[name].quantile(ends)) for name in results]
     for name in others:
-        difference = samples[name] - samples[base]
-        rows.append(
-            (
-                f"{name}, less {base}",
-                results[name].aep_gwh - results[base].aep_gwh,
-                *difference.quantile([0.025, 0.975]),
-            )
-        )
+        gain_gwh = results[name].aep_gwh - results[base].aep_gwh
+        resampled_gains = samples[name] - samples[base]
+        rows.append((f"{name}, less {base}", gain_gwh, *resampled_gains.quantile(ends)))
     return pd.DataFrame(rows, columns=["layout", "aep_gwh", "2.5 % (GWh)", "97.5 % (GWh)"])

@@ -43,11 +43,8 @@ class FilePicker:
     def _keep(self, name: str, files: Any) -> None:
         for file in files:
             content = bytes(file["content"])
-            path = (
-                self._folder
-                / hashlib.sha256(content).hexdigest()[:8]
-                / PureWindowsPath(file["name"]).name
-            )
+            digest = hashlib.sha256(content).hexdigest()[:8]
+            path = self._folder / digest / PureWindowsPath(file["name"]).name
             write_file(path, content)
             self.paths[name].value = str(path.absolute())
 

@@ -47,7 +47,9 @@ def _notes(parts: Sequence[Part]) -> list[str]:
 
 
 def _assumptions(parts: Sequence[Part]) -> str:
-    return f"<figure>{next(filter(None, (part['assumptions'] for part in parts)), '')}</figure>"
+    """The first that any part has."""
+    tables = [part["assumptions"] for part in parts if part["assumptions"]]
+    return f"<figure>{tables[0]}</figure>" if tables else ""
 
 
 def report_html(title: str, lead: str, parts: Sequence[Part], limits: Sequence[str]) -> str:
@@ -81,24 +83,22 @@ def long_report_html(
     items = {name: item for part in parts for name, item in part["items"].items()}
 
     def placed(entries: Sequence[str]) -> str:
-        return "".join(
-            items.pop(entry, "")
-            if entry.startswith(("table ", "figure "))
-            else f"<p>{escape(entry)}</p>"
-            for entry in entries
-        )
+        markup = ""
+        for entry in entries:
+            if entry.startswith(("table ", "figure ")):
+                markup += items.pop(entry, "")
+            else:
+                markup += f"<p>{escape(entry)}</p>"
+        return markup
 
     header = f"<header><h1>{escape(title)}</h1>{placed([*verdict, *opening])}</header>"
     bodies = {heading: placed(entries) for heading, entries in sections.items()}
-    bodies["Details"] = "".join(
-        folded(
-            part["title"], [bullets(part["findings"]), *(items.get(n, "") for n in part["items"])]
-        )
-        for part in parts
-    )
-    bodies["Assumptions and limits"] = bullets([*limits, *_notes(parts)]) + folded(
-        "Every input, and its standing", [_assumptions(parts)]
-    )
+    bodies["Details"] = ""
+    for part in parts:
+        left_over = [items.get(name, "") for name in part["items"]]
+        bodies["Details"] += folded(part["title"], [bullets(part["findings"]), *left_over])
+    inputs = folded("Every input, and its standing", [_assumptions(parts)])
+    bodies["Assumptions and limits"] = bullets([*limits, *_notes(parts)]) + inputs
     links = "".join(f'<li><a href="#s{i}">{escape(name)}</a></li>' for i, name in enumerate(bodies))
     rest = (
         f'<h2 id="s{i}">{escape(name)}</h2>{body}' for i, (name, body) in enumerate(bodies.items())

@@ -1,7 +1,7 @@
 """A comparison of optimisers, summed up for a paper."""
 
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,9 @@ from scipy.stats import mannwhitneyu, rankdata
 from wflo_lib.result import history_objective
 from wflo_lib.views.latex import table_latex
 from wflo_lib.views.markup import table_html
-from wflo_lib.views.style import COLOURS, DASHES, label, panels, plain
+from wflo_lib.views.style import label, line_style, panels, plain
 
+_AGAINST = {"evaluations": "Evaluations", "time_s": "Time (s)"}
 _POINTS = 40  # of a curve
 _MOST_EXACT_RUNS = 100  # of a pair; beyond, the normal approximation is good
 
@@ -33,38 +34,28 @@ class Summary:
 
     def to_latex(self) -> str:
         """The table and the tests, for booktabs."""
-        return table_latex(
+        text = table_latex(
             self.table, "Gap to the best known layout: median and quartiles over seeds."
-        ) + (
-            table_latex(self.tests, "Mann-Whitney tests, with Holm's correction within each study.")
-            * bool(len(self.tests))
         )
+        if len(self.tests):
+            text += table_latex(
+                self.tests, "Mann-Whitney tests, with Holm's correction within each study."
+            )
+        return text
 
     def plot(self) -> Figure:
         """The curves, a row for each study."""
-        studies, names = self.table.study.unique(), list(self.table.optimizer.unique())
-        figure, axes_list = panels(len(studies), 2, (5.0, 3.4), sharey="row")
-        for i, axes in enumerate(axes_list):
-            study, against = studies[i // 2], ("evaluations", "time_s")[i % 2]
+        studies = self.table.study.unique()
+        names = list(self.table.optimizer.unique())
+        figure, axes_list = panels(len(studies), len(_AGAINST), (5.0, 3.4), sharey="row")
+        for axes, (study, against) in zip(axes_list, product(studies, _AGAINST), strict=True):
             part = self.curves[(self.curves.study == study) & (self.curves.against == against)]
             for name, curve in part.groupby("optimizer", sort=False):
-                k = names.index(name)
-                style: dict[str, Any] = {
-                    "color": COLOURS[k % len(COLOURS)],
-                    "linestyle": DASHES[k % len(DASHES)],
-                    "marker": "o",
-                }
-                axes.plot(
-                    curve.spent, 100 * curve.gap, **style, markevery=[-1], label=plain(f" {name}")
-                )
+                style = {**line_style(names.index(name)), "marker": "o", "markevery": [-1]}
+                axes.plot(curve.spent, 100 * curve.gap, label=plain(f" {name}"), **style)
             axes.set_xscale("log")
-            label(
-                axes,
-                ("Evaluations", "Time (s)")[i % 2],
-                "Median gap to the best known (%)",
-                study,
-                len(part) > 0,
-            )
+            gap_name = "Median gap to the best known (%)"
+            label(axes, _AGAINST[against], gap_name, study, legend=len(part) > 0)
         return figure
 
     def _repr_html_(self) -> str:
@@ -89,12 +80,10 @@ def summarize(runs: pd.DataFrame) -> Summary:
     tests = [
         row for study, part in runs.groupby("study", sort=False) for row in _tests(study, part)
     ]
-    curves = [
-        (*names, against, *point)
-        for names, part in (groups if "result" in runs else ())
-        for against in ("evaluations", "time_s")
-        for point in _curve(part, against)
-    ]
+    curves = []
+    if "result" in runs:
+        for (names, part), against in product(groups, _AGAINST):
+            curves += [(*names, against, *point) for point in _curve(part, against)]
     return Summary(
         table,
         pd.DataFrame(tests, columns=["study", "optimizer", "against", "wins", "p", "p_holm"]),
@@ -104,9 +93,9 @@ def summarize(runs: pd.DataFrame) -> Summary:
 
 def holm(p: np.ndarray) -> np.ndarray:
     order = np.argsort(p)
-    return np.minimum(1, np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1)))[
-        np.argsort(order)
-    ]
+    scaled = p[order] * np.arange(len(p), 0, -1)
+    corrected = np.minimum(1, np.maximum.accumulate(scaled))
+    return corrected[np.argsort(order)]
 
 
 def _tests(study: object, runs: pd.DataFrame) -> list[tuple[object, ...]]:
@@ -143,34 +132,32 @@ def exact_p(first: ArrayLike, second: ArrayLike) -> float:
     return min(1.0, 2 * tail / ways[n].sum())
 
 
+def _trace(run: dict[str, Any], against: str) -> tuple[np.ndarray, np.ndarray]:
+    """What a run had spent, and its gap by then. Its whole spending is shared evenly over its history."""
+    result = run["result"]
+    total = run["evaluations"] if against == "evaluations" else run["run_time_s"]
+    if result is None or pd.isna(total) or not total or result.history.empty:
+        return np.array([np.inf]), np.array([np.inf])
+    steps = result.history.index.to_numpy(float)
+    first = 0
+    if result.study.optimizer == "ga" and against == "evaluations":
+        first = result.study.population
+    last_step = result.evaluations if callable(result.study.optimizer) else steps[-1]
+    spent = first + (total - first) * steps / max(last_step or 0, 1)
+    gaps = (history_objective(result) - run["best_known"]) / abs(run["best_known"])
+    return np.append(spent, total), np.append(np.maximum(gaps, run["gap"]), run["gap"])
+
+
 def _curve(runs: pd.DataFrame, against: str) -> list[tuple[float, float]]:
-    """A run's time and evaluations are shared evenly over the steps of its history."""
-    traces = []
-    for run in runs.to_dict("records"):
-        total = run["evaluations" if against == "evaluations" else "run_time_s"]
-        if run["result"] is None or pd.isna(total) or not total or run["result"].history.empty:
-            traces.append((np.array([np.inf]), np.array([np.inf])))
-            continue
-        result, steps = run["result"], run["result"].history.index.to_numpy(float)
-        first = (
-            result.study.population
-            if result.study.optimizer == "ga" and against == "evaluations"
-            else 0
-        )
-        last = result.evaluations if callable(result.study.optimizer) else steps[-1]
-        spent = first + (total - first) * steps / max(last or 0, 1)
-        gaps = (history_objective(result) - run["best_known"]) / abs(run["best_known"])
-        traces.append(
-            (np.append(spent, total), np.append(np.maximum(gaps, run["gap"]), run["gap"]))
-        )
+    """The runs' median gap, from where half of them have one."""
+    traces = [_trace(run, against) for run in runs.to_dict("records")]
     known = np.concatenate([spent for spent, _ in traces])
     known = known[np.isfinite(known) & (known > 0)]
+    if not len(known):
+        return []
     points = []
-    for at in np.geomspace(known.min(), known.max(), _POINTS) if len(known) else ():
-        points.append(
-            (
-                at,
-                float(np.median([gaps[spent <= at].min(initial=np.inf) for spent, gaps in traces])),
-            )
-        )
-    return [point for point in points if np.isfinite(point[1])]
+    for at in np.geomspace(known.min(), known.max(), _POINTS):
+        gap = np.median([gaps[spent <= at].min(initial=np.inf) for spent, gaps in traces])
+        if np.isfinite(gap):
+            points.append((at, float(gap)))
+    return points

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
@@ -14,6 +15,14 @@ from wflo_lib.wind.record import Wind
 from wflo_lib.wind.weibull import weibull_density
 
 _MOST_DOTS = 15_000
+_MOST_SHADED = 200
+
+
+def _shade(axes: Axes, kind: str, stretches: pd.DataFrame) -> None:
+    colour = RED if kind == "spike" else ORANGE
+    for i, stretch in enumerate(stretches.head(_MOST_SHADED).itertuples()):
+        axes.axvspan(stretch.start, stretch.end, color=colour, alpha=0.35, label="" if i else kind)
+    axes.legend(loc="upper left", fontsize="small")
 
 
 def plot_record(wind: Wind) -> Figure:
@@ -32,17 +41,9 @@ def plot_record(wind: Wind) -> Figure:
     coverage.bar(
         months.index.to_timestamp(), np.minimum(share, 100), 0.9 * days, align="edge", color=BLUE
     )
-    for kind, stretches in wind.flags.groupby("kind") if len(wind.flags) else ():
-        axes = {"stuck vane": direction, "gap": coverage}.get(kind, speed)
-        for i, stretch in enumerate(stretches.head(200).itertuples()):
-            axes.axvspan(
-                stretch.start,
-                stretch.end,
-                color=RED if kind == "spike" else ORANGE,
-                alpha=0.35,
-                label="" if i else kind,
-            )
-        axes.legend(loc="upper left", fontsize="small")
+    if len(wind.flags):
+        for kind, stretches in wind.flags.groupby("kind"):
+            _shade({"stuck vane": direction, "gap": coverage}.get(kind, speed), kind, stretches)
     label(speed, "", "Speed (m/s)")
     label(direction, "", "From (degrees)")
     label(coverage, "Date", "Month covered (%)")
@@ -99,14 +100,15 @@ def plot_patterns(wind: Wind) -> Figure:
 
 def plot_power_curve(farm: Problem | Farm, title: str = "") -> Figure:
     """A problem's power curve, and the speeds that its energy comes from."""
-    title = title or (f"Wind: {farm.wind.label}" if isinstance(farm, Problem) else "")
+    if not title and isinstance(farm, Problem):
+        title = f"Wind: {farm.wind.label}"
     figure, (curve, energy) = panels(1, 2, title=title)
-    speeds, turbine, climate = np.linspace(0, 27, 1081), farm.turbine, farm.climate
+    turbine, climate = farm.turbine, farm.climate
+    speeds = np.linspace(0, 27, 1081)
     curve.plot(speeds, turbine.power_kw(speeds), color=BLUE)
     label(curve, "Hub-height speed (m/s)", "Power (kW)", turbine.name)
-    mwh = pd.Series(
-        climate.frequency.sum(axis=0) * turbine.power_kw(climate.speed_m_s) * HOURS_PER_YEAR / 1000
-    )
+    hours = HOURS_PER_YEAR * climate.frequency.sum(axis=0)
+    mwh = pd.Series(hours * turbine.power_kw(climate.speed_m_s) / 1000)
     by_speed = mwh.groupby(np.round(climate.speed_m_s)).sum()
     energy.bar(by_speed.index, by_speed, 0.9, color=BLUE)
     energy.set_xlim(curve.get_xlim())
