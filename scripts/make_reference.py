@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from wflo_lib import Plan, Result, Study, Wind, planning
+from wflo_lib import Exercises, Plan, Result, Study, Wind, planning
 from wflo_lib.describing import Description, descriptions
 from wflo_lib.studies.problem import Problem
 from wflo_lib.studies.project import Project
@@ -31,6 +31,7 @@ MEMBERS: dict[type, str] = {
     Page: "keep answer report",
     FilePicker: "apply",
     Summary: "to_latex plot",
+    Exercises: "check power_kw marks",
 }
 LEAD = """# Reference
 
@@ -52,7 +53,7 @@ def _row(name: str, thing: Any, text: str | None = None) -> str:
         text = (Study.__doc__ or "").partition("\n\n")[0] + " See [Parameters](parameters.md)."
     elif thing is Study.replace:
         name += "(**changes)"
-    elif inspect.isfunction(thing) or thing in (Page, FilePicker, Plan):
+    elif inspect.isfunction(thing) or thing in (Page, FilePicker, Plan, Exercises):
         parameters = [p for p in inspect.signature(thing).parameters.values() if p.name != "self"]
         name += f"({', '.join(map(_argument, parameters))})"
     text = text or inspect.getdoc(thing)

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from wflo_lib.studies.run import optimize as optimize
     from wflo_lib.studies.sweeps import sweep as sweep
     from wflo_lib.study import Study as Study
+    from wflo_lib.teaching.exercises import Exercises as Exercises
     from wflo_lib.views.summary import summarize as summarize
     from wflo_lib.wind.record import Wind as Wind
     from wflo_lib.wind.weibull import fit_weibull as fit_weibull
@@ -51,6 +52,7 @@ _HOMES = {
     "Result": "result",
     "export": "studies.export",
     "load_result": "files.store.result",
+    "Exercises": "teaching.exercises",
     "InputError": "errors",
     "notebook_study": "app.notebook",
     "borrow": "app.borrowing",
