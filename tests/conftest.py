@@ -1,11 +1,19 @@
+import gc
 import itertools
+from functools import cache
 
 import matplotlib
 import pytest
+import windIO.validator
 
 from wflo_lib import Study
 
 matplotlib.use("agg")
+gc.set_threshold(50_000)  # at the usual 700, collecting takes a tenth of the run
+# windIO parses its schemas again for each reference in them, which takes a second for each export.
+windIO.validator.registry = windIO.validator.Registry(
+    retrieve=cache(windIO.validator.retrieve_yaml)
+)
 
 
 @pytest.fixture

@@ -222,7 +222,7 @@ def test_the_lesson_leaves_a_picture_for_each_widget(tmp_path):
     assert shown.count("image/png") == 6
 
 
-def test_your_site_as_it_is(tmp_path, monkeypatch):
+def test_your_site_as_it_is(tmp_path, monkeypatch, undrawn):
     monkeypatch.chdir(tmp_path)
     run_cells(notebook(9), effort=0.002)
     out = tmp_path / "results" / "your_site"

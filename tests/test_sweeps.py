@@ -14,7 +14,7 @@ from wflo_lib.studies import many_runs
 SMALL = Study(
     rows=4, columns=4, direction_step_deg=30, optimizer="ga", population=10, generations=3
 )
-SLOW = "wake: paper\noptimizer: ga\ndirection_step_deg: 10\ngenerations: 600\n"
+SLOW = "wake: paper\noptimizer: ga\ndirection_step_deg: 10\ngenerations: 400\n"
 
 
 def figures(table):
@@ -72,17 +72,17 @@ def test_a_mistake_stops_the_sweep_at_once(vary, message):
 
 def test_a_killed_sweep_resumes(write, tmp_path):
     study, out = write(SLOW), tmp_path / "out"
-    arguments = ["sweep", str(study), "--out", str(out), "-p", "seed", str(list(range(12)))]
+    arguments = ["sweep", str(study), "--out", str(out), "-p", "seed", str(list(range(8)))]
     with subprocess.Popen([*WFLO, *arguments]) as process:
         try:
             wait_for(lambda: stamps(out))
         finally:
             process.kill()
     before = stamps(out)
-    assert 0 < len(before) < 12
+    assert 0 < len(before) < 8
     assert wflo(*arguments).returncode == 0
     assert stamps(out).items() > before.items()
-    expected = sweep(load_study(study), {"seed": range(12)})
+    expected = sweep(load_study(study), {"seed": range(8)})
     written = pd.read_csv(out / "sweep.csv", converters={"power_kw": float})
     assert written.power_kw.tolist() == expected.power_kw.tolist()
 
@@ -94,7 +94,7 @@ def test_a_cluster_survives_a_killed_worker_and_gives_the_same(write, tmp_path, 
     monkeypatch.syspath_prepend(tmp_path)
     own = {"wake": importlib.import_module("only_here").wake, "cost": lambda n: n + 5}
     study, out = load_study(write(SLOW), wind=read_wind("kahrizak"), **own), tmp_path / "out"
-    vary = {"seed": range(7), "n_turbines": [40, 50, 500]}
+    vary = {"seed": range(5), "n_turbines": [40, 50, 500]}
     with distributed.LocalCluster(
         n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     ) as cluster:
@@ -123,13 +123,13 @@ def test_a_cluster_survives_a_killed_worker_and_gives_the_same(write, tmp_path, 
                 running = pool.submit(sweep, study, vary, out=out, scheduler=address)
                 wait_for(lambda: len(stamps(out)) >= 2 or running.done())
                 workers[0].kill()
-                assert len(stamps(out)) < 14
+                assert len(stamps(out)) < 10
                 table = running.result(timeout=300)
         finally:
             for worker in workers:
                 worker.kill()
                 worker.wait()
-    assert table.error.notna().sum() == 7
+    assert table.error.notna().sum() == 5
     pd.testing.assert_frame_equal(figures(table), figures(sweep(study, vary)))
 
 

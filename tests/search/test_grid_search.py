@@ -1,6 +1,7 @@
 import itertools
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -10,12 +11,11 @@ from wflo_lib.studies.build import make_problem
 
 
 @pytest.fixture(scope="module")
-def four_by_four(tmp_path_factory):
-    """A study, and the most power for each count, from the exact evaluator on all 65,535 layouts."""
-    wind = tmp_path_factory.mktemp("wind") / "wind.csv"
-    wind.write_text("direction_deg,speed_m_s,frequency\n270,9,0.5\n315,8,0.3\n180,7,0.2\n")
+def four_by_four():
+    """A study, and the most power for each count, over all 65,535 layouts, from the exact loss of each pair."""
+    cases = [(270, 9, 0.5), (315, 8, 0.3), (180, 7, 0.2)]
     study = Study(
-        wind=wind,
+        wind=pd.DataFrame(cases, columns=["direction_deg", "speed_m_s", "frequency"]),
         wake="paper",
         superposition="nearest",
         rows=4,
@@ -23,14 +23,21 @@ def four_by_four(tmp_path_factory):
         spacing_x_m=450,
         spacing_y_m=400,
     )
-    problem = make_problem(study)
-    centres = problem.site.grid.centres_m(problem.site.cells)
-    most_kw = {
-        n: max(
-            problem.power_kw(centres[list(cells)]) for cells in itertools.combinations(range(16), n)
-        )
-        for n in range(1, 17)
-    }
+    centres = make_problem(study).cells_m
+    layouts = np.array(list(itertools.product([False, True], repeat=16)))
+    power_kw = np.zeros(len(layouts))
+    for direction_deg, speed_m_s, share in cases:
+        steady = pd.DataFrame({"direction_deg": [direction_deg], "speed_m_s": [speed_m_s]})
+        problem = make_problem(study.replace(wind=steady))
+        downwind = -np.array([np.sin(np.radians(direction_deg)), np.cos(np.radians(direction_deg))])
+        lone_kw = problem.power_kw(centres[:1])
+        lost_kw = np.zeros((16, 16))
+        for i, j in itertools.product(range(16), repeat=2):
+            is_behind = np.dot(centres[i] - centres[j], downwind) > 0
+            lost_kw[i, j] = 2 * lone_kw - problem.power_kw(centres[[i, j]]) if is_behind else 0
+        for i in range(16):  # only the strongest wake counts
+            power_kw += share * layouts[:, i] * (lone_kw - (layouts * lost_kw[i]).max(axis=1))
+    most_kw = {n: power_kw[layouts.sum(axis=1) == n].max() for n in range(1, 17)}
     return study.replace(population=100, generations=100), most_kw
 
 

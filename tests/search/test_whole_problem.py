@@ -42,15 +42,13 @@ def test_a_constraint_that_restates_an_exclusion(site, count):
     assert shortfall(optimize(study.replace(constraint=lambda xy: 50 - xy[:, 0])), known) < 0.003
 
 
-@pytest.mark.parametrize(
-    "half",
-    [{"exclusions": shapely.box(-900, -900, 100, 900)}, {"constraint": lambda xy: 100 - xy[:, 0]}],
-    ids=["exclusion", "constraint"],
-)
-def test_a_rule_that_ends_at_a_circles_rim_costs_no_more_than_its_land(half):
+def test_a_rule_that_ends_at_a_circles_rim_costs_no_more_than_its_land():
     study = FREE.replace(radius_m=900, n_turbines=14, effort=0.5)
     known = optimize(study.replace(exclusions=shapely.box(-2000, -2000, 100, 2000)))
-    assert shortfall(optimize(study.replace(**half)), known) < 0.001
+    excluded = optimize(study.replace(exclusions=shapely.box(-900, -900, 100, 900)))
+    constrained = optimize(study.replace(constraint=lambda xy: 100 - xy[:, 0]))
+    assert shortfall(excluded, known) < 0.001
+    assert shortfall(constrained, known) < 0.001
 
 
 def test_a_constraint_that_restates_the_boundary_costs_nothing():

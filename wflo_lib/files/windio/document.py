@@ -1,5 +1,6 @@
 """Opening windIO 2 plant files, through the windIO package. Each part may come from a whole system."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
@@ -34,7 +35,7 @@ def _load(path: Path, content: str) -> dict[str, Any]:
 @contextmanager
 def part(path: Path, keys: str = "") -> Iterator[Any]:
     """The file, descended through those of the keys that it has; what is amiss becomes an InputError."""
-    node = _load(path, checksum(path))
+    node = _load(Path(os.path.abspath(path)), checksum(path))  # however its path is spelt
     try:
         if _is_version_1(node):
             raise InputError(
