@@ -1,18 +1,16 @@
-"""Open the wake lesson through `wflo lab` in headless Chromium. Run it to renew the README's picture."""
+"""Open the wake lesson through `wflo lab` in headless Chromium."""
 
 import os
 import re
 import shutil
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-PICTURE = Path(__file__).resolve().parents[1] / "docs" / "lesson.png"
 WAIT_S = 240
 _SETTINGS = (
     ("notebook-extension", "tracker", '{"windowingMode": "none"}'),  # render every cell
@@ -96,17 +94,3 @@ def lesson_in_browser(folder: Path) -> Iterator[tuple[Any, Any, list[str]]]:
         expect(page.locator(".jp-OutputArea").last).to_contain_text("Over a year")
         yield page, page.locator(".jp-OutputArea-output", has=page.locator(".wflo-cell")), outside
         browser.close()
-
-
-if __name__ == "__main__":
-    with (
-        tempfile.TemporaryDirectory() as scratch,
-        lesson_in_browser(Path(scratch)) as (page, farm, _),
-    ):
-        turn = farm.locator(".widget-slider", has_text="Wind from").locator(".widget-readout")
-        turn.fill("292")
-        turn.press("Enter")
-        farm.get_by_title("Row 6, column 6", exact=True).click()
-        farm.get_by_text("Compare with the optimiser").click()
-        farm.get_by_text("(squares)").wait_for()
-        farm.screenshot(path=PICTURE)

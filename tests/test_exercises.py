@@ -10,9 +10,9 @@ import pytest
 from helpers import run_cells
 from pytest import approx
 
-from wflo_lib import Exercises, InputError, Study, bundle, equations, evaluate
+from wflo_lib import Exercises, InputError, Study, equations, evaluate
 
-NOTEBOOK = bundle.NOTEBOOKS / "17_exercises.ipynb"
+NOTEBOOK = Exercises.notebook
 CELLS = nbformat.read(NOTEBOOK, 4).cells
 
 

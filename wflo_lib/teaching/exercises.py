@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from wflo_lib import bundle
 from wflo_lib.errors import InputError
 from wflo_lib.teaching.checks import CHECKS, NOT_ANSWERED, Mistake, plot_numbers
 from wflo_lib.teaching.given import draw_given, farm_power_kw
@@ -13,7 +14,9 @@ _RIGHT = "Right."
 
 
 class Exercises:
-    """Those of notebook 17. `given` has the numbers, which follow from the seed and the student's name."""
+    """Those of notebook 17, whose path is `notebook`. The seed and the name decide the numbers in `given`."""
+
+    notebook = bundle.NOTEBOOKS / "17_exercises.ipynb"
 
     def __init__(self, seed: int = 0, student: str = "") -> None:
         self.given = draw_given(seed, "" if student is None else str(student))
