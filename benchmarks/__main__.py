@@ -14,7 +14,6 @@ from benchmarks.measured import measured
 from benchmarks.race import race
 from benchmarks.reading import reading
 from benchmarks.records import free_speed, iea740
-from benchmarks.release import reproducing
 from benchmarks.searching import (
     case_4,
     grid,
@@ -34,6 +33,7 @@ from benchmarks.speed import (
     large_farm,
     own_model,
     population,
+    reproducing,
     whole_farm,
 )
 
@@ -54,6 +54,7 @@ USUAL = (
     niayifar,
     sweeping,
     sliders,
+    reproducing,
     free_speed,
     iea740,
     land_area,
@@ -61,9 +62,7 @@ USUAL = (
     gecco,
     race,
 )
-BENCHMARKS = {
-    benchmark.__name__: benchmark for benchmark in (*USUAL, scale, iea37, case_4, reproducing)
-}
+BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (*USUAL, scale, iea37, case_4)}
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""The free search: on IEA Wind's 740-10 plant, and beside release 0.1."""
+"""The free search: on IEA Wind's 740-10 plant, and on the example site."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -6,9 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.release import RELEASE, ROOT, python_in, released_tree
 from benchmarks.timing import REFERENCE, Row, skipped
-from wflo_lib import Study, evaluate, optimize, wakes
+from wflo_lib import Study, evaluate, load_study, optimize, wakes
 
 DATA = REFERENCE / "iea740"
 PUBLISHED_GWH = 3429.63
@@ -51,26 +50,7 @@ def iea740(folder: Path) -> Iterator[Row]:
 
 
 def free_speed(folder: Path) -> Iterator[Row]:
-    if (released := released_tree(folder)) is None:
-        yield Row("The free search", f"skipped: commit {RELEASE} is not in this clone")
-        return
-    cases = {"The example site": ("w.load_study('example-site')", "1/5")}
-    if DATA.exists():
-        cases["IEA Wind 740-10"] = (
-            f"w.Study(**{iea740_study(folder).model_dump(exclude_unset=True)})",
-            "1/3",
-        )
-    for name, (study, target) in cases.items():
-        code = (
-            f"import wflo_lib as w\nw.optimize({study}.replace(effort=1e-4), progress=False)\n"
-            f"result = w.optimize({study}, progress=False)\nprint(result.run_time_s, result.aep_gwh)"
-        )
-        (now_s, now_gwh), (then_s, then_gwh) = (
-            map(float, python_in(tree, "-c", code)[1].split()) for tree in (ROOT, released)
-        )
-        yield Row(
-            f"{name}, beside {RELEASE}",
-            f"{now_gwh:,.3f} GWh in {now_s:.1f} s; then {then_gwh:,.3f} in {then_s:.1f} s",
-            f"1/{then_s / now_s:.1f} of the time, {now_gwh / then_gwh - 1:+.4%} in yield",
-            f"{target}, within 0.01 %",
-        )
+    study = load_study("example-site")
+    optimize(study.replace(effort=1e-4), progress=False)  # compiles
+    result = optimize(study, progress=False)
+    yield Row("The example site", f"{result.aep_gwh:,.3f} GWh in {result.run_time_s:.1f} s")

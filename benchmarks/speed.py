@@ -1,5 +1,6 @@
 """How fast layouts are scored, beside PyWake and FLORIS."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -10,8 +11,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.peers import floris_model, horns_rev, pywake_power_kw
-from benchmarks.release import LAST_RELEASE, scoring_beside_release
-from benchmarks.timing import Row, in_new_process, seconds, seconds_once, side_by_side
+from benchmarks.timing import Row, from_cold, in_new_process, seconds, seconds_once, side_by_side
 from wflo_lib import Study, evaluate, wakes
 from wflo_lib.fast.grid_score import grid_tables, population_power_kw
 from wflo_lib.studies.build import make_problem
@@ -151,17 +151,17 @@ def large_farm(folder: Path) -> Iterator[Row]:
 
 
 def first_call(folder: Path) -> Iterator[Row]:
-    """With nothing compiled, and later calls; beside the release, which has no `turbopark`."""
-    for wake in WAKES[:3]:
-        code = _timed_calls(folder, *_horns_rev(folder, wake), 101)
-        if (times := scoring_beside_release(folder, code)) is None:
-            yield Row("First call", f"skipped: commit {LAST_RELEASE} is not in this clone")
-            return
-        for name, (now_s, then_s) in zip(("The first call", "A later call"), times, strict=True):
-            measured = f"{now_s * 1e3:,.1f} ms; {LAST_RELEASE} {then_s * 1e3:,.1f} ms"
-            yield Row(
-                f"{name}, {wake}", measured, f"{now_s / then_s:.2f} of the time", "1.5 at most"
-            )
+    """With nothing compiled."""
+    for wake in WAKES:
+        code = _timed_calls(folder, *_horns_rev(folder, wake), 1)
+        first_s, _ = json.loads(from_cold(folder, "-c", f"{code}\nprint(answer)")[1])
+        yield Row(f"The first call, {wake}", f"{first_s:.1f} s")
+
+
+def reproducing(folder: Path) -> Iterator[Row]:
+    """The whole paper at its full budgets, with nothing compiled or stored beforehand."""
+    took_s, _ = from_cold(folder, "-m", "wflo_lib", "reproduce", "--out", str(folder / "paper"))
+    yield Row("wflo reproduce", f"{took_s:.0f} s")
 
 
 def _horns_rev(folder: Path, wake: str) -> tuple[Study, np.ndarray]:

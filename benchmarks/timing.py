@@ -6,6 +6,7 @@ import os
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -52,6 +53,14 @@ def seconds_once(work: Callable[[], object]) -> float:
     started = time.perf_counter()
     work()
     return time.perf_counter() - started
+
+
+def from_cold(folder: Path, *arguments: str) -> tuple[float, str]:
+    """The seconds that a new Python takes with nothing compiled beforehand, and what it prints."""
+    environment = {**os.environ, "NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=folder)}
+    started = time.perf_counter()
+    printed = subprocess.check_output([sys.executable, *arguments], env=environment, text=True)
+    return time.perf_counter() - started, printed
 
 
 def in_new_process(code: str) -> tuple[Any, float]:
