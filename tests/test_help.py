@@ -8,7 +8,7 @@ import pytest
 from IPython.core.completer import IPCompleter, provisionalcompleter
 from IPython.lib.pretty import pretty
 
-from wflo_lib import Study
+from wflo_lib import Study, evaluate, export, load_result
 from wflo_lib.app.cli import main
 from wflo_lib.paper import PAPER
 
@@ -23,6 +23,12 @@ def test_a_study_shows_only_what_was_set():
     assert eval(repr(study)) == study
     assert repr(study.replace(wind=None, losses=None)) == "Study(n_turbines=12)"
     assert repr(Study()) == "Study()"
+
+
+def test_a_stored_study_shows_only_what_differs_from_the_defaults(tmp_path):
+    study = Study(direction_step_deg=90, losses={"grid": 0.02}, seed=3)
+    loaded = load_result(export(evaluate(study, [(0, 0)]), tmp_path / "result.json")).study
+    assert repr(loaded) == repr(study) and loaded == study
 
 
 def test_a_notebook_shows_a_long_study_line_by_line():

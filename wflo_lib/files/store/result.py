@@ -44,8 +44,12 @@ def load_result(path: str | Path) -> Result:
         plain = {name: document[name] for name in _PLAIN if name in document}
         if plain["origin_deg"]:
             plain["origin_deg"] = tuple(plain["origin_deg"])
-        # Paths stay as stored, even those of another system.
-        study = Study.model_construct(**document["study"])
+        # Paths stay as stored, even those of another system. The file also has every default.
+        whole = Study.model_construct(**document["study"])
+        changed = {
+            name: value for name, value in whole if value != Study.model_fields[name].default
+        }
+        study = Study.model_construct(**changed)
         return Result(**plain, study=study, _tables={name: document[name] for name in _TABLES})
     except (json.JSONDecodeError, KeyError, TypeError) as error:
         raise InputError(
