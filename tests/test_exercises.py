@@ -1,6 +1,8 @@
 """Notebook 17 as handed out, with its own solutions, and with the usual mistakes."""
 
+import hashlib
 import itertools
+import random
 import re
 
 import nbformat
@@ -9,6 +11,7 @@ import pandas as pd
 import pytest
 from helpers import run_cells
 from pytest import approx
+from scipy.spatial.distance import pdist
 
 from wflo_lib import Exercises, InputError, Study, equations, evaluate
 
@@ -173,3 +176,17 @@ def test_one_seed_gives_each_student_other_numbers(a_class):
     assert Exercises(1, 4711).given == Exercises(1, "4711").given
     for each in a_class:
         assert sum(each.given.shares) == approx(1) and min(each.given.shares) > 0
+
+
+def test_a_students_numbers_stay_as_they_were_handed_out():
+    """Notebooks are marked weeks after they were made, perhaps with a later release."""
+    draws = random.Random("2027 student-1")
+    given = Exercises(2027, "student-1").given
+    assert given.diameter_m == 84 + 2 * int(14 * draws.random())
+    assert hashlib.sha256(repr(given).encode()).hexdigest()[:12] == "2346b525ff55"
+
+
+def test_the_places_are_a_farms(a_class):
+    for given in (each.given for each in a_class):
+        assert 399 <= np.hypot(given.east_m, given.north_m) <= 901
+        assert pdist(given.plots_m).min() >= 2 * given.diameter_m and np.min(given.plots_m) >= 0

@@ -131,6 +131,7 @@ def test_maps_share_one_scale_and_no_text_collides(count, east_m):
     maps = figure.axes[:count]
     metre = [np.diff(axes.transData.transform([(0, 0), (1, 1)]), axis=0)[0] for axes in maps]
     assert np.ravel(metre) == approx(metre[0][0], rel=1e-3)
+    assert min(axes.bbox.width for axes in maps) > 1.25 * figure.dpi
     texts = [*figure.texts]
     for axes in maps:
         west, east = axes.get_xlim()
@@ -141,3 +142,28 @@ def test_maps_share_one_scale_and_no_text_collides(count, east_m):
     assert all(box.count_overlaps(boxes) == 1 for box in boxes)
     for axes in figure.axes:
         assert all(figure.bbox.contains(*corner) for corner in axes.get_tightbbox().corners())
+
+
+def test_one_scale_of_colour_holds_the_greatest_loss_of_any_map():
+    study = Study(wind=steady(270))
+    near, far = (evaluate(study, [(0, 0), (gap_m, 0)]) for gap_m in (300, 900))
+    bar = views.plot_layout({"far": far, "near": near}).axes[-1]
+    assert bar.get_ylim() == approx((0, 100 * near.by_turbine.wake_loss[2]))
+
+
+def test_turbines_are_numbered_only_where_there_is_room():
+    def numbers(results):
+        return [text.get_text() for text in views.plot_layout(results).axes[0].texts]
+
+    study = Study(wind=steady(270))
+    few, many = (evaluate(study, [(0, 200 * i) for i in range(count)]) for count in (2, 41))
+    assert numbers(few) == ["1", "2"]
+    assert numbers(many) == numbers({"a": few, "b": few}) == []
+
+
+def test_a_narrow_site_makes_the_maps_taller():
+    narrow = evaluate(Study(wind=steady(270)), [(0, 0), (0, 2000)])
+    figure = views.plot_layout({"a": narrow, "b": narrow})
+    figure.draw_without_rendering()
+    assert figure.axes[0].bbox.width > 1.8 * figure.dpi
+    assert figure.axes[-1].get_ylim() == (0, 1)  # with no loss at all, the colours still span 1 %

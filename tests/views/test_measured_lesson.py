@@ -57,3 +57,8 @@ def test_a_row_alone_is_near_the_same_row_in_its_farm(wake, points):
         theirs = whole[whole.case == case]
         assert row.ratios == approx(theirs.measured.tolist(), abs=6e-4)
         assert modelled_ratios(row, wake=wake) == approx(theirs.modelled.tolist(), abs=points / 100)
+
+
+def test_the_axes_hold_every_turbine():
+    first, last = views.real_farms()._figure.axes[0].get_xlim()
+    assert first < 1 and last > 10  # Horns Rev 1 has rows of ten
