@@ -60,7 +60,7 @@ def table_latex(table: pd.DataFrame, caption: str) -> str:
     lines = [
         r"% Needs \usepackage{booktabs}. With graphicx too, a table that is too wide is scaled down.",
         r"\begin{table}",
-        r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
+        r"\centering\footnotesize\setlength{\tabcolsep}{4pt}\setlength{\belowcaptionskip}{4pt}",
         r"\providecommand{\resizebox}[3]{#3}",
         rf"\caption{{{_escaped(caption)}}}",
         r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
