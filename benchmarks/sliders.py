@@ -18,6 +18,11 @@ def sliders(folder: Path) -> Iterator[Row]:
             "thrust_coefficient",
             [0.3 + i / 100 for i in range(40)],
         ),
+        "one wake, under niayifar": (
+            views.one_wake(study.replace(wake="niayifar")),
+            "turbulence_intensity",
+            [0.04 + i / 100 for i in range(25)],
+        ),
         "two turbines": (views.two_turbines(study), "direction_deg", range(250, 290)),
         "a row": (views.turbine_row(study), "direction_deg", range(250, 290)),
         "a farm": (views.farm_builder(study), "direction_deg", range(250, 290)),

@@ -67,7 +67,7 @@ for wake in wflo.wakes.MODELS:
         wflo.evaluate(study, pair).wake_loss,
         wflo.evaluate(study.replace(existing=pair[:1]), pair[1:]).wake_loss,
         abs(problem.gradient(pair)).max(),
-        8 - flow_field(farm, farm.layout(pair[:1]), 270, 8, pair[1:])[0],
+        8 - flow_field(farm, farm.layout(pair), 270, 8, pair[1:] + (600, 0))[0],
         float(problem.tables.squared.sum()),
         2 - power_alone(model, pair),
     ]

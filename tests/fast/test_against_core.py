@@ -93,9 +93,10 @@ def test_free_score(case):
     assert fast == approx(power_kw(xy).sum(), rel=2e-2 if blurred else 1e-4)
 
 
-def test_flow_map(case):
+@pytest.mark.parametrize("count", [1, 3])
+def test_flow_map(case, count):
     problem, speeds, _ = case
-    xy = np.array([(0.0, 0), (300, 20), (500, -30)])
+    xy = np.array([(0.0, 0), (300, 20), (500, -30)])[-count:]
     points = np.random.default_rng(3).uniform((510, -150), (1500, 150), (20, 2))
     farm = problem.farm
     thrust = farm.turbine.thrust_coefficient if farm.thrust_varies else farm.typical_thrust

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from wflo_lib.energy import POINT, wind_frame
+from wflo_lib.farm import in_core
 from wflo_lib.farm.curve import sample
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.layout import Layout
 from wflo_lib.farm.wake import GAUSSIANS
 from wflo_lib.fast.compiled import casts_for
 from wflo_lib.fast.compute import spread
-from wflo_lib.fast.exact import solve_rows
+from wflo_lib.fast.exact import Means, solve_rows
 
 _POINTS_PER_TASK = 8192
 _NEAR_WAKE_DIAMETERS = 0.75  # to each side of the centre line
@@ -27,11 +28,12 @@ def flow_field(
     def speeds_at(first: int) -> np.ndarray:
         points = farm.layout(points_m[first : first + _POINTS_PER_TASK])
         points.kind[:] = POINT
-        speeds_m_s = solve_rows(farm, turbines.joined(points)).speed_m_s
+        speeds_m_s = _solved(farm, turbines.joined(points)).speed_m_s
         return speeds_m_s[0, turbines.size :] / farm.scale(points)[0]
 
     firsts = range(0, len(points_m), _POINTS_PER_TASK)
-    parts = spread(speeds_at, firsts) if casts_for(farm) else map(speeds_at, firsts)
+    on_threads = turbines.size > 1 and casts_for(farm)
+    parts = spread(speeds_at, firsts) if on_threads else map(speeds_at, firsts)
     return np.concatenate([np.empty(0), *parts])
 
 
@@ -44,7 +46,7 @@ def too_near(
     near = np.zeros(len(points_m), bool)
     if not turbines.size or farm.wake.name not in GAUSSIANS:
         return near
-    _, (speeds_m_s,), (turbulence,) = solve_rows(farm, turbines)
+    _, (speeds_m_s,), (turbulence,) = _solved(farm, turbines)
     turbulence = np.maximum(turbulence, farm.ambient(speed_m_s))
     down_m, across_m = wind_frame(points_m, direction_deg)
     for i, (x_m, y_m) in enumerate(zip(*wind_frame(turbines.xy_m, direction_deg), strict=True)):
@@ -56,6 +58,13 @@ def too_near(
             down_m[behind] - x_m, thrust, diameter_m, turbulence[i]
         )
     return near
+
+
+def _solved(farm: Farm, rows: Layout) -> Means:
+    """For one turbine, the core is done before a slider's new model could be readied for the kernels."""
+    if (rows.kind != POINT).sum() == 1:
+        return Means(*in_core.means(farm, farm.fleet(rows)))
+    return solve_rows(farm, rows)
 
 
 def _blowing(farm: Farm, direction_deg: float, speed_m_s: float) -> Farm:
