@@ -82,25 +82,24 @@ def sweeping(folder: Path) -> Iterator[Row]:
     from distributed import LocalCluster
 
     run = partial(sweep, PAPER.replace(generations=300), {"seed": range(16)}, progress=False)
-    one, two = (seconds(partial(run, workers=workers), 1) for workers in (1, 2))
-    yield Row(
-        "A sweep on two local workers",
-        f"{two:.1f} s; one worker {one:.1f} s",
-        f"{one / two:.2f} times faster",
-        "1.7",
+    cluster = partial(
+        LocalCluster, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
     )
-    times = []
-    for workers in (1, 2):
-        with LocalCluster(
-            n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-        ) as cluster:
-            times.append(seconds(partial(run, scheduler=cluster.scheduler_address), 1))
-    yield Row(
-        "A sweep on two Dask workers",
-        f"{times[1]:.1f} s; one worker {times[0]:.1f} s",
-        f"{times[0] / times[1]:.2f} times faster",
-        "1.7",
-    )
+
+    def compared(name: str, with_two: dict[str, Any], with_one: dict[str, Any]) -> Row:
+        two_s, one_s = side_by_side(partial(run, **with_two), partial(run, **with_one), 1, turns=7)
+        return Row(
+            f"A sweep on two {name} workers",
+            f"{two_s:.1f} s; one worker {one_s:.1f} s",
+            f"{one_s / two_s:.2f} times faster",
+            "1.7",
+        )
+
+    yield compared("local", {"workers": 2}, {"workers": 1})
+    with cluster(n_workers=2) as two, cluster(n_workers=1) as one:
+        yield compared(
+            "Dask", {"scheduler": two.scheduler_address}, {"scheduler": one.scheduler_address}
+        )
 
 
 def own_functions(folder: Path) -> Iterator[Row]:
