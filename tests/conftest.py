@@ -3,12 +3,15 @@ import itertools
 from functools import cache
 
 import matplotlib
+import numba
 import pytest
 import windIO.validator
 
 from wflo_lib import Study
 
 matplotlib.use("agg")
+# Numba meets np.asarray before PyWake replaces it, as in a user's notebook. Kernels must compile even so.
+numba.njit(lambda: 0)()
 gc.set_threshold(50_000)  # at the usual 700, collecting takes a tenth of the run
 # windIO parses its schemas again for each reference in them, which takes a second for each export.
 windIO.validator.registry = windIO.validator.Registry(

@@ -1,5 +1,9 @@
 """Cables by hand, beside a published network, and as one network for price and picture."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -18,6 +22,18 @@ def test_a_row_by_hand():
     assert [cables.length_km(ROW, (0, 0), most) for most in (3, 2, 1)] == approx([3, 4, 6])
     assert cables.strings(ROW, (0, 0), 2)[0].tolist() == [0, 1, 1]
     assert cables.cable_cost((0, 0), 2, per_km=50)(np.array(ROW)) == approx(200)
+
+
+def test_cables_compile_once_pywake_has_replaced_asarray(tmp_path):
+    code = f"""
+import numba
+from wflo_lib.planning import cables
+numba.njit(lambda: 0)()  # as after any earlier search
+import py_wake
+print(cables.length_km({ROW}, (0, 0), 2))
+"""
+    cold = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    assert float(subprocess.check_output([sys.executable, "-c", code], env=cold)) == approx(4)
 
 
 def test_a_turbine_on_the_substation_is_joined_too():

@@ -2,6 +2,9 @@
 
 Kernels release the GIL and are spread over plain threads. Work is cut into tasks without regard to
 the number of threads, so results never depend on it. NUMBA_NUM_THREADS limits that number.
+
+Importing PyWake replaces `np.asarray` with a function that Numba does not know. So a kernel must not
+call what Numba builds on it, such as `np.append`, `np.flatnonzero` or `np.where`.
 """
 
 import os

@@ -53,13 +53,14 @@ def _tree_m(gaps_m: np.ndarray, members: np.ndarray) -> float:
 @inner_kernel
 def _trade(gaps_m: np.ndarray, string: np.ndarray, one: int, other: int, per_string: int) -> bool:
     """Make the best move from one string to the other, or swap between them. False if none saves cable."""
-    ours, theirs = np.flatnonzero(string == one), np.flatnonzero(string == other)
+    ours, theirs = np.nonzero(string == one)[0], np.nonzero(string == other)[0]
     best_m = _tree_m(gaps_m, ours) + _tree_m(gaps_m, theirs) - _LEAST_SAVING_M
     given, taken = -1, -1
     for i in range(len(ours)):
         if len(theirs) < per_string:
             moved = ours[i]
-            fewer, more = ours[ours != moved], np.append(theirs, moved)
+            fewer = ours[ours != moved]
+            more = np.concatenate((theirs, ours[i : i + 1]))
             length_m = _tree_m(gaps_m, fewer) + _tree_m(gaps_m, more)
             if length_m < best_m:
                 best_m, given, taken = length_m, moved, -1
@@ -88,5 +89,5 @@ def shorten(gaps_m: np.ndarray, string: np.ndarray, names: np.ndarray, per_strin
                     is_improved = True
     total_m = 0.0
     for name in names:
-        total_m += _tree_m(gaps_m, np.flatnonzero(string == name))
+        total_m += _tree_m(gaps_m, np.nonzero(string == name)[0])
     return total_m
