@@ -1,6 +1,7 @@
 """`wakes.Model`, users' functions that compile and that do not, and `turbopark`."""
 
 import math
+import threading
 from functools import partial
 
 import numba
@@ -25,6 +26,7 @@ from wflo_lib import (
     wakes,
 )
 from wflo_lib.fast.compiled import casts_for
+from wflo_lib.fast.flow import flow_field
 
 ROW = [(0, 0), (400, 0), (800, 0)]
 
@@ -290,3 +292,17 @@ def test_turbopark_goes_through_windio(study_in, tmp_path):
     again = evaluate(load_study(path), path)
     assert again.study.wake == "turbopark" and again.power_kw == approx(result.power_kw)
     assert not any("The file's" in note for note in again.warnings)
+
+
+def test_a_map_calls_a_function_that_does_not_compile_on_one_thread(in_a_row):
+    threads = set()
+
+    def noting(x_m, y_m, thrust, diameter_m):
+        threads.add(threading.get_ident())
+        return tenth(np.asarray(x_m), np.asarray(y_m), thrust, diameter_m)
+
+    farm = make_problem(in_a_row.replace(wake=wakes.Model(noting, combine="sum"))).farm
+    behind_m = np.tile((1200.0, 0), (200_000, 1))
+    speeds_m_s = flow_field(farm, farm.layout(np.array(ROW, float)), 270, 10, behind_m)
+    assert np.allclose(speeds_m_s, 7)
+    assert threads == {threading.get_ident()}

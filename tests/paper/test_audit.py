@@ -103,6 +103,12 @@ def test_a_longer_distance_is_judged_on_a_fixed_layout(study_in):
         assert measured(words, abreast)[1] == "too small to tell"
 
 
+def test_a_claim_on_fixed_layouts_is_open_when_the_seeds_disagree():
+    (claim,) = [claim for claim in judging.CLAIMS if "lowers power" in claim.text]
+    assert claim.verdict([0.02, -0.01]) == "too small to tell"
+    assert claim.verdict([-0.02, -0.01]) == "does not hold"
+
+
 def test_edges_and_regular_layouts_in_a_west_wind(study_in):
     study = PAPER.replace(wind=study_in((270, 10, 1)).wind, rows=3, columns=3)
     column, row = (
