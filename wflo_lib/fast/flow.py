@@ -32,8 +32,7 @@ def flow_field(
         return speeds_m_s[0, turbines.size :] / farm.scale(points)[0]
 
     firsts = range(0, len(points_m), _POINTS_PER_TASK)
-    on_threads = turbines.size > 1 and casts_for(farm)
-    parts = spread(speeds_at, firsts) if on_threads else map(speeds_at, firsts)
+    parts = spread(speeds_at, firsts) if _uses_kernels(farm, turbines) else map(speeds_at, firsts)
     return np.concatenate([np.empty(0), *parts])
 
 
@@ -60,11 +59,16 @@ def too_near(
     return near
 
 
-def _solved(farm: Farm, rows: Layout) -> Means:
+def _uses_kernels(farm: Farm, rows: Layout) -> bool:
     """For one turbine, the core is done before a slider's new model could be readied for the kernels."""
-    if (rows.kind != POINT).sum() == 1:
-        return Means(*in_core.means(farm, farm.fleet(rows)))
-    return solve_rows(farm, rows)
+    n_turbines = np.count_nonzero(rows.kind != POINT)
+    return n_turbines != 1 and casts_for(farm) is not None
+
+
+def _solved(farm: Farm, rows: Layout) -> Means:
+    if _uses_kernels(farm, rows):
+        return solve_rows(farm, rows)
+    return Means(*in_core.means(farm, farm.fleet(rows)))
 
 
 def _blowing(farm: Farm, direction_deg: float, speed_m_s: float) -> Farm:
