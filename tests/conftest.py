@@ -1,11 +1,13 @@
 import gc
 import itertools
+import signal
 from functools import cache
 
 import matplotlib
 import numba
 import pytest
 import windIO.validator
+from driver import Kernel
 
 from wflo_lib import Study
 
@@ -49,6 +51,21 @@ def curve_turbine(write):
     """The parameters of a made-up turbine with a thrust curve."""
     text = "speed_m_s,power_kw,ct\n3,0,0\n4,60,0.85\n8,700,0.8\n12,1900,0.6\n14,2000,0.3\n25,2000,0.05\n"
     return {"turbine": write(text), "rotor_diameter_m": 80, "hub_height_m": 70}
+
+
+@pytest.fixture
+def heeding_ctrl_c():
+    """A shell's background job would ignore it."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.fixture
+def kernel(tmp_path):
+    """A new Jupyter kernel, which works in the test's folder."""
+    with Kernel(tmp_path) as started:
+        yield started
 
 
 @pytest.fixture

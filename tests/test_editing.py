@@ -99,7 +99,10 @@ print(json.dumps([before, versions.code_version(), cache_folder("wflo_lib.fast.w
 
 
 def test_kernels_are_kept_under_short_paths_and_used_again(copy):
-    code = SMALL_KERNEL + "assert halfway(table, 0, 0.5) == 3\nprint(len(halfway.stats.cache_hits))"
+    code = (
+        SMALL_KERNEL
+        + "assert halfway(table, 0, 0.5) == 3\nprint(len(halfway.compiled.stats.cache_hits))"
+    )
     # Linux ends a path at 4,096 characters: this folder can be made, but no kernel fits in it.
     deep = copy.parent.joinpath(*["d" * 100] * 38)
     deep /= "d" * max(1, 4050 - len(str(deep)))

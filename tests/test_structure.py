@@ -12,8 +12,8 @@ from helpers import ROOT
 from wflo_lib import bundle
 
 # Each may import from itself, and from those before it.
-LAYERS = """errors bundle versions equations wakes energy ga wind farm parameters checks describing study result
-fast search planning files studies paper teaching views retired app __main__""".split()
+LAYERS = """errors interrupts bundle versions equations wakes energy ga wind farm parameters checks describing study
+result fast search planning files studies paper teaching views retired app __main__""".split()
 RELEASED = sorted((ROOT / "tests" / "released").glob("*.ipynb"))
 TREES = {
     ".".join(path.relative_to(bundle.PACKAGE).with_suffix("").parts): ast.parse(path.read_bytes())

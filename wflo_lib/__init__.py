@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from wflo_lib import moved
+from wflo_lib.interrupts import signals_held
 from wflo_lib.versions import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -66,10 +67,11 @@ moved.install()
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that the core needs NumPy alone, and a reader no compiler."""
-    if name in _HOMES:
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-    if name in _MODULES or name in moved.MOVED:
-        return import_module(f"{__name__}.{name}")
+    with signals_held():  # half an import of Numba or pandas could be mended only by a restart
+        if name in _HOMES:
+            return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        if name in _MODULES or name in moved.MOVED:
+            return import_module(f"{__name__}.{name}")
     raise AttributeError(f"module '{__name__}' has no attribute '{name}'")
 
 

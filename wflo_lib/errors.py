@@ -1,4 +1,4 @@
-"""The one error that a user's mistake raises."""
+"""What a user's mistake and an interrupt raise, and the wording that messages share."""
 
 import difflib
 from collections.abc import Iterable
@@ -15,6 +15,14 @@ class Infeasible(InputError):
 
 class NoRoom(InputError):
     """The site cannot hold so many turbines."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Stop was pressed. The message says what is kept."""
+
+    def _render_traceback_(self) -> list[str]:
+        """Jupyter shows these lines in place of the traceback."""
+        return [f"Interrupted. {self}"]
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import import_module
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from wflo_lib.errors import Interrupted
 from wflo_lib.study import Study
 
 FIGURES = (
@@ -24,6 +25,7 @@ OPTIONAL_FIGURES = ("npv", "lost_to_existing_gwh", "taken_from_existing_gwh")
 PLACE_COLUMNS = ("x_m", "y_m", "longitude_deg", "latitude_deg", "easting", "northing")
 KIND_COLUMNS = ("turbine_type", "hub_height_m")
 Columns = dict[str, list[Any]]
+UNFINISHED = "interrupted search"  # marks each table and figure of one
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -79,29 +81,46 @@ class Result:
     @cached_property
     def by_turbine(self) -> pd.DataFrame:
         """Place, power, energy, wake loss and waked turbulence of each turbine, counted from 1."""
-        return pd.DataFrame(
-            self._tables["by_turbine"], index=pd.RangeIndex(1, self.n_turbines + 1, name="turbine")
-        )
+        numbers = pd.RangeIndex(1, self.n_turbines + 1, name="turbine")
+        return marked(pd.DataFrame(self._tables["by_turbine"], index=numbers), self)
 
     @cached_property
     def by_direction(self) -> pd.DataFrame:
         """What each direction adds to the farm's mean power, and the wake loss in it."""
-        return pd.DataFrame(self._tables["by_direction"]).set_index("direction_deg").astype(float)
+        table = pd.DataFrame(self._tables["by_direction"]).set_index("direction_deg")
+        return marked(table.astype(float), self)
 
     @cached_property
     def history(self) -> pd.DataFrame:
         """The best layout by each generation, round or evaluation. It ends at the result."""
-        return pd.DataFrame(self._tables["history"]).set_index("step")
+        return marked(pd.DataFrame(self._tables["history"]).set_index("step"), self)
+
+    def require_finished(self) -> Self:
+        """Return the result; or if its search was interrupted, raise KeyboardInterrupt.
+
+        So Stop ends a loop of searches, or a notebook, before anything is concluded from half a search.
+        """
+        if self.interrupted:
+            raise Interrupted(
+                "The search did not finish, so nothing is concluded or saved from it. Run it again."
+            )
+        return self
 
     def __repr__(self) -> str:
+        mark = f"{UNFINISHED}: " if self.interrupted else ""
         return (
-            f"Result({self.n_turbines} turbines, {self.power_kw:,.1f} kW, {self.aep_gwh:.3f} GWh "
+            f"Result({mark}{self.n_turbines} turbines, {self.power_kw:,.1f} kW, {self.aep_gwh:.3f} GWh "
             f"a year, efficiency {self.efficiency:.2%})"
         )
 
     def _repr_html_(self) -> str:
         """Jupyter asks for this. Only then are the views, which build on results, loaded."""
         return import_module("wflo_lib.views.cards").result_card(self)
+
+
+def marked(table: pd.DataFrame, result: Result) -> pd.DataFrame:
+    """Return a table of the result, which says in its corner if the search was interrupted."""
+    return table.rename_axis(columns=UNFINISHED) if result.interrupted else table
 
 
 def positions_m(result: Result) -> np.ndarray:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from wflo_lib.studies.build import make_problem
 from wflo_lib.studies.run import evaluate, optimize
 from wflo_lib.studies.searches import most_that_fit
 from wflo_lib.studies.sweeps import expand, sweep_cases
+from wflo_lib.studies.watching import watch_runs
 from wflo_lib.study import Study
 
 
@@ -36,7 +38,9 @@ def our_trace(study: Study) -> pd.DataFrame:
     }
     rows = []
     for name, studies in entrants.items():
-        results = [optimize(each, progress=False) for each in [studies[0], *studies]][1:]
+        results = [
+            optimize(each, progress=False).require_finished() for each in [studies[0], *studies]
+        ][1:]
         rows += sorted((name, result.run_time_s, result.aep_gwh) for result in results)
     return pd.DataFrame(rows, columns=["optimizer", "time_s", "aep_gwh"])
 
@@ -80,7 +84,9 @@ class Runs:
 def run_cases(study: Study, cases: Cases, n_seeds: int, runs_dir: str | Path) -> Runs:
     """A sweep of the cases over `n_seeds` seeds from the study's. It reuses the runs in `runs_dir`."""
     changes = expand(list(cases.values()), range(study.seed, study.seed + n_seeds))
-    table, outcomes = sweep_cases(study, changes, Path(runs_dir))
+    table, outcomes = watch_runs(
+        partial(sweep_cases, study, changes, Path(runs_dir), None, None), has_bar=True
+    )
     results: dict[str, list[Result]] = {case: [] for case in cases}
     table.insert(0, "case", [case for case in cases for _ in range(n_seeds)])
     for case, outcome in zip(table.case, outcomes, strict=True):

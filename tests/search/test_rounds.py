@@ -10,11 +10,12 @@ import numpy as np
 import pytest
 from helpers import WFLO, wait_for, wflo
 from pytest import approx
-from tqdm import tqdm
 
 from wflo_lib import Study, load_result, load_study, optimize
 from wflo_lib.fast.compute import single_threaded
 from wflo_lib.files.store.checkpoint import Checkpoint
+from wflo_lib.interrupts import current_stop
+from wflo_lib.search.rounds import Monitor
 
 
 def south(xy_m):
@@ -79,13 +80,7 @@ def test_a_search_that_is_interrupted_after_every_round_ends_as_a_whole_one(
 @pytest.mark.parametrize("name", list(STUDIES)[1:])
 def test_the_history_never_worsens_and_the_bar_covers_the_run(name, monkeypatch):
     shares = []
-
-    class Bar(tqdm):
-        def update(self, step):
-            self.n += step
-            shares.append(self.n)
-
-    monkeypatch.setattr("wflo_lib.search.rounds.tqdm", Bar)
+    monkeypatch.setattr(Monitor, "end_round", lambda self, state, share: shares.append(share))
     result = optimize(STUDIES[name])
     last = result.history.iloc[-1]
     assert result.history.cost_per_kw.is_monotonic_decreasing
@@ -96,14 +91,6 @@ def test_the_history_never_worsens_and_the_bar_covers_the_run(name, monkeypatch)
     assert len(shares) == result.history.index[-1]
 
 
-@pytest.fixture
-def heeding_ctrl_c():
-    """A shell's background job would ignore it."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
-
-
 @pytest.mark.parametrize("name", ["cells, functions", "free, functions"])
 def test_ctrl_c_in_the_middle_of_a_round_keeps_the_best_so_far(name, capfd, heeding_ctrl_c):
     calls = itertools.count()
@@ -111,6 +98,7 @@ def test_ctrl_c_in_the_middle_of_a_round_keeps_the_best_so_far(name, capfd, heed
     def pressing(xy_m):
         if next(calls) == 2500:
             signal.raise_signal(signal.SIGINT)
+            wait_for(lambda: current_stop().is_requested)
         return cable(xy_m)
 
     with single_threaded():

@@ -120,7 +120,7 @@ def trade(
     rows = []
     for per_km in costs_per_km:
         cost = cables.cable_cost(station_m, per_string, per_km)
-        result = optimize(study.replace(layout_cost=cost))
+        result = optimize(study.replace(layout_cost=cost)).require_finished()
         length_km = cables.length_km(positions_m(result), station_m, per_string)
         rows.append({"cost_per_km": per_km, "cable_km": length_km, "aep_gwh": result.aep_gwh})
     return pd.DataFrame(rows)

@@ -30,6 +30,7 @@ _POSITIONAL = {
     "study": "a YAML file of parameters, a windIO system, or a bundled study such as khanali",
     "layout": "a file of turbine positions",
 }
+_UNCHANGED = "Earlier results are unchanged; run it again to go on."
 _FROM_THE_PAPER = "The wake, the direction step, the grid and the optimizer default to the paper's."
 
 
@@ -165,7 +166,16 @@ def _exit_code(errors: pd.Series) -> int:
 
 def _show_result(result: Result, as_json: bool) -> None:
     lists = ("violations", "assumptions", "warnings")
-    _show({**result.figures, **{name: getattr(result, name) for name in lists}}, as_json)
+    values = {**result.figures, **{name: getattr(result, name) for name in lists}}
+    if not result.interrupted:
+        _show(values, as_json)
+        return
+    if as_json:
+        _show({**values, "interrupted": True, "layout": result.layout.to_dict("records")}, as_json)
+    else:
+        _show(values, as_json)
+        print(result.layout.to_string())
+    print(f"wflo: interrupted. {_UNCHANGED}", file=sys.stderr)
 
 
 def _reproduce(args: argparse.Namespace) -> int:
@@ -200,8 +210,7 @@ def _evaluate(args: argparse.Namespace) -> int:
 def _optimize(args: argparse.Namespace) -> int:
     """Search for the best layout. Run it again to resume after an interruption."""
     study = wflo_lib.load_study(args.study, **args.parameters)
-    result = wflo_lib.optimize(study, checkpoints=args.out)
-    _load("outputs").write_outputs(result, args.out)
+    result = _load("outputs").optimize_into(args.out, study)
     _show_result(result, args.json)
     return INTERRUPTED if result.interrupted else 0
 
@@ -270,11 +279,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"wflo: {error}", file=sys.stderr)
         return MISTAKE
-    except KeyboardInterrupt:
-        print(
-            "wflo: interrupted. Earlier results are unchanged; run it again to go on.",
-            file=sys.stderr,
-        )
+    except KeyboardInterrupt as interrupt:
+        print(f"wflo: interrupted. {str(interrupt) or _UNCHANGED}", file=sys.stderr)
         return INTERRUPTED
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -6,11 +6,21 @@ from wflo_lib.files.store.atomic import staged, write_file
 from wflo_lib.files.store.layout import write_table
 from wflo_lib.result import Result
 from wflo_lib.studies.export import export_layout
+from wflo_lib.studies.run import optimized
+from wflo_lib.study import Study
 from wflo_lib.views.charts import plot_convergence
 from wflo_lib.views.layout_map import plot_layout
 from wflo_lib.views.maps import plot_flow
 from wflo_lib.views.style import png
 from wflo_lib.views.summary import Summary
+
+
+def optimize_into(folder: Path, study: Study) -> Result:
+    """Search, and write the result unless it was interrupted. The checkpoint goes only after that."""
+    with optimized(study, True, folder) as result:
+        if not result.interrupted:
+            write_outputs(result, folder)
+        return result
 
 
 def write_outputs(result: Result, folder: Path) -> None:

@@ -8,11 +8,11 @@ call what Numba builds on it, such as `np.append`, `np.flatnonzero` or `np.where
 """
 
 import os
-import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import cache
+from contextvars import ContextVar, copy_context
+from functools import cache, update_wrapper
 from typing import Any, TypeVar
 
 import numba
@@ -21,6 +21,7 @@ from numba.core.types import unliteral
 from numba.extending import overload
 
 from wflo_lib.fast.cache import KernelCache, cache_folder
+from wflo_lib.interrupts import check_stop, signals_held, takes_signals
 
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
@@ -36,7 +37,28 @@ _INNER: dict[str, Any] = {
 _INLINED: dict[str, Any] = {**_INNER, "_nrt": False, "forceinline": True}
 # An index that Numba need not check for counting from the end.
 unsigned: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
-_local = threading.local()
+_is_alone = ContextVar("is_alone", default=False)
+
+
+class _Guarded:
+    """A kernel as Python calls it: no signal is handled from its compiling to its return.
+
+    A stopped search gets no answer, as a kernel that saw the request may have left its work half done.
+    """
+
+    def __init__(self, compiled: Any) -> None:
+        update_wrapper(self, compiled, updated=())
+        self.compiled = compiled
+        self._numba_type_ = numba.typeof(compiled)  # other kernels call it directly
+
+    def __call__(self, *arguments: Any) -> Any:
+        if takes_signals():
+            with signals_held():
+                answer = self.compiled(*arguments)
+        else:
+            answer = self.compiled(*arguments)
+        check_stop()
+        return answer
 
 
 def kernel(function: F, allocates: bool = True) -> F:
@@ -47,10 +69,12 @@ def kernel(function: F, allocates: bool = True) -> F:
         "nogil": True,
         "no_cpython_wrapper": False,
     }
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return function
     compiled = numba.njit(**options)(function)  # type: ignore[call-overload]
-    if cache_folder(function.__module__) and not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+    if cache_folder(function.__module__):
         compiled._cache = KernelCache(function)  # as cache=True would, with Numba's own
-    return _once(compiled)
+    return _Guarded(_once(compiled))  # type: ignore[return-value]
 
 
 def lean_outer_kernel(function: F) -> F:
@@ -95,18 +119,17 @@ def _once(compiled: Any) -> Any:
 
 def thread_count() -> int:
     """Threads that the calling thread may use."""
-    return 1 if getattr(_local, "alone", False) else numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+    return 1 if _is_alone.get() else numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
 
 
 @contextmanager
 def single_threaded() -> Iterator[None]:
     """Keep the work inside on the calling thread, for callers that already fill the cores."""
-    before = getattr(_local, "alone", False)
-    _local.alone = True
+    before = _is_alone.set(True)
     try:
         yield
     finally:
-        _local.alone = before
+        _is_alone.reset(before)
 
 
 @cache
@@ -121,21 +144,28 @@ def spread(function: Callable[[T], R], tasks: Iterable[T]) -> list[R]:
     results: list[Any] = [None] * len(todo)
 
     def drain() -> None:
-        with single_threaded():
-            while True:
-                try:
-                    index, task = todo.pop()
-                except IndexError:
-                    return
-                results[index] = function(task)
+        _is_alone.set(True)
+        while True:
+            try:
+                index, task = todo.pop()
+            except IndexError:
+                return
+            results[index] = function(task)
 
     spare_threads = min(thread_count(), len(todo)) - 1
-    helpers = [_pool(os.getpid()).submit(drain) for _ in range(spare_threads)]
+    if spare_threads < 1:
+        copy_context().run(drain)
+        return results
+    helpers: list[Future[None]] = []
     try:
-        drain()
+        with signals_held():  # an interrupt could leave one of the pool's locks taken
+            for _ in range(spare_threads):
+                helpers.append(_pool(os.getpid()).submit(copy_context().run, drain))
+        copy_context().run(drain)
     finally:
         todo.clear()
-    for helper in helpers:
-        if not helper.cancel():
-            helper.result()
+        with signals_held():
+            errors = [helper.exception() for helper in helpers if not helper.cancel()]
+    for error in filter(None, errors):
+        raise error
     return results

@@ -19,6 +19,7 @@ from wflo_lib.fast import lanes
 from wflo_lib.fast.lanes import FLOAT, INTEGER, LANES, intrinsic
 from wflo_lib.fast.maths import COMPARISONS, FROM_LIBRARY
 from wflo_lib.fast.trace import Instruction, Varies
+from wflo_lib.interrupts import signals_held
 
 
 class Program(NamedTuple):
@@ -87,7 +88,8 @@ def compiled(program: Program) -> Any:
     def run(a: Any, b: Any, c: Any, d: Any, e: Any, f: Any, g: Any, h: Any, i: Any, j: Any) -> None:
         loops((a, b, c, d, e, f, g, h, i, j))  # a cfunc takes no *arguments
 
-    return numba.cfunc(_SIGNATURE, error_model="numpy", _nrt=False)(run)  # type: ignore[call-arg]
+    with signals_held():
+        return numba.cfunc(_SIGNATURE, error_model="numpy", _nrt=False)(run)  # type: ignore[call-arg]
 
 
 class _Writer:

@@ -5,6 +5,7 @@ from importlib import import_module
 from types import ModuleType
 
 from wflo_lib.errors import InputError
+from wflo_lib.interrupts import signals_held
 
 _AS_CSV = "Export its table as CSV"
 _UNPACK = "Unpack it, or pack it as zip or gzip"
@@ -117,7 +118,8 @@ def refuse_known_kind(name: str, data: bytes) -> None:
 def package(name: str, needed_for: str, requirement: str = "") -> ModuleType:
     """An optional package, or the command that installs it."""
     try:
-        return import_module(name)
+        with signals_held():
+            return import_module(name)
     except ImportError:
         raise InputError(
             f"{needed_for} need the package {name}. Install it: pip install {requirement or name}"

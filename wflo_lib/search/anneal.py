@@ -210,7 +210,7 @@ def _run(
     earlier_calls = memory[_CALLS]
     for done in range(schedule.moves):
         through = max(done / schedule.moves, (memory[_CALLS] - earlier_calls) / schedule.calls)
-        if through >= 1:
+        if through >= 1 or terms.stop[0]:
             break
         n = now.trial.n
         loss = max(ground.lone - now.trial.table_power / n, _LEAST_LOSS * ground.lone)

@@ -5,7 +5,8 @@ Several kinds are mixed in a last leg. After every round the exact evaluator sco
 history ends at the result, wherever the run is interrupted.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ import numpy as np
 from wflo_lib.search.chain import X, Y
 from wflo_lib.search.goal import Scored
 from wflo_lib.search.older import from_format_1
-from wflo_lib.search.rounds import Found, Monitor, State, history_row, run_rounds
+from wflo_lib.search.rounds import Found, Monitor, State, history_row
 from wflo_lib.search.stage import WORK, Stage, stacked, unstacked
 from wflo_lib.search.task import Rank
 
@@ -34,10 +35,11 @@ def best_search(legs: list[list[Stage]], monitor: Monitor) -> Found:
     if monitor.resume:
         state = monitor.resume
         run.resume(state if "stage" in state else from_format_1(state, legs[0]), monitor.foreign)
-    interrupted = run_rounds(run.states(), monitor)
-    if not run.winners:
-        raise KeyboardInterrupt
-    return run.found(interrupted)
+        monitor.best_so_far = run.snapshot()
+    for state, share_done in run.states():
+        monitor.best_so_far = run.snapshot()
+        monitor.end_round(state, share_done)
+    return run.snapshot()()
 
 
 class _Run:
@@ -71,9 +73,10 @@ class _Run:
                 done = sum(weights[:at]) + share_done * stage.weight
                 yield self._state(), done / sum(weights)
 
-    def found(self, interrupted: bool) -> Found:
+    def snapshot(self) -> Callable[[], Found]:
+        """Return what gives the best layout as of now, whatever the run does later."""
         self._record()
-        return Found(self._winner().scored.layout, np.reshape(self.history, (-1, 4)), interrupted)
+        return partial(Found, self._winner().scored.layout, np.reshape(self.history, (-1, 4)))
 
     def resume(self, state: State, is_foreign: bool) -> None:
         """Layouts are scored again. What other code made of them stays only if that score holds."""

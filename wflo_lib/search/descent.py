@@ -51,7 +51,6 @@ class _Penalised:
         self.overshoot_per_m = 0.0  # a constraint has its own unit; its first breach shows the size
 
     def __call__(self, diameters: np.ndarray, stiffness: float) -> tuple[float, np.ndarray]:
-        self.task.check()
         goal = self.task.goal
         xy_m = self.diameter_m * diameters.reshape(-1, 2)
         scored = goal.scored(self._layout(xy_m))

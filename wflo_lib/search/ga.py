@@ -4,7 +4,7 @@ It draws its random numbers in the same order, so a test can hold it to the core
 """
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from wflo_lib.errors import InputError
 from wflo_lib.fast.compute import kernel, lean_kernel
 from wflo_lib.fast.grid_score import GridTables, is_sparse, population_power_kw
 from wflo_lib.search.cells import fits, has_conflicts, pick
-from wflo_lib.search.rounds import Monitor, State, generator, run_rounds
+from wflo_lib.search.rounds import Monitor, State, generator
 
 GENERATIONS_PER_ROUND = 10
 _MEMORY = 2**17  # layouts whose power is remembered
@@ -53,7 +53,6 @@ class Evolved(NamedTuple):
 
     leaders: np.ndarray
     leader_kw: np.ndarray
-    interrupted: bool
 
 
 class _Scorer:
@@ -88,8 +87,12 @@ def genetic_search(
     breeding: Breeding,
     seed: int,
     monitor: Monitor,
+    report: Callable[[Evolved], None],
 ) -> Evolved:
-    """`start` is a feasible set of cells that fixes the count, or None to leave the count free."""
+    """`start` is a feasible set of cells that fixes the count, or None to leave the count free.
+
+    `report` is given the record so far after each generation.
+    """
     scored = _Scorer(tables, objective_of, 0 if start is None else len(start))
     state = monitor.resume or _first_generation(scored, start, breeding.population, seed)
     if monitor.foreign:
@@ -97,16 +100,29 @@ def genetic_search(
             breeding.population, scored(state["members"], generator(seed, 0))
         )
         state["leader_kw"] = population_power_kw(tables, state["leaders"])
+    n_known = len(state["leaders"])
+    leaders = np.empty((breeding.generations + 1, len(tables.key)), bool)
+    leader_kw = np.empty(breeding.generations + 1)
+    leaders[:n_known] = state["leaders"]
+    leader_kw[:n_known] = state["leader_kw"]
+    record = Evolved(leaders[:n_known], leader_kw[:n_known])
+    report(record)
+
     n_rounds = math.ceil(breeding.generations / GENERATIONS_PER_ROUND)
-
-    def states() -> Iterator[tuple[State, float]]:
-        nonlocal state
-        while state["round"] < n_rounds:
-            state = _after_round(state, scored, breeding, seed)
-            yield state, float(state["round"] / n_rounds)
-
-    interrupted = run_rounds(states(), monitor)
-    return Evolved(state["leaders"], state["leader_kw"], interrupted)
+    for number in range(int(state["round"]) + 1, n_rounds + 1):
+        rng = generator(seed, number)
+        last = min(number * GENERATIONS_PER_ROUND, breeding.generations)
+        for generation in range(len(record.leaders), last + 1):
+            young = scored(_breed(state["members"], *breeding.young, rng), rng)
+            if (young["objective"] < state["objective"][-1]).any():
+                state = _survivors(breeding.population, state, young)
+            leaders[generation] = state["members"][0]
+            leader_kw[generation] = state["power"][0]
+            record = Evolved(leaders[: generation + 1], leader_kw[: generation + 1])
+            report(record)
+        state = state | record._asdict() | {"round": np.array(number)}
+        monitor.end_round(state, number / n_rounds)
+    return record
 
 
 def _first_generation(scored: _Scorer, start: np.ndarray | None, size: int, seed: int) -> State:
@@ -118,21 +134,6 @@ def _first_generation(scored: _Scorer, start: np.ndarray | None, size: int, seed
     state = _survivors(size, scored(members, rng))
     leading = {"leaders": state["members"][:1], "leader_kw": state["power"][:1]}
     return state | leading | {"round": np.array(0)}
-
-
-def _after_round(state: State, scored: _Scorer, breeding: Breeding, seed: int) -> State:
-    done = int(state["round"])
-    rng = generator(seed, done + 1)
-    leaders = [state["leaders"]]
-    leader_kw = [state["leader_kw"]]
-    for _ in range(min(GENERATIONS_PER_ROUND, breeding.generations - done * GENERATIONS_PER_ROUND)):
-        young = scored(_breed(state["members"], *breeding.young, rng), rng)
-        if (young["objective"] < state["objective"][-1]).any():
-            state = _survivors(breeding.population, state, young)
-        leaders.append(state["members"][:1])
-        leader_kw.append(state["power"][:1])
-    leading = {"leaders": np.concatenate(leaders), "leader_kw": np.concatenate(leader_kw)}
-    return state | leading | {"round": np.array(done + 1)}
 
 
 def _survivors(size: int, *groups: State) -> State:

@@ -98,7 +98,7 @@ def hop(
     now_merit = merit(model, land, now_m, SOFT, np.empty((n, 2)), scratch)
     now = _verdict(land, terms, now_m, now_merit)
     best_m, best = now_m, now
-    while budget > 0 and calls > 0:
+    while budget > 0 and calls > 0 and not terms.stop[0]:
         trial_m = now_m.copy()
         if rng.random() < _SHAKING_SHARE:
             _shake(trial_m, _FAR * model.diameter_m * rng.random(), rng)

@@ -41,6 +41,7 @@ class Terms(NamedTuple):
     most: int
     worth: float
     kinds: np.ndarray  # that a turbine may be of
+    stop: np.ndarray  # one number, which is not 0 once the search is to stop
     address: int = 0  # of the judge, if there is one
     asked: np.ndarray = np.empty((0, COLUMNS))  # the rows that it is asked about
     answer: np.ndarray = np.empty(0)  # their power by the tables; then its verdict

@@ -1,27 +1,15 @@
-"""The loop that every search runs in: rounds with progress, checkpoints and a clean interruption."""
+"""What every search shares: it works in rounds, and reports its best layout and its state after each."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from tqdm.auto import tqdm
 
 from wflo_lib.farm.layout import Layout
+from wflo_lib.interrupts import check_stop
 from wflo_lib.search.goal import Scored
 
 State = dict[str, np.ndarray]
-_BAR = "{l_bar}{bar}| {elapsed}<{remaining}"
-
-
-@dataclass(frozen=True)
-class Monitor:
-    """How a search is watched. `after_round` may save the state; it and `check` may interrupt."""
-
-    progress: bool = False
-    resume: State | None = None
-    after_round: Callable[[State], None] = lambda state: None
-    foreign: bool = False  # whether `resume` was scored by other code
-    check: Callable[[], None] = lambda: None
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +18,25 @@ class Found:
 
     layout: Layout
     history: np.ndarray
-    interrupted: bool
     leaders: np.ndarray | None = None  # the GA's best cells in each generation
     evaluations: int | None = None
+
+
+@dataclass(eq=False)
+class Monitor:
+    """Where a search resumes, and what it has reached. Another thread may read that at any time."""
+
+    resume: State | None = None
+    save: Callable[[State], None] = lambda state: None
+    foreign: bool = False  # whether `resume` was scored by other code
+    share_done: float = 0.0
+    best_so_far: Callable[[], Found] | None = None
+
+    def end_round(self, state: State, share_done: float) -> None:
+        """Take note of a round, and end the search if it has been asked to stop."""
+        self.share_done = share_done
+        self.save(state)
+        check_stop()
 
 
 def generator(*keys: int) -> np.random.Generator:
@@ -43,25 +47,3 @@ def generator(*keys: int) -> np.random.Generator:
 def history_row(step: int, best: Scored) -> list[float]:
     """The step is a round, a generation or an evaluation."""
     return [step, best.layout.size, best.net_kw, best.cost]
-
-
-def run_rounds(states: Iterable[tuple[State, float]], monitor: Monitor) -> bool:
-    """Go through a search's states, each with the share that is done. True if the user interrupted."""
-    bar = tqdm(
-        total=1.0,
-        desc="Searching",
-        bar_format=_BAR,
-        leave=False,
-        delay=0.5,
-        disable=not monitor.progress,
-    )
-    try:
-        for state, share_done in states:
-            bar.update(min(share_done, 1.0) - bar.n)
-            monitor.after_round(state)
-            monitor.check()
-    except KeyboardInterrupt:
-        return True
-    finally:
-        bar.close()
-    return False

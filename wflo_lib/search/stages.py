@@ -1,6 +1,5 @@
 """The stages of `best`, for a goal on a site."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,6 +13,7 @@ from wflo_lib.farm.site import Site
 from wflo_lib.fast.free_model import free_model
 from wflo_lib.fast.grid_score import grid_tables
 from wflo_lib.fast.wake_table import has_hard_edge
+from wflo_lib.interrupts import current_stop
 from wflo_lib.search.barred import barred_land
 from wflo_lib.search.bias import unbiased
 from wflo_lib.search.cells import cells_for, packed_cells
@@ -52,7 +52,6 @@ class Brief:
     most: int
     effort: float
     seed: int
-    check: Callable[[], None]
 
 
 def legs_of(brief: Brief) -> list[list[Stage]]:
@@ -156,8 +155,9 @@ def _task(brief: Brief, kind: int, ground: G, room: int, is_smooth: bool) -> Tas
         most=most,
         worth=(goal.money.worth_per_kw or 0.0) * goal.kept * ground.unit_kw,
         kinds=np.array([kind]),
+        stop=np.frombuffer(current_stop().flag, np.uint8),
     )
-    return Task(goal, ground, terms, is_smooth, brief.effort, brief.seed, brief.check)
+    return Task(goal, ground, terms, is_smooth, brief.effort, brief.seed)
 
 
 def _mixing(brief: Brief, tasks: list[Task]) -> Stage:

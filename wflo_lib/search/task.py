@@ -2,7 +2,6 @@
 
 import math
 import threading
-from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from typing import Generic, Self, TypeVar
@@ -12,6 +11,7 @@ from scipy.spatial import KDTree
 
 from wflo_lib.farm.layout import Layout
 from wflo_lib.fast.compiled import casts_for
+from wflo_lib.interrupts import check_stop
 from wflo_lib.search.chain import CELL, COLUMNS, KIND, X, Y, places_m
 from wflo_lib.search.goal import Goal
 from wflo_lib.search.ground import Ground
@@ -37,7 +37,6 @@ class Task(Generic[G]):
     is_smooth: bool  # whether turbines stand freely, in wakes without a hard edge
     effort: float
     seed: int
-    check: Callable[[], None]  # may interrupt
     is_exact: bool = False  # whether the exact evaluator judges power, in place of the tables
     # A user's function may keep state, so one thread calls it at a time.
     _lock: threading.Lock = field(default_factory=threading.Lock)
@@ -101,7 +100,7 @@ class Task(Generic[G]):
         return judged_by(self.verdict if self.has_judge else None, self.terms)
 
     def verdict(self, rows: np.ndarray, table_power: float) -> Verdict:
-        self.check()
+        check_stop()
         if self.is_exact:
             return self._exact_verdict(self.layout(rows))
         xy_m = rows[:, :CELL] + self.ground.origin_m

@@ -12,6 +12,7 @@ from typing import Any
 from wflo_lib.errors import InputError, called, message_of
 from wflo_lib.fast.compute import single_threaded
 from wflo_lib.files.kinds import package
+from wflo_lib.interrupts import check_stop
 from wflo_lib.parameters import FUNCTION_PARAMETERS, is_own
 from wflo_lib.result import Result
 from wflo_lib.search.rounds import Monitor
@@ -92,6 +93,7 @@ def _outcomes(client: Any, todo: Mapping[str, Study]) -> Outcomes:
     finished: SimpleQueue[Any] = SimpleQueue()
     room = max(_LEAST_QUEUE, _QUEUE_PER_THREAD * sum(client.nthreads().values()))
     while (waiting or running) and client.status == "running":
+        check_stop()
         while waiting and len(running) < room:
             key = waiting.pop()
             try:
@@ -102,7 +104,7 @@ def _outcomes(client: Any, todo: Mapping[str, Study]) -> Outcomes:
             running[future] = key
             future.add_done_callback(finished.put)
         try:
-            future = finished.get(timeout=1 if running else 0)
+            future = finished.get(timeout=0.2 if running else 0)
         except Empty:
             continue
         if future.status == "error":

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,10 +16,12 @@ from wflo_lib.farm.site import DEFAULT_DIAMETERS
 from wflo_lib.files.store.layout import write_table
 from wflo_lib.files.store.study import load_study
 from wflo_lib.result import FIGURES, MORE_FIGURES, OPTIONAL_FIGURES, Result, objective_of
+from wflo_lib.search.rounds import Monitor
 from wflo_lib.studies.build import make_problem
 from wflo_lib.studies.inputs import checksums, run_key
-from wflo_lib.studies.run import optimize
+from wflo_lib.studies.run import optimize_problem
 from wflo_lib.studies.sweeps import distinct_labels, expand, sweep_cases
+from wflo_lib.studies.watching import Progress, watch_runs
 from wflo_lib.study import SEARCH_PARAMETERS, Study, given
 
 
@@ -37,9 +40,27 @@ def compare(
 
     Both may be lists, or map names to their members. A study is a Study, a file or a bundled name.
     `budget` is each study's `max_evaluations`. A run that raises or breaks a rule has its message
-    under `error`. `out` and `scheduler` are as in `sweep`; the table goes to `out/compare.csv`. Each
+    under `error`. `out`, `scheduler` and an interrupt are as in `sweep`; the table goes to `out/compare.csv`. Each
     run gets one core, and by default they take turns, so that their times can be compared.
     """
+    store = None if out is None else Path(out) / "runs"
+    work = partial(_compared, studies, optimizers, seeds, budget, store, scheduler, workers)
+    table = watch_runs(work, progress)
+    if out is not None:
+        write_table(table.drop(columns="result"), Path(out) / "compare.csv")
+    return table
+
+
+def _compared(
+    studies: Any,
+    optimizers: Any,
+    seeds: Iterable[int],
+    budget: int | None,
+    store: Path | None,
+    scheduler: str | None,
+    workers: int,
+    progress: Progress,
+) -> pd.DataFrame:
     named = {
         name: each if isinstance(each, Study) else load_study(each)
         for name, each in _named(studies).items()
@@ -56,7 +77,6 @@ def compare(
         for study in entries.values():
             _compile(study)
     changes = [{**given(entries[case["entry"]]), "seed": case["seed"]} for case in cases]
-    store = None if out is None else Path(out) / "runs"
     runs, outcomes = sweep_cases(Study(), changes, store, scheduler, workers, progress)
     results = [outcome if isinstance(outcome, Result) else None for outcome in outcomes]
     table = pd.DataFrame(
@@ -68,10 +88,7 @@ def compare(
     evaluations = [result.evaluations if result else None for result in results]
     table["evaluations"] = pd.array(evaluations, "Int64")
     table["objective"] = [objective_of(result) if result else np.nan for result in results]
-    table = _with_gaps(table, named)
-    if out is not None:
-        write_table(table, Path(out) / "compare.csv")
-    return table.assign(result=results)
+    return _with_gaps(table, named).assign(result=results)
 
 
 def _with_gaps(table: pd.DataFrame, studies: dict[str, Study]) -> pd.DataFrame:
@@ -121,7 +138,7 @@ def _compile(study: Study) -> None:
     """So that no run is timed while kernels compile. The runs themselves report any mistake."""
     with suppress(InputError):
         if not callable(study.optimizer):
-            optimize(study.replace(effort=1e-6, generations=1), progress=False)
+            optimize_problem(make_problem(study.replace(effort=1e-6, generations=1)), Monitor())
         elif (problem := make_problem(study)).cells_m is None:
             problem.objective([(0, 0)])
         else:

@@ -1,6 +1,6 @@
 """The paper's GA on a study: its objective, and its record."""
 
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
@@ -21,18 +21,24 @@ def ga_search(problem: Problem, monitor: Monitor) -> Found:
         study.population, study.generations, study.crossover_rate, study.mutation_rate
     ).within(study.max_evaluations)
     start = cells_for(problem.tables, study.n_turbines, problem.site.min_spacing_m)
+
+    def report(so_far: Evolved) -> None:
+        monitor.best_so_far = partial(_found, problem, breeding, so_far)
+
     evolved = genetic_search(
-        problem.tables, _objective(problem), start, breeding, study.seed, monitor
+        problem.tables, _objective(problem), start, breeding, study.seed, monitor, report
     )
-    layout = problem.layout_from(evolved.leaders[-1])
-    if problem.rules.too_many(layout) > 0:
+    if problem.rules.too_many(problem.layout_from(evolved.leaders[-1])) > 0:
         raise InputError(
             "The GA found no layout within max_capacity_mw. Raise generations, or set n_turbines."
         )
+    return _found(problem, breeding, evolved)
+
+
+def _found(problem: Problem, breeding: Breeding, evolved: Evolved) -> Found:
     return Found(
-        problem.rules.without_tolerance(layout),
+        problem.rules.without_tolerance(problem.layout_from(evolved.leaders[-1])),
         _history(problem, evolved),
-        evolved.interrupted,
         evolved.leaders,
         evaluations=breeding.population + (len(evolved.leaders) - 1) * sum(breeding.young),
     )

@@ -1,25 +1,26 @@
 """Many runs, on local threads or a Dask cluster, each stored as it finishes."""
 
-import threading
+import logging
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing, nullcontext
+from contextvars import copy_context
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
-
-from tqdm.auto import tqdm
 
 from wflo_lib.errors import InputError, message_of
 from wflo_lib.fast.compute import single_threaded, thread_count
 from wflo_lib.files.store.atomic import make_folder, write_file
 from wflo_lib.files.store.result import load_result, result_json
+from wflo_lib.interrupts import check_stop
 from wflo_lib.parameters import OPEN_PARAMETERS
 from wflo_lib.result import Result
-from wflo_lib.search.rounds import Monitor
 from wflo_lib.studies.build import make_problem
 from wflo_lib.studies.cluster import Outcome, Outcomes, on_cluster
 from wflo_lib.studies.inputs import checksum_of, run_key
 from wflo_lib.studies.run import optimize_problem
+from wflo_lib.studies.watching import Progress, kept_run
 from wflo_lib.study import Study
 from wflo_lib.versions import code_version, versions
 
@@ -31,9 +32,9 @@ def run_all(
     store: Path | None,
     scheduler: str | None,
     workers: int | None,
-    progress: bool,
+    progress: Progress,
 ) -> list[tuple[str, Outcome]]:
-    """Each study's key and outcome, from the store where it is there."""
+    """Each study's key and outcome, from the store or from before an interrupt where it is there."""
     if workers is not None and workers < 1:
         raise InputError(f"workers is {workers}, but should be 1 or more.")
     if store is not None:
@@ -44,6 +45,7 @@ def run_all(
     done: dict[str, Outcome] = {}
     todo: dict[str, Study] = {}
     for study in studies:
+        check_stop()
         try:
             key = run_key(study, _checksums(study, digests), code)
             if key not in done and (stored := _stored(store, key)):
@@ -55,21 +57,25 @@ def run_all(
         if key not in done:
             todo[key] = study
 
-    outcomes = on_cluster(todo, scheduler) if scheduler else _on_threads(todo, workers)
-    bar = tqdm(
-        total=len(done) + len(todo),
-        initial=len(done),
-        desc="Runs",
-        leave=False,
-        delay=0.5,
-        disable=not progress,
-    )
-    with closing(outcomes), bar:
-        for key, outcome in outcomes:
-            if store is not None and isinstance(outcome, Result):
-                write_file(store / f"{key}.json", result_json(replace(outcome, study=todo[key])))
+    progress.n_runs = len(done) + len(todo)
+    progress.n_finished = len(done)
+    kept = {key: result for key in todo if (result := kept_run(key))}
+    new = {key: study for key, study in todo.items() if key not in kept}
+    outcomes = on_cluster(new, scheduler) if scheduler else _on_threads(new, workers, progress)
+    has_warned = False
+    with closing(outcomes):
+        for key, outcome in chain(kept.items(), outcomes):
             done[key] = outcome
-            bar.update()
+            progress.n_finished += 1
+            if not isinstance(outcome, Result):
+                continue
+            progress.keep(key, outcome)
+            try:
+                _save(store, key, replace(outcome, study=todo[key]))
+            except InputError as error:
+                if not has_warned:
+                    logging.getLogger("wflo").warning(f"The runs go on, unsaved. {error}")
+                has_warned = True
     return [(key, _for_study(done[key], study)) for key, study in zip(keys, studies, strict=True)]
 
 
@@ -98,26 +104,26 @@ def _stored(store: Path | None, key: str) -> Result | None:
         return None
 
 
-def _on_threads(todo: dict[str, Study], workers: int | None) -> Outcomes:
+def _save(store: Path | None, key: str, result: Result) -> None:
+    if store is not None:
+        write_file(store / f"{key}.json", result_json(result))
+
+
+def _on_threads(todo: dict[str, Study], workers: int | None, progress: Progress) -> Outcomes:
     """The kernels release the GIL, so threads fill the cores, and nothing outlives a kill."""
     on_one_core = len(todo) > 1 or workers == 1
-    stopping = threading.Event()
-
-    def check() -> None:
-        if stopping.is_set():
-            raise KeyboardInterrupt
 
     def run(key: str) -> tuple[str, Outcome]:
+        check_stop()
         try:
-            with single_threaded() if on_one_core else nullcontext():
-                return key, optimize_problem(make_problem(todo[key]), Monitor(check=check))
+            with single_threaded() if on_one_core else nullcontext(), progress.monitor() as monitor:
+                return key, optimize_problem(make_problem(todo[key]), monitor)
         except Exception as error:
             return key, message_of(error)
 
     pool = ThreadPoolExecutor(workers or thread_count())
     try:
-        for future in as_completed([pool.submit(run, key) for key in todo]):
+        for future in as_completed([pool.submit(copy_context().run, run, key) for key in todo]):
             yield future.result()
     finally:
-        stopping.set()
         pool.shutdown(cancel_futures=True)

@@ -3,6 +3,7 @@
 import math
 import sys
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from wflo_lib.errors import InputError, called, first_few
 from wflo_lib.farm.layout import Layout
 from wflo_lib.farm.site import excesses_m, off_cells_m
+from wflo_lib.interrupts import check_stop
 from wflo_lib.search.goal import Scored
 from wflo_lib.search.rounds import Found, Monitor, generator, history_row
 from wflo_lib.studies.problem import Problem
@@ -34,7 +36,8 @@ class _Tally:
 
     def note(self, layouts: Any, objective: np.ndarray) -> None:
         """`layouts` are Layouts, or boolean rows."""
-        left = (self.problem.study.max_evaluations or sys.maxsize) - self.evaluations
+        budget = self.problem.study.max_evaluations or sys.maxsize
+        left = budget - self.evaluations
         objective = objective[:left]
         self.evaluations += len(objective)
         n_better = np.count_nonzero(objective < self.least)
@@ -44,7 +47,8 @@ class _Tally:
             if _is_feasible(self.problem, layout):
                 self._record(layout, objective[i])
                 break
-        self.monitor.check()
+        self.monitor.share_done = self.evaluations / budget
+        check_stop()
         if len(layouts) > left:
             raise _Spent
 
@@ -55,43 +59,46 @@ class _Tally:
         self.best = layout
         self.least = objective
         self.history.append(history_row(self.evaluations, Scored(layout, net_kw, cost, objective)))
+        self.monitor.best_so_far = partial(self.found, layout)
 
-    def found(self, layout: Layout, interrupted: bool) -> Found:
+    def found(self, layout: Layout) -> Found:
         """The history ends with that layout's exact figures."""
         scored = self.problem.goal.scored(layout)
         step = self.evaluations
         is_recorded = math.isclose(scored.objective, self.least, rel_tol=_TABLES_ERROR)
-        if self.history and is_recorded:
-            step = int(self.history.pop()[0])
-        history = np.array([*self.history, history_row(step, scored)])
-        return Found(layout, history, interrupted, evaluations=self.evaluations)
+        earlier = self.history.copy()
+        if earlier and is_recorded:
+            step = int(earlier.pop()[0])
+        history = np.array([*earlier, history_row(step, scored)])
+        return Found(layout, history, evaluations=self.evaluations)
 
 
 def own_search(problem: Problem, monitor: Monitor) -> Found:
-    """The history's steps are evaluations.
-
-    An interruption, or the end of the budget, gives the best feasible layout scored.
-    """
+    """The history's steps are evaluations. The end of the budget gives the best feasible layout scored."""
     function = problem.study.optimizer
     name = called("optimizer", function)
     seed = problem.study.seed
     tally = _Tally(problem, monitor)
     try:
         answer = function(replace(problem, watch=tally.note), generator(seed))
-    except KeyboardInterrupt:
-        if tally.best is None:
-            raise
-        return tally.found(tally.best, interrupted=True)
     except _Spent:
         if tally.best is None:
             raise InputError(
                 f"{name} scored no feasible layout in its {tally.evaluations} evaluations, for seed {seed}."
             ) from None
-        return tally.found(tally.best, interrupted=False)
+        return tally.found(tally.best)
     except Exception as error:
+        check_stop()  # it may have turned an interrupt into an error of its own
         cause = str(error) if isinstance(error, InputError) else repr(error)
         raise InputError(f"{name} raised an error for seed {seed}: {cause}") from error
-    return tally.found(_checked(problem, answer, f"{name}, for seed {seed},"), interrupted=False)
+    if tally.best is not None:
+        check_stop()  # it may have caught an interrupt, and given up
+
+    def answered() -> Found:
+        return tally.found(_checked(problem, answer, f"{name}, for seed {seed},"))
+
+    monitor.best_so_far = answered
+    return answered()
 
 
 def _is_feasible(problem: Problem, layout: Layout) -> bool:

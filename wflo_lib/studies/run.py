@@ -2,8 +2,10 @@
 
 import os
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,15 +13,15 @@ import numpy as np
 import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
-from tqdm.auto import tqdm
 
-from wflo_lib.errors import Infeasible, InputError, NoRoom, first_few
+from wflo_lib.errors import Infeasible, InputError, Interrupted, NoRoom, first_few
 from wflo_lib.farm.layout import Layout
 from wflo_lib.files.land.points import Turbines, bare_turbines, read_turbines, turbines_in_rows
 from wflo_lib.files.store.checkpoint import Checkpoint
+from wflo_lib.interrupts import Stop, check_stop, stoppable
 from wflo_lib.result import PLACE_COLUMNS, Result, objective_of
 from wflo_lib.search.baselines import square_array
-from wflo_lib.search.rounds import Monitor
+from wflo_lib.search.rounds import Found, Monitor
 from wflo_lib.studies.build import make_problem, problem_of
 from wflo_lib.studies.inputs import run_key
 from wflo_lib.studies.layouts import layout_in, new_layout, positions_of
@@ -27,11 +29,14 @@ from wflo_lib.studies.problem import Problem
 from wflo_lib.studies.scoring import score
 from wflo_lib.studies.searches import most_that_fit, search, search_site
 from wflo_lib.studies.sites import crs_of
+from wflo_lib.studies.watching import Progress, kept_run, watch, watch_runs
 from wflo_lib.study import Study
 from wflo_lib.versions import code_version
 
 MAX_TURBINES = 10_000
 _FAR_M = 50_000  # beyond it, numbers may be a map's and not local metres
+_BEST_SO_FAR = "The search was interrupted; this is its best layout so far."
+_NO_LAYOUT_YET = "The search had no layout yet that keeps the rules."
 
 
 def evaluate(study: Study, layout: str | Path | pd.DataFrame | ArrayLike) -> Result:
@@ -87,39 +92,76 @@ def optimize(
 ) -> Result:
     """The best feasible layout that the study's optimiser finds.
 
-    Interrupting it returns the best so far, marked `interrupted`. With a `checkpoints` folder, a
-    search that was interrupted or killed goes on where it stopped, to the same result.
+    Interrupting it returns the best so far, marked `interrupted`; before there is one, it raises
+    KeyboardInterrupt. With a `checkpoints` folder, a search that was interrupted or killed goes on
+    where it stopped, to the same result.
     """
-    problem = make_problem(study)
-    if checkpoints is None or callable(study.optimizer):
-        return optimize_problem(problem, Monitor(progress))
-    search_site(problem)  # a mistake shows before the folder is made
-    checkpoint = Checkpoint(
-        Path(checkpoints) / f"checkpoint-{run_key(study, problem.checksums)}.npz", code_version()
-    )
-    state = checkpoint.load()
-    monitor = Monitor(progress, state, checkpoint.offer, checkpoint.is_foreign)
+    with optimized(study, progress, checkpoints) as result:
+        return result
+
+
+@contextmanager
+def optimized(study: Study, has_bar: bool, checkpoints: str | Path | None) -> Iterator[Result]:
+    """Give the result of `optimize`. Its checkpoint stays unless the block, which may save it, succeeds."""
+    with stoppable() as stop:
+        try:
+            problem = stop.run_interruptibly(partial(make_problem, study))
+        except KeyboardInterrupt:
+            raise Interrupted(_NO_LAYOUT_YET) from None
+        if checkpoints is None or callable(study.optimizer):
+            yield _search_until(stop, problem, Monitor(), has_bar)
+            return
+        search_site(problem)  # a mistake shows before the folder is made
+        name = f"checkpoint-{run_key(study, problem.checksums)}.npz"
+        checkpoint = Checkpoint(Path(checkpoints) / name, code_version())
+        state = checkpoint.load()
+        monitor = Monitor(state, checkpoint.offer, checkpoint.is_foreign)
+        is_needed = True
+        try:
+            result = _search_until(stop, problem, monitor, has_bar)
+            result.warnings.extend(checkpoint.warnings)
+            yield result
+            is_needed = result.interrupted
+        finally:
+            checkpoint.close(keep=is_needed)
+
+
+def _search_until(stop: Stop, problem: Problem, monitor: Monitor, has_bar: bool) -> Result:
+    """Return the search's result, or its best so far if a stop is requested before this returns."""
+    started = time.perf_counter()
+    searching = partial(search, problem, monitor)
     try:
-        result = optimize_problem(problem, monitor)
-    except KeyboardInterrupt:  # before any layout was feasible
-        checkpoint.close(keep=True)
-        raise
-    if checkpoint.is_foreign:
-        result.warnings.append(
-            "The checkpoint was written by other code, so its layouts were scored again. The result "
-            "may differ from that of a fresh search."
-        )
-    checkpoint.close(keep=result.interrupted)
+        if callable(problem.study.optimizer):  # on this thread, an interrupt reaches all its code
+            found = stop.run_interruptibly(searching)
+        else:
+            found = watch(searching, stop, Progress(running=[monitor]), has_bar)
+    except KeyboardInterrupt:
+        stop.request()
+        so_far = monitor.best_so_far() if monitor.best_so_far else None
+        if so_far is None or not _keeps_the_rules(problem, so_far.layout):
+            raise Interrupted(_NO_LAYOUT_YET) from None
+        found = so_far
+    result = _result_of(problem, found, started)
+    if stop.is_requested:
+        return replace(result, interrupted=True, warnings=[_BEST_SO_FAR, *result.warnings])
     return result
 
 
+def _keeps_the_rules(problem: Problem, layout: Layout) -> bool:
+    return problem.n_turbines in (None, layout.size) and not problem.rules.broken(layout)
+
+
 def optimize_problem(problem: Problem, monitor: Monitor) -> Result:
-    """Search, check the layout against every rule, and score it."""
+    """Search on this thread to the end. An interrupt raises, so no result is partial."""
     started = time.perf_counter()
     found = search(problem, monitor)
+    check_stop()
+    return _result_of(problem, found, started)
+
+
+def _result_of(problem: Problem, found: Found, started: float) -> Result:
+    """Check a search's layout against every rule, and score it."""
     broken = [rule["message"] for rule in problem.rules.broken(found.layout)]
-    if broken and found.interrupted:
-        raise KeyboardInterrupt
     if broken:
         raise Infeasible(
             f"No feasible layout was found. In the nearest, of {found.layout.size} turbines: "
@@ -127,14 +169,7 @@ def optimize_problem(problem: Problem, monitor: Monitor) -> Result:
         )
     result = score(problem, found.layout, found.history)
     result.warnings.extend(_about_the_count(problem, found.layout, result.npv))
-    if found.interrupted:
-        result.warnings.insert(0, "The search was interrupted; this is its best layout so far.")
-    return replace(
-        result,
-        run_time_s=time.perf_counter() - started,
-        interrupted=found.interrupted,
-        evaluations=found.evaluations,
-    )
+    return replace(result, run_time_s=time.perf_counter() - started, evaluations=found.evaluations)
 
 
 def _about_the_count(problem: Problem, layout: Layout, npv: float | None) -> list[str]:
@@ -175,22 +210,32 @@ def cost_curve(
     """The best layout for each turbine count: a row of figures, and its `layout` table.
 
     By default the counts run by `step` from 1 to as many as fit, or to 150 under Eq. 1. They
-    end where the site or the rules allow no more.
+    end where the site or the rules allow no more. An interrupt raises KeyboardInterrupt; the
+    finished counts are kept in memory, and the same call goes on from there.
     """
+    return watch_runs(partial(_cost_curve, study, counts, step), progress)
+
+
+def _cost_curve(
+    study: Study, counts: Iterable[int] | None, step: int, progress: Progress
+) -> pd.DataFrame:
     problem = make_problem(study.replace(n_turbines=None))
     if counts is None:
         counts = range(1, most_that_fit(problem) + 1, max(1, step))
     studies = [study.replace(n_turbines=count) for count in counts]
     problem.money.of_counts([each.n_turbines or 0 for each in studies])  # a faulty cost shows now
+    progress.n_runs = len(studies)
     rows: list[dict[str, Any]] = []
-    for each in tqdm(studies, desc="Counts", leave=False, delay=0.5, disable=not progress):
+    for each in studies:
+        key = run_key(each, problem.checksums)
         try:
-            result = optimize_problem(replace(problem, study=each), Monitor())
+            with progress.monitor() as monitor:
+                result = kept_run(key) or optimize_problem(replace(problem, study=each), monitor)
         except (Infeasible, NoRoom):
             if not rows:
                 raise
             break
-        if result.interrupted:
-            break
+        progress.keep(key, result)
+        progress.n_finished += 1
         rows.append({**result.figures, "layout": result.layout})
     return pd.DataFrame(rows)

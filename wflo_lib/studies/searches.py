@@ -35,7 +35,6 @@ def search(problem: Problem, monitor: Monitor) -> Found:
         _most_useful(problem),
         study.effort,
         study.seed,
-        monitor.check,
     )
     return best_search(legs_of(brief), monitor)
 

@@ -4,6 +4,7 @@ import itertools
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from wflo_lib.parameters import are_types, several, shown
 from wflo_lib.result import FIGURES, MORE_FIGURES, OPTIONAL_FIGURES
 from wflo_lib.studies.cluster import Outcome
 from wflo_lib.studies.many_runs import run_all
+from wflo_lib.studies.watching import Progress, watch_runs
 from wflo_lib.study import Study, check_names
 
 MAX_RUNS = 100_000
@@ -39,6 +41,7 @@ def sweep(
     missing; the table goes to `out/sweep.csv`. A failed run has its message under `error`. With
     `results`, the column `result` holds each Result, and a failed run raises. `scheduler` is the
     address of a Dask scheduler; without one, `workers` threads run here, by default one a core.
+    An interrupt raises KeyboardInterrupt; the finished runs are kept, and the same call goes on.
     """
     if not store and out is not None:
         store = Path(out) / "runs"
@@ -48,7 +51,8 @@ def sweep(
         vary = list(vary.values())
     cases = expand(vary, seeds)
     folder = Path(store) if store else None
-    table, outcomes = sweep_cases(study, cases, folder, scheduler, workers, progress)
+    work = partial(sweep_cases, study, cases, folder, scheduler, workers)
+    table, outcomes = watch_runs(work, progress)
     if names:
         n_seeds = len(cases) // len(names)
         table.insert(0, "case", [name for name in names for _ in range(n_seeds)])
@@ -120,9 +124,9 @@ def sweep_cases(
     study: Study,
     cases: Sequence[Mapping[str, Any]],
     store: Path | None,
-    scheduler: str | None = None,
-    workers: int | None = None,
-    progress: bool = True,
+    scheduler: str | None,
+    workers: int | None,
+    progress: Progress,
 ) -> tuple[pd.DataFrame, list[Outcome]]:
     """The table of a sweep, and the outcome behind each of its rows."""
     studies = [study.replace(**case) for case in cases]

@@ -16,6 +16,7 @@ from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.money import Money, annuity
 from wflo_lib.farm.rules import Rules
 from wflo_lib.farm.site import Site
+from wflo_lib.interrupts import check_stop
 from wflo_lib.parameters import refuse_stand_in
 from wflo_lib.study import Study
 
@@ -92,6 +93,7 @@ def _constraint(function: OfLayout, xy_m: np.ndarray) -> np.ndarray:
 
 
 def _answer(role: str, function: OfLayout, xy_m: np.ndarray) -> np.ndarray:
+    check_stop()
     try:
         return np.asarray(function(xy_m.copy()))
     except Exception as error:

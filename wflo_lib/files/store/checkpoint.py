@@ -1,10 +1,13 @@
 """A search's state between rounds, as arrays in a .npz file."""
 
 import io
+import logging
 import os
 import time
 import zipfile
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,13 +19,18 @@ SAVE_EVERY_S = 2.0  # the clock decides when a state is saved, never what it is
 
 
 class Checkpoint:
-    """`is_foreign` says that the state which was loaded came from other code than `code`."""
+    """`is_foreign` says that the state which was loaded came from other code than `code`.
+
+    A state that cannot be saved, as on a full disk, ends no search: `warnings` tells of it.
+    """
 
     def __init__(self, path: Path, code: str) -> None:
         make_folder(path.parent)
         self.path = path
         self.code = code
         self.is_foreign = False
+        self.warnings: list[str] = []
+        self._has_failed = False
         self._latest: dict[str, np.ndarray] | None = None
         self._saved_at = time.monotonic()
 
@@ -41,7 +49,15 @@ class Checkpoint:
             raise InputError(
                 f"{self.path}: was written by a newer wflo. Upgrade, or delete it to start afresh."
             )
+        state.pop(
+            "allow_pickle", None
+        )  # earlier releases stored that option, under NumPy before 2.2
         self.is_foreign = str(state.pop("code", "")) != self.code
+        if self.is_foreign:
+            self.warnings.append(
+                "The checkpoint was written by other code, so its layouts were scored again. The result "
+                "may differ from that of a fresh search."
+            )
         return state
 
     def offer(self, state: dict[str, np.ndarray]) -> None:
@@ -54,17 +70,25 @@ class Checkpoint:
         if keep:
             self._save()
         else:
-            self.path.unlink(missing_ok=True)
+            with suppress(OSError):  # the next run would only resume at its end
+                self.path.unlink()
 
     def _save(self) -> None:
-        if self._latest is not None:
-            packed = io.BytesIO()
-            np.savez(
-                packed,
-                allow_pickle=False,
-                format_version=FORMAT_VERSION,
-                code=self.code,
-                **self._latest,
-            )
+        if self._latest is None:
+            return
+        packed = io.BytesIO()
+        arrays: dict[str, Any] = {
+            "format_version": FORMAT_VERSION,
+            "code": self.code,
+            **self._latest,
+        }
+        np.savez(packed, **arrays)
+        try:
             write_file(self.path, packed.getvalue())
-            self._saved_at = time.monotonic()
+        except InputError as error:
+            if not self._has_failed:
+                warning = f"A checkpoint was not saved, which does not change the result. {error}"
+                self.warnings.append(warning)
+                logging.getLogger("wflo").warning(warning)
+            self._has_failed = True
+        self._saved_at = time.monotonic()

@@ -1,0 +1,122 @@
+"""Stop (Ctrl-C), taken only where it is safe.
+
+Python may run a signal's handler between any two steps of the main thread. If that raises while Numba
+converts a kernel's arguments, while it compiles, or during an import, the process can crash or stay
+broken. So such steps hold signals back, and a search takes an interrupt as a request to stop.
+"""
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
+from functools import partial
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+Handler = Callable[[int, Any], Any]
+
+# Those by which programs are told to stop. Windows has SIGBREAK, and no SIGALRM.
+_NAMES = ("SIGINT", "SIGTERM", "SIGALRM", "SIGBREAK")
+_SIGNALS = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
+_PATIENCE_S = 10.0  # after the first interrupt, another one raises wherever the program is
+
+
+class Stop:
+    """A request to end a search. Kernels read `flag`, and Python calls `check_stop`."""
+
+    def __init__(self) -> None:
+        self.flag = bytearray(1)
+        self._requested_at = 0.0
+        self._raises = False
+
+    @property
+    def is_requested(self) -> bool:
+        return bool(self.flag[0])
+
+    def request(self) -> None:
+        if not self.is_requested:
+            self._requested_at = time.monotonic()
+            self.flag[0] = 1
+
+    def bind(self, function: Callable[[], T]) -> Callable[[], T]:
+        """Return the function, made to heed this request on whichever thread calls it."""
+        context = copy_context()
+        context.run(_current.set, self)
+        return partial(context.run, function)
+
+    def run_interruptibly(self, function: Callable[[], T]) -> T:
+        """Call a user's function, which need not check for a stop: an interrupt raises inside it."""
+        self._raises = True
+        try:
+            return self.bind(function)()
+        finally:
+            self._raises = False
+
+    def _handle(self, usual: Handler, number: int, frame: Any) -> None:
+        try:
+            usual(number, frame)
+        except KeyboardInterrupt:
+            self.request()
+            if self._raises or time.monotonic() - self._requested_at > _PATIENCE_S:
+                raise
+
+
+_NEVER = Stop()
+_current: ContextVar[Stop] = ContextVar("stop", default=_NEVER)
+
+
+def current_stop() -> Stop:
+    """Return the request that the running search heeds. Outside a search, it is never made."""
+    return _current.get()
+
+
+def check_stop() -> None:
+    """Raise KeyboardInterrupt if the running search has been asked to stop."""
+    if _current.get().is_requested:
+        raise KeyboardInterrupt
+
+
+@contextmanager
+def stoppable() -> Iterator[Stop]:
+    """Inside this block, an interrupt raises nothing, but requests a stop."""
+    stop = Stop()
+    with _signals_handled_by(stop._handle):
+        yield stop
+
+
+@contextmanager
+def signals_held() -> Iterator[None]:
+    """Handle a signal that comes inside this block only when the block has ended."""
+    held: list[Callable[[], Any]] = []
+
+    def hold(usual: Handler, number: int, frame: Any) -> None:
+        held.append(partial(usual, number, frame))
+
+    try:
+        with _signals_handled_by(hold):
+            yield
+    finally:
+        for handle in held:
+            handle()
+
+
+def takes_signals() -> bool:
+    """Return whether this is the main thread, the only one on which Python handles signals."""
+    return threading.current_thread() is threading.main_thread()
+
+
+@contextmanager
+def _signals_handled_by(handle: Callable[[Handler, int, Any], None]) -> Iterator[None]:
+    """Put `handle` in the place of each handler that is written in Python. It is given that handler."""
+    usual: dict[int, Handler] = {}
+    try:
+        for number in _SIGNALS if takes_signals() else ():
+            if callable(handler := signal.getsignal(number)):
+                usual[number] = handler
+                signal.signal(number, partial(handle, handler))
+        yield
+    finally:
+        for number, handler in usual.items():
+            signal.signal(number, handler)

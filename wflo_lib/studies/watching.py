@@ -1,0 +1,118 @@
+"""Long work runs on a thread of its own, while the caller shows its progress and waits for Stop.
+
+So an interrupt is answered at once, even while a kernel runs or compiles. The work ends at its next check.
+"""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TypeVar
+
+from tqdm.auto import tqdm
+
+from wflo_lib.errors import Interrupted
+from wflo_lib.interrupts import Stop, check_stop, stoppable
+from wflo_lib.result import Result
+from wflo_lib.search.rounds import Monitor
+
+T = TypeVar("T")
+
+_BAR = "{l_bar}{bar}| {elapsed}<{remaining}"
+_LOOK_EVERY_S = 0.05
+_WINDING_DOWN_S = 0.3  # beyond that, stopped work is left to end by itself
+_kept: dict[str, Result] = {}  # the finished runs of unfinished work, by their keys
+
+
+@dataclass
+class Progress:
+    """How far some runs have come. `running` has a monitor for each search that is under way."""
+
+    n_runs: int = 0
+    n_finished: int = 0
+    running: list[Monitor] = field(default_factory=list)
+    keys: list[str] = field(default_factory=list)
+
+    @property
+    def share_done(self) -> float:
+        under_way = sum(monitor.share_done for monitor in self.running.copy())
+        return min(1.0, (self.n_finished + under_way) / max(self.n_runs, 1))
+
+    @property
+    def title(self) -> str:
+        if self.n_runs > 1:
+            return f"{self.n_finished} of {self.n_runs} runs"
+        return "Searching"
+
+    @contextmanager
+    def monitor(self) -> Iterator[Monitor]:
+        """Give a monitor for one search, which counts toward the share done while the block lasts."""
+        monitor = Monitor()
+        self.running.append(monitor)
+        try:
+            yield monitor
+        finally:
+            self.running.remove(monitor)
+
+    def keep(self, key: str, result: Result) -> None:
+        """Hold a finished run in memory until all are finished, so that no interrupt loses it."""
+        _kept[key] = result
+        self.keys.append(key)
+
+
+def kept_run(key: str) -> Result | None:
+    """Return a run that was finished before an interrupt, if there is one."""
+    return _kept.get(key)
+
+
+def watch(work: Callable[[], T], stop: Stop, progress: Progress, has_bar: bool) -> T:
+    """Return what the work gives, or raise KeyboardInterrupt as soon as a stop is requested."""
+    worker = ThreadPoolExecutor(1, thread_name_prefix="wflo-search")
+    future = worker.submit(stop.bind(work))
+    worker.shutdown(wait=False)
+    try:
+        with _bar(has_bar) as bar:
+            while wait([future], _LOOK_EVERY_S).not_done and not stop.is_requested:
+                check_stop()  # the caller may itself be part of a search
+                bar.set_description(progress.title, refresh=False)
+                bar.update(max(0.0, progress.share_done - bar.n))
+    finally:
+        if not future.done():
+            stop.request()
+            wait([future], _WINDING_DOWN_S)
+    if stop.is_requested:
+        raise KeyboardInterrupt
+    return future.result()
+
+
+def watch_runs(work: Callable[[Progress], T], has_bar: bool) -> T:
+    """Do work of many runs. After an interrupt, `kept_run` has those that were finished."""
+    progress = Progress()
+    with stoppable() as stop:
+        try:
+            found = watch(partial(work, progress), stop, progress, has_bar)
+        except KeyboardInterrupt:
+            raise Interrupted(_how_far(progress)) from None
+        for key in progress.keys:
+            _kept.pop(key, None)
+        return found
+
+
+def _how_far(progress: Progress) -> str:
+    if not progress.n_finished:
+        return "No run had finished yet."
+    return f"{progress.n_finished} of {progress.n_runs} runs are finished and kept. Run it again to go on."
+
+
+def _bar(is_shown: bool) -> tqdm:
+    return tqdm(
+        total=1.0,
+        bar_format=_BAR,
+        leave=False,
+        delay=0.5,
+        miniters=0,  # the time runs on, even where the share does not
+        mininterval=0.2,
+        smoothing=0,
+        disable=not is_shown,
+    )
