@@ -68,6 +68,11 @@ def layout_in(farm: Farm, result: Result) -> Layout:
 def with_existing(farm: Farm, study: Study, found: Turbines, notes: list[str]) -> Farm:
     """The farm among these turbines. Those that name no type have a kind of their own, which comes last."""
     if study.existing_hub_height_m is not None:
+        if (np.abs(found.hub_height_m - study.existing_hub_height_m) > _SAME_SIZE_M).any():
+            notes.append(
+                f"existing_hub_height_m is {study.existing_hub_height_m:g} m, and replaces the other hub "
+                "heights that the file of existing turbines gives."
+            )
         found = found._replace(hub_height_m=np.full(len(found.xy_m), study.existing_hub_height_m))
     hubs_m = found.hub_height_m[[not name for name in found.type_name]]
     if len(hubs_m):

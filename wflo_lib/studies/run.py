@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from wflo_lib.errors import Infeasible, InputError, Interrupted, NoRoom, first_few
 from wflo_lib.farm.layout import Layout
 from wflo_lib.files.land.points import Turbines, bare_turbines, read_turbines, turbines_in_rows
+from wflo_lib.files.land.restated import tell_of_restated_places
 from wflo_lib.files.store.checkpoint import Checkpoint
 from wflo_lib.interrupts import Stop, check_stop, stoppable
 from wflo_lib.result import PLACE_COLUMNS, Result, objective_of
@@ -72,6 +73,9 @@ def _turbines(problem: Problem, layout: Any, notes: list[str]) -> Turbines:
         return _read(problem, layout, notes)
     xy_m = positions_of(layout, site.origin_deg)
     turbines = bare_turbines(xy_m, site.frame)
+    if is_table:
+        columns = {str(name): values.tolist() for name, values in layout.items()}
+        tell_of_restated_places("the layout", xy_m, columns, site.frame, notes)
     if is_table and not set(layout) <= set(PLACE_COLUMNS):
         turbines = turbines_in_rows(xy_m, layout, site.frame, notes, problem.farm.type_names)
     is_on_a_map = (site.origin_deg or problem.study.crs) and np.abs(xy_m).max() > _FAR_M

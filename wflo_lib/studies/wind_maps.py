@@ -36,6 +36,11 @@ def with_wind_map(
             "wind_map needs the place where the wind was measured. Set wind_x_m and wind_y_m, or "
             "wind_longitude_deg and wind_latitude_deg."
         )
+    if not mast and None not in (study.wind_x_m, study.wind_longitude_deg):
+        notes.append(
+            "wind_x_m and wind_longitude_deg both say where the wind was measured. The wind map "
+            "follows wind_x_m and wind_y_m."
+        )
     anchor = measured or Shape(shapely.Point(found.middle))
     found, site, at_m = _in_frame(name, found, site, anchor, crs_of(study), notes)
     if mast:

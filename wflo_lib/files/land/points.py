@@ -17,6 +17,7 @@ from wflo_lib.farm.projection import Frame
 from wflo_lib.files.land.frames import frame_of, in_frame
 from wflo_lib.files.land.meanings import TURBINE, kind_in, kinds_of, name_of_point, types_of
 from wflo_lib.files.land.read import read_shapes, tell_of_layers
+from wflo_lib.files.land.restated import tell_of_restated_places
 from wflo_lib.files.land.shapes import Asked, Shape, system
 from wflo_lib.files.land.systems import placed, share_system
 from wflo_lib.files.land.types import with_types
@@ -158,6 +159,7 @@ def _in_metres(
     name: str, points: list[Shape], frame: Frame, fixed: bool, crs: str | None, notes: list[str]
 ) -> tuple[np.ndarray, Frame]:
     own = points[0].crs
+    sites_frame = frame
     if frame.origin_deg is None and not fixed:
         points = [replace(point, crs=point.crs or crs) for point in points]
         frame = frame_of(name, points, crs)
@@ -167,7 +169,11 @@ def _in_metres(
     points = placed(name, points, frame, crs, notes)
     if frame.origin_deg and not frame.crs and points[0].crs:
         frame = frame._replace(crs=frame_of(name, points, crs).crs)
-    return shapely.get_coordinates(in_frame(name, points, frame)), frame
+    xy_m = shapely.get_coordinates(in_frame(name, points, frame))
+    keys = dict.fromkeys(key for point in points for key in point.attributes)
+    columns = {str(key): [point.attributes.get(key) for point in points] for key in keys}
+    tell_of_restated_places(short_name(name), xy_m, columns, sites_frame, notes)
+    return xy_m, frame
 
 
 def _first_of_doubles(

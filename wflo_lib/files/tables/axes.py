@@ -27,12 +27,17 @@ _AXES = {
 }
 
 
+def is_axis(name: str, axis: str) -> bool:
+    """Return whether a column's whole name is that of the axis."""
+    return bool(re.fullmatch(_AXES[axis][0], squeezed(name)))
+
+
 def columns_of_axis(table: Table, axis: str) -> list[int]:
     """The likeliest first."""
-    whole, word = _AXES[axis]
+    _, word = _AXES[axis]
     by_whole, by_word = [], []
     for index, name in enumerate(table.names):
-        if re.fullmatch(whole, squeezed(name)):
+        if is_axis(name, axis):
             by_whole.append(index)
         elif any(re.fullmatch(word, each) for each in (squeezed(name), *words(name))):
             by_word.append(index)
