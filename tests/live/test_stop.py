@@ -64,7 +64,12 @@ def interrupted(kernel, names, n_each, seed):
         for _ in range(n_each):
             search = "result = None; result = wflo.optimize(study)"
             ran = kernel.run(search, stop_after_s=rng.uniform(0.3, 1.5))
-            endings.append((ran.error or "best so far", ran.ended_at_s - ran.stopped_at_s))
+            endings.append(
+                (
+                    f"{name}: no layout" if ran.error else "best so far",
+                    ran.ended_at_s - ran.stopped_at_s,
+                )
+            )
             if ran.error:
                 assert ran.traceback.startswith("Interrupted. The search had no layout yet")
                 continue

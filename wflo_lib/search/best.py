@@ -17,7 +17,7 @@ from wflo_lib.search.goal import Scored
 from wflo_lib.search.older import from_format_1
 from wflo_lib.search.rounds import Found, Monitor, State, history_row
 from wflo_lib.search.stage import WORK, Stage, stacked, unstacked
-from wflo_lib.search.task import Rank
+from wflo_lib.search.task import Rank, Task
 
 _SAME_SCORE = 1e-3  # of the power, when other code has scored a layout
 
@@ -32,6 +32,9 @@ class _Winner(NamedTuple):
 
 def best_search(legs: list[list[Stage]], monitor: Monitor) -> Found:
     run = _Run(legs)
+    first = legs[0][0]
+    if first.start is not None:
+        monitor.best_so_far = partial(_unimproved, first.task, first.start)
     if monitor.resume:
         state = monitor.resume
         run.resume(state if "stage" in state else from_format_1(state, legs[0]), monitor.foreign)
@@ -40,6 +43,12 @@ def best_search(legs: list[list[Stage]], monitor: Monitor) -> Found:
         monitor.best_so_far = run.snapshot()
         monitor.end_round(state, share_done)
     return run.snapshot()()
+
+
+def _unimproved(task: Task, start: Callable[[], np.ndarray]) -> Found:
+    """Return a starting layout, for a search that is stopped in its first round."""
+    scored = task.goal.scored(task.goal.rules.without_tolerance(task.layout(start())))
+    return Found(scored.layout, np.array([history_row(0, scored)]))
 
 
 class _Run:

@@ -24,11 +24,15 @@ class Round(NamedTuple):
 
 
 class Stage(NamedTuple):
-    """`rounds` takes the leaders so far, and the work that it has saved. `weight` is its rough time."""
+    """`rounds` takes the leaders so far, and the work that it has saved. `weight` is its rough time.
+
+    A first stage whose first round may take long has a `start`, which gives a layout at once.
+    """
 
     task: Task[Any]
     rounds: Callable[[list[np.ndarray], State], Iterator[Round]]
     weight: float
+    start: Callable[[], np.ndarray] | None = None
 
 
 def stacked(layouts: Sequence[np.ndarray]) -> np.ndarray:

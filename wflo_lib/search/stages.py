@@ -26,7 +26,7 @@ from wflo_lib.search.judge import Terms
 from wflo_lib.search.land import Land, make_land
 from wflo_lib.search.memetic import explore_cells
 from wflo_lib.search.on_cells import make_cells, rows_on
-from wflo_lib.search.on_land import make_open_land
+from wflo_lib.search.on_land import OpenLand, make_open_land
 from wflo_lib.search.packing import capacity, feasible_layout
 from wflo_lib.search.stage import Stage
 from wflo_lib.search.task import G, Task
@@ -126,13 +126,19 @@ def _on_land(brief: Brief, farm: Farm, kind: int, barred: shapely.Geometry | Non
     elif is_fine and not farm.tables_are_true:
         budget = _HOPPING_IF_ROUGH
     stages = [
-        Stage(task, partial(choose_count, task), 0.02 if brief.count else 0.3),
+        Stage(
+            task, partial(choose_count, task), 0.02 if brief.count else 0.3, partial(_packed, task)
+        ),
         Stage(hopping, partial(explore_land, hopping, budget), 1.0),
     ]
     if task.has_functions or not is_smooth:
         annealing = replace(task, ground=make_open_land(sharp, land))
         stages.append(Stage(annealing, partial(anneal_land, annealing), 1.5))
     return [*stages, Stage(exact, partial(finish, exact), 0.2)]
+
+
+def _packed(task: Task[OpenLand]) -> np.ndarray:
+    return task.rows(feasible_layout(task.ground.land, task.terms.most))
 
 
 def _land_for(site: Site, count: int | None, barred: shapely.Geometry | None = None) -> Land:
