@@ -54,3 +54,8 @@ def test_a_mistake_is_named(losses, cause):
 
 def test_a_notebooks_own_table_of_that_name_is_no_parameter():
     assert wflo.notebook_study({"losses": pd.DataFrame()}).losses is None
+
+
+def test_a_study_file_may_hold_losses(write):
+    path = write("losses:\n  availability: 0.03\n  grid: 0.02\n")
+    assert wflo.load_study(path).losses == {"availability": 0.03, "grid": 0.02}

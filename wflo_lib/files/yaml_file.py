@@ -12,6 +12,7 @@ _WINDIO_KEY = re.compile(
     r"^[\"']?(wind_resource|wind_farm|energy_resource|boundaries|layouts|performance|site)[\"']?:\s*($|[!&{\[#])",
     re.M,
 )
+_NESTED = {"losses": 1, "turbine_types": 2}  # the levels of names under a parameter
 
 
 def is_windio(source: Source) -> bool:
@@ -35,7 +36,7 @@ def read_mapping(source: Source) -> dict[str, Any]:
 
 
 def _mapping(name: str, node: yaml.MappingNode, blocks: int | None = None) -> dict[str, Any]:
-    """`blocks` more may be nested in it. At the top, only `turbine_types` has any: its names, and their settings."""
+    """`blocks` more may be nested in it. At the top, that depends on the parameter."""
     values: dict[str, Any] = {}
     for key, value in node.value:
         where = f"{name}, line {key.start_mark.line + 1}"
@@ -43,8 +44,8 @@ def _mapping(name: str, node: yaml.MappingNode, blocks: int | None = None) -> di
             raise InputError(f"{where}: a name must be a plain word. Correct it.")
         if key.value in values:
             raise InputError(f"{where}: '{key.value}' is given twice. Remove one.")
-        is_types = blocks is None and key.value == "turbine_types"
-        values[key.value] = _plain(name, value, where, 2 if is_types else blocks or 0)
+        depth = _NESTED.get(key.value, 0) if blocks is None else blocks
+        values[key.value] = _plain(name, value, where, depth)
     return values
 
 
