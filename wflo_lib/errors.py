@@ -1,12 +1,38 @@
 """What a user's mistake and an interrupt raise, and the wording that messages share."""
 
 import difflib
+import os
+import traceback
 from collections.abc import Iterable
 from functools import partial
+
+_NOT_THE_USERS = ("site-packages", "dist-packages", os.path.dirname(__file__), "<frozen")
 
 
 class InputError(ValueError):
     """A parameter or file cannot be used. The message names the cause and the remedy."""
+
+    def _render_traceback_(self) -> list[str]:
+        """Jupyter shows these lines in place of the traceback: the message, and the user's own lines."""
+        lines = [f"{type(self).__name__}: {self}"]
+        error: BaseException | None = self
+        while error is not None:  # a cause may lie in a function of the user's
+            frames = traceback.extract_tb(error.__traceback__)
+            lines += [_located(frame) for frame in frames if _is_the_users(frame.filename)]
+            error = error.__cause__
+        return lines
+
+
+def _is_the_users(file: str) -> bool:
+    is_standard = file.startswith(os.path.dirname(os.__file__))
+    return not is_standard and not any(part in file for part in _NOT_THE_USERS)
+
+
+def _located(frame: traceback.FrameSummary) -> str:
+    place = os.path.basename(frame.filename) if os.path.isfile(frame.filename) else "the cell"
+    if not frame.name.startswith("<"):
+        place = f"{place} that defines {frame.name}"
+    return f"  Line {frame.lineno} of {place}: {frame.line}"
 
 
 class Infeasible(InputError):
@@ -25,12 +51,17 @@ class Interrupted(KeyboardInterrupt):
         return [f"Interrupted. {self}"]
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
-    """A sentence that proposes the known name nearest to a misspelt one."""
+def nearest_name(name: str, known: Iterable[str], likeness: float = 0.0) -> str | None:
+    """Return the known name that begins with this one, or else the nearest, if it is so much alike."""
     names = list(known)
     starts = [n for n in names if n.startswith(name.lower() + "_")]
-    nearest = starts or difflib.get_close_matches(name.lower(), names, n=1, cutoff=0.0)
-    return f"Did you mean '{nearest[0]}'?"
+    nearest = starts or difflib.get_close_matches(name.lower(), names, n=1, cutoff=likeness)
+    return nearest[0] if nearest else None
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A sentence that proposes the known name nearest to a misspelt one."""
+    return f"Did you mean '{nearest_name(name, known)}'?"
 
 
 def name_of(thing: object) -> str:
@@ -46,6 +77,8 @@ def called(role: str, function: object) -> str:
 
 
 def message_of(error: BaseException) -> str:
+    if isinstance(error, KeyboardInterrupt):
+        return "Interrupted."
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
 
 

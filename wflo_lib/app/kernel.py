@@ -11,6 +11,11 @@ from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
 
 
+def _literal(path: Path) -> str:
+    """Papermill takes what stands in braces for a parameter to fill in."""
+    return str(path).replace("{", "{{").replace("}", "}}")
+
+
 class OwnKernel(AsyncKernelManager):
     """It ignores the installed kernels, of which `python3` may be another environment's."""
 
@@ -28,8 +33,8 @@ class OwnKernel(AsyncKernelManager):
         logging.getLogger("papermill").setLevel(logging.ERROR)
         try:
             papermill.execute_notebook(
-                str(source),
-                str(target),
+                _literal(source),
+                _literal(target),
                 parameters,
                 km=self,
                 progress_bar=False,

@@ -1,24 +1,18 @@
 """From a notebook's parameters cell to a checked study."""
 
-import ast
 import json
 import os
-from collections.abc import Iterator
-from contextlib import suppress
-from itertools import pairwise
-from pathlib import Path
 from typing import Annotated, Any
 
-import psutil
 from pydantic import Field
 
 from wflo_lib import bundle
+from wflo_lib.app.history import Variables, variables_in
+from wflo_lib.app.study_file import NOTEBOOK_FILES, paths_from_study_file
 from wflo_lib.checks import checked_as
-from wflo_lib.errors import InputError
-from wflo_lib.files.source import open_source
+from wflo_lib.errors import InputError, nearest_name
 from wflo_lib.files.store.study import load_study
-from wflo_lib.files.yaml_file import read_mapping
-from wflo_lib.parameters import FILE_PARAMETERS, FUNCTION_PARAMETERS, located
+from wflo_lib.parameters import FUNCTION_PARAMETERS, as_json
 from wflo_lib.studies.options import OPTIONS
 from wflo_lib.study import Count, Positive, Study, check_names, given, stored
 
@@ -43,14 +37,14 @@ NOTEBOOK_PARAMETERS: dict[str, Any] = {
     "benchmarks_dir": str,
     **OPTIONS,
     "arena_studies": Annotated[list[str], _Several],
+    "land_caps_km2": Annotated[list[Positive], _Several],
+    "low_hub_m": Positive,
+    "high_hub_m": Positive,
+    "high_relative_cost": Positive,
     "student": Any,
 }
-_NOTEBOOK_FILES = {
-    "other_layout": (),
-    "dwellings": (),
-    "substation": (),
-    "reference_wind": tuple(bundle.WINDS),
-}
+_KNOWN = (*Study.model_fields, *NOTEBOOK_PARAMETERS)
+_MISSPELT = 0.75  # the likeness to a parameter's name from which another name is taken for a slip
 
 
 def checked(name: str, value: Any) -> Any:
@@ -59,36 +53,59 @@ def checked(name: str, value: Any) -> Any:
 
 
 def notebook_study(namespace: dict[str, Any]) -> Study:
-    """A Study of those variables in a notebook's `globals()` that are named like its parameters.
+    """A Study of the parameters cell as it was last run, from a notebook's `globals()`.
 
-    So a `parameters` cell of plain values, which papermill can replace, describes the study. Papermill
-    only warns of an unknown name; here it is an error.
+    So a cell of plain values, which papermill can replace, describes the study. A line that was deleted
+    from it no longer counts, and nor does a scratch cell. A misspelt name is reported.
     """
-    own = [name for name in NOTEBOOK_PARAMETERS if name in namespace]
-    check_names(_injected_names(namespace), own)
-    for name in own:
-        namespace[name] = checked(name, namespace[name])
-    values = {
-        name: namespace[name]
-        for name in Study.model_fields
-        if name in namespace and _can_be_parameter(name, namespace[name])
-    }
-    paths = _paths_from_study_file(namespace)
-    for name in _NOTEBOOK_FILES:
-        if name in paths:
-            namespace[name] = paths.pop(name)
-    from_the_lab = json.loads(os.environ.get(LAB_PARAMETERS, "{}"))
-    return Study(**{**values, **paths, **from_the_lab})
+    variables = variables_in(namespace.get("In", []), _KNOWN)
+    _check_spelling(variables)
+    for name in variables.deleted.intersection(_KNOWN):
+        namespace.pop(name, None)
+    are_meant = variables.declared if variables.is_marked else ()
+    names = [
+        name
+        for name in _KNOWN
+        if name in namespace and (name in are_meant or _can_be_parameter(name, namespace[name]))
+    ]
+    if unrelated := [name for name in names if name in variables.unrelated]:
+        print(f"Note: set outside the parameters cell, and so not used: {', '.join(unrelated)}.")
+    values = {name: namespace[name] for name in names if name not in unrelated}
+    for name in NOTEBOOK_PARAMETERS:
+        if name in values:
+            namespace[name] = values[name] = checked(name, values[name])
+    paths = paths_from_study_file(values)
+    namespace.update({name: paths[name] for name in NOTEBOOK_FILES if name in paths})
+    values |= paths
+    values |= _from_the_lab(values)
+    return Study(**{name: values[name] for name in Study.model_fields if name in values})
 
 
-def _injected_names(namespace: dict[str, Any]) -> list[str]:
-    """Those that papermill has just set, in a cell of its own."""
-    names = []
-    for cell in namespace.get("In", [])[-3:]:
-        if cell.startswith("# Parameters\n"):
-            assignments = [node for node in ast.parse(cell).body if isinstance(node, ast.Assign)]
-            names += [ast.unparse(node.targets[0]) for node in assignments]
-    return names
+def _check_spelling(variables: Variables) -> None:
+    """Papermill only warns of an unknown name, and Python takes any."""
+    check_names(variables.injected, [*NOTEBOOK_PARAMETERS, *variables.declared])
+    for name in sorted(variables.declared.difference(_KNOWN)):
+        meant = nearest_name(name, _KNOWN, _MISSPELT)
+        if meant and variables.is_marked:
+            raise InputError(
+                f"Unknown parameter '{name}' in the parameters cell. Did you mean '{meant}'? If it is a "
+                "variable of your own, set it in another cell."
+            )
+        if meant:
+            print(f"Note: '{name}' is no parameter of the study. Did you mean '{meant}'?")
+        elif variables.is_marked:
+            print(f"Note: '{name}' is no parameter of the study, so wflo does not use it.")
+
+
+def _from_the_lab(values: dict[str, Any]) -> dict[str, Any]:
+    """Return the parameters of `wflo lab -p`, and tell of those that replace the cell's."""
+    overrides = json.loads(os.environ.get(LAB_PARAMETERS, "{}"))
+    for name, value in overrides.items():
+        if values.get(name) is not None and as_json(values[name]) != value:
+            print(
+                f"Note: wflo lab was started with -p {name} {value}, which replaces the cell's value."
+            )
+    return overrides
 
 
 def _can_be_parameter(name: str, value: Any) -> bool:
@@ -109,48 +126,3 @@ def with_example_site(study: Study) -> Study:
         example = example.replace(n_turbines=None)
     has_its_wind = stored(study)["wind"] == example.wind
     return example.replace(**{"exclude_flagged": has_its_wind, **given(study)})
-
-
-def _paths_from_study_file(values: dict[str, Any]) -> dict[str, Any]:
-    """Paths are relative to the study file, but `papermill -f` passes on only its values."""
-    found: dict[str, Any] = {}
-    with suppress(psutil.Error, InputError):
-        for path in _study_files():
-            found |= _located_as_in(path, values)
-    return found
-
-
-def _study_files() -> Iterator[Path]:
-    """Those on the command line of the papermill that started this kernel."""
-    for process in psutil.Process().parents()[:2]:
-        words = [part for word in process.cmdline() for part in word.split("=", 1)]
-        if not any("papermill" in Path(word).name for word in words[:3]):
-            continue
-        for flag, name in pairwise(words):
-            if flag in ("-f", "--parameters_file"):
-                path = Path(process.cwd()) / name
-                if path.is_file():
-                    yield path
-
-
-def _located_as_in(path: Path, values: dict[str, Any]) -> dict[str, Any]:
-    """The file parameters whose values came from this study file, with paths from its folder."""
-    stated = read_mapping(open_source(path))
-    same = {
-        name: stated[name]
-        for name in (*FILE_PARAMETERS, *_NOTEBOOK_FILES)
-        if isinstance(values.get(name), str | list) and stated.get(name) == values[name]
-    }
-    if _types_files(values) and _types_files(values) == _types_files(stated):
-        same["turbine_types"] = values["turbine_types"]
-    found = located(same, path.parent)
-    for name, bundled in _NOTEBOOK_FILES.items():
-        if isinstance(same.get(name), str) and same[name] not in bundled:
-            found[name] = str(path.parent / same[name])
-    return found
-
-
-def _types_files(parameters: dict[str, Any]) -> tuple[str, ...]:
-    types = parameters.get("turbine_types")
-    settings = types.values() if isinstance(types, dict) else ()
-    return tuple(str(each.get("turbine")) for each in settings if isinstance(each, dict))
