@@ -348,3 +348,16 @@ def test_a_step_is_taken_out_again_and_a_mistake_shows_before_the_search(project
         site.with_long_term(None, uncertainties={"ice": 0.1})
     with pytest.raises(InputError, match="no such file"):
         project(other_layout="missing.csv")
+
+
+def test_settings_of_a_step_that_is_left_out_are_told_of(tmp_path):
+    def idle(project):
+        return [note for note in project.warnings if "has no effect without" in note]
+
+    project = wflo.make_project(wflo.Study(radius_m=500, direction_step_deg=30), tmp_path)
+    assert idle(project.with_noise(None).with_cables(None)) == []
+    project = project.with_noise(None, 40, 100, 100, 0).with_cables(None, 2, 0.1)
+    assert len(idle(project)) == 6 and "noise_limit_db has no effect without dwellings." in idle(
+        project
+    )
+    assert idle(project.with_noise([(0, 2000)]).with_cables((0, 0))) == []

@@ -31,6 +31,8 @@ from wflo_lib.study import Study, named_losses
 
 OfLayout = Callable[[np.ndarray], Any]
 _EXAMPLE_LAND = str(bundle.DATA / "studies" / "example-boundary.geojson")
+_USUAL_LIMIT_DB = 45
+_USUAL_STRING = 5  # turbines
 _DEAREST_CABLE = 10  # turbine costs for a kilometre; more must be meant as money
 _FARTHEST_DWELLING_M = 100_000  # from the land, for the nearest one
 _FARTHEST_SUBSTATION_M = 300_000
@@ -62,6 +64,8 @@ class Project:
     uncertainties: Mapping[str, float] = field(default_factory=uncertainty.USUAL.copy)
     noise: NoiseLimit | None = None
     connection: Connection | None = None
+    # By the input that a step lacks: its other settings that were given all the same.
+    unused: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return "\n".join(f"Note: {warning}" for warning in self.warnings) or "Nothing to note."
@@ -103,6 +107,8 @@ class Project:
         notes = [*self._about_the_site(), *self._about_the_wind(), *self.problem.warnings]
         for step in (self.correction, self.noise, self.connection):
             notes += step.warnings if step else []
+        for missing, names in self.unused.items():
+            notes += [Remark(f"{name} has no effect without {missing}.") for name in names]
         return gravest_first(notes)
 
     def with_long_term(
@@ -131,14 +137,20 @@ class Project:
     def with_noise(
         self,
         dwellings: Any,
-        noise_limit_db: float = 45,
+        noise_limit_db: float = _USUAL_LIMIT_DB,
         sound_power_db: float | None = None,
         existing_sound_power_db: float | None = None,
         ground_factor: float = MIXED_GROUND,
     ) -> "Project":
         """A limit at each dwelling. A sound power that is not given comes from the turbine's file."""
         if not _is_given(dwellings):
-            return replace(self, noise=None)
+            is_set = {
+                "noise_limit_db": noise_limit_db != _USUAL_LIMIT_DB,
+                "sound_power_db": sound_power_db is not None,
+                "existing_sound_power_db": existing_sound_power_db is not None,
+                "ground_factor": ground_factor != MIXED_GROUND,
+            }
+            return replace(self._leaving_unused("dwellings", is_set), noise=None)
         problem = self.problem
         notes: list[str] = []
         limit_db = option("noise_limit_db", noise_limit_db)
@@ -157,15 +169,23 @@ class Project:
                 Remark("The search keeps the noise limit as if each turbine were the loudest type.")
             )
         ground = option("ground_factor", ground_factor)
-        return replace(self, noise=NoiseLimit(homes, problem.farm, sounds, kinds, ground, notes))
+        limit = NoiseLimit(homes, problem.farm, sounds, kinds, ground, notes)
+        return replace(self._leaving_unused("dwellings", {}), noise=limit)
 
     def with_cables(
-        self, substation: Any, turbines_per_string: int = 5, cable_cost_per_km: float | None = None
+        self,
+        substation: Any,
+        turbines_per_string: int = _USUAL_STRING,
+        cable_cost_per_km: float | None = None,
     ) -> "Project":
         """Cables to a substation. With a cost, the search weighs them against the wakes."""
         per_km = option("cable_cost_per_km", cable_cost_per_km)
         if not _is_given(substation):
-            return replace(self, connection=None)
+            is_set = {
+                "turbines_per_string": turbines_per_string != _USUAL_STRING,
+                "cable_cost_per_km": per_km is not None,
+            }
+            return replace(self._leaving_unused("substation", is_set), connection=None)
         notes: list[str] = []
         places_m, _ = read_points(substation, self.problem.site.frame, crs_of(self.given), notes)
         self._check_near("substation", places_m[:1], _FARTHEST_SUBSTATION_M)
@@ -177,7 +197,13 @@ class Project:
                 "layout. To give its cost in money, set price_per_mwh with the four costs."
             )
         per_string = option("turbines_per_string", turbines_per_string)
-        return replace(self, connection=Connection(places_m[0], per_string, per_km, notes))
+        line = Connection(places_m[0], per_string, per_km, notes)
+        return replace(self._leaving_unused("substation", {}), connection=line)
+
+    def _leaving_unused(self, missing: str, is_set: Mapping[str, bool]) -> "Project":
+        """Return the project with a note of the settings that are idle for lack of that input."""
+        names = [name for name in is_set if is_set[name]]
+        return replace(self, unused={**self.unused, missing: names})
 
     def _check_near(self, name: str, places_m: np.ndarray, most_m: float) -> None:
         """Points in another system would be far away, and a noise limit there would always hold."""
