@@ -24,7 +24,7 @@ MEMBERS: dict[type, str] = {
     Study: "replace",
     Problem: "n_turbines bounds_m cells_m cell_m objective power_kw gradient violations "
     "climate turbine existing_m points_m",
-    Result: "figures layout by_turbine by_direction history",
+    Result: "figures layout by_turbine by_direction history require_finished",
     Project: "with_long_term with_noise with_cables study problem years warnings",
     Plan: "losses uncertainty levels models noise cables layouts comparison by_count warnings export",
     Wind: "summary label has_times mean_speed_m_s calm_fraction power_density_w_m2",

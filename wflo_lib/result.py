@@ -76,7 +76,7 @@ class Result:
 
         Where turbines are not all the study's own, also `turbine_type` and `hub_height_m`.
         """
-        return self.by_turbine.filter([*PLACE_COLUMNS, *KIND_COLUMNS])
+        return marked(self.by_turbine.filter([*PLACE_COLUMNS, *KIND_COLUMNS]), self)
 
     @cached_property
     def by_turbine(self) -> pd.DataFrame:

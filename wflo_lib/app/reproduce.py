@@ -24,7 +24,7 @@ from wflo_lib.paper.cases import PAPER, all_cases
 from wflo_lib.studies.build import make_problem
 from wflo_lib.studies.searches import search_site
 from wflo_lib.study import check_names
-from wflo_lib.views.page import PARTS
+from wflo_lib.views.page import PARTS, files_of
 from wflo_lib.views.report import Part, long_report_html
 
 NOTEBOOKS = (
@@ -62,11 +62,11 @@ IN_THE_PAPERS_ORDER = (
 )
 # What only some winds give, so that an earlier run may have left it.
 OPTIONAL = (
-    *("tables/wind_flags.csv", "tables/wind_flags.tex"),
-    *("tables/audit_intervals.csv", "tables/audit_intervals.tex"),
-    *("figures/wind_record.png", "figures/wind_record.pdf"),
-    *("figures/wind_patterns.png", "figures/wind_patterns.pdf"),
-    *("figures/wind_rose_seasons.png", "figures/wind_rose_seasons.pdf"),
+    *files_of("wind_flags"),
+    *files_of("wind_record"),
+    *files_of("wind_patterns"),
+    *files_of("wind_rose_seasons"),
+    *files_of("audit_intervals"),
     *(f"failed-{name}.ipynb" for name in NOTEBOOKS),
 )
 LIMITS = (

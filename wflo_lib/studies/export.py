@@ -1,5 +1,6 @@
 """A result, written in the format that a file's ending names."""
 
+import logging
 from pathlib import Path
 
 from wflo_lib.errors import InputError
@@ -18,6 +19,14 @@ def export(result: Result, path: str | Path) -> Path:
     .csv, .geojson and .kml hold the layout; .json the whole result; .yaml a windIO wind energy system.
     """
     path = Path(path)
+    write_file(path, exported(result, path))
+    if result.interrupted:
+        logging.getLogger("wflo").warning(f"{path} holds the best so far of an interrupted search.")
+    return path
+
+
+def exported(result: Result, path: Path) -> str:
+    """Return the text of that file."""
     writers = {
         ".csv": layout_csv,
         ".geojson": layout_geojson,
@@ -33,8 +42,7 @@ def export(result: Result, path: str | Path) -> Path:
             f"{path}: needs longitude and latitude, but the site is in metres. Give the boundary "
             "in degrees, or write .csv."
         )
-    write_file(path, writers[path.suffix.lower()](result))
-    return path
+    return writers[path.suffix.lower()](result)
 
 
 def _windio(result: Result) -> str:

@@ -19,6 +19,7 @@ from wflo_lib.files.wind.choices import Choices
 from wflo_lib.files.wind.read import read_wind_file
 from wflo_lib.parameters import FILE_PARAMETERS, OPEN_PARAMETERS, refuse_stand_in
 from wflo_lib.studies.fingerprint import fingerprint
+from wflo_lib.studies.kinds import turbine_of
 from wflo_lib.studies.own_wake import guarded, sampled
 from wflo_lib.study import Study, stored
 from wflo_lib.wind.record import Wind, checked_wind
@@ -26,11 +27,17 @@ from wflo_lib.wind.record import Wind, checked_wind
 HALF = 32  # of a wake's checksum is its code, and the rest its answers
 
 
-def read_wind(wind: str | Path | pd.DataFrame, /, **parameters: Any) -> Wind:
+def read_wind(wind: str | Path | pd.DataFrame | Study, /, **parameters: Any) -> Wind:
     """The wind in a file of any supported format, a DataFrame or a bundled record, as measured.
 
     `parameters` are those of the study, such as `wind_height_m`, `speed_unit` or `exclude_flagged`.
+    A Study gives its own wind, from the sensor nearest to its hub, whether or not its turbine runs there.
     """
+    if isinstance(wind, Study):
+        study = wind.replace(**parameters)
+        content = checksums(study)["wind"]
+        turbine, _ = turbine_of(study, None, [])
+        return study_wind(study, turbine.hub_height_m, content)
     study = Study(**{**parameters, "wind": wind})
     input_path("wind", study.wind)
     return _read(study.wind, wind_choices(study))

@@ -13,11 +13,12 @@ import pandas as pd
 from wflo_lib.energy import annual_energy_gwh
 from wflo_lib.errors import Infeasible, InputError, NoRoom, Remark, gravest_first
 from wflo_lib.farm.layout import Layout
+from wflo_lib.files.store.atomic import staged, write_file
 from wflo_lib.planning import cables
-from wflo_lib.result import Result, positions_m
+from wflo_lib.result import Result, marked, positions_m
 from wflo_lib.studies import confidence
 from wflo_lib.studies.build import problem_of
-from wflo_lib.studies.export import export
+from wflo_lib.studies.export import exported
 from wflo_lib.studies.layouts import layout_in
 from wflo_lib.studies.problem import Problem
 from wflo_lib.studies.project import ON_SINGLE_PLACES, Project
@@ -86,7 +87,7 @@ class Plan:
         before_gwh = table.left_gwh.shift()
         table.insert(1, "lost_gwh", before_gwh - table.left_gwh)
         table.insert(1, "loss", table.lost_gwh / before_gwh)
-        return table
+        return marked(table, result)
 
     @cached_property
     def _by_model(self) -> dict[str, float]:
@@ -103,7 +104,7 @@ class Plan:
     @property
     def uncertainty(self) -> pd.DataFrame:
         """Each standard deviation as assumed, and as a share of the energy."""
-        return self._exceedance[0]
+        return marked(self._exceedance[0], self.result)
 
     @property
     def levels(self) -> dict[str, float]:
@@ -123,7 +124,7 @@ class Plan:
         if REGULAR in self.layouts:
             regular_gwh = table.wake.map(confidence.gwh_by_model(self.layouts[REGULAR]))
             table["gain_percent"] = 100 * (table.aep_gwh / regular_gwh - 1)
-        return table
+        return marked(table, self.result)
 
     @cached_property
     def noise(self) -> pd.DataFrame | None:
@@ -145,7 +146,7 @@ class Plan:
         )
         if not limit.farm.existing.size:
             table = table.drop(columns=["new_db", "existing_db"])
-        return table.sort_values("total_db", ascending=False, kind="stable")
+        return marked(table.sort_values("total_db", ascending=False, kind="stable"), self.result)
 
     @cached_property
     def cables(self) -> pd.DataFrame | None:
@@ -164,7 +165,7 @@ class Plan:
         table = pd.DataFrame(rows, columns=["string", "turbines", "cable_km"])
         if line.cost_per_km:
             table["cable_cost"] = line.cost_per_km * table.cable_km
-        return table
+        return marked(table, self.result)
 
     @cached_property
     def layouts(self) -> dict[str, Result]:
@@ -175,7 +176,7 @@ class Plan:
             found[GIVEN] = evaluate(project.without_noise, project.other_layout)
         if project.connection and project.connection.cost_per_km:
             free = project.study.replace(layout_cost=project.given.layout_cost)
-            found[FREE_CABLES] = optimize(free)
+            found[FREE_CABLES] = optimize(free).require_finished()
         return {name: self._judged(each) for name, each in found.items() if each}
 
     def _judged(self, found: Result) -> Result:
@@ -202,7 +203,7 @@ class Plan:
     def comparison(self) -> pd.DataFrame:
         """A row of figures for each layout. `gain_percent` is ours over one as large that keeps the rules."""
         rows = [self._row(name, other) for name, other in self.layouts.items()]
-        return pd.DataFrame(rows).dropna(axis=1, how="all")
+        return marked(pd.DataFrame(rows).dropna(axis=1, how="all"), self.result)
 
     def _row(self, name: str, other: Result) -> Mapping[str, Any]:
         project = self.project
@@ -235,7 +236,7 @@ class Plan:
         with suppress(Infeasible, NoRoom):
             curve = cost_curve(study.replace(effort=_QUICK * study.effort), counts)
             rows += curve.drop(columns="layout", errors="ignore").to_dict("records")
-        return pd.DataFrame(rows).sort_values("n_turbines", ignore_index=True)
+        return marked(pd.DataFrame(rows).sort_values("n_turbines", ignore_index=True), self.result)
 
     @property
     def warnings(self) -> list[str]:
@@ -276,13 +277,21 @@ class Plan:
         ]
 
     def export(self) -> list[Path]:
-        """Write the result, and its layout as CSV, GeoJSON, KML and windIO, as far as the site allows."""
-        written = []
+        """Write the result, and its layout as CSV, GeoJSON, KML and windIO, as far as the site allows.
+
+        Earlier files stay as they are unless all can be written. An interrupted search writes none.
+        """
+        if self.result.interrupted:
+            print("Not written: the search was interrupted. Earlier files are unchanged.")
+            return []
+        texts = {}
         for name in _FILES:
             path = self.project.folder / name
             try:
-                written.append(export(self.result, path))
+                texts[path] = exported(self.result, path)
             except InputError as reason:
-                path.unlink(missing_ok=True)  # that of an earlier run would mislead
                 print(f"Not written: {reason}")
-        return written
+        with staged(self.project.folder, obsolete=_FILES) as stage:
+            for path, text in texts.items():
+                write_file(stage / path.name, text)
+        return list(texts)

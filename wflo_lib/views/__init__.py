@@ -17,7 +17,7 @@ from wflo_lib.views.measured_lesson import real_farms
 from wflo_lib.views.page import Page
 from wflo_lib.views.paper_tables import paper_table
 from wflo_lib.views.picker import FilePicker
-from wflo_lib.views.roses import plot_rose, plot_seasons, rose_explorer
+from wflo_lib.views.roses import plot_rose, plot_seasons, rose_explorer, rose_table
 from wflo_lib.views.site_charts import plot_correlation, plot_losses
 from wflo_lib.views.site_maps import plot_site
 from wflo_lib.views.site_report import site_report
@@ -42,6 +42,7 @@ __all__ = [
     "plot_rose",
     "plot_seasons",
     "rose_explorer",
+    "rose_table",
     "plot_record",
     "plot_histogram",
     "plot_patterns",

@@ -11,7 +11,7 @@ from wflo_lib.studies.build import site_of
 from wflo_lib.views.layout_map import draw_layouts
 from wflo_lib.views.markup import bullets, escape, heading, image, spelt
 from wflo_lib.views.report import folded
-from wflo_lib.views.roses import draw_roses, rose_shares, speed_bands
+from wflo_lib.views.roses import draw_roses, prevailing_deg, rose_shares, speed_bands
 from wflo_lib.views.style import png
 from wflo_lib.views.tables import reading_table
 from wflo_lib.wind.record import Wind, checked_wind
@@ -46,16 +46,17 @@ def wind_card(wind: Wind) -> str:
         wind = checked_wind(wind)
     except InputError as error:  # one that a user has made or edited
         return f"<p>{escape(str(error))}</p>"
-    direction_deg = wind.prevailing_direction_deg
+    bands = speed_bands(wind)
+    shares = rose_shares(wind, 16, bands)
+    direction_deg = prevailing_deg(shares)
     rows = [
         ("Mean speed", f"{wind.mean_speed_m_s:.2f} m/s"),
         ("Calm", f"{wind.calm_fraction:.1%} of the time"),
         ("Most often from", "no direction" if direction_deg is None else f"{direction_deg:g}°"),
         *reading_table(wind).itertuples(index=False),
     ]
-    bands = speed_bands(wind)
-    shares = {"Where the wind comes from, as a share of time": rose_shares(wind, 16, bands)}
-    picture = draw_roses("", shares, bands, same_scale=False)
+    roses = {"Where the wind comes from,\nas a share of time": shares}
+    picture = draw_roses("", roses, bands, same_scale=False)
     picture.set_size_inches(5.4, 3.9)
     return _card(f"Wind: {wind.label}", rows, picture, "The wind rose", wind.warnings)
 

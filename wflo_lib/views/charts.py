@@ -1,6 +1,7 @@
 """Charts of searches and their results."""
 
 from collections.abc import Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from wflo_lib import equations
 from wflo_lib.result import Result
 from wflo_lib.study import Study
-from wflo_lib.views.maps import wind_name
+from wflo_lib.views.maps import flagged, wind_name
 from wflo_lib.views.style import BLUE, COLOURS, GREY, ORANGE, RED, label, line_style, panels, plain
 
 COST_LABEL = "Cost per power (lone-turbine costs per MW)"
@@ -36,7 +37,8 @@ def plot_convergence(results: Result | Mapping[str, Sequence[Result]]) -> Figure
     name, factor = QUANTITIES[column]
     if column == "cost_per_kw":
         name = cost_label(study)
-    figure, (axes,) = panels(size=(7.5, 4.2), title=f"Wind: {wind_name(study)}")
+    title = flagged(f"Wind: {wind_name(study)}", *chain(*groups.values()))
+    figure, (axes,) = panels(size=(7.5, 4.2), title=title)
     for i, (group, runs) in enumerate(groups.items()):
         for run in runs:
             values = factor * run.history[column]
@@ -163,7 +165,7 @@ def plot_direction_losses(result: Result) -> Figure:
     """Where the energy comes from, and where wakes take it."""
     table = result.by_direction
     figure, (top, bottom) = panels(
-        2, 1, (7.5, 2.6), f"Wind: {wind_name(result.study)}", sharex=True
+        2, 1, (7.5, 2.6), flagged(f"Wind: {wind_name(result.study)}", result), sharex=True
     )
     marker = "o" if len(table) <= 36 else ""
     top.plot(table.index, table.gross_power_kw, color=GREY, marker=marker, label="without wakes")

@@ -13,8 +13,8 @@ from wflo_lib.farm.site import Site
 from wflo_lib.result import Result, positions_m
 from wflo_lib.studies.build import site_of
 from wflo_lib.views.map_key import KEY_COLUMNS, add_key, by_type, key_of, type_markers
-from wflo_lib.views.maps import draw_site, draw_wind_map, extent_of, map_axes, wind_name
-from wflo_lib.views.style import BLUE, LOSS_COLOURS, blank, plain
+from wflo_lib.views.maps import draw_site, draw_wind_map, extent_of, flagged, map_axes, wind_name
+from wflo_lib.views.style import BLUE, LOSS_COLOURS, blank, fitted, plain
 from wflo_lib.views.wording import counted
 from wflo_lib.wind.directions import sector_shares
 
@@ -65,26 +65,26 @@ def draw_layouts(
     markers = type_markers(results)
     key_height = _KEY_LINE * math.ceil(len(key_of(sites[0], markers)) / KEY_COLUMNS)
     side_height = _ROSE_WITH_TITLE * len(winds) + _BAR[1] + 0.2
-    figure = blank(
-        rights[-1] + _SIDE, _HEADING + max(n_rows * row_height, side_height) + key_height
-    )
-    figure.set_layout_engine("none")
     names = dict.fromkeys(wind_name(result.study) for result in results)
-    figure.suptitle(plain(f"Wind: {'; '.join(names)}"), y=1 - 0.08 / figure.get_figheight())
+    heading = fitted(f"Wind: {'; '.join(names)}", rights[-1] + _SIDE)
+    start = _HEADING + _TITLE_LINE * heading.count("\n")
+    figure = blank(rights[-1] + _SIDE, start + max(n_rows * row_height, side_height) + key_height)
+    figure.set_layout_engine("none")
+    figure.suptitle(heading, y=1 - 0.08 / figure.get_figheight())
 
     most_percent = max(100 * result.by_turbine.wake_loss.max() for result in results)
     losses = ScalarMappable(Normalize(0, max(1.0, most_percent)), LOSS_COLOURS)
     scales = {"Wake loss (%)": losses}
     for i, result in enumerate(results):
         row, column = divmod(i, n_columns)
-        top = _HEADING + row * row_height + above
+        top = start + row * row_height + above
         axes = _add_axes(figure, lefts[column], top, rights[column] - lefts[column], height)
         draw_site(axes, sites[i])
         if image := draw_wind_map(axes, sites[i], extents[i]):
             scales["Wind (% of measured)"] = image
         _draw_turbines(axes, result, markers, losses, is_alone=len(results) == 1)
         map_axes(axes, extents[i], titles[i])
-    _draw_side(figure, rights[-1], winds, scales)
+    _draw_side(figure, rights[-1], start, winds, scales)
     add_key(figure, sites[0], markers)
     return figure
 
@@ -120,7 +120,7 @@ def _by_wind(named: Mapping[str, Result]) -> dict[str, Result]:
 def _title(name: str, result: Result) -> str:
     count = counted(result.n_turbines, "turbine")
     figures = f"{count}, efficiency {result.efficiency:.1%}\nmean power {result.power_kw:,.0f} kW"
-    return f"{name}\n{figures}" if name else figures
+    return flagged(f"{name}\n{figures}" if name else figures, result)
 
 
 def _draw_turbines(
@@ -140,10 +140,13 @@ def _draw_turbines(
 
 
 def _draw_side(
-    figure: Figure, left: float, winds: Mapping[str, Result], scales: Mapping[str, ScalarMappable]
+    figure: Figure,
+    left: float,
+    top: float,
+    winds: Mapping[str, Result],
+    scales: Mapping[str, ScalarMappable],
 ) -> None:
     """A rose for each wind, and under them the colour bars, side by side."""
-    top = _HEADING
     for name, result in winds.items():
         axes = _add_axes(figure, left + 0.35, top + 0.55, _ROSE, _ROSE, polar=True)
         _draw_rose(axes, result)

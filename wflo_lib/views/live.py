@@ -18,7 +18,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from wflo_lib.errors import InputError
+from wflo_lib.errors import InputError, message_of
 from wflo_lib.views.markup import escape
 
 # A picture's size in inches, of 100 pixels. With its controls, either fits a screen of 1366 x 768.
@@ -107,7 +107,7 @@ class Live:
         ).add_class("wflo-live")
         for control in controls.values():
             control.observe(self._redraw, "value")
-        self._redraw()
+        self._paint()
 
     def _keep_background(self) -> None:
         figure = self._figure
@@ -121,6 +121,14 @@ class Live:
         self._fixed = {artist for axes in figure.axes for artist in axes.get_children()}
 
     def _redraw(self, change: object = None) -> None:
+        """An error in a callback would reach only Jupyter's log, so the read-out shows it."""
+        try:
+            self._paint()
+        except (Exception, KeyboardInterrupt) as error:
+            self.text = f"The picture does not show these settings. {message_of(error)}"
+            self._readout.value = escape(self.text)
+
+    def _paint(self) -> None:
         self._canvas.restore_region(self._background)
         values = {name: control.value for name, control in self.controls.items()}
         try:

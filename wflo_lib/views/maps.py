@@ -23,12 +23,12 @@ from wflo_lib.farm.site import Site
 from wflo_lib.fast.flow import flow_field, too_near
 from wflo_lib.files.names import short_name
 from wflo_lib.parameters import shown
-from wflo_lib.result import Result, positions_m
+from wflo_lib.result import UNFINISHED, Result, positions_m
 from wflo_lib.studies.build import problem_of
 from wflo_lib.studies.layouts import layout_in
 from wflo_lib.study import Study
 from wflo_lib.views.map_key import EXISTING, add_key, by_type, type_markers
-from wflo_lib.views.style import GREY, SPEED_COLOURS, panels, plain
+from wflo_lib.views.style import GREY, SPEED_COLOURS, panels, set_title
 from wflo_lib.wind.record import Wind
 
 Extent = tuple[float, float, float, float]  # west, east, south, north
@@ -47,6 +47,13 @@ def wind_name(study: Study) -> str:
     return f"{short_name(name)} (synthetic)" if synthetic else short_name(name)
 
 
+def flagged(title: str, *results: Result) -> str:
+    """Return a figure's title, with a further line if one of its searches was interrupted."""
+    if any(result.interrupted for result in results):
+        return f"{title}\n{UNFINISHED}".strip()
+    return title
+
+
 class _RoomyTicks(MaxNLocator):
     """Up to five steps along a level axis, or as few as leave room between their numbers."""
 
@@ -63,7 +70,7 @@ def map_axes(axes: Axes, extent: Extent, title: str = "") -> None:
     axes.set(
         xlim=extent[:2], ylim=extent[2:], xlabel="East (m)", ylabel="North (m)", aspect="equal"
     )
-    axes.set_title(plain(title), fontsize="medium")
+    set_title(axes, title)
     axes.ticklabel_format(style="plain", useOffset=False)
     axes.xaxis.set_major_locator(_RoomyTicks(steps=[1, 2, 5, 10], min_n_ticks=1))
 
@@ -215,9 +222,8 @@ def plot_flow(result: Result, direction_deg: float | None = None, speed_m_s: flo
         axes.plot(part.x_m, part.y_m, marker, color="black", markersize=size)
     if len(markers) > 1:
         add_key(figure, problem.site, markers)
-    map_axes(
-        axes, extent, f"{speed_m_s:g} m/s from {direction_deg:g}°, wake: {shown(result.study.wake)}"
-    )
+    title = f"{speed_m_s:g} m/s from {direction_deg:g}°, wake: {shown(result.study.wake)}"
+    map_axes(axes, extent, flagged(title, result))
     speed_bar(figure, ax=axes, shrink=0.8)
     draw_wind_arrow(axes, direction_deg)
     return figure

@@ -3,19 +3,24 @@
 import base64
 import json
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from wflo_lib.files.store.atomic import make_folder, write_file
+from wflo_lib.errors import InputError
+from wflo_lib.files.store.atomic import make_folder, remove_file, write_file
 from wflo_lib.files.store.layout import write_table
+from wflo_lib.result import Result
+from wflo_lib.study import Study, stored
 from wflo_lib.views.latex import table_latex
 from wflo_lib.views.markup import bullets, escape, image, table_html
 from wflo_lib.views.report import Part
 from wflo_lib.views.report import report_html as report_html
+from wflo_lib.views.settings import differences, settings_text
 from wflo_lib.views.style import pdf, png
 
 PARTS = ".parts"
@@ -24,6 +29,28 @@ _ROWS_ON_A_SHEET = 34
 
 def _show(markup: str) -> None:
     display({"text/html": markup}, raw=True)
+
+
+def _show_notes(notes: Sequence[str]) -> None:
+    if notes:
+        _show(bullets(f"Note: {note}" for note in notes))
+
+
+def files_of(name: str) -> list[str]:
+    """Return the files that a table and a figure of that name are saved as."""
+    return [
+        f"tables/{name}.csv",
+        f"tables/{name}.tex",
+        f"figures/{name}.png",
+        f"figures/{name}.pdf",
+    ]
+
+
+def _saved_study(part: Path) -> dict[str, Any] | None:
+    try:
+        return json.loads(part.read_bytes()).get("study")
+    except (OSError, ValueError):
+        return None
 
 
 def _caption(text: str) -> str:
@@ -43,7 +70,11 @@ def _in_blocks(table: pd.DataFrame, caption: str) -> str:
 
 
 class Page:
-    """One notebook's part of a report. Keeping a name again replaces it, so cells can be rerun."""
+    """One notebook's part of a report. Keeping a name again replaces it, so cells can be rerun.
+
+    It shows its `warnings`. Each saved table names the settings of its `study`, and any `own` ones. The
+    page tells if another one in the folder is of another wind, or one of those `beside` it of other settings.
+    """
 
     def __init__(
         self,
@@ -52,16 +83,52 @@ class Page:
         out_dir: str | Path,
         warnings: Iterable[str] = (),
         assumptions: pd.DataFrame | None = None,
+        *,
+        study: Study | None = None,
+        own: Mapping[str, Any] | None = None,
+        beside: Iterable[str] = (),
     ) -> None:
         self.name, self.folder = name, Path(out_dir)
+        self._study = study
+        self._settings = settings_text(study, own or {})
+        self._beside = list(beside)
         self.part: Part = {
             "title": title,
             "findings": [],
             "items": {},
             "assumptions": "" if assumptions is None else table_html(assumptions),
-            "warnings": list(dict.fromkeys(warnings)),
+            "warnings": [],
+            "study": None if study is None else stored(study),
         }
         make_folder(self.folder)
+        self.warn(warnings)
+        _show_notes(self._about_the_folder())
+
+    def _about_the_folder(self) -> list[str]:
+        """Return a note for each other page there that does not go with this one."""
+        notes = []
+        for path in sorted(self.folder.glob(f"{PARTS}/*.json")):
+            theirs = _saved_study(path)
+            if path.stem == self.name or not (theirs and self.part["study"]):
+                continue
+            names = Study.model_fields if path.stem in self._beside else ["wind"]
+            if changes := differences(theirs, self.part["study"], names):
+                notes.append(
+                    f"The tables and figures of {path.stem} in this out_dir have {changes}. Each "
+                    "notebook follows its own parameters cell: make them agree, or use another out_dir."
+                )
+        return notes
+
+    def _check_results(self, table: pd.DataFrame) -> None:
+        """Refuse a sweep's table that is left over from other settings, as after an interrupt."""
+        if self._study is None or "result" not in table or table.empty:
+            return
+        unvaried = [name for name in Study.model_fields if name not in table]
+        first = table.result.iloc[0]
+        if isinstance(first, Result) and (
+            changes := differences(stored(first.study), stored(self._study), unvaried)
+        ):
+            raise InputError(f"These runs have {changes}. Run the cells above again.")
 
     def keep(
         self,
@@ -70,23 +137,32 @@ class Page:
         caption: str,
         saved: pd.DataFrame | None = None,
     ) -> None:
-        """Save a figure as PNG and PDF, or a table as CSV and LaTeX, for the report. None is skipped.
+        """Save a figure as PNG and PDF, or a table as CSV and LaTeX, for the report.
 
-        A fuller table, `saved`, may go to the CSV file in place of the one shown.
+        A fuller table, `saved`, may go to the CSV file in place of the one shown. None removes what an
+        earlier run saved under that name.
         """
         if isinstance(item, pd.DataFrame):
             whole = item if saved is None else saved.dropna(axis=1, how="all")
-            write_table(
-                whole.drop(columns="result", errors="ignore"),
-                self.folder / "tables" / f"{name}.csv",
-            )
-            write_file(self.folder / "tables" / f"{name}.tex", table_latex(item, caption))
+            self._check_results(whole)
+            whole = whole.drop(columns="result", errors="ignore")
+            latex = table_latex(item, caption)
+            if self._settings:
+                whole = whole.assign(settings=self._settings)
+                latex = f"% Settings: {self._settings}\n{latex}"
+            write_table(whole, self.folder / "tables" / f"{name}.csv")
+            write_file(self.folder / "tables" / f"{name}.tex", latex)
             self.part["items"][f"table {name}"] = _in_blocks(item, caption)
         elif item is not None:
             write_file(self.folder / "figures" / f"{name}.png", png(item))
             write_file(self.folder / "figures" / f"{name}.pdf", pdf(item))
             picture = image(png(item), caption)
             self.part["items"][f"figure {name}"] = f"<figure>{picture}{_caption(caption)}</figure>"
+        else:
+            for kind in ("table", "figure"):
+                self.part["items"].pop(f"{kind} {name}", None)
+            for file in files_of(name):
+                remove_file(self.folder / file)
 
     def report(self, title: str, lead: str, limits: Sequence[str]) -> Path:
         """Write this part alone as report.html."""
@@ -117,11 +193,11 @@ class Page:
     def warn(self, warnings: Iterable[str]) -> None:
         warnings = list(dict.fromkeys(warnings))
         self.part["warnings"] = list(dict.fromkeys([*self.part["warnings"], *warnings]))
-        if warnings:
-            _show(bullets(f"Note: {warning}" for warning in warnings))
+        _show_notes(warnings)
 
     def answer(self, *findings: str) -> None:
         """End the notebook with its findings."""
         self.part["findings"] = [finding for finding in findings if finding]
         write_file(self.folder / PARTS / f"{self.name}.json", json.dumps(self.part))
         _show(bullets(self.part["findings"]))
+        _show_notes(self._about_the_folder())

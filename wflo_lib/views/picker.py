@@ -2,22 +2,29 @@
 
 import hashlib
 import os
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import ipywidgets
 from IPython.display import display
 
+from wflo_lib.errors import InputError, message_of, suggestion
 from wflo_lib.files.store.atomic import write_file
 from wflo_lib.parameters import FILE_PARAMETERS, is_stand_in, several
 from wflo_lib.study import Study, stored
 from wflo_lib.views.live import is_headless
 from wflo_lib.views.markup import escape
 
-_ADVICE = (
-    "Upload a file, or type its path. Above 5 MB use the path: large uploads fail without a message. "
-    "Put a semicolon and a space between several exclusions."
+_ADVICE = "Upload a file, or type its path. Above 5 MB use the path: large uploads may fail without a message."
+_OF_SEVERAL = "Put a semicolon and a space between several exclusions."
+_WHAT_NEXT = (
+    "Run the cells again to use what is chosen here. It replaces the parameters cell's value until the "
+    "kernel restarts; to keep it for good, put these lines there:"
 )
+# By folder and parameter: the study's text, and what was chosen in its place. So Run All loses no upload.
+_choices: dict[tuple[Path, str], tuple[str, str]] = {}
 
 
 def _unquoted(text: str) -> str | None:
@@ -25,39 +32,77 @@ def _unquoted(text: str) -> str | None:
 
 
 class FilePicker:
-    """A path and an upload button for each input file. Uploads are kept in `folder`."""
+    """A path and an upload button for each input file, or for those in `names`. Uploads are kept in `folder`.
 
-    def __init__(self, study: Study, folder: Path) -> None:
-        self._folder = folder
-        texts = {name: "; ".join(several(stored(study)[name])) for name in FILE_PARAMETERS}
-        self.paths = {
-            name: ipywidgets.Text(text, description=name, layout={"width": "560px"})
-            for name, text in texts.items()
-        }
-        self.uploads = {
-            name: ipywidgets.FileUpload(description="Upload") for name in FILE_PARAMETERS
-        }
-        for name, upload in self.uploads.items():
-            upload.observe(lambda change, name=name: self._keep(name, change["new"]), "value")
+    A choice outlasts a rerun in the same kernel, unless the study's own value has changed.
+    """
 
-    def _keep(self, name: str, files: Any) -> None:
-        for file in files:
+    def __init__(
+        self, study: Study, folder: str | Path, names: Iterable[str] | None = None
+    ) -> None:
+        self._folder = Path(folder).absolute()
+        self._given = {}
+        self.paths = {}
+        self.uploads = {}
+        self._status = ipywidgets.HTML().add_class("wflo-picked")
+        for name in FILE_PARAMETERS if names is None else names:
+            if name not in FILE_PARAMETERS:
+                raise InputError(f"'{name}' takes no file. {suggestion(name, FILE_PARAMETERS)}")
+            given = self._given[name] = "; ".join(several(stored(study)[name]))
+            replaced, chosen = _choices.get((self._folder, name), (given, given))
+            self.paths[name] = ipywidgets.Text(
+                chosen if replaced == given else given,
+                description=name,
+                layout={"width": "560px"},
+                style={"description_width": "110px"},
+            )
+            self.paths[name].observe(partial(self._guarded, self._remember), "value")
+            self.uploads[name] = ipywidgets.FileUpload(description="Upload")
+            keep = partial(self._keep, name)
+            self.uploads[name].observe(partial(self._guarded, keep), "value")
+        self._remember()
+
+    def _guarded(self, callback: Callable[[], None], change: object) -> None:
+        """An error in a callback would reach only Jupyter's log, so the picker shows it."""
+        try:
+            callback()
+        except Exception as error:
+            self._status.value = f"<b>That file is not used.</b> {escape(message_of(error))}"
+
+    def _keep(self, name: str) -> None:
+        for file in self.uploads[name].value:
             content = bytes(file["content"])
             digest = hashlib.sha256(content).hexdigest()[:8]
             path = self._folder / digest / PureWindowsPath(file["name"]).name
             write_file(path, content)
-            self.paths[name].value = str(path.absolute())
+            self.paths[name].value = str(path)
+
+    def _remember(self) -> None:
+        """Note each choice for the next picker, and say what the parameters cell would need."""
+        for name, text in self.paths.items():
+            _choices[self._folder, name] = (self._given[name], text.value)
+        changed = [name for name, box in self.paths.items() if box.value != self._given[name]]
+        lines = [f"{name} = {value!r}" for name, value in self._typed().items() if name in changed]
+        code = "".join(f"<br><code>{escape(line)}</code>" for line in lines)
+        self._status.value = _WHAT_NEXT + code if lines else ""
+
+    def _typed(self) -> dict[str, Any]:
+        """Return what the boxes hold, as parameters. One that stands for an object is left out."""
+        chosen: dict[str, Any] = {}
+        for name, box in self.paths.items():
+            text = _unquoted(box.value)
+            if is_stand_in(text):
+                continue
+            may_be_several = name in ("exclusions", "wind_map")
+            if text and may_be_several and "; " in text and not os.path.exists(text):
+                chosen[name] = [*filter(None, map(_unquoted, text.split("; ")))]
+            else:
+                chosen[name] = text
+        return chosen
 
     def apply(self, study: Study) -> Study:
         """The study with the files chosen here."""
-        typed: dict[str, Any] = {name: _unquoted(text.value) for name, text in self.paths.items()}
-        for name in ("exclusions", "wind_map"):  # these may have several files
-            text = typed[name]
-            if text and "; " in text and not (is_stand_in(text) or os.path.exists(text)):
-                typed[name] = [*filter(None, map(_unquoted, text.split("; ")))]
-        return study.replace(
-            **{name: text for name, text in typed.items() if not is_stand_in(text)}
-        )
+        return study.replace(**self._typed())
 
     def _ipython_display_(self) -> None:
         if is_headless():
@@ -66,8 +111,7 @@ class FilePicker:
                 files = "; ".join(Path(each).name for each in text.value.split("; "))
                 lines.append(f"{name}: {files or 'none'}")
             display({"text/html": escape("\n".join(lines))}, raw=True)
-        else:
-            rows = [
-                ipywidgets.HBox([self.paths[name], self.uploads[name]]) for name in FILE_PARAMETERS
-            ]
-            display(ipywidgets.VBox([ipywidgets.HTML(_ADVICE), *rows]))
+            return
+        advice = f"{_ADVICE} {_OF_SEVERAL}" if "exclusions" in self.paths else _ADVICE
+        rows = [ipywidgets.HBox([self.paths[name], self.uploads[name]]) for name in self.paths]
+        display(ipywidgets.VBox([ipywidgets.HTML(advice), *rows, self._status]))

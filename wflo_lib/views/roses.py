@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
@@ -52,6 +53,28 @@ def rose_shares(
     band = np.digitize(climate.speed_m_s, bands) - 1
     np.add.at(shares, (sector[:, None], band), weight)
     return shares
+
+
+def rose_table(wind: Wind, n_sectors: int = 16) -> pd.DataFrame:
+    """The petals of `plot_rose`: each sector's share of the time and of the wind's energy."""
+    bands = speed_bands(wind)
+    return pd.DataFrame(
+        {
+            "time": rose_shares(wind, n_sectors, bands).sum(axis=1),
+            "energy": rose_shares(wind, n_sectors, bands, _cubed).sum(axis=1),
+        },
+        index=pd.Index(np.arange(n_sectors) * 360 / n_sectors, name="direction_deg"),
+    )
+
+
+def prevailing_deg(shares: np.ndarray) -> float | None:
+    """Return the direction of a rose's longest petal, if it has any."""
+    by_sector = shares.sum(axis=1)
+    return 360 / len(shares) * int(by_sector.argmax()) if by_sector.any() else None
+
+
+def _cubed(speed_m_s: np.ndarray) -> np.ndarray:
+    return speed_m_s**3
 
 
 def part_of(wind: Wind, season: str | None = None, hours: int | None = None) -> Wind | None:
@@ -124,7 +147,7 @@ def plot_rose(wind: Wind, n_sectors: int = 16) -> Figure:
     bands = speed_bands(wind)
     roses = {
         f"Share of time; calm {wind.calm_fraction:.1%}": rose_shares(wind, n_sectors, bands),
-        "Share of the wind's energy": rose_shares(wind, n_sectors, bands, lambda speed: speed**3),
+        "Share of the wind's energy": rose_shares(wind, n_sectors, bands, _cubed),
     }
     title = f"{wind.label} has no directions" if lacks_directions(wind) else _heading(wind)
     return draw_roses(title, roses, bands, same_scale=False)
@@ -155,18 +178,22 @@ def _draw_petals(axes: WindroseAxes, shares: np.ndarray) -> None:
         axes.add_collection(PolyCollection(petals, facecolors=[_COLOURS[band]]), autolim=False)
 
 
-def rose_explorer(wind: Wind) -> Live:
+def rose_explorer(wind: Wind, n_sectors: int = 16) -> Live:
     """A rose with controls for sectors and, if the record has dates, season and hour."""
     bands = speed_bands(wind)
     figure = blank(*NARROW, _heading(wind))
-    controls = {"n_sectors": choice("Sectors", [8, 12, 16, 24, 36], value=16)}
+    controls = {
+        "n_sectors": choice("Sectors", sorted({8, 12, 16, 24, 36, n_sectors}), value=n_sectors)
+    }
     parts: list[Wind | None] = [wind]
     if wind.has_times:
         controls["season"] = choice("Season", [_ALL_YEAR, *SEASONS])
         controls["hours"] = choice("Hour", [(_ALL_DAY, _ALL_DAY), *_HOURS.items()])
         parts += [part_of(wind, season, hours) for season in SEASONS for hours in range(8)]
     axes = figure.add_subplot(axes_class=WindroseAxes)
-    top = max(rose_shares(part, 36, bands).sum(axis=1).max() for part in parts if part)
+    most = max(36, n_sectors)
+    longest = max(rose_shares(part, most, bands).sum(axis=1).max() for part in parts if part)
+    top = longest * most / 36
     _scale(axes, 102 * max(top, 0.01), 1, "Share of time for each 10° of direction")
     _key(figure, bands)
 
@@ -176,10 +203,11 @@ def rose_explorer(wind: Wind) -> Live:
         )
         if part is None:
             return "The record has no rows in that season and hour."
-        _draw_petals(axes, rose_shares(part, n_sectors, bands))
+        shares = rose_shares(part, n_sectors, bands)
+        _draw_petals(axes, shares)
         text = f"Mean {part.mean_speed_m_s:.2f} m/s, calm {part.calm_fraction:.1%}"
-        if part.prevailing_direction_deg is not None:
-            text += f", most often from {part.prevailing_direction_deg:g}°"
+        if (direction_deg := prevailing_deg(shares)) is not None:
+            text += f", most often from {direction_deg:g}°"
         return f"{text}."
 
     return Live(figure, controls, draw)

@@ -7,6 +7,7 @@ import numpy as np
 from wflo_lib.errors import InputError
 from wflo_lib.studies.plan import Plan
 from wflo_lib.studies.project import Project
+from wflo_lib.views.maps import flagged
 from wflo_lib.views.style import BLUE, GREY, RED, Picture, label, panels, plain
 from wflo_lib.views.wording import as_heading
 
@@ -17,7 +18,7 @@ def plot_losses(plan: Plan) -> Picture:
     gross_gwh, net_gwh = table.left_gwh.iloc[[0, -1]]
     losses = table.iloc[1:]
     names = ["Gross", *map(as_heading, losses.step), "Net"]
-    figure, (axes,) = panels(size=(6.4, 0.9 + 0.36 * len(names)))
+    figure, (axes,) = panels(size=(6.4, 0.9 + 0.36 * len(names)), title=flagged("", plan.result))
     rows = np.arange(len(names))
     ends = axes.barh(rows[[0, -1]], [gross_gwh, net_gwh], 0.65, color=[GREY, BLUE])
     steps = axes.barh(rows[1:-1], losses.lost_gwh, 0.65, losses.left_gwh, color=RED)

@@ -19,7 +19,7 @@ from wflo_lib.result import positions_m
 from wflo_lib.studies.plan import GIVEN, Plan
 from wflo_lib.views.labels import Label, place_labels
 from wflo_lib.views.map_key import by_type, key_of, type_markers
-from wflo_lib.views.maps import Extent, draw_site, draw_wind_map, extent_of, map_axes
+from wflo_lib.views.maps import Extent, draw_site, draw_wind_map, extent_of, flagged, map_axes
 from wflo_lib.views.style import BLUE, GREY, ORANGE, PURPLE, RED, Picture, panels
 from wflo_lib.views.wording import counted
 
@@ -36,7 +36,7 @@ def plot_site(plan: Plan, layer: str | None = None) -> Picture:
     if layer not in (None, *layers_of(plan)):
         raise InputError(f"This plan has no layer '{layer}'. It has: {', '.join(layers_of(plan))}.")
     site, extent = plan.problem.site, _extent(plan, layer)
-    figure, (axes,) = panels(size=(7.0, 7.2))
+    figure, (axes,) = panels(size=(7.0, 7.2), title=flagged("", plan.result))
     markers = type_markers([plan.result])
     key = _draw_land(axes, plan, is_filled=layer != "wind")
     for marker, part in by_type(plan.result, markers):

@@ -7,14 +7,14 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
-from wflo_lib.files.store.atomic import write_file
+from wflo_lib.files.store.atomic import staged, write_file
 from wflo_lib.studies.plan import Plan
 from wflo_lib.views import site_tables as tables
 from wflo_lib.views import site_text as text
 from wflo_lib.views.charts import plot_cost_curve, plot_direction_losses
 from wflo_lib.views.maps import plot_flow
 from wflo_lib.views.markup import bullets, escape
-from wflo_lib.views.page import Page
+from wflo_lib.views.page import Page, files_of
 from wflo_lib.views.report import document, folded
 from wflo_lib.views.roses import plot_rose
 from wflo_lib.views.site_charts import plot_correlation, plot_losses
@@ -23,6 +23,8 @@ from wflo_lib.views.tables import reading_table
 from wflo_lib.views.wind_charts import plot_record
 
 _PRINT_DPI = 170
+# What only some projects have, so that an earlier report may have left it.
+_OPTIONAL = "correlation long_term noise cables beside value wind_record wind_map".split()
 _STYLE = """
 body { max-width: 78rem; overflow-wrap: break-word } main p, main li { max-width: 52rem }
 header { display: grid; grid-template-columns: 1fr minmax(0, 40rem); gap: 0 2rem; align-items: start }
@@ -50,8 +52,8 @@ td, th { overflow-wrap: break-word } th { vertical-align: bottom }
 class _Sheet:
     """Saves each figure and table as a file, and gives it as HTML."""
 
-    def __init__(self, folder: Path) -> None:
-        self._page = Page("site", "", folder)
+    def __init__(self, page: Page) -> None:
+        self._page = page
 
     def __call__(
         self,
@@ -66,14 +68,20 @@ class _Sheet:
 
 
 def site_report(plan: Plan) -> Path:
-    """Write report.html to the project's folder, with each figure and table as a file beside it."""
-    keep = _Sheet(plan.project.folder)
+    """Write report.html to the project's folder, with each figure and table as a file beside it.
+
+    They replace an earlier report's all at once. An interrupted search gets no report.
+    """
+    plan.result.require_finished()
     name = plan.project.name or "Wind farm layout"
     sections = [_losses, _uncertainty, _noise, _cables, _comparison, _coordinates, _method]
-    body = "".join(section(plan, keep) for section in sections)
-    path = plan.project.folder / "report.html"
-    write_file(path, document(name, [_opening(plan, keep, name), f"<main>{body}</main>"], _STYLE))
-    return path
+    obsolete = [file for item in _OPTIONAL for file in files_of(item)]
+    with staged(plan.project.folder, obsolete) as stage:
+        keep = _Sheet(Page("site", "", stage, study=plan.project.given))
+        body = "".join(section(plan, keep) for section in sections)
+        parts = [_opening(plan, keep, name), f"<main>{body}</main>"]
+        write_file(stage / "report.html", document(name, parts, _STYLE))
+    return plan.project.folder / "report.html"
 
 
 def _section(title: str, sentences: Iterable[str], *items: str) -> str:

@@ -1,6 +1,7 @@
 """The look that all figures share. No global Matplotlib state is touched."""
 
 import io
+import textwrap
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -21,6 +22,7 @@ DASHES = ("-", "--", "-.", ":", (0, (8, 2)), (0, (4, 1, 1, 1, 1, 1)))
 GREY = "#666666"
 LOSS_COLOURS = "YlOrBr"
 SPEED_COLOURS = "Blues_r"
+_TITLE_CHARACTERS = 8.5  # to an inch, with room for capitals and digits
 
 
 class Picture(Figure):
@@ -61,7 +63,7 @@ def blank(width: float, height: float, title: str = "") -> Picture:
     figure = Picture(figsize=(width, height), layout="constrained")
     FigureCanvasAgg(figure)
     if title:
-        figure.suptitle(plain(title))
+        figure.suptitle(fitted(title, width))
     return figure
 
 
@@ -77,10 +79,18 @@ def panels(
     return figure, list(figure.subplots(rows, columns, squeeze=False, **options).flat)
 
 
+def set_title(axes: Axes, title: str) -> None:
+    """Give a panel its title, in lines that fit its share of the figure."""
+    place = axes.get_subplotspec()
+    n_columns = place.get_geometry()[1] if place else 1
+    width = axes.figure.bbox.width / axes.figure.dpi / n_columns
+    axes.set_title(fitted(title, width), fontsize="medium")
+
+
 def label(axes: Axes, x: str, y: str, title: str = "", legend: bool = False) -> None:
     """Name the axes of a chart."""
     axes.set(xlabel=plain(x), ylabel=plain(y))
-    axes.set_title(plain(title), fontsize="medium")
+    set_title(axes, title)
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.25)
     axes.set_axisbelow(True)
@@ -91,6 +101,12 @@ def label(axes: Axes, x: str, y: str, title: str = "", legend: bool = False) -> 
 def line_style(index: int) -> dict[str, Any]:
     """Lines differ in their dashes as well as their colour."""
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
+
+
+def fitted(title: str, width: float) -> str:
+    """Return a title as plain text, in lines that fit a width in inches, even if it is one long file name."""
+    most = int(_TITLE_CHARACTERS * width)
+    return plain("\n".join(textwrap.fill(line, most) for line in title.splitlines()))
 
 
 def plain(text: str) -> str:

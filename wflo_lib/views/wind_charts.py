@@ -85,12 +85,22 @@ def plot_histogram(wind: Wind, a_m_s: float, k: float) -> Figure:
     return figure
 
 
+def _with_gaps(means: pd.Series, step: float) -> pd.Series:
+    """Return the means, with NaN wherever over a step lies between two, so that no line is drawn there."""
+    times = means.index.to_numpy()
+    before_gaps = times[:-1][np.diff(times) > step]
+    return means.reindex(np.sort(np.append(times, before_gaps + 0.5)))
+
+
 def plot_patterns(wind: Wind) -> Figure:
     """Mean speed by hour of the day and by month."""
     figure, (daily, yearly) = panels(1, 2, title=f"Wind: {wind.label}", sharey=True)
     data = wind.data.dropna(subset="time")
-    for axes, key in ((daily, data.time.dt.hour), (yearly, data.time.dt.month)):
-        axes.plot(data.speed_m_s.groupby(key).mean(), "o-", color=BLUE)
+    by_hour = data.speed_m_s.groupby(data.time.dt.hour).mean()
+    usual_gap = np.median(np.diff(by_hour.index, append=by_hour.index[0] + 24))
+    daily.plot(_with_gaps(by_hour, usual_gap), "o-", color=BLUE)
+    by_month = data.speed_m_s.groupby(data.time.dt.month).mean()
+    yearly.plot(_with_gaps(by_month, 1), "o-", color=BLUE)
     daily.set(xticks=range(0, 25, 6), ylim=(0, 1.15 * daily.get_ylim()[1]))
     yearly.set_xticks(range(1, 13), list("JFMAMJJASOND"))
     label(daily, "Hour, on the file's clock", "Mean speed (m/s)")

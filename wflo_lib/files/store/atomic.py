@@ -47,6 +47,13 @@ def write_file(path: Path, content: str | bytes) -> None:
         ) from None
 
 
+def remove_file(path: Path) -> None:
+    try:
+        path.unlink(missing_ok=True)
+    except OSError as error:
+        raise _locked(path, error) from None
+
+
 def check_replaceable(paths: Iterable[Path]) -> None:
     """Refuse a file that cannot be replaced, as one that is open in a spreadsheet on Windows."""
     for path in paths:

@@ -21,10 +21,11 @@ def _as_csv(table: pd.DataFrame) -> str:
         is_formula = isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r"))
         return f"'{value}" if is_formula else value
 
-    wordy = {
-        name: table[name].map(as_text) for name in table.columns if table[name].dtype.kind == "O"
-    }
-    return table.assign(**wordy).to_csv(index=False, lineterminator="\n")
+    safe = table.rename(columns=as_text)
+    for column, kind in enumerate(table.dtypes):
+        if kind.kind == "O":
+            safe.isetitem(column, table.iloc[:, column].map(as_text))
+    return safe.to_csv(index=False, lineterminator="\n")
 
 
 def layout_csv(result: Result) -> str:
