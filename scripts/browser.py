@@ -1,4 +1,4 @@
-"""Open the wake lesson through `wflo lab` in headless Chromium."""
+"""Open a notebook through `wflo lab` in headless Chromium."""
 
 import os
 import re
@@ -71,8 +71,8 @@ def lab_server(folder: Path) -> Iterator[tuple[str, str]]:
 
 
 @contextmanager
-def lesson_in_browser(folder: Path) -> Iterator[tuple[Any, Any, list[str]]]:
-    """The page after Run All, the farm widget on it, and each outside address that it asked for."""
+def notebook_in_browser(folder: Path, name: str) -> Iterator[tuple[Any, list[str]]]:
+    """The page of a notebook whose kernel is ready, and each outside address that it asks for."""
     from playwright.sync_api import expect, sync_playwright
 
     expect.set_options(timeout=1000 * WAIT_S)
@@ -87,10 +87,24 @@ def lesson_in_browser(folder: Path) -> Iterator[tuple[Any, Any, list[str]]]:
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         page.set_default_timeout(1000 * WAIT_S)
         page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), refuse)
-        page.goto(f"{address}/lab/tree/08_wake_playground.ipynb?token={token}")
+        page.goto(f"{address}/lab/tree/{name}?token={token}")
         expect(page.locator("#jp-main-statusbar")).to_contain_text("Idle")
-        page.get_by_role("menuitem", name="Run", exact=True).click()
-        page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
-        expect(page.locator(".jp-OutputArea").last).to_contain_text("Over a year")
-        yield page, page.locator(".jp-OutputArea-output", has=page.locator(".wflo-cell")), outside
+        yield page, outside
         browser.close()
+
+
+def run_all(page: Any, last_words: str) -> None:
+    """Choose Run All Cells, and wait until the last output holds those words."""
+    from playwright.sync_api import expect
+
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
+    expect(page.locator(".jp-OutputArea").last).to_contain_text(last_words)
+
+
+@contextmanager
+def lesson_in_browser(folder: Path) -> Iterator[tuple[Any, Any, list[str]]]:
+    """The page after Run All, the farm widget on it, and each outside address that it asked for."""
+    with notebook_in_browser(folder, "08_wake_playground.ipynb") as (page, outside):
+        run_all(page, "Over a year")
+        yield page, page.locator(".jp-OutputArea-output", has=page.locator(".wflo-cell")), outside

@@ -19,6 +19,7 @@ from pytest import approx
 import wflo_lib
 from wflo_lib import Study, bundle, evaluate, load_result, load_study, optimize
 from wflo_lib.app import reproduce
+from wflo_lib.app.history import MARK
 from wflo_lib.app.reproduce import QUICK
 from wflo_lib.paper.cases import PAPER
 from wflo_lib.result import FIGURES
@@ -41,7 +42,8 @@ def execute(number, folder, **parameters):
 def test_committed_without_outputs_and_with_one_parameters_cell(path):
     cells = nbformat.read(path, 4).cells
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
-    assert sum("parameters" in cell.metadata.get("tags", []) for cell in cells) == 1
+    (parameters,) = [cell for cell in cells if "parameters" in cell.metadata.get("tags", [])]
+    assert parameters.source.startswith(MARK) or path.stem == "00_start_here"
     assert cells[0].source.splitlines()[0].endswith("?")
 
 
@@ -106,8 +108,9 @@ def test_reproduce_on_its_own_interpreter_after_a_killed_run(tmp_path, write):
         "language": "python",
     }
     write(json.dumps(stale), "jupyter/kernels/python3/kernel.json")
-    out, environment = tmp_path / "out", {**os.environ, "JUPYTER_PATH": str(tmp_path / "jupyter")}
-    write("half", "out/.partial-x1/report.html")
+    out = tmp_path / "out{a}"  # papermill would take that for a parameter
+    environment = {**os.environ, "JUPYTER_PATH": str(tmp_path / "jupyter")}
+    write("half", "out{a}/.partial-x1/report.html")
     done = wflo("reproduce", "--quick", "--out", out, "-p", "seed", "5", env=environment)
     assert done.returncode == 0, done.stderr
     assert re.fullmatch(r"(\d\d_\w+: \d+ s\n){7}", done.stderr)
@@ -194,6 +197,19 @@ def test_the_method_by_hand_equals_the_compiled_one(tmp_path, undrawn):
     assert best == sorted(best, reverse=True) and best[-1] < 0.99 * best[0]
 
 
+def test_the_effective_distance_follows_every_parameter(tmp_path, undrawn):
+    def run(**changes):
+        return run_cells(notebook(4), out_dir=str(tmp_path), **SMALL, **changes)
+
+    reading = {"deficit": "jensen", "superposition": "nearest", "wake_test": "radius"}
+    found = run(**reading, effective_distance=2, wake_expansion=0.07, losses={"availability": 0.03})
+    full_grid = found["full_grid"]
+    assert full_grid.compiled_kw.tolist() == approx((0.97 * full_grid.core_kw).tolist(), rel=1e-6)
+    assert 2 in full_grid.index and "distance 2" in set(found["table4"].case)
+    page = run(wake="jensen")["page"].part
+    assert "Only wake" in page["warnings"][0] and "no effective distance" in page["findings"][0]
+
+
 def test_start_here_and_your_own_model():
     assert run_cells(notebook(0), n_turbines=3)["result"].n_turbines == 3
     variables = run_cells(notebook(11), population=20, generations=20)
@@ -243,9 +259,10 @@ def test_your_site_from_a_study_file_in_another_folder(tmp_path, write):
         "site/study.yaml",
     )
     command = [sys.executable, "-m", "papermill", notebook(9), "out.ipynb", "-f", "site/study.yaml"]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    (tmp_path / "work").mkdir()
+    done = subprocess.run([*command, "--cwd", "work"], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert load_result(tmp_path / "results" / "your_site").layout.equals(
+    assert load_result(tmp_path / "work/results/your_site").layout.equals(
         optimize(load_study(study)).layout
     )
 

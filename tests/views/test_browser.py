@@ -1,19 +1,22 @@
-"""The lesson in JupyterLab, in a real browser."""
+"""The lesson, and an upload, in JupyterLab, in a real browser."""
 
 import os
+import re
 
 import pytest
 
-from scripts.browser import browser_path, lesson_in_browser
-from wflo_lib import evaluate, optimize
+from scripts.browser import browser_path, lesson_in_browser, notebook_in_browser, run_all
+from wflo_lib import evaluate, load_result, optimize
 
 # What a screen of 1366 x 768 leaves of a notebook, under the bars of the system, a browser and JupyterLab.
 ROOM_PIXELS = 490
+pytestmark = pytest.mark.skipif(
+    browser_path() is None and not os.environ.get("WFLO_REQUIRE_BROWSER"),
+    reason="no Chromium or Chrome is on the PATH",
+)
 
 
 def test_a_slider_and_a_click_show_the_librarys_numbers(tmp_path, study_in):
-    if browser_path() is None and not os.environ.get("WFLO_REQUIRE_BROWSER"):
-        pytest.skip("no Chromium or Chrome is on the PATH")
     from playwright.sync_api import expect
 
     cells = [(column, row) for row in range(0, 10, 3) for column in range(0, 10, 3)]
@@ -50,4 +53,36 @@ def test_a_slider_and_a_click_show_the_librarys_numbers(tmp_path, study_in):
         expect(readout).to_contain_text(f"Yours: {figures(8.5, column)}")
         assert figures(8.5, column).endswith("100.00%")
         expect(page.locator(".jp-OutputArea-output[data-mime-type$='stderr']")).to_have_count(0)
+    assert outside == []
+
+
+@pytest.mark.parametrize(
+    ("name", "before", "after"),
+    [
+        pytest.param("01_wind_data", "kahrizak", "own.csv has a mean speed of 8.00", marks=pytest.mark.long),
+        pytest.param("02_wind_rose", "from 270°", "from 90°", marks=pytest.mark.long),
+        ("09_your_site", "The report", "The report"),
+    ],
+)  # fmt: skip
+def test_an_upload_is_used_by_the_next_run_of_the_shipped_notebook(
+    tmp_path, write, name, before, after
+):
+    from playwright.sync_api import expect
+
+    wind = write("direction_deg,speed_m_s,frequency\n90,8,0.7\n180,8,0.3\n", "own.csv")
+    with notebook_in_browser(tmp_path, f"{name}.ipynb") as (page, outside):
+        run_all(page, before)
+        with page.expect_file_chooser() as chooser:
+            page.locator(".widget-upload").first.click()
+        chooser.value.set_files(wind)
+        expect(page.locator(".wflo-picked")).to_contain_text("own.csv")
+        last_prompt = page.locator(".jp-CodeCell .jp-InputPrompt").last
+        first_count = last_prompt.inner_text()
+        run_all(page, after)
+        expect(last_prompt).not_to_have_text(re.compile(rf"\*|{re.escape(first_count)}"))
+        expect(page.locator(".wflo-picked")).to_contain_text("own.csv")
+        expect(page.locator(".jp-OutputArea-output[data-mime-type$='error']")).to_have_count(0)
+    if name == "09_your_site":
+        result = load_result(tmp_path / "wflo-notebooks/results/your_site")
+        assert result.by_direction.frequency.to_dict() == pytest.approx({90: 0.7, 180: 0.3})
     assert outside == []
