@@ -5,7 +5,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 PINS := pyproject.toml constraints.txt
 
-.PHONY: setup reproduce lab test lint wheel-check bench
+.PHONY: setup reproduce lab test test-long lint wheel-check bench
 
 setup: .venv/core.stamp
 
@@ -18,13 +18,16 @@ lab: setup
 test: lint
 	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
 
+test-long: .venv/test.stamp
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m long -rP $(ARGS)
+
 lint: setup .venv/test.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-wheel-check:
-	$(PYTHON) scripts/check_wheel.py
+wheel-check: .venv/test.stamp
+	$(BIN)/python scripts/check_wheel.py
 
 bench: setup .venv/bench.stamp
 	$(BIN)/python -m benchmarks --out $(OUT)/benchmarks $(ARGS)

@@ -1,12 +1,12 @@
-"""Build the wheel, install it in a new environment, and reproduce the paper from another folder."""
+"""Install the wheel beside the lowest versions that it allows, and reproduce the paper from another folder."""
 
 import subprocess
 import sys
 import tempfile
-import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+UV = [sys.executable, "-m", "uv", "--quiet"]  # pip cannot choose the lowest versions
 EXPECTED = (
     "report.html",
     "tables/table3.csv",
@@ -19,20 +19,14 @@ EXPECTED = (
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        programs = folder / "env" / ("Scripts" if sys.platform == "win32" else "bin")
-        venv.create(folder / "env", with_pip=True)
-        pip = [str(programs / "python"), "-m", "pip", "--quiet", "--disable-pip-version-check"]
-        subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", name, str(ROOT)], check=True)
+        environment = folder / "env"
+        programs = environment / ("Scripts" if sys.platform == "win32" else "bin")
+        subprocess.run([*UV, "build", "--wheel", "--out-dir", name, str(ROOT)], check=True)
         (wheel,) = folder.glob("*.whl")
+        subprocess.run([*UV, "venv", "--python", sys.executable, str(environment)], check=True)
+        lowest = ["--resolution", "lowest-direct", "--requirement", str(ROOT / "pyproject.toml")]
         subprocess.run(
-            [
-                *pip,
-                "install",
-                "--constraint",
-                str(ROOT / "constraints.txt"),
-                str(wheel),
-            ],
-            check=True,
+            [*UV, "pip", "install", "--python", str(environment), *lowest, str(wheel)], check=True
         )
         subprocess.run(
             [str(programs / "wflo"), "reproduce", "--quick", "--out", "out"], check=True, cwd=folder
@@ -40,7 +34,9 @@ def main() -> None:
         missing = [file for file in EXPECTED if not (folder / "out" / file).is_file()]
         if missing:
             sys.exit(f"The installed wheel did not write {', '.join(missing)}.")
-        print(f"{wheel.name} installs and reproduces.")
+        report = (folder / "out" / "report.html").read_text(encoding="utf-8")
+        versions = report.partition("<footer>")[2].partition("<")[0]
+        print(f"{wheel.name} installs and reproduces, with {versions}.")
 
 
 if __name__ == "__main__":
