@@ -20,7 +20,7 @@ class InputError(ValueError):
             frames = traceback.extract_tb(error.__traceback__)
             lines += [_located(frame) for frame in frames if _is_the_users(frame.filename)]
             error = error.__cause__
-        return lines
+        return list(dict.fromkeys(lines))
 
 
 def _is_the_users(file: str) -> bool:

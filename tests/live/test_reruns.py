@@ -6,7 +6,7 @@ import re
 import papermill
 import pytest
 from driver import Kernel, cells_of, up_to
-from helpers import ROOT
+from helpers import ROOT, visible_text
 
 from wflo_lib import Study, bundle, evaluate
 from wflo_lib.app.reproduce import QUICK
@@ -146,7 +146,7 @@ TRIES = {
     "squares": (11, [('"sum"', '"squares"')], {}),
     "product": (11, [('"sum"', PRODUCT)], {}),
     "nudge": (12, [("score = (breach_m", f"{NUDGE}score = (breach_m")], {}),
-    "lake": (13, [], {"ground_factor": 0, "n_turbines": 10, "effort": 0.3}),
+    "lake": (13, [], {"ground_factor": 0, "n_turbines": 3}),
     "two on a string": (14, [], {"turbines_per_string": 2}),
     "width": (16, [("land_km2(xy_m) - cap_km2", WIDTH)], {}),
     "dear tower": (16, [], {"high_relative_cost": 2}),
@@ -231,22 +231,24 @@ OTHER = {
     **COSTS,
 }
 FOLDERS = ("out_dir", "runs_dir", "benchmarks_dir")
+SAID_TO_BE_IDLE = {1: ["roughness_m", "shear_exponent"]}  # the mast measures at the hub's height
 
 
 def other_value(name, value):
     if name == "optimizer":
         return "best" if value == "ga" else "ga"
     if name == "exclude_flagged":
-        return not value
+        return value is False
     if name in OTHER:
         return "kahrizak" if OTHER[name] == value else OTHER[name]
     return value + max(1, value // 5) if isinstance(value, int) else 1.2 * value
 
 
-def seen(done):
-    """The texts and the pictures of a run, less the studies and the settings that it only repeats."""
+def seen(done, folder):
+    """The texts, report and pictures of a run, less any study that it only repeats."""
     outputs = [output for ran in done for output in ran.outputs]
     texts = [ran.text for ran in done if "Study(" not in ran.text]
+    texts += [visible_text(report) for report in folder.rglob("report.html")]
     return texts, [output["image/png"] for output in outputs if "image/png" in output]
 
 
@@ -269,14 +271,14 @@ def test_each_parameter_takes_effect_or_is_refused_with_its_reason(tmp_path, num
             kernel.run("import shutil; shutil.rmtree('results', ignore_errors=True)")
             return kernel.run_all(small(number, **base | changes))
 
-        before = seen(run())
+        before = seen(run(), tmp_path)
+        assert seen(run(), tmp_path) == before or number in (10, 12)  # those two show times
         for name in [name for name in values if name not in FOLDERS]:
             done = run(**{name: other_value(name, values[name])})
             assert done[-1].error in (None, "InputError", "Infeasible", "NoRoom"), done[
                 -1
             ].traceback
-            if done[-1].error:
-                print(number, name, done[-1].traceback)
-            if seen(done) == before:
+            if seen(done, tmp_path) == before:
                 idle.append(name)
-    assert set(values) & set(Study.model_fields) and not idle
+    assert set(values) & set(Study.model_fields)
+    assert idle == SAID_TO_BE_IDLE.get(number, [])

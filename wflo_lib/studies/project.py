@@ -265,7 +265,9 @@ def make_project(
     else:
         other_layout = None
     name, currency = option("project_name", project_name), option("currency", currency)
-    return Project(study, Path(out_dir), name, currency, other_layout, single_places)
+    project = Project(study, Path(out_dir), name, currency, other_layout, single_places)
+    is_idle = bool(currency) and study.capital_cost_per_kw is None
+    return project._leaving_unused("the four costs", {"currency": is_idle})
 
 
 def _is_given(value: Any) -> bool:
