@@ -6,10 +6,11 @@ broken. So such steps hold signals back, and a search takes an interrupt as a re
 """
 
 import signal
+import socket
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from functools import partial
 from typing import Any, TypeVar
@@ -47,7 +48,7 @@ class Stop:
         return partial(context.run, function)
 
     def run_interruptibly(self, function: Callable[[], T]) -> T:
-        """Call a user's function, which need not check for a stop: an interrupt raises inside it."""
+        """Call code that need not check for a stop, such as a user's: an interrupt raises inside it."""
         self._raises = True
         try:
             return self.bind(function)()
@@ -100,6 +101,29 @@ def signals_held() -> Iterator[None]:
     finally:
         for handle in held:
             handle()
+
+
+@contextmanager
+def listening() -> Iterator[Callable[[], bool]]:
+    """Give a test of whether Ctrl-C has come, which other threads can use while this one is in a kernel."""
+    if not takes_signals():
+        yield lambda: False
+        return
+    reader, writer = socket.socketpair()
+
+    def has_come() -> bool:
+        with suppress(BlockingIOError):
+            return signal.SIGINT in reader.recv(64)
+        return False
+
+    with reader, writer:
+        reader.setblocking(False)
+        writer.setblocking(False)
+        before = signal.set_wakeup_fd(writer.fileno())  # Python writes each signal's number there
+        try:
+            yield has_come
+        finally:
+            signal.set_wakeup_fd(before)
 
 
 def takes_signals() -> bool:

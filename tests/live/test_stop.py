@@ -3,8 +3,10 @@
 import json
 import random
 import signal
+import sqlite3
 import subprocess
 from collections import Counter
+from contextlib import closing
 
 import pytest
 from driver import Kernel
@@ -15,6 +17,7 @@ import wflo_lib as wflo
 
 SEARCHES = """
 import time
+from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import wflo_lib as wflo
 from wflo_lib import ga, paper
@@ -31,6 +34,11 @@ def pondering(problem, rng):
     return problem.cells_m[::3]
 
 
+def on_islands(problem, rng):
+    with ThreadPoolExecutor(2) as pool:
+        return list(pool.map(evolving, [problem] * 2, rng.spawn(2)))[0]
+
+
 def cables(xy_m):
     return 1e-4 * np.hypot(*xy_m.T).sum()
 
@@ -42,6 +50,8 @@ studies = {
     "cells": grid,
     "own": paper.PAPER.replace(optimizer=evolving),
     "own, asleep": paper.PAPER.replace(optimizer=pondering),
+    "own, threads": paper.PAPER.replace(optimizer=on_islands),
+    "own price": grid.replace(cost=lambda n_turbines: 10 + n_turbines, wake="mosetti"),
     "land": land,
     "hard edges": land.replace(wake="mosetti"),
     "free count": land.replace(n_turbines=None, wake="niayifar"),
@@ -49,7 +59,7 @@ studies = {
     "ga, own cost": paper.PAPER.replace(layout_cost=cables),
 }
 """
-FEW = ["ga", "cells", "own", "own, asleep"]
+FEW = ["ga", "cells", "own", "own, asleep", "own, threads", "own price"]
 ALL = [*FEW, "land", "hard edges", "free count", "own cost", "ga, own cost"]
 
 
@@ -87,7 +97,7 @@ def kernel(kernel):
 
 
 def test_stop_gives_the_best_layout_so_far(kernel):
-    endings = Counter(ending for ending, _ in interrupted(kernel, FEW, n_each=3, seed=0))
+    endings = Counter(ending for ending, _ in interrupted(kernel, FEW, n_each=2, seed=0))
     assert endings["best so far"] >= 10  # on a busy machine, a first layout may come late
 
 
@@ -175,6 +185,18 @@ def test_many_runs_show_progress_keep_what_is_finished_and_go_on(kernel, tmp_pat
     kernel.do(f"table = {call}")
     assert kernel.value("table.n_turbines.tolist()") == [1, 2, 3, 4]
     assert (tmp_path / "started.txt").read_text() == "9" + "123" + "34"
+
+
+@pytest.mark.parametrize("optimizer", ["ga", "best"])
+def test_a_users_function_is_called_on_the_thread_that_made_its_database(optimizer):
+    with closing(sqlite3.connect(":memory:")) as prices:
+
+        def cost(n_turbines):
+            return prices.execute("select 10 + ?", [n_turbines]).fetchone()[0]
+
+        study = wflo.Study(cost=cost, optimizer=optimizer, direction_step_deg=30, generations=5)
+        assert wflo.optimize(study.replace(n_turbines=3, effort=0.01)).cost == 13
+        assert wflo.cost_curve(study.replace(effort=0.01), [1, 2]).cost.tolist() == [11, 12]
 
 
 def test_ctrl_c_ends_the_command_with_the_layout_and_leaves_earlier_results(

@@ -98,7 +98,7 @@ def test_ctrl_c_in_the_middle_of_a_round_keeps_the_best_so_far(name, capfd, heed
     def pressing(xy_m):
         if next(calls) == 2500:
             signal.raise_signal(signal.SIGINT)
-            wait_for(lambda: current_stop().is_requested)
+            wait_for(lambda: current_stop().is_requested)  # it is held back inside a kernel
         return cable(xy_m)
 
     with single_threaded():

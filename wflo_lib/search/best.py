@@ -38,11 +38,11 @@ def best_search(legs: list[list[Stage]], monitor: Monitor) -> Found:
     if monitor.resume:
         state = monitor.resume
         run.resume(state if "stage" in state else from_format_1(state, legs[0]), monitor.foreign)
-        monitor.best_so_far = run.snapshot()
+        monitor.report(run.found())
     for state, share_done in run.states():
-        monitor.best_so_far = run.snapshot()
+        monitor.report(run.found())
         monitor.end_round(state, share_done)
-    return run.snapshot()()
+    return run.found()
 
 
 def _unimproved(task: Task, start: Callable[[], np.ndarray]) -> Found:
@@ -82,10 +82,9 @@ class _Run:
                 done = sum(weights[:at]) + share_done * stage.weight
                 yield self._state(), done / sum(weights)
 
-    def snapshot(self) -> Callable[[], Found]:
-        """Return what gives the best layout as of now, whatever the run does later."""
+    def found(self) -> Found:
         self._record()
-        return partial(Found, self._winner().scored.layout, np.reshape(self.history, (-1, 4)))
+        return Found(self._winner().scored.layout, np.reshape(self.history, (-1, 4)))
 
     def resume(self, state: State, is_foreign: bool) -> None:
         """Layouts are scored again. What other code made of them stays only if that score holds."""

@@ -30,13 +30,16 @@ class Monitor:
     save: Callable[[State], None] = lambda state: None
     foreign: bool = False  # whether `resume` was scored by other code
     share_done: float = 0.0
-    best_so_far: Callable[[], Found] | None = None
+    best_so_far: Callable[[], Found] | None = None  # a function, as most are never asked for
+
+    def report(self, found: Found) -> None:
+        self.best_so_far = lambda: found
 
     def end_round(self, state: State, share_done: float) -> None:
         """Take note of a round, and end the search if it has been asked to stop."""
+        check_stop()  # the round may have been cut short
         self.share_done = share_done
         self.save(state)
-        check_stop()
 
 
 def generator(*keys: int) -> np.random.Generator:

@@ -27,6 +27,7 @@ Outcomes = Generator[tuple[str, Outcome], None, None]
 # Runs sent ahead. Each holds its inputs, so all at once could fill the memory.
 _LEAST_QUEUE = 64
 _QUEUE_PER_THREAD = 4
+_WAIT_FOR_A_WORKER_S = 60
 
 
 def _packed(study: Study) -> bytes:
@@ -71,12 +72,7 @@ def on_cluster(todo: Mapping[str, Study], address: str) -> Outcomes:
             f"No Dask scheduler answers at {address} ({error}). Start one with 'dask scheduler'."
         ) from None
     with client:
-        try:
-            client.wait_for_workers(1, timeout=60)
-        except TimeoutError:
-            raise InputError(
-                f"The scheduler at {address} has no workers. Start one with 'dask worker {address}'."
-            ) from None
+        _wait_for_a_worker(client, address)
         left = dict.fromkeys(todo)
         with suppress(OSError, CancelledError, distributed.client.ClosedClientError):
             for key, outcome in _outcomes(client, todo):
@@ -84,6 +80,17 @@ def on_cluster(todo: Mapping[str, Study], address: str) -> Outcomes:
                 yield key, outcome
         for key in left:
             yield key, f"The scheduler at {address} was lost. Run the sweep again to go on."
+
+
+def _wait_for_a_worker(client: Any, address: str) -> None:
+    for _ in range(_WAIT_FOR_A_WORKER_S):
+        check_stop()
+        with suppress(TimeoutError):
+            client.wait_for_workers(1, timeout=1)
+            return
+    raise InputError(
+        f"The scheduler at {address} has no workers. Start one with 'dask worker {address}'."
+    )
 
 
 def _outcomes(client: Any, todo: Mapping[str, Study]) -> Outcomes:

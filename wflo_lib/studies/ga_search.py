@@ -1,5 +1,6 @@
 """The paper's GA on a study: its objective, and its record."""
 
+from collections.abc import Callable
 from functools import cache, lru_cache, partial
 
 import numpy as np
@@ -13,6 +14,7 @@ from wflo_lib.studies.problem import Problem
 
 _INFEASIBLE = 1e100  # an objective beyond that of any layout which keeps the rules
 _REMEMBERED = 100_000  # answers of a user's functions
+_Scoring = Callable[[bytes], Scored]  # of a member's bits
 
 
 def ga_search(problem: Problem, monitor: Monitor) -> Found:
@@ -22,8 +24,18 @@ def ga_search(problem: Problem, monitor: Monitor) -> Found:
     ).within(study.max_evaluations)
     start = cells_for(problem.tables, study.n_turbines, problem.site.min_spacing_m)
 
+    @cache
+    def scored(member: bytes) -> Scored:
+        return problem.goal.scored(problem.layout_from(np.frombuffer(member, bool)))
+
+    # The history is by the tables where they tell the whole truth; otherwise each leader is scored exactly.
+    are_tables_true = problem.farm.tables_are_true and problem.money.layout_cost is None
+    exactly = None if are_tables_true else scored
+
     def report(so_far: Evolved) -> None:
-        monitor.best_so_far = partial(_found, problem, breeding, so_far)
+        if exactly:
+            exactly(so_far.leaders[-1].tobytes())  # now, so that a stop need not wait for them all
+        monitor.best_so_far = partial(_found, problem, breeding, so_far, exactly)
 
     evolved = genetic_search(
         problem.tables, _objective(problem), start, breeding, study.seed, monitor, report
@@ -32,13 +44,15 @@ def ga_search(problem: Problem, monitor: Monitor) -> Found:
         raise InputError(
             "The GA found no layout within max_capacity_mw. Raise generations, or set n_turbines."
         )
-    return _found(problem, breeding, evolved)
+    return _found(problem, breeding, evolved, exactly)
 
 
-def _found(problem: Problem, breeding: Breeding, evolved: Evolved) -> Found:
+def _found(
+    problem: Problem, breeding: Breeding, evolved: Evolved, exactly: _Scoring | None
+) -> Found:
     return Found(
         problem.rules.without_tolerance(problem.layout_from(evolved.leaders[-1])),
-        _history(problem, evolved),
+        _history(problem, evolved, exactly),
         evolved.leaders,
         evaluations=breeding.population + (len(evolved.leaders) - 1) * sum(breeding.young),
     )
@@ -75,17 +89,11 @@ def _objective(problem: Problem) -> Objective:
     return as_the_paper if is_plain else in_full
 
 
-def _history(problem: Problem, evolved: Evolved) -> np.ndarray:
-    """By the tables where they tell the whole truth; otherwise each leader is scored exactly."""
-    if problem.farm.tables_are_true and problem.money.layout_cost is None:
+def _history(problem: Problem, evolved: Evolved, exactly: _Scoring | None) -> np.ndarray:
+    if exactly is None:
         counts = evolved.leaders.sum(axis=1)
         net_kw = problem.goal.kept * evolved.leader_kw
         steps = np.arange(len(counts))
         return np.column_stack([steps, counts, net_kw, problem.money.of_counts(counts)])
-
-    @cache
-    def scored(member: bytes) -> Scored:
-        return problem.goal.scored(problem.layout_from(np.frombuffer(member, bool)))
-
     leaders = enumerate(evolved.leaders)
-    return np.array([history_row(step, scored(member.tobytes())) for step, member in leaders])
+    return np.array([history_row(step, exactly(member.tobytes())) for step, member in leaders])

@@ -11,7 +11,7 @@ import numpy as np
 from wflo_lib.errors import InputError, called, first_few
 from wflo_lib.farm.layout import Layout
 from wflo_lib.farm.site import excesses_m, off_cells_m
-from wflo_lib.interrupts import check_stop
+from wflo_lib.interrupts import check_stop, current_stop
 from wflo_lib.search.goal import Scored
 from wflo_lib.search.rounds import Found, Monitor, generator, history_row
 from wflo_lib.studies.problem import Problem
@@ -29,6 +29,7 @@ class _Tally:
     def __init__(self, problem: Problem, monitor: Monitor) -> None:
         self.problem = problem
         self.monitor = monitor
+        self.stop = current_stop()  # threads that the optimiser starts would not know of it
         self.evaluations = 0
         self.least = math.inf
         self.best: Layout | None = None
@@ -48,7 +49,8 @@ class _Tally:
                 self._record(layout, objective[i])
                 break
         self.monitor.share_done = self.evaluations / budget
-        check_stop()
+        if self.stop.is_requested:
+            raise KeyboardInterrupt
         if len(layouts) > left:
             raise _Spent
 

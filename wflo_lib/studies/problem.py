@@ -18,7 +18,6 @@ from wflo_lib.farm.site import Site, excesses_m, off_cells_m, searchable
 from wflo_lib.farm.turbine import Turbine
 from wflo_lib.fast.grid_score import GridTables, grid_tables, population_power_kw
 from wflo_lib.files.land.points import read_points
-from wflo_lib.interrupts import check_stop
 from wflo_lib.search.goal import Goal, Scored
 from wflo_lib.studies.batches import as_batch, check_rows, layout_from
 from wflo_lib.studies.sites import crs_of
@@ -111,7 +110,8 @@ class Problem:
         spacing; on a grid, each turbine from a cell. Then the `constraint`'s values; last, any turbines
         too many or too few.
         """
-        check_stop()  # an optimiser may look for a feasible layout for long, and score none
+        if self.watch:  # a chance to stop an optimiser that is still looking for a feasible layout
+            self.watch([], np.empty(0))
         layout = self._first(xy_m)
         parts = [
             excesses_m(self.land, layout.xy_m, self.farm.diameters_m(layout)),

@@ -14,7 +14,7 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
 
-from wflo_lib.errors import Infeasible, InputError, Interrupted, NoRoom, first_few
+from wflo_lib.errors import Infeasible, InputError, Interrupted, NoRoom, Remark, first_few
 from wflo_lib.farm.layout import Layout
 from wflo_lib.files.land.points import Turbines, bare_turbines, read_turbines, turbines_in_rows
 from wflo_lib.files.land.restated import tell_of_restated_places
@@ -27,10 +27,10 @@ from wflo_lib.studies.build import make_problem, problem_of
 from wflo_lib.studies.inputs import run_key
 from wflo_lib.studies.layouts import layout_in, new_layout, positions_of
 from wflo_lib.studies.problem import Problem
-from wflo_lib.studies.scoring import score
+from wflo_lib.studies.scoring import compile_scoring, score
 from wflo_lib.studies.searches import most_that_fit, search, search_site
 from wflo_lib.studies.sites import crs_of
-from wflo_lib.studies.watching import Progress, kept_run, watch, watch_runs
+from wflo_lib.studies.watching import Progress, kept_run, watch_runs, watcher_for
 from wflo_lib.study import Study
 from wflo_lib.versions import code_version
 
@@ -76,6 +76,10 @@ def _turbines(problem: Problem, layout: Any, notes: list[str]) -> Turbines:
     if is_table:
         columns = {str(name): values.tolist() for name, values in layout.items()}
         tell_of_restated_places("the layout", xy_m, columns, site.frame, notes)
+        if layout.index.name == "turbine" and list(layout.index) != list(range(1, len(layout) + 1)):
+            notes.append(
+                Remark("The turbines are numbered anew, from 1, in the order of their rows.")
+            )
     if is_table and not set(layout) <= set(PLACE_COLUMNS):
         turbines = turbines_in_rows(xy_m, layout, site.frame, notes, problem.farm.type_names)
     is_on_a_map = (site.origin_deg or problem.study.crs) and np.abs(xy_m).max() > _FAR_M
@@ -133,12 +137,15 @@ def optimized(study: Study, has_bar: bool, checkpoints: str | Path | None) -> It
 def _search_until(stop: Stop, problem: Problem, monitor: Monitor, has_bar: bool) -> Result:
     """Return the search's result, or its best so far if a stop is requested before this returns."""
     started = time.perf_counter()
-    searching = partial(search, problem, monitor)
+    study = problem.study
+    has_bar = has_bar and not callable(study.optimizer)  # a user's may have a bar of its own
+
+    def searching() -> Found:
+        compile_scoring(problem)  # or a stop would wait for whichever kernel is compiling by then
+        return search(problem, monitor)
+
     try:
-        if callable(problem.study.optimizer):  # on this thread, an interrupt reaches all its code
-            found = stop.run_interruptibly(searching)
-        else:
-            found = watch(searching, stop, Progress(running=[monitor]), has_bar)
+        found = watcher_for(study)(searching, stop, Progress(running=[monitor]), has_bar)
     except KeyboardInterrupt:
         stop.request()
         so_far = monitor.best_so_far() if monitor.best_so_far else None
@@ -217,7 +224,7 @@ def cost_curve(
     end where the site or the rules allow no more. An interrupt raises KeyboardInterrupt; the
     finished counts are kept in memory, and the same call goes on from there.
     """
-    return watch_runs(partial(_cost_curve, study, counts, step), progress)
+    return watch_runs(partial(_cost_curve, study, counts, step), progress, watcher_for(study))
 
 
 def _cost_curve(

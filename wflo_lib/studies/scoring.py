@@ -87,6 +87,13 @@ def score(problem: Problem, layout: Layout, history: np.ndarray | None = None) -
     )
 
 
+def compile_scoring(problem: Problem) -> None:
+    """Compile all that `score` needs, on a lone turbine."""
+    farm = problem.farm
+    lone = farm.layout(np.zeros((1, 2)))
+    mean_turbulence(farm, lone, solve(farm, lone))
+
+
 def _check_on_map(farm: Farm, layout: Layout) -> None:
     if farm.wind_map is None or (is_on := farm.wind_map.covers(layout.xy_m)).all():
         return

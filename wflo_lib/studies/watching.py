@@ -1,21 +1,26 @@
-"""Long work runs on a thread of its own, while the caller shows its progress and waits for Stop.
+"""Long work on one thread, while another shows its progress and waits for Stop.
 
-So an interrupt is answered at once, even while a kernel runs or compiles. The work ends at its next check.
+Usually the caller watches, and so answers at once, even while a kernel compiles. But a user's functions
+may need the caller's thread, so with those the two change places.
 """
 
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from contextvars import copy_context
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from tqdm.auto import tqdm
 
 from wflo_lib.errors import Interrupted
-from wflo_lib.interrupts import Stop, check_stop, stoppable
+from wflo_lib.interrupts import Stop, check_stop, current_stop, listening, stoppable
+from wflo_lib.parameters import FUNCTION_PARAMETERS, is_own
 from wflo_lib.result import Result
 from wflo_lib.search.rounds import Monitor
+from wflo_lib.study import Study
 
 T = TypeVar("T")
 
@@ -61,6 +66,9 @@ class Progress:
         self.keys.append(key)
 
 
+Watcher = Callable[[Callable[[], Any], Stop, Progress, bool], Any]
+
+
 def kept_run(key: str) -> Result | None:
     """Return a run that was finished before an interrupt, if there is one."""
     return _kept.get(key)
@@ -75,8 +83,7 @@ def watch(work: Callable[[], T], stop: Stop, progress: Progress, has_bar: bool) 
         with _bar(has_bar) as bar:
             while wait([future], _LOOK_EVERY_S).not_done and not stop.is_requested:
                 check_stop()  # the caller may itself be part of a search
-                bar.set_description(progress.title, refresh=False)
-                bar.update(max(0.0, progress.share_done - bar.n))
+                _show(progress, bar)
     finally:
         if not future.done():
             stop.request()
@@ -86,12 +93,40 @@ def watch(work: Callable[[], T], stop: Stop, progress: Progress, has_bar: bool) 
     return future.result()
 
 
-def watch_runs(work: Callable[[Progress], T], has_bar: bool) -> T:
+def watch_aside(work: Callable[[], T], stop: Stop, progress: Progress, has_bar: bool) -> T:
+    """Do as `watch` does, but with the work on this thread, where an interrupt raises inside it."""
+    has_ended = threading.Event()
+
+    def look(bar: tqdm, is_interrupted: Callable[[], bool]) -> None:
+        while not has_ended.wait(_LOOK_EVERY_S):
+            if is_interrupted() or outer.is_requested:
+                stop.request()
+            _show(progress, bar)
+
+    outer = current_stop()  # the caller may itself be part of a search
+    with _bar(has_bar) as bar, listening() as is_interrupted, ThreadPoolExecutor(1) as watcher:
+        watcher.submit(copy_context().run, look, bar, is_interrupted)
+        try:
+            found = stop.run_interruptibly(work)
+        finally:
+            has_ended.set()
+    if stop.is_requested:
+        raise KeyboardInterrupt
+    return found
+
+
+def watcher_for(study: Study) -> Watcher:
+    """Return the way to watch a search of this study."""
+    has_own = any(is_own(getattr(study, name)) for name in FUNCTION_PARAMETERS)
+    return watch_aside if has_own else watch
+
+
+def watch_runs(work: Callable[[Progress], T], has_bar: bool, watcher: Watcher = watch) -> T:
     """Do work of many runs. After an interrupt, `kept_run` has those that were finished."""
     progress = Progress()
     with stoppable() as stop:
         try:
-            found = watch(partial(work, progress), stop, progress, has_bar)
+            found = watcher(partial(work, progress), stop, progress, has_bar)
         except KeyboardInterrupt:
             raise Interrupted(_how_far(progress)) from None
         for key in progress.keys:
@@ -103,6 +138,11 @@ def _how_far(progress: Progress) -> str:
     if not progress.n_finished:
         return "No run had finished yet."
     return f"{progress.n_finished} of {progress.n_runs} runs are finished and kept. Run it again to go on."
+
+
+def _show(progress: Progress, bar: tqdm) -> None:
+    bar.set_description(progress.title, refresh=False)
+    bar.update(max(0.0, progress.share_done - bar.n))
 
 
 def _bar(is_shown: bool) -> tqdm:

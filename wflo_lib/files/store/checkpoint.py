@@ -49,9 +49,8 @@ class Checkpoint:
             raise InputError(
                 f"{self.path}: was written by a newer wflo. Upgrade, or delete it to start afresh."
             )
-        state.pop(
-            "allow_pickle", None
-        )  # earlier releases stored that option, under NumPy before 2.2
+        # Earlier releases stored that option as an array, under NumPy before 2.2.
+        state.pop("allow_pickle", None)
         self.is_foreign = str(state.pop("code", "")) != self.code
         if self.is_foreign:
             self.warnings.append(
