@@ -33,7 +33,9 @@ def test_an_edit_to_the_unused_metres_is_told_of(layout, write, column, as_file)
 
 
 def test_a_shift_of_the_whole_farm_and_an_edit_to_the_degrees(layout):
-    assert "up to 5 m" in told(SITE, layout.assign(x_m=layout.x_m + 5))[0]
+    shifted = layout.assign(x_m=layout.x_m + 5)
+    assert "put every point 5 m away" in str(evaluate(SITE, shifted).warnings)
+    assert told(SITE, shifted) == []
     layout.loc[3, "latitude_deg"] += 0.001
     assert ["up to 111 m, at point 3" in warning for warning in told(SITE, layout)] == [True] * 2
     assert "'longitude_deg'" in told(NOWHERE, layout)[0]  # there, the metres are used
@@ -47,6 +49,19 @@ def test_statements_that_agree_pass_even_if_rounded(layout, write, tmp_path, stu
     geojson = wflo.export(evaluate(SITE, XY_M), tmp_path / "layout.geojson")
     for given in (layout, rounded, write(rounded.to_csv()), in_a_spreadsheet, elsewhere, geojson):
         assert told(study, given) == []
+
+
+def test_degrees_under_x_and_y_and_a_row_that_was_added_in_metres(layout, write):
+    in_a_gis = layout.assign(X=layout.longitude_deg, Y=layout.latitude_deg).iloc[:, 2:]
+    assert "'X'" not in str(evaluate(SITE, write(in_a_gis.to_csv(index=False))).warnings)
+    layout.loc[5, ["x_m", "y_m"]] = 600, -300
+    with pytest.raises(wflo.InputError, match="added it in metres"):
+        evaluate(SITE, layout)
+
+
+def test_turbines_that_get_other_numbers_are_told_of(layout):
+    assert "numbered anew" in str(evaluate(SITE, layout.drop(2)).warnings)
+    assert "numbered anew" not in str(evaluate(SITE, layout.drop(4)).warnings)
 
 
 def test_a_point_that_was_dragged_in_a_gis_keeps_its_old_properties(tmp_path):

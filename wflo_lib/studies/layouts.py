@@ -20,12 +20,19 @@ _SAME_SIZE_M = 0.5
 
 def positions_of(layout: Any, origin_deg: tuple[float, float] | None) -> np.ndarray:
     """A table or pairs, as an array of (x, y) in metres."""
+    is_in_degrees = origin_deg and isinstance(layout, pd.DataFrame) and "longitude_deg" in layout
+    if is_in_degrees and layout.longitude_deg.isna().any():
+        raise InputError(
+            "The layout is read by its degrees, but a turbine has no longitude_deg. If you have added "
+            "it in metres, remove the columns longitude_deg and latitude_deg."
+        )
     try:
         if isinstance(layout, pd.DataFrame):
             if origin_deg and "longitude_deg" in layout:
                 degrees = layout[["longitude_deg", "latitude_deg"]].to_numpy(float)
-                return to_metres(degrees, origin_deg)
-            layout = np.column_stack([layout["x_m"].to_numpy(), layout["y_m"].to_numpy()])
+                layout = to_metres(degrees, origin_deg)
+            else:
+                layout = np.column_stack([layout["x_m"].to_numpy(), layout["y_m"].to_numpy()])
         xy_m = np.array(layout, dtype=float, order="C")
     except (KeyError, TypeError, ValueError):
         raise _no_layout(f"is a {type(layout).__name__} of something else") from None

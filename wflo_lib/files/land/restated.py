@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from wflo_lib.errors import Remark
 from wflo_lib.farm.projection import (
     Frame,
     converted,
@@ -18,6 +19,7 @@ from wflo_lib.files.tables.headers import metres_per_unit, unbracketed
 from wflo_lib.files.tables.numbers import number_in
 
 _ROUNDING_M = 1.5
+_LEAST_SPAN_M = 3
 _COARSE_ROUNDING_M = 10  # of degrees with four or five decimals
 _ANOTHER_SYSTEM_M = 50_000
 _DISTORTION = 0.004  # of a farm's radius, between two map projections
@@ -34,24 +36,41 @@ def tell_of_restated_places(
 
     Where `frame` does not tell a pair's system, only the shapes of the two layouts are compared.
     """
-    for east, north, in_degrees in _pairs(list(columns)):
+    for east, north, is_named_as_degrees in _pairs(list(columns)):
         stated = np.column_stack([_numbers(columns[east]), _numbers(columns[north])])
         is_given = np.isfinite(stated).all(axis=1)
-        if in_degrees:
-            is_given &= (np.abs(stated) <= (360, 90)).all(axis=1)
-        else:
-            stated *= metres_per_unit(east)
         if not is_given.any():
             continue
-        gaps_m = np.zeros(len(xy_m))
-        gaps_m[is_given] = _gaps_m(xy_m[is_given], stated[is_given], in_degrees, frame)
-        is_off = gaps_m > _rounding_m(xy_m, stated[is_given] if in_degrees else None, frame)
-        if is_off.any():
+        stated = stated[is_given]
+        could_be_degrees = bool((np.abs(stated) <= (360, 90)).all())
+        if is_named_as_degrees and not could_be_degrees:
+            continue
+        in_degrees = could_be_degrees and (is_named_as_degrees or _is_tiny(stated))
+        if not in_degrees:
+            stated *= metres_per_unit(east)
+        gaps_m = _gaps_m(xy_m[is_given], stated, in_degrees, frame)
+        rounding_m = _rounding_m(xy_m, stated if in_degrees else None, frame)
+        if gaps_m.max() <= rounding_m:
+            continue
+        unused = f"In {name}, '{east}' and '{north}' are not used"
+        if not in_degrees and np.ptp(gaps_m) <= 2 * rounding_m:
             notes.append(
-                f"In {name}, '{east}' and '{north}' are not used, and disagree with the coordinates "
-                f"that are: by up to {gaps_m.max():,.0f} m, at point {gaps_m.argmax() + 1}. If you "
-                "have edited them, remove the other coordinates."
+                Remark(
+                    f"{unused}. They put every point {gaps_m.mean():,.0f} m away, as if from another "
+                    "origin. If you meant to move them all, remove the other coordinates."
+                )
             )
+        else:
+            number = np.flatnonzero(is_given)[gaps_m.argmax()] + 1
+            notes.append(
+                f"{unused}, and disagree with the coordinates that are: by up to {gaps_m.max():,.0f} m, "
+                f"at point {number}. Remove the pair that is out of date."
+            )
+
+
+def _is_tiny(stated: np.ndarray) -> bool:
+    """Return whether the points span too little for metres, as X and Y do where they are degrees."""
+    return bool(np.ptp(stated, axis=0).max() < _LEAST_SPAN_M and (stated % 1).any())
 
 
 def _pairs(names: list[str]) -> Iterator[tuple[str, str, bool]]:
