@@ -1,5 +1,6 @@
 """Wind farm layout: wind, wakes, energy and search."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -63,6 +64,12 @@ _MODULES = ("equations", "wakes", "energy", "ga", "planning", "views", "paper")
 __all__ = list(_HOMES)
 
 moved.install()
+if (
+    "ipykernel" in sys.modules
+):  # the notebooks import these next, and a Stop then could break the kernel
+    with signals_held():
+        for _library in ("numpy", "pandas", "scipy.optimize", "matplotlib.pyplot"):
+            import_module(_library)
 
 
 def __getattr__(name: str) -> Any:

@@ -1,7 +1,24 @@
-"""`python -m wflo_lib` is the `wflo` command."""
+"""The `wflo` command, and `python -m wflo_lib`."""
 
+import signal
 import sys
+from importlib import import_module
 
-from wflo_lib.app.cli import main
+from wflo_lib.interrupts import signals_held
 
-sys.exit(main())
+
+def main() -> int:
+    """Run the command line, so that Ctrl-C gives no traceback while it loads or exits."""
+    try:
+        with signals_held():
+            cli = import_module("wflo_lib.app.cli")
+        return cli.main()
+    except KeyboardInterrupt:
+        print("wflo: interrupted.", file=sys.stderr)
+        return 130
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # the exit may wait for a compile
+
+
+if __name__ == "__main__":
+    sys.exit(main())

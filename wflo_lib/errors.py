@@ -6,6 +6,7 @@ import traceback
 from collections.abc import Iterable
 from functools import partial
 
+_NEARLY_THE_SAME = 0.9
 _NOT_THE_USERS = ("site-packages", "dist-packages", os.path.dirname(__file__), "<frozen")
 
 
@@ -52,10 +53,11 @@ class Interrupted(KeyboardInterrupt):
 
 
 def nearest_name(name: str, known: Iterable[str], likeness: float = 0.0) -> str | None:
-    """Return the known name that begins with this one, or else the nearest, if it is so much alike."""
+    """Return a known name that is nearly this one, or begins with it, or is at least so much alike."""
     names = list(known)
     starts = [n for n in names if n.startswith(name.lower() + "_")]
-    nearest = starts or difflib.get_close_matches(name.lower(), names, n=1, cutoff=likeness)
+    alike = partial(difflib.get_close_matches, name.lower(), names, 1)
+    nearest = alike(_NEARLY_THE_SAME) or starts or alike(likeness)
     return nearest[0] if nearest else None
 
 

@@ -74,7 +74,8 @@ class Result:
     def layout(self) -> pd.DataFrame:
         """`x_m` and `y_m`; on Earth, `longitude_deg` and `latitude_deg`; in `crs`, `easting` and `northing`.
 
-        Where turbines are not all the study's own, also `turbine_type` and `hub_height_m`.
+        Where turbines are not all the study's own, also `turbine_type` and `hub_height_m`. It is a new
+        table each time, so to edit it, name it first: `layout = result.layout`.
         """
         return marked(self.by_turbine.filter([*PLACE_COLUMNS, *KIND_COLUMNS]), self)
 
@@ -120,7 +121,9 @@ class Result:
 
 def marked(table: pd.DataFrame, result: Result) -> pd.DataFrame:
     """Return a table of the result, which says in its corner if the search was interrupted."""
-    return table.rename_axis(columns=UNFINISHED) if result.interrupted else table
+    if not result.interrupted:
+        return table
+    return table.rename_axis(UNFINISHED, axis="columns" if table.index.name else "index")
 
 
 def positions_m(result: Result) -> np.ndarray:

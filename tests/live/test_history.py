@@ -29,8 +29,7 @@ def after(*cells):
         (["{}\neffort = 2", CALL, "{}", CALL], {}),
         (["{}\neffort = 2", CALL, "{}", CALL, CALL], {}),
         (["{}", CALL, "{}\neffort = 2", CALL], {"effort": 2}),
-        (["{}", CALL, "deficit = 0.214\nwind = 9.0", "oops(", "{}", CALL], {}),
-        (["{}", CALL, "for effort in (1, 2): dwellings = 3", "{}", CALL], {}),
+        (["{}\neffort = 2", CALL, "oops(", "{}", CALL], {}),
         (["{}", "effort = 2", CALL, "{}", "effort = 2", CALL], {"effort": 2}),
         (["{}", "# Parameters\nrows = 4\ncolumns = 5\neffort = 2\n", CALL, CALL], {"effort": 2}),
         (["{}", "globals().update(effort=2)", CALL, "{}", CALL], {"effort": 2}),
@@ -46,13 +45,16 @@ def test_the_study_is_that_of_a_fresh_run(cell, order, more):
     [
         ["deficit = 0.214", MARKED, CALL],
         [MARKED, CALL, "deficit = 0.214", CALL],
+        [MARKED, CALL, "for deficit in (1, 2): pass", MARKED, CALL],
         [MARKED, CALL, "from os import sep as deficit", f"{CALL}  # edited"],
     ],
 )
 def test_a_marked_cell_shuts_out_scratch_work_and_says_so(order, capsys):
     namespace = after(*order)
     assert given(namespace["study"]) == SET and "deficit" in namespace
-    assert capsys.readouterr().out.endswith("and so not used: deficit.\n")
+    assert capsys.readouterr().out.endswith(
+        "deficit is set outside the parameters cell, so it is not used.\n"
+    )
 
 
 @pytest.mark.parametrize(
@@ -69,6 +71,18 @@ def test_a_notebook_without_the_mark_may_set_parameters_in_any_cell(order, capsy
     assert not capsys.readouterr().out
 
 
+def test_a_second_scenario_without_the_mark_keeps_the_firsts_other_lines():
+    second = "rows = 4\ncolumns = 5\nseed = 2"
+    assert after(f"{PLAIN}\neffort = 2", CALL, second, CALL)["study"].effort == 2
+
+
+def test_a_doubtful_variable_counts_with_a_note(capsys):
+    assert after(PLAIN, CALL, "effort = 2", PLAIN, CALL)["study"].effort == 2
+    assert capsys.readouterr().out.endswith("run: del effort\n")
+    assert after(MARKED, CALL, "seed = 7", CALL)["study"].seed == 7
+    assert "another cell has changed seed" in capsys.readouterr().out
+
+
 def test_a_deleted_line_leaves_no_variable_but_a_users_own_stays():
     namespace = after(f"{MARKED}\nn_seeds = 2\neffort = 2", CALL, "effort = 'mine'", MARKED, CALL)
     assert "n_seeds" not in namespace and namespace["effort"] == "mine"
@@ -76,7 +90,7 @@ def test_a_deleted_line_leaves_no_variable_but_a_users_own_stays():
 
 @pytest.mark.parametrize(
     ("typed", "meant"),
-    [("wind_height", "wind_height_m"), ("Seed", "seed"), ("nseeds", "n_seeds")],
+    [("wind_height", "wind_height_m"), ("Turbine", "turbine"), ("nseeds", "n_seeds")],
 )
 def test_a_misspelt_name_is_named_with_the_right_one(typed, meant, capsys):
     with pytest.raises(InputError, match=f"'{typed}'.*Did you mean '{meant}'"):

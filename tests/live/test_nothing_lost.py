@@ -121,6 +121,7 @@ def test_each_table_and_figure_of_an_interrupted_search_says_so(unfinished, tmp_
     tables = [result.layout, result.by_turbine, result.by_direction, result.history]
     for name in ("losses", "uncertainty", "models", "noise", "cables", "comparison"):
         tables.append(getattr(unfinished, name))
+    tables.append(unfinished.comparison.filter(["layout", "aep_gwh"]))
     shown = [repr(result), *(table._repr_html_() for table in tables), *pictures(unfinished)]
     assert [text for text in shown if "interrupted search" not in text] == []
     finished = plan_in(tmp_path)

@@ -1,6 +1,7 @@
 """The shipped notebooks in a real kernel: run twice, edited, stopped, and with each parameter changed."""
 
 import ast
+import random
 import re
 
 import papermill
@@ -82,9 +83,29 @@ def test_a_deleted_line_a_misspelt_one_and_a_mistake(kernel):
 def test_a_released_notebook_forgets_a_deleted_line_too(kernel):
     path = ROOT / "tests" / "released" / "04_scenario_effective_distance.ipynb"
     kernel.read(up_to(cells_of(path, other_losses=0.1), "notebook_study("))
-    kernel.do("losses = 0.214")
     kernel.read(up_to(cells_of(path), "notebook_study("))
-    assert kernel.value("(study.other_losses, study.losses)") == (0, None)
+    assert kernel.value("study.other_losses") == 0
+
+
+def test_an_upload_outlasts_a_change_of_folder(kernel):
+    kernel.read(up_to(cells_of(2), "FilePicker"))
+    kernel.do("picker.paths['wind'].value = 'mast'")
+    kernel.read(up_to(cells_of(2, out_dir="elsewhere"), "picker.apply"))
+    assert kernel.value("study.wind") == "mast"
+
+
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(n, marks=pytest.mark.long) for n in range(1, 16))]
+)
+def test_stop_during_the_first_imports_leaves_a_working_kernel(kernel, seed):
+    rng = random.Random(seed)
+    cells = up_to(small(rng.choice([1, 2, 4, 12, 17])), "notebook_study(")
+    stopped = kernel.run_all(cells, "import wflo_lib", rng.uniform(0.05, 0.6))[-1]
+    assert stopped.error == "KeyboardInterrupt"
+    kernel.read(cells)
+    assert kernel.value("wflo.evaluate(wflo.Study(), [(0, 0)]).power_kw") == pytest.approx(
+        208.2, 1e-4
+    )
 
 
 def test_the_neighbour_follows_the_deficit(kernel):
@@ -100,13 +121,14 @@ def test_the_comparison_tells_of_other_settings_and_draws_nothing_from_a_stop(ke
     assert unknown in kernel.read(small(5, deficit="jensen", wind="own.csv"))
     assert "wind=own.csv; " in (tmp_path / "results/tables/table5.csv").read_text()
 
+    assert "Counts from" in kernel.read(small(6, wind="own.csv"))
     endless = small(6, wind="own.csv", effort=10_000, curve_step=1)
     done = kernel.run_all(endless, stop_in="wflo.cost_curve")
     assert done[-1].error == "Interrupted" and unknown in done[1].text
     assert (
         "05_scenario_spacing in this out_dir have deficit = jensen (here printed)" in done[1].text
     )
-    assert [kernel.run(cell).error for cell in endless[len(done) :]] == ["NameError"] * 2
+    assert "Counts from" not in kernel.read(endless[len(done) :])
     assert not list(tmp_path.rglob("cost_curve.*"))
 
 

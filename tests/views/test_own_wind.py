@@ -46,6 +46,15 @@ def test_a_wind_too_light_for_the_turbine_has_its_statistics_and_its_rose(tmp_pa
     assert "most often from 100°" in views.rose_explorer(found["record"], 18).text
 
 
+def test_the_longest_gap_leads_the_table_of_flags(tmp_path, write, undrawn):
+    times = pd.date_range("2020", periods=3000, freq="h")
+    gappy = record(times[(times < "2020-02-01") | (times >= "2020-03-01")])
+    gappy.loc[50::100, "speed_m_s"] = 45
+    path = write(gappy.to_csv(index=False))
+    longest = run_cells(WIND_DATA, wind=str(path), out_dir=str(tmp_path))["longest"]
+    assert list(longest.kind[:2]) == ["gap", "spike"] and longest.duration.iloc[0].days in (28, 29)
+
+
 def test_the_roses_table_and_a_studys_wind():
     cases = pd.DataFrame(
         {"speed_m_s": [5, 10, 0], "direction_deg": [0, 90, 0], "frequency": [5, 3, 2]}
@@ -147,3 +156,9 @@ def test_a_page_tells_of_another_winds_figures_and_refuses_old_runs(tmp_path, ca
     )
     with pytest.raises(InputError, match="These runs have wind = kahrizak .here mast.. Run"):
         page.keep("runs", wflo.sweep(study, {"rows": [1]}, results=True), "")
+    with pytest.raises(InputError, match="These runs have"):
+        page.answer("An old answer.")
+    page.keep("runs", wflo.sweep(study.replace(wind="mast"), {"rows": [1]}, results=True), "")
+    page.keep("runs", None, "There is no figure to go with it.")
+    page.answer("A new answer.")
+    assert (tmp_path / "tables/runs.csv").exists()

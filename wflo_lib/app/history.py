@@ -14,7 +14,9 @@ from typing import NamedTuple
 MARK = "# The parameters cell"
 _INJECTED = "# Parameters\n"  # papermill begins its own cell so
 _CALL = "notebook_study("
-_SAME_CELL = 0.5  # the share of lines beyond which one text is an edit of another
+# The share of lines beyond which one text is an edit of another; and if it only lacks some of them.
+_SAME_CELL = 0.8
+_SHORTENED_CELL = 0.6
 
 
 class Cell(NamedTuple):
@@ -31,6 +33,7 @@ class Variables(NamedTuple):
     injected: frozenset[str]  # by papermill
     deleted: frozenset[str] = frozenset()  # by an earlier text of the parameters cell alone
     unrelated: frozenset[str] = frozenset()  # by cells that did not lead up to the study
+    overwritten: frozenset[str] = frozenset()  # by such a cell, after one that did
 
 
 def variables_in(history: Sequence[str], parameters: Collection[str]) -> Variables:
@@ -43,18 +46,24 @@ def variables_in(history: Sequence[str], parameters: Collection[str]) -> Variabl
     latest = cells[runs[-1]]
     is_marked = MARK in latest.source
     found = Variables(is_marked, latest.assigned - latest.read, injected)
-    if is_marked:
-        since = cells[runs[-1] :]
-        counted = [*since[: _first_call(since) + 1], cells[-1]]
-    elif cells[-1] in cells[:-1]:  # the cells above the parameters may set some too
-        above = [cell for i, cell in enumerate(cells[: _first_call(cells)]) if i not in runs]
-        counted = [*above, *cells[runs[-1] :]]
-    else:  # nothing has been run twice, and such a notebook may set its parameters anywhere
-        return found
-    left_over = _assigned(cells) - _assigned(counted)
+    if not is_marked and cells[-1] not in cells[:-1]:
+        return found  # nothing shows that a cell has been run twice
+    leading_up = _leading_up(cells, runs, is_marked)
+    left_over = _assigned(cells) - _assigned([cells[i] for i in leading_up])
     last_set_in = {name: i for i, cell in enumerate(cells) for name in cell.assigned}
     deleted = frozenset(name for name in left_over if last_set_in[name] in runs)
-    return found._replace(deleted=deleted, unrelated=left_over - deleted)
+    overwritten = frozenset(name for name in latest.assigned if last_set_in[name] not in leading_up)
+    return found._replace(deleted=deleted, unrelated=left_over - deleted, overwritten=overwritten)
+
+
+def _leading_up(cells: list[Cell], runs: list[int], is_marked: bool) -> list[int]:
+    """Return the places of the cells that a run from the top would have gone through."""
+    start, last = runs[-1], len(cells) - 1
+    if is_marked:
+        end = start + _first_call(cells[start:])
+        return [*range(start, end + 1), last]
+    above = [i for i in range(_first_call(cells)) if i not in runs]
+    return [*above, *range(start, last + 1)]
 
 
 def _runs_of_the_parameters_cell(cells: list[Cell], parameters: Collection[str]) -> list[int]:
@@ -76,8 +85,9 @@ def _runs_of_the_parameters_cell(cells: list[Cell], parameters: Collection[str])
 
 
 def _is_edit_of(earlier: Cell, later: Cell) -> bool:
-    lines = SequenceMatcher(None, earlier.source.splitlines(), later.source.splitlines())
-    return lines.ratio() > _SAME_CELL
+    before, after = earlier.source.splitlines(), later.source.splitlines()
+    least = _SHORTENED_CELL if set(after) <= set(before) else _SAME_CELL
+    return SequenceMatcher(None, before, after).ratio() > least
 
 
 def _first_call(cells: list[Cell]) -> int:

@@ -56,21 +56,11 @@ def notebook_study(namespace: dict[str, Any]) -> Study:
     """A Study of the parameters cell as it was last run, from a notebook's `globals()`.
 
     So a cell of plain values, which papermill can replace, describes the study. A line that was deleted
-    from it no longer counts, and nor does a scratch cell. A misspelt name is reported.
+    from it no longer counts, and nor does another variable of a scratch cell. A misspelt name is reported.
     """
     variables = variables_in(namespace.get("In", []), _KNOWN)
     _check_spelling(variables)
-    for name in variables.deleted.intersection(_KNOWN):
-        namespace.pop(name, None)
-    are_meant = variables.declared if variables.is_marked else ()
-    names = [
-        name
-        for name in _KNOWN
-        if name in namespace and (name in are_meant or _can_be_parameter(name, namespace[name]))
-    ]
-    if unrelated := [name for name in names if name in variables.unrelated]:
-        print(f"Note: set outside the parameters cell, and so not used: {', '.join(unrelated)}.")
-    values = {name: namespace[name] for name in names if name not in unrelated}
+    values = _parameters_in(namespace, variables)
     for name in NOTEBOOK_PARAMETERS:
         if name in values:
             namespace[name] = values[name] = checked(name, values[name])
@@ -79,6 +69,32 @@ def notebook_study(namespace: dict[str, Any]) -> Study:
     values |= paths
     values |= _from_the_lab(values)
     return Study(**{name: values[name] for name in Study.model_fields if name in values})
+
+
+def _parameters_in(namespace: dict[str, Any], variables: Variables) -> dict[str, Any]:
+    """Return the variables that count as parameters, and tell of those that may surprise."""
+    for name in variables.deleted.intersection(_KNOWN).intersection(namespace):
+        del namespace[name]
+        if name in NOTEBOOK_PARAMETERS:
+            print(
+                f"Note: {name} is no longer set. It has no default, so restore its line if it is used."
+            )
+        else:
+            print(f"Note: {name} is no longer set, so it is back at its default.")
+    values = {}
+    for name in [name for name in _KNOWN if name in namespace]:
+        is_meant = variables.is_marked and name in variables.declared
+        if not (is_meant or _can_be_parameter(name, namespace[name])):
+            continue
+        if name in variables.unrelated and variables.is_marked:
+            print(f"Note: {name} is set outside the parameters cell, so it is not used.")
+            continue
+        if name in variables.unrelated:
+            print(f"Note: {name} may be left over from an earlier run. If so, run: del {name}")
+        elif name in variables.overwritten:
+            print(f"Note: another cell has changed {name}. Run the parameters cell to undo that.")
+        values[name] = namespace[name]
+    return values
 
 
 def _check_spelling(variables: Variables) -> None:

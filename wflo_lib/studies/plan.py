@@ -279,7 +279,8 @@ class Plan:
     def export(self) -> list[Path]:
         """Write the result, and its layout as CSV, GeoJSON, KML and windIO, as far as the site allows.
 
-        Earlier files stay as they are unless all can be written. An interrupted search writes none.
+        They replace those of an earlier export all at once, so a failure loses none. An interrupted
+        search writes nothing.
         """
         if self.result.interrupted:
             print("Not written: the search was interrupted. Earlier files are unchanged.")

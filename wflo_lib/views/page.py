@@ -92,6 +92,7 @@ class Page:
         self._study = study
         self._settings = settings_text(study, own or {})
         self._beside = list(beside)
+        self._refusal = ""  # of the latest runs, from which no answer may be drawn either
         self.part: Part = {
             "title": title,
             "findings": [],
@@ -128,7 +129,9 @@ class Page:
         if isinstance(first, Result) and (
             changes := differences(stored(first.study), stored(self._study), unvaried)
         ):
-            raise InputError(f"These runs have {changes}. Run the cells above again.")
+            self._refusal = f"These runs have {changes}. Run the cells above again."
+            raise InputError(self._refusal)
+        self._refusal = ""
 
     def keep(
         self,
@@ -158,9 +161,7 @@ class Page:
             write_file(self.folder / "figures" / f"{name}.pdf", pdf(item))
             picture = image(png(item), caption)
             self.part["items"][f"figure {name}"] = f"<figure>{picture}{_caption(caption)}</figure>"
-        else:
-            for kind in ("table", "figure"):
-                self.part["items"].pop(f"{kind} {name}", None)
+        elif self.part["items"].keys().isdisjoint([f"table {name}", f"figure {name}"]):
             for file in files_of(name):
                 remove_file(self.folder / file)
 
@@ -197,7 +198,10 @@ class Page:
 
     def answer(self, *findings: str) -> None:
         """End the notebook with its findings."""
+        if self._refusal:
+            raise InputError(self._refusal)
         self.part["findings"] = [finding for finding in findings if finding]
         write_file(self.folder / PARTS / f"{self.name}.json", json.dumps(self.part))
         _show(bullets(self.part["findings"]))
-        _show_notes(self._about_the_folder())
+        if self._beside:  # whoever reads only the answer of a comparison needs to know too
+            _show_notes(self._about_the_folder())

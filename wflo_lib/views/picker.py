@@ -8,6 +8,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import ipywidgets
+from IPython.core.getipython import get_ipython
 from IPython.display import display
 
 from wflo_lib.errors import InputError, message_of, suggestion
@@ -23,8 +24,14 @@ _WHAT_NEXT = (
     "Run the cells again to use what is chosen here. It replaces the parameters cell's value until the "
     "kernel restarts; to keep it for good, put these lines there:"
 )
-# By folder and parameter: the study's text, and what was chosen in its place. So Run All loses no upload.
-_choices: dict[tuple[Path, str], tuple[str, str]] = {}
+# By picker and parameter: the study's text, and what was chosen in its place. So Run All loses no upload.
+_choices: dict[tuple[str, str], tuple[str, str]] = {}
+
+
+def _identity(folder: Path) -> str:
+    """Return what tells a picker from others. In a notebook that is its cell, as `out_dir` may change."""
+    history = getattr(get_ipython(), "user_ns", {}).get("In")
+    return f"{history[-1]}\n{folder.name}" if history else str(folder)
 
 
 def _unquoted(text: str) -> str | None:
@@ -41,6 +48,7 @@ class FilePicker:
         self, study: Study, folder: str | Path, names: Iterable[str] | None = None
     ) -> None:
         self._folder = Path(folder).absolute()
+        self._identity = _identity(self._folder)
         self._given = {}
         self.paths = {}
         self.uploads = {}
@@ -49,7 +57,7 @@ class FilePicker:
             if name not in FILE_PARAMETERS:
                 raise InputError(f"'{name}' takes no file. {suggestion(name, FILE_PARAMETERS)}")
             given = self._given[name] = "; ".join(several(stored(study)[name]))
-            replaced, chosen = _choices.get((self._folder, name), (given, given))
+            replaced, chosen = _choices.get((self._identity, name), (given, given))
             self.paths[name] = ipywidgets.Text(
                 chosen if replaced == given else given,
                 description=name,
@@ -80,7 +88,7 @@ class FilePicker:
     def _remember(self) -> None:
         """Note each choice for the next picker, and say what the parameters cell would need."""
         for name, text in self.paths.items():
-            _choices[self._folder, name] = (self._given[name], text.value)
+            _choices[self._identity, name] = (self._given[name], text.value)
         changed = [name for name, box in self.paths.items() if box.value != self._given[name]]
         lines = [f"{name} = {value!r}" for name, value in self._typed().items() if name in changed]
         code = "".join(f"<br><code>{escape(line)}</code>" for line in lines)
