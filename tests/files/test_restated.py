@@ -8,6 +8,7 @@ import pytest
 
 import wflo_lib as wflo
 from wflo_lib import Study, evaluate
+from wflo_lib.farm.projection import converted
 
 SITE = wflo.load_study("example-site", n_turbines=None, direction_step_deg=30, crs="EPSG:32631")
 NOWHERE = Study(direction_step_deg=30)
@@ -77,3 +78,15 @@ def test_a_parameter_that_replaces_the_neighbours_own_hubs_says_so():
     for hub_m, is_told in ((100, True), (60, False)):
         study = NOWHERE.replace(existing=existing, existing_hub_height_m=hub_m)
         assert ("replaces" in str(evaluate(study, np.zeros((1, 2))).warnings)) == is_told
+
+
+def test_a_short_row_a_rounded_shift_and_a_large_farm_in_another_projection():
+    row = evaluate(SITE, [(0.5, -80), (0.5, 80)]).layout  # its metres could pass for degrees
+    assert "not used" not in str(evaluate(SITE, row).warnings)
+
+    layout = evaluate(SITE, XY_M).layout
+    assert told(SITE, layout.assign(x_m=layout.x_m + [500, 501, 499, 501])) == []
+
+    wide = evaluate(SITE, 20 * np.array(XY_M)).layout.filter(like="_deg")
+    mercator = converted(wide.to_numpy(), "OGC:CRS84", "EPSG:3857")
+    assert told(SITE, wide.assign(x=mercator[:, 0], y=mercator[:, 1])) == []

@@ -14,6 +14,7 @@ from helpers import WFLO, wait_for
 from pytest import approx
 
 import wflo_lib as wflo
+from wflo_lib.studies.watching import watch, watch_aside, watch_runs
 
 SEARCHES = """
 import time
@@ -197,6 +198,21 @@ def test_a_users_function_is_called_on_the_thread_that_made_its_database(optimiz
         study = wflo.Study(cost=cost, optimizer=optimizer, direction_step_deg=30, generations=5)
         assert wflo.optimize(study.replace(n_turbines=3, effort=0.01)).cost == 13
         assert wflo.cost_curve(study.replace(effort=0.01), [1, 2]).cost.tolist() == [11, 12]
+
+
+@pytest.mark.parametrize("watcher", [watch, watch_aside])
+def test_the_bar_counts_finished_runs_and_moves_inside_one(watcher, capsys):
+    shown = []
+
+    def work(progress):
+        progress.n_runs = 4
+        progress.n_finished = 1
+        with progress.monitor() as monitor:
+            monitor.end_round({}, 0.6)
+            wait_for(lambda: shown.append(capsys.readouterr().err) or "40%" in shown[-1], 20)
+
+    watch_runs(work, True, watcher)
+    assert "1 of 4 runs:  40%" in shown[-1]
 
 
 def test_ctrl_c_ends_the_command_with_the_layout_and_leaves_earlier_results(

@@ -62,6 +62,12 @@ def test_the_roses_table_and_a_studys_wind():
     table = views.rose_table(wflo.read_wind(cases), 4)
     assert table.time.to_dict() == pytest.approx({0: 0.5, 90: 0.3, 180: 0, 270: 0})
     assert table.energy[90] == pytest.approx(3000 / (3000 + 625))
+    fine = views.rose_table(wflo.read_wind(cases), 12)  # the file's sectors are 90° wide
+    assert fine.time[330] == pytest.approx(fine.time[30]) and list(fine.index[fine.prevailing]) == [
+        0
+    ]
+    from_the_east = wflo.read_wind(cases.assign(frequency=[3, 5, 2]))
+    assert "most often from 90°" in views.rose_explorer(from_the_east, 12).text
     for hub_m in (40, 80):
         study = Study(wind="mast", hub_height_m=hub_m, rotor_diameter_m=50)
         assert wflo.read_wind(study).height_m == wflo.make_problem(study).wind.height_m == hub_m
@@ -146,6 +152,7 @@ def test_a_saved_table_names_its_settings_and_keeps_its_headings_as_text(tmp_pat
 def test_a_page_tells_of_another_winds_figures_and_refuses_old_runs(tmp_path, capsys):
     study = Study(rows=2, columns=2, direction_step_deg=30, effort=0.01)
     views.Page("rose", "", tmp_path, study=study).answer()
+    views.Page("race", "", tmp_path).answer()  # it has no study
     views.Page("data", "", tmp_path, study=study.replace(rows=3))
     assert "Note" not in capsys.readouterr().out
     page = views.Page("data", "", tmp_path, ["Mind this."], study=study.replace(wind="mast"))

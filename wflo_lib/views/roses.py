@@ -56,21 +56,35 @@ def rose_shares(
 
 
 def rose_table(wind: Wind, n_sectors: int = 16) -> pd.DataFrame:
-    """The petals of `plot_rose`: each sector's share of the time and of the wind's energy."""
+    """The petals of `plot_rose`: each sector's share of `time` and of `energy`, and which is `prevailing`."""
     bands = speed_bands(wind)
+    of_time = rose_shares(wind, n_sectors, bands)
+    direction_deg = _centres_deg(n_sectors)
     return pd.DataFrame(
         {
-            "time": rose_shares(wind, n_sectors, bands).sum(axis=1),
+            "time": of_time.sum(axis=1),
             "energy": rose_shares(wind, n_sectors, bands, _cubed).sum(axis=1),
+            "prevailing": direction_deg == prevailing_deg(of_time),
         },
-        index=pd.Index(np.arange(n_sectors) * 360 / n_sectors, name="direction_deg"),
+        index=pd.Index(direction_deg, name="direction_deg"),
     )
 
 
 def prevailing_deg(shares: np.ndarray) -> float | None:
-    """Return the direction of a rose's longest petal, if it has any."""
+    """Return the direction of a rose's longest petal, if it has any.
+
+    A file's wide sector gives several of one length, and the middle one stands for them.
+    """
     by_sector = shares.sum(axis=1)
-    return 360 / len(shares) * int(by_sector.argmax()) if by_sector.any() else None
+    if not by_sector.any():
+        return None
+    longest_deg = _centres_deg(len(shares))[np.isclose(by_sector, by_sector.max())]
+    nearness = np.cos(np.radians(longest_deg[:, None] - longest_deg)).sum(axis=1)
+    return float(longest_deg[nearness.round(9).argmax()])
+
+
+def _centres_deg(n_sectors: int) -> np.ndarray:
+    return np.arange(n_sectors) * 360 / n_sectors
 
 
 def _cubed(speed_m_s: np.ndarray) -> np.ndarray:
