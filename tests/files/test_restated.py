@@ -62,7 +62,8 @@ def test_degrees_under_x_and_y_and_a_row_that_was_added_in_metres(layout, write)
 
 def test_turbines_that_get_other_numbers_are_told_of(layout):
     assert "numbered anew" in str(evaluate(SITE, layout.drop(2)).warnings)
-    assert "numbered anew" not in str(evaluate(SITE, layout.drop(4)).warnings)
+    for table in (layout.drop(4), layout.reset_index(drop=True)):
+        assert "numbered anew" not in str(evaluate(SITE, table).warnings)
 
 
 def test_a_point_that_was_dragged_in_a_gis_keeps_its_old_properties(tmp_path):

@@ -293,6 +293,7 @@ def test_each_parameter_takes_effect_or_is_refused_with_its_reason(tmp_path, num
             kernel.run("import shutil; shutil.rmtree('results', ignore_errors=True)")
             return kernel.run_all(small(number, **base | changes))
 
+        run()  # once pyplot has drawn, Jupyter shows figures at another size
         before = seen(run(), tmp_path)
         assert seen(run(), tmp_path) == before or number in (10, 12)  # those two show times
         for name in [name for name in values if name not in FOLDERS]:

@@ -6,7 +6,7 @@ import signal
 import sqlite3
 import subprocess
 from collections import Counter
-from contextlib import closing
+from contextlib import closing, suppress
 
 import pytest
 from driver import Kernel
@@ -14,7 +14,10 @@ from helpers import WFLO, wait_for
 from pytest import approx
 
 import wflo_lib as wflo
-from wflo_lib.studies.watching import watch, watch_aside, watch_runs
+from wflo_lib.interrupts import signals_held, stoppable
+from wflo_lib.search.rounds import Monitor
+from wflo_lib.studies.run import optimize_problem
+from wflo_lib.studies.watching import Progress, watch, watch_aside, watch_runs
 
 SEARCHES = """
 import time
@@ -213,6 +216,34 @@ def test_the_bar_counts_finished_runs_and_moves_inside_one(watcher, capsys):
 
     watch_runs(work, True, watcher)
     assert "1 of 4 runs:  40%" in shown[-1]
+
+
+def test_ctrl_c_reaches_a_kernel_on_the_main_thread_and_a_second_one_loses_nothing(heeding_ctrl_c):
+    def in_a_kernel():
+        with signals_held():
+            signal.raise_signal(signal.SIGINT)
+            wait_for(lambda: stop.is_requested, 20)
+            seen.append("the request")
+
+    seen = []
+    with stoppable() as stop:
+        with pytest.raises(KeyboardInterrupt):
+            watch_aside(in_a_kernel, stop, Progress(), has_bar=False)
+        with suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+            seen.append("no second interrupt")
+    assert seen == ["the request", "no second interrupt"]
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_the_share_of_a_users_optimiser_is_that_of_its_budget():
+    def scoring_once(problem, rng):
+        problem.objective(problem.cells_m[:2])
+        return problem.cells_m[:2]
+
+    study = wflo.Study(optimizer=scoring_once, max_evaluations=4, direction_step_deg=30)
+    optimize_problem(wflo.make_problem(study), monitor := Monitor())
+    assert monitor.share_done == 0.25
 
 
 def test_ctrl_c_ends_the_command_with_the_layout_and_leaves_earlier_results(
