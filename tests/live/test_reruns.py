@@ -215,6 +215,7 @@ OTHER = {
     "wake_test": "radius",
     "direction_step_deg": 45,
     "direction_sigma_deg": 5,
+    "generations": 30,
     "crossover_rate": 0.5,
     "mutation_rate": 0.5,
     "effort": 0.05,
