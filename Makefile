@@ -26,8 +26,8 @@ lint: setup .venv/test.stamp
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-wheel-check: .venv/test.stamp
-	$(BIN)/python scripts/check_wheel.py
+wheel-check:
+	$(PYTHON) scripts/check_wheel.py
 
 bench: setup .venv/bench.stamp
 	$(BIN)/python -m benchmarks --out $(OUT)/benchmarks $(ARGS)

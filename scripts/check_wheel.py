@@ -3,10 +3,10 @@
 import subprocess
 import sys
 import tempfile
+import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-UV = [sys.executable, "-m", "uv", "--quiet"]  # pip cannot choose the lowest versions
 EXPECTED = (
     "report.html",
     "tables/table3.csv",
@@ -21,13 +21,15 @@ def main() -> None:
         folder = Path(name)
         environment = folder / "env"
         programs = environment / ("Scripts" if sys.platform == "win32" else "bin")
-        subprocess.run([*UV, "build", "--wheel", "--out-dir", name, str(ROOT)], check=True)
+        venv.create(environment, with_pip=True)
+        python = str(programs / "python")
+        pinned = ["--constraint", str(ROOT / "constraints.txt")]
+        subprocess.run([python, "-m", "pip", "--quiet", "install", *pinned, "uv"], check=True)
+        uv = [python, "-m", "uv", "--quiet"]  # pip cannot choose the lowest versions
+        subprocess.run([*uv, "build", "--wheel", "--out-dir", name, str(ROOT)], check=True)
         (wheel,) = folder.glob("*.whl")
-        subprocess.run([*UV, "venv", "--python", sys.executable, str(environment)], check=True)
         lowest = ["--resolution", "lowest-direct", "--requirement", str(ROOT / "pyproject.toml")]
-        subprocess.run(
-            [*UV, "pip", "install", "--python", str(environment), *lowest, str(wheel)], check=True
-        )
+        subprocess.run([*uv, "pip", "install", "--python", python, *lowest, str(wheel)], check=True)
         subprocess.run(
             [str(programs / "wflo"), "reproduce", "--quick", "--out", "out"], check=True, cwd=folder
         )

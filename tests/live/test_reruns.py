@@ -37,7 +37,7 @@ SMALL = {
     16: FAST | {"rows": 7, "columns": 7, "n_turbines": 6, "land_caps_km2": [0.3, 1]},
     17: {},
 }
-SOME = (1, 4, 17)
+SOME = (1, 17)  # that run twice in every test run
 
 
 def small(number, edits=(), **changes):
@@ -132,7 +132,7 @@ def test_the_comparison_tells_of_other_settings_and_draws_nothing_from_a_stop(ke
     assert not list(tmp_path.rglob("cost_curve.*"))
 
 
-@pytest.mark.parametrize("number", [0, 9])
+@pytest.mark.parametrize("number", [0, pytest.param(9, marks=pytest.mark.long)])
 def test_stop_shows_the_best_so_far_and_ends_the_notebook(kernel, tmp_path, number):
     kernel.read(up_to(small(number), "wflo.optimize("))  # so that nothing is left to compile
     endless = small(9, effort=10_000)
