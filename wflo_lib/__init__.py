@@ -64,9 +64,8 @@ _MODULES = ("equations", "wakes", "energy", "ga", "planning", "views", "paper")
 __all__ = list(_HOMES)
 
 moved.install()
-if (
-    "ipykernel" in sys.modules
-):  # the notebooks import these next, and a Stop then could break the kernel
+# The notebooks import these next, and a Stop then could break the kernel.
+if "ipykernel" in sys.modules:
     with signals_held():
         for _library in ("numpy", "pandas", "scipy.optimize", "matplotlib.pyplot"):
             import_module(_library)

@@ -41,6 +41,10 @@ class Stop:
             self._requested_at = time.monotonic()
             self.flag[0] = 1
 
+    def check(self) -> None:
+        if self.is_requested:
+            raise KeyboardInterrupt
+
     def bind(self, function: Callable[[], T]) -> Callable[[], T]:
         """Return the function, made to heed this request on whichever thread calls it."""
         context = copy_context()
@@ -75,8 +79,7 @@ def current_stop() -> Stop:
 
 def check_stop() -> None:
     """Raise KeyboardInterrupt if the running search has been asked to stop."""
-    if _current.get().is_requested:
-        raise KeyboardInterrupt
+    _current.get().check()
 
 
 @contextmanager
@@ -134,9 +137,12 @@ def takes_signals() -> bool:
 @contextmanager
 def _signals_handled_by(handle: Callable[[Handler, int, Any], None]) -> Iterator[None]:
     """Put `handle` in the place of each handler that is written in Python. It is given that handler."""
+    if not takes_signals():
+        yield
+        return
     usual: dict[int, Handler] = {}
     try:
-        for number in _SIGNALS if takes_signals() else ():
+        for number in _SIGNALS:
             if callable(handler := signal.getsignal(number)):
                 usual[number] = handler
                 signal.signal(number, partial(handle, handler))

@@ -49,8 +49,7 @@ class _Tally:
                 self._record(layout, objective[i])
                 break
         self.monitor.share_done = self.evaluations / budget
-        if self.stop.is_requested:
-            raise KeyboardInterrupt
+        self.stop.check()
         if len(layouts) > left:
             raise _Spent
 

@@ -88,8 +88,7 @@ def watch(work: Callable[[], T], stop: Stop, progress: Progress, has_bar: bool) 
         if not future.done():
             stop.request()
             wait([future], _WINDING_DOWN_S)
-    if stop.is_requested:
-        raise KeyboardInterrupt
+    stop.check()
     return future.result()
 
 
@@ -110,8 +109,7 @@ def watch_aside(work: Callable[[], T], stop: Stop, progress: Progress, has_bar: 
             found = stop.run_interruptibly(work)
         finally:
             has_ended.set()
-    if stop.is_requested:
-        raise KeyboardInterrupt
+    stop.check()
     return found
 
 

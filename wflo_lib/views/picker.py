@@ -53,7 +53,9 @@ class FilePicker:
         self.paths = {}
         self.uploads = {}
         self._status = ipywidgets.HTML().add_class("wflo-picked")
-        for name in FILE_PARAMETERS if names is None else names:
+        if names is None:
+            names = FILE_PARAMETERS
+        for name in names:
             if name not in FILE_PARAMETERS:
                 raise InputError(f"'{name}' takes no file. {suggestion(name, FILE_PARAMETERS)}")
             given = self._given[name] = "; ".join(several(stored(study)[name]))

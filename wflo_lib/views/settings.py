@@ -11,9 +11,10 @@ from wflo_lib.study import Study, stored
 def settings_text(study: Study | None, own: Mapping[str, Any]) -> str:
     """Return the wind, each parameter that is not at its default, and a notebook's own."""
     settings = {}
-    for name, value in (stored(study) if study else {}).items():
-        if name == "wind" or value != Study.model_fields[name].default:
-            settings[name] = value
+    if study is not None:
+        for name, value in stored(study).items():
+            if name == "wind" or value != Study.model_fields[name].default:
+                settings[name] = value
     return "; ".join(f"{name}={_spelt(name, value)}" for name, value in {**settings, **own}.items())
 
 

@@ -14,12 +14,12 @@ from wflo_lib.farm.projection import (
     to_degrees,
     to_metres,
 )
+from wflo_lib.files.land.systems import SMALLEST_SITE_M
 from wflo_lib.files.tables.axes import is_axis
 from wflo_lib.files.tables.headers import metres_per_unit, unbracketed
 from wflo_lib.files.tables.numbers import number_in
 
 _ROUNDING_M = 1.5
-_LEAST_SPAN_M = 3
 _COARSE_ROUNDING_M = 10  # of degrees with four or five decimals
 _ANOTHER_SYSTEM_M = 50_000
 _DISTORTION = 0.004  # of a farm's radius, between two map projections
@@ -70,7 +70,7 @@ def tell_of_restated_places(
 
 def _is_tiny(stated: np.ndarray) -> bool:
     """Return whether the points span too little for metres, as X and Y do where they are degrees."""
-    return bool(np.ptp(stated, axis=0).max() < _LEAST_SPAN_M and (stated % 1).any())
+    return bool(np.ptp(stated, axis=0).max() < SMALLEST_SITE_M and (stated % 1).any())
 
 
 def _pairs(names: list[str]) -> Iterator[tuple[str, str, bool]]:

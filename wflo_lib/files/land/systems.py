@@ -11,7 +11,7 @@ from wflo_lib.farm.projection import Frame, converted, local_crs
 from wflo_lib.files.land.shapes import MAX_EXTENT_M, WGS84, Asked, Shape, system
 from wflo_lib.files.names import short_name
 
-_SMALLEST_SITE_M = 3
+SMALLEST_SITE_M = 3
 _FINEST_GRAIN_M = 0.1
 
 
@@ -20,7 +20,7 @@ def are_too_small_for_metres(geometries: list[shapely.Geometry]) -> bool:
     points = np.unique(shapely.get_coordinates(geometries), axis=0)
     if len(points) < 2:
         return False
-    if np.ptp(points, axis=0).max() < _SMALLEST_SITE_M:
+    if np.ptp(points, axis=0).max() < SMALLEST_SITE_M:
         return True
     if (np.abs(points) > 180).any():
         return False
@@ -55,7 +55,7 @@ def in_possible_units(
         return [replace(shape, crs=degrees_of(asked)) for shape in shapes]
     if asked.role in ("layout", "boundary") or (np.abs(points) <= 180).all():
         raise InputError(
-            f"{name}: spans under {_SMALLEST_SITE_M} m, or has points centimetres apart. If it is in "
+            f"{name}: spans under {SMALLEST_SITE_M} m, or has points centimetres apart. If it is in "
             "degrees, name the columns longitude,latitude; if in kilometres, x_km,y_km."
         )
     return shapes
