@@ -14,7 +14,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from benchmarks.timing import REFERENCE, Row, skipped
 from wflo_lib import Study, make_problem
-from wflo_lib.fast.exact import solve
+from wflo_lib.fast.evaluator.exact import solve
 from wflo_lib.wakes import MODELS
 
 DATA = REFERENCE / "measured-wakes"

@@ -7,7 +7,7 @@ from typing import Any
 
 from benchmarks.timing import Row, seconds
 from wflo_lib import Study, read_wind, views
-from wflo_lib.studies.measured_rows import ROWS
+from wflo_lib.teaching.measured_rows import ROWS
 
 
 def sliders(folder: Path) -> Iterator[Row]:

@@ -13,9 +13,9 @@ import pandas as pd
 from benchmarks.peers import floris_model, horns_rev, pywake_power_kw
 from benchmarks.timing import Row, from_cold, in_new_process, seconds, seconds_once, side_by_side
 from wflo_lib import Study, evaluate, wakes
-from wflo_lib.fast.grid_score import grid_tables, population_power_kw
+from wflo_lib.fast.surrogate.grid_power import grid_tables, population_power_kw
 from wflo_lib.studies.build import make_problem
-from wflo_lib.studies.layouts import layout_in
+from wflo_lib.studies.inputs.layouts import layout_in
 from wflo_lib.studies.searches import search_site
 from wflo_lib.wind.climate import Climate
 

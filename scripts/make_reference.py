@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from wflo_lib import Exercises, Plan, Result, Study, Wind, planning
-from wflo_lib.describing import Description, descriptions
+from wflo_lib.experiments.summary import Summary
+from wflo_lib.parameters.help import Description, descriptions
+from wflo_lib.planning.project.project import Project
 from wflo_lib.studies.problem import Problem
-from wflo_lib.studies.project import Project
 from wflo_lib.study import GROUPS
 from wflo_lib.views import FilePicker, Page
-from wflo_lib.views.summary import Summary
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "reference.md"
 PARAMETERS_PAGE = PAGE.with_name("parameters.md")

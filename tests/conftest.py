@@ -71,5 +71,5 @@ def kernel(tmp_path):
 @pytest.fixture
 def undrawn(monkeypatch):
     """Pages get empty pictures, as drawing takes most of their time. Other tests draw them."""
-    monkeypatch.setattr("wflo_lib.views.page.png", lambda figure: b"")
-    monkeypatch.setattr("wflo_lib.views.page.pdf", lambda figure: b"")
+    monkeypatch.setattr("wflo_lib.plotting.page.png", lambda figure: b"")
+    monkeypatch.setattr("wflo_lib.plotting.page.pdf", lambda figure: b"")

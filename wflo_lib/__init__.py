@@ -4,32 +4,32 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from wflo_lib import moved
+from wflo_lib._compat import moved
 from wflo_lib.interrupts import signals_held
 from wflo_lib.versions import __version__ as __version__
 
 if TYPE_CHECKING:
-    from wflo_lib.app.borrowing import borrow as borrow
+    from wflo_lib._compat.borrowing import borrow as borrow
     from wflo_lib.app.notebook import notebook_study as notebook_study
     from wflo_lib.app.notebook import with_example_site as with_example_site
     from wflo_lib.errors import InputError as InputError
+    from wflo_lib.experiments.compare import compare as compare
+    from wflo_lib.experiments.summary import summarize as summarize
+    from wflo_lib.experiments.sweeps import sweep as sweep
     from wflo_lib.files.store.result import load_result as load_result
     from wflo_lib.files.store.study import load_study as load_study
+    from wflo_lib.planning.project.plan import Plan as Plan
+    from wflo_lib.planning.project.project import make_project as make_project
     from wflo_lib.result import Result as Result
     from wflo_lib.studies.build import make_problem as make_problem
-    from wflo_lib.studies.compare import compare as compare
     from wflo_lib.studies.export import export as export
-    from wflo_lib.studies.inputs import read_wind as read_wind
-    from wflo_lib.studies.plan import Plan as Plan
-    from wflo_lib.studies.project import make_project as make_project
+    from wflo_lib.studies.inputs.content import read_wind as read_wind
     from wflo_lib.studies.run import best_square_array as best_square_array
     from wflo_lib.studies.run import cost_curve as cost_curve
     from wflo_lib.studies.run import evaluate as evaluate
     from wflo_lib.studies.run import optimize as optimize
-    from wflo_lib.studies.sweeps import sweep as sweep
     from wflo_lib.study import Study as Study
     from wflo_lib.teaching.exercises import Exercises as Exercises
-    from wflo_lib.views.summary import summarize as summarize
     from wflo_lib.wind.record import Wind as Wind
     from wflo_lib.wind.weibull import fit_weibull as fit_weibull
     from wflo_lib.wind.weibull import weibull_by_sector as weibull_by_sector
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Study": "study",
     "load_study": "files.store.study",
-    "read_wind": "studies.inputs",
+    "read_wind": "studies.inputs.content",
     "Wind": "wind.record",
     "fit_weibull": "wind.weibull",
     "weibull_by_sector": "wind.weibull",
@@ -46,18 +46,18 @@ _HOMES = {
     "optimize": "studies.run",
     "cost_curve": "studies.run",
     "best_square_array": "studies.run",
-    "make_project": "studies.project",
-    "Plan": "studies.plan",
-    "sweep": "studies.sweeps",
-    "compare": "studies.compare",
-    "summarize": "views.summary",
+    "make_project": "planning.project.project",
+    "Plan": "planning.project.plan",
+    "sweep": "experiments.sweeps",
+    "compare": "experiments.compare",
+    "summarize": "experiments.summary",
     "Result": "result",
     "export": "studies.export",
     "load_result": "files.store.result",
     "Exercises": "teaching.exercises",
     "InputError": "errors",
     "notebook_study": "app.notebook",
-    "borrow": "app.borrowing",
+    "borrow": "_compat.borrowing",
     "with_example_site": "app.notebook",
 }
 _MODULES = ("equations", "wakes", "energy", "ga", "planning", "views", "paper")

@@ -116,7 +116,7 @@ class Result:
 
     def _repr_html_(self) -> str:
         """Jupyter asks for this. Only then are the views, which build on results, loaded."""
-        return import_module("wflo_lib.views.cards").result_card(self)
+        return import_module("wflo_lib.plotting.cards").result_card(self)
 
 
 def marked(table: pd.DataFrame, result: Result) -> pd.DataFrame:

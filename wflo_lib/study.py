@@ -19,7 +19,8 @@ from pydantic import (
     model_validator,
 )
 
-from wflo_lib.checks import (
+from wflo_lib.errors import InputError, suggestion
+from wflo_lib.parameters.checks import (
     Positive,
     check_together,
     checked_input,
@@ -28,9 +29,8 @@ from wflo_lib.checks import (
     explained,
     tidied,
 )
-from wflo_lib.describing import OwnMembersOnly, describe
-from wflo_lib.errors import InputError, suggestion
-from wflo_lib.parameters import (
+from wflo_lib.parameters.help import OwnMembersOnly, describe
+from wflo_lib.parameters.values import (
     OPEN_PARAMETERS,
     as_json,
     is_same,

@@ -8,6 +8,18 @@ from importlib.metadata import version
 from wflo_lib.bundle import PACKAGE
 
 __version__ = "0.1.0"
+# No result depends on these, so an edit to them keeps the stored runs.
+_ONLY_SHOW = (
+    "wflo_lib.plotting.",
+    "wflo_lib.paper.figures",
+    "wflo_lib.paper.tables",
+    "wflo_lib.experiments.figures",
+    "wflo_lib.experiments.summary",
+    "wflo_lib.teaching.lessons.",
+    "wflo_lib.planning.report.",
+    "wflo_lib.views.",
+    "wflo_lib.app.",
+)
 
 
 def source_of(module: str) -> bytes:
@@ -19,7 +31,7 @@ def source_of(module: str) -> bytes:
 def _sources() -> dict[str, bytes]:
     paths = (path.relative_to(PACKAGE.parent).with_suffix("") for path in PACKAGE.rglob("*.py"))
     names = sorted(".".join(path.parts) for path in paths if ".ipynb_checkpoints" not in path.parts)
-    return {name: source_of(name) for name in names if not name.startswith("wflo_lib.views")}
+    return {name: source_of(name) for name in names if not name.startswith(_ONLY_SHOW)}
 
 
 def _digest(sources: dict[str, bytes]) -> str:

@@ -12,7 +12,7 @@ from helpers import shared
 from pytest import approx
 
 from wflo_lib import InputError, Study, evaluate
-from wflo_lib.farm.money import annuity
+from wflo_lib.farm.economics import annuity
 from wflo_lib.farm.turbine import av928
 
 A2, R, ALPHA = 0.653590, 64.9627, 0.0895095

@@ -7,7 +7,8 @@ from pytest import approx
 from scipy.stats import rayleigh as rayleigh_distribution
 
 from wflo_lib import evaluate, paper, read_wind, views
-from wflo_lib.paper import beside_paper, judging, reported
+from wflo_lib.paper import beside_paper, reported
+from wflo_lib.paper import conclusions as judging
 from wflo_lib.paper.cases import PAPER, budget_cases, spacing_cases
 from wflo_lib.studies.build import make_problem
 

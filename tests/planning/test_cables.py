@@ -12,8 +12,8 @@ from pytest import approx
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
-from wflo_lib.fast.strings import join
 from wflo_lib.planning import cables
+from wflo_lib.planning.cable_kernels import join
 
 ROW = [(1000, 0), (2000, 0), (3000, 0)]
 

@@ -12,7 +12,7 @@ from pytest import approx
 import wflo_lib as wflo
 from wflo_lib import InputError, Plan, Study, evaluate, make_project
 from wflo_lib.errors import Infeasible, Remark
-from wflo_lib.studies import confidence
+from wflo_lib.planning.project import confidence
 
 PAIR = [(0, 0), (0, 400)]
 COSTS = {

@@ -4,8 +4,8 @@ import shapely
 from scipy.spatial.distance import cdist, pdist
 
 from wflo_lib.farm.site import Site
-from wflo_lib.search.land import make_land
-from wflo_lib.search.rings import ring_m, ringed_m
+from wflo_lib.search.space.land import make_land
+from wflo_lib.search.starts.rings import ring_m, ringed_m
 
 L_SHAPE = [(0, 0), (3000, 0), (3000, 1000), (1000, 1000), (1000, 2200), (0, 2200)]
 

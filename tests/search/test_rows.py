@@ -6,11 +6,11 @@ from scipy.spatial.distance import pdist
 
 from wflo_lib import Study
 from wflo_lib.farm.site import Site
-from wflo_lib.fast.exact import solve
-from wflo_lib.fast.free_model import free_model
-from wflo_lib.fast.free_score import power_amid
-from wflo_lib.search.land import deepest, make_land
-from wflo_lib.search.rows import lattice_m
+from wflo_lib.fast.evaluator.exact import solve
+from wflo_lib.fast.surrogate.free_model import free_model
+from wflo_lib.fast.surrogate.free_power import power_amid
+from wflo_lib.search.space.land import deepest, make_land
+from wflo_lib.search.starts.rows import lattice_m
 from wflo_lib.studies.build import make_problem
 
 

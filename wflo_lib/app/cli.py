@@ -17,10 +17,10 @@ import pandas as pd
 import yaml
 
 import wflo_lib
-from wflo_lib.describing import help_text
 from wflo_lib.errors import InputError
 from wflo_lib.files.store.study import read_parameters
 from wflo_lib.files.wind.choices import Choices
+from wflo_lib.parameters.help import help_text
 from wflo_lib.result import Result
 from wflo_lib.study import GROUPS, Study
 

@@ -2,17 +2,17 @@
 
 from pathlib import Path
 
+from wflo_lib.experiments.summary import Summary
 from wflo_lib.files.store.atomic import staged, write_file
 from wflo_lib.files.store.layout import write_table
+from wflo_lib.plotting.charts import plot_convergence
+from wflo_lib.plotting.layout_map import plot_layout
+from wflo_lib.plotting.maps import plot_flow
+from wflo_lib.plotting.style import png
 from wflo_lib.result import Result
 from wflo_lib.studies.export import export_layout
 from wflo_lib.studies.run import optimized
 from wflo_lib.study import Study
-from wflo_lib.views.charts import plot_convergence
-from wflo_lib.views.layout_map import plot_layout
-from wflo_lib.views.maps import plot_flow
-from wflo_lib.views.style import png
-from wflo_lib.views.summary import Summary
 
 
 def optimize_into(folder: Path, study: Study) -> Result:

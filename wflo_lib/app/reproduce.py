@@ -21,11 +21,11 @@ from wflo_lib.errors import InputError
 from wflo_lib.fast.compute import thread_count
 from wflo_lib.files.store.atomic import check_replaceable, make_folder, staged, write_file
 from wflo_lib.paper.cases import PAPER, all_cases
+from wflo_lib.plotting.page import PARTS, files_of
+from wflo_lib.plotting.report import Part, long_report_html
 from wflo_lib.studies.build import make_problem
 from wflo_lib.studies.searches import search_site
 from wflo_lib.study import check_names
-from wflo_lib.views.page import PARTS, files_of
-from wflo_lib.views.report import Part, long_report_html
 
 NOTEBOOKS = (
     "01_wind_data",

@@ -12,7 +12,7 @@ from wflo_lib import bundle
 from wflo_lib.errors import InputError
 from wflo_lib.files.source import open_source
 from wflo_lib.files.yaml_file import read_mapping
-from wflo_lib.parameters import FILE_PARAMETERS, located
+from wflo_lib.parameters.values import FILE_PARAMETERS, located
 
 # Notebook parameters that hold a path, unless they hold one of these bundled names.
 NOTEBOOK_FILES = {

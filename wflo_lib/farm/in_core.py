@@ -9,8 +9,8 @@ import numpy as np
 
 from wflo_lib import energy
 from wflo_lib.energy import Fleet
+from wflo_lib.farm.adjoint import sweep
 from wflo_lib.farm.farm import Farm
-from wflo_lib.farm.slopes import sweep
 from wflo_lib.wind.climate import Climate
 
 _ARRAY_SIZE = 300_000  # numbers in one array of a walk

@@ -2,7 +2,7 @@
 
 from wflo_lib.paper.baselines import against_baselines
 from wflo_lib.paper.cases import COLUMNS, PAPER, all_cases, spread
-from wflo_lib.paper.judging import verdicts
+from wflo_lib.paper.conclusions import verdicts
 from wflo_lib.paper.reported import (
     FIGURES,
     beside_paper,

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from wflo_lib.energy import annual_energy_gwh
-from wflo_lib.fast.exact import solve
+from wflo_lib.fast.evaluator.exact import solve
 from wflo_lib.result import Result
 from wflo_lib.studies.build import make_problem
-from wflo_lib.studies.layouts import layout_in
+from wflo_lib.studies.inputs.layouts import layout_in
 from wflo_lib.wind.bootstrap import resampled
 from wflo_lib.wind.climate import blurred, make_climate
 

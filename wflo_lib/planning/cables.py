@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
-from wflo_lib.fast.strings import join, shorten
+from wflo_lib.planning.cable_kernels import join, shorten
 
 __all__ = ["strings", "shortened", "network", "length_km", "cable_cost"]
 

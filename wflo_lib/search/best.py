@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wflo_lib.search.chain import X, Y
-from wflo_lib.search.goal import Scored
-from wflo_lib.search.older import from_format_1
+from wflo_lib.search.objective import Scored
 from wflo_lib.search.rounds import Found, Monitor, State, history_row
-from wflo_lib.search.stage import WORK, Stage, stacked, unstacked
+from wflo_lib.search.space.chain import X, Y
+from wflo_lib.search.stages.format_1 import from_format_1
+from wflo_lib.search.stages.stage import WORK, Stage, stacked, unstacked
 from wflo_lib.search.task import Rank, Task
 
 _SAME_SCORE = 1e-3  # of the power, when other code has scored a layout

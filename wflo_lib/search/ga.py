@@ -12,9 +12,9 @@ import numpy as np
 
 from wflo_lib.errors import InputError
 from wflo_lib.fast.compute import kernel, lean_kernel
-from wflo_lib.fast.grid_score import GridTables, is_sparse, population_power_kw
-from wflo_lib.search.cells import fits, has_conflicts, pick
+from wflo_lib.fast.surrogate.grid_power import GridTables, is_sparse, population_power_kw
 from wflo_lib.search.rounds import Monitor, State, generator
+from wflo_lib.search.space.cells import fits, has_conflicts, pick
 
 GENERATIONS_PER_ROUND = 10
 _MEMORY = 2**17  # layouts whose power is remembered

@@ -7,7 +7,7 @@ import numpy as np
 
 from wflo_lib.farm.layout import Layout
 from wflo_lib.interrupts import check_stop
-from wflo_lib.search.goal import Scored
+from wflo_lib.search.objective import Scored
 
 State = dict[str, np.ndarray]
 

@@ -10,13 +10,13 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from wflo_lib.farm.layout import Layout
-from wflo_lib.fast.compiled import casts_for
+from wflo_lib.fast.evaluator.compiled import casts_for
 from wflo_lib.interrupts import check_stop
-from wflo_lib.search.chain import CELL, COLUMNS, KIND, X, Y, places_m
-from wflo_lib.search.goal import Goal
-from wflo_lib.search.ground import Ground
-from wflo_lib.search.judge import Terms, Verdict, judged_by, objective
-from wflo_lib.search.on_cells import Cells
+from wflo_lib.search.callback import Terms, Verdict, judged_by, objective
+from wflo_lib.search.objective import Goal
+from wflo_lib.search.space.chain import CELL, COLUMNS, KIND, X, Y, places_m
+from wflo_lib.search.space.moves import Ground
+from wflo_lib.search.space.on_cells import Cells
 
 G = TypeVar("G", bound=Ground)
 Rank = tuple[float, float]  # the excess, and then the objective: less is better

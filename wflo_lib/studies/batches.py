@@ -11,7 +11,7 @@ from wflo_lib.farm.layout import Layout
 from wflo_lib.farm.site import Site
 from wflo_lib.files.land.points import turbines_in_rows
 from wflo_lib.result import KIND_COLUMNS
-from wflo_lib.studies.layouts import new_layout, positions_of
+from wflo_lib.studies.inputs.layouts import new_layout, positions_of
 
 
 def as_batch(given: Any) -> tuple[Any, bool]:

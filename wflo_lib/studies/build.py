@@ -11,13 +11,12 @@ from wflo_lib.farm.site import Site
 from wflo_lib.farm.wake import OWN
 from wflo_lib.files.names import split_pick
 from wflo_lib.files.windio.system import wake_settings
-from wflo_lib.parameters import OPEN_PARAMETERS, is_stand_in, several, shown
+from wflo_lib.parameters.values import OPEN_PARAMETERS, is_stand_in, several, shown
 from wflo_lib.result import Result
-from wflo_lib.studies.assumptions import assumptions
-from wflo_lib.studies.inputs import HALF, checksum_of, checksums, study_wind
-from wflo_lib.studies.kinds import kinds_of, turbine_of
-from wflo_lib.studies.layouts import with_existing
-from wflo_lib.studies.parts import (
+from wflo_lib.studies.inputs.assumptions import assumptions
+from wflo_lib.studies.inputs.content import HALF, checksum_of, checksums, study_wind
+from wflo_lib.studies.inputs.layouts import with_existing
+from wflo_lib.studies.inputs.physics import (
     height_correction,
     roughness_of,
     tell_of_idle_settings,
@@ -25,9 +24,10 @@ from wflo_lib.studies.parts import (
     turbulence_of,
     wake_of,
 )
+from wflo_lib.studies.inputs.site import make_site
+from wflo_lib.studies.inputs.turbine_types import kinds_of, turbine_of
+from wflo_lib.studies.inputs.wind_map import with_wind_map
 from wflo_lib.studies.problem import Problem
-from wflo_lib.studies.sites import make_site
-from wflo_lib.studies.wind_maps import with_wind_map
 from wflo_lib.study import Study
 from wflo_lib.wind.climate import Climate, blurred, even_climate, make_climate
 from wflo_lib.wind.record import Wind, lacks_directions

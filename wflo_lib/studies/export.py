@@ -10,7 +10,7 @@ from wflo_lib.files.store.result import result_json
 from wflo_lib.files.windio.write import system_yaml
 from wflo_lib.result import Result
 from wflo_lib.studies.build import problem_of
-from wflo_lib.studies.layouts import layout_in
+from wflo_lib.studies.inputs.layouts import layout_in
 
 
 def export(result: Result, path: str | Path) -> Path:

@@ -6,10 +6,10 @@ from functools import cache, lru_cache, partial
 import numpy as np
 
 from wflo_lib.errors import InputError
-from wflo_lib.search.cells import cells_for
 from wflo_lib.search.ga import Breeding, Evolved, Objective, genetic_search
-from wflo_lib.search.goal import Scored
+from wflo_lib.search.objective import Scored
 from wflo_lib.search.rounds import Found, Monitor, history_row
+from wflo_lib.search.space.cells import cells_for
 from wflo_lib.studies.problem import Problem
 
 _INFEASIBLE = 1e100  # an objective beyond that of any layout which keeps the rules

@@ -10,18 +10,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wflo_lib.errors import InputError
+from wflo_lib.farm.constraints import Rules
+from wflo_lib.farm.economics import Money
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.layout import Layout
-from wflo_lib.farm.money import Money
-from wflo_lib.farm.rules import Rules
 from wflo_lib.farm.site import Site, excesses_m, off_cells_m, searchable
 from wflo_lib.farm.turbine import Turbine
-from wflo_lib.fast.grid_score import GridTables, grid_tables, population_power_kw
+from wflo_lib.fast.surrogate.grid_power import GridTables, grid_tables, population_power_kw
 from wflo_lib.files.land.points import read_points
-from wflo_lib.search.goal import Goal, Scored
+from wflo_lib.search.objective import Goal, Scored
 from wflo_lib.studies.batches import as_batch, check_rows, layout_from
-from wflo_lib.studies.sites import crs_of
-from wflo_lib.studies.terms import money_of, rules_of
+from wflo_lib.studies.inputs.objective import money_of, rules_of
+from wflo_lib.studies.inputs.site import crs_of
 from wflo_lib.study import Study, kept_share
 from wflo_lib.wind.climate import Climate
 from wflo_lib.wind.record import Wind, lacks_directions

@@ -24,12 +24,12 @@ from wflo_lib.result import PLACE_COLUMNS, Result, objective_of
 from wflo_lib.search.baselines import square_array
 from wflo_lib.search.rounds import Found, Monitor
 from wflo_lib.studies.build import make_problem, problem_of
-from wflo_lib.studies.inputs import run_key
-from wflo_lib.studies.layouts import layout_in, new_layout, positions_of
+from wflo_lib.studies.inputs.content import run_key
+from wflo_lib.studies.inputs.layouts import layout_in, new_layout, positions_of
+from wflo_lib.studies.inputs.site import crs_of
 from wflo_lib.studies.problem import Problem
 from wflo_lib.studies.scoring import compile_scoring, score
 from wflo_lib.studies.searches import most_that_fit, search, search_site
-from wflo_lib.studies.sites import crs_of
 from wflo_lib.studies.watching import Progress, kept_run, watch_runs, watcher_for
 from wflo_lib.study import Study
 from wflo_lib.versions import code_version

@@ -12,10 +12,10 @@ from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.layout import Layout
 from wflo_lib.farm.projection import converted, local_crs, to_degrees
 from wflo_lib.farm.wind_map import AT_A_PLACE_M, WindPlaces
-from wflo_lib.fast.exact import Means, solve, solve_rows
-from wflo_lib.fast.stirring import mean_turbulence
+from wflo_lib.fast.evaluator.exact import Means, solve, solve_rows
+from wflo_lib.fast.evaluator.turbulence import mean_turbulence
 from wflo_lib.result import Columns, Result
-from wflo_lib.studies.cautions import (
+from wflo_lib.studies.layout_warnings import (
     about_cost,
     about_crowding,
     about_direction_step,

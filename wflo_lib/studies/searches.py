@@ -1,19 +1,19 @@
 """Which search a problem gets."""
 
 from wflo_lib.errors import InputError, NoRoom
-from wflo_lib.farm.money import MAX_USEFUL_COUNT
+from wflo_lib.farm.economics import MAX_USEFUL_COUNT
 from wflo_lib.farm.site import Site
 from wflo_lib.farm.wind_map import WindPlaces
-from wflo_lib.fast.grid_score import grid_tables
-from wflo_lib.parameters import shown
+from wflo_lib.fast.surrogate.grid_power import grid_tables
+from wflo_lib.parameters.values import shown
 from wflo_lib.search.best import best_search
-from wflo_lib.search.cells import packed_cells
-from wflo_lib.search.land import make_land
-from wflo_lib.search.packing import capacity
 from wflo_lib.search.rounds import Found, Monitor
-from wflo_lib.search.stages import Brief, legs_of
+from wflo_lib.search.space.cells import packed_cells
+from wflo_lib.search.space.land import make_land
+from wflo_lib.search.stages.sequence import Brief, legs_of
+from wflo_lib.search.starts.packing import capacity
+from wflo_lib.studies.custom_search import own_search
 from wflo_lib.studies.ga_search import ga_search
-from wflo_lib.studies.own_search import own_search
 from wflo_lib.studies.problem import Problem
 
 MAX_FREE_TURBINES = 2000

@@ -17,7 +17,7 @@ from tqdm.auto import tqdm
 
 from wflo_lib.errors import Interrupted
 from wflo_lib.interrupts import Stop, check_stop, current_stop, listening, stoppable
-from wflo_lib.parameters import FUNCTION_PARAMETERS, is_own
+from wflo_lib.parameters.values import FUNCTION_PARAMETERS, is_own
 from wflo_lib.result import Result
 from wflo_lib.search.rounds import Monitor
 from wflo_lib.study import Study

@@ -107,7 +107,7 @@ class Wind:
 
     def _repr_html_(self) -> str:
         """Jupyter asks for this. Only then are the views, which build on winds, loaded."""
-        return import_module("wflo_lib.views.cards").wind_card(self)
+        return import_module("wflo_lib.plotting.cards").wind_card(self)
 
 
 def lacks_directions(wind: Wind) -> bool:

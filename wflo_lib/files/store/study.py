@@ -9,7 +9,7 @@ from wflo_lib.errors import InputError
 from wflo_lib.files.source import open_source
 from wflo_lib.files.windio.system import read_system
 from wflo_lib.files.yaml_file import is_windio, read_mapping
-from wflo_lib.parameters import located
+from wflo_lib.parameters.values import located
 from wflo_lib.study import Study, check_names
 
 

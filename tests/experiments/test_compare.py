@@ -1,0 +1,202 @@
+"""The arena: budgets, failures, storing, gaps and statistics; and the published cases."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from helpers import run_cells, shared
+from pytest import approx
+from scipy.stats import PermutationMethod, mannwhitneyu
+
+from benchmarks import gecco
+from wflo_lib import Study, bundle, compare, evaluate, load_study, optimize, summarize, wakes
+from wflo_lib.app.cli import main
+from wflo_lib.experiments.summary import holm
+from wflo_lib.search.stages.count import counts_to_try
+
+
+def guessing(problem, rng):
+    while True:
+        try:
+            problem.objective(rng.random((7, len(problem.cells_m))) < 0.3)
+        except Exception:
+            continue
+
+
+def raising(problem, rng):
+    return 1 / 0
+
+
+def stacked(problem, rng):
+    return problem.cells_m[[0, 0]]
+
+
+def test_a_row_a_run_within_the_budget_and_stored(tmp_path):
+    study, entrants = (
+        load_study("mosetti-a", population=10),
+        [guessing, raising, stacked, "ga", "best"],
+    )
+    runs = compare({"a": study}, entrants, seeds=[3, 4], budget=45, out=tmp_path)
+    by = runs.set_index(["optimizer", "seed"])
+    assert by.evaluations["guessing"].tolist() == [45, 45]
+    assert by.evaluations["ga"].tolist() == [40, 40] and by.evaluations["best"].isna().all()
+    assert "ZeroDivisionError" in by.error["raising", 3] and "infeasible" in by.error["stacked", 4]
+    assert by.gap["best"].tolist() == approx([0, 0], abs=1e-9)
+    assert by.gap["ga", 3] == approx(by.cost_per_kw["ga", 3] / 0.001543403 - 1, abs=1e-6)
+    assert runs.standing[0].startswith("proven")
+    again = compare({"a": study}, entrants, seeds=[3, 4], budget=45, out=tmp_path)
+    assert again.run_time_s.equals(runs.run_time_s)
+
+    summary = summarize(runs)
+    table = summary.table.set_index("optimizer")
+    assert table.failures.tolist() == [0, 2, 2, 0, 0]
+    assert table["rank"][["best", "raising", "stacked"]].tolist() == [1, 4.5, 4.5]
+    curve = summary.curves.query("optimizer == 'guessing' and against == 'evaluations'")
+    assert curve.gap.is_monotonic_decreasing and curve.gap.iloc[-1] == approx(table.gap["guessing"])
+    assert "failed" in summary.to_latex()
+
+
+def test_a_changed_study_has_no_record_and_a_free_one_gets_cells():
+    study = load_study("iea37-16", n_turbines=5, population=10, generations=3)
+    runs = compare(study, "ga", seeds=range(2))
+    assert set(runs.standing) == {"the best of these runs"} and runs.gap.min() == 0
+
+
+def test_statistics_by_hand():
+    # Four runs all below four others: 2 of the 70 orders are as extreme.
+    gaps = {"a_1": [1, 2, 3, 4], "b": [5, 6, 7, 8], "c": [1.5, 2.5, 7.5, 8.5]}
+    summary = summarize(runs_of(gaps))
+    assert summary.table.gap.tolist() == [2.5, 6.5, 5]
+    assert summary.tests.loc[0, ["wins", "p", "p_holm"]].tolist() == approx([1, 2 / 70, 6 / 70])
+    assert holm(np.array([0.04, 0.01, 0.03])) == approx([0.06, 0.03, 0.06])
+    assert r"a\_1" in summary.to_latex()
+
+
+def runs_of(gaps):
+    rows = [("s", name, seed, gap) for name in gaps for seed, gap in enumerate(gaps[name])]
+    runs = pd.DataFrame(rows, columns=["study", "optimizer", "seed", "gap"])
+    return runs.assign(error=None, evaluations=1, run_time_s=1.0)
+
+
+def test_quartiles_by_hand():
+    table = summarize(runs_of({"a": [9, 1, 8, 2, 7, 3, 6, 4, 5]})).table
+    assert table.loc[0, ["gap_q1", "gap", "gap_q3"]].tolist() == [3, 5, 7]
+
+
+@pytest.mark.parametrize(
+    ("a", "b"),
+    [([0] * 3, [1] * 3), ([0, 0, 1, 2], [1, 2, 2, 3, 3]), ([5, 4, 4], [4, 1]), ([1] * 3, [1] * 3)],
+)
+def test_a_p_value_with_ties_is_that_of_all_permutations(a, b):
+    exact = mannwhitneyu(a, b, method=PermutationMethod()).pvalue
+    assert summarize(runs_of({"a": a, "b": b})).tests.p[0] == approx(exact)
+
+
+def test_with_a_price_more_value_ranks_first():
+    def one(problem, rng):
+        return problem.cells_m[:1]
+
+    def two(problem, rng):
+        return problem.cells_m[[0, -1]]
+
+    costs = {"capital_cost_per_kw": 1000, "running_cost_per_kw_year": 0, "discount_rate": 0}
+    study = Study(wind="mast", rows=4, columns=4, price_per_mwh=90, lifetime_years=20, **costs)
+    runs = compare(study, [one, two], seeds=[0])
+    assert 0 < runs.npv[0] < runs.npv[1]
+    assert runs.gap.tolist() == approx([1 - runs.npv[0] / runs.npv[1], 0])
+    assert summarize(runs).table["rank"].tolist() == [2, 1]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"wake": "paper", "deficit": "jensen"},
+        {"existing": [(0, 0)], "existing_rotor_diameter_m": 240, "existing_hub_height_m": 150},
+    ],
+    ids=["the paper's reach", "a larger neighbour"],
+)
+def test_the_gas_cells_change_neither_the_wake_nor_the_rules(changes):
+    study = Study(radius_m=700, n_turbines=5, population=20, generations=10, **changes)
+    run = compare(study, "ga", seeds=[0]).iloc[0]
+    true = evaluate(study, run.result.layout)
+    assert run.power_kw == approx(true.power_kw, rel=1e-12) and not true.violations
+
+
+def test_the_command_loads_a_function(tmp_path, write, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    file = write("def corner(problem, rng):\n    return problem.cells_m[:1]\n", "entrant.py")
+    arguments = ["compare", "mosetti-a", "--seeds", "1", "--out", str(tmp_path), "--optimizers"]
+    assert main([*arguments, f"{file}:corner"]) == 0
+    assert pd.read_csv(tmp_path / "compare.csv").power_kw[0] == approx(0.3 * 12**3)
+    assert main([*arguments, f"{file}:absent"]) == 2
+
+
+def test_the_notebook(tmp_path):
+    small = {
+        "arena_studies": ["mosetti-a"],
+        "n_seeds": 1,
+        "max_evaluations": 150,
+        "out_dir": str(tmp_path),
+    }
+    runs = run_cells(bundle.NOTEBOOKS / "12_optimiser_arena.ipynb", **small)["runs"]
+    assert runs.evaluations.tolist()[:3] == [150] * 3
+
+
+@pytest.mark.parametrize("name", ["iea37-16", "iea37-36", "iea37-64", "iea37-case3", "iea37-case4"])
+def test_a_record_is_that_of_its_best_layout(name):
+    known = pd.read_csv(bundle.DATA / "best-known.csv", index_col="study").aep_gwh
+    results = [
+        evaluate(load_study(name), path) for path in bundle.DATA.glob(f"layouts/{name}*.csv")
+    ]
+    assert max(each.aep_gwh for each in results if not each.violations) == approx(
+        known[name], rel=1e-10
+    )
+
+
+def test_case_3s_example():
+    result = evaluate(load_study("iea37-case3"), shared("reference/iea37-case3/layout_example.csv"))
+    assert 0.9999 * result.aep_gwh == approx(938.57363, abs=1e-5)
+
+
+def test_geccos_evaluator():
+    folder = shared("reference/gecco-2015")
+    scenarios = json.loads((folder / "scenarios.json").read_text())
+    for row in pd.read_csv(folder / "check_values.csv").itertuples():
+        scenario = scenarios[row.scenario]
+        x, y = np.mgrid[0 : scenario["width_m"] : 450, 0 : scenario["height_m"] : 450].reshape(
+            2, -1
+        )
+        blocked = [shapely.contains_xy(shapely.box(*box), x, y) for box in scenario["obstacles"]]
+        xy = np.column_stack([x, y])[~np.any(blocked, axis=0)]
+        assert (len(xy), gecco.official_cost(scenario, xy)) == (
+            row.n_turbines,
+            approx(row.cost, rel=1e-6),
+        )
+
+
+def test_a_count_just_below_a_jump_in_cost_is_found():
+    def objective(n, kw):
+        return (300 + n + 20 * (n // 30)) / kw
+
+    every = np.arange(1, 701)
+    power = every * (1 - every / 1500)
+    tried = {}
+    while counts := counts_to_try(tried, objective, 1, 700):
+        tried |= {n: power[n - 1] for n in counts}
+    assert len(tried) < 40 and objective(every, power).argmin() + 1 in tried
+
+
+def test_rows_step_out_of_hard_edged_wakes():
+    # Twelve directions leave gaps between the wakes, which hold twelve turbines here.
+    def top_hat(x_m, y_m, thrust, diameter_m):
+        return wakes.jensen(x_m, y_m, thrust, diameter_m, 0.02, at_hub=True)
+
+    wind = pd.DataFrame({"direction_deg": range(0, 360, 30), "speed_m_s": 8, "frequency": 1 / 12})
+    result = optimize(Study(wind=wind, wake=top_hat, radius_m=900, n_turbines=12, effort=0.05))
+    assert result.efficiency == approx(1)
+
+
+def test_a_search_without_progress_ends_early():
+    assert len(optimize(Study(radius_m=400, n_turbines=4, direction_step_deg=10)).history) < 20

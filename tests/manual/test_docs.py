@@ -1,0 +1,128 @@
+"""The manual's samples run, and it stays in step with the project."""
+
+import itertools
+import re
+import shlex
+import shutil
+import tomllib
+
+import nbformat
+import pandas as pd
+import pytest
+import yaml
+from helpers import ROOT
+
+import wflo_lib
+from scripts.make_reference import parameters, reference
+from wflo_lib import Study, bundle
+from wflo_lib.app.cli import main
+from wflo_lib.app.notebook import NOTEBOOK_PARAMETERS
+from wflo_lib.planning.project.confidence import FOR_A_LARGE_FARM, MEASURED_ERROR_POINTS
+
+PAGES = [ROOT / "README.md", bundle.DATA / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+
+
+def text_of(page):
+    return (ROOT / page).read_text(encoding="utf-8")
+
+
+def samples(page):
+    return re.findall(r"```(python|console|yaml|csv)\n(.*?)```", text_of(page), re.S)
+
+
+TEACHING = ROOT / "docs" / "teaching.md"
+WITH_SAMPLES = [page for page in PAGES if samples(page) and page != TEACHING]
+
+
+def test_a_class_is_handed_out_and_marked(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (_, hand_out), (_, mark) = samples(TEACHING)
+    namespace = {}
+    exec(hand_out, namespace)
+    first = tmp_path / "class" / "student-1.ipynb"
+    assert "Solution" not in first.read_text(encoding="utf-8")
+
+    given = wflo_lib.Exercises(2027, "student-1").given
+    width_m = given.diameter_m + 2 * given.expansion * given.distance_m
+    work = nbformat.read(first, 4)
+    answers = {
+        "\nlost = ...": "\nlost = 1 / 0",
+        "width_m = ...": f"width_m = {width_m:.3g}",
+        "power_lost = ...": "power_lost = 1 - (1 - given.wind_lost) ** 3",
+    }
+    for cell, (blank, answer) in itertools.product(work.cells, answers.items()):
+        cell.source = cell.source.replace(blank, answer)
+    work.cells.insert(5, nbformat.v4.new_code_cell("a scratch cell ("))
+    nbformat.write(work, first)
+    shutil.copy(first, first.with_stem("student-2"))
+    first.with_stem("student-3").write_text("no notebook")
+
+    exec(mark, namespace)
+    marks = pd.read_csv("marks.csv", index_col="student")
+    assert marks[["1", "2", "3", "total"]].T.to_dict("list") == {
+        "student-1": [False, True, True, 2],
+        "student-2": [False, False, True, 1],
+    }
+    assert "student-3" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", WITH_SAMPLES, ids=lambda page: page.name)
+def test_samples_run_in_order(page, tmp_path, monkeypatch):
+    """A block of YAML or CSV is the file that its first line names."""
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    for kind, code in samples(page):
+        if kind == "python":
+            exec(code, namespace)
+        elif kind == "console":
+            for line in code.splitlines():
+                assert main(shlex.split(line)[1:]) == 0, line
+        else:
+            (tmp_path / code.split()[1]).write_text(code)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text_of(page)):
+        target = page.parent / (file or page.name)
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", text_of(target))
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_every_public_name_is_documented():
+    named = set(re.findall(r"`(\w+)`", text_of("docs/parameters.md")))
+    assert {*Study.model_fields, *NOTEBOOK_PARAMETERS} <= named
+    assert text_of("docs/reference.md") == reference(), "run python -m scripts.make_reference"
+    assert text_of("docs/parameters.md") == parameters(), "run python -m scripts.make_reference"
+
+
+def test_every_data_file_has_its_source():
+    files = {path.relative_to(bundle.DATA).as_posix() for path in bundle.DATA.glob("*/*")}
+    assert files <= set(re.findall(r"`(.*?)`", text_of("data/README.md")))
+
+
+def test_conda_gets_the_same_workbench():
+    listed = yaml.safe_load(text_of("environment.yml"))["dependencies"]
+    assert listed == [
+        f"python{PROJECT['requires-python']}",
+        *PROJECT["dependencies"],
+        "pip",
+        {"pip": ["--editable ."]},
+    ]
+
+
+def test_one_version():
+    cited = yaml.safe_load(text_of("CITATION.cff"))["version"]
+    assert wflo_lib.__version__ == PROJECT["version"] == cited
+
+
+def test_the_report_quotes_the_measured_errors():
+    table = (ROOT / "docs/measured-wakes.md").read_text()
+    errors = {
+        name: float(mean) for name, mean in re.findall(r"(?m)^\| `(\w+)` .* ([\d.]+) \|$", table)
+    }
+    assert {name: mean for name, mean in errors.items() if mean < 10} == MEASURED_ERROR_POINTS
+    assert FOR_A_LARGE_FARM.items() <= errors.items()

@@ -1,0 +1,162 @@
+"""Optimisers against each other: the same studies, the same seeds, one evaluator."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wflo_lib import bundle, equations
+from wflo_lib.energy import annual_energy_gwh
+from wflo_lib.errors import InputError
+from wflo_lib.experiments.sweeps import distinct_labels, expand, sweep_cases
+from wflo_lib.farm.site import DEFAULT_DIAMETERS
+from wflo_lib.files.store.layout import write_table
+from wflo_lib.files.store.study import load_study
+from wflo_lib.result import FIGURES, MORE_FIGURES, OPTIONAL_FIGURES, Result, objective_of
+from wflo_lib.search.rounds import Monitor
+from wflo_lib.studies.build import make_problem
+from wflo_lib.studies.inputs.content import checksums, run_key
+from wflo_lib.studies.run import optimize_problem
+from wflo_lib.studies.watching import Progress, watch_runs
+from wflo_lib.study import SEARCH_PARAMETERS, Study, given
+
+
+def compare(
+    studies: Any,
+    optimizers: Any,
+    *,
+    seeds: Iterable[int] = range(5),
+    budget: int | None = None,
+    out: str | Path | None = None,
+    scheduler: str | None = None,
+    workers: int = 1,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Run each optimiser on each study and seed: a row a run, for `summarize`.
+
+    Both may be lists, or map names to their members. A study is a Study, a file or a bundled name.
+    `budget` is each study's `max_evaluations`. A run that raises or breaks a rule has its message
+    under `error`. `out`, `scheduler` and an interrupt are as in `sweep`; the table goes to `out/compare.csv`. Each
+    run gets one core, and by default they take turns, so that their times can be compared.
+    """
+    store = None if out is None else Path(out) / "runs"
+    work = partial(_compared, studies, optimizers, seeds, budget, store, scheduler, workers)
+    table = watch_runs(work, progress)
+    if out is not None:
+        write_table(table.drop(columns="result"), Path(out) / "compare.csv")
+    return table
+
+
+def _compared(
+    studies: Any,
+    optimizers: Any,
+    seeds: Iterable[int],
+    budget: int | None,
+    store: Path | None,
+    scheduler: str | None,
+    workers: int,
+    progress: Progress,
+) -> pd.DataFrame:
+    named = {
+        name: each if isinstance(each, Study) else load_study(each)
+        for name, each in _named(studies).items()
+    }
+    entrants = _named(optimizers)
+    limit = {} if budget is None else {"max_evaluations": budget}
+    entries = {
+        (name, entrant): _entry(study.replace(optimizer=optimizer, **limit))
+        for name, study in named.items()
+        for entrant, optimizer in entrants.items()
+    }
+    cases = expand([{"entry": entry} for entry in entries], seeds)
+    if not scheduler:
+        for study in entries.values():
+            _compile(study)
+    changes = [{**given(entries[case["entry"]]), "seed": case["seed"]} for case in cases]
+    runs, outcomes = sweep_cases(Study(), changes, store, scheduler, workers, progress)
+    results = [outcome if isinstance(outcome, Result) else None for outcome in outcomes]
+    table = pd.DataFrame(
+        [(*case["entry"], case["seed"]) for case in cases], columns=["study", "optimizer", "seed"]
+    )
+    table = table.join(
+        runs.filter([*FIGURES, *MORE_FIGURES, *OPTIONAL_FIGURES, "run_time_s", "run", "error"])
+    )
+    evaluations = [result.evaluations if result else None for result in results]
+    table["evaluations"] = pd.array(evaluations, "Int64")
+    table["objective"] = [objective_of(result) if result else np.nan for result in results]
+    return _with_gaps(table, named).assign(result=results)
+
+
+def _with_gaps(table: pd.DataFrame, studies: dict[str, Study]) -> pd.DataFrame:
+    """How far each run's objective is above the best known, as a share of that."""
+    known = {name: _best_known(study) for name, study in studies.items()}
+    published = table.study.map({name: objective for name, (objective, _) in known.items()})
+    best = published.fillna(table.groupby("study").objective.transform("min"))
+    return table.assign(
+        best_known=best,
+        standing=table.study.map({name: standing for name, (_, standing) in known.items()}),
+        gap=(table.objective - best) / best.abs(),
+    )
+
+
+def _named(members: Any) -> dict[str, Any]:
+    if not isinstance(members, Mapping):
+        is_one = isinstance(members, str | Path | Study) or not isinstance(members, Iterable)
+        if is_one:
+            members = [members]
+        listed = [str(member) if isinstance(member, Path) else member for member in members]
+        members = dict(zip(distinct_labels(listed), listed, strict=True))
+    if not members:
+        raise InputError("A comparison needs at least one study and one optimiser.")
+    return {str(name): member for name, member in members.items()}
+
+
+def _entry(study: Study) -> Study:
+    """The paper's GA needs cells; where placement is free, they are one rotor diameter wide.
+
+    Two defaults follow the cells, so they are set to what the other entrants have.
+    """
+    if study.optimizer != "ga" or study.has_grid or not study.has_outline:
+        return study
+    problem = make_problem(study)
+    site = problem.site
+    diameter_m = problem.turbine.rotor_diameter_m
+    spacing_m = site.min_spacing_m
+    if site.existing_m is not None and not site.spacing_is_given:
+        spacing_m = max(spacing_m, site.existing_spacing_m(diameter_m).max())
+    changes = {"spacing_x_m": diameter_m, "min_spacing_m": spacing_m}
+    if study.wake == "paper":  # its reach counts cells, which are otherwise the default ones
+        changes["effective_distance"] = DEFAULT_DIAMETERS * study.effective_distance
+    return study.replace(**changes)
+
+
+def _compile(study: Study) -> None:
+    """So that no run is timed while kernels compile. The runs themselves report any mistake."""
+    with suppress(InputError):
+        if not callable(study.optimizer):
+            optimize_problem(make_problem(study.replace(effort=1e-6, generations=1)), Monitor())
+        elif (problem := make_problem(study)).cells_m is None:
+            problem.objective([(0, 0)])
+        else:
+            problem.objective(np.ones(len(problem.land.cells), bool))
+
+
+def _best_known(study: Study) -> tuple[float, str]:
+    """The objective and its standing, if the study is a bundled one but for how it is searched."""
+
+    def identity(study: Study) -> str:
+        bare = study.replace(**dict.fromkeys(SEARCH_PARAMETERS))
+        return run_key(bare, checksums(bare))
+
+    with suppress(InputError):
+        own = identity(study)
+        for row in pd.read_csv(bundle.DATA / "best-known.csv").to_dict("records"):
+            if identity(load_study(bundle.DATA / "studies" / f"{row['study']}.yaml")) == own:
+                power_kw = row["aep_gwh"] / annual_energy_gwh(1.0)
+                objective = float(equations.cost(row["n_turbines"])) / power_kw
+                return objective, f"{row['standing']}: {row['source']}"
+    return np.nan, "the best of these runs"

@@ -1,0 +1,160 @@
+"""A study over combinations of values and seeds, as a table of a row a run."""
+
+import itertools
+import math
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from wflo_lib.errors import InputError
+from wflo_lib.experiments.cluster import Outcome
+from wflo_lib.experiments.many_runs import run_all
+from wflo_lib.files.store.layout import write_table
+from wflo_lib.parameters.values import are_types, several, shown
+from wflo_lib.result import FIGURES, MORE_FIGURES, OPTIONAL_FIGURES
+from wflo_lib.studies.watching import Progress, watch_runs
+from wflo_lib.study import Study, check_names
+
+MAX_RUNS = 100_000
+
+
+def sweep(
+    study: Study,
+    vary: Mapping[str, Any] | Sequence[Mapping[str, Any]],
+    *,
+    seeds: Iterable[int] | None = None,
+    out: str | Path | None = None,
+    store: str | Path | None = None,
+    results: bool = False,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Optimise the study for every combination of values and seeds: a row a run.
+
+    `vary` maps parameters to lists of values; or lists the cases; or maps names to cases, for a
+    column `case`. Runs are kept in `store`, by default `out/runs`, so a rerun does only what is
+    missing; the table goes to `out/sweep.csv`. A failed run has its message under `error`. With
+    `results`, the column `result` holds each Result, and a failed run raises. `scheduler` is the
+    address of a Dask scheduler; without one, `workers` threads run here, by default one a core.
+    An interrupt raises KeyboardInterrupt; the finished runs are kept, and the same call goes on.
+    """
+    if not store and out is not None:
+        store = Path(out) / "runs"
+    names = []
+    if isinstance(vary, Mapping) and _names_cases(vary):
+        names = list(vary)
+        vary = list(vary.values())
+    cases = expand(vary, seeds)
+    folder = Path(store) if store else None
+    work = partial(sweep_cases, study, cases, folder, scheduler, workers)
+    table, outcomes = watch_runs(work, progress)
+    if names:
+        n_seeds = len(cases) // len(names)
+        table.insert(0, "case", [name for name in names for _ in range(n_seeds)])
+    if out is not None:
+        write_table(table, Path(out) / "sweep.csv")
+    failed = table.error.dropna()
+    if len(failed):
+        message = f"{len(failed)} of {len(table)} runs failed; the first: {failed.iloc[0]}"
+        if results:
+            raise InputError(message)
+        print(message, file=sys.stderr)
+    return table.assign(result=outcomes) if results else table
+
+
+def _names_cases(vary: Mapping[str, Any]) -> bool:
+    are_cases = all(isinstance(case, Mapping) for case in vary.values())
+    return bool(vary) and are_cases and not set(vary) <= set(Study.model_fields)
+
+
+def expand(
+    vary: Mapping[str, Iterable[Any]] | Sequence[Mapping[str, Any]], seeds: Iterable[int] | None
+) -> list[dict[str, Any]]:
+    """Each combination, as changes to a study."""
+    axes: list[Sequence[Mapping[str, Any]]] = []
+    if isinstance(vary, Mapping):
+        check_names(vary)
+        for name, values in vary.items():
+            listed = [values] if _is_one(values) else values
+            axes.append([{name: value} for value in listed])
+    else:
+        axes.append(vary)
+    if seeds is not None:
+        if not isinstance(seeds, Iterable) or any("seed" in case for axis in axes for case in axis):
+            raise InputError("Give the seeds once, as a list such as range(3).")
+        axes.append([{"seed": seed} for seed in seeds])
+    size = math.prod(map(len, axes))
+    if not 0 < size <= MAX_RUNS:
+        raise InputError(
+            f"The sweep has {size:,} runs; it takes 1 to {MAX_RUNS:,}. Check its lists of values."
+        )
+    return [
+        {name: value for case in cases for name, value in case.items()}
+        for cases in itertools.product(*axes)
+    ]
+
+
+def _is_one(value: object) -> bool:
+    whole = isinstance(value, str | pd.DataFrame | Mapping) or hasattr(value, "__geo_interface__")
+    return whole or not isinstance(value, Iterable)
+
+
+def distinct_labels(values: Sequence[Any]) -> list[Any]:
+    """A column of the table. An object goes by its name, and by a number if others have that too."""
+    known: dict[str, dict[int, int]] = {}
+    labels = []
+    for value in values:
+        label = shown(value)
+        is_object = not all(isinstance(each, str | int | float) for each in several(value))
+        if is_object or are_types(value):
+            alike = known.setdefault(label, {})
+            number = alike.setdefault(id(value), len(alike) + 1)
+            if number > 1:
+                label += f" {number}"
+        labels.append(label)
+    return labels
+
+
+def sweep_cases(
+    study: Study,
+    cases: Sequence[Mapping[str, Any]],
+    store: Path | None,
+    scheduler: str | None,
+    workers: int | None,
+    progress: Progress,
+) -> tuple[pd.DataFrame, list[Outcome]]:
+    """The table of a sweep, and the outcome behind each of its rows."""
+    studies = [study.replace(**case) for case in cases]
+    runs = run_all(studies, store, scheduler, workers, progress)
+    names = list(dict.fromkeys([*itertools.chain(*cases), "seed"]))
+    labels = {}
+    for name in names:
+        values = [getattr(each, name) for each in studies]
+        labels[_column_for(name, values)] = distinct_labels(values)
+    rows = []
+    for i, (key, outcome) in enumerate(runs):
+        row = {column: labels[column][i] for column in labels}
+        if isinstance(outcome, str):
+            row["error"] = outcome
+        else:
+            row |= outcome.figures | {"run_time_s": outcome.run_time_s}
+        rows.append(row | {"run": key})
+    optional = [name for name in OPTIONAL_FIGURES if any(name in row for row in rows)]
+    columns = dict.fromkeys(
+        [*labels, *FIGURES, *MORE_FIGURES, *optional, "run_time_s", "run", "error"]
+    )
+    return pd.DataFrame(rows, columns=list(columns)), [outcome for _, outcome in runs]
+
+
+def _column_for(name: str, values: list[Any]) -> str:
+    """Two parameters are named as figures are, which would take their place."""
+    if name == "cost":
+        return "cost_function"
+    if name == "n_turbines" and None in values:
+        return "n_turbines_given"
+    return name

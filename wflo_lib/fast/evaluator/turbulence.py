@@ -1,0 +1,51 @@
+"""Each turbine's waked turbulence. Under a model that adds none, it is an estimate at one typical wind."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from wflo_lib import wakes
+from wflo_lib.farm.farm import Farm
+from wflo_lib.farm.layout import Kind, Layout
+from wflo_lib.farm.wake import Wake
+from wflo_lib.fast.evaluator.exact import Means, solve
+from wflo_lib.wind.climate import Climate
+
+_STEP_DEG = 5  # to which many directions are merged
+# The estimate changes no wake, so the walk can take it as a deficit: the share of the wind that is lost.
+_NEARBY = wakes.Model(wakes.nearby_turbulence, "largest", relative_to="downwind")
+
+
+def mean_turbulence(farm: Farm, layout: Layout, means: Means) -> np.ndarray:
+    """Each turbine's mean intensity while it runs. `means` are the layout's."""
+    if farm.wake.model.added_turbulence:
+        return means.turbulence.sum(axis=0) / farm.running_frequency.sum()
+    typical, ambient = _typical(farm), farm.typical_turbulence
+    time = typical.climate.frequency
+    added = 1 - solve(typical, layout).speed_m_s / (time * typical.scale(layout))
+    rise = np.sqrt(ambient**2 + added**2) - ambient
+    return farm.mean_turbulence + (time * rise).sum(axis=0)
+
+
+@lru_cache(maxsize=16)
+def _typical(farm: Farm) -> Farm:
+    """The farm with one C_T and one intensity, in a wind whose directions count by the running time."""
+    direction_deg = farm.climate.direction_deg
+    if len(direction_deg) > 360 / _STEP_DEG:
+        direction_deg = _STEP_DEG * np.round(direction_deg / _STEP_DEG)
+    distinct_deg, index = np.unique(direction_deg % 360, return_inverse=True)
+    time = np.bincount(index, farm.running_frequency + 1e-100)
+    return replace(
+        farm,
+        climate=Climate(distinct_deg, np.ones(1), time[:, None] / time.sum()),
+        kinds=_with_constant_thrust(farm.kinds),
+        wake=Wake("nearby", _NEARBY, _NEARBY),
+        turbulence=(np.zeros(1), np.array([farm.typical_turbulence])),
+        wind_map=None,
+    )
+
+
+@lru_cache(maxsize=16)
+def _with_constant_thrust(kinds: tuple[Kind, ...]) -> tuple[Kind, ...]:
+    return tuple(replace(kind, thrust_varies=False) for kind in kinds)

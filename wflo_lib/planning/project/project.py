@@ -1,0 +1,295 @@
+"""A planner's project: a study, and the long reference, the dwellings and the substation that go with it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wflo_lib import bundle
+from wflo_lib.errors import InputError, Remark, gravest_first
+from wflo_lib.farm.wind_map import WindPlaces
+from wflo_lib.files.land.dwellings import read_dwellings
+from wflo_lib.files.land.points import read_points
+from wflo_lib.files.store.atomic import make_folder
+from wflo_lib.parameters.notebooks import option
+from wflo_lib.planning import uncertainty
+from wflo_lib.planning.cables import cable_cost
+from wflo_lib.planning.long_term import ALL_SEASONS_YEARS, years_of
+from wflo_lib.planning.noise import MIXED_GROUND
+from wflo_lib.planning.project.corrected_wind import Correction, with_long_term
+from wflo_lib.planning.project.noise_limit import NoiseLimit, sounds_of
+from wflo_lib.studies.build import make_problem
+from wflo_lib.studies.inputs.content import read_wind
+from wflo_lib.studies.inputs.site import crs_of
+from wflo_lib.studies.problem import Problem
+from wflo_lib.studies.run import evaluate
+from wflo_lib.studies.searches import kinds_to_place
+from wflo_lib.study import Study, named_losses
+
+OfLayout = Callable[[np.ndarray], Any]
+_EXAMPLE_LAND = str(bundle.DATA / "studies" / "example-boundary.geojson")
+_USUAL_LIMIT_DB = 45
+_USUAL_STRING = 5  # turbines
+_DEAREST_CABLE = 10  # turbine costs for a kilometre; more must be meant as money
+_FARTHEST_DWELLING_M = 100_000  # from the land, for the nearest one
+_FARTHEST_SUBSTATION_M = 300_000
+ON_SINGLE_PLACES = (
+    "The wind map holds single places only, so it cannot serve for a new layout. In all figures here, "
+    "the wind is the same everywhere on the site."
+)
+
+
+class Connection(NamedTuple):
+    station_m: np.ndarray
+    per_string: int
+    cost_per_km: float | None
+    warnings: Sequence[str]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Project:
+    """Each `with_` method gives a new project. Where its first argument is None, that step is left out."""
+
+    given: Study
+    folder: Path
+    name: str | None = None
+    currency: str | None = None
+    other_layout: Any = None
+    single_places: Any = None  # a wind map that no search can use
+    correction: Correction | None = None
+    wind_years: float | None = None
+    uncertainties: Mapping[str, float] = field(default_factory=uncertainty.USUAL.copy)
+    noise: NoiseLimit | None = None
+    connection: Connection | None = None
+    # By the input that a step lacks: its other settings that were given all the same.
+    unused: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return "\n".join(f"Note: {warning}" for warning in self.warnings) or "Nothing to note."
+
+    @cached_property
+    def problem(self) -> Problem:
+        """That of the study as given, with the wind as measured."""
+        return make_problem(self.given)
+
+    @cached_property
+    def without_noise(self) -> Study:
+        study = self.given
+        if correction := self.correction:
+            study = with_long_term(study, correction.record, correction.prediction, self.folder)
+        if (line := self.connection) and line.cost_per_km:
+            cables = cable_cost(line.station_m, line.per_string, line.cost_per_km)
+            study = study.replace(layout_cost=_both_costs(study.layout_cost, cables))
+        return study
+
+    @cached_property
+    def study(self) -> Study:
+        """What to search: in the long-term wind, with the cables' cost and the noise limit."""
+        study = self.without_noise
+        if self.noise is None:
+            return study
+        return study.replace(constraint=_both_rules(study.constraint, self.noise.rule()))
+
+    @property
+    def years(self) -> float:
+        """Of measuring, which stand behind the mean wind."""
+        if self.correction:
+            return self.correction.years
+        record = self.problem.wind
+        return years_of(record) if record.has_times else self.wind_years or 1.0
+
+    @property
+    def warnings(self) -> list[str]:
+        """On the inputs; those that change the answer come first."""
+        notes = [*self._about_the_site(), *self._about_the_wind(), *self.problem.warnings]
+        for step in (self.correction, self.noise, self.connection):
+            notes += step.warnings if step else []
+        for missing, names in self.unused.items():
+            notes += [Remark(f"{name} has no effect without {missing}.") for name in names]
+        return gravest_first(notes)
+
+    def with_long_term(
+        self,
+        reference_wind: Any,
+        wind_years: float | None = None,
+        uncertainties: Mapping[str, float] | None = None,
+    ) -> "Project":
+        """The wind, corrected by a long reference. `wind_years` are those behind a wind file with no dates."""
+        assumed = uncertainty.USUAL if uncertainties is None else uncertainties
+        assumed = option("uncertainties", assumed)
+        if "loss" not in [uncertainty.kind_of(name) for name in assumed]:
+            assumed["wake_model_of_loss"] = 0.0  # the models' spread counts all the same
+        correction = None
+        if _is_given(reference_wind):
+            reference = read_wind(
+                reference_wind,
+                wind_longitude_deg=self.given.wind_longitude_deg,
+                wind_latitude_deg=self.given.wind_latitude_deg,
+            )
+            correction = Correction(self.problem.wind, reference)
+            _ = correction.overlap  # a reference that says nothing is refused now
+        years = option("wind_years", wind_years)
+        return replace(self, correction=correction, wind_years=years, uncertainties=assumed)
+
+    def with_noise(
+        self,
+        dwellings: Any,
+        noise_limit_db: float = _USUAL_LIMIT_DB,
+        sound_power_db: float | None = None,
+        existing_sound_power_db: float | None = None,
+        ground_factor: float = MIXED_GROUND,
+    ) -> "Project":
+        """A limit at each dwelling. A sound power that is not given comes from the turbine's file."""
+        if not _is_given(dwellings):
+            is_set = {
+                "noise_limit_db": noise_limit_db != _USUAL_LIMIT_DB,
+                "sound_power_db": sound_power_db is not None,
+                "existing_sound_power_db": existing_sound_power_db is not None,
+                "ground_factor": ground_factor != MIXED_GROUND,
+            }
+            return replace(self._leaving_unused("dwellings", is_set), noise=None)
+        problem = self.problem
+        notes: list[str] = []
+        limit_db = option("noise_limit_db", noise_limit_db)
+        homes = read_dwellings(dwellings, problem.site.frame, crs_of(self.given), limit_db, notes)
+        self._check_near("dwellings", homes.xy_m, _FARTHEST_DWELLING_M)
+        kinds = kinds_to_place(problem)
+        sounds = sounds_of(
+            problem.farm,
+            kinds,
+            option("sound_power_db", sound_power_db),
+            option("existing_sound_power_db", existing_sound_power_db),
+            notes,
+        )
+        if len({sounds[kind] for kind in kinds}) > 1:
+            notes.append(
+                Remark("The search keeps the noise limit as if each turbine were the loudest type.")
+            )
+        ground = option("ground_factor", ground_factor)
+        limit = NoiseLimit(homes, problem.farm, sounds, kinds, ground, notes)
+        return replace(self._leaving_unused("dwellings", {}), noise=limit)
+
+    def with_cables(
+        self,
+        substation: Any,
+        turbines_per_string: int = _USUAL_STRING,
+        cable_cost_per_km: float | None = None,
+    ) -> "Project":
+        """Cables to a substation. With a cost, the search weighs them against the wakes."""
+        per_km = option("cable_cost_per_km", cable_cost_per_km)
+        if not _is_given(substation):
+            is_set = {
+                "turbines_per_string": turbines_per_string != _USUAL_STRING,
+                "cable_cost_per_km": per_km is not None,
+            }
+            return replace(self._leaving_unused("substation", is_set), connection=None)
+        notes: list[str] = []
+        places_m, _ = read_points(substation, self.problem.site.frame, crs_of(self.given), notes)
+        self._check_near("substation", places_m[:1], _FARTHEST_SUBSTATION_M)
+        if len(places_m) > 1:
+            notes.append(f"The substation's file has {len(places_m)} points; the first is used.")
+        if per_km and per_km > _DEAREST_CABLE and not (self.given.price_per_mwh or self.given.cost):
+            notes.append(
+                f"A kilometre of cable counts as {per_km:,.0f} turbines' cost, so the cables decide the "
+                "layout. To give its cost in money, set price_per_mwh with the four costs."
+            )
+        per_string = option("turbines_per_string", turbines_per_string)
+        line = Connection(places_m[0], per_string, per_km, notes)
+        return replace(self._leaving_unused("substation", {}), connection=line)
+
+    def _leaving_unused(self, missing: str, is_set: Mapping[str, bool]) -> "Project":
+        """Return the project with a note of the settings that are idle for lack of that input."""
+        names = [name for name in is_set if is_set[name]]
+        return replace(self, unused={**self.unused, missing: names})
+
+    def _check_near(self, name: str, places_m: np.ndarray, most_m: float) -> None:
+        """Points in another system would be far away, and a noise limit there would always hold."""
+        middle_m = np.reshape(self.problem.bounds_m, (2, 2)).mean(axis=0)
+        reach_m = np.linalg.norm(middle_m - self.problem.bounds_m[:2])
+        gap_m = np.linalg.norm(places_m - middle_m, axis=1).min() - reach_m
+        if gap_m > most_m:
+            raise InputError(
+                f"{name}: the nearest point lies {gap_m / 1000:,.0f} km from the site. Give both in the "
+                "same coordinates, or set crs."
+            )
+
+    def _about_the_site(self) -> list[str]:
+        notes = []
+        if self.given.boundary == _EXAMPLE_LAND:
+            notes.append("The site is a made-up example. The wind was not measured there.")
+        if self.single_places is not None:
+            notes.append(ON_SINGLE_PLACES)
+        if not named_losses(self.given):
+            notes.append(
+                "Wakes are the only loss counted. Outages, cables and the like would lower the yield "
+                "further: set losses."
+            )
+        return notes
+
+    def _about_the_wind(self) -> list[str]:
+        record = self.problem.wind
+        notes = [f"The wind, {record.name}, is synthetic."] if record.synthetic else []
+        if record.has_times and self.wind_years:
+            notes.append("The wind's own dates give its years, so wind_years has no effect.")
+        if not record.has_times and not self.wind_years:
+            notes.append(
+                "The wind file has no dates, so it counts as one year of measuring, which lowers P90. "
+                "Set wind_years."
+            )
+        if record.has_times and not self.correction and self.years < ALL_SEASONS_YEARS:
+            notes.append(
+                f"The wind record has only {self.years * 12:.1f} months, so it lacks some seasons. "
+                "Correct it with a reference_wind."
+            )
+        return notes
+
+
+def make_project(
+    study: Study,
+    out_dir: str | Path,
+    project_name: str | None = None,
+    currency: str | None = None,
+    other_layout: Any = None,
+) -> Project:
+    """A study on its way to a site report, which goes to `out_dir`. Its inputs are read and checked."""
+    make_folder(Path(out_dir))
+    single_places = None
+    if isinstance(make_problem(study).farm.wind_map, WindPlaces):
+        single_places = study.wind_map
+        study = study.replace(wind_map=None)
+    if _is_given(other_layout):
+        evaluate(study, other_layout)  # a fault in it shows before the search
+    else:
+        other_layout = None
+    name, currency = option("project_name", project_name), option("currency", currency)
+    project = Project(study, Path(out_dir), name, currency, other_layout, single_places)
+    is_idle = bool(currency) and study.capital_cost_per_kw is None
+    return project._leaving_unused("the four costs", {"currency": is_idle})
+
+
+def _is_given(value: Any) -> bool:
+    return value is not None and not (isinstance(value, str | list) and not value)
+
+
+def _both_costs(own: OfLayout | None, cables: OfLayout) -> OfLayout:
+    if own is None:
+        return cables
+
+    def own_and_cables(xy_m: np.ndarray) -> float:
+        return own(xy_m) + cables(xy_m)
+
+    return own_and_cables
+
+
+def _both_rules(own: OfLayout | None, noise: OfLayout) -> OfLayout:
+    if own is None:
+        return noise
+
+    def noise_and_own(xy_m: np.ndarray) -> np.ndarray:
+        return np.append(noise(xy_m), own(xy_m))
+
+    vars(noise_and_own).update(vars(noise))  # its labels
+    return noise_and_own

@@ -1,0 +1,83 @@
+"""A plan's tables, with the columns and the words that a report shows."""
+
+import pandas as pd
+
+from wflo_lib.planning.project.plan import OURS, Plan
+from wflo_lib.planning.report.wording import UNCERTAINTIES, as_heading, in_plain_words
+from wflo_lib.planning.uncertainty import kind_of
+from wflo_lib.plotting.tables import assumptions_table
+
+_OF_WHAT = {"speed": "of the speed", "energy": "of the energy", "loss": "of the wake loss"}
+
+
+def losses(plan: Plan) -> pd.DataFrame:
+    table = plan.losses.assign(step=plan.losses.step.map(as_heading))
+    gross_gwh, net_gwh = table.left_gwh.iloc[[0, -1]]
+    table.loc[len(table)] = [
+        "Net, after all",
+        1 - net_gwh / gross_gwh,
+        gross_gwh - net_gwh,
+        net_gwh,
+    ]
+    return table
+
+
+def uncertainty(plan: Plan) -> pd.DataFrame:
+    *parts, whole = plan.uncertainty.itertuples(index=False)
+    rows = []
+    for name, assumed, share in parts:
+        if share or name != "correlation_speed":
+            kind = kind_of(name)
+            own_words = as_heading(name.removesuffix(kind).removesuffix("_").removesuffix("_of"))
+            basis = f"{assumed:.1%} {_OF_WHAT[kind]}"
+            if name == "one_year_speed":
+                basis += " in one year"
+            if kind == "loss" and share == plan.wake_spread:
+                basis = "the spread of the models"
+            rows.append((UNCERTAINTIES.get(name, own_words), basis, share))
+    rows.append(("All together", "as independent of each other", whole.share_of_energy))
+    return pd.DataFrame(rows, columns=["source", "standard deviation", "share_of_energy"])
+
+
+def comparison(plan: Plan) -> pd.DataFrame:
+    figures = plan.comparison
+    table = pd.DataFrame(
+        {
+            "layout": figures.layout.replace(OURS, "ours").map(as_heading),
+            "n_turbines": figures.n_turbines,
+            "energy_gwh": figures.aep_gwh,
+            "loss_to_wakes": figures.wake_loss,
+            **figures.filter(["noise_db", "cable_km"]),
+            "keeps the rules": ["no" if count else "yes" for count in figures.broken_rules],
+        }
+    )
+    if "gain_percent" in figures:
+        table["our_gain"] = figures.gain_percent / 100
+    return table
+
+
+def models(plan: Plan) -> pd.DataFrame:
+    table = plan.models.rename(columns={"wake": "model", "aep_gwh": "energy_gwh"})
+    if "gain_percent" in table:
+        table["our_gain"] = table.pop("gain_percent") / 100
+    return table
+
+
+def turbines(plan: Plan) -> pd.DataFrame:
+    """In the user's map system; on the map's own axes only if there is none."""
+    table = plan.result.by_turbine.reset_index()
+    places = ["easting", "northing"] if "easting" in table else ["x_m", "y_m"]
+    names = ["turbine", *places, "longitude_deg", "latitude_deg", "turbine_type", "hub_height_m"]
+    return table.filter(names).assign(energy_gwh=table.aep_gwh, loss_to_wakes=table.wake_loss)
+
+
+def inputs(plan: Plan) -> pd.DataFrame:
+    """Of the study as it was given; the report's own sections have the noise, the cables and the reference."""
+    return assumptions_table(plan.project.problem)
+
+
+def worth(plan: Plan) -> pd.DataFrame:
+    table = pd.DataFrame(plan.project.problem.assumptions).drop(columns="name")
+    return table.assign(
+        assumed=table.assumed.map(in_plain_words), otherwise=table.otherwise.map(in_plain_words)
+    )

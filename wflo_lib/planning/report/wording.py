@@ -1,0 +1,103 @@
+"""Parameters, amounts and broken rules, as a reader who has never seen wflo would say them."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from wflo_lib.parameters.notebooks import OPTIONS
+from wflo_lib.study import Study
+
+_WORDS = {
+    "n_turbines": "the number of turbines",
+    "min_spacing_m": "the minimum spacing",
+    "max_capacity_mw": "the largest capacity",
+    "price_per_mwh": "a price",
+    "existing_turbine": "their type",
+    "existing_sound_power_db": "their sound power",
+    "wind_years": "the number of years",
+    "reference_wind": "a long reference",
+    "exclude_flagged": "the option for flagged values",
+    "direction_sigma_deg": "the spread of direction",
+    "other_losses": "other losses",
+    "wind_x_m": "the mast's easting",
+    "wind_y_m": "the mast's northing",
+}
+_PARAMETERS = [name for name in (*Study.model_fields, *OPTIONS, "turbine_type") if "_" in name]
+# Not in quotes, as a user's column is, and not as part of a file's name.
+_PARAMETER = re.compile(
+    rf"(?P<a>\ba )?(?<![\w'/-])(?P<name>{'|'.join(_PARAMETERS)})(?![\w'-]|\.\w)"
+)
+_UNIT = re.compile(r"_(m|deg|db|kg_m3)$")
+
+UNCERTAINTIES = {
+    "measurement_speed": "Measuring the wind",
+    "height_and_map_speed": "Carrying it to each hub",
+    "one_year_speed": "Windy and calm years",
+    "correlation_speed": "The reference and its method",
+    "power_curve_energy": "The power curve",
+    "other_losses_energy": "Losses besides wakes",
+    "wake_model_of_loss": "The wake model",
+}
+_BROKEN = {
+    "spacing": "the spacing ({count}, by up to {by} m)",
+    "boundary": "the boundary ({count}, by up to {by} m)",
+    "exclusion": "an exclusion ({count}, by up to {by} m)",
+    "setback": "the setback ({count}, by up to {by} m)",
+    "wind_map": "the edge of the wind map ({count})",
+    "noise": "the noise limit ({count}, by up to {by} dB)",
+    "capacity": "the largest capacity",
+    "constraint": "the study's own constraint",
+}
+
+
+def in_plain_words(warning: str) -> str:
+    """With words in place of the parameters' names."""
+
+    def words(match: re.Match[str]) -> str:
+        name = match["name"]
+        said = _WORDS.get(name) or "the " + _UNIT.sub("", name).replace("_", " ")
+        starts_a_sentence = re.search(r"(^|\. )$", warning[: match.start()])
+        return as_heading(said) if starts_a_sentence else said
+
+    return _PARAMETER.sub(words, warning)
+
+
+def as_heading(name: str) -> str:
+    return name[:1].upper() + name[1:].replace("_", " ")
+
+
+def digits(value: float, count: int = 3) -> str:
+    """With so many significant digits, but with all of those before the point."""
+    before_the_point = math.floor(math.log10(abs(value))) + 1 if value else 1
+    return f"{value:,.{max(0, count - before_the_point)}f}"
+
+
+def amount(value: float, currency: str | None) -> str:
+    """Money, as in 41.2 million EUR."""
+    number = digits(value)
+    if abs(value) >= 1e9:
+        number = f"{digits(value / 1e9)} billion"
+    elif abs(value) >= 1e6:
+        number = f"{digits(value / 1e6)} million"
+    return f"{number} {currency}" if currency else number
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count} {thing}" if count == 1 else f"{count} {thing}s"
+
+
+def broken_rules(violations: Iterable[Mapping[str, Any]]) -> str:
+    """Each kind of rule once, with how often and how far it is broken."""
+    by_kind: dict[str, list[Mapping[str, Any]]] = {}
+    for rule in violations:
+        by_kind.setdefault(rule["kind"], []).append(rule)
+    phrases = []
+    for kind, rules in by_kind.items():
+        turbines = {turbine for rule in rules for turbine in rule["turbines"]}
+        count = counted(len(turbines), "turbine") if turbines else counted(len(rules), "dwelling")
+        worst = max(rule["by_m"] for rule in rules)
+        phrases.append(_BROKEN[kind].format(count=count, by=digits(max(worst, 0.01), 2)))
+    if len(phrases) < 2:
+        return "".join(phrases)
+    return f"{', '.join(phrases[:-1])} and {phrases[-1]}"

@@ -1,0 +1,205 @@
+"""Charts of searches and their results."""
+
+from collections.abc import Mapping, Sequence
+from itertools import chain
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from wflo_lib import equations
+from wflo_lib.plotting.maps import flagged, wind_name
+from wflo_lib.plotting.style import (
+    BLUE,
+    COLOURS,
+    GREY,
+    ORANGE,
+    RED,
+    label,
+    line_style,
+    panels,
+    plain,
+)
+from wflo_lib.result import Result
+from wflo_lib.study import Study
+
+COST_LABEL = "Cost per power (lone-turbine costs per MW)"
+OWN_COST_LABEL = "Cost per power (your cost's unit per MW)"
+# Column: axis label and factor.
+QUANTITIES = {
+    "efficiency": ("Efficiency (%)", 100),
+    "power_kw": ("Mean power (kW)", 1),
+    "n_turbines": ("Turbines", 1),
+    "cost_per_kw": (COST_LABEL, 1000),
+}
+
+
+def cost_label(study: Study) -> str:
+    return COST_LABEL if study.cost is None else OWN_COST_LABEL
+
+
+def plot_convergence(results: Result | Mapping[str, Sequence[Result]]) -> Figure:
+    """The best layout so far, step by step: of one run, or of named groups with a line for each run."""
+    groups = {"": [results]} if isinstance(results, Result) else dict(results)
+    study = next(iter(groups.values()))[0].study
+    column = "power_kw" if study.n_turbines else "cost_per_kw"
+    name, factor = QUANTITIES[column]
+    if column == "cost_per_kw":
+        name = cost_label(study)
+    title = flagged(f"Wind: {wind_name(study)}", *chain(*groups.values()))
+    figure, (axes,) = panels(size=(7.5, 4.2), title=title)
+    for i, (group, runs) in enumerate(groups.items()):
+        for run in runs:
+            values = factor * run.history[column]
+            axes.plot(
+                values.index,
+                values,
+                linewidth=1.3,
+                marker="o",
+                markevery=[-1] if len(values) else [],
+                label=plain(group) if run is runs[0] else "",
+                **line_style(i),
+            )
+    step_name = "Layouts scored"
+    if study.optimizer == "best":
+        step_name = "Round of the search"
+        # Its first round is only a start, whose gap would flatten all later gains.
+        later = pd.concat([run.history[column][1:] for runs in groups.values() for run in runs])
+        if later.nunique() > 1:
+            margin = 0.05 * (later.max() - later.min())
+            axes.set_ylim(factor * (later.min() - margin), factor * (later.max() + margin))
+    elif study.optimizer == "ga":
+        step_name = "Generation (logarithmic above 10)"
+        axes.set_xscale("symlog", linthresh=10, linscale=0.5)
+        axes.xaxis.set_major_formatter("{x:g}")
+    axes.set_xlim(left=0)
+    axes.ticklabel_format(axis="y", useOffset=False)
+    label(axes, step_name, name, legend=any(groups))
+    return figure
+
+
+def plot_cost_curve(curve: pd.DataFrame, title: str = "") -> Figure:
+    """The table that `cost_curve` gives, with the counts within 0.5 % of the best marked.
+
+    With a price, it shows the net present value and the levelised cost.
+    """
+    figure, (left, right) = panels(1, 2, (5.0, 4.0), title)
+    if "npv" in curve:
+        best = curve[curve.npv == curve.npv.max()]
+        left.plot(curve.n_turbines, curve.npv / 1e6, ".-", color=BLUE)
+        left.plot(best.n_turbines, best.npv / 1e6, "o", color=ORANGE, label="the most")
+        right.plot(curve.n_turbines, curve.lcoe_per_mwh, ".-", color=BLUE)
+        label(left, "Turbines", "Net present value (millions)", legend=True)
+        label(right, "Turbines", "Levelised cost (per MWh)")
+        return figure
+    cost = 1000 * curve.cost_per_kw
+    near = cost <= 1.005 * cost.min()
+    left.plot(curve.n_turbines, cost, color=BLUE)
+    left.plot(
+        curve.n_turbines[near],
+        cost[near],
+        "o",
+        color=ORANGE,
+        markersize=4,
+        label="within 0.5 % of the best",
+    )
+    by_eq1 = np.allclose(curve.cost, equations.cost(curve.n_turbines))
+    label(left, "Turbines", COST_LABEL if by_eq1 else OWN_COST_LABEL, legend=True)
+    right.plot(curve.n_turbines, 100 * curve.efficiency, color=BLUE)
+    label(right, "Turbines", "Efficiency (%)")
+    return figure
+
+
+def plot_against(table: pd.DataFrame, x: str, x_label: str, title: str) -> Figure:
+    """Each run as a dot, and the mean over seeds as a line."""
+    figure, axes_list = panels(1, 3, (3.9, 3.9), title)
+    for axes, column in zip(axes_list, ("efficiency", "power_kw", "cost_per_kw"), strict=True):
+        name, factor = QUANTITIES[column]
+        axes.plot(factor * table.groupby(x)[column].mean(), color=BLUE, label="mean")
+        axes.plot(
+            table[x], factor * table[column], "o", color=ORANGE, markersize=4, label="each seed"
+        )
+        axes.ticklabel_format(axis="y", useOffset=False)
+        label(axes, x_label, name, legend=axes is axes_list[0])
+    return figure
+
+
+def plot_dots(
+    table: pd.DataFrame, x_label: str, title: str, mark: tuple[float, str] | None = None
+) -> Figure:
+    """A row of dots for each row of the table, one for each column."""
+    figure, (axes,) = panels(size=(8.5, 1.5 + 0.38 * len(table)), title=title)
+    for i, column in enumerate(table):
+        axes.plot(
+            table[column],
+            range(len(table)),
+            "osD^v"[i % 5],
+            color=COLOURS[i % 6],
+            label=plain(str(column)),
+        )
+    if mark:
+        axes.axvline(mark[0], color=GREY, linestyle="--", label=mark[1])
+    axes.set_yticks(range(len(table)), [plain(str(name)) for name in table.index])
+    axes.set_ylim(len(table) - 0.5, -0.5)
+    label(axes, x_label, "")
+    figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize="small")
+    return figure
+
+
+def plot_readings(
+    table: pd.DataFrame, paper_count: float, paper_efficiency: float, title: str
+) -> Figure:
+    """Where each reading's optimum lies, beside the paper's."""
+    figure, (axes,) = panels(size=(7.5, 4.8), title=title)
+    for i, (deficit, rows) in enumerate(table.groupby("deficit")):
+        axes.plot(
+            rows.n_turbines,
+            100 * rows.efficiency,
+            "os"[i % 2],
+            color=COLOURS[i],
+            alpha=0.45,
+            markersize=5,
+            label=f"deficit: {deficit}",
+        )
+    axes.plot(
+        paper_count, 100 * paper_efficiency, "*", color="black", markersize=15, label="the paper"
+    )
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    label(axes, "Best count of turbines", "Efficiency (%)")
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    return figure
+
+
+def plot_direction_losses(result: Result) -> Figure:
+    """Where the energy comes from, and where wakes take it."""
+    table = result.by_direction
+    figure, (top, bottom) = panels(
+        2, 1, (7.5, 2.6), flagged(f"Wind: {wind_name(result.study)}", result), sharex=True
+    )
+    marker = "o" if len(table) <= 36 else ""
+    top.plot(table.index, table.gross_power_kw, color=GREY, marker=marker, label="without wakes")
+    top.plot(table.index, table.power_kw, color=BLUE, marker=marker, label="net")
+    label(top, "", "Share of mean power (kW)", legend=True)
+    bottom.plot(table.index, 100 * table.wake_loss, color=RED, marker=marker)
+    bottom.set(xlim=(0, 360), xticks=np.arange(0, 361, 45), ylim=(0, None))
+    label(bottom, "Wind from (degrees from north)", "Wake loss (%)")
+    return figure
+
+
+def plot_race(trace: pd.DataFrame, title: str) -> Figure:
+    """Best yield so far against time: `trace` has the columns optimizer, time_s and aep_gwh."""
+    figure, (axes,) = panels(size=(7.5, 4.4), title=title)
+    for i, (name, rows) in enumerate(trace.groupby("optimizer", sort=False)):
+        axes.step(
+            rows.time_s,
+            rows.aep_gwh.cummax(),
+            where="post",
+            marker="osD^"[i % 4],
+            markersize=4,
+            label=name,
+            **line_style(i),
+        )
+    axes.set_xscale("log")
+    label(axes, "Time (s)", "Best annual energy so far (GWh)", legend=True)
+    return figure

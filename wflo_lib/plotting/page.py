@@ -1,0 +1,207 @@
+"""What a notebook has to say, saved as files and as its part of a report."""
+
+import base64
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from wflo_lib.errors import InputError
+from wflo_lib.files.store.atomic import make_folder, remove_file, write_file
+from wflo_lib.files.store.layout import write_table
+from wflo_lib.plotting.latex import table_latex
+from wflo_lib.plotting.markup import bullets, escape, image, table_html
+from wflo_lib.plotting.report import Part
+from wflo_lib.plotting.report import report_html as report_html
+from wflo_lib.plotting.settings import differences, settings_text
+from wflo_lib.plotting.style import pdf, png
+from wflo_lib.result import Result
+from wflo_lib.study import Study, stored
+
+PARTS = ".parts"
+_ROWS_ON_A_SHEET = 34
+
+
+def _show(markup: str) -> None:
+    display({"text/html": markup}, raw=True)
+
+
+def _show_notes(notes: Sequence[str]) -> None:
+    if notes:
+        _show(bullets(f"Note: {note}" for note in notes))
+
+
+def files_of(name: str) -> list[str]:
+    """Return the files that a table and a figure of that name are saved as."""
+    return [
+        f"tables/{name}.csv",
+        f"tables/{name}.tex",
+        f"figures/{name}.png",
+        f"figures/{name}.pdf",
+    ]
+
+
+def _saved_study(part: Path) -> dict[str, Any] | None:
+    try:
+        return json.loads(part.read_bytes()).get("study")
+    except (OSError, ValueError):
+        return None
+
+
+def _caption(text: str) -> str:
+    return f"<figcaption>{escape(text)}</figcaption>"
+
+
+def _in_blocks(table: pd.DataFrame, caption: str) -> str:
+    """A long table is set as several of like size, so that each prints whole on one sheet."""
+    n_blocks = max(1, math.ceil(len(table) / _ROWS_ON_A_SHEET))
+    size = math.ceil(len(table) / n_blocks)
+    blocks = [table.iloc[i * size : (i + 1) * size] for i in range(n_blocks)]
+    captions = [caption, *["Continued."] * (n_blocks - 1)]
+    return "".join(
+        f"<figure>{_caption(text)}{table_html(block)}</figure>"
+        for text, block in zip(captions, blocks, strict=True)
+    )
+
+
+class Page:
+    """One notebook's part of a report. Keeping a name again replaces it, so cells can be rerun.
+
+    It shows its `warnings`. Each saved table names the settings of its `study`, and any `own` ones. The
+    page tells if another one in the folder is of another wind, or one of those `beside` it of other settings.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        title: str,
+        out_dir: str | Path,
+        warnings: Iterable[str] = (),
+        assumptions: pd.DataFrame | None = None,
+        *,
+        study: Study | None = None,
+        own: Mapping[str, Any] | None = None,
+        beside: Iterable[str] = (),
+    ) -> None:
+        self.name, self.folder = name, Path(out_dir)
+        self._study = study
+        self._settings = settings_text(study, own or {})
+        self._beside = list(beside)
+        self._refusal = ""  # of the latest runs, from which no answer may be drawn either
+        self.part: Part = {
+            "title": title,
+            "findings": [],
+            "items": {},
+            "assumptions": "" if assumptions is None else table_html(assumptions),
+            "warnings": [],
+            "study": None if study is None else stored(study),
+        }
+        make_folder(self.folder)
+        self.warn(warnings)
+        _show_notes(self._about_the_folder())
+
+    def _about_the_folder(self) -> list[str]:
+        """Return a note for each other page there that does not go with this one."""
+        notes = []
+        for path in sorted(self.folder.glob(f"{PARTS}/*.json")):
+            theirs = _saved_study(path)
+            if path.stem == self.name or not (theirs and self.part["study"]):
+                continue
+            names = Study.model_fields if path.stem in self._beside else ["wind"]
+            if changes := differences(theirs, self.part["study"], names):
+                notes.append(
+                    f"The tables and figures of {path.stem} in this out_dir have {changes}. Each "
+                    "notebook follows its own parameters cell: make them agree, or use another out_dir."
+                )
+        return notes
+
+    def _check_results(self, table: pd.DataFrame) -> None:
+        """Refuse a sweep's table that is left over from other settings, as after an interrupt."""
+        if self._study is None or "result" not in table or table.empty:
+            return
+        unvaried = [name for name in Study.model_fields if name not in table]
+        first = table.result.iloc[0]
+        if isinstance(first, Result) and (
+            changes := differences(stored(first.study), stored(self._study), unvaried)
+        ):
+            self._refusal = f"These runs have {changes}. Run the cells above again."
+            raise InputError(self._refusal)
+        self._refusal = ""
+
+    def keep(
+        self,
+        name: str,
+        item: Figure | pd.DataFrame | None,
+        caption: str,
+        saved: pd.DataFrame | None = None,
+    ) -> None:
+        """Save a figure as PNG and PDF, or a table as CSV and LaTeX, for the report.
+
+        A fuller table, `saved`, may go to the CSV file in place of the one shown. None removes what an
+        earlier run saved under that name.
+        """
+        if isinstance(item, pd.DataFrame):
+            whole = item if saved is None else saved.dropna(axis=1, how="all")
+            self._check_results(whole)
+            whole = whole.drop(columns="result", errors="ignore")
+            latex = table_latex(item, caption)
+            if self._settings:
+                whole = whole.assign(settings=self._settings)
+                latex = f"% Settings: {self._settings}\n{latex}"
+            write_table(whole, self.folder / "tables" / f"{name}.csv")
+            write_file(self.folder / "tables" / f"{name}.tex", latex)
+            self.part["items"][f"table {name}"] = _in_blocks(item, caption)
+        elif item is not None:
+            write_file(self.folder / "figures" / f"{name}.png", png(item))
+            write_file(self.folder / "figures" / f"{name}.pdf", pdf(item))
+            picture = image(png(item), caption)
+            self.part["items"][f"figure {name}"] = f"<figure>{picture}{_caption(caption)}</figure>"
+        elif self.part["items"].keys().isdisjoint([f"table {name}", f"figure {name}"]):
+            for file in files_of(name):
+                remove_file(self.folder / file)
+
+    def report(self, title: str, lead: str, limits: Sequence[str]) -> Path:
+        """Write this part alone as report.html."""
+        write_file(self.folder / "report.html", report_html(title, lead, [self.part], limits))
+        return self.folder / "report.html"
+
+    def text(self, text: str) -> None:
+        _show(f"<p>{escape(text)}</p>")
+
+    def figure(self, name: str, figure: Figure, caption: str) -> None:
+        self.keep(name, figure, caption)
+        display(
+            {"image/png": base64.b64encode(png(figure)).decode(), "text/plain": caption}, raw=True
+        )
+        self.text(caption)
+
+    def table(
+        self, name: str, table: pd.DataFrame, caption: str, saved: pd.DataFrame | None = None
+    ) -> None:
+        self.keep(name, table, caption, saved)
+        _show(self.part["items"][f"table {name}"])
+
+    def assumptions(self, table: pd.DataFrame, warnings: Iterable[str] = ()) -> None:
+        self.part["assumptions"] = table_html(table)
+        _show(self.part["assumptions"])
+        self.warn(warnings)
+
+    def warn(self, warnings: Iterable[str]) -> None:
+        warnings = list(dict.fromkeys(warnings))
+        self.part["warnings"] = list(dict.fromkeys([*self.part["warnings"], *warnings]))
+        _show_notes(warnings)
+
+    def answer(self, *findings: str) -> None:
+        """End the notebook with its findings."""
+        if self._refusal:
+            raise InputError(self._refusal)
+        self.part["findings"] = [finding for finding in findings if finding]
+        write_file(self.folder / PARTS / f"{self.name}.json", json.dumps(self.part))
+        _show(bullets(self.part["findings"]))
+        if self._beside:  # whoever reads only the answer of a comparison needs to know too
+            _show_notes(self._about_the_folder())

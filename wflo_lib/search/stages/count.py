@@ -1,0 +1,75 @@
+"""The first stage on open land: a quick layout, or for a free count quick layouts of several counts.
+
+Power changes smoothly with the count, though a cost may jump. So a few counts are tried, and the
+efficiency of the others is interpolated.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+
+import numpy as np
+
+from wflo_lib.fast.compute import spread
+from wflo_lib.fast.surrogate.free_model import work_per_score
+from wflo_lib.search.local.anneal import Schedule
+from wflo_lib.search.rounds import State, generator
+from wflo_lib.search.space.on_land import OpenLand
+from wflo_lib.search.stages.stage import Round
+from wflo_lib.search.stages.walkers import Walker, annealed, settled, walker_at
+from wflo_lib.search.starts.lattice import polished_start
+from wflo_lib.search.task import Task
+
+ByCount = Callable[[np.ndarray, np.ndarray], np.ndarray]  # the objective of counts and their power
+_PASSES = 4
+_BATCH = 4  # counts in each pass after the first
+_FIRST_STEP = 6
+_FIRST_COUNTS = 20  # at most
+_WORK = 2.5e7  # wake evaluations for each count, at effort 1 or more
+_SCORES = (30, 3000)
+_CALLS_SHARE = 0.03  # for each count
+_HEAT = (0.1, 0.01)
+
+
+def choose_count(task: Task[OpenLand], leaders: list[np.ndarray], work: State) -> Iterator[Round]:
+    least, most = task.terms.least, task.terms.most
+    tried = {int(n): power for n, power in work.get("scored_counts", [])}
+    best = [walker_at(task, rows) for rows in leaders]
+    for done in range(int(work.get("done", 0)), _PASSES):
+        counts = counts_to_try(tried, task.by_count, least, most)
+        if not counts:
+            return
+        found = spread(partial(_quick, task), counts)
+        for n, walker in zip(counts, found, strict=True):
+            excess, value = walker.rank
+            tried[n] = 0.0 if excess else task.power_for(n, value)
+        best = [min(best + found, key=lambda walker: walker.rank)]
+        work = {"scored_counts": np.array([*tried.items()]), "done": np.array(done + 1)}
+        yield Round(work, (done + 1) / _PASSES, [best[0].best])
+
+
+def counts_to_try(
+    tried: Mapping[int, float], objective: ByCount, least: int, most: int
+) -> list[int]:
+    """A coarse scan, and then the counts that promise most. `tried` has the power of each so far."""
+    if not tried:
+        step = max(_FIRST_STEP, most // _FIRST_COUNTS)
+        return sorted({*range(least, most, step), most})
+    every = np.arange(least, most + 1)
+    known = sorted(tried)
+    power = every * np.interp(every, known, [tried[n] / n for n in known])
+    ranked = every[np.argsort(objective(every, power), kind="stable")]
+    return [n for n in ranked[:_BATCH].tolist() if n not in tried]
+
+
+def _quick(task: Task[OpenLand], n: int) -> Walker:
+    ground = task.ground
+    rng = generator(task.seed, n)
+    fewest, most = _SCORES
+    affordable = min(most, _WORK / work_per_score(ground.model, n))
+    scores = int(max(fewest, min(task.effort, 1) * affordable))
+    xy_m = polished_start(ground.model, ground.land, n, scores, scores // 20, rng)
+    walker = walker_at(task, settled(task, task.rows(xy_m)))
+    if not task.has_functions:
+        return walker
+    schedule = Schedule(scores * n, int(_CALLS_SHARE * task.calls(n)), *_HEAT)
+    return annealed(task.with_terms(least=n, most=n), walker, schedule, rng)

@@ -1,0 +1,37 @@
+"""A checkpoint of format 1, which knew only the exploring, as a state of today's `best`."""
+
+import numpy as np
+
+from wflo_lib.search.local.anneal import new_memory
+from wflo_lib.search.rounds import State
+from wflo_lib.search.space.on_cells import rows_on
+from wflo_lib.search.stages.stage import WORK, Stage, stacked
+from wflo_lib.search.stages.walkers import settled
+
+
+def from_format_1(old: State, leg: list[Stage]) -> State:
+    task = leg[0].task
+    if "members" in old:
+        stage = 0
+        work = {"members": old["members"]}
+        leaders = [rows_on(task.ground, np.flatnonzero(each), task.kind) for each in old["members"]]
+    else:
+        stage = 1  # after the choice of the count
+        leaders = [settled(task, task.rows(xy_m)) for xy_m in old["best"]]
+        work = {
+            "now": stacked([task.rows(xy_m) for xy_m in old["layouts"]]),
+            "best": stacked(leaders),
+            "memories": np.array([new_memory() for _ in leaders]),
+            "count": np.array(len(leaders[0])),
+        }
+    work["done"] = old["round"]
+    step, count, waked_kw = old["history"].T
+    cost = task.goal.money.of_counts(count.astype(int))
+    return {
+        "stage": np.array(stage),
+        "round": old["round"],
+        "leaders": stacked(leaders),
+        "winners": stacked(leaders[:1]),
+        "history": np.column_stack([step, count, task.goal.kept * waked_kw, cost]),
+        **{WORK + name: values for name, values in work.items()},
+    }

@@ -1,0 +1,133 @@
+"""Exploring open land: many starts, of which the best go on as walkers, with fewer and fewer left."""
+
+import math
+from collections.abc import Iterator
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from wflo_lib.fast.compute import spread
+from wflo_lib.fast.surrogate.free_model import work_per_score
+from wflo_lib.fast.surrogate.free_power import power_alone
+from wflo_lib.search.rounds import State, generator
+from wflo_lib.search.space.chain import places_m
+from wflo_lib.search.space.on_land import OpenLand
+from wflo_lib.search.stages.stage import Round
+from wflo_lib.search.stages.walkers import Walker, hopped, loaded, saved, settled, walker_at
+from wflo_lib.search.starts.lattice import polished_start
+from wflo_lib.search.task import Task
+
+TASKS = 8  # starts in a round
+WORK = 4e9  # wake evaluations at effort 1
+SCORES_PER_TURBINE = (30_000, 70_000)  # the limit for small farms; more where scores are cheap
+START_SHARE = 0.2  # of the rounds
+TRIES = 150  # lattices scored for each one polished
+HOPPERS = 24  # at 10,000 scores a turbine
+HOP_HEAT = 0.15  # how much worse a hop may be, in a turbine's mean wake loss
+HOP_CALLS = 0.2  # of a judge, for each call of the annealers
+EXACT_CALLS = 2  # of an exact judge, for each score of the finish
+PROGRESS = 2e-5  # of the power: a smaller gain is none
+PATIENCE = 4.5e4  # wake evaluations without progress that end the search, over the count cubed
+_RANK = attrgetter("rank")
+
+
+class Budget(NamedTuple):
+    """Shares of the usual work: for any farm, and a further one for a large farm, which `WORK` limits."""
+
+    share: float = 1.0
+    if_large: float = 1.0
+
+
+class _Plan(NamedTuple):
+    """The work for about n turbines. `scores` are those of a round."""
+
+    n: int
+    n_rounds: int
+    start_rounds: int
+    n_hoppers: int
+    scores: int
+
+    def through(self, done: int) -> float:
+        """The share of the rounds after the starts."""
+        return max(0, done - self.start_rounds) / (self.n_rounds - self.start_rounds)
+
+    def hoppers_left(self, done: int) -> int:
+        """An even number, which falls steadily to 2 a little before the end."""
+        pairs = (self.n_hoppers / 2) ** max(0.0, 1 - 1.2 * self.through(done))
+        return 2 * math.ceil(pairs)
+
+
+def explore_land(
+    task: Task[OpenLand], budget: Budget, leaders: list[np.ndarray], work: State
+) -> Iterator[Round]:
+    plan = _plan(task, budget, int(work.get("count", len(leaders[0]))))
+    walkers = loaded(task, work) or [walker_at(task, leaders[0])]
+    records = list(work.get("scored_records", []))
+    for done in range(int(work.get("done", 0)), plan.n_rounds):
+        if done < plan.start_rounds:
+            walkers += _starts(task, plan, done, len(walkers[0].best))
+        elif _has_settled(task, plan, records):
+            return
+        else:
+            walkers = _hops(task, plan, done, walkers)
+        walkers = sorted(walkers, key=_RANK)[: plan.hoppers_left(done + 1)]
+        if done >= plan.start_rounds:
+            records.append(task.power_for(plan.n, walkers[0].rank[1]))
+        work = saved(walkers)
+        work |= {
+            "scored_records": np.array(records),
+            "count": np.array(plan.n),
+            "done": np.array(done + 1),
+        }
+        yield Round(
+            work, (done + 1) / plan.n_rounds, [settled(task, each.best) for each in walkers[:2]]
+        )
+
+
+def _plan(task: Task[OpenLand], budget: Budget, n: int) -> _Plan:
+    work = work_per_score(task.ground.model, n)
+    enough = np.clip(WORK / 10 / work / n, *SCORES_PER_TURBINE) * n
+    scores = budget.share * task.effort * min(budget.if_large * WORK / work, enough)
+    n_rounds = int(max(2, min(40 * max(task.effort, 1), scores / (TASKS * 400))))
+    start_rounds = max(1, round(START_SHARE * n_rounds))
+    n_hoppers = int(np.clip(HOPPERS * (scores / n / 10_000) ** 0.5, 2, TASKS * start_rounds))
+    return _Plan(n, n_rounds, start_rounds, n_hoppers, max(TASKS, int(scores / n_rounds)))
+
+
+def _starts(task: Task[OpenLand], plan: _Plan, done: int, n: int) -> list[Walker]:
+    """Polished rings and lattices of about n turbines."""
+    ground, terms = task.ground, task.terms
+    scores = plan.scores // TASKS
+    tries = int(np.clip(scores // 4, 1, TRIES))
+
+    def start(t: int) -> Walker:
+        rng = generator(task.seed, done, t)
+        count = int(np.clip(round(rng.normal(n, 1 + n / 40)), terms.least, terms.most))
+        xy_m = polished_start(ground.model, ground.land, count, scores, tries, rng)
+        return walker_at(task, task.rows(xy_m))
+
+    return spread(start, range(TASKS))
+
+
+def _hops(task: Task[OpenLand], plan: _Plan, done: int, walkers: list[Walker]) -> list[Walker]:
+    best_m = places_m(walkers[0].best)
+    loss = max(1 - power_alone(task.ground.model, best_m) / len(best_m), 1e-4)
+    heat = HOP_HEAT * loss * (1 - plan.through(done))
+    scores = plan.scores // len(walkers)
+    in_all = HOP_CALLS * task.calls(plan.n)
+    if task.is_exact:
+        in_all = EXACT_CALLS * task.exact_scores(plan.n)
+    calls = math.ceil(in_all / plan.n_rounds / len(walkers))
+
+    def hop(t: int) -> Walker:
+        return hopped(task, walkers[t], scores, calls, heat, generator(task.seed, done, t))
+
+    return spread(hop, range(len(walkers)))
+
+
+def _has_settled(task: Task[OpenLand], plan: _Plan, records: list[float]) -> bool:
+    """`records` has the best power by each round."""
+    idle_rounds = sum(record > (1 - PROGRESS) * records[-1] for record in records[:-1])
+    idle_work = idle_rounds * plan.scores * work_per_score(task.ground.model, plan.n)
+    return idle_work > PATIENCE * task.effort * plan.n**3

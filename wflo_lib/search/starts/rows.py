@@ -1,0 +1,97 @@
+"""Plain lattices, for wakes with a hard edge: whole rows can then stand just clear of each other."""
+
+import math
+from functools import partial
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from wflo_lib.fast.compute import spread
+from wflo_lib.fast.surrogate.free_model import work_per_score
+from wflo_lib.fast.surrogate.free_power import power_alone, power_amid
+from wflo_lib.search.rounds import generator
+from wflo_lib.search.space.land import Land, deepest, on_land
+from wflo_lib.search.space.on_land import OpenLand
+from wflo_lib.search.task import Task
+
+_WORK = 2.5e8  # wake evaluations in each of four passes, at effort 1
+_SCORES_PER_TURBINE = 8  # at most
+_LARGE = 200  # turbines, from which on the one deepest in the land speaks for a lattice
+_ROUGH_SCORES = 16  # for the time of a whole one
+_SURPLUS = 0.1  # the share of a lattice's points that may be left out
+_STEP_SIZES = (0.1, 0.1, 0.02, 0.1, 0.8, 0.8)  # of each gene, at most
+_VALUE = attrgetter("value")
+
+
+class _Lattice(NamedTuple):
+    value: float
+    genes: np.ndarray
+    xy_m: np.ndarray
+
+
+def lattice_m(land: Land, genes: np.ndarray, area_m2: float) -> np.ndarray:
+    """The allowed points of a lattice that keeps the spacing, with about `area_m2` for each.
+
+    The genes run from 0 to 1.
+    """
+    openness, gap, angle, skew, *offsets = genes
+    spacing_m = land.spacing_m * (1 + 1e-9)
+    area_m2 *= 2 ** (0.9 * openness - 0.6)
+    along_m = max(spacing_m, math.sqrt(area_m2) * (0.4 + 0.7 * gap))
+    shift_m = (skew - 0.5) * along_m
+    across_m = max(area_m2 / along_m, math.sqrt(max(0, spacing_m**2 - shift_m**2)))
+    sin, cos = math.sin(math.pi * angle), math.cos(math.pi * angle)
+    basis = np.array([[along_m, 0], [shift_m, across_m]]) @ [[cos, sin], [-sin, cos]]
+    reaches = np.ceil(land.half_m * np.abs(np.linalg.inv(basis)).sum(axis=0)).clip(1, 200)
+    along, across = (np.arange(-k - 1, k + 1) + at for k, at in zip(reaches, offsets, strict=True))
+    xy_m = (along[:, None] * basis[0] + across[:, None, None] * basis[1]).reshape(-1, 2)
+    return xy_m[on_land(land, xy_m)]
+
+
+def best_lattice(task: Task[OpenLand], near: int) -> np.ndarray | None:
+    """Of about `near` turbines. Many are drawn at random, and ever fewer are improved."""
+    affordable = min(_WORK / work_per_score(task.ground.model, near), _SCORES_PER_TURBINE * near)
+    scores = max(1, int(task.effort * affordable))
+    is_large = near >= _LARGE
+    first_scores = scores * _ROUGH_SCORES if is_large else scores
+    drawn = generator(task.seed).random((first_scores, len(_STEP_SIZES)))
+    found = spread(partial(_scored, task, near, is_large), drawn)
+    passes = [(64, is_large, first_scores), (16, False, scores), (4, False, scores)]
+    for width, roughly, n_scores in passes:
+        starts = list(enumerate(sorted(found, key=_VALUE)[:width]))
+        found = spread(partial(_improved, task, near, roughly, n_scores // width), starts)
+    best = min(found, key=_VALUE)
+    return best.xy_m if best.value < math.inf else None
+
+
+def _scored(task: Task[OpenLand], near: int, roughly: bool, genes: np.ndarray) -> _Lattice:
+    """With the best count that it can give: a few points may be left out, to stay below a jump in cost."""
+    model, land = task.ground.model, task.ground.land
+    xy_m = lattice_m(land, genes, land.area_m2 / near)
+    size = len(xy_m)
+    fewest = max(task.terms.least, int((1 - _SURPLUS) * size))
+    counts = np.arange(fewest, min(task.terms.most, size) + 1)
+    if not len(counts):
+        return _Lattice(math.inf, genes, xy_m)
+    if roughly:
+        each = power_amid(model, xy_m, deepest(land, xy_m))
+    else:
+        each = power_alone(model, xy_m) / size
+    values = task.by_count(counts, each * counts)
+    kept = np.linspace(0, size - 1, counts[values.argmin()]).astype(int)
+    return _Lattice(values.min(), genes, xy_m[kept])
+
+
+def _improved(
+    task: Task[OpenLand], near: int, roughly: bool, tries: int, start: tuple[int, _Lattice]
+) -> _Lattice:
+    """By random steps of any size, in some of its genes."""
+    number, lattice = start
+    rng = generator(task.seed, tries, number)
+    best = _scored(task, near, roughly, lattice.genes)
+    for _ in range(tries):
+        steps = 0.03 ** rng.random() * rng.normal(0, _STEP_SIZES)
+        genes = best.genes + np.where(rng.random(len(steps)) < 0.5, steps, 0)
+        best = min(best, _scored(task, near, roughly, genes.clip(0, 1)), key=_VALUE)
+    return best

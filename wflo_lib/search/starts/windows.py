@@ -1,0 +1,26 @@
+"""Starts for a search under a user's functions, which may want the farm in any part of the site, of any shape."""
+
+import numpy as np
+
+from wflo_lib.search.space.moves import fill
+from wflo_lib.search.task import Task
+
+
+def best_in_windows(task: Task, n: int, tries: int, rng: np.random.Generator) -> np.ndarray | None:
+    """The best of some random layouts, each in a random window. None if none held n turbines."""
+    found = []
+    for _ in range(tries):
+        rows, power = fill(task.ground, _window_first(task.ground.spots, n, rng), n, task.kind)
+        if len(rows) >= task.terms.least:
+            found.append((task.rank(task.verdict(rows, power)), rows))
+    return min(found, key=lambda each: each[0])[1] if found else None
+
+
+def _window_first(spots: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
+    """The spots of a rectangle, in random order; then the others, nearest first."""
+    stretch = (4 * n) ** rng.uniform(-0.5, 0.5)  # the longest windows hold a single line
+    offsets = np.abs(spots - rng.choice(spots)) * (stretch, 1 / stretch)
+    order = np.argsort(offsets.max(axis=1), kind="stable")
+    n_inside = int(n * (len(spots) / n) ** rng.random() ** 2)
+    rng.shuffle(order[:n_inside])
+    return order

@@ -1,0 +1,129 @@
+"""A user's optimiser: run, watched as it scores layouts, and checked."""
+
+import math
+import sys
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from wflo_lib.errors import InputError, called, first_few
+from wflo_lib.farm.layout import Layout
+from wflo_lib.farm.site import excesses_m, off_cells_m
+from wflo_lib.interrupts import check_stop, current_stop
+from wflo_lib.search.objective import Scored
+from wflo_lib.search.rounds import Found, Monitor, generator, history_row
+from wflo_lib.studies.problem import Problem
+
+_TABLES_ERROR = 1e-4  # of an objective, at most
+
+
+class _Spent(BaseException):
+    """The budget is used up. An optimiser's own `except Exception` lets this through."""
+
+
+class _Tally:
+    """Counts the layouts that an optimiser has scored, and keeps the best feasible one."""
+
+    def __init__(self, problem: Problem, monitor: Monitor) -> None:
+        self.problem = problem
+        self.monitor = monitor
+        self.stop = current_stop()  # threads that the optimiser starts would not know of it
+        self.evaluations = 0
+        self.least = math.inf
+        self.best: Layout | None = None
+        self.history: list[list[float]] = []
+
+    def note(self, layouts: Any, objective: np.ndarray) -> None:
+        """`layouts` are Layouts, or boolean rows."""
+        budget = self.problem.study.max_evaluations or sys.maxsize
+        left = budget - self.evaluations
+        objective = objective[:left]
+        self.evaluations += len(objective)
+        n_better = np.count_nonzero(objective < self.least)
+        for i in np.argsort(objective)[:n_better]:
+            given = layouts[i]
+            layout = given if isinstance(given, Layout) else self.problem.layout_from(given)
+            if _is_feasible(self.problem, layout):
+                self._record(layout, objective[i])
+                break
+        self.monitor.share_done = self.evaluations / budget
+        self.stop.check()
+        if len(layouts) > left:
+            raise _Spent
+
+    def _record(self, layout: Layout, objective: float) -> None:
+        money = self.problem.money
+        cost = money.of_layout(layout)
+        net_kw = (cost - objective) / money.worth_per_kw if money.worth_per_kw else cost / objective
+        self.best = layout
+        self.least = objective
+        self.history.append(history_row(self.evaluations, Scored(layout, net_kw, cost, objective)))
+        self.monitor.best_so_far = partial(self.found, layout)
+
+    def found(self, layout: Layout) -> Found:
+        """The history ends with that layout's exact figures."""
+        scored = self.problem.goal.scored(layout)
+        step = self.evaluations
+        is_recorded = math.isclose(scored.objective, self.least, rel_tol=_TABLES_ERROR)
+        earlier = self.history.copy()
+        if earlier and is_recorded:
+            step = int(earlier.pop()[0])
+        history = np.array([*earlier, history_row(step, scored)])
+        return Found(layout, history, evaluations=self.evaluations)
+
+
+def own_search(problem: Problem, monitor: Monitor) -> Found:
+    """The history's steps are evaluations. The end of the budget gives the best feasible layout scored."""
+    function = problem.study.optimizer
+    name = called("optimizer", function)
+    seed = problem.study.seed
+    tally = _Tally(problem, monitor)
+    try:
+        answer = function(replace(problem, watch=tally.note), generator(seed))
+    except _Spent:
+        if tally.best is None:
+            raise InputError(
+                f"{name} scored no feasible layout in its {tally.evaluations} evaluations, for seed {seed}."
+            ) from None
+        return tally.found(tally.best)
+    except Exception as error:
+        check_stop()  # it may have turned an interrupt into an error of its own
+        cause = str(error) if isinstance(error, InputError) else repr(error)
+        raise InputError(f"{name} raised an error for seed {seed}: {cause}") from error
+    if tally.best is not None:
+        check_stop()  # it may have caught an interrupt, and given up
+
+    def answered() -> Found:
+        return tally.found(_checked(problem, answer, f"{name}, for seed {seed},"))
+
+    monitor.best_so_far = answered
+    return answered()
+
+
+def _is_feasible(problem: Problem, layout: Layout) -> bool:
+    if not layout.size or problem.n_turbines not in (None, layout.size):
+        return False
+    on_site_m = excesses_m(problem.land, layout.xy_m, problem.farm.diameters_m(layout))
+    if (on_site_m > 0).any() or off_cells_m(problem.land, layout.xy_m).any():
+        return False
+    return problem.rules.too_many(layout) <= 0 and not problem.rules.excess(layout.xy_m)
+
+
+def _checked(problem: Problem, answer: object, name: str) -> Layout:
+    try:
+        layout = problem.layout_from(answer)
+    except InputError as error:
+        raise InputError(f"{name} gave no layout. {error}") from None
+    if not layout.size:
+        raise InputError(f"{name} gave no layout, but a row with no turbine.")
+    faults = [violation["message"] for violation in problem.rules.broken(layout)]
+    if problem.n_turbines not in (None, layout.size):
+        faults.insert(0, f"It has {layout.size} turbines, but n_turbines is {problem.n_turbines}.")
+    off_m = off_cells_m(problem.land, layout.xy_m)
+    for i in np.flatnonzero(off_m):
+        faults.append(f"Turbine {i + 1} is {off_m[i]:.6g} m from a cell's centre.")
+    if faults:
+        raise InputError(f"{name} gave an infeasible layout. {first_few(faults)}")
+    return layout

@@ -1,0 +1,145 @@
+"""A study's wind, turbine and land, from files or objects, and known by their content."""
+
+import hashlib
+import json
+import os
+from dataclasses import fields, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wflo_lib import bundle
+from wflo_lib.errors import InputError, suggestion
+from wflo_lib.fast.cache import Known
+from wflo_lib.files.checksum import checksum
+from wflo_lib.files.wind.choices import Choices
+from wflo_lib.files.wind.read import read_wind_file
+from wflo_lib.parameters.values import FILE_PARAMETERS, OPEN_PARAMETERS, refuse_stand_in
+from wflo_lib.studies.inputs.custom_wake import guarded, sampled
+from wflo_lib.studies.inputs.fingerprint import fingerprint
+from wflo_lib.studies.inputs.turbine_types import turbine_of
+from wflo_lib.study import Study, stored
+from wflo_lib.wind.record import Wind, checked_wind
+
+HALF = 32  # of a wake's checksum is its code, and the rest its answers
+
+
+def read_wind(wind: str | Path | pd.DataFrame | Study, /, **parameters: Any) -> Wind:
+    """The wind in a file of any supported format, a DataFrame or a bundled record, as measured.
+
+    `parameters` are those of the study, such as `wind_height_m`, `speed_unit` or `exclude_flagged`.
+    A Study gives its own wind, from the sensor nearest to its hub, whether or not its turbine runs there.
+    """
+    if isinstance(wind, Study):
+        study = wind.replace(**parameters)
+        content = checksums(study)["wind"]
+        turbine, _ = turbine_of(study, None, [])
+        return study_wind(study, turbine.hub_height_m, content)
+    study = Study(**{**parameters, "wind": wind})
+    input_path("wind", study.wind)
+    return _read(study.wind, wind_choices(study))
+
+
+def wind_choices(study: Study) -> Choices:
+    return Choices(**{field.name: getattr(study, field.name) for field in fields(Choices)})
+
+
+def input_path(name: str, value: Any) -> str | Path | None:
+    """The file behind a parameter, if it has one, with any name after #."""
+    bundled = FILE_PARAMETERS[name]
+    if not isinstance(value, str):
+        return None
+    if value in bundled:
+        return bundle.FILES.get(value)
+    path = Path(value)
+    looks_like_a_name = not path.suffix[1:].isalpha() and "#" not in value
+    if bundled and looks_like_a_name and not os.path.exists(path):
+        raise InputError(
+            f"{path}: no such file, and no bundled {name} ({', '.join(bundled)}). "
+            f"{suggestion(path.name, bundled)}"
+        )
+    return value
+
+
+def checksum_of(study: Study, name: str) -> str | None:
+    """A digest of the file, object or function behind a parameter; None for a built-in name."""
+    value = getattr(study, name)
+    if name == "turbine_types" and value:
+        return fingerprint([[key, *map(_of_setting, each.items())] for key, each in value.items()])
+    if isinstance(value, list | tuple):
+        return fingerprint([_checksum(name, each) for each in value])
+    return _checksum(name, value)
+
+
+def _of_setting(setting: tuple[str, Any]) -> str:
+    """One of a turbine type's, whose file counts by its content."""
+    name, value = setting
+    content = _checksum(name, value) if name == "turbine" else None
+    return f"{name} {content or value}"
+
+
+def _checksum(name: str, value: Any) -> str | None:
+    refuse_stand_in(name, value)
+    if value is None or isinstance(value, str):
+        path = input_path(name, value) if name in FILE_PARAMETERS else None
+        return checksum(path) if path else None
+    if name == "wake":
+        return fingerprint(value)[:HALF] + _answers(value)[:HALF]
+    if isinstance(value, Wind):
+        value = [getattr(value, part.name) for part in fields(value)]
+    elif name in FILE_PARAMETERS and hasattr(value, "__geo_interface__"):
+        value = [type(value), repr(value.__geo_interface__), str(getattr(value, "crs", ""))]
+    return fingerprint(value)
+
+
+def _answers(wake: Any) -> str:
+    try:
+        return fingerprint(sampled(guarded(wake, np.inf), [0.5, 0.8], 100.0).round(12))
+    except InputError:  # the problem will say what is wrong, at its own turbine's figures
+        return "0" * HALF
+
+
+def checksums(study: Study) -> dict[str, str]:
+    """The digest of each input, by parameter. That of a file is its SHA-256."""
+    return {name: digest for name in OPEN_PARAMETERS if (digest := checksum_of(study, name))}
+
+
+def run_key(study: Study, checksums: dict[str, str], code: str = "") -> str:
+    """A name for a run. Inputs count by their content, and parameters at their default not at all."""
+    changed = {
+        name: value
+        for name, value in stored(study).items()
+        if value != Study.model_fields[name].default
+    }
+    identity = {**changed, **checksums, "code": code}
+    return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:24]
+
+
+def study_wind(study: Study, hub_height_m: float, content: str) -> Wind:
+    """The study's wind, from the sensor nearest to the hub. `content` is its checksum."""
+    path = study.wind if isinstance(study.wind, str) else None
+    choices = replace(wind_choices(study), hub_height_m=hub_height_m)
+    return _cached_wind(Known(study.wind, (path, content)), choices)
+
+
+@lru_cache(maxsize=4)
+def _cached_wind(wind: Known, choices: Choices) -> Wind:
+    return _read(wind.value, choices)
+
+
+def _read(wind: str | pd.DataFrame | Wind, choices: Choices) -> Wind:
+    if not isinstance(wind, Wind):
+        return read_wind_file(wind, choices)
+    idle = [name for name, value in vars(choices).items() if isinstance(value, str)]
+    if choices.exclude_flagged and any("set exclude_flagged" in note for note in wind.warnings):
+        idle.append("exclude_flagged")
+    notes = [
+        f"The wind is read already, so {name} has no effect. Give it to read_wind." for name in idle
+    ]
+    height_m = choices.wind_height_m or wind.height_m
+    if wind.height_m and height_m != wind.height_m:
+        notes.append(f"wind_height_m is {height_m:g} m, though the wind has {wind.height_m:g} m.")
+    return replace(checked_wind(wind), height_m=height_m, warnings=(*notes, *wind.warnings))

@@ -1,0 +1,192 @@
+"""A user's wake or Model, guarded: a fault names the function, and the input that showed it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from inspect import Parameter, Signature
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wflo_lib.errors import InputError, called
+from wflo_lib.fast.compiler.trace import Symbol
+from wflo_lib.wakes import Array, Model, further_inputs
+
+_ROUNDING = 1e-12
+_ROLES = {"wake": "A deficit", "added_turbulence": "An intensity"}
+
+
+def guarded(given: Model | Callable[..., Any], near_m: float = 0.0) -> Model:
+    """The model, whose functions need not hold within `near_m`. A bare function gets its four inputs alone."""
+    if not isinstance(given, Model):
+        return Model(_Guarded("wake", given, (), near_m))
+    parts: dict[str, Any] = {
+        "deficit": _Guarded("wake", given.deficit, further_inputs(given.deficit), near_m)
+    }
+    if function := given.added_turbulence:
+        parts["added_turbulence"] = _Guarded(
+            "added_turbulence", function, further_inputs(function), near_m
+        )
+    if callable(given.combine):
+        parts["combine"] = _GuardedCombine(given.combine)
+    return replace(given, **parts)
+
+
+def sampled(model: Model, thrusts: ArrayLike, diameter_m: float) -> np.ndarray:
+    """A guarded model's answers all round a turbine, so that a fault shows before any long work."""
+    downwind = [*range(5, 0, -1), *np.geomspace(0.01, 300, 18)]
+    across = [0, *np.geomspace(0.1, 30, 16)]
+    x_m, y_m = diameter_m * np.array(np.meshgrid(downwind, across))[..., None]
+    thrust = np.reshape(thrusts, (1, 1, -1))
+    offered = {"turbulence": 0.1, "ambient": 0.1, "rotor_radius_m": diameter_m / 2}
+    answers = []
+    for function in filter(None, [model.deficit, model.added_turbulence]):
+        assert isinstance(function, _Guarded)
+        named = {name: offered[name] for name in function.further}
+        answers.append(function(x_m, y_m, thrust, diameter_m, **named))
+        part = function(x_m[:2, :3], y_m[:2, :3], thrust, diameter_m, **named)
+        if not np.allclose(part, answers[-1][:2, :3]):
+            raise InputError(
+                f"{function.name} gave other values for the same x_m, y_m and thrust in an array of "
+                "another shape. Each value must depend on its own place alone."
+            )
+    if callable(model.combine):
+        answers.append(model.combine(answers[0], answers[0][::-1]))
+    return np.concatenate(answers)
+
+
+@dataclass(frozen=True, eq=False)
+class _Guarded:
+    """`further` names the inputs that the function takes beyond the first four."""
+
+    role: str
+    function: Callable[..., Any]
+    further: Sequence[str]
+    near_m: float
+
+    @property
+    def name(self) -> str:
+        return called(self.role, self.function)
+
+    @property
+    def __signature__(self) -> Signature:
+        """So that the walk gives it what the function itself would get."""
+        return Signature([Parameter(name, Parameter.KEYWORD_ONLY) for name in self.further])
+
+    def __call__(
+        self, x_m: Array, y_m: Array, thrust: Array, diameter_m: float, **further: Array
+    ) -> Array:
+        if isinstance(x_m, Symbol):  # compiled code cannot raise: it gives NaN, and the core runs
+            plain = getattr(self.function, "py_func", self.function)  # if Numba has it already
+            return self._held(plain(x_m, y_m, thrust, diameter_m, **further), x_m, y_m)
+        inputs = {"x_m": x_m, "y_m": y_m, "thrust": thrust, **further}
+        inputs = {name: np.asarray(values, dtype=float) for name, values in inputs.items()}
+        values = self._answer(inputs, diameter_m)
+        if not values.size or (values.min() >= 0 and values.max() <= 1):
+            return values
+        held = self._held(values, x_m, y_m)
+        if np.isnan(held).any():
+            index = tuple(np.argwhere(np.isnan(held))[0])
+            at = {name: np.broadcast_to(inputs[name], values.shape)[index] for name in inputs}
+            value = "NaN" if np.isnan(values[index]) else f"{values[index]:g}"
+            raise InputError(
+                f"{self.name} gave {value} {_place(at, diameter_m)}. {_ROLES[self.role]} is a "
+                "fraction from 0 to 1."
+            )
+        return held
+
+    def _held(self, values: Array, x_m: Array, y_m: Array) -> Array:
+        """Within 0..1; but NaN where the function fails at a place where it must hold."""
+        is_fraction = (values >= -_ROUNDING) & (values <= 1 + _ROUNDING)
+        mended = np.where(values == values, np.clip(values, 0, 1), 1.0)
+        return np.where(is_fraction | (np.hypot(x_m, y_m) < self.near_m), mended, np.nan)
+
+    def _answer(self, inputs: dict[str, np.ndarray], diameter_m: float) -> np.ndarray:
+        """One value for each place."""
+        shape = np.broadcast_shapes(*(values.shape for values in inputs.values()))
+        try:
+            answer = self._call(inputs, diameter_m)
+        except Exception as error:
+            where = self._first_to_raise(inputs, diameter_m)
+            raise InputError(f"{self.name} raised {error!r} {where}.") from error
+        sizes = zip(answer.shape, shape, strict=False)
+        if answer.ndim not in (0, len(shape)) or any(
+            size not in (1, wanted) for size, wanted in sizes
+        ):
+            raise InputError(
+                f"{self.name} gave the shape {answer.shape} for x_m of the shape {inputs['x_m'].shape} "
+                f"and thrust of the shape {inputs['thrust'].shape}. Give one value for each: {shape}."
+            )
+        return np.broadcast_to(answer, shape)
+
+    def _call(self, inputs: dict[str, np.ndarray], diameter_m: float) -> np.ndarray:
+        copies = {name: np.array(values) for name, values in inputs.items()}
+        first = [copies.pop(name) for name in ("x_m", "y_m", "thrust")]
+        with np.errstate(all="ignore"):
+            answer = np.asarray(self.function(*first, diameter_m, **copies))
+        if answer.dtype.kind not in "biuf":
+            raise TypeError(f"its answer holds {answer.dtype}, not real numbers")
+        return answer.astype(float, copy=False)
+
+    def _first_to_raise(self, inputs: dict[str, np.ndarray], diameter_m: float) -> str:
+        """Halve the input for as long as one half raises too."""
+        on_arrays = (
+            f"for x_m of the shape {inputs['x_m'].shape}. It must take arrays that broadcast"
+        )
+        flat = np.array(np.broadcast_arrays(*inputs.values())).reshape(len(inputs), -1)
+        while flat.shape[1] > 1:
+            for half in np.array_split(flat, 2, axis=1):
+                try:
+                    self._call(dict(zip(inputs, half, strict=True)), diameter_m)
+                except Exception:
+                    flat = half
+                    break
+            else:
+                return on_arrays
+        at = dict(zip(inputs, flat[:, 0], strict=True))
+        try:
+            self._call(at, diameter_m)
+        except Exception:
+            return _place(at, diameter_m)
+        return on_arrays
+
+
+def _place(at: dict[str, Any], diameter_m: float) -> str:
+    given = ", ".join(f"{name} = {value:g}" for name, value in at.items())
+    return f"at {given} and diameter_m = {diameter_m:g}"
+
+
+@dataclass(frozen=True, eq=False)
+class _GuardedCombine:
+    function: Callable[[Array, Array], Array]
+
+    def __call__(self, total: Array, deficit: Array) -> Array:
+        if isinstance(deficit, Symbol):
+            combined = self.function(total, deficit)
+            return np.where(_is_sound(combined) & _is_sound(deficit), combined, np.nan)
+        name = called("combine", self.function)
+        total, deficit = (np.array(each) for each in np.broadcast_arrays(total, deficit))
+        try:
+            with np.errstate(all="ignore"):
+                combined = np.asarray(self.function(total.copy(), deficit.copy()), dtype=float)
+        except Exception as error:
+            raise InputError(f"{name} raised {error!r} for two arrays of deficits.") from error
+        if combined.shape != total.shape:
+            raise InputError(
+                f"{name} gave the shape {combined.shape} for two arrays of the shape {total.shape}. "
+                "Give one total for each pair of values."
+            )
+        # The compiled walk leaves out the wakes that a turbine does not feel, so they must not count.
+        is_unchanged = (deficit > 0) | (np.abs(combined - total) < _ROUNDING)
+        is_faulty = ~(_is_sound(combined) & is_unchanged)
+        if is_faulty.any():
+            raise InputError(
+                f"{name} gave {combined[is_faulty][0]:g} for a total of {total[is_faulty][0]:g} and a "
+                f"deficit of {deficit[is_faulty][0]:g}. A total is a number from 0 up, which a "
+                "deficit of 0 leaves as it is."
+            )
+        return combined
+
+
+def _is_sound(total: Array) -> Array:
+    return (total >= 0) & (total < np.inf)

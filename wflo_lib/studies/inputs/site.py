@@ -1,0 +1,100 @@
+"""A study's site: its land, its grid, and the turbines that stand on it already."""
+
+import math
+from dataclasses import replace
+
+import shapely
+
+from wflo_lib.errors import InputError
+from wflo_lib.farm.site import DEFAULT_CELLS, DEFAULT_DIAMETERS, Grid, Site
+from wflo_lib.files.land.frames import NEAR_M
+from wflo_lib.files.land.points import Turbines, read_turbines
+from wflo_lib.files.land.shapes import checked_crs
+from wflo_lib.files.land.site import read_land
+from wflo_lib.parameters.values import several, shown
+from wflo_lib.study import Study
+
+
+def crs_of(study: Study) -> str | None:
+    return study.crs and checked_crs("The study", study.crs)
+
+
+def make_site(
+    study: Study, rotor_diameter_m: float, notes: list[str]
+) -> tuple[Site, Turbines | None]:
+    """The site, and its existing turbines."""
+    zones = several(study.exclusions)
+    boundary, exclusions, frame = read_land(study.boundary, zones, crs_of(study), notes)
+    usual_m = rotor_diameter_m * (1 if study.has_grid else DEFAULT_DIAMETERS)
+    spacing_m = usual_m if study.min_spacing_m is None else study.min_spacing_m
+    site = Site(
+        spacing_m,
+        boundary,
+        study.radius_m,
+        exclusions,
+        study.setback_m,
+        **frame._asdict(),
+        rotor_diameter_m=rotor_diameter_m,
+        spacing_is_given=study.min_spacing_m is not None,
+    )
+    _tell_of_idle_exclusions(site, notes)
+    if study.has_grid:
+        site = replace(site, grid=_grid(study, site, rotor_diameter_m))
+    neighbours = _existing_turbines(site, study, notes)
+    if neighbours:
+        site = replace(site, existing_m=neighbours.xy_m, **neighbours.frame._asdict())
+    return site, neighbours
+
+
+def _tell_of_idle_exclusions(site: Site, notes: list[str]) -> None:
+    if site.exclusions is None:
+        return
+    areas_m2 = shapely.area(shapely.get_parts(site.exclusions))
+    if not site.setback_m and not areas_m2.all():
+        notes.append("Points and lines among the exclusions exclude nothing without setback_m.")
+    if site.outline is not None and not site.outline.dwithin(site.exclusions, site.setback_m):
+        notes.append("No exclusion touches the site. Check that both are in the same coordinates.")
+
+
+def _grid(study: Study, site: Site, rotor_diameter_m: float) -> Grid:
+    """From the origin if the site has no outline; else centred on it, and by default covering it."""
+    usual_m = study.spacing_x_m or study.spacing_y_m or DEFAULT_DIAMETERS * rotor_diameter_m
+    if site.outline is None:
+        return Grid(
+            study.rows or DEFAULT_CELLS,
+            study.columns or DEFAULT_CELLS,
+            study.spacing_x_m or usual_m,
+            study.spacing_y_m or usual_m,
+        )
+    west, south, east, north = site.outline.bounds
+    columns, step_x_m, first_x_m = _axis(west, east, study.columns, study.spacing_x_m, usual_m)
+    rows, step_y_m, first_y_m = _axis(south, north, study.rows, study.spacing_y_m, usual_m)
+    return Grid(rows, columns, step_x_m, step_y_m, (first_x_m, first_y_m))
+
+
+def _axis(
+    start_m: float, end_m: float, count: int | None, step_m: float | None, usual_m: float
+) -> tuple[int, float, float]:
+    """The cells along one side of the site: their count, their size, and where the first begins."""
+    if step_m is None:
+        step_m = (end_m - start_m) / count if count else usual_m
+    if count is None:
+        count = math.ceil((end_m - start_m) / step_m - 1e-9)
+    return count, step_m, (start_m + end_m - count * step_m) / 2
+
+
+def _existing_turbines(site: Site, study: Study, notes: list[str]) -> Turbines | None:
+    """On a site without land of its own, they set the frame."""
+    if study.existing is None:
+        return None
+    fixed = study.has_outline or study.has_grid or site.exclusions is not None
+    found = read_turbines(
+        study.existing, site.frame, fixed, crs_of(study), notes, [*(study.turbine_types or ())]
+    )
+    points = shapely.multipoints(found.xy_m)
+    if site.outline is not None and not site.outline.dwithin(points, NEAR_M):
+        raise InputError(
+            f"{shown(study.existing)}: the existing turbines stand over 100 km from the site. Give both in "
+            "the same coordinates, or set crs."
+        )
+    return found
