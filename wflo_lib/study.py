@@ -21,7 +21,6 @@ from pydantic import (
 
 from wflo_lib.errors import InputError, suggestion
 from wflo_lib.parameters.checks import (
-    Positive,
     check_together,
     checked_input,
     checked_losses,
@@ -30,6 +29,7 @@ from wflo_lib.parameters.checks import (
     tidied,
 )
 from wflo_lib.parameters.help import OwnMembersOnly, describe
+from wflo_lib.parameters.types import Count, NonNegative, Positive, Share
 from wflo_lib.parameters.values import (
     OPEN_PARAMETERS,
     as_json,
@@ -39,10 +39,6 @@ from wflo_lib.parameters.values import (
     refuse_stand_in,
 )
 from wflo_lib.wind.shear import DEFAULT_ROUGHNESS_M
-
-NonNegative = Annotated[float, Field(ge=0)]
-Count = Annotated[int, Field(ge=1, le=1_000_000)]
-Share = Annotated[float, Field(ge=0, le=1)]
 
 SEARCH_PARAMETERS = (
     "optimizer",

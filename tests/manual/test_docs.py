@@ -16,7 +16,7 @@ import wflo_lib
 from scripts.make_reference import parameters, reference
 from wflo_lib import Study, bundle
 from wflo_lib.app.cli import main
-from wflo_lib.app.notebook import NOTEBOOK_PARAMETERS
+from wflo_lib.parameters.notebooks import NOTEBOOK_PARAMETERS
 from wflo_lib.planning.project.confidence import FOR_A_LARGE_FARM, MEASURED_ERROR_POINTS
 
 PAGES = [ROOT / "README.md", bundle.DATA / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -18,7 +18,7 @@ MOVED = {
     "problem": ["studies.build", "studies.searches"],
     "race": ["_compat.retired"],
     "run": ["studies.run", "_compat.retired"],
-    "views.charts": ["plotting.charts"],
+    "views.charts": ["plotting.charts", "paper.figures", "experiments.figures"],
     "views.maps": ["plotting.maps"],
     "views.page": ["plotting.page"],
     "views.picker": ["plotting.picker"],

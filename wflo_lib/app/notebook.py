@@ -2,54 +2,21 @@
 
 import json
 import os
-from typing import Annotated, Any
-
-from pydantic import Field
+from typing import Any
 
 from wflo_lib import bundle
 from wflo_lib.app.history import Variables, variables_in
 from wflo_lib.app.study_file import NOTEBOOK_FILES, paths_from_study_file
 from wflo_lib.errors import InputError, nearest_name
 from wflo_lib.files.store.study import load_study
-from wflo_lib.parameters.checks import checked_as
-from wflo_lib.parameters.notebooks import OPTIONS
+from wflo_lib.parameters.notebooks import NOTEBOOK_PARAMETERS, checked_parameter
 from wflo_lib.parameters.values import FUNCTION_PARAMETERS, as_json
-from wflo_lib.study import Count, Positive, Study, check_names, given, stored
+from wflo_lib.study import Study, check_names, given, stored
 
 LAB_PARAMETERS = "WFLO_PARAMETERS"  # the variable through which `wflo lab -p` reaches its kernels
 
-_Several = Field(min_length=1)
-# What notebooks take besides the study's parameters.
-NOTEBOOK_PARAMETERS: dict[str, Any] = {
-    "out_dir": str,
-    "runs_dir": str | None,
-    "n_seeds": Count,
-    "n_sectors": Annotated[int, Field(ge=4, le=72)],
-    "effective_distances": list[Positive],
-    "curve_step": Count,
-    "direction_steps_deg": Annotated[list[Positive], _Several],
-    "thrust_coefficients": Annotated[list[Annotated[float, Field(gt=0, lt=1)]], _Several],
-    "hub_heights_m": Annotated[list[Positive], _Several],
-    "grid_sizes": Annotated[list[Count], _Several],
-    "audit_effort": Positive,
-    "n_bootstrap": Count,
-    "block_days": Positive,
-    "benchmarks_dir": str,
-    **OPTIONS,
-    "arena_studies": Annotated[list[str], _Several],
-    "land_caps_km2": Annotated[list[Positive], _Several],
-    "low_hub_m": Positive,
-    "high_hub_m": Positive,
-    "high_relative_cost": Positive,
-    "student": Any,
-}
 _KNOWN = (*Study.model_fields, *NOTEBOOK_PARAMETERS)
 _MISSPELT = 0.75  # the likeness to a parameter's name from which another name is taken for a slip
-
-
-def checked(name: str, value: Any) -> Any:
-    """The value of a notebook's own parameter, in its proper type."""
-    return checked_as(NOTEBOOK_PARAMETERS[name], name, value)
 
 
 def notebook_study(namespace: dict[str, Any]) -> Study:
@@ -63,7 +30,7 @@ def notebook_study(namespace: dict[str, Any]) -> Study:
     values = _parameters_in(namespace, variables)
     for name in NOTEBOOK_PARAMETERS:
         if name in values:
-            namespace[name] = values[name] = checked(name, values[name])
+            namespace[name] = values[name] = checked_parameter(name, values[name])
     paths = paths_from_study_file(values)
     namespace.update({name: paths[name] for name in NOTEBOOK_FILES if name in paths})
     values |= paths

@@ -16,11 +16,11 @@ from jupyter_core.utils import run_sync
 
 from wflo_lib import bundle
 from wflo_lib.app.kernel import OwnKernel
-from wflo_lib.app.notebook import NOTEBOOK_PARAMETERS, checked
 from wflo_lib.errors import InputError
 from wflo_lib.fast.compute import thread_count
 from wflo_lib.files.store.atomic import check_replaceable, make_folder, staged, write_file
 from wflo_lib.paper.cases import PAPER, all_cases
+from wflo_lib.parameters.notebooks import NOTEBOOK_PARAMETERS, checked_parameter
 from wflo_lib.plotting.page import PARTS, files_of
 from wflo_lib.plotting.report import Part, long_report_html
 from wflo_lib.studies.build import make_problem
@@ -88,7 +88,9 @@ def _checked_parameters(
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The study's, and the notebooks' own. Every mistake shows here, before any long work."""
     check_names(given, [name for name in NOTEBOOK_PARAMETERS if name in declared - {"out_dir"}])
-    own = {name: checked(name, given[name]) for name in given if name in NOTEBOOK_PARAMETERS}
+    own = {
+        name: checked_parameter(name, given[name]) for name in given if name in NOTEBOOK_PARAMETERS
+    }
     study = PAPER.replace(**{name: value for name, value in given.items() if name not in own})
     for changes in all_cases(study).values():
         search_site(make_problem(study.replace(**changes)))

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 BANDS_HZ = (63, 125, 250, 500, 1000, 2000, 4000, 8000)
 POSSIBLE_DB = (60, 130)  # of a turbine's sound power
+POSSIBLE_LIMITS_DB = (10, 90)  # of a noise limit at a dwelling
 # Each band less the total: the German LAI's reference spectrum, as windPRO's manual gives and completes it.
 USUAL_SPECTRUM_DB = (-20.3, -11.9, -7.7, -5.5, -6.0, -8.0, -12.0, -20.0)
 _SILENCE = 1e-30  # in place of no energy, which has no level

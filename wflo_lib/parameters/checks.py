@@ -9,12 +9,12 @@ import pandas as pd
 from pydantic import Field, TypeAdapter, ValidationError
 
 from wflo_lib.errors import InputError, suggestion
+from wflo_lib.parameters.types import Positive
 from wflo_lib.parameters.values import FUNCTION_PARAMETERS, is_stand_in
 from wflo_lib.wakes import Model
 from wflo_lib.wind.record import Wind
 from wflo_lib.wind.turbulence import LEAST, MOST
 
-Positive = Annotated[float, Field(gt=0, le=1e7)]
 _FRACTION: TypeAdapter[float] = TypeAdapter(Annotated[float, Field(ge=0, lt=1)])
 SIZES = ("rotor_diameter_m", "hub_height_m", "thrust_coefficient")
 TYPE_PARAMETERS = ("turbine", *SIZES, "relative_cost")
@@ -54,14 +54,6 @@ def explained(fault: Any) -> str:
     rule = fault["msg"].removeprefix("Input ").split(", unable")[0]
     hint = " Lists belong to a sweep." if isinstance(fault["input"], list) else ""
     return f"{fault['loc'][0]} is {fault['input']!r}, but {rule}.{hint}"
-
-
-def checked_as(kind: Any, name: str, value: Any) -> Any:
-    """The value of a parameter that is not the study's, in its proper type."""
-    try:
-        return TypeAdapter(kind).validate_python(value)
-    except ValidationError as error:
-        raise InputError(f"{name} is {value!r}, but {error.errors()[0]['msg'].lower()}.") from None
 
 
 def check_together(values: Mapping[str, Any]) -> None:

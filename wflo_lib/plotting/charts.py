@@ -6,7 +6,6 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from wflo_lib import equations
 from wflo_lib.plotting.maps import flagged, wind_name
@@ -147,30 +146,6 @@ def plot_dots(
     return figure
 
 
-def plot_readings(
-    table: pd.DataFrame, paper_count: float, paper_efficiency: float, title: str
-) -> Figure:
-    """Where each reading's optimum lies, beside the paper's."""
-    figure, (axes,) = panels(size=(7.5, 4.8), title=title)
-    for i, (deficit, rows) in enumerate(table.groupby("deficit")):
-        axes.plot(
-            rows.n_turbines,
-            100 * rows.efficiency,
-            "os"[i % 2],
-            color=COLOURS[i],
-            alpha=0.45,
-            markersize=5,
-            label=f"deficit: {deficit}",
-        )
-    axes.plot(
-        paper_count, 100 * paper_efficiency, "*", color="black", markersize=15, label="the paper"
-    )
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    label(axes, "Best count of turbines", "Efficiency (%)")
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
-    return figure
-
-
 def plot_direction_losses(result: Result) -> Figure:
     """Where the energy comes from, and where wakes take it."""
     table = result.by_direction
@@ -184,22 +159,4 @@ def plot_direction_losses(result: Result) -> Figure:
     bottom.plot(table.index, 100 * table.wake_loss, color=RED, marker=marker)
     bottom.set(xlim=(0, 360), xticks=np.arange(0, 361, 45), ylim=(0, None))
     label(bottom, "Wind from (degrees from north)", "Wake loss (%)")
-    return figure
-
-
-def plot_race(trace: pd.DataFrame, title: str) -> Figure:
-    """Best yield so far against time: `trace` has the columns optimizer, time_s and aep_gwh."""
-    figure, (axes,) = panels(size=(7.5, 4.4), title=title)
-    for i, (name, rows) in enumerate(trace.groupby("optimizer", sort=False)):
-        axes.step(
-            rows.time_s,
-            rows.aep_gwh.cummax(),
-            where="post",
-            marker="osD^"[i % 4],
-            markersize=4,
-            label=name,
-            **line_style(i),
-        )
-    axes.set_xscale("log")
-    label(axes, "Time (s)", "Best annual energy so far (GWh)", legend=True)
     return figure

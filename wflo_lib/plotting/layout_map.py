@@ -10,9 +10,9 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from wflo_lib.farm.site import Site
-from wflo_lib.planning.report.wording import counted
 from wflo_lib.plotting.map_key import KEY_COLUMNS, add_key, by_type, key_of, type_markers
 from wflo_lib.plotting.maps import draw_site, draw_wind_map, extent_of, flagged, map_axes, wind_name
+from wflo_lib.plotting.markup import counted
 from wflo_lib.plotting.style import BLUE, LOSS_COLOURS, blank, fitted, plain
 from wflo_lib.result import Result, positions_m
 from wflo_lib.studies.build import site_of

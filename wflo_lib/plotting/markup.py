@@ -85,6 +85,10 @@ class Cells(NamedTuple):
     rows: list[list[str]]
 
 
+def counted(count: int, thing: str) -> str:
+    return f"{count} {thing}" if count == 1 else f"{count} {thing}s"
+
+
 def escape(text: str) -> str:
     """Text that neither a browser nor MathJax reads as markup."""
     return html.escape(text).replace("$", "<span>$</span>").replace("\n", "<br>")

@@ -16,8 +16,7 @@ from wflo_lib.files.store.atomic import make_folder, remove_file, write_file
 from wflo_lib.files.store.layout import write_table
 from wflo_lib.plotting.latex import table_latex
 from wflo_lib.plotting.markup import bullets, escape, image, table_html
-from wflo_lib.plotting.report import Part
-from wflo_lib.plotting.report import report_html as report_html
+from wflo_lib.plotting.report import Part, report_html
 from wflo_lib.plotting.settings import differences, settings_text
 from wflo_lib.plotting.style import pdf, png
 from wflo_lib.result import Result

@@ -6,6 +6,7 @@ import numpy as np
 
 from wflo_lib.errors import InputError
 from wflo_lib.farm.projection import Frame
+from wflo_lib.farm.sound import POSSIBLE_LIMITS_DB
 from wflo_lib.files.land.meanings import name_of_point
 from wflo_lib.files.land.points import read_points
 from wflo_lib.files.land.shapes import NAME_KEY, Shape
@@ -13,7 +14,6 @@ from wflo_lib.files.names import numbered
 from wflo_lib.files.tables.numbers import number_in
 from wflo_lib.files.tables.stated import is_named
 
-POSSIBLE_LIMITS_DB = (10, 90)
 _LIMIT_KEY = (
     r"((noise|night|day|sound) ?){0,2}(lim(it?)?|(immissions)?(richt|grenz)wert|irw)"
     r"( ?(night|day))?( ?d ?b ?a?)?"

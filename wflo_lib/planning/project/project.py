@@ -14,7 +14,7 @@ from wflo_lib.farm.wind_map import WindPlaces
 from wflo_lib.files.land.dwellings import read_dwellings
 from wflo_lib.files.land.points import read_points
 from wflo_lib.files.store.atomic import make_folder
-from wflo_lib.parameters.notebooks import option
+from wflo_lib.parameters.notebooks import checked_parameter
 from wflo_lib.planning import uncertainty
 from wflo_lib.planning.cables import cable_cost
 from wflo_lib.planning.long_term import ALL_SEASONS_YEARS, years_of
@@ -119,7 +119,7 @@ class Project:
     ) -> "Project":
         """The wind, corrected by a long reference. `wind_years` are those behind a wind file with no dates."""
         assumed = uncertainty.USUAL if uncertainties is None else uncertainties
-        assumed = option("uncertainties", assumed)
+        assumed = checked_parameter("uncertainties", assumed)
         if "loss" not in [uncertainty.kind_of(name) for name in assumed]:
             assumed["wake_model_of_loss"] = 0.0  # the models' spread counts all the same
         correction = None
@@ -131,7 +131,7 @@ class Project:
             )
             correction = Correction(self.problem.wind, reference)
             _ = correction.overlap  # a reference that says nothing is refused now
-        years = option("wind_years", wind_years)
+        years = checked_parameter("wind_years", wind_years)
         return replace(self, correction=correction, wind_years=years, uncertainties=assumed)
 
     def with_noise(
@@ -153,22 +153,22 @@ class Project:
             return replace(self._leaving_unused("dwellings", is_set), noise=None)
         problem = self.problem
         notes: list[str] = []
-        limit_db = option("noise_limit_db", noise_limit_db)
+        limit_db = checked_parameter("noise_limit_db", noise_limit_db)
         homes = read_dwellings(dwellings, problem.site.frame, crs_of(self.given), limit_db, notes)
         self._check_near("dwellings", homes.xy_m, _FARTHEST_DWELLING_M)
         kinds = kinds_to_place(problem)
         sounds = sounds_of(
             problem.farm,
             kinds,
-            option("sound_power_db", sound_power_db),
-            option("existing_sound_power_db", existing_sound_power_db),
+            checked_parameter("sound_power_db", sound_power_db),
+            checked_parameter("existing_sound_power_db", existing_sound_power_db),
             notes,
         )
         if len({sounds[kind] for kind in kinds}) > 1:
             notes.append(
                 Remark("The search keeps the noise limit as if each turbine were the loudest type.")
             )
-        ground = option("ground_factor", ground_factor)
+        ground = checked_parameter("ground_factor", ground_factor)
         limit = NoiseLimit(homes, problem.farm, sounds, kinds, ground, notes)
         return replace(self._leaving_unused("dwellings", {}), noise=limit)
 
@@ -179,7 +179,7 @@ class Project:
         cable_cost_per_km: float | None = None,
     ) -> "Project":
         """Cables to a substation. With a cost, the search weighs them against the wakes."""
-        per_km = option("cable_cost_per_km", cable_cost_per_km)
+        per_km = checked_parameter("cable_cost_per_km", cable_cost_per_km)
         if not _is_given(substation):
             is_set = {
                 "turbines_per_string": turbines_per_string != _USUAL_STRING,
@@ -196,7 +196,7 @@ class Project:
                 f"A kilometre of cable counts as {per_km:,.0f} turbines' cost, so the cables decide the "
                 "layout. To give its cost in money, set price_per_mwh with the four costs."
             )
-        per_string = option("turbines_per_string", turbines_per_string)
+        per_string = checked_parameter("turbines_per_string", turbines_per_string)
         line = Connection(places_m[0], per_string, per_km, notes)
         return replace(self._leaving_unused("substation", {}), connection=line)
 
@@ -264,7 +264,10 @@ def make_project(
         evaluate(study, other_layout)  # a fault in it shows before the search
     else:
         other_layout = None
-    name, currency = option("project_name", project_name), option("currency", currency)
+    name, currency = (
+        checked_parameter("project_name", project_name),
+        checked_parameter("currency", currency),
+    )
     project = Project(study, Path(out_dir), name, currency, other_layout, single_places)
     is_idle = bool(currency) and study.capital_cost_per_kw is None
     return project._leaving_unused("the four costs", {"currency": is_idle})

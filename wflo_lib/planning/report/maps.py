@@ -17,9 +17,9 @@ from wflo_lib.errors import InputError
 from wflo_lib.planning.cables import network
 from wflo_lib.planning.project.plan import GIVEN, Plan
 from wflo_lib.planning.report.labels import Label, place_labels
-from wflo_lib.planning.report.wording import counted
 from wflo_lib.plotting.map_key import by_type, key_of, type_markers
 from wflo_lib.plotting.maps import Extent, draw_site, draw_wind_map, extent_of, flagged, map_axes
+from wflo_lib.plotting.markup import counted
 from wflo_lib.plotting.style import BLUE, GREY, ORANGE, PURPLE, RED, Picture, panels
 from wflo_lib.result import positions_m
 

@@ -7,8 +7,9 @@ from wflo_lib.files.land.shapes import system
 from wflo_lib.parameters.values import shown
 from wflo_lib.planning import long_term, noise
 from wflo_lib.planning.project.plan import FREE_CABLES, GIVEN, OURS, REGULAR, Plan
-from wflo_lib.planning.report.wording import amount, broken_rules, counted, digits, in_plain_words
+from wflo_lib.planning.report.wording import amount, broken_rules, digits, in_plain_words
 from wflo_lib.planning.uncertainty import FUTURE_YEARS
+from wflo_lib.plotting.markup import counted
 
 
 def key_figures(plan: Plan) -> dict[str, str]:

@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from wflo_lib.parameters.notebooks import OPTIONS
+from wflo_lib.parameters.notebooks import PROJECT_PARAMETERS
+from wflo_lib.plotting.markup import counted
 from wflo_lib.study import Study
 
 _WORDS = {
@@ -23,7 +24,9 @@ _WORDS = {
     "wind_x_m": "the mast's easting",
     "wind_y_m": "the mast's northing",
 }
-_PARAMETERS = [name for name in (*Study.model_fields, *OPTIONS, "turbine_type") if "_" in name]
+_PARAMETERS = [
+    name for name in (*Study.model_fields, *PROJECT_PARAMETERS, "turbine_type") if "_" in name
+]
 # Not in quotes, as a user's column is, and not as part of a file's name.
 _PARAMETER = re.compile(
     rf"(?P<a>\ba )?(?<![\w'/-])(?P<name>{'|'.join(_PARAMETERS)})(?![\w'-]|\.\w)"
@@ -81,10 +84,6 @@ def amount(value: float, currency: str | None) -> str:
     elif abs(value) >= 1e6:
         number = f"{digits(value / 1e6)} million"
     return f"{number} {currency}" if currency else number
-
-
-def counted(count: int, thing: str) -> str:
-    return f"{count} {thing}" if count == 1 else f"{count} {thing}s"
 
 
 def broken_rules(violations: Iterable[Mapping[str, Any]]) -> str:

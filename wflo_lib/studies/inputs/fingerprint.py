@@ -46,6 +46,12 @@ _READING_ANYTHING = (
     "exec_module",
 )
 _LIBRARIES = (sysconfig.get_path("stdlib"), str(PACKAGE) + os.sep, "<frozen")
+# A project's noise limit and cable cost are functions of these modules. Their digests name stored
+# checkpoints, so they count under the names that they were released with.
+_RELEASED_AS = {
+    "wflo_lib.planning.project.noise_limit": "wflo_lib.studies.noise_limit",
+    "wflo_lib.planning.project.project": "wflo_lib.studies.project",
+}
 
 
 def fingerprint(thing: object) -> str:
@@ -171,7 +177,8 @@ class _Walk:
         if isinstance(thing, ModuleType):
             if _is_library(thing):
                 package = vars(sys.modules[thing.__name__.partition(".")[0]])
-                return [thing.__name__, str(package.get("__version__"))]
+                name = _RELEASED_AS.get(thing.__name__, thing.__name__)
+                return [name, str(package.get("__version__"))]
             self.modules.add(thing.__name__)
             self._looked_up.setdefault(thing, set()).update(names)
             return [{name: vars(thing)[name] for name in sorted(names & set(vars(thing)))}]

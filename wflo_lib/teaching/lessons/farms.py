@@ -13,7 +13,6 @@ from matplotlib.colors import Normalize
 
 from wflo_lib.errors import InputError
 from wflo_lib.farm.site import Site
-from wflo_lib.planning.report.wording import counted
 from wflo_lib.plotting.charts import cost_label
 from wflo_lib.plotting.live import NARROW, WIDE, Live, counter, slider, switch
 from wflo_lib.plotting.maps import (
@@ -25,6 +24,7 @@ from wflo_lib.plotting.maps import (
     speed_bar,
     wind_name,
 )
+from wflo_lib.plotting.markup import counted
 from wflo_lib.plotting.style import BLUE, GREEN, LOSS_COLOURS, RED, blank, label
 from wflo_lib.result import Result, positions_m
 from wflo_lib.search.rounds import Found, Monitor

@@ -1,0 +1,31 @@
+"""The figure of the paper's audit."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from wflo_lib.plotting.style import COLOURS, label, panels
+
+
+def plot_readings(
+    table: pd.DataFrame, paper_count: float, paper_efficiency: float, title: str
+) -> Figure:
+    """Where each reading's optimum lies, beside the paper's."""
+    figure, (axes,) = panels(size=(7.5, 4.8), title=title)
+    for i, (deficit, rows) in enumerate(table.groupby("deficit")):
+        axes.plot(
+            rows.n_turbines,
+            100 * rows.efficiency,
+            "os"[i % 2],
+            color=COLOURS[i],
+            alpha=0.45,
+            markersize=5,
+            label=f"deficit: {deficit}",
+        )
+    axes.plot(
+        paper_count, 100 * paper_efficiency, "*", color="black", markersize=15, label="the paper"
+    )
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    label(axes, "Best count of turbines", "Efficiency (%)")
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    return figure
