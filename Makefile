@@ -25,6 +25,7 @@ lint: setup .venv/test.stamp
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 wheel-check:
 	$(PYTHON) scripts/check_wheel.py

@@ -2,6 +2,8 @@
 
 import html
 import io
+import json
+import os
 import re
 import subprocess
 import sys
@@ -29,6 +31,15 @@ def shared(name):
 
 def wflo(*arguments, **options):
     return subprocess.run([*WFLO, *map(str, arguments)], capture_output=True, text=True, **options)
+
+
+def run_in_copy(copy, code, **variables):
+    """What the code prints as JSON, in a new process that imports this copy of the library."""
+    environment = {**os.environ, "NUMBA_CACHE_DIR": "", "PYTHONDONTWRITEBYTECODE": "1", **variables}
+    printed = subprocess.check_output(
+        [sys.executable, "-c", code], cwd=copy.parent, env=environment
+    )
+    return json.loads(printed)
 
 
 def wait_for(condition, seconds=180):

@@ -5,6 +5,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from wflo_lib._compat import moved
+from wflo_lib.display import HasCard
 from wflo_lib.interrupts import signals_held
 from wflo_lib.versions import __version__ as __version__
 
@@ -63,6 +64,15 @@ _HOMES = {
 _MODULES = ("equations", "wakes", "energy", "ga", "planning", "views", "paper")
 __all__ = list(_HOMES)
 
+
+def _draw_card(thing: Any) -> str:
+    """Return the HTML of a Result or a Wind. Only now are the plots loaded."""
+    with signals_held():
+        cards = import_module(f"{__name__}.plotting.cards")
+    return cards.card_of(thing)
+
+
+HasCard._draw_card = _draw_card
 moved.install()
 # The notebooks import these next, and a Stop then could break the kernel.
 if "ipykernel" in sys.modules:

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from importlib import import_module
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from wflo_lib.display import HasCard
 from wflo_lib.errors import Interrupted
 from wflo_lib.study import Study
 
@@ -29,7 +29,7 @@ UNFINISHED = "interrupted search"  # marks each table and figure of one
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Result:
+class Result(HasCard):
     """Powers are means over the year. `gross_power_kw` is before wakes and other losses.
 
     `aep_1deg_gwh` is the yield with directions at 1-degree steps. `capacity_factor` is None for a
@@ -113,10 +113,6 @@ class Result:
             f"Result({mark}{self.n_turbines} turbines, {self.power_kw:,.1f} kW, {self.aep_gwh:.3f} GWh "
             f"a year, efficiency {self.efficiency:.2%})"
         )
-
-    def _repr_html_(self) -> str:
-        """Jupyter asks for this. Only then are the views, which build on results, loaded."""
-        return import_module("wflo_lib.plotting.cards").result_card(self)
 
 
 def marked(table: pd.DataFrame, result: Result) -> pd.DataFrame:

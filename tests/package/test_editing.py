@@ -1,16 +1,11 @@
 """An edit to a copy of the library reaches the next process, and spoils nothing that is stored."""
 
-import json
-import os
-import shutil
-import subprocess
-import sys
-
 import numpy as np
 import pytest
+from helpers import run_in_copy
 from pytest import approx
 
-from wflo_lib import Study, bundle, optimize
+from wflo_lib import Study, optimize
 from wflo_lib.files.store.checkpoint import Checkpoint
 
 PAIR = """
@@ -29,27 +24,13 @@ table = numpy.array([[2.0, 4.0]])
 BEFORE, AFTER = "(1 + growth) ** 2", "(1 + growth) ** 1"
 
 
-@pytest.fixture
-def copy(tmp_path):
-    skipped = shutil.ignore_patterns("__pycache__")
-    return shutil.copytree(bundle.PACKAGE, tmp_path / "wflo_lib", ignore=skipped)
-
-
-def run(copy, code, **variables):
-    environment = {**os.environ, "NUMBA_CACHE_DIR": "", "PYTHONDONTWRITEBYTECODE": "1", **variables}
-    printed = subprocess.check_output(
-        [sys.executable, "-c", code], cwd=copy.parent, env=environment
-    )
-    return json.loads(printed)
-
-
 def test_an_edited_equation_reaches_the_kernels(copy):
     # 400 m behind a rotor of radius 20 m, growth is 1 and 2a is 0.5.
-    assert run(copy, PAIR) == approx(0.3 * (10 * (1 - 0.5 / 4)) ** 3)
+    assert run_in_copy(copy, PAIR) == approx(0.3 * (10 * (1 - 0.5 / 4)) ** 3)
     assert list(copy.rglob("*.nbi"))
     source = copy / "equations.py"
     source.write_bytes(source.read_bytes().replace(BEFORE.encode(), AFTER.encode()))
-    assert run(copy, PAIR) == approx(0.3 * (10 * (1 - 0.5 / 2)) ** 3)
+    assert run_in_copy(copy, PAIR) == approx(0.3 * (10 * (1 - 0.5 / 2)) ** 3)
 
 
 EVERY_RESULT = """
@@ -76,12 +57,12 @@ print(json.dumps(found))
 
 
 def test_an_edit_to_any_wake_reaches_every_result(copy):
-    assert np.min(list(run(copy, EVERY_RESULT).values())) > 1e-12
+    assert np.min(list(run_in_copy(copy, EVERY_RESULT).values())) > 1e-12
     source = copy / "wakes.py"
     text = source.read_text(encoding="utf-8")
     edited = text.replace("return (x_m > 0) *", "return 0 *").replace("return felt *", "return 0 *")
     source.write_text(edited, encoding="utf-8")
-    assert np.abs(list(run(copy, EVERY_RESULT).values())).max() < 1e-12
+    assert np.abs(list(run_in_copy(copy, EVERY_RESULT).values())).max() < 1e-12
 
 
 def test_an_edit_under_a_running_process_is_cached_and_stored_as_neither(copy):
@@ -93,9 +74,9 @@ with open(equations.__file__, "a") as file: file.write("#")
 from wflo_lib.fast.cache import cache_folder
 print(json.dumps([before, versions.code_version(), cache_folder("wflo_lib.fast.evaluator.walk")]))
 """
-    before, mixed, folder = run(copy, code)
+    before, mixed, folder = run_in_copy(copy, code)
     assert folder is None
-    assert len({before, mixed, run(copy, code)[0]}) == 3
+    assert len({before, mixed, run_in_copy(copy, code)[0]}) == 3
 
 
 def test_kernels_are_kept_under_short_paths_and_used_again(copy):
@@ -106,7 +87,7 @@ def test_kernels_are_kept_under_short_paths_and_used_again(copy):
     # Linux ends a path at 4,096 characters: this folder can be made, but no kernel fits in it.
     deep = copy.parent.joinpath(*["d" * 100] * 38)
     deep /= "d" * max(1, 4050 - len(str(deep)))
-    assert [run(copy, code, NUMBA_CACHE_DIR=str(deep)) for _ in range(2)] == [0, 1]
+    assert [run_in_copy(copy, code, NUMBA_CACHE_DIR=str(deep)) for _ in range(2)] == [0, 1]
     assert max(len(str(path.relative_to(copy))) for path in copy.rglob("*.nb?")) < 60
 
 
@@ -119,7 +100,7 @@ from numba.core.caching import IndexDataCacheFile
 IndexDataCacheFile.save = lambda *_: open(folder / ("x" * 300), "w")
 print(halfway(table, 0, 0.5))
 """
-    assert run(copy, SMALL_KERNEL + code) == 3
+    assert run_in_copy(copy, SMALL_KERNEL + code) == 3
 
 
 def test_kernels_compile_where_nothing_is_writable(copy):
@@ -128,7 +109,7 @@ def test_kernels_compile_where_nothing_is_writable(copy):
         path.touch()
     code = SMALL_KERNEL + "print(halfway(table, 0, 0.5))"
     places = dict.fromkeys(("NUMBA_CACHE_DIR", "HOME", "XDG_CACHE_HOME"), str(blocked))
-    assert run(copy, code, **places) == 3
+    assert run_in_copy(copy, code, **places) == 3
 
 
 @pytest.mark.parametrize(

@@ -36,7 +36,7 @@ def notebooks_folder(here: Path) -> Path:
 
 def open_lab(parameters: dict[str, Any], options: Sequence[str]) -> int:
     """Serve until stopped. `parameters` override the parameters cell of every notebook."""
-    from jupyterlab.labapp import LabApp
+    from jupyterlab.labapp import LabApp  # noqa: PLC0415
 
     study = Study(**parameters)
     os.environ[LAB_PARAMETERS] = json.dumps({name: getattr(study, name) for name in parameters})

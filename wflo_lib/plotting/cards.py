@@ -21,7 +21,11 @@ _CELL = "text-align:left;padding:.3em .6em"
 _PICTURE = "max-width:100%;max-height:340px"
 
 
-def result_card(result: Result) -> str:
+def card_of(thing: Result | Wind) -> str:
+    return _result_card(thing) if isinstance(thing, Result) else _wind_card(thing)
+
+
+def _result_card(result: Result) -> str:
     notes = [rule["message"] for rule in result.violations] + result.warnings
     try:
         site = site_of(result)
@@ -41,7 +45,7 @@ def result_card(result: Result) -> str:
     return _card(title, [*rows, ("Cost is counted", unit)], picture, "A map of the layout", notes)
 
 
-def wind_card(wind: Wind) -> str:
+def _wind_card(wind: Wind) -> str:
     try:
         wind = checked_wind(wind)
     except InputError as error:  # one that a user has made or edited

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from importlib import import_module
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from wflo_lib.display import HasCard
 from wflo_lib.errors import InputError, Remark
 from wflo_lib.wind.directions import reporting_step_deg, sector_index, table_step_deg
 from wflo_lib.wind.quality import MAX_SPEED_M_S
@@ -17,7 +17,7 @@ _ROUNDED = (-0.005, 0.02)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Wind:
+class Wind(HasCard):
     """A record, a table of flow cases, or sector statistics.
 
     `data` has the columns `speed_m_s`, `direction_deg` (from; NaN if calm or unknown) and
@@ -104,10 +104,6 @@ class Wind:
 
     def __repr__(self) -> str:
         return f"Wind({self.label!r}, {len(self.data):,} rows)"
-
-    def _repr_html_(self) -> str:
-        """Jupyter asks for this. Only then are the views, which build on winds, loaded."""
-        return import_module("wflo_lib.plotting.cards").wind_card(self)
 
 
 def lacks_directions(wind: Wind) -> bool:
