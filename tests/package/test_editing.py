@@ -1,5 +1,7 @@
 """An edit to a copy of the library reaches the next process, and spoils nothing that is stored."""
 
+import re
+
 import numpy as np
 import pytest
 from helpers import run_in_copy
@@ -77,6 +79,64 @@ print(json.dumps([before, versions.code_version(), cache_folder("wflo_lib.fast.e
     before, mixed, folder = run_in_copy(copy, code)
     assert folder is None
     assert len({before, mixed, run_in_copy(copy, code)[0]}) == 3
+
+
+HELPER = """
+from wflo_lib.fast.compute import lean_kernel
+@lean_kernel
+def helper():
+    return 1
+"""
+CALLER = """
+from wflo_lib.fast.compute import kernel
+{line}
+@kernel
+def caller():
+    return {call}()
+"""
+
+
+@pytest.mark.parametrize(
+    "line, call",
+    [
+        ("from wflo_lib.extra.helping import helper", "helper"),
+        ("from wflo_lib.extra import helping", "helping.helper"),
+        ("from wflo_lib.extra import helper as exported", "exported"),
+    ],
+)
+def test_an_edit_to_a_kernels_helper_compiles_it_again(copy, line, call):
+    (copy / "extra").mkdir()
+    (copy / "extra" / "__init__.py").write_text("from wflo_lib.extra.helping import helper")
+    (copy / "calling.py").write_text(CALLER.format(line=line, call=call))
+    code = (
+        "from wflo_lib.calling import caller as f; print([f(), len(f.compiled.stats.cache_hits)])"
+    )
+    (copy / "extra" / "helping.py").write_text(HELPER)
+    assert [run_in_copy(copy, code) for _ in range(2)] == [[1, 0], [1, 1]]
+    (copy / "extra" / "helping.py").write_text(HELPER.replace("return 1", "return 2"))
+    assert run_in_copy(copy, code) == [2, 0]
+
+
+SWEEP = """
+import json, pathlib, wflo_lib as wflo
+study = wflo.Study(optimizer="ga", rows=2, columns=2, population=4, generations=1, direction_step_deg=90)
+wflo.sweep(study, {"seed": [0]}, store="runs", progress=False)
+print(json.dumps({path.name: path.stat().st_mtime_ns for path in pathlib.Path("runs").iterdir()}))
+"""
+
+
+def test_an_edit_to_any_plot_keeps_the_stored_runs(copy):
+    stored = run_in_copy(copy, SWEEP, NUMBA_DISABLE_JIT="1")
+    draws = re.compile(r"^from (matplotlib|wflo_lib.plotting)", re.M)
+    plots = [path for path in copy.rglob("*.py") if draws.search(path.read_text(encoding="utf-8"))]
+    plots.remove(copy / "_compat" / "borrowing.py")  # it is frozen, and also lends a constraint
+    assert len(plots) > 20
+    for path in plots:
+        path.write_bytes(path.read_bytes() + b"# edited")
+    assert run_in_copy(copy, SWEEP, NUMBA_DISABLE_JIT="1") == stored
+    scoring = copy / "studies" / "scoring.py"
+    scoring.write_bytes(scoring.read_bytes() + b"# edited")
+    assert len(run_in_copy(copy, SWEEP, NUMBA_DISABLE_JIT="1")) == len(stored) + 1 == 2
 
 
 def test_kernels_are_kept_under_short_paths_and_used_again(copy):

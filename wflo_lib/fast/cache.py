@@ -9,7 +9,7 @@ import os
 import re
 import shutil
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
@@ -26,14 +26,25 @@ _LONGEST_NAME = 44  # of a file in such a folder, while Numba writes it
 _IMPORT = re.compile(r"^from (wflo_lib[\w.]*) import (\([^)]*|.*)|^import (wflo_lib[\w.]*)", re.M)
 
 
+def _imports_of(module: str) -> Iterator[str]:
+    """Give the modules of ours that a module imports from. A package counts by its `__init__`."""
+    for home, names, whole in _IMPORT.findall(LOADED[module].decode()):
+        if whole:
+            yield from (whole, f"{whole}.__init__")
+        for name in re.findall(r"\w+", re.sub(r"#.*|\bas \w+", "", names)):
+            if f"{home}.{name}" in LOADED:
+                yield f"{home}.{name}"
+            else:
+                yield from (home, f"{home}.__init__", f"{home}.{name}.__init__")
+
+
 def _digest(module: str) -> str | None:
-    """None if one of the modules has been edited since the package was loaded."""
+    """Return a digest of a module and all that it imports; None if one has been edited since loading."""
     found, waiting = set(), [module]
     while waiting:
         if (name := waiting.pop()) not in found and name in LOADED:
             found.add(name)
-            for home, names, whole in _IMPORT.findall(LOADED[name].decode()):
-                waiting += [whole or home, *(f"{home}.{n}" for n in re.findall(r"\w+", names))]
+            waiting += _imports_of(name)
     if not found or any(source_of(name) != LOADED[name] for name in found):
         return None
     return hashlib.sha256(b"".join(LOADED[name] for name in sorted(found))).hexdigest()[:12]
