@@ -84,15 +84,6 @@ def message_of(error: BaseException) -> str:
     return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
 
 
-class Remark(str):
-    """A warning that hardly changes the answer."""
-
-
-def gravest_first(warnings: Iterable[str]) -> list[str]:
-    """Each warning once, with the remarks last."""
-    return sorted(dict.fromkeys(warnings), key=lambda warning: isinstance(warning, Remark))
-
-
 def first_few(faults: list[str]) -> str:
     """The first three sentences on broken rules, and how many more there are."""
     if len(faults) <= 3:

@@ -10,6 +10,7 @@ import pandas as pd
 from wflo_lib.display import HasCard
 from wflo_lib.errors import Interrupted
 from wflo_lib.study import Study
+from wflo_lib.warning import WarningRecord
 
 FIGURES = (
     "n_turbines",
@@ -63,6 +64,7 @@ class Result(HasCard):
     lost_to_existing_gwh: float | None = None
     taken_from_existing_gwh: float | None = None
     _tables: dict[str, Columns]
+    _warning_records: tuple[WarningRecord, ...] = field(default=(), compare=False)  # not stored
 
     @property
     def figures(self) -> dict[str, Any]:

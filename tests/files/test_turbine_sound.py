@@ -72,7 +72,9 @@ def test_the_loudest_stated_level(case, write):
     assert sound.power_db == approx(power_db, abs=1e-3)
     lowest_db = power_db - (EVEN_DB if has_bands else 20.3)
     assert sound.bands_db[0] == approx(lowest_db, abs=0.06)
-    assert any("add up to 89.0" in note for note in sound.notes) == (case == "bands left over")
+    assert any("add up to 89.0" in each.text for each in sound.warnings) == (
+        case == "bands left over"
+    )
 
 
 @pytest.mark.parametrize(
@@ -88,5 +90,5 @@ def test_windfarmers_own_files():
     )
     assert (ours.power_db, theirs.power_db) == approx((105.5, 97.1), abs=0.01)
     assert (ours.bands_db[3], theirs.bands_db[3]) == approx((101.62, 92.9), abs=0.05)
-    assert "9.6 dB louder" in ours.notes[0]
+    assert "9.6 dB louder" in ours.warnings[0].text
     assert sound_of(shared("reference/poland-demo/turbine_6.2mw.trbx")) is None

@@ -9,8 +9,8 @@ from helpers import zipped
 from pytest import approx
 
 from wflo_lib import InputError, read_wind
-from wflo_lib.errors import Remark
 from wflo_lib.files import source
+from wflo_lib.warning import Severity, warnings_of
 
 HEADER = "time,speed_m_s,direction_deg\n"
 PERSIAN = str.maketrans("0123456789.", "۰۱۲۳۴۵۶۷۸۹٫")
@@ -217,7 +217,7 @@ def test_size_limit_counts_unpacked_bytes(write, monkeypatch, pack):
 
 
 @pytest.mark.parametrize("second, is_slight", [(51, True), (49.8, True), (49, False), (55, False)])
-def test_rounded_frequencies_are_a_remark_and_missing_calms_a_warning(write, second, is_slight):
+def test_rounded_frequencies_are_minor_and_missing_calms_major(write, second, is_slight):
     wind = read_wind(write(f"direction,speed,frequency\n0,8,50\n180,8,{second}\n"))
-    (note,) = [note for note in wind.warnings if f"sum to {50 + second}" in note]
-    assert isinstance(note, Remark) == is_slight == ("Calms" not in note)
+    (warning,) = [each for each in warnings_of(wind) if f"sum to {50 + second}" in each.text]
+    assert (warning.severity == Severity.MINOR) == is_slight == ("Calms" not in warning.text)

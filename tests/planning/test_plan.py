@@ -11,8 +11,10 @@ from pytest import approx
 
 import wflo_lib as wflo
 from wflo_lib import InputError, Plan, Study, evaluate, make_project
-from wflo_lib.errors import Infeasible, Remark
+from wflo_lib.errors import Infeasible
 from wflo_lib.planning.project import confidence
+from wflo_lib.planning.report import text
+from wflo_lib.warning import Severity
 
 PAIR = [(0, 0), (0, 400)]
 COSTS = {
@@ -113,10 +115,14 @@ def test_the_search_counts_the_loudest_type_and_the_report_each_ones_own(project
 
 def test_the_studys_own_sound_power_matters_only_where_it_serves(project, turbine):
     site = project(turbine_types={"quiet": {"turbine": turbine(90)}})
-    assert all(isinstance(note, Remark) for note in site.with_noise([(900, 0)]).noise.warnings)
+    assert all(
+        each.severity == Severity.MINOR for each in site.with_noise([(900, 0)]).noise.warnings
+    )
     assert has(site.with_noise([(900, 0)], sound_power_db=99), "sound_power_db is not theirs")
     site = project(turbine_types={"tall": {"hub_height_m": 120}})
-    assert not all(isinstance(note, Remark) for note in site.with_noise([(900, 0)]).noise.warnings)
+    assert not all(
+        each.severity == Severity.MINOR for each in site.with_noise([(900, 0)]).noise.warnings
+    )
 
 
 @pytest.mark.parametrize("own", [None, lambda xy_m: -1.0])
@@ -361,3 +367,13 @@ def test_settings_of_a_step_that_is_left_out_are_told_of(tmp_path):
         project
     )
     assert idle(project.with_noise([(0, 2000)]).with_cables((0, 0))) == []
+
+
+def test_a_minor_warning_on_the_layout_stays_minor_in_the_report(project, tmp_path):
+    site = project()
+    result = evaluate(site.study, [(0, 0), (0, 250)])
+    loaded = wflo.load_result(wflo.export(result, tmp_path / "stored.json"))
+    for each in (result, loaded):
+        plan = Plan(site, each)
+        assert any("Tight spacing" in warning for warning in text.minor_warnings(plan))
+        assert not any("Tight spacing" in warning for warning in text.major_warnings(plan))

@@ -27,6 +27,7 @@ from wflo_lib.studies.inputs.layouts import layout_in
 from wflo_lib.studies.problem import Problem
 from wflo_lib.studies.run import optimize
 from wflo_lib.study import Study
+from wflo_lib.warning import Warnings
 
 _AROUND_THE_LAND_M = 1200
 _AROUND_THE_STATION_M = 100
@@ -42,7 +43,7 @@ def borrow(notebook: str) -> ModuleType:
     module = ModuleType(path.stem)
     vars(module).update({function.__name__: function for function in _LENT.get(path.stem, ())})
     for number, cell in enumerate(json.loads(text_of(open_source(path)))["cells"], 1):
-        if "functions" in cell["metadata"].get("tags", []):
+        if "functions" in cell["metadata"].get("tags", Warnings()):
             source, title = "".join(cell["source"]), f"{path.name}, cell {number}"
             # Tracebacks look here for the source.
             linecache.cache[title] = (len(source), None, source.splitlines(True), title)
@@ -54,7 +55,7 @@ def _simple_db(
     problem: Problem, layout: Layout, places_m: np.ndarray, power_db: float
 ) -> np.ndarray:
     """By the simple method. `power_db` is that of the study's turbine, and of any whose file has none."""
-    sounds = sounds_of(problem.farm, [0], power_db, None, [])
+    sounds = sounds_of(problem.farm, [0], power_db, None, Warnings())
     powers_db = np.array([sound.power_db for sound in sounds])[layout.kind]
     return noise.level_db(layout.xy_m, places_m, powers_db, layout.hub_m)
 

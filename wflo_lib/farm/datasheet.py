@@ -9,6 +9,7 @@ from wflo_lib.errors import InputError
 from wflo_lib.farm.curve import Curve, linear
 from wflo_lib.farm.sound import Sound
 from wflo_lib.farm.turbine import STANDARD_AIR_KG_M3
+from wflo_lib.warning import WarningRecord
 
 MAX_THRUST = 3.0
 MAX_KW = 50_000
@@ -25,7 +26,7 @@ class Datasheet:
     rotor_diameter_m: float | None = None
     hub_height_m: float | None = None
     air_density_kg_m3: float = STANDARD_AIR_KG_M3
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[WarningRecord, ...] = ()
     format: str = "table"
     nameplate_kw: float | None = None
     is_stall_regulated: bool = False

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wflo_lib.warning import WarningRecord
+
 BANDS_HZ = (63, 125, 250, 500, 1000, 2000, 4000, 8000)
 POSSIBLE_DB = (60, 130)  # of a turbine's sound power
 POSSIBLE_LIMITS_DB = (10, 90)  # of a noise limit at a dwelling
@@ -21,11 +23,11 @@ def total_db(levels_db: ArrayLike) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Sound:
-    """`spectrum_db` is each octave band less the total. `notes` are on what its file says besides."""
+    """`spectrum_db` is each octave band less the total. `warnings` are on what its file says besides."""
 
     power_db: float
     spectrum_db: tuple[float, ...] = USUAL_SPECTRUM_DB
-    notes: tuple[str, ...] = ()
+    warnings: tuple[WarningRecord, ...] = ()
 
     @property
     def bands_db(self) -> np.ndarray:

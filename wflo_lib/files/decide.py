@@ -15,6 +15,7 @@ from wflo_lib.errors import InputError, suggestion
 from wflo_lib.files.kinds import refuse_known_kind
 from wflo_lib.files.names import is_exactly, is_loosely, listed
 from wflo_lib.files.source import File, Source
+from wflo_lib.warning import Warnings
 
 
 class Named(Protocol):
@@ -64,7 +65,7 @@ def decide(
     file: File,
     propose: Callable[[Source], Iterable[Candidate[T]]],
     plural: str,
-    notes: list[str],
+    warnings: Warnings,
     parameter: str = "",
 ) -> T:
     """The one reading of the file that stands.
@@ -96,13 +97,15 @@ def decide(
             f"{file.path}: holds several {plural}: {listed(names)}. Pick one{by}, as in "
             f"{file.path.name}#{names[0]}"
         )
-    notes += [f"A part of the file is not used. {reason}" for reason in reasons[:3]]
+    for why in reasons[:3]:
+        warnings.add("part_unused", f"A part of the file is not used. {why}")
     passed_over = [each for each in candidates if best < each.fit == Fit.WHOLE]
     if passed_over:
         names = _telling_names([*standing, *passed_over])
-        notes.append(
+        warnings.add(
+            "several_readings",
             f"{file.path.name} holds {len(names)} {plural}: {listed(names)}. Of several, the "
-            f"likeliest is used, '{names[0]}'. Pick another as in {file.path.name}#{names[1]}"
+            f"likeliest is used, '{names[0]}'. Pick another as in {file.path.name}#{names[1]}",
         )
     return reading
 

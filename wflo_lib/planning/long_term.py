@@ -1,7 +1,7 @@
 """Measure, correlate, predict: a site's short record, corrected by a long reference."""
 
-import warnings
 from typing import NamedTuple
+from warnings import warn
 
 import numpy as np
 import pandas as pd
@@ -111,16 +111,18 @@ def overlap(site: pd.DataFrame, long: pd.DataFrame) -> Overlap:
             f"{_FEWEST_PAIRS[period]} are the least. Give a longer overlap."
         )
     correlation = _correlation(pairs.speed, pairs.speed_long)
-    notes = _about_the_clock(site, long, correlation) if period == "hour" else []
+    warnings = _about_the_clock(site, long, correlation) if period == "hour" else []
     if correlation <= _USELESS_CORRELATION:
-        remedy = notes[0] if notes else "Check its place and dates, or leave reference_wind out."
+        remedy = (
+            warnings[0] if warnings else "Check its place and dates, or leave reference_wind out."
+        )
         raise InputError(
             f"The reference says nothing of this site: {period} by {period}, its correlation with the "
             f"record is {correlation:.2f}, and must be above {_USELESS_CORRELATION}. {remedy}"
         )
     years = _years(pairs.index)
-    notes += _about_the_evidence(period, correlation, years)
-    return Overlap(period, pairs, reference, correlation, years, _years(reference.index), notes)
+    warnings += _about_the_evidence(period, correlation, years)
+    return Overlap(period, pairs, reference, correlation, years, _years(reference.index), warnings)
 
 
 def _correlation(one: pd.Series, other: pd.Series) -> float:
@@ -145,23 +147,23 @@ def _about_the_clock(site: pd.DataFrame, long: pd.DataFrame, correlation: float)
 
 
 def _about_the_evidence(period: str, correlation: float, years: float) -> list[str]:
-    notes = []
+    warnings = []
     if correlation < _WEAK_CORRELATION:
-        notes.append(
+        warnings.append(
             f"The reference follows the record only loosely, with a correlation of {correlation:.2f}, "
             "so it adds little."
         )
     if years < ALL_SEASONS_YEARS:
-        notes.append(
+        warnings.append(
             f"The record and its reference share only {years * DAYS_A_YEAR:.0f} days. They may relate "
             "otherwise in other seasons, so the long-term wind is uncertain."
         )
     if period == "month":
-        notes.append(
+        warnings.append(
             "The records are compared month by month. The seasons alone can make that correlation "
             "high, so the long-term wind may be less certain than stated."
         )
-    return notes
+    return warnings
 
 
 def worth_years(correlation: float, overlap_years: float, reference_years: float) -> float:
@@ -208,8 +210,8 @@ def variance_ratio(pairs: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame
 def predicted(site: pd.DataFrame, long: pd.DataFrame) -> pd.DataFrame:
     """`overlap` and `variance_ratio` in one step. It warns of weak evidence."""
     shared = overlap(site, long)
-    for note in shared.warnings:
-        warnings.warn(note, stacklevel=2)
+    for warning in shared.warnings:
+        warn(warning, stacklevel=2)
     return variance_ratio(shared.pairs, shared.reference)
 
 

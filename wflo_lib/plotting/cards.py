@@ -16,7 +16,7 @@ from wflo_lib.result import Result
 from wflo_lib.studies.build import site_of
 from wflo_lib.wind.record import Wind, checked_wind
 
-_MOST_NOTES_OPEN = 3
+_MOST_WARNINGS_OPEN = 3
 _CELL = "text-align:left;padding:.3em .6em"
 _PICTURE = "max-width:100%;max-height:340px"
 
@@ -26,12 +26,12 @@ def card_of(thing: Result | Wind) -> str:
 
 
 def _result_card(result: Result) -> str:
-    notes = [rule["message"] for rule in result.violations] + result.warnings
+    warnings = [rule["message"] for rule in result.violations] + result.warnings
     try:
         site = site_of(result)
     except InputError as error:  # a stored result opens without its inputs
         site = Site(0.0)
-        notes.append(f"The land is not drawn. {error}")
+        warnings.append(f"The land is not drawn. {error}")
     figures = {name: value for name, value in result.figures.items() if value is not None}
     rows = [(heading(name), spelt(name, value)) for name, value in figures.items()]
     if result.npv is not None:
@@ -42,7 +42,9 @@ def _result_card(result: Result) -> str:
         unit = "in the unit of the study's own cost"
     title = "Result of an interrupted search" if result.interrupted else "Result"
     picture = draw_layouts({"": result}, [site], room=(3.4, 2.6))
-    return _card(title, [*rows, ("Cost is counted", unit)], picture, "A map of the layout", notes)
+    return _card(
+        title, [*rows, ("Cost is counted", unit)], picture, "A map of the layout", warnings
+    )
 
 
 def _wind_card(wind: Wind) -> str:
@@ -66,7 +68,7 @@ def _wind_card(wind: Wind) -> str:
 
 
 def _card(
-    title: str, rows: Iterable[Sequence[str]], picture: Figure, about: str, notes: Sequence[str]
+    title: str, rows: Iterable[Sequence[str]], picture: Figure, about: str, warnings: Sequence[str]
 ) -> str:
     lines = [
         f'<tr><td style="{_CELL};white-space:nowrap">{escape(name)}</td>'
@@ -80,8 +82,8 @@ def _card(
         image(png(picture), about, _PICTURE),
         "</div>",
     ]
-    if notes:
-        parts.append(f"<b>Warnings</b>{bullets(notes[:_MOST_NOTES_OPEN])}")
-    if more := notes[_MOST_NOTES_OPEN:]:
+    if warnings:
+        parts.append(f"<b>Warnings</b>{bullets(warnings[:_MOST_WARNINGS_OPEN])}")
+    if more := warnings[_MOST_WARNINGS_OPEN:]:
         parts.append(folded(f"{len(more)} more", [bullets(more)]))
     return f"<div>{''.join(parts)}</div>"

@@ -30,9 +30,9 @@ def _show(markup: str) -> None:
     display({"text/html": markup}, raw=True)
 
 
-def _show_notes(notes: Sequence[str]) -> None:
-    if notes:
-        _show(bullets(f"Note: {note}" for note in notes))
+def _show_warnings(warnings: Sequence[str]) -> None:
+    if warnings:
+        _show(bullets(f"Note: {warning}" for warning in warnings))
 
 
 def files_of(name: str) -> list[str]:
@@ -102,22 +102,22 @@ class Page:
         }
         make_folder(self.folder)
         self.warn(warnings)
-        _show_notes(self._about_the_folder())
+        _show_warnings(self._about_the_folder())
 
     def _about_the_folder(self) -> list[str]:
         """Return a note for each other page there that does not go with this one."""
-        notes = []
+        warnings = []
         for path in sorted(self.folder.glob(f"{PARTS}/*.json")):
             theirs = _saved_study(path)
             if path.stem == self.name or not (theirs and self.part["study"]):
                 continue
             names = Study.model_fields if path.stem in self._beside else ["wind"]
             if changes := differences(theirs, self.part["study"], names):
-                notes.append(
+                warnings.append(
                     f"The tables and figures of {path.stem} in this out_dir have {changes}. Each "
                     "notebook follows its own parameters cell: make them agree, or use another out_dir."
                 )
-        return notes
+        return warnings
 
     def _check_results(self, table: pd.DataFrame) -> None:
         """Refuse a sweep's table that is left over from other settings, as after an interrupt."""
@@ -193,7 +193,7 @@ class Page:
     def warn(self, warnings: Iterable[str]) -> None:
         warnings = list(dict.fromkeys(warnings))
         self.part["warnings"] = list(dict.fromkeys([*self.part["warnings"], *warnings]))
-        _show_notes(warnings)
+        _show_warnings(warnings)
 
     def answer(self, *findings: str) -> None:
         """End the notebook with its findings."""
@@ -203,4 +203,4 @@ class Page:
         write_file(self.folder / PARTS / f"{self.name}.json", json.dumps(self.part))
         _show(bullets(self.part["findings"]))
         if self._beside:  # whoever reads only the answer of a comparison needs to know too
-            _show_notes(self._about_the_folder())
+            _show_warnings(self._about_the_folder())

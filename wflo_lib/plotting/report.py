@@ -42,7 +42,7 @@ def folded(title: str, body: Iterable[str]) -> str:
     return f"<details><summary>{escape(title)}</summary>{''.join(body)}</details>"
 
 
-def _notes(parts: Sequence[Part]) -> list[str]:
+def _warnings(parts: Sequence[Part]) -> list[str]:
     return list(dict.fromkeys(warning for part in parts for warning in part["warnings"]))
 
 
@@ -54,13 +54,13 @@ def _assumptions(parts: Sequence[Part]) -> str:
 
 def report_html(title: str, lead: str, parts: Sequence[Part], limits: Sequence[str]) -> str:
     """Findings and warnings; tables and figures; assumptions."""
-    notes = _notes(parts)
+    warnings = _warnings(parts)
     return document(
         title,
         [
             f"<h1>{escape(title)}</h1><p>{escape(lead)}</p><h2>Findings</h2>",
             bullets(finding for part in parts for finding in part["findings"]),
-            f"<h3>Notes on the inputs</h3>{bullets(notes)}" if notes else "",
+            f"<h3>Notes on the inputs</h3>{bullets(warnings)}" if warnings else "",
             "<h2>Tables and figures</h2>",
             *(item for part in parts for item in part["items"].values()),
             f"<h2>Assumptions</h2>{_assumptions(parts)}<h3>Limits</h3>{bullets(limits)}",
@@ -98,7 +98,7 @@ def long_report_html(
         left_over = [items.get(name, "") for name in part["items"]]
         bodies["Details"] += folded(part["title"], [bullets(part["findings"]), *left_over])
     inputs = folded("Every input, and its standing", [_assumptions(parts)])
-    bodies["Assumptions and limits"] = bullets([*limits, *_notes(parts)]) + inputs
+    bodies["Assumptions and limits"] = bullets([*limits, *_warnings(parts)]) + inputs
     links = "".join(f'<li><a href="#s{i}">{escape(name)}</a></li>' for i, name in enumerate(bodies))
     rest = (
         f'<h2 id="s{i}">{escape(name)}</h2>{body}' for i, (name, body) in enumerate(bodies.items())

@@ -12,6 +12,7 @@ from wflo_lib.farm.site import Site
 from wflo_lib.files.land.points import turbines_in_rows
 from wflo_lib.result import KIND_COLUMNS
 from wflo_lib.studies.inputs.layouts import new_layout, positions_of
+from wflo_lib.warning import Warnings
 
 
 def as_batch(given: Any) -> tuple[Any, bool]:
@@ -54,5 +55,7 @@ def layout_from(given: Any, farm: Farm, site: Site) -> Layout:
     xy_m = positions_of(given, site.origin_deg)
     if not isinstance(given, pd.DataFrame) or set(given).isdisjoint(KIND_COLUMNS):
         return farm.layout(xy_m)
-    found = turbines_in_rows(xy_m, given.filter(KIND_COLUMNS), site.frame, [], farm.type_names)
-    return new_layout(farm, found, [])
+    found = turbines_in_rows(
+        xy_m, given.filter(KIND_COLUMNS), site.frame, Warnings(), farm.type_names
+    )
+    return new_layout(farm, found, Warnings())

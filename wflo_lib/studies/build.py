@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
-from wflo_lib.errors import InputError, gravest_first
+from wflo_lib.errors import InputError
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import Site
 from wflo_lib.farm.wake import OWN
@@ -29,6 +29,7 @@ from wflo_lib.studies.inputs.turbine_types import kinds_of, turbine_of
 from wflo_lib.studies.inputs.wind_map import with_wind_map
 from wflo_lib.studies.problem import Problem
 from wflo_lib.study import Study
+from wflo_lib.warning import Warnings, gravest_first, warnings_of
 from wflo_lib.wind.climate import Climate, blurred, even_climate, make_climate
 from wflo_lib.wind.record import Wind, lacks_directions
 from wflo_lib.wind.shear import Shear
@@ -81,8 +82,8 @@ def site_of(result: Result) -> Site:
     if study.rotor_diameter_m is None:
         names.append("turbine")
     _check_unchanged(result, {name: each for name in names if (each := checksum_of(study, name))})
-    diameter_m = study.rotor_diameter_m or turbine_of(study, None, [])[0].rotor_diameter_m
-    return make_site(study, diameter_m, [])[0]
+    diameter_m = study.rotor_diameter_m or turbine_of(study, None, Warnings())[0].rotor_diameter_m
+    return make_site(study, diameter_m, Warnings())[0]
 
 
 def _check_unchanged(result: Result, contents: dict[str, str]) -> None:
@@ -105,40 +106,40 @@ def _cached_problem(study: Study, contents: tuple[tuple[str, str], ...]) -> Prob
 
 
 def _problem(study: Study, contents: dict[str, str]) -> Problem:
-    notes: list[str] = []
-    turbine, is_windio = turbine_of(study, study.air_density_kg_m3, notes)
+    warnings = Warnings()
+    turbine, is_windio = turbine_of(study, study.air_density_kg_m3, warnings)
     hub_m = turbine.hub_height_m
     wind = study_wind(study, hub_m, contents["wind"])
     if wind.air_density_kg_m3 and not study.air_density_kg_m3:
-        notes.clear()  # those on the turbine in other air
-        turbine, is_windio = turbine_of(study, wind.air_density_kg_m3, notes)
-    site, neighbours = make_site(study, turbine.rotor_diameter_m, notes)
-    roughness_m = roughness_of(study, wind, hub_m, notes)
-    factor, correction = height_correction(study, wind, hub_m, roughness_m, notes)
+        warnings.clear()  # those on the turbine in other air
+        turbine, is_windio = turbine_of(study, wind.air_density_kg_m3, warnings)
+    site, neighbours = make_site(study, turbine.rotor_diameter_m, warnings)
+    roughness_m = roughness_of(study, wind, hub_m, warnings)
+    factor, correction = height_correction(study, wind, hub_m, roughness_m, warnings)
     exponent = wind.shear_exponent if study.shear_exponent is None else study.shear_exponent
     climate = _cached_climate(wind, study.direction_step_deg, factor, study.direction_sigma_deg)
-    stated = _stated_wake(study, wind, is_windio, notes)
+    stated = _stated_wake(study, wind, is_windio, warnings)
     wake = wake_of(study, turbine, site, roughness_m, stated)
-    kinds = kinds_of(study, turbine, climate, notes)
-    tell_of_idle_settings(study, wake, notes)
-    turbulence = turbulence_of(study, wake, wind, factor, hub_m, roughness_m, notes)
+    kinds = kinds_of(study, turbine, climate, warnings)
+    tell_of_idle_settings(study, wake, warnings)
+    turbulence = turbulence_of(study, wake, wind, factor, hub_m, roughness_m, warnings)
     farm = Farm(climate, kinds, wake, turbulence, Shear(roughness_m, exponent))
     if study.wind_map is not None:
-        farm, site = with_wind_map(farm, site, study, wind, factor, notes)
+        farm, site = with_wind_map(farm, site, study, wind, factor, warnings)
     if neighbours:
-        farm = with_existing(farm, study, neighbours, notes)
+        farm = with_existing(farm, study, neighbours, warnings)
         site = replace(site, existing_diameter_m=farm.diameters_m(farm.existing))
     _check(study, farm, wind)
     fine = None
     if _step_deg(study, wind) > 1:
         fine = replace(farm, climate=_cached_climate(wind, 1.0, factor, study.direction_sigma_deg))
     assumed, large = assumptions(study, farm, wind, factor, correction)
-    warnings = tuple(gravest_first([*large, *wind.warnings, *notes]))
-    return Problem(study, farm, fine, site, wind, factor, correction, contents, warnings, assumed)
+    records = tuple(gravest_first([*large, *warnings_of(wind), *warnings]))
+    return Problem(study, farm, fine, site, wind, factor, correction, contents, records, assumed)
 
 
 def _stated_wake(
-    study: Study, wind: Wind, turbine_is_windio: bool, notes: list[str]
+    study: Study, wind: Wind, turbine_is_windio: bool, warnings: Warnings
 ) -> dict[str, Any]:
     """The wake's settings in a windIO file: the turbine's, or else the wind's."""
     if not turbine_is_windio and wind.format != "windIO":
@@ -146,7 +147,7 @@ def _stated_wake(
     system = study.turbine if turbine_is_windio else study.wind
     if not isinstance(system, str):
         return {}
-    return wake_settings(split_pick(system)[0], study.wake, notes)
+    return wake_settings(split_pick(system)[0], study.wake, warnings)
 
 
 def _check(study: Study, farm: Farm, wind: Wind) -> None:

@@ -35,7 +35,7 @@ class _Tally:
         self.best: Layout | None = None
         self.history: list[list[float]] = []
 
-    def note(self, layouts: Any, objective: np.ndarray) -> None:
+    def warning(self, layouts: Any, objective: np.ndarray) -> None:
         """`layouts` are Layouts, or boolean rows."""
         budget = self.problem.study.max_evaluations or sys.maxsize
         left = budget - self.evaluations
@@ -81,7 +81,7 @@ def own_search(problem: Problem, monitor: Monitor) -> Found:
     seed = problem.study.seed
     tally = _Tally(problem, monitor)
     try:
-        answer = function(replace(problem, watch=tally.note), generator(seed))
+        answer = function(replace(problem, watch=tally.warning), generator(seed))
     except _Spent:
         if tally.best is None:
             raise InputError(

@@ -3,10 +3,11 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from wflo_lib.errors import Remark
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.layout import Layout
+from wflo_lib.studies.problem import Problem
 from wflo_lib.wakes import added_turbulence
+from wflo_lib.warning import Severity, WarningRecord
 
 LARGE_FARM = 50  # turbines, with the neighbours within so many diameters:
 NEIGHBOUR_DIAMETERS = 100
@@ -15,7 +16,7 @@ STIRRED = 1.005  # times the free wind's turbulence
 HIDING_SHARE = 0.01  # of the yield, beyond which the direction step is worth a warning
 
 
-def about_types(farm: Farm, layout: Layout) -> list[str]:
+def about_types(farm: Farm, layout: Layout) -> list[WarningRecord]:
     """A warning if the study has types, and some of these turbines have none."""
     n_untyped = np.count_nonzero(layout.kind == 0)
     if not farm.type_names or not n_untyped:
@@ -25,7 +26,8 @@ def about_types(farm: Farm, layout: Layout) -> list[str]:
         f"turbine, {farm.turbine.name}. optimizer: best, or a layout's column turbine_type, places the others."
     )
     are_for_neighbours = any(farm.kinds[kind].name for kind in farm.existing.kind)
-    return [Remark(text) if are_for_neighbours and n_untyped == layout.size else text]
+    warning = WarningRecord("untyped_turbines", text)
+    return [warning.as_minor() if are_for_neighbours and n_untyped == layout.size else warning]
 
 
 def count_with_neighbours(farm: Farm, layout: Layout) -> int:
@@ -36,20 +38,21 @@ def count_with_neighbours(farm: Farm, layout: Layout) -> int:
     return layout.size + int(is_near.sum())
 
 
-def about_size(farm: Farm, layout: Layout) -> list[str]:
+def about_size(farm: Farm, layout: Layout) -> list[WarningRecord]:
     """These wakes fade too soon to follow the losses deep in a large farm."""
     if farm.wake.name not in ("jensen", "gaussian", "niayifar"):
         return []
     count = count_with_neighbours(farm, layout)
     if count < LARGE_FARM:
         return []
-    return [
+    text = (
         f"Among {count} turbines, wake: {farm.wake.name} may understate the losses, above all at sea, as its "
         "wakes fade too soon. Compare with wake: turbopark, which is made for large farms."
-    ]
+    )
+    return [WarningRecord("large_farm", text)]
 
 
-def about_crowding(farm: Farm, layout: Layout, turbulence: np.ndarray) -> list[str]:
+def about_crowding(farm: Farm, layout: Layout, turbulence: np.ndarray) -> list[WarningRecord]:
     """Turbines that stand close in each other's wakes, by the diameters of the nearest one."""
     if layout.size < 2:
         return []
@@ -64,31 +67,51 @@ def about_crowding(farm: Farm, layout: Layout, turbulence: np.ndarray) -> list[s
     thrust = farm.kinds[layout.kind[nearest[worst]]].typical_thrust
     ambient = farm.typical_turbulence
     peak = np.hypot(ambient, added_turbulence(diameters[worst], thrust, 1.0, ambient))
-    return [
-        Remark(
-            f"Tight spacing raises turbulence at {is_crowded.sum()} of the turbines; the nearest stand "
-            f"{diameters[worst]:.1f} diameters apart. In such a wake the intensity is about {peak:.2f}, "
-            f"where the free wind's is {ambient:.2f}. Ask the maker about loads, or raise min_spacing_m."
-        )
-    ]
+    text = (
+        f"Tight spacing raises turbulence at {is_crowded.sum()} of the turbines; the nearest stand "
+        f"{diameters[worst]:.1f} diameters apart. In such a wake the intensity is about {peak:.2f}, "
+        f"where the free wind's is {ambient:.2f}. Ask the maker about loads, or raise min_spacing_m."
+    )
+    return [WarningRecord("tight_spacing", text, Severity.MINOR)]
 
 
-def about_direction_step(aep_gwh: float, fine_gwh: float) -> list[str]:
+def about_direction_step(aep_gwh: float, fine_gwh: float) -> list[WarningRecord]:
     """A layout that hides between the directions that are sampled."""
     if aep_gwh <= 0 or abs(fine_gwh - aep_gwh) <= HIDING_SHARE * aep_gwh:
         return []
-    return [
+    text = (
         f"At 1-degree steps the yield is {fine_gwh:.4g} GWh ({fine_gwh / aep_gwh - 1:+.1%}): "
         "the figures depend on which directions are sampled. For a real site, set "
         "direction_step_deg to 1, and direction_sigma_deg to some degrees."
-    ]
+    )
+    return [WarningRecord("coarse_directions", text)]
 
 
-def about_cost(cost: float, has_price: bool) -> list[str]:
+def about_cost(cost: float, has_price: bool) -> list[WarningRecord]:
     """A `layout_cost` below 0 may outweigh the turbines, which turns cost per power upside down."""
     if has_price or cost > 0:
         return []
-    return [
+    text = (
         f"With its layout_cost, the farm costs {cost:.4g}. Cost per power then does not reward more "
         "power, and neither does a search. Add a constant to layout_cost, to keep the cost above 0."
-    ]
+    )
+    return [WarningRecord("cost_below_zero", text)]
+
+
+def about_count(problem: Problem, layout: Layout, npv: float | None) -> list[WarningRecord]:
+    """Warn where a search's number of turbines was not chosen on its merits, or does not pay."""
+    study = problem.study
+    if npv is not None and npv < 0:
+        text = "At this price and these costs, the net present value is negative: no farm at all would be better."
+        return [WarningRecord("negative_value", text)]
+    if study.n_turbines:
+        return []
+    if problem.rules.too_many(layout) == 0:
+        return [WarningRecord("capacity_limits_count", "max_capacity_mw limits the count.")]
+    if study.cost is None and study.price_per_mwh is None:
+        text = (
+            "The paper's Eq. 1 chose the count: it makes turbines cheaper in bulk, and knows no real costs. "
+            "Set n_turbines, or price_per_mwh with the four costs."
+        )
+        return [WarningRecord("count_by_eq_1", text)]
+    return []

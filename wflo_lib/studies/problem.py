@@ -1,10 +1,10 @@
 """A study with its inputs read, as an optimiser of one's own sees it: a score and a site."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
+from warnings import warn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +23,7 @@ from wflo_lib.studies.batches import as_batch, check_rows, layout_from
 from wflo_lib.studies.inputs.objective import money_of, rules_of
 from wflo_lib.studies.inputs.site import crs_of
 from wflo_lib.study import Study, kept_share
+from wflo_lib.warning import WarningRecord, Warnings, texts_of
 from wflo_lib.wind.climate import Climate
 from wflo_lib.wind.record import Wind, lacks_directions
 
@@ -39,9 +40,14 @@ class Problem:
     speed_factor: float
     height_correction: str
     checksums: dict[str, str]
-    warnings: tuple[str, ...]
+    warning_records: tuple[WarningRecord, ...]
     assumptions: list[dict[str, Any]]
     watch: Callable[[Any, np.ndarray], None] | None = None  # is told of each layout scored
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The warnings on the study's inputs, gravest first."""
+        return tuple(texts_of(self.warning_records))
 
     @property
     def n_turbines(self) -> int | None:
@@ -126,10 +132,10 @@ class Problem:
 
     def points_m(self, places: Any) -> np.ndarray:
         """Other points, such as dwellings, in the site's metres: a file, a table or (x, y) pairs."""
-        notes: list[str] = []
-        xy_m, _ = read_points(places, self.site.frame, crs_of(self.study), notes)
-        for note in notes:
-            warnings.warn(note, stacklevel=2)
+        warnings = Warnings()
+        xy_m, _ = read_points(places, self.site.frame, crs_of(self.study), warnings)
+        for warning in warnings:
+            warn(warning.text, stacklevel=2)
         return xy_m
 
     @property

@@ -14,7 +14,7 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
 
-from wflo_lib.errors import Infeasible, InputError, Interrupted, NoRoom, Remark, first_few
+from wflo_lib.errors import Infeasible, InputError, Interrupted, NoRoom, first_few
 from wflo_lib.farm.layout import Layout
 from wflo_lib.files.land.points import Turbines, bare_turbines, read_turbines, turbines_in_rows
 from wflo_lib.files.land.restated import tell_of_restated_places
@@ -27,16 +27,20 @@ from wflo_lib.studies.build import make_problem, problem_of
 from wflo_lib.studies.inputs.content import run_key
 from wflo_lib.studies.inputs.layouts import layout_in, new_layout, positions_of
 from wflo_lib.studies.inputs.site import crs_of
+from wflo_lib.studies.layout_warnings import about_count
 from wflo_lib.studies.problem import Problem
 from wflo_lib.studies.scoring import compile_scoring, score
 from wflo_lib.studies.searches import most_that_fit, search, search_site
 from wflo_lib.studies.watching import Progress, kept_run, watch_runs, watcher_for
 from wflo_lib.study import Study
 from wflo_lib.versions import code_version
+from wflo_lib.warning import Severity, WarningRecord, Warnings, warnings_of, with_warnings
 
 MAX_TURBINES = 10_000
 _FAR_M = 50_000  # beyond it, numbers may be a map's and not local metres
-_BEST_SO_FAR = "The search was interrupted; this is its best layout so far."
+_BEST_SO_FAR = WarningRecord(
+    "interrupted", "The search was interrupted; this is its best layout so far."
+)
 _NO_LAYOUT_YET = "The search had no layout yet that keeps the rules."
 
 
@@ -47,52 +51,59 @@ def evaluate(study: Study, layout: str | Path | pd.DataFrame | ArrayLike) -> Res
     columns `turbine_type` and `hub_height_m` set turbines apart.
     """
     problem = make_problem(study)
-    notes: list[str] = []
-    found = _turbines(problem, layout, notes)
+    warnings = Warnings()
+    found = _turbines(problem, layout, warnings)
     count = len(found.xy_m)
     if count > MAX_TURBINES:
         raise InputError(
             f"The layout has {count:,} turbines; the limit is {MAX_TURBINES:,}. Evaluate it in parts."
         )
-    turbines = new_layout(problem.farm, found, notes)
+    turbines = new_layout(problem.farm, found, warnings)
     if found.frame != problem.site.frame:
         problem = replace(problem, site=replace(problem.site, **found.frame._asdict()))
     if study.n_turbines not in (None, count):
-        notes.append(f"The layout has {count} turbines, though n_turbines is {study.n_turbines}.")
-    if notes:
-        problem = replace(problem, warnings=(*notes, *problem.warnings))
+        warnings.add(
+            "count_differs",
+            f"The layout has {count} turbines, though n_turbines is {study.n_turbines}.",
+        )
+    if warnings:
+        problem = replace(problem, warning_records=(*warnings, *problem.warning_records))
     return score(problem, turbines)
 
 
-def _turbines(problem: Problem, layout: Any, notes: list[str]) -> Turbines:
+def _turbines(problem: Problem, layout: Any, warnings: Warnings) -> Turbines:
     """Pairs, and a table with x_m and y_m, are in the site's own metres. Anything else is read as a file is."""
     site = problem.site
     is_table = isinstance(layout, pd.DataFrame)
     is_file = isinstance(layout, str | os.PathLike) or hasattr(layout, "__geo_interface__")
     if is_file or (is_table and not {"x_m", "y_m"} <= set(layout)):
-        return _read(problem, layout, notes)
+        return _read(problem, layout, warnings)
     xy_m = positions_of(layout, site.origin_deg)
     turbines = bare_turbines(xy_m, site.frame)
     if is_table:
         columns = {str(name): values.tolist() for name, values in layout.items()}
-        tell_of_restated_places("the layout", xy_m, columns, site.frame, notes)
+        tell_of_restated_places("the layout", xy_m, columns, site.frame, warnings)
         if layout.index.name == "turbine" and list(layout.index) != list(range(1, len(layout) + 1)):
-            notes.append(
-                Remark("The turbines are numbered anew, from 1, in the order of their rows.")
+            warnings.add(
+                "turbines_renumbered",
+                "The turbines are numbered anew, from 1, in the order of their rows.",
+                Severity.MINOR,
             )
     if is_table and not set(layout) <= set(PLACE_COLUMNS):
-        turbines = turbines_in_rows(xy_m, layout, site.frame, notes, problem.farm.type_names)
+        turbines = turbines_in_rows(xy_m, layout, site.frame, warnings, problem.farm.type_names)
     is_on_a_map = (site.origin_deg or problem.study.crs) and np.abs(xy_m).max() > _FAR_M
     if not is_on_a_map:
         return turbines
-    placed = _read(problem, shapely.multipoints(turbines.xy_m), notes)
+    placed = _read(problem, shapely.multipoints(turbines.xy_m), warnings)
     return turbines._replace(xy_m=placed.xy_m, frame=placed.frame)
 
 
-def _read(problem: Problem, layout: Any, notes: list[str]) -> Turbines:
+def _read(problem: Problem, layout: Any, warnings: Warnings) -> Turbines:
     study, site = problem.study, problem.site
     fixed = study.has_outline or site.exclusions is not None or problem.farm.has_surroundings
-    return read_turbines(layout, site.frame, fixed, crs_of(study), notes, problem.farm.type_names)
+    return read_turbines(
+        layout, site.frame, fixed, crs_of(study), warnings, problem.farm.type_names
+    )
 
 
 def optimize(
@@ -127,7 +138,7 @@ def optimized(study: Study, has_bar: bool, checkpoints: str | Path | None) -> It
         is_needed = True
         try:
             result = _search_until(stop, problem, monitor, has_bar)
-            result.warnings.extend(checkpoint.warnings)
+            result = with_warnings(result, [*warnings_of(result), *checkpoint.warnings])
             yield result
             is_needed = result.interrupted
         finally:
@@ -154,7 +165,8 @@ def _search_until(stop: Stop, problem: Problem, monitor: Monitor, has_bar: bool)
         found = so_far
     result = _result_of(problem, found, started)
     if stop.is_requested:
-        return replace(result, interrupted=True, warnings=[_BEST_SO_FAR, *result.warnings])
+        result = replace(result, interrupted=True)
+        return with_warnings(result, [_BEST_SO_FAR, *warnings_of(result)])
     return result
 
 
@@ -179,26 +191,9 @@ def _result_of(problem: Problem, found: Found, started: float) -> Result:
             f"{first_few(broken)} Relax that rule, or lower n_turbines."
         )
     result = score(problem, found.layout, found.history)
-    result.warnings.extend(_about_the_count(problem, found.layout, result.npv))
+    on_count = about_count(problem, found.layout, result.npv)
+    result = with_warnings(result, [*warnings_of(result), *on_count])
     return replace(result, run_time_s=time.perf_counter() - started, evaluations=found.evaluations)
-
-
-def _about_the_count(problem: Problem, layout: Layout, npv: float | None) -> list[str]:
-    study = problem.study
-    if npv is not None and npv < 0:
-        return [
-            "At this price and these costs, the net present value is negative: no farm at all would be better."
-        ]
-    if study.n_turbines:
-        return []
-    if problem.rules.too_many(layout) == 0:
-        return ["max_capacity_mw limits the count."]
-    if study.cost is None and study.price_per_mwh is None:
-        return [
-            "The paper's Eq. 1 chose the count: it makes turbines cheaper in bulk, and knows no real costs. "
-            "Set n_turbines, or price_per_mwh with the four costs."
-        ]
-    return []
 
 
 def best_square_array(result: Result) -> Result | None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from wflo_lib import equations
 from wflo_lib.energy import annual_energy_gwh
-from wflo_lib.errors import InputError, gravest_first
+from wflo_lib.errors import InputError
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.layout import Layout
 from wflo_lib.farm.projection import converted, local_crs, to_degrees
@@ -24,6 +24,7 @@ from wflo_lib.studies.layout_warnings import (
 )
 from wflo_lib.studies.problem import Problem
 from wflo_lib.versions import versions
+from wflo_lib.warning import gravest_first, texts_of
 
 _LEAST_KW = 1e-200  # in place of none, so that a ratio has a value
 
@@ -47,14 +48,16 @@ def score(problem: Problem, layout: Layout, history: np.ndarray | None = None) -
     turbulence = mean_turbulence(farm, layout, means)
     cost = problem.money.of_layout(layout)
     worth_per_kw = problem.money.worth_per_kw
-    notes = [
-        *about_types(farm, layout),
-        *problem.warnings,
-        *about_size(farm, layout),
-        *about_crowding(farm, layout, turbulence),
-        *about_direction_step(aep_gwh, fine_gwh),
-        *about_cost(cost, has_price=worth_per_kw is not None),
-    ]
+    warnings = gravest_first(
+        [
+            *about_types(farm, layout),
+            *problem.warning_records,
+            *about_size(farm, layout),
+            *about_crowding(farm, layout, turbulence),
+            *about_direction_step(aep_gwh, fine_gwh),
+            *about_cost(cost, has_price=worth_per_kw is not None),
+        ]
+    )
     capacity_kw = farm.capacity_kw(layout)
     by_turbine = _by_turbine(problem, layout, waked_kw.sum(axis=0), lone_kw.sum(axis=0), kept)
     return Result(
@@ -72,7 +75,8 @@ def score(problem: Problem, layout: Layout, history: np.ndarray | None = None) -
         npv=None if worth_per_kw is None else worth_per_kw * power_kw - cost,
         **_with_neighbours(problem, layout, with_existing),
         violations=problem.rules.broken(layout),
-        warnings=[*map(str, gravest_first(notes))],
+        warnings=texts_of(warnings),
+        _warning_records=tuple(warnings),
         assumptions=[dict(each) for each in problem.assumptions],
         crs=problem.site.crs,
         study=study,

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from wflo_lib.display import HasCard
-from wflo_lib.errors import InputError, Remark
+from wflo_lib.errors import InputError
+from wflo_lib.warning import Severity, WarningRecord, warnings_of, with_warnings
 from wflo_lib.wind.directions import reporting_step_deg, sector_index, table_step_deg
 from wflo_lib.wind.quality import MAX_SPEED_M_S
 
@@ -41,6 +42,7 @@ class Wind(HasCard):
     roughness_m: float | None = None  # these three, where the file states them
     air_density_kg_m3: float | None = None
     place_m: tuple[float, float] | None = None
+    _warning_records: tuple[WarningRecord, ...] = ()
 
     @property
     def label(self) -> str:
@@ -133,7 +135,7 @@ def wrap_deg(direction_deg: np.ndarray) -> np.ndarray:
     return direction_deg - 360 * np.floor(direction_deg / 360)
 
 
-def check_frequencies(name: str, frequency: np.ndarray) -> list[str]:
+def check_frequencies(name: str, frequency: np.ndarray) -> list[WarningRecord]:
     """Refuse impossible frequencies; warn of a sum that is not 1 or 100."""
     if not np.isfinite(frequency).all() or (frequency < 0).any() or not frequency.sum() > 0:
         raise InputError(
@@ -143,10 +145,12 @@ def check_frequencies(name: str, frequency: np.ndarray) -> list[str]:
     miss = min((total / whole - 1 for whole in (1, 100, 1000)), key=abs)
     if abs(miss) < 1e-3:
         return []
-    note = f"The frequencies sum to {total:.6g}, and are scaled to 1."
+    text = f"The frequencies sum to {total:.6g}, and are scaled to 1."
     if _ROUNDED[0] < miss < _ROUNDED[1]:
-        return [Remark(note)]
-    return [f"{note} Calms need a row of their own, at speed 0."]
+        return [WarningRecord("frequencies_scaled", text, Severity.MINOR)]
+    return [
+        WarningRecord("frequencies_scaled", f"{text} Calms need a row of their own, at speed 0.")
+    ]
 
 
 def checked_wind(wind: Wind) -> Wind:
@@ -163,7 +167,7 @@ def checked_wind(wind: Wind) -> Wind:
             f"{wind.name}: row {row + 1} has the speed {speed[row]:g}. Remove that row."
         )
     weight = data.frequency.to_numpy(float) if "frequency" in data else None
-    notes = [] if weight is None else check_frequencies(wind.name, weight)
+    warnings = [] if weight is None else check_frequencies(wind.name, weight)
     tidy = data.reset_index(drop=True).assign(**observations(speed, direction, weight))
-    notes = [] if wind.kind == "record" else notes  # a part of a record is a record
-    return replace(wind, data=tidy, warnings=(*wind.warnings, *notes))
+    warnings = [] if wind.kind == "record" else warnings  # a part of a record is a record
+    return with_warnings(replace(wind, data=tidy), [*warnings_of(wind), *warnings])

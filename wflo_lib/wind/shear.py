@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from wflo_lib.warning import Warnings
+
 FIT_ABOVE_M_S = 3.0
 FIT_MIN_ROWS = 10
 DEFAULT_ROUGHNESS_M = 0.3
@@ -36,7 +38,7 @@ class Shear:
         return np.asarray(power_law(height_m, to_height_m, self.exponent))
 
 
-def fit_exponent(speeds_by_height: dict[float, np.ndarray], notes: list[str]) -> float | None:
+def fit_exponent(speeds_by_height: dict[float, np.ndarray], warnings: Warnings) -> float | None:
     """Power-law exponent of the mean speeds, over the rows where every sensor reads above 3 m/s."""
     usable = {
         h: u for h, u in speeds_by_height.items() if (u > FIT_ABOVE_M_S).sum() >= FIT_MIN_ROWS
@@ -51,9 +53,10 @@ def fit_exponent(speeds_by_height: dict[float, np.ndarray], notes: list[str]) ->
     too_close = max(usable) < _LEAST_SPAN * min(usable)
     if not too_close and _PLAUSIBLE[0] <= exponent <= _PLAUSIBLE[1]:
         return exponent
-    notes.append(
+    warnings.add(
+        "shear_unused",
         f"The sensors at {min(usable):g} to {max(usable):g} m give a shear exponent of {exponent:.2f}, which "
         f"is not used: {'they stand too close together' if too_close else 'no usual site has that'}. "
-        "Set shear_exponent, or roughness_m for the log law."
+        "Set shear_exponent, or roughness_m for the log law.",
     )
     return None

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from wflo_lib.errors import InputError
+from wflo_lib.warning import with_warnings
 from wflo_lib.wind.climate import SPEED_BIN_M_S, make_climate
 from wflo_lib.wind.record import Wind, check_frequencies, lacks_directions, observations
 
@@ -81,7 +82,7 @@ def weibull_wind(
     turbulence: np.ndarray | None = None,
 ) -> Wind:
     """Weibull sectors. A row with a scale of 0 is the calms."""
-    notes = check_frequencies(name, frequency)
+    warnings = check_frequencies(name, frequency)
     calm = a_m_s == 0
     has_shape = (k > 0) | calm | (frequency == 0)
     has_direction = (direction >= 0) | calm | np.isnan(direction).all()
@@ -92,4 +93,4 @@ def weibull_wind(
     data = sector_observations(
         direction, frequency, np.where(calm, 1, a_m_s), np.where(k > 0, k, 1), calm, turbulence
     )
-    return Wind(data, "sectors", format="Weibull sectors", warnings=tuple(notes))
+    return with_warnings(Wind(data, "sectors", format="Weibull sectors"), warnings)

@@ -13,6 +13,7 @@ from wflo_lib.files.land.shapes import NAME_KEY, Shape
 from wflo_lib.files.names import numbered
 from wflo_lib.files.tables.numbers import number_in
 from wflo_lib.files.tables.stated import is_named
+from wflo_lib.warning import Warnings
 
 _LIMIT_KEY = (
     r"((noise|night|day|sound) ?){0,2}(lim(it?)?|(immissions)?(richt|grenz)wert|irw)"
@@ -27,16 +28,17 @@ class Dwellings(NamedTuple):
 
 
 def read_dwellings(
-    given: Any, frame: Frame, crs: str | None, limit_db: float, notes: list[str]
+    given: Any, frame: Frame, crs: str | None, limit_db: float, warnings: Warnings
 ) -> Dwellings:
     """Those with no name are D1, D2 and so on, by their place in the file. `limit_db` is the usual limit."""
-    xy_m, points = read_points(given, frame, crs, notes)
+    xy_m, points = read_points(given, frame, crs, warnings)
     names = numbered(_name(point) or f"D{row}" for row, point in enumerate(points, 1))
     own_db = [_limit_db(name, point) for name, point in zip(names, points, strict=True)]
     if n_own := sum(limit not in (None, limit_db) for limit in own_db):
-        notes.append(
+        warnings.add(
+            "own_noise_limits",
             f"The file of dwellings gives {n_own} of them a noise limit of their own, which holds in "
-            f"place of {limit_db:g} dB(A)."
+            f"place of {limit_db:g} dB(A).",
         )
     return Dwellings(xy_m, names, np.array([limit or limit_db for limit in own_db], float))
 

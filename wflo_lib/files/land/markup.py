@@ -16,12 +16,13 @@ from shapely.geometry import shape as geometry_of
 from wflo_lib.errors import InputError
 from wflo_lib.files.land.shapes import NOWHERE, WGS84, Shape, checked_crs, label_of
 from wflo_lib.files.source import Source, open_source, open_sources, parse_xml, text_of
+from wflo_lib.warning import Warnings
 
 _MAX_LINKS = 8  # one inside another
 _KML_GEOMETRIES = ("Polygon", "LinearRing", "LineString", "Point", "Track", "Model")
 
 
-def geojson_file(source: Source, has_crs: bool, notes: list[str]) -> list[Shape]:
+def geojson_file(source: Source, has_crs: bool, warnings: Warnings) -> list[Shape]:
     """`has_crs` says that the study has a system for coordinates that name none."""
     document = json.loads(text_of(source))
     if document.get("type") in (None, "Topology"):
@@ -34,8 +35,9 @@ def geojson_file(source: Source, has_crs: bool, notes: list[str]) -> list[Shape]
     if stated or not (member or has_crs):
         return shapes
     if member:
-        notes.append(
-            f"The crs in {Path(source.name).name} names no system, so it is read as if it had none."
+        warnings.add(
+            "crs_unread",
+            f"The crs in {Path(source.name).name} names no system, so it is read as if it had none.",
         )
     return in_degrees_if_they_can_be(shapes)
 
@@ -88,7 +90,7 @@ def _line_or_point(points: list[Any]) -> shapely.Geometry:
 
 
 def kml_shapes(
-    path: Path, source: Source, root: Element, notes: list[str], depth: int = 0
+    path: Path, source: Source, root: Element, warnings: Warnings, depth: int = 0
 ) -> Iterator[Shape]:
     """A link is followed within a KMZ, or to a file beside this one; never over a network."""
 
@@ -106,11 +108,14 @@ def kml_shapes(
         if element.tag in _KML_GEOMETRIES:
             yield replace(around, geometry=_kml_geometry(element))
         elif element.tag == "GroundOverlay":
-            notes.append(f"{path.name} holds a picture overlay, which has no outline to read.")
+            warnings.add(
+                "picture_overlay",
+                f"{path.name} holds a picture overlay, which has no outline to read.",
+            )
         elif element.tag == "NetworkLink":
             href = unquote(element.findtext(".//href", "").strip())
             linked_path, linked = _linked(path, source, href, depth)
-            for found in kml_shapes(linked_path, linked, parse_xml(linked), notes, depth + 1):
+            for found in kml_shapes(linked_path, linked, parse_xml(linked), warnings, depth + 1):
                 layers = around.layers + found.layers
                 yield replace(found, label=around.label + found.label, layers=layers)
         else:

@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from wflo_lib.errors import InputError, Remark
+from wflo_lib.errors import InputError
 from wflo_lib.farm.projection import Frame
 from wflo_lib.files.land.frames import frame_of, in_frame
 from wflo_lib.files.land.meanings import TURBINE, kind_in, kinds_of, name_of_point, types_of
@@ -24,6 +24,7 @@ from wflo_lib.files.land.types import with_types
 from wflo_lib.files.names import listed, short_name
 from wflo_lib.files.tables.headers import metres_per_unit, squeezed, unbracketed
 from wflo_lib.files.tables.numbers import number_in
+from wflo_lib.warning import Severity, Warnings
 
 _SAME_SPOT_M = 1
 _SAME_TURBINE_M = 15  # within which two points of one name are one
@@ -56,14 +57,14 @@ def bare_turbines(xy_m: np.ndarray, frame: Frame) -> Turbines:
 
 
 def read_points(
-    given: Any, frame: Frame, crs: str | None, notes: list[str]
+    given: Any, frame: Frame, crs: str | None, warnings: Warnings
 ) -> tuple[np.ndarray, list[Shape]]:
     """Every point, such as of dwellings, on a site whose frame is set: its place, and its shape as read."""
     if isinstance(given, list | tuple | np.ndarray):
         given = pd.DataFrame(np.reshape(given, (-1, 2)), columns=["x_m", "y_m"])
-    name, points = _points(given, Asked("points", frame.origin_deg is not None, crs), notes)
-    tell_of_layers(name, points, notes)
-    return _in_metres(name, points, frame, True, crs, notes)[0], points
+    name, points = _points(given, Asked("points", frame.origin_deg is not None, crs), warnings)
+    tell_of_layers(name, points, warnings)
+    return _in_metres(name, points, frame, True, crs, warnings)[0], points
 
 
 def read_turbines(
@@ -71,23 +72,27 @@ def read_turbines(
     frame: Frame,
     fixed: bool,
     crs: str | None,
-    notes: list[str],
+    warnings: Warnings,
     type_names: Sequence[str] = (),
 ) -> Turbines:
     """`fixed` says that the site has set the frame; otherwise these turbines do."""
-    name, points = _points(given, Asked("layout", frame.origin_deg is not None, crs), notes)
-    points = _turbines_among(name, with_types(name, points, type_names), notes)
-    xy_m, frame = _in_metres(name, points, frame, fixed, crs, notes)
+    name, points = _points(given, Asked("layout", frame.origin_deg is not None, crs), warnings)
+    points = _turbines_among(name, with_types(name, points, type_names), warnings)
+    xy_m, frame = _in_metres(name, points, frame, fixed, crs, warnings)
     if not isinstance(given, shapely.Geometry):  # bare positions are taken as they are
-        is_first = _first_of_doubles(name, points, xy_m, notes)
+        is_first = _first_of_doubles(name, points, xy_m, warnings)
         points = [point for point, is_kept in zip(points, is_first, strict=True) if is_kept]
         xy_m = xy_m[is_first]
-    tell_of_layers(name, points, notes)
-    return _described(name, points, xy_m, frame, notes)
+    tell_of_layers(name, points, warnings)
+    return _described(name, points, xy_m, frame, warnings)
 
 
 def turbines_in_rows(
-    xy_m: np.ndarray, table: pd.DataFrame, frame: Frame, notes: list[str], type_names: Sequence[str]
+    xy_m: np.ndarray,
+    table: pd.DataFrame,
+    frame: Frame,
+    warnings: Warnings,
+    type_names: Sequence[str],
 ) -> Turbines:
     """Positions that are in the site's metres already, with the table's other columns beside them."""
     columns = {str(name): values.tolist() for name, values in table.items()}
@@ -99,13 +104,13 @@ def turbines_in_rows(
     points = [
         Shape(point, attributes=row) for point, row in zip(shapely.points(xy_m), rows, strict=True)
     ]
-    points = _turbines_among("the layout", with_types("the layout", points, type_names), notes)
+    points = _turbines_among("the layout", with_types("the layout", points, type_names), warnings)
     xy_m = shapely.get_coordinates([point.geometry for point in points])
-    return _described("the layout", points, xy_m, frame, notes)
+    return _described("the layout", points, xy_m, frame, warnings)
 
 
-def _points(given: Any, asked: Asked, notes: list[str]) -> tuple[str, list[Shape]]:
-    name, shapes = read_shapes(given, asked, notes)
+def _points(given: Any, asked: Asked, warnings: Warnings) -> tuple[str, list[Shape]]:
+    name, shapes = read_shapes(given, asked, warnings)
     points = [shape for shape in shapes if shape.geometry.geom_type == "Point"]
     if not points:
         raise InputError(
@@ -113,11 +118,14 @@ def _points(given: Any, asked: Asked, notes: list[str]) -> tuple[str, list[Shape
             "of x_m,y_m, for each."
         )
     if asked.role == "points" and len(points) < len(shapes):
-        notes.append(f"In {short_name(name)}, only the points are read, not its lines or polygons.")
+        warnings.add(
+            "only_points_read",
+            f"In {short_name(name)}, only the points are read, not its lines or polygons.",
+        )
     return name, points
 
 
-def _turbines_among(name: str, points: list[Shape], notes: list[str]) -> list[Shape]:
+def _turbines_among(name: str, points: list[Shape], warnings: Warnings) -> list[Shape]:
     if all(point.turbine_type for point in points):
         return points
     kinds = [
@@ -130,21 +138,24 @@ def _turbines_among(name: str, points: list[Shape], notes: list[str]) -> list[Sh
     for kind in dict.fromkeys(kinds):
         if kind not in wanted:
             left_out = [point for point, own in zip(points, kinds, strict=True) if own == kind]
-            notes.append(
+            warnings.add(
+                "not_turbines",
                 f"In {short_name(name)}, {kind} are no turbines, and are left out: {len(left_out)}, "
-                f"such as {listed(map(_called, left_out), 3)}."
+                f"such as {listed(map(_called, left_out), 3)}.",
             )
     turbines = [point for point, kind in zip(points, kinds, strict=True) if kind in wanted]
     unsure = [point for point, kind in zip(points, kinds, strict=True) if kind is None]
     if 0 < len(unsure) <= kinds.count(TURBINE) and not any(point.turbine_type for point in points):
-        notes.append(
+        warnings.add(
+            "doubtful_turbines",
             f"In {short_name(name)}, {listed(map(_called, unsure), 3)} count as turbines, though they "
-            "are not named like the others. Remove any that is none."
+            "are not named like the others. Remove any that is none.",
         )
     if TURBINE not in kinds and (kind := kind_in(_called(turbines[0]))) not in (None, TURBINE):
-        notes.append(
+        warnings.add(
+            "doubtful_turbines",
             f"In {short_name(name)}, points such as '{_called(turbines[0])}' count as turbines, though "
-            f"they are named like {kind}."
+            f"they are named like {kind}.",
         )
     return turbines
 
@@ -156,7 +167,12 @@ def _called(point: Shape) -> str:
 
 
 def _in_metres(
-    name: str, points: list[Shape], frame: Frame, fixed: bool, crs: str | None, notes: list[str]
+    name: str,
+    points: list[Shape],
+    frame: Frame,
+    fixed: bool,
+    crs: str | None,
+    warnings: Warnings,
 ) -> tuple[np.ndarray, Frame]:
     own = points[0].crs
     sites_frame = frame
@@ -164,20 +180,20 @@ def _in_metres(
         points = [replace(point, crs=point.crs or crs) for point in points]
         frame = frame_of(name, points, crs)
     elif frame.origin_deg is None and own and system(own).is_projected:
-        share_system(name, own, notes)
+        share_system(name, own, warnings)
         points = [replace(point, crs=None) if point.crs == own else point for point in points]
-    points = placed(name, points, frame, crs, notes)
+    points = placed(name, points, frame, crs, warnings)
     if frame.origin_deg and not frame.crs and points[0].crs:
         frame = frame._replace(crs=frame_of(name, points, crs).crs)
     xy_m = shapely.get_coordinates(in_frame(name, points, frame))
     keys = dict.fromkeys(key for point in points for key in point.attributes)
     columns = {str(key): [point.attributes.get(key) for point in points] for key in keys}
-    tell_of_restated_places(short_name(name), xy_m, columns, sites_frame, notes)
+    tell_of_restated_places(short_name(name), xy_m, columns, sites_frame, warnings)
     return xy_m, frame
 
 
 def _first_of_doubles(
-    name: str, points: list[Shape], xy_m: np.ndarray, notes: list[str]
+    name: str, points: list[Shape], xy_m: np.ndarray, warnings: Warnings
 ) -> np.ndarray:
     """Which points to keep. A model and its pin, or a row that is listed twice, are one turbine."""
     is_first = np.ones(len(points), bool)
@@ -187,27 +203,31 @@ def _first_of_doubles(
             is_first[second] = False
     doubles = [_called(points[index]) for index in np.flatnonzero(~is_first)]
     if doubles:
-        notes.append(
+        warnings.add(
+            "duplicate_turbines",
             f"In {short_name(name)}, a turbine that stands twice on one spot counts once. Duplicates "
-            f"left out: {len(doubles)}, such as {listed(doubles, 3)}."
+            f"left out: {len(doubles)}, such as {listed(doubles, 3)}.",
         )
     return is_first
 
 
 def _described(
-    name: str, points: list[Shape], xy_m: np.ndarray, frame: Frame, notes: list[str]
+    name: str, points: list[Shape], xy_m: np.ndarray, frame: Frame, warnings: Warnings
 ) -> Turbines:
     keys = dict.fromkeys(key for point in points for key in point.attributes)
     plain_keys = {key: squeezed(unbracketed(key)) for key in keys}
     for key, plain_key in plain_keys.items():
         if _DIFFERENCES.fullmatch(plain_key) and _differs_within_a_type(points, key):
-            notes.append(
+            warnings.add(
+                "column_unused",
                 f"In {short_name(name)}, '{key}' differs ({listed(sorted(_values(points, key)), 4)}), but is "
-                "not used: all count as running turbines, of one type unless turbine_types has theirs."
+                "not used: all count as running turbines, of one type unless turbine_types has theirs.",
             )
         elif _GROUND.fullmatch(plain_key) and len(_values(points, key)) > 1:
-            notes.append(
-                Remark(f"In {short_name(name)}, '{key}' differs, but the land counts as flat.")
+            warnings.add(
+                "flat_terrain",
+                f"In {short_name(name)}, '{key}' differs, but the land counts as flat.",
+                Severity.MINOR,
             )
     hub_keys, rotor_keys = (
         [key for key in keys if pattern.fullmatch(plain_keys[key])] for pattern in (_HUB, _ROTOR)
@@ -216,9 +236,10 @@ def _described(
     for key in hub_keys:
         without = [point for point, own_m in zip(points, hub_m, strict=True) if np.isnan(own_m)]
         if unread := _values(without, key):
-            notes.append(
+            warnings.add(
+                "hub_height_unread",
                 f"In {short_name(name)}, '{key}' holds {listed(sorted(unread), 3)}, which is no hub height "
-                "and is not used."
+                "and is not used.",
             )
     type_name = [point.turbine_type for point in points]
     return Turbines(xy_m, frame, hub_m, _lengths_m(points, rotor_keys), type_name)

@@ -28,6 +28,7 @@ from wflo_lib.files.source import File, Source, open_file, parse_xml, text_of
 from wflo_lib.files.tables.find import bare_table, find_table, unsuited
 from wflo_lib.files.tables.sheet import Sheet, sheets_of
 from wflo_lib.files.yaml_file import is_windio
+from wflo_lib.warning import Warnings
 
 _FAULTS = (
     ValueError,
@@ -39,29 +40,30 @@ _FAULTS = (
     RecursionError,
 )
 _KML_ROOTS = ("kml", "Document", "Folder", "Placemark")
-_Reader = Callable[[list[str]], list[Shape]]  # it is given a list for its warnings
+_Reader = Callable[[Warnings], list[Shape]]  # it is given a list for its warnings
 
 
 class _Reading(NamedTuple):
     shapes: list[Shape]
-    notes: list[str]
+    warnings: Warnings
 
 
-def read_shapes(given: Any, asked: Asked, notes: list[str]) -> tuple[str, list[Shape]]:
+def read_shapes(given: Any, asked: Asked, warnings: Warnings) -> tuple[str, list[Shape]]:
     """A name for messages, and each point, line and polygon of a file or an object."""
     is_path = isinstance(given, str | os.PathLike)
     is_table = isinstance(given, pd.DataFrame) and not hasattr(given, "__geo_interface__")
     name = os.fspath(given) if is_path else f"{asked.role} ({name_of(given)})"
     if is_path or is_table:
         file = open_file(name if is_path else given)
-        reading = decide(file, partial(_propose, file, asked), "sets of coordinates", notes)
+        reading = decide(file, partial(_propose, file, asked), "sets of coordinates", warnings)
     else:
         reading = _reading(name, lambda _: _from_object(name, given))
-    notes += reading.notes
+    warnings += reading.warnings
     if nowhere := [shape for shape in reading.shapes if shape.geometry.is_empty]:
         names = listed(map(name_of_point, nowhere), 5) or "with no name"
-        notes.append(
-            f"In {short_name(name)}, features that have no position are left out: {len(nowhere)}, {names}."
+        warnings.add(
+            "features_without_position",
+            f"In {short_name(name)}, features that have no position are left out: {len(nowhere)}, {names}.",
         )
     single = [
         replace(shape, geometry=part)
@@ -73,12 +75,13 @@ def read_shapes(given: Any, asked: Asked, notes: list[str]) -> tuple[str, list[S
     return name, single
 
 
-def tell_of_layers(name: str, shapes: list[Shape], notes: list[str]) -> None:
+def tell_of_layers(name: str, shapes: list[Shape], warnings: Warnings) -> None:
     layers = list(dict.fromkeys(shape.layers[-1] for shape in shapes if any(shape.layers[-1:])))
     if len(layers) > 1:
         file = split_pick(name)[0].name
-        notes.append(
-            f"{short_name(name)} has the layers {listed(layers)}; all are read. Pick one as in {file}#{layers[0]}"
+        warnings.add(
+            "several_layers",
+            f"{short_name(name)} has the layers {listed(layers)}; all are read. Pick one as in {file}#{layers[0]}",
         )
 
 
@@ -90,9 +93,9 @@ def _single_parts(geometry: shapely.Geometry) -> np.ndarray:
 
 
 def _reading(name: str, read: _Reader) -> _Reading:
-    notes: list[str] = []
+    warnings = Warnings()
     try:
-        return _Reading(read(notes), notes)
+        return _Reading(read(warnings), warnings)
     except InputError:
         raise
     except _FAULTS as error:
@@ -105,8 +108,8 @@ def _reading(name: str, read: _Reader) -> _Reading:
 def _candidate(
     file: File, part: Source | Sheet, read: _Reader, fit: Fit = Fit.WHOLE
 ) -> Candidate[_Reading]:
-    def read_picked(notes: list[str]) -> list[Shape]:
-        shapes = [replace(shape, parts=shape.parts or part.names) for shape in read(notes)]
+    def read_picked(warnings: Warnings) -> list[Shape]:
+        shapes = [replace(shape, parts=shape.parts or part.names) for shape in read(warnings)]
         return picked(file, shapes)
 
     return Candidate(part.names, partial(_reading, part.name, read_picked), fit, has_layers=True)
@@ -131,23 +134,23 @@ def _propose(file: File, asked: Asked, source: Source) -> list[Candidate[_Readin
     return [_candidate(file, source, read)]
 
 
-def _gis(file: File, asked: Asked, notes: list[str]) -> list[Shape]:
+def _gis(file: File, asked: Asked, warnings: Warnings) -> list[Shape]:
     layers = [
-        in_possible_units(str(file.path), shapes, asked, notes) for shapes in gis_layers(file)
+        in_possible_units(str(file.path), shapes, asked, warnings) for shapes in gis_layers(file)
     ]
     shapes = [shape for layer in layers for shape in layer]
     if asked.role in ("boundary", "exclusions"):
-        tell_of_layers(str(file.path), shapes, notes)
+        tell_of_layers(str(file.path), shapes, warnings)
     return shapes
 
 
 def _xml_reader(file: File, source: Source) -> _Reader:
     root = parse_xml(source)
     if root.tag == "gpx":
-        return lambda notes: list(markup.gpx_shapes(root))
+        return lambda warnings: list(markup.gpx_shapes(root))
     if root.tag not in _KML_ROOTS:
         refuse_known_kind(source.name, source.data)
-    return lambda notes: list(markup.kml_shapes(file.path, source, root, notes))
+    return lambda warnings: list(markup.kml_shapes(file.path, source, root, warnings))
 
 
 def _is_linked(file: File, source: Source) -> bool:

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from wflo_lib.errors import Remark
 from wflo_lib.farm.projection import (
     Frame,
     converted,
@@ -18,6 +17,7 @@ from wflo_lib.files.land.systems import SMALLEST_SITE_M
 from wflo_lib.files.tables.axes import is_axis
 from wflo_lib.files.tables.headers import metres_per_unit, unbracketed
 from wflo_lib.files.tables.numbers import number_in
+from wflo_lib.warning import Severity, Warnings
 
 _ROUNDING_M = 1.5
 _COARSE_ROUNDING_M = 10  # of degrees with four or five decimals
@@ -30,7 +30,7 @@ def tell_of_restated_places(
     xy_m: np.ndarray,
     columns: Mapping[str, Sequence[Any]],
     frame: Frame,
-    notes: list[str],
+    warnings: Warnings,
 ) -> None:
     """Warn of each pair of coordinate columns that puts the points elsewhere than `xy_m`.
 
@@ -54,17 +54,18 @@ def tell_of_restated_places(
             continue
         unused = f"In {name}, '{east}' and '{north}' are not used"
         if not in_degrees and np.ptp(gaps_m) <= 2 * rounding_m:
-            notes.append(
-                Remark(
-                    f"{unused}. They put every point {gaps_m.mean():,.0f} m away, as if from another "
-                    "origin. If you meant to move them all, remove the other coordinates."
-                )
+            warnings.add(
+                "coordinates_offset",
+                f"{unused}. They put every point {gaps_m.mean():,.0f} m away, as if from another "
+                "origin. If you meant to move them all, remove the other coordinates.",
+                Severity.MINOR,
             )
         else:
             number = np.flatnonzero(is_given)[gaps_m.argmax()] + 1
-            notes.append(
+            warnings.add(
+                "coordinates_disagree",
                 f"{unused}, and disagree with the coordinates that are: by up to {gaps_m.max():,.0f} m, "
-                f"at point {number}. Remove the pair that is out of date."
+                f"at point {number}. Remove the pair that is out of date.",
             )
 
 

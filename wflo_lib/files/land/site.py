@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from wflo_lib.errors import InputError, Remark
+from wflo_lib.errors import InputError
 from wflo_lib.farm.projection import Frame
 from wflo_lib.files.land.frames import NEAR_M, frame_of, in_frame
 from wflo_lib.files.land.meanings import is_exclusion
@@ -15,6 +15,7 @@ from wflo_lib.files.land.read import read_shapes
 from wflo_lib.files.land.shapes import Asked, Shape, system
 from wflo_lib.files.land.systems import placed
 from wflo_lib.files.names import short_name
+from wflo_lib.warning import Severity, Warnings
 
 _SLIVER_M = 0.5  # a gap between parcels that is only an error of drawing
 _OVERLAP = 1.01  # the parts' areas over that of their union, beyond which they overlap
@@ -28,31 +29,36 @@ class Land(NamedTuple):
     frame: Frame
 
 
-def read_land(boundary: Any, exclusions: Sequence[Any], crs: str | None, notes: list[str]) -> Land:
+def read_land(
+    boundary: Any, exclusions: Sequence[Any], crs: str | None, warnings: Warnings
+) -> Land:
     """`crs` is the system of bare numbers."""
     name, shapes = "", list[Shape]()
     if boundary is not None:
-        name, shapes = read_shapes(boundary, Asked("boundary", True, crs), notes)
+        name, shapes = read_shapes(boundary, Asked("boundary", True, crs), warnings)
     on_earth = bool(shapes and (shapes[0].crs or crs))
     if isinstance(boundary, str):  # the exclusions in the boundary's own file are read with it
         exclusions = [
             each for each in exclusions if not (isinstance(each, str) and each == boundary)
         ]
-    zones = [read_shapes(each, Asked("exclusions", on_earth, crs), notes) for each in exclusions]
+    zones = [read_shapes(each, Asked("exclusions", on_earth, crs), warnings) for each in exclusions]
 
     if shapes and not on_earth and (crs := _shared_crs(shapes[0], zones)):
-        notes.append(
-            f"{short_name(name)} names no system; it is taken to be in {crs}, as the exclusions are."
+        warnings.add(
+            "crs_assumed",
+            f"{short_name(name)} names no system; it is taken to be in {crs}, as the exclusions are.",
         )
     outline, frame = None, Frame()
     blocked: list[shapely.Geometry] = []
     if boundary is not None:
         shapes = [replace(shape, crs=shape.crs or crs) for shape in shapes]
-        outline, blocked, frame = _boundary(name, shapes, crs, notes)
+        outline, blocked, frame = _boundary(name, shapes, crs, warnings)
     for other, zone in zones:
         if not zone:
-            notes.append(f"{short_name(other)} holds no geometry, so it excludes nothing.")
-        filled = [_filled(shape) for shape in placed(other, zone, frame, crs, notes)]
+            warnings.add(
+                "exclusion_empty", f"{short_name(other)} holds no geometry, so it excludes nothing."
+            )
+        filled = [_filled(shape) for shape in placed(other, zone, frame, crs, warnings)]
         blocked += in_frame(other, filled, frame, anywhere=True)
     return Land(outline, shapely.union_all(blocked) if blocked else None, frame)
 
@@ -67,7 +73,7 @@ def _shared_crs(bare: Shape, zones: list[tuple[str, list[Shape]]]) -> str | None
 
 
 def _boundary(
-    name: str, shapes: list[Shape], crs: str | None, notes: list[str]
+    name: str, shapes: list[Shape], crs: str | None, warnings: Warnings
 ) -> tuple[shapely.Geometry, list[shapely.Geometry], Frame]:
     """The land, the exclusions that its own file holds, and the frame of both."""
     shapes = [_filled(shape) for shape in shapes]
@@ -75,12 +81,16 @@ def _boundary(
     rest = [shape for shape in shapes if not is_exclusion(shape.label)]
     if not rest:  # it was given as the boundary, whatever its names say
         named, rest = [], shapes
-    areas = _areas(name, rest, notes)
+    areas = _areas(name, rest, warnings)
     frame = frame_of(name, areas, crs)
-    land, inner = _joined(name, areas, frame, notes)
+    land, inner = _joined(name, areas, frame, warnings)
     if named and not named[0].label.startswith("windIO"):
         label = named[0].label.strip("/")
-        notes.append(Remark(f"In {short_name(name)}, '{label}' and its like count as exclusions."))
+        warnings.add(
+            "exclusions_by_name",
+            f"In {short_name(name)}, '{label}' and its like count as exclusions.",
+            Severity.MINOR,
+        )
     return land, [*inner, *in_frame(name, named, frame)], frame
 
 
@@ -92,7 +102,7 @@ def _filled(shape: Shape) -> Shape:
     return shape
 
 
-def _areas(name: str, shapes: list[Shape], notes: list[str]) -> list[Shape]:
+def _areas(name: str, shapes: list[Shape], warnings: Warnings) -> list[Shape]:
     areas = [shape for shape in shapes if shape.geometry.geom_type == "Polygon"]
     if not areas:
         raise InputError(
@@ -100,15 +110,16 @@ def _areas(name: str, shapes: list[Shape], notes: list[str]) -> list[Shape]:
             "closed area."
         )
     if any(shape.geometry.geom_type == "LineString" for shape in shapes):
-        notes.append(
+        warnings.add(
+            "open_lines",
             f"The open lines in {short_name(name)} are not read. If they are to be kept clear, give "
-            "them as exclusions."
+            "them as exclusions.",
         )
     return areas
 
 
 def _joined(
-    name: str, areas: list[Shape], frame: Frame, notes: list[str]
+    name: str, areas: list[Shape], frame: Frame, warnings: Warnings
 ) -> tuple[shapely.Geometry, list[shapely.Geometry]]:
     """The land, and those polygons that lie inside another: a drawing's way to show an exclusion."""
     local = np.array(in_frame(name, areas, frame), dtype=object)
@@ -122,13 +133,15 @@ def _joined(
         land = land.intersection(_without_slivers(local[parcels])).buffer(0)
     if inner.any():
         hectares = shapely.area(local[inner]).sum() / 1e4
-        notes.append(
+        warnings.add(
+            "inner_polygons",
             f"In {short_name(name)}, polygons inside another count as exclusions: {inner.sum()}, of "
-            f"{hectares:.3g} ha. If they are land, remove them or the outer one."
+            f"{hectares:.3g} ha. If they are land, remove them or the outer one.",
         )
     elif not parcels.any() and shapely.area(local).sum() > _OVERLAP * land.area:
-        notes.append(
-            f"Polygons in {short_name(name)} overlap, and all count as land. Name any exclusion as such."
+        warnings.add(
+            "polygons_overlap",
+            f"Polygons in {short_name(name)} overlap, and all count as land. Name any exclusion as such.",
         )
     if land.area < 1:
         raise InputError(

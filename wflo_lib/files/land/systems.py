@@ -10,6 +10,7 @@ from wflo_lib.errors import InputError
 from wflo_lib.farm.projection import Frame, converted, local_crs
 from wflo_lib.files.land.shapes import MAX_EXTENT_M, WGS84, Asked, Shape, system
 from wflo_lib.files.names import short_name
+from wflo_lib.warning import Warnings
 
 SMALLEST_SITE_M = 3
 _FINEST_GRAIN_M = 0.1
@@ -32,7 +33,11 @@ def are_too_small_for_metres(geometries: list[shapely.Geometry]) -> bool:
 
 
 def in_possible_units(
-    name: str, shapes: list[Shape], asked: Asked, notes: list[str], says_metres: bool = False
+    name: str,
+    shapes: list[Shape],
+    asked: Asked,
+    warnings: Warnings,
+    says_metres: bool = False,
 ) -> list[Shape]:
     """Bare numbers are metres, unless they cannot be. Then they are degrees, unless they cannot be."""
     geometries = [shape.geometry for shape in shapes]
@@ -48,9 +53,10 @@ def in_possible_units(
         return shapes
     if could_be_degrees and not says_metres:
         if not (asked.crs and system(asked.crs).is_geographic):
-            notes.append(
+            warnings.add(
+                "degrees_assumed",
                 f"{short_name(name)} names no system, and is too small for metres, so it is taken as "
-                "degrees east and north."
+                "degrees east and north.",
             )
         return [replace(shape, crs=degrees_of(asked)) for shape in shapes]
     if asked.role in ("layout", "boundary") or (np.abs(points) <= 180).all():
@@ -66,7 +72,7 @@ def degrees_of(asked: Asked) -> str:
     return asked.crs if asked.crs and system(asked.crs).is_geographic else WGS84
 
 
-def share_system(name: str, crs: str, notes: list[str]) -> None:
+def share_system(name: str, crs: str, warnings: Warnings) -> None:
     """A site in bare metres is taken to be in another file's system, if that is in metres too."""
     unit = system(crs).axis_info[0].unit_name
     if unit != "metre":
@@ -74,14 +80,15 @@ def share_system(name: str, crs: str, notes: list[str]) -> None:
             f"{name}: is in {crs}, whose unit is the {unit}, but the site names no system and so counts "
             f"as metres. Set crs to {crs} if the site is in that too, or else to the site's own system."
         )
-    notes.append(
+    warnings.add(
+        "crs_assumed",
         f"The site names no system; it is taken to be in {crs}, as {short_name(name)} is. Set crs for "
-        "true distances."
+        "true distances.",
     )
 
 
 def placed(
-    name: str, shapes: list[Shape], frame: Frame, crs: str | None, notes: list[str]
+    name: str, shapes: list[Shape], frame: Frame, crs: str | None, warnings: Warnings
 ) -> list[Shape]:
     """Bare numbers on a site with a place on Earth are in whichever system puts them nearest to it.
 
@@ -105,7 +112,8 @@ def placed(
             f"{also}. Set crs to their system, and check that x is east."
         )
     if nearest != crs:
-        notes.append(
-            f"{short_name(name)} names no system; it is taken to be in {nearest or 'local metres'}."
+        warnings.add(
+            "crs_assumed",
+            f"{short_name(name)} names no system; it is taken to be in {nearest or 'local metres'}.",
         )
     return [replace(shape, crs=shape.crs or nearest) for shape in shapes]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from wflo_lib.errors import InputError, Remark
+from wflo_lib.errors import InputError
 from wflo_lib.files.land.shapes import NOWHERE, Asked, Shape, system
 from wflo_lib.files.land.systems import degrees_of, in_possible_units
 from wflo_lib.files.names import listed
@@ -17,6 +17,7 @@ from wflo_lib.files.tables.axes import columns_of_axis, coordinate_columns
 from wflo_lib.files.tables.headers import metres_per_unit, squeezed, words
 from wflo_lib.files.tables.numbers import is_number, number_in
 from wflo_lib.files.tables.table import Table
+from wflo_lib.warning import Severity, Warnings
 
 _PART = re.compile(r"(part|polygon|ring|area|zone|parcel|region|shape)(id|name)?")
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
@@ -47,17 +48,17 @@ def with_axis_names(table: Table) -> Table | None:
     return replace(table, names=[names.get(column, "name") for column in range(len(table.names))])
 
 
-def table_shapes(table: Table, asked: Asked, notes: list[str]) -> list[Shape]:
+def table_shapes(table: Table, asked: Asked, warnings: Warnings) -> list[Shape]:
     """Points; or corners in order, where a `part` column or a closed ring starts the next polygon."""
     metric = coordinate_columns(table, in_degrees=False)
     angular = coordinate_columns(table, in_degrees=True)
     in_degrees = bool(angular) and (asked.on_earth or not metric)
     columns = angular if in_degrees else metric
-    _tell_of_columns(table, columns, in_degrees, notes)
+    _tell_of_columns(table, columns, in_degrees, warnings)
     table = replace(table, small=angular)
     convert = partial(_angles_deg, table) if in_degrees else None
-    points, rows = table.complete(columns, notes, convert=convert)
-    table.tell_of_next_table(notes)
+    points, rows = table.complete(columns, warnings, convert=convert)
+    table.tell_of_next_table(warnings)
     if asked.crs is None or system(asked.crs).axis_info[0].unit_name == "metre":
         points *= [metres_per_unit(table.label(column)) for column in columns]
 
@@ -67,24 +68,27 @@ def table_shapes(table: Table, asked: Asked, notes: list[str]) -> list[Shape]:
     else:
         shapes = _polygons(table, points, rows, crs)
     says_metres = "m" in words(table.label(columns[0]))
-    return in_possible_units(table.name, shapes, asked, notes, says_metres)
+    return in_possible_units(table.name, shapes, asked, warnings, says_metres)
 
 
-def _tell_of_columns(table: Table, columns: list[int], in_degrees: bool, notes: list[str]) -> None:
+def _tell_of_columns(
+    table: Table, columns: list[int], in_degrees: bool, warnings: Warnings
+) -> None:
     name = table.sheet.short_name
     if not table.has_header:
-        notes.append(
-            f"{name} has no header; its two columns of numbers are taken as east and north."
+        warnings.add(
+            "no_header",
+            f"{name} has no header; its two columns of numbers are taken as east and north.",
         )
     rivals = columns_of_axis(table, "longitude" if in_degrees else "x")[1:]
     if rivals:
         used = listed(table.titles[column] for column in columns)
-        notes.append(
-            Remark(
-                f"In {name}, the coordinates are {used}, not '{table.titles[rivals[0]]}' and its pair."
-            )
+        warnings.add(
+            "several_columns",
+            f"In {name}, the coordinates are {used}, not '{table.titles[rivals[0]]}' and its pair.",
+            Severity.MINOR,
         )
-    for row in table.notes:  # or a row that was not understood would pass for one of units
+    for row in table.unit_rows:  # or a row that was not understood would pass for one of units
         cells = np.take(row, columns, mode="clip")
         if all(re.search(r"\d.*\d.*\d", cell) and "84" not in cell for cell in cells):
             raise InputError(

@@ -1,11 +1,11 @@
 """A map of mean wind speed: a table on a grid, a GeoTIFF, or a WAsP resource file, which has sectors."""
 
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
+from warnings import catch_warnings
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,7 @@ from wflo_lib.files.wind.atlas import (
     is_resource_grid,
     resource_points,
 )
+from wflo_lib.warning import Warnings
 
 MAX_CELLS = 100_000_000
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -46,13 +47,13 @@ class _NoGrid(InputError):
 
 class _Reading(NamedTuple):
     found: WindMap
-    notes: list[str]
+    warnings: Warnings
 
 
-def read_wind_map(given: str | pd.DataFrame, hub_height_m: float, notes: list[str]) -> WindMap:
+def read_wind_map(given: str | pd.DataFrame, hub_height_m: float, warnings: Warnings) -> WindMap:
     """In its own system. Its unit does not matter, as only ratios are used."""
-    reading = decide(open_file(given), partial(_propose, hub_height_m), "maps", notes)
-    notes += reading.notes
+    reading = decide(open_file(given), partial(_propose, hub_height_m), "maps", warnings)
+    warnings += reading.warnings
     return reading.found
 
 
@@ -83,10 +84,10 @@ def _in_sheet(sheet: Sheet, hub_height_m: float) -> Iterator[Candidate[_Reading]
         yield Candidate((*sheet.names, table.titles[column]), partial(_checked, sheet.name, read))
 
 
-def _checked(name: str, read: Callable[[list[str]], WindMap]) -> _Reading:
+def _checked(name: str, read: Callable[[Warnings], WindMap]) -> _Reading:
     """The map, if its values can be mean speeds; in degrees, if its cells cannot be metres."""
-    notes: list[str] = []
-    found = read(notes)
+    warnings = Warnings()
+    found = read(warnings)
     speed = found.speed_m_s
     is_speed = (speed > 0) & (speed < _FASTEST)
     too_fast = speed[speed >= _FASTEST]
@@ -100,12 +101,13 @@ def _checked(name: str, read: Callable[[list[str]], WindMap]) -> _Reading:
         )
     speed[~is_speed] = np.nan
     if found.crs is None and isinstance(found, WindGrid) and _must_be_in_degrees(found):
-        notes.append(
+        warnings.add(
+            "degrees_assumed",
             f"{short_name(name)} names no system, and its cells are too small for metres, so it is taken "
-            "as degrees east and north."
+            "as degrees east and north.",
         )
         found = replace(found, crs=WGS84)
-    return _Reading(found, notes)
+    return _Reading(found, warnings)
 
 
 def _must_be_in_degrees(found: WindGrid) -> bool:
@@ -119,7 +121,7 @@ def _image(source: Source) -> Iterator[Any]:
     rasterio = package("rasterio", "GeoTIFF maps")
     try:
         with (
-            warnings.catch_warnings(action="ignore"),
+            catch_warnings(action="ignore"),
             rasterio.MemoryFile(source.data) as file,
             file.open() as image,
         ):
@@ -130,7 +132,7 @@ def _image(source: Source) -> Iterator[Any]:
         ) from None
 
 
-def _from_tiff(source: Source, band: int, notes: list[str]) -> WindMap:
+def _from_tiff(source: Source, band: int, warnings: Warnings) -> WindMap:
     with _image(source) as image:
         place = image.transform
         if place.is_identity or place.b or place.d:
@@ -149,7 +151,7 @@ def _from_tiff(source: Source, band: int, notes: list[str]) -> WindMap:
     return WindGrid(speed_m_s=speed[..., None], first=first, step=step, crs=crs)
 
 
-def _from_resource_grid(sheet: Sheet, hub_height_m: float, notes: list[str]) -> WindMap:
+def _from_resource_grid(sheet: Sheet, hub_height_m: float, warnings: Warnings) -> WindMap:
     """A grid, at the height nearest to the hub; or else single places, each at its own nearest height."""
     points = resource_points(sheet)
     level = at_nearest_height(points, hub_height_m)
@@ -198,16 +200,17 @@ def _speed_columns(table: Table) -> list[int]:
     return named or (others if len(others) == 1 else [])
 
 
-def _from_table(table: Table, column: int, notes: list[str]) -> WindMap:
+def _from_table(table: Table, column: int, warnings: Warnings) -> WindMap:
     metric = coordinate_columns(table, in_degrees=False)
     axes = metric or coordinate_columns(table, in_degrees=True)
     table = replace(table, small=[column])
-    points, rows = table.complete(axes, notes)
-    table.tell_of_next_table(notes)
+    points, rows = table.complete(axes, warnings)
+    table.tell_of_next_table(warnings)
     points *= [metres_per_unit(table.label(axis)) for axis in axes]
     if not _SPEED_WORDS & set(words(table.names[column])):
-        notes.append(
-            f"In {table.sheet.short_name}, '{table.names[column]}' is taken as the mean speed."
+        warnings.add(
+            "column_assumed",
+            f"In {table.sheet.short_name}, '{table.names[column]}' is taken as the mean speed.",
         )
     return _gridded(
         table.name, points, table.numbers(rows[column])[:, None], None if metric else WGS84

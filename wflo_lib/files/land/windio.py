@@ -13,29 +13,30 @@ from wflo_lib.files.land.systems import in_possible_units
 from wflo_lib.files.source import File
 from wflo_lib.files.windio.document import farms_of, layouts_of, part, turbines_used
 from wflo_lib.files.windio.system import constraints_of, places_in
+from wflo_lib.warning import Warnings
 
 _CIRCLE_SEGMENTS = 256
 
 
-def windio_shapes(file: File, asked: Asked, notes: list[str]) -> list[Shape]:
+def windio_shapes(file: File, asked: Asked, warnings: Warnings) -> list[Shape]:
     """Coordinates that name no crs have the file's, if it has one anywhere."""
     name = str(file.path)
     with part(file.path) as system:
         usual = next((place["crs"] for place in places_in(system) if place.get("crs")), None)
         if asked.role in ("layout", "points"):
-            shapes = list(_layouts(file, system, notes))
+            shapes = list(_layouts(file, system, warnings))
         else:
             shapes = list(_areas(system, asked))
     shapes = [replace(shape, crs=shape.crs or usual) for shape in shapes]
     shapes = [replace(shape, crs=shape.crs and checked_crs(name, shape.crs)) for shape in shapes]
-    return in_possible_units(name, shapes, asked, notes)
+    return in_possible_units(name, shapes, asked, warnings)
 
 
 def _points(place: dict[str, Any]) -> np.ndarray:
     return np.column_stack([place["x"], place["y"]]).astype(float)
 
 
-def _layouts(file: File, system: dict[str, Any], notes: list[str]) -> Iterator[Shape]:
+def _layouts(file: File, system: dict[str, Any], warnings: Warnings) -> Iterator[Shape]:
     """Several farms stand together. Several layouts of one farm are alternatives, which go by number."""
     titles = {key: used.title for used in turbines_used(system) for key in used.keys}
     for farm_name, farm in farms_of(system).items():
@@ -47,7 +48,9 @@ def _layouts(file: File, system: dict[str, Any], notes: list[str]) -> Iterator[S
         for number, layout in enumerate(layouts, 1):
             place = layout["coordinates"]
             if np.ptp(place.get("z", 0)):
-                notes.append("The layout's z varies, but wflo takes the terrain as flat.")
+                warnings.add(
+                    "flat_terrain", "The layout's z varies, but wflo takes the terrain as flat."
+                )
             layers = (farm_name, str(number)) if len(layouts) > 1 else (farm_name,)
             types = layout.get("turbine_types", [])
             for index, point in enumerate(shapely.points(_points(place))):

@@ -13,6 +13,7 @@ import numpy as np
 
 from wflo_lib.errors import InputError
 from wflo_lib.files.store.atomic import make_folder, write_file
+from wflo_lib.warning import Warnings
 
 FORMAT_VERSION = 2  # search/older.py reads the states of format 1
 SAVE_EVERY_S = 2.0  # the clock decides when a state is saved, never what it is
@@ -29,7 +30,7 @@ class Checkpoint:
         self.path = path
         self.code = code
         self.is_foreign = False
-        self.warnings: list[str] = []
+        self.warnings = Warnings()
         self._has_failed = False
         self._latest: dict[str, np.ndarray] | None = None
         self._saved_at = time.monotonic()
@@ -53,9 +54,10 @@ class Checkpoint:
         state.pop("allow_pickle", None)
         self.is_foreign = str(state.pop("code", "")) != self.code
         if self.is_foreign:
-            self.warnings.append(
+            self.warnings.add(
+                "checkpoint_of_other_code",
                 "The checkpoint was written by other code, so its layouts were scored again. The result "
-                "may differ from that of a fresh search."
+                "may differ from that of a fresh search.",
             )
         return state
 
@@ -87,7 +89,7 @@ class Checkpoint:
         except InputError as error:
             if not self._has_failed:
                 warning = f"A checkpoint was not saved, which does not change the result. {error}"
-                self.warnings.append(warning)
+                self.warnings.add("checkpoint_unsaved", warning)
                 logging.getLogger("wflo").warning(warning)
             self._has_failed = True
         self._saved_at = time.monotonic()

@@ -11,7 +11,8 @@ from wflo_lib.result import Result
 from wflo_lib.study import Study, stored
 
 FORMAT_VERSION = 1
-_PLAIN = [field.name for field in fields(Result) if field.name not in ("study", "_tables")]
+_NOT_PLAIN = ("study", "_tables", "_warning_records")
+_PLAIN = [field.name for field in fields(Result) if field.name not in _NOT_PLAIN]
 _TABLES = ("by_turbine", "by_direction", "history")
 
 

@@ -75,7 +75,7 @@ def _delimited_at(sheet: Sheet, line: int, delimiter: str) -> Table | None:
     names = names_on(sheet.lines[line], delimiter)
     if not _could_be_names([name for name in names if name]):
         return None
-    notes: list[list[str]] = []
+    unit_rows: list[list[str]] = []
     for below in range(line + 1, min(line + _MAX_LINES_TO_DATA, len(sheet.lines))):
         cells = split(sheet.lines[below], delimiter)
         given = [cell for cell in cells if cell.strip("-=")]
@@ -89,10 +89,10 @@ def _delimited_at(sheet: Sheet, line: int, delimiter: str) -> Table | None:
                 fits = len(cells) == len(names)
             else:
                 fits = len(cells) >= max(2, len(names) / 2)
-            return Table(sheet, names, notes, delimiter, line, below) if fits else None
-        if len(notes) == _MAX_UNIT_ROWS or len(cells) > len(names) + 1:
+            return Table(sheet, names, unit_rows, delimiter, line, below) if fits else None
+        if len(unit_rows) == _MAX_UNIT_ROWS or len(cells) > len(names) + 1:
             return None
-        notes.append(cells)
+        unit_rows.append(cells)
     return None
 
 
@@ -181,7 +181,7 @@ def _is_of_settings(table: Table) -> bool:
 
 def is_under_remark(table: Table) -> bool:
     """Whether its header is a remark over the true one, such as 'Units: speed in m/s'."""
-    return bool(table.notes) and ":" in table.names[0]
+    return bool(table.unit_rows) and ":" in table.names[0]
 
 
 def _first_row_of_values(sheet: Sheet) -> int | None:

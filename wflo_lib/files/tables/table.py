@@ -2,11 +2,11 @@
 
 import io
 import re
-import warnings
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from warnings import catch_warnings, simplefilter
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ from wflo_lib.files.tables.numbers import (
     to_numbers,
 )
 from wflo_lib.files.tables.sheet import SAMPLE_LINES, Sheet, names_on, split
+from wflo_lib.warning import Warnings
 
 COMMENT = r"#(?![A-Z/0]+[!?]$|N/A$|#+$)"  # and no spreadsheet's error, such as #REF!
 EMPTY_CELLS = ["", "NA", "N/A", "NaN", "NAN", "nan", "null", "M"]
@@ -30,14 +31,14 @@ _TWO_LINES_BYTES = 10_000
 
 @dataclass(frozen=True)
 class Table:
-    """A sheet's columns. `notes` are the rows between names and data, such as units.
+    """A sheet's columns. `unit_rows` lie between the names and the data.
 
     The `small` columns hold nothing as large as 1,000, so a mark in them is a decimal one.
     """
 
     sheet: Sheet
     names: list[str]
-    notes: list[list[str]]
+    unit_rows: list[list[str]]
     delimiter: str
     header_line: int
     first_line: int
@@ -61,8 +62,8 @@ class Table:
         return numbered(self.names)
 
     def label(self, column: int) -> str:
-        """A column's name with the notes under it."""
-        below = [row[column] for row in self.notes if column < len(row)]
+        """A column's name with the unit rows under it."""
+        below = [row[column] for row in self.unit_rows if column < len(row)]
         return " ".join([self.names[column], *below]).strip()
 
     def listing(self) -> str:
@@ -120,11 +121,13 @@ class Table:
         below = split(lines[1], self.delimiter)
         return len(below) >= len(names) and any(map(is_value, below))
 
-    def tell_of_next_table(self, notes: list[str]) -> None:
+    def tell_of_next_table(self, warnings: Warnings) -> None:
         rest = self.sheet.data[self.end : self.end + _TWO_LINES_BYTES]
         header = rest.decode(errors="ignore").strip(",;\t \n").partition("\n")[0]
         if header:
-            notes.append(f"Another table follows, under '{header[:60]}'; it is not read.")
+            warnings.add(
+                "further_table", f"Another table follows, under '{header[:60]}'; it is not read."
+            )
 
     def read(self, columns: Sequence[int], as_text: Sequence[int] = ()) -> pd.DataFrame:
         """Those columns, by position, with empty rows left out. `as_text` ones are not converted."""
@@ -133,8 +136,8 @@ class Table:
         header = self.delimiter.join(map(str, range(width + 1))).encode() + b"\n"
         body = memoryview(self.sheet.data)[self.sheet.offsets[self.first_line] : self.end]
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+            with catch_warnings():
+                simplefilter("ignore", pd.errors.DtypeWarning)
                 frame = pd.read_csv(
                     io.BytesIO(b"".join([header, body])),
                     sep=r"\s+" if self.delimiter == " " else self.delimiter,
@@ -190,7 +193,7 @@ class Table:
     def complete(
         self,
         columns: Sequence[int],
-        notes: list[str],
+        warnings: Warnings,
         rows: pd.DataFrame | None = None,
         convert: Callable[[pd.Series], np.ndarray] | None = None,
     ) -> tuple[np.ndarray, pd.DataFrame]:
@@ -216,9 +219,10 @@ class Table:
         if empty:
             under = listed(self.titles[column] for column in columns)
             starts = listed((next(filter(None, row), "") for row in empty), 5)
-            notes.append(
+            warnings.add(
+                "empty_rows",
                 f"In {self.sheet.short_name}, rows that are empty under {under} are left out: "
-                f"{len(empty)}, starting {starts}."
+                f"{len(empty)}, starting {starts}.",
             )
         if not kept.any():
             raise InputError(f"{self.name}: has no numbers under '{self.titles[columns[0]]}'.")
@@ -237,7 +241,7 @@ class Table:
         """Right under the header, a row with no numbers looks like one of units."""
         return [
             row
-            for row in self.notes
+            for row in self.unit_rows
             if row[0]
             and all(column >= len(row) or row[column] in EMPTY_CELLS for column in columns)
         ]

@@ -14,6 +14,7 @@ from wflo_lib.farm.turbine import STANDARD_AIR_KG_M3
 from wflo_lib.files.source import Source, text_of
 from wflo_lib.files.tables.numbers import split_number
 from wflo_lib.files.turbines.power import Wanted, in_kw, nameplate_kw, possible_unit
+from wflo_lib.warning import Warnings
 
 _POW_SETTINGS = 4
 _POW_SPEEDS = (20, 30)  # the fewest and the most
@@ -46,7 +47,7 @@ def _document(source: Source) -> Iterator[dict[str, Any]]:
 
 def read_floris(source: Source, wanted: Wanted) -> Datasheet:
     """FLORIS 4 gives kW; FLORIS 3 gave the power coefficient under the same name."""
-    notes: list[str] = []
+    warnings = Warnings()
     with _document(source) as turbine:
         table = turbine["power_thrust_table"]
         if turbine.get("multi_dimensional_cp_ct") or "power" not in table:
@@ -70,25 +71,25 @@ def read_floris(source: Source, wanted: Wanted) -> Datasheet:
             rotor_diameter_m=diameter_m,
             hub_height_m=float(turbine["hub_height"]),
             air_density_kg_m3=density,
-            nameplate_kw=nameplate_kw(float(rating), power_kw, notes),
-            warnings=tuple(notes),
+            nameplate_kw=nameplate_kw(float(rating), power_kw, warnings),
+            warnings=tuple(warnings),
             format="FLORIS",
         )
 
 
 def read_atlite(source: Source, wanted: Wanted) -> Datasheet:
     """Speeds under V, and MW under POW."""
-    notes: list[str] = []
+    warnings = Warnings()
     with _document(source) as turbine:
         speed_m_s, power = np.array([turbine["V"], turbine["POW"]], float)
-        unit = possible_unit(speed_m_s, power, "MW", wanted.rotor_diameter_m, notes)
-        power_kw = in_kw(power, unit, notes)
+        unit = possible_unit(speed_m_s, power, "MW", wanted.rotor_diameter_m, warnings)
+        power_kw = in_kw(power, unit, warnings)
         return Datasheet(
             power=power_curve(source.name, speed_m_s, power_kw),
             thrust=None,
             hub_height_m=float(turbine.get("HUB_HEIGHT", 0)) or None,
-            nameplate_kw=nameplate_kw(float(turbine.get("P", 0)), power_kw, notes),
-            warnings=tuple(notes),
+            nameplate_kw=nameplate_kw(float(turbine.get("P", 0)), power_kw, warnings),
+            warnings=tuple(warnings),
             format="atlite turbine",
         )
 

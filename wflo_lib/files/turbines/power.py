@@ -8,6 +8,7 @@ import numpy as np
 from wflo_lib.farm.datasheet import MAX_KW, rated_w_m2, suits_rotor, wind_kw
 from wflo_lib.farm.turbine import STANDARD_AIR_KG_M3
 from wflo_lib.files.tables.headers import words
+from wflo_lib.warning import Warnings
 
 KW_PER_UNIT = {"kW": 1.0, "W": 0.001, "MW": 1000.0}
 _UNIT_BY_PREFIX = {None: "W", "k": "kW", "kilo": "kW", "m": "MW", "mega": "MW"}
@@ -30,16 +31,22 @@ def power_unit_in(label: str) -> str | None:
     return _UNIT_BY_PREFIX[match[1]] if match else None
 
 
-def in_kw(power: np.ndarray, unit: str, notes: list[str]) -> np.ndarray:
+def in_kw(power: np.ndarray, unit: str, warnings: Warnings) -> np.ndarray:
     power_kw = power * KW_PER_UNIT[unit]
     if -_OWN_USE * power_kw.max() < power_kw.min() < 0:
-        notes.append("The turbine's own use of power, below cut-in, is counted as zero.")
+        warnings.add(
+            "negative_power", "The turbine's own use of power, below cut-in, is counted as zero."
+        )
         return np.maximum(power_kw, 0)
     return power_kw
 
 
 def possible_unit(
-    speed_m_s: np.ndarray, power: np.ndarray, usual: str, diameter_m: float | None, notes: list[str]
+    speed_m_s: np.ndarray,
+    power: np.ndarray,
+    usual: str,
+    diameter_m: float | None,
+    warnings: Warnings,
 ) -> str:
     """The unit of a curve that states none: the `usual` one, unless only another can be true."""
     peak_kw = power.max() * KW_PER_UNIT[usual]
@@ -52,15 +59,16 @@ def possible_unit(
         # No rotor takes more than the wind carries. Below 4 m/s, tables are too coarse to tell.
         exceeds_wind = (power_kw > wind_kw(speed_m_s, diameter_m))[speed_m_s >= 4].any()
         if suits_rotor(power_kw.max(), diameter_m) and not exceeds_wind:
-            notes.append(
+            warnings.add(
+                "power_unit_assumed",
                 f"In {usual}, the turbine would be rated at {rated_w_m2(peak_kw, diameter_m):.3g} W "
-                f"for each m² of rotor, which cannot be. So its power is taken to be in {unit}."
+                f"for each m² of rotor, which cannot be. So its power is taken to be in {unit}.",
             )
             return unit
     return usual
 
 
-def nameplate_kw(stated: float | None, power_kw: np.ndarray, notes: list[str]) -> float | None:
+def nameplate_kw(stated: float | None, power_kw: np.ndarray, warnings: Warnings) -> float | None:
     """A stated rating, in whichever unit brings it near the curve's peak."""
     if not stated or not stated > 0:
         return None
@@ -68,9 +76,10 @@ def nameplate_kw(stated: float | None, power_kw: np.ndarray, notes: list[str]) -
     for factor in KW_PER_UNIT.values():
         if least <= stated * factor <= most:
             return stated * factor
-    notes.append(
+    warnings.add(
+        "rating_unused",
         f"The turbine's stated rating, {stated:g}, does not fit its curve, so the curve's peak "
-        "counts as its rated power."
+        "counts as its rated power.",
     )
     return None
 

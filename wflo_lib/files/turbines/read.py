@@ -21,6 +21,7 @@ from wflo_lib.files.turbines.tables import bare_curve, curves_in, has_curve
 from wflo_lib.files.turbines.wasp import modes_in
 from wflo_lib.files.turbines.windio import turbine_types_in
 from wflo_lib.files.yaml_file import is_windio
+from wflo_lib.warning import Warnings
 
 _SIGNED_FORMATS = (
     (lists.is_floris, lists.read_floris),
@@ -33,18 +34,22 @@ def read_turbine(given: str | pd.DataFrame, wanted: Wanted) -> Datasheet:
     """A bundled turbine, or that in a file or a DataFrame."""
     if isinstance(given, str) and given in bundle.TURBINES:
         return _bundled(given)
-    notes: list[str] = []
+    warnings = Warnings()
     file = open_file(given)
-    sheet = decide(file, partial(_propose, file, wanted), "turbines", notes)
+    sheet = decide(file, partial(_propose, file, wanted), "turbines", warnings)
     stated, air = sheet.air_density_kg_m3, wanted.air_density_kg_m3
     if abs(stated - air) > SAME_AIR_KG_M3:
         if sheet.is_stall_regulated:
-            notes.append(
-                f"The turbine is stall-regulated, so its power is scaled from {stated:g} kg/m³ to {air:g}."
+            warnings.add(
+                "air_density_corrected",
+                f"The turbine is stall-regulated, so its power is scaled from {stated:g} kg/m³ to {air:g}.",
             )
         elif stated != STANDARD_AIR_KG_M3:
-            notes.append(f"The turbine's curves for {stated:g} kg/m³ are corrected to {air:g}.")
-    return replace(sheet, warnings=(*notes, *sheet.warnings))
+            warnings.add(
+                "air_density_corrected",
+                f"The turbine's curves for {stated:g} kg/m³ are corrected to {air:g}.",
+            )
+    return replace(sheet, warnings=(*warnings, *sheet.warnings))
 
 
 def _bundled(name: str) -> Datasheet:

@@ -6,11 +6,11 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import pandas as pd
 
-from wflo_lib.errors import Remark
 from wflo_lib.farm.sound import BANDS_HZ, POSSIBLE_DB, Sound, total_db
 from wflo_lib.files.tables.numbers import number_in
 from wflo_lib.files.tables.stated import above_header, is_named
 from wflo_lib.files.tables.table import Table
+from wflo_lib.warning import Severity, Warnings
 
 _KEY = (
     r"(max(imum)? )?(sound ?power|sound|noise|schallleistung(spegel)?|l ?w ?a)"
@@ -54,40 +54,48 @@ def _windfarmer(noise: Element, bands: Element) -> Sound | None:
     switch = bands.findtext("IsOctaveBands") or noise.findtext("IsNoiseSpecifiedInOctaveBands")
     if switch == "true" and _is_possible(total_db(bands_db)):
         stated_db = 0.0  # the file says that the bands count
-    notes: list[str] = []
+    warnings = Warnings()
     penalty_db = 0.0
     if noise.findtext("DoesTurbineProduceTonalNoise") == "true":
         penalty_db = _level_db(noise, "TonalPenalty")
     if penalty_db:
-        notes.append(Remark(f"its sound power includes its penalty for tones, {penalty_db:g} dB."))
+        warnings.add(
+            "tonal_penalty",
+            f"its sound power includes its penalty for tones, {penalty_db:g} dB.",
+            Severity.MINOR,
+        )
     rises_db = [_level_db(row, "NoiseDifference") for row in noise.iter()]
     if max(rises_db) > _AGREEING_DB:
-        notes.append(
+        warnings.add(
+            "louder_in_strong_wind",
             f"its sound power is that at its reference wind. The file has it up to {max(rises_db):.1f} dB "
-            "louder in stronger wind."
+            "louder in stronger wind.",
         )
-    sound = _sound(stated_db, bands_db, notes)
+    sound = _sound(stated_db, bands_db, warnings)
     if sound is None:
         return None
     return sound.at(sound.power_db + penalty_db)
 
 
-def _sound(stated_db: float, bands_db: np.ndarray, notes: list[str] | None = None) -> Sound | None:
+def _sound(
+    stated_db: float, bands_db: np.ndarray, warnings: Warnings | None = None
+) -> Sound | None:
     """Bands that do not add up to the stated total may be unweighted, or left over, so they are not used."""
-    notes = notes or []
+    warnings = warnings or Warnings()
     summed_db = float(total_db(bands_db))
     if not _is_possible(stated_db):
         stated_db = summed_db
     if not _is_possible(stated_db):
         return None
     if abs(summed_db - stated_db) <= _AGREEING_DB:
-        return Sound(stated_db, tuple(bands_db - summed_db), tuple(notes))
+        return Sound(stated_db, tuple(bands_db - summed_db), tuple(warnings))
     if _is_possible(summed_db):
-        notes.append(
+        warnings.add(
+            "octave_bands_unused",
             f"its octave bands add up to {summed_db:.1f} dB, not to its sound power of {stated_db:g} "
-            "dB(A), so a usual spectrum is taken."
+            "dB(A), so a usual spectrum is taken.",
         )
-    return Sound(stated_db, notes=tuple(notes))
+    return Sound(stated_db, warnings=tuple(warnings))
 
 
 def _is_possible(power_db: float | np.ndarray) -> bool:

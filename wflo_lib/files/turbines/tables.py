@@ -35,6 +35,7 @@ from wflo_lib.files.turbines.power import (
     power_unit_in,
 )
 from wflo_lib.files.turbines.sound import sound_in_table
+from wflo_lib.warning import WarningRecord, Warnings
 
 _LATEST_RATED_M_S = 35  # no turbine needs more wind to come near its peak
 _LAST_SPEED_M_S = (5, 60)
@@ -144,7 +145,7 @@ def _densities_in_rows(table: Table, rows: pd.DataFrame) -> list[float]:
 
 def bare_curve(table: Table, wanted: Wanted) -> Datasheet:
     """With no header, the columns are taken as speed, power and perhaps C_T, if they can be."""
-    notes: list[str] = []
+    warnings = Warnings()
     filled = [column for column in range(len(table.names)) if table.sampled(column)]
     speed, power, *rest = filled
     unknown = InputError(
@@ -153,7 +154,7 @@ def bare_curve(table: Table, wanted: Wanted) -> Datasheet:
     )
     if words(table.sample[0][speed])[:1] in (("speed",), ("wind",)):  # a header of numbers
         raise unknown
-    values = table.complete(filled, notes)[0]
+    values = table.complete(filled, warnings)[0]
     is_thrust = len(rest) == 1 and _BETZ < values[:, 2].max() <= MAX_THRUST  # a Cp stays below Betz
     is_speed = _LAST_SPEED_M_S[0] < values[:, 0].max() <= _LAST_SPEED_M_S[1]
     if not is_speed or (rest and not is_thrust):
@@ -164,41 +165,42 @@ def bare_curve(table: Table, wanted: Wanted) -> Datasheet:
         named, CurveColumns([speed], [power], rest, []), _Place(power, "", named.cells), wanted
     )
     told = f"The turbine file has no header; its columns are taken as {', '.join(names.values())}."
-    return replace(sheet, warnings=(told, *sheet.warnings))
+    return replace(sheet, warnings=(WarningRecord("no_header", told), *sheet.warnings))
 
 
 def _read(table: Table, columns: CurveColumns, place: _Place, wanted: Wanted) -> Datasheet:
-    notes: list[str] = []
-    speed = _one_of(table, "speed", belonging(table, columns.speed, place.power), notes)
-    values, rows = table.complete([speed, place.power], notes, place.rows)
-    table.tell_of_next_table(notes)
+    warnings = Warnings()
+    speed = _one_of(table, "speed", belonging(table, columns.speed, place.power), warnings)
+    values, rows = table.complete([speed, place.power], warnings, place.rows)
+    table.tell_of_next_table(warnings)
     facts = Facts(**(facts_above(table) | facts_in_rows(table, rows)))
-    speed_m_s = _speeds_m_s(table, speed, values, notes)
+    speed_m_s = _speeds_m_s(table, speed, values, warnings)
     diameter_m = wanted.rotor_diameter_m or facts.rotor_diameter_m
-    power_kw = _power_kw(table, place.power, speed_m_s, values[:, 1], diameter_m, notes)
+    power_kw = _power_kw(table, place.power, speed_m_s, values[:, 1], diameter_m, warnings)
     thrusts = belonging(table, columns.thrust, place.power)
     return Datasheet(
         power=power_curve(table.name, speed_m_s, power_kw),
-        thrust=_thrust(table, thrusts, rows, speed_m_s, power_kw, notes),
+        thrust=_thrust(table, thrusts, rows, speed_m_s, power_kw, warnings),
         rotor_diameter_m=facts.rotor_diameter_m,
         hub_height_m=facts.hub_height_m,
-        air_density_kg_m3=place.air_density_kg_m3 or _general_density(table, rows, notes),
-        nameplate_kw=nameplate_kw(facts.rating, power_kw, notes),
+        air_density_kg_m3=place.air_density_kg_m3 or _general_density(table, rows, warnings),
+        nameplate_kw=nameplate_kw(facts.rating, power_kw, warnings),
         is_stall_regulated=is_stall(" ".join([table.preamble, *table.names, *rows.iloc[0]])),
         sound=sound_in_table(table, rows),
-        warnings=tuple(notes),
+        warnings=tuple(warnings),
     )
 
 
-def _one_of(table: Table, role: str, columns: list[int], notes: list[str]) -> int:
+def _one_of(table: Table, role: str, columns: list[int], warnings: Warnings) -> int:
     if len(columns) > 1:
-        notes.append(
-            f"The turbine file has several {role} columns; '{table.titles[columns[0]]}' is used."
+        warnings.add(
+            "several_columns",
+            f"The turbine file has several {role} columns; '{table.titles[columns[0]]}' is used.",
         )
     return columns[0]
 
 
-def _speeds_m_s(table: Table, column: int, values: np.ndarray, notes: list[str]) -> np.ndarray:
+def _speeds_m_s(table: Table, column: int, values: np.ndarray, warnings: Warnings) -> np.ndarray:
     speed, power = values.T
     if unit := speed_unit_in(table.label(column)):
         return speed * SPEED_UNITS[unit]
@@ -208,7 +210,10 @@ def _speeds_m_s(table: Table, column: int, values: np.ndarray, notes: list[str])
             f"{table.name}: the power nears its peak only at {near_peak:g}, so '{table.names[column]}' "
             "cannot be in m/s. Name its unit in the header, as in speed (km/h)."
         )
-    notes.append(f"'{table.names[column]}' in the turbine file states no unit; m/s is assumed.")
+    warnings.add(
+        "speed_unit_assumed",
+        f"'{table.names[column]}' in the turbine file states no unit; m/s is assumed.",
+    )
     return speed
 
 
@@ -218,7 +223,7 @@ def _power_kw(
     speed_m_s: np.ndarray,
     power: np.ndarray,
     diameter_m: float | None,
-    notes: list[str],
+    warnings: Warnings,
 ) -> np.ndarray:
     label = table.label(column)
     unit = power_unit_in(label)
@@ -228,11 +233,12 @@ def _power_kw(
             "and name it power_kw."
         )
     if unit is None:
-        unit = possible_unit(speed_m_s, power, "kW", diameter_m, notes)
-        notes.append(
-            f"'{table.names[column]}' in the turbine file states no unit; {unit} is assumed."
+        unit = possible_unit(speed_m_s, power, "kW", diameter_m, warnings)
+        warnings.add(
+            "power_unit_assumed",
+            f"'{table.names[column]}' in the turbine file states no unit; {unit} is assumed.",
         )
-    return in_kw(power, unit, notes)
+    return in_kw(power, unit, warnings)
 
 
 def _thrust(
@@ -241,22 +247,23 @@ def _thrust(
     rows: pd.DataFrame,
     speed_m_s: np.ndarray,
     power_kw: np.ndarray,
-    notes: list[str],
+    warnings: Warnings,
 ) -> Curve | None:
     """From the column that is named as C_T; else from one named thrust, unless that is a force."""
     filled = [column for column in columns if (rows[column] != "").any()]
     coefficients = [column for column in filled if _says_ct(table, column)]
     if not filled:
         return None
-    column = _one_of(table, "ct", coefficients or filled, notes)
+    column = _one_of(table, "ct", coefficients or filled, warnings)
     thrust = table.numbers(rows[column])
     if "%" in table.label(column):
         thrust = thrust / 100
     missing = np.isnan(thrust) & (power_kw > 0)
     thrust = np.nan_to_num(thrust)
     if not coefficients and thrust.max() > MAX_THRUST:
-        notes.append(
-            f"'{table.names[column]}' peaks at {thrust.max():g}: it is a force, and no C_T."
+        warnings.add(
+            "thrust_is_a_force",
+            f"'{table.names[column]}' peaks at {thrust.max():g}: it is a force, and no C_T.",
         )
         return None
     if missing.any():
@@ -267,14 +274,15 @@ def _thrust(
     return thrust_curve(table.name, speed_m_s, thrust)
 
 
-def _general_density(table: Table, rows: pd.DataFrame, notes: list[str]) -> float:
+def _general_density(table: Table, rows: pd.DataFrame, warnings: Warnings) -> float:
     """That above the header. Densities that vary by row are as measured, and the curve is normalised."""
     densities = densities_above(table)
     if len(densities) == 1:
         return densities[0]
     if densities or _densities_in_rows(table, rows):
-        notes.append(
+        warnings.add(
+            "several_air_densities",
             f"The turbine file names several air densities, so its curve is taken to hold for "
-            f"{STANDARD_AIR_KG_M3} kg/m³. If not, put the density in the header of its power."
+            f"{STANDARD_AIR_KG_M3} kg/m³. If not, put the density in the header of its power.",
         )
     return STANDARD_AIR_KG_M3

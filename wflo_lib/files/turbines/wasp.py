@@ -16,6 +16,7 @@ from wflo_lib.files.source import Source, parse_xml
 from wflo_lib.files.tables.numbers import number_in
 from wflo_lib.files.turbines.power import Wanted, in_kw, is_stall, nameplate_kw, possible_unit
 from wflo_lib.files.turbines.sound import sound_in_xml
+from wflo_lib.warning import Warnings
 
 
 class _Performance(NamedTuple):
@@ -71,7 +72,7 @@ def _is_normal(performance: _Performance) -> tuple[bool, bool]:
 
 
 def _read(source: Source, root: Element, performance: _Performance, wanted: Wanted) -> Datasheet:
-    notes: list[str] = []
+    warnings = Warnings()
     names = ("WindSpeed", "PowerOutput", "ThrustCoEfficient")
     points = list(performance.table.iter("DataPoint"))
     if not points:
@@ -79,21 +80,21 @@ def _read(source: Source, root: Element, performance: _Performance, wanted: Want
     rows = [[_number(source, point, name) for name in names] for point in points]
     speed_m_s, power, thrust = np.transpose(rows)
     diameter_m = _number(source, root, "RotorDiameter")
-    unit = possible_unit(speed_m_s, power, "W", wanted.rotor_diameter_m or diameter_m, notes)
-    power_kw = in_kw(power, unit, notes)
+    unit = possible_unit(speed_m_s, power, "W", wanted.rotor_diameter_m or diameter_m, warnings)
+    power_kw = in_kw(power, unit, warnings)
     running_m_s = _running_m_s(source, performance)
     control = _text(root, "ControlSystem") or _text(root, "PowerControlType") or ""
     return Datasheet(
         power=power_curve(source.name, speed_m_s, power_kw, running_m_s),
         thrust=thrust_curve(source.name, speed_m_s, thrust, running_m_s),
         rotor_diameter_m=diameter_m,
-        hub_height_m=_hub_height_m(root, notes),
+        hub_height_m=_hub_height_m(root, warnings),
         air_density_kg_m3=performance.air_density_kg_m3,
-        nameplate_kw=nameplate_kw(_number(source, root, "RatedPower", 0), power_kw, notes),
+        nameplate_kw=nameplate_kw(_number(source, root, "RatedPower", 0), power_kw, warnings),
         is_stall_regulated=is_stall(control),
         sound=sound_in_xml(performance.mode, performance.table),
         model=(root.findtext("Name") or root.get("Description") or "").strip() or None,
-        warnings=tuple(notes),
+        warnings=tuple(warnings),
         format="WAsP .wtg" if "RotorDiameter" in root.attrib else "WindFarmer .trbx",
     )
 
@@ -109,13 +110,14 @@ def _running_m_s(source: Source, performance: _Performance) -> tuple[float, floa
     return cut_in, cut_out or np.inf
 
 
-def _hub_height_m(root: Element, notes: list[str]) -> float | None:
+def _hub_height_m(root: Element, warnings: Warnings) -> float | None:
     elements = [*root.iter("SelectedHeight"), *root.iter("Height")]
     heights_m = [number_in(element.text or "") for element in elements]
     heights_m = [height_m for height_m in heights_m if height_m > 0]
     if len(set(heights_m)) > 1:
-        notes.append(
-            f"Of the file's hub heights, {heights_m} m, the first applies unless hub_height_m is set."
+        warnings.add(
+            "several_hub_heights",
+            f"Of the file's hub heights, {heights_m} m, the first applies unless hub_height_m is set.",
         )
     return heights_m[0] if heights_m else None
 

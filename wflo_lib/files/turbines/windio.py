@@ -14,6 +14,7 @@ from wflo_lib.files.decide import Candidate
 from wflo_lib.files.turbines.power import nameplate_kw
 from wflo_lib.files.windio.document import part, turbines_used
 from wflo_lib.files.windio.fields import unread_warnings
+from wflo_lib.warning import Warnings
 
 _FINE_STEP_M_S = 0.1
 _ABOVE_RATED = 1.02  # a curve may pass its rated power by this much, untold
@@ -37,20 +38,20 @@ def _read(path: Path, turbine: dict[str, Any]) -> Datasheet:
     with part(path):
         performance = turbine["performance"]
         diameter_m = float(turbine["rotor_diameter"])
-        notes = unread_warnings(turbine, "wind_farm.turbines")
+        warnings = Warnings(unread_warnings(turbine, "wind_farm.turbines"))
         running_m_s = (
             performance.get("cutin_wind_speed", 0),
             performance.get("cutout_wind_speed", np.inf),
         )
-        power = _power(str(path), performance, diameter_m, running_m_s, notes)
+        power = _power(str(path), performance, diameter_m, running_m_s, warnings)
         rating = performance.get("rated_power")
         return Datasheet(
             power=power,
             thrust=thrust_curve(str(path), *_rows(performance, "Ct"), running_m_s),
             rotor_diameter_m=diameter_m,
             hub_height_m=float(turbine["hub_height"]),
-            nameplate_kw=nameplate_kw(rating, sample(power, power.starts), notes),
-            warnings=tuple(notes),
+            nameplate_kw=nameplate_kw(rating, sample(power, power.starts), warnings),
+            warnings=tuple(warnings),
             format="windIO",
         )
 
@@ -66,7 +67,7 @@ def _power(
     performance: dict[str, Any],
     diameter_m: float,
     running_m_s: tuple[float, float],
-    notes: list[str],
+    warnings: Warnings,
 ) -> Curve:
     efficiency = performance.get("generator_efficiency", 1)
     rated_kw = performance.get("rated_power", np.inf) / 1000
@@ -80,13 +81,17 @@ def _power(
         )
         return power_curve(name, fine_m_s, np.minimum(power_kw, rated_kw), running_m_s)
     if efficiency != 1:
-        notes.append(
-            "The file's power counts as electrical, so its generator_efficiency is not applied."
+        warnings.add(
+            "field_unused",
+            "The file's power counts as electrical, so its generator_efficiency is not applied.",
         )
     if "power_curve" not in performance:
         speeds_m_s = [performance[f"{each}_wind_speed"] for each in ("cutin", "rated", "cutout")]
         return cubic_power(performance["rated_power"] / 1000, *speeds_m_s)
     speed_m_s, power_w = _rows(performance, "power")
     if power_w.max() / 1000 > _ABOVE_RATED * rated_kw:
-        notes.append("The power_curve exceeds the file's rated_power; the curve is used as it is.")
+        warnings.add(
+            "power_above_rating",
+            "The power_curve exceeds the file's rated_power; the curve is used as it is.",
+        )
     return power_curve(name, speed_m_s, power_w / 1000, running_m_s)

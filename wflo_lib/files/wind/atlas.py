@@ -16,6 +16,7 @@ from wflo_lib.files.tables.numbers import number_in
 from wflo_lib.files.tables.sheet import Sheet
 from wflo_lib.files.wind.choices import Choices
 from wflo_lib.files.wind.places import nearest_point
+from wflo_lib.warning import WarningRecord, Warnings, warnings_of, with_warnings
 from wflo_lib.wind.record import Wind, check_frequencies, observations
 from wflo_lib.wind.shear import DEFAULT_ROUGHNESS_M
 from wflo_lib.wind.weibull import weibull_wind
@@ -79,14 +80,15 @@ def read_lib(sheet: Sheet, choices: Choices) -> Wind:
     table = between("roughness_m", roughness_m, np.maximum(roughnesses_m, _WATER_M), by_roughness)
     by_height = table[1:].reshape(-1, 2, n_sectors)
     a_m_s, k = between("wind_height_m", height_m, np.array(heights_m), by_height)
-    note = (
+    text = (
         f"This generalised climate is taken at {height_m:g} m over flat land of roughness "
         f"{choices.roughness_m:g} m; hills and obstacles are not in it."
     )
     if choices.roughness_m == DEFAULT_ROUGHNESS_M:
-        note += " That roughness is assumed: set roughness_m."
+        text += " That roughness is assumed: set roughness_m."
     wind = _sectors(sheet, "WAsP lib", table[0], a_m_s, k)
-    return replace(wind, height_m=height_m, warnings=(note, *wind.warnings))
+    wind = replace(wind, height_m=height_m)
+    return with_warnings(wind, [WarningRecord("generalised_climate", text), *warnings_of(wind)])
 
 
 def _sectors(
@@ -153,7 +155,7 @@ def at_nearest_height(points: np.ndarray, height_m: float) -> np.ndarray:
 
 def read_resource_grid(sheet: Sheet, choices: Choices) -> Wind:
     """One point of a resource file, at the height nearest to the hub."""
-    notes: list[str] = []
+    warnings = Warnings()
     points = resource_points(sheet)
     points = points[(points[:, 4::3] > 0).any(axis=1)]
     if not len(points):
@@ -161,12 +163,11 @@ def read_resource_grid(sheet: Sheet, choices: Choices) -> Wind:
             f"{sheet.name}: no point of this resource file has any wind. Export it again."
         )
     points = at_nearest_height(points, choices.near_m)
-    chosen = nearest_point(sheet.name, points[:, :2], False, choices, notes)
+    chosen = nearest_point(sheet.name, points[:, :2], False, choices, warnings)
     x_m, y_m, height_m, *sectors = points[chosen]
     wind = _sectors(sheet, "WAsP resource", *np.reshape(sectors, (-1, 3)).T)
-    return replace(
-        wind, height_m=float(height_m), place_m=(x_m, y_m), warnings=(*notes, *wind.warnings)
-    )
+    wind = replace(wind, height_m=float(height_m), place_m=(x_m, y_m))
+    return with_warnings(wind, [*warnings, *warnings_of(wind)])
 
 
 def is_tab(sheet: Sheet) -> bool:
@@ -203,17 +204,17 @@ def read_tab(sheet: Sheet, choices: Choices) -> Wind:
     edges_m_s = np.append(0, upper_edges) * factor * SPEED_UNITS[unit]
     per_mille = np.array(rows)[:, 1:]
     weight = per_mille / np.maximum(per_mille.sum(axis=0), 1e-300) * percent
-    notes = check_frequencies(sheet.name, weight)
+    warnings = Warnings(check_frequencies(sheet.name, weight))
     if (latitude or longitude) and abs(latitude) <= 90:  # else it is unknown, or in a map system
-        nearest_point(sheet.name, np.array([[longitude, latitude]]), True, choices, notes)
+        nearest_point(sheet.name, np.array([[longitude, latitude]]), True, choices, warnings)
     middles_m_s = (edges_m_s[:-1] + edges_m_s[1:]) / 2
     centres_deg = offset_deg + np.arange(n_sectors) * 360 / n_sectors
     speed, direction = np.meshgrid(middles_m_s, centres_deg, indexing="ij")
-    return Wind(
+    wind = Wind(
         observations(speed.ravel(), direction.ravel(), weight.ravel()),
         kind="sectors",
         format="WAsP tab",
         unit=unit,
         height_m=height_m or None,
-        warnings=tuple(notes),
     )
+    return with_warnings(wind, warnings)

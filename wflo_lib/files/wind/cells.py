@@ -10,6 +10,7 @@ from wflo_lib.files.tables.headers import SPEED_UNITS, speed_unit_in
 from wflo_lib.files.tables.numbers import distinct_texts, split_number
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.wind.columns import Column
+from wflo_lib.warning import Warnings
 
 CALM = -1e9  # stands for the word "calm" among directions
 _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split()
@@ -58,15 +59,16 @@ def directions_deg(table: Table, column: pd.Series, label: str) -> np.ndarray:
     return degrees
 
 
-def from_sector_numbers(degrees: np.ndarray, name: str, notes: list[str]) -> np.ndarray:
+def from_sector_numbers(degrees: np.ndarray, name: str, warnings: Warnings) -> np.ndarray:
     """Degrees, where a column that is named for sectors holds their numbers."""
     known = np.unique(degrees[(degrees >= 0) & (degrees < 900)])
     if "sector" not in name.lower() or len(known) < 3 or (known % 1).any() or known[-1] > 36:
         return degrees
     first = min(known[0], 1)
     n = next((n for n in _USUAL_SECTOR_COUNTS if known[-1] - first < n), 36)
-    notes.append(
-        f"'{name}' holds sector numbers; {n} sectors are assumed, with number {first:g} centred on north."
+    warnings.add(
+        "sector_numbers",
+        f"'{name}' holds sector numbers; {n} sectors are assumed, with number {first:g} centred on north.",
     )
     return np.where(np.isin(degrees, known), (degrees - first) * 360 / n, degrees)
 
@@ -108,10 +110,13 @@ def from_components(
     return np.hypot(u, v), np.degrees(np.arctan2(-u, -v)).round(9) % 360
 
 
-def coming_from(direction_deg: np.ndarray, column: Column, notes: list[str]) -> np.ndarray:
+def coming_from(direction_deg: np.ndarray, column: Column, warnings: Warnings) -> np.ndarray:
     if not column.toward:
         return direction_deg
-    notes.append(f"'{column.name}' is taken as where the wind blows to, so it is turned by 180°.")
+    warnings.add(
+        "direction_turned",
+        f"'{column.name}' is taken as where the wind blows to, so it is turned by 180°.",
+    )
     return (direction_deg + 180) % 360
 
 

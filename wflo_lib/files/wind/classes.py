@@ -6,6 +6,7 @@ import numpy as np
 
 from wflo_lib.files.tables.numbers import number_in
 from wflo_lib.files.wind.cells import CALM_WORDS
+from wflo_lib.warning import Warnings
 
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _RANGE = re.compile(
@@ -38,12 +39,15 @@ def middle_deg(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
     return (lower + (upper - lower) % 360 / 2) % 360
 
 
-def closed(edges: np.ndarray, notes: list[str]) -> np.ndarray:
+def closed(edges: np.ndarray, warnings: Warnings) -> np.ndarray:
     """Speed classes, with an open one taken to be as wide as the widest of the others."""
     is_open = np.isinf(edges[:, 1])
     if is_open.any():
         width = np.diff(edges[~is_open]).max(initial=0) or 1
         low = edges[is_open, 0].min()
-        notes.append(f"The open speed class from {low:g} is assumed to end at {low + width:g}.")
+        warnings.add(
+            "open_speed_class",
+            f"The open speed class from {low:g} is assumed to end at {low + width:g}.",
+        )
         edges[is_open, 1] = edges[is_open, 0] + width
     return edges

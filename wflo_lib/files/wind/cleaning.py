@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from wflo_lib.errors import InputError, Remark
+from wflo_lib.errors import InputError
+from wflo_lib.warning import Severity, Warnings, with_warnings
 from wflo_lib.wind import quality
 from wflo_lib.wind.record import Wind, observations
 
@@ -13,13 +14,15 @@ _COARSE_TIMES = 0.2  # of rows that share a time with other values: then it iden
 _MANY_DROPPED = 0.1
 _ASKED_FOR = ("flagged", "other station", "other place or height")
 
+FLAGGED_ROWS_KEPT = "flagged_rows_kept"  # a warning's code
+
 
 def cleaned_record(
     name: str,
     rows: pd.DataFrame,
     exclude_flagged: bool,
     dropped: dict[str, int],
-    notes: list[str],
+    warnings: Warnings,
     doubtful_dates: bool = False,
 ) -> Wind:
     """`rows` has `speed` and `direction`, and perhaps `time` and `turbulence_intensity`."""
@@ -31,14 +34,14 @@ def cleaned_record(
             f"{name} holds no valid speed. Choose another with speed_column or wind_height_m, or "
             "check speed_unit."
         )
-    rows = _in_order(rows, dropped, notes)
+    rows = _in_order(rows, dropped, warnings)
     if "time" in rows and (coarse := quality.averaging_warning(rows.time.to_numpy())):
-        notes.append(coarse)
+        warnings.add("averaged_record", coarse)
     if doubtful_dates and "time" in rows:
-        remark = "The dates could be day or month first, so they are not used. Set date_order to dmy or mdy."
-        notes.append(Remark(remark))
+        text = "The dates could be day or month first, so they are not used. Set date_order to dmy or mdy."
+        warnings.add("dates_unused", text, Severity.MINOR)
         rows = rows.drop(columns="time").sort_index()
-    rows, flags = _flagged(rows, exclude_flagged, dropped, notes)
+    rows, flags = _flagged(rows, exclude_flagged, dropped, warnings)
     if rows.empty:
         raise InputError(
             f"{name} is flagged as doubtful in every row. Turn exclude_flagged off to use them."
@@ -49,9 +52,9 @@ def cleaned_record(
         data.insert(0, "time", rows.time.to_numpy())
     if "turbulence_intensity" in rows:
         data["turbulence_intensity"] = rows.turbulence_intensity.to_numpy()
-    _tell_of_dropped(dropped, len(data), notes)
-    _tell_of_values(data, notes)
-    return Wind(data, dropped=dropped, flags=flags, warnings=tuple(notes))
+    _tell_of_dropped(dropped, len(data), warnings)
+    _tell_of_values(data, warnings)
+    return with_warnings(Wind(data, dropped=dropped, flags=flags), warnings)
 
 
 def without(
@@ -63,27 +66,33 @@ def without(
     return rows[~mask]
 
 
-def _in_order(rows: pd.DataFrame, dropped: dict[str, int], notes: list[str]) -> pd.DataFrame:
+def _in_order(rows: pd.DataFrame, dropped: dict[str, int], warnings: Warnings) -> pd.DataFrame:
     """Rows sorted by time, each report once."""
     if "time" not in rows:
         return rows
     n_unread = int(rows.time.isna().sum())
     if n_unread > len(rows) / 2:
-        notes.append(
-            Remark(
-                "The dates could not be read, so they are not used. Write them as 2024-01-31 13:00, "
-                "or set date_order."
-            )
+        warnings.add(
+            "dates_unused",
+            "The dates could not be read, so they are not used. Write them as 2024-01-31 13:00, "
+            "or set date_order.",
+            Severity.MINOR,
         )
         return rows.drop(columns="time")
     if n_unread:
-        notes.append(Remark(f"{n_unread} rows have no readable date; their wind is kept."))
+        warnings.add(
+            "undated_rows",
+            f"{n_unread} rows have no readable date; their wind is kept.",
+            Severity.MINOR,
+        )
     if not rows.time.is_monotonic_increasing:
         rows = rows.sort_values("time", kind="stable")
-    return _without_copies(rows, dropped, notes)
+    return _without_copies(rows, dropped, warnings)
 
 
-def _without_copies(rows: pd.DataFrame, dropped: dict[str, int], notes: list[str]) -> pd.DataFrame:
+def _without_copies(
+    rows: pd.DataFrame, dropped: dict[str, int], warnings: Warnings
+) -> pd.DataFrame:
     time = rows.time.to_numpy()
     repeats = np.append(False, time[1:] == time[:-1])
     if not repeats.any():
@@ -93,9 +102,10 @@ def _without_copies(rows: pd.DataFrame, dropped: dict[str, int], notes: list[str
     copies[shares_time] = rows[shares_time].duplicated().to_numpy()
     n_differing = int((repeats & ~copies).sum())
     if n_differing:
-        notes.append(
+        warnings.add(
+            "repeated_times",
             f"{n_differing} rows repeat a time with other values, and are kept. If they come from "
-            "several places, name the column that tells them apart station, and set station."
+            "several places, name the column that tells them apart station, and set station.",
         )
     if n_differing > _COARSE_TIMES * len(rows):
         return rows
@@ -103,7 +113,7 @@ def _without_copies(rows: pd.DataFrame, dropped: dict[str, int], notes: list[str
 
 
 def _flagged(
-    rows: pd.DataFrame, exclude: bool, dropped: dict[str, int], notes: list[str]
+    rows: pd.DataFrame, exclude: bool, dropped: dict[str, int], warnings: Warnings
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The rows, less the doubtful ones if `exclude`, and the table of flags."""
     time = rows.time.to_numpy() if "time" in rows else None
@@ -117,66 +127,76 @@ def _flagged(
         else:
             fate = "they are excluded"
         if mask.any():
-            notes.append(f"{mask.sum()} rows are flagged as {kind}; {fate}.")
-    _tell_of_gaps(flags[flags.kind == "gap"], notes)
+            warnings.add(
+                "flagged_rows_excluded" if exclude else FLAGGED_ROWS_KEPT,
+                f"{mask.sum()} rows are flagged as {kind}; {fate}.",
+            )
+    _tell_of_gaps(flags[flags.kind == "gap"], warnings)
     if exclude:
         rows = rows.assign(direction=rows.direction.mask(masks["stuck vane"]))
         rows = without(rows, masks["spike"] | masks["stuck anemometer"], "flagged", dropped)
     if time is not None and len(rows):
         uneven = quality.coverage_warning(rows.time.to_numpy(), rows.speed.to_numpy())
         if uneven:
-            notes.append(uneven)
+            warnings.add("uneven_seasons", uneven)
     return rows, flags
 
 
-def _tell_of_gaps(gaps: pd.DataFrame, notes: list[str]) -> None:
+def _tell_of_gaps(gaps: pd.DataFrame, warnings: Warnings) -> None:
     if gaps.empty:
         return
     days = (gaps.end - gaps.start).max() / pd.Timedelta(days=1)
     if len(gaps) == 1:
-        notes.append(Remark(f"The record has a gap of {days:.1f} days."))
+        warnings.add("gaps", f"The record has a gap of {days:.1f} days.", Severity.MINOR)
     else:
-        notes.append(
-            Remark(
-                f"The record has {len(gaps)} gaps of over a day; the longest lasts {days:.0f} days."
-            )
+        warnings.add(
+            "gaps",
+            f"The record has {len(gaps)} gaps of over a day; the longest lasts {days:.0f} days.",
+            Severity.MINOR,
         )
 
 
-def _tell_of_dropped(dropped: dict[str, int], n_kept: int, notes: list[str]) -> None:
+def _tell_of_dropped(dropped: dict[str, int], n_kept: int, warnings: Warnings) -> None:
     lost = {cause: count for cause, count in dropped.items() if cause not in _ASKED_FOR}
     listing = ", ".join(f"{count} with {cause}" for cause, count in lost.items())
     if sum(lost.values()) > _MANY_DROPPED * n_kept:
-        notes.append(f"Rows dropped: {listing}. The rest may not be typical.")
+        warnings.add("rows_dropped", f"Rows dropped: {listing}. The rest may not be typical.")
     elif lost:
-        notes.append(Remark(f"Rows dropped: {listing}."))
+        warnings.add("rows_dropped", f"Rows dropped: {listing}.", Severity.MINOR)
 
 
-def _tell_of_values(data: pd.DataFrame, notes: list[str]) -> None:
+def _tell_of_values(data: pd.DataFrame, warnings: Warnings) -> None:
     speed = data.speed_m_s.to_numpy()
     direction = data.direction_deg.to_numpy()
     n_unplaced = int((np.isnan(direction) & (speed > 0)).sum())
     if 0 < n_unplaced < (speed > 0).sum():
-        notes.append(
-            Remark(
-                f"{n_unplaced} speeds have a variable, missing or impossible direction; they are "
-                "spread by the rose."
-            )
+        warnings.add(
+            "directions_spread",
+            f"{n_unplaced} speeds have a variable, missing or impossible direction; they are "
+            "spread by the rose.",
+            Severity.MINOR,
         )
     if len(data) < _FEWEST_ROWS:
-        notes.append(f"The record has only {len(data)} rows, too few for a climate.")
+        warnings.add(
+            "short_record", f"The record has only {len(data)} rows, too few for a climate."
+        )
     if speed.min() == speed.max():
-        notes.append(f"The speed is {speed[0]:g} m/s in every row: the sensor may be stuck.")
+        warnings.add(
+            "constant_speed",
+            f"The speed is {speed[0]:g} m/s in every row: the sensor may be stuck.",
+        )
     if speed.mean() > _FASTEST_MEAN_M_S:
-        notes.append(
-            f"A mean of {speed.mean():.1f} m/s is beyond any usual site. Check speed_unit."
+        warnings.add(
+            "implausible_speed",
+            f"A mean of {speed.mean():.1f} m/s is beyond any usual site. Check speed_unit.",
         )
     if len(data) >= 12:
-        tell_of_small_directions(direction, notes)
+        tell_of_small_directions(direction, warnings)
 
 
-def tell_of_small_directions(direction_deg: np.ndarray, notes: list[str]) -> None:
+def tell_of_small_directions(direction_deg: np.ndarray, warnings: Warnings) -> None:
     if 0 < np.fmax.reduce(direction_deg) <= 36 and len(np.unique(direction_deg[:999])) > 3:
-        notes.append(
-            "No direction exceeds 36. If they are sectors, tens of degrees or radians, say so in the header."
+        warnings.add(
+            "small_directions",
+            "No direction exceeds 36. If they are sectors, tens of degrees or radians, say so in the header.",
         )

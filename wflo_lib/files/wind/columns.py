@@ -78,7 +78,7 @@ class Column:
 
 
 def role_of(name: str, label: str) -> str | None:
-    """The role that a column's name proposes. `label` is the name with the notes under it."""
+    """The role that a column's name proposes. `label` is the name with the unit rows under it."""
     tokens = words(name)
     joined = squeezed(name)
     said = set(words(re.sub(r"\d+[ _-]?min", "", label, flags=re.I)))

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from wflo_lib.errors import Remark
 from wflo_lib.files.tables.headers import words
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.wind.cells import speeds_m_s
 from wflo_lib.files.wind.columns import Column, with_role
 from wflo_lib.files.wind.heights import height_in
+from wflo_lib.warning import Severity, Warnings
 from wflo_lib.wind.turbulence import LEAST, MOST
 
 _DEVIATION = {"std", "sd", "stdev", "stddev", "dev", "deviation", "dispersion", "sigma", "sig"}
@@ -46,7 +46,7 @@ def intensities(
     cells: pd.Series,
     speed_m_s: np.ndarray,
     unit: str,
-    notes: list[str],
+    warnings: Warnings,
 ) -> np.ndarray:
     """Each row's intensity as a fraction; NaN where it has none, and everywhere if they cannot be."""
     if column.role == "deviation":
@@ -55,11 +55,11 @@ def intensities(
         values = table.numbers(cells) / (100 if "%" in table.label(column.index) else 1)
     usual = values[(values > 0) & (speed_m_s > 3)]
     if len(usual) and not LEAST <= np.median(usual) <= MOST:
-        notes.append(
-            Remark(
-                f"'{column.name}' gives a turbulence intensity of {np.median(usual):.3g}, so it is not used. "
-                "If it is in per cent, put % in its header."
-            )
+        warnings.add(
+            "turbulence_unused",
+            f"'{column.name}' gives a turbulence intensity of {np.median(usual):.3g}, so it is not used. "
+            "If it is in per cent, put % in its header.",
+            Severity.MINOR,
         )
         return np.full(len(values), np.nan)
     return np.where((values > 0) & (values < 2), values, np.nan)

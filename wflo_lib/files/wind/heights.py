@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from wflo_lib.errors import Remark
 from wflo_lib.files.tables.headers import FOOT_M, metres_per_unit, plain, words
 from wflo_lib.files.tables.numbers import number_in
 from wflo_lib.files.tables.stated import above_header, in_constant_columns, is_named
 from wflo_lib.files.tables.table import Table
+from wflo_lib.warning import Severity, Warnings
 from wflo_lib.wind.quality import MAX_SPEED_M_S
 
 LOWEST_SENSOR_M = 2.0
@@ -132,7 +132,7 @@ def _cannot_be_height(label: str) -> bool:
 
 
 def checked_height(
-    table: Table, column: int, height_m: float | None, is_given: bool, notes: list[str]
+    table: Table, column: int, height_m: float | None, is_given: bool, warnings: Warnings
 ) -> float | None:
     """The column's height, or else that above the header. Doubts are told, unless the user has given one."""
     name, label = table.names[column], table.label(column)
@@ -144,8 +144,10 @@ def checked_height(
     if height_m is None:
         height_m = _above_header_m(table, doubts)
         if height_m:
-            notes.append(
-                Remark(f"The wind's height, {height_m:g} m, is that stated above the header.")
+            warnings.add(
+                "height_from_preamble",
+                f"The wind's height, {height_m:g} m, is that stated above the header.",
+                Severity.MINOR,
             )
     if height_m is None:
         if is_aloft(label, table.names):
@@ -158,7 +160,9 @@ def checked_height(
         for each in in_constant_columns(table, f"{HEIGHT}|z( m)?"):
             doubts.append(f"The column '{each.label}' gives {each.value:g}, which is not used.")
     if doubts and not is_given:
-        notes.append(" ".join([*doubts, "Set wind_height_m to the sensor's height."]))
+        warnings.add(
+            "height_doubtful", " ".join([*doubts, "Set wind_height_m to the sensor's height."])
+        )
     return height_m
 
 

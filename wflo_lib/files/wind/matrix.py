@@ -18,6 +18,7 @@ from wflo_lib.files.wind.choices import Choices
 from wflo_lib.files.wind.classes import class_edges, closed, is_calm, middle_deg
 from wflo_lib.files.wind.columns import role_of
 from wflo_lib.files.wind.heights import checked_height, height_of
+from wflo_lib.warning import Warnings, with_warnings
 from wflo_lib.wind.record import Wind, check_frequencies, observations
 
 _SUMMARY = re.compile(r"(?i)\W*(sub-?|grand )?(totals?|sum|all|mean|average|omni|#)\b.*|")
@@ -137,11 +138,12 @@ def _unit(matrix: Matrix, choices: Choices) -> str | None:
 
 def read_matrix(matrix: Matrix, choices: Choices) -> Wind:
     table = matrix.table
-    notes: list[str] = []
+    warnings = Warnings()
     unit = _unit(matrix, choices)
     if unit is None:
-        notes.append(
-            "The speed classes state no unit; m/s is assumed. Set speed_unit if that is wrong."
+        warnings.add(
+            "speed_unit_assumed",
+            "The speed classes state no unit; m/s is assumed. Set speed_unit if that is wrong.",
         )
     unused = [
         name
@@ -151,11 +153,13 @@ def read_matrix(matrix: Matrix, choices: Choices) -> Wind:
         and any(map(is_number, table.sampled(index)))
     ]
     if unused:
-        notes.append(f"The columns {listed(unused)} are no classes, and are not used.")
+        warnings.add(
+            "column_unused", f"The columns {listed(unused)} are no classes, and are not used."
+        )
     height_m = height_of(table, matrix.corner)
-    height_m = checked_height(table, matrix.corner, height_m, bool(choices.wind_height_m), notes)
+    height_m = checked_height(table, matrix.corner, height_m, bool(choices.wind_height_m), warnings)
     edges = np.array([class_edges(label) for label in matrix.classes])
-    edges_m_s = closed(edges, notes) * SPEED_UNITS[unit or "m/s"]
+    edges_m_s = closed(edges, warnings) * SPEED_UNITS[unit or "m/s"]
     decimal = decimal_mark(matrix.cells.flat) or "."
     weight = np.array(
         [
@@ -167,7 +171,7 @@ def read_matrix(matrix: Matrix, choices: Choices) -> Wind:
         raise InputError(
             f"{table.name}: '{matrix.cells[np.isnan(weight)][0]}' is no frequency. Correct it."
         )
-    notes += check_frequencies(table.name, weight)
+    warnings += check_frequencies(table.name, weight)
 
     # A class is spread over its width, as power is far from straight across several m/s.
     widths_m_s = np.diff(edges_m_s)
@@ -175,12 +179,12 @@ def read_matrix(matrix: Matrix, choices: Choices) -> Wind:
     speeds_m_s = edges_m_s[:, :1] + widths_m_s * (np.arange(n_parts) + 0.5) / n_parts
     speed, direction = np.meshgrid(speeds_m_s.ravel(), matrix.direction_deg)
     speed[np.isnan(direction)] = 0
-    return Wind(
+    wind = Wind(
         observations(speed.ravel(), direction.ravel(), weight.repeat(n_parts)),
         kind="sectors",
         format="direction by speed class",
         unit=unit or "m/s",
         unit_assumed=unit is None,
         height_m=height_m,
-        warnings=tuple(notes),
     )
+    return with_warnings(wind, warnings)

@@ -19,6 +19,7 @@ from wflo_lib.files.wind.deviations import says_turbulence
 from wflo_lib.files.wind.heights import LOWEST_SENSOR_M, height_in, is_aloft, names_pressure
 from wflo_lib.files.wind.places import check_track, nearest_point
 from wflo_lib.files.wind.unused import says_density, says_quality
+from wflo_lib.warning import Warnings
 
 _STANDARD_NAMES = {
     "wind_speed": "speed",
@@ -50,13 +51,13 @@ def is_netcdf(source: Source) -> bool:
     return source.data.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05"))
 
 
-def netcdf_table(source: Source, choices: Choices, notes: list[str]) -> Source:
+def netcdf_table(source: Source, choices: Choices, warnings: Warnings) -> Source:
     xarray = package("xarray", "NetCDF files", "xarray netCDF4")
     netcdf = package("netCDF4", "NetCDF files", "xarray netCDF4")
     try:
         store = xarray.backends.NetCDF4DataStore(netcdf.Dataset("memory", memory=source.data))
         with xarray.open_dataset(store) as data:
-            table = _table(source.name, data, choices, notes)
+            table = _table(source.name, data, choices, warnings)
     except InputError:
         raise
     except (OSError, ValueError, KeyError, RuntimeError) as error:
@@ -66,7 +67,7 @@ def netcdf_table(source: Source, choices: Choices, notes: list[str]) -> Source:
     return replace(source, data=frame_source(table).data)
 
 
-def _table(name: str, data: Any, choices: Choices, notes: list[str]) -> pd.DataFrame:
+def _table(name: str, data: Any, choices: Choices, warnings: Warnings) -> pd.DataFrame:
     times = [dim for dim in data.dims if data[dim].dtype.kind in "M" or "time" in dim.lower()]
     times += [dim for dim in data.dims if _stamps(data, dim).dtype.kind in "MO"]
     if not times:
@@ -75,7 +76,7 @@ def _table(name: str, data: Any, choices: Choices, notes: list[str]) -> pd.DataF
             "Download a time series, or the climate as .lib."
         )
     time = max(times, key=data.sizes.get)
-    data = _at_one_place(name, data, time, choices, notes)
+    data = _at_one_place(name, data, time, choices, warnings)
     # ERA5's final and preliminary data are each empty where the other is not.
     if "expver" in data.dims:
         data = data.max("expver", keep_attrs=True)
@@ -85,11 +86,12 @@ def _table(name: str, data: Any, choices: Choices, notes: list[str]) -> pd.DataF
     winds = [key for key in timed if key in asked or _is_wind(key, timed[key])]
     near_ground = [key for key in winds if key in asked or not _is_aloft(key, timed[key], winds)]
     readable = [key for key in near_ground or winds if not _other_dims(timed[key], time)]
-    _check_readable(name, timed, time, near_ground or winds, readable, notes)
+    _check_readable(name, timed, time, near_ground or winds, readable, warnings)
     if not near_ground:
-        notes.append(
+        warnings.add(
+            "pressure_level",
             "The file's wind is on a pressure level, whose height is not known. Download wind at a "
-            "height above the ground, or set wind_height_m."
+            "height above the ground, or set wind_height_m.",
         )
     beside = [key for key in timed if key not in winds and _bears_on_wind(key, timed[key])]
     beside = [key for key in beside if not _other_dims(timed[key], time)]
@@ -168,7 +170,7 @@ def _check_readable(
     time: str,
     winds: list[str],
     readable: list[str],
-    notes: list[str],
+    warnings: Warnings,
 ) -> None:
     if not winds:
         raise InputError(
@@ -182,7 +184,7 @@ def _check_readable(
             raise InputError(
                 f"{name}: {problem}. Download one level, given in metres above the ground, and one member."
             )
-        notes.append(f"The variables {listed(unread)} are not used, as {problem}.")
+        warnings.add("field_unused", f"The variables {listed(unread)} are not used, as {problem}.")
 
 
 def _by_height(key: str, values: Any, time: str) -> list[_Series]:
@@ -220,7 +222,7 @@ def _full_title(series: _Series) -> str:
     return f"{series.key} ({about})" if about else series.key
 
 
-def _at_one_place(name: str, data: Any, time: str, choices: Choices, notes: list[str]) -> Any:
+def _at_one_place(name: str, data: Any, time: str, choices: Choices, warnings: Warnings) -> Any:
     longitude = _variable_named(data, _LONGITUDES)
     latitude = _variable_named(data, _LATITUDES)
     if longitude is None or latitude is None:
@@ -228,14 +230,14 @@ def _at_one_place(name: str, data: Any, time: str, choices: Choices, notes: list
     longitude = longitude.broadcast_like(latitude)
     latitude = latitude.broadcast_like(longitude).transpose(*longitude.dims)
     if longitude.dims == (time,):  # a buoy gives its place at each time
-        check_track(name, np.column_stack([longitude, latitude]), True, choices, notes)
+        check_track(name, np.column_stack([longitude, latitude]), True, choices, warnings)
         return data
     if time in longitude.dims:  # so does WRF, for each point of its grid
         longitude = longitude.isel({time: 0})
         latitude = latitude.isel({time: 0})
     points = np.column_stack([longitude.values.ravel(), latitude.values.ravel()])
     index = np.unravel_index(
-        nearest_point(name, points, True, choices, notes), longitude.shape or 1
+        nearest_point(name, points, True, choices, warnings), longitude.shape or 1
     )
     return data.isel(dict(zip(longitude.dims, index, strict=False)))
 

@@ -14,6 +14,7 @@ from wflo_lib.files.tables.stated import above_header, is_named
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.wind.choices import Choices
 from wflo_lib.files.wind.heights import HEIGHT, LOWEST_SENSOR_M
+from wflo_lib.warning import Warnings
 
 _EARTH_KM = 6371
 _FAR_KM = 50  # beyond the reach of a coarse grid's cell
@@ -22,7 +23,7 @@ _POOLED_SHARE = 0.2  # of rows that repeat a time, above which they are of sever
 
 
 def nearest_point(
-    name: str, points: np.ndarray, in_degrees: bool, choices: Choices, notes: list[str]
+    name: str, points: np.ndarray, in_degrees: bool, choices: Choices, warnings: Warnings
 ) -> int:
     """Which of a file's places to read: that nearest to the one given, or else to their middle."""
     names = ("wind_longitude_deg", "wind_latitude_deg") if in_degrees else ("wind_x_m", "wind_y_m")
@@ -33,16 +34,18 @@ def nearest_point(
     place = "{:.8g}, {:.8g}".format(*points[index])
     parameters = " and ".join(names)
     if not is_given and len(points) > 1:
-        notes.append(
+        warnings.add(
+            "several_places",
             f"The file has {len(points):,} places; that in the middle, at {place}, is assumed. Set "
-            f"{parameters} to choose."
+            f"{parameters} to choose.",
         )
     elif km[index] > _FAR_KM:
         far = f"{place}, is {km[index]:,.0f} km from {parameters}"
         if len(points) > 1:
             raise InputError(f"{name}: its nearest place, {far}. Correct them.")
-        notes.append(
-            f"The wind's place, {far}. Check their order, and that the file is this site's."
+        warnings.add(
+            "distant_place",
+            f"The wind's place, {far}. Check their order, and that the file is this site's.",
         )
     return index
 
@@ -57,7 +60,7 @@ def _distances_km(points: np.ndarray, centre: np.ndarray | list, in_degrees: boo
 
 
 def check_track(
-    name: str, points: np.ndarray, in_degrees: bool, choices: Choices, notes: list[str]
+    name: str, points: np.ndarray, in_degrees: bool, choices: Choices, warnings: Warnings
 ) -> None:
     """Of a record that gives its place in each row: tell if that moves, or is far from the one given."""
     points = points[np.isfinite(points).all(axis=1) & points.any(axis=1)]
@@ -66,12 +69,13 @@ def check_track(
     middle = np.median(points, axis=0)
     drift_km = np.quantile(_distances_km(points, middle, in_degrees), 0.99)
     if drift_km > _DRIFT_KM:
-        notes.append(
+        warnings.add(
+            "places_pooled",
             f"The rows come from several places, up to {drift_km:,.0f} km from their middle, and are "
-            "pooled. Keep only the rows of the place that you need."
+            "pooled. Keep only the rows of the place that you need.",
         )
     else:
-        nearest_point(name, middle[None], in_degrees, choices, notes)
+        nearest_point(name, middle[None], in_degrees, choices, warnings)
 
 
 def place_columns(table: Table) -> list[int]:
@@ -96,7 +100,7 @@ def one_series(
     reports: np.ndarray | None,
     has_station: bool,
     choices: Choices,
-    notes: list[str],
+    warnings: Warnings,
 ) -> tuple[np.ndarray, float | None]:
     """Which rows to keep, and their height if a column gives several.
 
@@ -108,12 +112,12 @@ def one_series(
         points = np.column_stack([table.numbers(frame[column]) for column in columns])
         if not has_station and _explains_repeats(points, reports):
             places = np.unique(points[np.isfinite(points).all(axis=1)], axis=0)
-            chosen = nearest_point(table.name, places, in_degrees, choices, notes)
+            chosen = nearest_point(table.name, places, in_degrees, choices, warnings)
             kept = (points == places[chosen]).all(axis=1)
         else:
-            check_track(table.name, points, in_degrees, choices, notes)
+            check_track(table.name, points, in_degrees, choices, warnings)
     else:
-        check_track(table.name, _above_header(table), True, choices, notes)
+        check_track(table.name, _above_header(table), True, choices, warnings)
 
     for column in _level_columns(table):
         levels_m = table.numbers(frame[column]) * metres_per_unit(table.label(column))
@@ -124,9 +128,10 @@ def one_series(
             and _explains_repeats(levels_m[kept], reports[kept])
         ):
             height_m = float(possible_m[np.abs(possible_m - choices.near_m).argmin()])
-            notes.append(
+            warnings.add(
+                "several_heights",
                 f"'{table.names[column]}' holds several heights; the rows at {height_m:g} m are used. "
-                "Set wind_height_m to choose."
+                "Set wind_height_m to choose.",
             )
             return kept & (levels_m == height_m), height_m
     return kept, None

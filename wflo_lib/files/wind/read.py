@@ -7,7 +7,6 @@ from functools import partial
 import pandas as pd
 
 from wflo_lib import bundle
-from wflo_lib.errors import gravest_first
 from wflo_lib.files.decide import Candidate, Fit, decide
 from wflo_lib.files.kinds import known_kind
 from wflo_lib.files.names import short_name
@@ -29,6 +28,7 @@ from wflo_lib.files.wind.record import read_record
 from wflo_lib.files.wind.statistics import has_weibull, read_statistics, with_class_columns
 from wflo_lib.files.wind.windio import read_resource
 from wflo_lib.files.yaml_file import is_windio
+from wflo_lib.warning import WarningRecord, Warnings, gravest_first, warnings_of, with_warnings
 from wflo_lib.wind.record import Wind, lacks_directions
 
 _SIGNED_FORMATS = (
@@ -41,29 +41,32 @@ _SIGNED_FORMATS = (
 def read_wind_file(given: str | pd.DataFrame, choices: Choices) -> Wind:
     bundled = given if isinstance(given, str) and given in bundle.WINDS else None
     file = open_file(bundle.WINDS[bundled] if bundled else given, choices.wind_member)
-    notes: list[str] = []
-    wind = decide(file, partial(_propose, file, choices), "winds", notes, "wind_member")
-    notes += wind.warnings
-    _tell_of_idle_choices(wind, choices, notes)
+    warnings = Warnings()
+    wind = decide(file, partial(_propose, file, choices), "winds", warnings, "wind_member")
+    warnings += warnings_of(wind)
+    _tell_of_idle_choices(wind, choices, warnings)
     if lacks_directions(wind):
-        notes.insert(
+        warnings.insert(
             0,
-            "The wind has no directions, so it serves only for a lone turbine or as a reference. If "
-            "a column holds them, name it with direction_column; else add a column direction_deg.",
+            WarningRecord(
+                "no_directions",
+                "The wind has no directions, so it serves only for a lone turbine or as a reference. If "
+                "a column holds them, name it with direction_column; else add a column direction_deg.",
+            ),
         )
     synthetic = wind.synthetic or bundled in bundle.SYNTHETIC_WINDS
     if synthetic:
-        notes.insert(0, "This wind is synthetic, not measured.")
-    return replace(
+        warnings.insert(0, WarningRecord("synthetic_wind", "This wind is synthetic, not measured."))
+    wind = replace(
         wind,
         name=bundled or wind.name,
-        height_m=_height_m(wind.height_m, choices.wind_height_m, notes),
+        height_m=_height_m(wind.height_m, choices.wind_height_m, warnings),
         synthetic=synthetic,
-        warnings=tuple(gravest_first(notes)),
     )
+    return with_warnings(wind, gravest_first(warnings))
 
 
-def _tell_of_idle_choices(wind: Wind, choices: Choices, notes: list[str]) -> None:
+def _tell_of_idle_choices(wind: Wind, choices: Choices, warnings: Warnings) -> None:
     if wind.columns:
         return
     idle = [
@@ -71,12 +74,18 @@ def _tell_of_idle_choices(wind: Wind, choices: Choices, notes: list[str]) -> Non
     ]
     if choices.speed_unit and speed_unit_named(choices.speed_unit) != wind.unit:
         idle.append("speed_unit")
-    notes += [f"{name} has no effect on a file of the format {wind.format}." for name in idle]
+    for name in idle:
+        warnings.add(
+            "parameter_unused", f"{name} has no effect on a file of the format {wind.format}."
+        )
 
 
-def _height_m(stated_m: float | None, given_m: float | None, notes: list[str]) -> float | None:
+def _height_m(stated_m: float | None, given_m: float | None, warnings: Warnings) -> float | None:
     if stated_m and given_m and abs(given_m - stated_m) > SAME_HEIGHT_M:
-        notes.append(f"wind_height_m is {given_m:g} m, though the file gives {stated_m:g} m.")
+        warnings.add(
+            "height_overridden",
+            f"wind_height_m is {given_m:g} m, though the file gives {stated_m:g} m.",
+        )
         return given_m
     return stated_m or given_m
 
@@ -152,15 +161,17 @@ def _read_table(table: Table, choices: Choices) -> Wind:
         wind = read_statistics(table, known, with_class_columns(table, columns), choices)
     else:
         wind = read_record(table, known, columns, choices)
-    notes: list[str] = []
-    table.tell_of_next_table(notes)
+    warnings = Warnings()
+    table.tell_of_next_table(warnings)
     synthetic = "synthetic" in table.preamble.lower()
-    return replace(wind, synthetic=synthetic, warnings=(*notes, *wind.warnings))
+    wind = replace(wind, synthetic=synthetic)
+    return with_warnings(wind, [*warnings, *warnings_of(wind)])
 
 
 def _read_netcdf(source: Source, choices: Choices) -> Wind:
-    notes: list[str] = []
-    sheet = sheets_of(netcdf_table(source, choices, notes))[0]
+    warnings = Warnings()
+    sheet = sheets_of(netcdf_table(source, choices, warnings))[0]
     table = Table(sheet, split(sheet.lines[0], ","), [], ",", header_line=0, first_line=1)
     wind = _read_table(table, choices)
-    return replace(wind, format="NetCDF", warnings=(*notes, *wind.warnings))
+    wind = replace(wind, format="NetCDF")
+    return with_warnings(wind, [*warnings, *warnings_of(wind)])

@@ -17,20 +17,21 @@ from wflo_lib.files.wind.deviations import intensities, turbulence_column
 from wflo_lib.files.wind.formats import Format
 from wflo_lib.files.wind.heights import checked_height
 from wflo_lib.files.wind.sensors import Sensor, choose_sensors, choose_unit
+from wflo_lib.warning import Warnings
 from wflo_lib.wind.quality import AVERAGED, MAX_SPEED_M_S
 from wflo_lib.wind.record import Wind
 from wflo_lib.wind.shear import fit_exponent
 
 
 def read_record(table: Table, known: Format, columns: list[Column], choices: Choices) -> Wind:
-    notes: list[str] = []
+    warnings = Warnings()
     dropped: dict[str, int] = {}
-    sensor, *others = choose_sensors(table, columns, choices, notes)
+    sensor, *others = choose_sensors(table, columns, choices, warnings)
     used = {column.index for column in sensor.columns}
     used |= {c.index for other in others for c in other.columns if c.role != "direction"}
     clock = time_columns(table, used)
     if not clock:
-        _check_undated(table, sensor, notes)
+        _check_undated(table, sensor, warnings)
     stirring = turbulence_column(table, columns, sensor.first)
     grades = [i for i in unused.quality_columns(table, columns, sensor) if i != clock.get("stamp")]
     station = station_column(columns)
@@ -47,42 +48,42 @@ def read_record(table: Table, known: Format, columns: list[Column], choices: Cho
         time, doubtful_dates = read_times(
             frame, clock, choices.date_order, usual, known.hour_ending
         )
-    is_ours, level_m = places.one_series(table, frame, time, station is not None, choices, notes)
+    is_ours, level_m = places.one_series(table, frame, time, station is not None, choices, warnings)
     frame = without(frame, ~is_ours, "other place or height", dropped)
 
     unit, assumed = choose_unit(
-        table, known, sensor.first, frame[sensor.first.index], choices, notes
+        table, known, sensor.first, frame[sensor.first.index], choices, warnings
     )
-    speed, direction = _wind_of(table, known, frame, sensor, unit, notes)
+    speed, direction = _wind_of(table, known, frame, sensor, unit, warnings)
     understood = [
         index for index in grades if _is_windpro_status(known, table.names[index], sensor)
     ]
     disabled, blind = _windpro_statuses(table, frame[understood], sensor)
     direction[blind] = np.nan
-    unused.tell_of_quality(table, frame[grades].drop(columns=understood), notes)
-    unused.tell_of_density(table, frame, choices, notes)
+    unused.tell_of_quality(table, frame[grades].drop(columns=understood), warnings)
+    unused.tell_of_density(table, frame, choices, warnings)
     speeds_by_height = {
         other.first.height_m or 0.0: _speed_of(table, frame, other, unit, choices)
         for other in others
     }
     own_speed = np.where(disabled | (speed > MAX_SPEED_M_S), 0, speed)
-    shear = fit_exponent({**speeds_by_height, sensor.first.height_m or 0.0: own_speed}, notes)
+    shear = fit_exponent({**speeds_by_height, sensor.first.height_m or 0.0: own_speed}, warnings)
     height_m = sensor.first.height_m or level_m or known.height_m
     height_m = checked_height(
-        table, sensor.first.index, height_m, bool(choices.wind_height_m), notes
+        table, sensor.first.index, height_m, bool(choices.wind_height_m), warnings
     )
 
     rows = pd.DataFrame({"speed": speed, "direction": direction}, copy=False)
     if stirring:
         column = frame[stirring.index]
-        rows["turbulence_intensity"] = intensities(table, stirring, column, speed, unit, notes)
+        rows["turbulence_intensity"] = intensities(table, stirring, column, speed, unit, warnings)
     if time is not None:
         rows["time"] = time[is_ours]
     del frame, time
     rows = without(rows, disabled, "a status that disables them", dropped)
     name = f"{table.name}: '{sensor.first.name}'"
     return replace(
-        cleaned_record(name, rows, choices.exclude_flagged, dropped, notes, doubtful_dates),
+        cleaned_record(name, rows, choices.exclude_flagged, dropped, warnings, doubtful_dates),
         format=known.name,
         columns=tuple(column.name for column in sensor.columns),
         unit=unit,
@@ -92,7 +93,7 @@ def read_record(table: Table, known: Format, columns: list[Column], choices: Cho
     )
 
 
-def _check_undated(table: Table, sensor: Sensor, notes: list[str]) -> None:
+def _check_undated(table: Table, sensor: Sensor, warnings: Warnings) -> None:
     """Rows with no dates may be months, or the speeds at which a power curve is given."""
     speeds = [number_in(cell) for cell in table.sampled(sensor.first.index)]
     if sensor.second is None and len(speeds) > 3 and (np.diff(speeds) >= 0).all():
@@ -102,7 +103,7 @@ def _check_undated(table: Table, sensor: Sensor, notes: list[str]) -> None:
             "add a column frequency."
         )
     if steps_by_month(table):
-        notes.append(f"Each row is of another month or year. {AVERAGED}")
+        warnings.add("averaged_record", f"Each row is of another month or year. {AVERAGED}")
 
 
 def _speed_of(
@@ -117,7 +118,12 @@ def _speed_of(
 
 
 def _wind_of(
-    table: Table, known: Format, frame: pd.DataFrame, sensor: Sensor, unit: str, notes: list[str]
+    table: Table,
+    known: Format,
+    frame: pd.DataFrame,
+    sensor: Sensor,
+    unit: str,
+    warnings: Warnings,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Speed and direction of each row. Impossible directions become unknown."""
     first = frame[sensor.first.index]
@@ -131,7 +137,7 @@ def _wind_of(
     else:
         speed = cells.speeds_m_s(table, first, unit)
         direction = cells.directions_deg(table, second, table.label(sensor.second.index))
-        direction = cells.from_sector_numbers(direction, sensor.second.name, notes)
+        direction = cells.from_sector_numbers(direction, sensor.second.name, warnings)
     is_calm = (direction == cells.CALM) | (direction == known.calm_direction)
     speed[np.isnan(speed) & (direction == cells.CALM)] = 0
     is_signed = (direction < 0) & (direction >= -180)
@@ -139,7 +145,7 @@ def _wind_of(
     if len(np.unique(direction[is_signed][:1000])) > 3 and not passes_180:
         direction[is_signed] += 360  # a vane that reads from -180 to 180
     direction[is_calm | (direction < 0) | (direction > 360)] = np.nan
-    return speed, cells.coming_from(direction, sensor.second, notes)
+    return speed, cells.coming_from(direction, sensor.second, warnings)
 
 
 def _is_windpro_status(known: Format, name: str, sensor: Sensor) -> bool:

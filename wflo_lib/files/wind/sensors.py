@@ -15,6 +15,7 @@ from wflo_lib.files.wind.choices import Choices
 from wflo_lib.files.wind.columns import Column, column_at, columns_named, with_role
 from wflo_lib.files.wind.formats import Format
 from wflo_lib.files.wind.heights import SAME_HEIGHT_M
+from wflo_lib.warning import Warnings
 from wflo_lib.wind.quality import AVERAGED
 
 _ANGLE_WORDS = {"heading", "azimuth", "angle", "course"}
@@ -33,16 +34,16 @@ class Sensor:
 
 
 def choose_sensors(
-    table: Table, columns: list[Column], choices: Choices, notes: list[str]
+    table: Table, columns: list[Column], choices: Choices, warnings: Warnings
 ) -> list[Sensor]:
     """The sensor to use, followed by one for each other height."""
     speeds = with_role(columns, "speed")
     has_direction = with_role(columns, "direction") or choices.direction_column
     if not (speeds and has_direction):
         speeds = with_role(columns, "u") or speeds
-    first = _speed_column(table, columns, speeds, choices, notes)
+    first = _speed_column(table, columns, speeds, choices, warnings)
     partners = with_role(columns, "v" if first.role == "u" else "direction")
-    second = _partner(table, columns, first, partners, choices, notes)
+    second = _partner(table, columns, first, partners, choices, warnings)
     if second and (first.role == "u") != (second.role == "v"):
         # They were named by the user, and so are no components after all.
         first = replace(first, role="speed")
@@ -58,7 +59,11 @@ def choose_sensors(
 
 
 def _speed_column(
-    table: Table, columns: list[Column], speeds: list[Column], choices: Choices, notes: list[str]
+    table: Table,
+    columns: list[Column],
+    speeds: list[Column],
+    choices: Choices,
+    warnings: Warnings,
 ) -> Column:
     if choices.speed_column:
         return named(table, columns, choices.speed_column, "speed", choices.near_m)
@@ -69,9 +74,10 @@ def _speed_column(
     if choices.wind_height_m:
         rivals = [column for column in rivals if column.height_m == chosen.height_m]
     if rivals:
-        notes.append(
+        warnings.add(
+            "several_columns",
             f"The file has several speed columns; '{chosen.name}' is used, not "
-            f"{listed((rival.name for rival in rivals), 6)}. Set wind_height_m or speed_column to choose."
+            f"{listed((rival.name for rival in rivals), 6)}. Set wind_height_m or speed_column to choose.",
         )
     return chosen
 
@@ -111,7 +117,7 @@ def _partner(
     first: Column,
     partners: list[Column],
     choices: Choices,
-    notes: list[str],
+    warnings: Warnings,
 ) -> Column | None:
     """The direction of a speed, or the v of a u."""
     if choices.direction_column:
@@ -127,8 +133,9 @@ def _partner(
         )
     rivals = [each for each in partners if each != chosen and each.height_m == chosen.height_m]
     if rivals:
-        notes.append(
-            f"The directions are '{chosen.name}', not '{rivals[0].name}'. Set direction_column to choose."
+        warnings.add(
+            "several_columns",
+            f"The directions are '{chosen.name}', not '{rivals[0].name}'. Set direction_column to choose.",
         )
     return chosen
 
@@ -177,7 +184,7 @@ def choose_unit(
     column: Column,
     cells: pd.Series,
     choices: Choices,
-    notes: list[str],
+    warnings: Warnings,
 ) -> tuple[str, bool]:
     """The user's unit; else the column's, the cells' or the format's; else a guess, and then True."""
     if re.search(r"(?i)beaufort|\bbft", table.label(column.index)):
@@ -189,13 +196,16 @@ def choose_unit(
     if choices.speed_unit:
         unit = speed_unit_named(choices.speed_unit)
         if stated and stated != unit:
-            notes.append(f"speed_unit is {unit}, though the file says {stated}.")
+            warnings.add(
+                "speed_unit_overridden", f"speed_unit is {unit}, though the file says {stated}."
+            )
         return unit, False
     if stated:
         return stated, False
     unit, reason = _assumed_unit(table, known, column)
-    notes.append(
-        f"'{column.name}' states no unit; {unit} is assumed{reason}. Set speed_unit if that is wrong."
+    warnings.add(
+        "speed_unit_assumed",
+        f"'{column.name}' states no unit; {unit} is assumed{reason}. Set speed_unit if that is wrong.",
     )
     return unit, True
 

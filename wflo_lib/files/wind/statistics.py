@@ -17,6 +17,7 @@ from wflo_lib.files.wind.deviations import intensities, turbulence_column
 from wflo_lib.files.wind.formats import GENERIC, Format
 from wflo_lib.files.wind.heights import checked_height
 from wflo_lib.files.wind.sensors import Sensor, choose_sensors, choose_unit, named
+from wflo_lib.warning import Warnings, warnings_of, with_warnings
 from wflo_lib.wind.quality import MAX_SPEED_M_S
 from wflo_lib.wind.record import Wind, check_frequencies, observations
 from wflo_lib.wind.weibull import weibull_wind
@@ -40,58 +41,60 @@ def with_class_columns(table: Table, columns: list[Column]) -> list[Column]:
 
 def read_statistics(table: Table, known: Format, columns: list[Column], choices: Choices) -> Wind:
     """A table with a frequency column: flow cases, or Weibull sectors."""
-    notes: list[str] = []
+    warnings = Warnings()
     is_weibull = _is_weibull(table, columns, choices)
     if is_weibull:  # the scale stands in for the speed
         columns = [column for column in columns if column.role != "speed"]
         columns = [replace(c, role="speed") if c.role == "weibull_a" else c for c in columns]
-    sensor = choose_sensors(table, columns, choices, notes)[0]
+    sensor = choose_sensors(table, columns, choices, warnings)[0]
     roles = ["frequency", "weibull_k"] if is_weibull else ["frequency"]
-    numeric = [_beside(sensor.first, columns, role, notes) for role in roles]
-    values, rows = table.complete([column.index for column in numeric], notes)
+    numeric = [_beside(sensor.first, columns, role, warnings) for role in roles]
+    values, rows = table.complete([column.index for column in numeric], warnings)
 
     station = station_column(columns)
     is_ours = places.one_station(table, rows, station, choices.station)
     values, rows = values[is_ours], rows[is_ours]
     naming = [column.index for column in sensor.columns[1 if is_weibull else 0 :]]
     reports = rows.groupby(naming).ngroup().to_numpy() if naming else np.zeros(len(rows))
-    is_ours, level_m = places.one_series(table, rows, reports, station is not None, choices, notes)
+    is_ours, level_m = places.one_series(
+        table, rows, reports, station is not None, choices, warnings
+    )
     values, rows = values[is_ours], rows[is_ours]
-    unused.tell_of_quality(table, rows[unused.quality_columns(table, columns, sensor)], notes)
-    unused.tell_of_density(table, rows, choices, notes)
+    unused.tell_of_quality(table, rows[unused.quality_columns(table, columns, sensor)], warnings)
+    unused.tell_of_density(table, rows, choices, warnings)
 
     unit, assumed = choose_unit(
-        table, known, sensor.first, rows[sensor.first.index], choices, notes
+        table, known, sensor.first, rows[sensor.first.index], choices, warnings
     )
-    speed, direction = _flow_cases(table, rows, sensor, unit, choices, notes)
+    speed, direction = _flow_cases(table, rows, sensor, unit, choices, warnings)
     turbulence = None
     if stirring := turbulence_column(table, columns, sensor.first):
-        turbulence = intensities(table, stirring, rows[stirring.index], speed, unit, notes)
+        turbulence = intensities(table, stirring, rows[stirring.index], speed, unit, warnings)
     if is_weibull:
         wind = weibull_wind(
             table.name, direction % 360, values[:, 0], speed, values[:, 1], turbulence
         )
     else:
-        warnings = check_frequencies(table.name, values[:, 0])
+        on_frequencies = check_frequencies(table.name, values[:, 0])
         wind = Wind(
             observations(speed, direction, values[:, 0], turbulence),
             kind="table",
             format="frequency table" if known is GENERIC else known.name,
-            warnings=tuple(warnings),
         )
+        wind = with_warnings(wind, on_frequencies)
     height_m = sensor.first.height_m or level_m
     height_m = checked_height(
-        table, sensor.first.index, height_m, bool(choices.wind_height_m), notes
+        table, sensor.first.index, height_m, bool(choices.wind_height_m), warnings
     )
     used = [sensor.second, numeric[0], sensor.first, *numeric[1:]]
-    return replace(
+    wind = replace(
         wind,
         columns=tuple(column.name for column in used if column),
         unit=unit,
         unit_assumed=assumed,
         height_m=height_m,
-        warnings=(*notes, *wind.warnings),
     )
+    return with_warnings(wind, [*warnings, *warnings_of(wind)])
 
 
 def _is_weibull(table: Table, columns: list[Column], choices: Choices) -> bool:
@@ -103,7 +106,7 @@ def _is_weibull(table: Table, columns: list[Column], choices: Choices) -> bool:
     return has_weibull(columns) and chosen.index not in plain_speeds
 
 
-def _beside(speed: Column, columns: list[Column], role: str, notes: list[str]) -> Column:
+def _beside(speed: Column, columns: list[Column], role: str, warnings: Warnings) -> Column:
     """The column of that role which belongs to the speed: at its height, or else nearest to it."""
 
     def distance(column: Column) -> tuple[bool, int, bool]:
@@ -112,12 +115,20 @@ def _beside(speed: Column, columns: list[Column], role: str, notes: list[str]) -
 
     found = sorted(with_role(columns, role), key=distance)
     if len(found) > 1 and found[0].height_m == found[1].height_m:
-        notes.append(f"The table has several columns of {role}; '{found[0].name}' is used.")
+        warnings.add(
+            "several_columns",
+            f"The table has several columns of {role}; '{found[0].name}' is used.",
+        )
     return found[0]
 
 
 def _flow_cases(
-    table: Table, rows: pd.DataFrame, sensor: Sensor, unit: str, choices: Choices, notes: list[str]
+    table: Table,
+    rows: pd.DataFrame,
+    sensor: Sensor,
+    unit: str,
+    choices: Choices,
+    warnings: Warnings,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each row's speed and direction. Only a calm may lack a direction, unless the table has none."""
     first, second = sensor.first, sensor.second
@@ -125,10 +136,10 @@ def _flow_cases(
         speed, direction = cells.from_components(table, rows[first.index], rows[second.index], unit)
     else:
         speed = cells.speeds_m_s(table, rows[first.index], unit)
-        classes = _classes(table, rows, first, bool(choices.speed_column), notes)
+        classes = _classes(table, rows, first, bool(choices.speed_column), warnings)
         if classes is not None:
-            speed = closed(classes, notes).mean(axis=1) * SPEED_UNITS[unit]
-        direction = _directions_deg(table, rows, second, choices, notes)
+            speed = closed(classes, warnings).mean(axis=1) * SPEED_UNITS[unit]
+        direction = _directions_deg(table, rows, second, choices, warnings)
     is_valid = (speed >= 0) & (speed <= MAX_SPEED_M_S)
     if second:
         is_valid &= np.isfinite(direction) | (speed == 0)
@@ -137,26 +148,30 @@ def _flow_cases(
             f"{table.name}: data row {rows.index[~is_valid][0] + 1} has an impossible or missing speed "
             "or direction. Correct or remove that row."
         )
-    tell_of_small_directions(np.unique(direction), notes)
+    tell_of_small_directions(np.unique(direction), warnings)
     return speed, direction
 
 
 def _directions_deg(
-    table: Table, rows: pd.DataFrame, column: Column | None, choices: Choices, notes: list[str]
+    table: Table,
+    rows: pd.DataFrame,
+    column: Column | None,
+    choices: Choices,
+    warnings: Warnings,
 ) -> np.ndarray:
     if column is None:
         return np.full(len(rows), np.nan)
-    classes = _classes(table, rows, column, bool(choices.direction_column), notes)
+    classes = _classes(table, rows, column, bool(choices.direction_column), warnings)
     if classes is not None:
         return middle_deg(*classes.T)
     degrees = cells.directions_deg(table, rows[column.index], table.label(column.index))
-    degrees = cells.from_sector_numbers(degrees, column.name, notes)
+    degrees = cells.from_sector_numbers(degrees, column.name, warnings)
     degrees[np.abs(degrees) > 360] = np.nan  # and so the word calm
-    return cells.coming_from(degrees, column, notes)
+    return cells.coming_from(degrees, column, warnings)
 
 
 def _classes(
-    table: Table, rows: pd.DataFrame, column: Column, is_chosen: bool, notes: list[str]
+    table: Table, rows: pd.DataFrame, column: Column, is_chosen: bool, warnings: Warnings
 ) -> np.ndarray | None:
     """Each row's lower and upper edge, if the column gives classes and not their centres."""
     ranges = np.array([class_edges(cell) for cell in rows[column.index]])
@@ -174,5 +189,7 @@ def _classes(
     if {"from", "to"} & set(words(column.name)) or len(levels) < 2:
         return None
     width = np.median(np.diff(levels))
-    notes.append(f"'{column.name}' is taken as one edge of classes {width:g} wide.")
+    warnings.add(
+        "class_edges_assumed", f"'{column.name}' is taken as one edge of classes {width:g} wide."
+    )
     return ranges + ((0, width) if upper is None else (-width, 0))

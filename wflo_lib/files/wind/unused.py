@@ -13,6 +13,7 @@ from wflo_lib.files.wind.choices import Choices
 from wflo_lib.files.wind.columns import QUALITY_WORDS, Column
 from wflo_lib.files.wind.heights import height_of
 from wflo_lib.files.wind.sensors import Sensor
+from wflo_lib.warning import Warnings
 
 _FILLERS = {"data", "sample", "record", "code", "station", "q"}
 _MOST_CODES = 5
@@ -54,7 +55,7 @@ def quality_columns(table: Table, columns: list[Column], sensor: Sensor) -> list
     return found
 
 
-def tell_of_quality(table: Table, grades: pd.DataFrame, notes: list[str]) -> None:
+def tell_of_quality(table: Table, grades: pd.DataFrame, warnings: Warnings) -> None:
     for index, grade in grades.items():
         counts = grade.value_counts(dropna=False)
         if len(counts) < 2:
@@ -64,9 +65,10 @@ def tell_of_quality(table: Table, grades: pd.DataFrame, notes: list[str]) -> Non
         else:
             listing = (f"{value} in {count}" for value, count in counts.head(_MOST_CODES).items())
             spread = f"({', '.join(listing)} rows)"
-        notes.append(
+        warnings.add(
+            "quality_column_unused",
             f"The quality or status column '{table.titles[index]}' varies {spread}. What it means is "
-            "not known, so all rows are used. Remove those that it marks as bad."
+            "not known, so all rows are used. Remove those that it marks as bad.",
         )
 
 
@@ -74,7 +76,9 @@ def density_columns(table: Table) -> list[int]:
     return [index for index in range(len(table.names)) if says_density(table.label(index))]
 
 
-def tell_of_density(table: Table, frame: pd.DataFrame, choices: Choices, notes: list[str]) -> None:
+def tell_of_density(
+    table: Table, frame: pd.DataFrame, choices: Choices, warnings: Warnings
+) -> None:
     """`frame` has the `density_columns`. That nearest to the hub is told, or else one above the header."""
     densities = densities_above(table)
     by_distance = sorted(
@@ -89,7 +93,8 @@ def tell_of_density(table: Table, frame: pd.DataFrame, choices: Choices, notes: 
     if not densities or choices.air_density_kg_m3:
         return
     if abs(densities[0] - STANDARD_AIR_KG_M3) > SAME_AIR_KG_M3:
-        notes.append(
+        warnings.add(
+            "air_density_unused",
             f"The wind file gives an air density of {densities[0]:.3f} kg/m³, which is not used. Set "
-            f"air_density_kg_m3 to {densities[0]:.3f} to use it."
+            f"air_density_kg_m3 to {densities[0]:.3f} to use it.",
         )

@@ -6,6 +6,8 @@ A field is used, or cannot change the answer, or is named in a warning. So is an
 from collections.abc import Iterator
 from typing import Any
 
+from wflo_lib.warning import WarningRecord
+
 
 def _under(prefix: str, names: str) -> set[str]:
     return {f"{prefix}.{name}".strip(".") for name in names.split()}
@@ -101,11 +103,12 @@ def unread(node: Any, path: str) -> Iterator[str]:
             yield from unread(value, path if by_number else f"{path}.{key}".strip("."))
 
 
-def unread_warnings(node: Any, path: str) -> list[str]:
+def unread_warnings(node: Any, path: str) -> list[WarningRecord]:
     names = list(dict.fromkeys(unread(node, path)))
     if not names:
         return []
     short = [name.removeprefix(f"{RESOURCE}.").removeprefix("attributes.") for name in names]
-    return [
+    text = (
         f"wflo does not use these windIO fields, which could change the answer: {', '.join(short)}."
-    ]
+    )
+    return [WarningRecord("field_unused", text)]

@@ -16,6 +16,7 @@ from wflo_lib.wakes import (
     TURBOPARK_EPSILON,
     TURBOPARK_GROWTH,
 )
+from wflo_lib.warning import Warnings
 
 WAKE_NAMES = {"jensen": "Jensen", "gaussian": "Bastankhah2014", "turbopark": "TurbOPark"}
 IEA37_CEPS = 0.25  # at C_T = 8/9, this makes Bastankhah 2014 the IEA37 wake
@@ -117,7 +118,7 @@ def _wake(system: dict[str, Any]) -> tuple[str, float | None]:
     return "iea37" if is_iea37 else wake, stated.get("k_a")
 
 
-def wake_settings(path: Path, wake: object, notes: list[str]) -> dict[str, Any]:
+def wake_settings(path: Path, wake: object, warnings: Warnings) -> dict[str, Any]:
     """What a system says of its wake beyond the study's parameters, if `wake` is still that one.
 
     Whatever else of the system goes unread is told here too.
@@ -130,10 +131,11 @@ def wake_settings(path: Path, wake: object, notes: list[str]) -> dict[str, Any]:
             {key: value for key, value in farm.items() if "turbine" not in key}
             for farm in farms_of(system).values()
         ]
-        notes += unread_warnings({**system, "site": site, "wind_farm": farms}, "")
+        warnings += unread_warnings({**system, "site": site, "wind_farm": farms}, "")
         if "major_axis" in constraints_of(system).get("minimum_spacing", {}):
-            notes.append(
-                "The file's minimum_spacing is an ellipse; by default its major_axis is kept all round."
+            warnings.add(
+                "elliptical_spacing",
+                "The file's minimum_spacing is an ellipse; by default its major_axis is kept all round.",
             )
         stated = _analysis(system)
         if wake != _wake(system)[0]:
@@ -148,11 +150,12 @@ def wake_settings(path: Path, wake: object, notes: list[str]) -> dict[str, Any]:
             ours["wake_averaging"] = "center"
         own_settings = {"niayifar": NIAYIFAR, "turbopark": TURBOPARK}.get(str(wake))
         ours |= own_settings or {}
-        notes += [
-            f"The file's {name} is {stated[name]}, but wake: {wake} works as with {value}."
-            for name, value in ours.items()
-            if stated.get(name, value) != value
-        ]
+        for name, value in ours.items():
+            if stated.get(name, value) != value:
+                warnings.add(
+                    "field_unused",
+                    f"The file's {name} is {stated[name]}, but wake: {wake} works as with {value}.",
+                )
         if own_settings:
             return {}
         return {

@@ -18,6 +18,7 @@ from wflo_lib.planning.long_term import (
     years_of,
 )
 from wflo_lib.study import Study
+from wflo_lib.warning import Warnings, warnings_of
 from wflo_lib.wind.record import Wind
 from wflo_lib.wind.shear import DEFAULT_ROUGHNESS_M
 
@@ -56,16 +57,20 @@ class Correction:
         return worth_years(shared.correlation, shared.years, shared.reference_years)
 
     @property
-    def warnings(self) -> list[str]:
-        notes = [type(note)(f"In the reference: {note}") for note in self.reference.warnings]
+    def warnings(self) -> Warnings:
+        warnings = Warnings()
+        for text in self.overlap.warnings:
+            warnings.add("doubtful_overlap", text)
+        warnings += [each.prefixed("In the reference: ") for each in warnings_of(self.reference)]
         if self.reference.synthetic:
-            notes.append(f"The reference, {self.reference.name}, is synthetic.")
+            warnings.add("synthetic_wind", f"The reference, {self.reference.name}, is synthetic.")
         if self.years < years_of(self.record):
-            notes.append(
+            warnings.add(
+                "weak_correction",
                 f"The correction is worth only {self.years:.1f} years of measuring, less than the record "
-                "alone. Give a reference that covers all of the record, or none."
+                "alone. Give a reference that covers all of the record, or none.",
             )
-        return [*self.overlap.warnings, *notes]
+        return warnings
 
 
 def with_long_term(

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from wflo_lib.errors import Remark
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.layout import NO_TURBINES, Layout
 from wflo_lib.farm.sound import USUAL_SPECTRUM_DB, Sound, total_db
 from wflo_lib.farm.turbine import Turbine
 from wflo_lib.files.land.dwellings import Dwellings
 from wflo_lib.planning.noise import allowed_db, octave_level_db, octave_loss_db
+from wflo_lib.warning import Severity, WarningRecord, Warnings
 
 ASSUMED_POWER_DB = 105.0
 _TABLE_M = np.append(0, np.geomspace(1, 50_000, 4000))
@@ -29,7 +29,7 @@ class NoiseLimit:
     sounds: Sequence[Sound]
     candidates: Sequence[int]
     ground_factor: float
-    warnings: Sequence[str]
+    warnings: Sequence[WarningRecord]
 
     def level_db(self, layout: Layout, places_m: np.ndarray) -> np.ndarray:
         """From these turbines alone."""
@@ -79,10 +79,10 @@ def sounds_of(
     candidates: Sequence[int],
     power_db: float | None,
     existing_power_db: float | None,
-    notes: list[str],
+    warnings: Warnings,
 ) -> list[Sound]:
     """For each kind: a given sound power; else its file's; else that of the study's turbine."""
-    on_ours: list[str] = []
+    on_ours = Warnings()
     ours = _sound(farm.turbine, power_db, ASSUMED_POWER_DB, "sound_power_db", on_ours)
     sounds = [ours]
     for kind in farm.kinds[1:]:
@@ -90,39 +90,50 @@ def sounds_of(
         is_ours = (turbine.name, turbine.sound) == (farm.turbine.name, farm.turbine.sound)
         if kind.name is None and (existing_power_db or not is_ours):
             name = "existing_sound_power_db"
-            sounds.append(_sound(turbine, existing_power_db, ours.power_db, name, notes))
+            sounds.append(_sound(turbine, existing_power_db, ours.power_db, name, warnings))
         elif not is_ours:
-            sounds.append(_sound(turbine, None, ours.power_db, "it in that file", notes))
+            sounds.append(_sound(turbine, None, ours.power_db, "it in that file", warnings))
         else:
             sounds.append(ours)
     heard_db = {sounds[kind].power_db for kind in [*candidates, *farm.existing.kind]}
     if ours.power_db in heard_db:
-        notes += on_ours
+        warnings += on_ours
     elif power_db:
-        notes.append("The types have their own sound powers, so sound_power_db is not theirs.")
-    else:
-        notes += map(Remark, on_ours)  # only a given layout could hold the study's turbine
+        warnings.add(
+            "parameter_unused",
+            "The types have their own sound powers, so sound_power_db is not theirs.",
+        )
+    else:  # only a given layout could hold the study's turbine
+        warnings += [warning.as_minor() for warning in on_ours]
     if existing_power_db and all(kind.name for kind in farm.kinds[1:]):
-        notes.append(
-            "existing_sound_power_db has no effect: it is for existing turbines that name no type."
+        warnings.add(
+            "parameter_unused",
+            "existing_sound_power_db has no effect: it is for existing turbines that name no type.",
         )
     return sounds
 
 
 def _sound(
-    turbine: Turbine, given_db: float | None, assumed_db: float, remedy: str, notes: list[str]
+    turbine: Turbine,
+    given_db: float | None,
+    assumed_db: float,
+    remedy: str,
+    warnings: Warnings,
 ) -> Sound:
     name = turbine.model or turbine.name
     sound = turbine.sound or Sound(assumed_db)
     if sound.spectrum_db == USUAL_SPECTRUM_DB:
-        notes.append(
-            Remark(f"{name} has no octave bands of its own, so a usual spectrum is taken.")
+        warnings.add(
+            "spectrum_assumed",
+            f"{name} has no octave bands of its own, so a usual spectrum is taken.",
+            Severity.MINOR,
         )
     if given_db:
         return sound.at(given_db)
     if turbine.sound is None:
-        notes.append(
-            f"No sound power is known for {name}, so {assumed_db:.4g} dB(A) is assumed. Set {remedy}."
+        warnings.add(
+            "sound_power_assumed",
+            f"No sound power is known for {name}, so {assumed_db:.4g} dB(A) is assumed. Set {remedy}.",
         )
-    notes += [type(note)(f"{name}: {note}") for note in sound.notes]
+    warnings += [warning.prefixed(f"{name}: ") for warning in sound.warnings]
     return sound

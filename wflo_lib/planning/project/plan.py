@@ -11,12 +11,12 @@ import numpy as np
 import pandas as pd
 
 from wflo_lib.energy import annual_energy_gwh
-from wflo_lib.errors import Infeasible, InputError, NoRoom, Remark, gravest_first
+from wflo_lib.errors import Infeasible, InputError, NoRoom
 from wflo_lib.farm.layout import Layout
 from wflo_lib.files.store.atomic import staged, write_file
 from wflo_lib.planning import cables
 from wflo_lib.planning.project import confidence
-from wflo_lib.planning.project.project import ON_SINGLE_PLACES, Project
+from wflo_lib.planning.project.project import SINGLE_PLACES_UNUSED, Project
 from wflo_lib.result import Result, marked, positions_m
 from wflo_lib.studies.build import problem_of
 from wflo_lib.studies.export import exported
@@ -25,6 +25,14 @@ from wflo_lib.studies.problem import Problem
 from wflo_lib.studies.run import best_square_array, cost_curve, evaluate, optimize
 from wflo_lib.studies.scoring import score
 from wflo_lib.study import named_losses
+from wflo_lib.warning import (
+    WarningRecord,
+    gravest_first,
+    records_for,
+    texts_of,
+    warnings_of,
+    with_warnings,
+)
 
 OURS, REGULAR, GIVEN, FREE_CABLES = "optimised", "regular", "given", "with free cables"
 _FILES = ("result.json", "layout.csv", "layout.geojson", "layout.kml", "wind_energy_system.yaml")
@@ -182,7 +190,9 @@ class Plan:
     def _judged(self, found: Result) -> Result:
         """With the cables' cost, and with the noise of each turbine's own type and hub."""
         problem = replace(self.problem, study=self.project.without_noise)
-        result = replace(score(problem, layout_in(problem.farm, found)), warnings=found.warnings)
+        result = score(problem, layout_in(problem.farm, found))
+        known = [*warnings_of(found), *warnings_of(result)]  # a loaded result has only the texts
+        result = with_warnings(result, records_for(found.warnings, known))
         limit = self.project.noise
         if limit is None:
             return result
@@ -241,17 +251,25 @@ class Plan:
     @property
     def warnings(self) -> list[str]:
         """On the inputs and the layout; those that change the answer come first."""
-        project = self.project
-        notes = [*project.warnings, *self._about_the_noise()]
-        if ON_SINGLE_PLACES in notes:
-            notes[notes.index(ON_SINGLE_PLACES)] += self._worth_of_the_places
-        # With a reference, the result repeats the project's notes with other figures.
-        notes += [note for note in self.result.warnings if note not in self.problem.warnings]
+        return texts_of(self.warning_records)
+
+    @property
+    def warning_records(self) -> list[WarningRecord]:
+        warnings = []
+        for warning in self.project.warning_records:
+            if warning.code == SINGLE_PLACES_UNUSED:
+                warning = replace(warning, text=warning.text + self._worth_of_the_places)
+            warnings.append(warning)
+        warnings += self._about_the_noise()
+        # With a reference, the result repeats the project's warnings with other figures.
+        on_inputs = self.problem.warnings
+        warnings += [each for each in warnings_of(self.layouts[OURS]) if each.text not in on_inputs]
         if GIVEN in self.layouts:
-            known = [*self.problem.warnings, *self.result.warnings]
-            theirs = [note for note in self.layouts[GIVEN].warnings if note not in known]
-            notes += [Remark(f"The given layout: {note}") for note in theirs]
-        return gravest_first(notes)
+            known = [*on_inputs, *self.result.warnings]
+            for warning in warnings_of(self.layouts[GIVEN]):
+                if warning.text not in known:
+                    warnings.append(warning.prefixed("The given layout: ").as_minor())
+        return gravest_first(warnings)
 
     @cached_property
     def _worth_of_the_places(self) -> str:
@@ -266,15 +284,16 @@ class Plan:
             return ""
         return f" The map would change the given layout's yield by {change:+.1%}."
 
-    def _about_the_noise(self) -> list[str]:
+    def _about_the_noise(self) -> list[WarningRecord]:
         if self.noise is None or not (is_over := self.noise.total_db > self.noise.limit_db).any():
             return []
         if any(rule["kind"] == "noise" for rule in self.layouts[OURS].violations):
             return []  # the report names that among the broken rules
-        return [
+        text = (
             f"At {is_over.sum()} of the dwellings the existing turbines leave no room, and the noise limit "
             "is exceeded. The new turbines stay 10 dB under it there, and so add next to nothing."
-        ]
+        )
+        return [WarningRecord("noise_limit_used_up", text)]
 
     def export(self) -> list[Path]:
         """Write the result, and its layout as CSV, GeoJSON, KML and windIO, as far as the site allows.

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wflo_lib import bundle
-from wflo_lib.errors import InputError, Remark, gravest_first
+from wflo_lib.errors import InputError
 from wflo_lib.farm.wind_map import WindPlaces
 from wflo_lib.files.land.dwellings import read_dwellings
 from wflo_lib.files.land.points import read_points
@@ -28,6 +28,7 @@ from wflo_lib.studies.problem import Problem
 from wflo_lib.studies.run import evaluate
 from wflo_lib.studies.searches import kinds_to_place
 from wflo_lib.study import Study, named_losses
+from wflo_lib.warning import Severity, WarningRecord, Warnings, gravest_first, texts_of
 
 OfLayout = Callable[[np.ndarray], Any]
 _EXAMPLE_LAND = str(bundle.DATA / "studies" / "example-boundary.geojson")
@@ -36,17 +37,14 @@ _USUAL_STRING = 5  # turbines
 _DEAREST_CABLE = 10  # turbine costs for a kilometre; more must be meant as money
 _FARTHEST_DWELLING_M = 100_000  # from the land, for the nearest one
 _FARTHEST_SUBSTATION_M = 300_000
-ON_SINGLE_PLACES = (
-    "The wind map holds single places only, so it cannot serve for a new layout. In all figures here, "
-    "the wind is the same everywhere on the site."
-)
+SINGLE_PLACES_UNUSED = "single_places_unused"  # a warning's code
 
 
 class Connection(NamedTuple):
     station_m: np.ndarray
     per_string: int
     cost_per_km: float | None
-    warnings: Sequence[str]
+    warnings: Sequence[WarningRecord]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -104,12 +102,21 @@ class Project:
     @property
     def warnings(self) -> list[str]:
         """On the inputs; those that change the answer come first."""
-        notes = [*self._about_the_site(), *self._about_the_wind(), *self.problem.warnings]
+        return texts_of(self.warning_records)
+
+    @property
+    def warning_records(self) -> list[WarningRecord]:
+        warnings = self._about_the_site()
+        warnings += self._about_the_wind()
+        warnings += self.problem.warning_records
         for step in (self.correction, self.noise, self.connection):
-            notes += step.warnings if step else []
+            warnings += step.warnings if step else []
         for missing, names in self.unused.items():
-            notes += [Remark(f"{name} has no effect without {missing}.") for name in names]
-        return gravest_first(notes)
+            for name in names:
+                warnings.add(
+                    "parameter_unused", f"{name} has no effect without {missing}.", Severity.MINOR
+                )
+        return gravest_first(warnings)
 
     def with_long_term(
         self,
@@ -152,9 +159,11 @@ class Project:
             }
             return replace(self._leaving_unused("dwellings", is_set), noise=None)
         problem = self.problem
-        notes: list[str] = []
+        warnings = Warnings()
         limit_db = checked_parameter("noise_limit_db", noise_limit_db)
-        homes = read_dwellings(dwellings, problem.site.frame, crs_of(self.given), limit_db, notes)
+        homes = read_dwellings(
+            dwellings, problem.site.frame, crs_of(self.given), limit_db, warnings
+        )
         self._check_near("dwellings", homes.xy_m, _FARTHEST_DWELLING_M)
         kinds = kinds_to_place(problem)
         sounds = sounds_of(
@@ -162,14 +171,16 @@ class Project:
             kinds,
             checked_parameter("sound_power_db", sound_power_db),
             checked_parameter("existing_sound_power_db", existing_sound_power_db),
-            notes,
+            warnings,
         )
         if len({sounds[kind] for kind in kinds}) > 1:
-            notes.append(
-                Remark("The search keeps the noise limit as if each turbine were the loudest type.")
+            warnings.add(
+                "loudest_type",
+                "The search keeps the noise limit as if each turbine were the loudest type.",
+                Severity.MINOR,
             )
         ground = checked_parameter("ground_factor", ground_factor)
-        limit = NoiseLimit(homes, problem.farm, sounds, kinds, ground, notes)
+        limit = NoiseLimit(homes, problem.farm, sounds, kinds, ground, warnings)
         return replace(self._leaving_unused("dwellings", {}), noise=limit)
 
     def with_cables(
@@ -186,18 +197,22 @@ class Project:
                 "cable_cost_per_km": per_km is not None,
             }
             return replace(self._leaving_unused("substation", is_set), connection=None)
-        notes: list[str] = []
-        places_m, _ = read_points(substation, self.problem.site.frame, crs_of(self.given), notes)
+        warnings = Warnings()
+        places_m, _ = read_points(substation, self.problem.site.frame, crs_of(self.given), warnings)
         self._check_near("substation", places_m[:1], _FARTHEST_SUBSTATION_M)
         if len(places_m) > 1:
-            notes.append(f"The substation's file has {len(places_m)} points; the first is used.")
+            warnings.add(
+                "several_substations",
+                f"The substation's file has {len(places_m)} points; the first is used.",
+            )
         if per_km and per_km > _DEAREST_CABLE and not (self.given.price_per_mwh or self.given.cost):
-            notes.append(
+            warnings.add(
+                "cable_cost_dominates",
                 f"A kilometre of cable counts as {per_km:,.0f} turbines' cost, so the cables decide the "
-                "layout. To give its cost in money, set price_per_mwh with the four costs."
+                "layout. To give its cost in money, set price_per_mwh with the four costs.",
             )
         per_string = checked_parameter("turbines_per_string", turbines_per_string)
-        line = Connection(places_m[0], per_string, per_km, notes)
+        line = Connection(places_m[0], per_string, per_km, warnings)
         return replace(self._leaving_unused("substation", {}), connection=line)
 
     def _leaving_unused(self, missing: str, is_set: Mapping[str, bool]) -> "Project":
@@ -216,35 +231,49 @@ class Project:
                 "same coordinates, or set crs."
             )
 
-    def _about_the_site(self) -> list[str]:
-        notes = []
+    def _about_the_site(self) -> Warnings:
+        warnings = Warnings()
         if self.given.boundary == _EXAMPLE_LAND:
-            notes.append("The site is a made-up example. The wind was not measured there.")
-        if self.single_places is not None:
-            notes.append(ON_SINGLE_PLACES)
-        if not named_losses(self.given):
-            notes.append(
-                "Wakes are the only loss counted. Outages, cables and the like would lower the yield "
-                "further: set losses."
+            warnings.add(
+                "example_site", "The site is a made-up example. The wind was not measured there."
             )
-        return notes
+        if self.single_places is not None:
+            warnings.add(
+                SINGLE_PLACES_UNUSED,
+                "The wind map holds single places only, so it cannot serve for a new layout. In all figures "
+                "here, the wind is the same everywhere on the site.",
+            )
+        if not named_losses(self.given):
+            warnings.add(
+                "no_other_losses",
+                "Wakes are the only loss counted. Outages, cables and the like would lower the yield "
+                "further: set losses.",
+            )
+        return warnings
 
-    def _about_the_wind(self) -> list[str]:
+    def _about_the_wind(self) -> Warnings:
         record = self.problem.wind
-        notes = [f"The wind, {record.name}, is synthetic."] if record.synthetic else []
+        warnings = Warnings()
+        if record.synthetic:
+            warnings.add("synthetic_wind", f"The wind, {record.name}, is synthetic.")
         if record.has_times and self.wind_years:
-            notes.append("The wind's own dates give its years, so wind_years has no effect.")
+            warnings.add(
+                "parameter_unused",
+                "The wind's own dates give its years, so wind_years has no effect.",
+            )
         if not record.has_times and not self.wind_years:
-            notes.append(
+            warnings.add(
+                "one_year_assumed",
                 "The wind file has no dates, so it counts as one year of measuring, which lowers P90. "
-                "Set wind_years."
+                "Set wind_years.",
             )
         if record.has_times and not self.correction and self.years < ALL_SEASONS_YEARS:
-            notes.append(
+            warnings.add(
+                "short_record",
                 f"The wind record has only {self.years * 12:.1f} months, so it lacks some seasons. "
-                "Correct it with a reference_wind."
+                "Correct it with a reference_wind.",
             )
-        return notes
+        return warnings
 
 
 def make_project(

@@ -100,7 +100,7 @@ def _opening(plan: Plan, keep: _Sheet, name: str) -> str:
         f"<div><dt>{escape(what)}</dt><dd>{escape(value)}</dd></div>"
         for what, value in text.key_figures(plan).items()
     )
-    grave, _ = text.warnings(plan)
+    grave = text.major_warnings(plan)
     aside = f"<aside><h2>Before you rely on this</h2>{bullets(grave)}</aside>" if grave else ""
     return (
         f"<header><div><h1>{escape(name)}</h1>"
@@ -178,7 +178,6 @@ def _coordinates(plan: Plan, keep: _Sheet) -> str:
 
 
 def _method(plan: Plan, keep: _Sheet) -> str:
-    _, remarks = text.warnings(plan)
     inputs = [
         keep("inputs", tables.inputs(plan), "Each input, and where it comes from."),
         keep(
@@ -187,7 +186,7 @@ def _method(plan: Plan, keep: _Sheet) -> str:
     ]
     return "<h2>Method and assumptions</h2>" + "".join(
         [
-            folded("Limits and notes", [bullets([*text.limits(plan), *remarks])]),
+            folded("Limits and notes", [bullets([*text.limits(plan), *text.minor_warnings(plan)])]),
             folded("Inputs and assumptions", inputs),
             folded("The wind", _on_the_wind(plan, keep)),
             folded("The wakes", _on_the_wakes(plan, keep)),

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from wflo_lib.errors import Remark
 from wflo_lib.files.land.shapes import system
 from wflo_lib.parameters.values import shown
 from wflo_lib.planning import long_term, noise
@@ -10,6 +9,7 @@ from wflo_lib.planning.project.plan import FREE_CABLES, GIVEN, OURS, REGULAR, Pl
 from wflo_lib.planning.report.wording import amount, broken_rules, digits, in_plain_words
 from wflo_lib.planning.uncertainty import FUTURE_YEARS
 from wflo_lib.plotting.markup import counted
+from wflo_lib.warning import Severity
 
 
 def key_figures(plan: Plan) -> dict[str, str]:
@@ -48,13 +48,20 @@ def turbines(plan: Plan) -> str:
     return "\n".join(lines)
 
 
-def warnings(plan: Plan) -> tuple[list[str], list[str]]:
-    """Those that change the answer, and the mere remarks."""
-    notes = plan.warnings
-    grave = [in_plain_words(note) for note in notes if not isinstance(note, Remark)]
+def major_warnings(plan: Plan) -> list[str]:
+    """Return the warnings that may change the answer, after any constraint that the layout breaks."""
+    warnings = _warnings(plan, Severity.MAJOR)
     if violations := plan.layouts[OURS].violations:
-        grave.insert(0, f"This layout breaks {broken_rules(violations)}.")
-    return grave, [in_plain_words(note) for note in notes if isinstance(note, Remark)]
+        warnings.insert(0, f"This layout breaks {broken_rules(violations)}.")
+    return warnings
+
+
+def minor_warnings(plan: Plan) -> list[str]:
+    return _warnings(plan, Severity.MINOR)
+
+
+def _warnings(plan: Plan, severity: Severity) -> list[str]:
+    return [in_plain_words(each.text) for each in plan.warning_records if each.severity == severity]
 
 
 def on_losses(plan: Plan) -> list[str]:

@@ -10,6 +10,7 @@ from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.turbine import STANDARD_AIR_KG_M3, Turbine, at_air_density
 from wflo_lib.files.tables.headers import SPEED_UNITS
 from wflo_lib.study import Study, named_losses
+from wflo_lib.warning import Warnings
 from wflo_lib.wind.record import Wind
 from wflo_lib.wind.shear import DEFAULT_ROUGHNESS_M, log_law
 
@@ -37,7 +38,7 @@ class _Assumption(NamedTuple):
 
 def assumptions(
     study: Study, farm: Farm, wind: Wind, factor: float, correction: str
-) -> tuple[list[dict[str, Any]], list[str]]:
+) -> tuple[list[dict[str, Any]], Warnings]:
     """Each assumption, and a warning for each large one.
 
     `worth` is the share by which a lone turbine's yield would change `otherwise`.
@@ -50,13 +51,15 @@ def assumptions(
         _of_the_air(study, farm),
         *_of_the_losses(study, farm),
     ]
-    found, warnings = [], []
+    found = []
+    warnings = Warnings()
     for name, assumed, otherwise, lone_kw, warn_beyond in each:
         worth = lone_kw / farm.lone_kw - 1
         found.append({"name": name, "assumed": assumed, "otherwise": otherwise, "worth": worth})
         if abs(worth) > warn_beyond:
-            warnings.append(
-                f"{assumed} {otherwise}, a lone turbine's yield would change by {worth:+.0%}."
+            warnings.add(
+                "large_assumption",
+                f"{assumed} {otherwise}, a lone turbine's yield would change by {worth:+.0%}.",
             )
     return found, warnings
 

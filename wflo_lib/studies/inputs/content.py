@@ -16,12 +16,14 @@ from wflo_lib.errors import InputError, suggestion
 from wflo_lib.fast.cache import Known
 from wflo_lib.files.checksum import checksum
 from wflo_lib.files.wind.choices import Choices
+from wflo_lib.files.wind.cleaning import FLAGGED_ROWS_KEPT
 from wflo_lib.files.wind.read import read_wind_file
 from wflo_lib.parameters.values import FILE_PARAMETERS, OPEN_PARAMETERS, refuse_stand_in
 from wflo_lib.studies.inputs.custom_wake import guarded, sampled
 from wflo_lib.studies.inputs.fingerprint import fingerprint
 from wflo_lib.studies.inputs.turbine_types import turbine_of
 from wflo_lib.study import Study, stored
+from wflo_lib.warning import Warnings, warnings_of, with_warnings
 from wflo_lib.wind.record import Wind, checked_wind
 
 HALF = 32  # of a wake's checksum is its code, and the rest its answers
@@ -36,7 +38,7 @@ def read_wind(wind: str | Path | pd.DataFrame | Study, /, **parameters: Any) -> 
     if isinstance(wind, Study):
         study = wind.replace(**parameters)
         content = checksums(study)["wind"]
-        turbine, _ = turbine_of(study, None, [])
+        turbine, _ = turbine_of(study, None, Warnings())
         return study_wind(study, turbine.hub_height_m, content)
     study = Study(**{**parameters, "wind": wind})
     input_path("wind", study.wind)
@@ -89,7 +91,7 @@ def _checksum(name: str, value: Any) -> str | None:
     if name == "wake":
         return fingerprint(value)[:HALF] + _answers(value)[:HALF]
     if isinstance(value, Wind):
-        value = [getattr(value, part.name) for part in fields(value)]
+        value = [getattr(value, part.name) for part in fields(value) if part.name[0] != "_"]
     elif name in FILE_PARAMETERS and hasattr(value, "__geo_interface__"):
         value = [type(value), repr(value.__geo_interface__), str(getattr(value, "crs", ""))]
     return fingerprint(value)
@@ -134,12 +136,20 @@ def _read(wind: str | pd.DataFrame | Wind, choices: Choices) -> Wind:
     if not isinstance(wind, Wind):
         return read_wind_file(wind, choices)
     idle = [name for name, value in vars(choices).items() if isinstance(value, str)]
-    if choices.exclude_flagged and any("set exclude_flagged" in note for note in wind.warnings):
+    codes = {warning.code for warning in warnings_of(wind)}
+    if choices.exclude_flagged and FLAGGED_ROWS_KEPT in codes:
         idle.append("exclude_flagged")
-    notes = [
-        f"The wind is read already, so {name} has no effect. Give it to read_wind." for name in idle
-    ]
+    warnings = Warnings()
+    for name in idle:
+        warnings.add(
+            "parameter_unused",
+            f"The wind is read already, so {name} has no effect. Give it to read_wind.",
+        )
     height_m = choices.wind_height_m or wind.height_m
     if wind.height_m and height_m != wind.height_m:
-        notes.append(f"wind_height_m is {height_m:g} m, though the wind has {wind.height_m:g} m.")
-    return replace(checked_wind(wind), height_m=height_m, warnings=(*notes, *wind.warnings))
+        warnings.add(
+            "height_overridden",
+            f"wind_height_m is {height_m:g} m, though the wind has {wind.height_m:g} m.",
+        )
+    tidy = replace(checked_wind(wind), height_m=height_m)
+    return with_warnings(tidy, [*warnings, *warnings_of(wind)])

@@ -14,6 +14,7 @@ from wflo_lib.files.land.points import Turbines
 from wflo_lib.result import Result, positions_m
 from wflo_lib.studies.inputs.turbine_types import existing_kind
 from wflo_lib.study import Study
+from wflo_lib.warning import Warnings
 
 _SAME_SIZE_M = 0.5
 
@@ -50,13 +51,14 @@ def _no_layout(fault: str) -> InputError:
     )
 
 
-def new_layout(farm: Farm, found: Turbines, notes: list[str]) -> Layout:
+def new_layout(farm: Farm, found: Turbines, warnings: Warnings) -> Layout:
     """Turbines that name no type are the study's own."""
-    layout = _layout(farm, found, 0, "The layout", "rotor_diameter_m", notes)
+    layout = _layout(farm, found, 0, "The layout", "rotor_diameter_m", warnings)
     has_no_height = np.isnan(found.hub_height_m)
     if has_no_height.any() and not has_no_height.all():
-        notes.append(
-            f"{has_no_height.sum()} of the layout's turbines have no hub height, and are given their type's."
+        warnings.add(
+            "hub_height_assumed",
+            f"{has_no_height.sum()} of the layout's turbines have no hub height, and are given their type's.",
         )
     return layout
 
@@ -72,13 +74,14 @@ def layout_in(farm: Farm, result: Result) -> Layout:
     return layout
 
 
-def with_existing(farm: Farm, study: Study, found: Turbines, notes: list[str]) -> Farm:
+def with_existing(farm: Farm, study: Study, found: Turbines, warnings: Warnings) -> Farm:
     """The farm among these turbines. Those that name no type have a kind of their own, which comes last."""
     if study.existing_hub_height_m is not None:
         if (np.abs(found.hub_height_m - study.existing_hub_height_m) > _SAME_SIZE_M).any():
-            notes.append(
+            warnings.add(
+                "hub_height_overridden",
                 f"existing_hub_height_m is {study.existing_hub_height_m:g} m, and replaces the other hub "
-                "heights that the file of existing turbines gives."
+                "heights that the file of existing turbines gives.",
             )
         found = found._replace(hub_height_m=np.full(len(found.xy_m), study.existing_hub_height_m))
     hubs_m = found.hub_height_m[[not name for name in found.type_name]]
@@ -86,24 +89,33 @@ def with_existing(farm: Farm, study: Study, found: Turbines, notes: list[str]) -
         known_m = hubs_m[np.isfinite(hubs_m)]
         mean_m = float(known_m.mean()) if len(known_m) else None
         if 0 < len(known_m) < len(hubs_m):
-            notes.append(
+            warnings.add(
+                "hub_height_assumed",
                 f"{len(hubs_m) - len(known_m)} of the existing turbines have no hub height, and are "
-                f"given the others' mean, {mean_m:.4g} m."
+                f"given the others' mean, {mean_m:.4g} m.",
             )
-        kind = existing_kind(study, farm.turbine, mean_m, farm.climate, notes)
+        kind = existing_kind(study, farm.turbine, mean_m, farm.climate, warnings)
         farm = replace(farm, kinds=(*farm.kinds, kind))
     elif study.existing_turbine is not None or study.existing_rotor_diameter_m:
-        notes.append(
+        warnings.add(
+            "parameter_unused",
             "Each existing turbine names its turbine_type, so existing_turbine and "
-            "existing_rotor_diameter_m have no effect."
+            "existing_rotor_diameter_m have no effect.",
         )
     whose = "The file of existing turbines"
-    existing = _layout(farm, found, len(farm.kinds) - 1, whose, "existing_rotor_diameter_m", notes)
+    existing = _layout(
+        farm, found, len(farm.kinds) - 1, whose, "existing_rotor_diameter_m", warnings
+    )
     return replace(farm, existing=existing)
 
 
 def _layout(
-    farm: Farm, found: Turbines, untyped: int, whose: str, diameter_name: str, notes: list[str]
+    farm: Farm,
+    found: Turbines,
+    untyped: int,
+    whose: str,
+    diameter_name: str,
+    warnings: Warnings,
 ) -> Layout:
     kind = _kind_indices(farm, found.type_name, untyped)
     usual_m = np.array([each.turbine.hub_height_m for each in farm.kinds])[kind]
@@ -115,15 +127,17 @@ def _layout(
         )
     diameters_m = farm.diameters_m(layout)
     if (is_low := found.hub_height_m < diameters_m / 2).any():
-        notes.append(
+        warnings.add(
+            "hub_too_low",
             f"{whose} has a hub at {hub_m[is_low][0]:g} m under a rotor of {diameters_m[is_low][0]:g} m, "
-            "whose blades would reach the ground. Check hub_height_m."
+            "whose blades would reach the ground. Check hub_height_m.",
         )
     if (differs := np.abs(found.rotor_diameter_m - diameters_m) > _SAME_SIZE_M).any():
         stated = ", ".join(f"{size:g}" for size in np.unique(found.rotor_diameter_m[differs])[:6])
-        notes.append(
+        warnings.add(
+            "column_unused",
             f"{whose} gives {diameter_name} as {stated}, which is not used: a turbine has its type's "
-            f"rotor, such as {diameters_m[differs][0]:g} m. Set {diameter_name}, or use turbine_types."
+            f"rotor, such as {diameters_m[differs][0]:g} m. Set {diameter_name}, or use turbine_types.",
         )
     return layout
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from wflo_lib import bundle, equations, wakes
 from wflo_lib.energy import ABREAST_M
-from wflo_lib.errors import InputError, Remark
+from wflo_lib.errors import InputError
 from wflo_lib.farm.layout import Kind
 from wflo_lib.farm.site import Site, default_grid
 from wflo_lib.farm.turbine import Turbine
@@ -15,6 +15,7 @@ from wflo_lib.farm.wake import OWN, Wake, built_in
 from wflo_lib.parameters.values import shown
 from wflo_lib.studies.inputs.custom_wake import guarded, sampled
 from wflo_lib.study import Study
+from wflo_lib.warning import Severity, Warnings
 from wflo_lib.wind.record import Wind
 from wflo_lib.wind.shear import DEFAULT_ROUGHNESS_M, log_law, power_law
 from wflo_lib.wind.turbulence import by_speed, from_roughness, range_by_direction
@@ -23,12 +24,16 @@ _PAPER_SWITCHES = ("effective_distance", "deficit", "superposition", "wake_test"
 _EVEN_TURBULENCE = 1.1  # the most over the least, beyond which it differs by direction
 
 
-def roughness_of(study: Study, wind: Wind, hub_m: float, notes: list[str]) -> float:
+def roughness_of(study: Study, wind: Wind, hub_m: float, warnings: Warnings) -> float:
     """The study's, unless that is the default and the wind's file gives one."""
     roughness_m = study.roughness_m
     if wind.roughness_m and roughness_m == DEFAULT_ROUGHNESS_M:
         roughness_m = wind.roughness_m
-        notes.append(Remark(f"The roughness is the wind file's z0, {roughness_m:g} m."))
+        warnings.add(
+            "roughness_from_file",
+            f"The roughness is the wind file's z0, {roughness_m:g} m.",
+            Severity.MINOR,
+        )
     if roughness_m >= hub_m / 2:
         raise InputError(
             f"roughness_m is {roughness_m:g}, but the hub is only {hub_m:g} m high. Roughness lengths "
@@ -38,14 +43,15 @@ def roughness_of(study: Study, wind: Wind, hub_m: float, notes: list[str]) -> fl
 
 
 def height_correction(
-    study: Study, wind: Wind, hub_m: float, roughness_m: float, notes: list[str]
+    study: Study, wind: Wind, hub_m: float, roughness_m: float, warnings: Warnings
 ) -> tuple[float, str]:
     """The factor from measured to hub-height speed, and how it was found."""
     if wind.height_m is None:
         if not (wind.synthetic and wind.name in bundle.SYNTHETIC_WINDS):
-            notes.append(
+            warnings.add(
+                "height_unknown",
                 "The wind's height is unknown, so it counts as hub-height wind. Set wind_height_m "
-                "if it is not."
+                "if it is not.",
             )
         return 1.0, "none: it counts as hub-height wind"
     if wind.height_m == hub_m:
@@ -104,23 +110,27 @@ def wake_of(
     )
 
 
-def tell_of_idle_settings(study: Study, wake: Wake, notes: list[str]) -> None:
+def tell_of_idle_settings(study: Study, wake: Wake, warnings: Warnings) -> None:
     """A warning for each parameter that this wake does not use."""
     if study.wake == "iea37" and study.thrust_coefficient is not None:
-        notes.append("wake: iea37 fixes C_T at 8/9, so thrust_coefficient has no effect.")
+        warnings.add(
+            "parameter_unused", "wake: iea37 fixes C_T at 8/9, so thrust_coefficient has no effect."
+        )
     idle = [
         name for name in _PAPER_SWITCHES if getattr(study, name) != Study.model_fields[name].default
     ]
     if idle and study.wake != "paper":
-        notes.append(f"Only wake: paper uses {', '.join(idle)}.")
+        warnings.add("parameter_unused", f"Only wake: paper uses {', '.join(idle)}.")
     if study.wake_expansion and wake.expansion is None:
-        notes.append(f"wake_expansion has no effect on wake: {shown(study.wake)}.")
+        warnings.add(
+            "parameter_unused", f"wake_expansion has no effect on wake: {shown(study.wake)}."
+        )
     if study.turbulence_intensity and not wake.follows_turbulence:
-        notes.append(
-            Remark(
-                "turbulence_intensity changes the yield only under wake: niayifar or turbopark, or a "
-                "Model whose deficit names turbulence."
-            )
+        warnings.add(
+            "parameter_unused",
+            "turbulence_intensity changes the yield only under wake: niayifar or turbopark, or a "
+            "Model whose deficit names turbulence.",
+            Severity.MINOR,
         )
 
 
@@ -141,23 +151,25 @@ def turbulence_of(
     factor: float,
     hub_m: float,
     roughness_m: float,
-    notes: list[str],
+    warnings: Warnings,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Speeds, and the intensity at each: the study's, else the wind's own, else the roughness's."""
     intensity = study.turbulence_intensity
     if intensity is None and (measured := by_speed(wind, factor)):
         least, most = range_by_direction(wind) if wake.follows_turbulence else (0, 0)
         if most > _EVEN_TURBULENCE * least:
-            notes.append(
+            warnings.add(
+                "turbulence_averaged",
                 f"The wind's turbulence intensity differs by direction, from {least:.3f} to {most:.3f}, "
-                "but its mean at each speed is used. Set turbulence_intensity to see what that is worth."
+                "but its mean at each speed is used. Set turbulence_intensity to see what that is worth.",
             )
         return measured
     if intensity is None:
         intensity = from_roughness(hub_m, roughness_m)
         if wake.follows_turbulence:
-            notes.append(
+            warnings.add(
+                "turbulence_assumed",
                 f"The turbulence intensity, {intensity:.3f}, is assumed from a roughness of {roughness_m:g} m. "
-                "Less turbulence gives longer wakes: set turbulence_intensity."
+                "Less turbulence gives longer wakes: set turbulence_intensity.",
             )
     return np.zeros(1), np.array([intensity])

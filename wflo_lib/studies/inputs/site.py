@@ -13,6 +13,7 @@ from wflo_lib.files.land.shapes import checked_crs
 from wflo_lib.files.land.site import read_land
 from wflo_lib.parameters.values import several, shown
 from wflo_lib.study import Study
+from wflo_lib.warning import Warnings
 
 
 def crs_of(study: Study) -> str | None:
@@ -20,11 +21,11 @@ def crs_of(study: Study) -> str | None:
 
 
 def make_site(
-    study: Study, rotor_diameter_m: float, notes: list[str]
+    study: Study, rotor_diameter_m: float, warnings: Warnings
 ) -> tuple[Site, Turbines | None]:
     """The site, and its existing turbines."""
     zones = several(study.exclusions)
-    boundary, exclusions, frame = read_land(study.boundary, zones, crs_of(study), notes)
+    boundary, exclusions, frame = read_land(study.boundary, zones, crs_of(study), warnings)
     usual_m = rotor_diameter_m * (1 if study.has_grid else DEFAULT_DIAMETERS)
     spacing_m = usual_m if study.min_spacing_m is None else study.min_spacing_m
     site = Site(
@@ -37,23 +38,29 @@ def make_site(
         rotor_diameter_m=rotor_diameter_m,
         spacing_is_given=study.min_spacing_m is not None,
     )
-    _tell_of_idle_exclusions(site, notes)
+    _tell_of_idle_exclusions(site, warnings)
     if study.has_grid:
         site = replace(site, grid=_grid(study, site, rotor_diameter_m))
-    neighbours = _existing_turbines(site, study, notes)
+    neighbours = _existing_turbines(site, study, warnings)
     if neighbours:
         site = replace(site, existing_m=neighbours.xy_m, **neighbours.frame._asdict())
     return site, neighbours
 
 
-def _tell_of_idle_exclusions(site: Site, notes: list[str]) -> None:
+def _tell_of_idle_exclusions(site: Site, warnings: Warnings) -> None:
     if site.exclusions is None:
         return
     areas_m2 = shapely.area(shapely.get_parts(site.exclusions))
     if not site.setback_m and not areas_m2.all():
-        notes.append("Points and lines among the exclusions exclude nothing without setback_m.")
+        warnings.add(
+            "exclusions_without_setback",
+            "Points and lines among the exclusions exclude nothing without setback_m.",
+        )
     if site.outline is not None and not site.outline.dwithin(site.exclusions, site.setback_m):
-        notes.append("No exclusion touches the site. Check that both are in the same coordinates.")
+        warnings.add(
+            "exclusions_off_site",
+            "No exclusion touches the site. Check that both are in the same coordinates.",
+        )
 
 
 def _grid(study: Study, site: Site, rotor_diameter_m: float) -> Grid:
@@ -83,13 +90,13 @@ def _axis(
     return count, step_m, (start_m + end_m - count * step_m) / 2
 
 
-def _existing_turbines(site: Site, study: Study, notes: list[str]) -> Turbines | None:
+def _existing_turbines(site: Site, study: Study, warnings: Warnings) -> Turbines | None:
     """On a site without land of its own, they set the frame."""
     if study.existing is None:
         return None
     fixed = study.has_outline or study.has_grid or site.exclusions is not None
     found = read_turbines(
-        study.existing, site.frame, fixed, crs_of(study), notes, [*(study.turbine_types or ())]
+        study.existing, site.frame, fixed, crs_of(study), warnings, [*(study.turbine_types or ())]
     )
     points = shapely.multipoints(found.xy_m)
     if site.outline is not None and not site.outline.dwithin(points, NEAR_M):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from wflo_lib import wakes
-from wflo_lib.errors import InputError, Remark
+from wflo_lib.errors import InputError
 from wflo_lib.farm.curve import Curve
 from wflo_lib.farm.datasheet import rated_w_m2, suits_rotor
 from wflo_lib.farm.layout import Kind
@@ -17,52 +17,59 @@ from wflo_lib.files.turbines.read import read_turbine
 from wflo_lib.parameters.checks import SIZES
 from wflo_lib.parameters.values import is_same, shown
 from wflo_lib.study import Study
+from wflo_lib.warning import Severity, Warnings, texts_of
 from wflo_lib.wind.climate import Climate
 
 _MOST_THRUST_OF_EQ_4 = 0.99  # for a neighbour, whose C_T no parameter can lower
 
 
 def turbine_of(
-    study: Study, air_density_kg_m3: float | None, notes: list[str]
+    study: Study, air_density_kg_m3: float | None, warnings: Warnings
 ) -> tuple[Turbine, bool]:
     """The study's turbine in that air, and whether it came from windIO."""
-    return _read(study.turbine, _sizes_of(study), {}, air_density_kg_m3, notes)
+    return _read(study.turbine, _sizes_of(study), {}, air_density_kg_m3, warnings)
 
 
-def kinds_of(study: Study, ours: Turbine, climate: Climate, notes: list[str]) -> tuple[Kind, ...]:
+def kinds_of(study: Study, ours: Turbine, climate: Climate, warnings: Warnings) -> tuple[Kind, ...]:
     """The study's own, and then each of its `turbine_types`."""
-    kinds = [_new_kind(study, ours, climate, notes)]
+    kinds = [_new_kind(study, ours, climate, warnings)]
     for name, given in (study.turbine_types or {}).items():
-        own_notes: list[str] = []
+        own_warnings = Warnings()
         try:
-            kind = _new_kind(study, _of_type(study, given, ours, own_notes), climate, own_notes)
+            kind = _new_kind(
+                study, _of_type(study, given, ours, own_warnings), climate, own_warnings
+            )
         except InputError as error:
             message = str(error).replace("Set it in the study", "Set it for this type")
             raise InputError(f"In turbine_types, '{name}': {message}") from None
-        notes += [
-            type(note)(f"In turbine_types, '{name}': {note}")
-            for note in own_notes
-            if note not in notes
+        warnings += [
+            warning.prefixed(f"In turbine_types, '{name}': ")
+            for warning in own_warnings
+            if warning not in warnings
         ]
         kinds.append(replace(kind, name=name, relative_cost=given.get("relative_cost", 1.0)))
     return tuple(kinds)
 
 
 def existing_kind(
-    study: Study, ours: Turbine, hub_m: float | None, climate: Climate, notes: list[str]
+    study: Study,
+    ours: Turbine,
+    hub_m: float | None,
+    climate: Climate,
+    warnings: Warnings,
 ) -> Kind:
     """Of the existing turbines that name no type: ours, unless the study says otherwise."""
     given = {"rotor_diameter_m": study.existing_rotor_diameter_m, "hub_height_m": hub_m}
     sizes: dict[str, Any] = {name: size for name, size in given.items() if size}
     if study.existing_turbine is None:
-        notes.append(
-            Remark(
-                "The existing turbines are taken to be of our type. If not, set existing_turbine."
-            )
+        warnings.add(
+            "existing_type_assumed",
+            "The existing turbines are taken to be of our type. If not, set existing_turbine.",
+            Severity.MINOR,
         )
         return _kind(study, replace(ours, **sizes), climate)
     try:
-        turbine, _ = _read(study.existing_turbine, sizes, {}, ours.air_density_kg_m3, notes)
+        turbine, _ = _read(study.existing_turbine, sizes, {}, ours.air_density_kg_m3, warnings)
     except InputError as error:
         message = re.sub(r"\b(rotor_diameter_m|hub_height_m)\b", r"existing_\1", str(error))
         raise InputError(message) from None
@@ -76,13 +83,13 @@ def _sizes_of(study: Study) -> dict[str, Any]:
     return {name: getattr(study, name) for name in SIZES if getattr(study, name) is not None}
 
 
-def _of_type(study: Study, given: dict[str, Any], ours: Turbine, notes: list[str]) -> Turbine:
+def _of_type(study: Study, given: dict[str, Any], ours: Turbine, warnings: Warnings) -> Turbine:
     """What a type leaves out comes from its own turbine's file, and failing that from the study."""
     source = given.get("turbine", study.turbine)
     sizes = {name: given[name] for name in SIZES if name in given}
     if is_same(source, study.turbine):
         sizes = _sizes_of(study) | sizes
-    return _read(source, sizes, _sizes_of(study), ours.air_density_kg_m3, notes)[0]
+    return _read(source, sizes, _sizes_of(study), ours.air_density_kg_m3, warnings)[0]
 
 
 def _read(
@@ -90,23 +97,24 @@ def _read(
     sizes: dict[str, Any],
     usual: dict[str, Any],
     air_density_kg_m3: float | None,
-    notes: list[str],
+    warnings: Warnings,
 ) -> tuple[Turbine, bool]:
     """`sizes` come before the file's own, and the `usual` ones after them."""
     air = air_density_kg_m3 or STANDARD_AIR_KG_M3
     sheet = read_turbine(source, Wanted(air, sizes.get("rotor_diameter_m")))
-    notes += sheet.warnings
+    warnings += sheet.warnings
     in_file = (sheet.rotor_diameter_m, sheet.hub_height_m, sheet.thrust)
     found: dict[str, Any] = dict(zip(SIZES, in_file, strict=True)) | sizes
     for name in SIZES:
         if found[name] is None and name in usual:
             found[name] = usual[name]
-            notes.append(
-                f"{short_name(shown(source))} gives no {name}, so it is the study's, {usual[name]:g}."
+            warnings.add(
+                "size_from_study",
+                f"{short_name(shown(source))} gives no {name}, so it is the study's, {usual[name]:g}.",
             )
     if missing := [name for name, value in found.items() if value is None]:
         lack = f"this {sheet.format} does not give {' or '.join(missing)}. Set it in the study."
-        raise InputError(" ".join([f"{shown(source)}: {lack}", *sheet.warnings]))
+        raise InputError(" ".join([f"{shown(source)}: {lack}", *texts_of(sheet.warnings)]))
     turbine = Turbine(
         name=short_name(shown(source)),
         rotor_diameter_m=float(found["rotor_diameter_m"]),
@@ -120,10 +128,11 @@ def _read(
         model=sheet.model,
     )
     if turbine.rated_kw and not suits_rotor(turbine.rated_kw, turbine.rotor_diameter_m):
-        notes.append(
+        warnings.add(
+            "implausible_rating",
             f"The turbine is rated at {rated_w_m2(turbine.rated_kw, turbine.rotor_diameter_m):.3g} W "
             "for each m² of rotor, where 200 to 600 is usual. Check the unit of its power, and "
-            "rotor_diameter_m."
+            "rotor_diameter_m.",
         )
     if air != turbine.air_density_kg_m3:
         turbine = at_air_density(turbine, air)
@@ -138,15 +147,16 @@ def _kind(study: Study, turbine: Turbine, climate: Climate) -> Kind:
     return Kind(turbine, float(min(thrust, 1)), varies)
 
 
-def _new_kind(study: Study, turbine: Turbine, climate: Climate, notes: list[str]) -> Kind:
+def _new_kind(study: Study, turbine: Turbine, climate: Climate, warnings: Warnings) -> Kind:
     """One that may be built, so its C_T must suit the wake."""
     kind = _kind(study, turbine, climate)
     if study.wake not in ("paper", "mosetti"):
         return kind
     if isinstance(turbine.thrust, Curve):
-        notes.append(
+        warnings.add(
+            "constant_thrust",
             f"wake: {study.wake} needs a constant C_T; the curve's mean, {kind.typical_thrust:.3f}, is "
-            "used. Set thrust_coefficient to choose."
+            "used. Set thrust_coefficient to choose.",
         )
     if kind.typical_thrust >= 1:
         thrust = kind.typical_thrust if isinstance(turbine.thrust, Curve) else turbine.thrust

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from wflo_lib.errors import InputError, Remark
+from wflo_lib.errors import InputError
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.projection import converted, local_crs, middle_deg
 from wflo_lib.farm.site import Site
@@ -18,6 +18,7 @@ from wflo_lib.files.names import short_name
 from wflo_lib.parameters.values import several, shown
 from wflo_lib.studies.inputs.site import crs_of
 from wflo_lib.study import Study
+from wflo_lib.warning import Severity, Warnings
 from wflo_lib.wind.climate import make_climate
 from wflo_lib.wind.directions import sector_index
 from wflo_lib.wind.record import Wind
@@ -26,10 +27,10 @@ _MARGIN_M = 20_000  # of a map, kept round the site
 
 
 def with_wind_map(
-    farm: Farm, site: Site, study: Study, wind: Wind, factor: float, notes: list[str]
+    farm: Farm, site: Site, study: Study, wind: Wind, factor: float, warnings: Warnings
 ) -> tuple[Farm, Site]:
     """`factor` brings the wind to the hub. On a site that has no frame yet, the map sets it."""
-    name, found, mast = _read(study, farm, notes)
+    name, found, mast = _read(study, farm, warnings)
     measured = Shape(shapely.Point(mast.middle)) if mast else _measured_at(study, wind)
     if measured is None and not found.may_be_places:
         raise InputError(
@@ -37,22 +38,24 @@ def with_wind_map(
             "wind_longitude_deg and wind_latitude_deg."
         )
     if not mast and None not in (study.wind_x_m, study.wind_longitude_deg):
-        notes.append(
+        warnings.add(
+            "parameter_unused",
             "wind_x_m and wind_longitude_deg both say where the wind was measured. The wind map "
-            "follows wind_x_m and wind_y_m."
+            "follows wind_x_m and wind_y_m.",
         )
     anchor = measured or Shape(shapely.Point(found.middle))
-    found, site, at_m = _in_frame(name, found, site, anchor, crs_of(study), notes)
+    found, site, at_m = _in_frame(name, found, site, anchor, crs_of(study), warnings)
     if mast:
         measured_m_s = mast.speed_m_s[0]
     elif measured and found.covers(at_m)[0]:
         measured_m_s = found.speeds_at(at_m)[:, 0]
     elif found.may_be_places:
         measured_m_s = _sector_means_m_s(wind, factor, found.n_sectors)
-        notes.append(
+        warnings.add(
+            "wind_map_unscaled",
             f"{name} has no place where the wind was measured, so each turbine gets the file's own mean "
             "speeds, with any bias of its flow model. To scale the measured wind instead, give the mast's "
-            "resource file too, as in wind_map: [turbines.rsf, mast.wrg]."
+            "resource file too, as in wind_map: [turbines.rsf, mast.wrg].",
         )
     else:
         raise InputError(
@@ -62,23 +65,23 @@ def with_wind_map(
     found = replace(found, measured_m_s=measured_m_s)
     if isinstance(found, WindGrid):
         found = _cropped(found, site)
-        _check_cover(name, found, site, notes)
+        _check_cover(name, found, site, warnings)
         site = replace(site, wind_map=found)
     how = "alike from every direction" if found.n_sectors == 1 else f"in {found.n_sectors} sectors"
-    notes.append(
-        Remark(
-            f"Speeds follow the wind map {name}, {how}. wflo uses that map, and computes no flow over terrain."
-        )
+    warnings.add(
+        "wind_map_used",
+        f"Speeds follow the wind map {name}, {how}. wflo uses that map, and computes no flow over terrain.",
+        Severity.MINOR,
     )
     return replace(farm, wind_map=found), site
 
 
-def _read(study: Study, farm: Farm, notes: list[str]) -> tuple[str, WindMap, WindMap | None]:
+def _read(study: Study, farm: Farm, warnings: Warnings) -> tuple[str, WindMap, WindMap | None]:
     """The map with its name, and the mast's own resource file if there is one; both at the hub's height."""
     hub_m = farm.turbine.hub_height_m
     files = []
     for given in several(study.wind_map):
-        found = read_wind_map(given, hub_m, notes)
+        found = read_wind_map(given, hub_m, warnings)
         if found.height_m is not None:
             is_stated = np.greater(found.height_m, farm.shear.roughness_m)  # some tools write 0
             to_hub = farm.shear.factor(np.where(is_stated, found.height_m, hub_m), hub_m)[..., None]
@@ -109,7 +112,12 @@ def _measured_at(study: Study, wind: Wind) -> Shape | None:
 
 
 def _in_frame(
-    name: str, found: WindMap, site: Site, anchor: Shape, crs: str | None, notes: list[str]
+    name: str,
+    found: WindMap,
+    site: Site,
+    anchor: Shape,
+    crs: str | None,
+    warnings: Warnings,
 ) -> tuple[WindMap, Site, np.ndarray]:
     """The map and the site in one frame, and the anchor in its metres."""
     is_unplaced = site.outline is None and site.exclusions is None and site.existing_m is None
@@ -121,17 +129,17 @@ def _in_frame(
         )
     if site.origin_deg:
         middle = Shape(shapely.Point(found.middle), crs=found.crs)
-        (middle,) = placed(name, [middle], site.frame, crs, notes)
+        (middle,) = placed(name, [middle], site.frame, crs, warnings)
         local = local_crs(site.origin_deg) if middle.crs else None
         found = replace(found, crs=middle.crs, local=local)
         projected = found.crs if found.crs and system(found.crs).is_projected else None
-        (anchor,) = placed("The wind's place", [anchor], site.frame, crs or projected, notes)
+        (anchor,) = placed("The wind's place", [anchor], site.frame, crs or projected, warnings)
     elif found.crs and not system(found.crs).is_projected:
         raise InputError(
             f"{name}: is in degrees, but the site is in bare metres. Set crs to the site's system."
         )
     elif found.crs:
-        share_system(name, found.crs, notes)
+        share_system(name, found.crs, warnings)
         if anchor.crs:
             in_map = converted(shapely.get_coordinates(anchor.geometry), WGS84, found.crs)
             anchor = Shape(shapely.Point(in_map[0]))
@@ -147,7 +155,7 @@ def _sector_means_m_s(wind: Wind, factor: float, n_sectors: int) -> np.ndarray:
     return np.divide(run, time, out=np.full(n_sectors, run.sum() / time.sum()), where=time > 0)
 
 
-def _check_cover(name: str, found: WindGrid, site: Site, notes: list[str]) -> None:
+def _check_cover(name: str, found: WindGrid, site: Site, warnings: Warnings) -> None:
     if site.outline is None:
         return
     off = 1 - site.outline.intersection(found.area).area / site.outline.area
@@ -156,7 +164,10 @@ def _check_cover(name: str, found: WindGrid, site: Site, notes: list[str]) -> No
             f"{name}: has no speed anywhere on the site. Check that both are in the same coordinates."
         )
     if off > 1e-3:
-        notes.append(f"{off:.1%} of the site has no speed in {name}, and is off limits.")
+        warnings.add(
+            "wind_map_incomplete",
+            f"{off:.1%} of the site has no speed in {name}, and is off limits.",
+        )
 
 
 def _cropped(found: WindGrid, site: Site) -> WindGrid:
