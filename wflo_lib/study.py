@@ -383,6 +383,16 @@ def given(study: Study) -> dict[str, Any]:
     return {name: value for name, value in study if name in study.model_fields_set}
 
 
+def detached(study: Study) -> Study:
+    """Return an equal study with its own `losses` and `turbine_types`, the dicts that can be edited."""
+    copies: dict[str, Any] = {}
+    if study.losses:
+        copies["losses"] = dict(study.losses)
+    if study.turbine_types:
+        copies["turbine_types"] = {name: dict(each) for name, each in study.turbine_types.items()}
+    return study.model_copy(update=copies)
+
+
 def _settings(study: Study) -> list[str]:
     """What was set, as Python spells it. An object or a function goes by its name."""
     settings = []

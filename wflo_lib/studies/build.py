@@ -28,7 +28,7 @@ from wflo_lib.studies.inputs.site import make_site
 from wflo_lib.studies.inputs.turbine_types import kinds_of, turbine_of
 from wflo_lib.studies.inputs.wind_map import with_wind_map
 from wflo_lib.studies.problem import Problem
-from wflo_lib.study import Study
+from wflo_lib.study import Study, detached
 from wflo_lib.warning import Warnings, gravest_first, warnings_of
 from wflo_lib.wind.climate import Climate, blurred, even_climate, make_climate
 from wflo_lib.wind.record import Wind, lacks_directions
@@ -49,7 +49,7 @@ def make_problem(study: Study) -> Problem:
     others = [name for name in OPEN_PARAMETERS if name != "wake"]
     inputs = [each for name in others for each in several(getattr(study, name))]
     if all(isinstance(each, str) for each in inputs):
-        return _cached_problem(study, tuple(contents.items()))
+        return _cached_problem(detached(study), tuple(contents.items()))
     return _problem(study, contents)  # any other object can change, so it is never kept
 
 

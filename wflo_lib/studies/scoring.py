@@ -23,6 +23,7 @@ from wflo_lib.studies.layout_warnings import (
     about_types,
 )
 from wflo_lib.studies.problem import Problem
+from wflo_lib.study import detached
 from wflo_lib.versions import versions
 from wflo_lib.warning import gravest_first, texts_of
 
@@ -79,7 +80,7 @@ def score(problem: Problem, layout: Layout, history: np.ndarray | None = None) -
         _warning_records=tuple(warnings),
         assumptions=[dict(each) for each in problem.assumptions],
         crs=problem.site.crs,
-        study=study,
+        study=detached(study),
         checksums=dict(problem.checksums),
         versions=dict(versions()),
         origin_deg=problem.site.origin_deg,
