@@ -188,7 +188,7 @@ def own_wake(folder: Path) -> Iterator[Row]:
     for name, (study, target) in studies.items():
         own, built_in = [
             partial(optimize, each, progress=False)
-            for each in (study.replace(wake=getattr(wakes, study.wake)), study)
+            for each in (study.replace(wake=getattr(wakes, str(study.wake))), study)
         ]
         own_s, built_in_s = side_by_side(own, built_in, repeats=1, turns=3)
         yield Row(

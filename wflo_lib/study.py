@@ -1,4 +1,4 @@
-"""The study: one flat set of parameters. `checks.py` has the checks that run when it is made.
+"""The study: one flat set of parameters. `parameters/checks.py` has the checks that run when it is made.
 
 The text under each field is its one description. Shift-Tab, `help`, the commands' help and
 docs/parameters.md are all made from it.
@@ -29,7 +29,25 @@ from wflo_lib.parameters.checks import (
     tidied,
 )
 from wflo_lib.parameters.help import OwnMembersOnly, describe
-from wflo_lib.parameters.types import Count, NonNegative, Positive, Share
+from wflo_lib.parameters.types import (
+    BoundaryInput,
+    ConstraintFunction,
+    CostFunction,
+    Count,
+    ExclusionsInput,
+    LayoutCostFunction,
+    LayoutInput,
+    Losses,
+    NonNegative,
+    Optimizer,
+    Positive,
+    Share,
+    TurbineInput,
+    TurbineTypes,
+    WakeInput,
+    WindInput,
+    WindMapInput,
+)
 from wflo_lib.parameters.values import (
     OPEN_PARAMETERS,
     as_json,
@@ -50,7 +68,7 @@ SEARCH_PARAMETERS = (
     "max_evaluations",
     "seed",
 )
-# Each heading of the help, and the field at which it starts.
+# The groups of the fields below, which also head the help, and the field at which each starts.
 GROUPS = {
     "Wind": "wind",
     "Turbine": "turbine",
@@ -72,7 +90,9 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
         frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
     )
 
-    wind: Any = "kahrizak"
+    # --- Wind -------------------------------------------------------------------------------------
+
+    wind: WindInput = "kahrizak"
     """A wind file, or the name of a bundled record: `mast` and `merra2` are real, `kahrizak` and
     `kahrizak-stated` are synthetic."""
 
@@ -104,7 +124,7 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
     """The height at which the wind was measured; of several sensors, it picks one. By default it is
     detected. Wind of unknown height counts as hub-height wind, with a warning."""
 
-    wind_map: Any = None
+    wind_map: WindMapInput | None = None
     """A map of mean wind speed over the site. It may also be a list of two wind resource files: the
     site's and the mast's."""
 
@@ -142,7 +162,9 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
     """The free wind's streamwise turbulence intensity at the hub, from 0.01 to 0.5. By default it
     is that of the wind file, or else 1 / ln(hub height / roughness)."""
 
-    turbine: Any = "av928"
+    # --- Turbine ----------------------------------------------------------------------------------
+
+    turbine: TurbineInput = "av928"
     """A turbine file, or the name of a bundled turbine. `av928` (the paper's), `mosetti`,
     `iea37-3.35mw` and `iea37-10mw` have a constant thrust coefficient; `nrel-5mw`, `iea-3.4mw`,
     `iea-10mw`, `iea-15mw` and `dtu-10mw` have a thrust curve."""
@@ -163,15 +185,17 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
     other_losses: Annotated[float, Field(ge=0, lt=1)] = 0.0
     """One more loss, as a fraction, which is taken off after `losses`."""
 
-    losses: Any = None
+    losses: Losses | None = None
     """Losses besides wakes, as names mapped to fractions, such as `{availability: 0.03}`. Each is
     taken off what the wakes and the earlier losses leave."""
 
-    turbine_types: Any = None
+    turbine_types: TurbineTypes | None = None
     """The turbines of a mixed farm, as names mapped to settings. Each may set `turbine`,
     `rotor_diameter_m`, `hub_height_m`, `thrust_coefficient` and `relative_cost`."""
 
-    wake: Any = "jensen"
+    # --- Wake -------------------------------------------------------------------------------------
+
+    wake: WakeInput = "jensen"
     """The wake model: `paper`, `mosetti`, `jensen`, `gaussian`, `iea37`, `niayifar`, `turbopark`,
     or a function or `wakes.Model` of your own."""
 
@@ -196,6 +220,8 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
     """For the wake `paper`: whether a hub is waked within an `angle` of the wind (Eq. 8), or within
     the wake's `radius`."""
 
+    # --- Site -------------------------------------------------------------------------------------
+
     rows: Count | None = None
     """The number of candidate cells from south to north. By default it is 10, or enough to cover
     the outline."""
@@ -210,13 +236,13 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
     spacing_y_m: Positive | None = None
     """A cell's side from south to north. Its default is like that of `spacing_x_m`."""
 
-    boundary: Any = None
+    boundary: BoundaryInput | None = None
     """A file of polygons: the outline of the land on which turbines may stand."""
 
     radius_m: Positive | None = None
     """The radius of a circular outline about the origin, in place of `boundary`."""
 
-    exclusions: Any = None
+    exclusions: ExclusionsInput | None = None
     """A file of areas, lines or points to keep clear of, or a list of such files."""
 
     crs: str | None = None
@@ -230,14 +256,14 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
     """The least distance between two turbines. By default it is 2 diameters of the larger rotor, or
     1 on a grid."""
 
-    constraint: Any = None
+    constraint: ConstraintFunction | None = None
     """A rule of your own: a function of the turbines' positions, whose values are all 0 or less
     where a layout is allowed."""
 
-    existing: Any = None
+    existing: LayoutInput | None = None
     """A file of turbines that stand already. They cast wakes, and are not moved."""
 
-    existing_turbine: Any = None
+    existing_turbine: TurbineInput | None = None
     """The type of those existing turbines that name no `turbine_type`, given as for `turbine`. By
     default it is the study's turbine."""
 
@@ -247,12 +273,14 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
     existing_hub_height_m: Positive | None = None
     """The hub height of `existing_turbine`. By default it is that type's own."""
 
+    # --- Search -----------------------------------------------------------------------------------
+
     n_turbines: Count | None = None
     """The number of turbines, for which the search seeks the most energy. By default the search
     chooses the number too, for the least cost per power. With `price_per_mwh`, it always seeks the
     most value."""
 
-    optimizer: Any = "best"
+    optimizer: Optimizer = "best"
     """The search: `best` is wflo's own, and `ga` is the paper's genetic algorithm, which needs
     cells. It may also be a function of your own."""
 
@@ -277,11 +305,13 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
     seed: Annotated[int, Field(ge=0)] = 0
     """The seed of the search's random numbers. The same seed gives the same result."""
 
-    cost: Any = None
+    # --- Cost -------------------------------------------------------------------------------------
+
+    cost: CostFunction | None = None
     """The farm's cost, as a function of the number of turbines. By default it is the paper's Eq.
     1."""
 
-    layout_cost: Any = None
+    layout_cost: LayoutCostFunction | None = None
     """A further cost, such as that of roads, as a function of the turbines' positions."""
 
     capital_cost_per_kw: NonNegative | None = None
@@ -304,6 +334,8 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
 
     max_capacity_mw: Positive | None = None
     """The most rated power that the farm may have, which limits the number of turbines."""
+
+    # --- Methods ----------------------------------------------------------------------------------
 
     def __init__(self, /, **parameters: Any) -> None:
         check_names(parameters)

@@ -2,6 +2,8 @@
 
 import inspect
 import pydoc
+import re
+import typing
 
 import pandas as pd
 import pytest
@@ -11,6 +13,7 @@ from IPython.lib.pretty import pretty
 from wflo_lib import Study, evaluate, export, load_result
 from wflo_lib.app.cli import main
 from wflo_lib.paper import PAPER
+from wflo_lib.study import GROUPS
 
 
 def one_line(text):
@@ -80,3 +83,15 @@ def test_a_commands_help_has_the_parameters_that_it_takes(capsys):
     assert all(text in of_optimize for text in described.values())
     assert described["speed_unit"] in of_wind
     assert described["population"] not in of_wind and "Search parameters" not in of_wind
+
+
+def test_the_source_shows_the_groups_of_the_help():
+    banners = re.findall(r"# --- (\w+) -+\n\n    (\w+):", inspect.getsource(Study))
+    assert dict(banners) == GROUPS
+
+
+def test_every_parameter_has_a_type():
+    hints = typing.get_type_hints(Study)
+    assert not [
+        name for name in Study.model_fields if hints[name] in (typing.Any, typing.Any | None)
+    ]

@@ -1,13 +1,10 @@
 """Named losses, on every path that `other_losses` takes."""
 
-import copy
-
 import pandas as pd
 import pytest
 from pytest import approx
 
 import wflo_lib as wflo
-from wflo_lib import evaluate, make_problem
 from wflo_lib.app.cli import main
 
 LOSSES = {"availability": 0.1, "electrical": 0.2}
@@ -62,29 +59,3 @@ def test_a_notebooks_own_table_of_that_name_is_no_parameter():
 def test_a_study_file_may_hold_losses(write):
     path = write("losses:\n  availability: 0.03\n  grid: 0.02\n")
     assert wflo.load_study(path).losses == {"availability": 0.03, "grid": 0.02}
-
-
-def test_a_result_shares_nothing_mutable_with_the_next():
-    def result():
-        types = {"tall": {"hub_height_m": 120}}
-        study = Study(losses={"outages": 0.1}, turbine_types=types, direction_step_deg=90)
-        return study, evaluate(study, [(0, 0), (0, 10)])
-
-    study, spoilt = result()
-    expected = copy.deepcopy(spoilt)
-    for each in (study, spoilt.study):
-        each.losses["outages"] = 0.5
-        each.turbine_types["tall"]["hub_height_m"] = 50
-    spoilt.assumptions[0].clear()
-    for name in ("warnings", "violations", "assumptions", "checksums", "versions"):
-        getattr(spoilt, name).clear()
-    assert result()[1] == expected
-    assert make_problem(expected.study).study == expected.study
-
-
-def test_a_result_shares_no_dict_with_its_problem():
-    study = Study(losses={"outages": 0.1}, direction_step_deg=90)
-    problem = make_problem(study)
-    study.losses["outages"] = 0.2
-    evaluate(Study(losses={"outages": 0.1}, direction_step_deg=90), [(0, 0)]).study.losses.clear()
-    assert problem.study.losses == {"outages": 0.1}

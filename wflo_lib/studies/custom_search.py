@@ -77,6 +77,7 @@ class _Tally:
 def own_search(problem: Problem, monitor: Monitor) -> Found:
     """The history's steps are evaluations. The end of the budget gives the best feasible layout scored."""
     function = problem.study.optimizer
+    assert callable(function)
     name = called("optimizer", function)
     seed = problem.study.seed
     tally = _Tally(problem, monitor)

@@ -1,6 +1,7 @@
 """The kinds of turbine in a study: its own, its `turbine_types`, and that of the existing ones."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -83,7 +84,7 @@ def _sizes_of(study: Study) -> dict[str, Any]:
     return {name: getattr(study, name) for name in SIZES if getattr(study, name) is not None}
 
 
-def _of_type(study: Study, given: dict[str, Any], ours: Turbine, warnings: Warnings) -> Turbine:
+def _of_type(study: Study, given: Mapping[str, Any], ours: Turbine, warnings: Warnings) -> Turbine:
     """What a type leaves out comes from its own turbine's file, and failing that from the study."""
     source = given.get("turbine", study.turbine)
     sizes = {name: given[name] for name in SIZES if name in given}

@@ -11,7 +11,7 @@ from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.wake import OWN
 from wflo_lib.fast.evaluator.exact import solve
 from wflo_lib.fast.evaluator.flow import flow_field, too_near
-from wflo_lib.parameters.values import is_own, shown
+from wflo_lib.parameters.values import shown
 from wflo_lib.plotting.live import WIDE, Live, choice, slider
 from wflo_lib.plotting.maps import draw_flow, draw_wind_arrow, map_axes, speed_bar
 from wflo_lib.plotting.style import BLUE, GREY, ORANGE, RED, blank, label, line_style, plain
@@ -29,15 +29,19 @@ _PIXELS = 30_000
 _LONGEST_ROW = 8
 
 
+def _wake_name(study: Study) -> str:
+    return study.wake if isinstance(study.wake, str) else OWN
+
+
 def wake_names(study: Study) -> dict[str, str]:
     """The models on offer, each with its text. `OWN` stands for the study's own function."""
-    current = OWN if is_own(study.wake) else study.wake
+    current = _wake_name(study)
     return {**WAKES, current: WAKES.get(current, shown(study.wake))}
 
 
 def wake_choice(study: Study) -> Any:
     options = [(text, wake) for wake, text in wake_names(study).items()]
-    return choice("Wake model", options, value=OWN if is_own(study.wake) else study.wake)
+    return choice("Wake model", options, value=_wake_name(study))
 
 
 def with_wake(study: Study, wake: str) -> Study:
