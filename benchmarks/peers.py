@@ -58,7 +58,7 @@ def pywake_model(farm: Farm, site: Any = None, model: Any = None) -> Any:
     from py_wake.wind_turbines import WindTurbines
 
     site = site or UniformSite()
-    types = [_pywake_turbine(kind.turbine) for kind in farm.kinds]
+    types = [_pywake_turbine(turbine_type.turbine) for turbine_type in farm.turbine_types]
     turbines = types[0] if len(types) == 1 else WindTurbines.from_WindTurbine_lst(types)
     model = model or {"niayifar": Niayifar_PorteAgel_2016, "turbopark": Nygaard_2022}.get(
         farm.wake.name
@@ -115,7 +115,9 @@ def pywake_power_kw(
         "ws": climate.speed_m_s,
         "TI": farm.ambient(climate.speed_m_s)[None, None],
     }
-    kinds = {"type": layout.kind, "h": layout.hub_m} if site or layout.kind.any() else {}
+    kinds = (
+        {"type": layout.type_index, "h": layout.hub_m} if site or layout.type_index.any() else {}
+    )
 
     def power_kw() -> np.ndarray:
         watts = peer(*layout.xy_m.T, **kinds, **cases, return_simulationResult=False)[2]

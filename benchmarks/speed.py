@@ -13,7 +13,7 @@ import pandas as pd
 from benchmarks.peers import floris_model, horns_rev, pywake_power_kw
 from benchmarks.timing import Row, from_cold, in_new_process, seconds, seconds_once, side_by_side
 from wflo_lib import Study, evaluate, wakes
-from wflo_lib.fast.surrogate.grid_power import grid_tables, population_power_kw
+from wflo_lib.fast.surrogate.grid_power import grid_surrogate, population_power_kw
 from wflo_lib.studies.build import make_problem
 from wflo_lib.studies.inputs.layouts import layout_in
 from wflo_lib.studies.searches import search_site
@@ -34,7 +34,7 @@ def population(folder: Path) -> Iterator[Row]:
     site = search_site(problem)
     assert site.grid is not None
     members = rng.permuted(np.tile(np.arange(100) < 51, (500, 1)), axis=1)
-    tables, first = grid_tables(farm, site), site.grid.centres_m(site.cells)[members[0]]
+    tables, first = grid_surrogate(farm, site), site.grid.centres_m(site.cells)[members[0]]
     peer = pywake_power_kw(farm, farm.layout(first))
     gap = abs(population_power_kw(tables, members)[0] / peer().sum() - 1)
     ours, theirs = side_by_side(lambda: population_power_kw(tables, members), peer, 101)
@@ -45,7 +45,9 @@ def population(folder: Path) -> Iterator[Row]:
         f"{theirs / ours:,.0f} times faster",
         "3,000; aim 10,000",
     )
-    yield Row("Its tables, set up once", f"{seconds(lambda: grid_tables(farm, site)) * 1e3:.1f} ms")
+    yield Row(
+        "Its tables, set up once", f"{seconds(lambda: grid_surrogate(farm, site)) * 1e3:.1f} ms"
+    )
 
 
 def whole_farm(folder: Path) -> Iterator[Row]:

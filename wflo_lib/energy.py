@@ -30,59 +30,59 @@ class Rotor(NamedTuple):
 class Fleet(NamedTuple):
     """A row for each turbine; after them, one for each point at which the wind is wanted.
 
-    `kind` is an index of `rotors`, or POINT. `scale` is the free wind at each hub over the flow
+    `type_index` is an index of `rotors`, or POINT. `speed_up` is the free wind at each hub over the flow
     case's speed: by direction and row, or by row alone.
     """
 
     xy_m: np.ndarray
     hub_m: np.ndarray
-    kind: np.ndarray
-    scale: np.ndarray
+    type_index: np.ndarray
+    speed_up: np.ndarray
     rotors: tuple[Rotor, ...]
 
     @property
     def radius_m(self) -> np.ndarray:
         radii_m = [rotor.diameter_m / 2 for rotor in self.rotors]
-        return np.array([*radii_m, 0.0])[self.kind]
+        return np.array([*radii_m, 0.0])[self.type_index]
 
 
 class Place(NamedTuple):
     """Where a rotor stands in the wind's frame, and its radius."""
 
-    down_m: Array
-    across_m: Array
+    downstream_m: Array
+    crosswind_m: Array
     hub_m: Array
     radius_m: Array
 
 
 class Flow(NamedTuple):
-    """The wind at some rotors. Speeds are shares of the flow case's: the `free` one, and what is `lost`.
+    """The wind at some rotors. Speeds are shares of the flow case's: the `free` one, and what is `deficit`.
 
     Turbulence intensities are the free wind's, `ambient`, and what wakes have `added`.
     """
 
     free: Array
-    lost: Array
+    deficit: Array
     ambient: Array
     added: Array
 
     @property
-    def waked(self) -> Array:
-        return np.maximum(0, self.free - self.lost)
+    def effective(self) -> Array:
+        return np.maximum(0, self.free - self.deficit)
 
     @property
     def turbulence(self) -> Array:
         return np.hypot(self.ambient, self.added)
 
     def at(self, index: Any) -> "Flow":
-        return Flow(self.free[index], self.lost[index], self.ambient, self.added[index])
+        return Flow(self.free[index], self.deficit[index], self.ambient, self.added[index])
 
 
 class Link(NamedTuple):
     """From a turbine to the rotors that may feel it: all that its wake depends on."""
 
-    source: Place
-    target: Place
+    upstream: Place
+    downstream: Place
     diameter_m: float
     thrust: Array
     turbulence: Array
@@ -92,10 +92,10 @@ class Link(NamedTuple):
 class Step(NamedTuple):
     """One turbine in each of some directions, and the rows after it, as indices of a Flow."""
 
-    this: tuple[np.ndarray, np.ndarray]
-    rest: tuple[np.ndarray, np.ndarray]
-    source: Place
-    target: Place
+    upstream_rows: tuple[np.ndarray, np.ndarray]
+    downstream_rows: tuple[np.ndarray, np.ndarray]
+    upstream: Place
+    downstream: Place
     rotor: Rotor
 
 
@@ -108,8 +108,8 @@ def walk(
     """
     speeds = np.array(speed_m_s, dtype=float, ndmin=1)
     flow = free_flow(fleet, model, direction_deg, speeds, ambient)
-    for step in steps_downwind(fleet, direction_deg):
-        cast_wake(model, step, flow, speeds)
+    for step in steps_downstream(fleet, direction_deg):
+        add_wake(model, step, flow, speeds)
     return flow
 
 
@@ -119,87 +119,110 @@ def free_flow(
     """The wind before any wake. Where a value is the same at every speed, one column serves all."""
     thrust_varies = any(callable(rotor.thrust) for rotor in fleet.rotors)
     rows = (np.size(direction_deg), len(fleet.xy_m))
-    lost = np.zeros((*rows, len(speed_m_s) if thrust_varies else np.size(ambient)))
-    added = np.zeros_like(lost) if model.added_turbulence else np.zeros((*rows, 1))
-    return Flow(np.broadcast_to(fleet.scale, rows)[..., None], lost, np.ravel(ambient), added)
+    deficit = np.zeros((*rows, len(speed_m_s) if thrust_varies else np.size(ambient)))
+    added = np.zeros_like(deficit) if model.added_turbulence else np.zeros((*rows, 1))
+    return Flow(np.broadcast_to(fleet.speed_up, rows)[..., None], deficit, np.ravel(ambient), added)
 
 
-def steps_downwind(fleet: Fleet, direction_deg: ArrayLike) -> Iterator[Step]:
+def steps_downstream(fleet: Fleet, direction_deg: ArrayLike) -> Iterator[Step]:
     """The first turbine of each direction, then the second, and so on; one kind at a time."""
-    down_m, across_m = wind_frame(fleet.xy_m, np.atleast_1d(direction_deg))
-    places = np.array(np.broadcast_arrays(down_m, across_m, fleet.hub_m, fleet.radius_m))[..., None]
-    is_turbine = fleet.kind != POINT
-    order = np.argsort(np.where(is_turbine, down_m, np.inf), axis=1)
+    downstream_m, crosswind_m = wind_frame(fleet.xy_m, np.atleast_1d(direction_deg))
+    places = np.array(np.broadcast_arrays(downstream_m, crosswind_m, fleet.hub_m, fleet.radius_m))[
+        ..., None
+    ]
+    is_turbine = fleet.type_index != POINT
+    order = np.argsort(np.where(is_turbine, downstream_m, np.inf), axis=1)
     for turn in range(min(is_turbine.sum(), len(fleet.xy_m) - 1)):
-        kinds = fleet.kind[order[:, turn]]
-        for kind in np.unique(kinds):
-            directions = np.flatnonzero(kinds == kind)
-            this = directions[:, None], order[directions, turn : turn + 1]
-            rest = directions[:, None], order[directions, turn + 1 :]
-            source, target = Place(*places[:, *this]), Place(*places[:, *rest])
-            yield Step(this, rest, source, target, fleet.rotors[kind])
+        type_indices = fleet.type_index[order[:, turn]]
+        for type_index in np.unique(type_indices):
+            directions = np.flatnonzero(type_indices == type_index)
+            upstream_rows = directions[:, None], order[directions, turn : turn + 1]
+            downstream_rows = directions[:, None], order[directions, turn + 1 :]
+            upstream, downstream = (
+                Place(*places[:, *upstream_rows]),
+                Place(*places[:, *downstream_rows]),
+            )
+            yield Step(
+                upstream_rows, downstream_rows, upstream, downstream, fleet.rotors[type_index]
+            )
 
 
-def cast_wake(model: Model, step: Step, flow: Flow, speed_m_s: np.ndarray) -> None:
+def add_wake(model: Model, step: Step, flow: Flow, speed_m_s: np.ndarray) -> None:
     """Add the wake of the step's turbine to the flow behind it."""
-    here, behind = flow.at(step.this), flow.at(step.rest)
-    link = link_of(step, here, speed_m_s)
-    flow.lost[step.rest] = lost_after(model, link, here, behind)
+    upstream_flow, downstream_flow = flow.at(step.upstream_rows), flow.at(step.downstream_rows)
+    link = link_of(step, upstream_flow, speed_m_s)
+    flow.deficit[step.downstream_rows] = deficit_after(model, link, upstream_flow, downstream_flow)
     if model.added_turbulence:
-        flow.added[step.rest] = added_after(model, link, here, behind)
+        flow.added[step.downstream_rows] = added_turbulence_after(
+            model, link, upstream_flow, downstream_flow
+        )
 
 
-def link_of(step: Step, here: Flow, speed_m_s: np.ndarray) -> Link:
+def link_of(step: Step, upstream_flow: Flow, speed_m_s: np.ndarray) -> Link:
     diameter_m, thrust = step.rotor
-    own_thrust = np.minimum(thrust(here.waked * speed_m_s) if callable(thrust) else thrust, 1.0)
-    return Link(step.source, step.target, diameter_m, own_thrust, here.turbulence, here.ambient)
+    own_thrust = np.minimum(
+        thrust(upstream_flow.effective * speed_m_s) if callable(thrust) else thrust, 1.0
+    )
+    return Link(
+        step.upstream,
+        step.downstream,
+        diameter_m,
+        own_thrust,
+        upstream_flow.turbulence,
+        upstream_flow.ambient,
+    )
 
 
-def lost_after(model: Model, link: Link, here: Flow, behind: Flow) -> Array:
-    """The share of the wind that is lost `behind` a turbine, once its wake joins the earlier ones."""
-    return model.combined(behind.lost, reference(model, here, behind) * deficit_of(model, link))
+def deficit_after(model: Model, link: Link, upstream_flow: Flow, downstream_flow: Flow) -> Array:
+    """The share of the wind that is lost `downstream_flow` a turbine, once its wake joins the earlier ones."""
+    return model.combined(
+        downstream_flow.deficit,
+        reference(model, upstream_flow, downstream_flow) * deficit_of(model, link),
+    )
 
 
-def added_after(model: Model, link: Link, here: Flow, behind: Flow) -> Array:
+def added_turbulence_after(
+    model: Model, link: Link, upstream_flow: Flow, downstream_flow: Flow
+) -> Array:
     """The same for the added turbulence, of which the largest counts."""
-    return np.maximum(behind.added, turbulence_of(model, link))
+    return np.maximum(downstream_flow.added, turbulence_of(model, link))
 
 
-def reference(model: Model, here: Flow, behind: Flow) -> Array:
+def reference(model: Model, upstream_flow: Flow, downstream_flow: Flow) -> Array:
     """The wind of which the model's deficit is a fraction."""
     if model.relative_to == "downwind":
-        return behind.free
-    return here.waked if model.relative_to == "waked" else here.free
+        return downstream_flow.free
+    return upstream_flow.effective if model.relative_to == "waked" else upstream_flow.free
 
 
 def deficit_of(model: Model, link: Link) -> Array:
     """One turbine's deficit, with that of its image under the ground if the model has one."""
-    direct = _felt(model.deficit, link, link.source.hub_m)
+    direct = _felt(model.deficit, link, link.upstream.hub_m)
     if not model.mirrored:
         return direct
-    return model.combined(direct, _felt(model.deficit, link, -link.source.hub_m))
+    return model.combined(direct, _felt(model.deficit, link, -link.upstream.hub_m))
 
 
 def turbulence_of(model: Model, link: Link) -> Array:
     """The intensity that one turbine adds."""
     assert model.added_turbulence
-    return _felt(model.added_turbulence, link, link.source.hub_m)
+    return _felt(model.added_turbulence, link, link.upstream.hub_m)
 
 
 def _felt(function: Callable[..., Array], link: Link, hub_m: Array) -> Array:
     """A model's function anywhere, for a wake at that height. It is asked only of x > 0."""
-    source, target = link.source, link.target
-    x_m = target.down_m - source.down_m
-    y_m = np.hypot(target.across_m - source.across_m, target.hub_m - hub_m)
-    is_behind = x_m > ABREAST_M
-    x_m = np.where(is_behind, x_m, 10 * link.diameter_m)
+    upstream, downstream = link.upstream, link.downstream
+    x_m = downstream.downstream_m - upstream.downstream_m
+    y_m = np.hypot(downstream.crosswind_m - upstream.crosswind_m, downstream.hub_m - hub_m)
+    is_downstream = x_m > ABREAST_M
+    x_m = np.where(is_downstream, x_m, 10 * link.diameter_m)
     offered = {
         "turbulence": link.turbulence,
         "ambient": link.ambient,
-        "rotor_radius_m": target.radius_m,
+        "rotor_radius_m": downstream.radius_m,
     }
     named = {name: offered[name] for name in further_inputs(function)}
-    return is_behind * function(x_m, y_m, link.thrust, link.diameter_m, **named)
+    return is_downstream * function(x_m, y_m, link.thrust, link.diameter_m, **named)
 
 
 def wind_frame(xy_m: ArrayLike, direction_deg: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
@@ -224,8 +247,8 @@ def waked_speeds_m_s(
     walked downwind. Wakes add by Eq. 7; with `nearest`, only the strongest counts.
     """
     model = Model(lambda *inputs: wake(*inputs), "largest" if nearest else "squares")
-    fleet = _of_one_kind(xy_m, Rotor(diameter_m, thrust))
-    return walk(fleet, model, direction_deg, speed_m_s, 0.0).waked * speed_m_s
+    fleet = _of_one_type(xy_m, Rotor(diameter_m, thrust))
+    return walk(fleet, model, direction_deg, speed_m_s, 0.0).effective * speed_m_s
 
 
 def turbulent_flow(
@@ -241,13 +264,13 @@ def turbulent_flow(
     Both are by direction, turbine and free speed; `turbulence` is the free wind's, at each speed.
     Lost speeds add up. Of the turbulence that wakes add within two deviations, the most counts.
     """
-    fleet = _of_one_kind(xy_m, Rotor(diameter_m, thrust))
+    fleet = _of_one_type(xy_m, Rotor(diameter_m, thrust))
     ambient = np.broadcast_to(turbulence, np.size(speed_m_s))
     flow = walk(fleet, MODELS["niayifar"], direction_deg, speed_m_s, ambient)
-    return flow.waked * speed_m_s, flow.turbulence
+    return flow.effective * speed_m_s, flow.turbulence
 
 
-def _of_one_kind(xy_m: ArrayLike, rotor: Rotor) -> Fleet:
+def _of_one_type(xy_m: ArrayLike, rotor: Rotor) -> Fleet:
     """With hubs at one height, in a wind that is the same everywhere."""
     places_m = np.asarray(xy_m, dtype=float)
     ones = np.ones(len(places_m))

@@ -24,7 +24,7 @@ FIGURES = (
 MORE_FIGURES = ("wake_loss", "capacity_factor", "aep_1deg_gwh", "lcoe_per_mwh")
 OPTIONAL_FIGURES = ("npv", "lost_to_existing_gwh", "taken_from_existing_gwh")
 PLACE_COLUMNS = ("x_m", "y_m", "longitude_deg", "latitude_deg", "easting", "northing")
-KIND_COLUMNS = ("turbine_type", "hub_height_m")
+TYPE_COLUMNS = ("turbine_type", "hub_height_m")
 Columns = dict[str, list[Any]]
 UNFINISHED = "interrupted search"  # marks each table and figure of one
 
@@ -79,7 +79,7 @@ class Result(HasCard):
         Where turbines are not all the study's own, also `turbine_type` and `hub_height_m`. It is a new
         table each time, so to edit it, name it first: `layout = result.layout`.
         """
-        return marked(self.by_turbine.filter([*PLACE_COLUMNS, *KIND_COLUMNS]), self)
+        return marked(self.by_turbine.filter([*PLACE_COLUMNS, *TYPE_COLUMNS]), self)
 
     @cached_property
     def by_turbine(self) -> pd.DataFrame:

@@ -227,8 +227,8 @@ def turbopark(
 def added_turbulence(x_m: Array, thrust: Array, diameter_m: Array, ambient: Array) -> Array:
     """Intensity that a wake adds at x > 0 (Crespo and Hernández 1996, with Niayifar's signs)."""
     factor, of_induction, of_ambient, of_distance = CRESPO
-    stirring = factor * induction(thrust) ** of_induction * ambient**of_ambient
-    return stirring * (x_m / diameter_m) ** of_distance
+    turbulence_column = factor * induction(thrust) ** of_induction * ambient**of_ambient
+    return turbulence_column * (x_m / diameter_m) ** of_distance
 
 
 def niayifar_turbulence(

@@ -155,7 +155,7 @@ def test_the_sections_of_your_own_model_run_in_any_order(kernel):
 
 WIDTH = "np.ptp(xy_m[:, 0]) - 600"
 PRODUCT = "lambda total, deficit: 1 - (1 - total) * (1 - deficit)"
-NUDGE = "trial[-1] = xy_m[0] + rng.normal(0, 20, 2) * (problem.cells_m is None)\n        "
+FINITE_STEP = "trial[-1] = xy_m[0] + rng.normal(0, 20, 2) * (problem.cells_m is None)\n        "
 # The notebook, the edits and the parameters of each "Try it" that changes code.
 TRIES = {
     "sea": (3, [("roughness_m=0.3", "roughness_m=0.0002")], {}),
@@ -167,7 +167,7 @@ TRIES = {
     "free connection": (11, [("10 + n_turbines", "n_turbines")], {}),
     "squares": (11, [('"sum"', '"squares"')], {}),
     "product": (11, [('"sum"', PRODUCT)], {}),
-    "nudge": (12, [("score = (breach_m", f"{NUDGE}score = (breach_m")], {}),
+    "nudge": (12, [("score = (breach_m", f"{FINITE_STEP}score = (breach_m")], {}),
     "lake": (13, [], {"ground_factor": 0, "n_turbines": 3}),
     "two on a string": (14, [], {"turbines_per_string": 2}),
     "width": (16, [("land_km2(xy_m) - cap_km2", WIDTH)], {}),

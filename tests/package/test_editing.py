@@ -38,21 +38,21 @@ def test_an_edited_equation_reaches_the_kernels(copy):
 EVERY_RESULT = """
 import json, numpy, pandas, wflo_lib as wflo
 from wflo_lib.fast.evaluator.flow import flow_field
-from wflo_lib.fast.surrogate.free_model import free_model
-from wflo_lib.fast.surrogate.free_power import power_alone
+from wflo_lib.fast.surrogate.free_surrogate import free_surrogate
+from wflo_lib.fast.surrogate.free_power import layout_power
 wind = pandas.DataFrame({"speed_m_s": [8], "direction_deg": [270]})
 pair, found = numpy.array([(300.0, 300), (900, 300)]), {}
 for wake in wflo.wakes.MODELS:
     study = wflo.Study(wind=wind, wake=wake, rows=1, columns=2, spacing_x_m=600)
     problem = wflo.make_problem(study)
-    farm, model = problem.farm, free_model(problem.farm)
+    farm, model = problem.farm, free_surrogate(problem.farm)
     found[wake] = [
         wflo.evaluate(study, pair).wake_loss,
         wflo.evaluate(study.replace(existing=pair[:1]), pair[1:]).wake_loss,
         abs(problem.gradient(pair)).max(),
         8 - flow_field(farm, farm.layout(pair), 270, 8, pair[1:] + (600, 0))[0],
-        float(problem.tables.squared.sum()),
-        2 - power_alone(model, pair),
+        float(problem.surrogate.squared.sum()),
+        2 - layout_power(model, pair),
     ]
 print(json.dumps(found))
 """

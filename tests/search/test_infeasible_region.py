@@ -7,7 +7,7 @@ from pytest import approx
 
 from wflo_lib import InputError
 from wflo_lib.farm.site import Site
-from wflo_lib.search.space.infeasible import barred_land
+from wflo_lib.search.space.infeasible import infeasible_region
 from wflo_lib.search.space.land import make_land, on_land
 
 SITE = Site(200.0, boundary=shapely.box(0, 0, 2000, 1000))
@@ -19,7 +19,7 @@ def too_near_m(xy_m):
 
 
 def barred_by(constraint):
-    return barred_land(lambda xy_m: float(np.maximum(constraint(xy_m), 0).sum()), SITE, 1.0)
+    return infeasible_region(lambda xy_m: float(np.maximum(constraint(xy_m), 0).sum()), SITE, 1.0)
 
 
 @pytest.mark.parametrize(

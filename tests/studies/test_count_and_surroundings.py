@@ -19,8 +19,8 @@ from wflo_lib import (
     views,
 )
 from wflo_lib.farm.layout import Layout
-from wflo_lib.fast.surrogate.free_model import free_model
 from wflo_lib.fast.surrogate.free_power import farm_power, make_scratch
+from wflo_lib.fast.surrogate.free_surrogate import free_surrogate
 from wflo_lib.fast.surrogate.grid_power import population_power_kw
 from wflo_lib.search.space.land import make_land
 
@@ -96,11 +96,11 @@ def test_the_searches_see_what_the_evaluator_does():
     problem = make_problem(study)
     rows = np.random.default_rng(0).random((2, len(problem.cells_m))) < [[0.1], [0.6]]
     for row, sparse in zip(rows, (True, False), strict=True):
-        assert population_power_kw(problem.tables, row[None], sparse) == approx(
+        assert population_power_kw(problem.surrogate, row[None], sparse) == approx(
             problem.power_kw(row), rel=3e-3
         )
     model, xy = (
-        free_model(problem.farm, land=make_land(problem.land)),
+        free_surrogate(problem.farm, land=make_land(problem.land)),
         problem.cells_m[rows[1]] + 7.0,
     )
 

@@ -137,7 +137,9 @@ def test_a_hill_on_the_site_stops_no_turbine_below_it():
     problem = make_problem(with_a_hill(0.6, radius_m=900, spacing_x_m=600))
     assert problem.farm.speed_factor(problem.cells_m).max() == approx(1.6)
     row = (problem.cells_m == 0).all(axis=1) | (problem.cells_m == problem.cells_m[0]).all(axis=1)
-    assert population_power_kw(problem.tables, row[None]) == approx(problem.power_kw(row), rel=3e-3)
+    assert population_power_kw(problem.surrogate, row[None]) == approx(
+        problem.power_kw(row), rel=3e-3
+    )
 
 
 def test_a_search_follows_the_sector_that_counts(study_in, write):

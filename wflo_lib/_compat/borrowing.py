@@ -56,7 +56,7 @@ def _simple_db(
 ) -> np.ndarray:
     """By the simple method. `power_db` is that of the study's turbine, and of any whose file has none."""
     sounds = sounds_of(problem.farm, [0], power_db, None, Warnings())
-    powers_db = np.array([sound.power_db for sound in sounds])[layout.kind]
+    powers_db = np.array([sound.power_db for sound in sounds])[layout.type_index]
     return noise.level_db(layout.xy_m, places_m, powers_db, layout.hub_m)
 
 

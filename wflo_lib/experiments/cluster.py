@@ -13,11 +13,11 @@ from wflo_lib.errors import InputError, called, message_of
 from wflo_lib.fast.compute import single_threaded
 from wflo_lib.files.kinds import package
 from wflo_lib.interrupts import check_stop
-from wflo_lib.parameters.values import FUNCTION_PARAMETERS, is_own
+from wflo_lib.parameters.values import FUNCTION_PARAMETERS, is_custom
 from wflo_lib.result import Result
 from wflo_lib.search.rounds import Monitor
 from wflo_lib.studies.build import make_problem
-from wflo_lib.studies.inputs.fingerprint import own_modules
+from wflo_lib.studies.inputs.fingerprint import users_modules
 from wflo_lib.studies.run import optimize_problem
 from wflo_lib.study import Study
 from wflo_lib.versions import code_version
@@ -35,10 +35,12 @@ def _packed(study: Study) -> bytes:
     cloudpickle = import_module("cloudpickle")
     problem = make_problem(study)
     functions: dict[str, Callable[..., object]] = {
-        name: getattr(study, name) for name in FUNCTION_PARAMETERS if is_own(getattr(study, name))
+        name: getattr(study, name)
+        for name in FUNCTION_PARAMETERS
+        if is_custom(getattr(study, name))
     }
     registered = cloudpickle.list_registry_pickle_by_value()
-    modules = [m for m in own_modules(functions) if m.__name__ not in registered]
+    modules = [m for m in users_modules(functions) if m.__name__ not in registered]
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:

@@ -14,36 +14,36 @@ import numpy as np
 from wflo_lib import energy
 from wflo_lib.energy import Fleet, Flow, Link, Step
 from wflo_lib.farm.curve import derivative, sample
-from wflo_lib.farm.layout import Kind
+from wflo_lib.farm.layout import TurbineType
 from wflo_lib.wakes import Array, Model
 from wflo_lib.wind.climate import Climate
 
-NUDGE_M = 1e-4
-NUDGE = 1e-8  # of a deficit, a C_T or an intensity
+FINITE_STEP_M = 1e-4
+FINITE_STEP = 1e-8  # of a deficit, a C_T or an intensity
 HARD_EDGE = 0.1  # a nudge that changes a wake by this share of itself has crossed an edge
 
 
-class Slopes(NamedTuple):
+class Gradient(NamedTuple):
     """Of the power: by the parts of the flow at some rotors, and by their place in the wind's frame."""
 
     free: Array
-    lost: Array
+    deficit: Array
     added: Array
-    down_m: Array
-    across_m: Array
+    downstream_m: Array
+    crosswind_m: Array
 
 
-class Undone(NamedTuple):
-    """What a wake adds to the slopes at its `source`, and the slopes at its `target` before it was cast."""
+class WakeAdjoint(NamedTuple):
+    """What a wake adds to the slopes at its `upstream`, and the slopes at its `downstream` before it was cast."""
 
-    source: Slopes
-    target: Slopes
+    upstream: Gradient
+    downstream: Gradient
 
 
-def sweep(
+def adjoint_walk(
     fleet: Fleet,
     model: Model,
-    kinds: Sequence[Kind],
+    turbine_types: Sequence[TurbineType],
     climate: Climate,
     ambient: np.ndarray,
     n_counted: int,
@@ -55,128 +55,175 @@ def sweep(
     speeds = climate.speed_m_s
     flow = energy.free_flow(fleet, model, climate.direction_deg, speeds, ambient)
     tape = []
-    for step in energy.steps_downwind(fleet, climate.direction_deg):
-        tape.append((step, flow.at(step.rest)))
-        energy.cast_wake(model, step, flow, speeds)
+    for step in energy.steps_downstream(fleet, climate.direction_deg):
+        tape.append((step, flow.at(step.downstream_rows)))
+        energy.add_wake(model, step, flow, speeds)
 
-    by_waked, thrust_slope = _curves_slopes(fleet, kinds, climate, flow)
-    by_waked[:, n_counted:] = 0
-    slopes = Slopes(by_waked, -by_waked, *np.zeros((3, *by_waked.shape)))
-    undoings = [undo_lost, undo_added] if model.added_turbulence else [undo_lost]
-    for step, behind in reversed(tape):
-        here = flow.at(step.this)
-        link = energy.link_of(step, here, speeds)
-        for undo in undoings:
-            after = Slopes(*(values[step.rest] for values in slopes))
-            _hand_on(slopes, step, undo(model, link, here, behind, after, thrust_slope[step.this]))
-    return np.array([slopes.free, slopes.down_m, slopes.across_m]).sum(axis=-1)
+    by_effective, thrust_derivative = _curve_derivatives(fleet, turbine_types, climate, flow)
+    by_effective[:, n_counted:] = 0
+    gradient = Gradient(by_effective, -by_effective, *np.zeros((3, *by_effective.shape)))
+    adjoints = (
+        [adjoint_deficit, adjoint_added_turbulence] if model.added_turbulence else [adjoint_deficit]
+    )
+    for step, downstream_flow in reversed(tape):
+        upstream_flow = flow.at(step.upstream_rows)
+        link = energy.link_of(step, upstream_flow, speeds)
+        for adjoint in adjoints:
+            after = Gradient(*(values[step.downstream_rows] for values in gradient))
+            _accumulate(
+                gradient,
+                step,
+                adjoint(
+                    model,
+                    link,
+                    upstream_flow,
+                    downstream_flow,
+                    after,
+                    thrust_derivative[step.upstream_rows],
+                ),
+            )
+    return np.array([gradient.free, gradient.downstream_m, gradient.crosswind_m]).sum(axis=-1)
 
 
-def _curves_slopes(
-    fleet: Fleet, kinds: Sequence[Kind], climate: Climate, flow: Flow
+def _curve_derivatives(
+    fleet: Fleet, turbine_types: Sequence[TurbineType], climate: Climate, flow: Flow
 ) -> tuple[np.ndarray, np.ndarray]:
     """The slopes of each turbine's mean power and of its C_T by its waked share, in the flow's shape."""
-    speeds = flow.waked * climate.speed_m_s
+    speeds = flow.effective * climate.speed_m_s
     of_power, of_thrust = np.zeros((2, *speeds.shape))
-    for index, kind in enumerate(kinds):
-        rows = np.s_[:, fleet.kind == index]
-        of_power[rows] = sample(derivative(kind.turbine.power), speeds[rows])
-        of_thrust[rows] = sample(derivative(kind.thrust_curve), speeds[rows])
+    for index, turbine_type in enumerate(turbine_types):
+        rows = np.s_[:, fleet.type_index == index]
+        of_power[rows] = sample(derivative(turbine_type.turbine.power), speeds[rows])
+        of_thrust[rows] = sample(derivative(turbine_type.thrust_curve), speeds[rows])
     of_power *= climate.speed_m_s * climate.frequency[:, None] * (speeds > 0)
     of_thrust *= climate.speed_m_s
-    if flow.lost.shape != speeds.shape:  # one column serves all speeds, as no C_T varies
+    if flow.deficit.shape != speeds.shape:  # one column serves all speeds, as no C_T varies
         return of_power.sum(axis=-1, keepdims=True), of_thrust[..., :1]
     return of_power, of_thrust
 
 
-def _hand_on(slopes: Slopes, step: Step, undone: Undone) -> None:
-    for values, at_source, at_target in zip(slopes, undone.source, undone.target, strict=True):
-        values[step.rest] = at_target
-        values[step.this] += at_source.sum(axis=1, keepdims=True)
+def _accumulate(gradient: Gradient, step: Step, wake_adjoint: WakeAdjoint) -> None:
+    for values, at_upstream, at_downstream in zip(
+        gradient, wake_adjoint.upstream, wake_adjoint.downstream, strict=True
+    ):
+        values[step.downstream_rows] = at_downstream
+        values[step.upstream_rows] += at_upstream.sum(axis=1, keepdims=True)
 
 
-def undo_lost(
-    model: Model, link: Link, here: Flow, behind: Flow, after: Slopes, thrust_slope: Array
-) -> Undone:
-    """Back through `energy.lost_after`. `behind` is the flow before this wake, and `after` its slopes after."""
+def adjoint_deficit(
+    model: Model,
+    link: Link,
+    upstream_flow: Flow,
+    downstream_flow: Flow,
+    after: Gradient,
+    thrust_derivative: Array,
+) -> WakeAdjoint:
+    """Go back through `energy.deficit_after`.
+
+    `downstream_flow` is the flow before this wake, and `after` the gradient by the flow after it.
+    """
     deficit = energy.deficit_of(model, link)
-    wind = energy.reference(model, here, behind)
-    by_earlier, by_this = _slopes_of_total(model.combined, behind.lost, wind * deficit)
-    by_wind = after.lost * by_this * deficit
-    by_input = _slopes_of_wake(
-        partial(energy.deficit_of, model), model, link, deficit, after.lost * by_this * wind
+    wind = energy.reference(model, upstream_flow, downstream_flow)
+    by_earlier, by_this = _superposition_derivatives(
+        model.combined, downstream_flow.deficit, wind * deficit
     )
-    source, target = _at_both_ends(by_input, link, here, after, thrust_slope)
-    target = target._replace(lost=after.lost * by_earlier)
+    by_wind = after.deficit * by_this * deficit
+    by_input = _wake_derivatives(
+        partial(energy.deficit_of, model), model, link, deficit, after.deficit * by_this * wind
+    )
+    upstream, downstream = _at_both_ends(by_input, link, upstream_flow, after, thrust_derivative)
+    downstream = downstream._replace(deficit=after.deficit * by_earlier)
     if model.relative_to == "downwind":
-        return Undone(source, target._replace(free=target.free + by_wind))
+        return WakeAdjoint(upstream, downstream._replace(free=downstream.free + by_wind))
     if model.relative_to == "free":
-        return Undone(source._replace(free=source.free + by_wind), target)
-    by_waked = by_wind * (here.waked > 0)
-    return Undone(source._replace(free=source.free + by_waked, lost=source.lost - by_waked), target)
+        return WakeAdjoint(upstream._replace(free=upstream.free + by_wind), downstream)
+    by_effective = by_wind * (upstream_flow.effective > 0)
+    return WakeAdjoint(
+        upstream._replace(
+            free=upstream.free + by_effective, deficit=upstream.deficit - by_effective
+        ),
+        downstream,
+    )
 
 
-def undo_added(
-    model: Model, link: Link, here: Flow, behind: Flow, after: Slopes, thrust_slope: Array
-) -> Undone:
+def adjoint_added_turbulence(
+    model: Model,
+    link: Link,
+    upstream_flow: Flow,
+    downstream_flow: Flow,
+    after: Gradient,
+    thrust_derivative: Array,
+) -> WakeAdjoint:
     """Back through `energy.added_after`."""
     added = energy.turbulence_of(model, link)
-    by_this = after.added * (added > behind.added)
-    by_input = _slopes_of_wake(partial(energy.turbulence_of, model), model, link, added, by_this)
-    source, target = _at_both_ends(by_input, link, here, after, thrust_slope)
-    return Undone(source, target._replace(added=after.added - by_this))
+    by_this = after.added * (added > downstream_flow.added)
+    by_input = _wake_derivatives(partial(energy.turbulence_of, model), model, link, added, by_this)
+    upstream, downstream = _at_both_ends(by_input, link, upstream_flow, after, thrust_derivative)
+    return WakeAdjoint(upstream, downstream._replace(added=after.added - by_this))
 
 
 class _ByInput(NamedTuple):
     """Slopes of the power by what one wake is given."""
 
-    down_m: Array
-    across_m: Array
+    downstream_m: Array
+    crosswind_m: Array
     thrust: Array
     turbulence: Array
 
 
-def _slopes_of_total(
+def _superposition_derivatives(
     combined: Callable[[Array, Array], Array], earlier: Array, this: Array
 ) -> tuple[Array, Array]:
     total = combined(earlier, this)
-    by_earlier = (combined(earlier + NUDGE, this) - total) / NUDGE
-    by_this = (combined(earlier, this + NUDGE) - total) / NUDGE
+    by_earlier = (combined(earlier + FINITE_STEP, this) - total) / FINITE_STEP
+    by_this = (combined(earlier, this + FINITE_STEP) - total) / FINITE_STEP
     return by_earlier, by_this
 
 
-def _slopes_of_wake(
+def _wake_derivatives(
     wake: Callable[[Link], Array], model: Model, link: Link, value: Array, by_value: Array
 ) -> _ByInput:
     """`value` is the wake's on this link, and `by_value` the slope of the power by that."""
 
-    def slope(nudge: Array, **nudged: Array) -> Array:
-        rise = wake(link._replace(**nudged)) - value
-        return by_value * np.where(np.abs(rise) < HARD_EDGE * value, rise / nudge, 0.0)
+    def slope(finite_step: Array, **stepped: Array) -> Array:
+        rise = wake(link._replace(**stepped)) - value
+        return by_value * np.where(np.abs(rise) < HARD_EDGE * value, rise / finite_step, 0.0)
 
-    target = link.target
-    inward = np.where(link.thrust > 0.5, -NUDGE, NUDGE)  # a C_T stays within 0..1
-    by_down = slope(NUDGE_M, target=target._replace(down_m=target.down_m + NUDGE_M))
-    by_across = slope(NUDGE_M, target=target._replace(across_m=target.across_m + NUDGE_M))
+    downstream = link.downstream
+    inward = np.where(link.thrust > 0.5, -FINITE_STEP, FINITE_STEP)  # a C_T stays within 0..1
+    by_downstream = slope(
+        FINITE_STEP_M,
+        downstream=downstream._replace(downstream_m=downstream.downstream_m + FINITE_STEP_M),
+    )
+    by_crosswind = slope(
+        FINITE_STEP_M,
+        downstream=downstream._replace(crosswind_m=downstream.crosswind_m + FINITE_STEP_M),
+    )
     by_thrust = slope(inward, thrust=link.thrust + inward)
     if not model.added_turbulence:  # so no move changes the turbulence
-        return _ByInput(by_down, by_across, by_thrust, 0.0)
-    return _ByInput(by_down, by_across, by_thrust, slope(NUDGE, turbulence=link.turbulence + NUDGE))
+        return _ByInput(by_downstream, by_crosswind, by_thrust, 0.0)
+    return _ByInput(
+        by_downstream,
+        by_crosswind,
+        by_thrust,
+        slope(FINITE_STEP, turbulence=link.turbulence + FINITE_STEP),
+    )
 
 
 def _at_both_ends(
-    by_input: _ByInput, link: Link, here: Flow, after: Slopes, thrust_slope: Array
-) -> Undone:
-    is_free_to_change = (link.thrust < 1) & (here.waked > 0)
-    by_waked = by_input.thrust * (thrust_slope * is_free_to_change)
-    source = Slopes(
-        free=by_waked,
-        lost=-by_waked,
-        added=by_input.turbulence * (here.added / here.turbulence),
-        down_m=-by_input.down_m,
-        across_m=-by_input.across_m,
+    by_input: _ByInput, link: Link, upstream_flow: Flow, after: Gradient, thrust_derivative: Array
+) -> WakeAdjoint:
+    is_free_to_change = (link.thrust < 1) & (upstream_flow.effective > 0)
+    by_effective = by_input.thrust * (thrust_derivative * is_free_to_change)
+    upstream = Gradient(
+        free=by_effective,
+        deficit=-by_effective,
+        added=by_input.turbulence * (upstream_flow.added / upstream_flow.turbulence),
+        downstream_m=-by_input.downstream_m,
+        crosswind_m=-by_input.crosswind_m,
     )
-    target = after._replace(
-        down_m=after.down_m + by_input.down_m, across_m=after.across_m + by_input.across_m
+    downstream = after._replace(
+        downstream_m=after.downstream_m + by_input.downstream_m,
+        crosswind_m=after.crosswind_m + by_input.crosswind_m,
     )
-    return Undone(source, target)
+    return WakeAdjoint(upstream, downstream)

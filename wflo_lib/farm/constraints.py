@@ -15,11 +15,11 @@ from wflo_lib.farm.site import Site, shortfalls_m, spacing_shortfalls_m, violati
 
 ROUNDING_M = 1e-9  # of coordinates, even a map's
 NO_LIMIT = 10**9  # turbines
-LARGEST_EXCESS = 1e30  # in place of infinity, which JSON and sums do not take
+LARGEST_VIOLATION = 1e30  # in place of infinity, which JSON and sums do not take
 
 
 @dataclass(frozen=True, eq=False)
-class Rules:
+class Constraints:
     farm: Farm
     site: Site
     max_capacity_mw: float | None
@@ -27,13 +27,13 @@ class Rules:
     constraint_name: str  # for messages
     constraint_labels: Sequence[str] = ()  # what its first values measure, if it tells
 
-    def most_allowed(self, kind: int = 0) -> int:
+    def most_allowed(self, type_index: int = 0) -> int:
         """Turbines of one kind that `max_capacity_mw` allows."""
-        return self._most_rated_at(self.farm.kinds[kind].turbine.rated_kw)
+        return self._most_rated_at(self.farm.turbine_types[type_index].turbine.rated_kw)
 
     def too_many(self, layout: Layout) -> int:
         """Turbines beyond `max_capacity_mw`, at the layout's mean rating."""
-        if not layout.kind.any():
+        if not layout.type_index.any():
             return layout.size - self.most_allowed()
         mean_kw = (self.farm.capacity_kw(layout) or 0) / layout.size
         return layout.size - self._most_rated_at(mean_kw)
@@ -58,9 +58,9 @@ class Rules:
             parts.append((needed_m - cdist(layout.xy_m, self.site.existing_m)).ravel())
         return np.concatenate(parts) - ROUNDING_M
 
-    def excess(self, xy_m: np.ndarray) -> float:
+    def violation(self, xy_m: np.ndarray) -> float:
         """By how much the constraint is broken in all."""
-        return min(float(np.maximum(self.constraint_values(xy_m), 0).sum()), LARGEST_EXCESS)
+        return min(float(np.maximum(self.constraint_values(xy_m), 0).sum()), LARGEST_VIOLATION)
 
     def broken(self, layout: Layout) -> list[dict[str, Any]]:
         """Each rule that a layout breaks; `by_m` is in the rule's own unit."""
@@ -69,7 +69,7 @@ class Rules:
             allowed = layout.size - too_many
             text = f"{layout.size} turbines exceed max_capacity_mw, which allows {allowed}."
             found.append({"kind": "capacity", "turbines": [], "by_m": too_many, "message": text})
-        values = np.minimum(self.constraint_values(layout.xy_m), LARGEST_EXCESS)
+        values = np.minimum(self.constraint_values(layout.xy_m), LARGEST_VIOLATION)
         for i in np.flatnonzero(values > 0).tolist():
             if i < len(self.constraint_labels):
                 text = f"{self.constraint_labels[i]} is {values[i]:.3g} over its limit."
@@ -89,7 +89,7 @@ class Rules:
         diameters_m = self.farm.diameters_m(layout)
         for xy_m in _next_to(layout.xy_m):
             keeps_site = shortfalls_m(self.site, xy_m, diameters_m).max(initial=0) <= 0
-            if keeps_site and (xy_m is layout.xy_m or not self.excess(xy_m)):
+            if keeps_site and (xy_m is layout.xy_m or not self.violation(xy_m)):
                 return layout._replace(xy_m=xy_m)
         return layout
 

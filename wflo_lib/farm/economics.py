@@ -23,7 +23,7 @@ def annuity(discount_rate: float, lifetime_years: float) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Money:
+class Economics:
     """With a price, costs are present values in the user's currency. Without, they are `by_count`'s."""
 
     farm: Farm
@@ -40,18 +40,18 @@ class Money:
             return cost - self.worth_per_kw * np.asarray(net_kw)
         return equations.objective(cost, net_kw)
 
-    def of_counts(self, counts: ArrayLike, kind: int = 0) -> np.ndarray:
+    def of_counts(self, counts: ArrayLike, type_index: int = 0) -> np.ndarray:
         """The cost of so many turbines of one kind, without the layout's own."""
-        chosen = self.farm.kinds[kind]
+        chosen = self.farm.turbine_types[type_index]
         if not self.worth_per_kw:
             return chosen.relative_cost * self.by_count(counts)
         capacity_kw = (chosen.turbine.rated_kw or 0) * np.asarray(counts)
         return self.fixed_cost + self.cost_per_kw * (chosen.relative_cost * capacity_kw)
 
-    def table(self, most: int, count: int | None, kind: int = 0) -> np.ndarray:
+    def table(self, most: int, count: int | None, type_index: int = 0) -> np.ndarray:
         """By count, from 0 to `most`. A fixed `count` has one cost, so a user's function is asked only for that."""
         counts = np.full(most + 1, count) if count else np.arange(most + 1)
-        return np.asarray(self.of_counts(counts, kind), float)
+        return np.asarray(self.of_counts(counts, type_index), float)
 
     def of_layout(self, layout: Layout) -> float:
         """The whole cost."""

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from wflo_lib.energy import Fleet, Link, Place, deficit_of
 from wflo_lib.farm.curve import has_step_at
-from wflo_lib.farm.layout import NO_TURBINES, Kind, Layout
+from wflo_lib.farm.layout import NO_TURBINES, Layout, TurbineType
 from wflo_lib.farm.turbine import Turbine, at_stake_kw
 from wflo_lib.farm.wake import Wake
 from wflo_lib.farm.wind_map import WindMap
@@ -22,7 +22,7 @@ class Farm:
     """The first kind is the study's `turbine`, and the climate is that at its hub."""
 
     climate: Climate
-    kinds: tuple[Kind, ...]
+    turbine_types: tuple[TurbineType, ...]
     wake: Wake
     turbulence: tuple[np.ndarray, np.ndarray]  # speeds, and the free wind's intensity at each
     shear: Shear
@@ -31,19 +31,19 @@ class Farm:
 
     @property
     def turbine(self) -> Turbine:
-        return self.kinds[0].turbine
+        return self.turbine_types[0].turbine
 
     @property
     def type_names(self) -> list[str]:
-        return [kind.name for kind in self.kinds if kind.name]
+        return [turbine_type.name for turbine_type in self.turbine_types if turbine_type.name]
 
     @property
     def typical_thrust(self) -> float:
-        return self.kinds[0].typical_thrust
+        return self.turbine_types[0].typical_thrust
 
     @property
     def thrust_varies(self) -> bool:
-        return self.kinds[0].thrust_varies
+        return self.turbine_types[0].thrust_varies
 
     @property
     def has_surroundings(self) -> bool:
@@ -51,60 +51,66 @@ class Farm:
         return self.existing.size > 0 or self.wind_map is not None
 
     @property
-    def tables_are_true(self) -> bool:
+    def surrogate_is_exact(self) -> bool:
         """Whether the searches' tables on cells rank layouts as the exact evaluator does."""
         wake_varies = self.thrust_varies or self.wake.follows_turbulence
-        return not (self.tables_mislead or wake_varies or self.has_surroundings)
+        return not (self.surrogate_is_biased or wake_varies or self.has_surroundings)
 
     @property
-    def tables_mislead(self) -> bool:
+    def surrogate_is_biased(self) -> bool:
         """Whether wakes act on each other, or add otherwise than the tables can add them."""
         model = self.wake.model
-        adds_as_tables_do = model.combine in ("squares", "largest") and model.relative_to != "waked"
-        return not adds_as_tables_do or model.added_turbulence is not None
+        adds_as_surrogate_does = (
+            model.combine in ("squares", "largest") and model.relative_to != "waked"
+        )
+        return not adds_as_surrogate_does or model.added_turbulence is not None
 
     def in_steady_wind(self, direction_deg: float, speed_m_s: float) -> "Farm":
         """The farm in one flow case, all the time."""
         return replace(self, climate=Climate.steady(direction_deg, speed_m_s))
 
-    def on_open_ground(self) -> "Farm":
+    def without_surroundings(self) -> "Farm":
         """The farm with no neighbours, in a wind that is the same everywhere."""
         return replace(self, existing=NO_TURBINES, wind_map=None)
 
-    def seen_by(self, kind: int) -> "Farm":
+    def with_type_first(self, type_index: int) -> "Farm":
         """The farm with that kind first, and so with the climate at its hub."""
-        if kind == 0:
+        if type_index == 0:
             return self
-        factor = self.shear.factor(self.turbine.hub_height_m, self.kinds[kind].turbine.hub_height_m)
+        factor = self.shear.factor(
+            self.turbine.hub_height_m, self.turbine_types[type_index].turbine.hub_height_m
+        )
         speed_m_s, intensity = self.turbulence
         return replace(
             self,
             climate=replace(self.climate, speed_m_s=factor * self.climate.speed_m_s),
-            kinds=(self.kinds[kind], *self.kinds[1:]),
+            turbine_types=(self.turbine_types[type_index], *self.turbine_types[1:]),
             turbulence=(factor * speed_m_s, intensity),
         )
 
-    def layout(self, xy_m: np.ndarray, kind: ArrayLike = 0) -> Layout:
+    def layout(self, xy_m: np.ndarray, type_index: ArrayLike = 0) -> Layout:
         """Turbines of those kinds, by default the study's own, each at its kind's hub height."""
-        kinds = np.full(len(xy_m), kind, int)
-        hubs_m = np.array([each.turbine.hub_height_m for each in self.kinds])
-        return Layout(xy_m, kinds, hubs_m[kinds])
+        type_indices = np.full(len(xy_m), type_index, int)
+        hubs_m = np.array([each.turbine.hub_height_m for each in self.turbine_types])
+        return Layout(xy_m, type_indices, hubs_m[type_indices])
 
     def diameters_m(self, layout: Layout) -> np.ndarray:
-        return np.array([kind.turbine.rotor_diameter_m for kind in self.kinds])[layout.kind]
+        return np.array(
+            [turbine_type.turbine.rotor_diameter_m for turbine_type in self.turbine_types]
+        )[layout.type_index]
 
     def fleet(self, layout: Layout) -> Fleet:
         """The rows of a layout as the walk takes them. It loses no digits to a map's large coordinates."""
-        rotors = tuple(kind.rotor for kind in self.kinds)
+        rotors = tuple(turbine_type.rotor for turbine_type in self.turbine_types)
         centred_m = layout.xy_m - layout.xy_m.mean(axis=0)
-        return Fleet(centred_m, layout.hub_m, layout.kind, self.scale(layout), rotors)
+        return Fleet(centred_m, layout.hub_m, layout.type_index, self.speed_up(layout), rotors)
 
-    def scale(self, layout: Layout) -> np.ndarray:
+    def speed_up(self, layout: Layout) -> np.ndarray:
         """The free wind at each hub over the climate's: a row for each direction, or one for all."""
-        by_sector = self._scale_by_sector(layout)
+        by_sector = self._speed_up_by_sector(layout)
         return by_sector if len(by_sector) == 1 else by_sector[self._sector]
 
-    def _scale_by_sector(self, layout: Layout) -> np.ndarray:
+    def _speed_up_by_sector(self, layout: Layout) -> np.ndarray:
         by_height = self.shear.factor(self.turbine.hub_height_m, layout.hub_m)
         return by_height * self.wind_map.factors(layout.xy_m) if self.wind_map else by_height[None]
 
@@ -119,7 +125,7 @@ class Farm:
         by_direction_m_s = (self.climate.frequency * self.climate.speed_m_s).sum(axis=1)
         return self._mean_factor(xy_m, by_direction_m_s)
 
-    def table_factor(self, xy_m: np.ndarray) -> np.ndarray:
+    def surrogate_speed_up(self, xy_m: np.ndarray) -> np.ndarray:
         """The same for the searches' tables, which have one for all directions: each counts by its power."""
         return self._mean_factor(xy_m, self.lone_kw_by_direction + 1e-300)
 
@@ -129,21 +135,21 @@ class Farm:
         by_sector = np.bincount(self._sector, by_direction, self.wind_map.n_sectors)
         return np.einsum("s,sp->p", by_sector / by_sector.sum(), self.wind_map.factors(xy_m))
 
-    def power_kw(self, kind: np.ndarray, speed_m_s: np.ndarray) -> np.ndarray:
+    def power_kw(self, type_index: np.ndarray, speed_m_s: np.ndarray) -> np.ndarray:
         """At speeds whose last axis but one is by row; each row is of that kind."""
         power_kw = np.zeros_like(speed_m_s)
-        for index, each in enumerate(self.kinds):
-            rows = np.s_[..., kind == index, :]
+        for index, each in enumerate(self.turbine_types):
+            rows = np.s_[..., type_index == index, :]
             power_kw[rows] = each.turbine.power_kw(speed_m_s[rows])
         return power_kw
 
     def gross_kw(self, layout: Layout) -> np.ndarray:
         """What each direction (rows) adds to each turbine's mean power, without wakes."""
-        scale = self._scale_by_sector(layout)
+        speed_up = self._speed_up_by_sector(layout)
         shape = (len(self._sector), layout.size)
-        if (scale == 1).all() and not layout.kind.any():
+        if (speed_up == 1).all() and not layout.type_index.any():
             return np.broadcast_to(self.lone_kw_by_direction[:, None], shape)
-        power_kw = self.power_kw(layout.kind, scale[..., None] * self.climate.speed_m_s)
+        power_kw = self.power_kw(layout.type_index, speed_up[..., None] * self.climate.speed_m_s)
         gross_kw = np.empty(shape)
         for sector, by_speed_kw in enumerate(power_kw):
             within = self._sector == sector
@@ -152,14 +158,20 @@ class Farm:
 
     def capacity_kw(self, layout: Layout) -> float | None:
         """None if one of the turbines has no rated power."""
-        rated_kw = np.array([kind.turbine.rated_kw or np.nan for kind in self.kinds])[layout.kind]
+        rated_kw = np.array(
+            [turbine_type.turbine.rated_kw or np.nan for turbine_type in self.turbine_types]
+        )[layout.type_index]
         return None if np.isnan(rated_kw).any() else float(rated_kw.sum())
 
     def relative_cost(self, layout: Layout) -> float:
         """The turbines' mean."""
         if not layout.size:
             return 1.0
-        return float(np.array([kind.relative_cost for kind in self.kinds])[layout.kind].mean())
+        return float(
+            np.array([turbine_type.relative_cost for turbine_type in self.turbine_types])[
+                layout.type_index
+            ].mean()
+        )
 
     @cached_property
     def lone_kw_by_direction(self) -> np.ndarray:
@@ -183,7 +195,11 @@ class Farm:
     @cached_property
     def blows_at_a_step(self) -> bool:
         """Whether one of the climate's speeds is just that of a step in a curve, such as at cut-in."""
-        curves = [curve for kind in self.kinds for curve in (kind.turbine.power, kind.thrust_curve)]
+        curves = [
+            curve
+            for turbine_type in self.turbine_types
+            for curve in (turbine_type.turbine.power, turbine_type.thrust_curve)
+        ]
         return any(has_step_at(curve, self.climate.speed_m_s) for curve in curves)
 
     @cached_property
@@ -211,16 +227,16 @@ class Farm:
         return float(np.average(self.ambient(speeds), weights=weights))
 
     def deficit(
-        self, x_m: np.ndarray, y_m: np.ndarray, kind: int = 0, hub_m: float | None = None
+        self, x_m: np.ndarray, y_m: np.ndarray, type_index: int = 0, hub_m: float | None = None
     ) -> np.ndarray:
         """For the searches' tables: what the study's turbine feels behind one of that kind, in a typical wind."""
-        ours, theirs = self.turbine, self.kinds[kind].turbine
+        ours, theirs = self.turbine, self.turbine_types[type_index].turbine
         hub_m = theirs.hub_height_m if hub_m is None else hub_m
         link = Link(
-            source=Place(0.0, 0.0, hub_m, theirs.rotor_diameter_m / 2),
-            target=Place(x_m, y_m, ours.hub_height_m, ours.rotor_diameter_m / 2),
+            upstream=Place(0.0, 0.0, hub_m, theirs.rotor_diameter_m / 2),
+            downstream=Place(x_m, y_m, ours.hub_height_m, ours.rotor_diameter_m / 2),
             diameter_m=theirs.rotor_diameter_m,
-            thrust=self.kinds[kind].typical_thrust,
+            thrust=self.turbine_types[type_index].typical_thrust,
             turbulence=self.typical_turbulence,
             ambient=self.typical_turbulence,
         )

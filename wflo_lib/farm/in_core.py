@@ -9,7 +9,7 @@ import numpy as np
 
 from wflo_lib import energy
 from wflo_lib.energy import Fleet
-from wflo_lib.farm.adjoint import sweep
+from wflo_lib.farm.adjoint import adjoint_walk
 from wflo_lib.farm.farm import Farm
 from wflo_lib.wind.climate import Climate
 
@@ -23,18 +23,22 @@ def means(farm: Farm, fleet: Fleet) -> np.ndarray:
     parts = []
     for part, climate in _in_parts(farm, fleet, _ARRAY_SIZE // (len(fleet.xy_m) * len(speeds))):
         flow = energy.walk(part, model, climate.direction_deg, speeds, farm.wake_ambient)
-        waked_m_s = flow.waked * speeds
+        effective_m_s = flow.effective * speeds
         turbulence = flow.turbulence * farm.running * bool(model.added_turbulence)
-        values = np.array([farm.power_kw(fleet.kind, waked_m_s), waked_m_s, turbulence])
+        values = np.array(
+            [farm.power_kw(fleet.type_index, effective_m_s), effective_m_s, turbulence]
+        )
         parts.append(np.einsum("fdts,ds->fdt", values, climate.frequency))
     return np.concatenate(parts, axis=1)
 
 
-def slopes(farm: Farm, fleet: Fleet, n_counted: int) -> np.ndarray:
-    """As `sweep` gives them."""
+def gradient(farm: Farm, fleet: Fleet, n_counted: int) -> np.ndarray:
+    """As `adjoint_walk` gives them."""
     size = _TAPE_SIZE // (len(fleet.xy_m) ** 2 * len(farm.climate.speed_m_s))
     parts = [
-        sweep(part, farm.wake.model, farm.kinds, climate, farm.wake_ambient, n_counted)
+        adjoint_walk(
+            part, farm.wake.model, farm.turbine_types, climate, farm.wake_ambient, n_counted
+        )
         for part, climate in _in_parts(farm, fleet, size)
     ]
     return np.concatenate(parts, axis=1)
@@ -42,8 +46,8 @@ def slopes(farm: Farm, fleet: Fleet, n_counted: int) -> np.ndarray:
 
 def _in_parts(farm: Farm, fleet: Fleet, n_directions: int) -> Iterator[tuple[Fleet, Climate]]:
     whole, size = farm.climate, max(1, n_directions)
-    scale = np.broadcast_to(fleet.scale, (len(whole.direction_deg), len(fleet.xy_m)))
-    for first in range(0, len(scale), size):
+    speed_up = np.broadcast_to(fleet.speed_up, (len(whole.direction_deg), len(fleet.xy_m)))
+    for first in range(0, len(speed_up), size):
         part = slice(first, first + size)
         climate = Climate(whole.direction_deg[part], whole.speed_m_s, whole.frequency[part])
-        yield fleet._replace(scale=scale[part]), climate
+        yield fleet._replace(speed_up=speed_up[part]), climate

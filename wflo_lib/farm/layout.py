@@ -12,7 +12,7 @@ from wflo_lib.farm.turbine import Turbine
 
 
 @dataclass(frozen=True, eq=False)
-class Kind:
+class TurbineType:
     """A turbine as a farm has it. `name` is that among `turbine_types`, if it is one of them.
 
     `typical_thrust` is its C_T for the whole climate, which also serves the walk unless `thrust_varies`.
@@ -35,10 +35,10 @@ class Kind:
 
 
 class Layout(NamedTuple):
-    """A row for each turbine. `kind` is an index of its farm's kinds, of which 0 is the study's own."""
+    """A row for each turbine. `type_index` is an index of its farm's kinds, of which 0 is the study's own."""
 
     xy_m: np.ndarray
-    kind: np.ndarray
+    type_index: np.ndarray
     hub_m: np.ndarray
 
     @property

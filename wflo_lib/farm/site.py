@@ -238,7 +238,7 @@ def shortfalls_m(site: Site, xy_m: np.ndarray, diameters_m: np.ndarray) -> np.nd
     return np.concatenate([*by_turbine_m, spacing_shortfalls_m(site, xy_m, diameters_m)])
 
 
-def excesses_m(site: Site, xy_m: np.ndarray, diameters_m: np.ndarray) -> np.ndarray:
+def violations_m(site: Site, xy_m: np.ndarray, diameters_m: np.ndarray) -> np.ndarray:
     """The same, but 0 or less within the tolerance."""
     excess_m = shortfalls_m(site, xy_m, diameters_m)
     return np.where(excess_m > TOLERANCE_M, excess_m, np.minimum(excess_m, 0))
@@ -261,8 +261,8 @@ def violations(
     found = []
     for rule, shortfall_m in _by_rule_m(site, xy_m, diameters_m).items():
         for i in np.flatnonzero(shortfall_m > TOLERANCE_M).tolist():
-            kind, text = _explained(site, rule, shortfall_m[i], xy_m[[i]], diameters_m[[i]])
-            found.append(_violation(kind, [i + 1], shortfall_m[i], f"Turbine {i + 1} {text}"))
+            type_index, text = _explained(site, rule, shortfall_m[i], xy_m[[i]], diameters_m[[i]])
+            found.append(_violation(type_index, [i + 1], shortfall_m[i], f"Turbine {i + 1} {text}"))
     distinct_m = np.unique(diameters_m)
     widest_m = site.spacing_m(distinct_m[:, None], distinct_m).max(initial=0)
     for i, j in sorted(KDTree(xy_m).query_pairs(max(widest_m - TOLERANCE_M, 0))):
@@ -274,8 +274,8 @@ def violations(
     return found
 
 
-def _violation(kind: str, turbines: list[int], by_m: float, message: str) -> dict[str, Any]:
-    return {"kind": kind, "turbines": turbines, "by_m": float(by_m), "message": message}
+def _violation(type_index: str, turbines: list[int], by_m: float, message: str) -> dict[str, Any]:
+    return {"kind": type_index, "turbines": turbines, "by_m": float(by_m), "message": message}
 
 
 def _explained(

@@ -13,7 +13,7 @@ from wflo_lib.wakes import MODELS, Array, Model
 
 CONSTANT_THRUST = ("paper", "mosetti", "iea37")
 GAUSSIANS = ("gaussian", "iea37", "niayifar")  # that do not hold in the near wake
-OWN = "own"
+CUSTOM = "own"
 
 
 @dataclass(frozen=True, eq=False)

@@ -46,7 +46,7 @@ def are_losses(value: Any) -> bool:
     return isinstance(value, dict) and all(isinstance(each, float) for each in value.values())
 
 
-def is_own(value: Any) -> bool:
+def is_custom(value: Any) -> bool:
     """Whether it is a user's function or Model, and not a built-in's name."""
     return callable(value) or isinstance(value, Model)
 
@@ -86,7 +86,7 @@ def as_json(value: Any) -> Any:
         return {name: {key: as_json(each[key]) for key in each} for name, each in value.items()}
     if are_losses(value):
         return dict(value)
-    return f"<{'function' if is_own(value) else 'object'} {shown(value)}>"
+    return f"<{'function' if is_custom(value) else 'object'} {shown(value)}>"
 
 
 def is_stand_in(value: Any) -> bool:

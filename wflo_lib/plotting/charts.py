@@ -24,7 +24,7 @@ from wflo_lib.result import Result
 from wflo_lib.study import Study
 
 COST_LABEL = "Cost per power (lone-turbine costs per MW)"
-OWN_COST_LABEL = "Cost per power (your cost's unit per MW)"
+CUSTOM_COST_LABEL = "Cost per power (your cost's unit per MW)"
 # Column: axis label and factor.
 QUANTITIES = {
     "efficiency": ("Efficiency (%)", 100),
@@ -35,7 +35,7 @@ QUANTITIES = {
 
 
 def cost_label(study: Study) -> str:
-    return COST_LABEL if study.cost is None else OWN_COST_LABEL
+    return COST_LABEL if study.cost is None else CUSTOM_COST_LABEL
 
 
 def plot_convergence(results: Result | Mapping[str, Sequence[Result]]) -> Figure:
@@ -104,7 +104,7 @@ def plot_cost_curve(curve: pd.DataFrame, title: str = "") -> Figure:
         label="within 0.5 % of the best",
     )
     by_eq1 = np.allclose(curve.cost, equations.cost(curve.n_turbines))
-    label(left, "Turbines", COST_LABEL if by_eq1 else OWN_COST_LABEL, legend=True)
+    label(left, "Turbines", COST_LABEL if by_eq1 else CUSTOM_COST_LABEL, legend=True)
     right.plot(curve.n_turbines, 100 * curve.efficiency, color=BLUE)
     label(right, "Turbines", "Efficiency (%)")
     return figure

@@ -59,15 +59,15 @@ def reading_table(wind: Wind) -> pd.DataFrame:
 def _other_turbines(farm: Farm) -> list[_Input]:
     """Rows for the study's `turbine_types`, and for each kind of existing turbine."""
     rows = []
-    for index, kind in enumerate(farm.kinds):
-        turbine = kind.turbine
-        if kind.name:
+    for index, turbine_type in enumerate(farm.turbine_types):
+        turbine = turbine_type.turbine
+        if turbine_type.name:
             size = f"rotor {turbine.rotor_diameter_m:g} m, hub {turbine.hub_height_m:g} m"
-            text = f"{turbine.name}, {size}, relative cost {kind.relative_cost:g}"
-            rows.append(("turbine_types", f"Type {kind.name}", text))
-        if len(hubs_m := farm.existing.hub_m[farm.existing.kind == index]):
+            text = f"{turbine.name}, {size}, relative cost {turbine_type.relative_cost:g}"
+            rows.append(("turbine_types", f"Type {turbine_type.name}", text))
+        if len(hubs_m := farm.existing.hub_m[farm.existing.type_index == index]):
             hubs = " to ".join(dict.fromkeys([f"{hubs_m.min():g}", f"{hubs_m.max():g}"]))
-            text = f"{len(hubs_m)} of {kind.name or turbine.name}, hubs at {hubs} m"
+            text = f"{len(hubs_m)} of {turbine_type.name or turbine.name}, hubs at {hubs} m"
             rows.append(("existing", "Existing turbines", text))
     return rows
 

@@ -30,14 +30,16 @@ class _Winner(NamedTuple):
     rank: Rank
 
 
-def best_search(legs: list[list[Stage]], monitor: Monitor) -> Found:
-    run = _Run(legs)
-    first = legs[0][0]
+def best_search(sequences: list[list[Stage]], monitor: Monitor) -> Found:
+    run = _Run(sequences)
+    first = sequences[0][0]
     if first.start is not None:
         monitor.best_so_far = partial(_unimproved, first.task, first.start)
     if monitor.resume:
         state = monitor.resume
-        run.resume(state if "stage" in state else from_format_1(state, legs[0]), monitor.foreign)
+        run.resume(
+            state if "stage" in state else from_format_1(state, sequences[0]), monitor.foreign
+        )
         monitor.report(run.found())
     for state, share_done in run.states():
         monitor.report(run.found())
@@ -47,16 +49,20 @@ def best_search(legs: list[list[Stage]], monitor: Monitor) -> Found:
 
 def _unimproved(task: Task, start: Callable[[], np.ndarray]) -> Found:
     """Return a starting layout, for a search that is stopped in its first round."""
-    scored = task.goal.scored(task.goal.rules.without_tolerance(task.layout(start())))
+    scored = task.exact_objective.scored(
+        task.exact_objective.constraints.without_tolerance(task.layout(start()))
+    )
     return Found(scored.layout, np.array([history_row(0, scored)]))
 
 
 class _Run:
     """`leaders` are the layouts that the last round gave, and `work` is what its stage goes on from."""
 
-    def __init__(self, legs: list[list[Stage]]) -> None:
-        self.legs = legs
-        self.stages = [(leg, stage) for leg, stages in enumerate(legs) for stage in stages]
+    def __init__(self, sequences: list[list[Stage]]) -> None:
+        self.sequences = sequences
+        self.stages = [
+            (sequence, stage) for sequence, stages in enumerate(sequences) for stage in stages
+        ]
         self.at = 0
         self.n_rounds = 0
         self.work: State = {}
@@ -68,16 +74,16 @@ class _Run:
     def states(self) -> Iterator[tuple[State, float]]:
         weights = [stage.weight for _, stage in self.stages]
         for at in range(self.at, len(self.stages)):
-            leg, stage = self.stages[at]
+            sequence, stage = self.stages[at]
             if at != self.at:
                 self.at = at
                 self.work = {}
-                self.leaders = self._handed_to(leg, stage)
+                self.leaders = self._handed_to(sequence, stage)
             for work, share_done, leaders in stage.rounds(self.leaders, self.work):
                 self.work = work
                 self.leaders = leaders
                 self.n_rounds += 1
-                self._offer(leg, leaders[0])
+                self._offer(sequence, leaders[0])
                 self._record()
                 done = sum(weights[:at]) + share_done * stage.weight
                 yield self._state(), done / sum(weights)
@@ -95,8 +101,8 @@ class _Run:
         for name in state:
             if name.startswith(WORK):
                 self.work[name.removeprefix(WORK)] = state[name]
-        for leg, rows in enumerate(unstacked(state["winners"])):
-            self._offer(leg, rows)
+        for sequence, rows in enumerate(unstacked(state["winners"])):
+            self._offer(sequence, rows)
         if is_foreign:
             self.work = {name: self.work[name] for name in self.work if "scored_" not in name}
             net_kw = self._winner().scored.net_kw
@@ -113,38 +119,42 @@ class _Run:
             **{WORK + name: values for name, values in self.work.items()},
         }
 
-    def _handed_to(self, leg: int, stage: Stage) -> list[np.ndarray]:
+    def _handed_to(self, sequence: int, stage: Stage) -> list[np.ndarray]:
         """A stage goes on from its leg's layouts. A new leg has none, unless it mixes the earlier ones."""
-        if leg in self.winners:
-            return [*self.leaders, self.winners[leg].rows]
+        if sequence in self.winners:
+            return [*self.leaders, self.winners[sequence].rows]
         task = stage.task
-        if len(task.terms.kinds) == 1:
+        if len(task.objective.type_indices) == 1:
             return []
         layouts = [winner.scored.layout for winner in self.winners.values()]
-        return [task.rows(layout.xy_m - task.ground.origin_m, layout.kind) for layout in layouts]
+        return [
+            task.rows(layout.xy_m - task.space.origin_m, layout.type_index) for layout in layouts
+        ]
 
-    def _offer(self, leg: int, rows: np.ndarray) -> None:
-        task = self.legs[leg][0].task
-        rules = task.goal.rules
+    def _offer(self, sequence: int, rows: np.ndarray) -> None:
+        task = self.sequences[sequence][0].task
+        constraints = task.exact_objective.constraints
         from_the_south = rows[np.lexsort((rows[:, X], rows[:, Y]))]
-        if np.array_equal(from_the_south, self.last_offered.get(leg, ())):
+        if np.array_equal(from_the_south, self.last_offered.get(sequence, ())):
             return
-        self.last_offered[leg] = from_the_south
-        held = self.winners.get(leg)
-        scored = task.goal.scored(rules.without_tolerance(task.layout(from_the_south)))
+        self.last_offered[sequence] = from_the_south
+        held = self.winners.get(sequence)
+        scored = task.exact_objective.scored(
+            constraints.without_tolerance(task.layout(from_the_south))
+        )
         if held and held.rank <= (0.0, scored.objective):
             return
-        rank = (sum(rule["by_m"] for rule in rules.broken(scored.layout)), scored.objective)
+        rank = (sum(rule["by_m"] for rule in constraints.broken(scored.layout)), scored.objective)
         if not held or rank < held.rank:
-            self.winners[leg] = _Winner(from_the_south, scored, rank)
+            self.winners[sequence] = _Winner(from_the_south, scored, rank)
 
     def _winner(self) -> _Winner:
         return min(self.winners.values(), key=attrgetter("rank"))
 
     def _record(self) -> None:
         """This round's row of the history, once a layout keeps every rule."""
-        _, scored, (excess, _) = self._winner()
-        if excess:
+        _, scored, (violation, _) = self._winner()
+        if violation:
             return
         if self.history and self.history[-1][0] == self.n_rounds:
             self.history.pop()

@@ -12,7 +12,7 @@ import numpy as np
 
 from wflo_lib.errors import InputError
 from wflo_lib.fast.compute import kernel, lean_kernel
-from wflo_lib.fast.surrogate.grid_power import GridTables, is_sparse, population_power_kw
+from wflo_lib.fast.surrogate.grid_power import GridSurrogate, is_sparse, population_power_kw
 from wflo_lib.search.rounds import Monitor, State, generator
 from wflo_lib.search.space.cells import fits, has_conflicts, pick
 
@@ -58,22 +58,22 @@ class Evolved(NamedTuple):
 class _Scorer:
     """Repairs members, and scores them. Once a population has settled, nearly all have been seen before."""
 
-    def __init__(self, tables: GridTables, objective_of: Objective, count: int) -> None:
-        self.tables = tables
+    def __init__(self, surrogate: GridSurrogate, objective_of: Objective, count: int) -> None:
+        self.surrogate = surrogate
         self.objective_of = objective_of
         self.count = count
-        self.spaced = has_conflicts(tables)
-        self.salts = generator(0).integers(2**63, size=len(tables.key), dtype=np.uint64)
+        self.spaced = has_conflicts(surrogate)
+        self.salts = generator(0).integers(2**63, size=len(surrogate.key), dtype=np.uint64)
         self.known_key = np.zeros(_MEMORY, np.uint64)
         self.known_kw = np.zeros(_MEMORY)
 
     def __call__(self, members: np.ndarray, rng: np.random.Generator) -> State:
-        counts = _repair(self.tables, members, self.count, self.spaced, rng)
+        counts = _repair(self.surrogate, members, self.count, self.spaced, rng)
         sparse = is_sparse(members)
         keys, slots, power, new = _recall(
             members, self.salts, sparse, self.known_key, self.known_kw
         )
-        power[new] = population_power_kw(self.tables, members[new], sparse)
+        power[new] = population_power_kw(self.surrogate, members[new], sparse)
         self.known_key[slots[new]] = keys[new]
         self.known_kw[slots[new]] = power[new]
         objective = self.objective_of(members, counts, np.where(counts >= self.count, power, 0.0))
@@ -81,7 +81,7 @@ class _Scorer:
 
 
 def genetic_search(
-    tables: GridTables,
+    surrogate: GridSurrogate,
     objective_of: Objective,
     start: np.ndarray | None,
     breeding: Breeding,
@@ -93,15 +93,15 @@ def genetic_search(
 
     `report` is given the record so far after each generation.
     """
-    scored = _Scorer(tables, objective_of, 0 if start is None else len(start))
+    scored = _Scorer(surrogate, objective_of, 0 if start is None else len(start))
     state = monitor.resume or _first_generation(scored, start, breeding.population, seed)
     if monitor.foreign:
         state = state | _survivors(
             breeding.population, scored(state["members"], generator(seed, 0))
         )
-        state["leader_kw"] = population_power_kw(tables, state["leaders"])
+        state["leader_kw"] = population_power_kw(surrogate, state["leaders"])
     n_known = len(state["leaders"])
-    leaders = np.empty((breeding.generations + 1, len(tables.key)), bool)
+    leaders = np.empty((breeding.generations + 1, len(surrogate.key)), bool)
     leader_kw = np.empty(breeding.generations + 1)
     leaders[:n_known] = state["leaders"]
     leader_kw[:n_known] = state["leader_kw"]
@@ -205,7 +205,11 @@ def _breed(
 
 @kernel
 def _repair(
-    tables: GridTables, members: np.ndarray, count: int, spaced: bool, rng: np.random.Generator
+    surrogate: GridSurrogate,
+    members: np.ndarray,
+    count: int,
+    spaced: bool,
+    rng: np.random.Generator,
 ) -> np.ndarray:
     """Drop and add turbines at random until spacing and count hold. Returns each member's count."""
     n_cells = members.shape[1]
@@ -230,7 +234,7 @@ def _repair(
             for i in range(n_cells):
                 cell = order[i]
                 is_candidate = n < most and members[m, cell] != adding
-                if is_candidate and (not spaced or fits(tables, cell, taken, n)):
+                if is_candidate and (not spaced or fits(surrogate, cell, taken, n)):
                     taken[n] = cell
                     n += 1
         for cell in range(n_cells):

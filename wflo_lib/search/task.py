@@ -10,15 +10,15 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from wflo_lib.farm.layout import Layout
-from wflo_lib.fast.evaluator.compiled import casts_for
+from wflo_lib.fast.evaluator.compiled import wake_kernels_for
 from wflo_lib.interrupts import check_stop
-from wflo_lib.search.callback import Terms, Verdict, judged_by, objective
-from wflo_lib.search.objective import Goal
-from wflo_lib.search.space.chain import CELL, COLUMNS, KIND, X, Y, places_m
-from wflo_lib.search.space.moves import Ground
+from wflo_lib.search.callback import Evaluation, KernelObjective, objective_value, with_callback
+from wflo_lib.search.objective import ExactObjective
+from wflo_lib.search.space.chain import CELL, COLUMNS, TYPE, X, Y, places_m
+from wflo_lib.search.space.moves import SearchSpace
 from wflo_lib.search.space.on_cells import Cells
 
-G = TypeVar("G", bound=Ground)
+G = TypeVar("G", bound=SearchSpace)
 Rank = tuple[float, float]  # the excess, and then the objective: less is better
 
 CALLS_PER_TURBINE = 1500  # of a user's functions, at effort 1
@@ -31,9 +31,9 @@ _UNCOMPILED = 30  # times as long, where a model runs in NumPy
 
 @dataclass(frozen=True, eq=False)
 class Task(Generic[G]):
-    goal: Goal
-    ground: G
-    terms: Terms
+    exact_objective: ExactObjective
+    space: G
+    objective: KernelObjective
     is_smooth: bool  # whether turbines stand freely, in wakes without a hard edge
     effort: float
     seed: int
@@ -42,16 +42,16 @@ class Task(Generic[G]):
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
     @property
-    def kind(self) -> int:
+    def type_index(self) -> int:
         """That of the ground's tables."""
-        return int(self.terms.kinds[0])
+        return int(self.objective.type_indices[0])
 
     @property
     def has_functions(self) -> bool:
-        return self.goal.has_functions
+        return self.exact_objective.has_functions
 
     @property
-    def has_judge(self) -> bool:
+    def has_callback(self) -> bool:
         """Whether the tables do not tell the whole objective."""
         return self.is_exact or self.has_functions
 
@@ -62,54 +62,57 @@ class Task(Generic[G]):
 
     def exact_scores(self, n: int, large: int = 16) -> float:
         """The exact scores of n turbines that the effort pays for. Beyond a `large` farm, they get no fewer."""
-        farm = self.goal.farm
+        farm = self.exact_objective.farm
         work = _LEAST_EXACT_WORK + farm.climate.frequency.size * (n + farm.existing.size)
-        if casts_for(farm) is None:
+        if wake_kernels_for(farm) is None:
             work *= _UNCOMPILED
         return self.effort * EXACT_WORK * max(1, n / large) / work
 
-    def with_terms(self, **changes: object) -> Self:
-        return replace(self, terms=self.terms._replace(**changes))  # type: ignore[arg-type]
+    def with_objective(self, **changes: object) -> Self:
+        return replace(self, objective=self.objective._replace(**changes))  # type: ignore[arg-type]
 
-    def rank(self, verdict: Verdict) -> Rank:
-        return verdict.excess, objective(self.terms.worth, verdict)
+    def rank(self, evaluation: Evaluation) -> Rank:
+        return evaluation.violation, objective_value(self.objective.worth, evaluation)
 
     def by_count(self, counts: np.ndarray, power: np.ndarray) -> np.ndarray:
         """The objective, were there no user's functions."""
-        return objective(self.terms.worth, Verdict(power, self.terms.cost[counts], 0.0))  # type: ignore[arg-type, return-value]
+        evaluations = Evaluation(power, self.objective.cost[counts], 0.0)  # type: ignore[arg-type]
+        return objective_value(self.objective.worth, evaluations)  # type: ignore[return-value]
 
     def power_for(self, n: int, value: float) -> float:
         """The power at which `by_count` gives that value for n turbines."""
-        cost = self.terms.cost[n]
-        return (cost - value) / self.terms.worth if self.terms.worth else cost / value
+        cost = self.objective.cost[n]
+        return (cost - value) / self.objective.worth if self.objective.worth else cost / value
 
     def layout(self, rows: np.ndarray) -> Layout:
-        return self.goal.farm.layout(places_m(rows) + self.ground.origin_m, rows[:, KIND])
+        return self.exact_objective.farm.layout(places_m(rows) + self.space.origin_m, rows[:, TYPE])
 
-    def rows(self, xy_m: np.ndarray, kind: np.ndarray | None = None) -> np.ndarray:
+    def rows(self, xy_m: np.ndarray, type_index: np.ndarray | None = None) -> np.ndarray:
         """Of places that count from the ground's origin."""
         rows = np.zeros((len(xy_m), COLUMNS))
         rows[:, [X, Y]] = xy_m
-        rows[:, KIND] = self.kind if kind is None else kind
-        if isinstance(self.ground, Cells):
-            rows[:, CELL] = KDTree(self.ground.spots).query(xy_m)[1]
+        rows[:, TYPE] = self.type_index if type_index is None else type_index
+        if isinstance(self.space, Cells):
+            rows[:, CELL] = KDTree(self.space.candidates).query(xy_m)[1]
         return rows
 
-    def judged(self) -> AbstractContextManager[Terms]:
+    def objective_with_callback(self) -> AbstractContextManager[KernelObjective]:
         """The terms for kernels on this thread, with a judge if one is needed."""
-        return judged_by(self.verdict if self.has_judge else None, self.terms)
+        return with_callback(self.evaluate if self.has_callback else None, self.objective)
 
-    def verdict(self, rows: np.ndarray, table_power: float) -> Verdict:
+    def evaluate(self, rows: np.ndarray, surrogate_power: float) -> Evaluation:
         check_stop()
         if self.is_exact:
-            return self._exact_verdict(self.layout(rows))
-        xy_m = rows[:, :CELL] + self.ground.origin_m
+            return self._evaluate_exactly(self.layout(rows))
+        xy_m = rows[:, :CELL] + self.space.origin_m
         with self._lock:
-            cost = self.terms.cost[len(rows)] + self.goal.money.of_places(xy_m)
-            return Verdict(table_power, cost, self.goal.rules.excess(xy_m))
+            cost = self.objective.cost[len(rows)] + self.exact_objective.economics.of_places(xy_m)
+            return Evaluation(
+                surrogate_power, cost, self.exact_objective.constraints.violation(xy_m)
+            )
 
-    def _exact_verdict(self, layout: Layout) -> Verdict:
-        power = self.goal.waked_kw(layout) / self.ground.unit_kw
+    def _evaluate_exactly(self, layout: Layout) -> Evaluation:
+        power = self.exact_objective.waked_kw(layout) / self.space.unit_kw
         with self._lock:
-            excess = float(self.goal.overshoot(layout).sum())
-            return Verdict(power, self.goal.money.of_layout(layout), excess)
+            violation = float(self.exact_objective.violations(layout).sum())
+            return Evaluation(power, self.exact_objective.economics.of_layout(layout), violation)

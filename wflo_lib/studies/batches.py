@@ -10,7 +10,7 @@ from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.layout import Layout
 from wflo_lib.farm.site import Site
 from wflo_lib.files.land.points import turbines_in_rows
-from wflo_lib.result import KIND_COLUMNS
+from wflo_lib.result import TYPE_COLUMNS
 from wflo_lib.studies.inputs.layouts import new_layout, positions_of
 from wflo_lib.warning import Warnings
 
@@ -53,9 +53,9 @@ def layout_from(given: Any, farm: Farm, site: Site) -> Layout:
         assert site.cells_m is not None
         return farm.layout(site.cells_m[given])
     xy_m = positions_of(given, site.origin_deg)
-    if not isinstance(given, pd.DataFrame) or set(given).isdisjoint(KIND_COLUMNS):
+    if not isinstance(given, pd.DataFrame) or set(given).isdisjoint(TYPE_COLUMNS):
         return farm.layout(xy_m)
     found = turbines_in_rows(
-        xy_m, given.filter(KIND_COLUMNS), site.frame, Warnings(), farm.type_names
+        xy_m, given.filter(TYPE_COLUMNS), site.frame, Warnings(), farm.type_names
     )
     return new_layout(farm, found, Warnings())

@@ -8,7 +8,7 @@ from typing import Any
 from wflo_lib.errors import InputError
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import Site
-from wflo_lib.farm.wake import OWN
+from wflo_lib.farm.wake import CUSTOM
 from wflo_lib.files.names import split_pick
 from wflo_lib.files.windio.system import wake_settings
 from wflo_lib.parameters.values import OPEN_PARAMETERS, is_stand_in, several, shown
@@ -20,12 +20,12 @@ from wflo_lib.studies.inputs.physics import (
     height_correction,
     roughness_of,
     tell_of_idle_settings,
-    try_own_wake,
+    try_custom_wake,
     turbulence_of,
     wake_of,
 )
 from wflo_lib.studies.inputs.site import make_site
-from wflo_lib.studies.inputs.turbine_types import kinds_of, turbine_of
+from wflo_lib.studies.inputs.turbine_types import turbine_of, turbine_types_of
 from wflo_lib.studies.inputs.wind_map import with_wind_map
 from wflo_lib.studies.problem import Problem
 from wflo_lib.study import Study, detached
@@ -120,10 +120,10 @@ def _problem(study: Study, contents: dict[str, str]) -> Problem:
     climate = _cached_climate(wind, study.direction_step_deg, factor, study.direction_sigma_deg)
     stated = _stated_wake(study, wind, is_windio, warnings)
     wake = wake_of(study, turbine, site, roughness_m, stated)
-    kinds = kinds_of(study, turbine, climate, warnings)
+    turbine_types = turbine_types_of(study, turbine, climate, warnings)
     tell_of_idle_settings(study, wake, warnings)
     turbulence = turbulence_of(study, wake, wind, factor, hub_m, roughness_m, warnings)
-    farm = Farm(climate, kinds, wake, turbulence, Shear(roughness_m, exponent))
+    farm = Farm(climate, turbine_types, wake, turbulence, Shear(roughness_m, exponent))
     if study.wind_map is not None:
         farm, site = with_wind_map(farm, site, study, wind, factor, warnings)
     if neighbours:
@@ -151,18 +151,18 @@ def _stated_wake(
 
 
 def _check(study: Study, farm: Farm, wind: Wind) -> None:
-    if farm.wake.name == OWN:
-        try_own_wake(farm.wake, farm.kinds, farm.climate.speed_m_s.max())
+    if farm.wake.name == CUSTOM:
+        try_custom_wake(farm.wake, farm.turbine_types, farm.climate.speed_m_s.max())
     if not farm.lone_kw > 0:
         raise InputError(
             f"{wind.name}: the wind never reaches the speeds at which {farm.turbine.name} runs. Check "
             "speed_unit, wind_height_m and the turbine."
         )
     needs_rating = study.capital_cost_per_kw is not None or study.max_capacity_mw
-    for kind in farm.kinds[: 1 + len(study.turbine_types or ())]:
-        if needs_rating and kind.turbine.rated_kw is None:
+    for turbine_type in farm.turbine_types[: 1 + len(study.turbine_types or ())]:
+        if needs_rating and turbine_type.turbine.rated_kw is None:
             raise InputError(
-                f"{kind.turbine.name} has no rated power, so no cost per kW or capacity applies. Choose "
+                f"{turbine_type.turbine.name} has no rated power, so no cost per kW or capacity applies. Choose "
                 "another turbine."
             )
 

@@ -10,13 +10,13 @@ import numpy as np
 
 from wflo_lib.errors import InputError, called, first_few
 from wflo_lib.farm.layout import Layout
-from wflo_lib.farm.site import excesses_m, off_cells_m
+from wflo_lib.farm.site import off_cells_m, violations_m
 from wflo_lib.interrupts import check_stop, current_stop
 from wflo_lib.search.objective import Scored
 from wflo_lib.search.rounds import Found, Monitor, generator, history_row
 from wflo_lib.studies.problem import Problem
 
-_TABLES_ERROR = 1e-4  # of an objective, at most
+_SURROGATE_ERROR = 1e-4  # of an objective, at most
 
 
 class _Spent(BaseException):
@@ -54,9 +54,13 @@ class _Tally:
             raise _Spent
 
     def _record(self, layout: Layout, objective: float) -> None:
-        money = self.problem.money
-        cost = money.of_layout(layout)
-        net_kw = (cost - objective) / money.worth_per_kw if money.worth_per_kw else cost / objective
+        economics = self.problem.economics
+        cost = economics.of_layout(layout)
+        net_kw = (
+            (cost - objective) / economics.worth_per_kw
+            if economics.worth_per_kw
+            else cost / objective
+        )
         self.best = layout
         self.least = objective
         self.history.append(history_row(self.evaluations, Scored(layout, net_kw, cost, objective)))
@@ -64,9 +68,9 @@ class _Tally:
 
     def found(self, layout: Layout) -> Found:
         """The history ends with that layout's exact figures."""
-        scored = self.problem.goal.scored(layout)
+        scored = self.problem.exact_objective.scored(layout)
         step = self.evaluations
-        is_recorded = math.isclose(scored.objective, self.least, rel_tol=_TABLES_ERROR)
+        is_recorded = math.isclose(scored.objective, self.least, rel_tol=_SURROGATE_ERROR)
         earlier = self.history.copy()
         if earlier and is_recorded:
             step = int(earlier.pop()[0])
@@ -74,7 +78,7 @@ class _Tally:
         return Found(layout, history, evaluations=self.evaluations)
 
 
-def own_search(problem: Problem, monitor: Monitor) -> Found:
+def custom_search(problem: Problem, monitor: Monitor) -> Found:
     """The history's steps are evaluations. The end of the budget gives the best feasible layout scored."""
     function = problem.study.optimizer
     assert callable(function)
@@ -106,10 +110,12 @@ def own_search(problem: Problem, monitor: Monitor) -> Found:
 def _is_feasible(problem: Problem, layout: Layout) -> bool:
     if not layout.size or problem.n_turbines not in (None, layout.size):
         return False
-    on_site_m = excesses_m(problem.land, layout.xy_m, problem.farm.diameters_m(layout))
+    on_site_m = violations_m(problem.land, layout.xy_m, problem.farm.diameters_m(layout))
     if (on_site_m > 0).any() or off_cells_m(problem.land, layout.xy_m).any():
         return False
-    return problem.rules.too_many(layout) <= 0 and not problem.rules.excess(layout.xy_m)
+    return problem.constraints.too_many(layout) <= 0 and not problem.constraints.violation(
+        layout.xy_m
+    )
 
 
 def _checked(problem: Problem, answer: object, name: str) -> Layout:
@@ -119,7 +125,7 @@ def _checked(problem: Problem, answer: object, name: str) -> Layout:
         raise InputError(f"{name} gave no layout. {error}") from None
     if not layout.size:
         raise InputError(f"{name} gave no layout, but a row with no turbine.")
-    faults = [violation["message"] for violation in problem.rules.broken(layout)]
+    faults = [violation["message"] for violation in problem.constraints.broken(layout)]
     if problem.n_turbines not in (None, layout.size):
         faults.insert(0, f"It has {layout.size} turbines, but n_turbines is {problem.n_turbines}.")
     off_m = off_cells_m(problem.land, layout.xy_m)

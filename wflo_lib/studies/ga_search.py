@@ -22,15 +22,15 @@ def ga_search(problem: Problem, monitor: Monitor) -> Found:
     breeding = Breeding(
         study.population, study.generations, study.crossover_rate, study.mutation_rate
     ).within(study.max_evaluations)
-    start = cells_for(problem.tables, study.n_turbines, problem.site.min_spacing_m)
+    start = cells_for(problem.surrogate, study.n_turbines, problem.site.min_spacing_m)
 
     @cache
     def scored(member: bytes) -> Scored:
-        return problem.goal.scored(problem.layout_from(np.frombuffer(member, bool)))
+        return problem.exact_objective.scored(problem.layout_from(np.frombuffer(member, bool)))
 
     # The history is by the tables where they tell the whole truth; otherwise each leader is scored exactly.
-    are_tables_true = problem.farm.tables_are_true and problem.money.layout_cost is None
-    exactly = None if are_tables_true else scored
+    is_surrogate_exact = problem.farm.surrogate_is_exact and problem.economics.layout_cost is None
+    exactly = None if is_surrogate_exact else scored
 
     def report(so_far: Evolved) -> None:
         if exactly:
@@ -38,9 +38,9 @@ def ga_search(problem: Problem, monitor: Monitor) -> Found:
         monitor.best_so_far = partial(_found, problem, breeding, so_far, exactly)
 
     evolved = genetic_search(
-        problem.tables, _objective(problem), start, breeding, study.seed, monitor, report
+        problem.surrogate, _objective(problem), start, breeding, study.seed, monitor, report
     )
-    if problem.rules.too_many(problem.layout_from(evolved.leaders[-1])) > 0:
+    if problem.constraints.too_many(problem.layout_from(evolved.leaders[-1])) > 0:
         raise InputError(
             "The GA found no layout within max_capacity_mw. Raise generations, or set n_turbines."
         )
@@ -51,7 +51,7 @@ def _found(
     problem: Problem, breeding: Breeding, evolved: Evolved, exactly: _Scoring | None
 ) -> Found:
     return Found(
-        problem.rules.without_tolerance(problem.layout_from(evolved.leaders[-1])),
+        problem.constraints.without_tolerance(problem.layout_from(evolved.leaders[-1])),
         _history(problem, evolved, exactly),
         evolved.leaders,
         evaluations=breeding.population + (len(evolved.leaders) - 1) * sum(breeding.young),
@@ -60,40 +60,44 @@ def _found(
 
 def _objective(problem: Problem) -> Objective:
     """Any layout that breaks a rule ranks below all that do not."""
-    money, rules = problem.money, problem.rules
+    economics, constraints = problem.economics, problem.constraints
     centres_m = problem.land.cells_m
     assert centres_m is not None
     n_cells = len(centres_m)
-    most = rules.most_allowed()
-    cost = money.table(n_cells, problem.n_turbines)
-    has_functions = problem.goal.has_functions
+    most = constraints.most_allowed()
+    cost = economics.table(n_cells, problem.n_turbines)
+    has_functions = problem.exact_objective.has_functions
 
     def as_the_paper(members: np.ndarray, counts: np.ndarray, power_kw: np.ndarray) -> np.ndarray:
-        return money.objective(cost[counts], power_kw)
+        return economics.objective(cost[counts], power_kw)
 
     @lru_cache(maxsize=_REMEMBERED)
-    def judged(member: bytes) -> tuple[float, float]:
+    def cost_and_violation(member: bytes) -> tuple[float, float]:
         xy_m = centres_m[np.frombuffer(member, bool)]
-        return money.of_places(xy_m), rules.excess(xy_m)
+        return economics.of_places(xy_m), constraints.violation(xy_m)
 
     def in_full(members: np.ndarray, counts: np.ndarray, power_kw: np.ndarray) -> np.ndarray:
-        layout_cost, excess = np.zeros((2, len(members)))
+        layout_cost, violation = np.zeros((2, len(members)))
         if has_functions and len(members):
-            layout_cost, excess = np.transpose([judged(row.tobytes()) for row in members])
-        excess = excess + np.maximum(counts - most, 0)
-        value = money.objective(cost[counts] + layout_cost, problem.goal.kept * power_kw)
-        value = np.where(excess > 0, _INFEASIBLE * (1 + excess), value)
+            layout_cost, violation = np.transpose(
+                [cost_and_violation(row.tobytes()) for row in members]
+            )
+        violation = violation + np.maximum(counts - most, 0)
+        value = economics.objective(
+            cost[counts] + layout_cost, problem.exact_objective.kept * power_kw
+        )
+        value = np.where(violation > 0, _INFEASIBLE * (1 + violation), value)
         return np.where(power_kw > 0, value, np.inf)
 
-    is_plain = not has_functions and money.worth_per_kw is None and most >= n_cells
+    is_plain = not has_functions and economics.worth_per_kw is None and most >= n_cells
     return as_the_paper if is_plain else in_full
 
 
 def _history(problem: Problem, evolved: Evolved, exactly: _Scoring | None) -> np.ndarray:
     if exactly is None:
         counts = evolved.leaders.sum(axis=1)
-        net_kw = problem.goal.kept * evolved.leader_kw
+        net_kw = problem.exact_objective.kept * evolved.leader_kw
         steps = np.arange(len(counts))
-        return np.column_stack([steps, counts, net_kw, problem.money.of_counts(counts)])
+        return np.column_stack([steps, counts, net_kw, problem.economics.of_counts(counts)])
     leaders = enumerate(evolved.leaders)
     return np.array([history_row(step, exactly(member.tobytes())) for step, member in leaders])

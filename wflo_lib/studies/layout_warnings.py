@@ -12,20 +12,22 @@ from wflo_lib.warning import Severity, WarningRecord
 LARGE_FARM = 50  # turbines, with the neighbours within so many diameters:
 NEIGHBOUR_DIAMETERS = 100
 TIGHT_DIAMETERS = 4
-STIRRED = 1.005  # times the free wind's turbulence
+_WAKED_TURBULENCE = 1.005  # times the free wind's turbulence
 HIDING_SHARE = 0.01  # of the yield, beyond which the direction step is worth a warning
 
 
 def about_types(farm: Farm, layout: Layout) -> list[WarningRecord]:
     """A warning if the study has types, and some of these turbines have none."""
-    n_untyped = np.count_nonzero(layout.kind == 0)
+    n_untyped = np.count_nonzero(layout.type_index == 0)
     if not farm.type_names or not n_untyped:
         return []
     text = (
         f"{n_untyped} of the {layout.size} turbines have no turbine_type, so they are the study's "
         f"turbine, {farm.turbine.name}. optimizer: best, or a layout's column turbine_type, places the others."
     )
-    are_for_neighbours = any(farm.kinds[kind].name for kind in farm.existing.kind)
+    are_for_neighbours = any(
+        farm.turbine_types[type_index].name for type_index in farm.existing.type_index
+    )
     warning = WarningRecord("untyped_turbines", text)
     return [warning.as_minor() if are_for_neighbours and n_untyped == layout.size else warning]
 
@@ -59,12 +61,12 @@ def about_crowding(farm: Farm, layout: Layout, turbulence: np.ndarray) -> list[W
     gaps_m, nearest = KDTree(layout.xy_m).query(layout.xy_m, 2)
     gaps_m, nearest = gaps_m[:, 1], nearest[:, 1]  # the nearest of all is the turbine itself
     diameters = np.maximum(gaps_m, 1.0) / farm.diameters_m(layout)[nearest]
-    is_stirred = turbulence > STIRRED * farm.mean_turbulence
-    is_crowded = is_stirred & (diameters < TIGHT_DIAMETERS * (1 - 1e-9))
+    has_added_turbulence = turbulence > _WAKED_TURBULENCE * farm.mean_turbulence
+    is_crowded = has_added_turbulence & (diameters < TIGHT_DIAMETERS * (1 - 1e-9))
     if not is_crowded.any():
         return []
     worst = np.where(is_crowded, diameters, np.inf).argmin()
-    thrust = farm.kinds[layout.kind[nearest[worst]]].typical_thrust
+    thrust = farm.turbine_types[layout.type_index[nearest[worst]]].typical_thrust
     ambient = farm.typical_turbulence
     peak = np.hypot(ambient, added_turbulence(diameters[worst], thrust, 1.0, ambient))
     text = (
@@ -106,7 +108,7 @@ def about_count(problem: Problem, layout: Layout, npv: float | None) -> list[War
         return [WarningRecord("negative_value", text)]
     if study.n_turbines:
         return []
-    if problem.rules.too_many(layout) == 0:
+    if problem.constraints.too_many(layout) == 0:
         return [WarningRecord("capacity_limits_count", "max_capacity_mw limits the count.")]
     if study.cost is None and study.price_per_mwh is None:
         text = (

@@ -10,17 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wflo_lib.errors import InputError
-from wflo_lib.farm.constraints import Rules
-from wflo_lib.farm.economics import Money
+from wflo_lib.farm.constraints import Constraints
+from wflo_lib.farm.economics import Economics
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.layout import Layout
-from wflo_lib.farm.site import Site, excesses_m, off_cells_m, searchable
+from wflo_lib.farm.site import Site, off_cells_m, searchable, violations_m
 from wflo_lib.farm.turbine import Turbine
-from wflo_lib.fast.surrogate.grid_power import GridTables, grid_tables, population_power_kw
+from wflo_lib.fast.surrogate.grid_power import GridSurrogate, grid_surrogate, population_power_kw
 from wflo_lib.files.land.points import read_points
-from wflo_lib.search.objective import Goal, Scored
+from wflo_lib.search.objective import ExactObjective, Scored
 from wflo_lib.studies.batches import as_batch, check_rows, layout_from
-from wflo_lib.studies.inputs.objective import money_of, rules_of
+from wflo_lib.studies.inputs.objective import constraints_of, economics_of
 from wflo_lib.studies.inputs.site import crs_of
 from wflo_lib.study import Study, kept_share
 from wflo_lib.warning import WarningRecord, Warnings, texts_of
@@ -90,9 +90,9 @@ class Problem:
         turbines give infinity.
         """
         batch, is_single = as_batch(layouts)
-        has_tables = self.farm.tables_are_true and self.money.layout_cost is None
-        if has_tables and isinstance(batch, np.ndarray):
-            values = self._from_tables(batch)
+        has_surrogate = self.farm.surrogate_is_exact and self.economics.layout_cost is None
+        if has_surrogate and isinstance(batch, np.ndarray):
+            values = self._from_surrogate(batch)
         else:
             values = np.array([self._scored(self.layout_from(each)).objective for each in batch])
         return float(values[0]) if is_single else values
@@ -107,7 +107,7 @@ class Problem:
         It follows the smooth side of a wake's hard edge, or of a step in a curve. A `layout_cost` is
         called four times for each turbine.
         """
-        return self.goal.gradient(self._scored(self._first(xy_m)))
+        return self.exact_objective.gradient(self._scored(self._first(xy_m)))
 
     def violations(self, xy_m: ArrayLike) -> np.ndarray:
         """How far each rule is broken; the layout is feasible where all are <= 0.
@@ -120,14 +120,14 @@ class Problem:
             self.watch([], np.empty(0))
         layout = self._first(xy_m)
         parts = [
-            excesses_m(self.land, layout.xy_m, self.farm.diameters_m(layout)),
+            violations_m(self.land, layout.xy_m, self.farm.diameters_m(layout)),
             off_cells_m(self.land, layout.xy_m),
-            self.rules.constraint_values(layout.xy_m),
+            self.constraints.constraint_values(layout.xy_m),
         ]
         if self.n_turbines:
             parts.append(np.array([abs(layout.size - self.n_turbines)]))
         if self.study.max_capacity_mw:
-            parts.append(np.array([self.rules.too_many(layout)]))
+            parts.append(np.array([self.constraints.too_many(layout)]))
         return np.concatenate(parts, dtype=float)
 
     def points_m(self, places: Any) -> np.ndarray:
@@ -148,16 +148,16 @@ class Problem:
         return f"Problem({self.n_turbines or 'any number of'} turbines {where})"
 
     @cached_property
-    def money(self) -> Money:
-        return money_of(self.study, self.farm)
+    def economics(self) -> Economics:
+        return economics_of(self.study, self.farm)
 
     @cached_property
-    def rules(self) -> Rules:
-        return rules_of(self.study, self.farm, self.site)
+    def constraints(self) -> Constraints:
+        return constraints_of(self.study, self.farm, self.site)
 
     @cached_property
-    def goal(self) -> Goal:
-        return Goal(self.farm, self.money, self.rules, kept_share(self.study))
+    def exact_objective(self) -> ExactObjective:
+        return ExactObjective(self.farm, self.economics, self.constraints, kept_share(self.study))
 
     @cached_property
     def land(self) -> Site:
@@ -165,9 +165,9 @@ class Problem:
         return searchable(self.site, self.turbine.rotor_diameter_m)
 
     @cached_property
-    def tables(self) -> GridTables:
+    def surrogate(self) -> GridSurrogate:
         self.check_directions(len(self.land.cells))
-        return grid_tables(self.farm, self.land)
+        return grid_surrogate(self.farm, self.land)
 
     def check_directions(self, n_turbines: int) -> None:
         """Wakes need the wind's directions. A lone turbine does not."""
@@ -190,16 +190,16 @@ class Problem:
 
     def _scored(self, layout: Layout) -> Scored:
         self.check_directions(layout.size)
-        scored = self.goal.scored(layout)
+        scored = self.exact_objective.scored(layout)
         if self.watch:
             self.watch([layout], np.array([scored.objective]))
         return scored
 
-    def _from_tables(self, rows: np.ndarray) -> np.ndarray:
+    def _from_surrogate(self, rows: np.ndarray) -> np.ndarray:
         check_rows(rows, self.land.cells_m)
         counts = rows.sum(axis=1)
-        net_kw = self.goal.kept * population_power_kw(self.tables, rows)
-        values = self.money.objective(self.money.of_counts(counts), net_kw)
+        net_kw = self.exact_objective.kept * population_power_kw(self.surrogate, rows)
+        values = self.economics.objective(self.economics.of_counts(counts), net_kw)
         values = np.where(counts > 0, values, np.inf)
         if self.watch:
             self.watch(rows, values)

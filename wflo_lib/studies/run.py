@@ -171,7 +171,7 @@ def _search_until(stop: Stop, problem: Problem, monitor: Monitor, has_bar: bool)
 
 
 def _keeps_the_rules(problem: Problem, layout: Layout) -> bool:
-    return problem.n_turbines in (None, layout.size) and not problem.rules.broken(layout)
+    return problem.n_turbines in (None, layout.size) and not problem.constraints.broken(layout)
 
 
 def optimize_problem(problem: Problem, monitor: Monitor) -> Result:
@@ -184,7 +184,7 @@ def optimize_problem(problem: Problem, monitor: Monitor) -> Result:
 
 def _result_of(problem: Problem, found: Found, started: float) -> Result:
     """Check a search's layout against every rule, and score it."""
-    broken = [rule["message"] for rule in problem.rules.broken(found.layout)]
+    broken = [rule["message"] for rule in problem.constraints.broken(found.layout)]
     if broken:
         raise Infeasible(
             f"No feasible layout was found. In the nearest, of {found.layout.size} turbines: "
@@ -203,7 +203,7 @@ def best_square_array(result: Result) -> Result | None:
     site = problem.land.for_rotor(problem.farm.diameters_m(layout).max())
 
     def breaks_rules(xy_m: np.ndarray) -> bool:
-        return bool(problem.rules.broken(layout._replace(xy_m=xy_m)))
+        return bool(problem.constraints.broken(layout._replace(xy_m=xy_m)))
 
     arrays = [square_array(site, layout.size, angle, breaks_rules) for angle in range(0, 90, 15)]
     scored = [score(problem, layout._replace(xy_m=xy_m)) for xy_m in arrays if xy_m is not None]
@@ -229,7 +229,9 @@ def _cost_curve(
     if counts is None:
         counts = range(1, most_that_fit(problem) + 1, max(1, step))
     studies = [study.replace(n_turbines=count) for count in counts]
-    problem.money.of_counts([each.n_turbines or 0 for each in studies])  # a faulty cost shows now
+    problem.economics.of_counts(
+        [each.n_turbines or 0 for each in studies]
+    )  # a faulty cost shows now
     progress.n_runs = len(studies)
     rows: list[dict[str, Any]] = []
     for each in studies:

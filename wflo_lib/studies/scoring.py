@@ -35,7 +35,7 @@ def score(problem: Problem, layout: Layout, history: np.ndarray | None = None) -
     n = layout.size
     problem.check_directions(n)
     _check_on_map(farm, layout)
-    kept = problem.goal.kept
+    kept = problem.exact_objective.kept
     with_existing = solve_rows(farm, layout.joined(farm.existing))
     means = with_existing.first(n)
     waked_kw = means.power_kw
@@ -47,8 +47,8 @@ def score(problem: Problem, layout: Layout, history: np.ndarray | None = None) -
     if problem.fine_farm is not None:
         fine_gwh = annual_energy_gwh(kept * float(solve(problem.fine_farm, layout).power_kw.sum()))
     turbulence = mean_turbulence(farm, layout, means)
-    cost = problem.money.of_layout(layout)
-    worth_per_kw = problem.money.worth_per_kw
+    cost = problem.economics.of_layout(layout)
+    worth_per_kw = problem.economics.worth_per_kw
     warnings = gravest_first(
         [
             *about_types(farm, layout),
@@ -75,7 +75,7 @@ def score(problem: Problem, layout: Layout, history: np.ndarray | None = None) -
         lcoe_per_mwh=_lcoe_per_mwh(problem, layout, cost, aep_gwh),
         npv=None if worth_per_kw is None else worth_per_kw * power_kw - cost,
         **_with_neighbours(problem, layout, with_existing),
-        violations=problem.rules.broken(layout),
+        violations=problem.constraints.broken(layout),
         warnings=texts_of(warnings),
         _warning_records=tuple(warnings),
         assumptions=[dict(each) for each in problem.assumptions],
@@ -113,9 +113,9 @@ def _check_on_map(farm: Farm, layout: Layout) -> None:
 def _lcoe_per_mwh(problem: Problem, layout: Layout, cost: float, aep_gwh: float) -> float | None:
     if problem.study.capital_cost_per_kw is None or not aep_gwh > 0:
         return None
-    money = problem.money
-    present_cost = cost if money.worth_per_kw else money.present_cost(layout)
-    return present_cost / money.annuity / (1000 * aep_gwh)
+    economics = problem.economics
+    present_cost = cost if economics.worth_per_kw else economics.present_cost(layout)
+    return present_cost / economics.annuity / (1000 * aep_gwh)
 
 
 def _with_neighbours(problem: Problem, layout: Layout, together: Means) -> dict[str, Any]:
@@ -127,7 +127,7 @@ def _with_neighbours(problem: Problem, layout: Layout, together: Means) -> dict[
     lost_kw = solve_rows(farm, layout).power_kw.sum() - ours_kw.sum()
     taken_kw = _existing_alone_kw(farm) - theirs_kw.sum()
     return {
-        "lost_to_existing_gwh": annual_energy_gwh(float(problem.goal.kept * lost_kw)),
+        "lost_to_existing_gwh": annual_energy_gwh(float(problem.exact_objective.kept * lost_kw)),
         "taken_from_existing_gwh": annual_energy_gwh(float(taken_kw)),
     }
 
@@ -153,9 +153,11 @@ def _by_turbine(
     if problem.site.origin_deg and problem.site.crs:
         easting, northing = converted(xy_m, local_crs(problem.site.origin_deg), problem.site.crs).T
         place |= _lists(easting=easting, northing=northing)
-    if layout.kind.any():
-        place["turbine_type"] = [farm.kinds[kind].name or "" for kind in layout.kind]
-    if layout.kind.any() or (layout.hub_m != farm.turbine.hub_height_m).any():
+    if layout.type_index.any():
+        place["turbine_type"] = [
+            farm.turbine_types[type_index].name or "" for type_index in layout.type_index
+        ]
+    if layout.type_index.any() or (layout.hub_m != farm.turbine.hub_height_m).any():
         place |= _lists(hub_height_m=layout.hub_m)
     if farm.wind_map:
         place |= _lists(speed_factor=farm.speed_factor(xy_m))

@@ -4,15 +4,15 @@ from wflo_lib.errors import InputError, NoRoom
 from wflo_lib.farm.economics import MAX_USEFUL_COUNT
 from wflo_lib.farm.site import Site
 from wflo_lib.farm.wind_map import WindPlaces
-from wflo_lib.fast.surrogate.grid_power import grid_tables
+from wflo_lib.fast.surrogate.grid_power import grid_surrogate
 from wflo_lib.parameters.values import shown
 from wflo_lib.search.best import best_search
 from wflo_lib.search.rounds import Found, Monitor
 from wflo_lib.search.space.cells import packed_cells
 from wflo_lib.search.space.land import make_land
-from wflo_lib.search.stages.sequence import Brief, legs_of
+from wflo_lib.search.stages.sequence import SearchSettings, plan_stages
 from wflo_lib.search.starts.packing import capacity
-from wflo_lib.studies.custom_search import own_search
+from wflo_lib.studies.custom_search import custom_search
 from wflo_lib.studies.ga_search import ga_search
 from wflo_lib.studies.problem import Problem
 
@@ -24,22 +24,22 @@ def search(problem: Problem, monitor: Monitor) -> Found:
     study = problem.study
     site = search_site(problem)
     if callable(study.optimizer):
-        return own_search(problem, monitor)
+        return custom_search(problem, monitor)
     if study.optimizer == "ga":
         return ga_search(problem, monitor)
-    brief = Brief(
-        problem.goal,
+    settings = SearchSettings(
+        problem.exact_objective,
         site,
-        kinds_to_place(problem),
+        types_to_place(problem),
         study.n_turbines,
         _most_useful(problem),
         study.effort,
         study.seed,
     )
-    return best_search(legs_of(brief), monitor)
+    return best_search(plan_stages(settings), monitor)
 
 
-def kinds_to_place(problem: Problem) -> list[int]:
+def types_to_place(problem: Problem) -> list[int]:
     """The `turbine_types`; the paper's GA has no gene for them.
 
     If existing turbines name each type, the types may be there only to describe those. The study's own
@@ -48,7 +48,7 @@ def kinds_to_place(problem: Problem) -> list[int]:
     types = list(range(1, 1 + len(problem.farm.type_names)))
     if problem.study.optimizer == "ga":
         return [0]
-    if set(types) <= set(problem.farm.existing.kind):
+    if set(types) <= set(problem.farm.existing.type_index):
         return [0, *types]
     return types
 
@@ -57,28 +57,28 @@ def most_that_fit(problem: Problem) -> int:
     """Of the kind that has the most room."""
     search_site(problem)
     counts = []
-    for kind in kinds_to_place(problem):
-        farm = problem.farm.seen_by(kind)
+    for type_index in types_to_place(problem):
+        farm = problem.farm.with_type_first(type_index)
         site = problem.land.for_rotor(farm.turbine.rotor_diameter_m)
-        most = min(_most_useful(problem), problem.rules.most_allowed(kind))
+        most = min(_most_useful(problem), problem.constraints.most_allowed(type_index))
         if site.grid is None:
             counts.append(capacity(make_land(site), most))
         elif len(site.cells):
-            counts.append(len(packed_cells(grid_tables(farm, site), most)))
+            counts.append(len(packed_cells(grid_surrogate(farm, site), most)))
     return max(counts, default=0)
 
 
 def _most_useful(problem: Problem) -> int:
     """The largest count that a free count may reach."""
-    by_eq1 = problem.study.cost is None and problem.money.worth_per_kw is None
+    by_eq1 = problem.study.cost is None and problem.economics.worth_per_kw is None
     return MAX_USEFUL_COUNT if by_eq1 else MAX_FREE_TURBINES
 
 
 def search_site(problem: Problem) -> Site:
     """The site to search, which is the paper's grid if the study gives none. Refuses the impossible."""
     study = problem.study
-    roomiest = max(kinds_to_place(problem), key=problem.rules.most_allowed)
-    most_allowed = problem.rules.most_allowed(roomiest)
+    roomiest = max(types_to_place(problem), key=problem.constraints.most_allowed)
+    most_allowed = problem.constraints.most_allowed(roomiest)
     problem.check_directions(study.n_turbines or most_allowed)
     if isinstance(problem.farm.wind_map, WindPlaces):
         raise InputError(
@@ -86,7 +86,7 @@ def search_site(problem: Problem) -> Site:
             "that stands on them. A search needs a grid of the wind, such as a .wrg."
         )
     if (study.n_turbines or 1) > most_allowed:
-        rated_kw = problem.farm.kinds[roomiest].turbine.rated_kw
+        rated_kw = problem.farm.turbine_types[roomiest].turbine.rated_kw
         remedy = "Raise it, or lower n_turbines." if study.n_turbines else "Raise it."
         raise NoRoom(
             f"max_capacity_mw is {study.max_capacity_mw:g}, which allows {most_allowed} turbines of "

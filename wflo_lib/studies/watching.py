@@ -17,7 +17,7 @@ from tqdm.auto import tqdm
 
 from wflo_lib.errors import Interrupted
 from wflo_lib.interrupts import Stop, check_stop, current_stop, listening, stoppable
-from wflo_lib.parameters.values import FUNCTION_PARAMETERS, is_own
+from wflo_lib.parameters.values import FUNCTION_PARAMETERS, is_custom
 from wflo_lib.result import Result
 from wflo_lib.search.rounds import Monitor
 from wflo_lib.study import Study
@@ -115,7 +115,7 @@ def watch_aside(work: Callable[[], T], stop: Stop, progress: Progress, has_bar: 
 
 def watcher_for(study: Study) -> Watcher:
     """Return the way to watch a search of this study."""
-    has_own = any(is_own(getattr(study, name)) for name in FUNCTION_PARAMETERS)
+    has_own = any(is_custom(getattr(study, name)) for name in FUNCTION_PARAMETERS)
     return watch_aside if has_own else watch
 
 

@@ -25,7 +25,7 @@ from wflo_lib import (
     views,
     wakes,
 )
-from wflo_lib.fast.evaluator.compiled import casts_for
+from wflo_lib.fast.evaluator.compiled import wake_kernels_for
 from wflo_lib.fast.evaluator.flow import flow_field
 
 ROW = [(0, 0), (400, 0), (800, 0)]
@@ -64,7 +64,7 @@ def in_a_row(study_in):
 def test_wakes_add_up_as_the_model_says(in_a_row, deficit, options, expected):
     study = in_a_row.replace(wake=wakes.Model(deficit, **options))
     assert speeds_of(study) == approx(expected)
-    assert (casts_for(make_problem(study).farm) is None) == (deficit is not tenth)
+    assert (wake_kernels_for(make_problem(study).farm) is None) == (deficit is not tenth)
 
 
 @pytest.mark.parametrize(("relative_to", "lost"), [("free", 1), ("downwind", 2**0.5)])
@@ -87,7 +87,7 @@ def test_a_model_gets_the_inputs_that_it_names_and_a_bare_function_does_not(in_a
     def wake(x_m, y_m, thrust, diameter_m, turbulence=0.3):
         return turbulence + 0 * x_m
 
-    def stirring(x_m, y_m, thrust, diameter_m, ambient, rotor_radius_m):
+    def turbulence_column(x_m, y_m, thrust, diameter_m, ambient, rotor_radius_m):
         return 0.75 * ambient * rotor_radius_m / 20 + 0 * x_m
 
     def second(given):
@@ -96,7 +96,7 @@ def test_a_model_gets_the_inputs_that_it_names_and_a_bare_function_does_not(in_a
     assert second(wake) == approx(7)
     assert second(wakes.Model(wake)) == approx(9.2)
     assert second(wakes.Model(partial(wake, turbulence=0.2))) == approx(8)
-    stirred = in_a_row.replace(wake=wakes.Model(wake, "sum", added_turbulence=stirring))
+    stirred = in_a_row.replace(wake=wakes.Model(wake, "sum", added_turbulence=turbulence_column))
     assert speeds_of(stirred) == approx([10, 9.2, 8.2])  # 0.08 and 0.06 make 0.1
     assert evaluate(stirred, ROW).by_turbine.turbulence_intensity.tolist() == approx(
         [0.08, 0.1, 0.1]
@@ -140,14 +140,16 @@ def test_numpys_functions_compile_to_the_same_figures(study_in, curve_turbine, n
 
     study = study_in(*((d, s, 1) for d in (0, 100, 230) for s in (5, 9, 13)), **curve_turbine)
     xy = scattered(np.random.default_rng(1), 14, 1200, 200)
-    assert casts_for(make_problem(study.replace(wake=wake)).farm) is not None
+    assert wake_kernels_for(make_problem(study.replace(wake=wake)).farm) is not None
     fast, plain = (evaluate(study.replace(wake=each), xy) for each in (wake, in_numpy(wake)))
     assert fast.wake_loss > 1e-3 and fast.wake_loss == approx(plain.wake_loss, rel=1e-10)
 
 
 def test_a_function_that_numba_has_compiled_is_as_fast(in_a_row):
     study = in_a_row.replace(wake=wakes.Model(numba.njit(tenth)))
-    assert speeds_of(study)[1] == approx(9) and casts_for(make_problem(study).farm) is not None
+    assert (
+        speeds_of(study)[1] == approx(9) and wake_kernels_for(make_problem(study).farm) is not None
+    )
 
 
 def test_a_function_that_compiles_to_other_figures_runs_in_the_core(in_a_row):

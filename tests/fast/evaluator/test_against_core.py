@@ -10,9 +10,9 @@ from pytest import approx
 
 from wflo_lib import Study, energy, equations, evaluate, ga, wakes
 from wflo_lib.fast.evaluator.flow import flow_field
-from wflo_lib.fast.surrogate.free_model import free_model
 from wflo_lib.fast.surrogate.free_power import farm_power, make_scratch
-from wflo_lib.fast.surrogate.grid_power import grid_tables, population_power_kw
+from wflo_lib.fast.surrogate.free_surrogate import free_surrogate
+from wflo_lib.fast.surrogate.grid_power import grid_surrogate, population_power_kw
 from wflo_lib.search.ga import _breed
 from wflo_lib.search.space.on_cells import greedy, make_cells
 from wflo_lib.studies.build import make_problem
@@ -75,7 +75,7 @@ def test_exact_evaluator(case):
 
 def test_scores_on_cells(case):
     problem, _, power_kw = case
-    tables, rng = grid_tables(problem.farm, problem.site), np.random.default_rng(1)
+    tables, rng = grid_surrogate(problem.farm, problem.site), np.random.default_rng(1)
     centres = problem.site.grid.centres_m(problem.site.cells)
     for count in (4, 25):  # a sparse population has a kernel of its own
         members = rng.permuted(np.tile(np.arange(42) < count, (5, 1)), axis=1)
@@ -87,7 +87,7 @@ def test_scores_on_cells(case):
 
 def test_free_score(case):
     problem, _, power_kw = case
-    model, xy = free_model(problem.farm), scattered(np.random.default_rng(2), 30, 2200, 240)
+    model, xy = free_surrogate(problem.farm), scattered(np.random.default_rng(2), 30, 2200, 240)
     fast = farm_power(model, xy, np.empty_like(xy), make_scratch(model, 30)) * problem.farm.lone_kw
     blurred = problem.study.wake in ("paper", "mosetti")
     assert fast == approx(power_kw(xy).sum(), rel=2e-2 if blurred else 1e-4)

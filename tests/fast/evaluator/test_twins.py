@@ -36,7 +36,7 @@ def bell(x_m, y_m, thrust, diameter_m, turbulence):
     return thrust * diameter_m**2 / (24 * width_m**2) * np.exp(-(y_m**2) / (2 * width_m**2))
 
 
-def stirring(x_m, y_m, thrust, diameter_m, ambient):
+def turbulence_column(x_m, y_m, thrust, diameter_m, ambient):
     return (0.1 + ambient) * thrust * np.exp(-x_m / (9 * diameter_m) - (y_m / diameter_m) ** 2)
 
 
@@ -47,7 +47,7 @@ def in_series(total, deficit):
 WAKES = {
     **{name: name for name in wakes.MODELS},
     "largest": wakes.Model(bell, "largest", relative_to="downwind"),
-    "in series": wakes.Model(bell, in_series, added_turbulence=stirring, mirrored=True),
+    "in series": wakes.Model(bell, in_series, added_turbulence=turbulence_column, mirrored=True),
     "waked": wakes.Model(bell, relative_to="waked"),
 }
 CASES = [(wake, seed) for wake in WAKES for seed in range(4)]
@@ -105,7 +105,7 @@ def test_the_twins_agree(random_farm, wake, seed):
     assert result.by_direction.wake_loss.abs().max() > 1e-5
     rows = layout_in(farm, result).joined(farm.existing)
     points = farm.layout(np.random.default_rng(seed).uniform(-1000, 1000, (40, 2)))
-    points = points._replace(kind=np.full(40, POINT))
+    points = points._replace(type_index=np.full(40, POINT))
     lenient = replace(farm, wake=replace(farm.wake, model=farm.wake.lenient))
     fleet = farm.fleet(rows.joined(points))
     power, *others = compiled.means(lenient, fleet)
@@ -114,7 +114,7 @@ def test_the_twins_agree(random_farm, wake, seed):
     assert np.array(others) == approx(np.array(core_others), rel=1e-6)
 
     fleet = farm.fleet(rows)
-    twins = compiled.slopes(farm, fleet, 11), in_core.slopes(farm, fleet, 11)
+    twins = compiled.gradient(farm, fleet, 11), in_core.gradient(farm, fleet, 11)
     for found, expected in zip(*twins, strict=True):
         assert found == approx(expected, abs=1e-5 * np.abs(expected).max())
 

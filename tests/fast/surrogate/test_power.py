@@ -6,9 +6,9 @@ from pytest import approx
 
 from wflo_lib import Study
 from wflo_lib.fast.evaluator.exact import solve
-from wflo_lib.fast.surrogate.free_model import free_model
 from wflo_lib.fast.surrogate.free_power import Scratch, added_power, farm_power, make_scratch
-from wflo_lib.fast.surrogate.grid_power import grid_tables, population_power_kw
+from wflo_lib.fast.surrogate.free_surrogate import free_surrogate
+from wflo_lib.fast.surrogate.grid_power import grid_surrogate, population_power_kw
 from wflo_lib.studies.build import make_problem
 from wflo_lib.wakes import MODELS
 
@@ -31,7 +31,7 @@ def test_population_scores_agree_with_the_exact_evaluator(reading, share):
     members[:, 11] = True
     centres = problem.site.grid.centres_m(problem.site.cells)
     exact = [problem.power_kw(centres[member]) for member in members]
-    assert population_power_kw(grid_tables(problem.farm, problem.site), members) == approx(
+    assert population_power_kw(grid_surrogate(problem.farm, problem.site), members) == approx(
         exact, rel=1e-4
     )
 
@@ -43,7 +43,7 @@ def scored(model, xy, scratch=None):
 
 @pytest.mark.parametrize("wake", MODELS)
 def test_gradient_agrees_with_finite_differences(wake):
-    model = free_model(make_problem(Study(wake=wake, direction_step_deg=10)).farm)
+    model = free_surrogate(make_problem(Study(wake=wake, direction_step_deg=10)).farm)
     xy = scattered(np.random.default_rng(0), 10, 1100, 190)
     numeric = np.empty_like(xy)
     for index in np.ndindex(xy.shape):
@@ -57,7 +57,7 @@ def test_gradient_agrees_with_finite_differences(wake):
 @pytest.mark.parametrize("wake", ["jensen", "gaussian", "iea37"])
 def test_free_score_agrees_with_the_exact_evaluator(wake):
     farm = make_problem(Study(wake=wake)).farm
-    model, xy = free_model(farm), scattered(np.random.default_rng(1), 25, 1800, 100)
+    model, xy = free_surrogate(farm), scattered(np.random.default_rng(1), 25, 1800, 100)
     power, gradient = scored(model, xy)
     assert power * farm.lone_kw == approx(
         solve(farm, farm.layout(xy)).power_kw.sum(), rel=2e-4 if wake == "gaussian" else 1e-4
@@ -75,5 +75,5 @@ def test_free_score_agrees_with_the_exact_evaluator(wake):
 
 def test_a_stopped_turbine_shelters_no_other_from_a_storm(study_in, curve_turbine):
     farm = make_problem(study_in((270, 27, 0.5), (0, 8, 0.5), **curve_turbine)).farm
-    power, _ = scored(free_model(farm), np.array([(0.0, 0), (300, 0)]))
+    power, _ = scored(free_surrogate(farm), np.array([(0.0, 0), (300, 0)]))
     assert power == approx(2)

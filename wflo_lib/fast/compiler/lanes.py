@@ -73,8 +73,10 @@ def _address(builder: Any, numbers: Any, first: Any) -> Any:
 
 def call(builder: Any, name: str, *vectors: Any) -> Any:
     """One of LLVM's own functions, such as sqrt; or fmuladd, which is a * b + c."""
-    kind = ir.FunctionType(VECTOR, [VECTOR] * len(vectors))
-    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f64")
+    type_index = ir.FunctionType(VECTOR, [VECTOR] * len(vectors))
+    function = cgutils.get_or_insert_function(
+        builder.module, type_index, f"llvm.{name}.v{LANES}f64"
+    )
     return builder.call(function, vectors)
 
 

@@ -62,12 +62,14 @@ def run_at(
 
     def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         pairs = zip(arrays, cgutils.unpack_tuple(builder, given[1]), strict=True)
-        parts = [context.make_array(kind)(context, builder, array) for kind, array in pairs]
+        parts = [
+            context.make_array(type_index)(context, builder, array) for type_index, array in pairs
+        ]
         _, places_per_field = cgutils.unpack_tuple(builder, parts[1].shape)
         _, n_rows, width = cgutils.unpack_tuple(builder, parts[2].shape)
         values = [*(each.data for each in parts), *given[2:], places_per_field, n_rows, width]
-        kind = ir.FunctionType(ir.VoidType(), [value.type for value in values])
-        builder.call(builder.inttoptr(given[0], kind.as_pointer()), values)
+        type_index = ir.FunctionType(ir.VoidType(), [value.type for value in values])
+        builder.call(builder.inttoptr(given[0], type_index.as_pointer()), values)
         return context.get_dummy_value()
 
     return types.void(address, arrays, *[types.uint64] * 3), write

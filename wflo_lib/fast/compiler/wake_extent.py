@@ -9,8 +9,8 @@ from wflo_lib.wakes import Model
 
 # The compiled walk leaves out a deficit or an added intensity that is FAINT. Where even that could stop a
 # turbine, it leaves out only what is VANISHING, and so changes no float near 1.
-FAINT = 1e-7
-VANISHING = 1e-17
+CUTOFF = 1e-7
+STRICT_CUTOFF = 1e-17
 _MOST_TURBULENCE = 0.6  # above it, a wake is taken to reach everywhere
 _LEVELS = 20
 _STRIDE = 1.05  # from one distance downwind to the next
@@ -30,7 +30,7 @@ class Probe(NamedTuple):
     radius_m: float
     thrusts: tuple[float, float]
     levels: tuple[float, ...]
-    faint: float
+    cutoff: float
 
 
 def turbulence_levels(model: Model, least: float, most: float) -> tuple[float, ...]:
@@ -40,7 +40,7 @@ def turbulence_levels(model: Model, least: float, most: float) -> tuple[float, .
     return tuple(np.unique(np.geomspace(least, most, _LEVELS).round(6)).tolist())
 
 
-def cones_of(wake: Wake, probe: Probe) -> np.ndarray:
+def wake_extents(wake: Wake, probe: Probe) -> np.ndarray:
     """For each level, and then for any turbulence: the cone outside which the wake is faint.
 
     That is its half-width at the rotor in metres, its slope, and its length.
@@ -48,30 +48,30 @@ def cones_of(wake: Wake, probe: Probe) -> np.ndarray:
     x_m = probe.diameter_m * _DOWNWIND_DIAMETERS
     coarse_m = np.outer(x_m + 5 * probe.diameter_m, _ASIDE)
     reach_m = np.zeros(len(x_m))
-    cones = []
+    extents = []
     for level in probe.levels:
-        last_m = _last_felt_m(wake, x_m, coarse_m, level, probe.faint)
+        last_m = _last_felt_m(wake, x_m, coarse_m, level, probe.cutoff)
         fine_m = np.outer(np.maximum(last_m, coarse_m[:, 0]), _BETWEEN)
-        closer_m = _last_felt_m(wake, x_m, fine_m, level, probe.faint)
+        closer_m = _last_felt_m(wake, x_m, fine_m, level, probe.cutoff)
         edge_m = _BETWEEN[1] * np.maximum(closer_m, last_m)
         if (last_m == coarse_m[:, -1]).any():
             edge_m[:] = np.inf
         # Before the next distance, the wake may have grown and then ended, or have widened at once.
         reach_m = np.maximum.reduce([reach_m, _STRIDE * edge_m, np.append(edge_m[1:], 0)])
-        cones.append(_cone_round(x_m, reach_m, probe.diameter_m))
-    return np.array([*cones, (np.inf, 0.0, np.inf)])
+        extents.append(_extent_around(x_m, reach_m, probe.diameter_m))
+    return np.array([*extents, (np.inf, 0.0, np.inf)])
 
 
 def _last_felt_m(
-    wake: Wake, x_m: np.ndarray, y_m: np.ndarray, level: float, faint: float
+    wake: Wake, x_m: np.ndarray, y_m: np.ndarray, level: float, cutoff: float
 ) -> np.ndarray:
     """For each distance downwind, the farthest of its row of `y_m` that feels the wake; 0 if none does."""
     values = wake(np.repeat(x_m, y_m.shape[1]), y_m.ravel(), level)
-    is_faint = (np.abs(values) < faint).all(axis=1).reshape(y_m.shape)
-    return np.where(is_faint, 0, y_m).max(axis=1)
+    is_below_cutoff = (np.abs(values) < cutoff).all(axis=1).reshape(y_m.shape)
+    return np.where(is_below_cutoff, 0, y_m).max(axis=1)
 
 
-def _cone_round(
+def _extent_around(
     x_m: np.ndarray, reach_m: np.ndarray, diameter_m: float
 ) -> tuple[float, float, float]:
     offsets_m = (reach_m - np.outer(_SLOPES, x_m)).max(axis=1)

@@ -1,4 +1,4 @@
-"""The core's step for one wake, `energy.lost_after`, and its like, compiled for a model.
+"""The core's step for one wake, `energy.deficit_after`, and its like, compiled for a model.
 
 Each is traced on symbols that stand for the arrays of the compiled walk. The code is used only if it
 gives what NumPy gives, and only within the cone where a probe has found the wake.
@@ -13,11 +13,11 @@ import numpy as np
 
 from wflo_lib import energy
 from wflo_lib.energy import Flow, Link, Place
-from wflo_lib.farm import adjoint as slopes
-from wflo_lib.farm.adjoint import Slopes
-from wflo_lib.farm.layout import Kind
+from wflo_lib.farm import adjoint
+from wflo_lib.farm.adjoint import Gradient
+from wflo_lib.farm.layout import TurbineType
 from wflo_lib.fast.cache import Known
-from wflo_lib.fast.compiler import wake_extent as cones
+from wflo_lib.fast.compiler import wake_extent
 from wflo_lib.fast.compiler.lanes import LANES
 from wflo_lib.fast.compiler.program import Program, compiled, run_at
 from wflo_lib.fast.compiler.trace import Listing, Symbol, Varies
@@ -25,26 +25,26 @@ from wflo_lib.fast.compute import kernel
 from wflo_lib.wakes import Model
 
 # The fields of the walk's `places`; those of its `flow`; and the Slopes of a sweep, which follow them.
-DOWN, ACROSS, HUB, RADIUS, FREE = range(5)
-LOST, ADDED, AMBIENT, THRUST, THRUST_SLOPE = range(5)
-BY_FREE, BY_LOST, BY_ADDED, BY_DOWN, BY_ACROSS = range(5, 10)
+DOWNSTREAM, CROSSWIND, HUB, RADIUS, FREE = range(5)
+DEFICIT, ADDED, AMBIENT, THRUST, THRUST_DERIVATIVE = range(5)
+BY_FREE, BY_DEFICIT, BY_ADDED, BY_DOWNSTREAM, BY_CROSSWIND = range(5, 10)
 PLACE_FIELDS = FREE + 1
 WALK_FIELDS = THRUST + 1
-SWEEP_FIELDS = BY_ACROSS + 1
-_AFTER = {LOST: energy.lost_after, ADDED: energy.added_after}
-_UNDO = {LOST: slopes.undo_lost, ADDED: slopes.undo_added}
+ADJOINT_FIELDS = BY_CROSSWIND + 1
+_AFTER = {DEFICIT: energy.deficit_after, ADDED: energy.added_turbulence_after}
+_ADJOINT = {DEFICIT: adjoint.adjoint_deficit, ADDED: adjoint.adjoint_added_turbulence}
 _TRIAL_ROWS = 256
 
 
-class Casts(NamedTuple):
+class WakeKernels(NamedTuple):
     """By the field of the flow that a wake changes, LOST or ADDED, and by the kind that casts it.
 
-    `cones` is also by level of turbulence: the first that the turbine's does not exceed.
+    `extents` is also by level of turbulence: the first that the turbine's does not exceed.
     """
 
     address: np.ndarray
     constants: np.ndarray
-    cones: np.ndarray
+    extents: np.ndarray
     squared_levels: np.ndarray
 
 
@@ -68,73 +68,75 @@ def _run(
 
 
 @lru_cache(maxsize=32)
-def casts_of(
+def wake_kernels_of(
     model: Model,
-    kinds: tuple[Kind, ...],
+    turbine_types: tuple[TurbineType, ...],
     ambient: tuple[float, float],
-    faint: float,
-    undoing: bool = False,
-) -> Casts | None:
+    cutoff: float,
+    is_adjoint: bool = False,
+) -> WakeKernels | None:
     """For a wind whose turbulence lies in the range `ambient`. None if only the core can run the model."""
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return None
-    fields = [LOST, ADDED] if model.added_turbulence else [LOST]
-    levels = cones.turbulence_levels(model, *ambient)
+    fields = [DEFICIT, ADDED] if model.added_turbulence else [DEFICIT]
+    levels = wake_extent.turbulence_levels(model, *ambient)
     codes, limits = [], []
     for field in fields:
-        for kind in kinds:
-            diameter_m = kind.turbine.rotor_diameter_m
+        for turbine_type in turbine_types:
+            diameter_m = turbine_type.turbine.rotor_diameter_m
             try:
-                code = _traced(model, field, diameter_m, undoing=False)
-                codes.append(_traced(model, field, diameter_m, undoing) if undoing else code)
+                code = _traced(model, field, diameter_m, is_adjoint=False)
+                codes.append(_traced(model, field, diameter_m, is_adjoint) if is_adjoint else code)
             except Exception:  # a user's function may do anything with what it takes for an array
                 return None
-            probe = cones.Probe(diameter_m, _largest_radius_m(kinds), _thrusts(kind), levels, faint)
+            probe = wake_extent.Probe(
+                diameter_m, _largest_radius_m(turbine_types), _thrusts(turbine_type), levels, cutoff
+            )
             limits.append(_tried(code, Known(model, None), field, probe))
     if any(each is None for each in limits):
         return None
-    shape = (len(fields), len(kinds))
+    shape = (len(fields), len(turbine_types))
     numbers = [np.frombuffer(code.constants) for code in codes]
     longest = max(map(len, numbers))
     constants = np.array([np.pad(each, (0, longest - len(each))) for each in numbers])
-    return Casts(
+    return WakeKernels(
         address=np.reshape([compiled(code.program).address for code in codes], shape),
         constants=constants.reshape(*shape, -1),
-        cones=np.array(limits).reshape(*shape, -1, 3),
+        extents=np.array(limits).reshape(*shape, -1, 3),
         squared_levels=np.square([*levels, np.inf]),
     )
 
 
-def _largest_radius_m(kinds: Sequence[Kind]) -> float:
-    return max(kind.turbine.rotor_diameter_m for kind in kinds) / 2
+def _largest_radius_m(turbine_types: Sequence[TurbineType]) -> float:
+    return max(turbine_type.turbine.rotor_diameter_m for turbine_type in turbine_types) / 2
 
 
-def _thrusts(kind: Kind) -> tuple[float, float]:
+def _thrusts(turbine_type: TurbineType) -> tuple[float, float]:
     """The least and the most C_T that it may have."""
-    if not kind.thrust_varies:
-        return kind.typical_thrust, kind.typical_thrust
-    speeds_m_s = np.append(kind.thrust_curve.starts[:-1], np.arange(0, 40, 0.25))
-    return 0.0, min(1.0, float(kind.turbine.thrust_coefficient(speeds_m_s).max()))
+    if not turbine_type.thrust_varies:
+        return turbine_type.typical_thrust, turbine_type.typical_thrust
+    speeds_m_s = np.append(turbine_type.thrust_curve.starts[:-1], np.arange(0, 40, 0.25))
+    return 0.0, min(1.0, float(turbine_type.turbine.thrust_coefficient(speeds_m_s).max()))
 
 
 def _ends(
     place: Callable[[int, bool], Any], flow: Callable[[int, bool], Any], diameter_m: float
 ) -> tuple[Link, Flow, Flow]:
     """What the core's step takes, from readers of a field at the target or else at the source."""
-    source, target = (
-        Place(*(place(field, is_target) for field in (DOWN, ACROSS, HUB, RADIUS)))
+    upstream, downstream = (
+        Place(*(place(field, is_target) for field in (DOWNSTREAM, CROSSWIND, HUB, RADIUS)))
         for is_target in (False, True)
     )
     ambient = flow(AMBIENT, False)
-    here = Flow(place(FREE, False), flow(LOST, False), ambient, flow(ADDED, False))
-    behind = Flow(place(FREE, True), flow(LOST, True), ambient, flow(ADDED, True))
+    upstream_flow = Flow(place(FREE, False), flow(DEFICIT, False), ambient, flow(ADDED, False))
+    downstream_flow = Flow(place(FREE, True), flow(DEFICIT, True), ambient, flow(ADDED, True))
     thrust = np.clip(flow(THRUST, False), 0, 1)
-    link = Link(source, target, diameter_m, thrust, here.turbulence, ambient)
-    return link, here, behind
+    link = Link(upstream, downstream, diameter_m, thrust, upstream_flow.turbulence, ambient)
+    return link, upstream_flow, downstream_flow
 
 
 @lru_cache(maxsize=32)  # every result traces the same estimate of turbulence
-def _traced(model: Model, field: int, diameter_m: float, undoing: bool) -> _Code:
+def _traced(model: Model, field: int, diameter_m: float, is_adjoint: bool) -> _Code:
     listing = Listing()
 
     def place(field: int, is_target: bool) -> Symbol:
@@ -148,10 +150,13 @@ def _traced(model: Model, field: int, diameter_m: float, undoing: bool) -> _Code
 
     ends = _ends(place, flow, diameter_m)
     with np.errstate(all="ignore"):
-        if undoing:
-            after = Slopes(*(flow(each, True) for each in range(BY_FREE, SWEEP_FIELDS)))
-            undone = _UNDO[field](model, *ends, after, flow(THRUST_SLOPE, False))
-            at_target, at_source = stores(BY_FREE, undone.target), stores(BY_FREE, undone.source)
+        if is_adjoint:
+            after = Gradient(*(flow(each, True) for each in range(BY_FREE, ADJOINT_FIELDS)))
+            wake_adjoint = _ADJOINT[field](model, *ends, after, flow(THRUST_DERIVATIVE, False))
+            at_target, at_source = (
+                stores(BY_FREE, wake_adjoint.downstream),
+                stores(BY_FREE, wake_adjoint.upstream),
+            )
         else:
             at_target, at_source = stores(field, [_AFTER[field](model, *ends)]), ()
     program = Program(tuple(listing.instructions), at_target, at_source)
@@ -159,7 +164,7 @@ def _traced(model: Model, field: int, diameter_m: float, undoing: bool) -> _Code
 
 
 @lru_cache(maxsize=64)
-def _tried(code: _Code, model: Known, field: int, probe: cones.Probe) -> np.ndarray | None:
+def _tried(code: _Code, model: Known, field: int, probe: wake_extent.Probe) -> np.ndarray | None:
     """The wake's cones, if the code does as NumPy does. The code tells one model from another."""
     if not _agrees_with_numpy(code, model.value, field, probe):
         return None
@@ -169,16 +174,16 @@ def _tried(code: _Code, model: Known, field: int, probe: cones.Probe) -> np.ndar
         code.run(places, flow)
         return flow[field, 1:]
 
-    return cones.cones_of(wake, probe)
+    return wake_extent.wake_extents(wake, probe)
 
 
-def _agrees_with_numpy(code: _Code, model: Model, field: int, probe: cones.Probe) -> bool:
+def _agrees_with_numpy(code: _Code, model: Model, field: int, probe: wake_extent.Probe) -> bool:
     rng = np.random.default_rng(0)
     x_m = probe.diameter_m * np.geomspace(3, 60, _TRIAL_ROWS)
     y_m = (probe.diameter_m + 0.2 * x_m) * rng.random(_TRIAL_ROWS) ** 2
     places, flow = _behind_one(x_m, y_m, probe, probe.levels[0])
     places[FREE] = rng.uniform(0.9, 1.1, places.shape[1])
-    flow[[LOST, ADDED]] = rng.uniform(0, 0.05, flow[[LOST, ADDED]].shape)
+    flow[[DEFICIT, ADDED]] = rng.uniform(0, 0.05, flow[[DEFICIT, ADDED]].shape)
     ends = _ends(
         lambda field, is_target: places[field, 1:, None] if is_target else places[field, 0],
         lambda field, is_target: flow[field, 1:] if is_target else flow[field, :1],
@@ -193,12 +198,12 @@ def _agrees_with_numpy(code: _Code, model: Model, field: int, probe: cones.Probe
 
 
 def _behind_one(
-    x_m: np.ndarray, y_m: np.ndarray, probe: cones.Probe, turbulence: float
+    x_m: np.ndarray, y_m: np.ndarray, probe: wake_extent.Probe, turbulence: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """`places` and `flow` for rotors behind one at the origin, which has a C_T of its own in each lane."""
     places = np.zeros((PLACE_FIELDS, len(x_m) + 1))
-    places[DOWN, 1:] = x_m
-    places[ACROSS, 1:] = y_m
+    places[DOWNSTREAM, 1:] = x_m
+    places[CROSSWIND, 1:] = y_m
     places[HUB] = probe.diameter_m / 2
     places[RADIUS] = probe.radius_m
     places[FREE] = 1.0

@@ -12,10 +12,15 @@ import numpy as np
 from wflo_lib.energy import POINT, Fleet
 from wflo_lib.farm.farm import Farm
 from wflo_lib.fast.compiler.lanes import whole_vectors
-from wflo_lib.fast.compiler.wake_extent import FAINT, VANISHING
-from wflo_lib.fast.compiler.wake_kernels import SWEEP_FIELDS, WALK_FIELDS, Casts, casts_of
+from wflo_lib.fast.compiler.wake_extent import CUTOFF, STRICT_CUTOFF
+from wflo_lib.fast.compiler.wake_kernels import (
+    ADJOINT_FIELDS,
+    WALK_FIELDS,
+    WakeKernels,
+    wake_kernels_of,
+)
 from wflo_lib.fast.compute import spread, unsigned
-from wflo_lib.fast.evaluator.adjoint import sweep_directions
+from wflo_lib.fast.evaluator.adjoint import adjoint_directions
 from wflo_lib.fast.evaluator.curve import curves_of
 from wflo_lib.fast.evaluator.walk import Rows, Winds, new_work, walk_directions
 
@@ -26,34 +31,36 @@ _LEAST_SHARED_SIZE = 200_000  # that is worth waking a thread for
 
 
 def means(farm: Farm, fleet: Fleet) -> np.ndarray | None:
-    if (casts := casts_for(farm)) is None:
+    if (kernels := wake_kernels_for(farm)) is None:
         return None
-    rows, curves, winds = _rows(fleet), curves_of(farm.kinds), _winds(farm)
+    rows, curves, winds = _rows(fleet), curves_of(farm.turbine_types), _winds(farm)
     found = np.zeros((3, len(winds.direction_deg), len(fleet.xy_m)))
 
     def run(span: tuple[int, int]) -> None:
         work = new_work(rows, winds, WALK_FIELDS)
-        walk_directions(rows, casts, curves, winds, *span, work, found)
+        walk_directions(rows, kernels, curves, winds, *span, work, found)
 
     spread(run, _spans(farm, rows))
     return found
 
 
-def slopes(farm: Farm, fleet: Fleet, n_counted: int) -> np.ndarray | None:
-    casts, undoing = casts_for(farm), casts_for(farm, undoing=True)
-    if casts is None or undoing is None:
+def gradient(farm: Farm, fleet: Fleet, n_counted: int) -> np.ndarray | None:
+    kernels, adjoint_kernels = wake_kernels_for(farm), wake_kernels_for(farm, is_adjoint=True)
+    if kernels is None or adjoint_kernels is None:
         return None
-    rows, curves, winds = _rows(fleet), curves_of(farm.kinds), _winds(farm)
+    rows, curves, winds = _rows(fleet), curves_of(farm.turbine_types), _winds(farm)
     n_rows = len(fleet.xy_m)
     found = np.zeros((3, len(winds.direction_deg), n_rows))
-    most_links = len(casts.address) * n_rows * (n_rows - 1) // 2
+    most_links = len(kernels.address) * n_rows * (n_rows - 1) // 2
     blocks = _in_blocks(winds, most_links)
 
     def run(span: tuple[int, int]) -> None:
         part = np.zeros_like(found)
         for block in blocks:
-            work = new_work(rows, block, SWEEP_FIELDS, most_links)
-            sweep_directions(rows, casts, undoing, curves, block, *span, n_counted, work, part)
+            work = new_work(rows, block, ADJOINT_FIELDS, most_links)
+            adjoint_directions(
+                rows, kernels, adjoint_kernels, curves, block, *span, n_counted, work, part
+            )
             found[:, slice(*span)] += part[:, slice(*span)]
 
     spread(run, _spans(farm, rows))
@@ -74,15 +81,17 @@ def _in_blocks(winds: Winds, most_links: int) -> list[Winds]:
     ]
 
 
-def casts_for(farm: Farm, undoing: bool = False) -> Casts | None:
+def wake_kernels_for(farm: Farm, is_adjoint: bool = False) -> WakeKernels | None:
     ambient = farm.wake_ambient
-    faint = VANISHING if farm.blows_at_a_step else FAINT
-    return casts_of(farm.wake.model, farm.kinds, (ambient.min(), ambient.max()), faint, undoing)
+    cutoff = STRICT_CUTOFF if farm.blows_at_a_step else CUTOFF
+    return wake_kernels_of(
+        farm.wake.model, farm.turbine_types, (ambient.min(), ambient.max()), cutoff, is_adjoint
+    )
 
 
 def _spans(farm: Farm, rows: Rows) -> list[tuple[int, int]]:
     """The directions of each task. They do not depend on the number of threads."""
-    size = rows.n_turbines * len(rows.kind) * farm.climate.frequency.size // 2
+    size = rows.n_turbines * len(rows.type_index) * farm.climate.frequency.size // 2
     n_directions = len(farm.climate.direction_deg)
     if size < _LEAST_SHARED_SIZE:
         return [(0, n_directions)]
@@ -92,9 +101,9 @@ def _spans(farm: Farm, rows: Rows) -> list[tuple[int, int]]:
 
 def _rows(fleet: Fleet) -> Rows:
     fixed = np.column_stack([fleet.xy_m, fleet.hub_m, fleet.radius_m])
-    kind = np.maximum(fleet.kind, 0).astype(np.uint64)  # a point's power means nothing
-    scale = np.ascontiguousarray(fleet.scale)
-    return Rows(fixed, kind, scale, int(np.count_nonzero(fleet.kind != POINT)))
+    type_index = np.maximum(fleet.type_index, 0).astype(np.uint64)  # a point's power means nothing
+    speed_up = np.ascontiguousarray(fleet.speed_up)
+    return Rows(fixed, type_index, speed_up, int(np.count_nonzero(fleet.type_index != POINT)))
 
 
 @lru_cache(maxsize=16)
@@ -113,7 +122,9 @@ def _winds(farm: Farm) -> Winds:
         np.broadcast_to(ambient, len(climate.speed_m_s))[column],
         frequency * farm.running[column],
     ]
-    wakes_vary = len(ambient) > 1 or any(kind.thrust_varies for kind in farm.kinds)
+    wakes_vary = len(ambient) > 1 or any(
+        turbine_type.thrust_varies for turbine_type in farm.turbine_types
+    )
     return Winds(
         np.array(climate.direction_deg, float),
         np.ascontiguousarray(np.stack(cases, axis=1)),

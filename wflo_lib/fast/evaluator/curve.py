@@ -9,7 +9,7 @@ import numpy as np
 from numba.core import cgutils, types
 
 from wflo_lib.farm.curve import Curve, derivative, sample
-from wflo_lib.farm.layout import Kind
+from wflo_lib.farm.layout import TurbineType
 from wflo_lib.fast.compiler import lanes
 from wflo_lib.fast.compiler.lanes import INDICES, INTEGER, LANES, intrinsic
 from wflo_lib.fast.compute import lean_kernel, unsigned
@@ -31,12 +31,14 @@ class Curves(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def curves_of(kinds: tuple[Kind, ...]) -> Curves:
-    pairs = [(kind.turbine.power, kind.thrust_curve) for kind in kinds]
+def curves_of(turbine_types: tuple[TurbineType, ...]) -> Curves:
+    pairs = [
+        (turbine_type.turbine.power, turbine_type.thrust_curve) for turbine_type in turbine_types
+    ]
     every_start = np.concatenate([curve.starts for pair in pairs for curve in pair])
     edges = np.unique(np.maximum(every_start, 0))
     starts, ends = edges[:-1], edges[1:]
-    pieces = lanes.aligned_zeros(len(kinds), len(starts), LANES)
+    pieces = lanes.aligned_zeros(len(turbine_types), len(starts), LANES)
     for rows, (power, thrust) in zip(pieces, pairs, strict=True):
         rows.T[:] = [starts, ends, *_terms_at(starts, power, 4), *_terms_at(starts, thrust, 2)]
     bucket_starts = np.arange(_LAST_BUCKET + 1) / _BUCKETS_PER_M_S
@@ -52,15 +54,15 @@ def _terms_at(starts: np.ndarray, curve: Curve, count: int) -> Iterator[np.ndarr
 
 
 @lean_kernel
-def slopes_at(curves: Curves, kind: int, speed_m_s: float) -> tuple[float, float]:
+def derivatives_at(curves: Curves, type_index: int, speed_m_s: float) -> tuple[float, float]:
     """Of the power and of the C_T. The speed must be finite and not negative, or NaN."""
     bucket = speed_m_s * _BUCKETS_PER_M_S
     piece = unsigned(curves.buckets[np.uint32(bucket if bucket < _LAST_BUCKET else _LAST_BUCKET)])
-    while speed_m_s >= curves.pieces[kind, piece, 1]:
+    while speed_m_s >= curves.pieces[type_index, piece, 1]:
         piece += unsigned(1)
-    start, _, _, linear, square, cube, _, thrust_slope = curves.pieces[kind, piece]
+    start, _, _, linear, square, cube, _, thrust_derivative = curves.pieces[type_index, piece]
     u = speed_m_s - start
-    return linear + u * (2 * square + u * 3 * cube), thrust_slope
+    return linear + u * (2 * square + u * 3 * cube), thrust_derivative
 
 
 @intrinsic
@@ -73,15 +75,19 @@ def read_curves(typing_context: Any, arrays: Any, free: Any, n_cases: Any, strid
     """
 
     def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        pieces, buckets, speeds, frequencies, lost, thrust = (
-            context.make_array(kind)(context, builder, array).data
-            for kind, array in zip(arrays, cgutils.unpack_tuple(builder, given[0]), strict=True)
+        pieces, buckets, speeds, frequencies, deficit, thrust = (
+            context.make_array(type_index)(context, builder, array).data
+            for type_index, array in zip(
+                arrays, cgutils.unpack_tuple(builder, given[0]), strict=True
+            )
         )
         zero = lanes.constant(0)
         means = [cgutils.alloca_once_value(builder, zero) for _ in range(2)]
         with cgutils.for_range_slice(builder, INTEGER(0), given[2], INTEGER(LANES)) as (case, _):
             column = builder.mul(case, given[3])
-            share = builder.fsub(lanes.spread(builder, given[1]), lanes.load(builder, lost, column))
+            share = builder.fsub(
+                lanes.spread(builder, given[1]), lanes.load(builder, deficit, column)
+            )
             share = builder.select(builder.fcmp_ordered("<", share, zero), zero, share)
             speed = builder.fmul(share, lanes.load(builder, speeds, case))
             start, _, *terms = _pieces_at(builder, pieces, buckets, speed)

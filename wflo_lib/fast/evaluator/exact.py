@@ -10,7 +10,7 @@ import numpy as np
 
 from wflo_lib.energy import wind_frame
 from wflo_lib.farm import in_core
-from wflo_lib.farm.adjoint import NUDGE_M
+from wflo_lib.farm.adjoint import FINITE_STEP_M
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.layout import Layout
 from wflo_lib.fast.evaluator import compiled
@@ -44,20 +44,20 @@ def solve_rows(farm: Farm, rows: Layout) -> Means:
     return Means(*means)
 
 
-def power_slopes(farm: Farm, layout: Layout) -> np.ndarray:
+def power_gradient(farm: Farm, layout: Layout) -> np.ndarray:
     """The slope of a layout's mean power, in kW per metre that each turbine moves east and north."""
     fleet = farm.fleet(layout.joined(farm.existing))
-    slopes = compiled.slopes(farm, fleet, layout.size)
-    if slopes is None or np.isnan(slopes.sum()):
-        slopes = in_core.slopes(farm, fleet, layout.size)
-    by_scale, by_down, by_across = slopes[..., : layout.size]
-    down_per_m, across_per_m = wind_frame(np.eye(2), farm.climate.direction_deg)
-    by_place = np.einsum("dt,dc->tc", by_down, down_per_m)
-    by_place += np.einsum("dt,dc->tc", by_across, across_per_m)
+    gradient = compiled.gradient(farm, fleet, layout.size)
+    if gradient is None or np.isnan(gradient.sum()):
+        gradient = in_core.gradient(farm, fleet, layout.size)
+    by_speed_up, by_downstream, by_crosswind = gradient[..., : layout.size]
+    downstream_per_m, crosswind_per_m = wind_frame(np.eye(2), farm.climate.direction_deg)
+    by_place = np.einsum("dt,dc->tc", by_downstream, downstream_per_m)
+    by_place += np.einsum("dt,dc->tc", by_crosswind, crosswind_per_m)
     if farm.wind_map is None:
         return by_place
-    for axis, step_m in enumerate(NUDGE_M * np.eye(2)):
-        ahead = farm.scale(layout._replace(xy_m=layout.xy_m + step_m))
-        behind = farm.scale(layout._replace(xy_m=layout.xy_m - step_m))
-        by_place[:, axis] += (by_scale * (ahead - behind)).sum(axis=0) / (2 * NUDGE_M)
+    for axis, step_m in enumerate(FINITE_STEP_M * np.eye(2)):
+        ahead = farm.speed_up(layout._replace(xy_m=layout.xy_m + step_m))
+        behind = farm.speed_up(layout._replace(xy_m=layout.xy_m - step_m))
+        by_place[:, axis] += (by_speed_up * (ahead - behind)).sum(axis=0) / (2 * FINITE_STEP_M)
     return by_place

@@ -11,7 +11,7 @@ from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.layout import Layout
 from wflo_lib.farm.wake import GAUSSIANS
 from wflo_lib.fast.compute import spread
-from wflo_lib.fast.evaluator.compiled import casts_for
+from wflo_lib.fast.evaluator.compiled import wake_kernels_for
 from wflo_lib.fast.evaluator.exact import Means, solve_rows
 
 _POINTS_PER_TASK = 8192
@@ -27,9 +27,9 @@ def flow_field(
 
     def speeds_at(first: int) -> np.ndarray:
         points = farm.layout(points_m[first : first + _POINTS_PER_TASK])
-        points.kind[:] = POINT
+        points.type_index[:] = POINT
         speeds_m_s = _solved(farm, turbines.joined(points)).speed_m_s
-        return speeds_m_s[0, turbines.size :] / farm.scale(points)[0]
+        return speeds_m_s[0, turbines.size :] / farm.speed_up(points)[0]
 
     firsts = range(0, len(points_m), _POINTS_PER_TASK)
     parts = spread(speeds_at, firsts) if _uses_kernels(farm, turbines) else map(speeds_at, firsts)
@@ -47,22 +47,24 @@ def too_near(
         return near
     _, (speeds_m_s,), (turbulence,) = _solved(farm, turbines)
     turbulence = np.maximum(turbulence, farm.ambient(speed_m_s))
-    down_m, across_m = wind_frame(points_m, direction_deg)
+    downstream_m, crosswind_m = wind_frame(points_m, direction_deg)
     for i, (x_m, y_m) in enumerate(zip(*wind_frame(turbines.xy_m, direction_deg), strict=True)):
-        kind = farm.kinds[turbines.kind[i]]
-        diameter_m = kind.turbine.rotor_diameter_m
-        thrust = np.minimum(sample(kind.thrust_curve, speeds_m_s[i]), 1)
-        behind = (down_m > x_m) & (np.abs(across_m - y_m) < _NEAR_WAKE_DIAMETERS * diameter_m)
+        turbine_type = farm.turbine_types[turbines.type_index[i]]
+        diameter_m = turbine_type.turbine.rotor_diameter_m
+        thrust = np.minimum(sample(turbine_type.thrust_curve, speeds_m_s[i]), 1)
+        behind = (downstream_m > x_m) & (
+            np.abs(crosswind_m - y_m) < _NEAR_WAKE_DIAMETERS * diameter_m
+        )
         near[behind] |= farm.wake.is_too_near(
-            down_m[behind] - x_m, thrust, diameter_m, turbulence[i]
+            downstream_m[behind] - x_m, thrust, diameter_m, turbulence[i]
         )
     return near
 
 
 def _uses_kernels(farm: Farm, rows: Layout) -> bool:
     """For one turbine, the core is done before a slider's new model could be readied for the kernels."""
-    n_turbines = np.count_nonzero(rows.kind != POINT)
-    return n_turbines != 1 and casts_for(farm) is not None
+    n_turbines = np.count_nonzero(rows.type_index != POINT)
+    return n_turbines != 1 and wake_kernels_for(farm) is not None
 
 
 def _solved(farm: Farm, rows: Layout) -> Means:

@@ -7,7 +7,7 @@ import numpy as np
 
 from wflo_lib import wakes
 from wflo_lib.farm.farm import Farm
-from wflo_lib.farm.layout import Kind, Layout
+from wflo_lib.farm.layout import Layout, TurbineType
 from wflo_lib.farm.wake import Wake
 from wflo_lib.fast.evaluator.exact import Means, solve
 from wflo_lib.wind.climate import Climate
@@ -23,7 +23,7 @@ def mean_turbulence(farm: Farm, layout: Layout, means: Means) -> np.ndarray:
         return means.turbulence.sum(axis=0) / farm.running_frequency.sum()
     typical, ambient = _typical(farm), farm.typical_turbulence
     time = typical.climate.frequency
-    added = 1 - solve(typical, layout).speed_m_s / (time * typical.scale(layout))
+    added = 1 - solve(typical, layout).speed_m_s / (time * typical.speed_up(layout))
     rise = np.sqrt(ambient**2 + added**2) - ambient
     return farm.mean_turbulence + (time * rise).sum(axis=0)
 
@@ -39,7 +39,7 @@ def _typical(farm: Farm) -> Farm:
     return replace(
         farm,
         climate=Climate(distinct_deg, np.ones(1), time[:, None] / time.sum()),
-        kinds=_with_constant_thrust(farm.kinds),
+        turbine_types=_with_constant_thrust(farm.turbine_types),
         wake=Wake("nearby", _NEARBY, _NEARBY),
         turbulence=(np.zeros(1), np.array([farm.typical_turbulence])),
         wind_map=None,
@@ -47,5 +47,5 @@ def _typical(farm: Farm) -> Farm:
 
 
 @lru_cache(maxsize=16)
-def _with_constant_thrust(kinds: tuple[Kind, ...]) -> tuple[Kind, ...]:
-    return tuple(replace(kind, thrust_varies=False) for kind in kinds)
+def _with_constant_thrust(turbine_types: tuple[TurbineType, ...]) -> tuple[TurbineType, ...]:
+    return tuple(replace(turbine_type, thrust_varies=False) for turbine_type in turbine_types)

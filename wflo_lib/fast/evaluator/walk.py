@@ -1,6 +1,6 @@
 """The compiled twin of `energy.walk`. It takes one direction at a time, with its speeds side by side.
 
-It knows no model: the wakes are cast by the code that `casts.py` has compiled.
+It knows no model: the wakes are cast by the code that `kernels.py` has compiled.
 """
 
 import math
@@ -11,21 +11,21 @@ import numpy as np
 from wflo_lib.fast.compiler.lanes import LANES, aligned_zeros
 from wflo_lib.fast.compiler.program import run_at
 from wflo_lib.fast.compiler.wake_kernels import (
-    ACROSS,
     ADDED,
     AMBIENT,
-    DOWN,
+    CROSSWIND,
+    DEFICIT,
+    DOWNSTREAM,
     FREE,
     HUB,
-    LOST,
     PLACE_FIELDS,
     RADIUS,
     THRUST,
-    Casts,
+    WakeKernels,
 )
 from wflo_lib.fast.compute import lean_kernel, lean_outer_kernel, unsigned
 from wflo_lib.fast.evaluator.curve import Curves, read_curves
-from wflo_lib.fast.evaluator.scan import rows_in_cone
+from wflo_lib.fast.evaluator.scan import rows_in_wake
 
 # The fields of `Winds.cases`, and of a walk's means.
 SPEED, FREQUENCY, INTENSITY, RUNNING = range(4)
@@ -36,8 +36,8 @@ class Rows(NamedTuple):
     """A fleet. `fixed` has east, north, and then the HUB and RADIUS of the walk's places."""
 
     fixed: np.ndarray
-    kind: np.ndarray
-    scale: np.ndarray
+    type_index: np.ndarray
+    speed_up: np.ndarray
     n_turbines: int
 
 
@@ -67,7 +67,7 @@ class Work(NamedTuple):
 
 
 def new_work(rows: Rows, winds: Winds, n_fields: int, n_links: int = 0) -> Work:
-    n_rows = len(rows.kind)
+    n_rows = len(rows.type_index)
     width = winds.cases.shape[2] if winds.stride else LANES
     return Work(
         order=np.arange(n_rows, dtype=np.uint64),
@@ -81,7 +81,7 @@ def new_work(rows: Rows, winds: Winds, n_fields: int, n_links: int = 0) -> Work:
 @lean_outer_kernel
 def walk_directions(
     rows: Rows,
-    casts: Casts,
+    kernels: WakeKernels,
     curves: Curves,
     winds: Winds,
     first: int,
@@ -94,20 +94,20 @@ def walk_directions(
     Returns the number of links on the tape.
     """
     order, places, flow, targets, tape = work
-    n_fields, n_links = len(casts.address), 0
+    n_fields, n_links = len(kernels.address), 0
     for d in range(first, last):
-        scale = rows.scale[d if len(rows.scale) > 1 else 0]
-        _place_downwind(rows, winds.direction_deg[d], scale, order, places)
+        speed_up = rows.speed_up[d if len(rows.speed_up) > 1 else 0]
+        _sort_downstream(rows, winds.direction_deg[d], speed_up, order, places)
         cases, n_cases = winds.cases[d], winds.n_cases[d]
         n_columns = n_cases if winds.stride else unsigned(1)
         _start_flow(cases[INTENSITY], flow)
         for row in range(unsigned(len(order))):
             given = order[row]
-            kind = rows.kind[given]
+            type_index = rows.type_index[given]
 
             # All wakes on this row are in: find its power, and the C_T of its own wake.
-            of_kind = (curves.pieces[kind], curves.buckets, cases[SPEED], cases[FREQUENCY])
-            arrays = of_kind + (flow[LOST, row], flow[THRUST, row])
+            of_type = (curves.pieces[type_index], curves.buckets, cases[SPEED], cases[FREQUENCY])
+            arrays = of_type + (flow[DEFICIT, row], flow[THRUST, row])
             power_kw, speed_m_s = read_curves(arrays, places[FREE, row], n_cases, winds.stride)
             means[MEAN_POWER, d, given] = power_kw
             means[MEAN_SPEED, d, given] = speed_m_s
@@ -118,20 +118,22 @@ def walk_directions(
                 continue
 
             for field in range(n_fields):
-                n_targets = find_targets(casts, field, kind, places, flow, row, n_columns, targets)
+                n_targets = find_targets(
+                    kernels, field, type_index, places, flow, row, n_columns, targets
+                )
                 if len(tape):
                     for target in range(n_targets):
                         for column in range(n_columns):
                             tape[n_links, column] = flow[field, targets[target], column]
                         n_links += 1
-                for_wake = (casts.constants[field, kind], places, flow, targets)
-                run_at(casts.address[field, kind], for_wake, n_targets, row, n_columns)
+                for_wake = (kernels.constants[field, type_index], places, flow, targets)
+                run_at(kernels.address[field, type_index], for_wake, n_targets, row, n_columns)
     return n_links
 
 
 @lean_kernel
-def _place_downwind(
-    rows: Rows, direction_deg: float, scale: np.ndarray, order: np.ndarray, places: np.ndarray
+def _sort_downstream(
+    rows: Rows, direction_deg: float, speed_up: np.ndarray, order: np.ndarray, places: np.ndarray
 ) -> None:
     """Sort the turbines by insertion, as the order of the direction before is nearly right. Points stay last."""
     sin = math.sin(direction_deg * (math.pi / 180))
@@ -139,20 +141,20 @@ def _place_downwind(
     fixed = rows.fixed
     for row in range(len(order)):
         given = order[row]
-        down_m = -fixed[given, 0] * sin - fixed[given, 1] * cos
+        downstream_m = -fixed[given, 0] * sin - fixed[given, 1] * cos
         slot = row
-        while slot > 0 and row < rows.n_turbines and places[DOWN, slot - 1] > down_m:
+        while slot > 0 and row < rows.n_turbines and places[DOWNSTREAM, slot - 1] > downstream_m:
             order[slot] = order[slot - 1]
-            places[DOWN, slot] = places[DOWN, slot - 1]
+            places[DOWNSTREAM, slot] = places[DOWNSTREAM, slot - 1]
             slot -= 1
         order[slot] = given
-        places[DOWN, slot] = down_m
+        places[DOWNSTREAM, slot] = downstream_m
     for row in range(len(order)):
         given = order[row]
-        places[ACROSS, row] = fixed[given, 0] * cos - fixed[given, 1] * sin
+        places[CROSSWIND, row] = fixed[given, 0] * cos - fixed[given, 1] * sin
         places[HUB, row] = fixed[given, HUB]
         places[RADIUS, row] = fixed[given, RADIUS]
-        places[FREE, row] = scale[given]
+        places[FREE, row] = speed_up[given]
 
 
 @lean_kernel
@@ -160,7 +162,7 @@ def _start_flow(ambient: np.ndarray, flow: np.ndarray) -> None:
     """The flow before any wake."""
     for row in range(flow.shape[1]):
         for column in range(flow.shape[2]):
-            flow[LOST, row, column] = 0.0
+            flow[DEFICIT, row, column] = 0.0
             flow[ADDED, row, column] = 0.0
             flow[AMBIENT, row, column] = ambient[column]
 
@@ -176,9 +178,9 @@ def _mean_turbulence(cases: np.ndarray, n_cases: int, added: np.ndarray, stride:
 
 @lean_kernel
 def find_targets(
-    casts: Casts,
+    kernels: WakeKernels,
     field: int,
-    kind: int,
+    type_index: int,
     places: np.ndarray,
     flow: np.ndarray,
     row: int,
@@ -186,12 +188,12 @@ def find_targets(
     targets: np.ndarray,
 ) -> int:
     """List the later rows within the cone of this one's wake, and count them."""
-    level = len(casts.squared_levels) - 2  # that of the most turbulent free wind
-    if len(casts.address) > ADDED:
+    level = len(kernels.squared_levels) - 2  # that of the most turbulent free wind
+    if len(kernels.address) > ADDED:
         level = 0
         for column in range(n_columns):
             ambient, added = flow[AMBIENT, row, column], flow[ADDED, row, column]
-            while ambient * ambient + added * added > casts.squared_levels[level]:
+            while ambient * ambient + added * added > kernels.squared_levels[level]:
                 level += 1
-    cone = casts.cones[field, kind, level]
-    return rows_in_cone(places[DOWN], places[ACROSS], row, cone, targets)
+    extent = kernels.extents[field, type_index, level]
+    return rows_in_wake(places[DOWNSTREAM], places[CROSSWIND], row, extent, targets)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
 from wflo_lib.fast.compute import kernel, lean_kernel
-from wflo_lib.fast.surrogate.free_model import FreeModel
+from wflo_lib.fast.surrogate.free_surrogate import FreeSurrogate
 from wflo_lib.fast.surrogate.wake_table import HALFWAY_DIAMETERS, RINGS, STEPS_PER_DEG
 
 _MAX_LINKS = 4_000_000  # bounds the memory of one gradient to 130 MB
@@ -50,11 +50,11 @@ class Scratch(NamedTuple):
 
 
 @kernel
-def make_scratch(model: FreeModel, n: int) -> Scratch:
+def make_scratch(surrogate: FreeSurrogate, n: int) -> Scratch:
     pairs = n * (n - 1) // 2 + 1
-    links = pairs * max(1, min(model.n_axes, _MAX_LINKS // pairs))
+    links = pairs * max(1, min(surrogate.n_axes, _MAX_LINKS // pairs))
     return Scratch(
-        np.empty((n + 1, len(model.table) + 1)),
+        np.empty((n + 1, len(surrogate.table) + 1)),
         np.empty((links, 3), np.uint32),
         np.empty((links, 2)),
     )
@@ -74,30 +74,30 @@ def _bearing_deg(east: float, north: float) -> float:
 
 @lean_kernel
 def _power(
-    table: np.ndarray, row: int | np.uint32, squared: float, scale: float
+    table: np.ndarray, row: int | np.uint32, squared: float, speed_up: float
 ) -> tuple[float, float, float]:
     """What one wind adds to a turbine's power, and its slopes by the squared deficit and the scale."""
     steps, deficit = table.shape[1] - 2, math.sqrt(min(squared, 1.0))
-    position = (1 - scale) * steps + deficit * (scale * steps)
+    position = (1 - speed_up) * steps + deficit * (speed_up * steps)
     step = np.uint32(position)
     low = table[np.uint32(row), step]
     rise = table[np.uint32(row), step + np.uint32(1)] - low
     return (
         low + (position - step) * rise,
-        rise * (scale * steps) / (2 * deficit + 1e-30),
+        rise * (speed_up * steps) / (2 * deficit + 1e-30),
         rise * steps * (deficit - 1),
     )
 
 
 @lean_kernel
-def _scale_at(model: FreeModel, x_m: float, y_m: float) -> tuple[float, float, float]:
+def _speed_up_at(surrogate: FreeSurrogate, x_m: float, y_m: float) -> tuple[float, float, float]:
     """The scale of the free wind, and its slopes by east and north."""
-    if not len(model.scale):
+    if not len(surrogate.speed_up):
         return 1.0, 0.0, 0.0
-    last, grid = len(model.scale) - 1, model.scale
-    per_m = last / (2 * model.half_m)
-    x = min(max((x_m + model.half_m) * per_m, 0.0), last - 1e-9)
-    y = min(max((y_m + model.half_m) * per_m, 0.0), last - 1e-9)
+    last, grid = len(surrogate.speed_up) - 1, surrogate.speed_up
+    per_m = last / (2 * surrogate.half_m)
+    x = min(max((x_m + surrogate.half_m) * per_m, 0.0), last - 1e-9)
+    y = min(max((y_m + surrogate.half_m) * per_m, 0.0), last - 1e-9)
     i, j = int(y), int(x)
     south_rise, north_rise = grid[i, j + 1] - grid[i, j], grid[i + 1, j + 1] - grid[i + 1, j]
     south, north = grid[i, j] + (x - j) * south_rise, grid[i + 1, j] + (x - j) * north_rise
@@ -106,31 +106,31 @@ def _scale_at(model: FreeModel, x_m: float, y_m: float) -> tuple[float, float, f
 
 
 @lean_kernel
-def _pair(model: FreeModel, east: float, north: float, first_ring: int) -> _Pair:
+def _pair(surrogate: FreeSurrogate, east: float, north: float, first_ring: int) -> _Pair:
     distance = math.sqrt(east * east + north * north + 1e-12)
     bearing = _bearing_deg(east, north)
-    halfway = HALFWAY_DIAMETERS * model.diameter_m
+    halfway = HALFWAY_DIAMETERS * surrogate.diameter_m
     position = first_ring + RINGS * distance / (distance + halfway)
     rings_per_m2 = RINGS * halfway / ((distance + halfway) ** 2 * distance)
-    half = model.ring_ends_deg[np.uint32(position)]
-    first = np.uint64(model.first_turn[np.uint32(bearing - half + 360)])
-    last = np.uint64(model.first_turn[np.uint32(bearing + half + 361)])
-    last = min(last, first + np.uint64(model.n_axes))
+    half = surrogate.ring_ends_deg[np.uint32(position)]
+    first = np.uint64(surrogate.first_turn[np.uint32(bearing - half + 360)])
+    last = np.uint64(surrogate.first_turn[np.uint32(bearing + half + 361)])
+    last = min(last, first + np.uint64(surrogate.n_axes))
     ring, per_m2 = np.uint64(position), 180 / math.pi / (distance * distance)
     return _Pair(east, north, first, last, bearing, ring, position - ring, rings_per_m2, per_m2)
 
 
 @lean_kernel
-def _pair_with_existing(model: FreeModel, x_m: float, y_m: float, j: int) -> _Pair:
-    east, north = x_m - model.existing_m[j, 0], y_m - model.existing_m[j, 1]
-    return _pair(model, east, north, model.existing_ring[j])
+def _pair_with_existing(surrogate: FreeSurrogate, x_m: float, y_m: float, j: int) -> _Pair:
+    east, north = x_m - surrogate.existing_m[j, 0], y_m - surrogate.existing_m[j, 1]
+    return _pair(surrogate, east, north, surrogate.existing_ring[j])
 
 
 @lean_kernel
-def _link(model: FreeModel, pair: _Pair, turn: np.uint64) -> _Link:
+def _link(surrogate: FreeSurrogate, pair: _Pair, turn: np.uint64) -> _Link:
     """Bilinear, between two rings and two angles."""
-    rings, one = model.rings, np.uint64(1)
-    off_deg = pair.bearing_deg - model.turn_deg[turn]
+    rings, one = surrogate.rings, np.uint64(1)
+    off_deg = pair.bearing_deg - surrogate.turn_deg[turn]
     position = min(abs(off_deg), 90.0) * STEPS_PER_DEG
     step = np.uint64(position)
     inner, outer = rings[pair.ring, step], rings[pair.ring + one, step]
@@ -143,144 +143,151 @@ def _link(model: FreeModel, pair: _Pair, turn: np.uint64) -> _Link:
     tangential = by_step * pair.deg_per_m2 * math.copysign(STEPS_PER_DEG, off_deg)
     by_east = radial * pair.east + tangential * pair.north
     by_north = radial * pair.north - tangential * pair.east
-    return model.turn_row[turn], max(value, 0.0), by_east, by_north
+    return surrogate.turn_row[turn], max(value, 0.0), by_east, by_north
 
 
 @lean_kernel
-def _stand_at(model: FreeModel, x_m: float, y_m: float, total: np.ndarray) -> None:
+def _stand_at(surrogate: FreeSurrogate, x_m: float, y_m: float, total: np.ndarray) -> None:
     """Set a turbine's `total` to what it would be with none other of ours."""
     for k in range(len(total)):
         total[k] = 0.0
-    total[-1] = _scale_at(model, x_m, y_m)[0]
-    for j in range(len(model.existing_m)):
-        pair = _pair_with_existing(model, x_m, y_m, j)
+    total[-1] = _speed_up_at(surrogate, x_m, y_m)[0]
+    for j in range(len(surrogate.existing_m)):
+        pair = _pair_with_existing(surrogate, x_m, y_m, j)
         for turn in range(pair.first, pair.last):
-            row, value, _, _ = _link(model, pair, np.uint64(turn))
+            row, value, _, _ = _link(surrogate, pair, np.uint64(turn))
             total[row] += value
 
 
 @lean_kernel
 def _add_surroundings(
-    model: FreeModel, x_m: float, y_m: float, slope: np.ndarray, gradient: np.ndarray
+    surrogate: FreeSurrogate, x_m: float, y_m: float, derivative: np.ndarray, gradient: np.ndarray
 ) -> None:
     """What the wind map and the existing turbines add to one turbine's gradient."""
-    _, by_east, by_north = _scale_at(model, x_m, y_m)
-    gradient[0] += slope[-1] * by_east
-    gradient[1] += slope[-1] * by_north
-    for j in range(len(model.existing_m)):
-        pair = _pair_with_existing(model, x_m, y_m, j)
+    _, by_east, by_north = _speed_up_at(surrogate, x_m, y_m)
+    gradient[0] += derivative[-1] * by_east
+    gradient[1] += derivative[-1] * by_north
+    for j in range(len(surrogate.existing_m)):
+        pair = _pair_with_existing(surrogate, x_m, y_m, j)
         for turn in range(pair.first, pair.last):
-            row, value, by_east, by_north = _link(model, pair, np.uint64(turn))
+            row, value, by_east, by_north = _link(surrogate, pair, np.uint64(turn))
             if value > 0:
-                gradient[0] += slope[row] * by_east
-                gradient[1] += slope[row] * by_north
+                gradient[0] += derivative[row] * by_east
+                gradient[1] += derivative[row] * by_north
 
 
 @kernel
-def farm_power(model: FreeModel, xy_m: np.ndarray, gradient: np.ndarray, scratch: Scratch) -> float:
+def farm_power(
+    surrogate: FreeSurrogate, xy_m: np.ndarray, gradient: np.ndarray, scratch: Scratch
+) -> float:
     """Power in lone turbines. Fills `gradient`, by metre, and leaves deficits in `scratch.total`."""
-    n, n_axes = len(xy_m), model.n_axes
+    n, n_axes = len(xy_m), surrogate.n_axes
     total, link, pull = scratch
-    slope = np.empty((n, 2 * n_axes + 1))
+    derivative = np.empty((n, 2 * n_axes + 1))
     for i in range(n):
-        _stand_at(model, xy_m[i, 0], xy_m[i, 1], total[i])
-        gradient[i, 0] = gradient[i, 1] = slope[i, -1] = 0.0
+        _stand_at(surrogate, xy_m[i, 0], xy_m[i, 1], total[i])
+        gradient[i, 0] = gradient[i, 1] = derivative[i, -1] = 0.0
     power, block = 0.0, len(link) // (n * (n - 1) // 2 + 1)
     for low in range(0, n_axes, block):
         links = 0
         for i in range(n):
             for j in range(i):
-                pair = _pair(model, xy_m[i, 0] - xy_m[j, 0], xy_m[i, 1] - xy_m[j, 1], 0)
+                pair = _pair(surrogate, xy_m[i, 0] - xy_m[j, 0], xy_m[i, 1] - xy_m[j, 1], 0)
                 for turn in range(pair.first, pair.last):
-                    if 2 * low <= model.turn_row[turn] < 2 * (low + block):
-                        row, value, by_east, by_north = _link(model, pair, np.uint64(turn))
+                    if 2 * low <= surrogate.turn_row[turn] < 2 * (low + block):
+                        row, value, by_east, by_north = _link(surrogate, pair, np.uint64(turn))
                         total[i, row] += value
                         total[j, row ^ np.uint32(1)] += value
                         link[links, 0], link[links, 1], link[links, 2] = i, j, row
                         pull[links, 0], pull[links, 1] = by_east, by_north
                         links += value > 0
         for i in range(n):
-            scale, by_scale = total[i, -1], 0.0
+            speed_up, by_speed_up = total[i, -1], 0.0
             for k in range(2 * low, 2 * min(low + block, n_axes)):
-                part, slope[i, k], rise = _power(model.table, k, total[i, k], scale)
-                power, by_scale = power + part, by_scale + rise
-            slope[i, -1] += by_scale
+                part, derivative[i, k], rise = _power(surrogate.table, k, total[i, k], speed_up)
+                power, by_speed_up = power + part, by_speed_up + rise
+            derivative[i, -1] += by_speed_up
         for k in range(links):
             a, b, row = link[k, 0], link[k, 1], link[k, 2]
-            weight = slope[a, row] + slope[b, row ^ np.uint32(1)]
+            weight = derivative[a, row] + derivative[b, row ^ np.uint32(1)]
             for c in range(2):
                 gradient[a, c] += weight * pull[k, c]
                 gradient[b, c] -= weight * pull[k, c]
-    if len(model.scale) or len(model.existing_m):
+    if len(surrogate.speed_up) or len(surrogate.existing_m):
         for i in range(n):
-            _add_surroundings(model, xy_m[i, 0], xy_m[i, 1], slope[i], gradient[i])
+            _add_surroundings(surrogate, xy_m[i, 0], xy_m[i, 1], derivative[i], gradient[i])
     return power
 
 
 @lean_kernel
 def added_power(
-    model: FreeModel, xy_m: np.ndarray, x_m: float, y_m: float, total: np.ndarray
+    surrogate: FreeSurrogate, xy_m: np.ndarray, x_m: float, y_m: float, total: np.ndarray
 ) -> float:
     """Power that one more turbine adds, given the `total` that `farm_power` left for `xy_m`."""
     n, gain = len(xy_m), 0.0
-    _stand_at(model, x_m, y_m, total[n])
+    _stand_at(surrogate, x_m, y_m, total[n])
     for j in range(n):
-        pair = _pair(model, x_m - xy_m[j, 0], y_m - xy_m[j, 1], 0)
+        pair = _pair(surrogate, x_m - xy_m[j, 0], y_m - xy_m[j, 1], 0)
         for turn in range(pair.first, pair.last):
-            row, value, _, _ = _link(model, pair, np.uint64(turn))
+            row, value, _, _ = _link(surrogate, pair, np.uint64(turn))
             back = row ^ np.uint32(1)
             total[n, row] += value
             if value > 0:
-                gain += _power(model.table, back, total[j, back] + value, total[j, -1])[0]
-                gain -= _power(model.table, back, total[j, back], total[j, -1])[0]
-    for k in range(len(model.table)):
-        gain += _power(model.table, k, total[n, k], total[n, -1])[0]
+                gain += _power(surrogate.table, back, total[j, back] + value, total[j, -1])[0]
+                gain -= _power(surrogate.table, back, total[j, back], total[j, -1])[0]
+    for k in range(len(surrogate.table)):
+        gain += _power(surrogate.table, k, total[n, k], total[n, -1])[0]
     return gain
 
 
 @lean_kernel
-def cast_wakes(
-    model: FreeModel, xy_m: np.ndarray, x_m: float, y_m: float, sign: float, total: np.ndarray
+def add_wakes(
+    surrogate: FreeSurrogate,
+    xy_m: np.ndarray,
+    x_m: float,
+    y_m: float,
+    sign: float,
+    total: np.ndarray,
 ) -> None:
     """Add the wakes of a turbine to the `total` of those at `xy_m`, or with a `sign` of -1 remove them."""
     for j in range(len(xy_m)):
-        pair = _pair(model, x_m - xy_m[j, 0], y_m - xy_m[j, 1], 0)
+        pair = _pair(surrogate, x_m - xy_m[j, 0], y_m - xy_m[j, 1], 0)
         for turn in range(pair.first, pair.last):
-            row, value, _, _ = _link(model, pair, np.uint64(turn))
+            row, value, _, _ = _link(surrogate, pair, np.uint64(turn))
             back = row ^ np.uint32(1)
             total[j, back] = max(0.0, total[j, back] + sign * value)
 
 
 @kernel
-def power_alone(model: FreeModel, xy_m: np.ndarray) -> float:
+def layout_power(surrogate: FreeSurrogate, xy_m: np.ndarray) -> float:
     """`farm_power` without the gradient, and without the memory for it."""
-    total, power = np.empty((len(xy_m), len(model.table) + 1)), 0.0
+    total, power = np.empty((len(xy_m), len(surrogate.table) + 1)), 0.0
     for i in range(len(xy_m)):
-        _stand_at(model, xy_m[i, 0], xy_m[i, 1], total[i])
+        _stand_at(surrogate, xy_m[i, 0], xy_m[i, 1], total[i])
         for j in range(i):
-            pair = _pair(model, xy_m[i, 0] - xy_m[j, 0], xy_m[i, 1] - xy_m[j, 1], 0)
+            pair = _pair(surrogate, xy_m[i, 0] - xy_m[j, 0], xy_m[i, 1] - xy_m[j, 1], 0)
             for turn in range(pair.first, pair.last):
-                row, value, _, _ = _link(model, pair, np.uint64(turn))
+                row, value, _, _ = _link(surrogate, pair, np.uint64(turn))
                 total[i, row] += value
                 total[j, row ^ np.uint32(1)] += value
     for i in range(len(xy_m)):
-        for k in range(len(model.table)):
-            power += _power(model.table, k, total[i, k], total[i, -1])[0]
+        for k in range(len(surrogate.table)):
+            power += _power(surrogate.table, k, total[i, k], total[i, -1])[0]
     return power
 
 
 @kernel
-def power_amid(model: FreeModel, xy_m: np.ndarray, i: int) -> float:
+def turbine_power(surrogate: FreeSurrogate, xy_m: np.ndarray, i: int) -> float:
     """The power of one turbine of a layout."""
-    total = np.empty(len(model.table) + 1)
-    _stand_at(model, xy_m[i, 0], xy_m[i, 1], total)
+    total = np.empty(len(surrogate.table) + 1)
+    _stand_at(surrogate, xy_m[i, 0], xy_m[i, 1], total)
     for j in range(len(xy_m)):
         if j != i:
-            pair = _pair(model, xy_m[i, 0] - xy_m[j, 0], xy_m[i, 1] - xy_m[j, 1], 0)
+            pair = _pair(surrogate, xy_m[i, 0] - xy_m[j, 0], xy_m[i, 1] - xy_m[j, 1], 0)
             for turn in range(pair.first, pair.last):
-                row, value, _, _ = _link(model, pair, np.uint64(turn))
+                row, value, _, _ = _link(surrogate, pair, np.uint64(turn))
                 total[row] += value
     power = 0.0
-    for k in range(len(model.table)):
-        power += _power(model.table, k, total[k], total[-1])[0]
+    for k in range(len(surrogate.table)):
+        power += _power(surrogate.table, k, total[k], total[-1])[0]
     return power

@@ -20,7 +20,7 @@ _SPARSE_SHARE = 0.15  # of cells filled, below which one layout at a time is fas
 _QUANTUM = 2.0**-44  # squared deficits are multiples of this, so adding and removing them is exact
 
 
-class GridTables(NamedTuple):
+class GridSurrogate(NamedTuple):
     """The offset from cell b to cell a is `key[a] - key[b] + centre`.
 
     Entries `start[offset]` to `start[offset + 1]` say in which `row` of `kw` a turbine in b wakes
@@ -35,24 +35,24 @@ class GridTables(NamedTuple):
     too_close: np.ndarray  # by offset
     kw: np.ndarray
     nearest: bool
-    scale: np.ndarray  # each cell's free wind, over the best one's
+    speed_up: np.ndarray  # each cell's free wind, over the best one's
     standing: np.ndarray  # squared deficits from existing turbines: by cell, or once, and by row
 
 
-def grid_tables(farm: Farm, site: Site, faint: float = 0.0) -> GridTables:
-    """Deficits up to `faint` are left out."""
+def grid_surrogate(farm: Farm, site: Site, cutoff: float = 0.0) -> GridSurrogate:
+    """Deficits up to `cutoff` are left out."""
     assert site.grid is not None
     cells = site.cells - site.cells.min(axis=0)
     columns, rows = (int(n) for n in cells.max(axis=0))
     east, north = np.meshgrid(np.arange(-columns, columns + 1), np.arange(-rows, rows + 1))
     east_m, north_m = east.ravel() * site.grid.spacing_x_m, north.ravel() * site.grid.spacing_y_m
     centres_m = site.grid.centres_m(site.cells)
-    factor = farm.table_factor(centres_m)
+    factor = farm.surrogate_speed_up(centres_m)
     table = power_table(farm, factors=(float(factor.min()), float(factor.max())))
     start, row, squared = _wake_entries(
-        farm, np.column_stack([east_m, north_m]), table.axis_deg, faint
+        farm, np.column_stack([east_m, north_m]), table.axis_deg, cutoff
     )
-    return GridTables(
+    return GridSurrogate(
         key=cells[:, 1] * (2 * columns + 1) + cells[:, 0],
         centre=east.size // 2,
         start=start,
@@ -61,7 +61,7 @@ def grid_tables(farm: Farm, site: Site, faint: float = 0.0) -> GridTables:
         too_close=np.hypot(east_m, north_m) < max(site.min_spacing_m - TOLERANCE_M / 10, 1e-9),
         kw=table.kw,
         nearest=farm.wake.model.combine == "largest",
-        scale=factor / factor.max(),
+        speed_up=factor / factor.max(),
         standing=_standing(farm, centres_m, table.axis_deg),
     )
 
@@ -70,8 +70,8 @@ def _standing(farm: Farm, centres_m: np.ndarray, axis_deg: np.ndarray) -> np.nda
     direction_deg = np.column_stack([axis_deg, axis_deg + 180]).ravel()
     squared = np.zeros((len(centres_m) if farm.existing.size else 1, len(direction_deg)))
     add = np.maximum if farm.wake.model.combine == "largest" else np.add
-    for place_m, kind, hub_m in zip(*farm.existing, strict=True):
-        deficit = farm.deficit(*wind_frame(centres_m - place_m, direction_deg), kind, hub_m)
+    for place_m, type_index, hub_m in zip(*farm.existing, strict=True):
+        deficit = farm.deficit(*wind_frame(centres_m - place_m, direction_deg), type_index, hub_m)
         squared = add(squared, _in_quanta(deficit.T**2))
     return squared
 
@@ -85,7 +85,7 @@ def is_sparse(population: np.ndarray) -> bool:
 
 
 def population_power_kw(
-    tables: GridTables, population: np.ndarray, sparse: bool | None = None
+    surrogate: GridSurrogate, population: np.ndarray, sparse: bool | None = None
 ) -> np.ndarray:
     """Mean power of each layout: a row of booleans, one for each cell.
 
@@ -97,24 +97,24 @@ def population_power_kw(
     power = np.empty(len(population))
     size = 2 * _LANES  # of a task
     if len(population) <= size:
-        score(tables, population, power)
+        score(surrogate, population, power)
         return power
     parts = [slice(first, first + size) for first in range(0, len(population), size)]
-    spread(lambda part: score(tables, population[part], power[part]), parts)
+    spread(lambda part: score(surrogate, population[part], power[part]), parts)
     return power
 
 
 def _wake_entries(
-    farm: Farm, offsets_m: np.ndarray, axis_deg: np.ndarray, faint: float
+    farm: Farm, offsets_m: np.ndarray, axis_deg: np.ndarray, cutoff: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """`start`, `row` and `squared`, from the wake function itself."""
     counts, rows, values = [np.zeros(1, int)], [], []
     for part in np.array_split(offsets_m, 1 + len(offsets_m) * len(axis_deg) // 100_000):
-        down, across = (metres.T for metres in wind_frame(part, axis_deg))
-        squared = _in_quanta(farm.deficit(np.abs(down), across) ** 2)
-        felt = squared > faint**2
+        downstream_m, crosswind_m = (metres.T for metres in wind_frame(part, axis_deg))
+        squared = _in_quanta(farm.deficit(np.abs(downstream_m), crosswind_m) ** 2)
+        felt = squared > cutoff**2
         counts.append(felt.sum(axis=1))
-        rows.append((2 * np.nonzero(felt)[1] + (down[felt] < 0)).astype(np.uint32))
+        rows.append((2 * np.nonzero(felt)[1] + (downstream_m[felt] < 0)).astype(np.uint32))
         values.append(squared[felt])
     start = np.cumsum(np.concatenate(counts)).astype(np.uint32)
     return start, np.concatenate(rows), np.concatenate(values)
@@ -127,54 +127,60 @@ def combine(nearest: bool, total: float, squared_deficit: float) -> float:
 
 
 @lean_kernel
-def offset_of(tables: GridTables, cell: int, other: int | np.uint64) -> np.uint64:
-    return np.uint64(tables.key[np.uint64(cell)] - tables.key[np.uint64(other)] + tables.centre)
+def offset_of(surrogate: GridSurrogate, cell: int, other: int | np.uint64) -> np.uint64:
+    return np.uint64(
+        surrogate.key[np.uint64(cell)] - surrogate.key[np.uint64(other)] + surrogate.centre
+    )
 
 
 @lean_kernel
-def entries(tables: GridTables, cell: int, other: int | np.uint64) -> tuple[np.uint64, np.uint64]:
+def entries(
+    surrogate: GridSurrogate, cell: int, other: int | np.uint64
+) -> tuple[np.uint64, np.uint64]:
     """The range of entries in which `other` wakes `cell`."""
-    offset = offset_of(tables, cell, other)
-    return np.uint64(tables.start[offset]), np.uint64(tables.start[offset + np.uint64(1)])
+    offset = offset_of(surrogate, cell, other)
+    return np.uint64(surrogate.start[offset]), np.uint64(surrogate.start[offset + np.uint64(1)])
 
 
 @lean_kernel
-def stand_at(tables: GridTables, cell: int, total: np.ndarray) -> None:
+def stand_at(surrogate: GridSurrogate, cell: int, total: np.ndarray) -> None:
     """Set `total` to the squared deficits that the cell has with none of our turbines."""
-    at = np.uint64(min(cell, len(tables.standing) - 1))
+    at = np.uint64(min(cell, len(surrogate.standing) - 1))
     for row in range(len(total)):
-        total[row] = tables.standing[at, row]
+        total[row] = surrogate.standing[at, row]
 
 
 @lean_kernel
 def cell_power_kw(
-    tables: GridTables, cell: int, taken: np.ndarray, n: int, total: np.ndarray
+    surrogate: GridSurrogate, cell: int, taken: np.ndarray, n: int, total: np.ndarray
 ) -> float:
     """Power in `cell` behind the first n `taken` cells. Leaves its squared deficits in `total`."""
-    stand_at(tables, cell, total)
+    stand_at(surrogate, cell, total)
     for i in range(n):
-        first, last = entries(tables, cell, taken[i])
+        first, last = entries(surrogate, cell, taken[i])
         for e in range(first, last):
-            total[tables.row[e]] = combine(tables.nearest, total[tables.row[e]], tables.squared[e])
+            total[surrogate.row[e]] = combine(
+                surrogate.nearest, total[surrogate.row[e]], surrogate.squared[e]
+            )
     power = 0.0
     for row in range(len(total)):
-        power += power_at(tables.kw, row, total[row], tables.scale[cell])
+        power += power_at(surrogate.kw, row, total[row], surrogate.speed_up[cell])
     return power
 
 
 @kernel
-def _score_each(tables: GridTables, population: np.ndarray, out: np.ndarray) -> None:
-    total = np.empty(len(tables.kw))
+def _score_each(surrogate: GridSurrogate, population: np.ndarray, out: np.ndarray) -> None:
+    total = np.empty(len(surrogate.kw))
     for layout in range(len(population)):
         taken = np.nonzero(population[layout])[0]
         out[layout] = 0.0
         for i in range(len(taken)):
-            out[layout] += cell_power_kw(tables, taken[i], taken, len(taken), total)
+            out[layout] += cell_power_kw(surrogate, taken[i], taken, len(taken), total)
 
 
 @kernel
-def _score_lanes(tables: GridTables, population: np.ndarray, out: np.ndarray) -> None:
-    n_cells, n_rows = population.shape[1], len(tables.kw)
+def _score_lanes(surrogate: GridSurrogate, population: np.ndarray, out: np.ndarray) -> None:
+    n_cells, n_rows = population.shape[1], len(surrogate.kw)
     used = np.empty(n_cells, np.int64)
     width = _LANES if len(population) > _LANES // 2 else _LANES // 2
     filled, total = np.empty((n_cells, width), np.float32), np.empty((n_rows, width), np.float32)
@@ -190,38 +196,40 @@ def _score_lanes(tables: GridTables, population: np.ndarray, out: np.ndarray) ->
         for lane in range(lanes):
             out[first + lane] = 0.0
         for cell in used[:n_used]:
-            _lane_deficits(tables, cell, used[:n_used], filled, total)
+            _lane_deficits(surrogate, cell, used[:n_used], filled, total)
             for lane in range(lanes):
                 if filled[cell, lane]:
                     power = 0.0
                     for row in range(n_rows):
-                        power += look_up(tables.kw, row, total[row, lane])
+                        power += look_up(surrogate.kw, row, total[row, lane])
                     out[first + lane] += power
 
 
 @lean_kernel
 def _lane_deficits(
-    tables: GridTables, cell: int, used: np.ndarray, filled: np.ndarray, total: np.ndarray
+    surrogate: GridSurrogate, cell: int, used: np.ndarray, filled: np.ndarray, total: np.ndarray
 ) -> None:
     """Each layout's deficits in `cell`, as positions in the power table."""
     lanes = filled.shape[1]
-    at = min(cell, len(tables.standing) - 1)
-    lacking = np.float32((1 - tables.scale[cell]) * STEPS)
-    scale = np.float32(tables.scale[cell] * STEPS)
+    at = min(cell, len(surrogate.standing) - 1)
+    lacking = np.float32((1 - surrogate.speed_up[cell]) * STEPS)
+    speed_up = np.float32(surrogate.speed_up[cell] * STEPS)
     for row in range(len(total)):
         for lane in range(lanes):
-            total[row, lane] = tables.standing[at, row]
+            total[row, lane] = surrogate.standing[at, row]
     for i in range(len(used)):
         other = np.uint64(used[i])
-        first, last = entries(tables, cell, other)
+        first, last = entries(surrogate, cell, other)
         for e in range(first, last):
-            row, squared = tables.row[e], np.float32(tables.squared[e])
+            row, squared = surrogate.row[e], np.float32(surrogate.squared[e])
             for lane in range(lanes):
                 total[row, lane] = combine(
-                    tables.nearest, total[row, lane], squared * filled[other, lane]
+                    surrogate.nearest, total[row, lane], squared * filled[other, lane]
                 )
     for row in range(len(total)):
         for lane in range(lanes):
             total[row, lane] = min(
-                lacking + math.sqrt(total[row, lane]) * scale, lacking + scale, np.float32(STEPS)
+                lacking + math.sqrt(total[row, lane]) * speed_up,
+                lacking + speed_up,
+                np.float32(STEPS),
             )

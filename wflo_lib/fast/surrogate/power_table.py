@@ -37,10 +37,14 @@ def power_table(
 
     `factors` are the least and the most of a wind map on the land. Deficits count from the most.
     """
-    kind = farm.kinds[0]
-    power = kind.turbine.power
-    thrust = sample(kind.thrust_curve, np.outer(np.linspace(*factors, 9), farm.climate.speed_m_s))
-    stopped = kind.thrust_varies & (thrust == 0).all(axis=0)  # everywhere, so there are no wakes
+    turbine_type = farm.turbine_types[0]
+    power = turbine_type.turbine.power
+    thrust = sample(
+        turbine_type.thrust_curve, np.outer(np.linspace(*factors, 9), farm.climate.speed_m_s)
+    )
+    stopped = turbine_type.thrust_varies & (thrust == 0).all(
+        axis=0
+    )  # everywhere, so there are no wakes
     key = power.starts.tobytes() + power.terms.tobytes() + stopped.tobytes()
     known = Known((power, stopped), key)
     return _table(farm.climate, known, axis_step_deg, factors[1])
@@ -76,8 +80,10 @@ def look_up(kw: np.ndarray, row: int | np.uint32, position: float) -> float:
 
 
 @lean_kernel
-def power_at(kw: np.ndarray, row: int | np.uint32, squared_deficit: float, scale: float) -> float:
-    """`scale` is the free wind there, over the table's."""
-    lacking = (1 - scale) * STEPS
-    lost = math.sqrt(min(squared_deficit, 1.0)) * (scale * STEPS)
-    return look_up(kw, row, lacking + lost)
+def power_at(
+    kw: np.ndarray, row: int | np.uint32, squared_deficit: float, speed_up: float
+) -> float:
+    """`speed_up` is the free wind there, over the table's."""
+    lacking = (1 - speed_up) * STEPS
+    deficit = math.sqrt(min(squared_deficit, 1.0)) * (speed_up * STEPS)
+    return look_up(kw, row, lacking + deficit)

@@ -8,7 +8,7 @@ from wflo_lib.farm.farm import Farm
 RINGS = 256
 HALFWAY_DIAMETERS = 8.0  # the distance of the middle ring
 STEPS_PER_DEG = 8
-_FAINT = 1e-4  # a deficit that a search may ignore
+_CUTOFF = 1e-4  # a deficit that a search may ignore
 _HARD_EDGE = 0.3  # of the strongest deficit, lost from one angle to the next
 
 
@@ -16,23 +16,23 @@ def wake_table(
     farm: Farm,
     blur_deg: float = 0.0,
     sharp: bool = False,
-    kind: int = 0,
+    type_index: int = 0,
     hub_m: float | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Squared deficits by ring and angle off the wind, and the degrees at which each ring's end.
 
     A distance r lies at ring RINGS r / (r + halfway). A hard edge has no slope to follow, so unless
     `sharp`, it is blurred over a rotor's radius. `blur_deg` averages over merged directions.
-    The wake is that of a turbine of this `kind`, with its hub at `hub_m`.
+    The wake is that of a turbine of this `type_index`, with its hub at `hub_m`.
     """
-    distance_m, deficit = _sampled(farm, kind, hub_m)
+    distance_m, deficit = _sampled(farm, type_index, hub_m)
     for ring in np.flatnonzero(_hard_rings(deficit) & (not sharp)):
         share = min(farm.turbine.rotor_diameter_m / 4 / distance_m[ring], 1)
         for _ in range(2):
             width = int(np.degrees(share) * STEPS_PER_DEG) | 1
             deficit[ring] = uniform_filter1d(deficit[ring], width, mode="mirror")
     deficit = uniform_filter1d(deficit, int(blur_deg * STEPS_PER_DEG) | 1, mode="mirror")
-    deficit[deficit < _FAINT] = 0
+    deficit[deficit < _CUTOFF] = 0
     ends = (np.arange(1, deficit.shape[1] + 1) * (deficit > 0)).max(axis=1) / STEPS_PER_DEG
     return (deficit**2).astype(np.float32), np.minimum(np.maximum(ends[:-1], ends[1:]), 89.9)
 
@@ -45,13 +45,13 @@ def has_hard_edge(farm: Farm) -> bool:
 
 
 def _sampled(
-    farm: Farm, kind: int = 0, hub_m: float | None = None
+    farm: Farm, type_index: int = 0, hub_m: float | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     share = np.clip(np.arange(RINGS + 1) / RINGS, 1e-3, 0.998)
     distance_m = HALFWAY_DIAMETERS * farm.turbine.rotor_diameter_m * share / (1 - share)
     angle = np.radians(np.minimum(np.arange(90 * STEPS_PER_DEG + 2) / STEPS_PER_DEG, 89.9))
     x_m, y_m = np.outer(distance_m, np.cos(angle)), np.outer(distance_m, np.sin(angle))
-    return distance_m, farm.deficit(x_m, y_m, kind, hub_m)
+    return distance_m, farm.deficit(x_m, y_m, type_index, hub_m)
 
 
 def _hard_rings(deficit: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pandas as pd
 
 from wflo_lib.files.store.atomic import write_file
-from wflo_lib.result import KIND_COLUMNS, Result
+from wflo_lib.result import TYPE_COLUMNS, Result
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
@@ -46,7 +46,7 @@ def layout_geojson(result: Result) -> str:
 def layout_kml(result: Result) -> str:
     root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = ElementTree.SubElement(root, "Document")
-    kind_columns = result.by_turbine.filter(KIND_COLUMNS).columns.tolist()
+    kind_columns = result.by_turbine.filter(TYPE_COLUMNS).columns.tolist()
     for row in result.by_turbine.itertuples():
         mark = ElementTree.SubElement(document, "Placemark")
         ElementTree.SubElement(mark, "name").text = f"T{row.Index}"

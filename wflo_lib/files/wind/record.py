@@ -32,11 +32,11 @@ def read_record(table: Table, known: Format, columns: list[Column], choices: Cho
     clock = time_columns(table, used)
     if not clock:
         _check_undated(table, sensor, warnings)
-    stirring = turbulence_column(table, columns, sensor.first)
+    ti_column = turbulence_column(table, columns, sensor.first)
     grades = [i for i in unused.quality_columns(table, columns, sensor) if i != clock.get("stamp")]
     station = station_column(columns)
     beside = [*grades, *unused.density_columns(table), *places.place_columns(table)]
-    beside += [stirring.index] if stirring else []
+    beside += [ti_column.index] if ti_column else []
     texts = [clock.get("stamp"), clock.get("clock"), station]
     frame = table.read([*used, *clock.values(), *beside], [i for i in texts if i is not None])
 
@@ -74,9 +74,9 @@ def read_record(table: Table, known: Format, columns: list[Column], choices: Cho
     )
 
     rows = pd.DataFrame({"speed": speed, "direction": direction}, copy=False)
-    if stirring:
-        column = frame[stirring.index]
-        rows["turbulence_intensity"] = intensities(table, stirring, column, speed, unit, warnings)
+    if ti_column:
+        column = frame[ti_column.index]
+        rows["turbulence_intensity"] = intensities(table, ti_column, column, speed, unit, warnings)
     if time is not None:
         rows["time"] = time[is_ours]
     del frame, time

@@ -68,8 +68,8 @@ def read_statistics(table: Table, known: Format, columns: list[Column], choices:
     )
     speed, direction = _flow_cases(table, rows, sensor, unit, choices, warnings)
     turbulence = None
-    if stirring := turbulence_column(table, columns, sensor.first):
-        turbulence = intensities(table, stirring, rows[stirring.index], speed, unit, warnings)
+    if ti_column := turbulence_column(table, columns, sensor.first):
+        turbulence = intensities(table, ti_column, rows[ti_column.index], speed, unit, warnings)
     if is_weibull:
         wind = weibull_wind(
             table.name, direction % 360, values[:, 0], speed, values[:, 1], turbulence

@@ -9,10 +9,10 @@ import yaml
 from wflo_lib.errors import InputError
 from wflo_lib.farm.curve import Curve, last_speed_m_s, sample
 from wflo_lib.farm.farm import Farm
-from wflo_lib.farm.layout import Kind, Layout
+from wflo_lib.farm.layout import Layout, TurbineType
 from wflo_lib.farm.projection import local_crs
 from wflo_lib.farm.site import Site
-from wflo_lib.farm.wake import OWN
+from wflo_lib.farm.wake import CUSTOM
 from wflo_lib.files.windio.document import REQUIREMENT, windio_package
 from wflo_lib.files.windio.system import IEA37_CEPS, WAKE_NAMES
 from wflo_lib.wakes import CRESPO, GROWTH
@@ -23,8 +23,8 @@ _CURVED_STEP_M_S = 0.01
 
 def system_yaml(farm: Farm, site: Site, layout: Layout) -> str:
     """The wind is written at the study's hub height, and the land with its setback taken off."""
-    if farm.wake.name in (OWN, "paper", "mosetti"):
-        name = "yours" if farm.wake.name == OWN else repr(farm.wake.name)
+    if farm.wake.name in (CUSTOM, "paper", "mosetti"):
+        name = "yours" if farm.wake.name == CUSTOM else repr(farm.wake.name)
         raise InputError(
             f"windIO has no wake like {name}. Evaluate the layout with wake: "
             "jensen, and export that."
@@ -133,15 +133,15 @@ def _shear(farm: Farm, layout: Layout) -> dict[str, Any]:
 
 def _wind_farm(farm: Farm, layout: Layout, coordinates: dict[str, Any]) -> dict[str, Any]:
     """In windIO a hub height belongs to the type, so each height of a kind is a type."""
-    pairs = list(zip(layout.kind.tolist(), layout.hub_m.tolist(), strict=True))
+    pairs = list(zip(layout.type_index.tolist(), layout.hub_m.tolist(), strict=True))
     distinct = sorted(set(pairs))
     turbines = []
     for index, hub_m in distinct:
-        kind = farm.kinds[index]
-        name = kind.name or kind.turbine.name
+        turbine_type = farm.turbine_types[index]
+        name = turbine_type.name or turbine_type.turbine.name
         if sum(other == index for other, _ in distinct) > 1:
             name += f" at {hub_m:g} m"
-        turbines.append({"name": name, "hub_height": hub_m, **_turbine(kind, farm.climate)})
+        turbines.append({"name": name, "hub_height": hub_m, **_turbine(turbine_type, farm.climate)})
     if len(turbines) == 1:
         return {"name": "farm", "layouts": [{"coordinates": coordinates}], "turbines": turbines[0]}
     types = [distinct.index(pair) for pair in pairs]
@@ -164,11 +164,11 @@ def _rows(curve: Curve, top_m_s: float) -> tuple[list[float], np.ndarray]:
     return merged.tolist(), sample(curve, merged)
 
 
-def _turbine(kind: Kind, climate: Climate) -> dict[str, Any]:
-    turbine = kind.turbine
+def _turbine(turbine_type: TurbineType, climate: Climate) -> dict[str, Any]:
+    turbine = turbine_type.turbine
     top_m_s = max(30.0, float(climate.speed_m_s.max()))
     power_speeds, power_kw = _rows(turbine.power, top_m_s)
-    thrust_speeds, thrust = _rows(kind.thrust_curve, top_m_s)
+    thrust_speeds, thrust = _rows(turbine_type.thrust_curve, top_m_s)
     performance: dict[str, Any] = {
         "power_curve": {
             "power_values": (1000 * power_kw).tolist(),

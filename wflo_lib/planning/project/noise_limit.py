@@ -33,7 +33,7 @@ class NoiseLimit:
 
     def level_db(self, layout: Layout, places_m: np.ndarray) -> np.ndarray:
         """From these turbines alone."""
-        bands_db = np.array([sound.bands_db for sound in self.sounds])[layout.kind]
+        bands_db = np.array([sound.bands_db for sound in self.sounds])[layout.type_index]
         n_parts = 1 + len(places_m) * layout.size // _PATHS_AT_ONCE
         parts = [
             octave_level_db(layout.xy_m, part_m, bands_db, layout.hub_m, self.ground_factor)
@@ -54,12 +54,12 @@ class NoiseLimit:
 
         A constraint sees places only, so each turbine counts as the loudest of the candidates.
         """
-        by_kind_db = []
-        for kind in self.candidates:
-            hub_m = self.farm.kinds[kind].turbine.hub_height_m
+        by_type_db = []
+        for type_index in self.candidates:
+            hub_m = self.farm.turbine_types[type_index].turbine.hub_height_m
             loss_db = octave_loss_db(_TABLE_M, hub_m, self.ground_factor)
-            by_kind_db.append(total_db(self.sounds[kind].bands_db - loss_db))
-        energy = 10 ** (np.max(by_kind_db, axis=0) / 10)
+            by_type_db.append(total_db(self.sounds[type_index].bands_db - loss_db))
+        energy = 10 ** (np.max(by_type_db, axis=0) / 10)
         homes_m, most_db = self.dwellings.xy_m, self._allowed_db() - _TABLE_MARGIN_DB
 
         def db_over_the_noise_limit(xy_m: np.ndarray) -> np.ndarray:
@@ -85,17 +85,19 @@ def sounds_of(
     on_ours = Warnings()
     ours = _sound(farm.turbine, power_db, ASSUMED_POWER_DB, "sound_power_db", on_ours)
     sounds = [ours]
-    for kind in farm.kinds[1:]:
-        turbine = kind.turbine
+    for turbine_type in farm.turbine_types[1:]:
+        turbine = turbine_type.turbine
         is_ours = (turbine.name, turbine.sound) == (farm.turbine.name, farm.turbine.sound)
-        if kind.name is None and (existing_power_db or not is_ours):
+        if turbine_type.name is None and (existing_power_db or not is_ours):
             name = "existing_sound_power_db"
             sounds.append(_sound(turbine, existing_power_db, ours.power_db, name, warnings))
         elif not is_ours:
             sounds.append(_sound(turbine, None, ours.power_db, "it in that file", warnings))
         else:
             sounds.append(ours)
-    heard_db = {sounds[kind].power_db for kind in [*candidates, *farm.existing.kind]}
+    heard_db = {
+        sounds[turbine_type].power_db for turbine_type in [*candidates, *farm.existing.type_index]
+    }
     if ours.power_db in heard_db:
         warnings += on_ours
     elif power_db:
@@ -105,7 +107,7 @@ def sounds_of(
         )
     else:  # only a given layout could hold the study's turbine
         warnings += [warning.as_minor() for warning in on_ours]
-    if existing_power_db and all(kind.name for kind in farm.kinds[1:]):
+    if existing_power_db and all(turbine_type.name for turbine_type in farm.turbine_types[1:]):
         warnings.add(
             "parameter_unused",
             "existing_sound_power_db has no effect: it is for existing turbines that name no type.",

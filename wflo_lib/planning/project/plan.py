@@ -64,7 +64,7 @@ class Plan:
         """The mean free wind, over the hubs."""
         farm = self.problem.farm
         by_direction_m_s = farm.climate.frequency @ farm.climate.speed_m_s
-        return float((by_direction_m_s * farm.scale(self.layout).mean(axis=1)).sum())
+        return float((by_direction_m_s * farm.speed_up(self.layout).mean(axis=1)).sum())
 
     @property
     def investment(self) -> float | None:
@@ -81,7 +81,7 @@ class Plan:
     @cached_property
     def losses(self) -> pd.DataFrame:
         """From gross to net: each `step`, the `loss` as a share of what came before, and the GWh a year."""
-        result, kept = self.result, self.problem.goal.kept
+        result, kept = self.result, self.problem.exact_objective.kept
         waked_gwh = result.aep_gwh / kept
         left_gwh = [("gross", annual_energy_gwh(result.gross_power_kw))]
         if result.lost_to_existing_gwh is None:
@@ -185,9 +185,9 @@ class Plan:
         if project.connection and project.connection.cost_per_km:
             free = project.study.replace(layout_cost=project.given.layout_cost)
             found[FREE_CABLES] = optimize(free).require_finished()
-        return {name: self._judged(each) for name, each in found.items() if each}
+        return {name: self._rescored(each) for name, each in found.items() if each}
 
-    def _judged(self, found: Result) -> Result:
+    def _rescored(self, found: Result) -> Result:
         """With the cables' cost, and with the noise of each turbine's own type and hub."""
         problem = replace(self.problem, study=self.project.without_noise)
         result = score(problem, layout_in(problem.farm, found))

@@ -26,7 +26,7 @@ from wflo_lib.studies.inputs.content import read_wind
 from wflo_lib.studies.inputs.site import crs_of
 from wflo_lib.studies.problem import Problem
 from wflo_lib.studies.run import evaluate
-from wflo_lib.studies.searches import kinds_to_place
+from wflo_lib.studies.searches import types_to_place
 from wflo_lib.study import Study, named_losses
 from wflo_lib.warning import Severity, WarningRecord, Warnings, gravest_first, texts_of
 
@@ -165,22 +165,22 @@ class Project:
             dwellings, problem.site.frame, crs_of(self.given), limit_db, warnings
         )
         self._check_near("dwellings", homes.xy_m, _FARTHEST_DWELLING_M)
-        kinds = kinds_to_place(problem)
+        type_indices = types_to_place(problem)
         sounds = sounds_of(
             problem.farm,
-            kinds,
+            type_indices,
             checked_parameter("sound_power_db", sound_power_db),
             checked_parameter("existing_sound_power_db", existing_sound_power_db),
             warnings,
         )
-        if len({sounds[kind] for kind in kinds}) > 1:
+        if len({sounds[type_index] for type_index in type_indices}) > 1:
             warnings.add(
                 "loudest_type",
                 "The search keeps the noise limit as if each turbine were the loudest type.",
                 Severity.MINOR,
             )
         ground = checked_parameter("ground_factor", ground_factor)
-        limit = NoiseLimit(homes, problem.farm, sounds, kinds, ground, warnings)
+        limit = NoiseLimit(homes, problem.farm, sounds, type_indices, ground, warnings)
         return replace(self._leaving_unused("dwellings", {}), noise=limit)
 
     def with_cables(

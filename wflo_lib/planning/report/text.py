@@ -36,13 +36,13 @@ def key_figures(plan: Plan) -> dict[str, str]:
 def turbines(plan: Plan) -> str:
     """A line for each type."""
     layout, lines = plan.layout, []
-    for index in np.unique(layout.kind):
-        kind = plan.problem.farm.kinds[index]
-        turbine, hubs_m = kind.turbine, layout.hub_m[layout.kind == index]
+    for index in np.unique(layout.type_index):
+        turbine_type = plan.problem.farm.turbine_types[index]
+        turbine, hubs_m = turbine_type.turbine, layout.hub_m[layout.type_index == index]
         hubs = " to ".join(dict.fromkeys([f"{hubs_m.min():.4g}", f"{hubs_m.max():.4g}"]))
         rating = f"{turbine.rated_kw / 1000:.3g} MW, " if turbine.rated_kw else ""
         lines.append(
-            f"{len(hubs_m)} × {kind.name or turbine.model or turbine.name} "
+            f"{len(hubs_m)} × {turbine_type.name or turbine.model or turbine.name} "
             f"({rating}rotor {turbine.rotor_diameter_m:.4g} m, hub {hubs} m)"
         )
     return "\n".join(lines)
@@ -135,7 +135,9 @@ def on_noise(plan: Plan) -> list[str]:
     )
     powers = []
     for whose, layout in (("new", plan.layout), ("existing", limit.farm.existing)):
-        levels = dict.fromkeys(f"{limit.sounds[kind].power_db:.1f}" for kind in layout.kind)
+        levels = dict.fromkeys(
+            f"{limit.sounds[type_index].power_db:.1f}" for type_index in layout.type_index
+        )
         if levels:
             powers.append(f"{' or '.join(levels)} dB(A) for the {whose} turbines")
     return [

@@ -15,16 +15,16 @@ import numpy as np
 
 from wflo_lib.fast.compute import kernel, lean_kernel, lean_outer_kernel
 from wflo_lib.search.callback import (
-    Terms,
-    Verdict,
+    Evaluation,
+    KernelObjective,
     compiled_objective,
+    evaluate_rows,
     is_better,
     power_per_objective,
-    verdict_on,
 )
 from wflo_lib.search.space.cells import pick
 from wflo_lib.search.space.chain import (
-    KIND,
+    TYPE,
     Chain,
     Place,
     copy_rows,
@@ -32,19 +32,19 @@ from wflo_lib.search.space.chain import (
     place_of,
     set_row,
 )
-from wflo_lib.search.space.moves import Ground, gain, has_room, lift, near, spot
+from wflo_lib.search.space.moves import SearchSpace, candidate, gain, has_room, near, remove
 
 # What a chain has learnt, in lone turbines: the hope for each sort of move, and the price of an excess of 1.
-_ADD, _REMOVE, _NUDGE, _JUMP, _CHANGE_KIND, _PRICE, _CALLS = range(7)
+_ADD, _REMOVE, _NEAR_MOVE, _JUMP, _CHANGE_TYPE, _WEIGHT, _CALLS = range(7)
 _ADDING_SHARE = 0.4  # of the moves, if the count is free
 # A judge's time is better spread over many turbines, so each gets two tries. Most of its jumps end beside
 # another turbine, as many rules keep a farm together.
-_JUDGED_TRIES = 2
+_CALLBACK_TRIES = 2
 _JOINING_SHARE = 0.8
 _FIRST_HOPE = 1.0
 _HOPE_FADES = 0.01  # with each answer that falls short of it; faster at first
-_PRICE_RISES = 1.01  # with each answer
-_PRICE_FALLS = 0.98
+_WEIGHT_RISES = 1.01  # with each answer
+_WEIGHT_FALLS = 0.98
 _LEAST_LOSS = 1e-4  # of a lone turbine, as the unit of heat
 
 
@@ -60,7 +60,7 @@ class Schedule(NamedTuple):
 class Annealed(NamedTuple):
     last: np.ndarray
     best: np.ndarray
-    verdict: Verdict  # on the best
+    evaluation: Evaluation  # on the best
 
 
 class _Trial(NamedTuple):
@@ -68,22 +68,22 @@ class _Trial(NamedTuple):
 
     n: int
     place: Place
-    kind: float
-    table_power: float
+    type_index: float
+    surrogate_power: float
 
 
 class _Weighed(NamedTuple):
-    """`badness` is the objective and the price of any excess, as lost power."""
+    """`penalised_objective` is the objective and the price of any excess, as lost power."""
 
     trial: _Trial
-    verdict: Verdict
-    badness: float
+    evaluation: Evaluation
+    penalised_objective: float
 
 
 class _Move(NamedTuple):
     """What is fixed during a move. `scale` is the power that makes up for a unit of the objective."""
 
-    terms: Terms
+    objective: KernelObjective
     rows: np.ndarray
     memory: np.ndarray
     now: _Weighed
@@ -94,167 +94,186 @@ class _Move(NamedTuple):
 def new_memory() -> np.ndarray:
     """That of a chain which has asked nothing yet: high hopes, and no price."""
     memory = np.zeros(_CALLS + 1)
-    memory[:_PRICE] = _FIRST_HOPE
+    memory[:_WEIGHT] = _FIRST_HOPE
     return memory
 
 
 @lean_kernel
-def _badness(move: _Move, verdict: Verdict) -> float:
-    penalty = move.lone * move.memory[_PRICE] * verdict.excess
-    return move.scale * compiled_objective(move.terms.worth, verdict) + penalty
+def _penalised_objective(move: _Move, evaluation: Evaluation) -> float:
+    penalty = move.lone * move.memory[_WEIGHT] * evaluation.violation
+    return move.scale * compiled_objective(move.objective.worth, evaluation) + penalty
 
 
 @lean_kernel
 def _better_of(move: _Move, held: _Weighed, trial: _Trial, sort: int) -> _Weighed:
     """The trial if it beats what is held. The guess is that the judge adds to it what it adds now."""
-    terms, memory, now = move.terms, move.memory, move.now
-    power = trial.table_power + (now.verdict.power - now.trial.table_power)
-    cost = terms.cost[trial.n] + (now.verdict.cost - terms.cost[now.trial.n])
-    verdict = Verdict(power, cost, 0.0)
-    badness = _badness(move, verdict)
-    if terms.address and badness - move.lone * memory[sort] < held.badness:
+    objective, memory, now = move.objective, move.memory, move.now
+    power = trial.surrogate_power + (now.evaluation.power - now.trial.surrogate_power)
+    cost = objective.cost[trial.n] + (now.evaluation.cost - objective.cost[now.trial.n])
+    evaluation = Evaluation(power, cost, 0.0)
+    penalised_objective = _penalised_objective(move, evaluation)
+    if (
+        objective.address
+        and penalised_objective - move.lone * memory[sort] < held.penalised_objective
+    ):
         if sort != _REMOVE:
-            set_row(move.rows, trial.n - 1, trial.place, trial.kind)
-        verdict = verdict_on(terms, move.rows, trial.n, trial.table_power)
-        surprise = badness - _badness(move, Verdict(verdict.power, verdict.cost, 0.0))
-        _learn(move, sort, surprise / move.lone, verdict.excess)
-        badness = _badness(move, verdict)
-    return _Weighed(trial, verdict, badness) if badness < held.badness else held
+            set_row(move.rows, trial.n - 1, trial.place, trial.type_index)
+        evaluation = evaluate_rows(objective, move.rows, trial.n, trial.surrogate_power)
+        surprise = penalised_objective - _penalised_objective(
+            move, Evaluation(evaluation.power, evaluation.cost, 0.0)
+        )
+        _learn(move, sort, surprise / move.lone, evaluation.violation)
+        penalised_objective = _penalised_objective(move, evaluation)
+    return (
+        _Weighed(trial, evaluation, penalised_objective)
+        if penalised_objective < held.penalised_objective
+        else held
+    )
 
 
 @lean_kernel
-def _learn(move: _Move, sort: int, surprise: float, excess: float) -> None:
+def _learn(move: _Move, sort: int, surprise: float, violation: float) -> None:
     """From one answer of the judge, which was better than the guess by the `surprise`."""
     memory, now = move.memory, move.now
     memory[_CALLS] += 1
     faded = memory[sort] + max(_HOPE_FADES, 1 / memory[_CALLS]) * (surprise - memory[sort])
     memory[sort] = max(0.0, surprise, faded)
-    if excess and not memory[_PRICE]:
-        memory[_PRICE] = 1 / excess
-    elif now.verdict.excess:
+    if violation and not memory[_WEIGHT]:
+        memory[_WEIGHT] = 1 / violation
+    elif now.evaluation.violation:
         # The penalty stays below the whole farm's power, so that the chain never freezes.
-        memory[_PRICE] = min(_PRICE_RISES * memory[_PRICE], now.trial.n / now.verdict.excess)
-    elif excess:
-        memory[_PRICE] *= _PRICE_FALLS
+        memory[_WEIGHT] = min(
+            _WEIGHT_RISES * memory[_WEIGHT], now.trial.n / now.evaluation.violation
+        )
+    elif violation:
+        memory[_WEIGHT] *= _WEIGHT_FALLS
 
 
 @lean_kernel
-def _any_kind(terms: Terms, rng: np.random.Generator) -> float:
-    return float(terms.kinds[pick(rng, len(terms.kinds)) if len(terms.kinds) > 1 else 0])
+def _any_type(objective: KernelObjective, rng: np.random.Generator) -> float:
+    return float(
+        objective.type_indices[
+            pick(rng, len(objective.type_indices)) if len(objective.type_indices) > 1 else 0
+        ]
+    )
 
 
 @lean_kernel
-def _put(ground: Ground, chain: Chain, trial: _Trial) -> None:
-    gain(ground, chain, trial.n - 1, trial.place, True)
-    set_row(chain.rows, trial.n - 1, trial.place, trial.kind)
+def _put(space: SearchSpace, chain: Chain, trial: _Trial) -> None:
+    gain(space, chain, trial.n - 1, trial.place, True)
+    set_row(chain.rows, trial.n - 1, trial.place, trial.type_index)
 
 
 @lean_kernel
 def _add(
-    ground: Ground, chain: Chain, move: _Move, to_beat: float, rng: np.random.Generator
+    space: SearchSpace, chain: Chain, move: _Move, to_beat: float, rng: np.random.Generator
 ) -> _Weighed:
     """Try one more turbine, anywhere."""
-    n, _, _, table_power = move.now.trial
-    held = _Weighed(move.now.trial, move.now.verdict, to_beat)
-    place = spot(ground, pick(rng, len(ground.spots)))
-    if has_room(ground, chain, n, place):
-        table_power += gain(ground, chain, n, place, False)
-        trial = _Trial(n + 1, place, _any_kind(move.terms, rng), table_power)
+    n, _, _, surrogate_power = move.now.trial
+    held = _Weighed(move.now.trial, move.now.evaluation, to_beat)
+    place = candidate(space, pick(rng, len(space.candidates)))
+    if has_room(space, chain, n, place):
+        surrogate_power += gain(space, chain, n, place, False)
+        trial = _Trial(n + 1, place, _any_type(move.objective, rng), surrogate_power)
         held = _better_of(move, held, trial, _ADD)
     if held.trial.n > n:
-        _put(ground, chain, held.trial)
+        _put(space, chain, held.trial)
     return held
 
 
 @lean_kernel
 def _shift(
-    ground: Ground, chain: Chain, move: _Move, to_beat: float, rng: np.random.Generator
+    space: SearchSpace, chain: Chain, move: _Move, to_beat: float, rng: np.random.Generator
 ) -> _Weighed:
     """Lift a turbine. Try to leave it out, to change its kind, and some other places."""
-    n, _, _, table_power = move.now.trial
+    n, _, _, surrogate_power = move.now.trial
     turbine = pick(rng, n)
     home = place_of(chain.rows, turbine)
-    kind = chain.rows[turbine, KIND]
+    type_index = chain.rows[turbine, TYPE]
     others = n - 1
-    set_row(chain.rows, turbine, place_of(chain.rows, others), chain.rows[others, KIND])
-    rest = table_power - lift(ground, chain, others, turbine, home)
+    set_row(chain.rows, turbine, place_of(chain.rows, others), chain.rows[others, TYPE])
+    rest = surrogate_power - remove(space, chain, others, turbine, home)
 
-    held = _Weighed(_Trial(n, home, kind, table_power), move.now.verdict, to_beat)
-    if others >= move.terms.least:
-        held = _better_of(move, held, _Trial(others, home, kind, rest), _REMOVE)
-    other_kind = _any_kind(move.terms, rng)
-    if other_kind != kind:
-        held = _better_of(move, held, _Trial(n, home, other_kind, table_power), _CHANGE_KIND)
-    tries = _JUDGED_TRIES if move.terms.address else ground.tries
+    held = _Weighed(_Trial(n, home, type_index, surrogate_power), move.now.evaluation, to_beat)
+    if others >= move.objective.least:
+        held = _better_of(move, held, _Trial(others, home, type_index, rest), _REMOVE)
+    other_type = _any_type(move.objective, rng)
+    if other_type != type_index:
+        held = _better_of(move, held, _Trial(n, home, other_type, surrogate_power), _CHANGE_TYPE)
+    tries = _CALLBACK_TRIES if move.objective.address else space.tries
     for attempt in range(tries):
         is_near = 2 * attempt < tries
         if is_near:
-            place = near(ground, home, rng)
-        elif move.terms.address and others and rng.random() < _JOINING_SHARE:
-            place = near(ground, place_of(chain.rows, pick(rng, others)), rng)
+            place = near(space, home, rng)
+        elif move.objective.address and others and rng.random() < _JOINING_SHARE:
+            place = near(space, place_of(chain.rows, pick(rng, others)), rng)
         else:
-            place = spot(ground, pick(rng, len(ground.spots)))
-        if place != home and has_room(ground, chain, others, place):
-            trial = _Trial(n, place, kind, rest + gain(ground, chain, others, place, False))
-            held = _better_of(move, held, trial, _NUDGE if is_near else _JUMP)
+            place = candidate(space, pick(rng, len(space.candidates)))
+        if place != home and has_room(space, chain, others, place):
+            trial = _Trial(n, place, type_index, rest + gain(space, chain, others, place, False))
+            held = _better_of(move, held, trial, _NEAR_MOVE if is_near else _JUMP)
     if held.trial.n == n:
-        _put(ground, chain, held.trial)
+        _put(space, chain, held.trial)
     return held
 
 
 @lean_outer_kernel
 def _run(
-    ground: Ground,
-    terms: Terms,
+    space: SearchSpace,
+    objective: KernelObjective,
     chain: Chain,
     now: _Weighed,
     best_rows: np.ndarray,
     schedule: Schedule,
     memory: np.ndarray,
     rng: np.random.Generator,
-) -> tuple[int, int, Verdict]:
+) -> tuple[int, int, Evaluation]:
     """Returns the counts of the last layout and the best, and the verdict on the best."""
     best = now
     earlier_calls = memory[_CALLS]
     for done in range(schedule.moves):
         through = max(done / schedule.moves, (memory[_CALLS] - earlier_calls) / schedule.calls)
-        if through >= 1 or terms.stop[0]:
+        if through >= 1 or objective.stop[0]:
             break
         n = now.trial.n
-        loss = max(ground.lone - now.trial.table_power / n, _LEAST_LOSS * ground.lone)
+        loss = max(space.lone - now.trial.surrogate_power / n, _LEAST_LOSS * space.lone)
         temperature = loss * schedule.hot * (schedule.cold / schedule.hot) ** through
-        scale = power_per_objective(terms, now.verdict, n)
-        move = _Move(terms, chain.rows, memory, now, scale, ground.lone)
-        to_beat = _badness(move, now.verdict) - temperature * math.log(1 - rng.random())
-        if n < terms.most and rng.random() < _ADDING_SHARE:
-            now = _add(ground, chain, move, to_beat, rng)
+        scale = power_per_objective(objective, now.evaluation, n)
+        move = _Move(objective, chain.rows, memory, now, scale, space.lone)
+        to_beat = _penalised_objective(move, now.evaluation) - temperature * math.log(
+            1 - rng.random()
+        )
+        if n < objective.most and rng.random() < _ADDING_SHARE:
+            now = _add(space, chain, move, to_beat, rng)
         else:
-            now = _shift(ground, chain, move, to_beat, rng)
-        if is_better(terms, now.verdict, best.verdict):
+            now = _shift(space, chain, move, to_beat, rng)
+        if is_better(objective, now.evaluation, best.evaluation):
             best = now
             copy_rows(chain.rows, best_rows, now.trial.n)
-    return now.trial.n, best.trial.n, best.verdict
+    return now.trial.n, best.trial.n, best.evaluation
 
 
 @kernel
 def anneal(
-    ground: Ground,
-    terms: Terms,
+    space: SearchSpace,
+    objective: KernelObjective,
     start: np.ndarray,
     schedule: Schedule,
     memory: np.ndarray,
     rng: np.random.Generator,
 ) -> Annealed:
     """One chain, from rows that keep the ground's own rules. It updates the `memory`."""
-    chain = empty_chain(terms.most + 1, ground.width)
-    n, table_power = len(start), 0.0
+    chain = empty_chain(objective.most + 1, space.width)
+    n, surrogate_power = len(start), 0.0
     for i in range(n):
-        table_power += gain(ground, chain, i, place_of(start, i), True)
-        set_row(chain.rows, i, place_of(start, i), start[i, KIND])
-    trial = _Trial(n, place_of(start, n - 1), start[n - 1, KIND], table_power)
-    now = _Weighed(trial, verdict_on(terms, chain.rows, n, table_power), 0.0)
-    if now.verdict.excess and not memory[_PRICE]:
-        memory[_PRICE] = 1 / now.verdict.excess
+        surrogate_power += gain(space, chain, i, place_of(start, i), True)
+        set_row(chain.rows, i, place_of(start, i), start[i, TYPE])
+    trial = _Trial(n, place_of(start, n - 1), start[n - 1, TYPE], surrogate_power)
+    now = _Weighed(trial, evaluate_rows(objective, chain.rows, n, surrogate_power), 0.0)
+    if now.evaluation.violation and not memory[_WEIGHT]:
+        memory[_WEIGHT] = 1 / now.evaluation.violation
     best_rows = chain.rows.copy()
-    n_last, n_best, verdict = _run(ground, terms, chain, now, best_rows, schedule, memory, rng)
-    return Annealed(chain.rows[:n_last], best_rows[:n_best], verdict)
+    n_last, n_best, evaluation = _run(
+        space, objective, chain, now, best_rows, schedule, memory, rng
+    )
+    return Annealed(chain.rows[:n_last], best_rows[:n_best], evaluation)

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from wflo_lib.fast.compute import inner_kernel, kernel
-from wflo_lib.fast.surrogate.free_model import FreeModel
 from wflo_lib.fast.surrogate.free_power import Scratch, added_power, farm_power, make_scratch
-from wflo_lib.search.callback import Terms, Verdict, is_better, verdict_on
-from wflo_lib.search.local.polish import SOFT, merit, polish
+from wflo_lib.fast.surrogate.free_surrogate import FreeSurrogate
+from wflo_lib.search.callback import Evaluation, KernelObjective, evaluate_rows, is_better
+from wflo_lib.search.local.polish import SOFT_PENALTY, merit, polish
 from wflo_lib.search.space.cells import pick
 from wflo_lib.search.space.land import Land, is_clear, make_feasible
 
@@ -22,7 +22,11 @@ _POLISHED = 3e-7  # of the power: a smaller gain ends a polish
 
 @inner_kernel
 def _weakest(
-    model: FreeModel, xy_m: np.ndarray, n_rivals: int, rng: np.random.Generator, scratch: Scratch
+    surrogate: FreeSurrogate,
+    xy_m: np.ndarray,
+    n_rivals: int,
+    rng: np.random.Generator,
+    scratch: Scratch,
 ) -> int:
     """Of some random turbines, the one that the farm would miss least."""
     last = len(xy_m) - 1
@@ -32,7 +36,7 @@ def _weakest(
         i = pick(rng, len(xy_m))
         home_x, home_y = xy_m[i, 0], xy_m[i, 1]
         xy_m[i, 0], xy_m[i, 1] = xy_m[last, 0], xy_m[last, 1]
-        left = farm_power(model, xy_m[:last], gradient, scratch)
+        left = farm_power(surrogate, xy_m[:last], gradient, scratch)
         xy_m[i, 0], xy_m[i, 1] = home_x, home_y
         if left > most_left:
             weakest, most_left = i, left
@@ -41,83 +45,91 @@ def _weakest(
 
 @inner_kernel
 def _relocate(
-    model: FreeModel, land: Land, xy_m: np.ndarray, rng: np.random.Generator, scratch: Scratch
+    surrogate: FreeSurrogate,
+    land: Land,
+    xy_m: np.ndarray,
+    rng: np.random.Generator,
+    scratch: Scratch,
 ) -> int:
     """Move one turbine, likely a weak one, to the best of some random spots. Returns scores spent."""
     n = len(xy_m)
     last = n - 1
     n_rivals = 1 + pick(rng, _MOST_RIVALS)
-    i = _weakest(model, xy_m, n_rivals, rng, scratch)
+    i = _weakest(surrogate, xy_m, n_rivals, rng, scratch)
     home_x, home_y = xy_m[i, 0], xy_m[i, 1]
     xy_m[i, 0], xy_m[i, 1] = xy_m[last, 0], xy_m[last, 1]
     xy_m[last, 0], xy_m[last, 1] = home_x, home_y
     others = xy_m[:last]
-    farm_power(model, others, np.empty((last, 2)), scratch)
+    farm_power(surrogate, others, np.empty((last, 2)), scratch)
 
     best_gain = -math.inf
-    n_spots = int(n * (1 + 7 * rng.random())) + 20
-    for _ in range(n_spots):
-        spot = pick(rng, len(land.spots))
-        x, y = land.spots[spot, 0], land.spots[spot, 1]
-        is_far = math.hypot(x - home_x, y - home_y) > _FAR * model.diameter_m
+    n_candidates = int(n * (1 + 7 * rng.random())) + 20
+    for _ in range(n_candidates):
+        candidate = pick(rng, len(land.candidates))
+        x, y = land.candidates[candidate, 0], land.candidates[candidate, 1]
+        is_far = math.hypot(x - home_x, y - home_y) > _FAR * surrogate.diameter_m
         if is_far and is_clear(land, others, last, x, y):
-            gain = added_power(model, others, x, y, scratch.total)
+            gain = added_power(surrogate, others, x, y, scratch.total)
             if gain > best_gain:
                 best_gain = gain
                 xy_m[last, 0], xy_m[last, 1] = x, y
-    return n_rivals + 1 + 2 * n_spots // n
+    return n_rivals + 1 + 2 * n_candidates // n
 
 
 @inner_kernel
-def _verdict(land: Land, terms: Terms, xy_m: np.ndarray, table_merit: float) -> Verdict:
+def _evaluate(
+    land: Land, objective: KernelObjective, xy_m: np.ndarray, surrogate_merit: float
+) -> Evaluation:
     """A soft penalty leaves turbines some metres beyond the land's rules. A judge sees them moved back."""
-    if terms.address:
+    if objective.address:
         xy_m = xy_m.copy()
         make_feasible(land, xy_m)
-    return verdict_on(terms, xy_m, len(xy_m), table_merit)
+    return evaluate_rows(objective, xy_m, len(xy_m), surrogate_merit)
 
 
 @kernel
 def hop(
-    model: FreeModel,
+    surrogate: FreeSurrogate,
     land: Land,
-    terms: Terms,
+    objective: KernelObjective,
     start_m: np.ndarray,
     budget: int,
     calls: int,
     temperature: float,
     rng: np.random.Generator,
-) -> tuple[np.ndarray, np.ndarray, Verdict]:
+) -> tuple[np.ndarray, np.ndarray, Evaluation]:
     """Hop for `budget` scores, or so many `calls` of a judge. Returns the last layout, the best, and its verdict.
 
     Slopes lead a hop to more power, and the whole objective decides whether it stands.
     """
     n = len(start_m)
-    scratch = make_scratch(model, n)
+    scratch = make_scratch(surrogate, n)
     now_m = start_m
-    now_merit = merit(model, land, now_m, SOFT, np.empty((n, 2)), scratch)
-    now = _verdict(land, terms, now_m, now_merit)
+    now_merit = merit(surrogate, land, now_m, SOFT_PENALTY, np.empty((n, 2)), scratch)
+    now = _evaluate(land, objective, now_m, now_merit)
     best_m, best = now_m, now
-    while budget > 0 and calls > 0 and not terms.stop[0]:
+    while budget > 0 and calls > 0 and not objective.stop[0]:
         trial_m = now_m.copy()
         if rng.random() < _SHAKING_SHARE:
-            _shake(trial_m, _FAR * model.diameter_m * rng.random(), rng)
+            _shake(trial_m, _FAR * surrogate.diameter_m * rng.random(), rng)
         else:
             for _ in range(1 + int(3 * rng.random() ** 3)):  # mostly one, and three at most
-                budget -= _relocate(model, land, trial_m, rng, scratch)
+                budget -= _relocate(surrogate, land, trial_m, rng, scratch)
         slack = -temperature * math.log(1 - rng.random())
         to_beat = now_merit - slack
         scores = min(max(budget, _POLISHING_SCORES[0]), _POLISHING_SCORES[1])
-        reached, spent = polish(model, land, trial_m, SOFT, scores, _POLISHED * n, to_beat, scratch)
+        reached, spent = polish(
+            surrogate, land, trial_m, SOFT_PENALTY, scores, _POLISHED * n, to_beat, scratch
+        )
         budget -= spent
         if not reached > to_beat or abs(reached - now_merit) < _SAME_OPTIMUM * n:
             continue
-        if terms.address:
+        if objective.address:
             calls -= 1
-        trial = _verdict(land, terms, trial_m, reached)
-        if is_better(terms, trial, Verdict(now.power - slack, now.cost, now.excess)):
+        trial = _evaluate(land, objective, trial_m, reached)
+        if is_better(objective, trial, Evaluation(now.power - slack, now.cost, now.violation)):
             now_m, now_merit, now = trial_m, reached, trial
-            if is_better(terms, now, best):
+            if is_better(objective, now, best):
                 best_m, best = now_m, now
     return now_m, best_m, best
 

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo_lib.fast.compute import kernel, lean_kernel
-from wflo_lib.fast.surrogate.free_model import FreeModel
 from wflo_lib.fast.surrogate.free_power import Scratch, farm_power
+from wflo_lib.fast.surrogate.free_surrogate import FreeSurrogate
 from wflo_lib.search.space.chain import copy_rows
 from wflo_lib.search.space.land import Land, steps_inside
 
-SOFT = 2.0  # lone turbines lost by a rule broken by one rotor diameter
+SOFT_PENALTY = 2.0  # lone turbines lost by a rule broken by one rotor diameter
 _MEMORY = 8  # steps
 _WINDOW = 6  # steps over which progress is judged
 _WINDOWS_TO_COME = 4  # of such progress, at most
@@ -59,16 +59,16 @@ def penalty(land: Land, xy_m: np.ndarray, weight: float, gradient: np.ndarray) -
 
 @kernel
 def merit(
-    model: FreeModel,
+    surrogate: FreeSurrogate,
     land: Land,
     xy_m: np.ndarray,
-    stiffness: float,
+    penalty_weight: float,
     gradient: np.ndarray,
     scratch: Scratch,
 ) -> float:
     """Power less the penalty, in lone turbines."""
-    power = farm_power(model, xy_m, gradient, scratch)
-    return power - penalty(land, xy_m, stiffness / model.diameter_m**2, gradient)
+    power = farm_power(surrogate, xy_m, gradient, scratch)
+    return power - penalty(land, xy_m, penalty_weight / surrogate.diameter_m**2, gradient)
 
 
 @lean_kernel
@@ -124,10 +124,10 @@ def _shorter(length: float, rise: float, value: float, reached: float) -> float:
 
 @kernel
 def polish(
-    model: FreeModel,
+    surrogate: FreeSurrogate,
     land: Land,
     xy_m: np.ndarray,
-    stiffness: float,
+    penalty_weight: float,
     max_scores: int,
     tolerance: float,
     to_beat: float,
@@ -144,8 +144,8 @@ def polish(
         np.empty((_MEMORY, n, 2)), np.empty((_MEMORY, n, 2)), np.empty(_MEMORY), np.empty(_MEMORY)
     )
     recent = np.full(_WINDOW, -math.inf)
-    value = merit(model, land, xy_m, stiffness, gradient, scratch)
-    scale = model.diameter_m**2 / stiffness
+    value = merit(surrogate, land, xy_m, penalty_weight, gradient, scratch)
+    scale = surrogate.diameter_m**2 / penalty_weight
     scores = 1
     n_steps = n_stored = 0
     while scores < max_scores:
@@ -154,11 +154,11 @@ def polish(
         if not rise > _LEAST_RISE:
             break
 
-        length = _first_length(direction, model.diameter_m)
+        length = _first_length(direction, surrogate.diameter_m)
         reached = -math.inf
         for _ in range(_MOST_TRIALS):
             _blend(trial_m, 1.0, xy_m, length, direction)
-            reached = merit(model, land, trial_m, stiffness, trial_gradient, scratch)
+            reached = merit(surrogate, land, trial_m, penalty_weight, trial_gradient, scratch)
             scores += 1
             if reached >= value + _ENOUGH_RISE * length * rise:
                 break

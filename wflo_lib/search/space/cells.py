@@ -5,16 +5,16 @@ import numpy as np
 from wflo_lib import ga
 from wflo_lib.errors import NoRoom
 from wflo_lib.fast.compute import kernel, lean_kernel
-from wflo_lib.fast.surrogate.grid_power import GridTables, offset_of
+from wflo_lib.fast.surrogate.grid_power import GridSurrogate, offset_of
 from wflo_lib.search.rounds import generator
 
 _PACKING_MOVES_PER_CELL = 200
 _MOST_PACKING_MOVES = 2_000_000
 
 
-def has_conflicts(tables: GridTables) -> bool:
+def has_conflicts(surrogate: GridSurrogate) -> bool:
     """Whether some cells are too close together to hold a turbine each."""
-    return int(tables.too_close.sum()) > 1
+    return int(surrogate.too_close.sum()) > 1
 
 
 def cannot_fit(wanted: int, placed: int, min_spacing_m: float) -> NoRoom:
@@ -24,39 +24,41 @@ def cannot_fit(wanted: int, placed: int, min_spacing_m: float) -> NoRoom:
     )
 
 
-def cells_for(tables: GridTables, count: int | None, min_spacing_m: float) -> np.ndarray | None:
+def cells_for(
+    surrogate: GridSurrogate, count: int | None, min_spacing_m: float
+) -> np.ndarray | None:
     """Cells that hold a fixed count; None for a free one."""
     if count is None:
         return None
-    cells = packed_cells(tables, count)
+    cells = packed_cells(surrogate, count)
     if len(cells) < count:
         raise cannot_fit(count, len(cells), min_spacing_m)
     return cells
 
 
-def packed_cells(tables: GridTables, wanted: int) -> np.ndarray:
+def packed_cells(surrogate: GridSurrogate, wanted: int) -> np.ndarray:
     """`wanted` cells that keep the spacing, or as many as could be found."""
-    if not has_conflicts(tables):
-        return np.arange(min(wanted, len(tables.key)))
-    return _pack(tables, wanted, generator(0))
+    if not has_conflicts(surrogate):
+        return np.arange(min(wanted, len(surrogate.key)))
+    return _pack(surrogate, wanted, generator(0))
 
 
 pick = lean_kernel(ga.pick)
 
 
 @lean_kernel
-def fits(tables: GridTables, cell: int, taken: np.ndarray, n: int) -> bool:
+def fits(surrogate: GridSurrogate, cell: int, taken: np.ndarray, n: int) -> bool:
     """Whether `cell` is free and clear of the first n `taken` cells."""
     for i in range(n):  # noqa: SIM110 (Numba has no generator expressions)
-        if tables.too_close[offset_of(tables, cell, taken[i])]:
+        if surrogate.too_close[offset_of(surrogate, cell, taken[i])]:
             return False
     return True
 
 
 @kernel
-def _pack(tables: GridTables, wanted: int, rng: np.random.Generator) -> np.ndarray:
+def _pack(surrogate: GridSurrogate, wanted: int, rng: np.random.Generator) -> np.ndarray:
     """Fill row by row; then add a turbine wherever it displaces one other at most."""
-    n_cells = len(tables.key)
+    n_cells = len(surrogate.key)
     taken = np.empty(n_cells, np.int64)
     n = 0
     for move in range(min(_PACKING_MOVES_PER_CELL * n_cells, _MOST_PACKING_MOVES)):
@@ -66,7 +68,7 @@ def _pack(tables: GridTables, wanted: int, rng: np.random.Generator) -> np.ndarr
         cell = move if is_filling else pick(rng, n_cells)
         clashes = displaced = 0
         for i in range(n):
-            if tables.too_close[offset_of(tables, cell, taken[i])]:
+            if surrogate.too_close[offset_of(surrogate, cell, taken[i])]:
                 clashes += 1
                 displaced = i
         if clashes == 0:

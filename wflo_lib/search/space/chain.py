@@ -6,7 +6,7 @@ import numpy as np
 
 from wflo_lib.fast.compute import inner_kernel, lean_kernel
 
-X, Y, CELL, KIND = range(4)  # the columns of a row; metres count from the ground's origin
+X, Y, CELL, TYPE = range(4)  # the columns of a row; metres count from the ground's origin
 COLUMNS = 4
 Place = tuple[float, float, float]  # x, y, and on a grid the cell
 
@@ -41,9 +41,9 @@ def place_of(rows: np.ndarray, i: int) -> Place:
 
 
 @lean_kernel
-def set_row(rows: np.ndarray, i: int, place: Place, kind: float) -> None:
+def set_row(rows: np.ndarray, i: int, place: Place, type_index: float) -> None:
     rows[i, X], rows[i, Y], rows[i, CELL] = place
-    rows[i, KIND] = kind
+    rows[i, TYPE] = type_index
 
 
 @lean_kernel

@@ -28,7 +28,7 @@ _NO_LAND = "The setback and exclusions leave no land. Lower setback_m or enlarge
 class Land(NamedTuple):
     """A place is allowed within `radius_m` and inside the `edges`, by the even-odd rule.
 
-    `rim` runs round the allowed land in equal steps; `spots` holds those and inner points.
+    `rim` runs round the allowed land in equal steps; `candidates` holds those and inner points.
     `depth_m` is a raster, `half_m` each way, of distance to the rim, negative outside.
     """
 
@@ -37,7 +37,7 @@ class Land(NamedTuple):
     edges: np.ndarray
     spacing_m: float
     rim: np.ndarray
-    spots: np.ndarray
+    candidates: np.ndarray
     depth_m: np.ndarray
     half_m: float
     area_m2: float
@@ -45,13 +45,13 @@ class Land(NamedTuple):
 
 
 def make_land(
-    site: Site, margin_m: float = MARGIN_M, barred: shapely.Geometry | None = None
+    site: Site, margin_m: float = MARGIN_M, infeasible: shapely.Geometry | None = None
 ) -> Land:
-    """The site less what is `barred`. It keeps `margin_m` inside each rule, so that no rounding can break one."""
+    """The site less what is `infeasible`. It keeps `margin_m` inside each rule, so that no rounding can break one."""
     allowed = _simplified(site)
     bounds = np.reshape(allowed.bounds, (2, 2))
-    if barred is not None:
-        allowed = allowed.difference(barred)
+    if infeasible is not None:
+        allowed = allowed.difference(infeasible)
     if site.radius_m is None:
         centre = bounds.mean(axis=0)
         radius_m = math.inf
@@ -59,7 +59,7 @@ def make_land(
     else:  # keep the circle exact; edges then hold only the exclusions
         centre = np.zeros(2)
         radius_m = site.radius_m - site.setback_m - margin_m
-        fenced = _fenced_round(radius_m, shapely.union_all([site.blocked, barred]))
+        fenced = _fenced_round(radius_m, shapely.union_all([site.blocked, infeasible]))
     allowed = _centred(allowed, centre, margin_m)
     if allowed.area <= 0:
         raise InputError(_NO_LAND)
@@ -77,7 +77,7 @@ def make_land(
         edges=edges,
         spacing_m=site.min_spacing_m + margin_m if site.min_spacing_m else _APART_M,
         rim=rim,
-        spots=np.vstack([rim, _inner_points(allowed)]),
+        candidates=np.vstack([rim, _inner_points(allowed)]),
         depth_m=np.empty((RASTER, RASTER)),
         half_m=half_m,
         area_m2=allowed.area,

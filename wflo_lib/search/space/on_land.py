@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo_lib.fast.compute import lean_kernel
-from wflo_lib.fast.surrogate.free_model import FreeModel
-from wflo_lib.fast.surrogate.free_power import added_power, cast_wakes
+from wflo_lib.fast.surrogate.free_power import add_wakes, added_power
+from wflo_lib.fast.surrogate.free_surrogate import FreeSurrogate
 from wflo_lib.search.space.chain import Chain, Place, X, Y
 from wflo_lib.search.space.land import Land, is_allowed, is_clear, steps_inside
 
@@ -16,9 +16,9 @@ _SHORTEST_SHARE = 0.01  # of the longest step
 
 
 class OpenLand(NamedTuple):
-    model: FreeModel
+    surrogate: FreeSurrogate
     land: Land
-    spots: np.ndarray  # allowed places all over the site
+    candidates: np.ndarray  # allowed places all over the site
     origin_m: np.ndarray  # from which its metres count
     unit_kw: float  # in which its power counts
     lone: float  # the power of a lone turbine at the best place
@@ -26,46 +26,48 @@ class OpenLand(NamedTuple):
     tries: int  # places tried for each turbine that is lifted
 
 
-def make_open_land(model: FreeModel, land: Land) -> OpenLand:
-    width = len(model.table) + 1
-    return OpenLand(model, land, land.spots, land.centre_m, model.unit_kw, 1.0, width, _TRIES)
+def make_open_land(surrogate: FreeSurrogate, land: Land) -> OpenLand:
+    width = len(surrogate.table) + 1
+    return OpenLand(
+        surrogate, land, land.candidates, land.centre_m, surrogate.unit_kw, 1.0, width, _TRIES
+    )
 
 
 @lean_kernel
-def spot(ground: OpenLand, index: int) -> Place:
-    return ground.spots[index, 0], ground.spots[index, 1], 0.0
+def candidate(space: OpenLand, index: int) -> Place:
+    return space.candidates[index, 0], space.candidates[index, 1], 0.0
 
 
 @lean_kernel
-def near(ground: OpenLand, home: Place, rng: np.random.Generator) -> Place:
+def near(space: OpenLand, home: Place, rng: np.random.Generator) -> Place:
     """A step of any size, ended at the edge of the land."""
-    reach_m = _LONGEST_STEP * ground.model.diameter_m * _SHORTEST_SHARE ** rng.random()
+    reach_m = _LONGEST_STEP * space.surrogate.diameter_m * _SHORTEST_SHARE ** rng.random()
     east_m = reach_m * (2 * rng.random() - 1)
     north_m = reach_m * (2 * rng.random() - 1)
     x, y = home[X] + east_m, home[Y] + north_m
-    circle_x, circle_y, edge_x, edge_y = steps_inside(ground.land, x, y)
+    circle_x, circle_y, edge_x, edge_y = steps_inside(space.land, x, y)
     return x + circle_x + edge_x, y + circle_y + edge_y, 0.0
 
 
 @lean_kernel
-def has_room(ground: OpenLand, chain: Chain, n: int, place: Place) -> bool:
+def has_room(space: OpenLand, chain: Chain, n: int, place: Place) -> bool:
     # Where an exclusion crosses a circle, a step back from one may end in the other.
     x, y = place[X], place[Y]
-    return is_clear(ground.land, chain.rows, n, x, y) and is_allowed(ground.land, x, y)
+    return is_clear(space.land, chain.rows, n, x, y) and is_allowed(space.land, x, y)
 
 
 @lean_kernel
-def gain(ground: OpenLand, chain: Chain, n: int, place: Place, commit: bool) -> float:
+def gain(space: OpenLand, chain: Chain, n: int, place: Place, commit: bool) -> float:
     others = chain.rows[:n]
-    gained = added_power(ground.model, others, place[X], place[Y], chain.total)
+    gained = added_power(space.surrogate, others, place[X], place[Y], chain.total)
     if commit:
-        cast_wakes(ground.model, others, place[X], place[Y], 1.0, chain.total)
+        add_wakes(space.surrogate, others, place[X], place[Y], 1.0, chain.total)
     return gained
 
 
 @lean_kernel
-def lift(ground: OpenLand, chain: Chain, n: int, turbine: int, home: Place) -> float:
-    for row in range(ground.width):
+def remove(space: OpenLand, chain: Chain, n: int, turbine: int, home: Place) -> float:
+    for row in range(space.width):
         chain.total[turbine, row] = chain.total[n, row]
-    cast_wakes(ground.model, chain.rows[:n], home[X], home[Y], -1.0, chain.total)
-    return gain(ground, chain, n, home, False)
+    add_wakes(space.surrogate, chain.rows[:n], home[X], home[Y], -1.0, chain.total)
+    return gain(space, chain, n, home, False)

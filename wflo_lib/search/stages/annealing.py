@@ -12,7 +12,7 @@ import numpy as np
 
 from wflo_lib.farm.economics import BULK_COUNT
 from wflo_lib.fast.compute import spread
-from wflo_lib.fast.surrogate.free_model import work_per_score
+from wflo_lib.fast.surrogate.free_surrogate import work_per_score
 from wflo_lib.search.local.anneal import Schedule
 from wflo_lib.search.rounds import State, generator
 from wflo_lib.search.space.on_land import OpenLand
@@ -31,8 +31,8 @@ _HOT = 0.12  # at which it melts
 _COOLING = 30  # the first heat over the last
 _HALVINGS = (0.15, 0.35, 0.6)  # the shares of the rounds after which the worse half drop out
 # A user's functions may be far stronger than wakes. Hot walkers start afresh; cool ones keep their pattern.
-_JUDGED_HOT = (0.03, 0.2, 1.0, 1.0)
-_JUDGED_COLD = 0.005
+_CALLBACK_HOT = (0.03, 0.2, 1.0, 1.0)
+_CALLBACK_COLD = 0.005
 _MOVES_PER_CALL = 10  # at most; the tables turn down most moves
 _WINDOW_SHARE = 0.01  # of the calls
 _MOST_OPEN = 1.35  # the gap in a ring, over the least
@@ -80,13 +80,13 @@ def _plan(task: Task[OpenLand], n: int) -> _Plan:
     moves = 0.0
     if not task.is_smooth:
         # A move passes over the other turbines for each try, and four times to lift and to place.
-        work_per_move = (task.ground.tries + 4) * 2 * work_per_score(task.ground.model, n) / n
+        work_per_move = (task.space.tries + 4) * 2 * work_per_score(task.space.surrogate, n) / n
         moves = task.effort * min(WORK / work_per_move, MOVES_PER_TURBINE * n)
     hot: tuple[float, ...]
     halvings: tuple[float, ...]
     if task.has_functions:
         moves = max(moves, _MOVES_PER_CALL * task.calls(n))
-        hot, cold, halvings = _JUDGED_HOT, _JUDGED_COLD, _HALVINGS[-1:]
+        hot, cold, halvings = _CALLBACK_HOT, _CALLBACK_COLD, _HALVINGS[-1:]
     else:  # the more moves there are, the more walkers, and the hotter they may start
         ample = moves / n / _AMPLE_MOVES
         halvings = _HALVINGS[: int(np.clip(math.log2(8 * ample), 1, len(_HALVINGS)))]
@@ -114,8 +114,8 @@ def _starts(task: Task[OpenLand], leaders: list[np.ndarray], count: int) -> list
     if not task.is_smooth and (xy_m := best_lattice(task, n)) is not None:
         starts.append(task.rows(xy_m))
     starts += leaders[1:2]
-    in_ring = min(max(n, BULK_COUNT), task.terms.most)
+    in_ring = min(max(n, BULK_COUNT), task.objective.most)
     for openness in np.linspace(1, _MOST_OPEN, count - len(starts), endpoint=False):
-        xy_m = ringed_m(task.ground.land, in_ring, openness, rng)
+        xy_m = ringed_m(task.space.land, in_ring, openness, rng)
         starts.append(settled(task, task.rows(xy_m)))
     return [walker_at(task, rows) for rows in starts]

@@ -9,7 +9,7 @@ from wflo_lib.search.task import G, Task
 _COUNTS = 8  # at which the bias is measured
 _MOVES_PER_TURBINE = 40
 _MOST_MOVES = 4000
-_HEAT = (0.1, 0.01)
+_TEMPERATURES = (0.1, 0.01)
 
 
 def unbiased(task: Task[G], packed: np.ndarray) -> Task[G]:
@@ -18,20 +18,22 @@ def unbiased(task: Task[G], packed: np.ndarray) -> Task[G]:
     `packed` are the rows of a tight packing.
     """
     counts = np.unique(np.linspace(1, len(packed), _COUNTS).astype(int))
-    table_power, exact_power = np.transpose([_powers(task, packed, n) for n in counts])
-    terms = task.terms
-    every = np.arange(terms.most + 1)
-    if terms.worth:
-        overstated = every * np.interp(every, counts, (table_power - exact_power) / counts)
-        return task.with_terms(cost=terms.cost + terms.worth * overstated)
-    return task.with_terms(cost=terms.cost * np.interp(every, counts, table_power / exact_power))
+    surrogate_power, exact_power = np.transpose([_powers(task, packed, n) for n in counts])
+    objective = task.objective
+    every = np.arange(objective.most + 1)
+    if objective.worth:
+        overstated = every * np.interp(every, counts, (surrogate_power - exact_power) / counts)
+        return task.with_objective(cost=objective.cost + objective.worth * overstated)
+    return task.with_objective(
+        cost=objective.cost * np.interp(every, counts, surrogate_power / exact_power)
+    )
 
 
 def _powers(task: Task[G], packed: np.ndarray, n: int) -> tuple[float, float]:
     """Of a fair layout of n turbines: by the tables, and exactly."""
     rng = generator(0, n)
-    schedule = Schedule(min(_MOVES_PER_TURBINE * n, _MOST_MOVES), 1, *_HEAT)
-    terms = task.terms._replace(least=n, most=n)
+    schedule = Schedule(min(_MOVES_PER_TURBINE * n, _MOST_MOVES), 1, *_TEMPERATURES)
+    objective = task.objective._replace(least=n, most=n)
     start = rng.permutation(packed)[:n]
-    _, rows, verdict = anneal(task.ground, terms, start, schedule, new_memory(), rng)
-    return verdict.power, task.goal.waked_kw(task.layout(rows)) / task.ground.unit_kw
+    _, rows, evaluation = anneal(task.space, objective, start, schedule, new_memory(), rng)
+    return evaluation.power, task.exact_objective.waked_kw(task.layout(rows)) / task.space.unit_kw

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from wflo_lib.fast.compute import spread
-from wflo_lib.fast.surrogate.free_model import work_per_score
+from wflo_lib.fast.surrogate.free_surrogate import work_per_score
 from wflo_lib.search.local.anneal import Schedule
 from wflo_lib.search.rounds import State, generator
 from wflo_lib.search.space.on_land import OpenLand
@@ -27,11 +27,11 @@ _FIRST_COUNTS = 20  # at most
 _WORK = 2.5e7  # wake evaluations for each count, at effort 1 or more
 _SCORES = (30, 3000)
 _CALLS_SHARE = 0.03  # for each count
-_HEAT = (0.1, 0.01)
+_TEMPERATURES = (0.1, 0.01)
 
 
 def choose_count(task: Task[OpenLand], leaders: list[np.ndarray], work: State) -> Iterator[Round]:
-    least, most = task.terms.least, task.terms.most
+    least, most = task.objective.least, task.objective.most
     tried = {int(n): power for n, power in work.get("scored_counts", [])}
     best = [walker_at(task, rows) for rows in leaders]
     for done in range(int(work.get("done", 0)), _PASSES):
@@ -40,8 +40,8 @@ def choose_count(task: Task[OpenLand], leaders: list[np.ndarray], work: State) -
             return
         found = spread(partial(_quick, task), counts)
         for n, walker in zip(counts, found, strict=True):
-            excess, value = walker.rank
-            tried[n] = 0.0 if excess else task.power_for(n, value)
+            violation, value = walker.rank
+            tried[n] = 0.0 if violation else task.power_for(n, value)
         best = [min(best + found, key=lambda walker: walker.rank)]
         work = {"scored_counts": np.array([*tried.items()]), "done": np.array(done + 1)}
         yield Round(work, (done + 1) / _PASSES, [best[0].best])
@@ -62,14 +62,14 @@ def counts_to_try(
 
 
 def _quick(task: Task[OpenLand], n: int) -> Walker:
-    ground = task.ground
+    space = task.space
     rng = generator(task.seed, n)
     fewest, most = _SCORES
-    affordable = min(most, _WORK / work_per_score(ground.model, n))
+    affordable = min(most, _WORK / work_per_score(space.surrogate, n))
     scores = int(max(fewest, min(task.effort, 1) * affordable))
-    xy_m = polished_start(ground.model, ground.land, n, scores, scores // 20, rng)
+    xy_m = polished_start(space.surrogate, space.land, n, scores, scores // 20, rng)
     walker = walker_at(task, settled(task, task.rows(xy_m)))
     if not task.has_functions:
         return walker
-    schedule = Schedule(scores * n, int(_CALLS_SHARE * task.calls(n)), *_HEAT)
-    return annealed(task.with_terms(least=n, most=n), walker, schedule, rng)
+    schedule = Schedule(scores * n, int(_CALLS_SHARE * task.calls(n)), *_TEMPERATURES)
+    return annealed(task.with_objective(least=n, most=n), walker, schedule, rng)

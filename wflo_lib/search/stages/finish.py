@@ -55,18 +55,18 @@ def finish(task: Task[Any], leaders: list[np.ndarray], work: State) -> Iterator[
 
 def _steps(task: Task[Any]) -> list[Step]:
     descending: list[Step] = [partial(_descended, task)] if task.is_smooth else []
-    if len(task.terms.kinds) > 1:
+    if len(task.objective.type_indices) > 1:
         mixing, settling = (partial(_annealed, task, each) for each in (_MIXING, _SETTLING))
         return [mixing, *descending, settling, *descending]
     if task.is_smooth:
         return descending
-    if task.goal.farm.tables_are_true and not isinstance(task.ground, OpenLand):
+    if task.exact_objective.farm.surrogate_is_exact and not isinstance(task.space, OpenLand):
         return []
     return [partial(_annealed, task, _TIDYING)]
 
 
 def _finalists(task: Task[Any], layouts: list[np.ndarray]) -> list[np.ndarray]:
-    by_rank = {task.rank(task.verdict(rows, 0.0)): rows for rows in layouts}
+    by_rank = {task.rank(task.evaluate(rows, 0.0)): rows for rows in layouts}
     return [by_rank[rank] for rank in sorted(by_rank)[:FINALISTS]]
 
 
@@ -74,7 +74,7 @@ def _descended(task: Task[OpenLand], done: int, finalists: list[np.ndarray]) -> 
     rows = finalists[0]
     n = len(rows)
     scores = task.exact_scores(n)
-    if not task.goal.farm.tables_mislead:
+    if not task.exact_objective.farm.surrogate_is_biased:
         scores = task.exact_scores(n, _LARGE_IF_WELL_LED)
     gradients = min(scores / _SCORES_PER_GRADIENT, task.effort**0.5 * _MOST_GRADIENTS)
     if task.has_functions:
@@ -91,7 +91,7 @@ def _annealed(
         calls = math.ceil(max(scores, plan.fewest) / FINALISTS)
         schedule = Schedule(_MOVES_PER_SCORE * calls, calls, plan.hot, plan.cold)
         rng = generator(task.seed, _KEY, done, t)
-        with task.judged() as terms:
-            return anneal(task.ground, terms, finalists[t], schedule, new_memory(), rng).best
+        with task.objective_with_callback() as objective:
+            return anneal(task.space, objective, finalists[t], schedule, new_memory(), rng).best
 
     return spread(chain, range(len(finalists)))

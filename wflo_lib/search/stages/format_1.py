@@ -9,12 +9,14 @@ from wflo_lib.search.stages.stage import WORK, Stage, stacked
 from wflo_lib.search.stages.walkers import settled
 
 
-def from_format_1(old: State, leg: list[Stage]) -> State:
-    task = leg[0].task
+def from_format_1(old: State, sequence: list[Stage]) -> State:
+    task = sequence[0].task
     if "members" in old:
         stage = 0
         work = {"members": old["members"]}
-        leaders = [rows_on(task.ground, np.flatnonzero(each), task.kind) for each in old["members"]]
+        leaders = [
+            rows_on(task.space, np.flatnonzero(each), task.type_index) for each in old["members"]
+        ]
     else:
         stage = 1  # after the choice of the count
         leaders = [settled(task, task.rows(xy_m)) for xy_m in old["best"]]
@@ -26,12 +28,12 @@ def from_format_1(old: State, leg: list[Stage]) -> State:
         }
     work["done"] = old["round"]
     step, count, waked_kw = old["history"].T
-    cost = task.goal.money.of_counts(count.astype(int))
+    cost = task.exact_objective.economics.of_counts(count.astype(int))
     return {
         "stage": np.array(stage),
         "round": old["round"],
         "leaders": stacked(leaders),
         "winners": stacked(leaders[:1]),
-        "history": np.column_stack([step, count, task.goal.kept * waked_kw, cost]),
+        "history": np.column_stack([step, count, task.exact_objective.kept * waked_kw, cost]),
         **{WORK + name: values for name, values in work.items()},
     }

@@ -12,7 +12,7 @@ import numpy as np
 
 from wflo_lib.farm.economics import BULK_COUNT
 from wflo_lib.fast.compute import inner_kernel, kernel, spread
-from wflo_lib.search.callback import Terms, Verdict, compiled_objective
+from wflo_lib.search.callback import Evaluation, KernelObjective, compiled_objective
 from wflo_lib.search.local.anneal import Schedule, anneal, new_memory
 from wflo_lib.search.rounds import State, generator
 from wflo_lib.search.space.cells import fits, packed_cells, pick
@@ -28,15 +28,15 @@ ROUNDS = 22
 TASKS = 6  # of a round
 FOUNDER_MOVES_PER_CELL = 10
 CHILD_SHARE = 0.15  # of a founder's moves
-FOUNDER_HEAT = (0.7, 0.03)  # from, to; in mean wake losses of a turbine
-CHILD_HEAT = (0.05, 0.005)
+FOUNDER_TEMPERATURES = (0.7, 0.03)  # from, to; in mean wake losses of a turbine
+CHILD_TEMPERATURES = (0.05, 0.005)
 _WORK_PER_FOUNDER = 2e8  # table entries visited, at most
 _ALIKE = 1e-11  # of a score
 # Under a user's functions:
 _CALLS = 4  # times the usual, as the grid has no hops to share them with
-_JUDGED_WORK = 3e7  # of a founder
+_CALLBACK_WORK = 3e7  # of a founder
 _MOVES_PER_CALL = 30  # at most; the spacing and the tables turn down most moves
-_JUDGED_CHILD_SHARE = 0.5
+_CALLBACK_CHILD_SHARE = 0.5
 _WINDOW_SHARE = 0.1  # of a founder's calls
 _TURNING_SHARE = 0.3  # of the children
 
@@ -81,25 +81,25 @@ def explore_cells(
 
 
 def _plan(task: Task[Cells], n: int) -> _Plan:
-    tables = task.ground.tables
-    entries_per_offset = len(tables.row) / len(tables.too_close)
-    work_per_move = task.ground.tries * (n * (1 + entries_per_offset) + len(tables.kw))
+    surrogate = task.space.surrogate
+    entries_per_offset = len(surrogate.row) / len(surrogate.too_close)
+    work_per_move = task.space.tries * (n * (1 + entries_per_offset) + len(surrogate.kw))
     n_rounds = math.ceil(ROUNDS * task.effort**0.25)
     if task.has_functions:  # a judge's few calls do more in long chains than in many
         size = n_tasks = TASKS
-        child_share = _JUDGED_CHILD_SHARE
+        child_share = _CALLBACK_CHILD_SHARE
         calls = _CALLS * task.calls(n) / size / (1 + child_share * (n_rounds - 1))
-        moves = np.clip(_JUDGED_WORK / work_per_move, 2 * calls, _MOVES_PER_CALL * calls)
+        moves = np.clip(_CALLBACK_WORK / work_per_move, 2 * calls, _MOVES_PER_CALL * calls)
     else:
         size = TASKS * math.ceil(POPULATION * task.effort**0.5 / TASKS)
         # A task of one child would cost more to start than to do.
         n_tasks = TASKS if size >= POPULATION else 2
         child_share = CHILD_SHARE
         calls = 1  # there is no judge
-        usual_moves = FOUNDER_MOVES_PER_CELL * max(len(tables.key), 50)
+        usual_moves = FOUNDER_MOVES_PER_CELL * max(len(surrogate.key), 50)
         moves = task.effort**0.25 * min(usual_moves, _WORK_PER_FOUNDER / work_per_move)
-    founder = Schedule(int(moves), math.ceil(calls), *FOUNDER_HEAT)
-    child = Schedule(int(child_share * moves), math.ceil(child_share * calls), *CHILD_HEAT)
+    founder = Schedule(int(moves), math.ceil(calls), *FOUNDER_TEMPERATURES)
+    child = Schedule(int(child_share * moves), math.ceil(child_share * calls), *CHILD_TEMPERATURES)
     return _Plan(size, n_tasks, n_rounds, founder, child)
 
 
@@ -110,14 +110,16 @@ def _origins(task: Task[Cells]) -> list[np.ndarray]:
     enough to earn Eq. 1's discount. If the first looks deeper, the second is searched too. And if the
     spacing ends the greedy filling while it still pays, so is the tightest packing.
     """
-    taken, powers = greedy(task.ground, task.terms.most, generator(task.seed, 0))
-    verdicts = [Verdict(power, task.terms.cost[n], 0.0) for n, power in enumerate(powers, 1)]
-    objective = np.array([task.rank(verdict)[1] for verdict in verdicts])
+    taken, powers = greedy(task.space, task.objective.most, generator(task.seed, 0))
+    evaluations = [
+        Evaluation(power, task.objective.cost[n], 0.0) for n, power in enumerate(powers, 1)
+    ]
+    objective = np.array([task.rank(evaluation)[1] for evaluation in evaluations])
     many = min(BULK_COUNT, len(taken) // 2)
     counts = {int(objective.argmin()) + 1, many + int(objective[many:].argmin()) + 1}
     origins = [taken[:count] for count in sorted(counts)]
-    if max(counts) == len(taken) < task.terms.most:
-        origins.append(packed_cells(task.ground.tables, task.terms.most))
+    if max(counts) == len(taken) < task.objective.most:
+        origins.append(packed_cells(task.space.surrogate, task.objective.most))
     return origins
 
 
@@ -148,13 +150,13 @@ def _children(
 
 def _turned(task: Task[Cells], member: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """A layout turned or mirrored at random, if it fits so. Its shape stays, and no single moves lead there."""
-    spots = task.ground.spots
-    xy_m = spots[member]
+    candidates = task.space.candidates
+    xy_m = candidates[member]
     turned_m = xy_m[:, rng.permutation(2)] * rng.choice([-1, 1], 2)
     turned_m -= turned_m.min(axis=0)
-    turned_m += np.minimum(xy_m.min(axis=0), spots.max(axis=0) - turned_m.max(axis=0))
+    turned_m += np.minimum(xy_m.min(axis=0), candidates.max(axis=0) - turned_m.max(axis=0))
     cells = task.rows(turned_m)[:, CELL].astype(int)
-    rows, _ = fill(task.ground, cells, len(cells), task.kind)
+    rows, _ = fill(task.space, cells, len(cells), task.type_index)
     return _member(task, cells) if len(rows) == len(cells) else member
 
 
@@ -166,17 +168,19 @@ def _young(
     memory: np.ndarray,
     rng: np.random.Generator,
 ) -> _Group:
-    with task.judged() as terms:
-        return _Group(*_offspring(task.ground, terms, parents, size, schedule, memory, rng))
+    with task.objective_with_callback() as objective:
+        return _Group(*_offspring(task.space, objective, parents, size, schedule, memory, rng))
 
 
 def _ranked(task: Task[Cells], members: np.ndarray) -> _Group:
-    filled = [fill(task.ground, np.flatnonzero(each), each.sum(), task.kind) for each in members]
-    return _Group(members, np.array([task.rank(task.verdict(*each)) for each in filled]))
+    filled = [
+        fill(task.space, np.flatnonzero(each), each.sum(), task.type_index) for each in members
+    ]
+    return _Group(members, np.array([task.rank(task.evaluate(*each)) for each in filled]))
 
 
 def _member(task: Task[Cells], cells: np.ndarray) -> np.ndarray:
-    member = np.zeros(len(task.ground.spots), bool)
+    member = np.zeros(len(task.space.candidates), bool)
     member[cells] = True
     return member
 
@@ -198,7 +202,7 @@ def _survivors(groups: list[_Group], size: int) -> _Group:
 def _round(task: Task[Cells], plan: _Plan, done: int, group: _Group, memories: np.ndarray) -> Round:
     """The whole population is of use only to the finish."""
     members = group.members if done == plan.n_rounds else group.members[:1]
-    leaders = [rows_on(task.ground, np.flatnonzero(member), task.kind) for member in members]
+    leaders = [rows_on(task.space, np.flatnonzero(member), task.type_index) for member in members]
     work = {
         "members": group.members,
         "scored_ranks": group.ranks,
@@ -210,13 +214,13 @@ def _round(task: Task[Cells], plan: _Plan, done: int, group: _Group, memories: n
 
 @inner_kernel
 def _cross(
-    ground: Cells, terms: Terms, parents: np.ndarray, rng: np.random.Generator
+    space: Cells, objective: KernelObjective, parents: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """The cells of one parent on one side of a random line, and of another on the other side.
 
     A fixed count is made up from the parents' other cells; failing that, the child is a copy.
     """
-    centres_m = ground.spots
+    centres_m = space.candidates
     n_cells = len(centres_m)
     mother = parents[pick(rng, len(parents))]
     father = parents[pick(rng, len(parents))]
@@ -227,36 +231,36 @@ def _cross(
     taken = np.empty(n_cells, np.int64)
     n = 0
     for topping_up in (False, True):
-        wanted = terms.least if topping_up else terms.most
+        wanted = objective.least if topping_up else objective.most
         for i in range(n_cells):
             cell = (i + shift) % n_cells
             east_m = centres_m[cell, 0] - centres_m[pivot, 0]
             north_m = centres_m[cell, 1] - centres_m[pivot, 1]
             is_left = east_m * sin < north_m * cos
             given = mother[cell] if is_left != topping_up else father[cell]
-            if given and n < wanted and fits(ground.tables, cell, taken, n):
+            if given and n < wanted and fits(space.surrogate, cell, taken, n):
                 taken[n] = cell
                 n += 1
-    return taken[:n] if n >= terms.least else np.nonzero(mother)[0]
+    return taken[:n] if n >= objective.least else np.nonzero(mother)[0]
 
 
 @kernel
 def _offspring(
-    ground: Cells,
-    terms: Terms,
+    space: Cells,
+    objective: KernelObjective,
     parents: np.ndarray,
     size: int,
     schedule: Schedule,
     memory: np.ndarray,
     rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
-    members = np.zeros((size, len(ground.spots)), np.bool_)
+    members = np.zeros((size, len(space.candidates)), np.bool_)
     ranks = np.empty((size, 2))
     for child in range(size):
-        start = rows_on(ground, _cross(ground, terms, parents, rng), terms.kinds[0])
-        _, best, verdict = anneal(ground, terms, start, schedule, memory, rng)
+        start = rows_on(space, _cross(space, objective, parents, rng), objective.type_indices[0])
+        _, best, evaluation = anneal(space, objective, start, schedule, memory, rng)
         for i in range(len(best)):
             members[child, int(best[i, CELL])] = True
-        ranks[child, 0] = verdict.excess
-        ranks[child, 1] = compiled_objective(terms.worth, verdict)
+        ranks[child, 0] = evaluation.violation
+        ranks[child, 1] = compiled_objective(objective.worth, evaluation)
     return members, ranks

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo_lib.fast.compute import spread
-from wflo_lib.fast.surrogate.free_model import work_per_score
-from wflo_lib.fast.surrogate.free_power import power_alone
+from wflo_lib.fast.surrogate.free_power import layout_power
+from wflo_lib.fast.surrogate.free_surrogate import work_per_score
 from wflo_lib.search.rounds import State, generator
 from wflo_lib.search.space.chain import places_m
 from wflo_lib.search.space.on_land import OpenLand
@@ -24,7 +24,7 @@ SCORES_PER_TURBINE = (30_000, 70_000)  # the limit for small farms; more where s
 START_SHARE = 0.2  # of the rounds
 TRIES = 150  # lattices scored for each one polished
 HOPPERS = 24  # at 10,000 scores a turbine
-HOP_HEAT = 0.15  # how much worse a hop may be, in a turbine's mean wake loss
+HOP_TEMPERATURE = 0.15  # how much worse a hop may be, in a turbine's mean wake loss
 HOP_CALLS = 0.2  # of a judge, for each call of the annealers
 EXACT_CALLS = 2  # of an exact judge, for each score of the finish
 PROGRESS = 2e-5  # of the power: a smaller gain is none
@@ -86,7 +86,7 @@ def explore_land(
 
 
 def _plan(task: Task[OpenLand], budget: Budget, n: int) -> _Plan:
-    work = work_per_score(task.ground.model, n)
+    work = work_per_score(task.space.surrogate, n)
     enough = np.clip(WORK / 10 / work / n, *SCORES_PER_TURBINE) * n
     scores = budget.share * task.effort * min(budget.if_large * WORK / work, enough)
     n_rounds = int(max(2, min(40 * max(task.effort, 1), scores / (TASKS * 400))))
@@ -97,14 +97,14 @@ def _plan(task: Task[OpenLand], budget: Budget, n: int) -> _Plan:
 
 def _starts(task: Task[OpenLand], plan: _Plan, done: int, n: int) -> list[Walker]:
     """Polished rings and lattices of about n turbines."""
-    ground, terms = task.ground, task.terms
+    space, objective = task.space, task.objective
     scores = plan.scores // TASKS
     tries = int(np.clip(scores // 4, 1, TRIES))
 
     def start(t: int) -> Walker:
         rng = generator(task.seed, done, t)
-        count = int(np.clip(round(rng.normal(n, 1 + n / 40)), terms.least, terms.most))
-        xy_m = polished_start(ground.model, ground.land, count, scores, tries, rng)
+        count = int(np.clip(round(rng.normal(n, 1 + n / 40)), objective.least, objective.most))
+        xy_m = polished_start(space.surrogate, space.land, count, scores, tries, rng)
         return walker_at(task, task.rows(xy_m))
 
     return spread(start, range(TASKS))
@@ -112,8 +112,8 @@ def _starts(task: Task[OpenLand], plan: _Plan, done: int, n: int) -> list[Walker
 
 def _hops(task: Task[OpenLand], plan: _Plan, done: int, walkers: list[Walker]) -> list[Walker]:
     best_m = places_m(walkers[0].best)
-    loss = max(1 - power_alone(task.ground.model, best_m) / len(best_m), 1e-4)
-    heat = HOP_HEAT * loss * (1 - plan.through(done))
+    loss = max(1 - layout_power(task.space.surrogate, best_m) / len(best_m), 1e-4)
+    temperature = HOP_TEMPERATURE * loss * (1 - plan.through(done))
     scores = plan.scores // len(walkers)
     in_all = HOP_CALLS * task.calls(plan.n)
     if task.is_exact:
@@ -121,7 +121,7 @@ def _hops(task: Task[OpenLand], plan: _Plan, done: int, walkers: list[Walker]) -
     calls = math.ceil(in_all / plan.n_rounds / len(walkers))
 
     def hop(t: int) -> Walker:
-        return hopped(task, walkers[t], scores, calls, heat, generator(task.seed, done, t))
+        return hopped(task, walkers[t], scores, calls, temperature, generator(task.seed, done, t))
 
     return spread(hop, range(len(walkers)))
 
@@ -129,5 +129,5 @@ def _hops(task: Task[OpenLand], plan: _Plan, done: int, walkers: list[Walker]) -
 def _has_settled(task: Task[OpenLand], plan: _Plan, records: list[float]) -> bool:
     """`records` has the best power by each round."""
     idle_rounds = sum(record > (1 - PROGRESS) * records[-1] for record in records[:-1])
-    idle_work = idle_rounds * plan.scores * work_per_score(task.ground.model, plan.n)
+    idle_work = idle_rounds * plan.scores * work_per_score(task.space.surrogate, plan.n)
     return idle_work > PATIENCE * task.effort * plan.n**3

@@ -10,14 +10,14 @@ import shapely
 from wflo_lib.errors import InputError, NoRoom
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import Site
-from wflo_lib.fast.surrogate.free_model import free_model
-from wflo_lib.fast.surrogate.grid_power import grid_tables
+from wflo_lib.fast.surrogate.free_surrogate import free_surrogate
+from wflo_lib.fast.surrogate.grid_power import grid_surrogate
 from wflo_lib.fast.surrogate.wake_table import has_hard_edge
 from wflo_lib.interrupts import current_stop
-from wflo_lib.search.callback import Terms
-from wflo_lib.search.objective import Goal
+from wflo_lib.search.callback import KernelObjective
+from wflo_lib.search.objective import ExactObjective
 from wflo_lib.search.space.cells import cells_for, packed_cells
-from wflo_lib.search.space.infeasible import barred_land
+from wflo_lib.search.space.infeasible import infeasible_region
 from wflo_lib.search.space.land import Land, make_land
 from wflo_lib.search.space.on_cells import make_cells, rows_on
 from wflo_lib.search.space.on_land import OpenLand, make_open_land
@@ -33,7 +33,7 @@ from wflo_lib.search.task import G, Task
 
 # A wake is some degrees wide, so directions at this step lose next to nothing until the finish.
 _MERGED_STEP_DEG = 3.0
-_FAINT = 3e-3  # a deficit that is lost in the error of tables which mislead
+_CUTOFF = 3e-3  # a deficit that is lost in the error of tables which mislead
 # Less hopping, where time is better spent on annealing, or on the exact judge.
 _HOPPING_AT_HARD_EDGES = Budget(share=0.4)
 _HOPPING_IF_MISLED = Budget(share=0.22)
@@ -42,136 +42,159 @@ _HOPPING_IF_ROUGH = Budget(if_large=0.5)
 
 
 @dataclass(frozen=True)
-class Brief:
+class SearchSettings:
     """What a search is asked for. A free count may reach `most`."""
 
-    goal: Goal
+    exact_objective: ExactObjective
     site: Site
-    kinds: list[int]
+    type_indices: list[int]
     count: int | None
     most: int
     effort: float
     seed: int
 
 
-def legs_of(brief: Brief) -> list[list[Stage]]:
+def plan_stages(settings: SearchSettings) -> list[list[Stage]]:
     """A leg of stages for each kind of turbine that fits; and for several kinds, one that mixes them."""
-    barred = None
-    if brief.site.grid is None and brief.goal.rules.constraint is not None:
-        barred = barred_land(brief.goal.rules.excess, brief.site, brief.effort)
-    legs, refusals = [], []
-    for kind in brief.kinds:
+    infeasible = None
+    if settings.site.grid is None and settings.exact_objective.constraints.constraint is not None:
+        infeasible = infeasible_region(
+            settings.exact_objective.constraints.violation, settings.site, settings.effort
+        )
+    sequences, refusals = [], []
+    for type_index in settings.type_indices:
         try:
-            legs.append(_leg(brief, kind, barred))
+            sequences.append(_stages_for_type(settings, type_index, infeasible))
         except NoRoom as refusal:
             refusals.append(refusal)
-    if not legs:
+    if not sequences:
         raise refusals[0]
-    if len(brief.kinds) > 1:
-        legs.append([_mixing(brief, [leg[-1].task for leg in legs])])
-    return legs
+    if len(settings.type_indices) > 1:
+        sequences.append([_mixing(settings, [sequence[-1].task for sequence in sequences])])
+    return sequences
 
 
-def _leg(brief: Brief, kind: int, barred: shapely.Geometry | None) -> list[Stage]:
-    farm = brief.goal.farm.seen_by(kind)
-    site = brief.site.for_rotor(farm.turbine.rotor_diameter_m)
-    brief = replace(brief, site=site, most=min(brief.most, brief.goal.rules.most_allowed(kind)))
-    if brief.goal.rules.most_allowed(kind) < (brief.count or 1):
+def _stages_for_type(
+    settings: SearchSettings, type_index: int, infeasible: shapely.Geometry | None
+) -> list[Stage]:
+    farm = settings.exact_objective.farm.with_type_first(type_index)
+    site = settings.site.for_rotor(farm.turbine.rotor_diameter_m)
+    settings = replace(
+        settings,
+        site=site,
+        most=min(settings.most, settings.exact_objective.constraints.most_allowed(type_index)),
+    )
+    if settings.exact_objective.constraints.most_allowed(type_index) < (settings.count or 1):
         raise NoRoom("max_capacity_mw allows too few turbines of each type that fits. Raise it.")
     if site.grid is None:
-        return _on_land(brief, farm, kind, barred)
-    return _on_cells(brief, farm, kind)
+        return _on_land(settings, farm, type_index, infeasible)
+    return _on_cells(settings, farm, type_index)
 
 
-def _on_cells(brief: Brief, farm: Farm, kind: int) -> list[Stage]:
-    site = brief.site
+def _on_cells(settings: SearchSettings, farm: Farm, type_index: int) -> list[Stage]:
+    site = settings.site
     assert site.cells_m is not None
     if not len(site.cells):
         raise NoRoom("No cell is far enough from the existing turbines. Lower min_spacing_m.")
-    tables = grid_tables(farm, site, _FAINT if farm.tables_mislead else 0.0)
-    packed = cells_for(tables, brief.count, site.min_spacing_m)
-    task = _task(brief, kind, make_cells(tables, site.cells_m), len(site.cells), is_smooth=False)
+    surrogate = grid_surrogate(farm, site, _CUTOFF if farm.surrogate_is_biased else 0.0)
+    packed = cells_for(surrogate, settings.count, site.min_spacing_m)
+    task = _task(
+        settings, type_index, make_cells(surrogate, site.cells_m), len(site.cells), is_smooth=False
+    )
     exact = replace(task, is_exact=True)
-    if farm.tables_mislead and not brief.count:
-        task = unbiased(task, rows_on(task.ground, packed_cells(tables, task.terms.most), kind))
+    if farm.surrogate_is_biased and not settings.count:
+        task = unbiased(
+            task, rows_on(task.space, packed_cells(surrogate, task.objective.most), type_index)
+        )
     return [
         Stage(task, partial(explore_cells, task, packed), 1.0),
-        Stage(exact, partial(finish, exact), 0.0 if farm.tables_are_true else 0.2),
+        Stage(exact, partial(finish, exact), 0.0 if farm.surrogate_is_exact else 0.2),
     ]
 
 
-def _on_land(brief: Brief, farm: Farm, kind: int, barred: shapely.Geometry | None) -> list[Stage]:
-    whole = _land_for(brief.site, brief.count)
+def _on_land(
+    settings: SearchSettings, farm: Farm, type_index: int, infeasible: shapely.Geometry | None
+) -> list[Stage]:
+    whole = _land_for(settings.site, settings.count)
     land = whole
-    if barred is not None:
+    if infeasible is not None:
         with suppress(InputError):  # where too little is left, the constraint itself has to say so
-            land = _land_for(brief.site, brief.count, barred)
+            land = _land_for(settings.site, settings.count, infeasible)
     is_smooth = not has_hard_edge(farm)
     is_fine = len(farm.climate.direction_deg) >= 360
-    blurred = free_model(farm, _MERGED_STEP_DEG if is_fine else None, land=whole)
-    sharp = blurred if is_smooth else free_model(farm, sharp=True, land=whole)
+    blurred = free_surrogate(farm, _MERGED_STEP_DEG if is_fine else None, land=whole)
+    sharp = blurred if is_smooth else free_surrogate(farm, sharp=True, land=whole)
 
-    room = brief.count or capacity(land, brief.most)
-    task = _task(brief, kind, make_open_land(blurred, land), room, is_smooth)
-    exact = replace(task, ground=make_open_land(sharp, whole), is_exact=True)
-    if farm.tables_mislead and not brief.count:
+    room = settings.count or capacity(land, settings.most)
+    task = _task(settings, type_index, make_open_land(blurred, land), room, is_smooth)
+    exact = replace(task, space=make_open_land(sharp, whole), is_exact=True)
+    if farm.surrogate_is_biased and not settings.count:
         task = unbiased(task, task.rows(feasible_layout(land, room)))
     hopping = task
     budget = Budget()
     if not is_smooth:
         budget = _HOPPING_AT_HARD_EDGES
-    elif farm.tables_mislead:
+    elif farm.surrogate_is_biased:
         hopping = replace(task, is_exact=True)
         budget = _HOPPING_IF_MISLED
-    elif is_fine and not farm.tables_are_true:
+    elif is_fine and not farm.surrogate_is_exact:
         budget = _HOPPING_IF_ROUGH
     stages = [
         Stage(
-            task, partial(choose_count, task), 0.02 if brief.count else 0.3, partial(_packed, task)
+            task,
+            partial(choose_count, task),
+            0.02 if settings.count else 0.3,
+            partial(_packed, task),
         ),
         Stage(hopping, partial(explore_land, hopping, budget), 1.0),
     ]
     if task.has_functions or not is_smooth:
-        annealing = replace(task, ground=make_open_land(sharp, land))
+        annealing = replace(task, space=make_open_land(sharp, land))
         stages.append(Stage(annealing, partial(anneal_land, annealing), 1.5))
     return [*stages, Stage(exact, partial(finish, exact), 0.2)]
 
 
 def _packed(task: Task[OpenLand]) -> np.ndarray:
-    return task.rows(feasible_layout(task.ground.land, task.terms.most))
+    return task.rows(feasible_layout(task.space.land, task.objective.most))
 
 
-def _land_for(site: Site, count: int | None, barred: shapely.Geometry | None = None) -> Land:
+def _land_for(site: Site, count: int | None, infeasible: shapely.Geometry | None = None) -> Land:
     """Without its margin, if the site holds the turbines only exactly."""
-    land = make_land(site, barred=barred)
+    land = make_land(site, infeasible=infeasible)
     try:
         feasible_layout(land, count or 1)
     except NoRoom:
-        land = make_land(site, margin_m=0.0, barred=barred)
+        land = make_land(site, margin_m=0.0, infeasible=infeasible)
         feasible_layout(land, count or 1)
     return land
 
 
-def _task(brief: Brief, kind: int, ground: G, room: int, is_smooth: bool) -> Task[G]:
-    goal = brief.goal
-    most = brief.count or min(brief.most, room)
-    terms = Terms(
-        cost=goal.money.table(most, brief.count, kind),
-        least=brief.count or 1,
+def _task(
+    settings: SearchSettings, type_index: int, space: G, room: int, is_smooth: bool
+) -> Task[G]:
+    exact_objective = settings.exact_objective
+    most = settings.count or min(settings.most, room)
+    objective = KernelObjective(
+        cost=exact_objective.economics.table(most, settings.count, type_index),
+        least=settings.count or 1,
         most=most,
-        worth=(goal.money.worth_per_kw or 0.0) * goal.kept * ground.unit_kw,
-        kinds=np.array([kind]),
+        worth=(exact_objective.economics.worth_per_kw or 0.0)
+        * exact_objective.kept
+        * space.unit_kw,
+        type_indices=np.array([type_index]),
         stop=np.frombuffer(current_stop().flag, np.uint8),
     )
-    return Task(goal, ground, terms, is_smooth, brief.effort, brief.seed)
+    return Task(exact_objective, space, objective, is_smooth, settings.effort, settings.seed)
 
 
-def _mixing(brief: Brief, tasks: list[Task]) -> Stage:
+def _mixing(settings: SearchSettings, tasks: list[Task]) -> Stage:
     """On the ground of the smallest rotor, which has the most room. The judge keeps larger ones apart."""
-    kinds = brief.goal.farm.kinds
-    task = min(tasks, key=lambda each: kinds[each.kind].turbine.rotor_diameter_m)
-    most = max(each.terms.most for each in tasks)
-    others = [kind for kind in brief.kinds if kind != task.kind]
-    cost = brief.goal.money.table(most, brief.count, task.kind)
-    mixed = task.with_terms(cost=cost, most=most, kinds=np.array([task.kind, *others]))
+    turbine_types = settings.exact_objective.farm.turbine_types
+    task = min(tasks, key=lambda each: turbine_types[each.type_index].turbine.rotor_diameter_m)
+    most = max(each.objective.most for each in tasks)
+    others = [type_index for type_index in settings.type_indices if type_index != task.type_index]
+    cost = settings.exact_objective.economics.table(most, settings.count, task.type_index)
+    mixed = task.with_objective(
+        cost=cost, most=most, type_indices=np.array([task.type_index, *others])
+    )
     return Stage(mixed, partial(finish, mixed), 1.0)

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wflo_lib.fast.surrogate.free_power import power_alone
+from wflo_lib.fast.surrogate.free_power import layout_power
 from wflo_lib.search.local.anneal import Schedule, anneal, new_memory
 from wflo_lib.search.local.basin_hopping import hop
-from wflo_lib.search.local.polish import SOFT, penalty
+from wflo_lib.search.local.polish import SOFT_PENALTY, penalty
 from wflo_lib.search.rounds import State
 from wflo_lib.search.space.chain import places_m
 from wflo_lib.search.space.land import make_feasible
@@ -34,18 +34,20 @@ def walker_at(task: Task[OpenLand], rows: np.ndarray) -> Walker:
 
 def rank_of(task: Task[OpenLand], rows: np.ndarray) -> Rank:
     """By the tables. A hopper may break the land's rules a little, for a soft penalty."""
-    model = task.ground.model
+    surrogate = task.space.surrogate
     xy_m = places_m(rows)
-    softly = penalty(task.ground.land, xy_m, SOFT / model.diameter_m**2, np.zeros_like(xy_m))
-    as_built = settled(task, rows) if task.has_judge else rows
-    return task.rank(task.verdict(as_built, power_alone(model, xy_m) - softly))
+    softly = penalty(
+        task.space.land, xy_m, SOFT_PENALTY / surrogate.diameter_m**2, np.zeros_like(xy_m)
+    )
+    as_built = settled(task, rows) if task.has_callback else rows
+    return task.rank(task.evaluate(as_built, layout_power(surrogate, xy_m) - softly))
 
 
 def settled(task: Task[OpenLand], rows: np.ndarray) -> np.ndarray:
     """The layout pushed within the land's rules. On a crowded site that may jam; then a packing stands in."""
     xy_m = places_m(rows)
-    if not make_feasible(task.ground.land, xy_m):
-        xy_m = feasible_layout(task.ground.land, len(rows))
+    if not make_feasible(task.space.land, xy_m):
+        xy_m = feasible_layout(task.space.land, len(rows))
     return task.rows(xy_m)
 
 
@@ -54,24 +56,33 @@ def hopped(
     walker: Walker,
     scores: int,
     calls: int,
-    heat: float,
+    temperature: float,
     rng: np.random.Generator,
 ) -> Walker:
-    ground = task.ground
-    with task.judged() as terms:
-        now_m, best_m, verdict = hop(
-            ground.model, ground.land, terms, places_m(walker.now), scores, calls, heat, rng
+    space = task.space
+    with task.objective_with_callback() as objective:
+        now_m, best_m, evaluation = hop(
+            space.surrogate,
+            space.land,
+            objective,
+            places_m(walker.now),
+            scores,
+            calls,
+            temperature,
+            rng,
         )
-    return _moved(walker, task.rows(now_m), task.rows(best_m), task.rank(verdict))
+    return _moved(walker, task.rows(now_m), task.rows(best_m), task.rank(evaluation))
 
 
 def annealed(
     task: Task[OpenLand], walker: Walker, schedule: Schedule, rng: np.random.Generator
 ) -> Walker:
     walker = walker._replace(memory=walker.memory.copy())
-    with task.judged() as terms:
-        now, best, verdict = anneal(task.ground, terms, walker.now, schedule, walker.memory, rng)
-    return _moved(walker, now, best, task.rank(verdict))
+    with task.objective_with_callback() as objective:
+        now, best, evaluation = anneal(
+            task.space, objective, walker.now, schedule, walker.memory, rng
+        )
+    return _moved(walker, now, best, task.rank(evaluation))
 
 
 def _moved(walker: Walker, now: np.ndarray, best: np.ndarray, rank: Rank) -> Walker:
@@ -94,7 +105,7 @@ def loaded(task: Task[OpenLand], work: State) -> list[Walker]:
         return []
     nows, bests = unstacked(work["now"]), unstacked(work["best"])
     if "scored_ranks" in work:
-        ranks = [(excess, value) for excess, value in work["scored_ranks"].tolist()]
+        ranks = [(violation, value) for violation, value in work["scored_ranks"].tolist()]
     else:
         ranks = [rank_of(task, rows) for rows in bests]
     return [Walker(*each) for each in zip(nows, bests, ranks, work["memories"], strict=True)]

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from wflo_lib.fast.compute import inner_kernel, kernel, lean_kernel
-from wflo_lib.fast.surrogate.free_model import FreeModel
 from wflo_lib.fast.surrogate.free_power import Scratch, make_scratch
-from wflo_lib.search.local.polish import SOFT, merit, polish
+from wflo_lib.fast.surrogate.free_surrogate import FreeSurrogate
+from wflo_lib.search.local.polish import SOFT_PENALTY, merit, polish
 from wflo_lib.search.space.cells import pick
 from wflo_lib.search.space.land import Land, depth_at
 
@@ -62,8 +62,8 @@ def _lay_out(land: Land, genes: np.ndarray, xy_m: np.ndarray) -> None:
         most = min(n, land.perimeter_m / least_gap_m(land, n))
         ring = min(n, int(most * (0.35 + 0.7 * genes[RING_SIZE])))
     for i in range(ring):
-        spot = int((i + genes[RING_PHASE]) / ring * n_rim) % n_rim
-        xy_m[i, 0], xy_m[i, 1] = land.rim[spot, 0], land.rim[spot, 1]
+        candidate = int((i + genes[RING_PHASE]) / ring * n_rim) % n_rim
+        xy_m[i, 0], xy_m[i, 1] = land.rim[candidate, 0], land.rim[candidate, 1]
     fill_inside(land, genes, xy_m, ring)
 
 
@@ -82,13 +82,15 @@ def fill_inside(land: Land, genes: np.ndarray, xy_m: np.ndarray, ring: int) -> N
         else:
             high = middle
     for i in range(ring + lattice_points(land, genes, low, margin_m, inner), n):
-        spot = int((genes[RING_PHASE] + _GOLDEN * i) * len(land.spots)) % len(land.spots)
-        xy_m[i, 0], xy_m[i, 1] = land.spots[spot, 0], land.spots[spot, 1]
+        candidate = int((genes[RING_PHASE] + _GOLDEN * i) * len(land.candidates)) % len(
+            land.candidates
+        )
+        xy_m[i, 0], xy_m[i, 1] = land.candidates[candidate, 0], land.candidates[candidate, 1]
 
 
 @inner_kernel
 def _best_start(
-    model: FreeModel,
+    surrogate: FreeSurrogate,
     land: Land,
     xy_m: np.ndarray,
     tries: int,
@@ -105,7 +107,7 @@ def _best_start(
             varied = best[g] + spread * (2 * rng.random() - 1)
             genes[g] = rng.random() if 2 * attempt < tries else min(1.0, max(0.0, varied))
         _lay_out(land, genes, xy_m)
-        value = merit(model, land, xy_m, SOFT / 20, gradient, scratch)
+        value = merit(surrogate, land, xy_m, SOFT_PENALTY / 20, gradient, scratch)
         if value > best_value:
             best_value = value
             best, genes = genes, best
@@ -114,17 +116,19 @@ def _best_start(
 
 @kernel
 def polished_start(
-    model: FreeModel, land: Land, n: int, budget: int, tries: int, rng: np.random.Generator
+    surrogate: FreeSurrogate, land: Land, n: int, budget: int, tries: int, rng: np.random.Generator
 ) -> np.ndarray:
     """The best of as many polished starts as `budget` scores pay for."""
-    scratch = make_scratch(model, n)
+    scratch = make_scratch(surrogate, n)
     xy_m, best = np.empty((n, 2)), np.empty((n, 2))
     best_value = -math.inf
     while budget > 0:
         count = 1 + pick(rng, 2 * tries)
-        _best_start(model, land, xy_m, count, rng, scratch)
+        _best_start(surrogate, land, xy_m, count, rng, scratch)
         scores = min(max(budget, _POLISHING_SCORES[0]), _POLISHING_SCORES[1])
-        value, spent = polish(model, land, xy_m, SOFT, scores, _POLISHED * n, best_value, scratch)
+        value, spent = polish(
+            surrogate, land, xy_m, SOFT_PENALTY, scores, _POLISHED * n, best_value, scratch
+        )
         budget -= count + spent
         if value > best_value:
             best_value = value

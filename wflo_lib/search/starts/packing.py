@@ -29,7 +29,7 @@ def feasible_layout(land: Land, n: int) -> np.ndarray:
     xy_m = _tight_packing(land, n, rng)
     while len(xy_m) < n:
         for _ in range(int(np.clip(_SQUEEZING_WORK / (len(xy_m) + 1) ** 2, 1, _MOST_SQUEEZES))):
-            trial_m = np.vstack([xy_m, rng.choice(land.spots)])
+            trial_m = np.vstack([xy_m, rng.choice(land.candidates)])
             trial_m += rng.normal(0, land.spacing_m / 10, trial_m.shape)
             if make_feasible(land, trial_m):
                 xy_m = trial_m
@@ -57,7 +57,7 @@ def _tight_packing(land: Land, wanted: int, rng: np.random.Generator) -> np.ndar
         phase = pick(rng, len(land.rim))
         n = _add_where_clear(land, first_m, phase, xy_m, 0)
         n = _add_where_clear(land, second_m, phase, xy_m, n)
-        n = _add_where_clear(land, land.spots, phase, xy_m, n)
+        n = _add_where_clear(land, land.candidates, phase, xy_m, n)
         if n > len(best_m):
             best_m = xy_m[:n].copy()
         if n == wanted:

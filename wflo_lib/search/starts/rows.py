@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo_lib.fast.compute import spread
-from wflo_lib.fast.surrogate.free_model import work_per_score
-from wflo_lib.fast.surrogate.free_power import power_alone, power_amid
+from wflo_lib.fast.surrogate.free_power import layout_power, turbine_power
+from wflo_lib.fast.surrogate.free_surrogate import work_per_score
 from wflo_lib.search.rounds import generator
 from wflo_lib.search.space.land import Land, deepest, on_land
 from wflo_lib.search.space.on_land import OpenLand
@@ -51,7 +51,7 @@ def lattice_m(land: Land, genes: np.ndarray, area_m2: float) -> np.ndarray:
 
 def best_lattice(task: Task[OpenLand], near: int) -> np.ndarray | None:
     """Of about `near` turbines. Many are drawn at random, and ever fewer are improved."""
-    affordable = min(_WORK / work_per_score(task.ground.model, near), _SCORES_PER_TURBINE * near)
+    affordable = min(_WORK / work_per_score(task.space.surrogate, near), _SCORES_PER_TURBINE * near)
     scores = max(1, int(task.effort * affordable))
     is_large = near >= _LARGE
     first_scores = scores * _ROUGH_SCORES if is_large else scores
@@ -67,17 +67,17 @@ def best_lattice(task: Task[OpenLand], near: int) -> np.ndarray | None:
 
 def _scored(task: Task[OpenLand], near: int, roughly: bool, genes: np.ndarray) -> _Lattice:
     """With the best count that it can give: a few points may be left out, to stay below a jump in cost."""
-    model, land = task.ground.model, task.ground.land
+    surrogate, land = task.space.surrogate, task.space.land
     xy_m = lattice_m(land, genes, land.area_m2 / near)
     size = len(xy_m)
-    fewest = max(task.terms.least, int((1 - _SURPLUS) * size))
-    counts = np.arange(fewest, min(task.terms.most, size) + 1)
+    fewest = max(task.objective.least, int((1 - _SURPLUS) * size))
+    counts = np.arange(fewest, min(task.objective.most, size) + 1)
     if not len(counts):
         return _Lattice(math.inf, genes, xy_m)
     if roughly:
-        each = power_amid(model, xy_m, deepest(land, xy_m))
+        each = turbine_power(surrogate, xy_m, deepest(land, xy_m))
     else:
-        each = power_alone(model, xy_m) / size
+        each = layout_power(surrogate, xy_m) / size
     values = task.by_count(counts, each * counts)
     kept = np.linspace(0, size - 1, counts[values.argmin()]).astype(int)
     return _Lattice(values.min(), genes, xy_m[kept])

@@ -10,17 +10,19 @@ def best_in_windows(task: Task, n: int, tries: int, rng: np.random.Generator) ->
     """The best of some random layouts, each in a random window. None if none held n turbines."""
     found = []
     for _ in range(tries):
-        rows, power = fill(task.ground, _window_first(task.ground.spots, n, rng), n, task.kind)
-        if len(rows) >= task.terms.least:
-            found.append((task.rank(task.verdict(rows, power)), rows))
+        rows, power = fill(
+            task.space, _window_first(task.space.candidates, n, rng), n, task.type_index
+        )
+        if len(rows) >= task.objective.least:
+            found.append((task.rank(task.evaluate(rows, power)), rows))
     return min(found, key=lambda each: each[0])[1] if found else None
 
 
-def _window_first(spots: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
+def _window_first(candidates: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
     """The spots of a rectangle, in random order; then the others, nearest first."""
     stretch = (4 * n) ** rng.uniform(-0.5, 0.5)  # the longest windows hold a single line
-    offsets = np.abs(spots - rng.choice(spots)) * (stretch, 1 / stretch)
+    offsets = np.abs(candidates - rng.choice(candidates)) * (stretch, 1 / stretch)
     order = np.argsort(offsets.max(axis=1), kind="stable")
-    n_inside = int(n * (len(spots) / n) ** rng.random() ** 2)
+    n_inside = int(n * (len(candidates) / n) ** rng.random() ** 2)
     rng.shuffle(order[:n_inside])
     return order

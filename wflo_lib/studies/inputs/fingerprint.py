@@ -63,7 +63,7 @@ def fingerprint(thing: object) -> str:
     return walk.digest.hexdigest()
 
 
-def own_modules(thing: object) -> set[ModuleType]:
+def users_modules(thing: object) -> set[ModuleType]:
     """The user's modules that the thing needs, which another machine may not have."""
     walk = _Walk()
     with suppress(Exception):

@@ -12,7 +12,7 @@ from wflo_lib.farm.layout import Layout
 from wflo_lib.farm.projection import to_metres
 from wflo_lib.files.land.points import Turbines
 from wflo_lib.result import Result, positions_m
-from wflo_lib.studies.inputs.turbine_types import existing_kind
+from wflo_lib.studies.inputs.turbine_types import existing_type
 from wflo_lib.study import Study
 from wflo_lib.warning import Warnings
 
@@ -68,7 +68,7 @@ def layout_in(farm: Farm, result: Result) -> Layout:
     layout = farm.layout(positions_m(result))
     table = result.by_turbine
     if "turbine_type" in table:
-        layout = layout._replace(kind=_kind_indices(farm, table.turbine_type.tolist(), 0))
+        layout = layout._replace(type_index=_type_indices(farm, table.turbine_type.tolist(), 0))
     if "hub_height_m" in table:
         layout = layout._replace(hub_m=table.hub_height_m.to_numpy(float))
     return layout
@@ -94,8 +94,8 @@ def with_existing(farm: Farm, study: Study, found: Turbines, warnings: Warnings)
                 f"{len(hubs_m) - len(known_m)} of the existing turbines have no hub height, and are "
                 f"given the others' mean, {mean_m:.4g} m.",
             )
-        kind = existing_kind(study, farm.turbine, mean_m, farm.climate, warnings)
-        farm = replace(farm, kinds=(*farm.kinds, kind))
+        turbine_type = existing_type(study, farm.turbine, mean_m, farm.climate, warnings)
+        farm = replace(farm, turbine_types=(*farm.turbine_types, turbine_type))
     elif study.existing_turbine is not None or study.existing_rotor_diameter_m:
         warnings.add(
             "parameter_unused",
@@ -104,7 +104,7 @@ def with_existing(farm: Farm, study: Study, found: Turbines, warnings: Warnings)
         )
     whose = "The file of existing turbines"
     existing = _layout(
-        farm, found, len(farm.kinds) - 1, whose, "existing_rotor_diameter_m", warnings
+        farm, found, len(farm.turbine_types) - 1, whose, "existing_rotor_diameter_m", warnings
     )
     return replace(farm, existing=existing)
 
@@ -117,10 +117,10 @@ def _layout(
     diameter_name: str,
     warnings: Warnings,
 ) -> Layout:
-    kind = _kind_indices(farm, found.type_name, untyped)
-    usual_m = np.array([each.turbine.hub_height_m for each in farm.kinds])[kind]
+    turbine_type = _type_indices(farm, found.type_name, untyped)
+    usual_m = np.array([each.turbine.hub_height_m for each in farm.turbine_types])[turbine_type]
     hub_m = np.where(np.isnan(found.hub_height_m), usual_m, found.hub_height_m)
-    layout = Layout(found.xy_m, kind, hub_m)
+    layout = Layout(found.xy_m, turbine_type, hub_m)
     if hub_m.min() <= farm.shear.roughness_m:
         raise InputError(
             f"{whose} has a hub at {hub_m.min():g} m, which is below roughness_m. Correct either."
@@ -142,6 +142,6 @@ def _layout(
     return layout
 
 
-def _kind_indices(farm: Farm, names: list[str], untyped: int) -> np.ndarray:
-    index = {kind.name: i for i, kind in enumerate(farm.kinds)}
+def _type_indices(farm: Farm, names: list[str], untyped: int) -> np.ndarray:
+    index = {turbine_type.name: i for i, turbine_type in enumerate(farm.turbine_types)}
     return np.array([index[name] if name else untyped for name in names], int)

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from wflo_lib import equations
 from wflo_lib.energy import annual_energy_gwh
 from wflo_lib.errors import InputError, called
-from wflo_lib.farm.constraints import Rules
-from wflo_lib.farm.economics import Money, annuity
+from wflo_lib.farm.constraints import Constraints
+from wflo_lib.farm.economics import Economics, annuity
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import Site
 from wflo_lib.interrupts import check_stop
@@ -23,7 +23,7 @@ from wflo_lib.study import Study
 OfLayout = Callable[[np.ndarray], Any]
 
 
-def money_of(study: Study, farm: Farm) -> Money:
+def economics_of(study: Study, farm: Farm) -> Economics:
     refuse_stand_in("cost", study.cost)
     refuse_stand_in("layout_cost", study.layout_cost)
     years = annuity(study.discount_rate or 0.0, study.lifetime_years or 0.0)
@@ -34,7 +34,7 @@ def money_of(study: Study, farm: Farm) -> Money:
     layout_cost = None
     if study.layout_cost is not None:
         layout_cost = partial(_layout_cost, study.layout_cost)
-    return Money(
+    return Economics(
         farm,
         by_count=equations.cost if study.cost is None else partial(_costs, study.cost),
         layout_cost=layout_cost,
@@ -45,14 +45,14 @@ def money_of(study: Study, farm: Farm) -> Money:
     )
 
 
-def rules_of(study: Study, farm: Farm, site: Site) -> Rules:
+def constraints_of(study: Study, farm: Farm, site: Site) -> Constraints:
     refuse_stand_in("constraint", study.constraint)
     constraint = None
     if study.constraint is not None:
         constraint = partial(_constraint, study.constraint)
     name = called("constraint", study.constraint)
     labels = getattr(study.constraint, "wflo_labels", ())
-    return Rules(farm, site, study.max_capacity_mw, constraint, name, labels)
+    return Constraints(farm, site, study.max_capacity_mw, constraint, name, labels)
 
 
 def _costs(function: Callable[[int], Any], counts: ArrayLike) -> np.ndarray:

@@ -8,10 +8,10 @@ import numpy as np
 from wflo_lib import bundle, equations, wakes
 from wflo_lib.energy import ABREAST_M
 from wflo_lib.errors import InputError
-from wflo_lib.farm.layout import Kind
+from wflo_lib.farm.layout import TurbineType
 from wflo_lib.farm.site import Site, default_grid
 from wflo_lib.farm.turbine import Turbine
-from wflo_lib.farm.wake import OWN, Wake, built_in
+from wflo_lib.farm.wake import CUSTOM, Wake, built_in
 from wflo_lib.parameters.values import shown
 from wflo_lib.studies.inputs.custom_wake import guarded, sampled
 from wflo_lib.study import Study
@@ -86,7 +86,7 @@ def wake_of(
         lenient = guarded(study.wake, near_m=site.min_spacing_m)
         # Existing turbines may stand closer than ours may.
         model = guarded(study.wake) if study.existing is None else lenient
-        return Wake(OWN, model, lenient)
+        return Wake(CUSTOM, model, lenient)
     if study.wake in ("niayifar", "turbopark"):
         return built_in(study.wake)
     if study.wake in ("gaussian", "iea37"):
@@ -134,14 +134,14 @@ def tell_of_idle_settings(study: Study, wake: Wake, warnings: Warnings) -> None:
         )
 
 
-def try_own_wake(wake: Wake, kinds: Sequence[Kind], top_m_s: float) -> None:
+def try_custom_wake(wake: Wake, turbine_types: Sequence[TurbineType], top_m_s: float) -> None:
     """A user's functions are tried at once, at the thrusts that each turbine has in this wind."""
-    for kind in kinds:
-        thrusts = [kind.typical_thrust]
-        if kind.thrust_varies:
-            curve = kind.turbine.thrust_coefficient(np.linspace(0, top_m_s, 200))
+    for turbine_type in turbine_types:
+        thrusts = [turbine_type.typical_thrust]
+        if turbine_type.thrust_varies:
+            curve = turbine_type.turbine.thrust_coefficient(np.linspace(0, top_m_s, 200))
             thrusts += np.quantile(np.minimum(curve, 1), [0, 0.5, 1]).tolist()
-        sampled(wake.lenient, thrusts, kind.turbine.rotor_diameter_m)
+        sampled(wake.lenient, thrusts, turbine_type.turbine.rotor_diameter_m)
 
 
 def turbulence_of(

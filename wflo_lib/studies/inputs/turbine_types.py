@@ -9,7 +9,7 @@ from wflo_lib import wakes
 from wflo_lib.errors import InputError
 from wflo_lib.farm.curve import Curve
 from wflo_lib.farm.datasheet import rated_w_m2, suits_rotor
-from wflo_lib.farm.layout import Kind
+from wflo_lib.farm.layout import TurbineType
 from wflo_lib.farm.turbine import STANDARD_AIR_KG_M3, Turbine, at_air_density, typical_thrust
 from wflo_lib.farm.wake import CONSTANT_THRUST
 from wflo_lib.files.names import short_name
@@ -31,13 +31,15 @@ def turbine_of(
     return _read(study.turbine, _sizes_of(study), {}, air_density_kg_m3, warnings)
 
 
-def kinds_of(study: Study, ours: Turbine, climate: Climate, warnings: Warnings) -> tuple[Kind, ...]:
+def turbine_types_of(
+    study: Study, ours: Turbine, climate: Climate, warnings: Warnings
+) -> tuple[TurbineType, ...]:
     """The study's own, and then each of its `turbine_types`."""
-    kinds = [_new_kind(study, ours, climate, warnings)]
+    turbine_types = [_new_type(study, ours, climate, warnings)]
     for name, given in (study.turbine_types or {}).items():
         own_warnings = Warnings()
         try:
-            kind = _new_kind(
+            turbine_type = _new_type(
                 study, _of_type(study, given, ours, own_warnings), climate, own_warnings
             )
         except InputError as error:
@@ -48,17 +50,19 @@ def kinds_of(study: Study, ours: Turbine, climate: Climate, warnings: Warnings) 
             for warning in own_warnings
             if warning not in warnings
         ]
-        kinds.append(replace(kind, name=name, relative_cost=given.get("relative_cost", 1.0)))
-    return tuple(kinds)
+        turbine_types.append(
+            replace(turbine_type, name=name, relative_cost=given.get("relative_cost", 1.0))
+        )
+    return tuple(turbine_types)
 
 
-def existing_kind(
+def existing_type(
     study: Study,
     ours: Turbine,
     hub_m: float | None,
     climate: Climate,
     warnings: Warnings,
-) -> Kind:
+) -> TurbineType:
     """Of the existing turbines that name no type: ours, unless the study says otherwise."""
     given = {"rotor_diameter_m": study.existing_rotor_diameter_m, "hub_height_m": hub_m}
     sizes: dict[str, Any] = {name: size for name, size in given.items() if size}
@@ -68,16 +72,18 @@ def existing_kind(
             "The existing turbines are taken to be of our type. If not, set existing_turbine.",
             Severity.MINOR,
         )
-        return _kind(study, replace(ours, **sizes), climate)
+        return _turbine_type(study, replace(ours, **sizes), climate)
     try:
         turbine, _ = _read(study.existing_turbine, sizes, {}, ours.air_density_kg_m3, warnings)
     except InputError as error:
         message = re.sub(r"\b(rotor_diameter_m|hub_height_m)\b", r"existing_\1", str(error))
         raise InputError(message) from None
-    kind = _kind(study, turbine, climate)
+    turbine_type = _turbine_type(study, turbine, climate)
     if study.wake in ("paper", "mosetti"):
-        return replace(kind, typical_thrust=min(kind.typical_thrust, _MOST_THRUST_OF_EQ_4))
-    return kind
+        return replace(
+            turbine_type, typical_thrust=min(turbine_type.typical_thrust, _MOST_THRUST_OF_EQ_4)
+        )
+    return turbine_type
 
 
 def _sizes_of(study: Study) -> dict[str, Any]:
@@ -140,29 +146,31 @@ def _read(
     return turbine, sheet.format == "windIO"
 
 
-def _kind(study: Study, turbine: Turbine, climate: Climate) -> Kind:
+def _turbine_type(study: Study, turbine: Turbine, climate: Climate) -> TurbineType:
     if study.wake == "iea37":
-        return Kind(turbine, wakes.IEA37_THRUST, thrust_varies=False)
+        return TurbineType(turbine, wakes.IEA37_THRUST, thrust_varies=False)
     thrust = typical_thrust(turbine, climate.speed_m_s, climate.frequency.sum(axis=0))
     varies = isinstance(turbine.thrust, Curve) and study.wake not in CONSTANT_THRUST
-    return Kind(turbine, float(min(thrust, 1)), varies)
+    return TurbineType(turbine, float(min(thrust, 1)), varies)
 
 
-def _new_kind(study: Study, turbine: Turbine, climate: Climate, warnings: Warnings) -> Kind:
+def _new_type(study: Study, turbine: Turbine, climate: Climate, warnings: Warnings) -> TurbineType:
     """One that may be built, so its C_T must suit the wake."""
-    kind = _kind(study, turbine, climate)
+    turbine_type = _turbine_type(study, turbine, climate)
     if study.wake not in ("paper", "mosetti"):
-        return kind
+        return turbine_type
     if isinstance(turbine.thrust, Curve):
         warnings.add(
             "constant_thrust",
-            f"wake: {study.wake} needs a constant C_T; the curve's mean, {kind.typical_thrust:.3f}, is "
+            f"wake: {study.wake} needs a constant C_T; the curve's mean, {turbine_type.typical_thrust:.3f}, is "
             "used. Set thrust_coefficient to choose.",
         )
-    if kind.typical_thrust >= 1:
-        thrust = kind.typical_thrust if isinstance(turbine.thrust, Curve) else turbine.thrust
+    if turbine_type.typical_thrust >= 1:
+        thrust = (
+            turbine_type.typical_thrust if isinstance(turbine.thrust, Curve) else turbine.thrust
+        )
         raise InputError(
             f"thrust_coefficient is {thrust:g}, but the paper's Eq. 4 has no value for a C_T of 1 "
             "or more. Set it below 1, or use wake: jensen."
         )
-    return kind
+    return turbine_type

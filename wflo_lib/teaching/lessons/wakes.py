@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
 from wflo_lib.farm.farm import Farm
-from wflo_lib.farm.wake import OWN
+from wflo_lib.farm.wake import CUSTOM
 from wflo_lib.fast.evaluator.exact import solve
 from wflo_lib.fast.evaluator.flow import flow_field, too_near
 from wflo_lib.parameters.values import shown
@@ -30,11 +30,11 @@ _LONGEST_ROW = 8
 
 
 def _wake_name(study: Study) -> str:
-    return study.wake if isinstance(study.wake, str) else OWN
+    return study.wake if isinstance(study.wake, str) else CUSTOM
 
 
 def wake_names(study: Study) -> dict[str, str]:
-    """The models on offer, each with its text. `OWN` stands for the study's own function."""
+    """The models on offer, each with its text. `CUSTOM` stands for the study's own function."""
     current = _wake_name(study)
     return {**WAKES, current: WAKES.get(current, shown(study.wake))}
 
@@ -45,7 +45,7 @@ def wake_choice(study: Study) -> Any:
 
 
 def with_wake(study: Study, wake: str) -> Study:
-    return study if wake == OWN else study.replace(wake=wake)
+    return study if wake == CUSTOM else study.replace(wake=wake)
 
 
 def speed_slider() -> Any:
@@ -61,7 +61,7 @@ def steady_farm(
 ) -> Farm:
     """A lesson's turbines stand nowhere on the site, so its wind map and neighbours are left out."""
     farm = make_problem(with_wake(study, wake).replace(**changes)).farm
-    return farm.on_open_ground().in_steady_wind(direction_deg, speed_m_s)
+    return farm.without_surroundings().in_steady_wind(direction_deg, speed_m_s)
 
 
 def _draw_rotors(

@@ -12,18 +12,18 @@ _MAP_CELLS = 256
 _ROUGH_STRIDE = 8  # through the deficits of a power table
 
 
-class Ground(Protocol):
-    """The land to search: its centre, half its side, and allowed `spots` all over it, from that centre."""
+class SearchLand(Protocol):
+    """The land to search: its centre, half its side, and allowed `candidates` all over it, from that centre."""
 
     @property
     def centre_m(self) -> np.ndarray: ...
     @property
     def half_m(self) -> float: ...
     @property
-    def spots(self) -> np.ndarray: ...
+    def candidates(self) -> np.ndarray: ...
 
 
-class FreeModel(NamedTuple):
+class FreeSurrogate(NamedTuple):
     """Power is counted in lone turbines. `rings` is the wake's table.
 
     A turn is a direction toward which the wind blows: `turn_deg` lists them from -360 degrees,
@@ -38,40 +38,42 @@ class FreeModel(NamedTuple):
     turn_deg: np.ndarray
     turn_row: np.ndarray
     first_turn: np.ndarray
-    cone_deg: float  # the wake's half-angle, far downwind
+    half_angle_deg: float  # the wake's half-angle, far downwind
     unit_kw: float  # a lone turbine's power, at the best place
     existing_m: np.ndarray
     existing_ring: np.ndarray  # where each one's wake begins in `rings`, after ours
-    scale: np.ndarray  # the free wind over the best, on a raster `half_m` each way; empty if even
+    speed_up: (
+        np.ndarray
+    )  # the free wind over the best, on a raster `half_m` each way; empty if even
     half_m: float
 
 
-def free_model(
+def free_surrogate(
     farm: Farm,
     axis_step_deg: float | None = None,
     sharp: bool = False,
-    land: Ground | None = None,
-) -> FreeModel:
+    land: SearchLand | None = None,
+) -> FreeSurrogate:
     """With `axis_step_deg`, a rougher and quicker one. A farm with surroundings needs its `land`."""
-    scale, factors = np.empty((0, 0)), (1.0, 1.0)
+    speed_up, factors = np.empty((0, 0)), (1.0, 1.0)
     if land and farm.wind_map:
-        scale, factors = _raster(farm, land)
+        speed_up, factors = _raster(farm, land)
     axes, kw = power_table(farm, axis_step_deg, factors)
     unit_kw = float(kw[:, 0].sum())
     existing_ring = np.zeros(farm.existing.size, np.int64)
     rings, ends_deg = wake_table(farm, axis_step_deg or 0.0, sharp)
-    cone_deg = float(ends_deg[int(0.55 * RINGS) : int(0.8 * RINGS)].mean())
-    for kind in np.unique(farm.existing.kind):
-        is_such = farm.existing.kind == kind
+    half_angle_deg = float(ends_deg[int(0.55 * RINGS) : int(0.8 * RINGS)].mean())
+    for type_index in np.unique(farm.existing.type_index):
+        is_such = farm.existing.type_index == type_index
         existing_ring[is_such] = len(rings)
         hub_m = farm.existing.hub_m[is_such].mean()
-        theirs, their_ends_deg = wake_table(farm, axis_step_deg or 0.0, sharp, kind, hub_m)
+        theirs, their_ends_deg = wake_table(farm, axis_step_deg or 0.0, sharp, type_index, hub_m)
         rings = np.vstack([rings, theirs])
         ends_deg = np.concatenate([ends_deg, [0], their_ends_deg])
     turn_deg = np.concatenate([axes + 180 * half for half in range(-2, 2)])
     rows = 2 * np.arange(len(axes), dtype=np.uint32)
     stride = _ROUGH_STRIDE if axis_step_deg else 1
-    return FreeModel(
+    return FreeSurrogate(
         diameter_m=farm.turbine.rotor_diameter_m,
         rings=rings,
         ring_ends_deg=ends_deg,
@@ -80,27 +82,29 @@ def free_model(
         turn_deg=turn_deg,
         turn_row=np.concatenate([rows + 1, rows] * 2),
         first_turn=np.searchsorted(turn_deg, np.arange(-360, 361)).astype(np.uint32),
-        cone_deg=cone_deg,
+        half_angle_deg=half_angle_deg,
         unit_kw=unit_kw,
         existing_m=farm.existing.xy_m - (land.centre_m if land else 0.0),
         existing_ring=existing_ring,
-        scale=scale,
+        speed_up=speed_up,
         half_m=land.half_m if land else 1.0,
     )
 
 
-def _raster(farm: Farm, land: Ground) -> tuple[np.ndarray, tuple[float, float]]:
+def _raster(farm: Farm, land: SearchLand) -> tuple[np.ndarray, tuple[float, float]]:
     """The wind map's factor over its best on the land; and its least and its best there."""
-    on_land = farm.table_factor(land.centre_m + land.spots)
+    on_land = farm.surrogate_speed_up(land.centre_m + land.candidates)
     side_m = np.linspace(-land.half_m, land.half_m, _MAP_CELLS)
     places_m = land.centre_m + np.dstack(np.meshgrid(side_m, side_m)).reshape(-1, 2)
-    scale = np.minimum(farm.table_factor(places_m) / on_land.max(), 1)
-    return scale.reshape(_MAP_CELLS, -1), (float(on_land.min()), float(on_land.max()))
+    speed_up = np.minimum(farm.surrogate_speed_up(places_m) / on_land.max(), 1)
+    return speed_up.reshape(_MAP_CELLS, -1), (float(on_land.min()), float(on_land.max()))
 
 
-def work_per_score(model: FreeModel, n: int) -> float:
+def work_per_score(surrogate: FreeSurrogate, n: int) -> float:
     """Roughly the wake evaluations in one score: a count, so that budgets never depend on a clock."""
-    axes = model.n_axes
-    per_pair = 0.6 + axes * (model.cone_deg + 4) / 90  # finding its axes, and its wake on each
+    axes = surrogate.n_axes
+    per_pair = (
+        0.6 + axes * (surrogate.half_angle_deg + 4) / 90
+    )  # finding its axes, and its wake on each
     per_turbine = (axes + 10) / 2  # reading its power
     return n * n / 2 * per_pair + n * per_turbine
