@@ -7,7 +7,7 @@ from scipy.spatial.distance import pdist
 from wflo_lib import Study
 from wflo_lib.farm.site import Site
 from wflo_lib.fast.evaluator.exact import solve
-from wflo_lib.fast.surrogate.free_power import turbine_power
+from wflo_lib.fast.surrogate.free_power import layout_power
 from wflo_lib.fast.surrogate.free_surrogate import free_surrogate
 from wflo_lib.search.space.land import deepest, make_land
 from wflo_lib.search.starts.rows import lattice_m
@@ -19,7 +19,7 @@ def test_one_turbine_has_the_power_that_the_exact_evaluator_gives_it():
     xy_m = scattered(np.random.default_rng(2), 20, 1800, 150)
     exact_kw = solve(farm, farm.layout(xy_m)).power_kw.sum(axis=0)
     model = free_surrogate(farm)
-    shares = np.array([turbine_power(model, xy_m, i) for i in range(20)])
+    shares = np.array([layout_power(model, xy_m, range(i, i + 1)) for i in range(20)])
     assert shares * farm.lone_kw == pytest.approx(exact_kw, rel=1e-3)
 
 

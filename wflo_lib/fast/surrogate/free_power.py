@@ -258,36 +258,33 @@ def add_wakes(
             total[j, back] = max(0.0, total[j, back] + sign * value)
 
 
-@kernel
-def layout_power(surrogate: FreeSurrogate, xy_m: np.ndarray) -> float:
-    """`farm_power` without the gradient, and without the memory for it."""
-    total, power = np.empty((len(xy_m), len(surrogate.table) + 1)), 0.0
-    for i in range(len(xy_m)):
-        _stand_at(surrogate, xy_m[i, 0], xy_m[i, 1], total[i])
-        for j in range(i):
-            pair = _pair(surrogate, xy_m[i, 0] - xy_m[j, 0], xy_m[i, 1] - xy_m[j, 1], 0)
-            for turn in range(pair.first, pair.last):
-                row, value, _, _ = _link(surrogate, pair, np.uint64(turn))
-                total[i, row] += value
-                total[j, row ^ np.uint32(1)] += value
-    for i in range(len(xy_m)):
-        for k in range(len(surrogate.table)):
-            power += _power(surrogate.table, k, total[i, k], total[i, -1])[0]
-    return power
+def layout_power(
+    surrogate: FreeSurrogate, xy_m: np.ndarray, turbines: range | None = None
+) -> float:
+    """Return the power of some turbines of a layout, by default all, in lone turbines.
+
+    Unlike `farm_power`, it needs no memory for a gradient.
+    """
+    turbines = range(len(xy_m)) if turbines is None else turbines
+    return _power_of(surrogate, xy_m, turbines.start, turbines.stop)
 
 
 @kernel
-def turbine_power(surrogate: FreeSurrogate, xy_m: np.ndarray, i: int) -> float:
-    """The power of one turbine of a layout."""
-    total = np.empty(len(surrogate.table) + 1)
-    _stand_at(surrogate, xy_m[i, 0], xy_m[i, 1], total)
-    for j in range(len(xy_m)):
-        if j != i:
+def _power_of(surrogate: FreeSurrogate, xy_m: np.ndarray, first: int, stop: int) -> float:
+    total = np.empty((stop - first, len(surrogate.table) + 1))
+    for i in range(first, stop):
+        _stand_at(surrogate, xy_m[i, 0], xy_m[i, 1], total[i - first])
+        for j in range(len(xy_m)):
+            if i <= j < stop:  # that pair is met from its other end, and serves both
+                continue
             pair = _pair(surrogate, xy_m[i, 0] - xy_m[j, 0], xy_m[i, 1] - xy_m[j, 1], 0)
             for turn in range(pair.first, pair.last):
                 row, value, _, _ = _link(surrogate, pair, np.uint64(turn))
-                total[row] += value
+                total[i - first, row] += value
+                if first <= j < stop:
+                    total[j - first, row ^ np.uint32(1)] += value
     power = 0.0
-    for k in range(len(surrogate.table)):
-        power += _power(surrogate.table, k, total[k], total[-1])[0]
+    for i in range(len(total)):
+        for row in range(len(surrogate.table)):
+            power += _power(surrogate.table, row, total[i, row], total[i, -1])[0]
     return power

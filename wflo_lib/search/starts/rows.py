@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo_lib.fast.compute import spread
-from wflo_lib.fast.surrogate.free_power import layout_power, turbine_power
+from wflo_lib.fast.surrogate.free_power import layout_power
 from wflo_lib.fast.surrogate.free_surrogate import work_per_score
 from wflo_lib.search.rounds import generator
 from wflo_lib.search.space.land import Land, deepest, on_land
@@ -75,7 +75,8 @@ def _scored(task: Task[OpenLand], near: int, roughly: bool, genes: np.ndarray) -
     if not len(counts):
         return _Lattice(math.inf, genes, xy_m)
     if roughly:
-        each = turbine_power(surrogate, xy_m, deepest(land, xy_m))
+        middle = deepest(land, xy_m)
+        each = layout_power(surrogate, xy_m, range(middle, middle + 1))
     else:
         each = layout_power(surrogate, xy_m) / size
     values = task.by_count(counts, each * counts)
