@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from wflo_lib.result import Result as Result
     from wflo_lib.studies.build import make_problem as make_problem
     from wflo_lib.studies.export import export as export
-    from wflo_lib.studies.inputs.content import read_wind as read_wind
+    from wflo_lib.studies.inputs.wind import read_wind as read_wind
     from wflo_lib.studies.run import best_square_array as best_square_array
     from wflo_lib.studies.run import cost_curve as cost_curve
     from wflo_lib.studies.run import evaluate as evaluate
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Study": "study",
     "load_study": "files.store.study",
-    "read_wind": "studies.inputs.content",
+    "read_wind": "studies.inputs.wind",
     "Wind": "wind.record",
     "fit_weibull": "wind.weibull",
     "weibull_by_sector": "wind.weibull",

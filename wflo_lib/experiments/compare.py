@@ -19,7 +19,7 @@ from wflo_lib.files.store.study import load_study
 from wflo_lib.result import FIGURES, MORE_FIGURES, OPTIONAL_FIGURES, Result, objective_of
 from wflo_lib.search.rounds import Monitor
 from wflo_lib.studies.build import make_problem
-from wflo_lib.studies.inputs.content import checksums, run_key
+from wflo_lib.studies.inputs.checksums import checksums, run_key
 from wflo_lib.studies.run import optimize_problem
 from wflo_lib.studies.watching import Progress, watch_runs
 from wflo_lib.study import SEARCH_PARAMETERS, Study, given

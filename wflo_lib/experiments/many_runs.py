@@ -18,7 +18,7 @@ from wflo_lib.interrupts import check_stop
 from wflo_lib.parameters.values import OPEN_PARAMETERS
 from wflo_lib.result import Result
 from wflo_lib.studies.build import make_problem
-from wflo_lib.studies.inputs.content import checksum_of, run_key
+from wflo_lib.studies.inputs.checksums import checksum_of, run_key
 from wflo_lib.studies.run import optimize_problem
 from wflo_lib.studies.watching import Progress, kept_run
 from wflo_lib.study import Study

@@ -14,7 +14,7 @@ from wflo_lib.files.windio.system import wake_settings
 from wflo_lib.parameters.values import OPEN_PARAMETERS, is_stand_in, several, shown
 from wflo_lib.result import Result
 from wflo_lib.studies.inputs.assumptions import assumptions
-from wflo_lib.studies.inputs.content import HALF, checksum_of, checksums, study_wind
+from wflo_lib.studies.inputs.checksums import HALF, checksum_of, checksums
 from wflo_lib.studies.inputs.layouts import with_existing
 from wflo_lib.studies.inputs.physics import (
     height_correction,
@@ -26,6 +26,7 @@ from wflo_lib.studies.inputs.physics import (
 )
 from wflo_lib.studies.inputs.site import make_site
 from wflo_lib.studies.inputs.turbine_types import turbine_of, turbine_types_of
+from wflo_lib.studies.inputs.wind import study_wind
 from wflo_lib.studies.inputs.wind_map import with_wind_map
 from wflo_lib.studies.problem import Problem
 from wflo_lib.study import Study, detached

@@ -24,7 +24,7 @@ from wflo_lib.result import PLACE_COLUMNS, Result, objective_of
 from wflo_lib.search.baselines import square_array
 from wflo_lib.search.rounds import Found, Monitor
 from wflo_lib.studies.build import make_problem, problem_of
-from wflo_lib.studies.inputs.content import run_key
+from wflo_lib.studies.inputs.checksums import run_key
 from wflo_lib.studies.inputs.layouts import layout_in, new_layout, positions_of
 from wflo_lib.studies.inputs.site import crs_of
 from wflo_lib.studies.layout_warnings import about_count

@@ -22,8 +22,8 @@ from wflo_lib.planning.noise import MIXED_GROUND
 from wflo_lib.planning.project.corrected_wind import Correction, with_long_term
 from wflo_lib.planning.project.noise_limit import NoiseLimit, sounds_of
 from wflo_lib.studies.build import make_problem
-from wflo_lib.studies.inputs.content import read_wind
 from wflo_lib.studies.inputs.site import crs_of
+from wflo_lib.studies.inputs.wind import read_wind
 from wflo_lib.studies.problem import Problem
 from wflo_lib.studies.run import evaluate
 from wflo_lib.studies.searches import types_to_place

@@ -1,52 +1,24 @@
-"""A study's wind, turbine and land, from files or objects, and known by their content."""
+"""Checksums of a study's inputs, and the key under which a run is stored."""
 
 import hashlib
 import json
 import os
-from dataclasses import fields, replace
-from functools import lru_cache
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from wflo_lib import bundle
 from wflo_lib.errors import InputError, suggestion
-from wflo_lib.fast.cache import Known
 from wflo_lib.files.checksum import checksum
-from wflo_lib.files.wind.choices import Choices
-from wflo_lib.files.wind.cleaning import FLAGGED_ROWS_KEPT
-from wflo_lib.files.wind.read import read_wind_file
 from wflo_lib.parameters.values import FILE_PARAMETERS, OPEN_PARAMETERS, refuse_stand_in
 from wflo_lib.studies.inputs.custom_wake import guarded, sampled
 from wflo_lib.studies.inputs.fingerprint import fingerprint
-from wflo_lib.studies.inputs.turbine_types import turbine_of
 from wflo_lib.study import Study, stored
-from wflo_lib.warning import Warnings, warnings_of, with_warnings
-from wflo_lib.wind.record import Wind, checked_wind
+from wflo_lib.wind.record import Wind
 
 HALF = 32  # of a wake's checksum is its code, and the rest its answers
-
-
-def read_wind(wind: str | Path | pd.DataFrame | Study, /, **parameters: Any) -> Wind:
-    """The wind in a file of any supported format, a DataFrame or a bundled record, as measured.
-
-    `parameters` are those of the study, such as `wind_height_m`, `speed_unit` or `exclude_flagged`.
-    A Study gives its own wind, from the sensor nearest to its hub, whether or not its turbine runs there.
-    """
-    if isinstance(wind, Study):
-        study = wind.replace(**parameters)
-        content = checksums(study)["wind"]
-        turbine, _ = turbine_of(study, None, Warnings())
-        return study_wind(study, turbine.hub_height_m, content)
-    study = Study(**{**parameters, "wind": wind})
-    input_path("wind", study.wind)
-    return _read(study.wind, wind_choices(study))
-
-
-def wind_choices(study: Study) -> Choices:
-    return Choices(**{field.name: getattr(study, field.name) for field in fields(Choices)})
 
 
 def input_path(name: str, value: Any) -> str | Path | None:
@@ -118,38 +90,3 @@ def run_key(study: Study, checksums: dict[str, str], code: str = "") -> str:
     }
     identity = {**changed, **checksums, "code": code}
     return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:24]
-
-
-def study_wind(study: Study, hub_height_m: float, content: str) -> Wind:
-    """The study's wind, from the sensor nearest to the hub. `content` is its checksum."""
-    path = study.wind if isinstance(study.wind, str) else None
-    choices = replace(wind_choices(study), hub_height_m=hub_height_m)
-    return _cached_wind(Known(study.wind, (path, content)), choices)
-
-
-@lru_cache(maxsize=4)
-def _cached_wind(wind: Known, choices: Choices) -> Wind:
-    return _read(wind.value, choices)
-
-
-def _read(wind: str | pd.DataFrame | Wind, choices: Choices) -> Wind:
-    if not isinstance(wind, Wind):
-        return read_wind_file(wind, choices)
-    idle = [name for name, value in vars(choices).items() if isinstance(value, str)]
-    codes = {warning.code for warning in warnings_of(wind)}
-    if choices.exclude_flagged and FLAGGED_ROWS_KEPT in codes:
-        idle.append("exclude_flagged")
-    warnings = Warnings()
-    for name in idle:
-        warnings.add(
-            "parameter_unused",
-            f"The wind is read already, so {name} has no effect. Give it to read_wind.",
-        )
-    height_m = choices.wind_height_m or wind.height_m
-    if wind.height_m and height_m != wind.height_m:
-        warnings.add(
-            "height_overridden",
-            f"wind_height_m is {height_m:g} m, though the wind has {wind.height_m:g} m.",
-        )
-    tidy = replace(checked_wind(wind), height_m=height_m)
-    return with_warnings(tidy, [*warnings, *warnings_of(wind)])
