@@ -285,6 +285,6 @@ def _power_of(surrogate: FreeSurrogate, xy_m: np.ndarray, first: int, stop: int)
                     total[j - first, row ^ np.uint32(1)] += value
     power = 0.0
     for i in range(len(total)):
-        for row in range(len(surrogate.table)):
-            power += _power(surrogate.table, row, total[i, row], total[i, -1])[0]
+        for k in range(len(surrogate.table)):
+            power += _power(surrogate.table, k, total[i, k], total[i, -1])[0]
     return power

@@ -29,9 +29,9 @@ def turbulence_column(table: Table, columns: list[Column], speed: Column) -> Col
         said = set(words(name))
         subject = said - _FILLERS - _DEVIATION
         follows_closely = 0 < index - speed.index < 3
-        is_custom = subject == own or (subject < own and follows_closely)
+        is_own = subject == own or (subject < own and follows_closely)
         is_intensity = said & _INTENSITY and not said & _NO_INTENSITY
-        if said & _DEVIATION and speed.role == "speed" and is_custom:
+        if said & _DEVIATION and speed.role == "speed" and is_own:
             found.append(Column(index, name, "deviation"))
         elif is_intensity and height_in(name) in (None, speed.height_m):
             found.append(Column(index, name, "intensity"))

@@ -43,8 +43,8 @@ def _nrg_channels(table: Table, columns: list[Column]) -> list[Column]:
     for index, name in enumerate(table.names):
         if channel := re.fullmatch(r"ch0*(\d+)avg", squeezed(name)):
             for block in blocks:
-                is_custom = re.match(rf"\W*0*{channel[1]}\b", block)
-                if is_custom and (block in anemometers or "vane" in block.lower()):
+                is_own = re.match(rf"\W*0*{channel[1]}\b", block)
+                if is_own and (block in anemometers or "vane" in block.lower()):
                     role = "speed" if block in anemometers else "direction"
                     numbered.append(_from_block(table, Column(index, name, role), block))
     if numbered or not anemometers:
