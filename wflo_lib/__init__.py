@@ -1,4 +1,9 @@
-"""Wind farm layout: wind, wakes, energy and search."""
+"""Wind farm layout: wind, wakes, energy and search.
+
+The physics is four NumPy files. Read them first: `equations.py`, `wakes.py`, `energy.py` and
+`ga.py`. The rest makes them fast, feeds them files, or shows their results; docs/architecture.md is
+the map. This file only re-exports the public names, each on first use.
+"""
 
 import sys
 from importlib import import_module

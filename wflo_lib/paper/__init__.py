@@ -1,4 +1,7 @@
-"""Khanali et al. 2018: what it reports, its scenarios, and tests of its claims."""
+"""Khanali et al. 2018: what it reports, its scenarios, and tests of its claims.
+
+Read `reported.py` first, then `cases.py` and `conclusions.py`. Notebooks 03 to 07 use them.
+"""
 
 from wflo_lib.paper.baselines import against_baselines
 from wflo_lib.paper.cases import COLUMNS, PAPER, all_cases, spread

@@ -1,6 +1,7 @@
 """Figures, live widgets and pages. Each `plot_` function returns a Matplotlib figure.
 
-This package only re-exports them, each on first use. `_HOMES` says where their code is.
+This package only re-exports them, each on first use. `_HOMES` says where their code is; read
+`plotting/__init__.py` first.
 """
 
 from importlib import import_module

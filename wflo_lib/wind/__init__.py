@@ -1,1 +1,4 @@
-"""Wind records, their quality, and the climate made from them. Knows nothing of turbines."""
+"""The data model of the wind: records, their quality, and the climate made from them. It knows no turbines.
+
+Read `record.py` first, then `climate.py`.
+"""
