@@ -5,7 +5,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 PINS := pyproject.toml constraints.txt
 
-.PHONY: setup reproduce lab test test-long lint wheel-check bench
+.PHONY: setup reproduce lab test test-fast test-long lint wheel-check bench
 
 setup: .venv/core.stamp
 
@@ -17,6 +17,9 @@ lab: setup
 
 test: lint
 	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
+
+test-fast: .venv/test.stamp
+	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow and not long" $(ARGS)
 
 test-long: .venv/test.stamp
 	$(BIN)/pytest --numprocesses 2 --dist worksteal -m long -rP $(ARGS)

@@ -149,7 +149,7 @@ def test_a_dear_road_draws_free_turbines_into_one_line(study_in):
     assert road(xy_of(result)) < 10 and result.efficiency > 0.999
 
 
-def stirred(x_m, y_m, thrust, diameter_m, turbulence):
+def turbulent(x_m, y_m, thrust, diameter_m, turbulence):
     width_m = diameter_m / 2 + 0.4 * turbulence * x_m
     return thrust / 8 * (diameter_m / width_m) ** 2 * np.exp(-((y_m / width_m) ** 2))
 
@@ -157,7 +157,7 @@ def stirred(x_m, y_m, thrust, diameter_m, turbulence):
 MODELS = {
     "niayifar": "niayifar",
     "turbopark": "turbopark",
-    "own": wakes.Model(stirred, "sum", relative_to="waked"),
+    "own": wakes.Model(turbulent, "sum", relative_to="waked"),
 }
 
 

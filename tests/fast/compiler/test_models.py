@@ -87,7 +87,7 @@ def test_a_model_gets_the_inputs_that_it_names_and_a_bare_function_does_not(in_a
     def wake(x_m, y_m, thrust, diameter_m, turbulence=0.3):
         return turbulence + 0 * x_m
 
-    def turbulence_column(x_m, y_m, thrust, diameter_m, ambient, rotor_radius_m):
+    def added_turbulence(x_m, y_m, thrust, diameter_m, ambient, rotor_radius_m):
         return 0.75 * ambient * rotor_radius_m / 20 + 0 * x_m
 
     def second(given):
@@ -96,9 +96,9 @@ def test_a_model_gets_the_inputs_that_it_names_and_a_bare_function_does_not(in_a
     assert second(wake) == approx(7)
     assert second(wakes.Model(wake)) == approx(9.2)
     assert second(wakes.Model(partial(wake, turbulence=0.2))) == approx(8)
-    stirred = in_a_row.replace(wake=wakes.Model(wake, "sum", added_turbulence=turbulence_column))
-    assert speeds_of(stirred) == approx([10, 9.2, 8.2])  # 0.08 and 0.06 make 0.1
-    assert evaluate(stirred, ROW).by_turbine.turbulence_intensity.tolist() == approx(
+    turbulent = in_a_row.replace(wake=wakes.Model(wake, "sum", added_turbulence=added_turbulence))
+    assert speeds_of(turbulent) == approx([10, 9.2, 8.2])  # 0.08 and 0.06 make 0.1
+    assert evaluate(turbulent, ROW).by_turbine.turbulence_intensity.tolist() == approx(
         [0.08, 0.1, 0.1]
     )
 

@@ -36,7 +36,7 @@ def test_kernel_core_and_pywake_agree(study_in, curve_turbine, seed):
         np.sort(rng.uniform(0, 360, 12)), np.arange(4.5, 24, 3), rng.random((12, 7)) / 42
     )
     farm, xy = replace(make_problem(study).farm, climate=climate), scattered(rng, 25, 1700, 160)
-    speeds, stirred = energy.turbulent_flow(
+    speeds, turbulence = energy.turbulent_flow(
         xy,
         climate.direction_deg,
         climate.speed_m_s,
@@ -50,7 +50,7 @@ def test_kernel_core_and_pywake_agree(study_in, curve_turbine, seed):
         energy.mean_power_kw(speeds, climate.frequency, farm.turbine.power_kw), rel=1e-6
     )
     assert turbulence == approx(
-        np.einsum("dts,ds->t", stirred, climate.frequency) / climate.frequency.sum(), rel=1e-5
+        np.einsum("dts,ds->t", turbulence, climate.frequency) / climate.frequency.sum(), rel=1e-5
     )
     assert power.sum() == approx(pywake_power_kw(farm, farm.layout(xy))().sum(), rel=1e-4)
 

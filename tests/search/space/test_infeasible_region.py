@@ -18,7 +18,7 @@ def too_near_m(xy_m):
     return 300 - np.hypot(*(xy_m - HOUSE_M).T)
 
 
-def barred_by(constraint):
+def infeasible_under(constraint):
     return infeasible_region(lambda xy_m: float(np.maximum(constraint(xy_m), 0).sum()), SITE, 1.0)
 
 
@@ -28,14 +28,14 @@ def barred_by(constraint):
     ids=["each turbine", "the worst", "yes or no"],
 )
 def test_a_distance_from_a_house_bars_a_disc(form):
-    barred = barred_by(form)
-    assert barred.contains(shapely.Point(HOUSE_M).buffer(300, 64))
-    assert barred.area == approx(np.pi * 300**2, rel=0.01)
+    region = infeasible_under(form)
+    assert region.contains(shapely.Point(HOUSE_M).buffer(300, 64))
+    assert region.area == approx(np.pi * 300**2, rel=0.01)
 
 
 def test_a_ring_keeps_its_hole():
-    barred = barred_by(lambda xy: 100 - np.abs(too_near_m(xy)))
-    assert barred.area == approx(np.pi * (400**2 - 200**2), rel=0.02)
+    region = infeasible_under(lambda xy: 100 - np.abs(too_near_m(xy)))
+    assert region.area == approx(np.pi * (400**2 - 200**2), rel=0.02)
 
 
 def raising(xy_m):
@@ -54,8 +54,8 @@ def raising(xy_m):
     ],
     ids=["a mean", "one at the house", "the same, yes or no", "a count", "a width", "no lone one"],
 )
-def test_no_land_is_barred_by_a_rule_on_the_whole_farm(constraint):
-    assert barred_by(constraint) is None
+def test_no_land_is_infeasible_under_a_rule_on_the_whole_farm(constraint):
+    assert infeasible_under(constraint) is None
 
 
 @pytest.mark.parametrize(

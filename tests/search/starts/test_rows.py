@@ -24,7 +24,7 @@ def test_one_turbine_has_the_power_that_the_exact_evaluator_gives_it():
 
 
 def test_a_turbine_beside_an_exclusion_does_not_speak_for_a_lattice():
-    land = make_land(Site(300.0, radius_m=2000), barred=shapely.box(-900, -900, -100, 900))
+    land = make_land(Site(300.0, radius_m=2000), infeasible=shapely.box(-900, -900, -100, 900))
     xy_m = np.array([[0.0, 0], [1800, 0], [950, 0], [-1400, 0]])  # 100, 200, 1,050 and 500 m deep
     assert deepest(land, xy_m) == 2
 
