@@ -10,9 +10,10 @@ from wflo_lib.wind.record import Wind
 
 
 def resampled(wind: Wind, block_days: float, rng: np.random.Generator) -> Wind:
-    """A circular block bootstrap: whole stretches are drawn, so weather keeps its persistence.
+    """Return a record resampled by a circular block bootstrap.
 
-    A block is a tenth of the record at most.
+    Whole stretches are drawn, so weather keeps its persistence. A block is a tenth of the record at
+    most.
     """
     n = len(wind.data)
     hours = interval_hours(wind.data.time.to_numpy() if wind.has_times else None)

@@ -17,7 +17,10 @@ MAX_FLOW_CASES = 20_000_000
 
 @dataclass(frozen=True, eq=False)
 class Climate:
-    """`frequency[direction, speed]` is a share of all time. Calms make up the rest."""
+    """The frequency of each flow case: each pair of a direction and a speed.
+
+    `frequency[direction, speed]` is a share of all time. Calms make up the rest.
+    """
 
     direction_deg: np.ndarray
     speed_m_s: np.ndarray
@@ -25,12 +28,14 @@ class Climate:
 
     @classmethod
     def steady(cls, direction_deg: float, speed_m_s: float) -> "Climate":
-        """One flow case, all the time."""
+        """Return a climate of one flow case that blows all the time."""
         return cls(np.array([float(direction_deg)]), np.array([float(speed_m_s)]), np.ones((1, 1)))
 
 
 def make_climate(wind: Wind, step_deg: float | None = None, speed_factor: float = 1.0) -> Climate:
-    """Flow cases at `step_deg`. By default a table stays as it is, and the rest take 1 degree.
+    """Return the flow cases of a wind, with directions `step_deg` apart.
+
+    By default a table stays as it is, and any other wind takes 1 degree.
 
     A reported direction is spread evenly over the sector it stands for. Speeds with no direction
     are spread by the known rose. The size of the result does not grow with a record's length.
@@ -73,7 +78,7 @@ def make_climate(wind: Wind, step_deg: float | None = None, speed_factor: float 
 
 
 def even_climate(wind: Wind, speed_factor: float) -> Climate:
-    """For a wind with no directions: its speeds, alike from every degree."""
+    """Return a climate with a wind's speeds alike from every degree, for one with no directions."""
     from_north = replace(wind, data=wind.data.assign(direction_deg=0.0))
     climate = make_climate(from_north, speed_factor=speed_factor)
     by_speed = climate.frequency.sum(axis=0)
@@ -81,9 +86,9 @@ def even_climate(wind: Wind, speed_factor: float) -> Climate:
 
 
 def blurred(climate: Climate, sigma_deg: float) -> Climate:
-    """Each flow case, spread over the directions around it by a normal distribution.
+    """Spread each flow case of a climate over nearby directions, by a normal distribution.
 
-    They are a degree apart; a quarter, if the deviation is under 1 degree.
+    The directions are a degree apart; a quarter, if the standard deviation is under 1 degree.
     """
     if not sigma_deg:
         return climate
@@ -100,7 +105,7 @@ def blurred(climate: Climate, sigma_deg: float) -> Climate:
 
 
 def _snapped(wind: Wind, direction_deg: np.ndarray) -> np.ndarray:
-    """A record's directions moved onto their reporting step, so that 113 counts as 112.5."""
+    """Return a record's directions moved onto their reporting step, so 113 counts as 112.5."""
     if wind.kind != "record":
         return direction_deg
     step = wind.direction_step_deg
@@ -110,7 +115,7 @@ def _snapped(wind: Wind, direction_deg: np.ndarray) -> np.ndarray:
 def _speed_levels(
     speed: np.ndarray, weight: np.ndarray, exact: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Distinct speeds, and each observation's index among them.
+    """Return the distinct speeds, and each observation's index among them.
 
     Too many are binned, each bin at its root-mean-square speed, as power is roughly quadratic.
     """

@@ -7,12 +7,12 @@ _REPORTING_STEPS = (45.0, 30.0, 22.5, 20.0, 15.0, 11.25, 10.0, 5.0, 2.0, 1.0)
 
 
 def sector_index(direction_deg: np.ndarray, n_sectors: int) -> np.ndarray:
-    """The sector that holds each direction."""
+    """Return the index of the sector that holds each direction."""
     return np.floor(direction_deg * n_sectors / 360 + 0.5 + 1e-9).astype(np.int64) % n_sectors
 
 
 def reporting_step_deg(direction_deg: np.ndarray) -> float:
-    """The coarsest usual step that 99 % of a record's directions lie on, or 0 if there is none."""
+    """Return the coarsest usual step that 99 % of a record's directions lie on, or else 0."""
     counts = pd.Series(direction_deg).value_counts(sort=False)
     values = counts.index.to_numpy()
     if len(values) < 3:
@@ -26,7 +26,7 @@ def reporting_step_deg(direction_deg: np.ndarray) -> float:
 
 
 def table_step_deg(direction_deg: np.ndarray, widest_deg: float) -> float:
-    """The spacing of a table's directions, or 0 if they are not sectors of one rose."""
+    """Return the spacing of a table's directions, or 0 if they are not sectors of one rose."""
     values = np.unique(direction_deg)
     if len(values) == 0:
         return 0.0
@@ -39,7 +39,7 @@ def table_step_deg(direction_deg: np.ndarray, widest_deg: float) -> float:
 
 
 def sector_shares(direction_deg: np.ndarray, width_deg: float, n_sectors: int) -> np.ndarray:
-    """Share of each source sector (rows) that falls in each of `n_sectors` (columns)."""
+    """Return the share of each source sector (rows) that falls in each of `n_sectors` (columns)."""
     step = 360 / n_sectors
     lower = np.arange(n_sectors) * step - step / 2
     start = (direction_deg[:, None] - width_deg / 2 - lower) % 360

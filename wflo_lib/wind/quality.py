@@ -21,12 +21,12 @@ SEASONS = ("Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov")
 
 
 def season_of(time: pd.Series) -> np.ndarray:
-    """Index into SEASONS."""
+    """Return the season of each time, as an index into SEASONS."""
     return (time.dt.month.to_numpy() % 12) // 3
 
 
 def interval_hours(time: np.ndarray | None) -> float:
-    """The usual time between rows; an hour if the rows have no times."""
+    """Return the usual time between rows in hours, or 1 if the rows have no times."""
     if time is None:
         return 1.0
     steps = np.diff(time[:100_000]) / np.timedelta64(1, "h")
@@ -34,20 +34,23 @@ def interval_hours(time: np.ndarray | None) -> float:
 
 
 def spikes(speed_m_s: np.ndarray) -> np.ndarray:
-    """Rows more than 15 m/s above, and over twice, both of their neighbours."""
+    """Return a mask of the rows more than 15 m/s above, and over twice, both their neighbours."""
     padded = np.pad(speed_m_s, 1, mode="reflect")
     around = np.maximum(padded[:-2], padded[2:])
     return speed_m_s > around + np.maximum(SPIKE_JUMP_M_S, around)
 
 
 def _run_lengths(values: np.ndarray) -> np.ndarray:
-    """For each row, the length of the run of equal values that it belongs to."""
+    """Return for each row the length of the run of equal values that it belongs to."""
     lengths = np.diff(np.flatnonzero(np.r_[True, values[1:] != values[:-1], True]))
     return np.repeat(lengths, lengths)
 
 
 def stuck(values: np.ndarray, hours_per_row: float, stepped: bool) -> np.ndarray:
-    """Rows where a sensor holds one value too long. Coarse, `stepped` readings may hold it longer."""
+    """Return a mask of the rows where a sensor holds one value too long.
+
+    Coarse, `stepped` readings may hold it longer.
+    """
     hours = STUCK_STEPPED_HOURS if stepped else STUCK_HOURS
     return _run_lengths(values) >= max(STUCK_ROWS, hours / hours_per_row)
 
@@ -55,7 +58,7 @@ def stuck(values: np.ndarray, hours_per_row: float, stepped: bool) -> np.ndarray
 def flag_rows(
     speed_m_s: np.ndarray, direction_deg: np.ndarray, time: np.ndarray | None
 ) -> dict[str, np.ndarray]:
-    """Masks of the doubtful rows, by kind."""
+    """Return a mask of the doubtful rows for each kind of fault."""
     hours = interval_hours(time)
     stuck_speed = stuck(speed_m_s, hours, len(np.unique(speed_m_s[:5000])) < 60)
     if (stuck_speed & (speed_m_s < 1)).any():  # a cup at rest reads its offset, and calms can last
@@ -68,7 +71,7 @@ def flag_rows(
 
 
 def flag_table(masks: dict[str, np.ndarray], time: np.ndarray | None) -> pd.DataFrame:
-    """One row for each flagged stretch or gap: `kind`, `start`, `end` and `rows`."""
+    """Return a table of the flagged stretches and gaps: `kind`, `start`, `end` and `rows`."""
     stretches = []
     for kind, mask in masks.items():
         first, after = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).T
@@ -86,7 +89,7 @@ def flag_table(masks: dict[str, np.ndarray], time: np.ndarray | None) -> pd.Data
 
 
 def averaging_warning(time: np.ndarray) -> str | None:
-    """A warning if the rows, which are in order, come daily or more rarely."""
+    """Return a warning if the rows, which are in order, come daily or more rarely."""
     stamps = time[:100_000]
     n_distinct = len(np.unique(stamps))
     hours_per_row = interval_hours(stamps) * n_distinct / len(stamps)
@@ -96,7 +99,10 @@ def averaging_warning(time: np.ndarray) -> str | None:
 
 
 def coverage_warning(time: np.ndarray, speed_m_s: np.ndarray) -> str | None:
-    """A warning if a season has far fewer rows than another, or if uneven months bias the mean speed."""
+    """Return a warning if the record covers the year unevenly.
+
+    That is if a season has far fewer rows than another, or if uneven months bias the mean speed.
+    """
     dated = ~np.isnat(time)
     month = time[dated].astype("datetime64[M]").astype(int) % 12
     n_rows = np.bincount(month, minlength=12)

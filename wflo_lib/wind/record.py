@@ -66,25 +66,25 @@ class Wind(HasCard):
 
     @property
     def prevailing_direction_deg(self) -> float | None:
-        """Centre of the most frequent of 12 sectors, counting directions as reported."""
+        """The centre of the most frequent of 12 sectors, counting directions as reported."""
         known = self.data.dropna(subset="direction_deg")
         shares = np.bincount(sector_index(known.direction_deg.to_numpy(), 12), known.frequency)
         return 30.0 * int(shares.round(12).argmax()) if len(known) else None
 
     @cached_property
     def direction_step_deg(self) -> float:
-        """Width of the sector that each reported direction stands for; 0 if it is exact."""
+        """The width of the sector that each reported direction stands for; 0 if it is exact."""
         directions = self.data.direction_deg.dropna().to_numpy()
         if self.kind == "record":
             return reporting_step_deg(directions)
         return table_step_deg(directions, widest_deg=360 if self.kind == "sectors" else 90)
 
     def power_density_w_m2(self, air_density_kg_m3: float = 1.225) -> float:
-        """Mean power that the wind carries through a square metre."""
+        """Return the mean power that the wind carries through a square metre, in W."""
         return 0.5 * air_density_kg_m3 * float((self.data.speed_m_s**3 * self.data.frequency).sum())
 
     def summary(self) -> dict[str, Any]:
-        """The figures as measured, and every choice that the reader made."""
+        """Return the figures as measured, and every choice that the reader made."""
         times = self.data.time.dropna() if self.has_times else pd.Series()
         return {
             "name": self.label,
@@ -109,7 +109,7 @@ class Wind(HasCard):
 
 
 def lacks_directions(wind: Wind) -> bool:
-    """Whether it blows, but never from a known direction."""
+    """Return whether the wind blows, but never from a known direction."""
     return bool(wind.data.direction_deg.isna().all() and (wind.data.speed_m_s > 0).any())
 
 
@@ -119,19 +119,19 @@ def observations(
     weight: np.ndarray | None = None,
     turbulence: np.ndarray | None = None,
 ) -> pd.DataFrame:
-    """The `data` of a Wind: weights sum to 1, north is 0, and a calm has no direction."""
-    return pd.DataFrame(
-        {
-            "speed_m_s": speed_m_s,
-            "direction_deg": np.where(speed_m_s > 0, wrap_deg(direction_deg), np.nan),
-            "frequency": 1 / max(len(speed_m_s), 1) if weight is None else weight / weight.sum(),
-            **({} if turbulence is None else {"turbulence_intensity": turbulence}),
-        }
-    )
+    """Return the `data` of a Wind: weights sum to 1, north is 0, and a calm has no direction."""
+    columns = {
+        "speed_m_s": speed_m_s,
+        "direction_deg": np.where(speed_m_s > 0, wrap_deg(direction_deg), np.nan),
+        "frequency": 1 / max(len(speed_m_s), 1) if weight is None else weight / weight.sum(),
+    }
+    if turbulence is not None:
+        columns["turbulence_intensity"] = turbulence
+    return pd.DataFrame(columns)
 
 
 def wrap_deg(direction_deg: np.ndarray) -> np.ndarray:
-    """Directions from 0 up to 360; far faster than `%` on arrays that hold NaN."""
+    """Wrap directions into 0 up to 360, far faster than `%` does on arrays that hold NaN."""
     return direction_deg - 360 * np.floor(direction_deg / 360)
 
 
@@ -154,7 +154,10 @@ def check_frequencies(name: str, frequency: np.ndarray) -> list[WarningRecord]:
 
 
 def checked_wind(wind: Wind) -> Wind:
-    """A copy of a Wind that a user may have made or edited, with its frequencies summing to 1."""
+    """Return a checked copy of a user's Wind, with its frequencies summing to 1.
+
+    The user may have made it or edited it.
+    """
     data = wind.data
     if not isinstance(data, pd.DataFrame) or not {"speed_m_s", "direction_deg"} <= set(data):
         raise InputError(
@@ -162,12 +165,15 @@ def checked_wind(wind: Wind) -> Wind:
             "names, give the DataFrame itself as the wind."
         )
     speed, direction = (data[name].to_numpy(float) for name in ("speed_m_s", "direction_deg"))
-    for row in np.flatnonzero(~((speed >= 0) & (speed <= MAX_SPEED_M_S)))[:1]:
+    impossible = np.flatnonzero(~((speed >= 0) & (speed <= MAX_SPEED_M_S)))
+    if len(impossible):
+        row = impossible[0]
         raise InputError(
             f"{wind.name}: row {row + 1} has the speed {speed[row]:g}. Remove that row."
         )
     weight = data.frequency.to_numpy(float) if "frequency" in data else None
     warnings = [] if weight is None else check_frequencies(wind.name, weight)
     tidy = data.reset_index(drop=True).assign(**observations(speed, direction, weight))
-    warnings = [] if wind.kind == "record" else warnings  # a part of a record is a record
+    if wind.kind == "record":  # a part of a record is a record, whatever its frequencies sum to
+        warnings = []
     return with_warnings(replace(wind, data=tidy), [*warnings_of(wind), *warnings])

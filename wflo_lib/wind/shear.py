@@ -15,31 +15,35 @@ _PLAUSIBLE = (-0.1, 0.7)
 
 
 def log_law(height_m: Any, to_height_m: Any, roughness_m: float) -> Any:
-    """Speed at `to_height_m` over speed at `height_m`, in neutral air."""
+    """Return the speed at `to_height_m` over that at `height_m`, by the log law of neutral air."""
     return np.log(to_height_m / roughness_m) / np.log(height_m / roughness_m)
 
 
 def power_law(height_m: Any, to_height_m: Any, exponent: float) -> Any:
-    """Speed at `to_height_m` over speed at `height_m`."""
+    """Return the speed at `to_height_m` over that at `height_m`, by the power law."""
     return (to_height_m / height_m) ** exponent
 
 
 @dataclass(frozen=True)
 class Shear:
-    """The power law if there is an `exponent`, and else the log law."""
+    """A vertical wind profile: the power law if there is an `exponent`, and else the log law."""
 
     roughness_m: float
     exponent: float | None = None
 
     def factor(self, height_m: Any, to_height_m: Any) -> np.ndarray:
-        """Speed at `to_height_m` over speed at `height_m`. Either may be an array."""
+        """Return the speed at `to_height_m` over that at `height_m`. Either may be an array."""
         if self.exponent is None:
             return np.asarray(log_law(height_m, to_height_m, self.roughness_m))
         return np.asarray(power_law(height_m, to_height_m, self.exponent))
 
 
 def fit_exponent(speeds_by_height: dict[float, np.ndarray], warnings: Warnings) -> float | None:
-    """Power-law exponent of the mean speeds, over the rows where every sensor reads above 3 m/s."""
+    """Fit a power-law exponent to the mean speeds at several heights.
+
+    Only the rows where every sensor reads above 3 m/s count. Return None if there are too few; or,
+    with a warning, if the sensors are too close together or the exponent is implausible.
+    """
     usable = {
         h: u for h, u in speeds_by_height.items() if (u > FIT_ABOVE_M_S).sum() >= FIT_MIN_ROWS
     }

@@ -14,14 +14,18 @@ _RARE_SHARE = 0.02
 
 
 def from_roughness(height_m: float, roughness_m: float) -> float:
-    """In neutral air, the deviation is about 2.5 times the friction velocity of the log law."""
+    """Estimate the turbulence intensity at a height from the roughness length.
+
+    In neutral air, the standard deviation is about 2.5 times the friction velocity of the log law.
+    """
     return min(MOST, 1 / math.log(height_m / roughness_m))
 
 
 def by_speed(wind: Wind, speed_factor: float) -> tuple[np.ndarray, np.ndarray] | None:
-    """Hub-height speeds about 1 m/s apart, and the wind's own mean intensity at each.
+    """Return hub-height speeds about 1 m/s apart, and the wind's own mean intensity at each.
 
-    The deviation hardly changes with height, so the intensity falls as the speed is scaled up.
+    The standard deviation hardly changes with height, so the intensity falls as the speed is scaled
+    up. Return None if the wind has no usable intensities.
     """
     if "turbulence_intensity" not in wind.data:
         return None
@@ -31,7 +35,8 @@ def by_speed(wind: Wind, speed_factor: float) -> tuple[np.ndarray, np.ndarray] |
     speed, weight = data.speed_m_s.to_numpy(), data.frequency.to_numpy()
     level = np.round(speed).astype(int)
     counts = np.bincount(level)
-    kept = counts >= max(1, min(_FEWEST_ROWS * (wind.kind == "record"), counts.max(initial=0)))
+    fewest = _FEWEST_ROWS if wind.kind == "record" else 1
+    kept = counts >= max(1, min(fewest, counts.max(initial=0)))
     time, speeds, intensities = (
         np.bincount(level, weight * each)[kept]
         for each in (1, speed, data.turbulence_intensity.to_numpy())
@@ -42,7 +47,10 @@ def by_speed(wind: Wind, speed_factor: float) -> tuple[np.ndarray, np.ndarray] |
 
 
 def range_by_direction(wind: Wind) -> tuple[float, float]:
-    """The least and the most mean intensity of the sectors that matter, while turbines run."""
+    """Return the lowest and the highest of the sectors' mean intensities, while turbines run.
+
+    Rare sectors are left out.
+    """
     data = wind.data.dropna(subset="direction_deg")
     data = data[(data.turbulence_intensity > 0) & (data.speed_m_s >= _RUNNING_M_S)]
     sector = sector_index(data.direction_deg.to_numpy(), 12)

@@ -11,12 +11,15 @@ from wflo_lib.wind.record import Wind, check_frequencies, lacks_directions, obse
 
 
 def weibull_density(speed_m_s: np.ndarray, a_m_s: float, k: float) -> np.ndarray:
-    """Share of time for each m/s."""
+    """Return the Weibull probability density at each speed, as a share of time per m/s."""
     return k / a_m_s * (speed_m_s / a_m_s) ** (k - 1) * np.exp(-((speed_m_s / a_m_s) ** k))
 
 
 def fit_weibull(speed_m_s: np.ndarray, weight: np.ndarray) -> tuple[float, float]:
-    """Maximum-likelihood scale A (m/s) and shape k, calms left out. NaN if speeds hardly vary."""
+    """Return the maximum-likelihood scale A (m/s) and shape k, with calms left out.
+
+    Both are NaN if the speeds hardly vary.
+    """
     used = (speed_m_s > 0) & (weight > 0)
     if not used.any():
         return np.nan, np.nan
@@ -24,18 +27,21 @@ def fit_weibull(speed_m_s: np.ndarray, weight: np.ndarray) -> tuple[float, float
     u, w = speed_m_s[used] / top, weight[used] / weight[used].sum()
     log_u = np.log(u)
 
-    def slope(k: float) -> float:
+    def likelihood_derivative(k: float) -> float:
         tilted = w * u**k
         return 1 / k + (w * log_u).sum() - (tilted * log_u).sum() / tilted.sum()
 
-    if slope(50.0) > 0:
+    if likelihood_derivative(50.0) > 0:
         return np.nan, np.nan
-    k = brentq(slope, 0.02, 50.0)
+    k = brentq(likelihood_derivative, 0.02, 50.0)
     return float(top * (w * u**k).sum() ** (1 / k)), float(k)
 
 
 def weibull_by_sector(wind: Wind, n_sectors: int = 12) -> pd.DataFrame:
-    """A fit for each sector. `frequency` is a share of all time; calms make up the rest."""
+    """Return a table of the Weibull fit in each sector.
+
+    `frequency` is a share of all time; calms make up the rest.
+    """
     columns = ["direction_deg", "frequency", "weibull_a_m_s", "weibull_k"]
     if lacks_directions(wind):
         return pd.DataFrame(columns=columns, dtype=float)
@@ -55,7 +61,7 @@ def sector_observations(
     calm: np.ndarray,
     turbulence: np.ndarray | None = None,
 ) -> pd.DataFrame:
-    """Weibull sectors as weighted observations, in bins of 0.25 m/s up to 60 m/s.
+    """Return Weibull sectors as weighted observations, in bins of 0.25 m/s up to 60 m/s.
 
     The sectors marked `calm` stand for the time without wind.
     """
@@ -81,7 +87,7 @@ def weibull_wind(
     k: np.ndarray,
     turbulence: np.ndarray | None = None,
 ) -> Wind:
-    """Weibull sectors. A row with a scale of 0 is the calms."""
+    """Return a Wind from checked Weibull sectors. A row with a scale of 0 is the calms."""
     warnings = check_frequencies(name, frequency)
     calm = a_m_s == 0
     has_shape = (k > 0) | calm | (frequency == 0)
