@@ -14,24 +14,28 @@ from wflo_lib.wakes import MODELS, Array, Model, further_inputs
 __all__ = ["wind_frame", "waked_speeds_m_s", "turbulent_flow", "mean_power_kw", "annual_energy_gwh"]
 
 HOURS_PER_YEAR = 8760
-ABREAST_M = 1e-6  # closer than this along the wind, neither turbine is upwind
-POINT = -1  # the kind of a row with no rotor, which casts no wake
+ABREAST_M = 1e-6  # closer than this along the wind, neither turbine is upstream
+POINT = -1  # the type index of a row with no rotor, which has no wake
 OfSpeed = Callable[[np.ndarray], np.ndarray]
 WakeFunction = Callable[[np.ndarray, np.ndarray, np.ndarray, float], np.ndarray]
 
 
 class Rotor(NamedTuple):
-    """A kind of turbine, as far as its wake goes. `thrust` is its C_T, or the curve of it."""
+    """The properties of a turbine type that shape its wake.
+
+    `thrust` is its thrust coefficient C_T, or a function that gives C_T at a speed.
+    """
 
     diameter_m: float
     thrust: float | OfSpeed
 
 
 class Fleet(NamedTuple):
-    """A row for each turbine; after them, one for each point at which the wind is wanted.
+    """The arrays that describe a farm to the walk, with a row for each turbine or point.
 
-    `type_index` is an index of `rotors`, or POINT. `speed_up` is the free wind at each hub over the flow
-    case's speed: by direction and row, or by row alone.
+    The turbines come first, then the points at which the wind is wanted. `type_index` is an index
+    of `rotors`, or POINT. `speed_up` is the free wind at each hub over the flow case's speed: by
+    direction and row, or by row alone.
     """
 
     xy_m: np.ndarray
@@ -47,7 +51,7 @@ class Fleet(NamedTuple):
 
 
 class Place(NamedTuple):
-    """Where a rotor stands in the wind's frame, and its radius."""
+    """The position of a rotor in the wind's frame, and its radius."""
 
     downstream_m: Array
     crosswind_m: Array
@@ -56,9 +60,10 @@ class Place(NamedTuple):
 
 
 class Flow(NamedTuple):
-    """The wind at some rotors. Speeds are shares of the flow case's: the `free` one, and what is `deficit`.
+    """The wind speed and turbulence intensity at some rotors.
 
-    Turbulence intensities are the free wind's, `ambient`, and what wakes have `added`.
+    The `free` speed and the wakes' `deficit` are fractions of the flow case's speed. The `ambient`
+    turbulence is the free wind's, and the `added` turbulence comes from wakes.
     """
 
     free: Array
@@ -79,7 +84,7 @@ class Flow(NamedTuple):
 
 
 class Link(NamedTuple):
-    """From a turbine to the rotors that may feel it: all that its wake depends on."""
+    """The inputs of one wake: an upstream turbine, and the downstream rotors that it may reach."""
 
     upstream: Place
     downstream: Place
@@ -90,7 +95,7 @@ class Link(NamedTuple):
 
 
 class Step(NamedTuple):
-    """One turbine in each of some directions, and the rows after it, as indices of a Flow."""
+    """One turbine in each of some directions, and the rows downstream of it, as indices of a Flow."""
 
     upstream_rows: tuple[np.ndarray, np.ndarray]
     downstream_rows: tuple[np.ndarray, np.ndarray]
@@ -102,9 +107,10 @@ class Step(NamedTuple):
 def walk(
     fleet: Fleet, model: Model, direction_deg: ArrayLike, speed_m_s: ArrayLike, ambient: ArrayLike
 ) -> Flow:
-    """The wind at each row of a fleet, by direction, row and speed. `ambient` may differ by speed.
+    """Return the wind at each row of a fleet, by direction, row and speed.
 
-    A turbine's wake follows from its own waked wind, so the turbines cast theirs in downwind order.
+    A turbine's wake follows from its own effective speed, so the wakes are added from upstream to
+    downstream. `ambient` may differ by speed.
     """
     speeds = np.array(speed_m_s, dtype=float, ndmin=1)
     flow = free_flow(fleet, model, direction_deg, speeds, ambient)
@@ -116,7 +122,10 @@ def walk(
 def free_flow(
     fleet: Fleet, model: Model, direction_deg: ArrayLike, speed_m_s: np.ndarray, ambient: ArrayLike
 ) -> Flow:
-    """The wind before any wake. Where a value is the same at every speed, one column serves all."""
+    """Return the wind before any wake is added.
+
+    Where a value is the same at every speed, one column serves all.
+    """
     thrust_varies = any(callable(rotor.thrust) for rotor in fleet.rotors)
     rows = (np.size(direction_deg), len(fleet.xy_m))
     deficit = np.zeros((*rows, len(speed_m_s) if thrust_varies else np.size(ambient)))
@@ -125,30 +134,29 @@ def free_flow(
 
 
 def steps_downstream(fleet: Fleet, direction_deg: ArrayLike) -> Iterator[Step]:
-    """The first turbine of each direction, then the second, and so on; one kind at a time."""
+    """Yield a step for the most upstream turbine of each direction, then the next, and so on.
+
+    Each step holds turbines of one type.
+    """
     downstream_m, crosswind_m = wind_frame(fleet.xy_m, np.atleast_1d(direction_deg))
-    places = np.array(np.broadcast_arrays(downstream_m, crosswind_m, fleet.hub_m, fleet.radius_m))[
-        ..., None
-    ]
+    fields = np.broadcast_arrays(downstream_m, crosswind_m, fleet.hub_m, fleet.radius_m)
+    places = np.array(fields)[..., None]
     is_turbine = fleet.type_index != POINT
     order = np.argsort(np.where(is_turbine, downstream_m, np.inf), axis=1)
-    for turn in range(min(is_turbine.sum(), len(fleet.xy_m) - 1)):
-        type_indices = fleet.type_index[order[:, turn]]
+    for rank in range(min(is_turbine.sum(), len(fleet.xy_m) - 1)):
+        type_indices = fleet.type_index[order[:, rank]]
         for type_index in np.unique(type_indices):
             directions = np.flatnonzero(type_indices == type_index)
-            upstream_rows = directions[:, None], order[directions, turn : turn + 1]
-            downstream_rows = directions[:, None], order[directions, turn + 1 :]
-            upstream, downstream = (
-                Place(*places[:, *upstream_rows]),
-                Place(*places[:, *downstream_rows]),
-            )
-            yield Step(
-                upstream_rows, downstream_rows, upstream, downstream, fleet.rotors[type_index]
-            )
+            upstream_rows = directions[:, None], order[directions, rank : rank + 1]
+            downstream_rows = directions[:, None], order[directions, rank + 1 :]
+            upstream = Place(*places[:, *upstream_rows])
+            downstream = Place(*places[:, *downstream_rows])
+            rotor = fleet.rotors[type_index]
+            yield Step(upstream_rows, downstream_rows, upstream, downstream, rotor)
 
 
 def add_wake(model: Model, step: Step, flow: Flow, speed_m_s: np.ndarray) -> None:
-    """Add the wake of the step's turbine to the flow behind it."""
+    """Add the wake of the step's turbine to the flow downstream of it."""
     upstream_flow, downstream_flow = flow.at(step.upstream_rows), flow.at(step.downstream_rows)
     link = link_of(step, upstream_flow, speed_m_s)
     flow.deficit[step.downstream_rows] = deficit_after(model, link, upstream_flow, downstream_flow)
@@ -159,58 +167,58 @@ def add_wake(model: Model, step: Step, flow: Flow, speed_m_s: np.ndarray) -> Non
 
 
 def link_of(step: Step, upstream_flow: Flow, speed_m_s: np.ndarray) -> Link:
+    """Return the inputs of a step's wake, with C_T at the effective speed and capped at 1."""
     diameter_m, thrust = step.rotor
-    own_thrust = np.minimum(
-        thrust(upstream_flow.effective * speed_m_s) if callable(thrust) else thrust, 1.0
-    )
+    uncapped = thrust(upstream_flow.effective * speed_m_s) if callable(thrust) else thrust
     return Link(
         step.upstream,
         step.downstream,
         diameter_m,
-        own_thrust,
+        np.minimum(uncapped, 1.0),
         upstream_flow.turbulence,
         upstream_flow.ambient,
     )
 
 
 def deficit_after(model: Model, link: Link, upstream_flow: Flow, downstream_flow: Flow) -> Array:
-    """The share of the wind that is lost `downstream_flow` a turbine, once its wake joins the earlier ones."""
-    return model.combined(
-        downstream_flow.deficit,
-        reference(model, upstream_flow, downstream_flow) * deficit_of(model, link),
-    )
+    """Return the total deficit downstream, once a turbine's wake joins the earlier ones."""
+    deficit = reference(model, upstream_flow, downstream_flow) * deficit_of(model, link)
+    return model.combined(downstream_flow.deficit, deficit)
 
 
 def added_turbulence_after(
     model: Model, link: Link, upstream_flow: Flow, downstream_flow: Flow
 ) -> Array:
-    """The same for the added turbulence, of which the largest counts."""
+    """Return the added turbulence downstream: the larger of this wake's and the earlier ones'."""
     return np.maximum(downstream_flow.added, turbulence_of(model, link))
 
 
 def reference(model: Model, upstream_flow: Flow, downstream_flow: Flow) -> Array:
-    """The wind of which the model's deficit is a fraction."""
+    """Return the speed of which the model's deficit is a fraction."""
     if model.relative_to == "downwind":
         return downstream_flow.free
     return upstream_flow.effective if model.relative_to == "waked" else upstream_flow.free
 
 
 def deficit_of(model: Model, link: Link) -> Array:
-    """One turbine's deficit, with that of its image under the ground if the model has one."""
-    direct = _felt(model.deficit, link, link.upstream.hub_m)
+    """Return one turbine's deficit, with that of its image under the ground if the model has one."""
+    direct = _evaluate_wake(model.deficit, link, link.upstream.hub_m)
     if not model.mirrored:
         return direct
-    return model.combined(direct, _felt(model.deficit, link, -link.upstream.hub_m))
+    return model.combined(direct, _evaluate_wake(model.deficit, link, -link.upstream.hub_m))
 
 
 def turbulence_of(model: Model, link: Link) -> Array:
-    """The intensity that one turbine adds."""
+    """Return the turbulence intensity that one turbine adds."""
     assert model.added_turbulence
-    return _felt(model.added_turbulence, link, link.upstream.hub_m)
+    return _evaluate_wake(model.added_turbulence, link, link.upstream.hub_m)
 
 
-def _felt(function: Callable[..., Array], link: Link, hub_m: Array) -> Array:
-    """A model's function anywhere, for a wake at that height. It is asked only of x > 0."""
+def _evaluate_wake(function: Callable[..., Array], link: Link, hub_m: Array) -> Array:
+    """Evaluate a model's function at a link's rotors, for a wake centred at the height `hub_m`.
+
+    The function is only given x > 0. A rotor that is not downstream gets 0.
+    """
     upstream, downstream = link.upstream, link.downstream
     x_m = downstream.downstream_m - upstream.downstream_m
     y_m = np.hypot(downstream.crosswind_m - upstream.crosswind_m, downstream.hub_m - hub_m)
@@ -226,7 +234,10 @@ def _felt(function: Callable[..., Array], link: Link, hub_m: Array) -> Array:
 
 
 def wind_frame(xy_m: ArrayLike, direction_deg: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    """Metres downwind and across of each (x, y) pair, with a row for each direction."""
+    """Return the downstream and crosswind coordinates of each (x, y) pair, in m.
+
+    Both have a row for each direction.
+    """
     x_m, y_m = np.asarray(xy_m, dtype=float).T
     angle = np.radians(direction_deg)[..., None]
     return -x_m * np.sin(angle) - y_m * np.cos(angle), x_m * np.cos(angle) - y_m * np.sin(angle)
@@ -241,13 +252,14 @@ def waked_speeds_m_s(
     diameter_m: float,
     nearest: bool = False,
 ) -> np.ndarray:
-    """Speed in m/s at each hub, as an array by direction, turbine and free speed.
+    """Return the effective speed at each hub in m/s, by direction, turbine and free speed.
 
-    `thrust` is C_T, or its curve. A turbine's thrust follows its own waked speed, so the farm is
-    walked downwind. Wakes add by Eq. 7; with `nearest`, only the strongest counts.
+    `thrust` is C_T, or its curve. A turbine's thrust follows its own effective speed, so the farm
+    is walked from upstream to downstream. Wakes add by Eq. 7; with `nearest`, only the strongest
+    counts.
     """
     model = Model(lambda *inputs: wake(*inputs), "largest" if nearest else "squares")
-    fleet = _of_one_type(xy_m, Rotor(diameter_m, thrust))
+    fleet = _uniform_fleet(xy_m, Rotor(diameter_m, thrust))
     return walk(fleet, model, direction_deg, speed_m_s, 0.0).effective * speed_m_s
 
 
@@ -259,26 +271,27 @@ def turbulent_flow(
     thrust: float | OfSpeed,
     diameter_m: float,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Speed and turbulence intensity at each rotor, by Niayifar and Porté-Agel 2016.
+    """Return each rotor's effective speed and turbulence, by Niayifar and Porté-Agel 2016.
 
-    Both are by direction, turbine and free speed; `turbulence` is the free wind's, at each speed.
-    Lost speeds add up. Of the turbulence that wakes add within two deviations, the most counts.
+    The speed in m/s and the turbulence intensity are by direction, turbine and free speed;
+    `turbulence` is the free wind's, at each speed. Deficits add linearly. Of the turbulence that
+    wakes add within two standard deviations, the largest counts.
     """
-    fleet = _of_one_type(xy_m, Rotor(diameter_m, thrust))
+    fleet = _uniform_fleet(xy_m, Rotor(diameter_m, thrust))
     ambient = np.broadcast_to(turbulence, np.size(speed_m_s))
     flow = walk(fleet, MODELS["niayifar"], direction_deg, speed_m_s, ambient)
     return flow.effective * speed_m_s, flow.turbulence
 
 
-def _of_one_type(xy_m: ArrayLike, rotor: Rotor) -> Fleet:
-    """With hubs at one height, in a wind that is the same everywhere."""
+def _uniform_fleet(xy_m: ArrayLike, rotor: Rotor) -> Fleet:
+    """Return a fleet of one turbine type, with hubs at one height, in a uniform wind."""
     places_m = np.asarray(xy_m, dtype=float)
     ones = np.ones(len(places_m))
     return Fleet(places_m, rotor.diameter_m * ones, np.zeros(len(ones), int), ones, (rotor,))
 
 
 def mean_power_kw(speeds_m_s: np.ndarray, frequency: ArrayLike, power_kw: OfSpeed) -> np.ndarray:
-    """Mean power in kW of each turbine, from its waked speeds and a power curve.
+    """Return each turbine's mean power in kW, from its effective speeds and a power curve.
 
     `frequency` is the share of all time by direction and free speed.
     """
@@ -286,5 +299,8 @@ def mean_power_kw(speeds_m_s: np.ndarray, frequency: ArrayLike, power_kw: OfSpee
 
 
 def annual_energy_gwh(power_kw: float) -> float:
-    """GWh in a year of 8,760 hours at a mean power in kW."""
+    """Return the annual energy production (AEP) in GWh, from a mean power in kW.
+
+    A year has 8,760 hours.
+    """
     return power_kw * HOURS_PER_YEAR / 1e6

@@ -1,8 +1,11 @@
-"""The slope of a fleet's power by each turbine's place: one sweep back up the core's walk.
+"""The gradient of a fleet's power by each turbine's position, by the adjoint (reverse-mode) method.
 
-The walk goes downwind, and each wake changes the flow behind it. The sweep undoes those steps in turn,
-and by the chain rule hands each slope on to what caused it. The slopes of one wake come from nudging its
-inputs, so a model needs no derivatives.
+The forward pass is the core's walk, from upstream to downstream, in which each wake changes the
+flow behind it. A tape records its steps. The backward pass takes them in reverse, and by the chain
+rule hands each derivative on to what caused it. The derivatives of one wake come from finite
+differences of its inputs, so a model need not supply any.
+
+A name such as `by_thrust` means a derivative with respect to that quantity.
 """
 
 from collections.abc import Callable, Sequence
@@ -20,11 +23,16 @@ from wflo_lib.wind.climate import Climate
 
 FINITE_STEP_M = 1e-4
 FINITE_STEP = 1e-8  # of a deficit, a C_T or an intensity
-HARD_EDGE = 0.1  # a nudge that changes a wake by this share of itself has crossed an edge
+HARD_EDGE = (
+    0.1  # a finite-difference step that changes a wake by this share of itself has crossed an edge
+)
 
 
 class Gradient(NamedTuple):
-    """Of the power: by the parts of the flow at some rotors, and by their place in the wind's frame."""
+    """The derivatives of the power by the flow at some rotors, and by their position.
+
+    The position is in the wind's frame.
+    """
 
     free: Array
     deficit: Array
@@ -34,7 +42,11 @@ class Gradient(NamedTuple):
 
 
 class WakeAdjoint(NamedTuple):
-    """What a wake adds to the slopes at its `upstream`, and the slopes at its `downstream` before it was cast."""
+    """The result of the backward pass through one wake.
+
+    `upstream` is what the wake adds to the gradient at its turbine. `downstream` is the gradient at
+    the rotors behind it, by their flow before this wake.
+    """
 
     upstream: Gradient
     downstream: Gradient
@@ -48,9 +60,9 @@ def adjoint_walk(
     ambient: np.ndarray,
     n_counted: int,
 ) -> np.ndarray:
-    """Slopes of the mean power of the first `n_counted` rows, by direction and row.
+    """Return the gradient of the mean power of the first `n_counted` rows, by direction and row.
 
-    There are three: by the scale of the free wind, by metres downwind, and by metres across.
+    It has three parts: by the speed-up, by metres downstream, and by metres crosswind.
     """
     speeds = climate.speed_m_s
     flow = energy.free_flow(fleet, model, climate.direction_deg, speeds, ambient)
@@ -62,33 +74,29 @@ def adjoint_walk(
     by_effective, thrust_derivative = _curve_derivatives(fleet, turbine_types, climate, flow)
     by_effective[:, n_counted:] = 0
     gradient = Gradient(by_effective, -by_effective, *np.zeros((3, *by_effective.shape)))
-    adjoints = (
-        [adjoint_deficit, adjoint_added_turbulence] if model.added_turbulence else [adjoint_deficit]
-    )
+    adjoints = [adjoint_deficit]
+    if model.added_turbulence:
+        adjoints.append(adjoint_added_turbulence)
     for step, downstream_flow in reversed(tape):
         upstream_flow = flow.at(step.upstream_rows)
         link = energy.link_of(step, upstream_flow, speeds)
+        upstream_thrust_derivative = thrust_derivative[step.upstream_rows]
         for adjoint in adjoints:
             after = Gradient(*(values[step.downstream_rows] for values in gradient))
-            _accumulate(
-                gradient,
-                step,
-                adjoint(
-                    model,
-                    link,
-                    upstream_flow,
-                    downstream_flow,
-                    after,
-                    thrust_derivative[step.upstream_rows],
-                ),
+            wake_adjoint = adjoint(
+                model, link, upstream_flow, downstream_flow, after, upstream_thrust_derivative
             )
+            _accumulate(gradient, step, wake_adjoint)
     return np.array([gradient.free, gradient.downstream_m, gradient.crosswind_m]).sum(axis=-1)
 
 
 def _curve_derivatives(
     fleet: Fleet, turbine_types: Sequence[TurbineType], climate: Climate, flow: Flow
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The slopes of each turbine's mean power and of its C_T by its waked share, in the flow's shape."""
+    """Return the derivatives of each turbine's mean power and C_T by its effective speed.
+
+    That speed is a fraction of the flow case's. Both arrays have the flow's shape.
+    """
     speeds = flow.effective * climate.speed_m_s
     of_power, of_thrust = np.zeros((2, *speeds.shape))
     for index, turbine_type in enumerate(turbine_types):
@@ -103,6 +111,7 @@ def _curve_derivatives(
 
 
 def _accumulate(gradient: Gradient, step: Step, wake_adjoint: WakeAdjoint) -> None:
+    """Update `gradient` in place with the adjoint of one wake."""
     for values, at_upstream, at_downstream in zip(
         gradient, wake_adjoint.upstream, wake_adjoint.downstream, strict=True
     ):
@@ -118,7 +127,7 @@ def adjoint_deficit(
     after: Gradient,
     thrust_derivative: Array,
 ) -> WakeAdjoint:
-    """Go back through `energy.deficit_after`.
+    """Return the adjoint of `energy.deficit_after` for one wake.
 
     `downstream_flow` is the flow before this wake, and `after` the gradient by the flow after it.
     """
@@ -131,7 +140,7 @@ def adjoint_deficit(
     by_input = _wake_derivatives(
         partial(energy.deficit_of, model), model, link, deficit, after.deficit * by_this * wind
     )
-    upstream, downstream = _at_both_ends(by_input, link, upstream_flow, after, thrust_derivative)
+    upstream, downstream = _propagate(by_input, link, upstream_flow, after, thrust_derivative)
     downstream = downstream._replace(deficit=after.deficit * by_earlier)
     if model.relative_to == "downwind":
         return WakeAdjoint(upstream, downstream._replace(free=downstream.free + by_wind))
@@ -154,16 +163,16 @@ def adjoint_added_turbulence(
     after: Gradient,
     thrust_derivative: Array,
 ) -> WakeAdjoint:
-    """Back through `energy.added_after`."""
+    """Return the adjoint of `energy.added_turbulence_after` for one wake."""
     added = energy.turbulence_of(model, link)
     by_this = after.added * (added > downstream_flow.added)
     by_input = _wake_derivatives(partial(energy.turbulence_of, model), model, link, added, by_this)
-    upstream, downstream = _at_both_ends(by_input, link, upstream_flow, after, thrust_derivative)
+    upstream, downstream = _propagate(by_input, link, upstream_flow, after, thrust_derivative)
     return WakeAdjoint(upstream, downstream._replace(added=after.added - by_this))
 
 
-class _ByInput(NamedTuple):
-    """Slopes of the power by what one wake is given."""
+class _InputGradient(NamedTuple):
+    """The derivatives of the power by the inputs of one wake."""
 
     downstream_m: Array
     crosswind_m: Array
@@ -174,6 +183,7 @@ class _ByInput(NamedTuple):
 def _superposition_derivatives(
     combined: Callable[[Array, Array], Array], earlier: Array, this: Array
 ) -> tuple[Array, Array]:
+    """Return finite differences of the combined deficit, by the earlier total and by this wake."""
     total = combined(earlier, this)
     by_earlier = (combined(earlier + FINITE_STEP, this) - total) / FINITE_STEP
     by_this = (combined(earlier, this + FINITE_STEP) - total) / FINITE_STEP
@@ -182,37 +192,42 @@ def _superposition_derivatives(
 
 def _wake_derivatives(
     wake: Callable[[Link], Array], model: Model, link: Link, value: Array, by_value: Array
-) -> _ByInput:
-    """`value` is the wake's on this link, and `by_value` the slope of the power by that."""
+) -> _InputGradient:
+    """Return the derivatives of the power by one wake's inputs, by finite differences.
 
-    def slope(finite_step: Array, **stepped: Array) -> Array:
+    `value` is the wake's on this link, and `by_value` the derivative of the power by that value. A
+    step that crosses a hard edge of the wake gives 0.
+    """
+
+    def finite_difference(finite_step: Array, **stepped: Array) -> Array:
         rise = wake(link._replace(**stepped)) - value
         return by_value * np.where(np.abs(rise) < HARD_EDGE * value, rise / finite_step, 0.0)
 
     downstream = link.downstream
     inward = np.where(link.thrust > 0.5, -FINITE_STEP, FINITE_STEP)  # a C_T stays within 0..1
-    by_downstream = slope(
+    by_downstream = finite_difference(
         FINITE_STEP_M,
         downstream=downstream._replace(downstream_m=downstream.downstream_m + FINITE_STEP_M),
     )
-    by_crosswind = slope(
+    by_crosswind = finite_difference(
         FINITE_STEP_M,
         downstream=downstream._replace(crosswind_m=downstream.crosswind_m + FINITE_STEP_M),
     )
-    by_thrust = slope(inward, thrust=link.thrust + inward)
+    by_thrust = finite_difference(inward, thrust=link.thrust + inward)
     if not model.added_turbulence:  # so no move changes the turbulence
-        return _ByInput(by_downstream, by_crosswind, by_thrust, 0.0)
-    return _ByInput(
-        by_downstream,
-        by_crosswind,
-        by_thrust,
-        slope(FINITE_STEP, turbulence=link.turbulence + FINITE_STEP),
-    )
+        return _InputGradient(by_downstream, by_crosswind, by_thrust, 0.0)
+    by_turbulence = finite_difference(FINITE_STEP, turbulence=link.turbulence + FINITE_STEP)
+    return _InputGradient(by_downstream, by_crosswind, by_thrust, by_turbulence)
 
 
-def _at_both_ends(
-    by_input: _ByInput, link: Link, upstream_flow: Flow, after: Gradient, thrust_derivative: Array
+def _propagate(
+    by_input: _InputGradient,
+    link: Link,
+    upstream_flow: Flow,
+    after: Gradient,
+    thrust_derivative: Array,
 ) -> WakeAdjoint:
+    """Pass the derivatives by a wake's inputs on to its upstream and downstream rotors."""
     is_free_to_change = (link.thrust < 1) & (upstream_flow.effective > 0)
     by_effective = by_input.thrust * (thrust_derivative * is_free_to_change)
     upstream = Gradient(

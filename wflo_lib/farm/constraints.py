@@ -1,4 +1,4 @@
-"""All that a layout must keep to: its site, a limit on capacity, and a user's constraint."""
+"""The constraints on a layout: its site, a limit on capacity, and a user's constraint."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -28,11 +28,14 @@ class Constraints:
     constraint_labels: Sequence[str] = ()  # what its first values measure, if it tells
 
     def most_allowed(self, type_index: int = 0) -> int:
-        """Turbines of one kind that `max_capacity_mw` allows."""
+        """Return how many turbines of one type `max_capacity_mw` allows."""
         return self._most_rated_at(self.farm.turbine_types[type_index].turbine.rated_kw)
 
     def too_many(self, layout: Layout) -> int:
-        """Turbines beyond `max_capacity_mw`, at the layout's mean rating."""
+        """Return the number of turbines beyond `max_capacity_mw`, at the layout's mean rating.
+
+        It is negative if there is room for more.
+        """
         if not layout.type_index.any():
             return layout.size - self.most_allowed()
         mean_kw = (self.farm.capacity_kw(layout) or 0) / layout.size
@@ -44,13 +47,16 @@ class Constraints:
         return math.floor(1000 * self.max_capacity_mw / rated_kw + 1e-9)
 
     def constraint_values(self, xy_m: np.ndarray) -> np.ndarray:
-        """They are 0 or less where the constraint holds."""
+        """Return the values of the user's constraint, which are 0 or less where it holds."""
         if self.constraint is None or not len(xy_m):
             return np.empty(0)
         return self.constraint(xy_m)
 
     def crowding_m(self, layout: Layout) -> np.ndarray:
-        """By how much turbines stand too close to each other, and to the existing ones, for their rotors."""
+        """Return how much too close each pair of turbines stands for its rotors, in m.
+
+        The pairs within the layout come first, then those with an existing turbine.
+        """
         diameters_m = self.farm.diameters_m(layout)
         parts = [spacing_shortfalls_m(self.site, layout.xy_m, diameters_m)]
         if self.site.existing_m is not None:
@@ -59,11 +65,14 @@ class Constraints:
         return np.concatenate(parts) - ROUNDING_M
 
     def violation(self, xy_m: np.ndarray) -> float:
-        """By how much the constraint is broken in all."""
+        """Return the total violation of the user's constraint."""
         return min(float(np.maximum(self.constraint_values(xy_m), 0).sum()), LARGEST_VIOLATION)
 
     def broken(self, layout: Layout) -> list[dict[str, Any]]:
-        """Each rule that a layout breaks; `by_m` is in the rule's own unit."""
+        """Return a record of each constraint that a layout violates.
+
+        `by_m` is in the constraint's own unit.
+        """
         found = violations(self.site, layout.xy_m, self.farm.diameters_m(layout))
         if self.max_capacity_mw and (too_many := self.too_many(layout)) > 0:
             allowed = layout.size - too_many
@@ -81,21 +90,24 @@ class Constraints:
         return found
 
     def without_tolerance(self, layout: Layout) -> Layout:
-        """A feasible layout, moved by rounding errors until it keeps the site's rules to the last digit.
+        """Return a feasible layout, moved by rounding errors to meet the site's constraints exactly.
 
         Cells may be just `min_spacing_m` apart, or lie on the boundary. If the site holds the layout
         only exactly, there may be no such move, and it stays as it is.
         """
         diameters_m = self.farm.diameters_m(layout)
-        for xy_m in _next_to(layout.xy_m):
+        for xy_m in _perturbations(layout.xy_m):
             keeps_site = shortfalls_m(self.site, xy_m, diameters_m).max(initial=0) <= 0
             if keeps_site and (xy_m is layout.xy_m or not self.violation(xy_m)):
                 return layout._replace(xy_m=xy_m)
         return layout
 
 
-def _next_to(xy_m: np.ndarray) -> Iterator[np.ndarray]:
-    """The places themselves; rounded; and stretched or shrunk by a hair, about their middle or a corner."""
+def _perturbations(xy_m: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield the positions themselves, then copies that differ from them by a rounding error.
+
+    The copies are rounded, or very slightly stretched or shrunk about their middle or a corner.
+    """
     yield xy_m
     yield xy_m.round(7)
     west, south = xy_m.min(axis=0)

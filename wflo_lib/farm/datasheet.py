@@ -19,7 +19,7 @@ _IDLE_THRUST = 0.2  # the most that a stopped rotor has
 
 @dataclass(frozen=True)
 class Datasheet:
-    """What a file says of a turbine; the study completes the rest."""
+    """The facts that a file gives about a turbine. The study supplies the rest."""
 
     power: Curve
     thrust: Curve | float | None
@@ -35,18 +35,19 @@ class Datasheet:
 
 
 def rated_w_m2(rated_kw: float, diameter_m: float) -> float:
+    """Return the specific power: the rated power over the rotor's area, in W/m²."""
     return 1000 * rated_kw / (math.pi * diameter_m**2 / 4)
 
 
 def suits_rotor(rated_kw: float, diameter_m: float) -> bool:
-    """Whether a turbine of that power could have that rotor."""
+    """Return whether a turbine of that rated power could have that rotor."""
     return diameter_m > 0 and _RATED_W_M2[0] < rated_w_m2(rated_kw, diameter_m) < _RATED_W_M2[1]
 
 
 def wind_kw(
     speed_m_s: np.ndarray, diameter_m: float, air_density_kg_m3: float = STANDARD_AIR_KG_M3
 ) -> np.ndarray:
-    """The power that the free wind carries through a rotor."""
+    """Return the power that the free wind carries through a rotor, in kW."""
     area_m2 = math.pi * diameter_m**2 / 4
     return air_density_kg_m3 / 2 * area_m2 * speed_m_s**3 / 1000
 
@@ -57,14 +58,14 @@ def power_curve(
     power_kw: np.ndarray,
     running_m_s: tuple[float, float] = (0, np.inf),
 ) -> Curve:
-    """From rows in any order, between cut-in and cut-out."""
+    """Return a checked power curve between cut-in and cut-out, from rows in any order."""
     speed_m_s, power_kw = _checked_rows(name, "power", speed_m_s, power_kw, idle=0)
     if not 0 < power_kw.max() <= MAX_KW:
         raise InputError(
             f"{name}: the power curve peaks at {power_kw.max():g} kW, which no turbine does. Name "
             "its unit (W, kW or MW) in the header."
         )
-    return _running(name, speed_m_s, power_kw, *running_m_s)
+    return _operating_curve(name, speed_m_s, power_kw, *running_m_s)
 
 
 def thrust_curve(
@@ -73,20 +74,23 @@ def thrust_curve(
     thrust: np.ndarray,
     running_m_s: tuple[float, float] = (0, np.inf),
 ) -> Curve:
-    """From rows in any order, between cut-in and cut-out."""
+    """Return a checked C_T curve between cut-in and cut-out, from rows in any order."""
     speed_m_s, thrust = _checked_rows(name, "C_T", speed_m_s, thrust, idle=_IDLE_THRUST)
     if thrust.max() > MAX_THRUST:
         raise InputError(
             f"{name}: the C_T curve peaks at {thrust.max():g}, which no turbine does. Give it as a "
             "fraction, not in kN or per cent."
         )
-    return _running(name, speed_m_s, thrust, *running_m_s)
+    return _operating_curve(name, speed_m_s, thrust, *running_m_s)
 
 
 def _checked_rows(
     name: str, what: str, speed_m_s: np.ndarray, values: np.ndarray, idle: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """In order, with one value for each speed. `idle` is the most that a stopped turbine has."""
+    """Return a curve's speeds and values, checked and sorted, with one value for each speed.
+
+    `idle` is the largest value that a stopped turbine has.
+    """
     rows = np.unique(np.column_stack([speed_m_s, values]), axis=0)
     if len(rows) < 2 or not np.isfinite(rows).all() or rows.min() < 0:
         raise InputError(
@@ -103,7 +107,10 @@ def _checked_rows(
 
 
 def _without_step(rows: np.ndarray, speed_m_s: float, idle: float) -> np.ndarray | None:
-    """Two rows at one speed may be a step, at cut-in or cut-out: then the rows on its running side."""
+    """Return the rows on the running side of a step at cut-in or cut-out.
+
+    Two rows at one speed may be such a step. Return None if they are not.
+    """
     at_step = np.flatnonzero(rows[:, 0] == speed_m_s)
     if len(at_step) < 2:
         return rows
@@ -118,9 +125,10 @@ def _without_step(rows: np.ndarray, speed_m_s: float, idle: float) -> np.ndarray
     return None
 
 
-def _running(
+def _operating_curve(
     name: str, speed_m_s: np.ndarray, values: np.ndarray, cut_in: float, cut_out: float
 ) -> Curve:
+    """Return the curve that joins the rows by straight lines, from cut-in to cut-out."""
     kept_m_s = np.unique(speed_m_s.clip(cut_in, cut_out))
     if len(kept_m_s) < 2:
         raise InputError(

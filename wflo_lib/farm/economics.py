@@ -11,12 +11,12 @@ from wflo_lib import equations
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.layout import Layout
 
-BULK_COUNT = 20  # from here on, Eq. 1's discount tells: cost per power may have a second valley
+BULK_COUNT = 20  # from here on, Eq. 1's discount matters: cost per power may have a second minimum
 MAX_USEFUL_COUNT = 150  # beyond it, Eq. 1's discount grows by less than a float resolves
 
 
 def annuity(discount_rate: float, lifetime_years: float) -> float:
-    """The present value of 1 paid at the end of each year."""
+    """Return the present value of 1 paid at the end of each year."""
     if not discount_rate:
         return lifetime_years
     return (1 - (1 + discount_rate) ** -lifetime_years) / discount_rate
@@ -24,10 +24,14 @@ def annuity(discount_rate: float, lifetime_years: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Economics:
-    """With a price, costs are present values in the user's currency. Without, they are `by_count`'s."""
+    """The costs and the revenue of a farm.
+
+    With a price, costs are present values in the user's currency. Without one, they are in the unit
+    of `by_count`.
+    """
 
     farm: Farm
-    by_count: Callable[[ArrayLike], np.ndarray]  # Eq. 1, or the user's own
+    by_count: Callable[[ArrayLike], np.ndarray]  # Eq. 1, or the user's function
     layout_cost: Callable[[np.ndarray], float] | None
     fixed_cost: float
     cost_per_kw: float  # capital and running costs, as a present value
@@ -35,13 +39,13 @@ class Economics:
     worth_per_kw: float | None  # the present value of a mean net kW, if there is a price
 
     def objective(self, cost: Any, net_kw: Any) -> Any:
-        """Cost per kW; with a price, the net present value with its sign turned. Less is better."""
+        """Return the cost per kW or, with a price, minus the net present value. Less is better."""
         if self.worth_per_kw:
             return cost - self.worth_per_kw * np.asarray(net_kw)
         return equations.objective(cost, net_kw)
 
     def of_counts(self, counts: ArrayLike, type_index: int = 0) -> np.ndarray:
-        """The cost of so many turbines of one kind, without the layout's own."""
+        """Return the cost of each count of turbines of one type, without `layout_cost`."""
         chosen = self.farm.turbine_types[type_index]
         if not self.worth_per_kw:
             return chosen.relative_cost * self.by_count(counts)
@@ -49,12 +53,15 @@ class Economics:
         return self.fixed_cost + self.cost_per_kw * (chosen.relative_cost * capacity_kw)
 
     def table(self, most: int, count: int | None, type_index: int = 0) -> np.ndarray:
-        """By count, from 0 to `most`. A fixed `count` has one cost, so a user's function is asked only for that."""
+        """Return the cost of each count of turbines from 0 to `most`.
+
+        With a fixed `count`, every entry is its cost, so a user's function is asked only for that.
+        """
         counts = np.full(most + 1, count) if count else np.arange(most + 1)
         return np.asarray(self.of_counts(counts, type_index), float)
 
     def of_layout(self, layout: Layout) -> float:
-        """The whole cost."""
+        """Return the whole cost of a layout, including `layout_cost`."""
         if self.worth_per_kw:
             turbines = self.present_cost(layout)
         else:
@@ -62,12 +69,12 @@ class Economics:
         return turbines + self.of_places(layout.xy_m)
 
     def of_places(self, xy_m: np.ndarray) -> float:
-        """The `layout_cost`, if there is one."""
+        """Return the `layout_cost` of the positions, or 0 if there is none."""
         if self.layout_cost is None or not len(xy_m):
             return 0.0
         return self.layout_cost(xy_m)
 
     def present_cost(self, layout: Layout) -> float:
-        """Capital, running and fixed costs, without the layout's own."""
+        """Return the present value of capital, running and fixed costs, without `layout_cost`."""
         capacity_kw = self.farm.capacity_kw(layout) or 0
         return self.fixed_cost + self.cost_per_kw * (self.farm.relative_cost(layout) * capacity_kw)

@@ -1,4 +1,4 @@
-"""Kinds of turbine and a wake model in a climate, with what stands and blows on the site already."""
+"""The physics of a farm: turbine types, wake model, climate, existing turbines and wind map."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from wflo_lib.energy import Fleet, Link, Place, deficit_of
 from wflo_lib.farm.curve import has_step_at
 from wflo_lib.farm.layout import NO_TURBINES, Layout, TurbineType
-from wflo_lib.farm.turbine import Turbine, at_stake_kw
+from wflo_lib.farm.turbine import Turbine, typical_wake_loss_kw
 from wflo_lib.farm.wake import Wake
 from wflo_lib.farm.wind_map import WindMap
 from wflo_lib.wind.climate import Climate
@@ -19,7 +19,10 @@ from wflo_lib.wind.shear import Shear
 
 @dataclass(frozen=True, eq=False)
 class Farm:
-    """The first kind is the study's `turbine`, and the climate is that at its hub."""
+    """All that a layout's power depends on, apart from the layout itself.
+
+    The first turbine type is the study's `turbine`, and the climate is that at its hub.
+    """
 
     climate: Climate
     turbine_types: tuple[TurbineType, ...]
@@ -52,13 +55,13 @@ class Farm:
 
     @property
     def surrogate_is_exact(self) -> bool:
-        """Whether the searches' tables on cells rank layouts as the exact evaluator does."""
+        """Whether the surrogate on cells ranks layouts as the exact evaluator does."""
         wake_varies = self.thrust_varies or self.wake.follows_turbulence
         return not (self.surrogate_is_biased or wake_varies or self.has_surroundings)
 
     @property
     def surrogate_is_biased(self) -> bool:
-        """Whether wakes act on each other, or add otherwise than the tables can add them."""
+        """Whether wakes act on each other, or add up in a way that the surrogate cannot."""
         model = self.wake.model
         adds_as_surrogate_does = (
             model.combine in ("squares", "largest") and model.relative_to != "waked"
@@ -66,15 +69,15 @@ class Farm:
         return not adds_as_surrogate_does or model.added_turbulence is not None
 
     def in_steady_wind(self, direction_deg: float, speed_m_s: float) -> "Farm":
-        """The farm in one flow case, all the time."""
+        """Return the farm in one flow case that blows all the time."""
         return replace(self, climate=Climate.steady(direction_deg, speed_m_s))
 
     def without_surroundings(self) -> "Farm":
-        """The farm with no neighbours, in a wind that is the same everywhere."""
+        """Return the farm with no existing turbines, in a wind that is the same everywhere."""
         return replace(self, existing=NO_TURBINES, wind_map=None)
 
     def with_type_first(self, type_index: int) -> "Farm":
-        """The farm with that kind first, and so with the climate at its hub."""
+        """Return the farm with that turbine type first, and so with the climate at its hub."""
         if type_index == 0:
             return self
         factor = self.shear.factor(
@@ -89,24 +92,32 @@ class Farm:
         )
 
     def layout(self, xy_m: np.ndarray, type_index: ArrayLike = 0) -> Layout:
-        """Turbines of those kinds, by default the study's own, each at its kind's hub height."""
+        """Return a layout of turbines of those types, each at its type's hub height.
+
+        The default type is the study's `turbine`.
+        """
         type_indices = np.full(len(xy_m), type_index, int)
         hubs_m = np.array([each.turbine.hub_height_m for each in self.turbine_types])
         return Layout(xy_m, type_indices, hubs_m[type_indices])
 
     def diameters_m(self, layout: Layout) -> np.ndarray:
-        return np.array(
-            [turbine_type.turbine.rotor_diameter_m for turbine_type in self.turbine_types]
-        )[layout.type_index]
+        by_type_m = np.array([each.turbine.rotor_diameter_m for each in self.turbine_types])
+        return by_type_m[layout.type_index]
 
     def fleet(self, layout: Layout) -> Fleet:
-        """The rows of a layout as the walk takes them. It loses no digits to a map's large coordinates."""
+        """Return the rows of a layout as the walk takes them.
+
+        They are centred, so that no digits are lost to a map's large coordinates.
+        """
         rotors = tuple(turbine_type.rotor for turbine_type in self.turbine_types)
         centred_m = layout.xy_m - layout.xy_m.mean(axis=0)
         return Fleet(centred_m, layout.hub_m, layout.type_index, self.speed_up(layout), rotors)
 
     def speed_up(self, layout: Layout) -> np.ndarray:
-        """The free wind at each hub over the climate's: a row for each direction, or one for all."""
+        """Return the free wind at each hub over the climate's, from the shear and the wind map.
+
+        There is a row for each direction, or one for all.
+        """
         by_sector = self._speed_up_by_sector(layout)
         return by_sector if len(by_sector) == 1 else by_sector[self._sector]
 
@@ -116,27 +127,34 @@ class Farm:
 
     @cached_property
     def _sector(self) -> np.ndarray:
-        """The wind map's, for each direction."""
+        """The index of the wind map's sector that holds each direction."""
         n_sectors = self.wind_map.n_sectors if self.wind_map else 1
         return sector_index(self.climate.direction_deg, n_sectors)
 
     def speed_factor(self, xy_m: np.ndarray) -> np.ndarray:
-        """The mean free wind at each place, over the climate's."""
+        """Return the mean speed-up at each position: its mean free wind over the climate's."""
         by_direction_m_s = (self.climate.frequency * self.climate.speed_m_s).sum(axis=1)
-        return self._mean_factor(xy_m, by_direction_m_s)
+        return self._mean_speed_up(xy_m, by_direction_m_s)
 
     def surrogate_speed_up(self, xy_m: np.ndarray) -> np.ndarray:
-        """The same for the searches' tables, which have one for all directions: each counts by its power."""
-        return self._mean_factor(xy_m, self.lone_kw_by_direction + 1e-300)
+        """Return the surrogate's speed-up at each position, which serves all directions.
 
-    def _mean_factor(self, xy_m: np.ndarray, by_direction: np.ndarray) -> np.ndarray:
+        It is a mean in which each direction is weighted by its power.
+        """
+        return self._mean_speed_up(xy_m, self.lone_kw_by_direction + 1e-300)
+
+    def _mean_speed_up(self, xy_m: np.ndarray, by_direction: np.ndarray) -> np.ndarray:
+        """Return the wind map's speed-up at each position, averaged with a weight by direction."""
         if self.wind_map is None:
             return np.ones(len(xy_m))
         by_sector = np.bincount(self._sector, by_direction, self.wind_map.n_sectors)
         return np.einsum("s,sp->p", by_sector / by_sector.sum(), self.wind_map.factors(xy_m))
 
     def power_kw(self, type_index: np.ndarray, speed_m_s: np.ndarray) -> np.ndarray:
-        """At speeds whose last axis but one is by row; each row is of that kind."""
+        """Return the power in kW at speeds whose last axis but one is by row.
+
+        `type_index` gives each row's turbine type.
+        """
         power_kw = np.zeros_like(speed_m_s)
         for index, each in enumerate(self.turbine_types):
             rows = np.s_[..., type_index == index, :]
@@ -144,7 +162,7 @@ class Farm:
         return power_kw
 
     def gross_kw(self, layout: Layout) -> np.ndarray:
-        """What each direction (rows) adds to each turbine's mean power, without wakes."""
+        """Return what each direction (rows) adds to each turbine's mean power, without wakes."""
         speed_up = self._speed_up_by_sector(layout)
         shape = (len(self._sector), layout.size)
         if (speed_up == 1).all() and not layout.type_index.any():
@@ -157,25 +175,21 @@ class Farm:
         return gross_kw
 
     def capacity_kw(self, layout: Layout) -> float | None:
-        """None if one of the turbines has no rated power."""
-        rated_kw = np.array(
-            [turbine_type.turbine.rated_kw or np.nan for turbine_type in self.turbine_types]
-        )[layout.type_index]
+        """Return the sum of the turbines' rated powers, or None if one of them has none."""
+        by_type_kw = np.array([each.turbine.rated_kw or np.nan for each in self.turbine_types])
+        rated_kw = by_type_kw[layout.type_index]
         return None if np.isnan(rated_kw).any() else float(rated_kw.sum())
 
     def relative_cost(self, layout: Layout) -> float:
-        """The turbines' mean."""
+        """Return the mean relative cost of the layout's turbines, or 1 if it has none."""
         if not layout.size:
             return 1.0
-        return float(
-            np.array([turbine_type.relative_cost for turbine_type in self.turbine_types])[
-                layout.type_index
-            ].mean()
-        )
+        by_type = np.array([each.relative_cost for each in self.turbine_types])
+        return float(by_type[layout.type_index].mean())
 
     @cached_property
     def lone_kw_by_direction(self) -> np.ndarray:
-        """What each direction adds to the mean power of a turbine on its own."""
+        """The part of an isolated turbine's mean power that comes from each direction."""
         return (self.climate.frequency * self.turbine.power_kw(self.climate.speed_m_s)).sum(axis=1)
 
     @property
@@ -183,18 +197,22 @@ class Farm:
         return float(self.lone_kw_by_direction.sum())
 
     def ambient(self, speed_m_s: ArrayLike) -> np.ndarray:
+        """Return the ambient turbulence intensity at each speed."""
         return np.interp(np.asarray(speed_m_s, dtype=float), *self.turbulence)
 
     @cached_property
     def wake_ambient(self) -> np.ndarray:
-        """The free wind's turbulence at each of the climate's speeds; or once, if the walk needs no more."""
+        """The ambient turbulence at each of the climate's speeds.
+
+        It has a single value if the walk needs no more.
+        """
         ambient = self.ambient(self.climate.speed_m_s)
         matters = self.wake.follows_turbulence or self.wake.model.added_turbulence
         return ambient if matters and np.ptp(ambient) else ambient[:1]
 
     @cached_property
-    def blows_at_a_step(self) -> bool:
-        """Whether one of the climate's speeds is just that of a step in a curve, such as at cut-in."""
+    def has_speed_at_step(self) -> bool:
+        """Whether one of the climate's speeds falls on a step in a curve, such as at cut-in."""
         curves = [
             curve
             for turbine_type in self.turbine_types
@@ -204,38 +222,41 @@ class Farm:
 
     @cached_property
     def running(self) -> np.ndarray:
-        """At which of the climate's speeds a lone turbine runs; all, if at none."""
+        """A mask of the climate's speeds at which an isolated turbine runs; all, if at none."""
         running = self.turbine.power_kw(self.climate.speed_m_s) > 0
         return running | ~running.any()
 
     @cached_property
     def running_frequency(self) -> np.ndarray:
-        """By direction."""
+        """The share of all time in which an isolated turbine runs, by direction."""
         return (self.climate.frequency * self.running).sum(axis=1)
 
     @cached_property
     def mean_turbulence(self) -> float:
-        """The free wind's, while a turbine runs."""
+        """The mean ambient turbulence intensity while a turbine runs."""
         weights = self.climate.frequency.sum(axis=0) * self.running + 1e-300
         return float(np.average(self.ambient(self.climate.speed_m_s), weights=weights))
 
     @cached_property
     def typical_turbulence(self) -> float:
-        """The free wind's, weighted as the typical thrust is."""
+        """The mean ambient turbulence intensity, weighted as the typical thrust is."""
         speeds = self.climate.speed_m_s
-        weights = self.climate.frequency.sum(axis=0) * at_stake_kw(self.turbine, speeds)
+        weights = self.climate.frequency.sum(axis=0) * typical_wake_loss_kw(self.turbine, speeds)
         return float(np.average(self.ambient(speeds), weights=weights))
 
     def deficit(
         self, x_m: np.ndarray, y_m: np.ndarray, type_index: int = 0, hub_m: float | None = None
     ) -> np.ndarray:
-        """For the searches' tables: what the study's turbine feels behind one of that kind, in a typical wind."""
-        ours, theirs = self.turbine, self.turbine_types[type_index].turbine
-        hub_m = theirs.hub_height_m if hub_m is None else hub_m
+        """Return the deficit at the study's turbine, downstream of a turbine of that type.
+
+        It serves the surrogate, and so takes the typical thrust and turbulence.
+        """
+        upstream, downstream = self.turbine_types[type_index].turbine, self.turbine
+        hub_m = upstream.hub_height_m if hub_m is None else hub_m
         link = Link(
-            upstream=Place(0.0, 0.0, hub_m, theirs.rotor_diameter_m / 2),
-            downstream=Place(x_m, y_m, ours.hub_height_m, ours.rotor_diameter_m / 2),
-            diameter_m=theirs.rotor_diameter_m,
+            upstream=Place(0.0, 0.0, hub_m, upstream.rotor_diameter_m / 2),
+            downstream=Place(x_m, y_m, downstream.hub_height_m, downstream.rotor_diameter_m / 2),
+            diameter_m=upstream.rotor_diameter_m,
             thrust=self.turbine_types[type_index].typical_thrust,
             turbulence=self.typical_turbulence,
             ambient=self.typical_turbulence,
@@ -243,4 +264,4 @@ class Farm:
         deficit = deficit_of(self.wake.lenient, link)
         if self.wake.model.relative_to == "downwind":
             return deficit
-        return deficit * self.shear.factor(ours.hub_height_m, hub_m)
+        return deficit * self.shear.factor(downstream.hub_height_m, hub_m)

@@ -1,4 +1,4 @@
-"""Turbines in their places, and the kinds that they are of."""
+"""The positions of turbines, and their types."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,9 +13,10 @@ from wflo_lib.farm.turbine import Turbine
 
 @dataclass(frozen=True, eq=False)
 class TurbineType:
-    """A turbine as a farm has it. `name` is that among `turbine_types`, if it is one of them.
+    """A model of turbine, with the thrust and the relative cost that it has in one farm.
 
-    `typical_thrust` is its C_T for the whole climate, which also serves the walk unless `thrust_varies`.
+    `name` is its name in the study's `turbine_types`, if it is one of them. `typical_thrust` is its
+    C_T for the whole climate, which also serves the walk unless `thrust_varies`.
     """
 
     turbine: Turbine
@@ -35,7 +36,10 @@ class TurbineType:
 
 
 class Layout(NamedTuple):
-    """A row for each turbine. `type_index` is an index of its farm's kinds, of which 0 is the study's own."""
+    """The position, type and hub height of some turbines, with a row for each.
+
+    `type_index` is an index of the farm's turbine types, of which 0 is the study's `turbine`.
+    """
 
     xy_m: np.ndarray
     type_index: np.ndarray

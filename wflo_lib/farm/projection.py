@@ -9,7 +9,10 @@ from pyproj import CRS, Proj, Transformer
 
 
 class Frame(NamedTuple):
-    """`origin_deg` is the longitude and latitude of (0, 0); `crs` is the user's own map system."""
+    """The place of a site's local coordinates on Earth.
+
+    `origin_deg` is the longitude and latitude of (0, 0); `crs` is the user's own map system.
+    """
 
     origin_deg: tuple[float, float] | None = None
     crs: str | None = None
@@ -20,7 +23,7 @@ def local_crs(origin_deg: tuple[float, float]) -> str:
 
 
 def own_origin(crs: CRS) -> tuple[float, float] | None:
-    """The origin, if the system is local metres such as ours."""
+    """Return the origin of a system that `local_crs` made, or None for any other system."""
     match = re.match(
         r"\+proj=tmerc \+lon_0=(\S+) \+lat_0=(\S+) \+k=1 \+ellps=WGS84 \+units=m( \+type=crs)?$",
         crs.srs,
@@ -34,7 +37,7 @@ def _transformer(source: str, target: str) -> Transformer:
 
 
 def converted(points: np.ndarray, source: str, target: str) -> np.ndarray:
-    """(east, north) pairs from one system into another."""
+    """Convert (east, north) pairs from one coordinate system into another."""
     return np.column_stack(_transformer(source, target).transform(*points.T.tolist()))
 
 
@@ -44,18 +47,21 @@ def _projection(origin_deg: tuple[float, float]) -> Proj:
 
 
 def middle_deg(lonlat_deg: np.ndarray) -> tuple[float, float]:
-    """Centre of the points' extent, also across the 180th meridian."""
+    """Return the centre of the points' extent, also across the 180th meridian."""
     first = lonlat_deg[0, 0]
     longitude = (lonlat_deg[:, 0] - first + 180) % 360 - 180 + first
     latitude = lonlat_deg[:, 1]
-    centre = (longitude.min() + longitude.max()) / 2
-    return round(float((centre + 180) % 360 - 180), 6), round(
-        float(latitude.min() + latitude.max()) / 2, 6
-    )
+    unwrapped = (longitude.min() + longitude.max()) / 2
+    middle_longitude = float((unwrapped + 180) % 360 - 180)
+    middle_latitude = float(latitude.min() + latitude.max()) / 2
+    return round(middle_longitude, 6), round(middle_latitude, 6)
 
 
 def to_metres(lonlat_deg: np.ndarray, origin_deg: tuple[float, float]) -> np.ndarray:
-    """Transverse Mercator about the origin, where the scale is true."""
+    """Project longitude and latitude to local metres.
+
+    The projection is transverse Mercator about the origin, where the scale is true.
+    """
     return np.column_stack(_projection(origin_deg)(*lonlat_deg.T.tolist()))
 
 

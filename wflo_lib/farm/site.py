@@ -19,12 +19,12 @@ TOLERANCE_M = 1e-6
 MAX_CELLS = 40_000
 DEFAULT_CELLS = 10
 DEFAULT_DIAMETERS = 2  # for a cell's side, and for the minimum spacing off a grid
-_CIRCLE_SEGMENTS = 256  # a quarter
+_CIRCLE_SEGMENTS = 256  # in a quarter of the circle
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Candidate cells; `corner_m` is the south-west corner of the first."""
+    """A rectangle of candidate cells. `corner_m` is the south-west corner of the first."""
 
     rows: int
     columns: int
@@ -42,7 +42,7 @@ class Grid:
             )
 
     def centres_m(self, cells: np.ndarray) -> np.ndarray:
-        """Centres of the cells given as (column, row)."""
+        """Return the centres of the cells given as (column, row)."""
         return self.corner_m + (cells + 0.5) * (self.spacing_x_m, self.spacing_y_m)
 
     @property
@@ -75,7 +75,9 @@ class Site:
     spacing_is_given: bool = True  # in metres; otherwise it is so many diameters
 
     def spacing_m(self, diameter_m: ArrayLike, other_diameter_m: ArrayLike) -> np.ndarray:
-        """The least distance between two rotors: so many diameters of the larger one.
+        """Return the least distance allowed between two rotors, in m.
+
+        A spacing in diameters counts those of the larger rotor.
 
         A spacing that is given in metres holds for all, but other rotors must also keep their blades apart.
         """
@@ -88,7 +90,7 @@ class Site:
         return np.where(are_both_ours, self.min_spacing_m, apart_m)
 
     def existing_spacing_m(self, diameter_m: ArrayLike) -> np.ndarray:
-        """From a rotor to each existing turbine."""
+        """Return the least distance allowed from a rotor to each existing turbine, in m."""
         assert self.existing_m is not None
         theirs_m = self.existing_diameter_m
         if theirs_m is None:
@@ -96,7 +98,7 @@ class Site:
         return self.spacing_m(diameter_m, theirs_m)
 
     def for_rotor(self, diameter_m: float) -> "Site":
-        """The same rules, stated for turbines that all have that rotor."""
+        """Return the site with its constraints restated for turbines that all have that rotor."""
         if diameter_m == self.rotor_diameter_m:
             return self
         spacing_m = float(self.spacing_m(diameter_m, diameter_m))
@@ -117,19 +119,19 @@ class Site:
 
     @cached_property
     def cells(self) -> np.ndarray:
-        """(column, row) of each grid cell whose centre is allowed, row by row from the south."""
+        """The (column, row) of each cell whose centre is allowed, row by row from the south."""
         assert self.grid is not None
         row, column = np.divmod(np.arange(self.grid.rows * self.grid.columns), self.grid.columns)
         cells = np.column_stack([column, row])
         diameters_m = np.full(len(cells), self.rotor_diameter_m)
         is_allowed = np.ones(len(cells), bool)
-        for shortfall_m in _by_rule_m(self, self.grid.centres_m(cells), diameters_m).values():
+        for shortfall_m in _by_constraint_m(self, self.grid.centres_m(cells), diameters_m).values():
             is_allowed &= shortfall_m <= TOLERANCE_M / 10
         return cells[is_allowed]
 
     @cached_property
     def cells_m(self) -> np.ndarray | None:
-        """Their centres; None if placement is free."""
+        """The centres of the allowed cells, or None if placement is free."""
         return None if self.grid is None else self.grid.centres_m(self.cells)
 
     @cached_property
@@ -143,7 +145,7 @@ class Site:
 
     @cached_property
     def blocked(self) -> shapely.Geometry:
-        """Polygons that hold the exclusions with their setback, and all else that is off limits."""
+        """Polygons that hold the exclusions with their setback, and all else that is infeasible."""
         parts = []
         if self.exclusions is not None:
             parts.append(
@@ -167,12 +169,12 @@ def default_grid(rotor_diameter_m: float) -> Grid:
 
 
 def searchable(site: Site, rotor_diameter_m: float) -> Site:
-    """The site, or the paper's grid if it has neither an outline nor a grid."""
+    """Return the site, with the paper's grid if it has neither an outline nor a grid."""
     return site if site.outline is not None else replace(site, grid=default_grid(rotor_diameter_m))
 
 
 def _offset(shape: shapely.Geometry, distance_m: float) -> shapely.Geometry:
-    """A buffer whose edge is nowhere nearer than the distance, though its arcs are chords."""
+    """Return a buffer whose edge is nowhere nearer than the distance, though its arcs are chords."""
     edge = shape.boundary if distance_m < 0 else shape
     reach_m = distance_m
     while True:
@@ -184,7 +186,7 @@ def _offset(shape: shapely.Geometry, distance_m: float) -> shapely.Geometry:
 
 
 def _depth_m(shape: shapely.Geometry, xy_m: np.ndarray) -> np.ndarray:
-    """Distance inside the shape's edge; negative outside."""
+    """Return each point's distance inside the shape's edge, which is negative outside."""
     points = shapely.points(xy_m)
     areas = shapely.MultiPolygon([p for p in shapely.get_parts(shape) if p.geom_type == "Polygon"])
     inside = shapely.contains_xy(areas, *xy_m.T)
@@ -196,7 +198,10 @@ def _depth_m(shape: shapely.Geometry, xy_m: np.ndarray) -> np.ndarray:
 def _worst_existing_m(
     site: Site, xy_m: np.ndarray, diameters_m: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For each turbine, the distance and the spacing to the existing one that leaves it the least room."""
+    """Return each turbine's distance to the existing one that leaves it the least room.
+
+    The second array is the spacing that the two must keep.
+    """
     gap_m, spacing_m = np.full(len(xy_m), np.inf), np.zeros(len(xy_m))
     for diameter_m in np.unique(diameters_m):
         spacings_m = site.existing_spacing_m(diameter_m)
@@ -208,8 +213,10 @@ def _worst_existing_m(
     return gap_m, spacing_m
 
 
-def _by_rule_m(site: Site, xy_m: np.ndarray, diameters_m: np.ndarray) -> dict[str, np.ndarray]:
-    """How far each point must move to respect each of the site's rules."""
+def _by_constraint_m(
+    site: Site, xy_m: np.ndarray, diameters_m: np.ndarray
+) -> dict[str, np.ndarray]:
+    """Return how far each point must move to meet each of the site's constraints, in m."""
     found = {}
     if site.radius_m is not None:
         found["boundary"] = np.hypot(*xy_m.T) - site.radius_m + site.setback_m
@@ -220,32 +227,35 @@ def _by_rule_m(site: Site, xy_m: np.ndarray, diameters_m: np.ndarray) -> dict[st
     if site.existing_m is not None:
         gap_m, spacing_m = _worst_existing_m(site, xy_m, diameters_m)
         found["existing"] = spacing_m - gap_m
-    if site.wind_map is not None and (site.outline is not None):
+    if site.wind_map is not None and site.outline is not None:
         outside_m = np.maximum(-_depth_m(site.wind_map.area, xy_m), 1e-3)
         found["wind_map"] = np.where(site.wind_map.covers(xy_m), -1.0, outside_m)
     return found
 
 
 def spacing_shortfalls_m(site: Site, xy_m: np.ndarray, diameters_m: np.ndarray) -> np.ndarray:
-    """By how much each pair stands too close."""
+    """Return how much too close each pair of turbines stands, in m."""
     spacing_m = site.spacing_m(diameters_m[:, None], diameters_m)
     return np.maximum(squareform(spacing_m, checks=False), 2 * TOLERANCE_M) - pdist(xy_m)
 
 
 def shortfalls_m(site: Site, xy_m: np.ndarray, diameters_m: np.ndarray) -> np.ndarray:
-    """By how much each turbine, then each pair, breaks a rule, with no tolerance."""
-    by_turbine_m = _by_rule_m(site, xy_m, diameters_m).values()
+    """Return by how much each turbine, then each pair, violates a constraint, with no tolerance."""
+    by_turbine_m = _by_constraint_m(site, xy_m, diameters_m).values()
     return np.concatenate([*by_turbine_m, spacing_shortfalls_m(site, xy_m, diameters_m)])
 
 
 def violations_m(site: Site, xy_m: np.ndarray, diameters_m: np.ndarray) -> np.ndarray:
-    """The same, but 0 or less within the tolerance."""
-    excess_m = shortfalls_m(site, xy_m, diameters_m)
-    return np.where(excess_m > TOLERANCE_M, excess_m, np.minimum(excess_m, 0))
+    """Return each turbine's, then each pair's violations in m: 0 or less within the tolerance."""
+    shortfall_m = shortfalls_m(site, xy_m, diameters_m)
+    return np.where(shortfall_m > TOLERANCE_M, shortfall_m, np.minimum(shortfall_m, 0))
 
 
 def off_cells_m(site: Site, xy_m: np.ndarray) -> np.ndarray:
-    """How far each turbine is from a cell's centre, or 0 within the tolerance. Empty if placement is free."""
+    """Return each turbine's distance from a cell's centre, or 0 within the tolerance.
+
+    The array is empty if placement is free.
+    """
     if site.cells_m is None:
         return np.empty(0)
     gaps_m = KDTree(site.cells_m).query(xy_m)[0]
@@ -255,14 +265,18 @@ def off_cells_m(site: Site, xy_m: np.ndarray) -> np.ndarray:
 def violations(
     site: Site, xy_m: np.ndarray, diameters_m: np.ndarray | None = None
 ) -> list[dict[str, Any]]:
-    """Each rule that the layout breaks by more than 1e-6 m. Turbines count from 1."""
+    """Return a record of each violation of more than 1e-6 m. Turbines count from 1."""
     if diameters_m is None:
         diameters_m = np.full(len(xy_m), site.rotor_diameter_m)
     found = []
-    for rule, shortfall_m in _by_rule_m(site, xy_m, diameters_m).items():
+    for constraint, shortfall_m in _by_constraint_m(site, xy_m, diameters_m).items():
         for i in np.flatnonzero(shortfall_m > TOLERANCE_M).tolist():
-            type_index, text = _explained(site, rule, shortfall_m[i], xy_m[[i]], diameters_m[[i]])
-            found.append(_violation(type_index, [i + 1], shortfall_m[i], f"Turbine {i + 1} {text}"))
+            kind, text = _describe_violation(
+                site, constraint, shortfall_m[i], xy_m[[i]], diameters_m[[i]]
+            )
+            found.append(
+                _violation_record(kind, [i + 1], shortfall_m[i], f"Turbine {i + 1} {text}")
+            )
     distinct_m = np.unique(diameters_m)
     widest_m = site.spacing_m(distinct_m[:, None], distinct_m).max(initial=0)
     for i, j in sorted(KDTree(xy_m).query_pairs(max(widest_m - TOLERANCE_M, 0))):
@@ -270,26 +284,26 @@ def violations(
         spacing_m = float(site.spacing_m(diameters_m[i], diameters_m[j]))
         if gap_m <= max(spacing_m - TOLERANCE_M, 0):
             text = f"Turbines {i + 1} and {j + 1} are {gap_m:.6g} m apart; the minimum is {spacing_m:g} m."
-            found.append(_violation("spacing", [i + 1, j + 1], spacing_m - gap_m, text))
+            found.append(_violation_record("spacing", [i + 1, j + 1], spacing_m - gap_m, text))
     return found
 
 
-def _violation(type_index: str, turbines: list[int], by_m: float, message: str) -> dict[str, Any]:
-    return {"kind": type_index, "turbines": turbines, "by_m": float(by_m), "message": message}
+def _violation_record(kind: str, turbines: list[int], by_m: float, message: str) -> dict[str, Any]:
+    return {"kind": kind, "turbines": turbines, "by_m": float(by_m), "message": message}
 
 
-def _explained(
-    site: Site, rule: str, shortfall_m: float, xy_m: np.ndarray, diameters_m: np.ndarray
+def _describe_violation(
+    site: Site, constraint: str, shortfall_m: float, xy_m: np.ndarray, diameters_m: np.ndarray
 ) -> tuple[str, str]:
-    """The kind of one turbine's violation, and what is wrong with it."""
-    if rule == "existing":
+    """Return the kind of one turbine's violation, and the words that describe it."""
+    if constraint == "existing":
         (gap_m,), (spacing_m,) = _worst_existing_m(site, xy_m, diameters_m)
         return "spacing", f"is {gap_m:.6g} m from an existing one; the minimum is {spacing_m:g} m."
-    if rule == "wind_map":
-        return rule, "stands where the wind map has no speed."
+    if constraint == "wind_map":
+        return constraint, "stands where the wind map has no speed."
     beyond_m = shortfall_m - site.setback_m
-    thing = "the boundary" if rule == "boundary" else "an exclusion"
+    thing = "the boundary" if constraint == "boundary" else "an exclusion"
     if beyond_m > TOLERANCE_M:
-        side = "outside" if rule == "boundary" else "inside"
-        return rule, f"is {beyond_m:.6g} m {side} {thing}."
+        side = "outside" if constraint == "boundary" else "inside"
+        return constraint, f"is {beyond_m:.6g} m {side} {thing}."
     return "setback", f"is {abs(beyond_m):.6g} m from {thing}; the setback is {site.setback_m:g} m."

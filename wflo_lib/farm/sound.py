@@ -16,14 +16,17 @@ _SILENCE = 1e-30  # in place of no energy, which has no level
 
 
 def total_db(levels_db: ArrayLike) -> np.ndarray:
-    """Levels added as energies, along the last axis. Two equal ones give 3 dB more."""
+    """Return the sum of levels as energies, along the last axis. Two equal ones give 3 dB more."""
     energy = 10 ** (np.asarray(levels_db) / 10)
     return 10 * np.log10(energy.sum(axis=-1) + _SILENCE)
 
 
 @dataclass(frozen=True)
 class Sound:
-    """`spectrum_db` is each octave band less the total. `warnings` are on what its file says besides."""
+    """A turbine's sound power level and its spectrum.
+
+    `spectrum_db` is each octave band less the total. `warnings` are about what else its file says.
+    """
 
     power_db: float
     spectrum_db: tuple[float, ...] = USUAL_SPECTRUM_DB
@@ -34,5 +37,5 @@ class Sound:
         return self.power_db + np.array(self.spectrum_db) - total_db(self.spectrum_db)
 
     def at(self, power_db: float) -> "Sound":
-        """The same spectrum, louder or quieter."""
+        """Return a sound with the same spectrum at another sound power level."""
         return replace(self, power_db=power_db)

@@ -15,7 +15,10 @@ STANDARD_AIR_KG_M3 = 1.225
 
 @dataclass(frozen=True, eq=False)
 class Turbine:
-    """`thrust` is a constant C_T or a curve; the curves hold for `air_density_kg_m3`."""
+    """A wind turbine's size, power curve and thrust.
+
+    `thrust` is a constant C_T or a curve. The curves hold for `air_density_kg_m3`.
+    """
 
     name: str
     rotor_diameter_m: float
@@ -40,7 +43,7 @@ class Turbine:
 
     @cached_property
     def rated_kw(self) -> float | None:
-        """The nameplate, or else the top of the power curve; None if that has no cap."""
+        """The nameplate power, or else the top of the power curve; None if that has no cap."""
         if self.nameplate_kw:
             return self.nameplate_kw
         last = last_speed_m_s(self.power)
@@ -50,7 +53,7 @@ class Turbine:
 
 
 def av928() -> Turbine:
-    """Avantis AV 928 by Khanali et al. 2018, Eq. 2, clipped to 0..2,500 kW.
+    """Return the Avantis AV 928 by Khanali et al. 2018, Eq. 2, clipped to 0..2,500 kW.
 
     The rotor, hub height and C_T are assumed: the paper's text gives none.
     """
@@ -61,7 +64,7 @@ def av928() -> Turbine:
 
 
 def cubic_power(rated_kw: float, cut_in_m_s: float, rated_m_s: float, cut_out_m_s: float) -> Curve:
-    """The power curve of the IEA Wind Task 37 case studies."""
+    """Return the cubic power curve of the IEA Wind Task 37 case studies."""
     rise = rated_kw / (rated_m_s - cut_in_m_s) ** 3
     return pieces([cut_in_m_s, rated_m_s], [[0, 0, 0, rise], [rated_kw]], cut_out_m_s)
 
@@ -78,7 +81,7 @@ BUNDLED = {
 
 
 def at_air_density(turbine: Turbine, air_density_kg_m3: float) -> Turbine:
-    """The turbine in other air, by IEC 61400-12-1.
+    """Return the turbine with its curves corrected to another air density, by IEC 61400-12-1.
 
     Under pitch control, speed scales with the cube root of density. Under stall, power scales with density.
     """
@@ -100,14 +103,17 @@ def at_air_density(turbine: Turbine, air_density_kg_m3: float) -> Turbine:
     )
 
 
-def at_stake_kw(turbine: Turbine, speed_m_s: np.ndarray) -> np.ndarray:
-    """The power that a typical wake, of 15 %, costs at each speed; never quite nothing."""
+def typical_wake_loss_kw(turbine: Turbine, speed_m_s: np.ndarray) -> np.ndarray:
+    """Return the power that a typical deficit, of 15 %, costs at each speed; always above 0."""
     return np.maximum(turbine.power_kw(speed_m_s) - turbine.power_kw(0.85 * speed_m_s), 0) + 1e-9
 
 
 def typical_thrust(turbine: Turbine, speed_m_s: np.ndarray, frequency: np.ndarray) -> float:
-    """One C_T for a whole climate: the mean, weighted by the power that a wake costs at each speed."""
+    """Return one C_T for a whole climate.
+
+    It is the mean, weighted by the power that a wake costs at each speed.
+    """
     if not isinstance(turbine.thrust, Curve):
         return turbine.thrust
     thrust = np.minimum(turbine.thrust_coefficient(speed_m_s), 1)
-    return float(np.average(thrust, weights=frequency * at_stake_kw(turbine, speed_m_s)))
+    return float(np.average(thrust, weights=frequency * typical_wake_loss_kw(turbine, speed_m_s)))

@@ -18,9 +18,10 @@ CUSTOM = "own"
 
 @dataclass(frozen=True, eq=False)
 class Wake:
-    """`lenient` is the model for tables and maps: it need not hold where no turbine may stand.
+    """A named wake model, with its settings.
 
-    The settings are in the models already. They stand here too, for files and figures.
+    `lenient` is the model for the surrogate and for maps: it need not hold where no turbine may
+    stand. The settings are in the models already. They stand here too, for files and figures.
     """
 
     name: str
@@ -37,7 +38,7 @@ class Wake:
         return not named.isdisjoint(["turbulence", "ambient"])
 
     def width_m(self, x_m: Array, thrust: Array, diameter_m: Array, turbulence: Array) -> Array:
-        """The standard deviation of one of the GAUSSIANS."""
+        """Return the standard deviation of the wake in m. The model must be one of the GAUSSIANS."""
         if self.name == "gaussian":
             return wakes.gaussian_width_m(x_m, thrust, diameter_m, self.expansion, self.epsilon)
         if self.name == "iea37":
@@ -45,15 +46,15 @@ class Wake:
         return wakes.niayifar_width_m(x_m, thrust, diameter_m, turbulence)
 
     def is_too_near(self, x_m: Array, thrust: Array, diameter_m: Array, turbulence: Array) -> Array:
-        """Whether a Gaussian does not hold so near its rotor: until it is D / √8 wide.
+        """Return whether a distance lies in the near wake, where a Gaussian does not hold.
 
-        That is where Bastankhah and Porté-Agel (2016) have the far wake begin.
+        Bastankhah and Porté-Agel (2016) have the far wake begin where it is D / √8 wide.
         """
         return self.width_m(x_m, thrust, diameter_m, turbulence) < diameter_m / np.sqrt(8)
 
 
 def built_in(name: str, combine: str | None = None, **settings: Any) -> Wake:
-    """A model of the core, whose deficit gets those of the settings that it has."""
+    """Return one of the core's wake models, with those of the settings that its deficit takes."""
     usual = MODELS[name]
     taken = signature(usual.deficit).parameters
     deficit = partial(usual.deficit, **{key: settings[key] for key in settings if key in taken})

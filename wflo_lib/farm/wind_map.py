@@ -17,9 +17,10 @@ _INSIDE_M = 0.05  # that a search keeps from a map's edge
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class WindMap(ABC):
-    """The last axis of `speed_m_s` is by sector, from north; a map with no sectors has one.
+    """Mean wind speeds that vary over a site.
 
-    The map is in its own system `crs`. `local` is the site's system, or None if the two are the same.
+    The last axis of `speed_m_s` is by sector, from north; a map with no sectors has one. The map is
+    in its own system `crs`. `local` is the site's system, or None if the two are the same.
     """
 
     speed_m_s: np.ndarray
@@ -40,14 +41,17 @@ class WindMap(ABC):
 
     @abstractmethod
     def speeds_at(self, xy_m: np.ndarray) -> np.ndarray:
-        """By sector and place. Off the map, those of the nearest place on it."""
+        """Return the mean speeds by sector and place.
+
+        A place off the map gets those of the nearest place on it.
+        """
 
     @abstractmethod
     def covers(self, xy_m: np.ndarray) -> np.ndarray:
-        """Whether each place is on the map."""
+        """Return whether each place is on the map."""
 
     def factors(self, xy_m: np.ndarray) -> np.ndarray:
-        """The wind over the measured one, by sector and place."""
+        """Return the speed-up over the measured wind, by sector and place."""
         factors = self.speeds_at(xy_m) / np.reshape(self.measured_m_s, (-1, 1))
         # Rounding alone must not stop a turbine whose wind is just at cut-in.
         return np.where(np.abs(factors - 1) < 1e-14, 1.0, factors)
@@ -58,7 +62,7 @@ class WindMap(ABC):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class WindPlaces(WindMap):
-    """Speeds by place. They say nothing of the wind between the places."""
+    """A wind map of single places, which says nothing of the wind between them."""
 
     places: np.ndarray
 
@@ -78,7 +82,9 @@ class WindPlaces(WindMap):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class WindGrid(WindMap):
-    """Speeds by row and column, NaN where there are none. Between cells they are bilinear.
+    """A wind map on a raster, which is bilinear between cells.
+
+    Its speeds are by row and column, and NaN where there are none.
 
     `first` is the first cell's centre, and `step` its sides.
     """
@@ -88,7 +94,7 @@ class WindGrid(WindMap):
 
     @property
     def last_cell(self) -> np.ndarray:
-        """Column and row."""
+        """The column and row of the raster's last cell."""
         return np.array(self.speed_m_s.shape[1::-1]) - 1
 
     @property
@@ -109,7 +115,10 @@ class WindGrid(WindMap):
         return is_inside & self._has_speed[row, column]
 
     def cell_of(self, xy_m: np.ndarray) -> np.ndarray:
-        """Column and row, as fractions. A place that the map's system does not reach is off the map."""
+        """Return the column and row of each place, as fractions.
+
+        A place that the map's system does not reach is off the map.
+        """
         cell = (self.in_own_system(xy_m) - self.first) / self.step
         return np.nan_to_num(cell, nan=-9, posinf=-9, neginf=-9)
 
@@ -134,7 +143,7 @@ class WindGrid(WindMap):
 
     @cached_property
     def _filled(self) -> np.ndarray:
-        """By sector, row and column."""
+        """The speeds by sector, row and column, with each gap filled from the nearest cell."""
         nearest = distance_transform_edt(
             ~self._has_speed, return_distances=False, return_indices=True
         )

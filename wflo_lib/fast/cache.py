@@ -27,7 +27,7 @@ _IMPORT = re.compile(r"^from (wflo_lib[\w.]*) import (\([^)]*|.*)|^import (wflo_
 
 
 def _imports_of(module: str) -> Iterator[str]:
-    """Give the modules of ours that a module imports from. A package counts by its `__init__`."""
+    """Yield the modules of ours that a module imports from. A package counts by its `__init__`."""
     for home, names, whole in _IMPORT.findall(LOADED[module].decode()):
         if whole:
             yield from (whole, f"{whole}.__init__")
@@ -52,7 +52,10 @@ def _digest(module: str) -> str | None:
 
 @cache
 def cache_folder(module: str) -> str | None:
-    """Under NUMBA_CACHE_DIR, the package or the user's cache: the first that can take its files, or None."""
+    """Return the folder for a module's compiled kernels, or None if they cannot be stored.
+
+    It is under NUMBA_CACHE_DIR, the package or the user's cache: the first that can take its files.
+    """
     digest = _digest(module)
     if digest is None:
         return None
@@ -70,7 +73,10 @@ def cache_folder(module: str) -> str | None:
 
 
 def _takes_files(folder: Path) -> bool:
-    """Whether it is writable, also for the longest name. Windows ends a path at 260 characters."""
+    """Return whether a folder is writable, also for the longest name of a file.
+
+    Windows ends a path at 260 characters.
+    """
     probe = folder / uuid.uuid4().hex.ljust(_LONGEST_NAME, "0")
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -82,7 +88,11 @@ def _takes_files(folder: Path) -> bool:
 
 
 class _Locator(caching._CacheLocator):
-    """Numba's own adds a folder of 45 characters, and a stamp of the source that our digest makes needless."""
+    """A locator that points Numba's cache to `cache_folder`.
+
+    Numba's own adds a folder of 45 characters, and a stamp of the source that our digest makes
+    needless.
+    """
 
     def __init__(self, function: Callable[..., Any], source_path: str) -> None:
         self._function = function
@@ -106,12 +116,15 @@ class _ShortNames(caching.CompileResultCacheImpl):
     _locator_classes = [_Locator]
 
     def get_filename_base(self, fullname: str, abiflags: str) -> str:
-        """The folder names the module, and the line the function."""
+        """Return a short file name: the folder identifies the module, and the line the function."""
         return super().get_filename_base("k", abiflags)
 
 
 class KernelCache(caching.FunctionCache):
-    """A kernel that cannot be stored, as on a full disk, still runs."""
+    """A cache of compiled code that lets a kernel run even if it cannot be stored.
+
+    That happens on a full disk, for example.
+    """
 
     _impl_class = _ShortNames
 
@@ -122,7 +135,7 @@ class KernelCache(caching.FunctionCache):
 
 @dataclass(frozen=True)
 class Known:
-    """Anything as the key of a cache, which looks at `key` alone."""
+    """A wrapper that lets any value be the key of a cache, which looks at `key` alone."""
 
     value: Any = field(compare=False)
     key: object

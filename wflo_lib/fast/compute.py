@@ -78,7 +78,10 @@ def kernel(function: F, allocates: bool = True) -> F:
 
 
 def lean_outer_kernel(function: F) -> F:
-    """The same for one that allocates nothing. Counting references to shared arrays would slow its threads."""
+    """Compile a function for Python to call, which allocates nothing.
+
+    It skips counting references to shared arrays, which would slow its threads.
+    """
     return kernel(function, allocates=False)
 
 
@@ -93,7 +96,10 @@ def lean_kernel(function: F) -> F:
 
 
 def by_first_argument(kernels: dict[type, F]) -> F:
-    """One name for several kernels. The class of the first argument, a NamedTuple, chooses among them."""
+    """Return one function that dispatches to several kernels.
+
+    The class of the first argument, a NamedTuple, chooses among them.
+    """
 
     def choose(first: Any, *others: Any) -> Any:
         return kernels[type(first)](first, *others)
@@ -111,14 +117,14 @@ def by_first_argument(kernels: dict[type, F]) -> F:
 
 
 def _once(compiled: Any) -> Any:
-    """Numba would compile a kernel again for each constant, such as True, that is passed to it."""
+    """Stop Numba from compiling a kernel again for each constant, such as True, passed to it."""
     if template := getattr(compiled, "get_call_template", None):
         compiled.get_call_template = lambda args, kws: template([*map(unliteral, args)], kws)
     return compiled
 
 
 def thread_count() -> int:
-    """Threads that the calling thread may use."""
+    """Return the number of threads that the calling thread may use."""
     return 1 if _is_alone.get() else numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
 
 
@@ -134,12 +140,12 @@ def single_threaded() -> Iterator[None]:
 
 @cache
 def _pool(process_id: int) -> ThreadPoolExecutor:
-    """One pool for each process, as threads do not survive a fork."""
+    """Return the thread pool of a process. Each has its own, as threads do not survive a fork."""
     return ThreadPoolExecutor(thread_count(), thread_name_prefix="wflo")
 
 
 def spread(function: Callable[[T], R], tasks: Iterable[T]) -> list[R]:
-    """`function` of each task, in order, computed on all permitted threads."""
+    """Return `function` of each task, in order, computed on all permitted threads."""
     todo = list(enumerate(tasks))[::-1]
     results: list[Any] = [None] * len(todo)
 

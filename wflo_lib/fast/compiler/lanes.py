@@ -26,12 +26,12 @@ intrinsic: Callable[..., Any] = numba.extending.intrinsic  # its first argument 
 
 
 def whole_vectors(count: int) -> int:
-    """The count, rounded up."""
+    """Round a count up to a multiple of LANES."""
     return LANES * math.ceil(count / LANES)
 
 
 def aligned_zeros(*shape: int) -> np.ndarray:
-    """An array whose vectors do not straddle two cache lines."""
+    """Return an array of zeros whose vectors do not straddle two cache lines."""
     size = math.prod(shape)
     room = np.zeros(size + LANES)
     first = -room.ctypes.data // room.itemsize % LANES
@@ -43,12 +43,13 @@ def constant(number: float) -> Any:
 
 
 def spread(builder: Any, number: Any) -> Any:
-    """A vector with the number in each lane."""
+    """Return a vector with the number in each lane."""
     first = builder.insert_element(VECTOR(ir.Undefined), number, INTEGER(0))
     return builder.shuffle_vector(first, first, INDICES([0] * LANES))
 
 
 def joined(builder: Any, numbers: Sequence[Any]) -> Any:
+    """Return a vector of LANES separate numbers."""
     vector = ir.VectorType(numbers[0].type, LANES)(ir.Undefined)
     for lane, number in enumerate(numbers):
         vector = builder.insert_element(vector, number, INTEGER(lane))
@@ -56,6 +57,7 @@ def joined(builder: Any, numbers: Sequence[Any]) -> Any:
 
 
 def parted(builder: Any, vector: Any) -> list[Any]:
+    """Return the lanes of a vector as separate numbers."""
     return [builder.extract_element(vector, INTEGER(lane)) for lane in range(LANES)]
 
 
@@ -72,34 +74,34 @@ def _address(builder: Any, numbers: Any, first: Any) -> Any:
 
 
 def call(builder: Any, name: str, *vectors: Any) -> Any:
-    """One of LLVM's own functions, such as sqrt; or fmuladd, which is a * b + c."""
-    type_index = ir.FunctionType(VECTOR, [VECTOR] * len(vectors))
+    """Call one of LLVM's own functions, such as sqrt; or fmuladd, which is a * b + c."""
+    function_type = ir.FunctionType(VECTOR, [VECTOR] * len(vectors))
     function = cgutils.get_or_insert_function(
-        builder.module, type_index, f"llvm.{name}.v{LANES}f64"
+        builder.module, function_type, f"llvm.{name}.v{LANES}f64"
     )
     return builder.call(function, vectors)
 
 
 def two_to(builder: Any, whole: Any) -> Any:
-    """2 to the power of whole numbers, which become a float's exponent."""
+    """Return 2 to the power of whole numbers, by making them a float's exponent."""
     exponent = builder.bitcast(builder.fadd(whole, constant(_WHOLE + _EXPONENT_BIAS)), INTEGERS)
     return builder.bitcast(builder.shl(exponent, _MANTISSA_BITS), VECTOR)
 
 
 def binary_exponent(builder: Any, positive: Any) -> Any:
-    """The reverse: the base-2 logarithm, rounded down."""
+    """Return the base-2 logarithm of positive numbers, rounded down: the reverse of `two_to`."""
     exponent = builder.lshr(builder.bitcast(positive, INTEGERS), _MANTISSA_BITS)
     biased = builder.or_(exponent, builder.bitcast(constant(_WHOLE), INTEGERS))
     return builder.fsub(builder.bitcast(biased, VECTOR), constant(_WHOLE + _EXPONENT_BIAS))
 
 
 def bits(builder: Any, truths: Any) -> Any:
-    """An integer with a bit for each lane."""
+    """Pack a vector of truth values into an integer, with a bit for each lane."""
     return builder.zext(builder.bitcast(truths, ir.IntType(LANES)), INTEGER)
 
 
 def total(builder: Any, vector: Any) -> Any:
-    """The sum of the lanes."""
+    """Return the sum of a vector's lanes."""
     for half in (4, 2, 1):
         upper = INDICES([(lane + half) % LANES for lane in range(LANES)])
         vector = builder.fadd(vector, builder.shuffle_vector(vector, vector, upper))
@@ -107,7 +109,7 @@ def total(builder: Any, vector: Any) -> Any:
 
 
 def transposed(builder: Any, vectors: Sequence[Any]) -> list[Any]:
-    """Of LANES vectors: swap the blocks off the diagonal, of each size in turn."""
+    """Transpose LANES vectors, by swapping the blocks off the diagonal, of each size in turn."""
     rows = list(vectors)
     for size in (1, 2, 4):
         first = INDICES([LANES + lane - size if lane & size else lane for lane in range(LANES)])

@@ -43,18 +43,21 @@ _MOST_FACTORS = 16  # of a whole power that is multiplied out
 
 
 def _fitted(function: Callable[..., Any], degree: int, low: float, high: float) -> list[float]:
-    """The terms of a polynomial that follows the function, highest first."""
+    """Return the terms of a polynomial that approximates the function, highest first."""
     series = Chebyshev.interpolate(function, degree, [low, high])
     return series.convert(kind=Polynomial, domain=[-1, 1]).coef[::-1].tolist()
 
 
 _EXP = _fitted(np.exp, 9, -_LOG_2 / 2, _LOG_2 / 2)
-_LOG = [2 / n for n in range(17, 0, -2)]  # of ln((1 + z) / (1 - z)) / z, in z²
+_LOG = [2 / n for n in range(17, 0, -2)]  # the terms of ln((1 + z) / (1 - z)) / z, in z²
 _ARCCOS = _fitted(lambda u: np.arccos(u + 0.5) / np.sqrt(0.5 - u), 15, -0.5, 0.5)
 
 
 def polyval(terms: Any, x: Any) -> Any:
-    """By Estrin's scheme, whose steps do not wait for each other as Horner's do. The highest term is first."""
+    """Evaluate a polynomial whose highest term is first.
+
+    It uses Estrin's scheme, whose steps do not wait for each other as Horner's do.
+    """
     terms = list(terms)[::-1]
     while len(terms) > 1:
         pairs = [high * x + low for low, high in zip(terms[::2], terms[1::2], strict=False)]
@@ -83,7 +86,7 @@ def clip(x: Any, a_min: Any, a_max: Any) -> Any:
 
 
 def interp(x: Any, xp: Any, fp: Any) -> Any:
-    """A ramp for each piece of a short table."""
+    """Interpolate linearly in a short table, as the sum of a ramp for each piece."""
     if len(xp) > _MOST_ROWS:
         raise TypeError("the table is too long to spell out")
     ramps = zip(xp[:-1], np.diff(xp), np.diff(fp), strict=True)

@@ -23,7 +23,10 @@ from wflo_lib.interrupts import signals_held
 
 
 class Program(NamedTuple):
-    """Instructions, and pairs of a field and an instruction: its value is stored in the flow's field."""
+    """The instructions of a wake kernel, and where its results go.
+
+    A store pairs a field of the flow with the instruction whose value it gets.
+    """
 
     instructions: tuple[Instruction, ...]
     target_stores: tuple[tuple[int, int], ...]
@@ -31,7 +34,7 @@ class Program(NamedTuple):
 
 
 class _Arguments(NamedTuple):
-    """Of the machine code: four arrays by their first number, and the sizes that index them."""
+    """The arguments of the machine code: pointers to four arrays, and the sizes that index them."""
 
     constants: Any
     places: Any
@@ -54,7 +57,9 @@ _SIGNATURE = types.void(
 def run_at(
     typing_context: Any, address: Any, arrays: Any, n_targets: Any, source: Any, n_speeds: Any
 ) -> Any:
-    """In a kernel, run the program at an address. `arrays` are its constants, places, flow and targets.
+    """Run the program at an address, from within a kernel.
+
+    `arrays` are its constants, places, flow and targets.
 
     `places` is by field and row, and `flow` by field, row and speed. `targets` lists rows. Speeds are
     padded to whole vectors, and so is that list, with any rows that exist.
@@ -63,13 +68,13 @@ def run_at(
     def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         pairs = zip(arrays, cgutils.unpack_tuple(builder, given[1]), strict=True)
         parts = [
-            context.make_array(type_index)(context, builder, array) for type_index, array in pairs
+            context.make_array(array_type)(context, builder, array) for array_type, array in pairs
         ]
         _, places_per_field = cgutils.unpack_tuple(builder, parts[1].shape)
         _, n_rows, width = cgutils.unpack_tuple(builder, parts[2].shape)
         values = [*(each.data for each in parts), *given[2:], places_per_field, n_rows, width]
-        type_index = ir.FunctionType(ir.VoidType(), [value.type for value in values])
-        builder.call(builder.inttoptr(given[0], type_index.as_pointer()), values)
+        function_type = ir.FunctionType(ir.VoidType(), [value.type for value in values])
+        builder.call(builder.inttoptr(given[0], function_type.as_pointer()), values)
         return context.get_dummy_value()
 
     return types.void(address, arrays, *[types.uint64] * 3), write
@@ -77,7 +82,7 @@ def run_at(
 
 @cache
 def compiled(program: Program) -> Any:
-    """Its `address` is that of the machine code."""
+    """Compile a program to a C function, whose `address` is that of the machine code."""
 
     @intrinsic
     def loops(typing_context: Any, arguments: Any) -> Any:
@@ -95,7 +100,11 @@ def compiled(program: Program) -> Any:
 
 
 class _Writer:
-    """`values` holds each instruction's vector, and `by_target` where those of a target stage are kept."""
+    """A writer of the LLVM instructions for a program's loops.
+
+    `values` holds each instruction's vector, and `by_target` where those that vary by target are
+    kept.
+    """
 
     def __init__(self, program: Program, context: Any, builder: Any, given: Any) -> None:
         self.program = program
@@ -146,7 +155,10 @@ class _Writer:
             lanes.store(builder, builder.fadd(so_far, value), flow, first)
 
     def _value(self, index: int, stage: Varies) -> Any:
-        """An instruction's vector as that stage needs it. A constant is read where it is used."""
+        """Return an instruction's vector as that stage needs it.
+
+        A constant is read where it is used.
+        """
         builder, instruction = self.builder, self.program.instructions[index]
         if instruction.operation == "constant":
             number = self._item(self.given.constants, INTEGER(instruction.field))
@@ -201,7 +213,7 @@ class _Writer:
         return self._item(self.given.targets, position)
 
     def _first_of(self, field: int, row: Any) -> Any:
-        """Where a row's vector of speeds begins in the flow."""
+        """Return the index in the flow at which a row's vector of speeds begins."""
         builder, given = self.builder, self.given
         row = builder.add(builder.mul(INTEGER(field), given.n_rows), row)
         return builder.add(builder.mul(row, given.width), self.speed)

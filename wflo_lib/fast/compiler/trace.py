@@ -16,7 +16,7 @@ from wflo_lib.fast.compiler import maths
 
 
 class Varies(IntFlag):
-    """What a value depends on, which says how seldom it can be computed."""
+    """The loops that a value depends on, which say how seldom it can be computed."""
 
     NEVER = 0
     BY_TARGET = 1
@@ -25,7 +25,10 @@ class Varies(IntFlag):
 
 
 class Instruction(NamedTuple):
-    """`inputs` are earlier instructions, by index. A load has none, and reads its array's `field`."""
+    """One operation of a traced function.
+
+    `inputs` are earlier instructions, by index. A load has none, and reads its array's `field`.
+    """
 
     operation: str
     inputs: tuple[int, ...]
@@ -34,7 +37,10 @@ class Instruction(NamedTuple):
 
 
 class Listing:
-    """Each instruction once, with its index. Constants stand apart, so that code can serve many settings."""
+    """The distinct instructions of a traced function, each with its index.
+
+    Constants stand apart, so that the same code can serve many settings.
+    """
 
     def __init__(self) -> None:
         self.instructions: dict[Instruction, int] = {}
@@ -64,7 +70,7 @@ class Listing:
 
 
 class Symbol(NDArrayOperatorsMixin):
-    """Stands for an array of numbers. True and false are 1 and 0."""
+    """A placeholder for an array, which records the operations on it. True and false are 1 and 0."""
 
     shape = ()
 
@@ -94,7 +100,10 @@ class Symbol(NDArrayOperatorsMixin):
         return NotImplemented
 
     def _divide(self, top: Any, bottom: Any) -> "Symbol":
-        """Dividing is slow, so it is done as seldom as the divisor changes, and once for each."""
+        """Divide by multiplying with the reciprocal.
+
+        Dividing is slow, so it is done as seldom as the divisor changes, and once for each divisor.
+        """
         if isinstance(bottom, Symbol):
             return self.listing.apply("multiply", top, self.listing.apply("divide", 1.0, bottom))
         return self.listing.apply("multiply", top, np.divide(1.0, bottom))

@@ -1,4 +1,4 @@
-"""The compiled twin of `farm.gradient.sweep`: down the walk, and back up it."""
+"""The compiled twin of `farm.adjoint.adjoint_walk`: a forward pass, then the backward pass."""
 
 import numpy as np
 
@@ -39,7 +39,11 @@ def adjoint_directions(
     work: Work,
     gradient: np.ndarray,
 ) -> None:
-    """Fill `gradient`, by direction and row: of the power by the scale, by metres downwind and across."""
+    """Fill `gradient` for the directions from `first` up to `last`, by the adjoint method.
+
+    It has the derivatives of the power by the speed-up, by metres downstream and by metres
+    crosswind, each by direction and row.
+    """
     order, places, flow, targets, tape = work
     for d in range(first, last):
         n_links = walk_directions(rows, kernels, curves, winds, d, d + 1, work, gradient)
@@ -48,9 +52,8 @@ def adjoint_directions(
         for position in range(len(order) - 1, -1, -1):
             row = unsigned(position)
             type_index = rows.type_index[order[row]]
-            _start(
-                curves, type_index, winds, d, places[FREE, row], flow, row, order[row] < n_counted
-            )
+            is_counted = order[row] < n_counted
+            _seed_gradient(curves, type_index, winds, d, places[FREE, row], flow, row, is_counted)
             for field in range(len(kernels.address) - 1, -1, -1):
                 n_targets = find_targets(
                     kernels, field, type_index, places, flow, row, n_columns, targets
@@ -73,7 +76,7 @@ def adjoint_directions(
 
 
 @lean_kernel
-def _start(
+def _seed_gradient(
     curves: Curves,
     type_index: int,
     winds: Winds,
@@ -83,7 +86,10 @@ def _start(
     row: int,
     is_counted: bool,
 ) -> None:
-    """The slopes of the row's own power, and that of its C_T, by its waked share of the wind."""
+    """Start a row's backward pass with the derivatives of its own power and C_T.
+
+    Both are by its effective speed, as a fraction of the flow case's.
+    """
     cases = winds.cases[d]
     for case in range(winds.n_cases[d]):
         column = case * winds.stride

@@ -1,7 +1,4 @@
-"""The twin of `farm.in_core`: a farm's means and slopes by the compiled walk, on all threads.
-
-Each gives None if the farm's model does not compile.
-"""
+"""The twin of `farm.in_core`: a farm's means and gradient by the compiled walk, on all threads."""
 
 import math
 from functools import lru_cache
@@ -27,10 +24,14 @@ from wflo_lib.fast.evaluator.walk import Rows, Winds, new_work, walk_directions
 _TAPE_SIZE = 10_000_000  # numbers, if every pair of turbines were a link
 _MOST_TASKS = 24
 _TASK_SIZE = 5_000_000  # pairs of rows times flow cases
-_LEAST_SHARED_SIZE = 200_000  # that is worth waking a thread for
+_LEAST_SHARED_SIZE = 200_000  # the least work that is worth waking a thread for
 
 
 def means(farm: Farm, fleet: Fleet) -> np.ndarray | None:
+    """Return what each direction adds to each row's mean power, speed and turbulence.
+
+    Return None if the farm's model does not compile.
+    """
     if (kernels := wake_kernels_for(farm)) is None:
         return None
     rows, curves, winds = _rows(fleet), curves_of(farm.turbine_types), _winds(farm)
@@ -45,6 +46,10 @@ def means(farm: Farm, fleet: Fleet) -> np.ndarray | None:
 
 
 def gradient(farm: Farm, fleet: Fleet, n_counted: int) -> np.ndarray | None:
+    """Return the gradient of the first `n_counted` rows' power, in the form of `adjoint_walk`.
+
+    Return None if the farm's model does not compile.
+    """
     kernels, adjoint_kernels = wake_kernels_for(farm), wake_kernels_for(farm, is_adjoint=True)
     if kernels is None or adjoint_kernels is None:
         return None
@@ -68,7 +73,7 @@ def gradient(farm: Farm, fleet: Fleet, n_counted: int) -> np.ndarray | None:
 
 
 def _in_blocks(winds: Winds, most_links: int) -> list[Winds]:
-    """The cases of each direction, in blocks that keep the tape small."""
+    """Split the flow cases of each direction into blocks that keep the tape small."""
     if not winds.stride:
         return [winds]
     size = whole_vectors(1 + _TAPE_SIZE // max(1, most_links))
@@ -82,15 +87,16 @@ def _in_blocks(winds: Winds, most_links: int) -> list[Winds]:
 
 
 def wake_kernels_for(farm: Farm, is_adjoint: bool = False) -> WakeKernels | None:
+    """Return the wake kernels of a farm, or None if its model does not compile."""
     ambient = farm.wake_ambient
-    cutoff = STRICT_CUTOFF if farm.blows_at_a_step else CUTOFF
+    cutoff = STRICT_CUTOFF if farm.has_speed_at_step else CUTOFF
     return wake_kernels_of(
         farm.wake.model, farm.turbine_types, (ambient.min(), ambient.max()), cutoff, is_adjoint
     )
 
 
 def _spans(farm: Farm, rows: Rows) -> list[tuple[int, int]]:
-    """The directions of each task. They do not depend on the number of threads."""
+    """Return each task's range of directions, which does not depend on the number of threads."""
     size = rows.n_turbines * len(rows.type_index) * farm.climate.frequency.size // 2
     n_directions = len(farm.climate.direction_deg)
     if size < _LEAST_SHARED_SIZE:
@@ -108,7 +114,10 @@ def _rows(fleet: Fleet) -> Rows:
 
 @lru_cache(maxsize=16)
 def _winds(farm: Farm) -> Winds:
-    """In each direction, the speeds that occur come first. The padding repeats one, with no frequency."""
+    """Return the farm's flow cases as the compiled walk takes them.
+
+    In each direction, the speeds that occur come first. The padding repeats one, with no frequency.
+    """
     climate, ambient = farm.climate, farm.wake_ambient
     occurs = climate.frequency > 0
     n_cases = occurs.sum(axis=1, keepdims=True)

@@ -1,4 +1,4 @@
-"""The power and thrust curves of a farm's kinds, read inside kernels."""
+"""The power and thrust curves of a farm's turbine types, read inside kernels."""
 
 import math
 from collections.abc import Iterator
@@ -19,11 +19,11 @@ _LAST_BUCKET = 40.0 * _BUCKETS_PER_M_S
 
 
 class Curves(NamedTuple):
-    """All curves on the same pieces, so that one search serves both of a turbine's.
+    """All of a farm's curves on the same pieces, so that one look-up serves power and thrust.
 
-    `pieces` is by kind and piece, and fills a vector: the piece's start and its end; four terms of the power
-    by the speed above that start; and two of the C_T, which is straight. `buckets` gives the piece in which
-    each small step of speed begins.
+    `pieces` is by turbine type and piece, and fills a vector: the piece's start and its end; four
+    terms of the power by the speed above that start; and two of the C_T, which is straight.
+    `buckets` gives the piece in which each small step of speed begins.
     """
 
     pieces: np.ndarray
@@ -47,7 +47,7 @@ def curves_of(turbine_types: tuple[TurbineType, ...]) -> Curves:
 
 
 def _terms_at(starts: np.ndarray, curve: Curve, count: int) -> Iterator[np.ndarray]:
-    """Of Taylor's series."""
+    """Yield the first `count` Taylor coefficients of a curve at each of `starts`."""
     for order in range(count):
         yield sample(curve, starts) / math.factorial(order)
         curve = derivative(curve)
@@ -55,7 +55,10 @@ def _terms_at(starts: np.ndarray, curve: Curve, count: int) -> Iterator[np.ndarr
 
 @lean_kernel
 def derivatives_at(curves: Curves, type_index: int, speed_m_s: float) -> tuple[float, float]:
-    """Of the power and of the C_T. The speed must be finite and not negative, or NaN."""
+    """Return the derivatives of the power and of the C_T by speed.
+
+    The speed must be finite and not negative, or NaN.
+    """
     bucket = speed_m_s * _BUCKETS_PER_M_S
     piece = unsigned(curves.buckets[np.uint32(bucket if bucket < _LAST_BUCKET else _LAST_BUCKET)])
     while speed_m_s >= curves.pieces[type_index, piece, 1]:
@@ -67,29 +70,29 @@ def derivatives_at(curves: Curves, type_index: int, speed_m_s: float) -> tuple[f
 
 @intrinsic
 def read_curves(typing_context: Any, arrays: Any, free: Any, n_cases: Any, stride: Any) -> Any:
-    """In a kernel: one turbine's mean power and speed over some cases. It also fills in its C_T.
+    """Return one turbine's mean power and speed over some cases, and fill in its C_T.
 
-    `arrays` are its kind's pieces, the buckets, the cases' speeds and frequencies, and its rows of the lost
-    share and the C_T. The last four are padded to whole vectors. A `stride` of 0 says that the first vector
-    of those rows serves all cases. Where the lost share is NaN, so is the power.
+    Only a kernel can call it. `arrays` are the pieces of the turbine's type, the buckets, the
+    cases' speeds and frequencies, and its rows of the deficit and the C_T. The last four are padded
+    to whole vectors. A `stride` of 0 says that the first vector of those rows serves all cases.
+    Where the deficit is NaN, so is the power.
     """
 
     def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        pairs = zip(arrays, cgutils.unpack_tuple(builder, given[0]), strict=True)
         pieces, buckets, speeds, frequencies, deficit, thrust = (
-            context.make_array(type_index)(context, builder, array).data
-            for type_index, array in zip(
-                arrays, cgutils.unpack_tuple(builder, given[0]), strict=True
-            )
+            context.make_array(array_type)(context, builder, array).data
+            for array_type, array in pairs
         )
         zero = lanes.constant(0)
         means = [cgutils.alloca_once_value(builder, zero) for _ in range(2)]
         with cgutils.for_range_slice(builder, INTEGER(0), given[2], INTEGER(LANES)) as (case, _):
             column = builder.mul(case, given[3])
-            share = builder.fsub(
+            effective = builder.fsub(
                 lanes.spread(builder, given[1]), lanes.load(builder, deficit, column)
             )
-            share = builder.select(builder.fcmp_ordered("<", share, zero), zero, share)
-            speed = builder.fmul(share, lanes.load(builder, speeds, case))
+            effective = builder.select(builder.fcmp_ordered("<", effective, zero), zero, effective)
+            speed = builder.fmul(effective, lanes.load(builder, speeds, case))
             start, _, *terms = _pieces_at(builder, pieces, buckets, speed)
             above = builder.fsub(speed, start)
             lanes.store(builder, _polynomial(builder, terms[4:], above), thrust, column)
@@ -103,13 +106,15 @@ def read_curves(typing_context: Any, arrays: Any, free: Any, n_cases: Any, strid
         totals = [lanes.total(builder, builder.load(mean)) for mean in means]
         return context.make_tuple(builder, signature.return_type, totals)
 
-    return types.UniTuple(types.float64, 2)(
-        arrays, types.float64, types.uint64, types.uint64
-    ), write
+    return_type = types.UniTuple(types.float64, 2)
+    return return_type(arrays, types.float64, types.uint64, types.uint64), write
 
 
 def _pieces_at(builder: Any, pieces: Any, buckets: Any, speed: Any) -> Any:
-    """A vector for each column of `pieces`. A lane starts at its bucket's piece, and moves on while it must."""
+    """Return the piece that holds each lane's speed, as a vector for each column of `pieces`.
+
+    A lane starts at its bucket's piece, and moves on while it must.
+    """
     bucket = builder.fmul(speed, lanes.constant(_BUCKETS_PER_M_S))
     last = lanes.constant(_LAST_BUCKET)
     bucket = builder.fptosi(

@@ -17,7 +17,7 @@ from wflo_lib.fast.evaluator import compiled
 
 
 class Means(NamedTuple):
-    """What each direction (rows) adds to the means of each turbine or point (columns).
+    """The part that each direction (rows) adds to the means of each turbine or point (columns).
 
     `turbulence` counts the time in which turbines run, and is 0 under a model that adds none.
     """
@@ -31,12 +31,12 @@ class Means(NamedTuple):
 
 
 def solve(farm: Farm, layout: Layout) -> Means:
-    """Of a layout's turbines, among the existing ones."""
+    """Return the means of a layout's turbines, with the wakes of the existing ones included."""
     return solve_rows(farm, layout.joined(farm.existing)).first(layout.size)
 
 
 def solve_rows(farm: Farm, rows: Layout) -> Means:
-    """Of these rows alone, which may end in points."""
+    """Return the means of these rows, adding no existing turbines. The last may be points."""
     fleet = farm.fleet(rows)
     means = compiled.means(farm, fleet)
     if means is None or np.isnan(means.sum()):
@@ -45,19 +45,19 @@ def solve_rows(farm: Farm, rows: Layout) -> Means:
 
 
 def power_gradient(farm: Farm, layout: Layout) -> np.ndarray:
-    """The slope of a layout's mean power, in kW per metre that each turbine moves east and north."""
+    """Return the gradient of a layout's mean power, in kW per metre east and north, by turbine."""
     fleet = farm.fleet(layout.joined(farm.existing))
     gradient = compiled.gradient(farm, fleet, layout.size)
     if gradient is None or np.isnan(gradient.sum()):
         gradient = in_core.gradient(farm, fleet, layout.size)
     by_speed_up, by_downstream, by_crosswind = gradient[..., : layout.size]
     downstream_per_m, crosswind_per_m = wind_frame(np.eye(2), farm.climate.direction_deg)
-    by_place = np.einsum("dt,dc->tc", by_downstream, downstream_per_m)
-    by_place += np.einsum("dt,dc->tc", by_crosswind, crosswind_per_m)
+    by_position = np.einsum("dt,dc->tc", by_downstream, downstream_per_m)
+    by_position += np.einsum("dt,dc->tc", by_crosswind, crosswind_per_m)
     if farm.wind_map is None:
-        return by_place
+        return by_position
     for axis, step_m in enumerate(FINITE_STEP_M * np.eye(2)):
         ahead = farm.speed_up(layout._replace(xy_m=layout.xy_m + step_m))
         behind = farm.speed_up(layout._replace(xy_m=layout.xy_m - step_m))
-        by_place[:, axis] += (by_speed_up * (ahead - behind)).sum(axis=0) / (2 * FINITE_STEP_M)
-    return by_place
+        by_position[:, axis] += (by_speed_up * (ahead - behind)).sum(axis=0) / (2 * FINITE_STEP_M)
+    return by_position

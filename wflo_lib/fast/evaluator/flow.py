@@ -1,4 +1,4 @@
-"""The wind between the turbines, for maps: its points are rows of the walk that cast no wake."""
+"""The wind between the turbines, for maps: its points are rows of the walk that have no wake."""
 
 from dataclasses import replace
 
@@ -21,8 +21,11 @@ _NEAR_WAKE_DIAMETERS = 0.75  # to each side of the centre line
 def flow_field(
     farm: Farm, layout: Layout, direction_deg: float, speed_m_s: float, points_m: np.ndarray
 ) -> np.ndarray:
-    """Wind speed at each point in one flow case, at the study's hub height, before a wind map's factor."""
-    farm = _blowing(farm, direction_deg, speed_m_s)
+    """Return the wind speed at each point in one flow case, in m/s.
+
+    It is at the study's hub height, and before a wind map's speed-up.
+    """
+    farm = _in_flow_case(farm, direction_deg, speed_m_s)
     turbines = layout.joined(farm.existing)
 
     def speeds_at(first: int) -> np.ndarray:
@@ -39,8 +42,8 @@ def flow_field(
 def too_near(
     farm: Farm, layout: Layout, direction_deg: float, speed_m_s: float, points_m: np.ndarray
 ) -> np.ndarray:
-    """Which points lie so close behind a rotor that the model does not hold."""
-    farm = _blowing(farm, direction_deg, speed_m_s)
+    """Return a mask of the points in a rotor's near wake, where the model does not hold."""
+    farm = _in_flow_case(farm, direction_deg, speed_m_s)
     turbines = layout.joined(farm.existing)
     near = np.zeros(len(points_m), bool)
     if not turbines.size or farm.wake.name not in GAUSSIANS:
@@ -52,9 +55,8 @@ def too_near(
         turbine_type = farm.turbine_types[turbines.type_index[i]]
         diameter_m = turbine_type.turbine.rotor_diameter_m
         thrust = np.minimum(sample(turbine_type.thrust_curve, speeds_m_s[i]), 1)
-        behind = (downstream_m > x_m) & (
-            np.abs(crosswind_m - y_m) < _NEAR_WAKE_DIAMETERS * diameter_m
-        )
+        is_in_line = np.abs(crosswind_m - y_m) < _NEAR_WAKE_DIAMETERS * diameter_m
+        behind = (downstream_m > x_m) & is_in_line
         near[behind] |= farm.wake.is_too_near(
             downstream_m[behind] - x_m, thrust, diameter_m, turbulence[i]
         )
@@ -62,7 +64,10 @@ def too_near(
 
 
 def _uses_kernels(farm: Farm, rows: Layout) -> bool:
-    """For one turbine, the core is done before a slider's new model could be readied for the kernels."""
+    """Return whether to solve these rows by the wake kernels, and not by the core.
+
+    For one turbine, the core is done before a slider's new model could be readied for the kernels.
+    """
     n_turbines = np.count_nonzero(rows.type_index != POINT)
     return n_turbines != 1 and wake_kernels_for(farm) is not None
 
@@ -73,7 +78,7 @@ def _solved(farm: Farm, rows: Layout) -> Means:
     return Means(*in_core.means(farm, farm.fleet(rows)))
 
 
-def _blowing(farm: Farm, direction_deg: float, speed_m_s: float) -> Farm:
-    """In one flow case, under the model that need not hold right behind a rotor."""
+def _in_flow_case(farm: Farm, direction_deg: float, speed_m_s: float) -> Farm:
+    """Return the farm in one flow case, under the model that need not hold right behind a rotor."""
     lenient = replace(farm.wake, model=farm.wake.lenient)
     return replace(farm.in_steady_wind(direction_deg, speed_m_s), wake=lenient)

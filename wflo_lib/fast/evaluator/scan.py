@@ -1,4 +1,4 @@
-"""Which rows lie within a cone, found for LANES of them at a time."""
+"""The scan for the rows within a wake's extent, LANES of them at a time."""
 
 from typing import Any
 
@@ -21,10 +21,11 @@ def rows_in_wake(
     extent: np.ndarray,
     rows: np.ndarray,
 ) -> int:
-    """List the `rows` after `source` that lie within its cone, and return their count.
+    """Fill `rows` with those after `source` that lie within its wake, and return their count.
 
-    A cone is its half-width at the source, its slope and its length. `downstream_m` and `crosswind_m` end in
-    LANES more places than there are rows, which hold NaN.
+    The wake's `extent` is a cone: its half-width at the source, the slope of its edge, and its
+    length. `downstream_m` and `crosswind_m` end in LANES more places than there are rows, which
+    hold NaN.
     """
     count = unsigned(0)
     n_rows = len(downstream_m) - LANES
@@ -32,13 +33,12 @@ def rows_in_wake(
     for start in range(int(source) + 1, n_rows, _WORD):
         bits = unsigned(0)
         for first in range(start, min(start + _WORD, n_rows), LANES):
-            bits |= _lanes_in_wake(downstream_m, crosswind_m, first, shape) << unsigned(
-                first - start
-            )
+            in_wake = _lanes_in_wake(downstream_m, crosswind_m, first, shape)
+            bits |= in_wake << unsigned(first - start)
         while bits:
             rows[count] = unsigned(start) + trailing_zeros(bits)  # type: ignore[call-arg]
             count += unsigned(1)
-            bits &= bits - unsigned(1)  # less the lowest
+            bits &= bits - unsigned(1)  # clear the lowest set bit
     return count
 
 
@@ -46,19 +46,22 @@ def rows_in_wake(
 def _lanes_in_wake(
     typing_context: Any, downstream_m: Any, crosswind_m: Any, first: Any, shape: Any
 ) -> Any:
-    """A bit for each of LANES rows from the `first`: whether |y| < offset + slope x, and x < length."""
+    """Return a bit for each of LANES rows from `first`, which is set if the row is in the wake.
+
+    That is if |y| < offset + slope x, and x < length.
+    """
 
     def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        down, across = (
+        rows_x, rows_y = (
             lanes.load(
-                builder, context.make_array(type_index)(context, builder, array).data, given[2]
+                builder, context.make_array(array_type)(context, builder, array).data, given[2]
             )
-            for type_index, array in ((downstream_m, given[0]), (crosswind_m, given[1]))
+            for array_type, array in ((downstream_m, given[0]), (crosswind_m, given[1]))
         )
         numbers = cgutils.unpack_tuple(builder, given[3])
-        own_down, own_across, offset, slope, length = (lanes.spread(builder, n) for n in numbers)
-        x = builder.fsub(down, own_down)
-        y = lanes.call(builder, "fabs", builder.fsub(across, own_across))
+        source_x, source_y, offset, slope, length = (lanes.spread(builder, n) for n in numbers)
+        x = builder.fsub(rows_x, source_x)
+        y = lanes.call(builder, "fabs", builder.fsub(rows_y, source_y))
         is_within = builder.fcmp_ordered("<", y, lanes.call(builder, "fmuladd", slope, x, offset))
         is_near = builder.fcmp_ordered("<", x, length)
         return lanes.bits(builder, builder.and_(is_within, is_near))

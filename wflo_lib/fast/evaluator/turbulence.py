@@ -1,4 +1,7 @@
-"""Each turbine's waked turbulence. Under a model that adds none, it is an estimate at one typical wind."""
+"""The turbulence intensity at each turbine, with wakes.
+
+Under a model with no added turbulence, it is an estimate at one typical wind.
+"""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -13,15 +16,15 @@ from wflo_lib.fast.evaluator.exact import Means, solve
 from wflo_lib.wind.climate import Climate
 
 _STEP_DEG = 5  # to which many directions are merged
-# The estimate changes no wake, so the walk can take it as a deficit: the share of the wind that is lost.
+# The estimate changes no wake, so the walk can take it as a deficit.
 _NEARBY = wakes.Model(wakes.nearby_turbulence, "largest", relative_to="downwind")
 
 
 def mean_turbulence(farm: Farm, layout: Layout, means: Means) -> np.ndarray:
-    """Each turbine's mean intensity while it runs. `means` are the layout's."""
+    """Return each turbine's mean turbulence intensity while it runs. `means` are the layout's."""
     if farm.wake.model.added_turbulence:
         return means.turbulence.sum(axis=0) / farm.running_frequency.sum()
-    typical, ambient = _typical(farm), farm.typical_turbulence
+    typical, ambient = _typical_farm(farm), farm.typical_turbulence
     time = typical.climate.frequency
     added = 1 - solve(typical, layout).speed_m_s / (time * typical.speed_up(layout))
     rise = np.sqrt(ambient**2 + added**2) - ambient
@@ -29,8 +32,11 @@ def mean_turbulence(farm: Farm, layout: Layout, means: Means) -> np.ndarray:
 
 
 @lru_cache(maxsize=16)
-def _typical(farm: Farm) -> Farm:
-    """The farm with one C_T and one intensity, in a wind whose directions count by the running time."""
+def _typical_farm(farm: Farm) -> Farm:
+    """Return the farm that estimates added turbulence, with one C_T and one ambient intensity.
+
+    Its directions are weighted by the time in which turbines run.
+    """
     direction_deg = farm.climate.direction_deg
     if len(direction_deg) > 360 / _STEP_DEG:
         direction_deg = _STEP_DEG * np.round(direction_deg / _STEP_DEG)

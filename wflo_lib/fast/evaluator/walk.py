@@ -1,6 +1,6 @@
 """The compiled twin of `energy.walk`. It takes one direction at a time, with its speeds side by side.
 
-It knows no model: the wakes are cast by the code that `kernels.py` has compiled.
+It knows no model: the wakes come from the code that `wake_kernels.py` has compiled.
 """
 
 import math
@@ -33,7 +33,10 @@ MEAN_POWER, MEAN_SPEED, MEAN_TURBULENCE = range(3)
 
 
 class Rows(NamedTuple):
-    """A fleet. `fixed` has east, north, and then the HUB and RADIUS of the walk's places."""
+    """A fleet as the compiled walk takes it.
+
+    `fixed` has east, north, and then the HUB and RADIUS of the walk's places.
+    """
 
     fixed: np.ndarray
     type_index: np.ndarray
@@ -42,9 +45,10 @@ class Rows(NamedTuple):
 
 
 class Winds(NamedTuple):
-    """The flow cases that occur: `cases` is by direction, field and case, up to each direction's `n_cases`.
+    """The flow cases that occur, as the compiled walk takes them.
 
-    A case's column of the flow is its index times `stride`, which is 0 if one column serves all.
+    `cases` is by direction, field and case, up to each direction's `n_cases`. A case's column of
+    the flow is its index times `stride`, which is 0 if one column serves all.
     """
 
     direction_deg: np.ndarray
@@ -54,9 +58,9 @@ class Winds(NamedTuple):
 
 
 class Work(NamedTuple):
-    """Arrays of one thread, with rows in downwind `order`.
+    """The working arrays of one thread, with rows in `order` from upstream to downstream.
 
-    `tape` keeps what each wake found before it, for a sweep; it is empty otherwise.
+    `tape` keeps the flow as it was before each wake, for the adjoint; it is empty otherwise.
     """
 
     order: np.ndarray
@@ -91,7 +95,7 @@ def walk_directions(
 ) -> int:
     """Fill `means`: what each of these directions adds to each row's mean power, speed and turbulence.
 
-    Returns the number of links on the tape.
+    Return the number of links on the tape.
     """
     order, places, flow, targets, tape = work
     n_fields, n_links = len(kernels.address), 0
@@ -135,7 +139,10 @@ def walk_directions(
 def _sort_downstream(
     rows: Rows, direction_deg: float, speed_up: np.ndarray, order: np.ndarray, places: np.ndarray
 ) -> None:
-    """Sort the turbines by insertion, as the order of the direction before is nearly right. Points stay last."""
+    """Sort the turbines from upstream to downstream, and fill `places`. Points stay last.
+
+    It is an insertion sort, as the order of the direction before is nearly right.
+    """
     sin = math.sin(direction_deg * (math.pi / 180))
     cos = math.cos(direction_deg * (math.pi / 180))
     fixed = rows.fixed
@@ -159,7 +166,7 @@ def _sort_downstream(
 
 @lean_kernel
 def _start_flow(ambient: np.ndarray, flow: np.ndarray) -> None:
-    """The flow before any wake."""
+    """Reset `flow` to the free wind, before any wake."""
     for row in range(flow.shape[1]):
         for column in range(flow.shape[2]):
             flow[DEFICIT, row, column] = 0.0
@@ -171,8 +178,8 @@ def _start_flow(ambient: np.ndarray, flow: np.ndarray) -> None:
 def _mean_turbulence(cases: np.ndarray, n_cases: int, added: np.ndarray, stride: int) -> float:
     total = 0.0
     for case in range(n_cases):
-        ambient, own = cases[INTENSITY, case], added[case * stride]
-        total += cases[RUNNING, case] * math.sqrt(ambient * ambient + own * own)
+        ambient, from_wakes = cases[INTENSITY, case], added[case * stride]
+        total += cases[RUNNING, case] * math.sqrt(ambient * ambient + from_wakes * from_wakes)
     return total
 
 
@@ -187,7 +194,7 @@ def find_targets(
     n_columns: int,
     targets: np.ndarray,
 ) -> int:
-    """List the later rows within the cone of this one's wake, and count them."""
+    """Fill `targets` with the later rows within this row's wake extent, and return their count."""
     level = len(kernels.squared_levels) - 2  # that of the most turbulent free wind
     if len(kernels.address) > ADDED:
         level = 0

@@ -1,6 +1,6 @@
-"""Fast power of turbines at any coordinates, with its analytic gradient. C_T is constant.
+"""The surrogate's power of turbines at any coordinates, with its analytic gradient.
 
-Wakes are read from `wake_table`, and add by root-sum-square.
+C_T is constant. Wakes are read from `wake_table`, and add by root-sum-square.
 """
 
 import math
@@ -20,12 +20,15 @@ _ARCTAN = (
     .convert(kind=Polynomial, domain=[-1, 1])
     .coef
 )
-# The row in which a pair's first turbine is waked, the squared deficit, and its slopes by east and north.
+# The row in which a pair's first turbine is waked, the squared deficit, and its gradient by east and north.
 _Link = tuple[np.uint32, float, float, float]
 
 
 class _Pair(NamedTuple):
-    """Where one turbine stands from another, and the turns on which they may wake each other."""
+    """The position of one turbine from another, and the range of turns with a wake between them.
+
+    A turn is a wind direction, as `FreeSurrogate` lists them.
+    """
 
     east: float
     north: float
@@ -34,14 +37,16 @@ class _Pair(NamedTuple):
     bearing_deg: float
     ring: np.uint64
     outward: float  # the share of the way to the next ring
-    rings_per_m2: float  # times east or north, the slope of the ring
+    rings_per_m2: float  # times east or north, the derivative of the ring
     deg_per_m2: float
 
 
 class Scratch(NamedTuple):
-    """Working arrays of one thread. A link is one wake between two turbines on one axis.
+    """The working arrays of one thread.
 
-    `total` has each turbine's squared deficits by row, and last the scale of its free wind.
+    `total` has each turbine's squared deficits by row, and last its speed-up. A `link` is one wake
+    between two turbines on one axis, and its `pull` the gradient of its squared deficit by east and
+    north.
     """
 
     total: np.ndarray
@@ -62,7 +67,7 @@ def make_scratch(surrogate: FreeSurrogate, n: int) -> Scratch:
 
 @lean_kernel
 def _bearing_deg(east: float, north: float) -> float:
-    """atan2(east, north) to 1e-4 degrees, and several times quicker."""
+    """Return atan2(east, north) in degrees, to 1e-4 and several times quicker than the library."""
     a, b, c = abs(east), abs(north), _ARCTAN
     ratio = (a - b) / (a + b + 1e-12)
     z = ratio * ratio
@@ -76,7 +81,10 @@ def _bearing_deg(east: float, north: float) -> float:
 def _power(
     table: np.ndarray, row: int | np.uint32, squared: float, speed_up: float
 ) -> tuple[float, float, float]:
-    """What one wind adds to a turbine's power, and its slopes by the squared deficit and the scale."""
+    """Return what one wind adds to a turbine's power, and two derivatives of that.
+
+    They are by the squared deficit and by the speed-up.
+    """
     steps, deficit = table.shape[1] - 2, math.sqrt(min(squared, 1.0))
     position = (1 - speed_up) * steps + deficit * (speed_up * steps)
     step = np.uint32(position)
@@ -91,7 +99,7 @@ def _power(
 
 @lean_kernel
 def _speed_up_at(surrogate: FreeSurrogate, x_m: float, y_m: float) -> tuple[float, float, float]:
-    """The scale of the free wind, and its slopes by east and north."""
+    """Return the speed-up at a position, and its derivatives by east and north."""
     if not len(surrogate.speed_up):
         return 1.0, 0.0, 0.0
     last, grid = len(surrogate.speed_up) - 1, surrogate.speed_up
@@ -128,7 +136,7 @@ def _pair_with_existing(surrogate: FreeSurrogate, x_m: float, y_m: float, j: int
 
 @lean_kernel
 def _link(surrogate: FreeSurrogate, pair: _Pair, turn: np.uint64) -> _Link:
-    """Bilinear, between two rings and two angles."""
+    """Return a pair's wake on one turn, interpolated between two rings and two angles."""
     rings, one = surrogate.rings, np.uint64(1)
     off_deg = pair.bearing_deg - surrogate.turn_deg[turn]
     position = min(abs(off_deg), 90.0) * STEPS_PER_DEG
@@ -147,8 +155,8 @@ def _link(surrogate: FreeSurrogate, pair: _Pair, turn: np.uint64) -> _Link:
 
 
 @lean_kernel
-def _stand_at(surrogate: FreeSurrogate, x_m: float, y_m: float, total: np.ndarray) -> None:
-    """Set a turbine's `total` to what it would be with none other of ours."""
+def _start_total(surrogate: FreeSurrogate, x_m: float, y_m: float, total: np.ndarray) -> None:
+    """Set a turbine's `total` to its speed-up and the wakes of the existing turbines alone."""
     for k in range(len(total)):
         total[k] = 0.0
     total[-1] = _speed_up_at(surrogate, x_m, y_m)[0]
@@ -163,7 +171,7 @@ def _stand_at(surrogate: FreeSurrogate, x_m: float, y_m: float, total: np.ndarra
 def _add_surroundings(
     surrogate: FreeSurrogate, x_m: float, y_m: float, derivative: np.ndarray, gradient: np.ndarray
 ) -> None:
-    """What the wind map and the existing turbines add to one turbine's gradient."""
+    """Add the terms of the wind map and the existing turbines to one turbine's gradient."""
     _, by_east, by_north = _speed_up_at(surrogate, x_m, y_m)
     gradient[0] += derivative[-1] * by_east
     gradient[1] += derivative[-1] * by_north
@@ -180,12 +188,15 @@ def _add_surroundings(
 def farm_power(
     surrogate: FreeSurrogate, xy_m: np.ndarray, gradient: np.ndarray, scratch: Scratch
 ) -> float:
-    """Power in lone turbines. Fills `gradient`, by metre, and leaves deficits in `scratch.total`."""
+    """Return a layout's power in lone turbines, and fill its `gradient`, per metre.
+
+    The squared deficits are left in `scratch.total`.
+    """
     n, n_axes = len(xy_m), surrogate.n_axes
     total, link, pull = scratch
     derivative = np.empty((n, 2 * n_axes + 1))
     for i in range(n):
-        _stand_at(surrogate, xy_m[i, 0], xy_m[i, 1], total[i])
+        _start_total(surrogate, xy_m[i, 0], xy_m[i, 1], total[i])
         gradient[i, 0] = gradient[i, 1] = derivative[i, -1] = 0.0
     power, block = 0.0, len(link) // (n * (n - 1) // 2 + 1)
     for low in range(0, n_axes, block):
@@ -223,9 +234,12 @@ def farm_power(
 def added_power(
     surrogate: FreeSurrogate, xy_m: np.ndarray, x_m: float, y_m: float, total: np.ndarray
 ) -> float:
-    """Power that one more turbine adds, given the `total` that `farm_power` left for `xy_m`."""
+    """Return the power that one more turbine adds, given the `total` that `farm_power` left.
+
+    That `total` must be for `xy_m`.
+    """
     n, gain = len(xy_m), 0.0
-    _stand_at(surrogate, x_m, y_m, total[n])
+    _start_total(surrogate, x_m, y_m, total[n])
     for j in range(n):
         pair = _pair(surrogate, x_m - xy_m[j, 0], y_m - xy_m[j, 1], 0)
         for turn in range(pair.first, pair.last):
@@ -273,7 +287,7 @@ def layout_power(
 def _power_of(surrogate: FreeSurrogate, xy_m: np.ndarray, first: int, stop: int) -> float:
     total = np.empty((stop - first, len(surrogate.table) + 1))
     for i in range(first, stop):
-        _stand_at(surrogate, xy_m[i, 0], xy_m[i, 1], total[i - first])
+        _start_total(surrogate, xy_m[i, 0], xy_m[i, 1], total[i - first])
         for j in range(len(xy_m)):
             if i <= j < stop:  # that pair is met from its other end, and serves both
                 continue

@@ -1,4 +1,4 @@
-"""What the free search knows of a farm: its wake, its power by deficit, and its surroundings, as arrays."""
+"""The surrogate for free placement: a farm's wake, power by deficit and surroundings, as arrays."""
 
 from typing import NamedTuple, Protocol
 
@@ -13,7 +13,10 @@ _ROUGH_STRIDE = 8  # through the deficits of a power table
 
 
 class SearchLand(Protocol):
-    """The land to search: its centre, half its side, and allowed `candidates` all over it, from that centre."""
+    """The search space of free placement, as far as the surrogate needs it.
+
+    It has a centre, half its side, and allowed `candidates` all over it, measured from that centre.
+    """
 
     @property
     def centre_m(self) -> np.ndarray: ...
@@ -24,7 +27,9 @@ class SearchLand(Protocol):
 
 
 class FreeSurrogate(NamedTuple):
-    """Power is counted in lone turbines. `rings` is the wake's table.
+    """The tables that approximate the power of turbines at any coordinates.
+
+    Power is counted in lone turbines. `rings` is the wake's table.
 
     A turn is a direction toward which the wind blows: `turn_deg` lists them from -360 degrees,
     `turn_row` gives their rows of `table`, and `first_turn` the first at or after each whole degree.
@@ -38,13 +43,11 @@ class FreeSurrogate(NamedTuple):
     turn_deg: np.ndarray
     turn_row: np.ndarray
     first_turn: np.ndarray
-    half_angle_deg: float  # the wake's half-angle, far downwind
+    half_angle_deg: float  # the wake's half-angle, far downstream
     unit_kw: float  # a lone turbine's power, at the best place
     existing_m: np.ndarray
     existing_ring: np.ndarray  # where each one's wake begins in `rings`, after ours
-    speed_up: (
-        np.ndarray
-    )  # the free wind over the best, on a raster `half_m` each way; empty if even
+    speed_up: np.ndarray  # over the best, on a raster `half_m` each way; empty if uniform
     half_m: float
 
 
@@ -54,7 +57,10 @@ def free_surrogate(
     sharp: bool = False,
     land: SearchLand | None = None,
 ) -> FreeSurrogate:
-    """With `axis_step_deg`, a rougher and quicker one. A farm with surroundings needs its `land`."""
+    """Build the surrogate of a farm for free placement.
+
+    With `axis_step_deg`, it is rougher and quicker. A farm with surroundings needs its `land`.
+    """
     speed_up, factors = np.empty((0, 0)), (1.0, 1.0)
     if land and farm.wind_map:
         speed_up, factors = _raster(farm, land)
@@ -64,9 +70,9 @@ def free_surrogate(
     rings, ends_deg = wake_table(farm, axis_step_deg or 0.0, sharp)
     half_angle_deg = float(ends_deg[int(0.55 * RINGS) : int(0.8 * RINGS)].mean())
     for type_index in np.unique(farm.existing.type_index):
-        is_such = farm.existing.type_index == type_index
-        existing_ring[is_such] = len(rings)
-        hub_m = farm.existing.hub_m[is_such].mean()
+        is_of_type = farm.existing.type_index == type_index
+        existing_ring[is_of_type] = len(rings)
+        hub_m = farm.existing.hub_m[is_of_type].mean()
         theirs, their_ends_deg = wake_table(farm, axis_step_deg or 0.0, sharp, type_index, hub_m)
         rings = np.vstack([rings, theirs])
         ends_deg = np.concatenate([ends_deg, [0], their_ends_deg])
@@ -92,7 +98,7 @@ def free_surrogate(
 
 
 def _raster(farm: Farm, land: SearchLand) -> tuple[np.ndarray, tuple[float, float]]:
-    """The wind map's factor over its best on the land; and its least and its best there."""
+    """Return a raster of the speed-up over its best on the land, and its least and best there."""
     on_land = farm.surrogate_speed_up(land.centre_m + land.candidates)
     side_m = np.linspace(-land.half_m, land.half_m, _MAP_CELLS)
     places_m = land.centre_m + np.dstack(np.meshgrid(side_m, side_m)).reshape(-1, 2)
@@ -101,10 +107,12 @@ def _raster(farm: Farm, land: SearchLand) -> tuple[np.ndarray, tuple[float, floa
 
 
 def work_per_score(surrogate: FreeSurrogate, n: int) -> float:
-    """Roughly the wake evaluations in one score: a count, so that budgets never depend on a clock."""
+    """Estimate the wake evaluations in one score of n turbines.
+
+    It is a count, so that budgets never depend on a clock.
+    """
     axes = surrogate.n_axes
-    per_pair = (
-        0.6 + axes * (surrogate.half_angle_deg + 4) / 90
-    )  # finding its axes, and its wake on each
-    per_turbine = (axes + 10) / 2  # reading its power
+    # A pair costs finding its axes, and its wake on each. A turbine costs reading its power.
+    per_pair = 0.6 + axes * (surrogate.half_angle_deg + 4) / 90
+    per_turbine = (axes + 10) / 2
     return n * n / 2 * per_pair + n * per_turbine

@@ -1,4 +1,4 @@
-"""Fast power of layouts on a grid, from tables made once.
+"""The surrogate for a grid: the fast power of layouts, from tables made once.
 
 On a regular grid a wake depends only on the offset between two cells. So the sparse wake table
 has a list of (direction, squared deficit) for each offset, not for each pair.
@@ -21,10 +21,11 @@ _QUANTUM = 2.0**-44  # squared deficits are multiples of this, so adding and rem
 
 
 class GridSurrogate(NamedTuple):
-    """The offset from cell b to cell a is `key[a] - key[b] + centre`.
+    """The tables that approximate the power of turbines on a grid's cells.
 
-    Entries `start[offset]` to `start[offset + 1]` say in which `row` of `kw` a turbine in b wakes
-    one in a, and by what `squared` deficit. In row ^ 1, a wakes b just as much.
+    The offset from cell b to cell a is `key[a] - key[b] + centre`. Entries `start[offset]` to
+    `start[offset + 1]` say in which `row` of `kw` a turbine in b wakes one in a, and by what
+    `squared` deficit. In row ^ 1, a wakes b just as much.
     """
 
     key: np.ndarray
@@ -36,19 +37,19 @@ class GridSurrogate(NamedTuple):
     kw: np.ndarray
     nearest: bool
     speed_up: np.ndarray  # each cell's free wind, over the best one's
-    standing: np.ndarray  # squared deficits from existing turbines: by cell, or once, and by row
+    existing_squared: np.ndarray  # deficits from existing turbines: by cell, or once, and by row
 
 
 def grid_surrogate(farm: Farm, site: Site, cutoff: float = 0.0) -> GridSurrogate:
-    """Deficits up to `cutoff` are left out."""
+    """Build the surrogate of a farm on a site's grid, leaving out deficits up to `cutoff`."""
     assert site.grid is not None
     cells = site.cells - site.cells.min(axis=0)
     columns, rows = (int(n) for n in cells.max(axis=0))
     east, north = np.meshgrid(np.arange(-columns, columns + 1), np.arange(-rows, rows + 1))
     east_m, north_m = east.ravel() * site.grid.spacing_x_m, north.ravel() * site.grid.spacing_y_m
     centres_m = site.grid.centres_m(site.cells)
-    factor = farm.surrogate_speed_up(centres_m)
-    table = power_table(farm, factors=(float(factor.min()), float(factor.max())))
+    speed_up = farm.surrogate_speed_up(centres_m)
+    table = power_table(farm, factors=(float(speed_up.min()), float(speed_up.max())))
     start, row, squared = _wake_entries(
         farm, np.column_stack([east_m, north_m]), table.axis_deg, cutoff
     )
@@ -61,12 +62,16 @@ def grid_surrogate(farm: Farm, site: Site, cutoff: float = 0.0) -> GridSurrogate
         too_close=np.hypot(east_m, north_m) < max(site.min_spacing_m - TOLERANCE_M / 10, 1e-9),
         kw=table.kw,
         nearest=farm.wake.model.combine == "largest",
-        speed_up=factor / factor.max(),
-        standing=_standing(farm, centres_m, table.axis_deg),
+        speed_up=speed_up / speed_up.max(),
+        existing_squared=_existing_squared(farm, centres_m, table.axis_deg),
     )
 
 
-def _standing(farm: Farm, centres_m: np.ndarray, axis_deg: np.ndarray) -> np.ndarray:
+def _existing_squared(farm: Farm, centres_m: np.ndarray, axis_deg: np.ndarray) -> np.ndarray:
+    """Return the squared deficits from the existing turbines, by cell and row of the power table.
+
+    With no existing turbines, one cell of zeros serves all.
+    """
     direction_deg = np.column_stack([axis_deg, axis_deg + 180]).ravel()
     squared = np.zeros((len(centres_m) if farm.existing.size else 1, len(direction_deg)))
     add = np.maximum if farm.wake.model.combine == "largest" else np.add
@@ -87,7 +92,9 @@ def is_sparse(population: np.ndarray) -> bool:
 def population_power_kw(
     surrogate: GridSurrogate, population: np.ndarray, sparse: bool | None = None
 ) -> np.ndarray:
-    """Mean power of each layout: a row of booleans, one for each cell.
+    """Return the mean power of each layout, in kW.
+
+    A layout is a row of booleans, one for each cell.
 
     `sparse` chooses between two kernels, which round differently.
     """
@@ -107,15 +114,19 @@ def population_power_kw(
 def _wake_entries(
     farm: Farm, offsets_m: np.ndarray, axis_deg: np.ndarray, cutoff: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """`start`, `row` and `squared`, from the wake function itself."""
+    """Return the surrogate's `start`, `row` and `squared`, from the wake function itself."""
     counts, rows, values = [np.zeros(1, int)], [], []
     for part in np.array_split(offsets_m, 1 + len(offsets_m) * len(axis_deg) // 100_000):
         downstream_m, crosswind_m = (metres.T for metres in wind_frame(part, axis_deg))
         squared = _in_quanta(farm.deficit(np.abs(downstream_m), crosswind_m) ** 2)
-        felt = squared > cutoff**2
-        counts.append(felt.sum(axis=1))
-        rows.append((2 * np.nonzero(felt)[1] + (downstream_m[felt] < 0)).astype(np.uint32))
-        values.append(squared[felt])
+        is_above_cutoff = squared > cutoff**2
+        counts.append(is_above_cutoff.sum(axis=1))
+        rows.append(
+            (2 * np.nonzero(is_above_cutoff)[1] + (downstream_m[is_above_cutoff] < 0)).astype(
+                np.uint32
+            )
+        )
+        values.append(squared[is_above_cutoff])
     start = np.cumsum(np.concatenate(counts)).astype(np.uint32)
     return start, np.concatenate(rows), np.concatenate(values)
 
@@ -137,24 +148,27 @@ def offset_of(surrogate: GridSurrogate, cell: int, other: int | np.uint64) -> np
 def entries(
     surrogate: GridSurrogate, cell: int, other: int | np.uint64
 ) -> tuple[np.uint64, np.uint64]:
-    """The range of entries in which `other` wakes `cell`."""
+    """Return the range of entries in which `other` wakes `cell`."""
     offset = offset_of(surrogate, cell, other)
     return np.uint64(surrogate.start[offset]), np.uint64(surrogate.start[offset + np.uint64(1)])
 
 
 @lean_kernel
 def stand_at(surrogate: GridSurrogate, cell: int, total: np.ndarray) -> None:
-    """Set `total` to the squared deficits that the cell has with none of our turbines."""
-    at = np.uint64(min(cell, len(surrogate.standing) - 1))
+    """Set `total` to the squared deficits that the cell has from the existing turbines alone."""
+    at = np.uint64(min(cell, len(surrogate.existing_squared) - 1))
     for row in range(len(total)):
-        total[row] = surrogate.standing[at, row]
+        total[row] = surrogate.existing_squared[at, row]
 
 
 @lean_kernel
 def cell_power_kw(
     surrogate: GridSurrogate, cell: int, taken: np.ndarray, n: int, total: np.ndarray
 ) -> float:
-    """Power in `cell` behind the first n `taken` cells. Leaves its squared deficits in `total`."""
+    """Return the power in `cell` among turbines in the first n `taken` cells, in kW.
+
+    Its squared deficits are left in `total`.
+    """
     stand_at(surrogate, cell, total)
     for i in range(n):
         first, last = entries(surrogate, cell, taken[i])
@@ -170,6 +184,7 @@ def cell_power_kw(
 
 @kernel
 def _score_each(surrogate: GridSurrogate, population: np.ndarray, out: np.ndarray) -> None:
+    """Fill `out` with the power of each layout, one layout at a time."""
     total = np.empty(len(surrogate.kw))
     for layout in range(len(population)):
         taken = np.nonzero(population[layout])[0]
@@ -180,6 +195,7 @@ def _score_each(surrogate: GridSurrogate, population: np.ndarray, out: np.ndarra
 
 @kernel
 def _score_lanes(surrogate: GridSurrogate, population: np.ndarray, out: np.ndarray) -> None:
+    """Fill `out` with the power of each layout, many side by side in vector registers."""
     n_cells, n_rows = population.shape[1], len(surrogate.kw)
     used = np.empty(n_cells, np.int64)
     width = _LANES if len(population) > _LANES // 2 else _LANES // 2
@@ -209,14 +225,14 @@ def _score_lanes(surrogate: GridSurrogate, population: np.ndarray, out: np.ndarr
 def _lane_deficits(
     surrogate: GridSurrogate, cell: int, used: np.ndarray, filled: np.ndarray, total: np.ndarray
 ) -> None:
-    """Each layout's deficits in `cell`, as positions in the power table."""
+    """Fill `total` with each layout's deficits in `cell`, as positions in the power table."""
     lanes = filled.shape[1]
-    at = min(cell, len(surrogate.standing) - 1)
-    lacking = np.float32((1 - surrogate.speed_up[cell]) * STEPS)
+    at = min(cell, len(surrogate.existing_squared) - 1)
+    slowdown = np.float32((1 - surrogate.speed_up[cell]) * STEPS)
     speed_up = np.float32(surrogate.speed_up[cell] * STEPS)
     for row in range(len(total)):
         for lane in range(lanes):
-            total[row, lane] = surrogate.standing[at, row]
+            total[row, lane] = surrogate.existing_squared[at, row]
     for i in range(len(used)):
         other = np.uint64(used[i])
         first, last = entries(surrogate, cell, other)
@@ -229,7 +245,7 @@ def _lane_deficits(
     for row in range(len(total)):
         for lane in range(lanes):
             total[row, lane] = min(
-                lacking + math.sqrt(total[row, lane]) * speed_up,
-                lacking + speed_up,
+                slowdown + math.sqrt(total[row, lane]) * speed_up,
+                slowdown + speed_up,
                 np.float32(STEPS),
             )

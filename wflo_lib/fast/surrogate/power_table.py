@@ -1,4 +1,4 @@
-"""Expected power by direction and deficit, which the searches use in place of wind speeds.
+"""Expected power by direction and deficit, which the surrogate uses in place of wind speeds.
 
 With a constant C_T a deficit does not depend on speed, so speeds can be summed out beforehand.
 Two turbines also wake each other equally in opposite winds, so directions are paired on axes:
@@ -24,7 +24,10 @@ MAX_AXES = 720
 
 
 class PowerTable(NamedTuple):
-    """`kw[row, i]` is what that wind adds to a turbine's mean power at a deficit of i / STEPS."""
+    """A turbine's mean power by wind direction and deficit.
+
+    `kw[row, i]` is what that row's wind adds to the mean power at a deficit of i / STEPS.
+    """
 
     axis_deg: np.ndarray
     kw: np.ndarray
@@ -33,18 +36,19 @@ class PowerTable(NamedTuple):
 def power_table(
     farm: Farm, axis_step_deg: float | None = None, factors: tuple[float, float] = (1.0, 1.0)
 ) -> PowerTable:
-    """The table of a farm; with `axis_step_deg`, directions are merged to that coarser step.
+    """Return a farm's table of power by direction and deficit.
 
-    `factors` are the least and the most of a wind map on the land. Deficits count from the most.
+    With `axis_step_deg`, directions are merged to that coarser step. `factors` are the least and
+    the most speed-up of a wind map on the land. Deficits count from the most.
     """
     turbine_type = farm.turbine_types[0]
     power = turbine_type.turbine.power
-    thrust = sample(
-        turbine_type.thrust_curve, np.outer(np.linspace(*factors, 9), farm.climate.speed_m_s)
-    )
-    stopped = turbine_type.thrust_varies & (thrust == 0).all(
-        axis=0
-    )  # everywhere, so there are no wakes
+    # At a speed that stops the turbines everywhere on the land, there are no wakes.
+    if turbine_type.thrust_varies:
+        speeds_m_s = np.outer(np.linspace(*factors, 9), farm.climate.speed_m_s)
+        stopped = (sample(turbine_type.thrust_curve, speeds_m_s) == 0).all(axis=0)
+    else:
+        stopped = np.zeros(len(farm.climate.speed_m_s), bool)
     key = power.starts.tobytes() + power.terms.tobytes() + stopped.tobytes()
     known = Known((power, stopped), key)
     return _table(farm.climate, known, axis_step_deg, factors[1])
@@ -73,7 +77,7 @@ def _table(climate: Climate, turbine: Known, axis_step_deg: float | None, top: f
 
 @lean_kernel
 def look_up(kw: np.ndarray, row: int | np.uint32, position: float) -> float:
-    """Power at a deficit of `position / STEPS`, which is 1 at most."""
+    """Return the power at a deficit of `position / STEPS`, which is 1 at most."""
     step = np.uint32(position)
     low = kw[np.uint32(row), step]
     return low + (position - step) * (kw[np.uint32(row), step + np.uint32(1)] - low)
@@ -83,7 +87,7 @@ def look_up(kw: np.ndarray, row: int | np.uint32, position: float) -> float:
 def power_at(
     kw: np.ndarray, row: int | np.uint32, squared_deficit: float, speed_up: float
 ) -> float:
-    """`speed_up` is the free wind there, over the table's."""
-    lacking = (1 - speed_up) * STEPS
+    """Return the power at a squared deficit, where the free wind is `speed_up` times the table's."""
+    slowdown = (1 - speed_up) * STEPS
     deficit = math.sqrt(min(squared_deficit, 1.0)) * (speed_up * STEPS)
-    return look_up(kw, row, lacking + deficit)
+    return look_up(kw, row, slowdown + deficit)

@@ -1,4 +1,4 @@
-"""Any wake as a table by distance and angle, which gives a free search its values and slopes."""
+"""Any wake as a table by distance and angle, for the free surrogate's values and gradient."""
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -9,7 +9,7 @@ RINGS = 256
 HALFWAY_DIAMETERS = 8.0  # the distance of the middle ring
 STEPS_PER_DEG = 8
 _CUTOFF = 1e-4  # a deficit that a search may ignore
-_HARD_EDGE = 0.3  # of the strongest deficit, lost from one angle to the next
+_HARD_EDGE = 0.3  # of the strongest deficit, as a jump from one angle to the next
 
 
 def wake_table(
@@ -19,18 +19,20 @@ def wake_table(
     type_index: int = 0,
     hub_m: float | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Squared deficits by ring and angle off the wind, and the degrees at which each ring's end.
+    """Return squared deficits by ring and angle off the wind, and the wake's half-angle by ring.
 
-    A distance r lies at ring RINGS r / (r + halfway). A hard edge has no slope to follow, so unless
-    `sharp`, it is blurred over a rotor's radius. `blur_deg` averages over merged directions.
-    The wake is that of a turbine of this `type_index`, with its hub at `hub_m`.
+    The half-angle is where that ring's deficits end, in degrees. A distance r lies at ring RINGS r
+    / (r + halfway). A hard edge has no gradient to follow, so unless `sharp`, it is blurred over a
+    rotor's radius. `blur_deg` averages over merged directions. The wake is that of a turbine of
+    this `type_index`, with its hub at `hub_m`.
     """
     distance_m, deficit = _sampled(farm, type_index, hub_m)
-    for ring in np.flatnonzero(_hard_rings(deficit) & (not sharp)):
-        share = min(farm.turbine.rotor_diameter_m / 4 / distance_m[ring], 1)
-        for _ in range(2):
-            width = int(np.degrees(share) * STEPS_PER_DEG) | 1
-            deficit[ring] = uniform_filter1d(deficit[ring], width, mode="mirror")
+    if not sharp:
+        for ring in np.flatnonzero(_hard_rings(deficit)):
+            angle = min(farm.turbine.rotor_diameter_m / 4 / distance_m[ring], 1)
+            width = int(np.degrees(angle) * STEPS_PER_DEG) | 1
+            for _ in range(2):
+                deficit[ring] = uniform_filter1d(deficit[ring], width, mode="mirror")
     deficit = uniform_filter1d(deficit, int(blur_deg * STEPS_PER_DEG) | 1, mode="mirror")
     deficit[deficit < _CUTOFF] = 0
     ends = (np.arange(1, deficit.shape[1] + 1) * (deficit > 0)).max(axis=1) / STEPS_PER_DEG
@@ -38,7 +40,7 @@ def wake_table(
 
 
 def has_hard_edge(farm: Farm) -> bool:
-    """Between 2 and 20 diameters, where neighbours stand."""
+    """Return whether the wake has a hard edge between 2 and 20 diameters, where neighbours stand."""
     distance_m, deficit = _sampled(farm)
     diameters = distance_m / farm.turbine.rotor_diameter_m
     return bool(_hard_rings(deficit)[(diameters > 2) & (diameters < 20)].any())
@@ -47,6 +49,7 @@ def has_hard_edge(farm: Farm) -> bool:
 def _sampled(
     farm: Farm, type_index: int = 0, hub_m: float | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
+    """Return the distance of each ring in m, and the deficits by ring and angle."""
     share = np.clip(np.arange(RINGS + 1) / RINGS, 1e-3, 0.998)
     distance_m = HALFWAY_DIAMETERS * farm.turbine.rotor_diameter_m * share / (1 - share)
     angle = np.radians(np.minimum(np.arange(90 * STEPS_PER_DEG + 2) / STEPS_PER_DEG, 89.9))
@@ -55,4 +58,5 @@ def _sampled(
 
 
 def _hard_rings(deficit: np.ndarray) -> np.ndarray:
+    """Return a mask of the rings on which the deficit jumps from one angle to the next."""
     return np.abs(np.diff(deficit)).max(axis=1) > _HARD_EDGE * deficit.max(axis=1)
