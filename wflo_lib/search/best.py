@@ -1,8 +1,8 @@
-"""Our search, `best`: one run of stages, which all see the whole objective and every rule.
+"""The `best` optimiser: a run of stages, which all see the whole objective and every constraint.
 
-Each kind of turbine has a leg of stages, which explore the site by the tables and then finish exactly.
-Several kinds are mixed in a last leg. After every round the exact evaluator scores the leader. So the
-history ends at the result, wherever the run is interrupted.
+Each turbine type has a sequence of stages, which explore the site with the surrogate and then finish
+with the exact model. A last sequence mixes several types. After every round the exact evaluator scores
+the leading layout. So the history ends at the result, wherever the run is interrupted.
 """
 
 from collections.abc import Callable, Iterator
@@ -19,11 +19,11 @@ from wflo_lib.search.stages.format_1 import from_format_1
 from wflo_lib.search.stages.stage import WORK, Stage, stacked, unstacked
 from wflo_lib.search.task import Rank, Task
 
-_SAME_SCORE = 1e-3  # of the power, when other code has scored a layout
+_SCORE_TOLERANCE = 1e-3  # of the power, when another version of the code has scored a layout
 
 
-class _Winner(NamedTuple):
-    """The best layout of a leg. Its rank begins with how far it breaks the rules in all."""
+class _Incumbent(NamedTuple):
+    """The best layout so far of a sequence of stages. Its rank begins with its total violation."""
 
     rows: np.ndarray
     scored: Scored
@@ -31,15 +31,16 @@ class _Winner(NamedTuple):
 
 
 def best_search(sequences: list[list[Stage]], monitor: Monitor) -> Found:
+    """Run the sequences of stages, from the monitor's saved state if any, and return the result."""
     run = _Run(sequences)
     first = sequences[0][0]
     if first.start is not None:
         monitor.best_so_far = partial(_unimproved, first.task, first.start)
     if monitor.resume:
         state = monitor.resume
-        run.resume(
-            state if "stage" in state else from_format_1(state, sequences[0]), monitor.foreign
-        )
+        if "stage" not in state:
+            state = from_format_1(state, sequences[0])
+        run.resume(state, monitor.foreign)
         monitor.report(run.found())
     for state, share_done in run.states():
         monitor.report(run.found())
@@ -49,52 +50,59 @@ def best_search(sequences: list[list[Stage]], monitor: Monitor) -> Found:
 
 def _unimproved(task: Task, start: Callable[[], np.ndarray]) -> Found:
     """Return a starting layout, for a search that is stopped in its first round."""
-    scored = task.exact_objective.scored(
-        task.exact_objective.constraints.without_tolerance(task.layout(start()))
-    )
+    layout = task.exact_objective.constraints.without_tolerance(task.layout(start()))
+    scored = task.exact_objective.scored(layout)
     return Found(scored.layout, np.array([history_row(0, scored)]))
 
 
 class _Run:
-    """`leaders` are the layouts that the last round gave, and `work` is what its stage goes on from."""
+    """The progress of a search through its stages.
+
+    `leaders` are the layouts that the last round gave, and `work` is what its stage goes on from.
+    """
 
     def __init__(self, sequences: list[list[Stage]]) -> None:
         self.sequences = sequences
         self.stages = [
             (sequence, stage) for sequence, stages in enumerate(sequences) for stage in stages
         ]
-        self.at = 0
+        self.stage_index = 0
         self.n_rounds = 0
         self.work: State = {}
         self.leaders: list[np.ndarray] = []
-        self.winners: dict[int, _Winner] = {}
+        self.incumbents: dict[int, _Incumbent] = {}
         self.last_offered: dict[int, np.ndarray] = {}
         self.history: list[list[float]] = []
 
     def states(self) -> Iterator[tuple[State, float]]:
+        """Run the remaining rounds, and yield the state and the share done after each."""
         weights = [stage.weight for _, stage in self.stages]
-        for at in range(self.at, len(self.stages)):
-            sequence, stage = self.stages[at]
-            if at != self.at:
-                self.at = at
+        for stage_index in range(self.stage_index, len(self.stages)):
+            sequence, stage = self.stages[stage_index]
+            if stage_index != self.stage_index:
+                self.stage_index = stage_index
                 self.work = {}
-                self.leaders = self._handed_to(sequence, stage)
+                self.leaders = self._starting_layouts(sequence, stage)
             for work, share_done, leaders in stage.rounds(self.leaders, self.work):
                 self.work = work
                 self.leaders = leaders
                 self.n_rounds += 1
                 self._offer(sequence, leaders[0])
                 self._record()
-                done = sum(weights[:at]) + share_done * stage.weight
+                done = sum(weights[:stage_index]) + share_done * stage.weight
                 yield self._state(), done / sum(weights)
 
     def found(self) -> Found:
         self._record()
-        return Found(self._winner().scored.layout, np.reshape(self.history, (-1, 4)))
+        return Found(self._best_incumbent().scored.layout, np.reshape(self.history, (-1, 4)))
 
     def resume(self, state: State, is_foreign: bool) -> None:
-        """Layouts are scored again. What other code made of them stays only if that score holds."""
-        self.at = int(state["stage"])
+        """Restore a saved state, and score its layouts again.
+
+        If another version of the code saved it, the stage's scores are dropped, and the history stays
+        only if the best layout's power still agrees with it.
+        """
+        self.stage_index = int(state["stage"])
         self.n_rounds = int(state["round"])
         self.leaders = unstacked(state["leaders"])
         self.history = state["history"].tolist()
@@ -105,55 +113,59 @@ class _Run:
             self._offer(sequence, rows)
         if is_foreign:
             self.work = {name: self.work[name] for name in self.work if "scored_" not in name}
-            net_kw = self._winner().scored.net_kw
-            if self.history and abs(self.history[-1][2] - net_kw) > _SAME_SCORE * net_kw:
+            net_kw = self._best_incumbent().scored.net_kw
+            if self.history and abs(self.history[-1][2] - net_kw) > _SCORE_TOLERANCE * net_kw:
                 self.history = []
 
     def _state(self) -> State:
         return {
-            "stage": np.array(self.at),
+            "stage": np.array(self.stage_index),
             "round": np.array(self.n_rounds),
             "leaders": stacked(self.leaders),
-            "winners": stacked([winner.rows for winner in self.winners.values()]),
+            "winners": stacked([incumbent.rows for incumbent in self.incumbents.values()]),
             "history": np.reshape(self.history, (-1, 4)),
             **{WORK + name: values for name, values in self.work.items()},
         }
 
-    def _handed_to(self, sequence: int, stage: Stage) -> list[np.ndarray]:
-        """A stage goes on from its leg's layouts. A new leg has none, unless it mixes the earlier ones."""
-        if sequence in self.winners:
-            return [*self.leaders, self.winners[sequence].rows]
+    def _starting_layouts(self, sequence: int, stage: Stage) -> list[np.ndarray]:
+        """Return the layouts that a stage starts from: those of its sequence so far.
+
+        A new sequence has none, unless it mixes the turbine types of the earlier ones.
+        """
+        if sequence in self.incumbents:
+            return [*self.leaders, self.incumbents[sequence].rows]
         task = stage.task
         if len(task.objective.type_indices) == 1:
             return []
-        layouts = [winner.scored.layout for winner in self.winners.values()]
+        layouts = [incumbent.scored.layout for incumbent in self.incumbents.values()]
         return [
             task.rows(layout.xy_m - task.space.origin_m, layout.type_index) for layout in layouts
         ]
 
     def _offer(self, sequence: int, rows: np.ndarray) -> None:
+        """Score a layout exactly, and make it the sequence's incumbent if it ranks better."""
         task = self.sequences[sequence][0].task
         constraints = task.exact_objective.constraints
-        from_the_south = rows[np.lexsort((rows[:, X], rows[:, Y]))]
-        if np.array_equal(from_the_south, self.last_offered.get(sequence, ())):
+        sorted_rows = rows[np.lexsort((rows[:, X], rows[:, Y]))]
+        if np.array_equal(sorted_rows, self.last_offered.get(sequence, ())):
             return
-        self.last_offered[sequence] = from_the_south
-        held = self.winners.get(sequence)
-        scored = task.exact_objective.scored(
-            constraints.without_tolerance(task.layout(from_the_south))
-        )
-        if held and held.rank <= (0.0, scored.objective):
+        self.last_offered[sequence] = sorted_rows
+        incumbent = self.incumbents.get(sequence)
+        layout = constraints.without_tolerance(task.layout(sorted_rows))
+        scored = task.exact_objective.scored(layout)
+        if incumbent and incumbent.rank <= (0.0, scored.objective):
             return
-        rank = (sum(rule["by_m"] for rule in constraints.broken(scored.layout)), scored.objective)
-        if not held or rank < held.rank:
-            self.winners[sequence] = _Winner(from_the_south, scored, rank)
+        violation = sum(broken["by_m"] for broken in constraints.broken(scored.layout))
+        rank = (violation, scored.objective)
+        if not incumbent or rank < incumbent.rank:
+            self.incumbents[sequence] = _Incumbent(sorted_rows, scored, rank)
 
-    def _winner(self) -> _Winner:
-        return min(self.winners.values(), key=attrgetter("rank"))
+    def _best_incumbent(self) -> _Incumbent:
+        return min(self.incumbents.values(), key=attrgetter("rank"))
 
     def _record(self) -> None:
-        """This round's row of the history, once a layout keeps every rule."""
-        _, scored, (violation, _) = self._winner()
+        """Write this round's row of the history, once a layout is feasible."""
+        _, scored, (violation, _) = self._best_incumbent()
         if violation:
             return
         if self.history and self.history[-1][0] == self.n_rounds:

@@ -1,4 +1,4 @@
-"""The genetic algorithm of `wflo_lib.ga`, compiled, and kept to a count and a spacing.
+"""The genetic algorithm of `wflo_lib.ga`, compiled, with a repair of the count and the spacing.
 
 It draws its random numbers in the same order, so a test can hold it to the core bit for bit.
 """
@@ -17,12 +17,14 @@ from wflo_lib.search.rounds import Monitor, State, generator
 from wflo_lib.search.space.cells import fits, has_conflicts, pick
 
 GENERATIONS_PER_ROUND = 10
-_MEMORY = 2**17  # layouts whose power is remembered
+_CACHE_SLOTS = 2**17  # layouts whose power is cached
 Objective = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]  # of members, counts and kW
 
 
 @dataclass(frozen=True)
 class Breeding:
+    """The settings of the genetic algorithm."""
+
     population: int = 500
     generations: int = 1000
     crossover_rate: float = 0.9
@@ -30,13 +32,13 @@ class Breeding:
 
     @property
     def young(self) -> tuple[int, int]:
-        """Children and mutants in a generation."""
+        """The numbers of children and of mutants in a generation."""
         n_children = round(self.crossover_rate * self.population)
         n_mutants = round(self.mutation_rate * self.population)
         return n_children, n_mutants
 
     def within(self, evaluations: int | None) -> "Breeding":
-        """With no more generations than the evaluations pay for."""
+        """Return the settings with no more generations than the evaluations pay for."""
         if evaluations is None:
             return self
         generations = (evaluations - self.population) // max(sum(self.young), 1)
@@ -49,33 +51,36 @@ class Breeding:
 
 
 class Evolved(NamedTuple):
-    """The best member of each generation, with its power by the tables."""
+    """The best member of each generation, with its power by the surrogate."""
 
     leaders: np.ndarray
     leader_kw: np.ndarray
 
 
 class _Scorer:
-    """Repairs members, and scores them. Once a population has settled, nearly all have been seen before."""
+    """A fitness function that repairs members, and caches their power.
+
+    Once a population has converged, nearly all its members have been seen before.
+    """
 
     def __init__(self, surrogate: GridSurrogate, objective_of: Objective, count: int) -> None:
         self.surrogate = surrogate
         self.objective_of = objective_of
         self.count = count
         self.spaced = has_conflicts(surrogate)
-        self.salts = generator(0).integers(2**63, size=len(surrogate.key), dtype=np.uint64)
-        self.known_key = np.zeros(_MEMORY, np.uint64)
-        self.known_kw = np.zeros(_MEMORY)
+        self.cell_keys = generator(0).integers(2**63, size=len(surrogate.key), dtype=np.uint64)
+        self.cached_key = np.zeros(_CACHE_SLOTS, np.uint64)
+        self.cached_kw = np.zeros(_CACHE_SLOTS)
 
     def __call__(self, members: np.ndarray, rng: np.random.Generator) -> State:
         counts = _repair(self.surrogate, members, self.count, self.spaced, rng)
         sparse = is_sparse(members)
-        keys, slots, power, new = _recall(
-            members, self.salts, sparse, self.known_key, self.known_kw
+        keys, slots, power, new = _look_up(
+            members, self.cell_keys, sparse, self.cached_key, self.cached_kw
         )
         power[new] = population_power_kw(self.surrogate, members[new], sparse)
-        self.known_key[slots[new]] = keys[new]
-        self.known_kw[slots[new]] = power[new]
+        self.cached_key[slots[new]] = keys[new]
+        self.cached_kw[slots[new]] = power[new]
         objective = self.objective_of(members, counts, np.where(counts >= self.count, power, 0.0))
         return {"members": members, "objective": objective, "power": power}
 
@@ -89,16 +94,16 @@ def genetic_search(
     monitor: Monitor,
     report: Callable[[Evolved], None],
 ) -> Evolved:
-    """`start` is a feasible set of cells that fixes the count, or None to leave the count free.
+    """Run the genetic algorithm, and return the best member of each generation.
 
+    `start` is a feasible set of cells that fixes the count, or None to leave the count free.
     `report` is given the record so far after each generation.
     """
-    scored = _Scorer(surrogate, objective_of, 0 if start is None else len(start))
-    state = monitor.resume or _first_generation(scored, start, breeding.population, seed)
+    scorer = _Scorer(surrogate, objective_of, 0 if start is None else len(start))
+    state = monitor.resume or _first_generation(scorer, start, breeding.population, seed)
     if monitor.foreign:
-        state = state | _survivors(
-            breeding.population, scored(state["members"], generator(seed, 0))
-        )
+        rescored = scorer(state["members"], generator(seed, 0))
+        state = state | _survivors(breeding.population, rescored)
         state["leader_kw"] = population_power_kw(surrogate, state["leaders"])
     n_known = len(state["leaders"])
     leaders = np.empty((breeding.generations + 1, len(surrogate.key)), bool)
@@ -113,9 +118,9 @@ def genetic_search(
         rng = generator(seed, number)
         last = min(number * GENERATIONS_PER_ROUND, breeding.generations)
         for generation in range(len(record.leaders), last + 1):
-            young = scored(_breed(state["members"], *breeding.young, rng), rng)
-            if (young["objective"] < state["objective"][-1]).any():
-                state = _survivors(breeding.population, state, young)
+            offspring = scorer(_breed(state["members"], *breeding.young, rng), rng)
+            if (offspring["objective"] < state["objective"][-1]).any():
+                state = _survivors(breeding.population, state, offspring)
             leaders[generation] = state["members"][0]
             leader_kw[generation] = state["power"][0]
             record = Evolved(leaders[: generation + 1], leader_kw[: generation + 1])
@@ -125,18 +130,19 @@ def genetic_search(
     return record
 
 
-def _first_generation(scored: _Scorer, start: np.ndarray | None, size: int, seed: int) -> State:
+def _first_generation(scorer: _Scorer, start: np.ndarray | None, size: int, seed: int) -> State:
     rng = generator(seed, 0)
-    n_cells = len(scored.salts)
+    n_cells = len(scorer.cell_keys)
     members = rng.random((size, n_cells)) < (0.5 if start is None else len(start) / n_cells)
-    if start is not None and scored.spaced:  # random members may all fall short of the count
+    if start is not None and scorer.spaced:  # random members may all fall short of the count
         members[0] = np.isin(np.arange(n_cells), start)
-    state = _survivors(size, scored(members, rng))
+    state = _survivors(size, scorer(members, rng))
     leading = {"leaders": state["members"][:1], "leader_kw": state["power"][:1]}
     return state | leading | {"round": np.array(0)}
 
 
 def _survivors(size: int, *groups: State) -> State:
+    """Return the best `size` members of the groups, best first."""
     names = ("members", "objective", "power")
     merged = {name: np.concatenate([group[name] for group in groups]) for name in names}
     keep = np.argsort(merged["objective"], kind="stable")[:size]
@@ -144,14 +150,17 @@ def _survivors(size: int, *groups: State) -> State:
 
 
 @kernel
-def _recall(
+def _look_up(
     members: np.ndarray,
-    salts: np.ndarray,
+    cell_keys: np.ndarray,
     sparse: bool,
-    known_key: np.ndarray,
-    known_kw: np.ndarray,
+    cached_key: np.ndarray,
+    cached_kw: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Each member's 64-bit key, its slot in the memory and the power there; and which are new."""
+    """Look the members up in the cache, by a Zobrist hash of their cells.
+
+    Returns each one's 64-bit key, its slot and the power there; and the indices of the misses.
+    """
     n = len(members)
     keys = np.empty(n, np.uint64)
     slots = np.empty(n, np.int64)
@@ -160,13 +169,13 @@ def _recall(
     n_new = 0
     for m in range(n):
         member = members[m].view(np.uint8)
-        key = np.uint64(1 + sparse)
-        for cell in range(len(salts)):
-            key += salts[cell] & -np.uint64(member[cell])  # without a branch, it is vectorised
+        key = np.uint64(1 + sparse)  # the sparse and the dense kernel round differently
+        for cell in range(len(cell_keys)):
+            key += cell_keys[cell] & -np.uint64(member[cell])  # without a branch, it is vectorised
         keys[m] = key
-        slots[m] = key % np.uint64(_MEMORY)
-        power[m] = known_kw[slots[m]]
-        if known_key[slots[m]] != key:
+        slots[m] = key % np.uint64(_CACHE_SLOTS)
+        power[m] = cached_kw[slots[m]]
+        if cached_key[slots[m]] != key:
             new[n_new] = m
             n_new += 1
     return keys, slots, power, new[:n_new]
@@ -182,9 +191,9 @@ def _copy(source: np.ndarray, target: np.ndarray) -> None:
 def _breed(
     ranked: np.ndarray, n_children: int, n_mutants: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """Children, then mutants, of a population sorted best first."""
+    """Return the children, and then the mutants, of a population that is sorted best first."""
     size, n_cells = ranked.shape
-    young = np.empty((n_children + n_mutants, n_cells), np.bool_)
+    offspring = np.empty((n_children + n_mutants, n_cells), np.bool_)
     mother = father = cut = 0
     for child in range(n_children):
         if child % 2 == 0:
@@ -193,14 +202,14 @@ def _breed(
             cut = 1 + pick(rng, n_cells - 1)
         else:
             mother, father = father, mother
-        _copy(ranked[mother, :cut], young[child, :cut])
-        _copy(ranked[father, cut:], young[child, cut:])
-    for mutant in range(n_children, len(young)):
-        _copy(ranked[pick(rng, size)], young[mutant])
+        _copy(ranked[mother, :cut], offspring[child, :cut])
+        _copy(ranked[father, cut:], offspring[child, cut:])
+    for mutant in range(n_children, len(offspring)):
+        _copy(ranked[pick(rng, size)], offspring[mutant])
         for _ in range(1 + pick(rng, 3)):
             cell = pick(rng, n_cells)
-            young[mutant, cell] = not young[mutant, cell]
-    return young
+            offspring[mutant, cell] = not offspring[mutant, cell]
+    return offspring
 
 
 @kernel
@@ -211,7 +220,7 @@ def _repair(
     spaced: bool,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """Drop and add turbines at random until spacing and count hold. Returns each member's count."""
+    """Remove and add turbines at random until spacing and count hold. Return each member's count."""
     n_cells = members.shape[1]
     counts = np.zeros(len(members), np.int64)
     order = np.arange(n_cells)

@@ -1,4 +1,4 @@
-"""What a search is after: the whole objective, exactly, under every rule."""
+"""The exact objective of a search, with its constraints and its gradient."""
 
 import math
 from collections.abc import Callable
@@ -26,6 +26,8 @@ class Scored(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ExactObjective:
+    """The objective and the constraints of a layout, under the exact wake model."""
+
     farm: Farm
     economics: Economics
     constraints: Constraints
@@ -33,15 +35,18 @@ class ExactObjective:
 
     @property
     def has_functions(self) -> bool:
-        """Whether there is a `layout_cost` or a `constraint`."""
+        """Whether the user gave a `layout_cost` or a `constraint`."""
         return self.economics.layout_cost is not None or self.constraints.constraint is not None
 
     def waked_kw(self, layout: Layout) -> float:
-        """Mean power before the other losses."""
+        """Return the mean power after wake losses and before the other losses, in kW."""
         return float(solve(self.farm, layout).power_kw.sum())
 
     def violations(self, layout: Layout) -> np.ndarray:
-        """By how much each rule is broken that a search's ground does not keep by itself; 0 if it holds."""
+        """Return the violation of each constraint that the search space does not enforce.
+
+        A constraint that holds gives 0.
+        """
         parts = [self.constraints.constraint_values(layout.xy_m)]
         if layout.type_index.any():
             parts += [
@@ -51,6 +56,7 @@ class ExactObjective:
         return np.concatenate(parts).clip(0, LARGEST_VIOLATION)
 
     def scored(self, layout: Layout) -> Scored:
+        """Return the layout with its net power, cost and objective."""
         if not layout.size:
             return Scored(layout, 0.0, 0.0, math.inf)
         net_kw = self.kept * self.waked_kw(layout)
@@ -58,29 +64,32 @@ class ExactObjective:
         return Scored(layout, net_kw, cost, float(self.economics.objective(cost, net_kw)))
 
     def gradient(self, scored: Scored) -> np.ndarray:
-        """The slope of the objective by each coordinate, per metre."""
+        """Return the gradient of the objective with respect to each coordinate, per metre."""
         layout, net_kw = scored.layout, scored.net_kw
-        of_cost = np.zeros((layout.size, 2))
+        cost_gradient = np.zeros((layout.size, 2))
         if self.economics.layout_cost is not None:
-            of_cost = finite_difference_gradient(self.economics.layout_cost, layout.xy_m)
-        of_power = self.kept * power_gradient(self.farm, layout)
+            cost_gradient = finite_difference_gradient(self.economics.layout_cost, layout.xy_m)
+        net_gradient = self.kept * power_gradient(self.farm, layout)
         if self.economics.worth_per_kw:
-            return of_cost - self.economics.worth_per_kw * of_power
+            return cost_gradient - self.economics.worth_per_kw * net_gradient
         if net_kw == 0:  # the objective is infinite, here and near by
-            return np.zeros_like(of_power)
-        return (of_cost - scored.cost / net_kw * of_power) / net_kw
+            return np.zeros_like(net_gradient)
+        return (cost_gradient - scored.cost / net_kw * net_gradient) / net_kw
 
 
 def finite_difference_gradient(
     function: Callable[[np.ndarray], float], xy_m: np.ndarray
 ) -> np.ndarray:
-    """Of a function of a layout, by each coordinate. Of the two sides, the gentler counts, as a step has none."""
+    """Return the gradient of a function of turbine positions, by finite differences.
+
+    Of the forward and the backward difference the smaller in size counts, as a jump has no gradient.
+    """
     value = function(xy_m)
     gradient = np.empty_like(xy_m)
     for index in np.ndindex(xy_m.shape):
         step_m = np.zeros_like(xy_m)
         step_m[index] = FINITE_STEP_M
-        ahead = function(xy_m + step_m) - value
-        behind = value - function(xy_m - step_m)
-        gradient[index] = min(ahead, behind, key=abs) / FINITE_STEP_M
+        forward = function(xy_m + step_m) - value
+        backward = value - function(xy_m - step_m)
+        gradient[index] = min(forward, backward, key=abs) / FINITE_STEP_M
     return gradient

@@ -1,4 +1,4 @@
-"""What every search shares: it works in rounds, and reports its best layout and its state after each."""
+"""What every search shares: it works in rounds, and reports its best layout and state after each."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ State = dict[str, np.ndarray]
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """A search's layout, and its record: a `history_row` for the best layout by each step."""
+    """A search's result: its layout, and a `history_row` for the best layout up to each step."""
 
     layout: Layout
     history: np.ndarray
@@ -24,11 +24,11 @@ class Found:
 
 @dataclass(eq=False)
 class Monitor:
-    """Where a search resumes, and what it has reached. Another thread may read that at any time."""
+    """The state that a search resumes from, and its progress, which any thread may read."""
 
     resume: State | None = None
     save: Callable[[State], None] = lambda state: None
-    foreign: bool = False  # whether `resume` was scored by other code
+    foreign: bool = False  # whether `resume` was scored by another version of the code
     share_done: float = 0.0
     best_so_far: Callable[[], Found] | None = None  # a function, as most are never asked for
 
@@ -36,17 +36,23 @@ class Monitor:
         self.best_so_far = lambda: found
 
     def end_round(self, state: State, share_done: float) -> None:
-        """Take note of a round, and end the search if it has been asked to stop."""
+        """Save the state after a round, or end the search if it has been asked to stop."""
         check_stop()  # the round may have been cut short
         self.share_done = share_done
         self.save(state)
 
 
 def generator(*keys: int) -> np.random.Generator:
-    """Random numbers for one task of one round, whichever thread runs it, and whenever."""
+    """Return a random generator that depends on the keys alone.
+
+    So a task of a round draws the same numbers whichever thread runs it, and whenever.
+    """
     return np.random.default_rng([int(key) for key in keys])
 
 
 def history_row(step: int, best: Scored) -> list[float]:
-    """The step is a round, a generation or an evaluation."""
+    """Return a row of the history: step, turbine count, net power in kW and cost.
+
+    The step is a round, a generation or an evaluation.
+    """
     return [step, best.layout.size, best.net_kw, best.cost]

@@ -1,4 +1,4 @@
-"""A goal as the kernels take it: the ground of one kind of turbine, the terms, and the judges."""
+"""An optimisation problem as the kernels take it: a search space, an objective and its callback."""
 
 import math
 import threading
@@ -19,76 +19,85 @@ from wflo_lib.search.space.moves import SearchSpace
 from wflo_lib.search.space.on_cells import Cells
 
 G = TypeVar("G", bound=SearchSpace)
-Rank = tuple[float, float]  # the excess, and then the objective: less is better
+Rank = tuple[float, float]  # the violation, and then the objective: less is better
 
 CALLS_PER_TURBINE = 1500  # of a user's functions, at effort 1
 CALLS_RANGE = (20_000, 60_000)
 FEWEST_CALLS = 4000  # at any effort, to find a feasible layout
 EXACT_WORK = 3e8  # flow cases of a turbine, at effort 1
 _LEAST_EXACT_WORK = 30_000  # what calling the evaluator takes
-_UNCOMPILED = 30  # times as long, where a model runs in NumPy
+_NUMPY_SLOWDOWN = 30  # times as long, where a model runs in NumPy
 
 
 @dataclass(frozen=True, eq=False)
 class Task(Generic[G]):
+    """The problem that a stage solves, in the search space of one turbine type."""
+
     exact_objective: ExactObjective
     space: G
     objective: KernelObjective
     is_smooth: bool  # whether turbines stand freely, in wakes without a hard edge
     effort: float
     seed: int
-    is_exact: bool = False  # whether the exact evaluator judges power, in place of the tables
+    is_exact: bool = False  # whether the exact evaluator gives the power, not the surrogate
     # A user's function may keep state, so one thread calls it at a time.
     _lock: threading.Lock = field(default_factory=threading.Lock)
 
     @property
     def type_index(self) -> int:
-        """That of the ground's tables."""
+        """The index of the turbine type that the surrogate was built for."""
         return int(self.objective.type_indices[0])
 
     @property
     def has_functions(self) -> bool:
+        """Whether the user gave a `layout_cost` or a `constraint`."""
         return self.exact_objective.has_functions
 
     @property
     def has_callback(self) -> bool:
-        """Whether the tables do not tell the whole objective."""
+        """Whether the objective needs a callback, as the surrogate does not give all of it."""
         return self.is_exact or self.has_functions
 
     def calls(self, n: int) -> int:
-        """How often the annealing of n turbines may ask about a user's functions."""
+        """Return how often the annealing of n turbines may call a user's functions."""
         usual = np.clip(CALLS_PER_TURBINE * n, *CALLS_RANGE)
         return max(FEWEST_CALLS, int(math.sqrt(self.effort) * usual))
 
     def exact_scores(self, n: int, large: int = 16) -> float:
-        """The exact scores of n turbines that the effort pays for. Beyond a `large` farm, they get no fewer."""
+        """Return how many exact evaluations of n turbines the effort pays for.
+
+        A farm of over `large` turbines gets a larger budget, in proportion to its count.
+        """
         farm = self.exact_objective.farm
         work = _LEAST_EXACT_WORK + farm.climate.frequency.size * (n + farm.existing.size)
         if wake_kernels_for(farm) is None:
-            work *= _UNCOMPILED
+            work *= _NUMPY_SLOWDOWN
         return self.effort * EXACT_WORK * max(1, n / large) / work
 
     def with_objective(self, **changes: object) -> Self:
+        """Return a copy of the task, with those fields of its objective changed."""
         return replace(self, objective=self.objective._replace(**changes))  # type: ignore[arg-type]
 
     def rank(self, evaluation: Evaluation) -> Rank:
+        """Return a key that sorts layouts by violation, and then by objective."""
         return evaluation.violation, objective_value(self.objective.worth, evaluation)
 
     def by_count(self, counts: np.ndarray, power: np.ndarray) -> np.ndarray:
-        """The objective, were there no user's functions."""
+        """Return the objective for each count and its power, without the user's functions."""
         evaluations = Evaluation(power, self.objective.cost[counts], 0.0)  # type: ignore[arg-type]
         return objective_value(self.objective.worth, evaluations)  # type: ignore[return-value]
 
     def power_for(self, n: int, value: float) -> float:
-        """The power at which `by_count` gives that value for n turbines."""
+        """Return the power at which `by_count` gives that value for n turbines."""
         cost = self.objective.cost[n]
         return (cost - value) / self.objective.worth if self.objective.worth else cost / value
 
     def layout(self, rows: np.ndarray) -> Layout:
+        """Return the layout that the rows stand for, in the site's coordinates."""
         return self.exact_objective.farm.layout(places_m(rows) + self.space.origin_m, rows[:, TYPE])
 
     def rows(self, xy_m: np.ndarray, type_index: np.ndarray | None = None) -> np.ndarray:
-        """Of places that count from the ground's origin."""
+        """Return the rows for turbine positions, which count from the search space's origin."""
         rows = np.zeros((len(xy_m), COLUMNS))
         rows[:, [X, Y]] = xy_m
         rows[:, TYPE] = self.type_index if type_index is None else type_index
@@ -97,19 +106,19 @@ class Task(Generic[G]):
         return rows
 
     def objective_with_callback(self) -> AbstractContextManager[KernelObjective]:
-        """The terms for kernels on this thread, with a judge if one is needed."""
+        """Return a context that gives this thread's kernels the objective, with any callback."""
         return with_callback(self.evaluate if self.has_callback else None, self.objective)
 
     def evaluate(self, rows: np.ndarray, surrogate_power: float) -> Evaluation:
+        """Return the power, cost and violation of the rows. This is the objective callback."""
         check_stop()
         if self.is_exact:
             return self._evaluate_exactly(self.layout(rows))
         xy_m = rows[:, :CELL] + self.space.origin_m
         with self._lock:
             cost = self.objective.cost[len(rows)] + self.exact_objective.economics.of_places(xy_m)
-            return Evaluation(
-                surrogate_power, cost, self.exact_objective.constraints.violation(xy_m)
-            )
+            violation = self.exact_objective.constraints.violation(xy_m)
+            return Evaluation(surrogate_power, cost, violation)
 
     def _evaluate_exactly(self, layout: Layout) -> Evaluation:
         power = self.exact_objective.waked_kw(layout) / self.space.unit_kw

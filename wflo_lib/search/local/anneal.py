@@ -1,11 +1,12 @@
 """Simulated annealing by single moves, on cells or on open land, under the whole objective.
 
-A move adds a turbine; or it lifts one, and puts it back, nearby, anywhere, as another kind, or nowhere.
-It needs no slopes, so hard-edged wakes and users' functions do not stop it.
+A move adds a turbine; or it removes one, and puts it back, nearby, anywhere, as another type, or
+nowhere. It needs no gradient, so hard-edged wakes and users' functions do not stop it.
 
-A judge is slow beside the tables, so it is asked only about moves that could win: each gets the benefit of
-the most that the judge has lately added to a move of its sort. A broken rule costs a price, which
-rises while the layout breaks one, and falls while it does not.
+The objective callback is slow beside the surrogate, so the surrogate screens the moves. A move is
+evaluated only if it could be accepted, given a margin: the most by which the callback has lately
+beaten the prediction for that type of move. The penalty weight of a violation is adaptive: it rises
+while the layout is infeasible, and falls while it is feasible.
 """
 
 import math
@@ -34,37 +35,43 @@ from wflo_lib.search.space.chain import (
 )
 from wflo_lib.search.space.moves import SearchSpace, candidate, gain, has_room, near, remove
 
-# What a chain has learnt, in lone turbines: the hope for each sort of move, and the price of an excess of 1.
+# The columns of a chain's memory, whose order checkpoints rely on: the screening margin of each type of
+# move and the penalty weight, both in lone turbines' power; and the number of callbacks so far.
 _ADD, _REMOVE, _NEAR_MOVE, _JUMP, _CHANGE_TYPE, _WEIGHT, _CALLS = range(7)
 _ADDING_SHARE = 0.4  # of the moves, if the count is free
-# A judge's time is better spread over many turbines, so each gets two tries. Most of its jumps end beside
-# another turbine, as many rules keep a farm together.
+# A callback's time is better spread over many turbines, so each gets two tries. Most jumps then end
+# beside another turbine, as many constraints keep a farm together.
 _CALLBACK_TRIES = 2
 _JOINING_SHARE = 0.8
-_FIRST_HOPE = 1.0
-_HOPE_FADES = 0.01  # with each answer that falls short of it; faster at first
-_WEIGHT_RISES = 1.01  # with each answer
-_WEIGHT_FALLS = 0.98
-_LEAST_LOSS = 1e-4  # of a lone turbine, as the unit of heat
+_INITIAL_MARGIN = 1.0
+_MARGIN_DECAY = 0.01  # with each callback that falls short of it; faster at first
+_WEIGHT_INCREASE = 1.01  # with each callback
+_WEIGHT_DECREASE = 0.98
+_LEAST_LOSS = 1e-4  # of a lone turbine, as the unit of temperature
 
 
 class Schedule(NamedTuple):
-    """A chain ends after so many moves, or calls of the judge. Heat is in a turbine's mean wake loss."""
+    """A cooling schedule, which ends after so many moves or so many calls of the callback.
+
+    Temperatures are in units of a turbine's mean wake loss.
+    """
 
     moves: int
     calls: int
-    hot: float
-    cold: float
+    initial_temperature: float
+    final_temperature: float
 
 
 class Annealed(NamedTuple):
+    """The last and the best layout of a chain, as rows."""
+
     last: np.ndarray
     best: np.ndarray
-    evaluation: Evaluation  # on the best
+    evaluation: Evaluation  # of the best
 
 
 class _Trial(NamedTuple):
-    """How a move may end: with n turbines, of which the last has that place and kind."""
+    """A possible outcome of a move: n turbines, of which the last has that place and type."""
 
     n: int
     place: Place
@@ -72,8 +79,11 @@ class _Trial(NamedTuple):
     surrogate_power: float
 
 
-class _Weighed(NamedTuple):
-    """`penalised_objective` is the objective and the price of any excess, as lost power."""
+class _Evaluated(NamedTuple):
+    """A trial with its evaluation.
+
+    `penalised_objective` is the objective plus the penalty for any violation, as lost power.
+    """
 
     trial: _Trial
     evaluation: Evaluation
@@ -81,112 +91,119 @@ class _Weighed(NamedTuple):
 
 
 class _Move(NamedTuple):
-    """What is fixed during a move. `scale` is the power that makes up for a unit of the objective."""
+    """The values that are fixed during a move.
+
+    `scale` is the power that makes up for a unit of the objective.
+    """
 
     objective: KernelObjective
     rows: np.ndarray
     memory: np.ndarray
-    now: _Weighed
+    current: _Evaluated
     scale: float
-    lone: float
+    lone_power: float
 
 
 def new_memory() -> np.ndarray:
-    """That of a chain which has asked nothing yet: high hopes, and no price."""
+    """Return the memory of a new chain: wide screening margins, and no penalty weight yet."""
     memory = np.zeros(_CALLS + 1)
-    memory[:_WEIGHT] = _FIRST_HOPE
+    memory[:_WEIGHT] = _INITIAL_MARGIN
     return memory
 
 
 @lean_kernel
 def _penalised_objective(move: _Move, evaluation: Evaluation) -> float:
-    penalty = move.lone * move.memory[_WEIGHT] * evaluation.violation
+    penalty = move.lone_power * move.memory[_WEIGHT] * evaluation.violation
     return move.scale * compiled_objective(move.objective.worth, evaluation) + penalty
 
 
 @lean_kernel
-def _better_of(move: _Move, held: _Weighed, trial: _Trial, sort: int) -> _Weighed:
-    """The trial if it beats what is held. The guess is that the judge adds to it what it adds now."""
-    objective, memory, now = move.objective, move.memory, move.now
-    power = trial.surrogate_power + (now.evaluation.power - now.trial.surrogate_power)
-    cost = objective.cost[trial.n] + (now.evaluation.cost - objective.cost[now.trial.n])
+def _better_of(move: _Move, incumbent: _Evaluated, trial: _Trial, move_type: int) -> _Evaluated:
+    """Return the trial, evaluated, if it beats the incumbent; and else the incumbent.
+
+    The screening predicts that the callback corrects the trial as it does the current layout.
+    """
+    objective, memory, current = move.objective, move.memory, move.current
+    power = trial.surrogate_power + (current.evaluation.power - current.trial.surrogate_power)
+    cost = objective.cost[trial.n] + (current.evaluation.cost - objective.cost[current.trial.n])
     evaluation = Evaluation(power, cost, 0.0)
-    penalised_objective = _penalised_objective(move, evaluation)
+    penalised = _penalised_objective(move, evaluation)
     if (
         objective.address
-        and penalised_objective - move.lone * memory[sort] < held.penalised_objective
+        and penalised - move.lone_power * memory[move_type] < incumbent.penalised_objective
     ):
-        if sort != _REMOVE:
+        if move_type != _REMOVE:
             set_row(move.rows, trial.n - 1, trial.place, trial.type_index)
         evaluation = evaluate_rows(objective, move.rows, trial.n, trial.surrogate_power)
-        surprise = penalised_objective - _penalised_objective(
-            move, Evaluation(evaluation.power, evaluation.cost, 0.0)
-        )
-        _learn(move, sort, surprise / move.lone, evaluation.violation)
-        penalised_objective = _penalised_objective(move, evaluation)
-    return (
-        _Weighed(trial, evaluation, penalised_objective)
-        if penalised_objective < held.penalised_objective
-        else held
-    )
+        as_if_feasible = Evaluation(evaluation.power, evaluation.cost, 0.0)
+        residual = penalised - _penalised_objective(move, as_if_feasible)
+        _adapt(move, move_type, residual / move.lone_power, evaluation.violation)
+        penalised = _penalised_objective(move, evaluation)
+    if penalised < incumbent.penalised_objective:
+        return _Evaluated(trial, evaluation, penalised)
+    return incumbent
 
 
 @lean_kernel
-def _learn(move: _Move, sort: int, surprise: float, violation: float) -> None:
-    """From one answer of the judge, which was better than the guess by the `surprise`."""
-    memory, now = move.memory, move.now
+def _adapt(move: _Move, move_type: int, residual: float, violation: float) -> None:
+    """Update the move type's screening margin and the penalty weight, after one callback.
+
+    `residual` is how much better the result was than its prediction, in lone turbines.
+    """
+    memory, current = move.memory, move.current
     memory[_CALLS] += 1
-    faded = memory[sort] + max(_HOPE_FADES, 1 / memory[_CALLS]) * (surprise - memory[sort])
-    memory[sort] = max(0.0, surprise, faded)
+    decay = max(_MARGIN_DECAY, 1 / memory[_CALLS])
+    decayed = memory[move_type] + decay * (residual - memory[move_type])
+    memory[move_type] = max(0.0, residual, decayed)
     if violation and not memory[_WEIGHT]:
         memory[_WEIGHT] = 1 / violation
-    elif now.evaluation.violation:
+    elif current.evaluation.violation:
         # The penalty stays below the whole farm's power, so that the chain never freezes.
-        memory[_WEIGHT] = min(
-            _WEIGHT_RISES * memory[_WEIGHT], now.trial.n / now.evaluation.violation
-        )
+        largest = current.trial.n / current.evaluation.violation
+        memory[_WEIGHT] = min(_WEIGHT_INCREASE * memory[_WEIGHT], largest)
     elif violation:
-        memory[_WEIGHT] *= _WEIGHT_FALLS
+        memory[_WEIGHT] *= _WEIGHT_DECREASE
 
 
 @lean_kernel
-def _any_type(objective: KernelObjective, rng: np.random.Generator) -> float:
-    return float(
-        objective.type_indices[
-            pick(rng, len(objective.type_indices)) if len(objective.type_indices) > 1 else 0
-        ]
-    )
+def _random_type(objective: KernelObjective, rng: np.random.Generator) -> float:
+    """Return a random turbine type. No random number is drawn if there is only one."""
+    type_indices = objective.type_indices
+    if len(type_indices) > 1:
+        return float(type_indices[pick(rng, len(type_indices))])
+    return float(type_indices[0])
 
 
 @lean_kernel
-def _put(space: SearchSpace, chain: Chain, trial: _Trial) -> None:
+def _insert(space: SearchSpace, chain: Chain, trial: _Trial) -> None:
+    """Add the trial's last turbine to the chain."""
     gain(space, chain, trial.n - 1, trial.place, True)
     set_row(chain.rows, trial.n - 1, trial.place, trial.type_index)
 
 
 @lean_kernel
 def _add(
-    space: SearchSpace, chain: Chain, move: _Move, to_beat: float, rng: np.random.Generator
-) -> _Weighed:
-    """Try one more turbine, anywhere."""
-    n, _, _, surrogate_power = move.now.trial
-    held = _Weighed(move.now.trial, move.now.evaluation, to_beat)
+    space: SearchSpace, chain: Chain, move: _Move, threshold: float, rng: np.random.Generator
+) -> _Evaluated:
+    """Try to add a turbine at a random candidate position, and return the outcome."""
+    n, _, _, surrogate_power = move.current.trial
+    incumbent = _Evaluated(move.current.trial, move.current.evaluation, threshold)
     place = candidate(space, pick(rng, len(space.candidates)))
     if has_room(space, chain, n, place):
         surrogate_power += gain(space, chain, n, place, False)
-        trial = _Trial(n + 1, place, _any_type(move.objective, rng), surrogate_power)
-        held = _better_of(move, held, trial, _ADD)
-    if held.trial.n > n:
-        _put(space, chain, held.trial)
-    return held
+        trial = _Trial(n + 1, place, _random_type(move.objective, rng), surrogate_power)
+        incumbent = _better_of(move, incumbent, trial, _ADD)
+    if incumbent.trial.n > n:
+        _insert(space, chain, incumbent.trial)
+    return incumbent
 
 
 @lean_kernel
-def _shift(
-    space: SearchSpace, chain: Chain, move: _Move, to_beat: float, rng: np.random.Generator
-) -> _Weighed:
-    """Lift a turbine. Try to leave it out, to change its kind, and some other places."""
-    n, _, _, surrogate_power = move.now.trial
+def _remove_and_reinsert(
+    space: SearchSpace, chain: Chain, move: _Move, threshold: float, rng: np.random.Generator
+) -> _Evaluated:
+    """Try to remove a random turbine, to change its type and to move it. Return the outcome."""
+    n, _, _, surrogate_power = move.current.trial
     turbine = pick(rng, n)
     home = place_of(chain.rows, turbine)
     type_index = chain.rows[turbine, TYPE]
@@ -194,12 +211,15 @@ def _shift(
     set_row(chain.rows, turbine, place_of(chain.rows, others), chain.rows[others, TYPE])
     rest = surrogate_power - remove(space, chain, others, turbine, home)
 
-    held = _Weighed(_Trial(n, home, type_index, surrogate_power), move.now.evaluation, to_beat)
+    unmoved = _Trial(n, home, type_index, surrogate_power)
+    incumbent = _Evaluated(unmoved, move.current.evaluation, threshold)
     if others >= move.objective.least:
-        held = _better_of(move, held, _Trial(others, home, type_index, rest), _REMOVE)
-    other_type = _any_type(move.objective, rng)
+        trial = _Trial(others, home, type_index, rest)
+        incumbent = _better_of(move, incumbent, trial, _REMOVE)
+    other_type = _random_type(move.objective, rng)
     if other_type != type_index:
-        held = _better_of(move, held, _Trial(n, home, other_type, surrogate_power), _CHANGE_TYPE)
+        trial = _Trial(n, home, other_type, surrogate_power)
+        incumbent = _better_of(move, incumbent, trial, _CHANGE_TYPE)
     tries = _CALLBACK_TRIES if move.objective.address else space.tries
     for attempt in range(tries):
         is_near = 2 * attempt < tries
@@ -211,10 +231,10 @@ def _shift(
             place = candidate(space, pick(rng, len(space.candidates)))
         if place != home and has_room(space, chain, others, place):
             trial = _Trial(n, place, type_index, rest + gain(space, chain, others, place, False))
-            held = _better_of(move, held, trial, _NEAR_MOVE if is_near else _JUMP)
-    if held.trial.n == n:
-        _put(space, chain, held.trial)
-    return held
+            incumbent = _better_of(move, incumbent, trial, _NEAR_MOVE if is_near else _JUMP)
+    if incumbent.trial.n == n:
+        _insert(space, chain, incumbent.trial)
+    return incumbent
 
 
 @lean_outer_kernel
@@ -222,35 +242,38 @@ def _run(
     space: SearchSpace,
     objective: KernelObjective,
     chain: Chain,
-    now: _Weighed,
+    current: _Evaluated,
     best_rows: np.ndarray,
     schedule: Schedule,
     memory: np.ndarray,
     rng: np.random.Generator,
 ) -> tuple[int, int, Evaluation]:
-    """Returns the counts of the last layout and the best, and the verdict on the best."""
-    best = now
+    """Make the moves. Return the counts of the last and the best layout, and the best's evaluation."""
+    best = current
     earlier_calls = memory[_CALLS]
     for done in range(schedule.moves):
-        through = max(done / schedule.moves, (memory[_CALLS] - earlier_calls) / schedule.calls)
-        if through >= 1 or objective.stop[0]:
+        progress = max(done / schedule.moves, (memory[_CALLS] - earlier_calls) / schedule.calls)
+        if progress >= 1 or objective.stop[0]:
             break
-        n = now.trial.n
-        loss = max(space.lone - now.trial.surrogate_power / n, _LEAST_LOSS * space.lone)
-        temperature = loss * schedule.hot * (schedule.cold / schedule.hot) ** through
-        scale = power_per_objective(objective, now.evaluation, n)
-        move = _Move(objective, chain.rows, memory, now, scale, space.lone)
-        to_beat = _penalised_objective(move, now.evaluation) - temperature * math.log(
-            1 - rng.random()
+        n = current.trial.n
+        loss = max(
+            space.lone_power - current.trial.surrogate_power / n, _LEAST_LOSS * space.lone_power
         )
+        cooling = schedule.final_temperature / schedule.initial_temperature
+        temperature = loss * schedule.initial_temperature * cooling**progress
+        scale = power_per_objective(objective, current.evaluation, n)
+        move = _Move(objective, chain.rows, memory, current, scale, space.lone_power)
+        # The Metropolis criterion, drawn before the move as a threshold.
+        penalised = _penalised_objective(move, current.evaluation)
+        threshold = penalised - temperature * math.log(1 - rng.random())
         if n < objective.most and rng.random() < _ADDING_SHARE:
-            now = _add(space, chain, move, to_beat, rng)
+            current = _add(space, chain, move, threshold, rng)
         else:
-            now = _shift(space, chain, move, to_beat, rng)
-        if is_better(objective, now.evaluation, best.evaluation):
-            best = now
-            copy_rows(chain.rows, best_rows, now.trial.n)
-    return now.trial.n, best.trial.n, best.evaluation
+            current = _remove_and_reinsert(space, chain, move, threshold, rng)
+        if is_better(objective, current.evaluation, best.evaluation):
+            best = current
+            copy_rows(chain.rows, best_rows, current.trial.n)
+    return current.trial.n, best.trial.n, best.evaluation
 
 
 @kernel
@@ -262,18 +285,21 @@ def anneal(
     memory: np.ndarray,
     rng: np.random.Generator,
 ) -> Annealed:
-    """One chain, from rows that keep the ground's own rules. It updates the `memory`."""
+    """Run one annealing chain, and update its `memory` in place.
+
+    The rows of `start` must satisfy the constraints that the search space itself enforces.
+    """
     chain = empty_chain(objective.most + 1, space.width)
     n, surrogate_power = len(start), 0.0
     for i in range(n):
         surrogate_power += gain(space, chain, i, place_of(start, i), True)
         set_row(chain.rows, i, place_of(start, i), start[i, TYPE])
     trial = _Trial(n, place_of(start, n - 1), start[n - 1, TYPE], surrogate_power)
-    now = _Weighed(trial, evaluate_rows(objective, chain.rows, n, surrogate_power), 0.0)
-    if now.evaluation.violation and not memory[_WEIGHT]:
-        memory[_WEIGHT] = 1 / now.evaluation.violation
+    current = _Evaluated(trial, evaluate_rows(objective, chain.rows, n, surrogate_power), 0.0)
+    if current.evaluation.violation and not memory[_WEIGHT]:
+        memory[_WEIGHT] = 1 / current.evaluation.violation
     best_rows = chain.rows.copy()
     n_last, n_best, evaluation = _run(
-        space, objective, chain, now, best_rows, schedule, memory, rng
+        space, objective, chain, current, best_rows, schedule, memory, rng
     )
     return Annealed(chain.rows[:n_last], best_rows[:n_best], evaluation)

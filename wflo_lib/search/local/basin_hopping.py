@@ -1,4 +1,4 @@
-"""Basin hopping: move a few turbines to good free places anywhere on the land, and polish again."""
+"""Basin hopping: move a few turbines to good free positions anywhere, and polish the layout again."""
 
 import math
 
@@ -13,26 +13,26 @@ from wflo_lib.search.space.cells import pick
 from wflo_lib.search.space.land import Land, is_clear, make_feasible
 
 _SAME_OPTIMUM = 3e-6  # of the power: the polish has only led back
-_SHAKING_SHARE = 0.1  # of the hops
+_PERTURBING_SHARE = 0.1  # of the hops
 _FAR = 1.5  # rotor diameters: a polish would undo a shorter move
-_MOST_RIVALS = 3  # for the place of the weakest turbine
+_LARGEST_TOURNAMENT = 3  # turbines, of which the weakest is moved
 _POLISHING_SCORES = (60, 300)
-_POLISHED = 3e-7  # of the power: a smaller gain ends a polish
+_POLISH_TOLERANCE = 3e-7  # of the power: a smaller gain ends a polish
 
 
 @inner_kernel
 def _weakest(
     surrogate: FreeSurrogate,
     xy_m: np.ndarray,
-    n_rivals: int,
+    tournament_size: int,
     rng: np.random.Generator,
     scratch: Scratch,
 ) -> int:
-    """Of some random turbines, the one that the farm would miss least."""
+    """Return the index of the turbine that adds least power, in a tournament of random ones."""
     last = len(xy_m) - 1
     gradient = np.empty((last, 2))
     weakest, most_left = 0, -math.inf
-    for _ in range(n_rivals):
+    for _ in range(tournament_size):
         i = pick(rng, len(xy_m))
         home_x, home_y = xy_m[i, 0], xy_m[i, 1]
         xy_m[i, 0], xy_m[i, 1] = xy_m[last, 0], xy_m[last, 1]
@@ -51,11 +51,14 @@ def _relocate(
     rng: np.random.Generator,
     scratch: Scratch,
 ) -> int:
-    """Move one turbine, likely a weak one, to the best of some random spots. Returns scores spent."""
+    """Move one turbine, likely a weak one, to the best of some random candidate positions.
+
+    Returns the work spent, in scores of the whole farm by the surrogate.
+    """
     n = len(xy_m)
     last = n - 1
-    n_rivals = 1 + pick(rng, _MOST_RIVALS)
-    i = _weakest(surrogate, xy_m, n_rivals, rng, scratch)
+    tournament_size = 1 + pick(rng, _LARGEST_TOURNAMENT)
+    i = _weakest(surrogate, xy_m, tournament_size, rng, scratch)
     home_x, home_y = xy_m[i, 0], xy_m[i, 1]
     xy_m[i, 0], xy_m[i, 1] = xy_m[last, 0], xy_m[last, 1]
     xy_m[last, 0], xy_m[last, 1] = home_x, home_y
@@ -65,22 +68,26 @@ def _relocate(
     best_gain = -math.inf
     n_candidates = int(n * (1 + 7 * rng.random())) + 20
     for _ in range(n_candidates):
-        candidate = pick(rng, len(land.candidates))
-        x, y = land.candidates[candidate, 0], land.candidates[candidate, 1]
+        index = pick(rng, len(land.candidates))
+        x, y = land.candidates[index, 0], land.candidates[index, 1]
         is_far = math.hypot(x - home_x, y - home_y) > _FAR * surrogate.diameter_m
         if is_far and is_clear(land, others, last, x, y):
             gain = added_power(surrogate, others, x, y, scratch.total)
             if gain > best_gain:
                 best_gain = gain
                 xy_m[last, 0], xy_m[last, 1] = x, y
-    return n_rivals + 1 + 2 * n_candidates // n
+    return tournament_size + 1 + 2 * n_candidates // n
 
 
 @inner_kernel
 def _evaluate(
     land: Land, objective: KernelObjective, xy_m: np.ndarray, surrogate_merit: float
 ) -> Evaluation:
-    """A soft penalty leaves turbines some metres beyond the land's rules. A judge sees them moved back."""
+    """Return the evaluation of a polished layout.
+
+    A soft penalty leaves turbines some metres beyond the land's constraints. A callback sees them
+    moved back.
+    """
     if objective.address:
         xy_m = xy_m.copy()
         make_feasible(land, xy_m)
@@ -98,44 +105,54 @@ def hop(
     temperature: float,
     rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray, Evaluation]:
-    """Hop for `budget` scores, or so many `calls` of a judge. Returns the last layout, the best, and its verdict.
+    """Run basin hopping for `budget` scores by the surrogate, or so many `calls` of the callback.
 
-    Slopes lead a hop to more power, and the whole objective decides whether it stands.
+    Returns the last layout, the best, and the best's evaluation. The gradient leads a hop to more
+    power, and the whole objective decides whether it is accepted.
     """
     n = len(start_m)
     scratch = make_scratch(surrogate, n)
-    now_m = start_m
-    now_merit = merit(surrogate, land, now_m, SOFT_PENALTY, np.empty((n, 2)), scratch)
-    now = _evaluate(land, objective, now_m, now_merit)
-    best_m, best = now_m, now
+    current_m = start_m
+    current_merit = merit(surrogate, land, current_m, SOFT_PENALTY, np.empty((n, 2)), scratch)
+    current = _evaluate(land, objective, current_m, current_merit)
+    best_m, best = current_m, current
     while budget > 0 and calls > 0 and not objective.stop[0]:
-        trial_m = now_m.copy()
-        if rng.random() < _SHAKING_SHARE:
-            _shake(trial_m, _FAR * surrogate.diameter_m * rng.random(), rng)
+        trial_m = current_m.copy()
+        if rng.random() < _PERTURBING_SHARE:
+            _perturb(trial_m, _FAR * surrogate.diameter_m * rng.random(), rng)
         else:
             for _ in range(1 + int(3 * rng.random() ** 3)):  # mostly one, and three at most
                 budget -= _relocate(surrogate, land, trial_m, rng, scratch)
         slack = -temperature * math.log(1 - rng.random())
-        to_beat = now_merit - slack
+        threshold = current_merit - slack
         scores = min(max(budget, _POLISHING_SCORES[0]), _POLISHING_SCORES[1])
         reached, spent = polish(
-            surrogate, land, trial_m, SOFT_PENALTY, scores, _POLISHED * n, to_beat, scratch
+            surrogate,
+            land,
+            trial_m,
+            SOFT_PENALTY,
+            scores,
+            _POLISH_TOLERANCE * n,
+            threshold,
+            scratch,
         )
         budget -= spent
-        if not reached > to_beat or abs(reached - now_merit) < _SAME_OPTIMUM * n:
+        if not reached > threshold or abs(reached - current_merit) < _SAME_OPTIMUM * n:
             continue
         if objective.address:
             calls -= 1
         trial = _evaluate(land, objective, trial_m, reached)
-        if is_better(objective, trial, Evaluation(now.power - slack, now.cost, now.violation)):
-            now_m, now_merit, now = trial_m, reached, trial
-            if is_better(objective, now, best):
-                best_m, best = now_m, now
-    return now_m, best_m, best
+        relaxed = Evaluation(current.power - slack, current.cost, current.violation)
+        if is_better(objective, trial, relaxed):
+            current_m, current_merit, current = trial_m, reached, trial
+            if is_better(objective, current, best):
+                best_m, best = current_m, current
+    return current_m, best_m, best
 
 
 @inner_kernel
-def _shake(xy_m: np.ndarray, reach_m: float, rng: np.random.Generator) -> None:
+def _perturb(xy_m: np.ndarray, reach_m: float, rng: np.random.Generator) -> None:
+    """Move every turbine at random, by up to `reach_m` along each axis."""
     for i in range(len(xy_m)):
         xy_m[i, 0] += reach_m * (2 * rng.random() - 1)
         xy_m[i, 1] += reach_m * (2 * rng.random() - 1)

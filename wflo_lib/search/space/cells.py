@@ -13,11 +13,12 @@ _MOST_PACKING_MOVES = 2_000_000
 
 
 def has_conflicts(surrogate: GridSurrogate) -> bool:
-    """Whether some cells are too close together to hold a turbine each."""
+    """Return whether some cells are too close together to hold a turbine each."""
     return int(surrogate.too_close.sum()) > 1
 
 
 def cannot_fit(wanted: int, placed: int, min_spacing_m: float) -> NoRoom:
+    """Return the error for a site that holds fewer turbines than are wanted."""
     return NoRoom(
         f"n_turbines is {wanted}, but only {placed} could be placed {min_spacing_m:g} m apart on "
         "this site. Lower n_turbines, min_spacing_m or setback_m, or enlarge the site."
@@ -27,7 +28,7 @@ def cannot_fit(wanted: int, placed: int, min_spacing_m: float) -> NoRoom:
 def cells_for(
     surrogate: GridSurrogate, count: int | None, min_spacing_m: float
 ) -> np.ndarray | None:
-    """Cells that hold a fixed count; None for a free one."""
+    """Return cells that hold a fixed count, or None for a free one. Raise NoRoom if too few fit."""
     if count is None:
         return None
     cells = packed_cells(surrogate, count)
@@ -37,7 +38,7 @@ def cells_for(
 
 
 def packed_cells(surrogate: GridSurrogate, wanted: int) -> np.ndarray:
-    """`wanted` cells that keep the spacing, or as many as could be found."""
+    """Return `wanted` cells that keep the spacing, or as many as could be found."""
     if not has_conflicts(surrogate):
         return np.arange(min(wanted, len(surrogate.key)))
     return _pack(surrogate, wanted, generator(0))
@@ -48,7 +49,7 @@ pick = lean_kernel(ga.pick)
 
 @lean_kernel
 def fits(surrogate: GridSurrogate, cell: int, taken: np.ndarray, n: int) -> bool:
-    """Whether `cell` is free and clear of the first n `taken` cells."""
+    """Return whether `cell` is free, and keeps the spacing from the first n `taken` cells."""
     for i in range(n):  # noqa: SIM110 (Numba has no generator expressions)
         if surrogate.too_close[offset_of(surrogate, cell, taken[i])]:
             return False
@@ -57,7 +58,10 @@ def fits(surrogate: GridSurrogate, cell: int, taken: np.ndarray, n: int) -> bool
 
 @kernel
 def _pack(surrogate: GridSurrogate, wanted: int, rng: np.random.Generator) -> np.ndarray:
-    """Fill row by row; then add a turbine wherever it displaces one other at most."""
+    """Return up to `wanted` cells that keep the spacing.
+
+    It fills row by row, and then adds a turbine wherever it displaces one other at most.
+    """
     n_cells = len(surrogate.key)
     taken = np.empty(n_cells, np.int64)
     n = 0

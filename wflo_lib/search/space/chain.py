@@ -1,4 +1,4 @@
-"""A layout as the compiled searches hold it: a row for each turbine, and the wakes that it feels."""
+"""A layout as the compiled searches hold it: a row for each turbine, and the wakes on it."""
 
 from typing import NamedTuple
 
@@ -6,15 +6,16 @@ import numpy as np
 
 from wflo_lib.fast.compute import inner_kernel, lean_kernel
 
-X, Y, CELL, TYPE = range(4)  # the columns of a row; metres count from the ground's origin
+X, Y, CELL, TYPE = range(4)  # the columns of a row; metres count from the search space's origin
 COLUMNS = 4
 Place = tuple[float, float, float]  # x, y, and on a grid the cell
 
 
 class Chain(NamedTuple):
-    """Turbine i has `rows[i]`, and by wind direction the squared deficit `total[i]`.
+    """The state of an annealing chain: a layout and its wakes, which each move updates.
 
-    On a grid it also has its cell as the index `taken[i]`, and its `power[i]` by direction.
+    Turbine i has `rows[i]`, and by wind direction the squared deficit `total[i]`. On a grid it also
+    has its cell as the index `taken[i]`, and its `power[i]` by direction.
     """
 
     rows: np.ndarray
@@ -26,6 +27,7 @@ class Chain(NamedTuple):
 
 @inner_kernel
 def empty_chain(room: int, width: int) -> Chain:
+    """Return a chain with `room` for so many turbines, and `width` deficits for each."""
     return Chain(
         np.zeros((room, COLUMNS)),
         np.empty((room, width)),
@@ -54,5 +56,5 @@ def copy_rows(source: np.ndarray, target: np.ndarray, n: int) -> None:
 
 
 def places_m(rows: np.ndarray) -> np.ndarray:
-    """A copy of their (x, y) pairs."""
+    """Return a copy of the rows' (x, y) positions."""
     return rows[:, :CELL].copy()

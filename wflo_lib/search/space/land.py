@@ -13,30 +13,31 @@ from wflo_lib.fast.compute import kernel, lean_kernel
 from wflo_lib.search.rounds import generator
 
 RASTER = 256
-_RIM_POINTS = 4096
+_BOUNDARY_POINTS = 4096
 _INNER_POINTS = 4096
 MARGIN_M = 1e-6
-_APART_M = 1e-3  # where no spacing is asked for; two turbines in one place would break a rule
+_LEAST_SPACING_M = 1e-3  # where no spacing is asked for; two turbines may not share a position
 _FAR = 9  # radii of a circular site
 _MAX_CORNERS = 600
-_SIMPLIFYING_M = (0.25, 1.0, 4.0)
-_SETTLED_M = 1e-8
+_SIMPLIFY_TOLERANCES_M = (0.25, 1.0, 4.0)
+_FEASIBILITY_TOLERANCE_M = 1e-8
 _MOST_PUSHES = 2000
 _NO_LAND = "The setback and exclusions leave no land. Lower setback_m or enlarge the site."
 
 
 class Land(NamedTuple):
-    """A place is allowed within `radius_m` and inside the `edges`, by the even-odd rule.
+    """The land on which turbines may stand, with their minimum spacing.
 
-    `rim` runs round the allowed land in equal steps; `candidates` holds those and inner points.
-    `depth_m` is a raster, `half_m` each way, of distance to the rim, negative outside.
+    A position is allowed within `radius_m` and inside the `edges`, by the even-odd rule.
+    `boundary_m` runs round the allowed land in equal steps; `candidates` holds those and inner points.
+    `depth_m` is a raster, `half_m` each way, of distance to the boundary, negative outside.
     """
 
     centre_m: np.ndarray
     radius_m: float
     edges: np.ndarray
     spacing_m: float
-    rim: np.ndarray
+    boundary_m: np.ndarray
     candidates: np.ndarray
     depth_m: np.ndarray
     half_m: float
@@ -47,7 +48,10 @@ class Land(NamedTuple):
 def make_land(
     site: Site, margin_m: float = MARGIN_M, infeasible: shapely.Geometry | None = None
 ) -> Land:
-    """The site less what is `infeasible`. It keeps `margin_m` inside each rule, so that no rounding can break one."""
+    """Return the land of a site, less the `infeasible` region.
+
+    It keeps `margin_m` inside each constraint, so that no rounding can violate one.
+    """
     allowed = _simplified(site)
     bounds = np.reshape(allowed.bounds, (2, 2))
     if infeasible is not None:
@@ -68,16 +72,18 @@ def make_land(
     edges = np.vstack([np.hstack([ring[:-1], ring[1:]]) for ring in corners])
 
     outline = allowed.boundary
-    steps = np.arange(_RIM_POINTS) / _RIM_POINTS
-    rim = shapely.get_coordinates(shapely.line_interpolate_point(outline, steps, normalized=True))
+    steps = np.arange(_BOUNDARY_POINTS) / _BOUNDARY_POINTS
+    boundary_m = shapely.get_coordinates(
+        shapely.line_interpolate_point(outline, steps, normalized=True)
+    )
     half_m = float(np.abs(bounds - centre).max())
     land = Land(
         centre_m=centre,
         radius_m=float(radius_m),
         edges=edges,
-        spacing_m=site.min_spacing_m + margin_m if site.min_spacing_m else _APART_M,
-        rim=rim,
-        candidates=np.vstack([rim, _inner_points(allowed)]),
+        spacing_m=site.min_spacing_m + margin_m if site.min_spacing_m else _LEAST_SPACING_M,
+        boundary_m=boundary_m,
+        candidates=np.vstack([boundary_m, _inner_points(allowed)]),
         depth_m=np.empty((RASTER, RASTER)),
         half_m=half_m,
         area_m2=allowed.area,
@@ -88,11 +94,14 @@ def make_land(
 
 
 def _simplified(site: Site) -> shapely.Geometry:
-    """The allowed land, or a little less: a survey's thousands of corners would slow every step."""
+    """Return the allowed land, or a little less of it with fewer corners.
+
+    A survey's thousands of corners would slow every step.
+    """
     allowed = site.allowed
     if allowed.area <= 0:
         raise InputError(_NO_LAND)
-    for tolerance_m in _SIMPLIFYING_M:
+    for tolerance_m in _SIMPLIFY_TOLERANCES_M:
         if site.radius_m is not None or shapely.get_num_coordinates(allowed) <= _MAX_CORNERS:
             break
         simpler = site.allowed.buffer(-1.1 * tolerance_m, 2).simplify(tolerance_m)
@@ -102,7 +111,7 @@ def _simplified(site: Site) -> shapely.Geometry:
 
 
 def _fenced_round(radius_m: float, blocked: shapely.Geometry) -> shapely.Geometry:
-    """A wide square, less the blocked land and all that lies behind it, beyond the circle.
+    """Return a wide square, less the blocked land and all that lies behind it, beyond the circle.
 
     A soft penalty lets a turbine stray over the circle. It must find no room there behind an exclusion.
     """
@@ -117,12 +126,13 @@ def _fenced_round(radius_m: float, blocked: shapely.Geometry) -> shapely.Geometr
 
 
 def _centred(shape: shapely.Geometry, centre_m: np.ndarray, margin_m: float) -> shapely.Geometry:
+    """Return the shape with `centre_m` as its origin, shrunk by the margin."""
     moved = shapely.transform(shape, lambda xy_m: xy_m - centre_m)
     return moved.buffer(-margin_m, join_style="mitre") if margin_m else moved
 
 
 def _inner_points(allowed: shapely.Geometry) -> np.ndarray:
-    """Points spread evenly over the polygons, however thin or far apart they are."""
+    """Return points spread evenly over the polygons, however thin or far apart those are."""
     triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(allowed))
     corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]
     areas = shapely.area(triangles)
@@ -144,7 +154,7 @@ def _inside_edges(land: Land, x: float, y: float) -> bool:
 
 @lean_kernel
 def _to_edge(land: Land, x: float, y: float) -> tuple[float, float]:
-    """The step from a point to the nearest edge."""
+    """Return the step from a point to the nearest edge."""
     edges = land.edges
     least_m2 = math.inf
     best_x = best_y = 0.0
@@ -162,20 +172,24 @@ def _to_edge(land: Land, x: float, y: float) -> tuple[float, float]:
 
 @lean_kernel
 def steps_inside(land: Land, x: float, y: float) -> tuple[float, float, float, float]:
-    """The steps that bring a point inside the circle, and inside the edges; zero if it is."""
-    excess = max(0.0, 1 - land.radius_m / math.sqrt(x * x + y * y + 1e-30))
+    """Return the (x, y) steps that bring a point inside the circle, and inside the edges.
+
+    Each step is zero if the point is inside already.
+    """
+    share_outside = max(0.0, 1 - land.radius_m / math.sqrt(x * x + y * y + 1e-30))
     edge_x, edge_y = (0.0, 0.0) if _inside_edges(land, x, y) else _to_edge(land, x, y)
-    return -excess * x, -excess * y, edge_x, edge_y
+    return -share_outside * x, -share_outside * y, edge_x, edge_y
 
 
 @lean_kernel
 def is_allowed(land: Land, x: float, y: float) -> bool:
     circle_x, circle_y, edge_x, edge_y = steps_inside(land, x, y)
-    return abs(circle_x) + abs(circle_y) + abs(edge_x) + abs(edge_y) < _SETTLED_M
+    return abs(circle_x) + abs(circle_y) + abs(edge_x) + abs(edge_y) < _FEASIBILITY_TOLERANCE_M
 
 
 @kernel
 def on_land(land: Land, xy_m: np.ndarray) -> np.ndarray:
+    """Return for each position whether it is on the allowed land."""
     inside = np.empty(len(xy_m), np.bool_)
     for i in range(len(xy_m)):
         x, y = xy_m[i, 0], xy_m[i, 1]
@@ -185,7 +199,7 @@ def on_land(land: Land, xy_m: np.ndarray) -> np.ndarray:
 
 @lean_kernel
 def depth_at(land: Land, x: float, y: float) -> float:
-    """Rough distance inside the rim."""
+    """Return the rough distance of a point from the boundary, in m. It is negative outside."""
     if max(abs(x), abs(y)) >= land.half_m:
         return -1.0
     scale = (RASTER - 1e-6) / (2 * land.half_m)
@@ -194,7 +208,7 @@ def depth_at(land: Land, x: float, y: float) -> float:
 
 @kernel
 def deepest(land: Land, xy_m: np.ndarray) -> int:
-    """Which of the places is farthest from the boundary and from every exclusion."""
+    """Return the index of the position farthest from the boundary and from every exclusion."""
     depths_m = np.empty(len(xy_m))
     for i in range(len(xy_m)):
         depths_m[i] = depth_at(land, xy_m[i, 0], xy_m[i, 1])
@@ -216,7 +230,7 @@ def _fill_depth(land: Land) -> None:
 
 @lean_kernel
 def is_clear(land: Land, xy_m: np.ndarray, n: int, x: float, y: float) -> bool:
-    """Whether a point keeps the spacing from the first n turbines."""
+    """Return whether a point keeps the spacing from the first n turbines."""
     for i in range(n):  # noqa: SIM110 (Numba has no generator expressions)
         if (xy_m[i, 0] - x) ** 2 + (xy_m[i, 1] - y) ** 2 < land.spacing_m**2 - 1e-7:
             return False
@@ -225,7 +239,10 @@ def is_clear(land: Land, xy_m: np.ndarray, n: int, x: float, y: float) -> bool:
 
 @kernel
 def make_feasible(land: Land, xy_m: np.ndarray) -> bool:
-    """Push turbines apart and onto the land until no rule is broken by 1e-8 m. False if that fails."""
+    """Push turbines apart and onto the land, in place. Return whether that succeeded.
+
+    It has succeeded once no constraint is violated by 1e-8 m.
+    """
     for _ in range(_MOST_PUSHES):
         worst = 0.0
         for i in range(len(xy_m)):
@@ -234,7 +251,8 @@ def make_feasible(land: Land, xy_m: np.ndarray) -> bool:
                 gap = math.sqrt(east * east + north * north)
                 if gap < land.spacing_m:
                     worst = max(worst, land.spacing_m - gap)
-                    push = 0.9 * (land.spacing_m - gap) / gap  # overshoots, which converges faster
+                    # Each moves by over half the overlap: over-relaxation converges faster.
+                    push = 0.9 * (land.spacing_m - gap) / gap
                     xy_m[i, 0] += push * east
                     xy_m[i, 1] += push * north
                     xy_m[j, 0] -= push * east
@@ -244,6 +262,6 @@ def make_feasible(land: Land, xy_m: np.ndarray) -> bool:
             xy_m[i, 0] += circle_x + edge_x
             xy_m[i, 1] += circle_y + edge_y
             worst = max(worst, math.hypot(circle_x, circle_y), math.hypot(edge_x, edge_y))
-        if worst < _SETTLED_M:
+        if worst < _FEASIBILITY_TOLERANCE_M:
             return True
     return False

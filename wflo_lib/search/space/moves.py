@@ -1,4 +1,4 @@
-"""Cells and open land as one thing, so that a kernel can be written once for both."""
+"""The moves of a search on cells or on open land, so that a kernel is written once for both."""
 
 from typing import Any
 
@@ -17,15 +17,17 @@ def _either(for_cells: Any, for_land: Any) -> Any:
     return by_first_argument({Cells: for_cells, OpenLand: for_land})
 
 
-# (ground, index): one of its `spots`, as a place.
+# (space, index): one of its `candidates`, as a place.
 candidate = _either(on_cells.candidate, on_land.candidate)
-# (ground, home, rng): a random place near home.
+# (space, home, rng): a random place near home.
 near = _either(on_cells.near, on_land.near)
-# (ground, chain, n, place): whether the place is allowed, and clear of the first n turbines.
+# (space, chain, n, place): whether the place is allowed, and clear of the first n turbines.
 has_room = _either(on_cells.has_room, on_land.has_room)
-# (ground, chain, n, place, commit): the power that a turbine adds to the n others. With `commit`, it stays.
+# (space, chain, n, place, commit): the power that a turbine adds to the n others.
+# With `commit`, its wakes stay in the chain.
 gain = _either(on_cells.gain, on_land.gain)
-# (ground, chain, n, turbine, home): the power lost with a turbine, whose row the last has taken; n are left.
+# (space, chain, n, turbine, home): remove a turbine's wakes, and return the power lost with it.
+# The last turbine has already taken its row, and n are left.
 remove = _either(on_cells.remove, on_land.remove)
 
 
@@ -33,7 +35,10 @@ remove = _either(on_cells.remove, on_land.remove)
 def fill(
     space: SearchSpace, order: np.ndarray, count: int, type_index: int
 ) -> tuple[np.ndarray, float]:
-    """Turbines on those spots, in turn, where there is room. Returns up to `count` rows, and their power."""
+    """Place turbines on the candidate positions in `order`, wherever there is room.
+
+    Returns up to `count` rows, and their power.
+    """
     chain: Chain = empty_chain(count, space.width)
     n, power = 0, 0.0
     for index in order:

@@ -1,4 +1,4 @@
-"""A grid as the ground of a search: single moves, which update only the wakes that they touch."""
+"""A grid as a search space: single moves, which update only the wakes that they touch."""
 
 import math
 from typing import NamedTuple
@@ -18,29 +18,35 @@ from wflo_lib.fast.surrogate.power_table import power_at
 from wflo_lib.search.space.cells import fits, pick
 from wflo_lib.search.space.chain import CELL, COLUMNS, Chain, Place, empty_chain, set_row
 
-_NEAR = 13  # cells, with the one in their middle
+_NEIGHBOURHOOD = 13  # cells, with the one in their middle
 _TRIES = 4
 _GREEDY_TRIES = 30
 
 
 class Cells(NamedTuple):
-    """`candidates` are the cells' centres, and `around` lists the cells near each. `OpenLand` has the other fields."""
+    """The search space of a grid.
+
+    `candidates` are the cells' centres, and `neighbours` lists the cells near each. `OpenLand`
+    explains the other fields.
+    """
 
     surrogate: GridSurrogate
-    around: np.ndarray
+    neighbours: np.ndarray
     candidates: np.ndarray
     origin_m: np.ndarray
     unit_kw: float
-    lone: float
+    lone_power: float
     width: int
     tries: int
 
 
 def make_cells(surrogate: GridSurrogate, centres_m: np.ndarray) -> Cells:
-    nearest = range(1, min(len(centres_m), _NEAR) + 1)
-    around = KDTree(centres_m).query(centres_m, nearest)[1].astype(np.int64)
+    nearest = range(1, min(len(centres_m), _NEIGHBOURHOOD) + 1)
+    neighbours = KDTree(centres_m).query(centres_m, nearest)[1].astype(np.int64)
     lone_kw = float(surrogate.kw[:, 0].sum())
-    return Cells(surrogate, around, centres_m, np.zeros(2), 1.0, lone_kw, len(surrogate.kw), _TRIES)
+    return Cells(
+        surrogate, neighbours, centres_m, np.zeros(2), 1.0, lone_kw, len(surrogate.kw), _TRIES
+    )
 
 
 @lean_kernel
@@ -50,7 +56,8 @@ def candidate(space: Cells, cell: int) -> Place:
 
 @lean_kernel
 def near(space: Cells, home: Place, rng: np.random.Generator) -> Place:
-    return candidate(space, space.around[int(home[CELL]), pick(rng, space.around.shape[1])])
+    """Return a random cell in the neighbourhood of `home`."""
+    return candidate(space, space.neighbours[int(home[CELL]), pick(rng, space.neighbours.shape[1])])
 
 
 @lean_kernel
@@ -60,6 +67,7 @@ def has_room(space: Cells, chain: Chain, n: int, place: Place) -> bool:
 
 @lean_kernel
 def gain(space: Cells, chain: Chain, n: int, place: Place, commit: bool) -> float:
+    """Return the power that a turbine at `place` adds to the first n. `commit` keeps its wakes."""
     surrogate = space.surrogate
     cell = int(place[CELL])
     total, power, own = chain.total, chain.power, chain.scratch
@@ -72,13 +80,13 @@ def gain(space: Cells, chain: Chain, n: int, place: Place, commit: bool) -> floa
             row = surrogate.row[e]
             squared = surrogate.squared[e]
             own[row] = combine(surrogate.nearest, own[row], squared)
-            back = row ^ np.uint32(1)
-            deeper = combine(surrogate.nearest, total[i, back], squared)
-            left = power_at(surrogate.kw, back, deeper, speed_up)
-            gained += left - power[i, back]
+            opposite = row ^ np.uint32(1)
+            combined = combine(surrogate.nearest, total[i, opposite], squared)
+            waked_power = power_at(surrogate.kw, opposite, combined, speed_up)
+            gained += waked_power - power[i, opposite]
             if commit:
-                total[i, back] = deeper
-                power[i, back] = left
+                total[i, opposite] = combined
+                power[i, opposite] = waked_power
     for row in range(len(own)):
         total[n, row] = own[row]
         power[n, row] = power_at(surrogate.kw, row, own[row], surrogate.speed_up[cell])
@@ -89,6 +97,7 @@ def gain(space: Cells, chain: Chain, n: int, place: Place, commit: bool) -> floa
 
 @lean_kernel
 def remove(space: Cells, chain: Chain, n: int, turbine: int, home: Place) -> float:
+    """Remove a turbine's wakes, and return the power lost with it. The last takes its index."""
     surrogate = space.surrogate
     total, power, taken = chain.total, chain.power, chain.taken
     cell = taken[turbine]
@@ -103,22 +112,23 @@ def remove(space: Cells, chain: Chain, n: int, turbine: int, home: Place) -> flo
         speed_up = surrogate.speed_up[np.uint64(taken[i])]
         recounted = False
         for e in range(first, last):
-            back = surrogate.row[e] ^ np.uint32(1)
+            opposite = surrogate.row[e] ^ np.uint32(1)
             if not surrogate.nearest:
-                total[i, back] -= surrogate.squared[e]
-            elif total[i, back] == surrogate.squared[e]:  # it was the nearest: find the next
+                total[i, opposite] -= surrogate.squared[e]
+            elif total[i, opposite] == surrogate.squared[e]:  # it was the nearest: find the next
                 if not recounted:
                     cell_power_kw(surrogate, taken[i], taken, n, chain.scratch)
                     recounted = True
-                total[i, back] = chain.scratch[back]
-            freed = power_at(surrogate.kw, back, total[i, back], speed_up)
-            loss -= freed - power[i, back]
-            power[i, back] = freed
+                total[i, opposite] = chain.scratch[opposite]
+            freed_power = power_at(surrogate.kw, opposite, total[i, opposite], speed_up)
+            loss -= freed_power - power[i, opposite]
+            power[i, opposite] = freed_power
     return loss
 
 
 @kernel
 def rows_on(space: Cells, cells: np.ndarray, type_index: int) -> np.ndarray:
+    """Return the rows of turbines on those cells."""
     rows = np.empty((len(cells), COLUMNS))
     for i in range(len(cells)):
         set_row(rows, i, candidate(space, cells[i]), type_index)
@@ -127,7 +137,10 @@ def rows_on(space: Cells, cells: np.ndarray, type_index: int) -> np.ndarray:
 
 @kernel
 def greedy(space: Cells, most: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Add the best of some free cells, again and again. Returns the cells, and the power after each."""
+    """Add a turbine on the best of some free cells, again and again.
+
+    Returns the cells, and the farm's power after each.
+    """
     chain = empty_chain(most, space.width)
     power = np.zeros(most + 1)
     order = np.arange(len(space.candidates))

@@ -1,4 +1,4 @@
-"""Open land as the ground of a search: single moves to any allowed place."""
+"""Open land as a search space: single moves to any allowed position."""
 
 from typing import NamedTuple
 
@@ -16,14 +16,16 @@ _SHORTEST_SHARE = 0.01  # of the longest step
 
 
 class OpenLand(NamedTuple):
+    """The search space of a site without a grid."""
+
     surrogate: FreeSurrogate
     land: Land
     candidates: np.ndarray  # allowed places all over the site
     origin_m: np.ndarray  # from which its metres count
     unit_kw: float  # in which its power counts
-    lone: float  # the power of a lone turbine at the best place
+    lone_power: float  # the power of a lone turbine at the best place
     width: int  # of a chain's `total`
-    tries: int  # places tried for each turbine that is lifted
+    tries: int  # positions tried for each turbine that is moved
 
 
 def make_open_land(surrogate: FreeSurrogate, land: Land) -> OpenLand:
@@ -40,7 +42,7 @@ def candidate(space: OpenLand, index: int) -> Place:
 
 @lean_kernel
 def near(space: OpenLand, home: Place, rng: np.random.Generator) -> Place:
-    """A step of any size, ended at the edge of the land."""
+    """Return a place a random step from `home`. The step has any size, and ends at the land's edge."""
     reach_m = _LONGEST_STEP * space.surrogate.diameter_m * _SHORTEST_SHARE ** rng.random()
     east_m = reach_m * (2 * rng.random() - 1)
     north_m = reach_m * (2 * rng.random() - 1)
@@ -58,6 +60,7 @@ def has_room(space: OpenLand, chain: Chain, n: int, place: Place) -> bool:
 
 @lean_kernel
 def gain(space: OpenLand, chain: Chain, n: int, place: Place, commit: bool) -> float:
+    """Return the power that a turbine at `place` adds to the first n. `commit` keeps its wakes."""
     others = chain.rows[:n]
     gained = added_power(space.surrogate, others, place[X], place[Y], chain.total)
     if commit:
@@ -67,6 +70,7 @@ def gain(space: OpenLand, chain: Chain, n: int, place: Place, commit: bool) -> f
 
 @lean_kernel
 def remove(space: OpenLand, chain: Chain, n: int, turbine: int, home: Place) -> float:
+    """Remove a turbine's wakes, and return the power lost with it. The last takes its index."""
     for row in range(space.width):
         chain.total[turbine, row] = chain.total[n, row]
     add_wakes(space.surrogate, chain.rows[:n], home[X], home[Y], -1.0, chain.total)

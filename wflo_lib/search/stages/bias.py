@@ -1,4 +1,7 @@
-"""Tables that mislead do so the more, the denser a farm is. Left alone, they would choose a wrong count."""
+"""A correction for the bias of a surrogate.
+
+The bias grows with the density of a farm, so uncorrected it would lead to a wrong turbine count.
+"""
 
 import numpy as np
 
@@ -12,25 +15,26 @@ _MOST_MOVES = 4000
 _TEMPERATURES = (0.1, 0.01)
 
 
-def unbiased(task: Task[G], packed: np.ndarray) -> Task[G]:
-    """The task, with the power that its tables overstate at each count charged as a cost.
+def bias_corrected(task: Task[G], packed: np.ndarray) -> Task[G]:
+    """Return the task, with the power that its surrogate overstates at each count charged as a cost.
 
     `packed` are the rows of a tight packing.
     """
     counts = np.unique(np.linspace(1, len(packed), _COUNTS).astype(int))
     surrogate_power, exact_power = np.transpose([_powers(task, packed, n) for n in counts])
     objective = task.objective
-    every = np.arange(objective.most + 1)
+    all_counts = np.arange(objective.most + 1)
     if objective.worth:
-        overstated = every * np.interp(every, counts, (surrogate_power - exact_power) / counts)
+        overstated = all_counts * np.interp(
+            all_counts, counts, (surrogate_power - exact_power) / counts
+        )
         return task.with_objective(cost=objective.cost + objective.worth * overstated)
-    return task.with_objective(
-        cost=objective.cost * np.interp(every, counts, surrogate_power / exact_power)
-    )
+    ratio = np.interp(all_counts, counts, surrogate_power / exact_power)
+    return task.with_objective(cost=objective.cost * ratio)
 
 
 def _powers(task: Task[G], packed: np.ndarray, n: int) -> tuple[float, float]:
-    """Of a fair layout of n turbines: by the tables, and exactly."""
+    """Return the surrogate's and the exact power of a briefly annealed layout of n turbines."""
     rng = generator(0, n)
     schedule = Schedule(min(_MOVES_PER_TURBINE * n, _MOST_MOVES), 1, *_TEMPERATURES)
     objective = task.objective._replace(least=n, most=n)

@@ -15,7 +15,7 @@ from wflo_lib.search.local.anneal import Schedule
 from wflo_lib.search.rounds import State, generator
 from wflo_lib.search.space.on_land import OpenLand
 from wflo_lib.search.stages.stage import Round
-from wflo_lib.search.stages.walkers import Walker, annealed, settled, walker_at
+from wflo_lib.search.stages.walkers import Walker, anneal_walker, repaired, walker_at
 from wflo_lib.search.starts.lattice import polished_start
 from wflo_lib.search.task import Task
 
@@ -31,6 +31,7 @@ _TEMPERATURES = (0.1, 0.01)
 
 
 def choose_count(task: Task[OpenLand], leaders: list[np.ndarray], work: State) -> Iterator[Round]:
+    """Yield a round for each pass over turbine counts, with the best quick layout so far."""
     least, most = task.objective.least, task.objective.most
     tried = {int(n): power for n, power in work.get("scored_counts", [])}
     best = [walker_at(task, rows) for rows in leaders]
@@ -38,7 +39,7 @@ def choose_count(task: Task[OpenLand], leaders: list[np.ndarray], work: State) -
         counts = counts_to_try(tried, task.by_count, least, most)
         if not counts:
             return
-        found = spread(partial(_quick, task), counts)
+        found = spread(partial(_quick_walker, task), counts)
         for n, walker in zip(counts, found, strict=True):
             violation, value = walker.rank
             tried[n] = 0.0 if violation else task.power_for(n, value)
@@ -50,26 +51,30 @@ def choose_count(task: Task[OpenLand], leaders: list[np.ndarray], work: State) -
 def counts_to_try(
     tried: Mapping[int, float], objective: ByCount, least: int, most: int
 ) -> list[int]:
-    """A coarse scan, and then the counts that promise most. `tried` has the power of each so far."""
+    """Return the turbine counts to try next: a coarse scan, and later those that promise most.
+
+    `tried` has the power of each count so far.
+    """
     if not tried:
         step = max(_FIRST_STEP, most // _FIRST_COUNTS)
         return sorted({*range(least, most, step), most})
-    every = np.arange(least, most + 1)
+    all_counts = np.arange(least, most + 1)
     known = sorted(tried)
-    power = every * np.interp(every, known, [tried[n] / n for n in known])
-    ranked = every[np.argsort(objective(every, power), kind="stable")]
+    power = all_counts * np.interp(all_counts, known, [tried[n] / n for n in known])
+    ranked = all_counts[np.argsort(objective(all_counts, power), kind="stable")]
     return [n for n in ranked[:_BATCH].tolist() if n not in tried]
 
 
-def _quick(task: Task[OpenLand], n: int) -> Walker:
+def _quick_walker(task: Task[OpenLand], n: int) -> Walker:
+    """Return a walker at a quick layout of n turbines, annealed briefly under a user's functions."""
     space = task.space
     rng = generator(task.seed, n)
     fewest, most = _SCORES
     affordable = min(most, _WORK / work_per_score(space.surrogate, n))
     scores = int(max(fewest, min(task.effort, 1) * affordable))
     xy_m = polished_start(space.surrogate, space.land, n, scores, scores // 20, rng)
-    walker = walker_at(task, settled(task, task.rows(xy_m)))
+    walker = walker_at(task, repaired(task, task.rows(xy_m)))
     if not task.has_functions:
         return walker
     schedule = Schedule(scores * n, int(_CALLS_SHARE * task.calls(n)), *_TEMPERATURES)
-    return annealed(task.with_objective(least=n, most=n), walker, schedule, rng)
+    return anneal_walker(task.with_objective(least=n, most=n), walker, schedule, rng)

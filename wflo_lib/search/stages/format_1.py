@@ -1,4 +1,4 @@
-"""A checkpoint of format 1, which knew only the exploring, as a state of today's `best`."""
+"""The conversion of checkpoints of format 1, which held only the exploring stage of `best`."""
 
 import numpy as np
 
@@ -6,10 +6,11 @@ from wflo_lib.search.local.anneal import new_memory
 from wflo_lib.search.rounds import State
 from wflo_lib.search.space.on_cells import rows_on
 from wflo_lib.search.stages.stage import WORK, Stage, stacked
-from wflo_lib.search.stages.walkers import settled
+from wflo_lib.search.stages.walkers import repaired
 
 
 def from_format_1(old: State, sequence: list[Stage]) -> State:
+    """Return the state of a format 1 checkpoint as a state that `best` can resume from."""
     task = sequence[0].task
     if "members" in old:
         stage = 0
@@ -19,7 +20,7 @@ def from_format_1(old: State, sequence: list[Stage]) -> State:
         ]
     else:
         stage = 1  # after the choice of the count
-        leaders = [settled(task, task.rows(xy_m)) for xy_m in old["best"]]
+        leaders = [repaired(task, task.rows(xy_m)) for xy_m in old["best"]]
         work = {
             "now": stacked([task.rows(xy_m) for xy_m in old["layouts"]]),
             "best": stacked(leaders),

@@ -1,4 +1,4 @@
-"""Exploring a grid: annealed layouts, crossed along a straight cut and annealed again.
+"""A memetic algorithm for a grid: annealed layouts, crossed along a straight cut and annealed again.
 
 Wakes are local, so one side of a good layout stays good beside the other side of another.
 """
@@ -26,66 +26,75 @@ from wflo_lib.search.task import Task
 POPULATION = 24
 ROUNDS = 22
 TASKS = 6  # of a round
-FOUNDER_MOVES_PER_CELL = 10
-CHILD_SHARE = 0.15  # of a founder's moves
-FOUNDER_TEMPERATURES = (0.7, 0.03)  # from, to; in mean wake losses of a turbine
+INITIAL_MOVES_PER_CELL = 10
+CHILD_SHARE = 0.15  # of an initial member's moves
+INITIAL_MEMBER_TEMPERATURES = (0.7, 0.03)  # from, to; in mean wake losses of a turbine
 CHILD_TEMPERATURES = (0.05, 0.005)
-_WORK_PER_FOUNDER = 2e8  # table entries visited, at most
-_ALIKE = 1e-11  # of a score
+_WORK_PER_INITIAL_MEMBER = 2e8  # table entries visited, at most
+_TIE_TOLERANCE = 1e-11  # of a score
 # Under a user's functions:
 _CALLS = 4  # times the usual, as the grid has no hops to share them with
-_CALLBACK_WORK = 3e7  # of a founder
-_MOVES_PER_CALL = 30  # at most; the spacing and the tables turn down most moves
+_CALLBACK_WORK = 3e7  # of an initial member
+_MOVES_PER_CALL = 30  # at most; the spacing and the surrogate reject most moves
 _CALLBACK_CHILD_SHARE = 0.5
-_WINDOW_SHARE = 0.1  # of a founder's calls
-_TURNING_SHARE = 0.3  # of the children
+_WINDOW_SHARE = 0.1  # of an initial member's calls
+_ROTATED_SHARE = 0.3  # of the children
 
 
-class _Group(NamedTuple):
-    """`members` are boolean rows over the cells. `ranks` has the excess and the objective of each."""
+class _Population(NamedTuple):
+    """A set of layouts with their ranks.
+
+    `members` are boolean rows over the cells. `ranks` has the violation and the objective of each.
+    """
 
     members: np.ndarray
     ranks: np.ndarray
 
 
 class _Plan(NamedTuple):
+    """The population size, the work, and the cooling schedules of initial members and of children."""
+
     size: int
     n_tasks: int
     n_rounds: int
-    founder: Schedule
-    child: Schedule
+    initial_schedule: Schedule
+    child_schedule: Schedule
 
 
 def explore_cells(
     task: Task[Cells], packed: np.ndarray | None, leaders: list[np.ndarray], work: State
 ) -> Iterator[Round]:
-    """`packed` are cells that hold a fixed count."""
-    origins = _origins(task) if packed is None else [packed]
-    plan = _plan(task, max(map(len, origins)))
+    """Yield the rounds of the memetic algorithm: its starting cells, and then each generation.
+
+    `packed` are cells that hold a fixed count, or None if the count is free.
+    """
+    starts = _starting_cells(task) if packed is None else [packed]
+    plan = _plan(task, max(map(len, starts)))
     if "scored_ranks" in work:
-        group = _Group(work["members"], work["scored_ranks"])
+        population = _Population(work["members"], work["scored_ranks"])
     else:
-        members = work.get("members", np.array([_member(task, cells) for cells in origins]))
-        group = _survivors([_ranked(task, members)], plan.size)
+        members = work.get("members", np.array([_member(task, cells) for cells in starts]))
+        population = _survivors([_ranked(task, members)], plan.size)
     memories = work.get("memories", np.array([new_memory()] * plan.n_tasks))
     if not work:
-        yield _round(task, plan, 0, group, memories)
+        yield _round(task, plan, 0, population, memories)
     for done in range(int(work.get("done", 0)), plan.n_rounds):
         memories = memories.copy()
         if done == 0:
-            brood = partial(_founders, task, plan, origins, memories)
+            breed = partial(_initial_members, task, plan, starts, memories)
         else:
-            brood = partial(_children, task, plan, done, group.members, memories)
-        group = _survivors([group, *spread(brood, range(plan.n_tasks))], plan.size)
-        yield _round(task, plan, done + 1, group, memories)
+            breed = partial(_children, task, plan, done, population.members, memories)
+        population = _survivors([population, *spread(breed, range(plan.n_tasks))], plan.size)
+        yield _round(task, plan, done + 1, population, memories)
 
 
 def _plan(task: Task[Cells], n: int) -> _Plan:
+    """Return the plan that the task's effort pays for, with about n turbines."""
     surrogate = task.space.surrogate
     entries_per_offset = len(surrogate.row) / len(surrogate.too_close)
     work_per_move = task.space.tries * (n * (1 + entries_per_offset) + len(surrogate.kw))
     n_rounds = math.ceil(ROUNDS * task.effort**0.25)
-    if task.has_functions:  # a judge's few calls do more in long chains than in many
+    if task.has_functions:  # the callback's few calls do more in long chains than in many
         size = n_tasks = TASKS
         child_share = _CALLBACK_CHILD_SHARE
         calls = _CALLS * task.calls(n) / size / (1 + child_share * (n_rounds - 1))
@@ -95,18 +104,20 @@ def _plan(task: Task[Cells], n: int) -> _Plan:
         # A task of one child would cost more to start than to do.
         n_tasks = TASKS if size >= POPULATION else 2
         child_share = CHILD_SHARE
-        calls = 1  # there is no judge
-        usual_moves = FOUNDER_MOVES_PER_CELL * max(len(surrogate.key), 50)
-        moves = task.effort**0.25 * min(usual_moves, _WORK_PER_FOUNDER / work_per_move)
-    founder = Schedule(int(moves), math.ceil(calls), *FOUNDER_TEMPERATURES)
-    child = Schedule(int(child_share * moves), math.ceil(child_share * calls), *CHILD_TEMPERATURES)
-    return _Plan(size, n_tasks, n_rounds, founder, child)
+        calls = 1  # there is no callback
+        usual_moves = INITIAL_MOVES_PER_CELL * max(len(surrogate.key), 50)
+        moves = task.effort**0.25 * min(usual_moves, _WORK_PER_INITIAL_MEMBER / work_per_move)
+    initial_schedule = Schedule(int(moves), math.ceil(calls), *INITIAL_MEMBER_TEMPERATURES)
+    child_schedule = Schedule(
+        int(child_share * moves), math.ceil(child_share * calls), *CHILD_TEMPERATURES
+    )
+    return _Plan(size, n_tasks, n_rounds, initial_schedule, child_schedule)
 
 
-def _origins(task: Task[Cells]) -> list[np.ndarray]:
-    """The cells on which the founders start, if the count is free.
+def _starting_cells(task: Task[Cells]) -> list[np.ndarray]:
+    """Return the sets of cells that the initial population starts from, if the count is free.
 
-    Cost per power can have two valleys, which no chain crosses: a few turbines without wakes, and
+    Cost per power can have two basins, which no chain crosses: a few turbines without wakes, and
     enough to earn Eq. 1's discount. If the first looks deeper, the second is searched too. And if the
     spacing ends the greedy filling while it still pays, so is the tightest packing.
     """
@@ -117,45 +128,53 @@ def _origins(task: Task[Cells]) -> list[np.ndarray]:
     objective = np.array([task.rank(evaluation)[1] for evaluation in evaluations])
     many = min(BULK_COUNT, len(taken) // 2)
     counts = {int(objective.argmin()) + 1, many + int(objective[many:].argmin()) + 1}
-    origins = [taken[:count] for count in sorted(counts)]
+    starts = [taken[:count] for count in sorted(counts)]
     if max(counts) == len(taken) < task.objective.most:
-        origins.append(packed_cells(task.space.surrogate, task.objective.most))
-    return origins
+        starts.append(packed_cells(task.space.surrogate, task.objective.most))
+    return starts
 
 
-def _founders(
-    task: Task[Cells], plan: _Plan, origins: list[np.ndarray], memories: np.ndarray, t: int
-) -> _Group:
-    """Those of task t. Under a user's functions, each starts in a window of its own."""
+def _initial_members(
+    task: Task[Cells], plan: _Plan, starts: list[np.ndarray], memories: np.ndarray, t: int
+) -> _Population:
+    """Return the share of the initial population that parallel task t anneals.
+
+    Under a user's functions, each member starts in a random window of its own.
+    """
     rng = generator(task.seed, 1, t)
-    founders = []
+    annealed_members = []
     for number in range(t, plan.size, plan.n_tasks):
-        cells = origin = origins[number % len(origins)]
+        cells = start = starts[number % len(starts)]
         if task.has_functions:
-            tries = math.ceil(_WINDOW_SHARE * plan.founder.calls)
-            if (rows := best_in_windows(task, len(origin), tries, rng)) is not None:
+            tries = math.ceil(_WINDOW_SHARE * plan.initial_schedule.calls)
+            if (rows := best_in_windows(task, len(start), tries, rng)) is not None:
                 cells = rows[:, CELL].astype(int)
-        founders.append(_young(task, _member(task, cells)[None], 1, plan.founder, memories[t], rng))
-    return _joined(founders)
+        parents = _member(task, cells)[None]
+        annealed_members.append(_young(task, parents, 1, plan.initial_schedule, memories[t], rng))
+    return _joined(annealed_members)
 
 
 def _children(
     task: Task[Cells], plan: _Plan, done: int, parents: np.ndarray, memories: np.ndarray, t: int
-) -> _Group:
+) -> _Population:
+    """Return the share of a generation's children that parallel task t breeds."""
     rng = generator(task.seed, done + 1, t)
-    if task.has_functions and rng.random() < _TURNING_SHARE:
-        parents = _turned(task, parents[0], rng)[None]
-    return _young(task, parents, plan.size // plan.n_tasks, plan.child, memories[t], rng)
+    if task.has_functions and rng.random() < _ROTATED_SHARE:
+        parents = _rotated(task, parents[0], rng)[None]
+    return _young(task, parents, plan.size // plan.n_tasks, plan.child_schedule, memories[t], rng)
 
 
-def _turned(task: Task[Cells], member: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """A layout turned or mirrored at random, if it fits so. Its shape stays, and no single moves lead there."""
+def _rotated(task: Task[Cells], member: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Return a layout rotated or mirrored at random, or unchanged if it does not fit so.
+
+    Its shape stays, and no single moves lead there.
+    """
     candidates = task.space.candidates
     xy_m = candidates[member]
-    turned_m = xy_m[:, rng.permutation(2)] * rng.choice([-1, 1], 2)
-    turned_m -= turned_m.min(axis=0)
-    turned_m += np.minimum(xy_m.min(axis=0), candidates.max(axis=0) - turned_m.max(axis=0))
-    cells = task.rows(turned_m)[:, CELL].astype(int)
+    rotated_m = xy_m[:, rng.permutation(2)] * rng.choice([-1, 1], 2)
+    rotated_m -= rotated_m.min(axis=0)
+    rotated_m += np.minimum(xy_m.min(axis=0), candidates.max(axis=0) - rotated_m.max(axis=0))
+    cells = task.rows(rotated_m)[:, CELL].astype(int)
     rows, _ = fill(task.space, cells, len(cells), task.type_index)
     return _member(task, cells) if len(rows) == len(cells) else member
 
@@ -167,45 +186,56 @@ def _young(
     schedule: Schedule,
     memory: np.ndarray,
     rng: np.random.Generator,
-) -> _Group:
+) -> _Population:
+    """Return `size` annealed children of the parents, with the objective callback attached."""
     with task.objective_with_callback() as objective:
-        return _Group(*_offspring(task.space, objective, parents, size, schedule, memory, rng))
+        return _Population(*_offspring(task.space, objective, parents, size, schedule, memory, rng))
 
 
-def _ranked(task: Task[Cells], members: np.ndarray) -> _Group:
+def _ranked(task: Task[Cells], members: np.ndarray) -> _Population:
+    """Return the members as a population, each with its rank."""
     filled = [
         fill(task.space, np.flatnonzero(each), each.sum(), task.type_index) for each in members
     ]
-    return _Group(members, np.array([task.rank(task.evaluate(*each)) for each in filled]))
+    return _Population(members, np.array([task.rank(task.evaluate(*each)) for each in filled]))
 
 
 def _member(task: Task[Cells], cells: np.ndarray) -> np.ndarray:
+    """Return the boolean row that is true at those cells."""
     member = np.zeros(len(task.space.candidates), bool)
     member[cells] = True
     return member
 
 
-def _joined(groups: list[_Group]) -> _Group:
-    return _Group(*(np.concatenate(parts) for parts in zip(*groups, strict=True)))
+def _joined(populations: list[_Population]) -> _Population:
+    return _Population(*(np.concatenate(parts) for parts in zip(*populations, strict=True)))
 
 
-def _survivors(groups: list[_Group], size: int) -> _Group:
-    """The best, in order. Of layouts that score alike, such as mirror images, only the first stays."""
-    members, ranks = _joined(groups)
+def _survivors(populations: list[_Population], size: int) -> _Population:
+    """Return the best `size` members, best first.
+
+    Of layouts that score alike, such as mirror images, only the first stays.
+    """
+    members, ranks = _joined(populations)
     order = np.lexsort((ranks[:, 1], ranks[:, 0]))
     ranks = ranks[order]
     is_new = np.ones(len(order), bool)
-    is_new[1:] = (np.abs(ranks[1:] - ranks[:-1]) > _ALIKE * np.abs(ranks[1:])).any(axis=1)
-    return _Group(members[order][is_new][:size], ranks[is_new][:size])
+    is_new[1:] = (np.abs(ranks[1:] - ranks[:-1]) > _TIE_TOLERANCE * np.abs(ranks[1:])).any(axis=1)
+    return _Population(members[order][is_new][:size], ranks[is_new][:size])
 
 
-def _round(task: Task[Cells], plan: _Plan, done: int, group: _Group, memories: np.ndarray) -> Round:
-    """The whole population is of use only to the finish."""
-    members = group.members if done == plan.n_rounds else group.members[:1]
+def _round(
+    task: Task[Cells], plan: _Plan, done: int, population: _Population, memories: np.ndarray
+) -> Round:
+    """Return the state and the leaders after a generation.
+
+    Only the last hands on the whole population, which is of use to the finish alone.
+    """
+    members = population.members if done == plan.n_rounds else population.members[:1]
     leaders = [rows_on(task.space, np.flatnonzero(member), task.type_index) for member in members]
     work = {
-        "members": group.members,
-        "scored_ranks": group.ranks,
+        "members": population.members,
+        "scored_ranks": population.ranks,
         "memories": memories,
         "done": np.array(done),
     }
@@ -216,7 +246,7 @@ def _round(task: Task[Cells], plan: _Plan, done: int, group: _Group, memories: n
 def _cross(
     space: Cells, objective: KernelObjective, parents: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """The cells of one parent on one side of a random line, and of another on the other side.
+    """Return the cells of one parent on one side of a random line, and of another on the other.
 
     A fixed count is made up from the parents' other cells; failing that, the child is a copy.
     """
@@ -237,8 +267,8 @@ def _cross(
             east_m = centres_m[cell, 0] - centres_m[pivot, 0]
             north_m = centres_m[cell, 1] - centres_m[pivot, 1]
             is_left = east_m * sin < north_m * cos
-            given = mother[cell] if is_left != topping_up else father[cell]
-            if given and n < wanted and fits(space.surrogate, cell, taken, n):
+            is_inherited = mother[cell] if is_left != topping_up else father[cell]
+            if is_inherited and n < wanted and fits(space.surrogate, cell, taken, n):
                 taken[n] = cell
                 n += 1
     return taken[:n] if n >= objective.least else np.nonzero(mother)[0]
@@ -254,6 +284,7 @@ def _offspring(
     memory: np.ndarray,
     rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
+    """Return `size` children, each crossed from the parents and then annealed, and their ranks."""
     members = np.zeros((size, len(space.candidates)), np.bool_)
     ranks = np.empty((size, 2))
     for child in range(size):

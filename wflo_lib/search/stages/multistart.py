@@ -1,4 +1,4 @@
-"""Exploring open land: many starts, of which the best go on as walkers, with fewer and fewer left."""
+"""Multistart on open land: many starting layouts, of which ever fewer go on by basin hopping."""
 
 import math
 from collections.abc import Iterator
@@ -14,7 +14,14 @@ from wflo_lib.search.rounds import State, generator
 from wflo_lib.search.space.chain import places_m
 from wflo_lib.search.space.on_land import OpenLand
 from wflo_lib.search.stages.stage import Round
-from wflo_lib.search.stages.walkers import Walker, hopped, loaded, saved, settled, walker_at
+from wflo_lib.search.stages.walkers import (
+    Walker,
+    hop_walker,
+    repaired,
+    walker_at,
+    walkers_from_state,
+    walkers_to_state,
+)
 from wflo_lib.search.starts.lattice import polished_start
 from wflo_lib.search.task import Task
 
@@ -25,15 +32,18 @@ START_SHARE = 0.2  # of the rounds
 TRIES = 150  # lattices scored for each one polished
 HOPPERS = 24  # at 10,000 scores a turbine
 HOP_TEMPERATURE = 0.15  # how much worse a hop may be, in a turbine's mean wake loss
-HOP_CALLS = 0.2  # of a judge, for each call of the annealers
-EXACT_CALLS = 2  # of an exact judge, for each score of the finish
-PROGRESS = 2e-5  # of the power: a smaller gain is none
+HOP_CALLS = 0.2  # of the callback, as a share of `Task.calls`
+EXACT_CALLS = 2  # of an exact callback, as a multiple of `Task.exact_scores`
+LEAST_GAIN = 2e-5  # of the power: a smaller gain is none
 PATIENCE = 4.5e4  # wake evaluations without progress that end the search, over the count cubed
 _RANK = attrgetter("rank")
 
 
 class Budget(NamedTuple):
-    """Shares of the usual work: for any farm, and a further one for a large farm, which `WORK` limits."""
+    """The shares of the usual work that the multistart may spend.
+
+    `share` holds for any farm, and `if_large` further for a large farm, which `WORK` limits.
+    """
 
     share: float = 1.0
     if_large: float = 1.0
@@ -48,44 +58,45 @@ class _Plan(NamedTuple):
     n_hoppers: int
     scores: int
 
-    def through(self, done: int) -> float:
-        """The share of the rounds after the starts."""
+    def progress(self, done: int) -> float:
+        """Return the share that is done of the hopping rounds, which follow the starts."""
         return max(0, done - self.start_rounds) / (self.n_rounds - self.start_rounds)
 
     def hoppers_left(self, done: int) -> int:
-        """An even number, which falls steadily to 2 a little before the end."""
-        pairs = (self.n_hoppers / 2) ** max(0.0, 1 - 1.2 * self.through(done))
+        """Return how many walkers go on: an even number, which falls to 2 a little before the end."""
+        pairs = (self.n_hoppers / 2) ** max(0.0, 1 - 1.2 * self.progress(done))
         return 2 * math.ceil(pairs)
 
 
 def explore_land(
     task: Task[OpenLand], budget: Budget, leaders: list[np.ndarray], work: State
 ) -> Iterator[Round]:
+    """Yield rounds of new starts, and then of basin hopping until it stagnates or the plan ends."""
     plan = _plan(task, budget, int(work.get("count", len(leaders[0]))))
-    walkers = loaded(task, work) or [walker_at(task, leaders[0])]
+    walkers = walkers_from_state(task, work) or [walker_at(task, leaders[0])]
     records = list(work.get("scored_records", []))
     for done in range(int(work.get("done", 0)), plan.n_rounds):
         if done < plan.start_rounds:
             walkers += _starts(task, plan, done, len(walkers[0].best))
-        elif _has_settled(task, plan, records):
+        elif _has_stagnated(task, plan, records):
             return
         else:
             walkers = _hops(task, plan, done, walkers)
         walkers = sorted(walkers, key=_RANK)[: plan.hoppers_left(done + 1)]
         if done >= plan.start_rounds:
             records.append(task.power_for(plan.n, walkers[0].rank[1]))
-        work = saved(walkers)
+        work = walkers_to_state(walkers)
         work |= {
             "scored_records": np.array(records),
             "count": np.array(plan.n),
             "done": np.array(done + 1),
         }
-        yield Round(
-            work, (done + 1) / plan.n_rounds, [settled(task, each.best) for each in walkers[:2]]
-        )
+        leaders = [repaired(task, walker.best) for walker in walkers[:2]]
+        yield Round(work, (done + 1) / plan.n_rounds, leaders)
 
 
 def _plan(task: Task[OpenLand], budget: Budget, n: int) -> _Plan:
+    """Return the plan that the task's effort and the budget pay for, with about n turbines."""
     work = work_per_score(task.space.surrogate, n)
     enough = np.clip(WORK / 10 / work / n, *SCORES_PER_TURBINE) * n
     scores = budget.share * task.effort * min(budget.if_large * WORK / work, enough)
@@ -96,7 +107,7 @@ def _plan(task: Task[OpenLand], budget: Budget, n: int) -> _Plan:
 
 
 def _starts(task: Task[OpenLand], plan: _Plan, done: int, n: int) -> list[Walker]:
-    """Polished rings and lattices of about n turbines."""
+    """Return new walkers at polished rings and lattices of about n turbines."""
     space, objective = task.space, task.objective
     scores = plan.scores // TASKS
     tries = int(np.clip(scores // 4, 1, TRIES))
@@ -111,23 +122,29 @@ def _starts(task: Task[OpenLand], plan: _Plan, done: int, n: int) -> list[Walker
 
 
 def _hops(task: Task[OpenLand], plan: _Plan, done: int, walkers: list[Walker]) -> list[Walker]:
+    """Return the walkers after one round of basin hopping."""
     best_m = places_m(walkers[0].best)
     loss = max(1 - layout_power(task.space.surrogate, best_m) / len(best_m), 1e-4)
-    temperature = HOP_TEMPERATURE * loss * (1 - plan.through(done))
+    temperature = HOP_TEMPERATURE * loss * (1 - plan.progress(done))
     scores = plan.scores // len(walkers)
-    in_all = HOP_CALLS * task.calls(plan.n)
     if task.is_exact:
-        in_all = EXACT_CALLS * task.exact_scores(plan.n)
-    calls = math.ceil(in_all / plan.n_rounds / len(walkers))
+        total_calls = EXACT_CALLS * task.exact_scores(plan.n)
+    else:
+        total_calls = HOP_CALLS * task.calls(plan.n)
+    calls = math.ceil(total_calls / plan.n_rounds / len(walkers))
 
     def hop(t: int) -> Walker:
-        return hopped(task, walkers[t], scores, calls, temperature, generator(task.seed, done, t))
+        rng = generator(task.seed, done, t)
+        return hop_walker(task, walkers[t], scores, calls, temperature, rng)
 
     return spread(hop, range(len(walkers)))
 
 
-def _has_settled(task: Task[OpenLand], plan: _Plan, records: list[float]) -> bool:
-    """`records` has the best power by each round."""
-    idle_rounds = sum(record > (1 - PROGRESS) * records[-1] for record in records[:-1])
+def _has_stagnated(task: Task[OpenLand], plan: _Plan, records: list[float]) -> bool:
+    """Return whether the search has worked too long without progress.
+
+    `records` has the best power up to each round.
+    """
+    idle_rounds = sum(record > (1 - LEAST_GAIN) * records[-1] for record in records[:-1])
     idle_work = idle_rounds * plan.scores * work_per_score(task.space.surrogate, plan.n)
     return idle_work > PATIENCE * task.effort * plan.n**3

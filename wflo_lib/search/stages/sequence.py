@@ -1,4 +1,4 @@
-"""The stages of `best`, for a goal on a site."""
+"""The choice of the stages of `best`, for an objective on a site."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -22,7 +22,7 @@ from wflo_lib.search.space.land import Land, make_land
 from wflo_lib.search.space.on_cells import make_cells, rows_on
 from wflo_lib.search.space.on_land import OpenLand, make_open_land
 from wflo_lib.search.stages.annealing import anneal_land
-from wflo_lib.search.stages.bias import unbiased
+from wflo_lib.search.stages.bias import bias_corrected
 from wflo_lib.search.stages.count import choose_count
 from wflo_lib.search.stages.finish import finish
 from wflo_lib.search.stages.memetic import explore_cells
@@ -33,17 +33,18 @@ from wflo_lib.search.task import G, Task
 
 # A wake is some degrees wide, so directions at this step lose next to nothing until the finish.
 _MERGED_STEP_DEG = 3.0
-_CUTOFF = 3e-3  # a deficit that is lost in the error of tables which mislead
-# Less hopping, where time is better spent on annealing, or on the exact judge.
+_CUTOFF = 3e-3  # a deficit that is lost in the error of a biased surrogate
+# Less hopping, where time is better spent on annealing, or on exact evaluations.
 _HOPPING_AT_HARD_EDGES = Budget(share=0.4)
-_HOPPING_IF_MISLED = Budget(share=0.22)
-# Where tables both merge directions and approximate the wakes, more gains a large farm under 0.01 %.
+_HOPPING_IF_BIASED = Budget(share=0.22)
+# Where the surrogate both merges directions and approximates the wakes, more hopping gains a large
+# farm under 0.01 %.
 _HOPPING_IF_ROUGH = Budget(if_large=0.5)
 
 
 @dataclass(frozen=True)
 class SearchSettings:
-    """What a search is asked for. A free count may reach `most`."""
+    """The objective, site and budget of a search. A free count may reach `most`."""
 
     exact_objective: ExactObjective
     site: Site
@@ -55,12 +56,11 @@ class SearchSettings:
 
 
 def plan_stages(settings: SearchSettings) -> list[list[Stage]]:
-    """A leg of stages for each kind of turbine that fits; and for several kinds, one that mixes them."""
+    """Return a sequence of stages for each turbine type that fits, and for several one to mix them."""
+    constraints = settings.exact_objective.constraints
     infeasible = None
-    if settings.site.grid is None and settings.exact_objective.constraints.constraint is not None:
-        infeasible = infeasible_region(
-            settings.exact_objective.constraints.violation, settings.site, settings.effort
-        )
+    if settings.site.grid is None and constraints.constraint is not None:
+        infeasible = infeasible_region(constraints.violation, settings.site, settings.effort)
     sequences, refusals = [], []
     for type_index in settings.type_indices:
         try:
@@ -79,12 +79,9 @@ def _stages_for_type(
 ) -> list[Stage]:
     farm = settings.exact_objective.farm.with_type_first(type_index)
     site = settings.site.for_rotor(farm.turbine.rotor_diameter_m)
-    settings = replace(
-        settings,
-        site=site,
-        most=min(settings.most, settings.exact_objective.constraints.most_allowed(type_index)),
-    )
-    if settings.exact_objective.constraints.most_allowed(type_index) < (settings.count or 1):
+    most_allowed = settings.exact_objective.constraints.most_allowed(type_index)
+    settings = replace(settings, site=site, most=min(settings.most, most_allowed))
+    if most_allowed < (settings.count or 1):
         raise NoRoom("max_capacity_mw allows too few turbines of each type that fits. Raise it.")
     if site.grid is None:
         return _on_land(settings, farm, type_index, infeasible)
@@ -92,20 +89,19 @@ def _stages_for_type(
 
 
 def _on_cells(settings: SearchSettings, farm: Farm, type_index: int) -> list[Stage]:
+    """Return the stages for a grid: the memetic algorithm, and the exact finish."""
     site = settings.site
     assert site.cells_m is not None
     if not len(site.cells):
         raise NoRoom("No cell is far enough from the existing turbines. Lower min_spacing_m.")
     surrogate = grid_surrogate(farm, site, _CUTOFF if farm.surrogate_is_biased else 0.0)
     packed = cells_for(surrogate, settings.count, site.min_spacing_m)
-    task = _task(
-        settings, type_index, make_cells(surrogate, site.cells_m), len(site.cells), is_smooth=False
-    )
+    space = make_cells(surrogate, site.cells_m)
+    task = _task(settings, type_index, space, len(site.cells), is_smooth=False)
     exact = replace(task, is_exact=True)
     if farm.surrogate_is_biased and not settings.count:
-        task = unbiased(
-            task, rows_on(task.space, packed_cells(surrogate, task.objective.most), type_index)
-        )
+        densest = packed_cells(surrogate, task.objective.most)
+        task = bias_corrected(task, rows_on(space, densest, type_index))
     return [
         Stage(task, partial(explore_cells, task, packed), 1.0),
         Stage(exact, partial(finish, exact), 0.0 if farm.surrogate_is_exact else 0.2),
@@ -115,6 +111,7 @@ def _on_cells(settings: SearchSettings, farm: Farm, type_index: int) -> list[Sta
 def _on_land(
     settings: SearchSettings, farm: Farm, type_index: int, infeasible: shapely.Geometry | None
 ) -> list[Stage]:
+    """Return the stages for open land: count, multistart, annealing if needed, and exact finish."""
     whole = _land_for(settings.site, settings.count)
     land = whole
     if infeasible is not None:
@@ -122,30 +119,26 @@ def _on_land(
             land = _land_for(settings.site, settings.count, infeasible)
     is_smooth = not has_hard_edge(farm)
     is_fine = len(farm.climate.direction_deg) >= 360
-    blurred = free_surrogate(farm, _MERGED_STEP_DEG if is_fine else None, land=whole)
-    sharp = blurred if is_smooth else free_surrogate(farm, sharp=True, land=whole)
+    smoothed = free_surrogate(farm, _MERGED_STEP_DEG if is_fine else None, land=whole)
+    sharp = smoothed if is_smooth else free_surrogate(farm, sharp=True, land=whole)
 
     room = settings.count or capacity(land, settings.most)
-    task = _task(settings, type_index, make_open_land(blurred, land), room, is_smooth)
+    task = _task(settings, type_index, make_open_land(smoothed, land), room, is_smooth)
     exact = replace(task, space=make_open_land(sharp, whole), is_exact=True)
     if farm.surrogate_is_biased and not settings.count:
-        task = unbiased(task, task.rows(feasible_layout(land, room)))
+        task = bias_corrected(task, task.rows(feasible_layout(land, room)))
     hopping = task
     budget = Budget()
     if not is_smooth:
         budget = _HOPPING_AT_HARD_EDGES
     elif farm.surrogate_is_biased:
         hopping = replace(task, is_exact=True)
-        budget = _HOPPING_IF_MISLED
+        budget = _HOPPING_IF_BIASED
     elif is_fine and not farm.surrogate_is_exact:
         budget = _HOPPING_IF_ROUGH
+    count_weight = 0.02 if settings.count else 0.3
     stages = [
-        Stage(
-            task,
-            partial(choose_count, task),
-            0.02 if settings.count else 0.3,
-            partial(_packed, task),
-        ),
+        Stage(task, partial(choose_count, task), count_weight, partial(_packed, task)),
         Stage(hopping, partial(explore_land, hopping, budget), 1.0),
     ]
     if task.has_functions or not is_smooth:
@@ -155,11 +148,12 @@ def _on_land(
 
 
 def _packed(task: Task[OpenLand]) -> np.ndarray:
+    """Return the rows of a feasible layout of the largest count."""
     return task.rows(feasible_layout(task.space.land, task.objective.most))
 
 
 def _land_for(site: Site, count: int | None, infeasible: shapely.Geometry | None = None) -> Land:
-    """Without its margin, if the site holds the turbines only exactly."""
+    """Return land that holds the count, without its margin if the turbines fit only exactly."""
     land = make_land(site, infeasible=infeasible)
     try:
         feasible_layout(land, count or 1)
@@ -174,13 +168,12 @@ def _task(
 ) -> Task[G]:
     exact_objective = settings.exact_objective
     most = settings.count or min(settings.most, room)
+    worth_per_kw = exact_objective.economics.worth_per_kw or 0.0
     objective = KernelObjective(
         cost=exact_objective.economics.table(most, settings.count, type_index),
         least=settings.count or 1,
         most=most,
-        worth=(exact_objective.economics.worth_per_kw or 0.0)
-        * exact_objective.kept
-        * space.unit_kw,
+        worth=worth_per_kw * exact_objective.kept * space.unit_kw,
         type_indices=np.array([type_index]),
         stop=np.frombuffer(current_stop().flag, np.uint8),
     )
@@ -188,13 +181,16 @@ def _task(
 
 
 def _mixing(settings: SearchSettings, tasks: list[Task]) -> Stage:
-    """On the ground of the smallest rotor, which has the most room. The judge keeps larger ones apart."""
+    """Return the stage that mixes turbine types.
+
+    It uses the search space of the smallest rotor, which has the most room. The objective callback
+    keeps larger rotors apart.
+    """
     turbine_types = settings.exact_objective.farm.turbine_types
     task = min(tasks, key=lambda each: turbine_types[each.type_index].turbine.rotor_diameter_m)
     most = max(each.objective.most for each in tasks)
     others = [type_index for type_index in settings.type_indices if type_index != task.type_index]
     cost = settings.exact_objective.economics.table(most, settings.count, task.type_index)
-    mixed = task.with_objective(
-        cost=cost, most=most, type_indices=np.array([task.type_index, *others])
-    )
+    type_indices = np.array([task.type_index, *others])
+    mixed = task.with_objective(cost=cost, most=most, type_indices=type_indices)
     return Stage(mixed, partial(finish, mixed), 1.0)

@@ -13,9 +13,10 @@ WORK = "work_"  # in a run's state, before the names of its stage's own arrays
 
 
 class Round(NamedTuple):
-    """What a stage has after a round: all that it needs to go on, and its layouts, best first.
+    """The result of a round: all that its stage needs to go on, and its layouts, best first.
 
-    In `work`, figures that other code might give otherwise are named `scored_...`. A stage can do without them.
+    In `work`, figures that another version of the code might compute otherwise are named
+    `scored_...`. A stage can resume without them.
     """
 
     work: State
@@ -24,8 +25,9 @@ class Round(NamedTuple):
 
 
 class Stage(NamedTuple):
-    """`rounds` takes the leaders so far, and the work that it has saved. `weight` is its rough time.
+    """One step of the `best` optimiser, with the task that it solves.
 
+    `rounds` takes the leaders so far, and the work that it has saved. `weight` is its rough time.
     A first stage whose first round may take long has a `start`, which gives a layout at once.
     """
 
@@ -36,7 +38,7 @@ class Stage(NamedTuple):
 
 
 def stacked(layouts: Sequence[np.ndarray]) -> np.ndarray:
-    """Layouts of any counts as one array of a state. NaN fills up the shorter ones."""
+    """Return layouts of any counts as one array for a state. NaN pads the shorter ones."""
     longest = max(map(len, layouts), default=0)
     stack = np.full((len(layouts), longest, COLUMNS), np.nan)
     for slot, rows in zip(stack, layouts, strict=True):
@@ -45,4 +47,5 @@ def stacked(layouts: Sequence[np.ndarray]) -> np.ndarray:
 
 
 def unstacked(stack: np.ndarray) -> list[np.ndarray]:
+    """Return the layouts in an array that `stacked` made, without their padding."""
     return [rows[~np.isnan(rows[:, 0])] for rows in stack]

@@ -1,4 +1,4 @@
-"""Starting layouts: a ring on the rim of the land, around a skewed lattice."""
+"""Starting layouts: a ring on the boundary of the land, around a skewed lattice."""
 
 import math
 
@@ -19,14 +19,17 @@ _LEAST_GAP = 0.45  # of the pitch of a square lattice over the land
 MAX_LINES = 150
 _GOLDEN = 0.618034  # steps of this share spread evenly
 _POLISHING_SCORES = (30, 300)
-_POLISHED = 2e-6  # of the power: a smaller gain ends a polish
+_POLISH_TOLERANCE = 2e-6  # of the power: a smaller gain ends a polish
 
 
 @lean_kernel
 def lattice_points(
     land: Land, genes: np.ndarray, pitch_m: float, margin_m: float, out: np.ndarray
 ) -> int:
-    """Store the lattice points deeper than the margin, as far as there is room. Returns how many."""
+    """Store in `out` the lattice points over `margin_m` inside the land, and return how many.
+
+    Points for which `out` has no room are left out.
+    """
     sin, cos = math.sin(math.pi * genes[ANGLE]), math.cos(math.pi * genes[ANGLE])
     stretch = math.exp(1.4 * (genes[STRETCH] - 0.6))
     along_m = pitch_m * stretch
@@ -49,43 +52,45 @@ def lattice_points(
 
 @kernel
 def least_gap_m(land: Land, n: int) -> float:
-    """Between the turbines of a ring, in a farm of n."""
+    """Return the least distance between the turbines of a ring, in a farm of n."""
     return max(land.spacing_m, _LEAST_GAP * math.sqrt(land.area_m2 / n))
 
 
 @inner_kernel
-def _lay_out(land: Land, genes: np.ndarray, xy_m: np.ndarray) -> None:
-    """The layout that the genes stand for. It may break the spacing."""
-    n, n_rim = len(xy_m), len(land.rim)
+def _decode(land: Land, genes: np.ndarray, xy_m: np.ndarray) -> None:
+    """Fill `xy_m` with the layout that the genes encode. It may violate the spacing."""
+    n, n_boundary = len(xy_m), len(land.boundary_m)
     ring = 0
     if genes[RING_SIZE] > _LEAST_RING:
         most = min(n, land.perimeter_m / least_gap_m(land, n))
         ring = min(n, int(most * (0.35 + 0.7 * genes[RING_SIZE])))
     for i in range(ring):
-        candidate = int((i + genes[RING_PHASE]) / ring * n_rim) % n_rim
-        xy_m[i, 0], xy_m[i, 1] = land.rim[candidate, 0], land.rim[candidate, 1]
+        index = int((i + genes[RING_PHASE]) / ring * n_boundary) % n_boundary
+        xy_m[i, 0], xy_m[i, 1] = land.boundary_m[index, 0], land.boundary_m[index, 1]
     fill_inside(land, genes, xy_m, ring)
 
 
 @kernel
 def fill_inside(land: Land, genes: np.ndarray, xy_m: np.ndarray, ring: int) -> None:
-    """Put the turbines after the first `ring` on the genes' lattice, and any that it lacks room for anywhere."""
+    """Put the turbines after the first `ring` on the genes' lattice.
+
+    Any that the lattice has no room for go to scattered candidate positions.
+    """
     n = len(xy_m)
     pitch_m = math.sqrt(land.area_m2 / n)
     margin_m = (0.2 + 0.7 * genes[GAP]) * pitch_m if ring else 0.0
     inner = xy_m[ring:]
-    low, high = 0.3 * pitch_m, 3.0 * pitch_m  # about the widest lattice that fills the count
+    low, high = 0.3 * pitch_m, 3.0 * pitch_m  # bisect for the widest lattice that holds the count
     for _ in range(9):
         middle = math.sqrt(low * high)
         if lattice_points(land, genes, middle, margin_m, inner) == len(inner):
             low = middle
         else:
             high = middle
+    n_candidates = len(land.candidates)
     for i in range(ring + lattice_points(land, genes, low, margin_m, inner), n):
-        candidate = int((genes[RING_PHASE] + _GOLDEN * i) * len(land.candidates)) % len(
-            land.candidates
-        )
-        xy_m[i, 0], xy_m[i, 1] = land.candidates[candidate, 0], land.candidates[candidate, 1]
+        index = int((genes[RING_PHASE] + _GOLDEN * i) * n_candidates) % n_candidates
+        xy_m[i, 0], xy_m[i, 1] = land.candidates[index, 0], land.candidates[index, 1]
 
 
 @inner_kernel
@@ -97,7 +102,7 @@ def _best_start(
     rng: np.random.Generator,
     scratch: Scratch,
 ) -> None:
-    """Try random genes, then variations of the best."""
+    """Fill `xy_m` with the best of `tries` layouts: of random genes, then of mutations of the best."""
     best, genes = np.zeros(GENES), np.zeros(GENES)
     gradient = np.empty_like(xy_m)
     best_value = -math.inf
@@ -106,19 +111,19 @@ def _best_start(
         for g in range(GENES):
             varied = best[g] + spread * (2 * rng.random() - 1)
             genes[g] = rng.random() if 2 * attempt < tries else min(1.0, max(0.0, varied))
-        _lay_out(land, genes, xy_m)
+        _decode(land, genes, xy_m)
         value = merit(surrogate, land, xy_m, SOFT_PENALTY / 20, gradient, scratch)
         if value > best_value:
             best_value = value
             best, genes = genes, best
-    _lay_out(land, best, xy_m)
+    _decode(land, best, xy_m)
 
 
 @kernel
 def polished_start(
     surrogate: FreeSurrogate, land: Land, n: int, budget: int, tries: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """The best of as many polished starts as `budget` scores pay for."""
+    """Return the best of as many polished starting layouts as `budget` scores pay for."""
     scratch = make_scratch(surrogate, n)
     xy_m, best = np.empty((n, 2)), np.empty((n, 2))
     best_value = -math.inf
@@ -127,7 +132,7 @@ def polished_start(
         _best_start(surrogate, land, xy_m, count, rng, scratch)
         scores = min(max(budget, _POLISHING_SCORES[0]), _POLISHING_SCORES[1])
         value, spent = polish(
-            surrogate, land, xy_m, SOFT_PENALTY, scores, _POLISHED * n, best_value, scratch
+            surrogate, land, xy_m, SOFT_PENALTY, scores, _POLISH_TOLERANCE * n, best_value, scratch
         )
         budget -= count + spent
         if value > best_value:

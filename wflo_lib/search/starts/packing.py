@@ -1,4 +1,4 @@
-"""As many turbines as open land will hold."""
+"""Dense packings, which fit as many turbines as open land will hold."""
 
 import math
 
@@ -19,12 +19,15 @@ _HEXAGONAL_STRETCH = 0.6 - math.log(_ROW_GAP) / 2.8
 
 
 def capacity(land: Land, most: int) -> int:
-    """Turbines that surely fit, up to `most`."""
+    """Return a number of turbines that surely fit on the land, up to `most`."""
     return len(_tight_packing(land, most, generator(0)))
 
 
 def feasible_layout(land: Land, n: int) -> np.ndarray:
-    """Any n places that keep the rules; a packing is squeezed to take one more at a time."""
+    """Return any n feasible positions, or raise NoRoom.
+
+    A packing with too few is squeezed to take one more turbine at a time.
+    """
     rng = generator(0)
     xy_m = _tight_packing(land, n, rng)
     while len(xy_m) < n:
@@ -41,7 +44,7 @@ def feasible_layout(land: Land, n: int) -> np.ndarray:
 
 @kernel
 def _tight_packing(land: Land, wanted: int, rng: np.random.Generator) -> np.ndarray:
-    """Up to `wanted` feasible places: the fullest of many rings and hexagonal lattices."""
+    """Return up to `wanted` feasible positions: the fullest of many rings and hexagonal lattices."""
     best_m = np.empty((0, 2))
     xy_m = np.empty((wanted, 2))
     points_m = np.empty((4 * MAX_LINES**2, 2))
@@ -53,8 +56,10 @@ def _tight_packing(land: Land, wanted: int, rng: np.random.Generator) -> np.ndar
         genes[STRETCH] = _HEXAGONAL_STRETCH
         genes[SKEW] = 0.5
         lattice_m = points_m[: lattice_points(land, genes, pitch_m, 0.0, points_m)]
-        first_m, second_m = (lattice_m, land.rim) if attempt % 2 else (land.rim, lattice_m)
-        phase = pick(rng, len(land.rim))
+        first_m, second_m = (
+            (lattice_m, land.boundary_m) if attempt % 2 else (land.boundary_m, lattice_m)
+        )
+        phase = pick(rng, len(land.boundary_m))
         n = _add_where_clear(land, first_m, phase, xy_m, 0)
         n = _add_where_clear(land, second_m, phase, xy_m, n)
         n = _add_where_clear(land, land.candidates, phase, xy_m, n)
@@ -67,7 +72,7 @@ def _tight_packing(land: Land, wanted: int, rng: np.random.Generator) -> np.ndar
 
 @inner_kernel
 def _add_where_clear(land: Land, places_m: np.ndarray, phase: int, xy_m: np.ndarray, n: int) -> int:
-    """Add places to the first n of a layout, from the one at `phase` on. Returns the new count."""
+    """Add the places that fit to the first n of a layout, from index `phase` on. Return the count."""
     for i in range(len(places_m)):
         at = (i + phase) % len(places_m)
         x, y = places_m[at, 0], places_m[at, 1]

@@ -1,4 +1,7 @@
-"""Plain lattices, for wakes with a hard edge: whole rows can then stand just clear of each other."""
+"""Plain lattices as starting layouts, for wakes with a hard edge.
+
+Whole rows can then stand just clear of each other's wakes.
+"""
 
 import math
 from functools import partial
@@ -17,8 +20,8 @@ from wflo_lib.search.task import Task
 
 _WORK = 2.5e8  # wake evaluations in each of four passes, at effort 1
 _SCORES_PER_TURBINE = 8  # at most
-_LARGE = 200  # turbines, from which on the one deepest in the land speaks for a lattice
-_ROUGH_SCORES = 16  # for the time of a whole one
+_LARGE = 200  # turbines, from which on the one deepest in the land stands for all of a lattice
+_ROUGH_SCORES = 16  # that take the time of a full score
 _SURPLUS = 0.1  # the share of a lattice's points that may be left out
 _STEP_SIZES = (0.1, 0.1, 0.02, 0.1, 0.8, 0.8)  # of each gene, at most
 _VALUE = attrgetter("value")
@@ -31,7 +34,7 @@ class _Lattice(NamedTuple):
 
 
 def lattice_m(land: Land, genes: np.ndarray, area_m2: float) -> np.ndarray:
-    """The allowed points of a lattice that keeps the spacing, with about `area_m2` for each.
+    """Return the allowed points of a lattice that keeps the spacing, with about `area_m2` for each.
 
     The genes run from 0 to 1.
     """
@@ -49,26 +52,34 @@ def lattice_m(land: Land, genes: np.ndarray, area_m2: float) -> np.ndarray:
     return xy_m[on_land(land, xy_m)]
 
 
-def best_lattice(task: Task[OpenLand], near: int) -> np.ndarray | None:
-    """Of about `near` turbines. Many are drawn at random, and ever fewer are improved."""
-    affordable = min(_WORK / work_per_score(task.space.surrogate, near), _SCORES_PER_TURBINE * near)
+def best_lattice(task: Task[OpenLand], target_count: int) -> np.ndarray | None:
+    """Return the best lattice found of about `target_count` turbines, or None if no count fits.
+
+    Many are drawn at random, and ever fewer are improved.
+    """
+    work = work_per_score(task.space.surrogate, target_count)
+    affordable = min(_WORK / work, _SCORES_PER_TURBINE * target_count)
     scores = max(1, int(task.effort * affordable))
-    is_large = near >= _LARGE
+    is_large = target_count >= _LARGE
     first_scores = scores * _ROUGH_SCORES if is_large else scores
     drawn = generator(task.seed).random((first_scores, len(_STEP_SIZES)))
-    found = spread(partial(_scored, task, near, is_large), drawn)
+    found = spread(partial(_scored, task, target_count, is_large), drawn)
     passes = [(64, is_large, first_scores), (16, False, scores), (4, False, scores)]
-    for width, roughly, n_scores in passes:
-        starts = list(enumerate(sorted(found, key=_VALUE)[:width]))
-        found = spread(partial(_improved, task, near, roughly, n_scores // width), starts)
+    for n_kept, roughly, n_scores in passes:
+        starts = list(enumerate(sorted(found, key=_VALUE)[:n_kept]))
+        found = spread(partial(_improved, task, target_count, roughly, n_scores // n_kept), starts)
     best = min(found, key=_VALUE)
     return best.xy_m if best.value < math.inf else None
 
 
-def _scored(task: Task[OpenLand], near: int, roughly: bool, genes: np.ndarray) -> _Lattice:
-    """With the best count that it can give: a few points may be left out, to stay below a jump in cost."""
+def _scored(task: Task[OpenLand], target_count: int, roughly: bool, genes: np.ndarray) -> _Lattice:
+    """Return the genes' lattice with its objective, at the best count that it can give.
+
+    A few points may be left out, to stay below a jump in cost. `roughly` takes every turbine's power
+    to be that of the one deepest inside the land.
+    """
     surrogate, land = task.space.surrogate, task.space.land
-    xy_m = lattice_m(land, genes, land.area_m2 / near)
+    xy_m = lattice_m(land, genes, land.area_m2 / target_count)
     size = len(xy_m)
     fewest = max(task.objective.least, int((1 - _SURPLUS) * size))
     counts = np.arange(fewest, min(task.objective.most, size) + 1)
@@ -76,23 +87,23 @@ def _scored(task: Task[OpenLand], near: int, roughly: bool, genes: np.ndarray) -
         return _Lattice(math.inf, genes, xy_m)
     if roughly:
         middle = deepest(land, xy_m)
-        each = layout_power(surrogate, xy_m, range(middle, middle + 1))
+        power_per_turbine = layout_power(surrogate, xy_m, range(middle, middle + 1))
     else:
-        each = layout_power(surrogate, xy_m) / size
-    values = task.by_count(counts, each * counts)
+        power_per_turbine = layout_power(surrogate, xy_m) / size
+    values = task.by_count(counts, power_per_turbine * counts)
     kept = np.linspace(0, size - 1, counts[values.argmin()]).astype(int)
     return _Lattice(values.min(), genes, xy_m[kept])
 
 
 def _improved(
-    task: Task[OpenLand], near: int, roughly: bool, tries: int, start: tuple[int, _Lattice]
+    task: Task[OpenLand], target_count: int, roughly: bool, tries: int, start: tuple[int, _Lattice]
 ) -> _Lattice:
-    """By random steps of any size, in some of its genes."""
+    """Return a lattice improved by hill climbing: random steps of any size, in some of its genes."""
     number, lattice = start
     rng = generator(task.seed, tries, number)
-    best = _scored(task, near, roughly, lattice.genes)
+    best = _scored(task, target_count, roughly, lattice.genes)
     for _ in range(tries):
         steps = 0.03 ** rng.random() * rng.normal(0, _STEP_SIZES)
         genes = best.genes + np.where(rng.random(len(steps)) < 0.5, steps, 0)
-        best = min(best, _scored(task, near, roughly, genes.clip(0, 1)), key=_VALUE)
+        best = min(best, _scored(task, target_count, roughly, genes.clip(0, 1)), key=_VALUE)
     return best
