@@ -16,7 +16,10 @@ _AIR_KG_M3 = (0.7, 1.5)
 
 
 def densities_in(text: str, bare: bool = False) -> list[float]:
-    """The air densities that a text states. With `bare`, a number such as 1.06 needs no unit."""
+    """Return the air densities that a text states, in kg/m³.
+
+    With `bare`, a number such as 1.06 needs no unit.
+    """
     found = []
     for match in _DENSITY.finditer(text):
         value = float(match["value"].replace(",", "."))
@@ -33,5 +36,6 @@ def is_air_density(value: float) -> bool:
 
 
 def densities_above(table: Table) -> list[float]:
+    """Return the air densities that are stated above a table's header, in kg/m³."""
     labelled = [each.value for each in above_header(table, DENSITY) if is_air_density(each.value)]
     return list(dict.fromkeys(densities_in(table.preamble) + labelled))

@@ -1,4 +1,4 @@
-"""Which columns of a table hold coordinates."""
+"""Finding the columns of a table that hold coordinates."""
 
 import re
 
@@ -33,7 +33,7 @@ def is_axis(name: str, axis: str) -> bool:
 
 
 def columns_of_axis(table: Table, axis: str) -> list[int]:
-    """The likeliest first."""
+    """Return the columns whose names suggest an axis, the likeliest first."""
     _, word = _AXES[axis]
     by_whole, by_word = [], []
     for index, name in enumerate(table.names):
@@ -45,7 +45,7 @@ def columns_of_axis(table: Table, axis: str) -> list[int]:
 
 
 def coordinate_columns(table: Table, in_degrees: bool) -> list[int]:
-    """Those of east and north; none, unless the table has both."""
+    """Return the columns of the east and north coordinates, or none unless the table has both."""
     axes = ("longitude", "latitude") if in_degrees else ("x", "y")
     east, north = (columns_of_axis(table, axis) for axis in axes)
     return [east[0], north[0]] if east and north else []

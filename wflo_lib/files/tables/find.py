@@ -31,6 +31,8 @@ _FULL_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}")
 
 
 class _Rank(NamedTuple):
+    """The merits of a possible table, in the order in which they are compared."""
+
     suits: bool
     has_rows: bool
     width: int
@@ -40,7 +42,10 @@ class _Rank(NamedTuple):
 def find_table(
     sheet: Sheet, suits: Callable[[Table], bool], above: int = MAX_PREAMBLE_LINES
 ) -> Table | None:
-    """The widest table that `suits`; failing that the widest of all, for the error message."""
+    """Return the widest table that `suits`; failing that the widest of all, for the error message.
+
+    Its header is sought in the first `above` lines.
+    """
     best = None
     best_rank = _Rank(False, False, 0, 0)
     for line in range(min(above, len(sheet.lines))):
@@ -50,7 +55,7 @@ def find_table(
         if table is None or (best and _lowered(table) == _lowered(best)):
             continue
         suited = suits(table)
-        if not suited and _is_of_settings(table):
+        if not suited and _has_preamble_as_header(table):
             continue
         width = min(len(table.names), len(split(sheet.lines[table.first_line], table.delimiter)))
         rank = _Rank(suited, suited and len(table.sample) > 1, width, line if suited else -line)
@@ -64,6 +69,7 @@ def _lowered(table: Table) -> list[str]:
 
 
 def _table_at(sheet: Sheet, line: int) -> Table | None:
+    """Return the table whose header is on a line, with the first delimiter that gives one."""
     for delimiter in DELIMITERS:
         if delimiter in sheet.lines[line] and (table := _delimited_at(sheet, line, delimiter)):
             return table
@@ -71,7 +77,7 @@ def _table_at(sheet: Sheet, line: int) -> Table | None:
 
 
 def _delimited_at(sheet: Sheet, line: int, delimiter: str) -> Table | None:
-    """The table whose names are on that line, if rows of data follow."""
+    """Return the table whose names are on a line, or None unless rows of data follow."""
     names = names_on(sheet.lines[line], delimiter)
     if not _could_be_names([name for name in names if name]):
         return None
@@ -103,7 +109,7 @@ def _could_be_names(cells: list[str]) -> bool:
 
 
 def headless_table(sheet: Sheet, names_of: Callable[[list[str]], list[str] | None]) -> Table | None:
-    """A table with no header: it starts at the first row for which `names_of` knows the names."""
+    """Return a table with no header, from the first row for which `names_of` knows the names."""
     for line, text in enumerate(sheet.lines[:_MAX_TITLE_LINES]):
         for delimiter in DELIMITERS:
             if delimiter in text and (names := names_of(split(text, delimiter))):
@@ -112,9 +118,10 @@ def headless_table(sheet: Sheet, names_of: Callable[[list[str]], list[str] | Non
 
 
 def bare_table(sheet: Sheet, headed: Table | None) -> Table | None:
-    """Rows of numbers with no header, each perhaps after a label. The columns go by their number.
+    """Return a table of rows of numbers with no header, each row perhaps after a label.
 
-    `headed` is what `find_table` found: their header if it has their delimiter, and else a title.
+    The columns go by their number. `headed` is what `find_table` found. If it has the rows'
+    delimiter, it is their header, and None is returned. Otherwise it is a title.
     """
 
     def names_of(cells: list[str]) -> list[str] | None:
@@ -137,7 +144,7 @@ def bare_table(sheet: Sheet, headed: Table | None) -> Table | None:
 
 
 def lone_column(sheet: Sheet) -> Table | None:
-    """A name over single numbers."""
+    """Return the table of a sheet that holds only a name over one column of numbers, or None."""
     filled = [(line, text.strip('" \t')) for line, text in enumerate(sheet.lines) if text.strip()]
     cells = [text for _, text in filled[1:SAMPLE_LINES] if text not in EMPTY_CELLS]
     if not cells or is_value(filled[0][1]) or re.search("[,;\t]", filled[0][1]):
@@ -148,7 +155,10 @@ def lone_column(sheet: Sheet) -> Table | None:
 
 
 def unsuited(sheet: Sheet, table: Table | None, lacks: str, header: str) -> Candidate[T]:
-    """The refusal of a sheet: what it holds, what it `lacks`, and a `header` that would serve."""
+    """Return the refusal of a sheet that has no suitable table.
+
+    Its message says what the sheet holds, what it `lacks`, and a `header` that would serve.
+    """
     if kind := known_kind(sheet.name, sheet.data):
         return refusal(sheet.names, kind, Fit.NOT_AT_ALL)
     if table:
@@ -172,15 +182,15 @@ def unsuited(sheet: Sheet, table: Table | None, lacks: str, header: str) -> Cand
     return refusal(sheet.names, InputError(message), Fit.OTHER_TABLE)
 
 
-def _is_of_settings(table: Table) -> bool:
-    """Whether its header is a line of a preamble: 'Number of levels=1', or a remark."""
+def _has_preamble_as_header(table: Table) -> bool:
+    """Return whether a table's header is a line of a preamble: 'Number of levels=1', or a remark."""
     if table.delimiter == " ":
         return any(re.search("[=:]", name) for name in table.names)
     return is_under_remark(table)
 
 
 def is_under_remark(table: Table) -> bool:
-    """Whether its header is a remark over the true one, such as 'Units: speed in m/s'."""
+    """Return whether a table's header is a remark over the true one, as 'Units: speed in m/s' is."""
     return bool(table.unit_rows) and ":" in table.names[0]
 
 

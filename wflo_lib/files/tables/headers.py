@@ -1,4 +1,4 @@
-"""What a column's header says: its words and its unit."""
+"""The words and the unit in a column's header."""
 
 import re
 import unicodedata
@@ -33,30 +33,30 @@ _UNITS = {
 
 
 def plain(text: str) -> str:
-    """Lower case, without accents or superscripts."""
+    """Return a text in lower case, without accents or superscripts."""
     letters = unicodedata.normalize("NFKD", text.replace("⁻", "-"))
     return "".join(c for c in letters if not unicodedata.combining(c)).lower()
 
 
 @lru_cache(maxsize=4096)
 def words(header: str) -> tuple[str, ...]:
-    """'Spd80mNStd' as spd, 80, m, n, std."""
+    """Split a header into lower-case words and numbers: 'Spd80mNStd' gives spd, 80, m, n, std."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", header)
     return tuple(re.findall(r"[^\W\d_]+|\d+", plain(spaced)))
 
 
 def squeezed(header: str) -> str:
-    """Only the letters and digits, in lower case."""
+    """Return only the letters and digits of a header, in lower case."""
     return "".join(words(header))
 
 
 def unbracketed(header: str) -> str:
-    """Without the unit or remark that follows in brackets."""
+    """Return a header without the unit or remark that follows in brackets."""
     return re.sub(r"[(\[].*", "", header).strip()
 
 
 def metres_per_unit(header: str) -> float:
-    """Of a length; 1 if the header names no unit."""
+    """Return the size of the unit of length that a header names, in m; 1 if it names none."""
     said = set(words(header))
     if said & {"ft", "feet", "foot", "usft", "ftus"}:
         return FOOT_M
@@ -66,12 +66,14 @@ def metres_per_unit(header: str) -> float:
 
 
 def speed_unit_in(text: str) -> str | None:
+    """Return the key of `SPEED_UNITS` for the unit that a text mentions, or None."""
     # In 'Spd80mS', mS is metres and a south boom, not metres per second.
     text = re.sub(r"(?<=\d)ms(?![-_]?1)", "", plain(text))
     return next((unit for unit, pattern in _UNITS.items() if pattern.search(text)), None)
 
 
 def speed_unit_named(name: str) -> str:
+    """Return the key of `SPEED_UNITS` for the user's `speed_unit`, and refuse an unknown one."""
     unit = speed_unit_in(name)
     if unit is None:
         raise InputError(f"speed_unit '{name}' is not known. Use one of {', '.join(SPEED_UNITS)}.")

@@ -26,12 +26,12 @@ def is_number(text: str) -> bool:
 
 
 def is_value(cell: str) -> bool:
-    """Whether a cell is a number, a date, a time or a measure, and so no column's name."""
+    """Return whether a cell is a number, a date, a time or a measure, and so no column's name."""
     return is_number(cell) or bool(_STAMP.match(cell) or _MEASURE.fullmatch(cell))
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
-    """The mark that most cells prove to be the decimal one."""
+    """Return the mark that most cells prove to be the decimal one, or None if no cell does."""
     votes = Counter(filter(None, map(_proven_mark, cells)))
     if not votes:
         return None
@@ -39,7 +39,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 
 def _proven_mark(cell: str) -> str | None:
-    """'1,234' and '1.234' prove nothing."""
+    """Return the decimal mark that a cell proves, or None: '1,234' and '1.234' prove nothing."""
     last = max(cell.rfind("."), cell.rfind(","))
     match = _WITH_UNIT.fullmatch(cell) if last >= 0 else None
     if not match or last >= match.end(1):
@@ -54,7 +54,10 @@ def _proven_mark(cell: str) -> str | None:
 
 
 def mark_beside_thousands(cells: list[str]) -> str | None:
-    """The decimal mark, where the other must separate thousands: who writes 850 writes 1.5, not 1.500."""
+    """Return the decimal mark if the other mark must separate thousands, and else None.
+
+    Whoever writes 850 writes 1.5, not 1.500.
+    """
     if any(re.fullmatch(r"-?[1-9]\d\d", cell) for cell in cells):
         for mark, grouped in _GROUPED.items():
             if any(grouped.fullmatch(cell) and cell.endswith("0") for cell in cells):
@@ -63,12 +66,15 @@ def mark_beside_thousands(cells: list[str]) -> str | None:
 
 
 def number_in(cell: str, decimal: str | None = None) -> float:
-    """A cell's number, or NaN. Unless the decimal mark is known, a comma is one."""
+    """Return a cell's number, or NaN. Unless the decimal mark is given, a comma is taken as one."""
     return split_number(cell, decimal or ("," if "," in cell else "."))[0]
 
 
 def split_number(text: str, decimal: str = ".") -> tuple[float, str]:
-    """The number in a cell and the text after it, such as a unit; NaN and the text if there is none."""
+    """Split a cell into its number and the text after it, such as a unit.
+
+    A cell with no number gives NaN and its whole text.
+    """
     signed = _NEGATIVE.fullmatch(text.strip())
     match = _WITH_UNIT.fullmatch(f"-{signed[1] or signed[2]}" if signed else text.strip())
     if not match:
@@ -88,13 +94,13 @@ def split_number(text: str, decimal: str = ".") -> tuple[float, str]:
 
 
 def distinct_texts(column: pd.Series) -> tuple[list[str], np.ndarray]:
-    """The distinct cells of a column as text, and each row's index among them."""
+    """Return the distinct cells of a column as text, and each row's index among them."""
     index, values = pd.factorize(column)
     return [*(str(value).strip() for value in values.tolist()), ""], index  # -1 is an empty cell
 
 
 def to_numbers(column: pd.Series, decimal: str = ".") -> np.ndarray:
-    """A column as floats, with NaN for anything else."""
+    """Return a column as floats, with NaN for any cell that is no number."""
     if column.dtype.kind in "iuf":
         return column.to_numpy(dtype=float, copy=True)
     index, values = pd.factorize(column)

@@ -47,6 +47,7 @@ class Sheet:
 
 
 def split(line: str, delimiter: str) -> list[str]:
+    """Split a line into its cells. A space as the delimiter stands for any run of white space."""
     if delimiter == " ":
         return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
     if '"' in line:
@@ -57,7 +58,11 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def names_on(line: str, delimiter: str) -> list[str]:
-    """Above spaced rows, names may have commas between them, and a unit in brackets after them."""
+    """Return the column names on a header line.
+
+    Above rows that spaces delimit, names may have commas between them, and a unit in brackets
+    after them.
+    """
     text = line.removeprefix("#").removeprefix("%")
     if delimiter != " ":
         return split(text, delimiter)
@@ -72,7 +77,7 @@ def names_on(line: str, delimiter: str) -> list[str]:
 
 
 def sheets_of(source: Source) -> list[Sheet]:
-    """Text as one sheet, or each sheet of a workbook as text."""
+    """Return a text file as one sheet, or each sheet of a workbook as text."""
     if source.is_workbook:
         try:
             return list(_workbook_sheets(source))
@@ -131,6 +136,7 @@ def make_sheet(name: str, names: tuple[str, ...], data: bytes) -> Sheet:
 
 
 def _end_of_row(data: bytes, start: int) -> int:
+    """Return the offset at which a row ends, past any line breaks inside quoted cells."""
     end = data.find(b"\n", start)
     if end < 0:
         end = len(data)
@@ -142,7 +148,7 @@ def _end_of_row(data: bytes, start: int) -> int:
 
 
 def _without_summary(data: bytes) -> bytes:
-    """The text, less the rows of totals or means that end it."""
+    """Return the text without the rows of totals or means that end it."""
     while True:
         tail = data[-_TAIL_BYTES:]
         n_blank = len(tail) - len(tail.rstrip(b",;\t \n"))

@@ -23,7 +23,10 @@ _FURTHER = re.compile(r"(?:[\s,;/°']+\d++(?:\.\d++)?(?: ?(?:m|ft)\b)?(?=\s*(?:[
 
 
 class Stated(NamedTuple):
-    """`label` is what the file calls the value, with any unit. `rest` is the text that follows."""
+    """A figure that a table states once.
+
+    `label` is what the file calls the value, with any unit. `rest` is the text that follows.
+    """
 
     label: str
     value: float
@@ -31,13 +34,17 @@ class Stated(NamedTuple):
 
 
 def above_header(table: Table, key: str) -> list[Stated]:
-    """The figures whose label, in plain words and without its brackets, is the pattern `key`."""
+    """Return the figures above a table's header whose label matches the pattern `key`.
+
+    A label is matched in plain words, and without its brackets.
+    """
     lines = [line[:_MOST_CHARACTERS] for line in table.preamble.splitlines()[:_MOST_LINES]]
     found = [*_settings(lines), *_blocks(lines, table.delimiter)]
     return [each for each, name in found if is_named(name, key)]
 
 
 def in_constant_columns(table: Table, key: str) -> list[Stated]:
+    """Return the figure of each column that matches `key` and is constant in its first rows."""
     found = []
     for index, name in enumerate(table.names):
         if is_named(name, key):
@@ -49,11 +56,15 @@ def in_constant_columns(table: Table, key: str) -> list[Stated]:
 
 @lru_cache(maxsize=4096)
 def is_named(name: str, key: str) -> bool:
+    """Return whether a name, in plain words and without its brackets, matches the pattern `key`."""
     return bool(re.fullmatch(key, " ".join(words(unbracketed(name)))))
 
 
 def _settings(lines: list[str]) -> Iterator[tuple[Stated, str]]:
-    """Such as 'Hub-Height=140' or 'Air density: 1.06 kg/m3', perhaps several to a line."""
+    """Yield each figure that follows a label on its line, and that label without its unit.
+
+    Examples are 'Hub-Height=140' and 'Air density: 1.06 kg/m3'. A line may hold several.
+    """
     for line in lines:
         for match in _SETTING.finditer(line):
             value = float((match["either"] or match["point"]).replace(",", "."))
@@ -65,7 +76,7 @@ def _settings(lines: list[str]) -> Iterator[tuple[Stated, str]]:
 
 
 def _blocks(lines: list[str], delimiter: str) -> Iterator[tuple[Stated, str]]:
-    """A line of names, over a line of their values."""
+    """Yield each figure, and its name, from a line of names over a line of their values."""
     if delimiter == " ":
         return
     rows = [split(line, delimiter) for line in lines]

@@ -58,31 +58,33 @@ class Table:
 
     @cached_property
     def titles(self) -> list[str]:
-        """The names, with a number after any that is repeated."""
+        """The column names, with a number after any that is repeated."""
         return numbered(self.names)
 
     def label(self, column: int) -> str:
-        """A column's name with the unit rows under it."""
+        """Return a column's name with the unit rows under it."""
         below = [row[column] for row in self.unit_rows if column < len(row)]
         return " ".join([self.names[column], *below]).strip()
 
     def listing(self) -> str:
+        """Return the column titles as a list for a message."""
         return listed(self.titles, 25)
 
     @cached_property
     def sample(self) -> list[list[str]]:
-        """The first rows."""
+        """The cells of the first rows of data, without empty rows."""
         near_end = bisect_left(self.sheet.offsets, self._end(_SAMPLE_BYTES))
         lines = self.sheet.lines[self.first_line : min(self.first_line + SAMPLE_LINES, near_end)]
         rows = [split(line, self.delimiter) for line in lines]
         return [row for row in rows if any(row)]
 
     def sampled(self, column: int) -> list[str]:
-        """A column's filled cells in the first rows."""
+        """Return a column's filled cells in the first rows."""
         return [row[column] for row in self.sample if column < len(row) and row[column]]
 
     @cached_property
     def _proven_decimal(self) -> str | None:
+        """The decimal mark that the first rows prove, or None."""
         if proven := decimal_mark(cell for row in self.sample for cell in row):
             return proven
         small = [cell for column in self.small for cell in self.sampled(column)]
@@ -99,10 +101,11 @@ class Table:
 
     @cached_property
     def end(self) -> int:
-        """The offset at which its rows end: that of the next table's header, if one follows."""
+        """The offset at which the rows end, which is before the next table's header if one follows."""
         return self._end(len(self.sheet.data))
 
     def _end(self, within: int) -> int:
+        """Return the offset at which the rows end, seeking another table in their first `within` bytes."""
         data = self.sheet.data
         start = self.sheet.offsets[self.first_line]
         first_name = re.escape(next(filter(None, self.names), "\0").encode())
@@ -122,6 +125,7 @@ class Table:
         return len(below) >= len(names) and any(map(is_value, below))
 
     def tell_of_next_table(self, warnings: Warnings) -> None:
+        """Warn if another table follows this one, as it is not read."""
         rest = self.sheet.data[self.end : self.end + _TWO_LINES_BYTES]
         header = rest.decode(errors="ignore").strip(",;\t \n").partition("\n")[0]
         if header:
@@ -130,7 +134,10 @@ class Table:
             )
 
     def read(self, columns: Sequence[int], as_text: Sequence[int] = ()) -> pd.DataFrame:
-        """Those columns, by position, with empty rows left out. `as_text` ones are not converted."""
+        """Read columns by their position, and leave out empty rows.
+
+        Those in `as_text` are not converted.
+        """
         width = len(self.names)
         wanted = sorted({*columns, *as_text})
         header = self.delimiter.join(map(str, range(width + 1))).encode() + b"\n"
@@ -159,6 +166,7 @@ class Table:
         return frame if filled.all() else frame[filled]
 
     def _refuse_overflow(self, overflow: pd.Series) -> None:
+        """Refuse a table in which a row has a number beyond the header's last column."""
         if not self.has_header or overflow.isna().all():
             return
         rows = np.flatnonzero(np.isfinite(to_numbers(overflow)))
@@ -171,11 +179,11 @@ class Table:
 
     @cached_property
     def cells(self) -> pd.DataFrame:
-        """Every column as text."""
+        """All the table's cells, as text."""
         return self.read([], range(len(self.names))).fillna("").map(str.strip)
 
     def numbers(self, column: pd.Series) -> np.ndarray:
-        """A column that `read` gave, as floats. Refuses one whose commas could mean two things."""
+        """Convert a column that `read` gave to floats. Refuse one whose commas could mean two things."""
         if column.dtype.kind in "iuf":
             return to_numbers(column)
         texts = distinct_texts(column)[0]
@@ -197,9 +205,10 @@ class Table:
         rows: pd.DataFrame | None = None,
         convert: Callable[[pd.Series], np.ndarray] | None = None,
     ) -> tuple[np.ndarray, pd.DataFrame]:
-        """Columns in which every cell must be a number, and the rows of `cells` that they come from.
+        """Return the numbers of columns that allow no gaps, and the rows of `cells` that they come from.
 
-        A row that has nothing in any of them is left out, and told.
+        Every cell must be a number, but a row that has nothing in any of the columns is left out,
+        with a warning.
         """
         rows = self._without_remarks(self.cells if rows is None else rows, columns)
         values = np.column_stack([(convert or self.numbers)(rows[column]) for column in columns])
@@ -229,7 +238,10 @@ class Table:
         return values[kept], rows[kept]
 
     def _without_remarks(self, rows: pd.DataFrame, columns: Sequence[int]) -> pd.DataFrame:
-        """Less comments and repeats of the header. A label in another column may begin with #."""
+        """Return the rows without comments and repeats of the header.
+
+        A label in another column may begin with #.
+        """
         cells = rows[list(columns)]
         is_header = (cells == [self.names[column] for column in columns]).all(axis=1)
         starts_with_hash = rows[0].astype(str).str.match(COMMENT)
@@ -238,7 +250,10 @@ class Table:
         return rows[~is_header & ~is_comment]
 
     def _empty_first_rows(self, columns: Sequence[int]) -> list[list[str]]:
-        """Right under the header, a row with no numbers looks like one of units."""
+        """Return the rows right under the header that are empty in these columns.
+
+        As they have no numbers, they were taken for unit rows.
+        """
         return [
             row
             for row in self.unit_rows

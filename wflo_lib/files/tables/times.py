@@ -35,7 +35,10 @@ _SPLIT = re.compile(r"^(.*?)(?:[T ,_]+(\d{1,2}[:h]\d\d.*))?$")
 
 
 def time_columns(table: Table, taken: set[int]) -> dict[str, int]:
-    """Which columns hold the stamp, the clock, or the year, month and so on."""
+    """Return the column of each part of the time: the stamp, the clock, or the year, month and so on.
+
+    The columns in `taken` are passed over. The result is empty if the table has no dates.
+    """
     found: dict[str, int] = {}
     sample = table.sample[:20]
     dated = {
@@ -45,7 +48,7 @@ def time_columns(table: Table, taken: set[int]) -> dict[str, int]:
     }
 
     def is_doubtful(index: int) -> bool:
-        """Whether the column is often empty, or holds the time of an extreme."""
+        """Return whether the column is often empty, or holds the time of an extreme."""
         said = set(words(table.names[index]))
         return 2 * len(dated[index]) <= len(sample) or bool(said & {"gust", "peak", "max"})
 
@@ -75,7 +78,7 @@ def time_columns(table: Table, taken: set[int]) -> dict[str, int]:
 
 
 def steps_by_month(table: Table) -> bool:
-    """Whether a column of months or years changes from nearly every row to the next."""
+    """Return whether a column of months or years changes from nearly every row to the next."""
     for index, name in enumerate(table.names):
         cells = table.sampled(index)
         is_named = squeezed(name) in _PARTS["month"] - {"mm", "mn"} | _PARTS["year"]
@@ -87,7 +90,7 @@ def steps_by_month(table: Table) -> bool:
 
 
 def order_named(header: str) -> str | None:
-    """The order that a header such as 'Date (DD/MM/YYYY)' spells out."""
+    """Return the order of day and month that a header such as 'Date (DD/MM/YYYY)' spells out."""
     match = re.search(r"(dd|mm|tt|jj)\W(mm|dd)\W(yy|aa|jj)", header.lower())
     if not match:
         return None
@@ -95,7 +98,7 @@ def order_named(header: str) -> str | None:
 
 
 def _typical(cells: list[str]) -> str:
-    """A cell of the middle length, so that one damaged cell does not decide how all are read."""
+    """Return a cell of median length, so that one damaged cell does not decide how all are read."""
     return sorted(cells, key=len)[len(cells) // 2].strip() if cells else ""
 
 
@@ -106,7 +109,10 @@ def read_times(
     usual_order: str | None,
     hour_ending: bool,
 ) -> tuple[np.ndarray, bool]:
-    """Each row's time, NaT where unreadable, and whether day and month could be the other way round."""
+    """Return each row's time, and whether day and month could be the other way round.
+
+    An unreadable time is NaT.
+    """
     part = {name: frame[index] for name, index in columns.items()}
     doubtful = False
     if "stamp" in part:
@@ -147,23 +153,26 @@ def _seconds(seconds: np.ndarray) -> np.ndarray:
     return np.where(np.abs(seconds) < 1e11, np.round(seconds), np.nan).astype("timedelta64[s]")
 
 
-def _parse(texts: pd.Series, spelling: str) -> np.ndarray:
-    """Clock times as written; only a mix of offsets is brought to UTC."""
+def _parse(texts: pd.Series, time_format: str) -> np.ndarray:
+    """Parse times in one format, and keep their clock times. Only a mix of offsets is brought to UTC."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            times = pd.to_datetime(texts, format=spelling, errors="coerce", cache=False).dt
+            times = pd.to_datetime(texts, format=time_format, errors="coerce", cache=False).dt
         except (ValueError, AttributeError):
-            times = pd.to_datetime(texts, format=spelling, errors="coerce", utc=True).dt
+            times = pd.to_datetime(texts, format=time_format, errors="coerce", utc=True).dt
     return times.tz_localize(None).to_numpy().astype("datetime64[s]")
 
 
 def _by_distinct(column: pd.Series, convert: Callable[[pd.Series], np.ndarray]) -> np.ndarray:
+    """Convert each distinct cell of a column once, and return the result for every row."""
     texts, index = distinct_texts(column)
     return convert(pd.Series(texts))[index]
 
 
 def _clock(column: pd.Series) -> np.ndarray:
+    """Return each cell's time of day, as the time since midnight."""
+
     def seconds(text: str) -> float:
         match = re.match(
             r"(\d{1,2})(?:[:h](\d\d))?(?::(\d\d))?\S*? ?([AP]M)?(?![\d:.])", text, re.I
@@ -182,6 +191,7 @@ def _clock(column: pd.Series) -> np.ndarray:
 def _stamps(
     column: pd.Series, date_order: str | None, usual_order: str | None
 ) -> tuple[np.ndarray, bool]:
+    """Parse time stamps, and return them with whether day and month could be the other way round."""
     typical = _typical(column.iloc[:50].dropna().tolist())
     if re.fullmatch(r"\d{5}([.,]\d+)?", typical):  # a spreadsheet's days
         days = to_numbers(column, "," if "," in typical else ".")
@@ -204,7 +214,7 @@ def _stamps(
 
 
 def _date_and_clock(stamps: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """Stamps cut in two, as each half has few distinct values."""
+    """Split stamps into date and time of day, as each half has few distinct values."""
     match = _SPLIT.match(str(stamps.iloc[0]))
     if match and match[2] and stamps.str.len().nunique() == 1:
         date, clock = stamps.str[: match.end(1)], stamps.str[match.start(2) :]
@@ -215,7 +225,10 @@ def _date_and_clock(stamps: pd.Series) -> tuple[pd.Series, pd.Series]:
 
 
 def _digit_stamps(values: np.ndarray) -> np.ndarray:
-    """YYYYMMDD with perhaps hours, minutes and seconds; else seconds or milliseconds since 1970."""
+    """Convert stamps that are all digits to times.
+
+    They are YYYYMMDD with perhaps hours, minutes and seconds; else seconds or milliseconds since 1970.
+    """
     middle = np.nanmedian(values[:50])
     digits = len(str(int(middle)))
     if digits in (8, 10, 12, 14):
@@ -233,7 +246,10 @@ def _digit_stamps(values: np.ndarray) -> np.ndarray:
 def _dates(
     texts: list[str], date_order: str | None, usual_order: str | None
 ) -> tuple[np.ndarray, bool]:
-    """Distinct dates, in the one order of day and month that reads the most of them."""
+    """Parse distinct dates in the one order of day and month that reads the most of them.
+
+    Also return whether that order is in doubt.
+    """
     series = pd.Series(texts)
     fields = series.str.extract(r"^(\d{1,4})[-/. ]+(\d{1,2})[-/. ]+(\d{1,4})\.?$").astype(float)
     numeric = fields[0].notna().to_numpy()
@@ -241,7 +257,8 @@ def _dates(
     wordy = series.str.contains(r"\d{8}|\d.*[A-Za-z]{3}|[A-Za-z]{3}.*\d").to_numpy() & ~numeric
     spelt[wordy] = _parse(series[wordy], "mixed")
     readings = {}
-    for order in [date_order] if date_order else ["dmy", "mdy"]:
+    orders = [date_order] if date_order else ["dmy", "mdy"]
+    for order in orders:
         year_first = (fields[0] > 99) | (order == "ymd")
         year, month, day = (
             fields[order.index(x)].where(~year_first, fields["ymd".index(x)]) for x in "ymd"
