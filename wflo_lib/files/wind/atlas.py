@@ -29,7 +29,7 @@ _SECTOR_SCALES = (1000, 10, 100)  # frequency per mille, A in tenths, k in hundr
 
 
 def _rows(sheet: Sheet, most: int | None = None) -> list[list[float]]:
-    """The numbers on each line that is not empty."""
+    """Return the numbers on each line that is not empty."""
     rows = [_numbers_on(line) for line in sheet.lines[:most]]
     return [row for row in rows if row]
 
@@ -41,7 +41,11 @@ def _numbers_on(line: str) -> list[float]:
 
 
 def is_lib(sheet: Sheet) -> bool:
-    """After a title come the counts of roughnesses, heights and sectors, and the first two themselves."""
+    """Return whether a sheet is a WAsP .lib file.
+
+    After a title come the counts of roughnesses, heights and sectors, and then the roughnesses
+    and the heights themselves.
+    """
     rows = _rows(sheet, 12)
     if len(rows) < 5 or len(rows[1]) != 3:
         return False
@@ -51,9 +55,9 @@ def is_lib(sheet: Sheet) -> bool:
 
 
 def read_lib(sheet: Sheet, choices: Choices) -> Wind:
-    """A generalised wind climate, interpolated in the logarithms of height and roughness.
+    """Read a generalised wind climate, interpolated in the logarithms of height and roughness.
 
-    For each roughness it has the sectors' frequencies, and then A and k at each height.
+    For each roughness the file has the sectors' frequencies, and then A and k at each height.
     """
     _, counts, roughnesses_m, heights_m, *rows = _rows(sheet)
     n_roughnesses, n_heights, n_sectors = map(int, counts)
@@ -63,7 +67,9 @@ def read_lib(sheet: Sheet, choices: Choices) -> Wind:
             f"{sheet.name}: is a WAsP .lib file, cut short or damaged. Download it again."
         )
 
-    def between(name: str, at: float, levels: np.ndarray, tables: np.ndarray) -> np.ndarray:
+    def log_interpolated(
+        name: str, at: float, levels: np.ndarray, tables: np.ndarray
+    ) -> np.ndarray:
         if not levels.min() <= at <= levels.max():
             raise InputError(
                 f"{sheet.name}: covers {levels.min():g} to {levels.max():g} m, but {name} is "
@@ -77,9 +83,11 @@ def read_lib(sheet: Sheet, choices: Choices) -> Wind:
     height_m = choices.wind_height_m or float(hub_m)
     roughness_m = max(choices.roughness_m, _WATER_M)
     by_roughness = values.reshape(n_roughnesses, -1, n_sectors)
-    table = between("roughness_m", roughness_m, np.maximum(roughnesses_m, _WATER_M), by_roughness)
+    table = log_interpolated(
+        "roughness_m", roughness_m, np.maximum(roughnesses_m, _WATER_M), by_roughness
+    )
     by_height = table[1:].reshape(-1, 2, n_sectors)
-    a_m_s, k = between("wind_height_m", height_m, np.array(heights_m), by_height)
+    a_m_s, k = log_interpolated("wind_height_m", height_m, np.array(heights_m), by_height)
     text = (
         f"This generalised climate is taken at {height_m:g} m over flat land of roughness "
         f"{choices.roughness_m:g} m; hills and obstacles are not in it."
@@ -94,18 +102,22 @@ def read_lib(sheet: Sheet, choices: Choices) -> Wind:
 def _sectors(
     sheet: Sheet, name: str, frequency: np.ndarray, a_m_s: np.ndarray, k: np.ndarray
 ) -> Wind:
+    """Return the wind of evenly spaced Weibull sectors, of which the first is centred on north."""
     direction_deg = np.arange(len(k)) * 360 / len(k)
     return replace(weibull_wind(sheet.name, direction_deg, frequency, a_m_s, k), format=name)
 
 
 def is_resource_grid(sheet: Sheet) -> bool:
-    """A point's eighth number counts its sectors, each of which has three more."""
+    """Return whether a sheet is a WAsP resource file, .wrg or .rsf.
+
+    A point's eighth number counts its sectors, each of which has three more.
+    """
     lines = _point_lines(sheet.lines[:4])
     return bool(lines) and _resource_row(lines[0]) is not None
 
 
 def has_grid_heading(sheet: Sheet) -> bool:
-    """Whether it is a .wrg, which begins with five numbers that describe its grid."""
+    """Return whether a resource file is a .wrg, which begins with five numbers that describe its grid."""
     return _has_heading([line for line in sheet.lines[:4] if line.strip()])
 
 
@@ -119,7 +131,10 @@ def _point_lines(lines: list[str]) -> list[str]:
 
 
 def resource_points(sheet: Sheet) -> np.ndarray:
-    """A row for each point of a .wrg or .rsf: x, y, height, then each sector's frequency, A and k."""
+    """Return a row for each point of a .wrg or .rsf.
+
+    A row holds x, y and the height, and then each sector's frequency, A and k.
+    """
     rows = [_resource_row(line) for line in _point_lines(sheet.data.decode().splitlines())]
     for number, row in enumerate(rows, 1):
         if row is None or len(row) != len(rows[0] or ()):
@@ -132,7 +147,10 @@ def resource_points(sheet: Sheet) -> np.ndarray:
 
 
 def _resource_row(line: str) -> list[float] | None:
-    """By its fixed columns, in which numbers may touch; failing that, by its spaces."""
+    """Parse a point's line into x, y, height and its sectors' numbers, or return None.
+
+    The line is cut at its fixed columns, in which numbers may touch; failing that, at its spaces.
+    """
     n_sectors = (len(line.rstrip()) - sum(_RESOURCE_WIDTHS)) // sum(_SECTOR_WIDTHS)
     ends = accumulate([*_RESOURCE_WIDTHS, *_SECTOR_WIDTHS * n_sectors])
     fixed = [line[start:end] for start, end in pairwise(ends)]
@@ -149,12 +167,13 @@ def _resource_row(line: str) -> list[float] | None:
 
 
 def at_nearest_height(points: np.ndarray, height_m: float) -> np.ndarray:
+    """Return those points of a resource file whose height is the nearest to `height_m`."""
     heights_m = points[:, 2]
     return points[heights_m == heights_m[np.abs(heights_m - height_m).argmin()]]
 
 
 def read_resource_grid(sheet: Sheet, choices: Choices) -> Wind:
-    """One point of a resource file, at the height nearest to the hub."""
+    """Read one point of a resource file, at the height nearest to `choices.near_m`."""
     warnings = Warnings()
     points = resource_points(sheet)
     points = points[(points[:, 4::3] > 0).any(axis=1)]
@@ -171,11 +190,15 @@ def read_resource_grid(sheet: Sheet, choices: Choices) -> Wind:
 
 
 def is_tab(sheet: Sheet) -> bool:
+    """Return whether a sheet is a WAsP .tab file."""
     return _tab_start(_rows(sheet, 12)) is not None
 
 
 def _tab_start(rows: list[list[float]]) -> int | None:
-    """The row of the place: the next counts the sectors, and so the numbers on the two after it."""
+    """Return the index of the row that gives a .tab file's place, or None if there is none.
+
+    The next row counts the sectors, and so the numbers on the two rows after it.
+    """
     for start in range(len(rows) - 3):
         place, settings, percent, first_bin = rows[start : start + 4]
         has_shape = len(place) == 3 and len(settings) in (3, 4)
@@ -185,7 +208,7 @@ def _tab_start(rows: list[list[float]]) -> int | None:
 
 
 def read_tab(sheet: Sheet, choices: Choices) -> Wind:
-    """A WAsP observed wind climate.
+    """Read a WAsP observed wind climate.
 
     After a title come latitude, longitude and height; the number of sectors, a speed factor and a
     direction offset; each sector's percentage; then each speed bin's upper edge and per mille.

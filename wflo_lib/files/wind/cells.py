@@ -22,14 +22,20 @@ _USUAL_SECTOR_COUNTS = (4, 8, 12, 16, 24, 36)
 
 
 def compass_deg(text: str, east: str = "E") -> float:
-    """Degrees for 'NNE' or 'north-north-east'; NaN for anything else."""
+    """Convert a compass point such as 'NNE' or 'north-north-east' to degrees.
+
+    Anything else gives NaN. `east` is the letter that an O stands for.
+    """
     letters = re.sub(r"NORTH|SOUTH|EAST|WEST", lambda word: word[0][0], text.upper())
     letters = re.sub(r"[\W_]", "", letters).replace("O", east)
     return 22.5 * _POINTS.index(letters) if letters in _POINTS else np.nan
 
 
 def _meaning_of_o(table: Table, texts: list[str]) -> str:
-    """O is east (Ost) beside a W, and west (Ouest, Oeste) beside an E."""
+    """Return the letter, E or W, that an O stands for in these compass points.
+
+    O is east (Ost) beside a W, and west (Ouest, Oeste) beside an E.
+    """
     letters = set("".join(t.upper() for t in texts if re.fullmatch("[NSEWO]{1,3}", t.upper())))
     if "O" in letters and len(letters & {"E", "W"}) != 1:
         raise InputError(
@@ -45,7 +51,10 @@ def _spelt_deg(text: str, east: str) -> float:
 
 
 def directions_deg(table: Table, column: pd.Series, label: str) -> np.ndarray:
-    """Directions as numbers. Codes such as 990 are left in; the word for calm becomes CALM."""
+    """Convert a column of directions to degrees.
+
+    Codes such as 990 are left in, and the word for calm becomes CALM.
+    """
     degrees = table.numbers(column)
     if re.search(r"(?i)10s? ?deg|tens of", label):
         degrees *= 10
@@ -60,7 +69,10 @@ def directions_deg(table: Table, column: pd.Series, label: str) -> np.ndarray:
 
 
 def from_sector_numbers(degrees: np.ndarray, name: str, warnings: Warnings) -> np.ndarray:
-    """Degrees, where a column that is named for sectors holds their numbers."""
+    """Convert sector numbers to degrees, if a column that is named for sectors holds them.
+
+    Any other directions are returned as they are.
+    """
     known = np.unique(degrees[(degrees >= 0) & (degrees < 900)])
     if "sector" not in name.lower() or len(known) < 3 or (known % 1).any() or known[-1] > 36:
         return degrees
@@ -74,7 +86,7 @@ def from_sector_numbers(degrees: np.ndarray, name: str, warnings: Warnings) -> n
 
 
 def unit_in_cells(table: Table, column: pd.Series) -> str | None:
-    """The unit that cells such as '12 mph' carry."""
+    """Return the speed unit that cells such as '12 mph' carry, or None."""
     if column.dtype.kind in "iuf":
         return None
     cells = map(split_number, distinct_texts(column)[0])
@@ -88,7 +100,7 @@ def unit_in_cells(table: Table, column: pd.Series) -> str | None:
 
 
 def speeds_m_s(table: Table, column: pd.Series, unit: str) -> np.ndarray:
-    """Speeds or components, with NaN for missing-value codes and 0 for the word calm."""
+    """Convert speeds or components to m/s, with NaN for missing-value codes and 0 for the word calm."""
     values = table.numbers(column)
     if column.dtype.kind not in "iuf":
         texts, index = distinct_texts(column)
@@ -104,13 +116,14 @@ def speeds_m_s(table: Table, column: pd.Series, unit: str) -> np.ndarray:
 def from_components(
     table: Table, eastward: pd.Series, northward: pd.Series, unit: str
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Speed, and the direction that the wind comes from."""
+    """Convert u and v to the speed, in m/s, and the direction that the wind comes from."""
     u = speeds_m_s(table, eastward, unit)
     v = speeds_m_s(table, northward, unit)
     return np.hypot(u, v), np.degrees(np.arctan2(-u, -v)).round(9) % 360
 
 
 def coming_from(direction_deg: np.ndarray, column: Column, warnings: Warnings) -> np.ndarray:
+    """Return where the wind comes from, turning by 180° a column that says where it blows to."""
     if not column.toward:
         return direction_deg
     warnings.add(
@@ -121,20 +134,23 @@ def coming_from(direction_deg: np.ndarray, column: Column, warnings: Warnings) -
 
 
 def unpack_isd(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
-    """Speeds and directions from ISD's WND field."""
+    """Return the speeds, in m/s, and the directions in a column of ISD's WND field."""
     texts, index = distinct_texts(column)
     speed, direction = np.array([_isd_report(text) for text in texts]).T
     return speed[index], direction[index]
 
 
 def _isd_report(text: str) -> tuple[float, float]:
-    """It holds the direction, its quality, a type, the speed in tenths, and its quality."""
+    """Return the speed, in m/s, and the direction in one WND field.
+
+    The field holds the direction, its quality, a type, the speed in tenths, and its quality.
+    """
     match = re.fullmatch(r"(\d{3}),(\w),(\w),(\d{4}),(\w)", text)
     if not match:
         return np.nan, np.nan
-    degrees, direction_quality, kind, tenths, speed_quality = match.groups()
+    degrees, direction_quality, type_code, tenths, speed_quality = match.groups()
     direction = np.nan if direction_quality in _ISD_ERRONEOUS else int(degrees)
-    if kind == "C":  # calm
+    if type_code == "C":  # calm
         return 0, direction
     if tenths == "9999" or speed_quality in _ISD_ERRONEOUS:
         return np.nan, direction

@@ -1,4 +1,4 @@
-"""What the user has settled about reading the wind."""
+"""The user's choices about how to read the wind."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ _ABOVE_ANY_SENSOR_M = 1e4
 
 @dataclass(frozen=True)
 class Choices:
-    """The names are those of the study."""
+    """The parameters that bear on reading a wind file, under the names that they have in a study."""
 
     speed_column: str | None = None
     direction_column: str | None = None
@@ -29,5 +29,8 @@ class Choices:
 
     @property
     def near_m(self) -> float:
-        """Of several heights, the nearest to this is read: the one asked for, the hub's, or the highest."""
+        """The height to aim for in a file that has several, of which the nearest is read.
+
+        It is the one asked for; else the hub's; else one above any sensor, so that the highest is read.
+        """
         return self.wind_height_m or self.hub_height_m or _ABOVE_ANY_SENSOR_M

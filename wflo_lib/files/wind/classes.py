@@ -23,7 +23,10 @@ def is_calm(label: str) -> bool:
 
 
 def class_edges(text: str) -> tuple[float, float]:
-    """The edges of '4-8', '>16', '<1' or 'calm'; a plain number is both. NaN for anything else."""
+    """Return the lower and upper edge of a class such as '4-8', '>16', '<1' or 'calm'.
+
+    A plain number is both edges. Anything else gives NaN.
+    """
     if is_calm(text):
         return 0.0, 0.0
     if match := _RANGE.fullmatch(text):
@@ -36,11 +39,15 @@ def class_edges(text: str) -> tuple[float, float]:
 
 
 def middle_deg(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """Return the centre of each sector that runs clockwise from `lower` to `upper`."""
     return (lower + (upper - lower) % 360 / 2) % 360
 
 
 def closed(edges: np.ndarray, warnings: Warnings) -> np.ndarray:
-    """Speed classes, with an open one taken to be as wide as the widest of the others."""
+    """Close any open speed class in `edges`, in place, and return them.
+
+    An open class is taken to be as wide as the widest of the others, with a warning.
+    """
     is_open = np.isinf(edges[:, 1])
     if is_open.any():
         width = np.diff(edges[~is_open]).max(initial=0) or 1

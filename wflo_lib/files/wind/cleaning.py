@@ -25,7 +25,10 @@ def cleaned_record(
     warnings: Warnings,
     doubtful_dates: bool = False,
 ) -> Wind:
-    """`rows` has `speed` and `direction`, and perhaps `time` and `turbulence_intensity`."""
+    """Return rows of observations as a Wind, once they are cleaned, ordered and flagged.
+
+    `rows` has `speed` and `direction`, and perhaps `time` and `turbulence_intensity`.
+    """
     rows = without(rows, np.isnan(rows.speed.to_numpy()), "missing speed", dropped)
     is_impossible = (rows.speed < 0) | (rows.speed > quality.MAX_SPEED_M_S)
     rows = without(rows, is_impossible.to_numpy(), "impossible speed", dropped)
@@ -60,6 +63,7 @@ def cleaned_record(
 def without(
     rows: pd.DataFrame, mask: np.ndarray, cause: str, dropped: dict[str, int]
 ) -> pd.DataFrame:
+    """Return the rows outside `mask`, and count the others in `dropped` under their cause."""
     if not mask.any():
         return rows
     dropped[cause] = int(mask.sum())
@@ -67,7 +71,7 @@ def without(
 
 
 def _in_order(rows: pd.DataFrame, dropped: dict[str, int], warnings: Warnings) -> pd.DataFrame:
-    """Rows sorted by time, each report once."""
+    """Return the rows sorted by time, with each report once."""
     if "time" not in rows:
         return rows
     n_unread = int(rows.time.isna().sum())
@@ -93,6 +97,7 @@ def _in_order(rows: pd.DataFrame, dropped: dict[str, int], warnings: Warnings) -
 def _without_copies(
     rows: pd.DataFrame, dropped: dict[str, int], warnings: Warnings
 ) -> pd.DataFrame:
+    """Return sorted rows without exact repeats, unless the times are too coarse to identify a report."""
     time = rows.time.to_numpy()
     repeats = np.append(False, time[1:] == time[:-1])
     if not repeats.any():
@@ -115,7 +120,7 @@ def _without_copies(
 def _flagged(
     rows: pd.DataFrame, exclude: bool, dropped: dict[str, int], warnings: Warnings
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The rows, less the doubtful ones if `exclude`, and the table of flags."""
+    """Return the rows, less the doubtful ones if `exclude`, and the table of flags."""
     time = rows.time.to_numpy() if "time" in rows else None
     masks = quality.flag_rows(rows.speed.to_numpy(), rows.direction.to_numpy(), time)
     flags = quality.flag_table(masks, time)
@@ -157,15 +162,16 @@ def _tell_of_gaps(gaps: pd.DataFrame, warnings: Warnings) -> None:
 
 
 def _tell_of_dropped(dropped: dict[str, int], n_kept: int, warnings: Warnings) -> None:
-    lost = {cause: count for cause, count in dropped.items() if cause not in _ASKED_FOR}
-    listing = ", ".join(f"{count} with {cause}" for cause, count in lost.items())
-    if sum(lost.values()) > _MANY_DROPPED * n_kept:
+    unasked = {cause: count for cause, count in dropped.items() if cause not in _ASKED_FOR}
+    listing = ", ".join(f"{count} with {cause}" for cause, count in unasked.items())
+    if sum(unasked.values()) > _MANY_DROPPED * n_kept:
         warnings.add("rows_dropped", f"Rows dropped: {listing}. The rest may not be typical.")
-    elif lost:
+    elif unasked:
         warnings.add("rows_dropped", f"Rows dropped: {listing}.", Severity.MINOR)
 
 
 def _tell_of_values(data: pd.DataFrame, warnings: Warnings) -> None:
+    """Warn of missing directions, a short record, and implausible speeds or directions."""
     speed = data.speed_m_s.to_numpy()
     direction = data.direction_deg.to_numpy()
     n_unplaced = int((np.isnan(direction) & (speed > 0)).sum())
@@ -195,6 +201,7 @@ def _tell_of_values(data: pd.DataFrame, warnings: Warnings) -> None:
 
 
 def tell_of_small_directions(direction_deg: np.ndarray, warnings: Warnings) -> None:
+    """Warn if no direction exceeds 36, as they may then not be in degrees."""
     if 0 < np.fmax.reduce(direction_deg) <= 36 and len(np.unique(direction_deg[:999])) > 3:
         warnings.add(
             "small_directions",

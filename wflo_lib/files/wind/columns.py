@@ -1,4 +1,4 @@
-"""Which columns of a table hold the wind."""
+"""Finding the columns of a table that hold the wind."""
 
 import re
 from dataclasses import dataclass, replace
@@ -23,7 +23,7 @@ _DECOYS = set(
     "availability relative radiation normal "
     "rafale racha rajada boe".split()
 )
-# These only in the name itself, as they may stand in a note on the true column.
+# These only in the name itself, as they may stand in a remark on the true column.
 _NAME_DECOYS = set(
     "range unit units type indicator indicateur source method id index shear veer anomaly "
     "difference diff variance var uncert".split()
@@ -57,7 +57,11 @@ _STATION = re.compile(
 
 @dataclass(frozen=True)
 class Column:
-    """`role` is speed, direction, u, v, frequency, weibull_a, weibull_k, deviation, quality or station."""
+    """A column of a wind table, with its role and what is known of its height and unit.
+
+    `role` is speed, direction, u, v, frequency, weibull_a, weibull_k, deviation, intensity, quality
+    or station.
+    """
 
     index: int
     name: str
@@ -67,18 +71,21 @@ class Column:
 
     @property
     def toward(self) -> bool:
-        """Whether a direction is where the wind blows to."""
+        """Whether the column's directions are where the wind blows to."""
         name = re.sub(r"\d\D{0,2}\bto\b ?\d|(relative|respect) to", "", self.name)
         return bool(_TOWARD & set(words(name)))
 
     @property
     def usual_unit(self) -> str | None:
-        """The unit that its name has in some archives."""
+        """The speed unit that a column of this name has in some archives."""
         return _UNIT_NAMES.get(squeezed(self.name))
 
 
 def role_of(name: str, label: str) -> str | None:
-    """The role that a column's name proposes. `label` is the name with the unit rows under it."""
+    """Return the role that a column's name proposes, or None.
+
+    `label` is the name with the unit rows under it.
+    """
     tokens = words(name)
     joined = squeezed(name)
     said = set(words(re.sub(r"\d+[ _-]?min", "", label, flags=re.I)))
@@ -123,7 +130,10 @@ def column_at(table: Table, index: int, role: str) -> Column:
 
 
 def describe(table: Table) -> list[Column]:
-    """The columns that have a role. A name only proposes one: a column yields to one whose values fit better."""
+    """Return the columns of a table that have a role.
+
+    A name only proposes one: a column yields to another whose values fit the role better.
+    """
     columns = []
     for index, name in enumerate(table.names):
         if role := role_of(name, table.label(index)):
@@ -146,7 +156,10 @@ def describe(table: Table) -> list[Column]:
 
 
 def _near_the_ground(table: Table, columns: list[Column]) -> list[Column]:
-    """Less the wind on pressure levels. If the table has no other, that stays, with no height."""
+    """Return the columns without the wind on pressure levels.
+
+    If the table has no other wind, that stays, with no height.
+    """
     winds = with_role(columns, "speed", "direction", "u", "v")
     aloft = aloft_columns(table, [column.index for column in winds])
     if any(column.index not in aloft for column in with_role(columns, "speed", "u")):
@@ -155,7 +168,7 @@ def _near_the_ground(table: Table, columns: list[Column]) -> list[Column]:
 
 
 def _without_day(table: Table, columns: list[Column]) -> list[Column]:
-    """Beside a month and another direction, DD is the day."""
+    """Return the columns without DD where it is the day: beside a month and another direction."""
     has_month = any(squeezed(name) in ("mm", "mo") for name in table.names)
     if not has_month or len(with_role(columns, "direction")) < 2:
         return columns
@@ -171,7 +184,7 @@ class _Doubt(IntEnum):
 
 
 def _doubt(table: Table, column: Column) -> _Doubt:
-    """How badly a column's first values fit the role that its name suggests."""
+    """Return how badly a column's first values fit the role that its name suggests."""
     cells = table.sampled(column.index)
     if column.role not in ("speed", "direction") or not cells:
         return _Doubt.NONE
@@ -195,7 +208,7 @@ def _doubt(table: Table, column: Column) -> _Doubt:
 
 
 def class_edge_columns(table: Table, role: str) -> list[int | None]:
-    """The columns with the lower and the upper edge of classes of speed or of direction."""
+    """Return the columns with the lower and the upper edge of classes of speed or of direction."""
     lower, upper = [], []
     for index, name in enumerate(table.names):
         said = words(name)
@@ -209,7 +222,10 @@ def class_edge_columns(table: Table, role: str) -> list[int | None]:
 
 
 def columns_named(table: Table, wanted: str) -> list[int]:
-    """Exactly; else in any case and punctuation; else without what follows in brackets."""
+    """Return the columns that have the name that the user gave.
+
+    It is matched exactly; else in any case and punctuation; else without what follows in brackets.
+    """
     exact = [index for index, title in enumerate(table.titles) if title == wanted]
     if exact or not squeezed(wanted):
         return exact

@@ -22,7 +22,10 @@ def says_turbulence(name: str) -> bool:
 
 
 def turbulence_column(table: Table, columns: list[Column], speed: Column) -> Column | None:
-    """The column that belongs to the speed's own sensor; its role is `deviation` or `intensity`."""
+    """Return the column with the turbulence at a speed's own sensor, or None.
+
+    Its role is `deviation` or `intensity`.
+    """
     found = [each for each in with_role(columns, "deviation") if each.height_m == speed.height_m]
     own = set(words(speed.name)) - _FILLERS
     for index, name in enumerate(table.names):
@@ -48,7 +51,10 @@ def intensities(
     unit: str,
     warnings: Warnings,
 ) -> np.ndarray:
-    """Each row's intensity as a fraction; NaN where it has none, and everywhere if they cannot be."""
+    """Return each row's turbulence intensity, as a fraction.
+
+    It is NaN where a row has none, and in every row if the column's median is implausible.
+    """
     if column.role == "deviation":
         values = speeds_m_s(table, cells, unit) / np.where(speed_m_s > 0, speed_m_s, np.nan)
     else:

@@ -12,8 +12,9 @@ from wflo_lib.files.wind.columns import Column, describe
 
 @dataclass(frozen=True)
 class Format:
-    """`header` and `preamble` are patterns that identify it; the header's names are squeezed.
+    """A known format of wind table: how to recognise it, and what its header leaves unsaid.
 
+    `header` and `preamble` are patterns that identify it; the header's names are squeezed.
     `speed` and `direction` list the names to use, best first. `calm_direction` is a code that
     means calm, or else variable, and never north. With `hour_ending`, hours run from 1 to 24.
     """
@@ -36,7 +37,10 @@ class Format:
 
 
 def _nrg_channels(table: Table, columns: list[Column]) -> list[Column]:
-    """Older NRG exports give unit and height only in a block for each channel."""
+    """Return the columns of an older NRG export, with their units and heights.
+
+    It gives those only above the header, in a block for each channel.
+    """
     blocks = re.split(r"(?i)\[channel ?(?=\d)|channel #", table.preamble)[1:]
     anemometers = [block for block in blocks if "anem" in block.lower()]
     numbered = []
@@ -53,6 +57,7 @@ def _nrg_channels(table: Table, columns: list[Column]) -> list[Column]:
 
 
 def _from_block(table: Table, column: Column, block: str) -> Column:
+    """Return a column with the height and unit that its NRG channel's block gives."""
     height_m = None
     if height := re.search(r"(?i)height\W+(\d+(?:[.,]\d+)?) ?(ft|m)?", block):
         is_english = re.search(r"(?i)units\W+english", table.preamble)
@@ -62,8 +67,11 @@ def _from_block(table: Table, column: Column, block: str) -> Column:
     return replace(column, height_m=height_m or None, unit=speed_unit_in(unit[1]) if unit else None)
 
 
-def _stamped_heights(table: Table, columns: list[Column]) -> list[Column]:
-    """SAM gives the heights in a row of their own, which `with_plain_header` moved into the names."""
+def _sam_heights(table: Table, columns: list[Column]) -> list[Column]:
+    """Return the columns of a SAM file, each with the height after the @ in its name.
+
+    SAM gives the heights in a row of their own, which `with_plain_header` moved into the names.
+    """
     return [
         replace(column, height_m=number_in(table.names[column.index].rpartition("@")[2]) or None)
         for column in columns
@@ -71,11 +79,14 @@ def _stamped_heights(table: Table, columns: list[Column]) -> list[Column]:
 
 
 def _windcube_levels(table: Table, columns: list[Column]) -> list[Column]:
-    """The first Windcube numbers its levels, and lists their heights above the header."""
+    """Return the columns of the first Windcube's files, with their heights.
+
+    That lidar numbers its levels, and lists their heights above the header.
+    """
     listing = re.search(r"(?im)^\W*altitudes?[^=\n]*=(.*)", table.preamble)
-    heights_m = (
-        [float(each) for each in re.findall(r"\d+(?:\.\d+)?", listing[1])] if listing else []
-    )
+    heights_m = []
+    if listing:
+        heights_m = [float(each) for each in re.findall(r"\d+(?:\.\d+)?", listing[1])]
     found = []
     for index, name in enumerate(table.names):
         match = re.fullmatch(r"(vhm?|dvh|azim?|avail)(\d+)", squeezed(name))
@@ -139,7 +150,7 @@ FORMATS = (
         hour_ending=True,
     ),
     Format("Environment Canada", header=r"\bwinddir10sdeg\b|\bdirduvent10sdeg\b", calm_direction=0),
-    Format("SAM", header=r"\bspeed\d+\b", preamble=r"^SAM srw", refine=_stamped_heights),
+    Format("SAM", header=r"\bspeed\d+\b", preamble=r"^SAM srw", refine=_sam_heights),
     Format("NRG SymphoniePRO", header=r"\bch\d+anem"),
     Format(
         "NRG", preamble=r"(?i)\[channel ?\d+\]|channel #", date_order="mdy", refine=_nrg_channels
@@ -170,7 +181,7 @@ FORMATS = (
 
 
 def identify(table: Table) -> tuple[Format, list[Column]]:
-    """The table's format, and its columns as that format means them."""
+    """Return a table's format, and its columns as that format means them."""
     names = [squeezed(name) for name in table.names]
     known = next((each for each in FORMATS if each.fits(" ".join(names), table.preamble)), GENERIC)
     columns = describe(table)

@@ -20,11 +20,15 @@ _RARE_M_S = 40  # a number this large under Speed is a height
 
 
 def headerless(sheet: Sheet) -> Table | None:
-    """EPW, ISD-Lite, Meteostat's bulk files, or ISD that has lost its header."""
+    """Return the table of a known format that has no header, or None.
+
+    These are EPW, ISD-Lite, Meteostat's bulk files, and ISD that has lost its header.
+    """
     return headless_table(sheet, _standard_names)
 
 
 def _standard_names(cells: list[str]) -> list[str] | None:
+    """Return the column names of the headerless format that a row belongs to, or None."""
     width = len(cells)
     if _starts_with_date(cells) and 32 <= width <= 36 and _is_epw_source(cells[5]):
         return [*_DATE, *[""] * 16, "EPW direction", "EPW speed", *[""] * (width - 22)]
@@ -45,12 +49,12 @@ def _starts_with_date(cells: list[str]) -> bool:
 
 
 def _is_epw_source(cell: str) -> bool:
-    """A string of flags, which may be all digits."""
+    """Return whether a cell could be EPW's string of source flags, which may be all digits."""
     return len(cell) > 12 or not is_number(cell)
 
 
 def with_plain_header(sheet: Sheet) -> Sheet:
-    """Raw ISD and SAM's .srw, rewritten. Any other sheet stays as it is."""
+    """Rewrite raw ISD or SAM's .srw as a table with a plain header. Return any other sheet as it is."""
     if sheet.lines and re.match(r"\d{4}\w{6}\d{17}\w[-+]\d{5}[-+]\d{6}", sheet.lines[0]):
         fixed = rb"(?m)^\d{4}(\w{11})(\d{12}).{33}(\d{3})(\w)(\w)(\d{4})(\w).*"
         rows = re.sub(fixed, rb'\1,\2,"\3,\4,\5,\6,\7"', sheet.data)
@@ -67,7 +71,7 @@ def with_plain_header(sheet: Sheet) -> Sheet:
 
 
 def _sam_header(sheet: Sheet, delimiter: str, top: int, middle: int, bottom: int) -> str | None:
-    """Names with their heights, if those three lines hold SAM's names, units and heights."""
+    """Return a header of names with their heights, if three lines hold SAM's names, units and heights."""
     location, names, units, cells = (
         split(sheet.lines[line], delimiter) for line in (0, top, middle, bottom)
     )

@@ -39,7 +39,10 @@ _IN_TITLE = re.compile(
 
 
 def height_in(header: str) -> float | None:
-    """The height in metres: a number with m or ft, or a bare one after a short name, as in U100."""
+    """Return the height that a header gives, in m, or None.
+
+    It is a number with m or ft, or a bare one after a short name, as in U100.
+    """
     if stated := _with_unit_m(header):
         return next((height for height in stated if height >= LOWEST_SENSOR_M), None)
     bare = _bare_number(header)
@@ -49,6 +52,7 @@ def height_in(header: str) -> float | None:
 
 
 def _with_unit_m(header: str) -> list[float]:
+    """Return the lengths that a header gives with a unit, in m."""
     found = _WITH_UNIT.findall(_SPEED_UNIT.sub("", plain(header)))
     return [
         round(float(number.replace(",", ".")) * (FOOT_M if unit in ("ft", "feet") else 1), 2)
@@ -62,15 +66,20 @@ def _bare_number(header: str) -> int | None:
 
 
 def names_pressure(text: str) -> bool:
+    """Return whether a text gives a pressure, such as '850 hPa'."""
     return bool(_PRESSURE.search(text))
 
 
 def _could_be_level(header: str) -> bool:
+    """Return whether a header gives no length, but a bare number that is a standard pressure level."""
     return _bare_number(header) in _PRESSURE_LEVELS_HPA and not _with_unit_m(header)
 
 
 def is_aloft(header: str, others: list[str]) -> bool:
-    """Whether it is wind on a pressure level. U250 is, beside U50M or U850; beside U100, it is a height."""
+    """Return whether a header names wind on a pressure level.
+
+    U250 does beside U50M or U850. Beside U100, its number is a height.
+    """
     if names_pressure(header):
         return True
     if not _could_be_level(header):
@@ -82,7 +91,10 @@ def is_aloft(header: str, others: list[str]) -> bool:
 
 
 def aloft_columns(table: Table, winds: list[int]) -> list[int]:
-    """Of the columns of wind, those on a pressure level: by their names, or as it blows like the jet stream."""
+    """Return those of the wind columns that are on a pressure level.
+
+    Their names show it, or their wind blows like the jet stream.
+    """
     labels = {column: table.label(column) for column in winds}
     levels = {
         column: _bare_number(label) for column, label in labels.items() if _could_be_level(label)
@@ -101,14 +113,17 @@ def aloft_columns(table: Table, winds: list[int]) -> list[int]:
 
 
 def _typical_speed(table: Table, column: int) -> float:
-    """The median size of its first values; 0 if they are too large for speeds, as directions are."""
+    """Return the median size of a column's first values.
+
+    It is 0 if they are too large for speeds, as directions are.
+    """
     values = np.abs([number_in(cell) for cell in table.sampled(column)])
     values = values[np.isfinite(values)]
     return float(np.median(values)) if 0 < values.max(initial=0) <= MAX_SPEED_M_S else 0.0
 
 
 def height_of(table: Table, column: int) -> float | None:
-    """That in the column's name, or else in the rows under it."""
+    """Return the height in a column's name, or else in the rows under it, in m."""
     label = table.label(column)
     headers = [table.names[column], label]
     if _period_min(table, column) and _cannot_be_height(label):
@@ -117,7 +132,10 @@ def height_of(table: Table, column: int) -> float | None:
 
 
 def _period_min(table: Table, column: int) -> int | None:
-    """'10m avg' may be a ten-minute mean, unless another column has such as '40m avg'."""
+    """Return the averaging period that a column's label may give, in minutes, or None.
+
+    '10m avg' may be a ten-minute mean, unless another column has such as '40m avg'.
+    """
     own = _MEAN_OF_M.search(table.label(column))
     if not own or int(own[1]) not in _PERIODS_MIN:
         return None
@@ -126,7 +144,10 @@ def _period_min(table: Table, column: int) -> int | None:
 
 
 def _cannot_be_height(label: str) -> bool:
-    """In a historian's dotted tag, at a hub, or beside another height."""
+    """Return whether the '10m' of a label such as '10m avg' cannot be a height.
+
+    That is so in a historian's dotted tag, at a hub, or beside another height.
+    """
     is_high_up = {"hub", "top", "nacelle"} & set(words(label))
     return bool(_TAGGED_PERIOD.search(label) or is_high_up or len(_with_unit_m(label)) > 1)
 
@@ -134,7 +155,10 @@ def _cannot_be_height(label: str) -> bool:
 def checked_height(
     table: Table, column: int, height_m: float | None, is_given: bool, warnings: Warnings
 ) -> float | None:
-    """The column's height, or else that above the header. Doubts are told, unless the user has given one."""
+    """Return a column's height, or else the one stated above the header, in m.
+
+    Any doubts become a warning, unless the user has given a height.
+    """
     name, label = table.names[column], table.label(column)
     doubts = []
     if height_m and height_m == _period_min(table, column):
@@ -167,7 +191,10 @@ def checked_height(
 
 
 def _above_header_m(table: Table, doubts: list[str]) -> float | None:
-    """A bare 'Height' may be the ground's, so it counts only if no label says more."""
+    """Return the sensor's height as stated above the header, in m, and add to `doubts`.
+
+    A bare 'Height' may be the ground's, so it counts only if no label says more.
+    """
     stated = above_header(table, HEIGHT)
     stated = [each for each in stated if not _ABOVE_SEA.search(f"{each.label} {each.rest}")]
     telling = [each for each in stated if not is_named(each.label, "heights?( m| ft)*")]

@@ -30,8 +30,9 @@ _ROUNDING_DEG = 1.1
 
 
 class Matrix(NamedTuple):
-    """`cells` has a row for each direction, of which that of calms is NaN, and a column for each class.
+    """A table of frequencies by direction and speed class.
 
+    `cells` has a row for each direction, and a column for each class. The direction of calms is NaN.
     `corner` is the table's column of labels, and `used` are its columns of frequencies.
     """
 
@@ -44,7 +45,10 @@ class Matrix(NamedTuple):
 
 
 def find_matrix(sheet: Sheet, choices: Choices) -> Matrix | None:
-    """Its signature is labels that go evenly round the circle, across labels that are speeds."""
+    """Return the matrix of frequencies in a sheet, or None.
+
+    Its signature is labels that go evenly round the circle, across labels that are speeds.
+    """
     if len(sheet.lines) >= _MOST_LINES:
         return None
     for line, text in enumerate(sheet.lines[:_MOST_TITLE_LINES]):
@@ -57,22 +61,26 @@ def find_matrix(sheet: Sheet, choices: Choices) -> Matrix | None:
 
 
 def _matrices(table: Table) -> Iterator[Matrix]:
-    """Each way to read the table: with each column that could label its rows, and either way round."""
+    """Yield each way to read a table: with each column that could label its rows, either way round."""
     header = table.names
     classes = [i for i, cell in enumerate(header) if not np.isnan(class_edges(cell)[0])]
     directions = [i for i, cell in enumerate(header) if np.isfinite(_direction_or_class(cell))]
-    for corner in _corners(header):
+    for corner in _label_columns(header):
         side, cells = _body(table, corner, classes)
-        if (direction_deg := _round_the_circle(side)) is not None:
+        if (direction_deg := _sector_centres_deg(side)) is not None:
             yield Matrix(table, corner, classes, direction_deg, [header[i] for i in classes], cells)
-        direction_deg = _round_the_circle([header[i] for i in directions])
+        direction_deg = _sector_centres_deg([header[i] for i in directions])
         if direction_deg is not None:
             side, cells = _body(table, corner, directions)
             yield Matrix(table, corner, directions, direction_deg, side, cells.T)
 
 
-def _corners(header: list[str]) -> list[int]:
-    """The columns that say what they label; then the first, which needs no name, or that after an index."""
+def _label_columns(header: list[str]) -> list[int]:
+    """Return the columns that could label the rows, the likeliest first.
+
+    Those that say what they label lead. Then comes the first, which needs no name, or that after
+    an index.
+    """
     named = [i for i, cell in enumerate(header) if role_of(cell, cell) in ("speed", "direction")]
     first = [0] if any(header[:1]) else [0, 1]
     corners = [i for i in dict.fromkeys([*named, *first]) if i < len(header)]
@@ -80,7 +88,7 @@ def _corners(header: list[str]) -> list[int]:
 
 
 def _body(table: Table, corner: int, columns: list[int]) -> tuple[list[str], np.ndarray]:
-    """The labels and cells of the rows, less totals."""
+    """Return the labels and the cells of the rows, without totals."""
     if len(columns) < 2 or corner in columns:
         return [], np.empty((0, 0))
     padding = [""] * len(table.names)
@@ -92,14 +100,18 @@ def _body(table: Table, corner: int, columns: list[int]) -> tuple[list[str], np.
 
 
 def _direction_or_class(label: str) -> float:
+    """Return a label's direction in degrees, or the lower edge of its class, or NaN."""
     if label.rstrip(".") in ("no", "No"):  # a row's number, where NO is north-east
         return np.nan
     lower = class_edges(label)[0]
     return compass_deg(label) if np.isnan(lower) else lower
 
 
-def _round_the_circle(labels: list[str]) -> np.ndarray | None:
-    """The centres of the labels, if they are evenly spaced. That of calms is NaN."""
+def _sector_centres_deg(labels: list[str]) -> np.ndarray | None:
+    """Return the sector centres of the labels, or None unless they go evenly round the circle.
+
+    The centre of calms is NaN.
+    """
     if len(labels) < _FEWEST_SECTORS:
         return None
     calm = np.array([is_calm(label) for label in labels])

@@ -52,6 +52,7 @@ def is_netcdf(source: Source) -> bool:
 
 
 def netcdf_table(source: Source, choices: Choices, warnings: Warnings) -> Source:
+    """Return a NetCDF source with its time series at one place rewritten as CSV."""
     xarray = package("xarray", "NetCDF files", "xarray netCDF4")
     netcdf = package("netCDF4", "NetCDF files", "xarray netCDF4")
     try:
@@ -105,14 +106,20 @@ def _table(name: str, data: Any, choices: Choices, warnings: Warnings) -> pd.Dat
 
 
 def _stamps(data: Any, time: str) -> np.ndarray:
-    """The dimension's own values; but WRF keeps its times in a variable along it."""
+    """Return the time stamps along a dimension.
+
+    They are the dimension's own values, but WRF keeps its times in a variable along it.
+    """
     along = [each for each in data.variables.values() if each.dims == (time,)]
     dated = [each.values for each in along if each.dtype.kind == "M"]
     return dated[0] if dated and time not in data.coords else data[time].values
 
 
 def _meaning(key: str, values: Any) -> str:
-    """CF gives a mean, its extremes and its deviation one standard name, and tells them by cell_methods."""
+    """Return what a variable's CF standard name says, with 'std' or 'max' after it if it is no mean.
+
+    CF gives a mean, its extremes and its deviation one standard name, and tells them by cell_methods.
+    """
     meaning = _STANDARD_NAMES.get(values.attrs.get("standard_name"), "")
     said = set(words(key)) if role_of(key, key) is None else set()
     said |= set(words(re.sub(r"\(.*?\)", "", str(values.attrs.get("cell_methods", "")))))
@@ -129,6 +136,7 @@ def _is_wind(key: str, values: Any) -> bool:
 
 
 def _bears_on_wind(key: str, values: Any) -> bool:
+    """Return whether a variable gives the wind's quality or turbulence, or the air's density."""
     is_deviation = _meaning(key, values) == "speed std"
     return is_deviation or says_quality(key) or says_turbulence(key) or says_density(key)
 
@@ -147,14 +155,17 @@ def _varying_dims(values: Any, time: str) -> list[str]:
 
 
 def _other_dims(values: Any, time: str) -> list[str]:
-    """Those along which it varies, besides time and height."""
+    """Return the dimensions along which a variable varies, besides time and height."""
     varying = _varying_dims(values, time)
     heights = [dim for dim in varying if _height_coordinate(values, dim) is not None]
     return [dim for dim in varying if dim not in heights[:1]]
 
 
 def _height_coordinate(values: Any, dim: str | None) -> Any:
-    """That along `dim`; or with None, one that has a single value."""
+    """Return a variable's height coordinate along `dim`, or None if it has none.
+
+    If `dim` is None, a coordinate with a single value is sought.
+    """
     for key, coordinate in values.coords.items():
         is_along = coordinate.dims == (dim,) if dim else coordinate.size == 1
         if is_along and (
@@ -188,6 +199,7 @@ def _check_readable(
 
 
 def _by_height(key: str, values: Any, time: str) -> list[_Series]:
+    """Split a variable into a series for each of its heights."""
     meaning = _meaning(key, values)
     unit = str(values.attrs.get("units", ""))
     varying = _varying_dims(values, time)
@@ -215,7 +227,7 @@ def _short_title(series: _Series) -> str:
 
 
 def _full_title(series: _Series) -> str:
-    """With the variable's own name, by which the user can ask for it."""
+    """Return a column title with the variable's own name, by which the user can ask for it."""
     meaning = series.meaning or role_of(series.key, series.key) or ""
     height = f"{series.height_m:g} m" if series.height_m else ""
     about = ", ".join(filter(None, [_SPELT_OUT.get(meaning, meaning), height, series.unit]))

@@ -25,7 +25,7 @@ _POOLED_SHARE = 0.2  # of rows that repeat a time, above which they are of sever
 def nearest_point(
     name: str, points: np.ndarray, in_degrees: bool, choices: Choices, warnings: Warnings
 ) -> int:
-    """Which of a file's places to read: that nearest to the one given, or else to their middle."""
+    """Return the index of the place to read: the nearest to the one given, or else to their middle."""
     names = ("wind_longitude_deg", "wind_latitude_deg") if in_degrees else ("wind_x_m", "wind_y_m")
     wanted = [getattr(choices, each) for each in names]
     is_given = wanted[0] is not None
@@ -62,7 +62,7 @@ def _distances_km(points: np.ndarray, centre: np.ndarray | list, in_degrees: boo
 def check_track(
     name: str, points: np.ndarray, in_degrees: bool, choices: Choices, warnings: Warnings
 ) -> None:
-    """Of a record that gives its place in each row: tell if that moves, or is far from the one given."""
+    """Warn if a record that gives its place in each row moves, or is far from the place given."""
     points = points[np.isfinite(points).all(axis=1) & points.any(axis=1)]
     if not len(points):
         return
@@ -79,11 +79,12 @@ def check_track(
 
 
 def place_columns(table: Table) -> list[int]:
-    """Those that `one_series` looks at, the station aside."""
+    """Return the columns of coordinates and of height, which `one_series` looks at."""
     return [*_coordinates(table)[0], *_level_columns(table)]
 
 
 def _coordinates(table: Table) -> tuple[list[int], bool]:
+    """Return the columns of a table's coordinates, and whether they are in degrees."""
     if in_degrees := coordinate_columns(table, in_degrees=True):
         return in_degrees, True
     return coordinate_columns(table, in_degrees=False), False
@@ -102,7 +103,7 @@ def one_series(
     choices: Choices,
     warnings: Warnings,
 ) -> tuple[np.ndarray, float | None]:
-    """Which rows to keep, and their height if a column gives several.
+    """Return a mask of the rows of one place and height, and that height if a column gives several.
 
     `reports` says which report each row is, such as its time. In one series, none comes twice.
     """
@@ -138,7 +139,7 @@ def one_series(
 
 
 def _explains_repeats(values: np.ndarray, reports: np.ndarray | None) -> bool:
-    """Whether many reports come more than once, each time with other `values`."""
+    """Return whether many reports come more than once, each time with other `values`."""
     if reports is None:
         return False
     rows = pd.DataFrame(values).assign(report=reports).dropna().drop_duplicates()
@@ -146,7 +147,10 @@ def _explains_repeats(values: np.ndarray, reports: np.ndarray | None) -> bool:
 
 
 def _above_header(table: Table) -> np.ndarray:
-    """The longitude and latitude, if each is stated once and in decimal degrees."""
+    """Return the longitude and latitude above the header, as an array of one point.
+
+    It is empty unless each is stated once and in decimal degrees.
+    """
     place = []
     for key in (r"(site )?(longitude?|long?)", r"(site |location )?(latitude?|lat)"):
         found = above_header(table, key)
@@ -160,7 +164,10 @@ def _above_header(table: Table) -> np.ndarray:
 def one_station(
     table: Table, frame: pd.DataFrame, column: int | None, wanted: str | None
 ) -> np.ndarray:
-    """Which rows to keep. `column` is that of the stations, if the table has one."""
+    """Return a mask of the rows of the station to read.
+
+    `column` is that of the stations, if the table has one.
+    """
     if column is None:
         if wanted:
             raise InputError(
@@ -186,5 +193,5 @@ def one_station(
 
 
 def _station_key(name: str) -> str:
-    """The same for one station, whatever its letter case, accents or leading zeros."""
+    """Return a key that is the same for one station, whatever its case, accents or leading zeros."""
     return " ".join(words(name.casefold())).lstrip("0") or name

@@ -31,7 +31,7 @@ from wflo_lib.files.yaml_file import is_windio
 from wflo_lib.warning import WarningRecord, Warnings, gravest_first, warnings_of, with_warnings
 from wflo_lib.wind.record import Wind, lacks_directions
 
-_SIGNED_FORMATS = (
+_WASP_FORMATS = (
     (atlas.is_lib, atlas.read_lib),
     (atlas.is_tab, atlas.read_tab),
     (atlas.is_resource_grid, atlas.read_resource_grid),
@@ -67,6 +67,7 @@ def read_wind_file(given: str | pd.DataFrame, choices: Choices) -> Wind:
 
 
 def _tell_of_idle_choices(wind: Wind, choices: Choices, warnings: Warnings) -> None:
+    """Warn of the user's choices that have no effect on a file of this format."""
     if wind.columns:
         return
     idle = [
@@ -81,6 +82,7 @@ def _tell_of_idle_choices(wind: Wind, choices: Choices, warnings: Warnings) -> N
 
 
 def _height_m(stated_m: float | None, given_m: float | None, warnings: Warnings) -> float | None:
+    """Return the wind's height: the file's, unless it has none or the user gives another."""
     if stated_m and given_m and abs(given_m - stated_m) > SAME_HEIGHT_M:
         warnings.add(
             "height_overridden",
@@ -91,6 +93,7 @@ def _height_m(stated_m: float | None, given_m: float | None, warnings: Warnings)
 
 
 def _propose(file: File, choices: Choices, source: Source) -> list[Candidate[Wind]]:
+    """Return a candidate reading for each part of a source."""
     if not source.member and is_windio(source):
         return [_candidate(source, partial(read_resource, file.path, choices))]
     if is_netcdf(source):
@@ -105,8 +108,9 @@ def _candidate(
 
 
 def _in_sheet(sheet: Sheet, choices: Choices) -> Candidate[Wind]:
-    for is_it, read in _SIGNED_FORMATS:
-        if is_it(sheet):
+    """Return the candidate reading of a sheet: as a WAsP file, a frequency matrix or a table."""
+    for is_format, read in _WASP_FORMATS:
+        if is_format(sheet):
             return _candidate(sheet, partial(read, sheet, choices))
     table = _wind_table(with_plain_header(sheet), choices)
     fit = _fit_of(table, choices) if table else Fit.NOT_AT_ALL
@@ -119,7 +123,10 @@ def _in_sheet(sheet: Sheet, choices: Choices) -> Candidate[Wind]:
 
 
 def _wind_table(sheet: Sheet, choices: Choices) -> Table | None:
-    """One with speeds and directions; else one with speeds; else any, for the error message."""
+    """Return a sheet's table with speeds and directions.
+
+    Failing that, return one with speeds; else any, for the error message.
+    """
     bare = headerless(sheet)
     above = bare.first_line if bare else MAX_PREAMBLE_LINES
     table = find_table(sheet, lambda table: _fit_of(table, choices) == Fit.WHOLE, above)
@@ -148,7 +155,10 @@ def _fit_of(table: Table, choices: Choices) -> Fit:
 
 
 def _names_every_column(table: Table) -> bool:
-    """Unlike a title such as 'Speed, direction' over a matrix."""
+    """Return whether a header names the columns under it, of which one may lack a name.
+
+    A title such as 'Speed, direction' over a matrix does not.
+    """
     n_cells = max(len(list(filter(None, row))) for row in table.sample or [[]])
     return n_cells <= len(list(filter(None, table.names))) + 1
 

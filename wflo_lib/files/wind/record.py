@@ -36,7 +36,8 @@ def read_record(table: Table, known: Format, columns: list[Column], choices: Cho
     grades = [i for i in unused.quality_columns(table, columns, sensor) if i != clock.get("stamp")]
     station = station_column(columns)
     beside = [*grades, *unused.density_columns(table), *places.place_columns(table)]
-    beside += [ti_column.index] if ti_column else []
+    if ti_column:
+        beside.append(ti_column.index)
     texts = [clock.get("stamp"), clock.get("clock"), station]
     frame = table.read([*used, *clock.values(), *beside], [i for i in texts if i is not None])
 
@@ -58,8 +59,8 @@ def read_record(table: Table, known: Format, columns: list[Column], choices: Cho
     understood = [
         index for index in grades if _is_windpro_status(known, table.names[index], sensor)
     ]
-    disabled, blind = _windpro_statuses(table, frame[understood], sensor)
-    direction[blind] = np.nan
+    disabled, bad_direction = _windpro_statuses(table, frame[understood], sensor)
+    direction[bad_direction] = np.nan
     unused.tell_of_quality(table, frame[grades].drop(columns=understood), warnings)
     unused.tell_of_density(table, frame, choices, warnings)
     speeds_by_height = {
@@ -94,7 +95,7 @@ def read_record(table: Table, known: Format, columns: list[Column], choices: Cho
 
 
 def _check_undated(table: Table, sensor: Sensor, warnings: Warnings) -> None:
-    """Rows with no dates may be months, or the speeds at which a power curve is given."""
+    """Refuse undated rows that look like a power curve, and warn if each is of another month or year."""
     speeds = [number_in(cell) for cell in table.sampled(sensor.first.index)]
     if sensor.second is None and len(speeds) > 3 and (np.diff(speeds) >= 0).all():
         raise InputError(
@@ -109,7 +110,7 @@ def _check_undated(table: Table, sensor: Sensor, warnings: Warnings) -> None:
 def _speed_of(
     table: Table, frame: pd.DataFrame, sensor: Sensor, usual_unit: str, choices: Choices
 ) -> np.ndarray:
-    """Of a sensor at another height."""
+    """Return the speeds of a sensor at another height, in m/s, for the fit of the shear."""
     unit = usual_unit if choices.speed_unit else sensor.first.unit or usual_unit
     speed = cells.speeds_m_s(table, frame[sensor.first.index], unit)
     if sensor.first.role == "u" and sensor.second:
@@ -125,7 +126,7 @@ def _wind_of(
     unit: str,
     warnings: Warnings,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Speed and direction of each row. Impossible directions become unknown."""
+    """Return each row's speed, in m/s, and direction. Impossible directions become NaN."""
     first = frame[sensor.first.index]
     if sensor.second is None:
         return cells.speeds_m_s(table, first, unit), np.full(len(frame), np.nan)
@@ -155,13 +156,16 @@ def _is_windpro_status(known: Format, name: str, sensor: Sensor) -> bool:
 def _windpro_statuses(
     table: Table, statuses: pd.DataFrame, sensor: Sensor
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The rows to leave out, and those whose direction alone is bad. All codes but 0 disable."""
+    """Return masks of the rows to leave out, and of those whose direction alone is bad.
+
+    All of windPRO's status codes but 0 disable a value.
+    """
     disabled = np.zeros(len(statuses), bool)
-    blind = np.zeros(len(statuses), bool)
+    bad_direction = np.zeros(len(statuses), bool)
     for index, status in statuses.items():
         is_bad = np.nan_to_num(table.numbers(status)) != 0
         if sensor.second and sensor.second.name in table.names[index]:
-            blind |= is_bad
+            bad_direction |= is_bad
         else:
             disabled |= is_bad
-    return disabled, blind
+    return disabled, bad_direction

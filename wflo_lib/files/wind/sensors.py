@@ -1,4 +1,4 @@
-"""Which sensor of a table to read, and in which unit."""
+"""Choosing which sensor of a table to read, and in which unit."""
 
 import re
 from dataclasses import dataclass, replace
@@ -23,7 +23,10 @@ _ANGLE_WORDS = {"heading", "azimuth", "angle", "course"}
 
 @dataclass(frozen=True)
 class Sensor:
-    """A speed with a direction, or u with v. A table may have no directions."""
+    """The columns of one wind measurement: a speed with a direction, or u with v.
+
+    `second` is None if the table has no directions.
+    """
 
     first: Column
     second: Column | None
@@ -36,7 +39,7 @@ class Sensor:
 def choose_sensors(
     table: Table, columns: list[Column], choices: Choices, warnings: Warnings
 ) -> list[Sensor]:
-    """The sensor to use, followed by one for each other height."""
+    """Return the sensor to use, followed by one for each other height."""
     speeds = with_role(columns, "speed")
     has_direction = with_role(columns, "direction") or choices.direction_column
     if not (speeds and has_direction):
@@ -96,7 +99,7 @@ def _no_speed(table: Table, columns: list[Column]) -> InputError:
 
 
 def _at_height(table: Table, speeds: list[Column], choices: Choices) -> Column:
-    """The sensor at `wind_height_m`; else the one nearest to the hub; else the highest."""
+    """Return the speed column at `wind_height_m`; else the nearest to the hub; else the highest."""
     wanted_m = choices.wind_height_m
     chosen = nearest(speeds, choices.near_m)
     if not wanted_m or abs((chosen.height_m or np.inf) - wanted_m) <= SAME_HEIGHT_M:
@@ -119,7 +122,7 @@ def _partner(
     choices: Choices,
     warnings: Warnings,
 ) -> Column | None:
-    """The direction of a speed, or the v of a u."""
+    """Return the direction column that goes with a speed, or the v that goes with a u."""
     if choices.direction_column:
         return named(table, columns, choices.direction_column, "direction", first.height_m)
     if not partners:
@@ -157,7 +160,7 @@ def _check_without_directions(table: Table, speed: Column, choices: Choices) -> 
 def named(
     table: Table, columns: list[Column], wanted: str, role: str, near_m: float | None = None
 ) -> Column:
-    """The column that the user asked for, with whatever is known about it."""
+    """Return the column that the user asked for, with whatever is known about it."""
     known = {column.index: column for column in columns}
     found = [
         known.get(index) or column_at(table, index, role) for index in columns_named(table, wanted)
@@ -172,7 +175,7 @@ def named(
 
 
 def nearest(columns: list[Column], height_m: float | None) -> Column:
-    """The column nearest to a height; the first among equals."""
+    """Return the column nearest to a height; the first among equals."""
     if height_m is None:
         return columns[0]
     return min(columns, key=lambda column: abs((column.height_m or np.inf) - height_m))
@@ -186,7 +189,10 @@ def choose_unit(
     choices: Choices,
     warnings: Warnings,
 ) -> tuple[str, bool]:
-    """The user's unit; else the column's, the cells' or the format's; else a guess, and then True."""
+    """Return the unit of a speed column, and whether it is only assumed.
+
+    It is the user's; else the column's, the cells' or the format's; else a guess.
+    """
     if re.search(r"(?i)beaufort|\bbft", table.label(column.index)):
         raise InputError(
             f"{table.name}: '{column.name}' is in Beaufort. Convert it to m/s, or set speed_column."
@@ -211,6 +217,7 @@ def choose_unit(
 
 
 def _assumed_unit(table: Table, known: Format, column: Column) -> tuple[str, str]:
+    """Return a guess at a column's speed unit, and the reason in words for the warning."""
     titled = set(filter(None, map(speed_unit_in, table.preamble.splitlines())))
     if len(titled) == 1:
         return titled.pop(), " from the lines above the header"

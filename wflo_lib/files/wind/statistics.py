@@ -28,7 +28,10 @@ def has_weibull(columns: list[Column]) -> bool:
 
 
 def with_class_columns(table: Table, columns: list[Column]) -> list[Column]:
-    """In a table of frequencies, a pair such as speed_min and speed_max gives a speed too."""
+    """Return the columns, with a speed or direction added where only class edges give it.
+
+    In a table of frequencies, a pair such as speed_min and speed_max gives a speed too.
+    """
     if not with_role(columns, "frequency"):
         return columns
     for role in ("speed", "direction"):
@@ -40,7 +43,7 @@ def with_class_columns(table: Table, columns: list[Column]) -> list[Column]:
 
 
 def read_statistics(table: Table, known: Format, columns: list[Column], choices: Choices) -> Wind:
-    """A table with a frequency column: flow cases, or Weibull sectors."""
+    """Read a table with a frequency column, as flow cases or as Weibull sectors."""
     warnings = Warnings()
     is_weibull = _is_weibull(table, columns, choices)
     if is_weibull:  # the scale stands in for the speed
@@ -48,14 +51,15 @@ def read_statistics(table: Table, known: Format, columns: list[Column], choices:
         columns = [replace(c, role="speed") if c.role == "weibull_a" else c for c in columns]
     sensor = choose_sensors(table, columns, choices, warnings)[0]
     roles = ["frequency", "weibull_k"] if is_weibull else ["frequency"]
-    numeric = [_beside(sensor.first, columns, role, warnings) for role in roles]
+    numeric = [_column_for_speed(sensor.first, columns, role, warnings) for role in roles]
     values, rows = table.complete([column.index for column in numeric], warnings)
 
     station = station_column(columns)
     is_ours = places.one_station(table, rows, station, choices.station)
     values, rows = values[is_ours], rows[is_ours]
-    naming = [column.index for column in sensor.columns[1 if is_weibull else 0 :]]
-    reports = rows.groupby(naming).ngroup().to_numpy() if naming else np.zeros(len(rows))
+    key_columns = sensor.columns[1:] if is_weibull else sensor.columns
+    keys = [column.index for column in key_columns]
+    reports = rows.groupby(keys).ngroup().to_numpy() if keys else np.zeros(len(rows))
     is_ours, level_m = places.one_series(
         table, rows, reports, station is not None, choices, warnings
     )
@@ -75,13 +79,13 @@ def read_statistics(table: Table, known: Format, columns: list[Column], choices:
             table.name, direction % 360, values[:, 0], speed, values[:, 1], turbulence
         )
     else:
-        on_frequencies = check_frequencies(table.name, values[:, 0])
+        frequency_warnings = check_frequencies(table.name, values[:, 0])
         wind = Wind(
             observations(speed, direction, values[:, 0], turbulence),
             kind="table",
             format="frequency table" if known is GENERIC else known.name,
         )
-        wind = with_warnings(wind, on_frequencies)
+        wind = with_warnings(wind, frequency_warnings)
     height_m = sensor.first.height_m or level_m
     height_m = checked_height(
         table, sensor.first.index, height_m, bool(choices.wind_height_m), warnings
@@ -98,7 +102,10 @@ def read_statistics(table: Table, known: Format, columns: list[Column], choices:
 
 
 def _is_weibull(table: Table, columns: list[Column], choices: Choices) -> bool:
-    """If it has A and k, unless the user has named a column of plain speeds."""
+    """Return whether a table holds Weibull sectors.
+
+    It does if it has A and k, unless the user has named a column of plain speeds.
+    """
     if not choices.speed_column:
         return has_weibull(columns)
     chosen = named(table, columns, choices.speed_column, "speed")
@@ -106,8 +113,10 @@ def _is_weibull(table: Table, columns: list[Column], choices: Choices) -> bool:
     return has_weibull(columns) and chosen.index not in plain_speeds
 
 
-def _beside(speed: Column, columns: list[Column], role: str, warnings: Warnings) -> Column:
-    """The column of that role which belongs to the speed: at its height, or else nearest to it."""
+def _column_for_speed(
+    speed: Column, columns: list[Column], role: str, warnings: Warnings
+) -> Column:
+    """Return the column of a role that belongs to the speed: at its height, or else nearest to it."""
 
     def distance(column: Column) -> tuple[bool, int, bool]:
         is_elsewhere = column.height_m != speed.height_m
@@ -130,7 +139,10 @@ def _flow_cases(
     choices: Choices,
     warnings: Warnings,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's speed and direction. Only a calm may lack a direction, unless the table has none."""
+    """Return each row's speed, in m/s, and direction.
+
+    Only a calm may lack a direction, unless the table has none.
+    """
     first, second = sensor.first, sensor.second
     if second and first.role == "u":
         speed, direction = cells.from_components(table, rows[first.index], rows[second.index], unit)
@@ -173,7 +185,7 @@ def _directions_deg(
 def _classes(
     table: Table, rows: pd.DataFrame, column: Column, is_chosen: bool, warnings: Warnings
 ) -> np.ndarray | None:
-    """Each row's lower and upper edge, if the column gives classes and not their centres."""
+    """Return each row's lower and upper edge, or None if the column gives centres and not classes."""
     ranges = np.array([class_edges(cell) for cell in rows[column.index]])
     if (np.abs(ranges[:, 0] - ranges[:, 1]) > 0).any():
         return ranges

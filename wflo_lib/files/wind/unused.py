@@ -25,11 +25,12 @@ def says_quality(name: str) -> bool:
 
 
 def _subject(name: str) -> set[str]:
+    """Return the words of a quality column's name that say what it grades."""
     return set(words(name)) - QUALITY_WORDS - _FILLERS
 
 
 def is_about(name: str, sensor: Sensor) -> bool:
-    """Whether a quality column names nothing but this sensor, or nothing at all."""
+    """Return whether a quality column names nothing but this sensor, or nothing at all."""
     return any(_subject(name) <= set(words(column.name)) for column in sensor.columns)
 
 
@@ -38,7 +39,10 @@ def says_density(name: str) -> bool:
 
 
 def quality_columns(table: Table, columns: list[Column], sensor: Sensor) -> list[int]:
-    """Those that grade whole rows or this sensor: all, but those of another height or another column."""
+    """Return the quality columns that grade whole rows or this sensor.
+
+    That is all of them, except those of another height or another column.
+    """
     others = [set(words(name)) for name in table.names if not says_quality(name)]
     heights_m = [None, *(column.height_m for column in sensor.columns)]
     known_m = {column.index: column.height_m for column in columns}
@@ -56,6 +60,7 @@ def quality_columns(table: Table, columns: list[Column], sensor: Sensor) -> list
 
 
 def tell_of_quality(table: Table, grades: pd.DataFrame, warnings: Warnings) -> None:
+    """Warn of each quality column that varies, as its codes are not used."""
     for index, grade in grades.items():
         counts = grade.value_counts(dropna=False)
         if len(counts) < 2:
@@ -79,7 +84,11 @@ def density_columns(table: Table) -> list[int]:
 def tell_of_density(
     table: Table, frame: pd.DataFrame, choices: Choices, warnings: Warnings
 ) -> None:
-    """`frame` has the `density_columns`. That nearest to the hub is told, or else one above the header."""
+    """Warn if the table gives an air density that is not the standard one, and the user gives none.
+
+    `frame` has the `density_columns`. The one nearest to `choices.near_m` counts, or else a density
+    above the header.
+    """
     densities = densities_above(table)
     by_distance = sorted(
         density_columns(table),

@@ -23,19 +23,19 @@ _CASE = ("wind_direction", "wind_speed")
 
 @dataclass(frozen=True)
 class _Resource:
-    """The file's fields, and the index of the height to read."""
+    """A windIO wind resource's fields, and the index of the height to read."""
 
     path: Path
     fields: dict[str, Any]
     level: int
 
     def values(self, name: str, *dims: str) -> np.ndarray:
-        """A quantity with its axes in the order of `dims`; those that it lacks have length 1."""
+        """Return a quantity with its axes in the order of `dims`; those that it lacks have length 1."""
         node = self.fields[name]
         values = _values(node)
         if not isinstance(node, dict):
             return np.atleast_1d(values)
-        given = list(node.get("dims", Warnings()))
+        given = list(node.get("dims", []))
         # windIO's own examples give sizes in place of names.
         if any(isinstance(dim, int) for dim in given):
             given = [*dims, "height"][: len(given)]
@@ -179,6 +179,10 @@ def _height_m(fields: dict[str, Any], level_m: float, warnings: Warnings) -> flo
 def _mean(
     resource: _Resource, name: str, limits: tuple[float, float], warnings: Warnings
 ) -> float | None:
+    """Return the mean of a field, or None if it is absent. Refuse a mean outside `limits`.
+
+    The mean of the roughness length is geometric.
+    """
     if name not in resource.fields:
         return None
     values = _values(resource.fields[name])
