@@ -1,4 +1,4 @@
-"""An input file, known by its content."""
+"""The checksum that identifies an input file by its content."""
 
 import hashlib
 import os
@@ -17,9 +17,10 @@ _MOST_NESTED = 8
 
 
 def checksum(given: str | Path) -> str:
-    """SHA-256 of a file, followed by those of the files that belong to it, and by the name after #.
+    """Return the SHA-256 of a file, of the files that belong to it, and of the name after its #.
 
-    The files that belong to it are what windIO includes, what KML links to, and a shapefile's companions.
+    The files that belong to it are what windIO includes, what KML links to, and a shapefile's
+    companions.
     """
     path, pick = split_pick(given)
     digest = _with_companions(path, 0)
@@ -39,7 +40,10 @@ def _with_companions(path: Path, depth: int) -> Any:
 
 
 def _stamp(path: Path) -> tuple[int, int, int] | None:
-    """What any change to the file would alter; None if it has only just been written."""
+    """Return the file's time of change, size and inode, which any change to it would alter.
+
+    Return None if the file cannot be found, or has only just been written.
+    """
     try:
         about = path.stat()
     except OSError:
@@ -56,6 +60,7 @@ def _cached_digest(path: Path, stamp: object) -> tuple[Any, list[Path]]:
 
 
 def _digest(path: Path) -> tuple[Any, list[Path]]:
+    """Return the hash of one file's bytes, and the paths of the files that belong to it."""
     data = read_bytes(path)
     names = re.findall(rb"!include\s+['\"]?([^\s'\"]+)", data)
     if b"<kml" in data[:2000]:

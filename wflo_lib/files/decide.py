@@ -1,8 +1,8 @@
 """The one way in which readers decide what a file holds.
 
 A reader proposes a candidate for each part of the file: a member, sheet, layer or turbine. Those
-that fit best are read. One that raises, as its values cannot be true, falls. If exactly one stands,
-it is the reading. If several stand, the user picks one with FILE#name.
+that fit best are read. One that raises, as its values cannot be true, is rejected. If exactly one
+is left, it is the reading. If several are left, the user picks one with FILE#name.
 """
 
 from collections import Counter
@@ -21,7 +21,7 @@ from wflo_lib.warning import Warnings
 class Named(Protocol):
     @property
     def names(self) -> tuple[str, ...]:
-        """What FILE#name may call it, from the outside in."""
+        """The names by which FILE#name may pick this part, from the outside in."""
 
 
 T = TypeVar("T")
@@ -40,9 +40,10 @@ class Fit(IntEnum):
 
 @dataclass(frozen=True)
 class Candidate(Generic[T]):
-    """`read` gives the reading, or raises an InputError. `plural` is what several are called.
+    """One part of a file that a reader could read.
 
-    With `has_layers`, it has parts of its own that only reading shows, and picks among them itself.
+    `read` returns the reading, or raises an InputError. `plural` is what several are called. With
+    `has_layers`, it has parts of its own that only reading shows, and picks among them itself.
     """
 
     names: tuple[str, ...]
@@ -53,7 +54,7 @@ class Candidate(Generic[T]):
 
 
 def refusal(names: tuple[str, ...], error: InputError, fit: Fit) -> Candidate[T]:
-    """A candidate that is known to fall."""
+    """Return a candidate whose reading raises `error`."""
 
     def read() -> NoReturn:
         raise error
@@ -68,30 +69,30 @@ def decide(
     warnings: Warnings,
     parameter: str = "",
 ) -> T:
-    """The one reading of the file that stands.
+    """Return the one reading of the file that fits best and succeeds, or raise an InputError.
 
     `plural` is what the reader seeks, such as turbines. `parameter` is one that picks a part too.
     """
-    candidates = _meant(file, _proposals(file, propose))
+    candidates = _picked_candidates(file, _proposals(file, propose))
     best = min(candidate.fit for candidate in candidates)
     if best == Fit.NOT_AT_ALL and len(file.sources) > 1:
         refuse_known_kind(str(file.path), b"")  # such as an office document, which is an archive
 
-    standing: list[Candidate[T]] = []
+    accepted: list[Candidate[T]] = []
     reasons: list[InputError] = []
     for candidate in candidates:
         if candidate.fit == best:
             try:
                 reading = candidate.read()
-                standing.append(candidate)
+                accepted.append(candidate)
             except InputError as reason:
                 reasons.append(reason)
 
-    if not standing:
+    if not accepted:
         raise _with_other_parts(reasons[0], candidates)
-    plural = standing[0].plural or plural
-    if len(standing) > 1:
-        names = _telling_names(standing)
+    plural = accepted[0].plural or plural
+    if len(accepted) > 1:
+        names = _distinguishing_names(accepted)
         by = f" with {parameter} or after a #" if parameter else ""
         raise InputError(
             f"{file.path}: holds several {plural}: {listed(names)}. Pick one{by}, as in "
@@ -101,7 +102,7 @@ def decide(
         warnings.add("part_unused", f"A part of the file is not used. {why}")
     passed_over = [each for each in candidates if best < each.fit == Fit.WHOLE]
     if passed_over:
-        names = _telling_names([*standing, *passed_over])
+        names = _distinguishing_names([*accepted, *passed_over])
         warnings.add(
             "several_readings",
             f"{file.path.name} holds {len(names)} {plural}: {listed(names)}. Of several, the "
@@ -110,15 +111,18 @@ def decide(
     return reading
 
 
-def _meant(file: File, proposed: list[Candidate[T]]) -> list[Candidate[T]]:
-    """Those that the name after # means. If none has it, it may be a layer's, or the file may be unreadable."""
+def _picked_candidates(file: File, proposed: list[Candidate[T]]) -> list[Candidate[T]]:
+    """Return the candidates that the name after # means.
+
+    If none has that name, it may be a layer's, or the file may be unreadable.
+    """
     layered = [each for each in proposed if each.has_layers]
     unreadable = [each for each in proposed if each.fit > Fit.PARTLY and not each.names]
     return _named(file.pick, proposed) or layered or unreadable or picked(file, proposed)
 
 
 def picked(file: File, parts: list[Part]) -> list[Part]:
-    """The parts that the name after # means; all, if there is none."""
+    """Return the parts that the name after # means, or all parts if there is no such name."""
     found = _named(file.pick, parts)
     if found or not file.pick:
         return found
@@ -158,6 +162,7 @@ def _proposals(
 
 
 def _with_other_parts(reason: InputError, candidates: Sequence[Named]) -> InputError:
+    """Return the error with a list of the file's parts added, if it has several."""
     parts = {candidate.names[0] for candidate in candidates if candidate.names}
     if len(parts) < 2:
         return reason
@@ -166,8 +171,8 @@ def _with_other_parts(reason: InputError, candidates: Sequence[Named]) -> InputE
     )
 
 
-def _telling_names(parts: Sequence[Named]) -> list[str]:
-    """What to write after # for each: a name of its own, or else all its names."""
+def _distinguishing_names(parts: Sequence[Named]) -> list[str]:
+    """Return what to write after # for each part: a name that it alone has, or else all its names."""
     counts = Counter(name for part in parts for name in set(part.names))
     telling = []
     for part in parts:

@@ -1,4 +1,4 @@
-"""What a file is, where it is not what a reader needs: its name, and a way out."""
+"""Refusals of files that a reader cannot use, which name the kind of file and a remedy."""
 
 import re
 from importlib import import_module
@@ -99,7 +99,7 @@ _ENDINGS = (
 
 
 def known_kind(name: str, data: bytes) -> InputError | None:
-    """The refusal of a file whose kind has a name."""
+    """Return the error that refuses a file of a known kind, or None if its kind is unknown."""
     ending = name.rpartition(".")[2].lower()
     head = data[:2000].removeprefix(b"\xef\xbb\xbf")
     found = [(what, remedy) for endings, what, remedy in _ENDINGS if ending in endings.split()]
@@ -116,7 +116,7 @@ def refuse_known_kind(name: str, data: bytes) -> None:
 
 
 def package(name: str, needed_for: str, requirement: str = "") -> ModuleType:
-    """An optional package, or the command that installs it."""
+    """Import an optional package, or raise an InputError with the command that installs it."""
     try:
         with signals_held():
             return import_module(name)

@@ -9,7 +9,10 @@ _MOST_LISTED = 12
 
 
 def split_pick(given: str | Path) -> tuple[Path, str]:
-    """The file, and the name after its #. A file that has # in its own name comes first."""
+    """Return the file's path, and the name after its #.
+
+    A file that has # in its own name takes precedence.
+    """
     text = str(given)
     end = len(text)
     while end > 0:
@@ -20,13 +23,16 @@ def split_pick(given: str | Path) -> tuple[Path, str]:
 
 
 def short_name(given: str | Path) -> str:
-    """Without its folders."""
+    """Return FILE#name without the file's folders."""
     path, pick = split_pick(given)
     return f"{path.name}#{pick}" if pick else path.name
 
 
 def is_exactly(pick: str, names: Sequence[str]) -> bool:
-    """Whether `pick` is one of a part's names, or several of them in order, as in book.xlsx#Sheet."""
+    """Return whether `pick` is one of a part's names, or several of them in order.
+
+    An example of several is book.xlsx#Sheet.
+    """
     for place, name in enumerate(names):
         if pick == name:
             return True
@@ -36,13 +42,13 @@ def is_exactly(pick: str, names: Sequence[str]) -> bool:
 
 
 def is_loosely(pick: str, names: Sequence[str]) -> bool:
-    """The same in any letter case, and with or without a member's folder and ending."""
+    """Return whether `pick` names a part, ignoring letter case and a member's folder and ending."""
     spellings = [spelling for name in names for spelling in _spellings(name)]
     return is_exactly(_folded(pick), spellings)
 
 
 def leads_into(pick: str, member: str) -> bool:
-    """Whether `pick` names an archive's member, or something inside it."""
+    """Return whether `pick` names an archive's member, or something inside it."""
     return any(f"{_folded(pick)}#".startswith(f"{each}#") for each in _spellings(member))
 
 
@@ -58,7 +64,7 @@ def _spellings(name: str) -> list[str]:
 
 
 def numbered(names: Iterable[str]) -> list[str]:
-    """The names, with a number after any that has come before, so that each can be asked for."""
+    """Return the names with a number after each repeat, so that each can be picked."""
     seen = Counter[str]()
     distinct = []
     for name in names:
@@ -68,7 +74,7 @@ def numbered(names: Iterable[str]) -> list[str]:
 
 
 def listed(names: Iterable[str], most: int = _MOST_LISTED) -> str:
-    """The first few names, for a message."""
+    """Return the first few distinct names, quoted and joined for a message."""
     quoted = [f"'{name[:60]}'" for name in dict.fromkeys(names) if name]
     if len(quoted) > most:
         return f"{', '.join(quoted[:most])} and {len(quoted) - most} more"

@@ -35,7 +35,7 @@ class Source:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """What FILE#name may call it."""
+        """The names by which FILE#name may pick this source."""
         return (self.member,) if self.member else ()
 
     @cached_property
@@ -49,7 +49,7 @@ class Source:
 
     @cached_property
     def head(self) -> str:
-        """The first lines, for telling formats apart. A workbook has none."""
+        """The first lines of the text, for telling formats apart. A workbook has none."""
         if self.is_workbook:
             return ""
         return utf8(self.data[:8192]).decode(errors="ignore").lstrip()
@@ -57,7 +57,7 @@ class Source:
 
 @dataclass(frozen=True)
 class File:
-    """What a file parameter gives: the file or its members, and the name after its #, if any."""
+    """An opened input file: its path, its content or members, and the name after its #, if any."""
 
     path: Path
     sources: list[Source]
@@ -73,7 +73,7 @@ def open_file(given: str | Path | pd.DataFrame, pick: str | None = None) -> File
 
 
 def open_source(path: Path) -> Source:
-    """A file that must hold one thing; of a KMZ archive, its first KML document."""
+    """Open a file that must hold one thing. Of a KMZ archive, return the first KML document."""
     sources = open_sources(path)
     documents = [source for source in sources if "<kml" in source.head][:1] or sources
     if len(documents) > 1:
@@ -84,7 +84,10 @@ def open_source(path: Path) -> Source:
 
 
 def open_sources(path: Path, pick: str = "") -> list[Source]:
-    """The file, unpacked if it is gzip. Of a zip archive, the members that `pick` names, or all."""
+    """Return a file's content, unpacked if it is gzip.
+
+    Of a zip archive, return the members that `pick` names, or else all of them.
+    """
     source = _gunzip(Source(str(path), read_bytes(path)), MAX_BYTES)
     if not source.data.strip():
         raise InputError(f"{path}: the file is empty. Export it again.")
@@ -139,6 +142,7 @@ def _unpack(path: Path, archive: zipfile.ZipFile, member: str) -> Source:
 
 
 def _from_parquet(source: Source) -> Source:
+    """Convert a Parquet file to CSV. Return any other source as it is."""
     if not source.data.startswith(b"PAR1"):
         return source
     parquet = package("pyarrow.parquet", "Parquet files", "pyarrow")
@@ -194,7 +198,10 @@ def text_of(source: Source) -> str:
 
 
 def parse_xml(source: Source) -> Element:
-    """The document, with namespaces taken off the tags. Entities are refused, never expanded."""
+    """Parse an XML document, and return its root with the namespaces taken off the tags.
+
+    Entities are refused, never expanded.
+    """
     undeclared = re.sub(r"^\s*<\?xml.*?\?>", "", text_of(source), flags=re.S)
     try:
         root = ElementTree.fromstring(undeclared.strip())
@@ -210,7 +217,7 @@ def parse_xml(source: Source) -> Element:
 
 
 def frame_source(frame: pd.DataFrame) -> Source:
-    """A DataFrame as the CSV file that it would be saved as, so that one reader serves both."""
+    """Return a DataFrame as the CSV file that it would be saved as, so that one reader serves both."""
     dated = isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex)
     if dated and frame.index.name is None:
         frame = frame.rename_axis("time")

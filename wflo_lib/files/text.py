@@ -1,4 +1,4 @@
-"""Bytes in any usual encoding, as plain UTF-8."""
+"""Conversion of bytes in any usual encoding to plain UTF-8."""
 
 import codecs
 import re
@@ -22,7 +22,7 @@ _PLAIN = {
 
 
 def utf8(data: bytes) -> bytes:
-    """Text as UTF-8, with plain digits and line ends of one kind."""
+    """Return text as UTF-8, with plain digits and line ends of one kind."""
     data = data.removeprefix(codecs.BOM_UTF8)
     if not data.isascii() or 0 in data[:2000] or b"\x1a" in data[-4:]:
         text = _decode(data)
@@ -49,7 +49,10 @@ def _decode(data: bytes) -> str:
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    """UTF-16 or UTF-32: by its mark, or by a zero in every other byte."""
+    """Return the UTF-16 or UTF-32 encoding of the bytes, or None if they have neither.
+
+    It shows in a byte order mark, or in a zero in every other byte.
+    """
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -61,7 +64,10 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def _code_page(sample: bytes) -> str:
-    """Numbers are the same in every code page. Only whole words in another script are worth a guess."""
+    """Guess the code page of text that is not Unicode.
+
+    Numbers are the same in every code page. Only whole words in another script are worth a guess.
+    """
     if re.search(rb"[\x80-\xff]{3}", sample):
         whole_lines = sample.rpartition(b"\n")[0]
         guess = charset_normalizer.from_bytes(whole_lines, cp_isolation=_CODE_PAGES).best()

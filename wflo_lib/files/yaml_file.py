@@ -20,7 +20,7 @@ def is_windio(source: Source) -> bool:
 
 
 def read_mapping(source: Source) -> dict[str, Any]:
-    """A flat file of `name: value` lines. A name given twice is an error, not an override."""
+    """Read a flat YAML file of `name: value` lines. A name given twice is an error, not an override."""
     text = text_of(source)
     try:
         tree = yaml.compose(text.expandtabs(1), yaml.SafeLoader)
@@ -36,7 +36,10 @@ def read_mapping(source: Source) -> dict[str, Any]:
 
 
 def _mapping(name: str, node: yaml.MappingNode, blocks: int | None = None) -> dict[str, Any]:
-    """`blocks` more may be nested in it. At the top, that depends on the parameter."""
+    """Convert a YAML mapping to a dict.
+
+    `blocks` more levels of mappings may be nested in it. At the top, that depends on the parameter.
+    """
     values: dict[str, Any] = {}
     for key, value in node.value:
         where = f"{name}, line {key.start_mark.line + 1}"
@@ -50,9 +53,10 @@ def _mapping(name: str, node: yaml.MappingNode, blocks: int | None = None) -> di
 
 
 def _plain(name: str, node: yaml.Node, where: str, blocks: int, lists: int = 2) -> Any:
-    """Scalars stay text, so that the study decides their type: station 0260 is not octal.
+    """Convert a YAML node to text, a list or a dict.
 
-    A sweep's list of cases may hold lists, of exclusions.
+    Scalars stay text, so that the study decides their type: station 0260 is not octal. A sweep's
+    list of cases may hold lists, of exclusions.
     """
     if isinstance(node, yaml.ScalarNode):
         return None if node.tag.endswith(":null") else node.value
