@@ -30,7 +30,11 @@ class Dwellings(NamedTuple):
 def read_dwellings(
     given: Any, frame: Frame, crs: str | None, limit_db: float, warnings: Warnings
 ) -> Dwellings:
-    """Those with no name are D1, D2 and so on, by their place in the file. `limit_db` is the usual limit."""
+    """Read the dwellings' positions, names and noise limits.
+
+    Those with no name are D1, D2 and so on, by their place in the file. `limit_db` is the limit of
+    those that state none.
+    """
     xy_m, points = read_points(given, frame, crs, warnings)
     names = numbered(_name(point) or f"D{row}" for row, point in enumerate(points, 1))
     own_db = [_limit_db(name, point) for name, point in zip(names, points, strict=True)]
@@ -44,7 +48,7 @@ def read_dwellings(
 
 
 def _name(point: Shape) -> str:
-    """A text, or else a number that the file calls its name or its id."""
+    """Return a dwelling's name: a text, or else a number that the file calls its name or its id."""
     numbers = [_number(value) for key, value in point.attributes.items() if is_named(key, NAME_KEY)]
     ids = [f"{number:.15g}" for number in numbers if np.isfinite(number)]
     name = " ".join(name_of_point(point).split()) or next(iter(ids), "")
@@ -52,7 +56,10 @@ def _name(point: Shape) -> str:
 
 
 def _limit_db(name: str, point: Shape) -> float | None:
-    """The lowest, if there are several. An empty cell, or 0, states none."""
+    """Return the lowest noise limit that a dwelling states, in dB(A), or None.
+
+    An empty cell, or 0, states none.
+    """
     limits_db = []
     for key, value in point.attributes.items():
         is_empty = str(value).strip() in ("", "None", "nan", "<NA>") or _number(value) == 0

@@ -1,4 +1,4 @@
-"""The way of a file's shapes into the site's local metres."""
+"""Projection of a file's shapes into the site's local metres."""
 
 import math
 import re
@@ -25,7 +25,10 @@ _M_PER_DEGREE = 111e3
 
 
 def frame_of(name: str, shapes: list[Shape], crs: str | None) -> Frame:
-    """Local metres about the shapes' middle. Results go back into the user's system too."""
+    """Return the frame of local metres about the shapes' middle.
+
+    It also keeps the user's map system, as results go back into that too.
+    """
     own = shapes[0].crs
     if own is None:
         return Frame()
@@ -42,13 +45,17 @@ def frame_of(name: str, shapes: list[Shape], crs: str | None) -> Frame:
 def in_frame(
     name: str, shapes: list[Shape], frame: Frame, anywhere: bool = False
 ) -> list[shapely.Geometry]:
-    """With `anywhere`, shapes far from the site are left out, as a national layer has them."""
+    """Return the shapes' geometries in local metres, and refuse any that is invalid or far away.
+
+    With `anywhere`, shapes far from the site are left out, as a national layer has them.
+    """
     parts = [in_metres(name, shape, frame) for shape in shapes]
     if frame.origin_deg and parts:
         near = (np.abs(shapely.bounds(parts)) < MAX_EXTENT_M).all(axis=1)
         if anywhere:
             near |= shapely.dwithin(parts, shapely.Point(0, 0), NEAR_M)
-        if not (near.any() if anywhere else near.all()):
+        is_on_site = near.any() if anywhere else near.all()
+        if not is_on_site:
             raise InputError(
                 f"{name}: reaches over {MAX_EXTENT_M // 1000} km from the site's centre. "
                 "Check that longitude comes before latitude, and that it belongs to this site."
@@ -77,7 +84,10 @@ def in_metres(name: str, shape: Shape, frame: Frame) -> shapely.Geometry:
 def _in_degrees(
     name: str, geometry: shapely.Geometry, crs: str, near_deg: float
 ) -> shapely.Geometry:
-    """An edge is straight in its file's own system, so a long one gets more corners."""
+    """Return a geometry in longitude and latitude.
+
+    An edge is straight in its file's own system, so a long one gets more corners.
+    """
 
     def degrees(points: np.ndarray) -> np.ndarray:
         return _degrees(name, points, crs, near_deg)
@@ -93,7 +103,10 @@ def _in_degrees(
 
 
 def _degrees(name: str, points: np.ndarray, crs: str, near_deg: float | None) -> np.ndarray:
-    """In WGS 84, with longitudes that run on past 180° from `near_deg`, or from the first point's."""
+    """Convert points to WGS 84 longitude and latitude.
+
+    Longitudes run on past 180° from `near_deg`, or from the first point's.
+    """
     lonlat = converted(points, crs, WGS84)
     if not (np.abs(lonlat) <= (360, 90)).all():
         is_geographic = system(crs).is_geographic
@@ -108,6 +121,7 @@ def _degrees(name: str, points: np.ndarray, crs: str, near_deg: float | None) ->
 
 
 def _fault(polygon: shapely.Geometry, origin: tuple[float, float] | None) -> str:
+    """Return a message that says why and where a polygon is invalid."""
     reason, _, place = shapely.is_valid_reason(polygon).lower().partition("[")
     point = np.array([[float(value) for value in re.findall(r"[-+\d.e]+", place)[:2]]])
     where = "x = {:.1f} m, y = {:.1f} m".format(*point[0])

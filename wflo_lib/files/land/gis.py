@@ -25,7 +25,7 @@ def is_gis(source: Source) -> bool:
 
 
 def gis_layers(file: File) -> list[list[Shape]]:
-    """The shapes of each layer; only of the one that is picked, if it is one."""
+    """Return the shapes of each layer, or only of the picked one if the name after # is a layer's."""
     pyogrio = package("pyogrio", "Shapefiles and GeoPackages")
     try:
         layers = []
@@ -33,7 +33,7 @@ def gis_layers(file: File) -> list[list[Shape]]:
             address = str(file.path)
             if source.member:
                 address = f"/vsizip/{{{file.path.absolute()}}}/{source.member}"
-            names = [name for name, kind in pyogrio.list_layers(address) if kind]
+            names = [name for name, geometry_type in pyogrio.list_layers(address) if geometry_type]
             layers += [_Layer(source.names, address, name) for name in names]
         layers = [layer for layer in layers if leads_into(file.pick, layer.name)] or layers
         return [list(_shapes(pyogrio, file, layer, len(layers) > 1)) for layer in layers]

@@ -23,7 +23,10 @@ _KML_GEOMETRIES = ("Polygon", "LinearRing", "LineString", "Point", "Track", "Mod
 
 
 def geojson_file(source: Source, has_crs: bool, warnings: Warnings) -> list[Shape]:
-    """`has_crs` says that the study has a system for coordinates that name none."""
+    """Return the shapes of a GeoJSON file.
+
+    `has_crs` says that the study has a system for coordinates that name none.
+    """
     document = json.loads(text_of(source))
     if document.get("type") in (None, "Topology"):
         raise InputError(
@@ -43,7 +46,10 @@ def geojson_file(source: Source, has_crs: bool, warnings: Warnings) -> list[Shap
 
 
 def _stated_crs(name: str, member: Any) -> str | None:
-    """Its name, as the standard has it; else any code in it."""
+    """Return the system that a GeoJSON `crs` member states, or None.
+
+    That is its name, as the standard has it, or else any code in it.
+    """
     properties = member.get("properties") if isinstance(member, dict) else None
     if isinstance(properties, dict) and isinstance(properties.get("name"), str):
         return checked_crs(name, properties["name"])
@@ -55,6 +61,7 @@ def _stated_crs(name: str, member: Any) -> str | None:
 
 
 def in_degrees_if_they_can_be(shapes: list[Shape]) -> list[Shape]:
+    """Return the shapes, with their system dropped if their coordinates cannot be degrees."""
     points = shapely.get_coordinates([shape.geometry for shape in shapes])
     if (abs(points) <= (180, 90)).all():
         return shapes
@@ -74,7 +81,7 @@ def geojson_shapes(item: dict[str, Any], crs: str | None) -> Iterator[Shape]:
 
 
 def gpx_shapes(root: Element) -> Iterator[Shape]:
-    """Waypoints as points; routes and tracks as lines."""
+    """Yield a GPX file's waypoints as points, and its routes and tracks as lines."""
     for item in root.findall("wpt") + root.findall("rte") + root.findall("trk"):
         attributes = {key: item.findtext(key, "") for key in ("name", "type")}
         for part in item.findall("trkseg") or [item]:
@@ -92,10 +99,13 @@ def _line_or_point(points: list[Any]) -> shapely.Geometry:
 def kml_shapes(
     path: Path, source: Source, root: Element, warnings: Warnings, depth: int = 0
 ) -> Iterator[Shape]:
-    """A link is followed within a KMZ, or to a file beside this one; never over a network."""
+    """Yield the shapes of a KML document, and of those that it links to.
+
+    A link is followed within a KMZ, or to a file beside this one; never over a network.
+    """
 
     def walk(element: Element, around: Shape) -> Iterator[Shape]:
-        """`around` has what the enclosing folders and placemark say."""
+        """Yield an element's shapes. `around` has what the enclosing folders and placemark say."""
         name = element.findtext("name", "").strip()
         if element.tag in ("Folder", "NetworkLink"):
             around = replace(around, label=f"{around.label}/{name}", layers=(*around.layers, name))

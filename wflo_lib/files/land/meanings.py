@@ -37,7 +37,7 @@ def is_exclusion(label: str) -> bool:
 
 
 def says_role(title: str, role: str) -> bool:
-    """Whether a sheet's title marks it as the layout, the boundary or the exclusions."""
+    """Return whether a sheet's title marks it as the layout, the boundary or the exclusions."""
     if role == "layout":
         return kind_in(title) == TURBINE
     if role == "boundary":
@@ -47,7 +47,10 @@ def says_role(title: str, role: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def kind_in(text: str) -> str | None:
-    """Turbines, or one of the other kinds; None if the text says neither, or both."""
+    """Return the kind of point that a text names: turbines, or one of the other kinds.
+
+    Return None if the text says neither, or both.
+    """
     said = " ".join(words(text))
     is_turbine = re.search(rf"\b({_TURBINE})s?\b", said)
     other = next(
@@ -61,7 +64,10 @@ def kind_in(text: str) -> str | None:
 
 
 def name_of_point(shape: Shape) -> str:
-    """Its names; failing those, its first attribute, if that is a text and not about something else."""
+    """Return a point's names as one text, or "" if it has none.
+
+    Failing names, its first attribute serves, if that is a text and not about something else.
+    """
     if names := texts_under(shape.attributes, NAME_KEY):
         return " ".join(dict.fromkeys(names))
     key, value = next(iter(shape.attributes.items()), ("", ""))
@@ -70,7 +76,7 @@ def name_of_point(shape: Shape) -> str:
 
 
 def types_of(shape: Shape) -> list[str]:
-    """Its attributes that are named as a type; and any other that is just a kind's word."""
+    """Return the values of a shape's type attributes, and of any other that is just a kind's word."""
     others = [
         value
         for key, value in shape.attributes.items()
@@ -90,12 +96,12 @@ def _is_just_a_kind(text: str) -> bool:
 
 
 def _is_about_another(key: str) -> bool:
-    """As 'nearest house' is."""
+    """Return whether an attribute is about another object, as 'nearest house' is."""
     return kind_in(key) not in (None, TURBINE) or key.lower().startswith(("near", "closest"))
 
 
 def kinds_of(points: list[Shape]) -> list[str | None]:
-    """Each point's kind: by its type, else by its layer or name. None if nothing says."""
+    """Return each point's kind, by its type, or else by its layer or name; None where nothing says."""
     by_type = _kinds_by_group([types_of(point) for point in points])
     by_layer = _kinds_by_group([list(point.layers[::-1]) for point in points])
     by_name = _kinds_by_name([name_of_point(point) for point in points])
@@ -117,9 +123,10 @@ def kinds_of(points: list[Shape]) -> list[str | None]:
 
 
 def _kinds_by_group(groups: list[list[str]]) -> list[str | None]:
-    """From the layers or types of each point. Those that all points share tell none from another.
+    """Return each point's kind, from the names of its layers or types.
 
-    Where some are named as turbines, the rest are other points, unless they name a model or a stage.
+    Names that all points share tell none from another. Where some are named as turbines, the rest
+    are other points, unless they name a model or a stage of the project.
     """
     shared = set.intersection(*map(set, groups))
     telling = [[text for text in texts if text and text not in shared] for texts in groups]
@@ -133,7 +140,10 @@ def _kinds_by_group(groups: list[list[str]]) -> list[str | None]:
 
 
 def _kinds_by_name(names: list[str]) -> list[str | None]:
-    """A name that most points share, as in Mast Hill 1 and Mast Hill 2, is the farm's."""
+    """Return each point's kind, from its name.
+
+    A name that most points share, as in Mast Hill 1 and Mast Hill 2, is the farm's.
+    """
     stems = [
         tuple(word for word in words(name) if word.isalpha() and len(word) > 1) for name in names
     ]
@@ -146,7 +156,10 @@ def _kinds_by_name(names: list[str]) -> list[str | None]:
 
 
 def _is_own_substation(attributes: Mapping[str, Any]) -> bool:
-    """In a plan of cables, each row names its substation, and a substation names itself."""
+    """Return whether a point names itself as its substation.
+
+    In a plan of cables, each row names its substation, and a substation names itself.
+    """
     values = {squeezed(key): value for key, value in attributes.items()}
     substation = values.get("substationid")
     return substation not in (None, "") and substation == values.get("id")

@@ -16,7 +16,7 @@ from wflo_lib.errors import InputError
 from wflo_lib.farm.projection import Frame
 from wflo_lib.files.land.frames import frame_of, in_frame
 from wflo_lib.files.land.meanings import TURBINE, kind_in, kinds_of, name_of_point, types_of
-from wflo_lib.files.land.read import read_shapes, tell_of_layers
+from wflo_lib.files.land.read import read_shapes, warn_of_layers
 from wflo_lib.files.land.restated import tell_of_restated_places
 from wflo_lib.files.land.shapes import Asked, Shape, system
 from wflo_lib.files.land.systems import placed, share_system
@@ -26,7 +26,7 @@ from wflo_lib.files.tables.headers import metres_per_unit, squeezed, unbracketed
 from wflo_lib.files.tables.numbers import number_in
 from wflo_lib.warning import Severity, Warnings
 
-_SAME_SPOT_M = 1
+_SAME_POSITION_M = 1
 _SAME_TURBINE_M = 15  # within which two points of one name are one
 _UNIT = r"(m|ft|feet|met(er|re)s)?"  # which a name and a row of units may both give
 _HUB = re.compile(
@@ -42,7 +42,10 @@ _DIFFERENCES = re.compile(
 
 
 class Turbines(NamedTuple):
-    """Their places; and their sizes and their `turbine_types` where the file gives them, else NaN and ""."""
+    """The turbines of a file: their positions, sizes and turbine types.
+
+    Where the file gives none, a size is NaN and a type's name is "".
+    """
 
     xy_m: np.ndarray
     frame: Frame
@@ -59,11 +62,14 @@ def bare_turbines(xy_m: np.ndarray, frame: Frame) -> Turbines:
 def read_points(
     given: Any, frame: Frame, crs: str | None, warnings: Warnings
 ) -> tuple[np.ndarray, list[Shape]]:
-    """Every point, such as of dwellings, on a site whose frame is set: its place, and its shape as read."""
+    """Read every point of a file, such as of dwellings, on a site whose frame is set.
+
+    Return the positions in local metres, and the shapes as they were read.
+    """
     if isinstance(given, list | tuple | np.ndarray):
         given = pd.DataFrame(np.reshape(given, (-1, 2)), columns=["x_m", "y_m"])
     name, points = _points(given, Asked("points", frame.origin_deg is not None, crs), warnings)
-    tell_of_layers(name, points, warnings)
+    warn_of_layers(name, points, warnings)
     return _in_metres(name, points, frame, True, crs, warnings)[0], points
 
 
@@ -75,16 +81,19 @@ def read_turbines(
     warnings: Warnings,
     type_names: Sequence[str] = (),
 ) -> Turbines:
-    """`fixed` says that the site has set the frame; otherwise these turbines do."""
+    """Read the turbines among the points of a file or an object.
+
+    `fixed` says that the site has set the frame; otherwise these turbines do.
+    """
     name, points = _points(given, Asked("layout", frame.origin_deg is not None, crs), warnings)
     points = _turbines_among(name, with_types(name, points, type_names), warnings)
     xy_m, frame = _in_metres(name, points, frame, fixed, crs, warnings)
     if not isinstance(given, shapely.Geometry):  # bare positions are taken as they are
-        is_first = _first_of_doubles(name, points, xy_m, warnings)
+        is_first = _mask_without_duplicates(name, points, xy_m, warnings)
         points = [point for point, is_kept in zip(points, is_first, strict=True) if is_kept]
         xy_m = xy_m[is_first]
-    tell_of_layers(name, points, warnings)
-    return _described(name, points, xy_m, frame, warnings)
+    warn_of_layers(name, points, warnings)
+    return _as_turbines(name, points, xy_m, frame, warnings)
 
 
 def turbines_in_rows(
@@ -94,7 +103,10 @@ def turbines_in_rows(
     warnings: Warnings,
     type_names: Sequence[str],
 ) -> Turbines:
-    """Positions that are in the site's metres already, with the table's other columns beside them."""
+    """Return the turbines at positions that are in the site's metres already.
+
+    `table` holds the other columns of their rows.
+    """
     columns = {str(name): values.tolist() for name, values in table.items()}
     index_names = [name or "index" for name in table.index.names]
     if not any(name in table for name in (*index_names, "index")):
@@ -106,7 +118,7 @@ def turbines_in_rows(
     ]
     points = _turbines_among("the layout", with_types("the layout", points, type_names), warnings)
     xy_m = shapely.get_coordinates([point.geometry for point in points])
-    return _described("the layout", points, xy_m, frame, warnings)
+    return _as_turbines("the layout", points, xy_m, frame, warnings)
 
 
 def _points(given: Any, asked: Asked, warnings: Warnings) -> tuple[str, list[Shape]]:
@@ -126,6 +138,7 @@ def _points(given: Any, asked: Asked, warnings: Warnings) -> tuple[str, list[Sha
 
 
 def _turbines_among(name: str, points: list[Shape], warnings: Warnings) -> list[Shape]:
+    """Return the points that count as turbines, and warn of those left out or in doubt."""
     if all(point.turbine_type for point in points):
         return points
     kinds = [
@@ -141,27 +154,30 @@ def _turbines_among(name: str, points: list[Shape], warnings: Warnings) -> list[
             warnings.add(
                 "not_turbines",
                 f"In {short_name(name)}, {kind} are no turbines, and are left out: {len(left_out)}, "
-                f"such as {listed(map(_called, left_out), 3)}.",
+                f"such as {listed(map(_display_name, left_out), 3)}.",
             )
     turbines = [point for point, kind in zip(points, kinds, strict=True) if kind in wanted]
     unsure = [point for point, kind in zip(points, kinds, strict=True) if kind is None]
     if 0 < len(unsure) <= kinds.count(TURBINE) and not any(point.turbine_type for point in points):
         warnings.add(
             "doubtful_turbines",
-            f"In {short_name(name)}, {listed(map(_called, unsure), 3)} count as turbines, though they "
+            f"In {short_name(name)}, {listed(map(_display_name, unsure), 3)} count as turbines, though they "
             "are not named like the others. Remove any that is none.",
         )
-    if TURBINE not in kinds and (kind := kind_in(_called(turbines[0]))) not in (None, TURBINE):
+    if TURBINE not in kinds and (kind := kind_in(_display_name(turbines[0]))) not in (
+        None,
+        TURBINE,
+    ):
         warnings.add(
             "doubtful_turbines",
-            f"In {short_name(name)}, points such as '{_called(turbines[0])}' count as turbines, though "
+            f"In {short_name(name)}, points such as '{_display_name(turbines[0])}' count as turbines, though "
             f"they are named like {kind}.",
         )
     return turbines
 
 
-def _called(point: Shape) -> str:
-    """For a message."""
+def _display_name(point: Shape) -> str:
+    """Return the words by which a message names a point."""
     texts = [*point.layers[-1:], *types_of(point), name_of_point(point)]
     return " ".join(dict.fromkeys(filter(None, texts))) or point.geometry.wkt
 
@@ -192,28 +208,32 @@ def _in_metres(
     return xy_m, frame
 
 
-def _first_of_doubles(
+def _mask_without_duplicates(
     name: str, points: list[Shape], xy_m: np.ndarray, warnings: Warnings
 ) -> np.ndarray:
-    """Which points to keep. A model and its pin, or a row that is listed twice, are one turbine."""
+    """Return a mask of the points to keep, which leaves out duplicates.
+
+    A model and its pin, or a row that is listed twice, are one turbine.
+    """
     is_first = np.ones(len(points), bool)
     for first, second in KDTree(xy_m).query_pairs(_SAME_TURBINE_M):
         is_namesake = name_of_point(points[first]) == name_of_point(points[second]) != ""
-        if is_namesake or np.hypot(*(xy_m[first] - xy_m[second])) < _SAME_SPOT_M:
+        if is_namesake or np.hypot(*(xy_m[first] - xy_m[second])) < _SAME_POSITION_M:
             is_first[second] = False
-    doubles = [_called(points[index]) for index in np.flatnonzero(~is_first)]
-    if doubles:
+    duplicates = [_display_name(points[index]) for index in np.flatnonzero(~is_first)]
+    if duplicates:
         warnings.add(
             "duplicate_turbines",
             f"In {short_name(name)}, a turbine that stands twice on one spot counts once. Duplicates "
-            f"left out: {len(doubles)}, such as {listed(doubles, 3)}.",
+            f"left out: {len(duplicates)}, such as {listed(duplicates, 3)}.",
         )
     return is_first
 
 
-def _described(
+def _as_turbines(
     name: str, points: list[Shape], xy_m: np.ndarray, frame: Frame, warnings: Warnings
 ) -> Turbines:
+    """Return the turbines with their sizes and types, and warn of attributes that go unused."""
     keys = dict.fromkeys(key for point in points for key in point.attributes)
     plain_keys = {key: squeezed(unbracketed(key)) for key in keys}
     for key, plain_key in plain_keys.items():
@@ -256,7 +276,10 @@ def _differs_within_a_type(points: list[Shape], key: str) -> bool:
 
 
 def _lengths_m(points: list[Shape], keys: list[str]) -> np.ndarray:
-    """Each point's, under the first of the keys that it has; NaN if none, or for a code such as 0 or -9999."""
+    """Return each point's length in m, from the first of the keys that it has.
+
+    It is NaN if the point has none, or a code such as 0 or -9999.
+    """
     lengths_m = np.full(len(points), np.nan)
     for index, point in enumerate(points):
         if key := next((key for key in keys if key in point.attributes), None):

@@ -40,7 +40,7 @@ _FAULTS = (
     RecursionError,
 )
 _KML_ROOTS = ("kml", "Document", "Folder", "Placemark")
-_Reader = Callable[[Warnings], list[Shape]]  # it is given a list for its warnings
+_Reader = Callable[[Warnings], list[Shape]]  # it adds its warnings to those that it is given
 
 
 class _Reading(NamedTuple):
@@ -49,7 +49,7 @@ class _Reading(NamedTuple):
 
 
 def read_shapes(given: Any, asked: Asked, warnings: Warnings) -> tuple[str, list[Shape]]:
-    """A name for messages, and each point, line and polygon of a file or an object."""
+    """Return a name for messages, and each point, line and polygon of a file or an object."""
     is_path = isinstance(given, str | os.PathLike)
     is_table = isinstance(given, pd.DataFrame) and not hasattr(given, "__geo_interface__")
     name = os.fspath(given) if is_path else f"{asked.role} ({name_of(given)})"
@@ -75,7 +75,8 @@ def read_shapes(given: Any, asked: Asked, warnings: Warnings) -> tuple[str, list
     return name, single
 
 
-def tell_of_layers(name: str, shapes: list[Shape], warnings: Warnings) -> None:
+def warn_of_layers(name: str, shapes: list[Shape], warnings: Warnings) -> None:
+    """Warn if the shapes come from several layers."""
     layers = list(dict.fromkeys(shape.layers[-1] for shape in shapes if any(shape.layers[-1:])))
     if len(layers) > 1:
         file = split_pick(name)[0].name
@@ -140,7 +141,7 @@ def _gis(file: File, asked: Asked, warnings: Warnings) -> list[Shape]:
     ]
     shapes = [shape for layer in layers for shape in layer]
     if asked.role in ("boundary", "exclusions"):
-        tell_of_layers(str(file.path), shapes, warnings)
+        warn_of_layers(str(file.path), shapes, warnings)
     return shapes
 
 
@@ -154,7 +155,7 @@ def _xml_reader(file: File, source: Source) -> _Reader:
 
 
 def _is_linked(file: File, source: Source) -> bool:
-    """Whether another document of the archive links to it, and so reads it."""
+    """Return whether another document of the archive links to this one, and so reads it."""
     name = PurePosixPath(source.member).name
     others = [each for each in file.sources if each is not source and "<kml" in each.head]
     return name != "doc.kml" and any(name in unquote(text_of(other)) for other in others)
@@ -174,7 +175,10 @@ def _in_sheet(file: File, sheet: Sheet, asked: Asked) -> Candidate[_Reading]:
 
 
 def _from_object(name: str, thing: Any) -> list[Shape]:
-    """A shapely geometry is in metres. Anything else is in its `crs`, or in degrees as GeoJSON is."""
+    """Return the shapes of a Python object.
+
+    A shapely geometry is in metres. Anything else is in its `crs`, or in degrees as GeoJSON is.
+    """
     if isinstance(thing, shapely.Geometry):
         return [Shape(thing)]
     document = getattr(thing, "__geo_interface__", thing)

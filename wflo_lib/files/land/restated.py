@@ -1,4 +1,7 @@
-"""Points whose place is stated twice, as in metres and in degrees. One statement is used, so both must agree."""
+"""A check of points whose place is stated twice, as in metres and in degrees.
+
+Only one statement is used, so both must agree.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any

@@ -27,7 +27,10 @@ _LABELLING = re.compile(
 
 
 class Asked(NamedTuple):
-    """What is sought. `on_earth` says that the site has a place; `crs` is the study's."""
+    """What a reader is asked to find in a file.
+
+    `on_earth` says that the site has a place on Earth; `crs` is the study's.
+    """
 
     role: Literal["boundary", "exclusions", "layout", "points"]
     on_earth: bool
@@ -36,10 +39,11 @@ class Asked(NamedTuple):
 
 @dataclass(frozen=True)
 class Shape:
-    """`crs` is None for bare numbers. `label` is all that the file calls it, as one text.
+    """A point, line or polygon of a file, with what the file says of it.
 
-    `layers` are the layer or the folders that hold it, and `parts` the member and the sheet around those.
-    `turbine_type` is the one of a study's that a point is.
+    `crs` is None for bare numbers. `label` is all that the file calls it, as one text. `layers` are
+    the layer or the folders that hold it, and `parts` the member and the sheet around those.
+    `turbine_type` says which of a study's turbine types a point is.
     """
 
     geometry: shapely.Geometry
@@ -52,12 +56,13 @@ class Shape:
 
     @property
     def names(self) -> tuple[str, ...]:
-        """What FILE#name may call it."""
+        """The names by which FILE#name may pick this shape."""
         own = texts_under(self.attributes, TYPE_KEY) + texts_under(self.attributes, NAME_KEY)
         return tuple(filter(None, [*self.parts, *self.layers, *own]))
 
 
 def texts_under(attributes: Mapping[str, Any], key: str) -> list[str]:
+    """Return the texts of the attributes whose names match the pattern `key`."""
     return [
         value.strip()
         for name, value in attributes.items()
@@ -66,7 +71,7 @@ def texts_under(attributes: Mapping[str, Any], key: str) -> list[str]:
 
 
 def label_of(attributes: Mapping[str, Any]) -> str:
-    """The attributes that name a feature or say what kind it is."""
+    """Return the attributes that name a feature or say what kind it is, as one text."""
     texts = {key: value for key, value in attributes.items() if isinstance(value, str)}
     return " ".join(text for key, text in texts.items() if _LABELLING.search(key))
 
@@ -77,6 +82,7 @@ def system(crs: str) -> CRS:
 
 
 def checked_crs(name: str, crs: Any) -> str:
+    """Return a coordinate system in its short form, and refuse one that is no known map system."""
     try:
         found = system(str(crs))
     except CRSError:

@@ -22,7 +22,7 @@ _OVERLAP = 1.01  # the parts' areas over that of their union, beyond which they 
 
 
 class Land(NamedTuple):
-    """In local metres."""
+    """A site's boundary and exclusions in local metres, and the frame of those metres."""
 
     boundary: shapely.Geometry | None
     exclusions: shapely.Geometry | None
@@ -32,7 +32,10 @@ class Land(NamedTuple):
 def read_land(
     boundary: Any, exclusions: Sequence[Any], crs: str | None, warnings: Warnings
 ) -> Land:
-    """`crs` is the system of bare numbers."""
+    """Read a site's boundary and exclusions, and bring them into one frame.
+
+    `crs` is the system of bare numbers.
+    """
     name, shapes = "", list[Shape]()
     if boundary is not None:
         name, shapes = read_shapes(boundary, Asked("boundary", True, crs), warnings)
@@ -64,7 +67,7 @@ def read_land(
 
 
 def _shared_crs(bare: Shape, zones: list[tuple[str, list[Shape]]]) -> str | None:
-    """The exclusions' system, if the bare numbers lie among theirs."""
+    """Return the exclusions' map system if a shape in bare numbers lies among them, or else None."""
     for first in (zone[0] for _, zone in zones if zone):
         is_on_a_map = first.crs and system(first.crs).is_projected
         if is_on_a_map and first.geometry.distance(bare.geometry) < NEAR_M:
@@ -75,7 +78,7 @@ def _shared_crs(bare: Shape, zones: list[tuple[str, list[Shape]]]) -> str | None
 def _boundary(
     name: str, shapes: list[Shape], crs: str | None, warnings: Warnings
 ) -> tuple[shapely.Geometry, list[shapely.Geometry], Frame]:
-    """The land, the exclusions that its own file holds, and the frame of both."""
+    """Return the land, the exclusions that the boundary's own file holds, and the frame of both."""
     shapes = [_filled(shape) for shape in shapes]
     named = [shape for shape in shapes if is_exclusion(shape.label)]
     rest = [shape for shape in shapes if not is_exclusion(shape.label)]
@@ -95,7 +98,7 @@ def _boundary(
 
 
 def _filled(shape: Shape) -> Shape:
-    """A closed line is the area inside it."""
+    """Return a closed line as the polygon inside it, and any other shape as it is."""
     line = shape.geometry
     if line.geom_type in ("LineString", "LinearRing") and line.is_closed and len(line.coords) > 3:
         return replace(shape, geometry=shapely.Polygon(line.coords))
@@ -121,7 +124,10 @@ def _areas(name: str, shapes: list[Shape], warnings: Warnings) -> list[Shape]:
 def _joined(
     name: str, areas: list[Shape], frame: Frame, warnings: Warnings
 ) -> tuple[shapely.Geometry, list[shapely.Geometry]]:
-    """The land, and those polygons that lie inside another: a drawing's way to show an exclusion."""
+    """Return the union of the areas in local metres, and those polygons that lie inside another.
+
+    A polygon inside another is a drawing's way to show an exclusion.
+    """
     local = np.array(in_frame(name, areas, frame), dtype=object)
     parcels = np.array([shape.label == "windIO parcels" for shape in areas])
     inner = np.zeros(len(local), bool)
@@ -151,6 +157,7 @@ def _joined(
 
 
 def _without_slivers(parts: np.ndarray) -> shapely.Geometry:
+    """Return the union of polygons, with the narrow gaps between them closed."""
     land = shapely.union_all(parts)
     swollen = land.buffer(_SLIVER_M / 2, join_style="mitre")
     closed = swollen.buffer(-_SLIVER_M / 2, join_style="mitre")

@@ -17,7 +17,11 @@ _FINEST_GRAIN_M = 0.1
 
 
 def are_too_small_for_metres(geometries: list[shapely.Geometry]) -> bool:
-    """Whether all lie within 3 units; or, as in a national layer, most are a tenth of one across or apart."""
+    """Return whether geometries are too small for their coordinates to be metres.
+
+    They are if all lie within 3 units; or if, as in a national layer, most are under a tenth of a
+    unit across or apart.
+    """
     points = np.unique(shapely.get_coordinates(geometries), axis=0)
     if len(points) < 2:
         return False
@@ -39,7 +43,10 @@ def in_possible_units(
     warnings: Warnings,
     says_metres: bool = False,
 ) -> list[Shape]:
-    """Bare numbers are metres, unless they cannot be. Then they are degrees, unless they cannot be."""
+    """Return the shapes, marked as degrees if their bare numbers cannot be metres.
+
+    Bare numbers are metres, unless they cannot be. Then they are degrees, unless they cannot be.
+    """
     geometries = [shape.geometry for shape in shapes]
     points = shapely.get_coordinates(geometries)
     if not len(points) or shapes[0].crs:
@@ -68,12 +75,15 @@ def in_possible_units(
 
 
 def degrees_of(asked: Asked) -> str:
-    """The system of longitudes and latitudes that name none."""
+    """Return the system of longitudes and latitudes that name none."""
     return asked.crs if asked.crs and system(asked.crs).is_geographic else WGS84
 
 
 def share_system(name: str, crs: str, warnings: Warnings) -> None:
-    """A site in bare metres is taken to be in another file's system, if that is in metres too."""
+    """Warn that a site in bare metres is taken to be in another file's system.
+
+    Raise an InputError if that system is not in metres too.
+    """
     unit = system(crs).axis_info[0].unit_name
     if unit != "metre":
         raise InputError(
@@ -90,9 +100,10 @@ def share_system(name: str, crs: str, warnings: Warnings) -> None:
 def placed(
     name: str, shapes: list[Shape], frame: Frame, crs: str | None, warnings: Warnings
 ) -> list[Shape]:
-    """Bare numbers on a site with a place on Earth are in whichever system puts them nearest to it.
+    """Return the shapes, with bare numbers in whichever system puts them nearest to the site.
 
-    That is the study's `crs`, the site's own, or local metres.
+    That is the study's `crs`, the site's own, or local metres. Nothing changes if the site has no
+    place on Earth.
     """
     bare = [shape.geometry for shape in shapes if shape.crs is None]
     if frame.origin_deg is None or not bare:

@@ -33,7 +33,10 @@ def has_coordinates(table: Table) -> bool:
 
 
 def with_axis_names(table: Table) -> Table | None:
-    """A table with no header, if it has just two columns of numbers, besides one that counts its rows."""
+    """Return a headerless table with its two columns of numbers named x and y, or else None.
+
+    It must have just two such columns, besides one that counts its rows.
+    """
     numeric = []
     for column in range(len(table.names)):
         cells = table.sampled(column)
@@ -49,12 +52,15 @@ def with_axis_names(table: Table) -> Table | None:
 
 
 def table_shapes(table: Table, asked: Asked, warnings: Warnings) -> list[Shape]:
-    """Points; or corners in order, where a `part` column or a closed ring starts the next polygon."""
+    """Return a table's rows as points, or as the corners of polygons.
+
+    Corners come in order, and a `part` column or a closed ring starts the next polygon.
+    """
     metric = coordinate_columns(table, in_degrees=False)
     angular = coordinate_columns(table, in_degrees=True)
     in_degrees = bool(angular) and (asked.on_earth or not metric)
     columns = angular if in_degrees else metric
-    _tell_of_columns(table, columns, in_degrees, warnings)
+    _check_columns(table, columns, in_degrees, warnings)
     table = replace(table, small=angular)
     convert = partial(_angles_deg, table) if in_degrees else None
     points, rows = table.complete(columns, warnings, convert=convert)
@@ -71,9 +77,8 @@ def table_shapes(table: Table, asked: Asked, warnings: Warnings) -> list[Shape]:
     return in_possible_units(table.name, shapes, asked, warnings, says_metres)
 
 
-def _tell_of_columns(
-    table: Table, columns: list[int], in_degrees: bool, warnings: Warnings
-) -> None:
+def _check_columns(table: Table, columns: list[int], in_degrees: bool, warnings: Warnings) -> None:
+    """Warn of a guess at the coordinate columns, and refuse coordinates that passed for units."""
     name = table.sheet.short_name
     if not table.has_header:
         warnings.add(
@@ -102,7 +107,10 @@ def _angles_deg(table: Table, column: pd.Series) -> np.ndarray:
 
 
 def _angle_deg(text: str) -> float:
-    """Decimal degrees, or degrees, minutes and seconds; west and south are negative."""
+    """Parse decimal degrees, or degrees, minutes and seconds. Return NaN if the text is neither.
+
+    West and south are negative.
+    """
     match = _DMS.fullmatch(text.strip())
     if not match or "o" in text.lower():  # O is east in German, and west in French
         return np.nan
@@ -146,6 +154,7 @@ def _polygons(table: Table, points: np.ndarray, rows: pd.DataFrame, crs: str | N
 
 
 def _rings(points: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield the corners of each ring. A ring ends where it returns to its first corner."""
     has_moved = (np.diff(points, axis=0) != 0).any(axis=1)
     points = points[np.append(True, has_moved)]
     while len(points):
@@ -156,7 +165,7 @@ def _rings(points: np.ndarray) -> Iterator[np.ndarray]:
 
 
 def _with_holes(rings: list[Shape]) -> list[Shape]:
-    """In a table, a ring that lies wholly inside another is a hole in it."""
+    """Return a table's polygons, with each ring that lies wholly inside another as a hole in it."""
     if not all(ring.geometry.is_valid for ring in rings):
         return rings
     parts: list[Shape] = []

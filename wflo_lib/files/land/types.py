@@ -1,4 +1,4 @@
-"""Which of a study's `turbine_types` each point of a file is."""
+"""Matching each point of a file to one of a study's `turbine_types`."""
 
 import math
 import re
@@ -18,9 +18,10 @@ _OTHER_TYPE_KEY = re.compile(r"(turbine|wtg|t)?(type?|model)(name|id)?|typenbeze
 
 
 def with_types(name: str, points: list[Shape], type_names: Sequence[str]) -> list[Shape]:
-    """The points, each with the type that it names. A turbine that names another is an error.
+    """Return the points, each with the turbine type that it names.
 
-    A format with a field for it, as windIO is, has set the points' types already.
+    A turbine that names a type outside `type_names` is an error. A format with a field for the
+    type, as windIO is, has set the points' types already.
     """
     if all(point.turbine_type in type_names for point in points):
         return points
@@ -44,12 +45,18 @@ def with_types(name: str, points: list[Shape], type_names: Sequence[str]) -> lis
 
 
 def _is_something_else(kind: str | None) -> bool:
-    """Such as a mast or a substation, which will be left out with a warning."""
+    """Return whether a kind of point is known to be no turbine, such as a mast or a substation.
+
+    Such points will be left out with a warning.
+    """
     return kind not in (None, TURBINE, OTHER)
 
 
 def _type_key(points: list[Shape], type_names: Sequence[str]) -> str | None:
-    """`turbine_type`; failing that, a column such as `model` that holds one of the names."""
+    """Return the attribute that names the points' turbine types, or None.
+
+    That is `turbine_type`; failing that, a column such as `model` that holds one of the names.
+    """
     if not type_names:
         return None
     keys = list(dict.fromkeys(key for point in points for key in point.attributes))
@@ -73,7 +80,10 @@ def _text(value: Any) -> str:
 
 
 def _named(stated: str, type_names: Sequence[str]) -> str:
-    """The name that is meant, or "". A spreadsheet may have respelt it, or turned 1 into 1.0."""
+    """Return the name of the turbine type that a text means, or "".
+
+    A spreadsheet may have respelt it, or turned 1 into 1.0.
+    """
     if not stated or stated in type_names:
         return stated
     plain = _plain(stated.removeprefix("'"))

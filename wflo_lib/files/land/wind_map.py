@@ -51,7 +51,10 @@ class _Reading(NamedTuple):
 
 
 def read_wind_map(given: str | pd.DataFrame, hub_height_m: float, warnings: Warnings) -> WindMap:
-    """In its own system. Its unit does not matter, as only ratios are used."""
+    """Read a map of mean wind speed, in its own coordinate system.
+
+    Its unit of speed does not matter, as only ratios (speed-ups) are used.
+    """
     reading = decide(open_file(given), partial(_propose, hub_height_m), "maps", warnings)
     warnings += reading.warnings
     return reading.found
@@ -85,7 +88,10 @@ def _in_sheet(sheet: Sheet, hub_height_m: float) -> Iterator[Candidate[_Reading]
 
 
 def _checked(name: str, read: Callable[[Warnings], WindMap]) -> _Reading:
-    """The map, if its values can be mean speeds; in degrees, if its cells cannot be metres."""
+    """Read a map, and refuse it unless its values can be mean speeds.
+
+    A grid that names no system is taken to be in degrees if its cells cannot be metres.
+    """
     warnings = Warnings()
     found = read(warnings)
     speed = found.speed_m_s
@@ -152,7 +158,10 @@ def _from_tiff(source: Source, band: int, warnings: Warnings) -> WindMap:
 
 
 def _from_resource_grid(sheet: Sheet, hub_height_m: float, warnings: Warnings) -> WindMap:
-    """A grid, at the height nearest to the hub; or else single places, each at its own nearest height."""
+    """Read a WAsP resource file as a grid, at the height nearest to the hub.
+
+    Points that form no grid are read as single places, each at its own nearest height.
+    """
     points = resource_points(sheet)
     level = at_nearest_height(points, hub_height_m)
     places = np.unique(points[:, :2], axis=0)
@@ -175,14 +184,17 @@ def _from_resource_grid(sheet: Sheet, hub_height_m: float, warnings: Warnings) -
 
 
 def _has_a_square(grid: WindGrid) -> bool:
-    """Whether four of its points are neighbours. Those of a layout may lie on a lattice, but seldom fill it."""
+    """Return whether four of a grid's points are the corners of one square of neighbours.
+
+    The points of a layout may lie on a lattice, but seldom fill it.
+    """
     is_given = np.isfinite(grid.speed_m_s[..., 0])
     beside = is_given[:, 1:] & is_given[:, :-1]
     return bool((beside[1:] & beside[:-1]).any())
 
 
 def _sector_speeds_m_s(points: np.ndarray) -> np.ndarray:
-    """Each point's Weibull mean by sector. A sector with no wind gets the point's mean."""
+    """Return each point's Weibull mean by sector. A sector with no wind gets the point's mean."""
     share = points[:, 3::3]
     a_m_s = points[:, 4::3]
     k = np.maximum(points[:, 5::3], 0.1)
@@ -193,7 +205,7 @@ def _sector_speeds_m_s(points: np.ndarray) -> np.ndarray:
 
 
 def _speed_columns(table: Table) -> list[int]:
-    """Those that are named so; else the only one besides the coordinates."""
+    """Return the columns that are named as a speed, or else the only one besides the coordinates."""
     axes = coordinate_columns(table, False) + coordinate_columns(table, True)
     others = [index for index in range(len(table.names)) if axes and index not in axes]
     named = [index for index in others if _SPEED_WORDS & set(words(table.names[index]))]
@@ -218,7 +230,10 @@ def _from_table(table: Table, column: int, warnings: Warnings) -> WindMap:
 
 
 def _gridded(name: str, points: np.ndarray, speed: np.ndarray, crs: str | None) -> WindGrid:
-    """`speed` is by point and sector."""
+    """Arrange points on an even grid, or raise _NoGrid if they lie on none.
+
+    `speed` is by point and sector.
+    """
     first = points.min(axis=0)
     span = np.ptp(points, axis=0)
     if not span.all():

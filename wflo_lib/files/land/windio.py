@@ -19,7 +19,10 @@ _CIRCLE_SEGMENTS = 256
 
 
 def windio_shapes(file: File, asked: Asked, warnings: Warnings) -> list[Shape]:
-    """Coordinates that name no crs have the file's, if it has one anywhere."""
+    """Return the turbines or the areas of a windIO file, whichever are asked for.
+
+    Coordinates that name no crs have the file's, if it has one anywhere.
+    """
     name = str(file.path)
     with part(file.path) as system:
         usual = next((place["crs"] for place in places_in(system) if place.get("crs")), None)
@@ -37,7 +40,10 @@ def _points(place: dict[str, Any]) -> np.ndarray:
 
 
 def _layouts(file: File, system: dict[str, Any], warnings: Warnings) -> Iterator[Shape]:
-    """Several farms stand together. Several layouts of one farm are alternatives, which go by number."""
+    """Yield a point for each turbine of the system's layouts.
+
+    Several farms stand together. Several layouts of one farm are alternatives, which go by number.
+    """
     titles = {key: used.title for used in turbines_used(system) for key in used.keys}
     for farm_name, farm in farms_of(system).items():
         layouts = layouts_of(farm) or [farm["layouts"]]
