@@ -24,7 +24,10 @@ _FORCE_UNITS = {"n", "kn", "mn"}
 
 
 class CurveColumns(NamedTuple):
-    """`unnamed` ones rise as a power curve does, though their names do not say so."""
+    """The indices of a table's speed, power and thrust columns.
+
+    `unnamed` ones rise as a power curve does, though their names do not say so.
+    """
 
     speed: list[int]
     power: list[int]
@@ -64,20 +67,24 @@ def _role_of(name: str, label: str) -> str:
 
 
 def says_coefficient(label: str) -> bool:
-    """Whether it names C_T. The word thrust alone may also mean a force."""
+    """Return whether a label names C_T. The word thrust alone may also mean a force."""
     return "ct" in words(label) or bool(
         re.match(r"ct(?![a-z])|thrustcoef|schubbeiwert", squeezed(label))
     )
 
 
 def says_power(table: Table, column: int) -> bool:
-    """Whether a name is plainly that of power, and not that of a model, such as XYPower H100."""
+    """Return whether a column is plainly named as power, and not as a model such as XYPower H100."""
     label = table.label(column)
     return bool(power_unit_in(label)) or not re.search(r"\d\d", label)
 
 
 def _rises_like_power(table: Table, speed: int, column: int) -> bool:
-    """From under half of its peak, with no large dip; and not evenly, as a row's number does."""
+    """Return whether a column rises with the speed as a power curve does.
+
+    It must start under half of its peak, have no large dip, and not rise evenly as a row's number
+    does.
+    """
     pairs = [
         (number_in(row[speed], table.decimal), number_in(row[column], table.decimal))
         for row in table.sample
@@ -94,8 +101,8 @@ def _is_finite(pair: tuple[float, float]) -> bool:
     return bool(np.isfinite(pair).all())
 
 
-def belonging(table: Table, columns: list[int], power: int) -> list[int]:
-    """The columns, with that first whose name has most in common with the power's."""
+def best_match_first(table: Table, columns: list[int], power: int) -> list[int]:
+    """Sort columns so that the one whose name has most in common with the power's comes first."""
     own = set(words(table.label(power))) - _POWER
 
     def distance(column: int) -> tuple[int, bool, int]:

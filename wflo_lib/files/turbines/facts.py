@@ -17,7 +17,10 @@ KEYS = {
 
 
 class Facts(NamedTuple):
-    """The rating may be in W, kW or MW."""
+    """A turbine's size and rating, as far as a table states them.
+
+    The rating may be in W, kW or MW.
+    """
 
     rotor_diameter_m: float | None = None
     hub_height_m: float | None = None
@@ -25,6 +28,7 @@ class Facts(NamedTuple):
 
 
 def facts_above(table: Table) -> dict[str, float]:
+    """Return the facts that are stated above the table's header."""
     facts = {}
     for fact, key in KEYS.items():
         values = {each.value * metres_per_unit(each.label) for each in above_header(table, key)}
@@ -34,7 +38,7 @@ def facts_above(table: Table) -> dict[str, float]:
 
 
 def facts_in_rows(table: Table, rows: pd.DataFrame) -> dict[str, float]:
-    """From columns that hold one number in all these rows."""
+    """Return the facts of those columns that hold one number in all these rows."""
     facts = {}
     for fact, key in KEYS.items():
         for column, name in enumerate(table.names):

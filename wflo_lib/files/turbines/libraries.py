@@ -28,7 +28,10 @@ _Columns = dict[str, list[str]]  # the cells under each name
 
 
 def turbines_by_row(sheet: Sheet, wanted: Wanted) -> list[Candidate[Datasheet]]:
-    """A candidate for each row, if the speeds stand in the header or the curves are lists in cells."""
+    """Return a candidate for each row of a library of turbines, or none if the sheet is no library.
+
+    In a library, the speeds stand in the header or the curves are lists in cells.
+    """
     for line, text in enumerate(sheet.lines[:_MOST_TITLE_LINES]):
         for delimiter in "\t;,":
             header = split(text, delimiter)
@@ -43,7 +46,7 @@ def turbines_by_row(sheet: Sheet, wanted: Wanted) -> list[Candidate[Datasheet]]:
 
 
 def _under_speeds(header: list[str], rows: list[list[str]]) -> dict[int, _Columns]:
-    """Each row's curve, where the header's own cells are rising speeds."""
+    """Return each row's curve, where the header's own cells are rising speeds."""
     columns = [column for column, cell in enumerate(header) if is_number(cell)]
     speeds = np.array([number_in(header[column]) for column in columns])
     if len(speeds) < _FEWEST_SPEEDS or not (np.diff(speeds) > 0).all():
@@ -67,7 +70,7 @@ def _under_speeds(header: list[str], rows: list[list[str]]) -> dict[int, _Column
 
 
 def _in_cells(header: list[str], rows: list[list[str]]) -> dict[int, _Columns]:
-    """Each row's curve, where cells hold lists such as 3|4|5 or [3, 4, 5]."""
+    """Return each row's curve, where cells hold lists such as 3|4|5 or [3, 4, 5]."""
     units = next((row for row in rows[:2] if row[0].lower() == "units"), [""] * len(header))
     names: dict[str, int] = {}
     for column, name in enumerate(header):
@@ -142,7 +145,10 @@ def _read(name: str, facts: list[str], columns: _Columns, wanted: Wanted) -> Dat
 
 
 def catalogue(table: Table) -> Candidate[Datasheet] | None:
-    """The refusal of a table with a rating of its own in each row, beside a name that no other row has."""
+    """Return the refusal of a table that lists turbines without their curves, or else None.
+
+    Such a table has a rating of its own in each row, beside a name that no other row has.
+    """
     columns = [table.sampled(column) for column in range(len(table.names))]
     has_ratings = any(
         is_named(name, KEYS["rating"]) and (len(set(cells)) > 1 or len(cells) == 1)

@@ -46,7 +46,10 @@ def _document(source: Source) -> Iterator[dict[str, Any]]:
 
 
 def read_floris(source: Source, wanted: Wanted) -> Datasheet:
-    """FLORIS 4 gives kW; FLORIS 3 gave the power coefficient under the same name."""
+    """Read a FLORIS turbine file.
+
+    FLORIS 4 gives kW; FLORIS 3 gave the power coefficient under the same name.
+    """
     warnings = Warnings()
     with _document(source) as turbine:
         table = turbine["power_thrust_table"]
@@ -78,7 +81,7 @@ def read_floris(source: Source, wanted: Wanted) -> Datasheet:
 
 
 def read_atlite(source: Source, wanted: Wanted) -> Datasheet:
-    """Speeds under V, and MW under POW."""
+    """Read an atlite turbine file, which has speeds under V and MW under POW."""
     warnings = Warnings()
     with _document(source) as turbine:
         speed_m_s, power = np.array([turbine["V"], turbine["POW"]], float)
@@ -95,7 +98,10 @@ def read_atlite(source: Source, wanted: Wanted) -> Datasheet:
 
 
 def is_pow(source: Source) -> bool:
-    """A title, and then one value on each line, which no table has."""
+    """Return whether a file is in WindPower's .pow format.
+
+    That has a title, and then one value on each line, which no table has.
+    """
     return len(_pow_values(source)) >= _POW_SETTINGS + _POW_SPEEDS[0]
 
 
@@ -116,7 +122,10 @@ def _pow_values(source: Source) -> np.ndarray:
 
 
 def read_pow(source: Source, wanted: Wanted) -> Datasheet:
-    """After the title come the diameter, a zero, cut-out and cut-in, then kW at 1, 2, ... 30 m/s."""
+    """Read a WindPower .pow file.
+
+    After the title come the diameter, a zero, cut-out and cut-in, then kW at 1, 2, ... 30 m/s.
+    """
     values = _pow_values(source)
     diameter_m, _, cut_out, cut_in = values[:_POW_SETTINGS]
     power_kw = np.append(0, values[_POW_SETTINGS:])

@@ -18,20 +18,24 @@ _OWN_USE = 0.05  # of the peak: the most that a stopped turbine draws
 
 
 class Wanted(NamedTuple):
-    """What the study has settled."""
+    """The air density and the rotor diameter that the study has settled, which guide a reader."""
 
     air_density_kg_m3: float = STANDARD_AIR_KG_M3
     rotor_diameter_m: float | None = None
 
 
 def power_unit_in(label: str) -> str | None:
-    """A unit that stands alone comes before that of a rating, as in 'V90 2 MW (kW)'."""
+    """Return the unit of power that a label names, or None.
+
+    A unit that stands alone comes before that of a rating, as in 'V90 2 MW (kW)'.
+    """
     text = label.lower().replace("power", " ")
     match = _UNIT.search(re.sub(r"\d ?[km]w", "", text)) or _UNIT.search(text)
     return _UNIT_BY_PREFIX[match[1]] if match else None
 
 
 def in_kw(power: np.ndarray, unit: str, warnings: Warnings) -> np.ndarray:
+    """Convert power to kW. A stopped turbine's small use of power counts as zero."""
     power_kw = power * KW_PER_UNIT[unit]
     if -_OWN_USE * power_kw.max() < power_kw.min() < 0:
         warnings.add(
@@ -48,7 +52,7 @@ def possible_unit(
     diameter_m: float | None,
     warnings: Warnings,
 ) -> str:
-    """The unit of a curve that states none: the `usual` one, unless only another can be true."""
+    """Return the unit of a curve that states none: the `usual` one, unless only another can be true."""
     peak_kw = power.max() * KW_PER_UNIT[usual]
     if not diameter_m:
         return "W" if peak_kw > MAX_KW else usual
@@ -69,7 +73,10 @@ def possible_unit(
 
 
 def nameplate_kw(stated: float | None, power_kw: np.ndarray, warnings: Warnings) -> float | None:
-    """A stated rating, in whichever unit brings it near the curve's peak."""
+    """Return a stated rating in kW, read in whichever unit brings it near the curve's peak.
+
+    Return None if none is stated, or if no unit does.
+    """
     if not stated or not stated > 0:
         return None
     least, most = np.multiply(_NAMEPLATE_OVER_PEAK, power_kw.max())
@@ -85,6 +92,9 @@ def nameplate_kw(stated: float | None, power_kw: np.ndarray, warnings: Warnings)
 
 
 def is_stall(text: str) -> bool:
-    """Whether a text names passive stall. Active stall holds the power, as pitch control does."""
+    """Return whether a text names passive stall.
+
+    Active stall holds the power, as pitch control does.
+    """
     said = " ".join(words(text))
     return bool(re.search(r"\bstall", said)) and not re.search(r"\b(active|no|not) stall", said)

@@ -31,7 +31,7 @@ _SIGNED_FORMATS = (
 
 
 def read_turbine(given: str | pd.DataFrame, wanted: Wanted) -> Datasheet:
-    """A bundled turbine, or that in a file or a DataFrame."""
+    """Return the datasheet of a bundled turbine, or of that in a file or a DataFrame."""
     if isinstance(given, str) and given in bundle.TURBINES:
         return _bundled(given)
     warnings = Warnings()

@@ -22,7 +22,11 @@ _AGREEING_DB = 0.5  # between a stated total and the sum of the bands
 
 
 def sound_in_table(table: Table, rows: pd.DataFrame) -> Sound | None:
-    """From above the header; or from the loudest row of its own column, and of the octave bands'."""
+    """Return the sound power that a table states, or None.
+
+    It is the loudest level above the header or in its own column. The spectrum is the loudest row
+    of the octave bands' columns.
+    """
     totals_db = [each.value for each in above_header(table, _KEY)]
     by_band = {}
     for column, name in enumerate(table.names):
@@ -39,7 +43,10 @@ def sound_in_table(table: Table, rows: pd.DataFrame) -> Sound | None:
 
 
 def sound_in_xml(mode: Element, table: Element) -> Sound | None:
-    """WindFarmer states it for a mode, perhaps by wind speed; WAsP for a table. The loudest counts."""
+    """Return the loudest sound power that an XML turbine file states, or None.
+
+    WindFarmer states it for a mode, perhaps by wind speed; WAsP for a table.
+    """
     found = [_sound(number_in(table.get("MaximumNoiseLevel", "0")), np.zeros(len(BANDS_HZ)))]
     for noise in mode.iter("TurbineNoise"):
         found += [_windfarmer(noise, bands) for bands in noise.iter("TurbineNoiseOctaveBands")]
@@ -49,6 +56,7 @@ def sound_in_xml(mode: Element, table: Element) -> Sound | None:
 
 
 def _windfarmer(noise: Element, bands: Element) -> Sound | None:
+    """Return the sound power in one WindFarmer entry, with any tonal penalty, or None."""
     stated_db = _level_db(bands, "TotalSoundPowerLevel") or _level_db(noise, "ReferenceNoiseLevel")
     bands_db = np.array([_level_db(bands, tag) for tag in _BAND_TAGS])
     switch = bands.findtext("IsOctaveBands") or noise.findtext("IsNoiseSpecifiedInOctaveBands")
@@ -80,7 +88,11 @@ def _windfarmer(noise: Element, bands: Element) -> Sound | None:
 def _sound(
     stated_db: float, bands_db: np.ndarray, warnings: Warnings | None = None
 ) -> Sound | None:
-    """Bands that do not add up to the stated total may be unweighted, or left over, so they are not used."""
+    """Return the sound of a stated total and its octave bands, or None if neither is possible.
+
+    Bands that do not add up to the stated total may be unweighted, or left over, so they are not
+    used.
+    """
     warnings = warnings or Warnings()
     summed_db = float(total_db(bands_db))
     if not _is_possible(stated_db):

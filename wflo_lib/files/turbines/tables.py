@@ -20,7 +20,7 @@ from wflo_lib.files.tables.stated import is_named
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.turbines.columns import (
     CurveColumns,
-    belonging,
+    best_match_first,
     curve_columns,
     says_coefficient,
     says_power,
@@ -45,7 +45,10 @@ _SHARE = re.compile(r"(?i)[(\[] ?(-|%|p\.?u\.?) ?[)\]]|normali[sz]ed|per unit")
 
 
 class _Place(NamedTuple):
-    """Where one power curve is. `group` names its rows, in a table that has curves below each other."""
+    """The column and the rows of one power curve.
+
+    `group` names its rows, in a table that has curves below each other.
+    """
 
     power: int
     group: str
@@ -59,7 +62,7 @@ def has_curve(table: Table) -> bool:
 
 
 def curves_in(table: Table, wanted: Wanted) -> list[Candidate[Datasheet]]:
-    """A candidate for each power curve in the table."""
+    """Return a candidate for each power curve in the table."""
     columns = curve_columns(table)
     table = replace(
         table, small=[*columns.speed, *filter(partial(_says_ct, table), columns.thrust)]
@@ -93,7 +96,11 @@ def _says_ct(table: Table, column: int) -> bool:
 def _groups(
     table: Table, speed: int, powers: list[int], thrusts: list[int]
 ) -> Iterator[tuple[str, pd.DataFrame]]:
-    """All rows; but where speeds repeat, the rows of each value in the column that explains it."""
+    """Yield the name and the rows of each group of rows that holds a curve.
+
+    All rows are one group; but where speeds repeat, there is one for each value in the column that
+    explains it.
+    """
     cells = table.cells
     rows = cells[np.isfinite(table.numbers(cells[speed]))]
     distinct = rows.drop_duplicates([speed, *powers])
@@ -113,7 +120,10 @@ def _groups(
 def _likeliest(
     table: Table, columns: CurveColumns, places: list[_Place], wanted: Wanted
 ) -> _Place | None:
-    """Of one turbine's curves, that nearest to the site's air; of a library's, none."""
+    """Return the one of a turbine's several curves that is nearest to the site's air density.
+
+    Return None for a single curve, or for a library of turbines.
+    """
     groups = {place.group for place in places}
     densities = {place.air_density_kg_m3 for place in places}
     if len(places) == 1 or len(densities) < len(groups):
@@ -132,7 +142,7 @@ def _likeliest(
 
 
 def _own_density(table: Table, power: int, rows: pd.DataFrame) -> float | None:
-    """That in the power's header, or else the one in a column of densities."""
+    """Return the air density in the power's header, or else the one in a column of densities."""
     densities = densities_in(table.label(power), bare=True) or _densities_in_rows(table, rows)
     return densities[0] if len(densities) == 1 else None
 
@@ -144,7 +154,7 @@ def _densities_in_rows(table: Table, rows: pd.DataFrame) -> list[float]:
 
 
 def bare_curve(table: Table, wanted: Wanted) -> Datasheet:
-    """With no header, the columns are taken as speed, power and perhaps C_T, if they can be."""
+    """Read a table with no header as speed, power and perhaps C_T, if its columns can be those."""
     warnings = Warnings()
     filled = [column for column in range(len(table.names)) if table.sampled(column)]
     speed, power, *rest = filled
@@ -164,20 +174,20 @@ def bare_curve(table: Table, wanted: Wanted) -> Datasheet:
     sheet = _read(
         named, CurveColumns([speed], [power], rest, []), _Place(power, "", named.cells), wanted
     )
-    told = f"The turbine file has no header; its columns are taken as {', '.join(names.values())}."
-    return replace(sheet, warnings=(WarningRecord("no_header", told), *sheet.warnings))
+    text = f"The turbine file has no header; its columns are taken as {', '.join(names.values())}."
+    return replace(sheet, warnings=(WarningRecord("no_header", text), *sheet.warnings))
 
 
 def _read(table: Table, columns: CurveColumns, place: _Place, wanted: Wanted) -> Datasheet:
     warnings = Warnings()
-    speed = _one_of(table, "speed", belonging(table, columns.speed, place.power), warnings)
+    speed = _one_of(table, "speed", best_match_first(table, columns.speed, place.power), warnings)
     values, rows = table.complete([speed, place.power], warnings, place.rows)
     table.tell_of_next_table(warnings)
     facts = Facts(**(facts_above(table) | facts_in_rows(table, rows)))
     speed_m_s = _speeds_m_s(table, speed, values, warnings)
     diameter_m = wanted.rotor_diameter_m or facts.rotor_diameter_m
     power_kw = _power_kw(table, place.power, speed_m_s, values[:, 1], diameter_m, warnings)
-    thrusts = belonging(table, columns.thrust, place.power)
+    thrusts = best_match_first(table, columns.thrust, place.power)
     return Datasheet(
         power=power_curve(table.name, speed_m_s, power_kw),
         thrust=_thrust(table, thrusts, rows, speed_m_s, power_kw, warnings),
@@ -249,7 +259,11 @@ def _thrust(
     power_kw: np.ndarray,
     warnings: Warnings,
 ) -> Curve | None:
-    """From the column that is named as C_T; else from one named thrust, unless that is a force."""
+    """Return the thrust curve, or None if the table has none.
+
+    It comes from the column that is named as C_T; else from one named thrust, unless that is a
+    force.
+    """
     filled = [column for column in columns if (rows[column] != "").any()]
     coefficients = [column for column in filled if _says_ct(table, column)]
     if not filled:
@@ -275,7 +289,10 @@ def _thrust(
 
 
 def _general_density(table: Table, rows: pd.DataFrame, warnings: Warnings) -> float:
-    """That above the header. Densities that vary by row are as measured, and the curve is normalised."""
+    """Return the air density that is stated above the header, or else the standard one.
+
+    Densities that vary by row are as measured, and the curve is normalised.
+    """
     densities = densities_above(table)
     if len(densities) == 1:
         return densities[0]

@@ -20,7 +20,10 @@ from wflo_lib.warning import Warnings
 
 
 class _Performance(NamedTuple):
-    """One table of a mode. WAsP has no modes apart from its tables; there, `mode` is the root."""
+    """One performance table of an operating mode.
+
+    WAsP has no modes apart from its tables; there, `mode` is the root.
+    """
 
     mode: Element
     table: Element
@@ -29,7 +32,10 @@ class _Performance(NamedTuple):
 
 
 def modes_in(source: Source, wanted: Wanted) -> list[Candidate[Datasheet]]:
-    """A candidate for each mode, from its table nearest to the air density. The normal one is marked."""
+    """Return a candidate for each mode, from its table nearest to the air density.
+
+    The normal mode is marked.
+    """
     root = parse_xml(source)
     if root.tag != "WindTurbineGenerator":
         refuse_known_kind(source.name, source.data)
@@ -100,6 +106,7 @@ def _read(source: Source, root: Element, performance: _Performance, wanted: Want
 
 
 def _running_m_s(source: Source, performance: _Performance) -> tuple[float, float]:
+    """Return the cut-in and cut-out speeds, which are 0 and infinity where none is stated."""
     limits = performance.table.find(".//StartStopStrategy")
     if limits is None:
         limits = performance.mode.find("StartStopStrategy")
@@ -123,7 +130,10 @@ def _hub_height_m(root: Element, warnings: Warnings) -> float | None:
 
 
 def _text(element: Element, name: str) -> str | None:
-    """At any depth. WAsP keeps in attributes what WindFarmer keeps in children."""
+    """Return the text of the first attribute or child of that name, at any depth, or None.
+
+    WAsP keeps in attributes what WindFarmer keeps in children.
+    """
     for each in element.iter():
         for key, text in [*each.attrib.items(), (each.tag, each.text)]:
             if key.lower() == name.lower() and text and text.strip():

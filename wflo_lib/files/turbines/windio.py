@@ -17,11 +17,11 @@ from wflo_lib.files.windio.fields import unread_warnings
 from wflo_lib.warning import Warnings
 
 _FINE_STEP_M_S = 0.1
-_ABOVE_RATED = 1.02  # a curve may pass its rated power by this much, untold
+_ABOVE_RATED = 1.02  # a curve may pass its rated power by this factor without a warning
 
 
 def turbine_types_in(path: Path) -> list[Candidate[Datasheet]]:
-    """A candidate for each different turbine that the file's farms use."""
+    """Return a candidate for each different turbine type that the file's farms use."""
     with part(path) as system:
         used = turbines_used(system)
     return [
@@ -72,13 +72,11 @@ def _power(
     efficiency = performance.get("generator_efficiency", 1)
     rated_kw = performance.get("rated_power", np.inf) / 1000
     if "Cp_curve" in performance and "power_curve" not in performance:
-        speed_m_s, share = _rows(performance, "Cp")
+        speed_m_s, cp = _rows(performance, "Cp")
         fine_m_s = np.union1d(
             speed_m_s, np.arange(speed_m_s.min(), speed_m_s.max(), _FINE_STEP_M_S)
         )
-        power_kw = (
-            efficiency * np.interp(fine_m_s, speed_m_s, share) * wind_kw(fine_m_s, diameter_m)
-        )
+        power_kw = efficiency * np.interp(fine_m_s, speed_m_s, cp) * wind_kw(fine_m_s, diameter_m)
         return power_curve(name, fine_m_s, np.minimum(power_kw, rated_kw), running_m_s)
     if efficiency != 1:
         warnings.add(
