@@ -19,7 +19,7 @@ _JOURNAL = ".moving.json"
 
 
 def make_folder(folder: Path) -> None:
-    """Create it if need be, and prove that it takes files."""
+    """Create a folder if need be, and check that files can be written in it."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
@@ -30,6 +30,7 @@ def make_folder(folder: Path) -> None:
 
 
 def write_file(path: Path, content: str | bytes) -> None:
+    """Write a file atomically, through a temporary file beside it."""
     temporary = path.with_name(f".{path.name}{_PARTIAL}{os.getpid()}-{uuid.uuid4().hex[:8]}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -74,7 +75,7 @@ def _locked(path: Path, error: OSError) -> InputError:
 
 @contextmanager
 def staged(folder: Path, obsolete: Iterable[str] = ()) -> Iterator[Path]:
-    """A scratch folder whose files all move into `folder` if the block succeeds, or else none.
+    """Yield a scratch folder whose files all move into `folder` if the block succeeds, or else none.
 
     Files named in `obsolete` go too, unless they are written anew.
     """
@@ -108,7 +109,10 @@ def _move(source: Path, target: Path, shown: Path) -> None:
 
 
 def _discard(stage: Path, folder: Path) -> None:
-    """Remove a stage. If it stopped while its files moved in, put the earlier ones back first."""
+    """Remove a staging folder.
+
+    If it stopped while its files moved in, put the earlier ones back first.
+    """
     if (stage / _JOURNAL).exists():
         for name in json.loads((stage / _JOURNAL).read_bytes()):
             if not (stage / name).exists() and (folder / name).exists():
@@ -119,7 +123,7 @@ def _discard(stage: Path, folder: Path) -> None:
 
 
 def _clear_leftovers(folder: Path) -> None:
-    """Remove the stages and half-written files of processes that have ended."""
+    """Remove the staging folders and half-written files of processes that have ended."""
     for stage in folder.glob(f"{_PARTIAL}*"):
         if not _is_alive(stage.name.removeprefix(_PARTIAL), stage):
             _discard(stage, folder)
@@ -129,7 +133,10 @@ def _clear_leftovers(folder: Path) -> None:
 
 
 def _is_alive(tail: str, path: Path) -> bool:
-    """Whether the process whose id starts the tail runs, and is old enough to have made the path."""
+    """Return whether the process that made a temporary path still runs.
+
+    Its id starts `tail`, and it must be old enough to have made the path.
+    """
     process_id = tail.partition("-")[0] if "-" in tail else ""
     try:
         process = psutil.Process(int(process_id))

@@ -15,14 +15,15 @@ from wflo_lib.errors import InputError
 from wflo_lib.files.store.atomic import make_folder, write_file
 from wflo_lib.warning import Warnings
 
-FORMAT_VERSION = 2  # search/older.py reads the states of format 1
+FORMAT_VERSION = 2  # search/stages/format_1.py reads the states of format 1
 SAVE_EVERY_S = 2.0  # the clock decides when a state is saved, never what it is
 
 
 class Checkpoint:
-    """`is_foreign` says that the state which was loaded came from other code than `code`.
+    """The file in which a search saves its state, and from which it resumes.
 
-    A state that cannot be saved, as on a full disk, ends no search: `warnings` tells of it.
+    `is_foreign` says that the state which was loaded came from other code than `code`. A state that
+    cannot be saved, as on a full disk, ends no search: it adds a record to `warnings`.
     """
 
     def __init__(self, path: Path, code: str) -> None:
@@ -36,6 +37,7 @@ class Checkpoint:
         self._saved_at = time.monotonic()
 
     def load(self) -> dict[str, np.ndarray] | None:
+        """Return the saved state, or None if there is no file."""
         if not os.path.exists(self.path):
             return None
         try:
@@ -68,6 +70,7 @@ class Checkpoint:
             self._save()
 
     def close(self, keep: bool) -> None:
+        """Save the latest state if `keep` is set, or else delete the file."""
         if keep:
             self._save()
         else:

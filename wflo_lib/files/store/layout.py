@@ -15,15 +15,15 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
 
 
 def _as_csv(table: pd.DataFrame) -> str:
-    """CSV in which no text can pass for a spreadsheet formula."""
+    """Return a table as CSV in which no text can pass for a spreadsheet formula."""
 
     def as_text(value: object) -> object:
         is_formula = isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r"))
         return f"'{value}" if is_formula else value
 
     safe = table.rename(columns=as_text)
-    for column, kind in enumerate(table.dtypes):
-        if kind.kind == "O":
+    for column, dtype in enumerate(table.dtypes):
+        if dtype.kind == "O":
             safe.isetitem(column, table.iloc[:, column].map(as_text))
     return safe.to_csv(index=False, lineterminator="\n")
 
@@ -46,15 +46,15 @@ def layout_geojson(result: Result) -> str:
 def layout_kml(result: Result) -> str:
     root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = ElementTree.SubElement(root, "Document")
-    kind_columns = result.by_turbine.filter(TYPE_COLUMNS).columns.tolist()
+    type_columns = result.by_turbine.filter(TYPE_COLUMNS).columns.tolist()
     for row in result.by_turbine.itertuples():
         mark = ElementTree.SubElement(document, "Placemark")
         ElementTree.SubElement(mark, "name").text = f"T{row.Index}"
         description = ElementTree.SubElement(mark, "description")
         description.text = f"{row.aep_gwh:.3f} GWh a year, wake loss {row.wake_loss:.1%}"
-        if kind_columns:
+        if type_columns:
             data = ElementTree.SubElement(mark, "ExtendedData")
-            for name in kind_columns:
+            for name in type_columns:
                 field = ElementTree.SubElement(data, "Data", name=name)
                 ElementTree.SubElement(field, "value").text = str(getattr(row, name))
         coordinates = ElementTree.SubElement(ElementTree.SubElement(mark, "Point"), "coordinates")

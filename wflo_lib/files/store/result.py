@@ -32,7 +32,7 @@ def result_json(result: Result) -> str:
 
 
 def load_result(path: str | Path) -> Result:
-    """A stored result; `path` is its result.json, or the folder that holds it."""
+    """Load a stored result from its result.json, or from the folder that holds that file."""
     file = Path(path) / "result.json" if os.path.isdir(path) else Path(path)
     text = text_of(open_source(file))
     try:

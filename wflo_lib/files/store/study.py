@@ -14,14 +14,14 @@ from wflo_lib.study import Study, check_names
 
 
 def study_path(name: str | Path) -> Path:
-    """The file, or else the bundled study of that name."""
+    """Return the path of a study file, or else that of the bundled study of that name."""
     bundled = bundle.DATA / "studies" / f"{Path(name).name}.yaml"
     is_bundled = str(name) == bundled.stem and os.path.isfile(bundled)
     return bundled if is_bundled and not os.path.isfile(name) else Path(name)
 
 
 def read_parameters(name: str | Path) -> dict[str, Any]:
-    """A study file's parameters, with paths made absolute. Values may be lists, for a sweep."""
+    """Return a study file's parameters, with paths made absolute. Values may be lists, for a sweep."""
     path = study_path(name)
     source = open_source(path)
     if is_windio(source):
@@ -35,7 +35,10 @@ def read_parameters(name: str | Path) -> dict[str, Any]:
 
 
 def load_study(path: str | Path, /, **changes: Any) -> Study:
-    """The study in a YAML file or a windIO system, or a bundled one by name, with any changes."""
+    """Load a study from a YAML file or a windIO system, or a bundled one by name.
+
+    Keyword arguments replace the file's values.
+    """
     parameters = read_parameters(path)
     check_names(changes)
     try:

@@ -22,6 +22,7 @@ def windio_package() -> ModuleType:
 
 @lru_cache(maxsize=2)
 def _load(path: Path, content: str) -> dict[str, Any]:
+    """Load a windIO file. `content` is its checksum, which serves only as a key of the cache."""
     load_yaml = windio_package().load_yaml
     try:
         return load_yaml(path)
@@ -34,7 +35,10 @@ def _load(path: Path, content: str) -> dict[str, Any]:
 
 @contextmanager
 def part(path: Path, keys: str = "") -> Iterator[Any]:
-    """The file, descended through those of the keys that it has; what is amiss becomes an InputError."""
+    """Yield a windIO file's content, descended through those of the dotted `keys` that it has.
+
+    A missing or malformed field that the block meets becomes an InputError.
+    """
     node = _load(Path(os.path.abspath(path)), checksum(path))  # however its path is spelt
     try:
         if _is_version_1(node):
@@ -62,7 +66,10 @@ def _is_version_1(system: dict[str, Any]) -> bool:
 
 
 def farms_of(system: dict[str, Any]) -> dict[str, dict[str, Any]]:
-    """By name, where a system lists several. A file of one farm, or of one turbine, is its own farm."""
+    """Return a system's farms by name. Unless it has a list of farms, the one name is empty.
+
+    A file of one farm, or of one turbine, is its own farm.
+    """
     farms = system.get("wind_farm", system)
     if not isinstance(farms, list):
         return {"": farms}
@@ -75,16 +82,19 @@ def layouts_of(farm: dict[str, Any]) -> list[dict[str, Any]]:
     return layouts if isinstance(layouts, list) else [layouts]
 
 
-class Used(NamedTuple):
-    """A turbine of a system. `keys` are the farms, by name, and the keys under which they have it."""
+class UsedTurbine(NamedTuple):
+    """A turbine type that a system uses.
+
+    `keys` are the farms, by name, and the keys under which they have it.
+    """
 
     title: str
     turbine: dict[str, Any]
     keys: list[tuple[str, str]]
 
 
-def turbines_used(system: dict[str, Any]) -> list[Used]:
-    """Each different turbine that the system's farms use."""
+def turbines_used(system: dict[str, Any]) -> list[UsedTurbine]:
+    """Return each different turbine type that the system's farms use."""
     turbines: list[dict[str, Any]] = []
     keys: list[list[tuple[str, str]]] = []
     for farm_name, farm in farms_of(system).items():
@@ -94,10 +104,11 @@ def turbines_used(system: dict[str, Any]) -> list[Used]:
                 keys.append([])
             keys[turbines.index(turbine)].append((farm_name, key))
     titles = numbered(str(turbine.get("name", "turbine")).strip() for turbine in turbines)
-    return [Used(*each) for each in zip(titles, turbines, keys, strict=True)]
+    return [UsedTurbine(*each) for each in zip(titles, turbines, keys, strict=True)]
 
 
 def _types_used(farm: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """Return a farm's turbine types by key: those that its layouts place, or else all."""
     types = {str(key): value for key, value in farm.get("turbine_types", {}).items()}
     placed = [str(key) for layout in layouts_of(farm) for key in layout.get("turbine_types", ())]
     if not types or ("turbines" in farm and not placed):

@@ -56,7 +56,7 @@ HARMLESS = set().union(
     _under(
         "", "name site.name site.energy_resource.name wind_farm.name simulation_output scada_data"
     ),
-    _under("site", "bathymetry roads"),  # neither a rule nor a cost here
+    _under("site", "bathymetry roads"),  # neither a constraint nor a cost here
     _under(
         "wind_farm",
         "layouts.turbine_identifiers electrical_substations electrical_collection_array",
@@ -64,7 +64,7 @@ HARMLESS = set().union(
     *(_under(turbine, "name TSR") for turbine in _TURBINES),
     _under("attributes", "model_outputs_specification outputs"),
     _under(ANALYSIS, "HPC_config mesh run_type deflection_model"),  # no turbine is yawed
-    _under(ANALYSIS, "blockage_model.parameters blockage_model.ss_alpha"),  # its name is told
+    _under(ANALYSIS, "blockage_model.parameters blockage_model.ss_alpha"),  # its name is warned of
     _under("optimisation", "method initial_design final_design"),
     _under("optimisation.design_variables", "layout"),
 )
@@ -89,7 +89,7 @@ _KNOWN = USED | HARMLESS
 
 
 def unread(node: Any, path: str) -> Iterator[str]:
-    """The fields of a document, or of its part at `path`, that go unread and might matter."""
+    """Yield the fields of a document, or of its part at `path`, that go unread and might matter."""
     if path in _KNOWN:
         return
     if path and not any(known.startswith(f"{path}.") for known in _KNOWN):

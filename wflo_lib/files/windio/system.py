@@ -1,4 +1,4 @@
-"""A windIO wind energy system as a study: its rules and its wake."""
+"""A windIO wind energy system as a study: its constraints and its wake model."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -41,7 +41,7 @@ def constraints_of(system: dict[str, Any]) -> dict[str, Any]:
 
 
 def places_in(node: Any) -> Iterator[dict[str, Any]]:
-    """Every set of coordinates in a part of the file."""
+    """Yield every set of coordinates in a part of the file."""
     if isinstance(node, list):
         for child in node:
             yield from places_in(child)
@@ -54,14 +54,14 @@ def places_in(node: Any) -> Iterator[dict[str, Any]]:
 
 
 def read_system(path: Path) -> dict[str, Any]:
-    """The study parameters that a wind energy system amounts to."""
+    """Return the study parameters that a wind energy system amounts to."""
     here = str(path.absolute())
     with part(path) as system:
         site = system["site"]
-        rules = constraints_of(system)
-        spacing = rules.get("minimum_spacing", {})
+        constraints = constraints_of(system)
+        spacing = constraints.get("minimum_spacing", {})
         circle = site["boundaries"].get("circle", {})
-        is_placed = "parcels" in rules or any(place.get("crs") for place in places_in(system))
+        is_placed = "parcels" in constraints or any(place.get("crs") for place in places_in(system))
         is_centred = circle and not (is_placed or circle["center"]["x"] or circle["center"]["y"])
         layouts = [layouts_of(farm)[0] for farm in farms_of(system).values()]
         wake, expansion = _wake(system)
@@ -73,7 +73,9 @@ def read_system(path: Path) -> dict[str, Any]:
             "turbine_types": types if is_mixed else None,
             "boundary": None if is_centred else here,
             "radius_m": circle["radius"] if is_centred else None,
-            "exclusions": here if "exclusions" in site or "exclusion_zones" in rules else None,
+            "exclusions": here
+            if "exclusions" in site or "exclusion_zones" in constraints
+            else None,
             "min_spacing_m": spacing.get("radius", spacing.get("major_axis")),
             "n_turbines": sum(len(layout["coordinates"]["x"]) for layout in layouts),
             "wake": wake,
@@ -82,7 +84,10 @@ def read_system(path: Path) -> dict[str, Any]:
 
 
 def _analysis(system: dict[str, Any]) -> dict[str, Any]:
-    """Its settings by their last names, but those called `name` by their parents'."""
+    """Return the system's analysis settings as a flat dict.
+
+    Each goes by its last key, except that a `name` goes by its parent's key.
+    """
     flat: dict[str, Any] = {}
 
     def add(key: str, value: Any) -> None:
@@ -98,30 +103,37 @@ def _analysis(system: dict[str, Any]) -> dict[str, Any]:
 
 
 def _wake(system: dict[str, Any]) -> tuple[str, float | None]:
+    """Return the study's `wake` and `wake_expansion` for the system's wake model.
+
+    For a model that wflo lacks, a description stands in place of the name.
+    """
     stated = _analysis(system)
     name = stated.get("wind_deficit_model", "Jensen")
-    summed = stated.get("ws_superposition", "Squared")
+    superposition = stated.get("ws_superposition", "Squared")
     wake = {theirs: ours for ours, theirs in WAKE_NAMES.items()}.get(name)
     growth = (stated.get("k_a", _DEFAULT_EXPANSION), stated.get("k_b", 0))
-    if wake == "gaussian" and summed == "Linear" and np.allclose(growth, GROWTH, rtol=0.1):
+    if wake == "gaussian" and superposition == "Linear" and np.allclose(growth, GROWTH, rtol=0.1):
         return "niayifar", None
-    if not wake or summed != "Squared" or stated.get("k_b"):
+    if not wake or superposition != "Squared" or stated.get("k_b"):
         # Not an error yet: the user may choose a wake beside the file.
-        return f"{name}, {summed} ws_superposition, k_b {stated.get('k_b', 0)}", None
+        return f"{name}, {superposition} ws_superposition, k_b {stated.get('k_b', 0)}", None
     if wake == "turbopark":
         return wake, None
     thrusts = [
         used.turbine.get("performance", {}).get("Ct_curve", {}) for used in turbines_used(system)
     ]
-    fixed = all(np.allclose(each.get("Ct_values", 0), IEA37_THRUST, rtol=1e-6) for each in thrusts)
-    is_iea37 = wake == "gaussian" and fixed and stated.get("ceps") == IEA37_CEPS
+    has_iea37_thrust = all(
+        np.allclose(each.get("Ct_values", 0), IEA37_THRUST, rtol=1e-6) for each in thrusts
+    )
+    is_iea37 = wake == "gaussian" and has_iea37_thrust and stated.get("ceps") == IEA37_CEPS
     return "iea37" if is_iea37 else wake, stated.get("k_a")
 
 
 def wake_settings(path: Path, wake: object, warnings: Warnings) -> dict[str, Any]:
-    """What a system says of its wake beyond the study's parameters, if `wake` is still that one.
+    """Return what a system says of its wake model beyond the study's parameters.
 
-    Whatever else of the system goes unread is told here too.
+    The dict is empty unless `wake` is still the system's model. Whatever else of the system goes
+    unread is warned of here too.
     """
     with part(path) as system:
         if not {"site", "wind_farm"} <= set(system):
@@ -148,15 +160,15 @@ def wake_settings(path: Path, wake: object, warnings: Warnings) -> dict[str, Any
         }
         if wake != "jensen":
             ours["wake_averaging"] = "center"
-        own_settings = {"niayifar": NIAYIFAR, "turbopark": TURBOPARK}.get(str(wake))
-        ours |= own_settings or {}
+        fixed_settings = {"niayifar": NIAYIFAR, "turbopark": TURBOPARK}.get(str(wake))
+        ours |= fixed_settings or {}
         for name, value in ours.items():
             if stated.get(name, value) != value:
                 warnings.add(
                     "field_unused",
                     f"The file's {name} is {stated[name]}, but wake: {wake} works as with {value}.",
                 )
-        if own_settings:
+        if fixed_settings:
             return {}
         return {
             "expansion": float(stated.get("k_a", _DEFAULT_EXPANSION)),

@@ -22,7 +22,10 @@ _CURVED_STEP_M_S = 0.01
 
 
 def system_yaml(farm: Farm, site: Site, layout: Layout) -> str:
-    """The wind is written at the study's hub height, and the land with its setback taken off."""
+    """Return a farm, its site and a layout as the YAML text of a windIO system.
+
+    The wind is written at the study's hub height, and the land with its setback taken off.
+    """
     if farm.wake.name in (CUSTOM, "paper", "mosetti"):
         name = "yours" if farm.wake.name == CUSTOM else repr(farm.wake.name)
         raise InputError(
@@ -72,7 +75,10 @@ def _coordinates(xy_m: np.ndarray) -> dict[str, Any]:
 
 
 def _polygons(shape: shapely.Geometry) -> dict[str, Any]:
-    """windIO's polygons have no holes, so one that has any is cut into triangles."""
+    """Return a shape as windIO polygons.
+
+    windIO's polygons have no holes, so one that has any is cut into triangles.
+    """
     parts: list[shapely.Polygon] = []
     for part in shapely.get_parts(shape):
         parts += shapely.constrained_delaunay_triangles(part).geoms if part.interiors else [part]
@@ -80,12 +86,13 @@ def _polygons(shape: shapely.Geometry) -> dict[str, Any]:
 
 
 def _land(site: Site, xy_m: np.ndarray) -> dict[str, Any]:
+    """Return the site's windIO boundaries, and its exclusions if it has any."""
     if site.radius_m is not None:
         circle = {"center": {"x": 0.0, "y": 0.0}, "radius": site.radius_m - site.setback_m}
         fields = {"boundaries": {"circle": circle}}
         excluded = site.blocked
     else:
-        land = _round_the_farm(site, xy_m) if site.boundary is None else site.allowed
+        land = _box_around_farm(site, xy_m) if site.boundary is None else site.allowed
         filled = shapely.union_all(
             [shapely.Polygon(part.exterior) for part in shapely.get_parts(land)]
         )
@@ -96,14 +103,20 @@ def _land(site: Site, xy_m: np.ndarray) -> dict[str, Any]:
     return fields
 
 
-def _round_the_farm(site: Site, xy_m: np.ndarray) -> shapely.Geometry:
-    """windIO needs a boundary, so a site that has none gets a box."""
+def _box_around_farm(site: Site, xy_m: np.ndarray) -> shapely.Geometry:
+    """Return a box around the turbines, less the exclusions.
+
+    windIO needs a boundary, so this serves a site that has none.
+    """
     box = shapely.MultiPoint(xy_m).envelope.buffer(site.min_spacing_m / 2 + 1).envelope
     return box.difference(site.blocked)
 
 
 def _resource(farm: Farm) -> dict[str, Any]:
-    """Calms are a speed of 0, shared among the directions as the wind is."""
+    """Return the farm's climate as a windIO wind resource.
+
+    Calms are a speed of 0, shared among the directions as the wind is.
+    """
     climate = farm.climate
     rose = climate.frequency.sum(axis=1)
     frequency = climate.frequency
@@ -122,7 +135,7 @@ def _resource(farm: Farm) -> dict[str, Any]:
 
 
 def _shear(farm: Farm, layout: Layout) -> dict[str, Any]:
-    """What brings the wind to hubs at other heights, if there are any."""
+    """Return the shear fields that bring the wind to hubs at other heights, if there are any."""
     hub_m, shear = farm.turbine.hub_height_m, farm.shear
     if (layout.hub_m == hub_m).all():
         return {}
@@ -132,7 +145,10 @@ def _shear(farm: Farm, layout: Layout) -> dict[str, Any]:
 
 
 def _wind_farm(farm: Farm, layout: Layout, coordinates: dict[str, Any]) -> dict[str, Any]:
-    """In windIO a hub height belongs to the type, so each height of a kind is a type."""
+    """Return the layout and its turbine types as a windIO wind farm.
+
+    In windIO a hub height belongs to the type, so each height of a turbine type is a type there.
+    """
     pairs = list(zip(layout.type_index.tolist(), layout.hub_m.tolist(), strict=True))
     distinct = sorted(set(pairs))
     turbines = []
@@ -152,13 +168,13 @@ def _wind_farm(farm: Farm, layout: Layout, coordinates: dict[str, Any]) -> dict[
     }
 
 
-def _rows(curve: Curve, top_m_s: float) -> tuple[list[float], np.ndarray]:
-    """Rows between which the curve is straight, or as good as."""
+def _tabulated(curve: Curve, top_m_s: float) -> tuple[list[float], np.ndarray]:
+    """Return speeds and values between which the curve is linear, or nearly so."""
     last = min(last_speed_m_s(curve), top_m_s)
     ends = np.append(curve.starts[1:-2], last)
     speeds = [ends]
-    for start, end, terms in zip(ends, ends[1:], curve.terms[1:], strict=False):
-        if terms[2:].any():
+    for start, end, coefficients in zip(ends, ends[1:], curve.terms[1:], strict=False):
+        if coefficients[2:].any():
             speeds.append(np.arange(start, end - 1e-9, _CURVED_STEP_M_S))
     merged = np.unique(np.concatenate(speeds))
     return merged.tolist(), sample(curve, merged)
@@ -167,8 +183,8 @@ def _rows(curve: Curve, top_m_s: float) -> tuple[list[float], np.ndarray]:
 def _turbine(turbine_type: TurbineType, climate: Climate) -> dict[str, Any]:
     turbine = turbine_type.turbine
     top_m_s = max(30.0, float(climate.speed_m_s.max()))
-    power_speeds, power_kw = _rows(turbine.power, top_m_s)
-    thrust_speeds, thrust = _rows(turbine_type.thrust_curve, top_m_s)
+    power_speeds, power_kw = _tabulated(turbine.power, top_m_s)
+    thrust_speeds, thrust = _tabulated(turbine_type.thrust_curve, top_m_s)
     performance: dict[str, Any] = {
         "power_curve": {
             "power_values": (1000 * power_kw).tolist(),
