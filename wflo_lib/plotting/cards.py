@@ -1,4 +1,4 @@
-"""How a Result and a Wind show in a notebook: figures beside a picture, and the warnings under them."""
+"""Cards that show a Result or a Wind in a notebook: key figures, a picture and the warnings."""
 
 from collections.abc import Iterable, Sequence
 
@@ -22,11 +22,12 @@ _PICTURE = "max-width:100%;max-height:340px"
 
 
 def card_of(thing: Result | Wind) -> str:
+    """Return the HTML card of a result or a wind."""
     return _result_card(thing) if isinstance(thing, Result) else _wind_card(thing)
 
 
 def _result_card(result: Result) -> str:
-    warnings = [rule["message"] for rule in result.violations] + result.warnings
+    warnings = [violation["message"] for violation in result.violations] + result.warnings
     try:
         site = site_of(result)
     except InputError as error:  # a stored result opens without its inputs
@@ -70,6 +71,10 @@ def _wind_card(wind: Wind) -> str:
 def _card(
     title: str, rows: Iterable[Sequence[str]], picture: Figure, about: str, warnings: Sequence[str]
 ) -> str:
+    """Return a table of names and values beside a picture, with the warnings under them, as HTML.
+
+    `about` is the picture's alternative text.
+    """
     lines = [
         f'<tr><td style="{_CELL};white-space:nowrap">{escape(name)}</td>'
         f'<td style="{_CELL}">{escape(value)}</td></tr>'

@@ -35,11 +35,15 @@ QUANTITIES = {
 
 
 def cost_label(study: Study) -> str:
+    """Return the axis label for cost per power, in the unit of Eq. 1 or of the user's cost."""
     return COST_LABEL if study.cost is None else CUSTOM_COST_LABEL
 
 
 def plot_convergence(results: Result | Mapping[str, Sequence[Result]]) -> Figure:
-    """The best layout so far, step by step: of one run, or of named groups with a line for each run."""
+    """Plot the convergence of a search: the best power or cost per power so far, step by step.
+
+    It takes one run, or named groups of runs, and draws a line for each run.
+    """
     groups = {"": [results]} if isinstance(results, Result) else dict(results)
     study = next(iter(groups.values()))[0].study
     column = "power_kw" if study.n_turbines else "cost_per_kw"
@@ -79,9 +83,10 @@ def plot_convergence(results: Result | Mapping[str, Sequence[Result]]) -> Figure
 
 
 def plot_cost_curve(curve: pd.DataFrame, title: str = "") -> Figure:
-    """The table that `cost_curve` gives, with the counts within 0.5 % of the best marked.
+    """Plot cost per power and efficiency against the number of turbines, from `cost_curve`'s table.
 
-    With a price, it shows the net present value and the levelised cost.
+    The counts within 0.5 % of the best are marked. With a price, it shows the net present value
+    and the levelised cost instead.
     """
     figure, (left, right) = panels(1, 2, (5.0, 4.0), title)
     if "npv" in curve:
@@ -111,7 +116,10 @@ def plot_cost_curve(curve: pd.DataFrame, title: str = "") -> Figure:
 
 
 def plot_against(table: pd.DataFrame, x: str, x_label: str, title: str) -> Figure:
-    """Each run as a dot, and the mean over seeds as a line."""
+    """Plot efficiency, power and cost per power against the column `x` of a sweep's table.
+
+    Each run is a dot, and the mean over seeds is a line.
+    """
     figure, axes_list = panels(1, 3, (3.9, 3.9), title)
     for axes, column in zip(axes_list, ("efficiency", "power_kw", "cost_per_kw"), strict=True):
         name, factor = QUANTITIES[column]
@@ -127,7 +135,10 @@ def plot_against(table: pd.DataFrame, x: str, x_label: str, title: str) -> Figur
 def plot_dots(
     table: pd.DataFrame, x_label: str, title: str, mark: tuple[float, str] | None = None
 ) -> Figure:
-    """A row of dots for each row of the table, one for each column."""
+    """Plot a table as a dot chart: a line for each row, with a dot for each column.
+
+    `mark` is the value and the label of a vertical reference line.
+    """
     figure, (axes,) = panels(size=(8.5, 1.5 + 0.38 * len(table)), title=title)
     for i, column in enumerate(table):
         axes.plot(
@@ -147,7 +158,7 @@ def plot_dots(
 
 
 def plot_direction_losses(result: Result) -> Figure:
-    """Where the energy comes from, and where wakes take it."""
+    """Plot the gross and net power, and the wake loss, by wind direction."""
     table = result.by_direction
     figure, (top, bottom) = panels(
         2, 1, (7.5, 2.6), flagged(f"Wind: {wind_name(result.study)}", result), sharex=True

@@ -7,7 +7,7 @@ import pandas as pd
 
 from wflo_lib.plotting.markup import cells_of
 
-_SIGNS = {
+_ESCAPES = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
     **{sign: f"${sign}$" for sign in "<>|"},
     "\\": r"\textbackslash{}",
@@ -18,21 +18,25 @@ _SIGNS = {
     "°": r"$^\circ$",
     "±": r"$\pm$",
 }
-_DECLINED_LATIN = "ÐÞðþĄąĘęĦħĮįĸĿŀŉŊŋŦŧŲųſĐđ«»"  # letters that LaTeX's default font lacks
+_MISSING_LATIN = "ÐÞðþĄąĘęĦħĮįĸĿŀŉŊŋŦŧŲųſĐđ«»"  # letters that LaTeX's default font lacks
 _LAST_LATIN = "ž"
 _HEADING_CHARACTERS = 10  # on a line, unless the column's cells are wider
 _CELL_CHARACTERS = 30
 
 
 def _escaped(text: str) -> str:
-    """A character that pdfLaTeX would stop at shows there as its code, as in [U+98A8]. XeLaTeX and LuaLaTeX set it."""
+    """Return the text on one line, with LaTeX's special characters escaped.
+
+    A character that pdfLaTeX would stop at shows there as its code, as in [U+98A8]. XeLaTeX and
+    LuaLaTeX set it.
+    """
     parts = []
     for character in " ".join(unicodedata.normalize("NFC", text).split()):
         if not character.isprintable():
             continue
-        is_latin = character <= _LAST_LATIN and character not in _DECLINED_LATIN
+        is_latin = character <= _LAST_LATIN and character not in _MISSING_LATIN
         if is_latin or character in "–—‘’“”…":
-            parts.append(_SIGNS.get(character, character))
+            parts.append(_ESCAPES.get(character, character))
         else:
             code = f"{{[}}U+{ord(character):04X}]"
             parts.append(rf"\ifdefined\Umathchar {character}\else{code}\fi{{}}")
@@ -40,7 +44,10 @@ def _escaped(text: str) -> str:
 
 
 def _cell(text: str, most_characters: int, alignment: str) -> str:
-    """A long text is broken into lines. `alignment` is as in [b]{l}."""
+    """Return the LaTeX of one cell, with a long text broken into lines.
+
+    `alignment` holds the arguments of the inner tabular, as in [b]{l}.
+    """
     lines = textwrap.wrap(text, most_characters, break_long_words=False, break_on_hyphens=False)
     if len(lines) < 2:
         return _escaped(text)
@@ -49,7 +56,7 @@ def _cell(text: str, most_characters: int, alignment: str) -> str:
 
 
 def table_latex(table: pd.DataFrame, caption: str) -> str:
-    """A floating table, with its long texts broken into lines."""
+    """Return the table as a LaTeX float, with its long texts broken into lines."""
     cells = cells_of(table)
     sides = ["r" if is_numeric else "l" for is_numeric in cells.is_numeric]
     head = []

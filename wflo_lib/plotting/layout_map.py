@@ -1,4 +1,4 @@
-"""Layouts on one scale, beside a small rose that says where their wind comes from."""
+"""Maps of layouts on one scale, beside a small rose that says where their wind comes from."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -38,7 +38,10 @@ _BAR = (0.13, 1.4)
 
 
 def plot_layout(results: Result | Mapping[str, Result]) -> Figure:
-    """One layout, or several by name, each turbine coloured by its wake loss. A rose shows where the wind is from."""
+    """Plot one layout, or several by name, with each turbine coloured by its wake loss.
+
+    A rose shows where the wind comes from.
+    """
     named = {"": results} if isinstance(results, Result) else dict(results)
     sites = [site_of(result) for result in named.values()]
     return draw_layouts(named, sites, (5.6, 4.4) if len(named) == 1 else (8.0, 2.4))
@@ -47,18 +50,21 @@ def plot_layout(results: Result | Mapping[str, Result]) -> Figure:
 def draw_layouts(
     named: Mapping[str, Result], sites: Sequence[Site], room: tuple[float, float]
 ) -> Figure:
-    """`room` is the width and height in inches for a row of maps. Narrow maps make the row taller."""
+    """Return a figure with a map of each result on its site, beside wind roses and colour bars.
+
+    `room` is the width and height in inches for a row of maps. Narrow maps make the row taller.
+    """
     results = list(named.values())
     n_columns = 2 if len(results) == 4 else min(len(results), 3)
     n_rows = math.ceil(len(results) / n_columns)
     extents = _shared_extents(results, sites, n_rows)
-    shapes = (extents[:n_columns, 1] - extents[:n_columns, 0]) / (extents[0, 3] - extents[0, 2])
-    height = min(max(room[1], _NARROWEST_MAP / shapes.min()), room[0] / shapes.sum())
+    aspects = (extents[:n_columns, 1] - extents[:n_columns, 0]) / (extents[0, 3] - extents[0, 2])
+    height = min(max(room[1], _NARROWEST_MAP / aspects.min()), room[0] / aspects.sum())
     titles = [_title(name, result) for name, result in named.items()]
     above = _TITLE_LINE * max(len(title.splitlines()) for title in titles) + 0.1
     row_height = above + height + _UNDER_A_MAP
     margin = _LEFT_OF_A_MAP + _DIGIT * max(len(f"{y_m:.0f}") for y_m in extents[0, 2:])
-    rights = np.cumsum(margin + np.maximum(height * shapes, _NARROWEST_MAP))
+    rights = np.cumsum(margin + np.maximum(height * aspects, _NARROWEST_MAP))
     lefts = margin + np.append(0, rights[:-1])
 
     winds = _by_wind(named)
@@ -92,14 +98,17 @@ def draw_layouts(
 def _add_axes(
     figure: Figure, left: float, top: float, width: float, height: float, polar: bool = False
 ) -> Axes:
-    """In inches from the figure's top left corner."""
+    """Add axes at a position given in inches from the figure's top left corner."""
     across, down = figure.get_size_inches()
     box = (left / across, 1 - (top + height) / down, width / across, height / down)
     return figure.add_axes(box, polar=polar)
 
 
 def _shared_extents(results: Sequence[Result], sites: Sequence[Site], n_rows: int) -> np.ndarray:
-    """Maps in a row reach equally far south and north, and those in several rows west and east too."""
+    """Return the west, east, south and north limits of each map, in m.
+
+    All maps reach equally far south and north. With several rows they share west and east too.
+    """
     extents = np.array(
         [extent_of(site, positions_m(result)) for site, result in zip(sites, results, strict=True)]
     )
@@ -110,7 +119,7 @@ def _shared_extents(results: Sequence[Result], sites: Sequence[Site], n_rows: in
 
 
 def _by_wind(named: Mapping[str, Result]) -> dict[str, Result]:
-    """One result for each wind, under the names of all that share it."""
+    """Return one result for each distinct wind, under the names of all that share it."""
     sharing: dict[str | None, list[str]] = {}
     for name, result in named.items():
         sharing.setdefault(result.checksums.get("wind"), []).append(name)
@@ -146,7 +155,7 @@ def _draw_side(
     winds: Mapping[str, Result],
     scales: Mapping[str, ScalarMappable],
 ) -> None:
-    """A rose for each wind, and under them the colour bars, side by side."""
+    """Draw a rose for each wind, and under them the colour bars, side by side."""
     for name, result in winds.items():
         axes = _add_axes(figure, left + 0.35, top + 0.55, _ROSE, _ROSE, polar=True)
         _draw_rose(axes, result)
@@ -161,7 +170,7 @@ def _draw_side(
 
 
 def _draw_rose(axes: Axes, result: Result) -> None:
-    """From the result's own table, so that it needs no wind file."""
+    """Draw a small wind rose from the result's table by direction, so that it needs no wind file."""
     direction_deg = result.by_direction.index.to_numpy(float)
     share = result.by_direction.frequency.to_numpy()
     step_deg = np.diff(direction_deg, append=direction_deg[0] + 360).min()

@@ -1,4 +1,4 @@
-"""A function's own code, for a notebook that teaches it."""
+"""Listings of source code, for a notebook that teaches a function."""
 
 import inspect
 from collections.abc import Callable
@@ -7,5 +7,5 @@ from IPython.display import Markdown
 
 
 def source(function: Callable[..., object]) -> Markdown:
-    """Its code as it runs, for a notebook to show."""
+    """Return a function's source code as Markdown, for a notebook to show."""
     return Markdown(f"```python\n{inspect.getsource(function)}```")

@@ -32,13 +32,20 @@ _STYLE = """<style>
 
 
 def is_headless() -> bool:
-    """Whether no one can move a slider: papermill and nbconvert tell the kernel to expect no input."""
+    """Return whether the code runs without a user who could move a slider.
+
+    That is so outside a kernel, and under papermill and nbconvert, which tell the kernel to expect
+    no input.
+    """
     kernel = getattr(get_ipython(), "kernel", None)
     return kernel is None or not kernel.get_parent().get("content", {}).get("allow_stdin", True)
 
 
-def _look() -> dict[str, Any]:
-    """Three controls share a line of a laptop's screen, and one fits beside a narrow picture."""
+def _control_style() -> dict[str, Any]:
+    """Return the layout and style that all controls share.
+
+    Three controls share a line of a laptop's screen, and one fits beside a narrow picture.
+    """
     layout = {"width": "auto", "flex": "1 1 285px", "max_width": "440px"}
     return {"layout": layout, "style": {"description_width": "initial"}}
 
@@ -46,6 +53,7 @@ def _look() -> dict[str, Any]:
 def slider(
     name: str, value: float, low: float, high: float, step: float, **options: Any
 ) -> ipywidgets.FloatSlider:
+    """Return a slider from `low` to `high`, with its range widened to include `value`."""
     digits = len(f"{step:g}".partition(".")[2])
     return ipywidgets.FloatSlider(
         value,
@@ -54,28 +62,30 @@ def slider(
         step=step,
         description=name,
         readout_format=f".{digits}f",
-        **_look(),
+        **_control_style(),
         **options,
     )
 
 
 def counter(name: str, last: int) -> ipywidgets.IntSlider:
-    return ipywidgets.IntSlider(0, 0, last, description=name, **_look())
+    """Return a slider of the whole numbers from 0 to `last`."""
+    return ipywidgets.IntSlider(0, 0, last, description=name, **_control_style())
 
 
 def choice(name: str, options: Any, **more: Any) -> ipywidgets.Dropdown:
-    return ipywidgets.Dropdown(options=options, description=name, **_look(), **more)
+    return ipywidgets.Dropdown(options=options, description=name, **_control_style(), **more)
 
 
 def switch(name: str, value: bool = False) -> ipywidgets.Checkbox:
-    return ipywidgets.Checkbox(value, description=name, indent=False, **_look())
+    return ipywidgets.Checkbox(value, description=name, indent=False, **_control_style())
 
 
 class Live:
-    """Display it in a notebook. `controls` holds the input widgets by name, and `text` the read-out.
+    """An interactive figure for a notebook, redrawn whenever one of its controls changes.
 
-    `draw` takes the controls' values, adds to the figure's axes, and returns the read-out. `buttons`
-    follow the controls. All stand beside the picture where there is room, and else above it.
+    `controls` holds the input widgets by name, and `text` the read-out. `draw` takes the controls'
+    values, adds to the figure's axes, and returns the read-out. `buttons` follow the controls. All
+    stand beside the picture where there is room, and else above it.
     """
 
     def __init__(
@@ -110,6 +120,7 @@ class Live:
         self._paint()
 
     def _keep_background(self) -> None:
+        """Draw what never changes, freeze the layout, and keep the pixels for each redraw."""
         figure = self._figure
         figure.set_layout_engine("compressed", w_pad=0.08)
         figure.draw_without_rendering()  # a map's fixed shape takes the layout a second pass
@@ -121,7 +132,10 @@ class Live:
         self._fixed = {artist for axes in figure.axes for artist in axes.get_children()}
 
     def _redraw(self, change: object = None) -> None:
-        """An error in a callback would reach only Jupyter's log, so the read-out shows it."""
+        """Repaint the picture, and show any error in the read-out.
+
+        An error in a callback would otherwise reach only Jupyter's log.
+        """
         try:
             self._paint()
         except (Exception, KeyboardInterrupt) as error:

@@ -29,7 +29,10 @@ _MOST_HEIGHTS = 4  # that a key tells apart
 
 
 def _type_labels(result: Result) -> pd.Series:
-    """What sets each turbine apart: its type, and its hub if that has few heights. Empty if nothing does."""
+    """Return a label for each turbine: its turbine type, and its hub height if there are few.
+
+    The label is empty if the result's table has neither.
+    """
     table = result.by_turbine
     labels = table.get("turbine_type", pd.Series("", table.index))
     if "turbine_type" in table:
@@ -40,16 +43,19 @@ def _type_labels(result: Result) -> pd.Series:
 
 
 def type_markers(results: Iterable[Result]) -> dict[str, str]:
+    """Return a Matplotlib marker for each label of turbine type and hub height in the results."""
     labels = dict.fromkeys(label for result in results for label in _type_labels(result))
     return dict(zip(labels, cycle(_TYPE_MARKERS), strict=False))
 
 
 def by_type(result: Result, markers: dict[str, str]) -> list[tuple[str, pd.DataFrame]]:
+    """Return each marker with the rows of the result's turbines that it stands for."""
     groups = result.by_turbine.groupby(_type_labels(result), sort=False)
     return [(markers[str(label)], part) for label, part in groups]
 
 
 def key_of(site: Site, markers: dict[str, str], fill: str | None = None) -> list[Artist]:
+    """Return the legend's entries: turbine types, exclusions, setback and existing turbines."""
     key: list[Artist] = [
         Line2D(
             [],

@@ -1,4 +1,4 @@
-"""What all maps share, and the map of the flow: north up, equal scales, and the wind as an arrow."""
+"""The map of the flow, and what all maps share: north up, equal scales, the wind as an arrow."""
 
 import math
 from collections.abc import Sequence
@@ -33,15 +33,16 @@ from wflo_lib.wind.record import Wind
 
 Extent = tuple[float, float, float, float]  # west, east, south, north
 # Eight points, no two in one row or column, so that a nearly level edge is graded too.
-_WITHIN_A_PIXEL = (np.column_stack([range(8), [3, 6, 2, 7, 1, 4, 0, 5]]) - 3.5) / 8
+_SUBPIXEL_OFFSETS = (np.column_stack([range(8), [3, 6, 2, 7, 1, 4, 0, 5]]) - 3.5) / 8
 _NO_MODEL = (205, 205, 205, 255)
 _DIGIT_EM = 0.65
 _MOST_CELLS_DOTTED = 3000
-_SHARP_BEND = 0.004  # in the share of the free wind, from pixel to pixel: a wake's edge
+_WAKE_EDGE_LAPLACIAN = 0.004  # of the share of the free wind, from pixel to pixel
 SLOWEST_SHOWN = 0.4  # of the free wind
 
 
 def wind_name(study: Study) -> str:
+    """Return the short name of a study's wind for a title, marked if the wind is synthetic."""
     name = shown(study.wind)
     synthetic = study.wind.synthetic if isinstance(study.wind, Wind) else name in SYNTHETIC_WINDS
     return f"{short_name(name)} (synthetic)" if synthetic else short_name(name)
@@ -55,7 +56,7 @@ def flagged(title: str, *results: Result) -> str:
 
 
 class _RoomyTicks(MaxNLocator):
-    """Up to five steps along a level axis, or as few as leave room between their numbers."""
+    """A tick locator for a horizontal axis: up to five steps, or as few as leave room for labels."""
 
     def __call__(self) -> Sequence[float]:
         assert isinstance(self.axis, Axis)
@@ -67,6 +68,7 @@ class _RoomyTicks(MaxNLocator):
 
 
 def map_axes(axes: Axes, extent: Extent, title: str = "") -> None:
+    """Set up the axes as a map of that extent, in metres east and north on equal scales."""
     axes.set(
         xlim=extent[:2], ylim=extent[2:], xlabel="East (m)", ylabel="North (m)", aspect="equal"
     )
@@ -76,6 +78,10 @@ def map_axes(axes: Axes, extent: Extent, title: str = "") -> None:
 
 
 def extent_of(site: Site, xy_m: np.ndarray, margin: float = 0.05) -> Extent:
+    """Return the limits of a map that shows the turbines, the site and nearby existing turbines.
+
+    `margin` is a share of the longer side.
+    """
     outline = site.outline
     points = xy_m if outline is None else np.vstack([xy_m, np.reshape(outline.bounds, (2, 2))])
     low, high = points.min(axis=0), points.max(axis=0)
@@ -100,6 +106,7 @@ def _draw_exclusion(axes: Axes, shape: shapely.Geometry) -> None:
 
 
 def draw_site(axes: Axes, site: Site, cells: bool = True) -> None:
+    """Draw the site's boundary, setback, exclusions and existing turbines, and dot its cells."""
     if site.outline is not None:
         plotting.plot_polygon(
             site.outline, axes, add_points=False, facecolor="none", edgecolor="black", linewidth=1
@@ -118,14 +125,17 @@ def draw_site(axes: Axes, site: Site, cells: bool = True) -> None:
 
 
 def draw_wind_map(axes: Axes, site: Site, extent: Extent) -> AxesImage | None:
-    """It reaches beyond the extent, in case that is widened; its colours span what is in view."""
+    """Draw the site's speed-up in per cent, and return the image, or None without a wind map.
+
+    The image reaches beyond the extent, in case that is widened. Its colours span what is in view.
+    """
     if site.wind_map is None:
         return None
     west, east, south, north = np.add(extent, [-1500, 1500] * 2).tolist()
     x, y = np.meshgrid(np.linspace(west, east, 300), np.linspace(south, north, 300))
     places_m = np.column_stack([x.ravel(), y.ravel()])
-    factor = site.wind_map.factors(places_m).mean(axis=0)
-    percent = np.where(site.wind_map.covers(places_m), 100 * factor, np.nan)
+    speed_up = site.wind_map.factors(places_m).mean(axis=0)
+    percent = np.where(site.wind_map.covers(places_m), 100 * speed_up, np.nan)
     in_view = ((places_m >= extent[::2]) & (places_m <= extent[1::2])).all(axis=1)
     seen = percent[in_view & np.isfinite(percent)]
     scale = Normalize(seen.min(), seen.max()) if len(seen) else None
@@ -154,7 +164,7 @@ def draw_flow(
     extent: Extent,
     pixels: int = 40_000,
 ) -> None:
-    """Wind speed as a share of the free wind, on the fixed scale of `speed_scale`."""
+    """Draw the wind speed as a share of the free wind, on the fixed scale of `speed_scale`."""
     west, east, south, north = extent
     step = math.sqrt((east - west) * (north - south) / pixels)
     x_m = _pixel_centres(west, east, step)
@@ -166,8 +176,9 @@ def draw_flow(
         return speeds.reshape(places_m.shape[:-1]) / speed_m_s
 
     share = share_at(points)
-    on_edge = np.abs(laplace(share)) > _SHARP_BEND  # such a pixel shows the mean over its area
-    share[on_edge] = share_at(points[on_edge][:, None] + step * _WITHIN_A_PIXEL).mean(axis=1)
+    # A pixel on a wake's edge shows the mean over its area.
+    on_edge = np.abs(laplace(share)) > _WAKE_EDGE_LAPLACIAN
+    share[on_edge] = share_at(points[on_edge][:, None] + step * _SUBPIXEL_OFFSETS).mean(axis=1)
     colours = speed_scale().to_rgba(100 * share, bytes=True)
     near = too_near(farm, layout, direction_deg, speed_m_s, points.reshape(-1, 2))
     colours[near.reshape(share.shape)] = _NO_MODEL
@@ -175,16 +186,18 @@ def draw_flow(
 
 
 def speed_scale() -> ScalarMappable:
+    """Return the colour scale of the wind speed, in per cent of the free wind."""
     return ScalarMappable(Normalize(100 * SLOWEST_SHOWN, 100), SPEED_COLOURS)
 
 
 def speed_bar(figure: Figure, **where: Any) -> None:
+    """Add the colour bar of `speed_scale` to a figure."""
     name = "Wind speed (% of free wind)\ngrey: the model does not hold"
     figure.colorbar(speed_scale(), label=name, extend="min", **where)
 
 
 def draw_wind_arrow(axes: Axes, direction_deg: float) -> None:
-    """An arrow in the top left corner, flying with the wind."""
+    """Draw an arrow that points downstream, in the top left corner."""
     east = 15 * math.sin(math.radians(direction_deg))
     north = 15 * math.cos(math.radians(direction_deg))
     centre = axes.transAxes.transform((0, 1)) + np.array([1, -1]) * 21 * axes.figure.dpi / 72
@@ -206,7 +219,10 @@ def draw_wind_arrow(axes: Axes, direction_deg: float) -> None:
 
 
 def plot_flow(result: Result, direction_deg: float | None = None, speed_m_s: float = 8.0) -> Figure:
-    """Hub-height wind through the farm in one flow case; by default from the prevailing direction."""
+    """Plot the flow map: the wind speed at hub height through the farm, in one flow case.
+
+    By default the wind comes from the prevailing direction.
+    """
     problem, xy_m = problem_of(result), positions_m(result)
     if direction_deg is None:
         direction_deg = problem.wind.prevailing_direction_deg or 0.0

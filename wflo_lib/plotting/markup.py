@@ -78,7 +78,7 @@ _LONGEST_UNBROKEN = 23  # characters of a cell that stay on one line
 
 
 class Cells(NamedTuple):
-    """A table as text."""
+    """A table's headings and values, formatted as text."""
 
     headings: list[str]
     is_numeric: list[bool]  # of each column
@@ -86,11 +86,12 @@ class Cells(NamedTuple):
 
 
 def counted(count: int, thing: str) -> str:
+    """Return a count with its noun, as in "1 turbine" or "2 turbines"."""
     return f"{count} {thing}" if count == 1 else f"{count} {thing}s"
 
 
 def escape(text: str) -> str:
-    """Text that neither a browser nor MathJax reads as markup."""
+    """Return the text as HTML that neither a browser nor MathJax reads as markup."""
     return html.escape(text).replace("$", "<span>$</span>").replace("\n", "<br>")
 
 
@@ -99,19 +100,20 @@ def bullets(lines: Iterable[str]) -> str:
 
 
 def image(png: bytes, about: str, style: str = "") -> str:
+    """Return an HTML image with the PNG embedded, and `about` as its alternative text."""
     source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
     return f'<img alt="{html.escape(about)}" style="{style}" src="{source}">'
 
 
 def heading(column: str) -> str:
-    """A column's name in words, with its unit."""
+    """Return a column's name in words, with its unit."""
     if column in _COLUMNS:
         return _COLUMNS[column][0]
     return column[:1].upper() + column[1:].replace("_", " ")
 
 
 def spelt(column: str, value: Any) -> str:
-    """A value with the digits that suit its column."""
+    """Return a value as text, with the digits that suit its column."""
     if isinstance(value, str):
         return value
     if pd.isna(value):

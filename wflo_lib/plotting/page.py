@@ -1,4 +1,4 @@
-"""What a notebook has to say, saved as files and as its part of a report."""
+"""A notebook's tables, figures and findings, saved as files and as its part of a report."""
 
 import base64
 import json
@@ -57,7 +57,7 @@ def _caption(text: str) -> str:
 
 
 def _in_blocks(table: pd.DataFrame, caption: str) -> str:
-    """A long table is set as several of like size, so that each prints whole on one sheet."""
+    """Return a table as HTML figures of like size, each short enough to print on one sheet."""
     n_blocks = max(1, math.ceil(len(table) / _ROWS_ON_A_SHEET))
     size = math.ceil(len(table) / n_blocks)
     blocks = [table.iloc[i * size : (i + 1) * size] for i in range(n_blocks)]
@@ -69,10 +69,11 @@ def _in_blocks(table: pd.DataFrame, caption: str) -> str:
 
 
 class Page:
-    """One notebook's part of a report. Keeping a name again replaces it, so cells can be rerun.
+    """One notebook's part of a report: its tables, figures, warnings and findings.
 
-    It shows its `warnings`. Each saved table names the settings of its `study`, and any `own` ones. The
-    page tells if another one in the folder is of another wind, or one of those `beside` it of other settings.
+    Keeping a name again replaces it, so cells can be rerun. The page shows its `warnings`. Each
+    saved table names the settings of its `study`, and the notebook's `own` ones. The page warns if
+    another one in the folder has another wind, or if one of those `beside` it has other settings.
     """
 
     def __init__(
@@ -102,10 +103,10 @@ class Page:
         }
         make_folder(self.folder)
         self.warn(warnings)
-        _show_warnings(self._about_the_folder())
+        _show_warnings(self._folder_warnings())
 
-    def _about_the_folder(self) -> list[str]:
-        """Return a note for each other page there that does not go with this one."""
+    def _folder_warnings(self) -> list[str]:
+        """Return a warning for each other page in the folder whose settings conflict with ours."""
         warnings = []
         for path in sorted(self.folder.glob(f"{PARTS}/*.json")):
             theirs = _saved_study(path)
@@ -170,9 +171,11 @@ class Page:
         return self.folder / "report.html"
 
     def text(self, text: str) -> None:
+        """Show a paragraph of plain text."""
         _show(f"<p>{escape(text)}</p>")
 
     def figure(self, name: str, figure: Figure, caption: str) -> None:
+        """Show a figure with its caption, and keep it for the report."""
         self.keep(name, figure, caption)
         display(
             {"image/png": base64.b64encode(png(figure)).decode(), "text/plain": caption}, raw=True
@@ -182,15 +185,18 @@ class Page:
     def table(
         self, name: str, table: pd.DataFrame, caption: str, saved: pd.DataFrame | None = None
     ) -> None:
+        """Show a table with its caption, and keep it for the report."""
         self.keep(name, table, caption, saved)
         _show(self.part["items"][f"table {name}"])
 
     def assumptions(self, table: pd.DataFrame, warnings: Iterable[str] = ()) -> None:
+        """Show the table of assumptions and any warnings, and keep them for the report."""
         self.part["assumptions"] = table_html(table)
         _show(self.part["assumptions"])
         self.warn(warnings)
 
     def warn(self, warnings: Iterable[str]) -> None:
+        """Show each warning once, and keep it for the report."""
         warnings = list(dict.fromkeys(warnings))
         self.part["warnings"] = list(dict.fromkeys([*self.part["warnings"], *warnings]))
         _show_warnings(warnings)
@@ -203,4 +209,4 @@ class Page:
         write_file(self.folder / PARTS / f"{self.name}.json", json.dumps(self.part))
         _show(bullets(self.part["findings"]))
         if self._beside:  # whoever reads only the answer of a comparison needs to know too
-            _show_warnings(self._about_the_folder())
+            _show_warnings(self._folder_warnings())

@@ -1,4 +1,4 @@
-"""Choosing input files in the browser."""
+"""A widget for choosing input files in the browser."""
 
 import hashlib
 import os
@@ -29,7 +29,10 @@ _choices: dict[tuple[str, str], tuple[str, str]] = {}
 
 
 def _identity(folder: Path) -> str:
-    """Return what tells a picker from others. In a notebook that is its cell, as `out_dir` may change."""
+    """Return the key that tells a picker from others.
+
+    In a notebook that is the code of its cell and the folder's name, as `out_dir` may change.
+    """
     history = getattr(get_ipython(), "user_ns", {}).get("In")
     return f"{history[-1]}\n{folder.name}" if history else str(folder)
 
@@ -39,9 +42,10 @@ def _unquoted(text: str) -> str | None:
 
 
 class FilePicker:
-    """A path and an upload button for each input file, or for those in `names`. Uploads are kept in `folder`.
+    """A widget with a path and an upload button for each input file, or for those in `names`.
 
-    A choice outlasts a rerun in the same kernel, unless the study's own value has changed.
+    Uploads are kept in `folder`. A choice outlasts a rerun in the same kernel, unless the study's
+    own value has changed.
     """
 
     def __init__(
@@ -68,18 +72,22 @@ class FilePicker:
             )
             self.paths[name].observe(partial(self._guarded, self._remember), "value")
             self.uploads[name] = ipywidgets.FileUpload(description="Upload")
-            keep = partial(self._keep, name)
+            keep = partial(self._save_upload, name)
             self.uploads[name].observe(partial(self._guarded, keep), "value")
         self._remember()
 
     def _guarded(self, callback: Callable[[], None], change: object) -> None:
-        """An error in a callback would reach only Jupyter's log, so the picker shows it."""
+        """Call a callback, and show any error in the picker.
+
+        An error in a callback would otherwise reach only Jupyter's log.
+        """
         try:
             callback()
         except Exception as error:
             self._status.value = f"<b>That file is not used.</b> {escape(message_of(error))}"
 
-    def _keep(self, name: str) -> None:
+    def _save_upload(self, name: str) -> None:
+        """Save a parameter's uploaded file in the folder, and put its path in the box."""
         for file in self.uploads[name].value:
             content = bytes(file["content"])
             digest = hashlib.sha256(content).hexdigest()[:8]
@@ -111,7 +119,7 @@ class FilePicker:
         return chosen
 
     def apply(self, study: Study) -> Study:
-        """The study with the files chosen here."""
+        """Return the study with the files chosen here."""
         return study.replace(**self._typed())
 
     def _ipython_display_(self) -> None:

@@ -29,6 +29,7 @@ footer { color: #555; font-size: .8rem; margin-top: 2rem }
 
 
 def document(title: str, body: Iterable[str], style: str = "") -> str:
+    """Return a whole HTML page, with the versions of the software in its footer."""
     made_with = ", ".join(f"{name} {number}" for name, number in versions().items())
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
@@ -39,6 +40,7 @@ def document(title: str, body: Iterable[str], style: str = "") -> str:
 
 
 def folded(title: str, body: Iterable[str]) -> str:
+    """Return an HTML section that stays closed until its title is clicked."""
     return f"<details><summary>{escape(title)}</summary>{''.join(body)}</details>"
 
 
@@ -47,13 +49,13 @@ def _warnings(parts: Sequence[Part]) -> list[str]:
 
 
 def _assumptions(parts: Sequence[Part]) -> str:
-    """The first that any part has."""
+    """Return the table of assumptions of the first part that has one, as HTML."""
     tables = [part["assumptions"] for part in parts if part["assumptions"]]
     return f"<figure>{tables[0]}</figure>" if tables else ""
 
 
 def report_html(title: str, lead: str, parts: Sequence[Part], limits: Sequence[str]) -> str:
-    """Findings and warnings; tables and figures; assumptions."""
+    """Return a short HTML report: findings and warnings, tables and figures, assumptions, limits."""
     warnings = _warnings(parts)
     return document(
         title,
@@ -76,7 +78,9 @@ def long_report_html(
     parts: Sequence[Part],
     limits: Sequence[str],
 ) -> str:
-    """The verdict with the `opening` items, a table of contents, the `sections`, and the rest folded.
+    """Return a long HTML report, which opens with the verdict and the `opening` items.
+
+    A table of contents and the `sections` follow, and the rest is folded.
 
     A section lists the names of items, such as "table claims", and sentences.
     """

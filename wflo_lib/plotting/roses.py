@@ -30,7 +30,10 @@ _HOURS = {f"{hour:02}:00 to {hour + 3:02}:00": hour // 3 for hour in range(0, 24
 
 
 def speed_bands(wind: Wind) -> np.ndarray:
-    """Lower edges, from 0, so that no speed is lost below the first."""
+    """Return the lower edges of a rose's speed bands, in m/s.
+
+    They start at 0, so that no speed is lost below the first.
+    """
     return np.arange(_BANDS) * max(1, round(wind.mean_speed_m_s / 2.15))
 
 
@@ -40,7 +43,7 @@ def rose_shares(
     bands: np.ndarray,
     value: Callable[[np.ndarray], np.ndarray] | None = None,
 ) -> np.ndarray:
-    """Share of all time, or of the total `value` of the speeds, by sector and speed band."""
+    """Return the share of all time, or of the total `value` of the speeds, by sector and speed band."""
     shares = np.zeros((n_sectors, _BANDS))
     if wind.prevailing_direction_deg is None:
         return shares
@@ -56,7 +59,10 @@ def rose_shares(
 
 
 def rose_table(wind: Wind, n_sectors: int = 16) -> pd.DataFrame:
-    """The petals of `plot_rose`: each sector's share of `time` and of `energy`, and which is `prevailing`."""
+    """Return the petals of `plot_rose` as a table, with a row for each sector.
+
+    The columns are its share of `time` and of `energy`, and whether it is the `prevailing` one.
+    """
     bands = speed_bands(wind)
     of_time = rose_shares(wind, n_sectors, bands)
     direction_deg = _centres_deg(n_sectors)
@@ -92,7 +98,7 @@ def _cubed(speed_m_s: np.ndarray) -> np.ndarray:
 
 
 def part_of(wind: Wind, season: str | None = None, hours: int | None = None) -> Wind | None:
-    """The rows of one season and one three-hour band; None if there are none."""
+    """Return the wind of one season and one three-hour band, or None if it has no such rows."""
     if season is None and hours is None:
         return wind
     keep = np.ones(len(wind.data), bool)
@@ -105,7 +111,8 @@ def part_of(wind: Wind, season: str | None = None, hours: int | None = None) -> 
     return replace(wind, data=wind.data[keep].assign(frequency=1 / keep.sum()))
 
 
-def _scale(axes: WindroseAxes, top: float, per_percent: float, title: str) -> None:
+def _set_scale(axes: WindroseAxes, top: float, per_percent: float, title: str) -> None:
+    """Set a rose's radial scale up to `top` per cent, its compass points and its title."""
     ticks = [tick for tick in MaxNLocator(4).tick_values(0, top) if 0 < tick <= top]
     axes.set_ylim(0, top * per_percent)
     axes.set_yticks(
@@ -116,7 +123,7 @@ def _scale(axes: WindroseAxes, top: float, per_percent: float, title: str) -> No
     axes.set_title(plain(title), fontsize="medium")
 
 
-def _key(figure: Figure, bands: np.ndarray) -> None:
+def _add_legend(figure: Figure, bands: np.ndarray) -> None:
     names = [f"{low} to {high}" for low, high in pairwise(bands)]
     names.append(f"{bands[-1]} and above")
     patches = [
@@ -128,6 +135,7 @@ def _key(figure: Figure, bands: np.ndarray) -> None:
 def draw_roses(
     title: str, roses: Mapping[str, np.ndarray], bands: np.ndarray, same_scale: bool
 ) -> Figure:
+    """Return a figure with a rose for each named array of `rose_shares`, and one legend."""
     width, height = (3.0, 4.0) if len(roses) > 2 else (4.6, 5.2)
     figure = blank(_KEY_WIDTH + width * len(roses), height, title)
     longest = max(shares.sum(axis=1).max() for shares in roses.values())
@@ -147,8 +155,8 @@ def draw_roses(
                 linewidth=0.3,
             )
         top = longest if same_scale else shares.sum(axis=1).max()
-        _scale(axes, 105 * max(top, 0.01), _SAMPLES / 100, name)
-    _key(figure, bands)
+        _set_scale(axes, 105 * max(top, 0.01), _SAMPLES / 100, name)
+    _add_legend(figure, bands)
     return figure
 
 
@@ -157,7 +165,7 @@ def _heading(wind: Wind) -> str:
 
 
 def plot_rose(wind: Wind, n_sectors: int = 16) -> Figure:
-    """Share of the time, and of the wind's energy, by the direction that it comes from."""
+    """Plot wind roses of the share of time and of the wind's energy, by where the wind comes from."""
     bands = speed_bands(wind)
     roses = {
         f"Share of time; calm {wind.calm_fraction:.1%}": rose_shares(wind, n_sectors, bands),
@@ -168,7 +176,7 @@ def plot_rose(wind: Wind, n_sectors: int = 16) -> Figure:
 
 
 def plot_seasons(wind: Wind, n_sectors: int = 16) -> Figure:
-    """A rose for each season of a record with dates, on one scale."""
+    """Plot a wind rose for each season of a record with dates, on one scale."""
     bands = speed_bands(wind)
     parts = {season: part for season in SEASONS if (part := part_of(wind, season))}
     roses = {
@@ -179,7 +187,10 @@ def plot_seasons(wind: Wind, n_sectors: int = 16) -> Figure:
 
 
 def _draw_petals(axes: WindroseAxes, shares: np.ndarray) -> None:
-    """As per cent for each 10° of direction. This is far quicker than the package's own bars."""
+    """Draw a rose's petals, in per cent for each 10° of direction.
+
+    This is far quicker than the bars of the windrose package.
+    """
     n_sectors = len(shares)
     reaches = 100 * np.cumsum(shares, axis=1) * n_sectors / 36
     across_a_petal = np.linspace(-0.45, 0.45, 7)
@@ -193,7 +204,7 @@ def _draw_petals(axes: WindroseAxes, shares: np.ndarray) -> None:
 
 
 def rose_explorer(wind: Wind, n_sectors: int = 16) -> Live:
-    """A rose with controls for sectors and, if the record has dates, season and hour."""
+    """Return a wind rose with controls for sectors and, if the record has dates, season and hour."""
     bands = speed_bands(wind)
     figure = blank(*NARROW, _heading(wind))
     controls = {
@@ -208,8 +219,8 @@ def rose_explorer(wind: Wind, n_sectors: int = 16) -> Live:
     most = max(36, n_sectors)
     longest = max(rose_shares(part, most, bands).sum(axis=1).max() for part in parts if part)
     top = longest * most / 36
-    _scale(axes, 102 * max(top, 0.01), 1, "Share of time for each 10° of direction")
-    _key(figure, bands)
+    _set_scale(axes, 102 * max(top, 0.01), 1, "Share of time for each 10° of direction")
+    _add_legend(figure, bands)
 
     def draw(n_sectors: int, season: str = _ALL_YEAR, hours: Any = _ALL_DAY) -> str:
         part = part_of(

@@ -9,13 +9,15 @@ from wflo_lib.study import Study, stored
 
 
 def settings_text(study: Study | None, own: Mapping[str, Any]) -> str:
-    """Return the wind, each parameter that is not at its default, and a notebook's own."""
+    """Return one line with the wind, each parameter not at its default, and a notebook's `own`."""
     settings = {}
     if study is not None:
         for name, value in stored(study).items():
             if name == "wind" or value != Study.model_fields[name].default:
                 settings[name] = value
-    return "; ".join(f"{name}={_spelt(name, value)}" for name, value in {**settings, **own}.items())
+    return "; ".join(
+        f"{name}={_formatted(name, value)}" for name, value in {**settings, **own}.items()
+    )
 
 
 def differences(theirs: Mapping[str, Any], ours: Mapping[str, Any], names: Iterable[str]) -> str:
@@ -23,19 +25,24 @@ def differences(theirs: Mapping[str, Any], ours: Mapping[str, Any], names: Itera
     phrases = []
     for name in names:
         if name in theirs and theirs[name] != ours[name]:
-            there, here = _spelt(name, theirs[name]), _spelt(name, ours[name])
+            there, here = _formatted(name, theirs[name]), _formatted(name, ours[name])
             if there == here:  # files of one name
                 there, here = theirs[name], ours[name]
             phrases.append(f"{name} = {there} (here {here})")
     return ", ".join(phrases)
 
 
-def _spelt(name: str, value: Any) -> str:
-    """Files go by their names alone, so that a table can be passed on."""
+def _formatted(name: str, value: Any) -> str:
+    """Return a parameter's value as text on one line.
+
+    Files go by their names alone, so that a table can be passed on.
+    """
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key}: {_spelt(key, each)}" for key, each in value.items()) + "}"
+        return (
+            "{" + ", ".join(f"{key}: {_formatted(key, each)}" for key, each in value.items()) + "}"
+        )
     if isinstance(value, list):
-        return "[" + ", ".join(_spelt(name, each) for each in value) + "]"
+        return "[" + ", ".join(_formatted(name, each) for each in value) + "]"
     if isinstance(value, float):
         return f"{value:.12g}"
     if isinstance(value, str) and name in FILE_PARAMETERS:

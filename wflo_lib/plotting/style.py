@@ -42,7 +42,10 @@ def png(figure: Figure) -> bytes:
 
 
 def pdf(figure: Figure) -> bytes:
-    """With the layout of its last drawing, as finding that takes half of the time."""
+    """Return the figure as a PDF file's bytes.
+
+    An unchanged figure keeps the layout of its last drawing, as finding that takes half of the time.
+    """
     engine, stale = figure.get_layout_engine(), figure.stale
     figure.set_layout_engine(engine if stale else None)
     try:
@@ -60,6 +63,7 @@ def _saved(figure: Figure, kind: str, **options: Any) -> bytes:
 
 
 def blank(width: float, height: float, title: str = "") -> Picture:
+    """Return an empty figure of that width and height, in inches."""
     figure = Picture(figsize=(width, height), layout="constrained")
     FigureCanvasAgg(figure)
     if title:
@@ -74,7 +78,7 @@ def panels(
     title: str = "",
     **options: Any,
 ) -> tuple[Picture, list[Axes]]:
-    """A figure and its axes in reading order; `size` is that of one panel, in inches."""
+    """Return a figure and its axes in reading order; `size` is that of one panel, in inches."""
     figure = blank(size[0] * columns, size[1] * rows, title)
     return figure, list(figure.subplots(rows, columns, squeeze=False, **options).flat)
 
@@ -99,16 +103,19 @@ def label(axes: Axes, x: str, y: str, title: str = "", legend: bool = False) -> 
 
 
 def line_style(index: int) -> dict[str, Any]:
-    """Lines differ in their dashes as well as their colour."""
+    """Return the style of the line with that index, which differs in dashes as well as colour."""
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}
 
 
 def fitted(title: str, width: float) -> str:
-    """Return a title as plain text, in lines that fit a width in inches, even if it is one long file name."""
+    """Return a title as plain text, in lines that fit a width in inches.
+
+    Even one long file name is broken.
+    """
     most = int(_TITLE_CHARACTERS * width)
     return plain("\n".join(textwrap.fill(line, most) for line in title.splitlines()))
 
 
 def plain(text: str) -> str:
-    """Text that Matplotlib will not read as a formula."""
+    """Return the text escaped, so that Matplotlib does not read it as a formula."""
     return text.replace("$", r"\$")

@@ -22,9 +22,8 @@ _PAPER_STATES = {
     "crossover_rate",
     "population",
 }
-
-
-_AMOUNTS = {
+# Parameter: name and format.
+_ECONOMICS = {
     "capital_cost_per_kw": ("Capital cost", "{:,.10g} per kW"),
     "running_cost_per_kw_year": ("Running cost", "{:,.10g} per kW and year"),
     "discount_rate": ("Discount rate", "{:.1%} a year"),
@@ -37,7 +36,7 @@ _Input = tuple[str, str, str]  # the parameters behind it, its name, and its val
 
 
 def reading_table(wind: Wind) -> pd.DataFrame:
-    """What the reader chose and found."""
+    """Return a table of what the reader of a wind file chose and found."""
     summary = wind.summary()
     step_deg = wind.direction_step_deg
     shear = wind.shear_exponent
@@ -57,7 +56,7 @@ def reading_table(wind: Wind) -> pd.DataFrame:
 
 
 def _other_turbines(farm: Farm) -> list[_Input]:
-    """Rows for the study's `turbine_types`, and for each kind of existing turbine."""
+    """Return rows for the study's `turbine_types`, and for each type of existing turbine."""
     rows = []
     for index, turbine_type in enumerate(farm.turbine_types):
         turbine = turbine_type.turbine
@@ -113,15 +112,15 @@ def _wakes(study: Study, farm: Farm) -> list[_Input]:
 
 
 def _options(study: Study) -> list[_Input]:
-    """A wind map, functions and money, as far as the study has them."""
+    """Return rows for the wind map, the user's functions and the economics that the study has."""
     rows = []
     for name in ("wind_map", "cost", "layout_cost", "constraint"):
         if (value := getattr(study, name)) is not None:
             text = "; ".join(short_name(shown(each)) for each in several(value))
             rows.append((name, name.replace("_", " ").capitalize(), text))
-    for name, (title, spelling) in _AMOUNTS.items():
+    for name, (title, template) in _ECONOMICS.items():
         if (value := getattr(study, name)) is not None:
-            rows.append((name, title, spelling.format(value)))
+            rows.append((name, title, template.format(value)))
     return rows
 
 
@@ -162,7 +161,7 @@ def _search(study: Study) -> list[_Input]:
 
 
 def _standing(names: list[str], values: dict[str, Any], paper: Study | None) -> str:
-    """Where the value of these parameters comes from."""
+    """Return in words where the value of these parameters comes from."""
     usual = paper or Study()
     name = names[0]
     if any(values[each] != getattr(usual, each) for each in names):
@@ -182,7 +181,10 @@ def _standing(names: list[str], values: dict[str, Any], paper: Study | None) -> 
 
 
 def assumptions_table(problem: Problem, paper: Study | None = None) -> pd.DataFrame:
-    """Each input with its standing. `paper` is the study that stands for the paper, if it is the subject."""
+    """Return a table of each input with its standing, which says where its value comes from.
+
+    `paper` is the study that stands for the paper, if that is the subject.
+    """
     study = problem.study
     inputs = [
         *_wind_and_turbine(problem),

@@ -26,7 +26,7 @@ def _shade(axes: Axes, kind: str, stretches: pd.DataFrame) -> None:
 
 
 def plot_record(wind: Wind) -> Figure:
-    """Speed, direction and coverage through time, with flagged stretches shaded."""
+    """Plot speed, direction and coverage through time, with flagged stretches shaded."""
     data = wind.data.dropna(subset="time")
     figure, (speed, direction, coverage) = panels(
         3, 1, (9.5, 2.1), f"Wind: {wind.label}", sharex=True
@@ -51,16 +51,19 @@ def plot_record(wind: Wind) -> Figure:
     return figure
 
 
-def _edges(speed_m_s: np.ndarray) -> np.ndarray:
-    """Bins 1 m/s wide, centred on whole speeds, as many stations report only those."""
+def _bin_edges(speed_m_s: np.ndarray) -> np.ndarray:
+    """Return the edges of speed bins 1 m/s wide.
+
+    The bins are centred on whole speeds, as many stations report only those.
+    """
     return np.arange(-0.5, min(speed_m_s.max(), 35) + 1.5)
 
 
 def plot_histogram(wind: Wind, a_m_s: float, k: float) -> Figure:
-    """The speeds, with calms on their own and the Weibull fit to the rest."""
+    """Plot a histogram of the speeds, with calms on their own and the Weibull fit to the rest."""
     figure, (axes,) = panels(size=(7.5, 3.8), title=f"Wind: {wind.label}")
     blowing = wind.data[(wind.data.speed_m_s > 0) & (wind.data.frequency > 1e-7)]
-    edges = _edges(blowing.speed_m_s.to_numpy())
+    edges = _bin_edges(blowing.speed_m_s.to_numpy())
     shares = 100 * np.histogram(blowing.speed_m_s, edges, weights=blowing.frequency)[0]
     axes.bar(edges[:-1] + 0.5, shares, 0.9, color=BLUE, label="wind")
     axes.bar(
@@ -86,14 +89,14 @@ def plot_histogram(wind: Wind, a_m_s: float, k: float) -> Figure:
 
 
 def _with_gaps(means: pd.Series, step: float) -> pd.Series:
-    """Return the means, with NaN wherever over a step lies between two, so that no line is drawn there."""
+    """Return the means with NaN in each gap of over a step, so that no line is drawn there."""
     times = means.index.to_numpy()
     before_gaps = times[:-1][np.diff(times) > step]
     return means.reindex(np.sort(np.append(times, before_gaps + 0.5)))
 
 
 def plot_patterns(wind: Wind) -> Figure:
-    """Mean speed by hour of the day and by month."""
+    """Plot the mean speed by hour of the day and by month."""
     figure, (daily, yearly) = panels(1, 2, title=f"Wind: {wind.label}", sharey=True)
     data = wind.data.dropna(subset="time")
     by_hour = data.speed_m_s.groupby(data.time.dt.hour).mean()
@@ -109,7 +112,7 @@ def plot_patterns(wind: Wind) -> Figure:
 
 
 def plot_power_curve(farm: Problem | Farm, title: str = "") -> Figure:
-    """A problem's power curve, and the speeds that its energy comes from."""
+    """Plot a problem's power curve, and a lone turbine's annual energy by wind speed."""
     if not title and isinstance(farm, Problem):
         title = f"Wind: {farm.wind.label}"
     figure, (curve, energy) = panels(1, 2, title=title)
