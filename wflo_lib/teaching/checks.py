@@ -1,4 +1,4 @@
-"""A check for each exercise. It passes a right answer, and raises Mistake with advice on any other."""
+"""Checks of the exercises, which pass a right answer and raise Mistake with advice on any other."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -20,10 +20,11 @@ _PERCENT = "That is in per cent. Give a fraction, from 0 to 1."
 
 
 class Mistake(InputError):
-    """What is wrong with an answer, in words for the student."""
+    """An error that tells the student what is wrong with an answer."""
 
 
 def _number(answer: Any) -> float:
+    """Return an answer as one finite number, or raise Mistake."""
     if answer is ...:
         raise Mistake(NOT_ANSWERED)
     if answer is None:
@@ -44,7 +45,11 @@ def _is_near(value: float, target: float) -> bool:
 
 
 def _compare(answer: Any, right: float, mistakes: Sequence[tuple[float, str]], hint: str) -> None:
-    """`mistakes` has the value that each usual mistake leads to, and the advice on it."""
+    """Raise Mistake with advice unless the answer is near the right value.
+
+    `mistakes` has the value that each usual mistake leads to, and the advice on it. Any other wrong
+    answer gets the `hint`.
+    """
     value = _number(answer)
     if _is_near(value, right):
         return
@@ -55,6 +60,7 @@ def _compare(answer: Any, right: float, mistakes: Sequence[tuple[float, str]], h
 
 
 def deficit(given: Given, answer: Any) -> None:
+    """Check the deficit of Jensen's wake at the given distance, as a fraction."""
     at_rotor = 1 - math.sqrt(1 - given.thrust)
     growth = given.expansion * given.distance_m / (given.diameter_m / 2)
     right = at_rotor / (1 + growth) ** 2
@@ -70,6 +76,7 @@ def deficit(given: Given, answer: Any) -> None:
 
 
 def width(given: Given, answer: Any) -> None:
+    """Check the wake's width at the given distance, in m."""
     gained_m = given.expansion * given.distance_m
     right = given.diameter_m + 2 * gained_m
     mistakes = [
@@ -82,6 +89,7 @@ def width(given: Given, answer: Any) -> None:
 
 
 def power_lost(given: Given, answer: Any) -> None:
+    """Check the fraction of power that is lost to the given deficit."""
     left = 1 - given.wind_lost
     right = 1 - left**3
     mistakes = [
@@ -96,26 +104,28 @@ def power_lost(given: Given, answer: Any) -> None:
 
 
 def direction(given: Given, answer: Any) -> None:
+    """Check the wind direction that puts turbine B downstream of A, in degrees."""
     value = _number(answer)
 
-    def points(target_deg: float) -> bool:
+    def is_near_deg(target_deg: float) -> bool:
         return abs((value - target_deg + 180) % 360 - 180) <= _TOLERANCE_DEG
 
     to_deg = math.degrees(math.atan2(given.east_m, given.north_m))
-    if points(to_deg + 180):
+    if is_near_deg(to_deg + 180):
         return
-    if points(to_deg):
+    if is_near_deg(to_deg):
         raise Mistake(
             'That is where the wind blows "to". A wind is named by where it comes "from".'
         )
-    if points(90 - to_deg) or points(270 - to_deg):
+    if is_near_deg(90 - to_deg) or is_near_deg(270 - to_deg):
         raise Mistake("That angle runs anticlockwise from east. Go clockwise from north.")
     if abs(value) <= 2 * math.pi:
         raise Mistake("That looks like radians. Give degrees.")
     raise Mistake(f"A wind from {value:.4g}° misses B. Sketch A, B and the wind, with north up.")
 
 
-def waked_speed(given: Given, answer: Any) -> None:
+def effective_speed(given: Given, answer: Any) -> None:
+    """Check the effective speed in three wakes, in m/s."""
     free_m_s, deficits = given.speed_m_s, np.array(given.deficits)
     right = float(equations.waked_speed_m_s(free_m_s, deficits))
     mistakes = [
@@ -131,6 +141,7 @@ def waked_speed(given: Given, answer: Any) -> None:
 
 
 def annual_energy(given: Given, answer: Any) -> None:
+    """Check a turbine's annual energy, in MWh."""
     power_kw = equations.power_kw(given.speeds_m_s)
     mean_kw = float(np.dot(given.shares, power_kw))
     at_mean_speed_kw = float(equations.power_kw(np.dot(given.shares, given.speeds_m_s)))
@@ -147,6 +158,7 @@ def annual_energy(given: Given, answer: Any) -> None:
 
 
 def wake_function(given: Given, answer: Any) -> None:
+    """Check the student's function of Jensen's deficit, inside and outside the wake."""
     if not callable(answer):
         raise Mistake("Give the function itself, without brackets after its name.")
 
@@ -167,19 +179,22 @@ def wake_function(given: Given, answer: Any) -> None:
         raise Mistake("It is right at one distance only. Use x_m, not the given distance.")
     if at(-given.diameter_m, 0.0):
         raise Mistake("It slows the wind upwind of the rotor too. Give 0 unless x_m is above 0.")
-    for behind_m, wake_radius_m in ((x_m, edge_m), (2 * x_m, farther_edge_m)):
+    for downstream_m, wake_radius_m in ((x_m, edge_m), (2 * x_m, farther_edge_m)):
         inside_m, outside_m = 0.98 * wake_radius_m, 1.02 * wake_radius_m
-        if at(behind_m, outside_m):
+        if at(downstream_m, outside_m):
             raise Mistake("Your wake is too wide. Its edge starts at the radius, not the diameter.")
-        if at(behind_m, -outside_m):
+        if at(downstream_m, -outside_m):
             raise Mistake("Your wake has an edge on one side only. y_m may be negative.")
-        if not all(_is_near(at(behind_m, y_m), at(behind_m, 0.0)) for y_m in (inside_m, -inside_m)):
+        if not all(
+            _is_near(at(downstream_m, y_m), at(downstream_m, 0.0)) for y_m in (inside_m, -inside_m)
+        ):
             raise Mistake(
                 "Your wake is too narrow. It widens downwind, and is even up to its edge."
             )
 
 
 def plot_numbers(answer: Any) -> list[int]:
+    """Return an answer as a list of distinct plots' numbers, or raise Mistake."""
     try:
         plots = list(answer)
         are_known = all(plot in range(N_PLOTS) for plot in plots)
@@ -201,6 +216,7 @@ def _every_layout_kw(given: Given) -> np.ndarray:
 
 
 def best_plots(given: Given, answer: Any) -> None:
+    """Check that the chosen plots give the most power of all layouts."""
     plots = plot_numbers(answer)
     if len(plots) != N_CHOSEN:
         raise Mistake(f"Choose {N_CHOSEN} plots, not {len(plots)}.")
@@ -217,7 +233,7 @@ CHECKS: dict[str, Callable[[Given, Any], None]] = {
     "A wake's width": width,
     "The power lost": power_lost,
     "A wind direction": direction,
-    "Three wakes": waked_speed,
+    "Three wakes": effective_speed,
     "A year's energy": annual_energy,
     "A wake as a function": wake_function,
     "A small search": best_plots,

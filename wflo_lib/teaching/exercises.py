@@ -14,7 +14,10 @@ _RIGHT = "Right."
 
 
 class Exercises:
-    """Those of notebook 17, whose path is `notebook`. The seed and the name decide the numbers in `given`."""
+    """One student's exercises of notebook 17, and the marks so far.
+
+    `notebook` is that notebook's path. The seed and the name decide the numbers in `given`.
+    """
 
     notebook = bundle.NOTEBOOKS / "17_exercises.ipynb"
 
@@ -37,12 +40,12 @@ class Exercises:
         print(f"Exercise {number}: {self._feedback[number]}")
 
     def power_kw(self, plots: Sequence[int]) -> float:
-        """The mean power of the last exercise's farm, with a turbine on each of these plots."""
+        """Return the mean power in kW of the last exercise's farm, with turbines on these plots."""
         return farm_power_kw(self.given, plot_numbers(plots))
 
     @property
     def marks(self) -> pd.DataFrame:
-        """A row for each exercise, from its latest check: `topic`, `right` and `feedback`."""
+        """A table with a row for each exercise, from its latest check: `topic`, `right`, `feedback`."""
         table = pd.DataFrame({"topic": self._topics, "feedback": self._feedback})
         table.insert(1, "right", table.feedback == _RIGHT)
         return table.rename_axis("exercise")

@@ -18,7 +18,10 @@ _DIRECTIONS_DEG = np.arange(0, 360, 10)
 
 @dataclass(frozen=True)
 class Given:
-    """Notebook 17 says what each means, where it is first needed."""
+    """The numbers of one student's exercises.
+
+    Notebook 17 says what each means, where it is first needed.
+    """
 
     diameter_m: float
     thrust: float
@@ -36,7 +39,9 @@ class Given:
 
 
 def draw_given(seed: int, student: str) -> Given:
-    """The ranges keep each usual mistake well apart from the right answer.
+    """Draw one student's numbers at random, from the seed and the student's name.
+
+    The ranges keep each usual mistake well apart from the right answer.
 
     Python's `random()` gives the same series in every version, which NumPy does not promise. So a
     student and a lecturer get the same numbers on any machine.
@@ -75,7 +80,10 @@ def draw_given(seed: int, student: str) -> Given:
 
 
 def farm_power_kw(given: Given, plots: Sequence[int]) -> float:
-    """Under Jensen's wake, in a wind of one speed that is most often from the prevailing direction."""
+    """Return the mean power of a farm with a turbine on each of these plots, in kW.
+
+    The wake is Jensen's. The wind has one speed, and is most often from the prevailing direction.
+    """
     weight = np.exp(2 * np.cos(np.radians(_DIRECTIONS_DEG - given.prevailing_deg)))
     frequency = weight[:, None] / weight.sum()
     speeds_m_s = energy.waked_speeds_m_s(

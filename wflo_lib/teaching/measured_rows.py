@@ -18,7 +18,11 @@ _ALONG_THE_ROW_DEG = 270
 
 
 class MeasuredFarm(NamedTuple):
-    """The measurements count winds within `half_sector_deg` of a row, and `sigma_deg` is that direction's doubt."""
+    """A real farm's turbine, and the wind in which its power was measured.
+
+    The measurements count winds within `half_sector_deg` of a row. `sigma_deg` is the standard
+    deviation of that direction's uncertainty.
+    """
 
     curves: str
     diameter_m: float
@@ -30,7 +34,10 @@ class MeasuredFarm(NamedTuple):
 
 
 class MeasuredRow(NamedTuple):
-    """`ratios` is each turbine's power over the first one's, in a wind along the row."""
+    """A row of turbines in a real farm, with its measured power.
+
+    `ratios` is each turbine's power over the first one's, in a wind along the row.
+    """
 
     farm: MeasuredFarm
     spacing_m: float
@@ -55,7 +62,11 @@ ROWS = {
 
 
 def modelled_ratios(row: MeasuredRow, **wake: Any) -> np.ndarray:
-    """The row alone, over the measured sector. `wake` are the parameters that choose the model."""
+    """Return each turbine's modelled power over the first one's.
+
+    The row is modelled alone, over the measured sector. `wake` holds the parameters that choose
+    the wake model.
+    """
     offset_deg = np.arange(-5, 6)
     in_sector = np.clip(row.farm.half_sector_deg + 0.5 - np.abs(offset_deg), 0, 1)
     wind = {

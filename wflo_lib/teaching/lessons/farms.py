@@ -44,6 +44,7 @@ _LOSS_SCALE = ScalarMappable(Normalize(0, 60), LOSS_COLOURS)
 
 
 def _grid_site(study: Study) -> tuple[Site, np.ndarray]:
+    """Return the study's site and the centres of its cells, or refuse a site without a small grid."""
     site = search_site(make_problem(study.replace(n_turbines=None, optimizer="best")))
     if site.grid is None or site.grid.rows * site.grid.columns > MAX_CLICKABLE_CELLS:
         raise InputError(
@@ -71,16 +72,20 @@ def _loss_bar(axes: Axes, **where: Any) -> None:
 
 
 def _quick_problem(study: Study) -> Problem:
-    """Without the second score at 1-degree steps, which no widget shows."""
+    """Return the study's problem without the evaluation at 1-degree steps, which no widget shows."""
     return replace(make_problem(study), fine_farm=None)
 
 
-def _best(problem: Problem, **changes: Any) -> Result:
+def _optimized(problem: Problem, **changes: Any) -> Result:
+    """Optimise the problem, with these changes to its search settings."""
     return optimize_problem(replace(problem, study=problem.study.replace(**changes)), Monitor())
 
 
 def farm_builder(study: Study | None = None) -> Live:
-    """Click cells to add and remove turbines, in one wind or the whole rose, against the optimiser."""
+    """Return a widget in which clicks on cells add and remove turbines.
+
+    It evaluates the farm in one wind or the whole rose, and can compare it with the optimiser's.
+    """
     study = (study or Study()).replace(n_turbines=None)
     if not callable(study.optimizer):
         study = study.replace(optimizer="best")
@@ -102,7 +107,7 @@ def farm_builder(study: Study | None = None) -> Live:
 
     @lru_cache(maxsize=64)
     def best_in(problem: Problem, count: int) -> Result:
-        return _best(problem, n_turbines=count, effort=0.3)
+        return _optimized(problem, n_turbines=count, effort=0.3)
 
     def draw(
         direction_deg: float, speed_m_s: float, wake: str, whole_rose: bool, compare: bool
@@ -150,7 +155,7 @@ def farm_builder(study: Study | None = None) -> Live:
 
 
 def _cell_buttons(axes: Axes, site: Site, toggle: Callable[[int], None]) -> ipywidgets.GridBox:
-    """Clear buttons, which the mouse and the keyboard both reach, placed over the map's cells."""
+    """Return transparent buttons over the map's cells, which the mouse and the keyboard both reach."""
     assert site.grid is not None
     grid = site.grid
     to_figure = axes.transData + axes.figure.transFigure.inverted()
@@ -179,7 +184,10 @@ def _cell_buttons(axes: Axes, site: Site, toggle: Callable[[int], None]) -> ipyw
 
 
 def ga_player(study: Study | None = None) -> Live:
-    """The paper's GA: set its rates, then play through the generations beside the convergence curve."""
+    """Return a widget that plays the generations of the paper's GA beside its convergence curve.
+
+    Sliders set the population and the rates of crossover and mutation.
+    """
     study = (study or Study()).replace(optimizer="ga", generations=GENERATIONS)
     site, centres_m = _grid_site(study)
     problem = _quick_problem(study)
@@ -195,9 +203,9 @@ def ga_player(study: Study | None = None) -> Live:
         _, _, power_kw, cost = found.history.T
         return found, 1000 * cost / power_kw
 
-    best = 1000 * _best(problem, optimizer="best").cost_per_kw
-    _, of_the_smallest = evolve(_SMALLEST_POPULATION, 0.9, 0.1)
-    span = max(of_the_smallest[0] - best, 0.001 * best)
+    best = 1000 * _optimized(problem, optimizer="best").cost_per_kw
+    _, small_population_cost = evolve(_SMALLEST_POPULATION, 0.9, 0.1)
+    span = max(small_population_cost[0] - best, 0.001 * best)
     figure = blank(*WIDE)
     layout, curve = figure.subplots(1, 2)
     map_axes(layout, extent_of(site, centres_m), f"Wind: {wind_name(study)}")

@@ -14,7 +14,10 @@ _UNSQUARED = "The paper's, with x/r unsquared"
 
 
 def real_farms(study: Study | None = None) -> Live:
-    """Power measured along rows at Horns Rev 1, Lillgrund and Wieringermeer, beside each model's and your own."""
+    """Return a widget that compares each wake model, and the user's, with measured power.
+
+    The rows of turbines are at Horns Rev 1, Lillgrund and Wieringermeer.
+    """
     study = study or Study()
     models: dict[str, dict[str, Any]] = {
         name: {"wake": with_wake(study, wake).wake} for wake, name in wake_names(study).items()

@@ -34,7 +34,7 @@ def _wake_name(study: Study) -> str:
 
 
 def wake_names(study: Study) -> dict[str, str]:
-    """The models on offer, each with its text. `CUSTOM` stands for the study's own function."""
+    """Return the wake models on offer, each with its label. `CUSTOM` stands for the user's function."""
     current = _wake_name(study)
     return {**WAKES, current: WAKES.get(current, shown(study.wake))}
 
@@ -45,6 +45,7 @@ def wake_choice(study: Study) -> Any:
 
 
 def with_wake(study: Study, wake: str) -> Study:
+    """Return the study with that wake model, or unchanged if the model is `CUSTOM`."""
     return study if wake == CUSTOM else study.replace(wake=wake)
 
 
@@ -59,7 +60,10 @@ def direction_slider() -> Any:
 def steady_farm(
     study: Study, direction_deg: float, speed_m_s: float, wake: str, **changes: Any
 ) -> Farm:
-    """A lesson's turbines stand nowhere on the site, so its wind map and neighbours are left out."""
+    """Return the study's farm in a wind of one direction and speed, under that wake model.
+
+    A lesson's turbines stand nowhere on the site, so its wind map and neighbours are left out.
+    """
     farm = make_problem(with_wake(study, wake).replace(**changes)).farm
     return farm.without_surroundings().in_steady_wind(direction_deg, speed_m_s)
 
@@ -75,7 +79,10 @@ def _draw_rotors(
 
 
 def one_wake(study: Study | None = None) -> Live:
-    """The flow behind one turbine, and its recovery under each model, where that holds."""
+    """Return a widget of the flow behind one turbine, and the wake's recovery under each model.
+
+    A model's curve is drawn only where the model holds.
+    """
     study = study or Study()
     farm = make_problem(study).farm
     diameter_m = farm.turbine.rotor_diameter_m
@@ -93,20 +100,20 @@ def one_wake(study: Study | None = None) -> Live:
     label(recovery, "Distance downwind (m)", "Speed on the centre line\n(% of free wind)")
     recovery.legend(loc="lower right", frameon=False, fontsize="small")
     origin = np.zeros((1, 2))
-    behind_m = diameter_m * np.arange(1, 301) / 20
-    centre_line_m = np.column_stack([behind_m, np.zeros_like(behind_m)])
-    at_five_diameters = np.abs(behind_m - 5 * diameter_m).argmin()
+    downstream_m = diameter_m * np.arange(1, 301) / 20
+    centre_line_m = np.column_stack([downstream_m, np.zeros_like(downstream_m)])
+    at_five_diameters = np.abs(downstream_m - 5 * diameter_m).argmin()
 
     def draw(speed_m_s: float, wake: str, **changes: float) -> str:
         remaining = []
         for i, (model, name) in enumerate(names.items()):
-            blowing = steady_farm(study, WEST_DEG, speed_m_s, wake=model, **changes)
-            turbine = blowing.layout(origin)
+            steady = steady_farm(study, WEST_DEG, speed_m_s, wake=model, **changes)
+            turbine = steady.layout(origin)
             if model == wake:
-                draw_flow(flow, blowing, turbine, WEST_DEG, speed_m_s, extent, _PIXELS)
-            speeds = flow_field(blowing, turbine, WEST_DEG, speed_m_s, centre_line_m)
-            speeds[too_near(blowing, turbine, WEST_DEG, speed_m_s, centre_line_m)] = np.nan
-            recovery.plot(behind_m, 100 * speeds / speed_m_s, **line_style(i))
+                draw_flow(flow, steady, turbine, WEST_DEG, speed_m_s, extent, _PIXELS)
+            speeds = flow_field(steady, turbine, WEST_DEG, speed_m_s, centre_line_m)
+            speeds[too_near(steady, turbine, WEST_DEG, speed_m_s, centre_line_m)] = np.nan
+            recovery.plot(downstream_m, 100 * speeds / speed_m_s, **line_style(i))
             if np.isnan(speeds[at_five_diameters]):
                 remaining.append(f"{name}: does not hold so near")
             else:
@@ -131,18 +138,21 @@ def one_wake(study: Study | None = None) -> Live:
 
 
 def _draw_the_papers_limits(axes: Axes, paper: Farm, direction_deg: float) -> None:
-    """Eq. 8's angle and Eq. 9's reach, about a turbine at the origin."""
+    """Draw Eq. 8's angle and Eq. 9's reach, about a turbine at the origin."""
     reach_m, angle = paper.wake.reach_m, paper.wake.expansion
     assert angle is not None
-    downwind = math.radians(direction_deg + 180)
-    for bearing in (downwind - angle, downwind + angle):
+    downstream = math.radians(direction_deg + 180)
+    for bearing in (downstream - angle, downstream + angle):
         x_m, y_m = reach_m * math.sin(bearing), reach_m * math.cos(bearing)
         axes.plot([0, x_m], [0, y_m], "--", color=RED, linewidth=1)
     axes.add_patch(Circle((0, 0), reach_m, fill=False, linestyle=":", color=GREY))
 
 
 def two_turbines(study: Study | None = None) -> Live:
-    """A second turbine in the wake of a first, with Eq. 8's angle, Eq. 9's reach and the power curve."""
+    """Return a widget of a turbine in the wake of another, beside the power curve.
+
+    The map shows Eq. 8's angle and Eq. 9's reach.
+    """
     study = study or Study()
     paper = make_problem(study.replace(wake="paper", wake_test="angle")).farm
     turbine = paper.turbine
@@ -179,8 +189,9 @@ def two_turbines(study: Study | None = None) -> Live:
         figures = " ".join(
             f"Turbine {i + 1}: {speed[i]:.2f} m/s, {power[i]:,.0f} kW." for i in range(2)
         )
-        lost = 1 - power.min() / farm.lone_kw if farm.lone_kw else 0.0
-        return f"{figures} {1 - speed.min() / speed_m_s:.1%} less wind gives {lost:.1%} less power."
+        power_loss = 1 - power.min() / farm.lone_kw if farm.lone_kw else 0.0
+        deficit = 1 - speed.min() / speed_m_s
+        return f"{figures} {deficit:.1%} less wind gives {power_loss:.1%} less power."
 
     controls = {
         "distance_m": slider(
@@ -195,7 +206,7 @@ def two_turbines(study: Study | None = None) -> Live:
 
 
 def turbine_row(study: Study | None = None) -> Live:
-    """A row along the wind: how wakes add up, and the power of each turbine."""
+    """Return a widget of a row along the wind: how wakes add up, and the power of each turbine."""
     study = study or Study()
     diameter_m = make_problem(study).farm.turbine.rotor_diameter_m
     extent = (-7 * diameter_m, 62 * diameter_m, -5.5 * diameter_m, 5.5 * diameter_m)
