@@ -8,6 +8,7 @@ from wflo_lib.studies.build import make_problem
 
 
 def regular_efficiencies(result: Result) -> dict[str, float]:
+    """Return the efficiency of straight lines and of a checkerboard, with the result's count."""
     problem = make_problem(result.study)
     n = result.n_turbines
     lines_kw = max(problem.power_kw(regular_lines(problem.land, n, axis)) for axis in (0, 1))
@@ -18,7 +19,7 @@ def regular_efficiencies(result: Result) -> dict[str, float]:
 
 
 def against_baselines(result: Result, n_random: int = 100) -> dict[str, float]:
-    """Efficiency of a layout on cells, and of regular and random ones with as many turbines."""
+    """Return the efficiency of a layout on cells, and of regular and random ones of its count."""
     problem = make_problem(result.study)
     n = result.n_turbines
     rng = np.random.default_rng(result.study.seed)

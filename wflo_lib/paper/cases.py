@@ -22,7 +22,10 @@ Cases = dict[str, dict[str, Any]]
 
 
 def budget_cases(study: Study) -> Cases:
-    """Scenario 1. At the full budget these are 500 x 250, 500 x 500 and 1000 x 500."""
+    """Return the cases of scenario 1: a quarter, half and all of the GA's budget.
+
+    At the full budget these are 500 x 250, 500 x 500 and 1000 x 500 (generations x population).
+    """
     generations = max(1, study.generations // 2)
     population = max(2, study.population // 2)
     return {
@@ -33,7 +36,7 @@ def budget_cases(study: Study) -> Cases:
 
 
 def distance_cases(between: Iterable[float] = ()) -> Cases:
-    """Scenario 2: the paper's effective distances, 6 and 20, and any others."""
+    """Return the cases of scenario 2: the paper's effective distances, 6 and 20, and any others."""
     return {
         f"distance {distance:g}": {"effective_distance": distance}
         for distance in sorted({6, 20, *between})
@@ -41,7 +44,7 @@ def distance_cases(between: Iterable[float] = ()) -> Cases:
 
 
 def spacing_cases(study: Study) -> Cases:
-    """Scenario 3: cells doubled from west to east, or from south to north."""
+    """Return the cases of scenario 3: cells doubled from west to east, or from south to north."""
     x_m, y_m = make_problem(study).cell_m
     return {
         "wide x": {"spacing_x_m": 2 * x_m, "spacing_y_m": y_m},
@@ -50,21 +53,22 @@ def spacing_cases(study: Study) -> Cases:
 
 
 def all_cases(study: Study) -> Cases:
-    """The cases of all three scenarios, as named changes for `sweep`."""
+    """Return the cases of all three scenarios, as named changes for `sweep`."""
     return {**budget_cases(study), **distance_cases(), **spacing_cases(study)}
 
 
 def spread(table: pd.DataFrame) -> pd.DataFrame:
-    """The least and the most of each case in a sweep's table, as text."""
-    spellings = {
+    """Return the range of the main figures for each case in a sweep's table, as text."""
+    formats = {
         "n_turbines": "{:d}",
         "power_kw": "{:,.1f}",
         "efficiency": "{:.2%}",
         "cost_per_kw": "{:.7f}",
     }
     groups = table.groupby("case", sort=False)
-    ranges = {
-        name: groups[name].min().map(s.format) + " to " + groups[name].max().map(s.format)
-        for name, s in spellings.items()
-    }
+    ranges = {}
+    for name, template in formats.items():
+        least = groups[name].min().map(template.format)
+        most = groups[name].max().map(template.format)
+        ranges[name] = least + " to " + most
     return pd.DataFrame(ranges).reset_index()

@@ -19,7 +19,7 @@ _BUDGETS = ("quarter budget", "full budget")
 
 
 def edge_preference(result: Result) -> float:
-    """Share of the outer cells that hold a turbine, less the share of the inner ones."""
+    """Return the share of the outer cells that hold a turbine, less that share of the inner ones."""
     site = search_site(make_problem(result.study))
     assert site.grid is not None
     cells = set(map(tuple, site.cells.tolist()))
@@ -37,18 +37,18 @@ def edge_preference(result: Result) -> float:
 
 
 def gain_over_regular(result: Result) -> float:
-    """Power over that of the best regular pattern of as many cells, less 1."""
+    """Return the relative gain in power over the best regular pattern of as many turbines."""
     return result.efficiency / max(regular_efficiencies(result).values()) - 1
 
 
 def power_lost_at_20(result: Result) -> float:
-    """The share of its power that a layout loses at an effective distance of 20."""
+    """Return the share of its power that a layout loses at an effective distance of 20."""
     far = make_problem(result.study.replace(effective_distance=20))
     return 1 - far.power_kw(positions_m(result)) / result.power_kw
 
 
 def _half_interval(values: np.ndarray) -> float:
-    """Half the width of the 95 % interval of their mean, by Student's t."""
+    """Return half the width of the 95 % confidence interval of the values' mean, by Student's t."""
     n = len(values)
     if n < 2:
         return np.inf
@@ -57,7 +57,9 @@ def _half_interval(values: np.ndarray) -> float:
 
 @dataclass(frozen=True)
 class Claim:
-    """It holds where `measure` of the `cases` is above 0, or is below `limit` if there is one.
+    """One of the paper's conclusions, with the measure that tests it.
+
+    It holds where `measure` of the `cases` is above 0, or is below `limit` if there is one.
 
     A claim about the model is measured on a `fixed` layout, so no chance of a search enters it.
     """
@@ -70,15 +72,17 @@ class Claim:
     fixed: bool = False
 
     def margins(self, values: Sequence[float]) -> np.ndarray:
+        """Return by how much the claim holds at each value: negative where it fails."""
         return np.array(values) if self.limit is None else self.limit - np.array(values)
 
     def verdict(self, values: Sequence[float]) -> str:
+        """Return HOLDS, FAILS or UNCLEAR, from the measure's value in each trial."""
         margins = self.margins(values)
         if self.fixed:
             low, high = margins.min(), margins.max()
         else:
-            doubt = _half_interval(margins)
-            low, high = margins.mean() - doubt, margins.mean() + doubt
+            half_width = _half_interval(margins)
+            low, high = margins.mean() - half_width, margins.mean() + half_width
         if low > _ROUNDING:
             return HOLDS
         if high < -_ROUNDING:
@@ -142,7 +146,7 @@ CLAIMS = (
 
 
 def verdicts(trials: Sequence[Trial]) -> pd.DataFrame:
-    """Each of the paper's claims, judged over trials that differ in their seed alone.
+    """Test each of the paper's claims over trials that differ in their seed alone: a row a claim.
 
     A trial maps cases to results. A claim about a search is too small to tell if the 95 % interval
     of its mean effect (Student's t) includes no effect. One about the model is tested on each
@@ -150,10 +154,10 @@ def verdicts(trials: Sequence[Trial]) -> pd.DataFrame:
     """
     rows = []
     for claim in CLAIMS:
-        having = [trial for trial in trials if set(claim.cases) <= set(trial)]
-        if not having:
+        complete = [trial for trial in trials if set(claim.cases) <= set(trial)]
+        if not complete:
             continue
-        values = [claim.measure(*(trial[case] for case in claim.cases)) for trial in having]
+        values = [claim.measure(*(trial[case] for case in claim.cases)) for trial in complete]
         n_held = int((claim.margins(values) > _ROUNDING).sum())
         least, median, most = 100 * np.quantile(values, [0, 0.5, 1])
         rows.append(

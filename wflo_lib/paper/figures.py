@@ -10,7 +10,7 @@ from wflo_lib.plotting.style import COLOURS, label, panels
 def plot_readings(
     table: pd.DataFrame, paper_count: float, paper_efficiency: float, title: str
 ) -> Figure:
-    """Where each reading's optimum lies, beside the paper's."""
+    """Plot the optimum's count and efficiency under each reading of the paper, beside the paper's."""
     figure, (axes,) = panels(size=(7.5, 4.8), title=title)
     for i, (deficit, rows) in enumerate(table.groupby("deficit")):
         axes.plot(

@@ -35,16 +35,17 @@ FIGURES = pd.DataFrame(
 )
 
 
-_WANTED = list(zip(FIGURES.case, FIGURES.figure, strict=True))
+_CASES_AND_FIGURES = list(zip(FIGURES.case, FIGURES.figure, strict=True))
 _IS_BOUND = FIGURES.status.str.contains("bound").to_numpy(bool)
 
 
 def reported(case: str, figure: str) -> float:
+    """Return the paper's value of one figure in one case, from `FIGURES`."""
     return float(FIGURES.paper[(FIGURES.case == case) & (FIGURES.figure == figure)].item())
 
 
 def lone_power_in_stated_wind() -> dict[str, float]:
-    """A lone turbine's mean kW by Eq. 2, in winds with the paper's stated mean and maximum.
+    """Return a lone turbine's mean kW by Eq. 2, in winds with the paper's stated mean and maximum.
 
     The least possible comes from some mix of one speed below the mean and one above it.
     """
@@ -64,7 +65,7 @@ def lone_power_in_stated_wind() -> dict[str, float]:
 
 
 def _gross_bounds_kw(case: str) -> tuple[float, float]:
-    """The least and the most power without wakes that the printed digits allow."""
+    """Return the least and the most power without wakes that the printed digits allow."""
     power_kw = reported(case, "power_kw")
     efficiency = reported(case, "efficiency")
     least = (power_kw - _ROUNDING_KW) / (efficiency + _ROUNDING_OF_EFFICIENCY)
@@ -73,7 +74,7 @@ def _gross_bounds_kw(case: str) -> tuple[float, float]:
 
 
 def consistent_counts(low: int = 20, high: int = 100) -> pd.DataFrame:
-    """The pairs of counts for which both runs of scenario 2 imply one power for a lone turbine.
+    """Return the pairs of counts for which both runs of scenario 2 imply one lone turbine's power.
 
     Power over efficiency is the count times that power, to within the printed digits.
     """
@@ -94,11 +95,15 @@ def consistent_counts(low: int = 20, high: int = 100) -> pd.DataFrame:
 
 
 def _ours(trial: Mapping[str, Any]) -> np.ndarray:
-    return np.array([getattr(trial[case], name) for case, name in _WANTED], dtype=float)
+    """Return our value for each row of `FIGURES`, from a result for each case."""
+    return np.array([getattr(trial[case], name) for case, name in _CASES_AND_FIGURES], dtype=float)
 
 
 def beside_paper(trial: Mapping[str, Any]) -> pd.DataFrame:
-    """The paper's figures beside those of a result for each case: `ours`, `difference`, `relative`."""
+    """Return the paper's figures beside those of a result for each case.
+
+    The table is `FIGURES` with the further columns `ours`, `difference` and `relative`.
+    """
     ours = _ours(trial)
     return FIGURES.assign(
         ours=ours, difference=ours - FIGURES.paper, relative=ours / FIGURES.paper - 1
@@ -106,7 +111,7 @@ def beside_paper(trial: Mapping[str, Any]) -> pd.DataFrame:
 
 
 def misfit(trial: Mapping[str, Any]) -> float:
-    """Root-mean-square relative difference from the paper's counts, powers and efficiencies.
+    """Return the RMS relative difference from the paper's counts, powers and efficiencies.
 
     A bound counts only if it is missed.
     """

@@ -1,4 +1,4 @@
-"""How sure a yield is, given that the record is a sample."""
+"""Bootstrap confidence intervals of a yield, given that the wind record is a sample."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -18,7 +18,7 @@ from wflo_lib.wind.climate import blurred, make_climate
 def bootstrap_yields(
     results: Mapping[str, Result], n_samples: int, block_days: float, seed: int
 ) -> pd.DataFrame:
-    """Annual energy in GWh of each layout (columns) on the same resampled records (rows)."""
+    """Return each layout's annual energy in GWh (columns) on the same resampled records (rows)."""
     problems = {name: make_problem(result.study) for name, result in results.items()}
     layouts = {name: layout_in(problems[name].farm, result) for name, result in results.items()}
     first = next(iter(problems.values()))
@@ -31,14 +31,14 @@ def bootstrap_yields(
         yields_gwh = {}
         for name, layout in layouts.items():
             farm = replace(problems[name].farm, climate=climate)
-            waked_kw = solve(farm, layout).power_kw.sum()
-            yields_gwh[name] = annual_energy_gwh(waked_kw * first.exact_objective.kept)
+            farm_kw = solve(farm, layout).power_kw.sum()
+            yields_gwh[name] = annual_energy_gwh(farm_kw * first.exact_objective.kept)
         rows.append(yields_gwh)
     return pd.DataFrame(rows)
 
 
 def intervals(samples: pd.DataFrame, results: Mapping[str, Result]) -> pd.DataFrame:
-    """95 % intervals of each yield, and of its difference from the first layout's."""
+    """Return 95 % confidence intervals of each yield, and of its gain over the first layout's."""
     base, *others = results
     ends = [0.025, 0.975]
     rows = [(name, results[name].aep_gwh, *samples[name].quantile(ends)) for name in results]

@@ -10,11 +10,11 @@ _CASES = {
     "wide x": "Table 5, wide x",
 }
 _HEADINGS = {"n_turbines": "Turbines", "power_kw": "Power (kW)", "efficiency": "Efficiency"}
-_SPELLINGS = {"n_turbines": "{:.0f}", "power_kw": "{:,.1f}", "efficiency": "{:.2%}"}
+_FORMATS = {"n_turbines": "{:.0f}", "power_kw": "{:,.1f}", "efficiency": "{:.2%}"}
 
 
 def _as_printed(figure: str, value: float, status: str) -> str:
-    """With no more digits than the paper has."""
+    """Return one of the paper's figures as text, with no more digits than the paper has."""
     text = f"{100 * value:g}%" if figure == "efficiency" else f"{value:,g}"
     if status == "derived":
         return f"{text} (derived)"
@@ -24,13 +24,15 @@ def _as_printed(figure: str, value: float, status: str) -> str:
 
 
 def _range(figure: str, values: pd.Series) -> str:
-    least = _SPELLINGS[figure].format(values.min())
-    most = _SPELLINGS[figure].format(values.max())
+    least = _FORMATS[figure].format(values.min())
+    most = _FORMATS[figure].format(values.max())
     return least if least == most else f"{least} to {most}"
 
 
 def paper_table(beside: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """Named tables of `paper.beside_paper` as text for a reader: a row for each case and source.
+    """Format named tables of `paper.beside_paper` as one table of text, by case and source.
+
+    Several tables give a row for each case and source. One gives a row for each case.
 
     A table that joins those of several seeds gives their range.
     """
