@@ -30,8 +30,11 @@ _QUEUE_PER_THREAD = 4
 _WAIT_FOR_A_WORKER_S = 60
 
 
-def _packed(study: Study) -> bytes:
-    """The problem, with the user's own modules by value, as a worker has none or an older one."""
+def _pickled_problem(study: Study) -> bytes:
+    """Return the study's problem, pickled for a worker.
+
+    The user's modules are pickled by value, as a worker has none or an older one.
+    """
     cloudpickle = import_module("cloudpickle")
     problem = make_problem(study)
     functions: dict[str, Callable[..., object]] = {
@@ -53,17 +56,21 @@ def _packed(study: Study) -> bytes:
             cloudpickle.unregister_pickle_by_value(module)
 
 
-def _remote_run(packed: bytes, code: str) -> Result:
+def _remote_run(problem: bytes, code: str) -> Result:
+    """Optimise a pickled problem on one core of a worker. The caller puts the study back in."""
     if code != code_version():
         raise InputError(
             "A Dask worker has another version of wflo. Install the same one on every machine."
         )
     with single_threaded():
-        return replace(optimize_problem(pickle.loads(packed), Monitor()), study=Study())
+        return replace(optimize_problem(pickle.loads(problem), Monitor()), study=Study())
 
 
 def on_cluster(todo: Mapping[str, Study], address: str) -> Outcomes:
-    """If the scheduler is lost, each run that is left fails with a message that says so."""
+    """Run the studies on a Dask cluster, and yield each one's key and outcome as it finishes.
+
+    If the scheduler is lost, each run that is left fails with a message that says so.
+    """
     if not todo:
         return
     distributed = package("distributed", "Sweeps on a scheduler", '"dask[distributed]"')
@@ -96,17 +103,18 @@ def _wait_for_a_worker(client: Any, address: str) -> None:
 
 
 def _outcomes(client: Any, todo: Mapping[str, Study]) -> Outcomes:
+    """Yield each run's key and outcome, with only so many runs submitted at a time."""
     code = code_version()
     waiting = list(todo)[::-1]
     running: dict[Any, str] = {}  # the key of each future
     finished: SimpleQueue[Any] = SimpleQueue()
-    room = max(_LEAST_QUEUE, _QUEUE_PER_THREAD * sum(client.nthreads().values()))
+    most_running = max(_LEAST_QUEUE, _QUEUE_PER_THREAD * sum(client.nthreads().values()))
     while (waiting or running) and client.status == "running":
         check_stop()
-        while waiting and len(running) < room:
+        while waiting and len(running) < most_running:
             key = waiting.pop()
             try:
-                future = client.submit(_remote_run, _packed(todo[key]), code, pure=False)
+                future = client.submit(_remote_run, _pickled_problem(todo[key]), code, pure=False)
             except InputError as error:
                 yield key, str(error)
                 continue

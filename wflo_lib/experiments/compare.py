@@ -1,4 +1,4 @@
-"""Optimisers against each other: the same studies, the same seeds, one evaluator."""
+"""Comparisons of optimisers, on the same studies and seeds and with one evaluator."""
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -39,9 +39,10 @@ def compare(
     """Run each optimiser on each study and seed: a row a run, for `summarize`.
 
     Both may be lists, or map names to their members. A study is a Study, a file or a bundled name.
-    `budget` is each study's `max_evaluations`. A run that raises or breaks a rule has its message
-    under `error`. `out`, `scheduler` and an interrupt are as in `sweep`; the table goes to `out/compare.csv`. Each
-    run gets one core, and by default they take turns, so that their times can be compared.
+    `budget` is each study's `max_evaluations`. A run that raises or violates a constraint has its
+    message under `error`. `out`, `scheduler` and an interrupt are as in `sweep`; the table goes to
+    `out/compare.csv`. Each run gets one core, and by default they take turns, so that their times
+    can be compared.
     """
     store = None if out is None else Path(out) / "runs"
     work = partial(_compared, studies, optimizers, seeds, budget, store, scheduler, workers)
@@ -61,16 +62,17 @@ def _compared(
     workers: int,
     progress: Progress,
 ) -> pd.DataFrame:
+    """Run the comparison, and return its table."""
     named = {
         name: each if isinstance(each, Study) else load_study(each)
         for name, each in _named(studies).items()
     }
-    entrants = _named(optimizers)
+    contestants = _named(optimizers)
     limit = {} if budget is None else {"max_evaluations": budget}
     entries = {
-        (name, entrant): _entry(study.replace(optimizer=optimizer, **limit))
+        (name, contestant): _for_comparison(study.replace(optimizer=optimizer, **limit))
         for name, study in named.items()
-        for entrant, optimizer in entrants.items()
+        for contestant, optimizer in contestants.items()
     }
     cases = expand([{"entry": entry} for entry in entries], seeds)
     if not scheduler:
@@ -92,7 +94,10 @@ def _compared(
 
 
 def _with_gaps(table: pd.DataFrame, studies: dict[str, Study]) -> pd.DataFrame:
-    """How far each run's objective is above the best known, as a share of that."""
+    """Return the table with each run's `gap`, and the `best_known` objective and its `standing`.
+
+    The gap is how far a run's objective is above the best known, as a share of that.
+    """
     known = {name: _best_known(study) for name, study in studies.items()}
     published = table.study.map({name: objective for name, (objective, _) in known.items()})
     best = published.fillna(table.groupby("study").objective.transform("min"))
@@ -104,6 +109,7 @@ def _with_gaps(table: pd.DataFrame, studies: dict[str, Study]) -> pd.DataFrame:
 
 
 def _named(members: Any) -> dict[str, Any]:
+    """Return studies or optimisers by name, whether given as one, a list or a mapping."""
     if not isinstance(members, Mapping):
         is_one = isinstance(members, str | Path | Study) or not isinstance(members, Iterable)
         if is_one:
@@ -115,10 +121,11 @@ def _named(members: Any) -> dict[str, Any]:
     return {str(name): member for name, member in members.items()}
 
 
-def _entry(study: Study) -> Study:
-    """The paper's GA needs cells; where placement is free, they are one rotor diameter wide.
+def _for_comparison(study: Study) -> Study:
+    """Return the study as it enters a comparison: with a grid, if the paper's GA needs one.
 
-    Two defaults follow the cells, so they are set to what the other entrants have.
+    Where placement is free, the GA's cells are one rotor diameter wide. Two defaults follow the
+    cells, so they are set to what the other contestants have.
     """
     if study.optimizer != "ga" or study.has_grid or not study.has_outline:
         return study
@@ -135,7 +142,10 @@ def _entry(study: Study) -> Study:
 
 
 def _compile(study: Study) -> None:
-    """So that no run is timed while kernels compile. The runs themselves report any mistake."""
+    """Compile the kernels that the study needs, so that no run is timed while they compile.
+
+    The runs themselves report any mistake.
+    """
     with suppress(InputError):
         if not callable(study.optimizer):
             optimize_problem(make_problem(study.replace(effort=1e-6, generations=1)), Monitor())
@@ -146,16 +156,19 @@ def _compile(study: Study) -> None:
 
 
 def _best_known(study: Study) -> tuple[float, str]:
-    """The objective and its standing, if the study is a bundled one but for how it is searched."""
+    """Return the best known objective of a bundled study and its standing, or NaN for any other.
+
+    A study counts as a bundled one if only its search settings differ.
+    """
 
     def identity(study: Study) -> str:
         bare = study.replace(**dict.fromkeys(SEARCH_PARAMETERS))
         return run_key(bare, checksums(bare))
 
     with suppress(InputError):
-        own = identity(study)
+        key = identity(study)
         for row in pd.read_csv(bundle.DATA / "best-known.csv").to_dict("records"):
-            if identity(load_study(bundle.DATA / "studies" / f"{row['study']}.yaml")) == own:
+            if identity(load_study(bundle.DATA / "studies" / f"{row['study']}.yaml")) == key:
                 power_kw = row["aep_gwh"] / annual_energy_gwh(1.0)
                 objective = float(equations.cost(row["n_turbines"])) / power_kw
                 return objective, f"{row['standing']}: {row['source']}"

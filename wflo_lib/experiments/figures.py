@@ -7,7 +7,10 @@ from wflo_lib.plotting.style import label, line_style, panels
 
 
 def plot_race(trace: pd.DataFrame, title: str) -> Figure:
-    """Best yield so far against time: `trace` has the columns optimizer, time_s and aep_gwh."""
+    """Plot each optimiser's best annual energy so far against time.
+
+    `trace` has the columns optimizer, time_s and aep_gwh.
+    """
     figure, (axes,) = panels(size=(7.5, 4.4), title=title)
     for i, (name, rows) in enumerate(trace.groupby("optimizer", sort=False)):
         axes.step(

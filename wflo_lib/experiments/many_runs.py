@@ -34,7 +34,10 @@ def run_all(
     workers: int | None,
     progress: Progress,
 ) -> list[tuple[str, Outcome]]:
-    """Each study's key and outcome, from the store or from before an interrupt where it is there."""
+    """Run the studies, and return each one's key and outcome.
+
+    A run that is in the store, or was finished before an interrupt, is not repeated.
+    """
     if workers is not None and workers < 1:
         raise InputError(f"workers is {workers}, but should be 1 or more.")
     if store is not None:
@@ -80,7 +83,10 @@ def run_all(
 
 
 def _checksums(study: Study, digests: _Digests) -> dict[str, str]:
-    """Those of its inputs. `digests` keeps them, as the studies of a sweep share most."""
+    """Return the checksums of a study's inputs.
+
+    `digests` caches them, as the studies of a sweep share most.
+    """
     found = {}
     for name in OPEN_PARAMETERS:
         value = getattr(study, name)
@@ -93,7 +99,10 @@ def _checksums(study: Study, digests: _Digests) -> dict[str, str]:
 
 
 def _for_study(outcome: Outcome, study: Study) -> Outcome:
-    """A stored run may have read the same content from another path."""
+    """Return the outcome with this study in its result, or a failure's message unchanged.
+
+    A stored run may have read the same content from another path.
+    """
     return outcome if isinstance(outcome, str) else replace(outcome, study=study)
 
 
@@ -110,7 +119,10 @@ def _save(store: Path | None, key: str, result: Result) -> None:
 
 
 def _on_threads(todo: dict[str, Study], workers: int | None, progress: Progress) -> Outcomes:
-    """The kernels release the GIL, so threads fill the cores, and nothing outlives a kill."""
+    """Run the studies on local threads, and yield each one's key and outcome as it finishes.
+
+    The kernels release the GIL, so threads fill the cores, and nothing outlives a kill.
+    """
     on_one_core = len(todo) > 1 or workers == 1
 
     def run(key: str) -> tuple[str, Outcome]:

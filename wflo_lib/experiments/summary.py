@@ -22,8 +22,9 @@ _MOST_EXACT_RUNS = 100  # of a pair; beyond, the normal approximation is good
 
 @dataclass(frozen=True, eq=False)
 class Summary:
-    """`table` has a row for each study and optimiser; a failed run counts as the worst of all.
+    """The statistics of a comparison of optimisers, as three tables.
 
+    `table` has a row for each study and optimiser; a failed run counts as the worst of all.
     `tests` has Mann and Whitney's two-sided U test of each pair, with Holm's correction within each
     study. `curves` has the median gap `against` evaluations and time.
     """
@@ -33,7 +34,7 @@ class Summary:
     curves: pd.DataFrame
 
     def to_latex(self) -> str:
-        """The table and the tests, for booktabs."""
+        """Return the table and the tests as LaTeX, for booktabs."""
         text = table_latex(
             self.table, "Gap to the best known layout: median and quartiles over seeds."
         )
@@ -44,7 +45,7 @@ class Summary:
         return text
 
     def plot(self) -> Figure:
-        """The curves, a row for each study."""
+        """Plot the median gap against evaluations and time, in a row of panels for each study."""
         studies = self.table.study.unique()
         names = list(self.table.optimizer.unique())
         figure, axes_list = panels(len(studies), len(_AGAINST), (5.0, 3.4), sharey="row")
@@ -63,7 +64,7 @@ class Summary:
 
 
 def summarize(runs: pd.DataFrame) -> Summary:
-    """Medians, quartiles, ranks, pairwise tests and curves, from the table that `compare` gives."""
+    """Compute medians, quartiles, ranks, pairwise tests and curves from the table of `compare`."""
     runs = runs.assign(gap=runs.gap.fillna(np.inf))
     groups = runs.groupby(["study", "optimizer"], sort=False)
     table = groups.agg(
@@ -92,6 +93,7 @@ def summarize(runs: pd.DataFrame) -> Summary:
 
 
 def holm(p: np.ndarray) -> np.ndarray:
+    """Return the p-values with Holm's correction for multiple tests, in their given order."""
     order = np.argsort(p)
     scaled = p[order] * np.arange(len(p), 0, -1)
     corrected = np.minimum(1, np.maximum.accumulate(scaled))
@@ -99,7 +101,10 @@ def holm(p: np.ndarray) -> np.ndarray:
 
 
 def _tests(study: object, runs: pd.DataFrame) -> list[tuple[object, ...]]:
-    """`wins` is the share of pairs of runs in which the first optimiser is better; a tie counts half."""
+    """Return a row of `Summary.tests` for each pair of optimisers on one study.
+
+    `wins` is the share of pairs of runs in which the first optimiser is better; a tie counts half.
+    """
     gaps = {
         name: part.gap.round(9).clip(upper=1e300)
         for name, part in runs.groupby("optimizer", sort=False)
@@ -117,7 +122,9 @@ def _tests(study: object, runs: pd.DataFrame) -> list[tuple[object, ...]]:
 
 
 def exact_p(first: ArrayLike, second: ArrayLike) -> float:
-    """The two-sided p of the U test, over every way to deal out the ranks. Ties share their mean rank.
+    """Return the exact two-sided p-value of the Mann-Whitney U test.
+
+    It counts every way to deal out the ranks. Ties share their mean rank.
 
     SciPy's exact method knows no ties, and its permutations grow too many from 10 seeds on.
     """
@@ -133,7 +140,10 @@ def exact_p(first: ArrayLike, second: ArrayLike) -> float:
 
 
 def _trace(run: dict[str, Any], against: str) -> tuple[np.ndarray, np.ndarray]:
-    """What a run had spent, and its gap by then. Its whole spending is shared evenly over its history."""
+    """Return the evaluations or time that a run had spent at each step, and its gap by then.
+
+    Its whole spending is shared evenly over its history.
+    """
     result = run["result"]
     total = run["evaluations"] if against == "evaluations" else run["run_time_s"]
     if result is None or pd.isna(total) or not total or result.history.empty:
@@ -149,7 +159,7 @@ def _trace(run: dict[str, Any], against: str) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _curve(runs: pd.DataFrame, against: str) -> list[tuple[float, float]]:
-    """The runs' median gap, from where half of them have one."""
+    """Return points of evaluations or time and the runs' median gap, from where that is finite."""
     traces = [_trace(run, against) for run in runs.to_dict("records")]
     known = np.concatenate([spent for spent, _ in traces])
     known = known[np.isfinite(known) & (known > 0)]

@@ -1,4 +1,4 @@
-"""A study over combinations of values and seeds, as a table of a row a run."""
+"""Sweeps of a study over combinations of values and seeds, as a table with a row for each run."""
 
 import itertools
 import math
@@ -68,6 +68,7 @@ def sweep(
 
 
 def _names_cases(vary: Mapping[str, Any]) -> bool:
+    """Return whether `vary` maps names to cases, rather than parameters to values."""
     are_cases = all(isinstance(case, Mapping) for case in vary.values())
     return bool(vary) and are_cases and not set(vary) <= set(Study.model_fields)
 
@@ -75,7 +76,7 @@ def _names_cases(vary: Mapping[str, Any]) -> bool:
 def expand(
     vary: Mapping[str, Iterable[Any]] | Sequence[Mapping[str, Any]], seeds: Iterable[int] | None
 ) -> list[dict[str, Any]]:
-    """Each combination, as changes to a study."""
+    """Return each combination of values and seeds, as changes to a study."""
     axes: list[Sequence[Mapping[str, Any]]] = []
     if isinstance(vary, Mapping):
         check_names(vary)
@@ -100,12 +101,16 @@ def expand(
 
 
 def _is_one(value: object) -> bool:
+    """Return whether a value is a single one, rather than a list of values to sweep over."""
     whole = isinstance(value, str | pd.DataFrame | Mapping) or hasattr(value, "__geo_interface__")
     return whole or not isinstance(value, Iterable)
 
 
 def distinct_labels(values: Sequence[Any]) -> list[Any]:
-    """A column of the table. An object goes by its name, and by a number if others have that too."""
+    """Return a label for each value, for a column of the table.
+
+    An object goes by its name, and by a number if others have that name too.
+    """
     known: dict[str, dict[int, int]] = {}
     labels = []
     for value in values:
@@ -128,7 +133,7 @@ def sweep_cases(
     workers: int | None,
     progress: Progress,
 ) -> tuple[pd.DataFrame, list[Outcome]]:
-    """The table of a sweep, and the outcome behind each of its rows."""
+    """Run the cases, and return the sweep's table and the outcome behind each of its rows."""
     studies = [study.replace(**case) for case in cases]
     runs = run_all(studies, store, scheduler, workers, progress)
     names = list(dict.fromkeys([*itertools.chain(*cases), "seed"]))
@@ -152,7 +157,10 @@ def sweep_cases(
 
 
 def _column_for(name: str, values: list[Any]) -> str:
-    """Two parameters are named as figures are, which would take their place."""
+    """Return the name of the column for a varied parameter.
+
+    `cost` and `n_turbines` are names of figures too, which would take the parameter's place.
+    """
     if name == "cost":
         return "cost_function"
     if name == "n_turbines" and None in values:
