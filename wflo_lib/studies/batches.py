@@ -16,7 +16,10 @@ from wflo_lib.warning import Warnings
 
 
 def as_batch(given: Any) -> tuple[Any, bool]:
-    """The layouts that are given, and whether it was a single one. Boolean rows come as one array."""
+    """Return the given layouts as a batch, and whether it was a single one.
+
+    Boolean rows come as one array.
+    """
     if isinstance(given, pd.DataFrame):
         return [given], True
     if isinstance(given, list | tuple) and any(isinstance(each, pd.DataFrame) for each in given):
@@ -33,12 +36,14 @@ def as_batch(given: Any) -> tuple[Any, bool]:
 
 
 def _are_rows(array: np.ndarray) -> bool:
+    """Return whether the array holds boolean rows over the cells, and not (x, y) pairs."""
     if array.ndim == 0:
         return False
     return array.dtype == bool or (array.shape[-1] > 2 and bool(np.isin(array, (0, 1)).all()))
 
 
 def check_rows(rows: np.ndarray, cells_m: np.ndarray | None) -> None:
+    """Raise InputError unless each boolean row has one value for each cell."""
     if cells_m is None or rows.shape[-1] != len(cells_m):
         raise InputError(
             f"A boolean layout has one value for each cell: {rows.shape[-1]} were given, and "
@@ -47,7 +52,10 @@ def check_rows(rows: np.ndarray, cells_m: np.ndarray | None) -> None:
 
 
 def layout_from(given: Any, farm: Farm, site: Site) -> Layout:
-    """One layout, in any of the forms. Only a table can name types and hub heights."""
+    """Convert one layout, in any of the forms, to a Layout.
+
+    Only a table can name turbine types and hub heights.
+    """
     if isinstance(given, np.ndarray) and given.dtype == bool and given.ndim == 1:
         check_rows(given, site.cells_m)
         assert site.cells_m is not None

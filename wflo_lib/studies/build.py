@@ -1,4 +1,4 @@
-"""From a study's parameters to the problem, which computes."""
+"""The building of a Problem: a study's inputs are read, checked and joined into a farm and a site."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -44,7 +44,7 @@ def _cached_climate(wind: Wind, step_deg: float | None, factor: float, sigma_deg
 
 
 def make_problem(study: Study) -> Problem:
-    """The study with its inputs read and checked: what an optimiser of your own is given."""
+    """Read and check a study's inputs, and return the problem that a custom optimiser is given."""
     contents = checksums(study)
     # A wake's checksum holds its code and its answers, so it tells when that has changed.
     others = [name for name in OPEN_PARAMETERS if name != "wake"]
@@ -55,7 +55,10 @@ def make_problem(study: Study) -> Problem:
 
 
 def problem_of(result: Result) -> Problem:
-    """The farm and site behind a result, whose inputs must be as they were."""
+    """Return the problem behind a result, whose inputs must be as they were.
+
+    It has the result's farm and site, but none of the user's costs, constraint or optimiser.
+    """
     study = result.study.model_copy(
         update={"cost": None, "layout_cost": None, "constraint": None, "optimizer": "best"}
     )
@@ -67,7 +70,7 @@ def problem_of(result: Result) -> Problem:
 
 
 def site_of(result: Result) -> Site:
-    """The site behind a result, less any land that was an object and is stored no more."""
+    """Return the site behind a result, less any land that was an object and is stored no more."""
     absent = {
         name: None
         for name in ("boundary", "exclusions", "existing")
@@ -88,6 +91,7 @@ def site_of(result: Result) -> Site:
 
 
 def _check_unchanged(result: Result, contents: dict[str, str]) -> None:
+    """Raise InputError if an input's checksum differs from the one that the result holds."""
     for name, content in contents.items():
         if result.checksums.get(name, content)[HALF:] != content[HALF:]:
             raise InputError(
@@ -97,7 +101,7 @@ def _check_unchanged(result: Result, contents: dict[str, str]) -> None:
 
 
 def wind_of(problem: Problem) -> Wind:
-    """The wind as measured."""
+    """Return the problem's wind as measured."""
     return problem.wind
 
 
@@ -142,7 +146,7 @@ def _problem(study: Study, contents: dict[str, str]) -> Problem:
 def _stated_wake(
     study: Study, wind: Wind, turbine_is_windio: bool, warnings: Warnings
 ) -> dict[str, Any]:
-    """The wake's settings in a windIO file: the turbine's, or else the wind's."""
+    """Return the wake's settings in a windIO file: the turbine's, or else the wind's."""
     if not turbine_is_windio and wind.format != "windIO":
         return {}
     system = study.turbine if turbine_is_windio else study.wind
@@ -152,6 +156,7 @@ def _stated_wake(
 
 
 def _check(study: Study, farm: Farm, wind: Wind) -> None:
+    """Refuse a faulty custom wake, a turbine that never runs, or the lack of a needed rated power."""
     if farm.wake.name == CUSTOM:
         try_custom_wake(farm.wake, farm.turbine_types, farm.climate.speed_m_s.max())
     if not farm.lone_kw > 0:
@@ -169,7 +174,10 @@ def _check(study: Study, farm: Farm, wind: Wind) -> None:
 
 
 def _step_deg(study: Study, wind: Wind) -> float:
-    """Between the climate's directions; 0 for a table's that are no sectors of a rose."""
+    """Return the step between the climate's directions, in degrees.
+
+    It is 0 for a table whose directions are not the sectors of a rose.
+    """
     if wind.kind != "table":
         return study.direction_step_deg or 1
     if not wind.direction_step_deg:

@@ -19,29 +19,33 @@ from wflo_lib.studies.problem import Problem
 _SURROGATE_ERROR = 1e-4  # of an objective, at most
 
 
-class _Spent(BaseException):
-    """The budget is used up. An optimiser's own `except Exception` lets this through."""
+class _BudgetSpent(BaseException):
+    """The evaluation budget is used up. An optimiser's own `except Exception` lets this through."""
 
 
 class _Tally:
-    """Counts the layouts that an optimiser has scored, and keeps the best feasible one."""
+    """A count of the layouts that an optimiser has scored, with the best feasible one."""
 
     def __init__(self, problem: Problem, monitor: Monitor) -> None:
         self.problem = problem
         self.monitor = monitor
         self.stop = current_stop()  # threads that the optimiser starts would not know of it
         self.evaluations = 0
-        self.least = math.inf
+        self.best_objective = math.inf
         self.best: Layout | None = None
         self.history: list[list[float]] = []
 
-    def warning(self, layouts: Any, objective: np.ndarray) -> None:
-        """`layouts` are Layouts, or boolean rows."""
+    def count(self, layouts: Any, objective: np.ndarray) -> None:
+        """Count a batch of evaluations, and keep its best feasible layout if that is the best so far.
+
+        `layouts` are Layouts, or boolean rows. It raises if a stop is requested, or the budget is
+        exceeded.
+        """
         budget = self.problem.study.max_evaluations or sys.maxsize
         left = budget - self.evaluations
         objective = objective[:left]
         self.evaluations += len(objective)
-        n_better = np.count_nonzero(objective < self.least)
+        n_better = np.count_nonzero(objective < self.best_objective)
         for i in np.argsort(objective)[:n_better]:
             given = layouts[i]
             layout = given if isinstance(given, Layout) else self.problem.layout_from(given)
@@ -51,26 +55,25 @@ class _Tally:
         self.monitor.share_done = self.evaluations / budget
         self.stop.check()
         if len(layouts) > left:
-            raise _Spent
+            raise _BudgetSpent
 
     def _record(self, layout: Layout, objective: float) -> None:
         economics = self.problem.economics
         cost = economics.of_layout(layout)
-        net_kw = (
-            (cost - objective) / economics.worth_per_kw
-            if economics.worth_per_kw
-            else cost / objective
-        )
+        if economics.worth_per_kw:
+            net_kw = (cost - objective) / economics.worth_per_kw
+        else:
+            net_kw = cost / objective
         self.best = layout
-        self.least = objective
+        self.best_objective = objective
         self.history.append(history_row(self.evaluations, Scored(layout, net_kw, cost, objective)))
         self.monitor.best_so_far = partial(self.found, layout)
 
     def found(self, layout: Layout) -> Found:
-        """The history ends with that layout's exact figures."""
+        """Return the search's outcome, with a history that ends in this layout's exact figures."""
         scored = self.problem.exact_objective.scored(layout)
         step = self.evaluations
-        is_recorded = math.isclose(scored.objective, self.least, rel_tol=_SURROGATE_ERROR)
+        is_recorded = math.isclose(scored.objective, self.best_objective, rel_tol=_SURROGATE_ERROR)
         earlier = self.history.copy()
         if earlier and is_recorded:
             step = int(earlier.pop()[0])
@@ -79,15 +82,19 @@ class _Tally:
 
 
 def custom_search(problem: Problem, monitor: Monitor) -> Found:
-    """The history's steps are evaluations. The end of the budget gives the best feasible layout scored."""
+    """Run the user's optimiser, and return its layout once that is checked.
+
+    The history's steps are evaluations. If the budget runs out, the best feasible layout that was
+    scored is returned.
+    """
     function = problem.study.optimizer
     assert callable(function)
     name = called("optimizer", function)
     seed = problem.study.seed
     tally = _Tally(problem, monitor)
     try:
-        answer = function(replace(problem, watch=tally.warning), generator(seed))
-    except _Spent:
+        answer = function(replace(problem, watch=tally.count), generator(seed))
+    except _BudgetSpent:
         if tally.best is None:
             raise InputError(
                 f"{name} scored no feasible layout in its {tally.evaluations} evaluations, for seed {seed}."
@@ -113,12 +120,12 @@ def _is_feasible(problem: Problem, layout: Layout) -> bool:
     on_site_m = violations_m(problem.land, layout.xy_m, problem.farm.diameters_m(layout))
     if (on_site_m > 0).any() or off_cells_m(problem.land, layout.xy_m).any():
         return False
-    return problem.constraints.too_many(layout) <= 0 and not problem.constraints.violation(
-        layout.xy_m
-    )
+    constraints = problem.constraints
+    return constraints.too_many(layout) <= 0 and not constraints.violation(layout.xy_m)
 
 
 def _checked(problem: Problem, answer: object, name: str) -> Layout:
+    """Return the optimiser's answer as a Layout, or raise InputError if it is not a feasible one."""
     try:
         layout = problem.layout_from(answer)
     except InputError as error:

@@ -26,7 +26,7 @@ def export(result: Result, path: str | Path) -> Path:
 
 
 def exported(result: Result, path: Path) -> str:
-    """Return the text of that file."""
+    """Return the text that `export` writes to a file of this name."""
     writers = {
         ".csv": layout_csv,
         ".geojson": layout_geojson,
@@ -51,7 +51,7 @@ def _windio(result: Result) -> str:
 
 
 def export_layout(result: Result, folder: Path) -> list[Path]:
-    """The result, and its layout in each plain format that the site allows."""
+    """Write the result, and its layout in each plain format that the site allows."""
     names = ["result.json", "layout.csv"]
     if result.origin_deg:
         names += ["layout.geojson", "layout.kml"]

@@ -1,4 +1,4 @@
-"""The paper's GA on a study: its objective, and its record."""
+"""The paper's GA on a study: its objective, and its history."""
 
 from collections.abc import Callable
 from functools import cache, lru_cache, partial
@@ -12,12 +12,13 @@ from wflo_lib.search.rounds import Found, Monitor, history_row
 from wflo_lib.search.space.cells import cells_for
 from wflo_lib.studies.problem import Problem
 
-_INFEASIBLE = 1e100  # an objective beyond that of any layout which keeps the rules
-_REMEMBERED = 100_000  # answers of a user's functions
+_INFEASIBLE = 1e100  # an objective beyond that of any feasible layout
+_CACHE_SIZE = 100_000  # answers of a user's functions
 _Scoring = Callable[[bytes], Scored]  # of a member's bits
 
 
 def ga_search(problem: Problem, monitor: Monitor) -> Found:
+    """Run the paper's GA on the problem's cells, and return its best layout with the history."""
     study = problem.study
     breeding = Breeding(
         study.population, study.generations, study.crossover_rate, study.mutation_rate
@@ -28,14 +29,16 @@ def ga_search(problem: Problem, monitor: Monitor) -> Found:
     def scored(member: bytes) -> Scored:
         return problem.exact_objective.scored(problem.layout_from(np.frombuffer(member, bool)))
 
-    # The history is by the tables where they tell the whole truth; otherwise each leader is scored exactly.
+    # The history comes from the surrogate if that is exact. Otherwise each generation's best layout
+    # is scored by the exact evaluator.
     is_surrogate_exact = problem.farm.surrogate_is_exact and problem.economics.layout_cost is None
-    exactly = None if is_surrogate_exact else scored
+    score_exactly = None if is_surrogate_exact else scored
 
     def report(so_far: Evolved) -> None:
-        if exactly:
-            exactly(so_far.leaders[-1].tobytes())  # now, so that a stop need not wait for them all
-        monitor.best_so_far = partial(_found, problem, breeding, so_far, exactly)
+        if score_exactly:
+            # Each leader is scored as it comes, so that a stop need not wait for them all.
+            score_exactly(so_far.leaders[-1].tobytes())
+        monitor.best_so_far = partial(_found, problem, breeding, so_far, score_exactly)
 
     evolved = genetic_search(
         problem.surrogate, _objective(problem), start, breeding, study.seed, monitor, report
@@ -44,22 +47,22 @@ def ga_search(problem: Problem, monitor: Monitor) -> Found:
         raise InputError(
             "The GA found no layout within max_capacity_mw. Raise generations, or set n_turbines."
         )
-    return _found(problem, breeding, evolved, exactly)
+    return _found(problem, breeding, evolved, score_exactly)
 
 
 def _found(
-    problem: Problem, breeding: Breeding, evolved: Evolved, exactly: _Scoring | None
+    problem: Problem, breeding: Breeding, evolved: Evolved, score_exactly: _Scoring | None
 ) -> Found:
     return Found(
         problem.constraints.without_tolerance(problem.layout_from(evolved.leaders[-1])),
-        _history(problem, evolved, exactly),
+        _history(problem, evolved, score_exactly),
         evolved.leaders,
         evaluations=breeding.population + (len(evolved.leaders) - 1) * sum(breeding.young),
     )
 
 
 def _objective(problem: Problem) -> Objective:
-    """Any layout that breaks a rule ranks below all that do not."""
+    """Return the GA's objective, in which an infeasible layout ranks below all feasible ones."""
     economics, constraints = problem.economics, problem.constraints
     centres_m = problem.land.cells_m
     assert centres_m is not None
@@ -68,15 +71,19 @@ def _objective(problem: Problem) -> Objective:
     cost = economics.table(n_cells, problem.n_turbines)
     has_functions = problem.exact_objective.has_functions
 
-    def as_the_paper(members: np.ndarray, counts: np.ndarray, power_kw: np.ndarray) -> np.ndarray:
+    def paper_objective(
+        members: np.ndarray, counts: np.ndarray, power_kw: np.ndarray
+    ) -> np.ndarray:
         return economics.objective(cost[counts], power_kw)
 
-    @lru_cache(maxsize=_REMEMBERED)
+    @lru_cache(maxsize=_CACHE_SIZE)
     def cost_and_violation(member: bytes) -> tuple[float, float]:
         xy_m = centres_m[np.frombuffer(member, bool)]
         return economics.of_places(xy_m), constraints.violation(xy_m)
 
-    def in_full(members: np.ndarray, counts: np.ndarray, power_kw: np.ndarray) -> np.ndarray:
+    def penalised_objective(
+        members: np.ndarray, counts: np.ndarray, power_kw: np.ndarray
+    ) -> np.ndarray:
         layout_cost, violation = np.zeros((2, len(members)))
         if has_functions and len(members):
             layout_cost, violation = np.transpose(
@@ -90,14 +97,17 @@ def _objective(problem: Problem) -> Objective:
         return np.where(power_kw > 0, value, np.inf)
 
     is_plain = not has_functions and economics.worth_per_kw is None and most >= n_cells
-    return as_the_paper if is_plain else in_full
+    return paper_objective if is_plain else penalised_objective
 
 
-def _history(problem: Problem, evolved: Evolved, exactly: _Scoring | None) -> np.ndarray:
-    if exactly is None:
+def _history(problem: Problem, evolved: Evolved, score_exactly: _Scoring | None) -> np.ndarray:
+    """Return a row for each generation's best layout: step, count, net power in kW, and cost."""
+    if score_exactly is None:
         counts = evolved.leaders.sum(axis=1)
         net_kw = problem.exact_objective.kept * evolved.leader_kw
         steps = np.arange(len(counts))
         return np.column_stack([steps, counts, net_kw, problem.economics.of_counts(counts)])
     leaders = enumerate(evolved.leaders)
-    return np.array([history_row(step, exactly(member.tobytes())) for step, member in leaders])
+    return np.array(
+        [history_row(step, score_exactly(member.tobytes())) for step, member in leaders]
+    )

@@ -17,7 +17,7 @@ HIDING_SHARE = 0.01  # of the yield, beyond which the direction step is worth a 
 
 
 def about_types(farm: Farm, layout: Layout) -> list[WarningRecord]:
-    """A warning if the study has types, and some of these turbines have none."""
+    """Warn if the study has turbine types, and some of these turbines have none."""
     n_untyped = np.count_nonzero(layout.type_index == 0)
     if not farm.type_names or not n_untyped:
         return []
@@ -33,6 +33,7 @@ def about_types(farm: Farm, layout: Layout) -> list[WarningRecord]:
 
 
 def count_with_neighbours(farm: Farm, layout: Layout) -> int:
+    """Return the number of the layout's turbines, plus that of the existing ones near them."""
     if not farm.existing.size:
         return layout.size
     gaps_m = KDTree(layout.xy_m).query(farm.existing.xy_m)[0]
@@ -41,7 +42,7 @@ def count_with_neighbours(farm: Farm, layout: Layout) -> int:
 
 
 def about_size(farm: Farm, layout: Layout) -> list[WarningRecord]:
-    """These wakes fade too soon to follow the losses deep in a large farm."""
+    """Warn if the farm is large, and its wake model fades too soon to follow the losses deep in it."""
     if farm.wake.name not in ("jensen", "gaussian", "niayifar"):
         return []
     count = count_with_neighbours(farm, layout)
@@ -55,7 +56,7 @@ def about_size(farm: Farm, layout: Layout) -> list[WarningRecord]:
 
 
 def about_crowding(farm: Farm, layout: Layout, turbulence: np.ndarray) -> list[WarningRecord]:
-    """Turbines that stand close in each other's wakes, by the diameters of the nearest one."""
+    """Warn of turbines that stand close in each other's wakes, in diameters of the nearest one."""
     if layout.size < 2:
         return []
     gaps_m, nearest = KDTree(layout.xy_m).query(layout.xy_m, 2)
@@ -78,7 +79,7 @@ def about_crowding(farm: Farm, layout: Layout, turbulence: np.ndarray) -> list[W
 
 
 def about_direction_step(aep_gwh: float, fine_gwh: float) -> list[WarningRecord]:
-    """A layout that hides between the directions that are sampled."""
+    """Warn if the yield changes at 1-degree steps: a layout may hide between sampled directions."""
     if aep_gwh <= 0 or abs(fine_gwh - aep_gwh) <= HIDING_SHARE * aep_gwh:
         return []
     text = (
@@ -90,7 +91,7 @@ def about_direction_step(aep_gwh: float, fine_gwh: float) -> list[WarningRecord]
 
 
 def about_cost(cost: float, has_price: bool) -> list[WarningRecord]:
-    """A `layout_cost` below 0 may outweigh the turbines, which turns cost per power upside down."""
+    """Warn if a `layout_cost` below 0 outweighs the turbines, which turns cost per power upside down."""
     if has_price or cost > 0:
         return []
     text = (

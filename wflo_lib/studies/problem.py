@@ -1,4 +1,4 @@
-"""A study with its inputs read, as an optimiser of one's own sees it: a score and a site."""
+"""A study with its inputs read, as a user's optimiser sees it: an objective and a site."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ class Problem:
 
     study: Study
     farm: Farm
-    fine_farm: Farm | None  # in the wind at 1-degree steps; None if the farm's own is that fine
+    fine_farm: Farm | None  # in the wind at 1-degree steps; None if `farm` is that fine
     site: Site
     wind: Wind
     speed_factor: float
@@ -51,12 +51,12 @@ class Problem:
 
     @property
     def n_turbines(self) -> int | None:
-        """The count, or None if it is free."""
+        """The number of turbines, or None if the search chooses it."""
         return self.study.n_turbines
 
     @property
     def bounds_m(self) -> tuple[float, float, float, float]:
-        """West, south, east and north of the land."""
+        """The west, south, east and north bounds of the land, in m."""
         assert self.land.outline is not None
         return self.land.outline.bounds
 
@@ -67,7 +67,7 @@ class Problem:
 
     @property
     def cell_m(self) -> tuple[float, float]:
-        """A cell's sides, east and north."""
+        """A cell's sides, east and north, in m."""
         if self.land.grid is None:
             raise InputError("This needs a grid. Set spacing_x_m and spacing_y_m.")
         return self.land.grid.spacing_x_m, self.land.grid.spacing_y_m
@@ -79,15 +79,20 @@ class Problem:
 
     @property
     def turbine(self) -> Turbine:
-        """It has `rotor_diameter_m`, `hub_height_m`, `power_kw(speed)` and `thrust_coefficient(speed)`."""
+        """The study's turbine.
+
+        It has `rotor_diameter_m`, `hub_height_m`, `power_kw(speed)` and
+        `thrust_coefficient(speed)`.
+        """
         return self.farm.turbine
 
     def objective(self, layouts: Any) -> Any:
-        """Cost per kW, to minimise, of one layout or a batch: boolean rows over `cells_m`, or positions.
+        """Return the cost per kW, to minimise, of one layout or of each in a batch.
 
-        With `price_per_mwh`, it is the net present value with its sign turned. On an even site, with a
-        constant C_T and a wake that ignores turbulence, rows are scored from tables, to about 1e-5. No
-        turbines give infinity.
+        A layout is a boolean row over `cells_m`, or positions. With `price_per_mwh`, the objective
+        is the net present value with its sign turned. On an even site, with a constant C_T and a
+        wake that ignores turbulence, rows are scored by a surrogate of look-up tables, to about
+        1e-5. No turbines give infinity.
         """
         batch, is_single = as_batch(layouts)
         has_surrogate = self.farm.surrogate_is_exact and self.economics.layout_cost is None
@@ -98,23 +103,23 @@ class Problem:
         return float(values[0]) if is_single else values
 
     def power_kw(self, xy_m: ArrayLike) -> float:
-        """The exact mean power of a layout, after all losses."""
+        """Return the exact mean power of a layout after all losses, in kW."""
         return self._scored(self._first(xy_m)).net_kw
 
     def gradient(self, xy_m: ArrayLike) -> np.ndarray:
-        """The slope of the objective by each coordinate, per metre, for the time of a few scores.
+        """Return the gradient of the objective by each coordinate, per metre.
 
-        It follows the smooth side of a wake's hard edge, or of a step in a curve. A `layout_cost` is
-        called four times for each turbine.
+        It takes the time of a few evaluations. It follows the smooth side of a wake's hard edge, or
+        of a step in a curve. A `layout_cost` is called four times for each turbine.
         """
         return self.exact_objective.gradient(self._scored(self._first(xy_m)))
 
     def violations(self, xy_m: ArrayLike) -> np.ndarray:
-        """How far each rule is broken; the layout is feasible where all are <= 0.
+        """Return the violation of each constraint; the layout is feasible where all are <= 0.
 
         In metres: each turbine against the boundary, then the exclusions; each pair against the
-        spacing; on a grid, each turbine from a cell. Then the `constraint`'s values; last, any turbines
-        too many or too few.
+        spacing; on a grid, each turbine from a cell. Then the `constraint`'s values; last, any
+        turbines too many or too few.
         """
         if self.watch:  # a chance to stop an optimiser that is still looking for a feasible layout
             self.watch([], np.empty(0))
@@ -131,7 +136,10 @@ class Problem:
         return np.concatenate(parts, dtype=float)
 
     def points_m(self, places: Any) -> np.ndarray:
-        """Other points, such as dwellings, in the site's metres: a file, a table or (x, y) pairs."""
+        """Read other points, such as dwellings, into the site's metres.
+
+        `places` is a file, a table or (x, y) pairs.
+        """
         warnings = Warnings()
         xy_m, _ = read_points(places, self.site.frame, crs_of(self.study), warnings)
         for warning in warnings:
@@ -170,7 +178,7 @@ class Problem:
         return grid_surrogate(self.farm, self.land)
 
     def check_directions(self, n_turbines: int) -> None:
-        """Wakes need the wind's directions. A lone turbine does not."""
+        """Raise InputError if the wind has no directions, which all but a lone turbine need."""
         if self._lacks_directions and n_turbines + len(self.existing_m) > 1:
             raise InputError(
                 f"{self.wind.name}: has speeds but no directions, which wakes need. It serves for a lone "
@@ -186,6 +194,7 @@ class Problem:
         return layout_from(given, self.farm, self.land)
 
     def _first(self, layouts: Any) -> Layout:
+        """Return the given layout, or the first of a batch, as a Layout."""
         return self.layout_from(as_batch(layouts)[0][0])
 
     def _scored(self, layout: Layout) -> Scored:
@@ -196,6 +205,7 @@ class Problem:
         return scored
 
     def _from_surrogate(self, rows: np.ndarray) -> np.ndarray:
+        """Return the objective of each boolean row, with the power from the surrogate."""
         check_rows(rows, self.land.cells_m)
         counts = rows.sum(axis=1)
         net_kw = self.exact_objective.kept * population_power_kw(self.surrogate, rows)

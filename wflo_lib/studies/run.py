@@ -45,7 +45,7 @@ _NO_LAYOUT_YET = "The search had no layout yet that keeps the rules."
 
 
 def evaluate(study: Study, layout: str | Path | pd.DataFrame | ArrayLike) -> Result:
-    """The exact figures of a layout, with each rule of the site that it breaks.
+    """Compute the exact figures of a layout, with each constraint that it violates.
 
     `layout` is a file, a DataFrame or GeoDataFrame such as a file would hold, or (x, y) pairs. Its
     columns `turbine_type` and `hub_height_m` set turbines apart.
@@ -72,7 +72,11 @@ def evaluate(study: Study, layout: str | Path | pd.DataFrame | ArrayLike) -> Res
 
 
 def _turbines(problem: Problem, layout: Any, warnings: Warnings) -> Turbines:
-    """Pairs, and a table with x_m and y_m, are in the site's own metres. Anything else is read as a file is."""
+    """Read the turbines of a layout, in any form that `evaluate` takes.
+
+    Pairs, and a table with x_m and y_m, are in the site's own metres. Anything else is read as a
+    file is.
+    """
     site = problem.site
     is_table = isinstance(layout, pd.DataFrame)
     is_file = isinstance(layout, str | os.PathLike) or hasattr(layout, "__geo_interface__")
@@ -109,7 +113,7 @@ def _read(problem: Problem, layout: Any, warnings: Warnings) -> Turbines:
 def optimize(
     study: Study, *, progress: bool = True, checkpoints: str | Path | None = None
 ) -> Result:
-    """The best feasible layout that the study's optimiser finds.
+    """Return the best feasible layout that the study's optimiser finds.
 
     Interrupting it returns the best so far, marked `interrupted`; before there is one, it raises
     KeyboardInterrupt. With a `checkpoints` folder, a search that was interrupted or killed goes on
@@ -121,7 +125,10 @@ def optimize(
 
 @contextmanager
 def optimized(study: Study, has_bar: bool, checkpoints: str | Path | None) -> Iterator[Result]:
-    """Give the result of `optimize`. Its checkpoint stays unless the block, which may save it, succeeds."""
+    """Yield the result of `optimize`.
+
+    Its checkpoint stays unless the block, which may save the result, succeeds.
+    """
     with stoppable() as stop:
         try:
             problem = stop.run_interruptibly(partial(make_problem, study))
@@ -160,7 +167,7 @@ def _search_until(stop: Stop, problem: Problem, monitor: Monitor, has_bar: bool)
     except KeyboardInterrupt:
         stop.request()
         so_far = monitor.best_so_far() if monitor.best_so_far else None
-        if so_far is None or not _keeps_the_rules(problem, so_far.layout):
+        if so_far is None or not _is_feasible(problem, so_far.layout):
             raise Interrupted(_NO_LAYOUT_YET) from None
         found = so_far
     result = _result_of(problem, found, started)
@@ -170,7 +177,7 @@ def _search_until(stop: Stop, problem: Problem, monitor: Monitor, has_bar: bool)
     return result
 
 
-def _keeps_the_rules(problem: Problem, layout: Layout) -> bool:
+def _is_feasible(problem: Problem, layout: Layout) -> bool:
     return problem.n_turbines in (None, layout.size) and not problem.constraints.broken(layout)
 
 
@@ -183,8 +190,8 @@ def optimize_problem(problem: Problem, monitor: Monitor) -> Result:
 
 
 def _result_of(problem: Problem, found: Found, started: float) -> Result:
-    """Check a search's layout against every rule, and score it."""
-    broken = [rule["message"] for rule in problem.constraints.broken(found.layout)]
+    """Check a search's layout against every constraint, and score it."""
+    broken = [violation["message"] for violation in problem.constraints.broken(found.layout)]
     if broken:
         raise Infeasible(
             f"No feasible layout was found. In the nearest, of {found.layout.size} turbines: "
@@ -197,15 +204,18 @@ def _result_of(problem: Problem, found: Found, started: float) -> Result:
 
 
 def best_square_array(result: Result) -> Result | None:
-    """The best regular layout of as many turbines, of six angles, that keeps the same rules; or None."""
+    """Return the best square array of as many turbines as the result has, or None.
+
+    Six angles are tried, and an array must meet the same constraints as the result.
+    """
     problem = replace(problem_of(result), study=result.study)
     layout = layout_in(problem.farm, result)
     site = problem.land.for_rotor(problem.farm.diameters_m(layout).max())
 
-    def breaks_rules(xy_m: np.ndarray) -> bool:
+    def is_infeasible(xy_m: np.ndarray) -> bool:
         return bool(problem.constraints.broken(layout._replace(xy_m=xy_m)))
 
-    arrays = [square_array(site, layout.size, angle, breaks_rules) for angle in range(0, 90, 15)]
+    arrays = [square_array(site, layout.size, angle, is_infeasible) for angle in range(0, 90, 15)]
     scored = [score(problem, layout._replace(xy_m=xy_m)) for xy_m in arrays if xy_m is not None]
     return min(scored, key=objective_of, default=None)
 
@@ -213,10 +223,10 @@ def best_square_array(result: Result) -> Result | None:
 def cost_curve(
     study: Study, counts: Iterable[int] | None = None, *, step: int = 1, progress: bool = True
 ) -> pd.DataFrame:
-    """The best layout for each turbine count: a row of figures, and its `layout` table.
+    """Return a row for each turbine count, with the best layout's figures and its `layout` table.
 
-    By default the counts run by `step` from 1 to as many as fit, or to 150 under Eq. 1. They
-    end where the site or the rules allow no more. An interrupt raises KeyboardInterrupt; the
+    By default the counts run by `step` from 1 to as many as fit, or to 150 under Eq. 1. They end
+    where the site or the constraints allow no more. An interrupt raises KeyboardInterrupt; the
     finished counts are kept in memory, and the same call goes on from there.
     """
     return watch_runs(partial(_cost_curve, study, counts, step), progress, watcher_for(study))
@@ -229,9 +239,8 @@ def _cost_curve(
     if counts is None:
         counts = range(1, most_that_fit(problem) + 1, max(1, step))
     studies = [study.replace(n_turbines=count) for count in counts]
-    problem.economics.of_counts(
-        [each.n_turbines or 0 for each in studies]
-    )  # a faulty cost shows now
+    # A faulty cost shows here, before any search.
+    problem.economics.of_counts([each.n_turbines or 0 for each in studies])
     progress.n_runs = len(studies)
     rows: list[dict[str, Any]] = []
     for each in studies:

@@ -1,4 +1,4 @@
-"""A layout and a problem in, a Result out."""
+"""The scoring of a layout by the exact evaluator, which gives a Result."""
 
 from functools import lru_cache
 from typing import Any
@@ -31,6 +31,7 @@ _LEAST_KW = 1e-200  # in place of none, so that a ratio has a value
 
 
 def score(problem: Problem, layout: Layout, history: np.ndarray | None = None) -> Result:
+    """Compute a layout's exact figures, tables and warnings. `history` is that of its search."""
     study, farm = problem.study, problem.farm
     n = layout.size
     problem.check_directions(n)
@@ -100,6 +101,7 @@ def compile_scoring(problem: Problem) -> None:
 
 
 def _check_on_map(farm: Farm, layout: Layout) -> None:
+    """Raise InputError if a turbine stands where the wind map has no speed."""
     if farm.wind_map is None or (is_on := farm.wind_map.covers(layout.xy_m)).all():
         return
     remedy = "Move it, or extend the map."
@@ -119,7 +121,10 @@ def _lcoe_per_mwh(problem: Problem, layout: Layout, cost: float, aep_gwh: float)
 
 
 def _with_neighbours(problem: Problem, layout: Layout, together: Means) -> dict[str, Any]:
-    """What the existing turbines cost us, after our other losses; and what we cost them, before theirs."""
+    """Return the energy that we lose to the existing turbines' wakes, and they to ours, in GWh.
+
+    Our loss is counted after our other losses, and theirs before any of their own.
+    """
     farm = problem.farm
     if not farm.existing.size:
         return {}
@@ -134,7 +139,7 @@ def _with_neighbours(problem: Problem, layout: Layout, together: Means) -> dict[
 
 @lru_cache(maxsize=16)
 def _existing_alone_kw(farm: Farm) -> float:
-    """Their mean power before any of ours stand."""
+    """Return the existing turbines' mean power before any of ours stand, in kW."""
     return float(solve_rows(farm, farm.existing).power_kw.sum())
 
 

@@ -1,4 +1,4 @@
-"""Which search a problem gets."""
+"""The choice of a problem's search, and the checks that come before it."""
 
 from wflo_lib.errors import InputError, NoRoom
 from wflo_lib.farm.economics import MAX_USEFUL_COUNT
@@ -21,6 +21,7 @@ _MAX_GENES = 3e8  # of the GA, at 5 bytes each
 
 
 def search(problem: Problem, monitor: Monitor) -> Found:
+    """Run the study's optimiser: the user's, the paper's GA, or wflo's own."""
     study = problem.study
     site = search_site(problem)
     if callable(study.optimizer):
@@ -40,10 +41,11 @@ def search(problem: Problem, monitor: Monitor) -> Found:
 
 
 def types_to_place(problem: Problem) -> list[int]:
-    """The `turbine_types`; the paper's GA has no gene for them.
+    """Return the indices of the turbine types that a search may place.
 
-    If existing turbines name each type, the types may be there only to describe those. The study's own
-    turbine is then a candidate too.
+    They are the `turbine_types`, except in the paper's GA, which has no gene for them. If existing
+    turbines name each type, the types may be there only to describe those. The study's own turbine,
+    at index 0, is then a candidate too.
     """
     types = list(range(1, 1 + len(problem.farm.type_names)))
     if problem.study.optimizer == "ga":
@@ -54,7 +56,7 @@ def types_to_place(problem: Problem) -> list[int]:
 
 
 def most_that_fit(problem: Problem) -> int:
-    """Of the kind that has the most room."""
+    """Return the most turbines that can be placed on the site, of the type that has the most room."""
     search_site(problem)
     counts = []
     for type_index in types_to_place(problem):
@@ -69,13 +71,16 @@ def most_that_fit(problem: Problem) -> int:
 
 
 def _most_useful(problem: Problem) -> int:
-    """The largest count that a free count may reach."""
+    """Return the most turbines that a search may place if it chooses their number."""
     by_eq1 = problem.study.cost is None and problem.economics.worth_per_kw is None
     return MAX_USEFUL_COUNT if by_eq1 else MAX_FREE_TURBINES
 
 
 def search_site(problem: Problem) -> Site:
-    """The site to search, which is the paper's grid if the study gives none. Refuses the impossible."""
+    """Return the site to search, or raise InputError if the search is impossible.
+
+    The site is the paper's grid if the study gives none.
+    """
     study = problem.study
     roomiest = max(types_to_place(problem), key=problem.constraints.most_allowed)
     most_allowed = problem.constraints.most_allowed(roomiest)

@@ -25,7 +25,7 @@ from wflo_lib.study import Study
 T = TypeVar("T")
 
 _BAR = "{l_bar}{bar}| {elapsed}<{remaining}"
-_LOOK_EVERY_S = 0.05
+_POLL_EVERY_S = 0.05
 _WINDING_DOWN_S = 0.3  # beyond that, stopped work is left to end by itself
 _kept: dict[str, Result] = {}  # the finished runs of unfinished work, by their keys
 
@@ -52,7 +52,7 @@ class Progress:
 
     @contextmanager
     def monitor(self) -> Iterator[Monitor]:
-        """Give a monitor for one search, which counts toward the share done while the block lasts."""
+        """Yield a monitor for one search, which counts toward the share done while the block lasts."""
         monitor = Monitor()
         self.running.append(monitor)
         try:
@@ -75,13 +75,16 @@ def kept_run(key: str) -> Result | None:
 
 
 def watch(work: Callable[[], T], stop: Stop, progress: Progress, has_bar: bool) -> T:
-    """Return what the work gives, or raise KeyboardInterrupt as soon as a stop is requested."""
+    """Run the work on another thread, show its progress, and return what it gives.
+
+    KeyboardInterrupt is raised as soon as a stop is requested.
+    """
     worker = ThreadPoolExecutor(1, thread_name_prefix="wflo-search")
     future = worker.submit(stop.bind(work))
     worker.shutdown(wait=False)
     try:
         with _bar(has_bar) as bar:
-            while wait([future], _LOOK_EVERY_S).not_done and not stop.is_requested:
+            while wait([future], _POLL_EVERY_S).not_done and not stop.is_requested:
                 check_stop()  # the caller may itself be part of a search
                 _show(progress, bar)
     finally:
@@ -93,18 +96,21 @@ def watch(work: Callable[[], T], stop: Stop, progress: Progress, has_bar: bool) 
 
 
 def watch_aside(work: Callable[[], T], stop: Stop, progress: Progress, has_bar: bool) -> T:
-    """Do as `watch` does, but with the work on this thread, where an interrupt raises inside it."""
+    """Run the work on this thread while another shows its progress, and return what it gives.
+
+    An interrupt raises inside the work.
+    """
     has_ended = threading.Event()
 
-    def look(bar: tqdm, is_interrupted: Callable[[], bool]) -> None:
-        while not has_ended.wait(_LOOK_EVERY_S):
+    def poll(bar: tqdm, is_interrupted: Callable[[], bool]) -> None:
+        while not has_ended.wait(_POLL_EVERY_S):
             if is_interrupted() or outer.is_requested:
                 stop.request()
             _show(progress, bar)
 
     outer = current_stop()  # the caller may itself be part of a search
     with _bar(has_bar) as bar, listening() as is_interrupted, ThreadPoolExecutor(1) as watcher:
-        watcher.submit(copy_context().run, look, bar, is_interrupted)
+        watcher.submit(copy_context().run, poll, bar, is_interrupted)
         try:
             found = stop.run_interruptibly(work)
         finally:
@@ -115,8 +121,8 @@ def watch_aside(work: Callable[[], T], stop: Stop, progress: Progress, has_bar: 
 
 def watcher_for(study: Study) -> Watcher:
     """Return the way to watch a search of this study."""
-    has_own = any(is_custom(getattr(study, name)) for name in FUNCTION_PARAMETERS)
-    return watch_aside if has_own else watch
+    has_custom = any(is_custom(getattr(study, name)) for name in FUNCTION_PARAMETERS)
+    return watch_aside if has_custom else watch
 
 
 def watch_runs(work: Callable[[Progress], T], has_bar: bool, watcher: Watcher = watch) -> T:

@@ -29,17 +29,19 @@ _USUAL_LOSSES = 0.1
 
 
 class _Assumption(NamedTuple):
+    """One assumption, an alternative to it, and a lone turbine's power under that alternative."""
+
     name: str
     assumed: str
     otherwise: str
-    lone_kw: float  # otherwise
+    lone_kw: float
     warn_beyond: float = _NEVER
 
 
 def assumptions(
     study: Study, farm: Farm, wind: Wind, factor: float, correction: str
 ) -> tuple[list[dict[str, Any]], Warnings]:
-    """Each assumption, and a warning for each large one.
+    """Return each assumption, and a warning for each large one.
 
     `worth` is the share by which a lone turbine's yield would change `otherwise`.
     """
@@ -64,13 +66,14 @@ def assumptions(
     return found, warnings
 
 
-def _lone_kw(farm: Farm, scale: float = 1.0, turbine: Turbine | None = None) -> float:
-    """With all speeds scaled, or with another turbine."""
-    power_kw = (turbine or farm.turbine).power_kw(scale * farm.climate.speed_m_s)
+def _lone_kw(farm: Farm, speed_factor: float = 1.0, turbine: Turbine | None = None) -> float:
+    """Return a lone turbine's mean power in kW, with all speeds scaled or with another turbine."""
+    power_kw = (turbine or farm.turbine).power_kw(speed_factor * farm.climate.speed_m_s)
     return float((farm.climate.frequency.sum(axis=0) * power_kw).sum())
 
 
 def _of_the_height(farm: Farm, wind: Wind) -> Iterator[_Assumption]:
+    """Yield the assumption that wind of unknown height is hub-height wind, if it is made."""
     hub_m = farm.turbine.hub_height_m
     if wind.height_m is None and not wind.synthetic and hub_m > _STATION_HEIGHT_M:
         yield _Assumption(
@@ -84,7 +87,10 @@ def _of_the_height(farm: Farm, wind: Wind) -> Iterator[_Assumption]:
 def _of_the_shear(
     study: Study, farm: Farm, wind: Wind, factor: float, correction: str
 ) -> Iterator[_Assumption]:
-    """Where the roughness is assumed too, one warning speaks for both."""
+    """Yield the assumptions of the height correction: its factor, and any default roughness.
+
+    Where the roughness is assumed too, one warning speaks for both.
+    """
     if factor == 1:
         return
     assumed = f"Speeds are multiplied by {factor:.3g} to reach the hub: {correction}."
@@ -111,6 +117,7 @@ def _of_the_shear(
 
 
 def _of_the_unit(farm: Farm, wind: Wind) -> Iterator[_Assumption]:
+    """Yield the assumption on the unit of the wind's speeds, if it is made."""
     if wind.unit_assumed:
         other = "knots" if wind.unit == "m/s" else "m/s"
         yield _Assumption(
@@ -122,7 +129,10 @@ def _of_the_unit(farm: Farm, wind: Wind) -> Iterator[_Assumption]:
 
 
 def _of_the_cut_out(farm: Farm) -> Iterator[_Assumption]:
-    """A curve that ends early, and at much power, may only lack its last rows."""
+    """Yield the assumption that the turbine cuts out where its power curve ends, if that is in doubt.
+
+    A curve that ends early, and at much power, may only lack its last rows.
+    """
     turbine, climate = farm.turbine, farm.climate
     last_m_s = last_speed_m_s(turbine.power)
     if last_m_s >= _LEAST_CUT_OUT_M_S:

@@ -18,11 +18,11 @@ from wflo_lib.studies.inputs.fingerprint import fingerprint
 from wflo_lib.study import Study, stored
 from wflo_lib.wind.record import Wind
 
-HALF = 32  # of a wake's checksum is its code, and the rest its answers
+HALF = 32  # characters: a wake's checksum has so many for its code, and then for its answers
 
 
 def input_path(name: str, value: Any) -> str | Path | None:
-    """The file behind a parameter, if it has one, with any name after #."""
+    """Return the file behind a parameter, if it has one, with any name after #."""
     bundled = FILE_PARAMETERS[name]
     if not isinstance(value, str):
         return None
@@ -39,17 +39,22 @@ def input_path(name: str, value: Any) -> str | Path | None:
 
 
 def checksum_of(study: Study, name: str) -> str | None:
-    """A digest of the file, object or function behind a parameter; None for a built-in name."""
+    """Return a digest of the file, object or function behind a parameter.
+
+    A built-in name that has no file gives None.
+    """
     value = getattr(study, name)
     if name == "turbine_types" and value:
-        return fingerprint([[key, *map(_of_setting, each.items())] for key, each in value.items()])
+        return fingerprint(
+            [[key, *map(_setting_text, each.items())] for key, each in value.items()]
+        )
     if isinstance(value, list | tuple):
         return fingerprint([_checksum(name, each) for each in value])
     return _checksum(name, value)
 
 
-def _of_setting(setting: tuple[str, Any]) -> str:
-    """One of a turbine type's, whose file counts by its content."""
+def _setting_text(setting: tuple[str, Any]) -> str:
+    """Return one setting of a turbine type as text, in which a file counts by its content."""
     name, value = setting
     content = _checksum(name, value) if name == "turbine" else None
     return f"{name} {content or value}"
@@ -61,7 +66,7 @@ def _checksum(name: str, value: Any) -> str | None:
         path = input_path(name, value) if name in FILE_PARAMETERS else None
         return checksum(path) if path else None
     if name == "wake":
-        return fingerprint(value)[:HALF] + _answers(value)[:HALF]
+        return fingerprint(value)[:HALF] + _digest_of_answers(value)[:HALF]
     if isinstance(value, Wind):
         value = [getattr(value, part.name) for part in fields(value) if part.name[0] != "_"]
     elif name in FILE_PARAMETERS and hasattr(value, "__geo_interface__"):
@@ -69,7 +74,8 @@ def _checksum(name: str, value: Any) -> str | None:
     return fingerprint(value)
 
 
-def _answers(wake: Any) -> str:
+def _digest_of_answers(wake: Any) -> str:
+    """Return a digest of the values that a custom wake gives all round a turbine."""
     try:
         return fingerprint(sampled(guarded(wake, np.inf), [0.5, 0.8], 100.0).round(12))
     except InputError:  # the problem will say what is wrong, at its own turbine's figures
@@ -77,12 +83,15 @@ def _answers(wake: Any) -> str:
 
 
 def checksums(study: Study) -> dict[str, str]:
-    """The digest of each input, by parameter. That of a file is its SHA-256."""
+    """Return the digest of each input, by parameter. That of a file is its SHA-256."""
     return {name: digest for name in OPEN_PARAMETERS if (digest := checksum_of(study, name))}
 
 
 def run_key(study: Study, checksums: dict[str, str], code: str = "") -> str:
-    """A name for a run. Inputs count by their content, and parameters at their default not at all."""
+    """Return the key under which a run is stored.
+
+    Inputs count by their content, and parameters at their default not at all.
+    """
     changed = {
         name: value
         for name, value in stored(study).items()

@@ -17,7 +17,10 @@ _ROLES = {"wake": "A deficit", "added_turbulence": "An intensity"}
 
 
 def guarded(given: Model | Callable[..., Any], near_m: float = 0.0) -> Model:
-    """The model, whose functions need not hold within `near_m`. A bare function gets its four inputs alone."""
+    """Return the user's wake as a Model whose functions check their answers.
+
+    They need not hold within `near_m`. A bare function gets its four inputs alone.
+    """
     if not isinstance(given, Model):
         return Model(_Guarded("wake", given, (), near_m))
     parts: dict[str, Any] = {
@@ -33,7 +36,7 @@ def guarded(given: Model | Callable[..., Any], near_m: float = 0.0) -> Model:
 
 
 def sampled(model: Model, thrusts: ArrayLike, diameter_m: float) -> np.ndarray:
-    """A guarded model's answers all round a turbine, so that a fault shows before any long work."""
+    """Return a guarded model's answers all round a turbine, so a fault shows before any long work."""
     downwind = [*range(5, 0, -1), *np.geomspace(0.01, 300, 18)]
     across = [0, *np.geomspace(0.1, 30, 16)]
     x_m, y_m = diameter_m * np.array(np.meshgrid(downwind, across))[..., None]
@@ -57,7 +60,10 @@ def sampled(model: Model, thrusts: ArrayLike, diameter_m: float) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class _Guarded:
-    """`further` names the inputs that the function takes beyond the first four."""
+    """A user's function for the deficit or the added turbulence, whose answers are checked.
+
+    `further` names the inputs that the function takes beyond the first four.
+    """
 
     role: str
     function: Callable[..., Any]
@@ -70,7 +76,7 @@ class _Guarded:
 
     @property
     def __signature__(self) -> Signature:
-        """So that the walk gives it what the function itself would get."""
+        """A signature of the further inputs, so that the evaluator gives what the function would get."""
         return Signature([Parameter(name, Parameter.KEYWORD_ONLY) for name in self.further])
 
     def __call__(
@@ -78,36 +84,36 @@ class _Guarded:
     ) -> Array:
         if isinstance(x_m, Symbol):  # compiled code cannot raise: it gives NaN, and the core runs
             plain = getattr(self.function, "py_func", self.function)  # if Numba has it already
-            return self._held(plain(x_m, y_m, thrust, diameter_m, **further), x_m, y_m)
+            return self._clipped(plain(x_m, y_m, thrust, diameter_m, **further), x_m, y_m)
         inputs = {"x_m": x_m, "y_m": y_m, "thrust": thrust, **further}
         inputs = {name: np.asarray(values, dtype=float) for name, values in inputs.items()}
         values = self._answer(inputs, diameter_m)
         if not values.size or (values.min() >= 0 and values.max() <= 1):
             return values
-        held = self._held(values, x_m, y_m)
-        if np.isnan(held).any():
-            index = tuple(np.argwhere(np.isnan(held))[0])
+        clipped = self._clipped(values, x_m, y_m)
+        if np.isnan(clipped).any():
+            index = tuple(np.argwhere(np.isnan(clipped))[0])
             at = {name: np.broadcast_to(inputs[name], values.shape)[index] for name in inputs}
             value = "NaN" if np.isnan(values[index]) else f"{values[index]:g}"
             raise InputError(
                 f"{self.name} gave {value} {_place(at, diameter_m)}. {_ROLES[self.role]} is a "
                 "fraction from 0 to 1."
             )
-        return held
+        return clipped
 
-    def _held(self, values: Array, x_m: Array, y_m: Array) -> Array:
-        """Within 0..1; but NaN where the function fails at a place where it must hold."""
+    def _clipped(self, values: Array, x_m: Array, y_m: Array) -> Array:
+        """Clip the values to 0..1, but give NaN for a faulty one where the function must hold."""
         is_fraction = (values >= -_ROUNDING) & (values <= 1 + _ROUNDING)
         mended = np.where(values == values, np.clip(values, 0, 1), 1.0)
         return np.where(is_fraction | (np.hypot(x_m, y_m) < self.near_m), mended, np.nan)
 
     def _answer(self, inputs: dict[str, np.ndarray], diameter_m: float) -> np.ndarray:
-        """One value for each place."""
+        """Call the function, and return one value for each place, or raise InputError."""
         shape = np.broadcast_shapes(*(values.shape for values in inputs.values()))
         try:
             answer = self._call(inputs, diameter_m)
         except Exception as error:
-            where = self._first_to_raise(inputs, diameter_m)
+            where = self._where_it_raises(inputs, diameter_m)
             raise InputError(f"{self.name} raised {error!r} {where}.") from error
         sizes = zip(answer.shape, shape, strict=False)
         if answer.ndim not in (0, len(shape)) or any(
@@ -128,8 +134,11 @@ class _Guarded:
             raise TypeError(f"its answer holds {answer.dtype}, not real numbers")
         return answer.astype(float, copy=False)
 
-    def _first_to_raise(self, inputs: dict[str, np.ndarray], diameter_m: float) -> str:
-        """Halve the input for as long as one half raises too."""
+    def _where_it_raises(self, inputs: dict[str, np.ndarray], diameter_m: float) -> str:
+        """Return words that say at which input the function raises.
+
+        The input is halved for as long as one half raises too.
+        """
         on_arrays = (
             f"for x_m of the shape {inputs['x_m'].shape}. It must take arrays that broadcast"
         )
@@ -158,12 +167,14 @@ def _place(at: dict[str, Any], diameter_m: float) -> str:
 
 @dataclass(frozen=True, eq=False)
 class _GuardedCombine:
+    """A user's function for the superposition of deficits, whose answers are checked."""
+
     function: Callable[[Array, Array], Array]
 
     def __call__(self, total: Array, deficit: Array) -> Array:
         if isinstance(deficit, Symbol):
             combined = self.function(total, deficit)
-            return np.where(_is_sound(combined) & _is_sound(deficit), combined, np.nan)
+            return np.where(_is_valid(combined) & _is_valid(deficit), combined, np.nan)
         name = called("combine", self.function)
         total, deficit = (np.array(each) for each in np.broadcast_arrays(total, deficit))
         try:
@@ -176,9 +187,9 @@ class _GuardedCombine:
                 f"{name} gave the shape {combined.shape} for two arrays of the shape {total.shape}. "
                 "Give one total for each pair of values."
             )
-        # The compiled walk leaves out the wakes that a turbine does not feel, so they must not count.
+        # The compiled evaluator leaves out the wakes that a turbine does not feel, so they must not count.
         is_unchanged = (deficit > 0) | (np.abs(combined - total) < _ROUNDING)
-        is_faulty = ~(_is_sound(combined) & is_unchanged)
+        is_faulty = ~(_is_valid(combined) & is_unchanged)
         if is_faulty.any():
             raise InputError(
                 f"{name} gave {combined[is_faulty][0]:g} for a total of {total[is_faulty][0]:g} and a "
@@ -188,5 +199,5 @@ class _GuardedCombine:
         return combined
 
 
-def _is_sound(total: Array) -> Array:
+def _is_valid(total: Array) -> Array:
     return (total >= 0) & (total < np.inf)

@@ -55,6 +55,7 @@ _RELEASED_AS = {
 
 
 def fingerprint(thing: object) -> str:
+    """Return a digest of the thing, or a random one if it cannot be looked into."""
     walk = _Walk()
     try:
         walk.add_all(thing)
@@ -64,7 +65,7 @@ def fingerprint(thing: object) -> str:
 
 
 def users_modules(thing: object) -> set[ModuleType]:
-    """The user's modules that the thing needs, which another machine may not have."""
+    """Return the user's modules that the thing needs, which another machine may not have."""
     walk = _Walk()
     with suppress(Exception):
         walk.add_all(thing)
@@ -76,7 +77,11 @@ def _is_installed(file: str) -> bool:
 
 
 def _is_library(module: ModuleType | None) -> bool:
-    """By its file, as a user's module may have the name of a standard one. `__main__` is the user's."""
+    """Return whether a module is installed or standard, and so not the user's.
+
+    Its file decides, as a user's module may have the name of a standard one. `__main__` is the
+    user's.
+    """
     name, file = getattr(module, "__name__", ""), getattr(module, "__file__", None)
     if name == "__main__":
         return False
@@ -93,7 +98,7 @@ def _imported(function: FunctionType, block: CodeType, at: int) -> ModuleType:
 
 
 def _blocks(code: CodeType) -> Iterator[CodeType]:
-    """The code, and that of each function or comprehension inside it."""
+    """Yield the code, and that of each function or comprehension inside it."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
@@ -101,6 +106,8 @@ def _blocks(code: CodeType) -> Iterator[CodeType]:
 
 
 class _Walk:
+    """A walk through all that an object refers to, which feeds each part into one digest."""
+
     def __init__(self) -> None:
         self.digest = hashlib.sha256()
         self.modules: set[str] = set()
@@ -113,18 +120,25 @@ class _Walk:
         self.digest.update(repr(parts).encode())
 
     def add_all(self, thing: object) -> None:
-        """A module may be handed on as a value, so any of the code may look up any name in it."""
+        """Add the thing, and then each member of the user's modules that any of its code may look up.
+
+        A module may be handed on as a value, so any of the code may look up any name in it.
+        """
         self.add(thing, set())
         while missed := [each for each in self._looked_up if self._missed_in(each)]:
             for module in missed:
                 self.add(module, self._missed_in(module))
 
     def _missed_in(self, module: ModuleType) -> set[str]:
+        """Return the names in a module that the code may look up, and that are not in the digest yet."""
         names = {name for name in vars(module) if not name.startswith("__")}
         return (names if self._dynamic else names & self._named) - self._looked_up[module]
 
     def add(self, thing: Any, names: set[str]) -> None:
-        """`names` are those that the function at hand may look up in a module."""
+        """Add the thing and its parts to the digest.
+
+        `names` are those that the function at hand may look up in a module.
+        """
         if isinstance(thing, _PLAIN):
             return self.write(thing)
         if isinstance(thing, str | Path):
@@ -163,15 +177,16 @@ class _Walk:
                         parts.append(function.__globals__.get(step.argval))
                     elif step.opname == "IMPORT_NAME":
                         parts.append(_imported(function, block, step.offset))
-                        self._note(sys.modules.get(step.argval.partition(".")[0]))
+                        self._track_package(sys.modules.get(step.argval.partition(".")[0]))
         self.add(parts, names)
 
-    def _note(self, package: ModuleType | None) -> None:
-        """`import a.b` also gives the package a."""
+    def _track_package(self, package: ModuleType | None) -> None:
+        """Keep track of a user's package for `add_all`, as `import a.b` also gives the package a."""
         if package is not None and not _is_library(package):
             self._looked_up.setdefault(package, set())
 
     def _parts(self, thing: Any, names: set[str]) -> list[Any]:
+        """Return the parts by which the thing counts in the digest."""
         if isinstance(thing, CodeType):
             return [thing.co_code, thing.co_names, thing.co_varnames, thing.co_consts]
         if isinstance(thing, ModuleType):

@@ -1,4 +1,4 @@
-"""What users give as a layout, as a farm takes it: each turbine's place, kind and hub."""
+"""What users give as a layout, as a farm takes it: each turbine's position, type and hub height."""
 
 from dataclasses import replace
 from typing import Any
@@ -20,7 +20,7 @@ _SAME_SIZE_M = 0.5
 
 
 def positions_of(layout: Any, origin_deg: tuple[float, float] | None) -> np.ndarray:
-    """A table or pairs, as an array of (x, y) in metres."""
+    """Return the positions in a table or in pairs, as an array of (x, y) in metres."""
     is_in_degrees = origin_deg and isinstance(layout, pd.DataFrame) and "longitude_deg" in layout
     if is_in_degrees and layout.longitude_deg.isna().any():
         raise InputError(
@@ -52,7 +52,7 @@ def _no_layout(fault: str) -> InputError:
 
 
 def new_layout(farm: Farm, found: Turbines, warnings: Warnings) -> Layout:
-    """Turbines that name no type are the study's own."""
+    """Return the layout of new turbines, in which those that name no type are the study's `turbine`."""
     layout = _layout(farm, found, 0, "The layout", "rotor_diameter_m", warnings)
     has_no_height = np.isnan(found.hub_height_m)
     if has_no_height.any() and not has_no_height.all():
@@ -64,7 +64,7 @@ def new_layout(farm: Farm, found: Turbines, warnings: Warnings) -> Layout:
 
 
 def layout_in(farm: Farm, result: Result) -> Layout:
-    """A result's turbines, in the farm of its study."""
+    """Return a result's turbines as a layout in the farm of its study."""
     layout = farm.layout(positions_m(result))
     table = result.by_turbine
     if "turbine_type" in table:
@@ -75,7 +75,10 @@ def layout_in(farm: Farm, result: Result) -> Layout:
 
 
 def with_existing(farm: Farm, study: Study, found: Turbines, warnings: Warnings) -> Farm:
-    """The farm among these turbines. Those that name no type have a kind of their own, which comes last."""
+    """Return the farm with these existing turbines in it.
+
+    Those that name no type get a turbine type of their own, which comes last.
+    """
     if study.existing_hub_height_m is not None:
         if (np.abs(found.hub_height_m - study.existing_hub_height_m) > _SAME_SIZE_M).any():
             warnings.add(
@@ -117,10 +120,15 @@ def _layout(
     diameter_name: str,
     warnings: Warnings,
 ) -> Layout:
-    turbine_type = _type_indices(farm, found.type_name, untyped)
-    usual_m = np.array([each.turbine.hub_height_m for each in farm.turbine_types])[turbine_type]
+    """Return the turbines as a Layout, and check their hub heights and rotor diameters.
+
+    Those that name no type get the type index `untyped`. `whose` and `diameter_name` go into
+    messages.
+    """
+    type_index = _type_indices(farm, found.type_name, untyped)
+    usual_m = np.array([each.turbine.hub_height_m for each in farm.turbine_types])[type_index]
     hub_m = np.where(np.isnan(found.hub_height_m), usual_m, found.hub_height_m)
-    layout = Layout(found.xy_m, turbine_type, hub_m)
+    layout = Layout(found.xy_m, type_index, hub_m)
     if hub_m.min() <= farm.shear.roughness_m:
         raise InputError(
             f"{whose} has a hub at {hub_m.min():g} m, which is below roughness_m. Correct either."

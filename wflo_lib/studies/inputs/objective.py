@@ -1,4 +1,7 @@
-"""A study's money and rules. Its functions are guarded: a fault names them, and the input that showed it."""
+"""A study's economics and constraints.
+
+The user's functions are guarded: a fault names them, and the input that showed it.
+"""
 
 import math
 import reprlib
@@ -56,7 +59,7 @@ def constraints_of(study: Study, farm: Farm, site: Site) -> Constraints:
 
 
 def _costs(function: Callable[[int], Any], counts: ArrayLike) -> np.ndarray:
-    """The cost of each count, asked for one at a time. No turbines cost nothing."""
+    """Return the cost of each count, asked for one at a time. No turbines cost nothing."""
     distinct, index = np.unique(counts, return_inverse=True)
     costs = np.array([_cost(function, n) if n else 0.0 for n in distinct.tolist()])
     return costs[index].reshape(np.shape(counts))

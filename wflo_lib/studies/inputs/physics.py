@@ -25,7 +25,7 @@ _EVEN_TURBULENCE = 1.1  # the most over the least, beyond which it differs by di
 
 
 def roughness_of(study: Study, wind: Wind, hub_m: float, warnings: Warnings) -> float:
-    """The study's, unless that is the default and the wind's file gives one."""
+    """Return the roughness length in m: the study's, or the wind file's if that is the default."""
     roughness_m = study.roughness_m
     if wind.roughness_m and roughness_m == DEFAULT_ROUGHNESS_M:
         roughness_m = wind.roughness_m
@@ -45,7 +45,7 @@ def roughness_of(study: Study, wind: Wind, hub_m: float, warnings: Warnings) -> 
 def height_correction(
     study: Study, wind: Wind, hub_m: float, roughness_m: float, warnings: Warnings
 ) -> tuple[float, str]:
-    """The factor from measured to hub-height speed, and how it was found."""
+    """Return the factor from measured to hub-height speed, and how it was found."""
     if wind.height_m is None:
         if not (wind.synthetic and wind.name in bundle.SYNTHETIC_WINDS):
             warnings.add(
@@ -81,7 +81,7 @@ def height_correction(
 def wake_of(
     study: Study, turbine: Turbine, site: Site, roughness_m: float, stated: dict[str, Any]
 ) -> Wake:
-    """`stated` holds the settings that a windIO file gives."""
+    """Return the study's wake model. `stated` holds the settings that a windIO file gives."""
     if not isinstance(study.wake, str):
         lenient = guarded(study.wake, near_m=site.min_spacing_m)
         # Existing turbines may stand closer than ours may.
@@ -111,7 +111,7 @@ def wake_of(
 
 
 def tell_of_idle_settings(study: Study, wake: Wake, warnings: Warnings) -> None:
-    """A warning for each parameter that this wake does not use."""
+    """Add a warning for each parameter that this wake model does not use."""
     if study.wake == "iea37" and study.thrust_coefficient is not None:
         warnings.add(
             "parameter_unused", "wake: iea37 fixes C_T at 8/9, so thrust_coefficient has no effect."
@@ -135,7 +135,7 @@ def tell_of_idle_settings(study: Study, wake: Wake, warnings: Warnings) -> None:
 
 
 def try_custom_wake(wake: Wake, turbine_types: Sequence[TurbineType], top_m_s: float) -> None:
-    """A user's functions are tried at once, at the thrusts that each turbine has in this wind."""
+    """Try a user's wake at each turbine type's thrusts in this wind, so that a fault shows at once."""
     for turbine_type in turbine_types:
         thrusts = [turbine_type.typical_thrust]
         if turbine_type.thrust_varies:
@@ -153,7 +153,10 @@ def turbulence_of(
     roughness_m: float,
     warnings: Warnings,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Speeds, and the intensity at each: the study's, else the wind's own, else the roughness's."""
+    """Return speeds, and the ambient turbulence intensity at each.
+
+    The intensity is the study's, else the wind's own, else that which follows from the roughness.
+    """
     intensity = study.turbulence_intensity
     if intensity is None and (measured := by_speed(wind, factor)):
         least, most = range_by_direction(wind) if wake.follows_turbulence else (0, 0)

@@ -23,7 +23,7 @@ def crs_of(study: Study) -> str | None:
 def make_site(
     study: Study, rotor_diameter_m: float, warnings: Warnings
 ) -> tuple[Site, Turbines | None]:
-    """The site, and its existing turbines."""
+    """Return the study's site, and its existing turbines if it has any."""
     zones = several(study.exclusions)
     boundary, exclusions, frame = read_land(study.boundary, zones, crs_of(study), warnings)
     usual_m = rotor_diameter_m * (1 if study.has_grid else DEFAULT_DIAMETERS)
@@ -64,7 +64,11 @@ def _tell_of_idle_exclusions(site: Site, warnings: Warnings) -> None:
 
 
 def _grid(study: Study, site: Site, rotor_diameter_m: float) -> Grid:
-    """From the origin if the site has no outline; else centred on it, and by default covering it."""
+    """Return the grid of candidate cells.
+
+    It starts at the origin if the site has no outline. Otherwise it is centred on the outline, and
+    by default covers it.
+    """
     usual_m = study.spacing_x_m or study.spacing_y_m or DEFAULT_DIAMETERS * rotor_diameter_m
     if site.outline is None:
         return Grid(
@@ -82,7 +86,7 @@ def _grid(study: Study, site: Site, rotor_diameter_m: float) -> Grid:
 def _axis(
     start_m: float, end_m: float, count: int | None, step_m: float | None, usual_m: float
 ) -> tuple[int, float, float]:
-    """The cells along one side of the site: their count, their size, and where the first begins."""
+    """Return the count and size of the cells along one side of the site, and where the first begins."""
     if step_m is None:
         step_m = (end_m - start_m) / count if count else usual_m
     if count is None:
@@ -91,7 +95,7 @@ def _axis(
 
 
 def _existing_turbines(site: Site, study: Study, warnings: Warnings) -> Turbines | None:
-    """On a site without land of its own, they set the frame."""
+    """Read the existing turbines, if any. On a site without land of its own, they set the frame."""
     if study.existing is None:
         return None
     fixed = study.has_outline or study.has_grid or site.exclusions is not None

@@ -1,4 +1,4 @@
-"""The kinds of turbine in a study: its own, its `turbine_types`, and that of the existing ones."""
+"""A study's turbine types: its `turbine`, its `turbine_types`, and that of the existing turbines."""
 
 import re
 from collections.abc import Mapping
@@ -27,27 +27,27 @@ _MOST_THRUST_OF_EQ_4 = 0.99  # for a neighbour, whose C_T no parameter can lower
 def turbine_of(
     study: Study, air_density_kg_m3: float | None, warnings: Warnings
 ) -> tuple[Turbine, bool]:
-    """The study's turbine in that air, and whether it came from windIO."""
+    """Return the study's turbine at this air density, and whether it came from windIO."""
     return _read(study.turbine, _sizes_of(study), {}, air_density_kg_m3, warnings)
 
 
 def turbine_types_of(
     study: Study, ours: Turbine, climate: Climate, warnings: Warnings
 ) -> tuple[TurbineType, ...]:
-    """The study's own, and then each of its `turbine_types`."""
+    """Return the type of the study's `turbine`, and then each of its `turbine_types`."""
     turbine_types = [_new_type(study, ours, climate, warnings)]
     for name, given in (study.turbine_types or {}).items():
-        own_warnings = Warnings()
+        type_warnings = Warnings()
         try:
             turbine_type = _new_type(
-                study, _of_type(study, given, ours, own_warnings), climate, own_warnings
+                study, _turbine_of_type(study, given, ours, type_warnings), climate, type_warnings
             )
         except InputError as error:
             message = str(error).replace("Set it in the study", "Set it for this type")
             raise InputError(f"In turbine_types, '{name}': {message}") from None
         warnings += [
             warning.prefixed(f"In turbine_types, '{name}': ")
-            for warning in own_warnings
+            for warning in type_warnings
             if warning not in warnings
         ]
         turbine_types.append(
@@ -63,7 +63,7 @@ def existing_type(
     climate: Climate,
     warnings: Warnings,
 ) -> TurbineType:
-    """Of the existing turbines that name no type: ours, unless the study says otherwise."""
+    """Return the type of the existing turbines that name none: ours, unless the study says otherwise."""
     given = {"rotor_diameter_m": study.existing_rotor_diameter_m, "hub_height_m": hub_m}
     sizes: dict[str, Any] = {name: size for name, size in given.items() if size}
     if study.existing_turbine is None:
@@ -90,8 +90,13 @@ def _sizes_of(study: Study) -> dict[str, Any]:
     return {name: getattr(study, name) for name in SIZES if getattr(study, name) is not None}
 
 
-def _of_type(study: Study, given: Mapping[str, Any], ours: Turbine, warnings: Warnings) -> Turbine:
-    """What a type leaves out comes from its own turbine's file, and failing that from the study."""
+def _turbine_of_type(
+    study: Study, given: Mapping[str, Any], ours: Turbine, warnings: Warnings
+) -> Turbine:
+    """Read the turbine of one of the `turbine_types`.
+
+    What the type leaves out comes from its own turbine's file, and failing that from the study.
+    """
     source = given.get("turbine", study.turbine)
     sizes = {name: given[name] for name in SIZES if name in given}
     if is_same(source, study.turbine):
@@ -106,7 +111,10 @@ def _read(
     air_density_kg_m3: float | None,
     warnings: Warnings,
 ) -> tuple[Turbine, bool]:
-    """`sizes` come before the file's own, and the `usual` ones after them."""
+    """Read a turbine, correct it to the air density, and return it with whether it came from windIO.
+
+    `sizes` come before the file's own, and the `usual` ones after them.
+    """
     air = air_density_kg_m3 or STANDARD_AIR_KG_M3
     sheet = read_turbine(source, Wanted(air, sizes.get("rotor_diameter_m")))
     warnings += sheet.warnings
@@ -155,7 +163,7 @@ def _turbine_type(study: Study, turbine: Turbine, climate: Climate) -> TurbineTy
 
 
 def _new_type(study: Study, turbine: Turbine, climate: Climate, warnings: Warnings) -> TurbineType:
-    """One that may be built, so its C_T must suit the wake."""
+    """Return the type of a turbine that may be built, whose C_T must therefore suit the wake model."""
     turbine_type = _turbine_type(study, turbine, climate)
     if study.wake not in ("paper", "mosetti"):
         return turbine_type
@@ -166,9 +174,10 @@ def _new_type(study: Study, turbine: Turbine, climate: Climate, warnings: Warnin
             "used. Set thrust_coefficient to choose.",
         )
     if turbine_type.typical_thrust >= 1:
-        thrust = (
-            turbine_type.typical_thrust if isinstance(turbine.thrust, Curve) else turbine.thrust
-        )
+        if isinstance(turbine.thrust, Curve):
+            thrust = turbine_type.typical_thrust
+        else:
+            thrust = turbine.thrust
         raise InputError(
             f"thrust_coefficient is {thrust:g}, but the paper's Eq. 4 has no value for a C_T of 1 "
             "or more. Set it below 1, or use wake: jensen."

@@ -19,10 +19,11 @@ from wflo_lib.wind.record import Wind, checked_wind
 
 
 def read_wind(wind: str | Path | pd.DataFrame | Study, /, **parameters: Any) -> Wind:
-    """The wind in a file of any supported format, a DataFrame or a bundled record, as measured.
+    """Read the wind as measured, from a file of any supported format, a DataFrame or a bundled record.
 
     `parameters` are those of the study, such as `wind_height_m`, `speed_unit` or `exclude_flagged`.
-    A Study gives its own wind, from the sensor nearest to its hub, whether or not its turbine runs there.
+    A Study gives its own wind, from the sensor nearest to its hub, whether or not its turbine runs
+    there.
     """
     if isinstance(wind, Study):
         study = wind.replace(**parameters)
@@ -39,7 +40,7 @@ def wind_choices(study: Study) -> Choices:
 
 
 def study_wind(study: Study, hub_height_m: float, content: str) -> Wind:
-    """The study's wind, from the sensor nearest to the hub. `content` is its checksum."""
+    """Return the study's wind, from the sensor nearest to the hub. `content` is its checksum."""
     path = study.wind if isinstance(study.wind, str) else None
     choices = replace(wind_choices(study), hub_height_m=hub_height_m)
     return _cached_wind(Known(study.wind, (path, content)), choices)
@@ -51,6 +52,7 @@ def _cached_wind(wind: Known, choices: Choices) -> Wind:
 
 
 def _read(wind: str | pd.DataFrame | Wind, choices: Choices) -> Wind:
+    """Read a file or a table; or check a Wind, and warn of the choices that come too late for it."""
     if not isinstance(wind, Wind):
         return read_wind_file(wind, choices)
     idle = [name for name, value in vars(choices).items() if isinstance(value, str)]

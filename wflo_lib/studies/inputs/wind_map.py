@@ -29,7 +29,10 @@ _MARGIN_M = 20_000  # of a map, kept round the site
 def with_wind_map(
     farm: Farm, site: Site, study: Study, wind: Wind, factor: float, warnings: Warnings
 ) -> tuple[Farm, Site]:
-    """`factor` brings the wind to the hub. On a site that has no frame yet, the map sets it."""
+    """Return the farm and the site with the study's wind map, whose speeds give the speed-up.
+
+    `factor` brings the wind to the hub. On a site that has no frame yet, the map sets it.
+    """
     name, found, mast = _read(study, farm, warnings)
     measured = Shape(shapely.Point(mast.middle)) if mast else _measured_at(study, wind)
     if measured is None and not found.may_be_places:
@@ -77,7 +80,7 @@ def with_wind_map(
 
 
 def _read(study: Study, farm: Farm, warnings: Warnings) -> tuple[str, WindMap, WindMap | None]:
-    """The map with its name, and the mast's own resource file if there is one; both at the hub's height."""
+    """Return the map's name, the map, and the mast's resource file if any, both at hub height."""
     hub_m = farm.turbine.hub_height_m
     files = []
     for given in several(study.wind_map):
@@ -104,6 +107,7 @@ def _is_one_place(found: WindMap) -> bool:
 
 
 def _measured_at(study: Study, wind: Wind) -> Shape | None:
+    """Return the place where the wind was measured, if the wind or the study gives it."""
     if wind.place_m or study.wind_x_m is not None:
         return Shape(shapely.Point(wind.place_m or (study.wind_x_m, study.wind_y_m)))
     if study.wind_longitude_deg is not None:
@@ -119,7 +123,7 @@ def _in_frame(
     crs: str | None,
     warnings: Warnings,
 ) -> tuple[WindMap, Site, np.ndarray]:
-    """The map and the site in one frame, and the anchor in its metres."""
+    """Return the map and the site in one frame, and the anchor in its metres."""
     is_unplaced = site.outline is None and site.exclusions is None and site.existing_m is None
     if is_unplaced and (own := found.crs or crs):
         point = shapely.get_coordinates(anchor.geometry)
@@ -147,7 +151,10 @@ def _in_frame(
 
 
 def _sector_means_m_s(wind: Wind, factor: float, n_sectors: int) -> np.ndarray:
-    """The wind's own mean speed at the hub in each sector; in one that it never blows from, its mean."""
+    """Return the wind's mean speed at the hub in each sector, in m/s.
+
+    A sector that it never blows from gets the mean of all.
+    """
     climate = make_climate(wind, 360 / n_sectors, factor)
     sector = sector_index(climate.direction_deg, n_sectors)
     time = np.bincount(sector, climate.frequency.sum(axis=1), n_sectors)
@@ -156,6 +163,7 @@ def _sector_means_m_s(wind: Wind, factor: float, n_sectors: int) -> np.ndarray:
 
 
 def _check_cover(name: str, found: WindGrid, site: Site, warnings: Warnings) -> None:
+    """Refuse a map that covers none of the site, and warn of one that covers only a part."""
     if site.outline is None:
         return
     off = 1 - site.outline.intersection(found.area).area / site.outline.area
@@ -171,7 +179,7 @@ def _check_cover(name: str, found: WindGrid, site: Site, warnings: Warnings) -> 
 
 
 def _cropped(found: WindGrid, site: Site) -> WindGrid:
-    """A national map would slow every step."""
+    """Crop the map to the site and a margin, as a national map would slow every step."""
     if site.outline is None:
         return found
     near = shapely.get_coordinates(site.outline.envelope.buffer(_MARGIN_M).envelope)
