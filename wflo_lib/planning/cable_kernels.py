@@ -1,6 +1,7 @@
-"""Forming strings of cable and trading turbines between them: compiled, as a search prices each layout.
+"""Kernels that form strings of cable and trade turbines between them.
 
-`gaps_m` holds the distances between all turbines, with the substation as its last row and column.
+They are compiled, as a search prices each layout. `gaps_m` holds the distances between all
+turbines, with the substation as its last row and column.
 """
 
 import numpy as np
@@ -12,7 +13,7 @@ _LEAST_SAVING_M = 1e-3
 
 @kernel
 def join(gaps_m: np.ndarray, per_string: int) -> np.ndarray:
-    """Each turbine's string, as `planning.cables.strings` gives it."""
+    """Return each turbine's string by the heuristic of Esau and Williams, as `cables.strings` does."""
     count = len(gaps_m) - 1
     string, size = np.arange(count), np.ones(count, np.int64)
     while True:
@@ -33,7 +34,7 @@ def join(gaps_m: np.ndarray, per_string: int) -> np.ndarray:
 
 @inner_kernel
 def _tree_m(gaps_m: np.ndarray, members: np.ndarray) -> float:
-    """The length of the shortest tree through the members and the substation, by Prim's method."""
+    """Return the length of the minimum spanning tree of the members and the substation (Prim)."""
     waiting = members.copy()
     reach_m = gaps_m[-1][members]
     total_m = 0.0
@@ -52,7 +53,10 @@ def _tree_m(gaps_m: np.ndarray, members: np.ndarray) -> float:
 
 @inner_kernel
 def _trade(gaps_m: np.ndarray, string: np.ndarray, one: int, other: int, per_string: int) -> bool:
-    """Make the best move from one string to the other, or swap between them. False if none saves cable."""
+    """Make the best move from one string to the other, or swap between them.
+
+    Return whether one was found that saves cable.
+    """
     ours, theirs = np.nonzero(string == one)[0], np.nonzero(string == other)[0]
     best_m = _tree_m(gaps_m, ours) + _tree_m(gaps_m, theirs) - _LEAST_SAVING_M
     given, taken = -1, -1
@@ -79,7 +83,10 @@ def _trade(gaps_m: np.ndarray, string: np.ndarray, one: int, other: int, per_str
 
 @kernel
 def shorten(gaps_m: np.ndarray, string: np.ndarray, names: np.ndarray, per_string: int) -> float:
-    """Trade for as long as that saves cable. `string` is changed in place; the metres of cable come back."""
+    """Trade turbines between strings for as long as that saves cable, and return its length in m.
+
+    `string` is changed in place.
+    """
     is_improved = True
     while is_improved:
         is_improved = False

@@ -44,7 +44,7 @@ def shortened(xy_m: ArrayLike, station_m: ArrayLike, per_string: int) -> tuple[n
 
 
 def tree(xy_m: ArrayLike, station_m: ArrayLike) -> np.ndarray:
-    """The shortest cables that join one string's turbines and the substation, each as its two ends."""
+    """Return the shortest cables that join a string's turbines and the substation, as pairs of ends."""
     points_m = np.vstack([station_m, xy_m])
     links = minimum_spanning_tree(cdist(points_m, points_m) + _NEVER_ZERO_M)
     return points_m[np.transpose(links.nonzero())]

@@ -35,7 +35,10 @@ _CLEAR_GAIN = 0.02  # in correlation, by shifting the clock
 
 
 class Overlap(NamedTuple):
-    """`pairs` are the periods that both records have, and `reference` all of the reference's."""
+    """A site's record and its long reference, averaged to one period, and how well they agree.
+
+    `pairs` are the periods that both records have, and `reference` all of the reference's.
+    """
 
     period: str  # hour, day or month
     pairs: pd.DataFrame
@@ -56,6 +59,7 @@ def hourly(wind: Wind) -> pd.DataFrame:
 
 
 def _means(table: pd.DataFrame, period: pd.Timedelta | str) -> pd.DataFrame:
+    """Return the mean `speed` and `turn` of each period that has a speed."""
     turn = table.turn.to_numpy(complex)
     parts = table[["speed"]].assign(cos=turn.real, sin=np.where(np.isnan(turn), np.nan, turn.imag))
     means = parts.resample(period).mean().dropna(subset="speed")
@@ -63,11 +67,12 @@ def _means(table: pd.DataFrame, period: pd.Timedelta | str) -> pd.DataFrame:
 
 
 def _step(times: pd.Index | pd.Series) -> pd.Timedelta:
-    """The usual time from one value to the next."""
+    """Return the usual time from one value to the next."""
     return pd.Series(times.dropna().unique()).diff().median() if times.nunique() > 1 else _HOUR
 
 
 def _years(times: pd.Index | pd.Series) -> float:
+    """Return the years for which the times have values, gaps left out."""
     days = pd.DatetimeIndex(times).floor("D").nunique()
     return days * max(_step(times) / _DAY, 1) / DAYS_A_YEAR
 
@@ -78,7 +83,7 @@ def years_of(wind: Wind) -> float:
 
 
 def _whole_means(table: pd.DataFrame, period: pd.Timedelta | str) -> pd.DataFrame:
-    """Without the periods that lack many of their values."""
+    """Return the means of the periods, without those that lack many of their values."""
     means = _means(table, period)
     count = table.speed.resample(period).count()[means.index]
     length = means.index.days_in_month * _DAY if period == "MS" else period
@@ -86,7 +91,7 @@ def _whole_means(table: pd.DataFrame, period: pd.Timedelta | str) -> pd.DataFram
 
 
 def _paired(site: pd.DataFrame, long: pd.DataFrame) -> tuple[str, pd.DataFrame, pd.DataFrame]:
-    """The common period; the pairs; and the reference, averaged to it."""
+    """Return the name of the common period, the pairs, and the reference averaged to that period."""
     shorter, longer = sorted([_step(site.index), _step(long.index)])
     if longer <= _FINE:
         name, period = "hour", shorter
@@ -126,12 +131,13 @@ def overlap(site: pd.DataFrame, long: pd.DataFrame) -> Overlap:
 
 
 def _correlation(one: pd.Series, other: pd.Series) -> float:
-    """0, if either never changes."""
+    """Return the correlation of two series, or 0 if either never changes."""
     with np.errstate(invalid="ignore", divide="ignore"):
         return float(np.nan_to_num(one.corr(other, min_periods=3)))
 
 
 def _about_the_clock(site: pd.DataFrame, long: pd.DataFrame, correlation: float) -> list[str]:
+    """Warn if a shift of the reference's clock by 3 hours or more would correlate clearly better."""
     long = long.loc[site.index[0] - _DAY : site.index[-1] + _DAY]
     shifted = {
         hours: _correlation(site.speed, long.speed.shift(freq=hours * _HOUR))
@@ -173,12 +179,15 @@ def worth_years(correlation: float, overlap_years: float, reference_years: float
 
 
 def sector_of(turn: pd.Series) -> np.ndarray:
-    """Of 12, from north. No direction counts as north."""
+    """Return each direction's sector, of 12 from north. No direction counts as north."""
     return np.rint(np.angle(turn.fillna(1), deg=True) / 30).astype(int) % 12
 
 
 def site_directions(site: pd.DataFrame, speed: pd.Series) -> np.ndarray | float:
-    """For a reference with no directions: that of the site's hour which ranks alike in speed."""
+    """Return a direction for each speed: that of the site's hour which ranks alike in speed.
+
+    It serves where the reference has no directions.
+    """
     turns = site.sort_values("speed").turn.dropna().to_numpy()
     if not len(turns):
         return np.nan

@@ -29,7 +29,7 @@ def usual_bands_db(power_db: float) -> np.ndarray:
 
 
 def _end_db(flat_m: np.ndarray, height_m: np.ndarray, ground_factor: float) -> np.ndarray:
-    """The attenuation by the ground near one end of the path: the standard's Table 3."""
+    """Return the attenuation by the ground near one end of the path: the standard's Table 3."""
     near = 1 - np.exp(-flat_m / 50)
     far = 1 - np.exp(-2.8e-6 * flat_m**2)
     low = np.exp(-0.09 * height_m**2)

@@ -23,6 +23,7 @@ FUTURE_YEARS = 20
 
 
 def kind_of(name: str) -> str:
+    """Return what an uncertainty is a fraction of, from the end of its name: speed, energy or loss."""
     kind = name.rpartition("_")[2]
     if kind not in ("speed", "energy", "loss"):
         raise InputError(f"The uncertainty '{name}' should end in _speed, _energy or _loss.")

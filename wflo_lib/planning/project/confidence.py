@@ -1,4 +1,4 @@
-"""How sure a result's yield is."""
+"""The uncertainty of a result's yield."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -23,7 +23,10 @@ _SLOWER, _FASTER = 0.97, 1.03
 
 
 def sensitivity(result: Result) -> float:
-    """The per cent of net energy that one per cent of speed brings. Wakes shrink as the wind rises."""
+    """Return the per cent of net energy that one per cent of speed brings.
+
+    Wakes count in it, and shrink as the wind rises.
+    """
     farm = problem_of(result).farm
     layout = layout_in(farm, result)
 
@@ -38,7 +41,7 @@ def sensitivity(result: Result) -> float:
 
 
 def gwh_by_model(result: Result) -> dict[str, float]:
-    """The layout's yield under each credible wake model, at that model's own settings."""
+    """Return the layout's yield under each credible wake model, at that model's own settings."""
     problem = problem_of(result)
     names = list(MEASURED_ERROR_POINTS)
     if count_with_neighbours(problem.farm, layout_in(problem.farm, result)) >= LARGE_FARM:
@@ -53,7 +56,7 @@ def gwh_by_model(result: Result) -> dict[str, float]:
 
 
 def wake_spread(result: Result, by_model: Mapping[str, float]) -> float:
-    """From the least yield to the most, the result's own included, as a share of that."""
+    """Return the range of the models' yields and the result's own, as a share of the result's."""
     return float(np.ptp([result.aep_gwh, *by_model.values()])) / result.aep_gwh
 
 
@@ -64,7 +67,7 @@ def exceedance(
     corrected: bool,
     by_model: Mapping[str, float] | None = None,
 ) -> tuple[pd.DataFrame, dict[str, float]]:
-    """Each uncertainty as a share of the energy; and P50, P75 and P90 in GWh a year."""
+    """Return a table of each uncertainty as a share of the energy, and P50, P75 and P90 in GWh a year."""
     spread = wake_spread(result, by_model or gwh_by_model(result))
     shares = shares_of_energy(
         uncertainties, sensitivity(result), result.wake_loss, years, corrected, spread

@@ -29,7 +29,7 @@ _OF_THE_READING = (
 
 @dataclass(frozen=True, eq=False)
 class Correction:
-    """Of a record, by a long reference."""
+    """The long-term correction of a site's record by a long reference."""
 
     record: Wind
     reference: Wind
@@ -52,7 +52,7 @@ class Correction:
 
     @property
     def years(self) -> float:
-        """Of measuring on the site, which it is worth."""
+        """The years of measuring on the site that the correction is worth."""
         shared = self.overlap
         return worth_years(shared.correlation, shared.years, shared.reference_years)
 
@@ -76,7 +76,10 @@ class Correction:
 def with_long_term(
     study: Study, record: Wind, long_term: pd.DataFrame, folder: str | Path
 ) -> Study:
-    """The wind is saved in the folder. It keeps the record's height, shear, roughness and air."""
+    """Return the study with the long-term wind in place of the record.
+
+    That wind is saved in the folder. It keeps the record's height, shear, roughness and air.
+    """
     path = Path(folder) / "long_term_wind.csv"
     table = long_record(record, long_term)
     write_file(path, table.round(3).to_csv(lineterminator="\n"))

@@ -1,4 +1,4 @@
-"""A noise limit at dwellings: each turbine's sound, the levels that a layout gives, and a rule for the search."""
+"""A noise limit at dwellings: each turbine's sound, a layout's levels, and the search's constraint."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -22,7 +22,11 @@ _PATHS_AT_ONCE = 200_000
 
 @dataclass(frozen=True, eq=False)
 class NoiseLimit:
-    """`sounds` has one for each of the farm's kinds, and `candidates` are the kinds that a search may place."""
+    """The noise limit at a project's dwellings, with all that is needed to compute their levels.
+
+    `sounds` has one for each of the farm's turbine types, and `candidates` are the indices of the
+    types that a search may place.
+    """
 
     dwellings: Dwellings
     farm: Farm
@@ -32,7 +36,7 @@ class NoiseLimit:
     warnings: Sequence[WarningRecord]
 
     def level_db(self, layout: Layout, places_m: np.ndarray) -> np.ndarray:
-        """From these turbines alone."""
+        """Return the level at each place from these turbines alone, in dB(A)."""
         bands_db = np.array([sound.bands_db for sound in self.sounds])[layout.type_index]
         n_parts = 1 + len(places_m) * layout.size // _PATHS_AT_ONCE
         parts = [
@@ -42,17 +46,17 @@ class NoiseLimit:
         return np.concatenate(parts)
 
     def with_existing_db(self, layout: Layout = NO_TURBINES) -> np.ndarray:
-        """At each dwelling, from these turbines and the existing ones."""
+        """Return the level at each dwelling from these turbines and the existing ones, in dB(A)."""
         return self.level_db(layout.joined(self.farm.existing), self.dwellings.xy_m)
 
     def excess_db(self, layout: Layout) -> np.ndarray:
-        """By how much these turbines are too loud at each dwelling; 0 or less where they are not."""
+        """Return the limit's violation by these turbines at each dwelling in dB; 0 or less if none."""
         return self.level_db(layout, self.dwellings.xy_m) - self._allowed_db()
 
     def rule(self) -> Callable[[np.ndarray], np.ndarray]:
-        """The same as a `constraint`, from a table by distance.
+        """Return the noise limit as a study's `constraint`: `excess_db`, from a table by distance.
 
-        A constraint sees places only, so each turbine counts as the loudest of the candidates.
+        A constraint sees positions only, so each turbine counts as the loudest of the candidates.
         """
         by_type_db = []
         for type_index in self.candidates:
@@ -71,6 +75,7 @@ class NoiseLimit:
         return db_over_the_noise_limit
 
     def _allowed_db(self) -> np.ndarray:
+        """Return the level that the new turbines alone may cause at each dwelling, in dB(A)."""
         return allowed_db(self.dwellings.limit_db, self.with_existing_db())
 
 
@@ -81,7 +86,10 @@ def sounds_of(
     existing_power_db: float | None,
     warnings: Warnings,
 ) -> list[Sound]:
-    """For each kind: a given sound power; else its file's; else that of the study's turbine."""
+    """Return the sound of each of the farm's turbine types.
+
+    Its sound power is the given one; else its file's; else that of the study's turbine.
+    """
     on_ours = Warnings()
     ours = _sound(farm.turbine, power_db, ASSUMED_POWER_DB, "sound_power_db", on_ours)
     sounds = [ours]
@@ -96,7 +104,7 @@ def sounds_of(
         else:
             sounds.append(ours)
     heard_db = {
-        sounds[turbine_type].power_db for turbine_type in [*candidates, *farm.existing.type_index]
+        sounds[type_index].power_db for type_index in [*candidates, *farm.existing.type_index]
     }
     if ours.power_db in heard_db:
         warnings += on_ours
@@ -122,6 +130,7 @@ def _sound(
     remedy: str,
     warnings: Warnings,
 ) -> Sound:
+    """Return a turbine's sound, at the given power, else at its file's, else at the assumed one."""
     name = turbine.model or turbine.name
     sound = turbine.sound or Sound(assumed_db)
     if sound.spectrum_db == USUAL_SPECTRUM_DB:

@@ -61,7 +61,7 @@ class Plan:
 
     @property
     def hub_speed_m_s(self) -> float:
-        """The mean free wind, over the hubs."""
+        """The mean free-stream speed, averaged over the hubs."""
         farm = self.problem.farm
         by_direction_m_s = farm.climate.frequency @ farm.climate.speed_m_s
         return float((by_direction_m_s * farm.speed_up(self.layout).mean(axis=1)).sum())
@@ -80,7 +80,10 @@ class Plan:
 
     @cached_property
     def losses(self) -> pd.DataFrame:
-        """From gross to net: each `step`, the `loss` as a share of what came before, and the GWh a year."""
+        """The steps from gross to net yield.
+
+        The table has each `step`, the `loss` as a share of what came before, and the GWh a year.
+        """
         result, kept = self.result, self.problem.exact_objective.kept
         waked_gwh = result.aep_gwh / kept
         left_gwh = [("gross", annual_energy_gwh(result.gross_power_kw))]
@@ -121,6 +124,7 @@ class Plan:
 
     @property
     def wake_spread(self) -> float:
+        """The range of the yields under the credible wake models, as a share of the result's."""
         return confidence.wake_spread(self.result, self._by_model)
 
     @cached_property
@@ -177,7 +181,10 @@ class Plan:
 
     @cached_property
     def layouts(self) -> dict[str, Result]:
-        """Ours, and those to set beside it, under one model. Their violations include the noise limit."""
+        """The results of our layout and of those to set beside it, by name, under one model.
+
+        Their violations include the noise limit.
+        """
         project = self.project
         found = {OURS: self.result, REGULAR: best_square_array(self.result)}
         if project.other_layout is not None:
@@ -188,7 +195,7 @@ class Plan:
         return {name: self._rescored(each) for name, each in found.items() if each}
 
     def _rescored(self, found: Result) -> Result:
-        """With the cables' cost, and with the noise of each turbine's own type and hub."""
+        """Score a result again, with the cables' cost and the noise of each turbine's type and hub."""
         problem = replace(self.problem, study=self.project.without_noise)
         result = score(problem, layout_in(problem.farm, found))
         known = [*warnings_of(found), *warnings_of(result)]  # a loaded result has only the texts
@@ -196,7 +203,7 @@ class Plan:
         limit = self.project.noise
         if limit is None:
             return result
-        excess_db = limit.excess_db(layout_in(limit.farm, result))
+        violation_db = limit.excess_db(layout_in(limit.farm, result))
         too_loud = [
             {
                 "kind": "noise",
@@ -204,14 +211,17 @@ class Plan:
                 "by_m": db,
                 "message": f"{name}: {db:.1f} dB too loud.",
             }
-            for name, db in zip(limit.dwellings.names, excess_db.tolist(), strict=True)
+            for name, db in zip(limit.dwellings.names, violation_db.tolist(), strict=True)
             if db > 0
         ]
         return replace(result, violations=[*result.violations, *too_loud])
 
     @cached_property
     def comparison(self) -> pd.DataFrame:
-        """A row of figures for each layout. `gain_percent` is ours over one as large that keeps the rules."""
+        """A row of figures for each layout.
+
+        `gain_percent` is the gain of ours over one that is as large and is feasible.
+        """
         rows = [self._row(name, other) for name, other in self.layouts.items()]
         return marked(pd.DataFrame(rows).dropna(axis=1, how="all"), self.result)
 
@@ -226,6 +236,10 @@ class Plan:
         return row | {"gain_percent": self.gain_percent(name)}
 
     def gain_percent(self, name: str) -> float | None:
+        """Return our gain in yield over the named layout, in per cent.
+
+        It is None for ours, and unless both are feasible and of the same count and capacity.
+        """
         ours, other = self.layouts[OURS], self.layouts[name]
         if name == OURS or ours.violations or other.violations:
             return None
@@ -237,7 +251,10 @@ class Plan:
 
     @cached_property
     def by_count(self) -> pd.DataFrame | None:
-        """With a price and a free count: quick searches of other counts that fit, and ours."""
+        """The figures of quick searches for other turbine counts that fit, and those of ours.
+
+        It is None unless the study has a price and leaves the count free.
+        """
         study, chosen = self.project.study, self.result.n_turbines
         if not study.price_per_mwh or study.n_turbines:
             return None
@@ -250,7 +267,7 @@ class Plan:
 
     @property
     def warnings(self) -> list[str]:
-        """On the inputs and the layout; those that change the answer come first."""
+        """The warnings on the inputs and the layout; those that change the answer come first."""
         return texts_of(self.warning_records)
 
     @property
@@ -273,7 +290,10 @@ class Plan:
 
     @cached_property
     def _worth_of_the_places(self) -> str:
-        """A wind map of single places can only show what it is worth to a layout that stands on them."""
+        """A sentence on how a wind map of single places would change the given layout's yield, or "".
+
+        Such a map can only show what it is worth to a layout that stands on those places.
+        """
         project = self.project
         if project.other_layout is None:
             return ""
@@ -287,8 +307,8 @@ class Plan:
     def _about_the_noise(self) -> list[WarningRecord]:
         if self.noise is None or not (is_over := self.noise.total_db > self.noise.limit_db).any():
             return []
-        if any(rule["kind"] == "noise" for rule in self.layouts[OURS].violations):
-            return []  # the report names that among the broken rules
+        if any(violation["kind"] == "noise" for violation in self.layouts[OURS].violations):
+            return []  # the report names that among the violated constraints
         text = (
             f"At {is_over.sum()} of the dwellings the existing turbines leave no room, and the noise limit "
             "is exceeded. The new turbines stay 10 dB under it there, and so add next to nothing."

@@ -41,6 +41,8 @@ SINGLE_PLACES_UNUSED = "single_places_unused"  # a warning's code
 
 
 class Connection(NamedTuple):
+    """The cables to a substation: its position, the most turbines on a string, and the cost."""
+
     station_m: np.ndarray
     per_string: int
     cost_per_km: float | None
@@ -49,7 +51,11 @@ class Connection(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Project:
-    """Each `with_` method gives a new project. Where its first argument is None, that step is left out."""
+    """A study with the long reference, the dwellings and the substation that go with it.
+
+    Each `with_` method gives a new project. Where its first argument is None, that step is left
+    out.
+    """
 
     given: Study
     folder: Path
@@ -70,11 +76,12 @@ class Project:
 
     @cached_property
     def problem(self) -> Problem:
-        """That of the study as given, with the wind as measured."""
+        """The problem of the study as given, with the wind as measured."""
         return make_problem(self.given)
 
     @cached_property
     def without_noise(self) -> Study:
+        """The study in the long-term wind and with the cables' cost, but without the noise limit."""
         study = self.given
         if correction := self.correction:
             study = with_long_term(study, correction.record, correction.prediction, self.folder)
@@ -85,7 +92,7 @@ class Project:
 
     @cached_property
     def study(self) -> Study:
-        """What to search: in the long-term wind, with the cables' cost and the noise limit."""
+        """The study to search: in the long-term wind, with the cables' cost and the noise limit."""
         study = self.without_noise
         if self.noise is None:
             return study
@@ -93,7 +100,7 @@ class Project:
 
     @property
     def years(self) -> float:
-        """Of measuring, which stand behind the mean wind."""
+        """The years of measuring that stand behind the mean wind."""
         if self.correction:
             return self.correction.years
         record = self.problem.wind
@@ -101,7 +108,7 @@ class Project:
 
     @property
     def warnings(self) -> list[str]:
-        """On the inputs; those that change the answer come first."""
+        """The warnings on the inputs; those that change the answer come first."""
         return texts_of(self.warning_records)
 
     @property
@@ -110,7 +117,8 @@ class Project:
         warnings += self._about_the_wind()
         warnings += self.problem.warning_records
         for step in (self.correction, self.noise, self.connection):
-            warnings += step.warnings if step else []
+            if step:
+                warnings += step.warnings
         for missing, names in self.unused.items():
             for name in names:
                 warnings.add(
@@ -124,7 +132,10 @@ class Project:
         wind_years: float | None = None,
         uncertainties: Mapping[str, float] | None = None,
     ) -> "Project":
-        """The wind, corrected by a long reference. `wind_years` are those behind a wind file with no dates."""
+        """Return the project with its wind corrected by a long reference (measure-correlate-predict).
+
+        `wind_years` are those behind a wind file with no dates.
+        """
         assumed = uncertainty.USUAL if uncertainties is None else uncertainties
         assumed = checked_parameter("uncertainties", assumed)
         if "loss" not in [uncertainty.kind_of(name) for name in assumed]:
@@ -149,7 +160,10 @@ class Project:
         existing_sound_power_db: float | None = None,
         ground_factor: float = MIXED_GROUND,
     ) -> "Project":
-        """A limit at each dwelling. A sound power that is not given comes from the turbine's file."""
+        """Return the project with a noise limit at each dwelling.
+
+        A sound power that is not given comes from the turbine's file.
+        """
         if not _is_given(dwellings):
             is_set = {
                 "noise_limit_db": noise_limit_db != _USUAL_LIMIT_DB,
@@ -179,8 +193,8 @@ class Project:
                 "The search keeps the noise limit as if each turbine were the loudest type.",
                 Severity.MINOR,
             )
-        ground = checked_parameter("ground_factor", ground_factor)
-        limit = NoiseLimit(homes, problem.farm, sounds, type_indices, ground, warnings)
+        ground_factor = checked_parameter("ground_factor", ground_factor)
+        limit = NoiseLimit(homes, problem.farm, sounds, type_indices, ground_factor, warnings)
         return replace(self._leaving_unused("dwellings", {}), noise=limit)
 
     def with_cables(
@@ -189,7 +203,10 @@ class Project:
         turbines_per_string: int = _USUAL_STRING,
         cable_cost_per_km: float | None = None,
     ) -> "Project":
-        """Cables to a substation. With a cost, the search weighs them against the wakes."""
+        """Return the project with cables to a substation.
+
+        With a cost, the search weighs them against the wakes.
+        """
         per_km = checked_parameter("cable_cost_per_km", cable_cost_per_km)
         if not _is_given(substation):
             is_set = {
@@ -216,12 +233,15 @@ class Project:
         return replace(self._leaving_unused("substation", {}), connection=line)
 
     def _leaving_unused(self, missing: str, is_set: Mapping[str, bool]) -> "Project":
-        """Return the project with a note of the settings that are idle for lack of that input."""
+        """Return the project, set to warn of the settings that are unused for lack of that input."""
         names = [name for name in is_set if is_set[name]]
         return replace(self, unused={**self.unused, missing: names})
 
     def _check_near(self, name: str, places_m: np.ndarray, most_m: float) -> None:
-        """Points in another system would be far away, and a noise limit there would always hold."""
+        """Raise InputError if even the nearest of the points is over `most_m` from the site.
+
+        Points in another system would be far away, and a noise limit there would always hold.
+        """
         middle_m = np.reshape(self.problem.bounds_m, (2, 2)).mean(axis=0)
         reach_m = np.linalg.norm(middle_m - self.problem.bounds_m[:2])
         gap_m = np.linalg.norm(places_m - middle_m, axis=1).min() - reach_m
@@ -283,7 +303,7 @@ def make_project(
     currency: str | None = None,
     other_layout: Any = None,
 ) -> Project:
-    """A study on its way to a site report, which goes to `out_dir`. Its inputs are read and checked."""
+    """Check a study's inputs, and return a project for its site report, which goes to `out_dir`."""
     make_folder(Path(out_dir))
     single_places = None
     if isinstance(make_problem(study).farm.wind_map, WindPlaces):
@@ -293,10 +313,8 @@ def make_project(
         evaluate(study, other_layout)  # a fault in it shows before the search
     else:
         other_layout = None
-    name, currency = (
-        checked_parameter("project_name", project_name),
-        checked_parameter("currency", currency),
-    )
+    name = checked_parameter("project_name", project_name)
+    currency = checked_parameter("currency", currency)
     project = Project(study, Path(out_dir), name, currency, other_layout, single_places)
     is_idle = bool(currency) and study.capital_cost_per_kw is None
     return project._leaving_unused("the four costs", {"currency": is_idle})
@@ -307,6 +325,7 @@ def _is_given(value: Any) -> bool:
 
 
 def _both_costs(own: OfLayout | None, cables: OfLayout) -> OfLayout:
+    """Return a `layout_cost` that adds the cables' cost to the user's, if there is one."""
     if own is None:
         return cables
 
@@ -317,6 +336,7 @@ def _both_costs(own: OfLayout | None, cables: OfLayout) -> OfLayout:
 
 
 def _both_rules(own: OfLayout | None, noise: OfLayout) -> OfLayout:
+    """Return a `constraint` that joins the noise limit to the user's, if there is one."""
     if own is None:
         return noise
 

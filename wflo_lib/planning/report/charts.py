@@ -13,7 +13,7 @@ from wflo_lib.plotting.style import BLUE, GREY, RED, Picture, label, panels, pla
 
 
 def plot_losses(plan: Plan) -> Picture:
-    """A waterfall from the gross yield, through each loss, to the net."""
+    """Plot a waterfall from the gross yield, through each loss, to the net."""
     table = plan.losses
     gross_gwh, net_gwh = table.left_gwh.iloc[[0, -1]]
     losses = table.iloc[1:]
@@ -32,7 +32,7 @@ def plot_losses(plan: Plan) -> Picture:
 
 
 def plot_correlation(project: Project) -> Picture:
-    """The record against its long reference, and the site's mean wind in each year of that."""
+    """Plot the record against its long reference, and the site's mean wind in each year of that."""
     correction = project.correction
     if correction is None:
         raise InputError("This project has no long reference. Give one to with_long_term.")

@@ -30,9 +30,10 @@ class Label(NamedTuple):
 def place_labels(
     axes: Axes, labels: Sequence[Label], points_m: np.ndarray, others: Iterable[Artist]
 ) -> int:
-    """Earlier labels choose first. One that finds no room is left out; the count of those comes back.
+    """Place the labels, and return how many found no room and were left out.
 
-    They keep clear of the points and of the other artists. The figure's layout is fixed from here on.
+    Earlier labels choose first. They keep clear of the points and of the other artists. The
+    figure's layout is fixed from here on.
     """
     figure = axes.figure
     assert isinstance(figure, Figure)
@@ -53,7 +54,10 @@ def place_labels(
 
 
 def _place(axes: Axes, label: Label, taken: np.ndarray, pixel: float) -> np.ndarray | None:
-    """Boxes are left, bottom, right and top, in pixels."""
+    """Draw one label clear of the `taken` boxes, and return its box, or None if it has no room.
+
+    Boxes are left, bottom, right and top, in pixels.
+    """
     words = label.text
     if len(words) > _MOST_CHARACTERS:
         words = words[: _MOST_CHARACTERS - 1] + "…"

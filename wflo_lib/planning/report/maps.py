@@ -32,7 +32,10 @@ _CONTOURS: list[tuple[int, float, Any]] = [(-5, 1.0, ":"), (0, 1.8, "-"), (5, 1.
 
 
 def plot_site(plan: Plan, layer: str | None = None) -> Picture:
-    """The site with its numbered turbines. `layer` adds "noise", "cables", the "given" layout or the "wind" map."""
+    """Plot the site with its numbered turbines.
+
+    `layer` adds "noise", "cables", the "given" layout or the "wind" map.
+    """
     if layer not in (None, *layers_of(plan)):
         raise InputError(f"This plan has no layer '{layer}'. It has: {', '.join(layers_of(plan))}.")
     site, extent = plan.problem.site, _extent(plan, layer)
@@ -52,16 +55,17 @@ def plot_site(plan: Plan, layer: str | None = None) -> Picture:
     title = axes.set_title(" ", loc="right", fontsize="x-small", color=GREY)
     homes, n_beyond = _dwelling_labels(plan, extent, layer)
     n_left_out = place_labels(axes, _numbers(plan) + homes, _points_m(plan, layer), furniture)
-    remarks = []
+    omissions = []
     if n_beyond:
-        remarks.append(f"Beyond this map: {counted(n_beyond, 'dwelling')}.")
+        omissions.append(f"Beyond this map: {counted(n_beyond, 'dwelling')}.")
     if n_left_out:
-        remarks.append(f"Left out for lack of room: {counted(n_left_out, 'label')}.")
-    title.set_text(" ".join(remarks))
+        omissions.append(f"Left out for lack of room: {counted(n_left_out, 'label')}.")
+    title.set_text(" ".join(omissions))
     return figure
 
 
 def layers_of(plan: Plan) -> list[str]:
+    """Return the names of the layers that `plot_site` can add for this plan."""
     project = plan.project
     has = {
         "noise": project.noise,
@@ -73,7 +77,7 @@ def layers_of(plan: Plan) -> list[str]:
 
 
 def _points_m(plan: Plan, layer: str | None) -> np.ndarray:
-    """All that has a marker."""
+    """Return the position of all that has a marker on the map."""
     project = plan.project
     parts = [plan.layout.xy_m, plan.problem.existing_m]
     if project.noise:
@@ -86,7 +90,10 @@ def _points_m(plan: Plan, layer: str | None) -> np.ndarray:
 
 
 def _extent(plan: Plan, layer: str | None) -> Extent:
-    """A square round the land and what is near it; for cables or a second layout, just round those."""
+    """Return the map's extent: a square round the land and what is near it.
+
+    For cables or a second layout, the square takes in just those and the land.
+    """
     site, line = plan.problem.site, plan.project.connection
     shown_m = [plan.layout.xy_m]
     if layer == "cables" and line:
@@ -147,7 +154,9 @@ def _draw_noise(axes: Axes, plan: Plan, extent: Extent) -> list[Artist]:
             axes.contour(
                 x_m, y_m, field_db, [line_db], colors=PURPLE, linewidths=width, linestyles=dashes
             )
-            name = f"{line_db:g} dB(A)" + ("" if step_db else ", the limit")
+            name = f"{line_db:g} dB(A)"
+            if step_db == 0:
+                name += ", the limit"
             key.append(Line2D([], [], color=PURPLE, linewidth=width, linestyle=dashes, label=name))
     return key
 
@@ -215,7 +224,10 @@ def _numbers(plan: Plan) -> list[Label]:
 
 
 def _dwelling_labels(plan: Plan, extent: Extent, layer: str | None) -> tuple[list[Label], int]:
-    """The names or levels of the dwellings in view, from the loudest; and how many are out of view."""
+    """Return labels for the dwellings in view, from the loudest, and how many are out of view.
+
+    A label is the dwelling's name, or its level on the noise map.
+    """
     if plan.noise is None or plan.project.noise is None or layer not in (None, "noise"):
         return [], 0
     west, east, south, north = extent

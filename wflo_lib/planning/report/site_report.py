@@ -49,7 +49,7 @@ td, th { overflow-wrap: break-word } th { vertical-align: bottom }
 
 
 class _Sheet:
-    """Saves each figure and table as a file, and gives it as HTML."""
+    """A callable that saves each figure or table as a file, and returns it as HTML."""
 
     def __init__(self, page: Page) -> None:
         self._page = page
@@ -100,8 +100,8 @@ def _opening(plan: Plan, keep: _Sheet, name: str) -> str:
         f"<div><dt>{escape(what)}</dt><dd>{escape(value)}</dd></div>"
         for what, value in text.key_figures(plan).items()
     )
-    grave = text.major_warnings(plan)
-    aside = f"<aside><h2>Before you rely on this</h2>{bullets(grave)}</aside>" if grave else ""
+    major = text.major_warnings(plan)
+    aside = f"<aside><h2>Before you rely on this</h2>{bullets(major)}</aside>" if major else ""
     return (
         f"<header><div><h1>{escape(name)}</h1>"
         f'<p>Layout and yield, an early estimate. <time datetime="{today}">{today.day} {today:%B %Y}</time></p>'

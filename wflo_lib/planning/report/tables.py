@@ -64,7 +64,10 @@ def models(plan: Plan) -> pd.DataFrame:
 
 
 def turbines(plan: Plan) -> pd.DataFrame:
-    """In the user's map system; on the map's own axes only if there is none."""
+    """Return the table of each turbine's coordinates, energy and wake loss.
+
+    Coordinates are in the user's map system; on the map's own axes only if there is none.
+    """
     table = plan.result.by_turbine.reset_index()
     places = ["easting", "northing"] if "easting" in table else ["x_m", "y_m"]
     names = ["turbine", *places, "longitude_deg", "latitude_deg", "turbine_type", "hub_height_m"]
@@ -72,11 +75,15 @@ def turbines(plan: Plan) -> pd.DataFrame:
 
 
 def inputs(plan: Plan) -> pd.DataFrame:
-    """Of the study as it was given; the report's own sections have the noise, the cables and the reference."""
+    """Return the table of the study's inputs as they were given.
+
+    The report's own sections have the noise, the cables and the reference.
+    """
     return assumptions_table(plan.project.problem)
 
 
 def worth(plan: Plan) -> pd.DataFrame:
+    """Return the table of the assumptions, with what each is worth to a lone turbine."""
     table = pd.DataFrame(plan.project.problem.assumptions).drop(columns="name")
     return table.assign(
         assumed=table.assumed.map(in_plain_words), otherwise=table.otherwise.map(in_plain_words)

@@ -34,7 +34,7 @@ def key_figures(plan: Plan) -> dict[str, str]:
 
 
 def turbines(plan: Plan) -> str:
-    """A line for each type."""
+    """Return a line for each turbine type: its count, name, rating, rotor and hub height."""
     layout, lines = plan.layout, []
     for index in np.unique(layout.type_index):
         turbine_type = plan.problem.farm.turbine_types[index]
@@ -128,11 +128,10 @@ def on_noise(plan: Plan) -> list[str]:
         return []
     loudest = table.iloc[0]
     n_over = int((table.total_db > table.limit_db).sum())
-    verdict = (
-        f"It is exceeded at {counted(n_over, 'dwelling')}."
-        if n_over
-        else "No dwelling is above its limit."
-    )
+    if n_over:
+        outcome = f"It is exceeded at {counted(n_over, 'dwelling')}."
+    else:
+        outcome = "No dwelling is above its limit."
     powers = []
     for whose, layout in (("new", plan.layout), ("existing", limit.farm.existing)):
         levels = dict.fromkeys(
@@ -142,7 +141,7 @@ def on_noise(plan: Plan) -> list[str]:
             powers.append(f"{' or '.join(levels)} dB(A) for the {whose} turbines")
     return [
         f"The loudest dwelling, {loudest.dwelling}, has {loudest.total_db:.1f} dB(A), where the limit is "
-        f"{loudest.limit_db:g}. {verdict}",
+        f"{loudest.limit_db:g}. {outcome}",
         f"The sound power is {', and '.join(powers)}. Levels follow the octave method of ISO 9613-2, "
         f"downwind of all turbines at once, {noise.EAR_M:g} m above flat land. The ground factor is "
         f"{limit.ground_factor:g}, where 0 is hard ground or water, and 1 is fields.",

@@ -1,4 +1,4 @@
-"""Parameters, amounts and broken rules, as a reader who has never seen wflo would say them."""
+"""Parameters, amounts and violated constraints, as a reader who has never seen wflo would say them."""
 
 import math
 import re
@@ -55,7 +55,7 @@ _BROKEN = {
 
 
 def in_plain_words(warning: str) -> str:
-    """With words in place of the parameters' names."""
+    """Return the warning with plain words in place of the parameters' names."""
 
     def words(match: re.Match[str]) -> str:
         name = match["name"]
@@ -71,13 +71,13 @@ def as_heading(name: str) -> str:
 
 
 def digits(value: float, count: int = 3) -> str:
-    """With so many significant digits, but with all of those before the point."""
+    """Format a number with `count` significant digits, but with all of those before the point."""
     before_the_point = math.floor(math.log10(abs(value))) + 1 if value else 1
     return f"{value:,.{max(0, count - before_the_point)}f}"
 
 
 def amount(value: float, currency: str | None) -> str:
-    """Money, as in 41.2 million EUR."""
+    """Format a sum of money, as in 41.2 million EUR."""
     number = digits(value)
     if abs(value) >= 1e9:
         number = f"{digits(value / 1e9)} billion"
@@ -87,15 +87,15 @@ def amount(value: float, currency: str | None) -> str:
 
 
 def broken_rules(violations: Iterable[Mapping[str, Any]]) -> str:
-    """Each kind of rule once, with how often and how far it is broken."""
+    """Return a phrase that names each kind of violated constraint once, with how often and how far."""
     by_kind: dict[str, list[Mapping[str, Any]]] = {}
-    for rule in violations:
-        by_kind.setdefault(rule["kind"], []).append(rule)
+    for violation in violations:
+        by_kind.setdefault(violation["kind"], []).append(violation)
     phrases = []
-    for kind, rules in by_kind.items():
-        turbines = {turbine for rule in rules for turbine in rule["turbines"]}
-        count = counted(len(turbines), "turbine") if turbines else counted(len(rules), "dwelling")
-        worst = max(rule["by_m"] for rule in rules)
+    for kind, group in by_kind.items():
+        turbines = {turbine for violation in group for turbine in violation["turbines"]}
+        count = counted(len(turbines), "turbine") if turbines else counted(len(group), "dwelling")
+        worst = max(violation["by_m"] for violation in group)
         phrases.append(_BROKEN[kind].format(count=count, by=digits(max(worst, 0.01), 2)))
     if len(phrases) < 2:
         return "".join(phrases)
