@@ -34,9 +34,10 @@ _AROUND_THE_STATION_M = 100
 
 
 def borrow(notebook: str) -> ModuleType:
-    """The functions of another notebook, such as "13_noise", as a module. `wflo.planning` is plainer.
+    """Return the functions of another notebook, such as "13_noise", as a module.
 
-    Cells tagged `functions` are run, and your copy in the working folder comes before the bundled one.
+    `wflo.planning` is plainer. Cells tagged `functions` are run, and your copy in the working
+    folder comes before the bundled one.
     """
     name = f"{Path(notebook).with_suffix('')}.ipynb"
     path = Path(name) if os.path.isfile(name) else bundle.NOTEBOOKS / name
@@ -54,7 +55,10 @@ def borrow(notebook: str) -> ModuleType:
 def _simple_db(
     problem: Problem, layout: Layout, places_m: np.ndarray, power_db: float
 ) -> np.ndarray:
-    """By the simple method. `power_db` is that of the study's turbine, and of any whose file has none."""
+    """Return the level at each place in dB(A), by the simple method of ISO 9613-2.
+
+    `power_db` is the sound power of the study's turbine, and of any whose file has none.
+    """
     sounds = sounds_of(problem.farm, [0], power_db, None, Warnings())
     powers_db = np.array([sound.power_db for sound in sounds])[layout.type_index]
     return noise.level_db(layout.xy_m, places_m, powers_db, layout.hub_m)

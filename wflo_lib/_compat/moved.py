@@ -1,4 +1,4 @@
-"""Users hold copies of the notebooks of release 0.1, so every import in them keeps working."""
+"""The module names of release 0.1, which keep working, as users hold copies of its notebooks."""
 
 import sys
 from importlib import import_module
@@ -6,7 +6,7 @@ from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
-# A module of that release: the modules that hold its names now.
+# A module of that release: the modules that hold its names.
 MOVED = {
     "cli": ["app.cli"],
     "files.atomic": ["files.store.atomic"],

@@ -23,9 +23,10 @@ from wflo_lib.study import Study
 
 
 def our_trace(study: Study) -> pd.DataFrame:
-    """Separate runs at budgets that rise to the study's effort: `optimizer`, `time_s`, `aep_gwh`.
+    """Return `optimizer`, `time_s` and `aep_gwh` of separate runs at rising budgets.
 
-    The GA works on cells one rotor diameter wide. Compiling is done beforehand, and not timed.
+    The budgets end at the study's effort. The GA works on cells one rotor diameter wide. Compiling
+    is done beforehand, and not timed.
     """
     cell_m = make_problem(study).farm.turbine.rotor_diameter_m
     on_cells = study.replace(optimizer="ga", spacing_x_m=cell_m, spacing_y_m=cell_m)
@@ -50,7 +51,7 @@ def most_turbines(study: Study) -> int:
 
 
 def time_to_reach(trace: pd.DataFrame, aep_gwh: float) -> float | None:
-    """The shortest run of `optimizer: best` that reached that yield."""
+    """Return the time in s of the shortest run of `optimizer: best` that reached this yield, or None."""
     reached = trace.time_s[(trace.optimizer == "wflo best") & (trace.aep_gwh >= aep_gwh)]
     return float(reached.min()) if len(reached) else None
 
@@ -60,7 +61,7 @@ SHOWN = ["case", "seed", *COLUMNS, "run_time_s"]
 
 @dataclass(frozen=True)
 class Runs:
-    """A row a run, and each case's results in the order of their seeds."""
+    """A sweep's table with a row for each run, and each case's results in the order of their seeds."""
 
     table: pd.DataFrame
     results: dict[str, list[Result]]
@@ -82,7 +83,7 @@ class Runs:
 
 
 def run_cases(study: Study, cases: Cases, n_seeds: int, runs_dir: str | Path) -> Runs:
-    """A sweep of the cases over `n_seeds` seeds from the study's. It reuses the runs in `runs_dir`."""
+    """Sweep the cases over `n_seeds` seeds from the study's, reusing the runs in `runs_dir`."""
     changes = expand(list(cases.values()), range(study.seed, study.seed + n_seeds))
     table, outcomes = watch_runs(
         partial(sweep_cases, study, changes, Path(runs_dir), None, None), has_bar=True
@@ -135,7 +136,7 @@ def _run_readings(
 def sweep_readings(
     study: Study, unknowns: Mapping[str, Sequence[Any]], runs_dir: str | Path
 ) -> tuple[pd.DataFrame, list[Trial]]:
-    """Scenarios 2 and 3 under every combination of the equations' readings and the unknowns.
+    """Run scenarios 2 and 3 under every combination of the equations' readings and the unknowns.
 
     `grid_size` sets both rows and columns. The case "wide both" has the land of scenario 3 in
     square cells. Returns a row a reading, with its misfit, and each reading's results.
@@ -158,14 +159,17 @@ def sweep_readings(
 
 
 def sweep_budgets(study: Study, runs_dir: str | Path) -> list[Trial]:
-    """Scenario 1 under each reading of the equations. It needs the GA, so the unknowns stay fixed."""
+    """Run scenario 1 under each reading of the equations.
+
+    It needs the GA, so the unknowns stay fixed.
+    """
     return _run_readings(
         study.replace(optimizer="ga"), expand(EQUATIONS, None), budget_cases(study), runs_dir
     )
 
 
 def importance(table: pd.DataFrame, unknowns: Sequence[str], figure: str) -> pd.Series:
-    """Share of a figure's variance that each unknown explains on its own."""
+    """Return the share of a figure's variance that each unknown explains on its own."""
     total = table[figure].var(ddof=0)
     explained = {
         name: table.groupby(name)[figure].transform("mean").var(ddof=0) for name in unknowns
@@ -174,7 +178,7 @@ def importance(table: pd.DataFrame, unknowns: Sequence[str], figure: str) -> pd.
 
 
 def land_and_orientation(trials: Sequence[Trial]) -> pd.DataFrame:
-    """The share of cost per power saved by each step from the base case to scenario 3."""
+    """Return the share of cost per power saved by each step from the base case to scenario 3."""
     steps = {
         "Twice the land, in square cells": ("distance 6", "wide both"),
         "That land, stretched west to east": ("wide both", "wide x"),
@@ -196,12 +200,12 @@ VERDICT_HEADINGS = {
 
 
 def listed(claims: Iterable[str]) -> str:
-    """Claims as part of a sentence."""
+    """Return the claims as part of a sentence."""
     return "; ".join(claim[0].lower() + claim[1:] for claim in claims) or "none"
 
 
 def beside_paper_text(table: pd.DataFrame) -> pd.DataFrame:
-    """That table, worded for a reader."""
+    """Return a table of `paper.beside_paper`, worded for a reader."""
     wording = {
         "n_turbines": ("Turbines", "{:.0f}", "{:+.0f}"),
         "power_kw": ("Mean power (kW)", "{:,.1f}", "{:+,.1f}"),
@@ -228,5 +232,5 @@ def beside_paper_text(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def rescored(result: Result, wake: str) -> float:
-    """Efficiency of the same layout under another wake model."""
+    """Return the efficiency of a result's layout under another wake model."""
     return evaluate(result.study.replace(wake=wake), result.layout).efficiency

@@ -42,7 +42,7 @@ class _Parser(argparse.ArgumentParser):
 def _add_command(
     commands: Any, run: Callable[..., int], *positional: str, takes: Iterable[str] | None = None
 ) -> argparse.ArgumentParser:
-    """Its help ends with the study's parameters: all, or those that it `takes`."""
+    """Add a command, whose help ends with the study's parameters: all, or those that it `takes`."""
     command = commands.add_parser(
         run.__name__.strip("_"),
         help=run.__doc__,
@@ -107,12 +107,18 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _load(module: str) -> ModuleType:
-    """Jupyter, Matplotlib and Numba take seconds to load, so only the commands that use them wait."""
+    """Import a module of `app` when a command needs it.
+
+    Jupyter, Matplotlib and Numba take seconds to load, so only the commands that use them wait.
+    """
     return import_module(f"wflo_lib.app.{module}")
 
 
 def _value(given: Any) -> Any:
-    """A parameter's text, which the study converts; None, a list in square brackets, or names in braces."""
+    """Parse the text of a parameter: None, a list in square brackets, or names in braces.
+
+    Any other text stays as it is, and the study converts it.
+    """
     if isinstance(given, str) and given[:1] + given[-1:] in ("[]", "{}"):
         with suppress(yaml.YAMLError):
             given = yaml.load(given, yaml.BaseLoader)
@@ -136,7 +142,7 @@ def _as_text(value: Any) -> str:
 
 
 def _show(values: dict[str, Any], as_json: bool) -> None:
-    """Figures on standard output; in text, warnings go to standard error."""
+    """Print figures on standard output. In text, warnings go to standard error."""
     if as_json:
         print(json.dumps(values, allow_nan=False))
         return
@@ -157,7 +163,10 @@ def _show(values: dict[str, Any], as_json: bool) -> None:
 
 
 def _exit_code(errors: pd.Series) -> int:
-    """Of many runs, from each one's error. If all failed, the input is at fault."""
+    """Return the exit code of many runs, from each one's error.
+
+    If all failed, the input is at fault.
+    """
     failed = errors.notna()
     if failed.all():
         return MISTAKE
@@ -249,7 +258,7 @@ def _compare(args: argparse.Namespace) -> int:
 
 
 def _optimizer(name: str) -> Any:
-    """A built-in name as it is, or the function that FILE.py:FUNCTION or MODULE:FUNCTION names."""
+    """Return a built-in name as it is, or the function that FILE.py:FUNCTION or MODULE:FUNCTION names."""
     place, _, function = name.rpartition(":")
     if not place:
         return name

@@ -26,7 +26,10 @@ class Cell(NamedTuple):
 
 
 class Variables(NamedTuple):
-    """Names by where they were set. One that no cell is seen to set is in none of these."""
+    """A kernel's variable names, by where they were set.
+
+    One that no cell is seen to set is in none of these sets.
+    """
 
     is_marked: bool  # whether the parameters cell is known for sure
     declared: frozenset[str]  # by the parameters cell, less its helpers
@@ -67,7 +70,7 @@ def _leading_up(cells: list[Cell], runs: list[int], is_marked: bool) -> list[int
 
 
 def _runs_of_the_parameters_cell(cells: list[Cell], parameters: Collection[str]) -> list[int]:
-    """Return its places in the history, through all its edits."""
+    """Return the places of the parameters cell in the history, through all its edits."""
 
     def likelihood(cell: Cell) -> tuple[bool, int]:
         if cell.source.startswith(_INJECTED):

@@ -12,12 +12,15 @@ from jupyter_core.utils import run_sync
 
 
 def _literal(path: Path) -> str:
-    """Papermill takes what stands in braces for a parameter to fill in."""
+    """Escape a path's braces, as papermill takes what stands in them for a parameter to fill in."""
     return str(path).replace("{", "{{").replace("}", "}}")
 
 
 class OwnKernel(AsyncKernelManager):
-    """It ignores the installed kernels, of which `python3` may be another environment's."""
+    """A manager of a kernel that runs in this Python interpreter.
+
+    It ignores the installed kernels, of which `python3` may be another environment's.
+    """
 
     @property
     def kernel_spec(self) -> KernelSpec:
@@ -49,8 +52,11 @@ class OwnKernel(AsyncKernelManager):
                 self.channels.stop_channels()
 
     async def close(self) -> None:
-        """Jupyter's own shutdown sends an interrupt first. That can reach a kernel which has sent
-        its last reply but not yet left the handler, and it then logs an error. So this only asks."""
+        """Ask the kernel to shut down, without interrupting it.
+
+        Jupyter's own shutdown sends an interrupt first. That can reach a kernel which has sent its
+        last reply but not yet left the handler, and it then logs an error.
+        """
         if self.has_kernel:
             await self.request_shutdown()
             await self.finish_shutdown(pollinterval=0.02)

@@ -23,7 +23,10 @@ OFFLINE = (
 
 
 def notebooks_folder(here: Path) -> Path:
-    """The checkout's notebooks when inside it; else a copy here, to which only missing ones are added."""
+    """Return the folder to open: the checkout's notebooks when inside it, or else a copy `here`.
+
+    Only missing notebooks are added to the copy.
+    """
     if bundle.IN_CHECKOUT and here.resolve().is_relative_to(bundle.NOTEBOOKS.parent):
         return bundle.NOTEBOOKS
     folder = here if here.name == COPY else here / COPY

@@ -20,10 +20,11 @@ _MISSPELT = 0.75  # the likeness to a parameter's name from which another name i
 
 
 def notebook_study(namespace: dict[str, Any]) -> Study:
-    """A Study of the parameters cell as it was last run, from a notebook's `globals()`.
+    """Make a Study of the parameters cell as it was last run, from a notebook's `globals()`.
 
-    So a cell of plain values, which papermill can replace, describes the study. A line that was deleted
-    from it no longer counts, and nor does another variable of a scratch cell. A misspelt name is reported.
+    So a cell of plain values, which papermill can replace, describes the study. A line that was
+    deleted from it no longer counts, and nor does another variable of a scratch cell. A misspelt
+    name is reported.
     """
     variables = variables_in(namespace.get("In", []), _KNOWN)
     _check_spelling(variables)
@@ -65,7 +66,7 @@ def _parameters_in(namespace: dict[str, Any], variables: Variables) -> dict[str,
 
 
 def _check_spelling(variables: Variables) -> None:
-    """Papermill only warns of an unknown name, and Python takes any."""
+    """Refuse or tell of unknown parameter names, as papermill only warns and Python takes any."""
     check_names(variables.injected, [*NOTEBOOK_PARAMETERS, *variables.declared])
     for name in sorted(variables.declared.difference(_KNOWN)):
         meant = nearest_name(name, _KNOWN, _MISSPELT)
@@ -92,7 +93,10 @@ def _from_the_lab(values: dict[str, Any]) -> dict[str, Any]:
 
 
 def _can_be_parameter(name: str, value: Any) -> bool:
-    """A notebook may have a number called cost, or a table called losses, for ends of its own."""
+    """Return whether a variable's value could be meant as the parameter of its name.
+
+    A notebook may have a number called cost, or a table called losses, for ends of its own.
+    """
     if name in FUNCTION_PARAMETERS and not FUNCTION_PARAMETERS[name]:
         return callable(value)
     if name == "losses":
@@ -101,7 +105,7 @@ def _can_be_parameter(name: str, value: Any) -> bool:
 
 
 def with_example_site(study: Study) -> Study:
-    """The study, completed from the bundled example if it describes no site at all."""
+    """Return the study, completed from the bundled example if it describes no site at all."""
     if study.has_outline or study.has_grid:
         return study
     example = load_study(bundle.DATA / "studies" / "example-site.yaml")

@@ -24,7 +24,7 @@ def optimize_into(folder: Path, study: Study) -> Result:
 
 
 def write_outputs(result: Result, folder: Path) -> None:
-    """Replace the earlier files only once all the new ones exist."""
+    """Write a result's files and figures, which replace the earlier ones only once all exist."""
     with staged(folder, obsolete=["layout.geojson", "layout.kml"]) as stage:
         export_layout(result, stage)
         for name, plot in (

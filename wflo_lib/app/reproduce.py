@@ -80,13 +80,17 @@ LIMITS = (
 
 
 def _declared(name: str) -> set[str]:
+    """Return the names of the parameters that a bundled notebook takes."""
     return set(papermill.inspect_notebook(str(bundle.NOTEBOOKS / f"{name}.ipynb")))
 
 
 def _checked_parameters(
     given: dict[str, Any], declared: set[str]
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The study's, and the notebooks' own. Every mistake shows here, before any long work."""
+    """Check the parameters, and return those of the study and those of the notebooks.
+
+    Every mistake shows here, before any long work.
+    """
     check_names(given, [name for name in NOTEBOOK_PARAMETERS if name in declared - {"out_dir"}])
     own = {
         name: checked_parameter(name, given[name]) for name in given if name in NOTEBOOK_PARAMETERS
@@ -99,7 +103,10 @@ def _checked_parameters(
 
 
 def reproduce(out: Path, parameters: dict[str, Any], quick: bool) -> Path:
-    """Returns the report's path. Earlier results in `out` change only if every notebook succeeds."""
+    """Run the paper's notebooks into `out`, and return the report's path.
+
+    Earlier results there change only if every notebook succeeds.
+    """
     declared = {name: _declared(name) for name in NOTEBOOKS}
     if quick:
         parameters = {**QUICK, **parameters}
@@ -146,7 +153,10 @@ def _report(parts: list[Part], quick: bool) -> str:
 
 
 def _execute_all(parameters: dict[str, dict[str, Any]], stage: Path, out: Path) -> None:
-    """A failure or an interruption ends the other lane too."""
+    """Run the lanes of notebooks side by side.
+
+    A failure or an interruption ends the other lane too.
+    """
     kernels = [OwnKernel() for _ in LANES]
     stopping = threading.Event()
 

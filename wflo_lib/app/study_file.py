@@ -1,4 +1,7 @@
-"""Paths are relative to their study file, but `papermill -f` passes on only the file's values."""
+"""The paths in a study file that papermill was given.
+
+They are relative to that file, but `papermill -f` passes on only the file's values.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -33,7 +36,7 @@ def paths_from_study_file(values: dict[str, Any]) -> dict[str, Any]:
 
 
 def _study_files() -> Iterator[Path]:
-    """Those on the command line of the papermill that started this kernel."""
+    """Yield the study files on the command line of the papermill that started this kernel."""
     for process in psutil.Process().parents()[:2]:
         words = [part for word in process.cmdline() for part in word.split("=", 1)]
         if not any("papermill" in Path(word).name for word in words[:3]):
@@ -63,7 +66,7 @@ def _start_folders(process: psutil.Process, moved_to: str | None) -> list[Path]:
 
 
 def _located_as_in(path: Path, values: dict[str, Any]) -> dict[str, Any]:
-    """The file parameters whose values came from this study file, with paths from its folder."""
+    """Return the file parameters whose values came from this study file, with paths from its folder."""
     stated = read_mapping(open_source(path))
     same = {
         name: stated[name]
@@ -80,6 +83,7 @@ def _located_as_in(path: Path, values: dict[str, Any]) -> dict[str, Any]:
 
 
 def _types_files(parameters: dict[str, Any]) -> tuple[str, ...]:
+    """Return the `turbine` that each of the `turbine_types` names, as text."""
     types = parameters.get("turbine_types")
     settings = types.values() if isinstance(types, dict) else ()
     return tuple(str(each.get("turbine")) for each in settings if isinstance(each, dict))
