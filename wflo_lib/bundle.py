@@ -19,7 +19,10 @@ SYNTHETIC_WINDS = ("kahrizak", "kahrizak-stated")
 
 
 class ReferenceTurbine(NamedTuple):
-    """What a bundled table does not say. `efficiency` turns its power into electrical power."""
+    """The facts of a bundled turbine that its table does not give.
+
+    `efficiency` turns the table's power into electrical power.
+    """
 
     rotor_diameter_m: float
     hub_height_m: float

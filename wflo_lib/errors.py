@@ -14,7 +14,7 @@ class InputError(ValueError):
     """A parameter or file cannot be used. The message names the cause and the remedy."""
 
     def _render_traceback_(self) -> list[str]:
-        """Jupyter shows these lines in place of the traceback: the message, and the user's own lines."""
+        """Return what Jupyter shows in place of the traceback: the message, and the user's own lines."""
         lines = [f"{type(self).__name__}: {self}"]
         error: BaseException | None = self
         while error is not None:  # a cause may lie in a function of the user's
@@ -37,7 +37,7 @@ def _located(frame: traceback.FrameSummary) -> str:
 
 
 class Infeasible(InputError):
-    """No layout was found that keeps the rules."""
+    """No layout was found that meets the constraints."""
 
 
 class NoRoom(InputError):
@@ -48,7 +48,7 @@ class Interrupted(KeyboardInterrupt):
     """Stop was pressed. The message says what is kept."""
 
     def _render_traceback_(self) -> list[str]:
-        """Jupyter shows these lines in place of the traceback."""
+        """Return the lines that Jupyter shows in place of the traceback."""
         return [f"Interrupted. {self}"]
 
 
@@ -62,19 +62,19 @@ def nearest_name(name: str, known: Iterable[str], likeness: float = 0.0) -> str 
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """A sentence that proposes the known name nearest to a misspelt one."""
+    """Return a sentence that proposes the known name nearest to a misspelt one."""
     return f"Did you mean '{nearest_name(name, known)}'?"
 
 
 def name_of(thing: object) -> str:
-    """A function's name, also inside a partial; else the name of the thing's type."""
+    """Return a function's name, also inside a partial; else the name of the thing's type."""
     thing = thing.func if isinstance(thing, partial) else thing
     name = getattr(thing, "__name__", None) if callable(thing) else None
     return (name or type(thing).__name__).strip("<>")
 
 
 def called(role: str, function: object) -> str:
-    """How a message names a user's function."""
+    """Return the words by which a message names a user's function."""
     return f"The {role} function '{name_of(function)}'"
 
 
@@ -85,7 +85,7 @@ def message_of(error: BaseException) -> str:
 
 
 def first_few(faults: list[str]) -> str:
-    """The first three sentences on broken rules, and how many more there are."""
+    """Join the first three sentences on violated constraints, and say how many more there are."""
     if len(faults) <= 3:
         return " ".join(faults)
     return f"{' '.join(faults[:3])} {len(faults) - 3} more rules are broken."

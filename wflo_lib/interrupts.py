@@ -84,7 +84,7 @@ def check_stop() -> None:
 
 @contextmanager
 def stoppable() -> Iterator[Stop]:
-    """Inside this block, an interrupt raises nothing, but requests a stop."""
+    """Yield a Stop. Inside this block, an interrupt raises nothing, but requests that stop."""
     stop = Stop()
     with _signals_handled_by(stop._handle):
         yield stop
@@ -108,7 +108,7 @@ def signals_held() -> Iterator[None]:
 
 @contextmanager
 def listening() -> Iterator[Callable[[], bool]]:
-    """Give a test of whether Ctrl-C has come, which other threads can use while this one is in a kernel."""
+    """Yield a test of whether Ctrl-C has come, for other threads while this one is in a kernel."""
     if not takes_signals():
         yield lambda: False
         return

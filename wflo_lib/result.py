@@ -31,11 +31,12 @@ UNFINISHED = "interrupted search"  # marks each table and figure of one
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result(HasCard):
-    """Powers are means over the year. `gross_power_kw` is before wakes and other losses.
+    """A layout with its power, yield and cost, the constraints that it violates, and its warnings.
 
+    Powers are means over the year. `gross_power_kw` is before wakes and other losses.
     `aep_1deg_gwh` is the yield with directions at 1-degree steps. `capacity_factor` is None for a
-    turbine with no rated power, and `lcoe_per_mwh` is None unless the study gives costs. `evaluations`
-    counts the layouts that `ga` or your own optimiser scored.
+    turbine with no rated power, and `lcoe_per_mwh` is None unless the study gives costs.
+    `evaluations` counts the layouts that `ga` or your own optimiser scored.
     """
 
     n_turbines: int
@@ -74,10 +75,12 @@ class Result(HasCard):
 
     @property
     def layout(self) -> pd.DataFrame:
-        """`x_m` and `y_m`; on Earth, `longitude_deg` and `latitude_deg`; in `crs`, `easting` and `northing`.
+        """A table of the turbines' positions.
 
-        Where turbines are not all the study's own, also `turbine_type` and `hub_height_m`. It is a new
-        table each time, so to edit it, name it first: `layout = result.layout`.
+        It has `x_m` and `y_m`; on Earth, `longitude_deg` and `latitude_deg`; in `crs`, `easting`
+        and `northing`. Where turbines are not all the study's own, it also has `turbine_type` and
+        `hub_height_m`. It is a new table each time, so to edit it, name it first: `layout =
+        result.layout`.
         """
         return marked(self.by_turbine.filter([*PLACE_COLUMNS, *TYPE_COLUMNS]), self)
 
@@ -129,13 +132,14 @@ def positions_m(result: Result) -> np.ndarray:
 
 
 def objective_of(result: Result) -> float:
+    """Return the value that a search minimises: cost per kW, or with a price, minus the NPV."""
     return result.cost_per_kw if result.npv is None else -result.npv
 
 
 def history_objective(result: Result) -> np.ndarray:
+    """Return the objective at each step of the result's history, as `objective_of` counts it."""
     per_kw, power_kw = result.history[["cost_per_kw", "power_kw"]].to_numpy(float).T
-    return (
-        per_kw
-        if result.npv is None
-        else (per_kw - (result.npv + result.cost) / result.power_kw) * power_kw
-    )
+    if result.npv is None:
+        return per_kw
+    worth_per_kw = (result.npv + result.cost) / result.power_kw
+    return (per_kw - worth_per_kw) * power_kw

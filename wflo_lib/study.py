@@ -346,7 +346,10 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
             raise InputError(" ".join(explained(problem) for problem in error.errors())) from None
 
     def replace(self, /, **changes: Any) -> "Study":
-        """A copy with some parameters changed; `help(Study)` describes them. None sets one back to its default."""
+        """Return a copy with some parameters changed; `help(Study)` describes them.
+
+        None sets one back to its default.
+        """
         return Study(**{**given(self), **changes})
 
     def __repr__(self) -> str:
@@ -355,7 +358,7 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
     __str__ = __repr__
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        """In a notebook, a long study takes a line for each parameter."""
+        """Show the study in a notebook, with a line for each parameter if it is long."""
         text = repr(self)
         if len(text) > printer.max_width:
             text = "\n    ".join(["Study(", *(f"{each}," for each in _settings(self))]) + "\n)"
@@ -374,12 +377,12 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
 
     @property
     def has_grid(self) -> bool:
-        """Whether it gives a grid of cells."""
+        """Whether the study gives a grid of cells."""
         return any((self.rows, self.columns, self.spacing_x_m, self.spacing_y_m))
 
     @property
     def has_outline(self) -> bool:
-        """Whether it gives a boundary or a radius."""
+        """Whether the study gives a boundary or a radius."""
         return self.boundary is not None or self.radius_m is not None
 
     @field_validator("*", mode="before")
@@ -411,7 +414,7 @@ describe(Study, Study.replace, GROUPS)
 
 
 def given(study: Study) -> dict[str, Any]:
-    """The parameters that were set, objects as they are."""
+    """Return the parameters that were set, with objects as they are."""
     return {name: value for name, value in study if name in study.model_fields_set}
 
 
@@ -426,7 +429,7 @@ def detached(study: Study) -> Study:
 
 
 def _settings(study: Study) -> list[str]:
-    """What was set, as Python spells it. An object or a function goes by its name."""
+    """Return each parameter that was set as `name=value`. An object or a function goes by its name."""
     settings = []
     for name, value in given(study).items():
         plain = as_json(value)
@@ -435,12 +438,12 @@ def _settings(study: Study) -> list[str]:
 
 
 def stored(study: Study) -> dict[str, Any]:
-    """Every parameter as JSON holds it, with a stand-in for each object or function."""
+    """Return every parameter as JSON holds it, with a stand-in for each object or function."""
     return {name: as_json(getattr(study, name)) for name in Study.model_fields}
 
 
 def named_losses(study: Study) -> list[tuple[str, float]]:
-    """Each loss besides wakes, in the order in which they apply."""
+    """Return each loss besides wakes, in the order in which they apply."""
     named = list((study.losses or {}).items())
     if study.other_losses:
         named.append(("other losses", study.other_losses))
@@ -448,7 +451,7 @@ def named_losses(study: Study) -> list[tuple[str, float]]:
 
 
 def kept_share(study: Study) -> float:
-    """The share of the waked energy that those losses leave."""
+    """Return the share of the waked energy that the losses besides wakes leave."""
     return math.prod((1 - loss for _, loss in named_losses(study)), start=1.0)
 
 

@@ -23,7 +23,7 @@ _ONLY_SHOW = (
 
 
 def source_of(module: str) -> bytes:
-    """A module's text as it is on disk now; empty if there is no such module."""
+    """Return a module's text as it is on disk at the call; empty if there is no such module."""
     path = PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py")
     return path.read_bytes().replace(b"\r\n", b"\n") if path.is_file() else b""
 
@@ -42,7 +42,7 @@ LOADED = _sources()
 
 
 def code_version() -> str:
-    """A digest of the library, less the parts that only draw.
+    """Return a digest of the library, less the parts that only draw.
 
     After an edit, this process runs a mix of the old and the new, which passes for neither.
     """

@@ -31,7 +31,7 @@ _OF_EXISTING = ("existing_turbine", "existing_rotor_diameter_m", "existing_hub_h
 
 
 def tidied(name: str, value: Any) -> Any:
-    """A value as it was typed or computed, in the plain form that its parameter has."""
+    """Return a value as it was typed or computed, in the plain form that its parameter has."""
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, bool) and name != "exclude_flagged":
@@ -48,12 +48,19 @@ def tidied(name: str, value: Any) -> Any:
 
 
 def explained(fault: Any) -> str:
-    """One of pydantic's faults, as a sentence."""
+    """Return one of pydantic's faults, as a sentence."""
     if fault["type"] == "value_error":
         return str(fault["ctx"]["error"])
     rule = fault["msg"].removeprefix("Input ").split(", unable")[0]
-    hint = " Lists belong to a sweep." if isinstance(fault["input"], list) else ""
+    hint = _hint_on_lists(fault["input"])
     return f"{fault['loc'][0]} is {fault['input']!r}, but {rule}.{hint}"
+
+
+def _hint_on_lists(value: Any) -> str:
+    """Return the words that end the message on a refused value, if that is a list."""
+    if isinstance(value, list):
+        return " Lists belong to a sweep."
+    return ""
 
 
 def check_together(values: Mapping[str, Any]) -> None:
@@ -105,11 +112,14 @@ def _check_costs(are_set: set[str]) -> None:
 
 
 def checked_input(name: str, value: Any) -> Any:
-    """A file, an object or a function, in the form that the study keeps."""
+    """Check a file, an object or a function, and return it in the form that the study keeps."""
     if name in FUNCTION_PARAMETERS:
         names = FUNCTION_PARAMETERS[name]
         fits = callable(value) or (isinstance(value, str) and value in names)
-        wanted = "".join(f"'{each}', " for each in names) + "or " * bool(names) + "a function"
+        wanted = "a function"
+        if names:
+            listed = ", ".join(f"'{each}'" for each in names)
+            wanted = f"{listed}, or a function"
         if name == "wake":
             fits = fits or isinstance(value, Model)
             wanted += " or Model"
@@ -121,19 +131,24 @@ def checked_input(name: str, value: Any) -> Any:
     elif name == "wind_map" and isinstance(value, list | tuple):
         fits = len(value) == 2 and all(isinstance(each, str) for each in value)
         wanted = "one map, or two paths: a resource file and that of the mast"
-        value = tuple(value) if fits else value
-    elif name in ("wind", "turbine", "existing_turbine", "wind_map"):
-        fits = isinstance(value, str | pd.DataFrame) or (name == "wind" and isinstance(value, Wind))
-        wanted = f"a name, a path{', a Wind' * (name == 'wind')} or a DataFrame"
+        if fits:
+            value = tuple(value)
+    elif name == "wind":
+        fits = isinstance(value, str | pd.DataFrame | Wind)
+        wanted = "a name, a path, a Wind or a DataFrame"
+    elif name in ("turbine", "existing_turbine", "wind_map"):
+        fits = isinstance(value, str | pd.DataFrame)
+        wanted = "a name, a path or a DataFrame"
     elif name == "exclusions" and isinstance(value, list | tuple):
         fits = all(map(_is_land, value))
         wanted = "a list of paths, shapely geometries, or things with __geo_interface__"
-        value = (tuple(value) or None) if fits else value
+        if fits:
+            value = tuple(value) or None
     else:
         fits = _is_land(value)
         wanted = "a path, a shapely geometry, or anything with __geo_interface__"
     if not fits:
-        hint = " Lists belong to a sweep." * isinstance(value, list)
+        hint = _hint_on_lists(value)
         raise ValueError(f"{name} is {reprlib.repr(value)}, but should be {wanted}.{hint}")
     return value
 
@@ -164,9 +179,13 @@ def checked_losses(given: Any) -> dict[str, float] | None:
 
 
 def checked_types(given: Any, study_of: Callable[..., Any]) -> dict[str, dict[str, Any]] | None:
-    """Each type's settings are checked as the study's own of those names are, by `study_of` them."""
+    """Check the `turbine_types`, and return them in the form that the study keeps.
+
+    `study_of` makes a study of each type's settings, so they are checked as the study's parameters
+    of those names are.
+    """
     if not isinstance(given, Mapping):
-        hint = " Lists belong to a sweep." * isinstance(given, list)
+        hint = _hint_on_lists(given)
         raise ValueError(
             f"turbine_types is {reprlib.repr(given)}, but should map names to settings, as in "
             f"{{tall: {{hub_height_m: 120}}}}.{hint}"

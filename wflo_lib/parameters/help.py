@@ -17,7 +17,10 @@ class Description(NamedTuple):
 
 
 class OwnMembersOnly(type(BaseModel)):  # type: ignore[misc]
-    """Keeps some 400 lines on pydantic's own members out of `help`. They all still work."""
+    """A metaclass that keeps some 400 lines on pydantic's members out of `help`.
+
+    They all still work.
+    """
 
     def __dir__(cls) -> list[str]:
         own = [name for name in vars(cls) if not name.startswith("_")]
@@ -25,7 +28,7 @@ class OwnMembersOnly(type(BaseModel)):  # type: ignore[misc]
 
 
 def descriptions(model: type[BaseModel], groups: Mapping[str, str]) -> dict[str, list[Description]]:
-    """The fields under each heading. `groups` maps a heading to its first field."""
+    """Return the fields under each heading. `groups` maps a heading to its first field."""
     headings = {first: heading for heading, first in groups.items()}
     grouped: dict[str, list[Description]] = {}
     for name, field in model.model_fields.items():
@@ -39,7 +42,7 @@ def descriptions(model: type[BaseModel], groups: Mapping[str, str]) -> dict[str,
 def help_text(
     model: type[BaseModel], groups: Mapping[str, str], only: Iterable[str] | None = None
 ) -> str:
-    """The fields as plain text, in the manner of NumPy's docstrings."""
+    """Return the fields as plain text, in the manner of NumPy's docstrings."""
     wanted = set(model.model_fields if only is None else only)
     sections = []
     for heading, group in descriptions(model, groups).items():

@@ -37,22 +37,22 @@ _STAND_IN = re.compile(r"<(function|object) .*>")  # for an object, in a stored 
 
 
 def are_types(value: Any) -> bool:
-    """Whether it has the form of `turbine_types`: names mapped to settings."""
+    """Return whether the value has the form of `turbine_types`: names mapped to settings."""
     return isinstance(value, Mapping) and all(isinstance(each, Mapping) for each in value.values())
 
 
 def are_losses(value: Any) -> bool:
-    """Whether it has the form of `losses`: names mapped to fractions."""
+    """Return whether the value has the form of `losses`: names mapped to fractions."""
     return isinstance(value, dict) and all(isinstance(each, float) for each in value.values())
 
 
 def is_custom(value: Any) -> bool:
-    """Whether it is a user's function or Model, and not a built-in's name."""
+    """Return whether the value is a user's function or Model, and not a built-in's name."""
     return callable(value) or isinstance(value, Model)
 
 
 def several(value: Any) -> tuple[Any, ...]:
-    """The inputs behind a parameter, which may have none, one, or a list of them."""
+    """Return the inputs behind a parameter, which may have none, one, or a list of them."""
     if value is None:
         return ()
     if are_types(value):
@@ -61,7 +61,7 @@ def several(value: Any) -> tuple[Any, ...]:
 
 
 def shown(value: Any) -> Any:
-    """A parameter for a reader: an object or a function goes by its name."""
+    """Return a parameter's value as a reader sees it: an object or a function goes by its name."""
     if is_stand_in(value):
         return value[1:-1].partition(" ")[2]
     if isinstance(value, str | int | float | None):
@@ -78,6 +78,7 @@ def shown(value: Any) -> Any:
 
 
 def as_json(value: Any) -> Any:
+    """Return a parameter's value as JSON holds it, with a stand-in for an object or a function."""
     if isinstance(value, str | int | float | None):
         return value
     if isinstance(value, list | tuple) and all(isinstance(each, str) for each in value):
@@ -90,6 +91,7 @@ def as_json(value: Any) -> Any:
 
 
 def is_stand_in(value: Any) -> bool:
+    """Return whether the value is the text that stands for an object or a function in a stored study."""
     return isinstance(value, str) and bool(_STAND_IN.fullmatch(value))
 
 
@@ -102,6 +104,7 @@ def refuse_stand_in(name: str, value: Any) -> None:
 
 
 def is_same(a: Any, b: Any) -> bool:
+    """Return whether two values of a parameter are equal. An object equals its stand-in."""
     if a is b or isinstance(a, str) or isinstance(b, str):
         return as_json(a) == as_json(b)
     if isinstance(a, list | tuple) and isinstance(b, list | tuple):
@@ -110,12 +113,13 @@ def is_same(a: Any, b: Any) -> bool:
         if are_losses(a):  # their order shows in a report
             return list(a.items()) == list(b.items())
         return a.keys() == b.keys() and all(is_same(a[key], b[key]) for key in a)
-    tables = isinstance(a, pd.DataFrame) or isinstance(b, pd.DataFrame)
-    return (type(a) is type(b) and a.equals(b)) if tables else bool(np.all(a == b))
+    if isinstance(a, pd.DataFrame) or isinstance(b, pd.DataFrame):
+        return type(a) is type(b) and a.equals(b)
+    return bool(np.all(a == b))
 
 
 def located(parameters: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """The parameters, with each path made absolute from `folder`."""
+    """Return the parameters, with each path made absolute from `folder`."""
 
     def place(name: str, value: Any) -> Any:
         if isinstance(value, list | tuple):
