@@ -87,7 +87,9 @@ def test_a_finished_search_stays_until_its_outputs_are_written(tmp_path, monkeyp
     assert list(tmp_path.glob("checkpoint-*"))
     (tmp_path / "layout.csv").rmdir()
     with monkeypatch.context() as patch:
-        patch.setattr("wflo_lib.search.stages.memetic._young", None)  # nothing is searched again
+        patch.setattr(
+            "wflo_lib.search.stages.memetic._annealed_children", None
+        )  # nothing is searched again
         assert cli.main(command) == 0
     assert wflo.load_result(tmp_path) == wflo.optimize(wflo.load_study("mosetti-a", effort=0.05))
     assert not list(tmp_path.glob("checkpoint-*"))

@@ -101,7 +101,7 @@ def test_the_rules_table_errs_a_little_and_on_the_safe_side(project):
     rule = noise.rule()
     for x_m in np.append(0, np.geomspace(3, 20_000, 150)):
         xy_m = np.array([[x_m, 0]])
-        assert 0 < rule(xy_m) - noise.excess_db(noise.farm.layout(xy_m)) < 0.002
+        assert 0 < rule(xy_m) - noise.violation_db(noise.farm.layout(xy_m)) < 0.002
 
 
 def test_the_search_counts_the_loudest_type_and_the_report_each_ones_own(project, turbine):

@@ -44,7 +44,7 @@ def borrow(notebook: str) -> ModuleType:
     module = ModuleType(path.stem)
     vars(module).update({function.__name__: function for function in _LENT.get(path.stem, ())})
     for number, cell in enumerate(json.loads(text_of(open_source(path)))["cells"], 1):
-        if "functions" in cell["metadata"].get("tags", Warnings()):
+        if "functions" in cell["metadata"].get("tags", []):
             source, title = "".join(cell["source"]), f"{path.name}, cell {number}"
             # Tracebacks look here for the source.
             linecache.cache[title] = (len(source), None, source.splitlines(True), title)

@@ -52,7 +52,7 @@ class Constraints:
             return np.empty(0)
         return self.constraint(xy_m)
 
-    def crowding_m(self, layout: Layout) -> np.ndarray:
+    def spacing_violations_m(self, layout: Layout) -> np.ndarray:
         """Return how much too close each pair of turbines stands for its rotors, in m.
 
         The pairs within the layout come first, then those with an existing turbine.
@@ -68,7 +68,7 @@ class Constraints:
         """Return the total violation of the user's constraint."""
         return min(float(np.maximum(self.constraint_values(xy_m), 0).sum()), LARGEST_VIOLATION)
 
-    def broken(self, layout: Layout) -> list[dict[str, Any]]:
+    def violations(self, layout: Layout) -> list[dict[str, Any]]:
         """Return a record of each constraint that a layout violates.
 
         `by_m` is in the constraint's own unit.

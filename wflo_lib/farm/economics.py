@@ -66,9 +66,9 @@ class Economics:
             turbines = self.present_cost(layout)
         else:
             turbines = self.farm.relative_cost(layout) * float(self.by_count(layout.size))
-        return turbines + self.of_places(layout.xy_m)
+        return turbines + self.of_positions(layout.xy_m)
 
-    def of_places(self, xy_m: np.ndarray) -> float:
+    def of_positions(self, xy_m: np.ndarray) -> float:
         """Return the `layout_cost` of the positions, or 0 if there is none."""
         if self.layout_cost is None or not len(xy_m):
             return 0.0

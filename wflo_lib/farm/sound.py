@@ -16,7 +16,7 @@ _SILENCE = 1e-30  # in place of no energy, which has no level
 
 
 def total_db(levels_db: ArrayLike) -> np.ndarray:
-    """Return the sum of levels as energies, along the last axis. Two equal ones give 3 dB more."""
+    """Levels added as energies, along the last axis. Two equal ones give 3 dB more."""
     energy = 10 ** (np.asarray(levels_db) / 10)
     return 10 * np.log10(energy.sum(axis=-1) + _SILENCE)
 

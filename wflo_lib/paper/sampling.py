@@ -32,7 +32,7 @@ def bootstrap_yields(
         for name, layout in layouts.items():
             farm = replace(problems[name].farm, climate=climate)
             farm_kw = solve(farm, layout).power_kw.sum()
-            yields_gwh[name] = annual_energy_gwh(farm_kw * first.exact_objective.kept)
+            yields_gwh[name] = annual_energy_gwh(farm_kw * first.exact_objective.kept_share)
         rows.append(yields_gwh)
     return pd.DataFrame(rows)
 

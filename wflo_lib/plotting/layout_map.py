@@ -10,7 +10,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from wflo_lib.farm.site import Site
-from wflo_lib.plotting.map_key import KEY_COLUMNS, add_key, by_type, key_of, type_markers
+from wflo_lib.plotting.map_key import KEY_COLUMNS, add_key, by_type, legend_handles, type_markers
 from wflo_lib.plotting.maps import draw_site, draw_wind_map, extent_of, flagged, map_axes, wind_name
 from wflo_lib.plotting.markup import counted
 from wflo_lib.plotting.style import BLUE, LOSS_COLOURS, blank, fitted, plain
@@ -69,7 +69,7 @@ def draw_layouts(
 
     winds = _by_wind(named)
     markers = type_markers(results)
-    key_height = _KEY_LINE * math.ceil(len(key_of(sites[0], markers)) / KEY_COLUMNS)
+    key_height = _KEY_LINE * math.ceil(len(legend_handles(sites[0], markers)) / KEY_COLUMNS)
     side_height = _ROSE_WITH_TITLE * len(winds) + _BAR[1] + 0.2
     names = dict.fromkeys(wind_name(result.study) for result in results)
     heading = fitted(f"Wind: {'; '.join(names)}", rights[-1] + _SIDE)

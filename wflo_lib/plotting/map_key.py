@@ -54,7 +54,7 @@ def by_type(result: Result, markers: dict[str, str]) -> list[tuple[str, pd.DataF
     return [(markers[str(label)], part) for label, part in groups]
 
 
-def key_of(site: Site, markers: dict[str, str], fill: str | None = None) -> list[Artist]:
+def legend_handles(site: Site, markers: dict[str, str], fill: str | None = None) -> list[Artist]:
     """Return the legend's entries: turbine types, exclusions, setback and existing turbines."""
     key: list[Artist] = [
         Line2D(
@@ -79,5 +79,5 @@ def key_of(site: Site, markers: dict[str, str], fill: str | None = None) -> list
 
 
 def add_key(figure: Figure, site: Site, markers: dict[str, str]) -> None:
-    if key := key_of(site, markers):
+    if key := legend_handles(site, markers):
         figure.legend(handles=key, loc="outside lower center", ncols=KEY_COLUMNS, frameon=False)

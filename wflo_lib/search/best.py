@@ -155,7 +155,7 @@ class _Run:
         scored = task.exact_objective.scored(layout)
         if incumbent and incumbent.rank <= (0.0, scored.objective):
             return
-        violation = sum(broken["by_m"] for broken in constraints.broken(scored.layout))
+        violation = sum(broken["by_m"] for broken in constraints.violations(scored.layout))
         rank = (violation, scored.objective)
         if not incumbent or rank < incumbent.rank:
             self.incumbents[sequence] = _Incumbent(sorted_rows, scored, rank)

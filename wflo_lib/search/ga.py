@@ -31,7 +31,7 @@ class Breeding:
     mutation_rate: float = 0.1
 
     @property
-    def young(self) -> tuple[int, int]:
+    def offspring_counts(self) -> tuple[int, int]:
         """The numbers of children and of mutants in a generation."""
         n_children = round(self.crossover_rate * self.population)
         n_mutants = round(self.mutation_rate * self.population)
@@ -41,7 +41,7 @@ class Breeding:
         """Return the settings with no more generations than the evaluations pay for."""
         if evaluations is None:
             return self
-        generations = (evaluations - self.population) // max(sum(self.young), 1)
+        generations = (evaluations - self.population) // max(sum(self.offspring_counts), 1)
         if generations < 0:
             raise InputError(
                 f"A budget of {evaluations} evaluations does not pay for the GA's first population of "
@@ -118,7 +118,7 @@ def genetic_search(
         rng = generator(seed, number)
         last = min(number * GENERATIONS_PER_ROUND, breeding.generations)
         for generation in range(len(record.leaders), last + 1):
-            offspring = scorer(_breed(state["members"], *breeding.young, rng), rng)
+            offspring = scorer(_breed(state["members"], *breeding.offspring_counts, rng), rng)
             if (offspring["objective"] < state["objective"][-1]).any():
                 state = _survivors(breeding.population, state, offspring)
             leaders[generation] = state["members"][0]

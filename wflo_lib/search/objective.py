@@ -31,7 +31,7 @@ class ExactObjective:
     farm: Farm
     economics: Economics
     constraints: Constraints
-    kept: float  # the share of the power that the other losses leave
+    kept_share: float  # the share of the power that the other losses leave
 
     @property
     def has_functions(self) -> bool:
@@ -50,7 +50,7 @@ class ExactObjective:
         parts = [self.constraints.constraint_values(layout.xy_m)]
         if layout.type_index.any():
             parts += [
-                self.constraints.crowding_m(layout),
+                self.constraints.spacing_violations_m(layout),
                 np.array([self.constraints.too_many(layout)]),
             ]
         return np.concatenate(parts).clip(0, LARGEST_VIOLATION)
@@ -59,7 +59,7 @@ class ExactObjective:
         """Return the layout with its net power, cost and objective."""
         if not layout.size:
             return Scored(layout, 0.0, 0.0, math.inf)
-        net_kw = self.kept * self.waked_kw(layout)
+        net_kw = self.kept_share * self.waked_kw(layout)
         cost = self.economics.of_layout(layout)
         return Scored(layout, net_kw, cost, float(self.economics.objective(cost, net_kw)))
 
@@ -69,7 +69,7 @@ class ExactObjective:
         cost_gradient = np.zeros((layout.size, 2))
         if self.economics.layout_cost is not None:
             cost_gradient = finite_difference_gradient(self.economics.layout_cost, layout.xy_m)
-        net_gradient = self.kept * power_gradient(self.farm, layout)
+        net_gradient = self.kept_share * power_gradient(self.farm, layout)
         if self.economics.worth_per_kw:
             return cost_gradient - self.economics.worth_per_kw * net_gradient
         if net_kw == 0:  # the objective is infinite, here and near by

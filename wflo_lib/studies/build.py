@@ -19,10 +19,10 @@ from wflo_lib.studies.inputs.layouts import with_existing
 from wflo_lib.studies.inputs.physics import (
     height_correction,
     roughness_of,
-    tell_of_idle_settings,
     try_custom_wake,
     turbulence_of,
     wake_of,
+    warn_of_idle_settings,
 )
 from wflo_lib.studies.inputs.site import make_site
 from wflo_lib.studies.inputs.turbine_types import turbine_of, turbine_types_of
@@ -126,7 +126,7 @@ def _problem(study: Study, contents: dict[str, str]) -> Problem:
     stated = _stated_wake(study, wind, is_windio, warnings)
     wake = wake_of(study, turbine, site, roughness_m, stated)
     turbine_types = turbine_types_of(study, turbine, climate, warnings)
-    tell_of_idle_settings(study, wake, warnings)
+    warn_of_idle_settings(study, wake, warnings)
     turbulence = turbulence_of(study, wake, wind, factor, hub_m, roughness_m, warnings)
     farm = Farm(climate, turbine_types, wake, turbulence, Shear(roughness_m, exponent))
     if study.wind_map is not None:

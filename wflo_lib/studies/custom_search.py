@@ -132,7 +132,7 @@ def _checked(problem: Problem, answer: object, name: str) -> Layout:
         raise InputError(f"{name} gave no layout. {error}") from None
     if not layout.size:
         raise InputError(f"{name} gave no layout, but a row with no turbine.")
-    faults = [violation["message"] for violation in problem.constraints.broken(layout)]
+    faults = [violation["message"] for violation in problem.constraints.violations(layout)]
     if problem.n_turbines not in (None, layout.size):
         faults.insert(0, f"It has {layout.size} turbines, but n_turbines is {problem.n_turbines}.")
     off_m = off_cells_m(problem.land, layout.xy_m)

@@ -57,7 +57,8 @@ def _found(
         problem.constraints.without_tolerance(problem.layout_from(evolved.leaders[-1])),
         _history(problem, evolved, score_exactly),
         evolved.leaders,
-        evaluations=breeding.population + (len(evolved.leaders) - 1) * sum(breeding.young),
+        evaluations=breeding.population
+        + (len(evolved.leaders) - 1) * sum(breeding.offspring_counts),
     )
 
 
@@ -79,7 +80,7 @@ def _objective(problem: Problem) -> Objective:
     @lru_cache(maxsize=_CACHE_SIZE)
     def cost_and_violation(member: bytes) -> tuple[float, float]:
         xy_m = centres_m[np.frombuffer(member, bool)]
-        return economics.of_places(xy_m), constraints.violation(xy_m)
+        return economics.of_positions(xy_m), constraints.violation(xy_m)
 
     def penalised_objective(
         members: np.ndarray, counts: np.ndarray, power_kw: np.ndarray
@@ -91,7 +92,7 @@ def _objective(problem: Problem) -> Objective:
             )
         violation = violation + np.maximum(counts - most, 0)
         value = economics.objective(
-            cost[counts] + layout_cost, problem.exact_objective.kept * power_kw
+            cost[counts] + layout_cost, problem.exact_objective.kept_share * power_kw
         )
         value = np.where(violation > 0, _INFEASIBLE * (1 + violation), value)
         return np.where(power_kw > 0, value, np.inf)
@@ -104,7 +105,7 @@ def _history(problem: Problem, evolved: Evolved, score_exactly: _Scoring | None)
     """Return a row for each generation's best layout: step, count, net power in kW, and cost."""
     if score_exactly is None:
         counts = evolved.leaders.sum(axis=1)
-        net_kw = problem.exact_objective.kept * evolved.leader_kw
+        net_kw = problem.exact_objective.kept_share * evolved.leader_kw
         steps = np.arange(len(counts))
         return np.column_stack([steps, counts, net_kw, problem.economics.of_counts(counts)])
     leaders = enumerate(evolved.leaders)

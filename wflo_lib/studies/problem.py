@@ -208,7 +208,7 @@ class Problem:
         """Return the objective of each boolean row, with the power from the surrogate."""
         check_rows(rows, self.land.cells_m)
         counts = rows.sum(axis=1)
-        net_kw = self.exact_objective.kept * population_power_kw(self.surrogate, rows)
+        net_kw = self.exact_objective.kept_share * population_power_kw(self.surrogate, rows)
         values = self.economics.objective(self.economics.of_counts(counts), net_kw)
         values = np.where(counts > 0, values, np.inf)
         if self.watch:

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from wflo_lib.errors import Infeasible, InputError, Interrupted, NoRoom, first_few
 from wflo_lib.farm.layout import Layout
 from wflo_lib.files.land.points import Turbines, bare_turbines, read_turbines, turbines_in_rows
-from wflo_lib.files.land.restated import tell_of_restated_places
+from wflo_lib.files.land.restated import warn_of_restated_places
 from wflo_lib.files.store.checkpoint import Checkpoint
 from wflo_lib.interrupts import Stop, check_stop, stoppable
 from wflo_lib.result import PLACE_COLUMNS, Result, objective_of
@@ -86,7 +86,7 @@ def _turbines(problem: Problem, layout: Any, warnings: Warnings) -> Turbines:
     turbines = bare_turbines(xy_m, site.frame)
     if is_table:
         columns = {str(name): values.tolist() for name, values in layout.items()}
-        tell_of_restated_places("the layout", xy_m, columns, site.frame, warnings)
+        warn_of_restated_places("the layout", xy_m, columns, site.frame, warnings)
         if layout.index.name == "turbine" and list(layout.index) != list(range(1, len(layout) + 1)):
             warnings.add(
                 "turbines_renumbered",
@@ -178,7 +178,7 @@ def _search_until(stop: Stop, problem: Problem, monitor: Monitor, has_bar: bool)
 
 
 def _is_feasible(problem: Problem, layout: Layout) -> bool:
-    return problem.n_turbines in (None, layout.size) and not problem.constraints.broken(layout)
+    return problem.n_turbines in (None, layout.size) and not problem.constraints.violations(layout)
 
 
 def optimize_problem(problem: Problem, monitor: Monitor) -> Result:
@@ -191,7 +191,7 @@ def optimize_problem(problem: Problem, monitor: Monitor) -> Result:
 
 def _result_of(problem: Problem, found: Found, started: float) -> Result:
     """Check a search's layout against every constraint, and score it."""
-    broken = [violation["message"] for violation in problem.constraints.broken(found.layout)]
+    broken = [violation["message"] for violation in problem.constraints.violations(found.layout)]
     if broken:
         raise Infeasible(
             f"No feasible layout was found. In the nearest, of {found.layout.size} turbines: "
@@ -213,7 +213,7 @@ def best_square_array(result: Result) -> Result | None:
     site = problem.land.for_rotor(problem.farm.diameters_m(layout).max())
 
     def is_infeasible(xy_m: np.ndarray) -> bool:
-        return bool(problem.constraints.broken(layout._replace(xy_m=xy_m)))
+        return bool(problem.constraints.violations(layout._replace(xy_m=xy_m)))
 
     arrays = [square_array(site, layout.size, angle, is_infeasible) for angle in range(0, 90, 15)]
     scored = [score(problem, layout._replace(xy_m=xy_m)) for xy_m in arrays if xy_m is not None]

@@ -36,7 +36,7 @@ def score(problem: Problem, layout: Layout, history: np.ndarray | None = None) -
     n = layout.size
     problem.check_directions(n)
     _check_on_map(farm, layout)
-    kept = problem.exact_objective.kept
+    kept = problem.exact_objective.kept_share
     with_existing = solve_rows(farm, layout.joined(farm.existing))
     means = with_existing.first(n)
     waked_kw = means.power_kw
@@ -76,7 +76,7 @@ def score(problem: Problem, layout: Layout, history: np.ndarray | None = None) -
         lcoe_per_mwh=_lcoe_per_mwh(problem, layout, cost, aep_gwh),
         npv=None if worth_per_kw is None else worth_per_kw * power_kw - cost,
         **_with_neighbours(problem, layout, with_existing),
-        violations=problem.constraints.broken(layout),
+        violations=problem.constraints.violations(layout),
         warnings=texts_of(warnings),
         _warning_records=tuple(warnings),
         assumptions=[dict(each) for each in problem.assumptions],
@@ -132,7 +132,9 @@ def _with_neighbours(problem: Problem, layout: Layout, together: Means) -> dict[
     lost_kw = solve_rows(farm, layout).power_kw.sum() - ours_kw.sum()
     taken_kw = _existing_alone_kw(farm) - theirs_kw.sum()
     return {
-        "lost_to_existing_gwh": annual_energy_gwh(float(problem.exact_objective.kept * lost_kw)),
+        "lost_to_existing_gwh": annual_energy_gwh(
+            float(problem.exact_objective.kept_share * lost_kw)
+        ),
         "taken_from_existing_gwh": annual_energy_gwh(float(taken_kw)),
     }
 

@@ -68,7 +68,9 @@ def test_free_score_agrees_with_the_exact_evaluator(wake):
     added = numba.njit(lambda *arguments: added_power(*arguments))
     assert without_last + added(model, xy[:-1], *xy[-1], scratch.total) == approx(power)
 
-    in_blocks = scored(model, xy, Scratch(scratch.total, scratch.link[:7000], scratch.pull[:7000]))
+    in_blocks = scored(
+        model, xy, Scratch(scratch.total, scratch.link[:7000], scratch.link_gradient[:7000])
+    )
     assert in_blocks[0] == approx(power)
     assert in_blocks[1] == approx(gradient)
 

@@ -5,7 +5,7 @@ from scipy.spatial.distance import cdist, pdist
 
 from wflo_lib.farm.site import Site
 from wflo_lib.search.space.land import make_land
-from wflo_lib.search.starts.rings import ring_m, ringed_m
+from wflo_lib.search.starts.rings import ring_and_lattice_m, ring_m
 
 L_SHAPE = [(0, 0), (3000, 0), (3000, 1000), (1000, 1000), (1000, 2200), (0, 2200)]
 
@@ -36,6 +36,6 @@ def test_a_circle_has_no_corner_and_an_even_ring():
 def test_a_ringed_start_has_its_count_on_the_land(n):
     shape = shapely.Polygon(L_SHAPE)
     land = make_land(Site(200.0, shape))
-    xy_m = ringed_m(land, n, 1.0, np.random.default_rng(0)) + land.centre_m
+    xy_m = ring_and_lattice_m(land, n, 1.0, np.random.default_rng(0)) + land.centre_m
     assert len(np.unique(xy_m, axis=0)) == n
     assert shape.buffer(20).contains(shapely.multipoints(xy_m))

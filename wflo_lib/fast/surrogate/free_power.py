@@ -45,13 +45,13 @@ class Scratch(NamedTuple):
     """The working arrays of one thread.
 
     `total` has each turbine's squared deficits by row, and last its speed-up. A `link` is one wake
-    between two turbines on one axis, and its `pull` the gradient of its squared deficit by east and
+    between two turbines on one axis, and its `link_gradient` the gradient of its squared deficit by east and
     north.
     """
 
     total: np.ndarray
     link: np.ndarray
-    pull: np.ndarray
+    link_gradient: np.ndarray
 
 
 @kernel
@@ -193,7 +193,7 @@ def farm_power(
     The squared deficits are left in `scratch.total`.
     """
     n, n_axes = len(xy_m), surrogate.n_axes
-    total, link, pull = scratch
+    total, link, link_gradient = scratch
     derivative = np.empty((n, 2 * n_axes + 1))
     for i in range(n):
         _start_total(surrogate, xy_m[i, 0], xy_m[i, 1], total[i])
@@ -210,7 +210,7 @@ def farm_power(
                         total[i, row] += value
                         total[j, row ^ np.uint32(1)] += value
                         link[links, 0], link[links, 1], link[links, 2] = i, j, row
-                        pull[links, 0], pull[links, 1] = by_east, by_north
+                        link_gradient[links, 0], link_gradient[links, 1] = by_east, by_north
                         links += value > 0
         for i in range(n):
             speed_up, by_speed_up = total[i, -1], 0.0
@@ -222,8 +222,8 @@ def farm_power(
             a, b, row = link[k, 0], link[k, 1], link[k, 2]
             weight = derivative[a, row] + derivative[b, row ^ np.uint32(1)]
             for c in range(2):
-                gradient[a, c] += weight * pull[k, c]
-                gradient[b, c] -= weight * pull[k, c]
+                gradient[a, c] += weight * link_gradient[k, c]
+                gradient[b, c] -= weight * link_gradient[k, c]
     if len(surrogate.speed_up) or len(surrogate.existing_m):
         for i in range(n):
             _add_surroundings(surrogate, xy_m[i, 0], xy_m[i, 1], derivative[i], gradient[i])

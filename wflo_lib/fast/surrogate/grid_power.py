@@ -154,7 +154,7 @@ def entries(
 
 
 @lean_kernel
-def stand_at(surrogate: GridSurrogate, cell: int, total: np.ndarray) -> None:
+def start_total(surrogate: GridSurrogate, cell: int, total: np.ndarray) -> None:
     """Set `total` to the squared deficits that the cell has from the existing turbines alone."""
     at = np.uint64(min(cell, len(surrogate.existing_squared) - 1))
     for row in range(len(total)):
@@ -169,7 +169,7 @@ def cell_power_kw(
 
     Its squared deficits are left in `total`.
     """
-    stand_at(surrogate, cell, total)
+    start_total(surrogate, cell, total)
     for i in range(n):
         first, last = entries(surrogate, cell, taken[i])
         for e in range(first, last):

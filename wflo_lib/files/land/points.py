@@ -17,9 +17,9 @@ from wflo_lib.farm.projection import Frame
 from wflo_lib.files.land.frames import frame_of, in_frame
 from wflo_lib.files.land.meanings import TURBINE, kind_in, kinds_of, name_of_point, types_of
 from wflo_lib.files.land.read import read_shapes, warn_of_layers
-from wflo_lib.files.land.restated import tell_of_restated_places
+from wflo_lib.files.land.restated import warn_of_restated_places
 from wflo_lib.files.land.shapes import Asked, Shape, system
-from wflo_lib.files.land.systems import placed, share_system
+from wflo_lib.files.land.systems import assume_shared_crs, placed
 from wflo_lib.files.land.types import with_types
 from wflo_lib.files.names import listed, short_name
 from wflo_lib.files.tables.headers import metres_per_unit, squeezed, unbracketed
@@ -196,7 +196,7 @@ def _in_metres(
         points = [replace(point, crs=point.crs or crs) for point in points]
         frame = frame_of(name, points, crs)
     elif frame.origin_deg is None and own and system(own).is_projected:
-        share_system(name, own, warnings)
+        assume_shared_crs(name, own, warnings)
         points = [replace(point, crs=None) if point.crs == own else point for point in points]
     points = placed(name, points, frame, crs, warnings)
     if frame.origin_deg and not frame.crs and points[0].crs:
@@ -204,7 +204,7 @@ def _in_metres(
     xy_m = shapely.get_coordinates(in_frame(name, points, frame))
     keys = dict.fromkeys(key for point in points for key in point.attributes)
     columns = {str(key): [point.attributes.get(key) for point in points] for key in keys}
-    tell_of_restated_places(short_name(name), xy_m, columns, sites_frame, warnings)
+    warn_of_restated_places(short_name(name), xy_m, columns, sites_frame, warnings)
     return xy_m, frame
 
 

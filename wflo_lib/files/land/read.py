@@ -25,7 +25,7 @@ from wflo_lib.files.land.tables import has_coordinates, table_shapes, with_axis_
 from wflo_lib.files.land.windio import windio_shapes
 from wflo_lib.files.names import listed, short_name, split_pick
 from wflo_lib.files.source import File, Source, open_file, parse_xml, text_of
-from wflo_lib.files.tables.find import bare_table, find_table, unsuited
+from wflo_lib.files.tables.find import bare_table, find_table, sheet_refusal
 from wflo_lib.files.tables.sheet import Sheet, sheets_of
 from wflo_lib.files.yaml_file import is_windio
 from wflo_lib.warning import Warnings
@@ -171,7 +171,7 @@ def _in_sheet(file: File, sheet: Sheet, asked: Asked) -> Candidate[_Reading]:
     named = with_axis_names(bare) if bare else None
     if named:
         return _candidate(file, sheet, partial(table_shapes, named, asked), Fit.PARTLY)
-    return unsuited(sheet, table, "coordinates", "x_m,y_m or longitude,latitude")
+    return sheet_refusal(sheet, table, "coordinates", "x_m,y_m or longitude,latitude")
 
 
 def _from_object(name: str, thing: Any) -> list[Shape]:

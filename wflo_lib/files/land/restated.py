@@ -28,7 +28,7 @@ _ANOTHER_SYSTEM_M = 50_000
 _DISTORTION = 0.004  # of a farm's radius, between two map projections
 
 
-def tell_of_restated_places(
+def warn_of_restated_places(
     name: str,
     xy_m: np.ndarray,
     columns: Mapping[str, Sequence[Any]],

@@ -79,7 +79,7 @@ def degrees_of(asked: Asked) -> str:
     return asked.crs if asked.crs and system(asked.crs).is_geographic else WGS84
 
 
-def share_system(name: str, crs: str, warnings: Warnings) -> None:
+def assume_shared_crs(name: str, crs: str, warnings: Warnings) -> None:
     """Warn that a site in bare metres is taken to be in another file's system.
 
     Raise an InputError if that system is not in metres too.

@@ -63,8 +63,8 @@ def table_shapes(table: Table, asked: Asked, warnings: Warnings) -> list[Shape]:
     _check_columns(table, columns, in_degrees, warnings)
     table = replace(table, small=angular)
     convert = partial(_angles_deg, table) if in_degrees else None
-    points, rows = table.complete(columns, warnings, convert=convert)
-    table.tell_of_next_table(warnings)
+    points, rows = table.complete_numbers(columns, warnings, convert=convert)
+    table.warn_of_next_table(warnings)
     if asked.crs is None or system(asked.crs).axis_info[0].unit_name == "metre":
         points *= [metres_per_unit(table.label(column)) for column in columns]
 

@@ -19,7 +19,7 @@ from wflo_lib.files.land.shapes import WGS84, checked_crs
 from wflo_lib.files.names import numbered, short_name
 from wflo_lib.files.source import Source, open_file
 from wflo_lib.files.tables.axes import coordinate_columns
-from wflo_lib.files.tables.find import find_table, unsuited
+from wflo_lib.files.tables.find import find_table, sheet_refusal
 from wflo_lib.files.tables.headers import metres_per_unit, words
 from wflo_lib.files.tables.sheet import Sheet, sheets_of
 from wflo_lib.files.tables.table import Table
@@ -80,7 +80,7 @@ def _in_sheet(sheet: Sheet, hub_height_m: float) -> Iterator[Candidate[_Reading]
         return
     table = find_table(sheet, lambda table: bool(_speed_columns(table)))
     if not (table and _speed_columns(table)):
-        yield unsuited(sheet, table, "map of speed", "x_m, y_m and speed_m_s")
+        yield sheet_refusal(sheet, table, "map of speed", "x_m, y_m and speed_m_s")
         return
     for column in _speed_columns(table):
         read = partial(_from_table, table, column)
@@ -216,8 +216,8 @@ def _from_table(table: Table, column: int, warnings: Warnings) -> WindMap:
     metric = coordinate_columns(table, in_degrees=False)
     axes = metric or coordinate_columns(table, in_degrees=True)
     table = replace(table, small=[column])
-    points, rows = table.complete(axes, warnings)
-    table.tell_of_next_table(warnings)
+    points, rows = table.complete_numbers(axes, warnings)
+    table.warn_of_next_table(warnings)
     points *= [metres_per_unit(table.label(axis)) for axis in axes]
     if not _SPEED_WORDS & set(words(table.names[column])):
         warnings.add(

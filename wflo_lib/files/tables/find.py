@@ -154,7 +154,7 @@ def lone_column(sheet: Sheet) -> Table | None:
     return Table(sheet, [filled[0][1]], [], ";", filled[0][0], filled[1][0])
 
 
-def unsuited(sheet: Sheet, table: Table | None, lacks: str, header: str) -> Candidate[T]:
+def sheet_refusal(sheet: Sheet, table: Table | None, lacks: str, header: str) -> Candidate[T]:
     """Return the refusal of a sheet that has no suitable table.
 
     Its message says what the sheet holds, what it `lacks`, and a `header` that would serve.

@@ -124,7 +124,7 @@ class Table:
         below = split(lines[1], self.delimiter)
         return len(below) >= len(names) and any(map(is_value, below))
 
-    def tell_of_next_table(self, warnings: Warnings) -> None:
+    def warn_of_next_table(self, warnings: Warnings) -> None:
         """Warn if another table follows this one, as it is not read."""
         rest = self.sheet.data[self.end : self.end + _TWO_LINES_BYTES]
         header = rest.decode(errors="ignore").strip(",;\t \n").partition("\n")[0]
@@ -198,7 +198,7 @@ class Table:
             )
         return to_numbers(column, proven or self.decimal)
 
-    def complete(
+    def complete_numbers(
         self,
         columns: Sequence[int],
         warnings: Warnings,

@@ -12,7 +12,7 @@ from wflo_lib.farm.turbine import BUNDLED, STANDARD_AIR_KG_M3
 from wflo_lib.files.decide import Candidate, Fit, decide
 from wflo_lib.files.source import File, Source, open_file
 from wflo_lib.files.tables.air import SAME_AIR_KG_M3
-from wflo_lib.files.tables.find import bare_table, find_table, unsuited
+from wflo_lib.files.tables.find import bare_table, find_table, sheet_refusal
 from wflo_lib.files.tables.sheet import Sheet, sheets_of
 from wflo_lib.files.turbines import lists
 from wflo_lib.files.turbines.libraries import catalogue, turbines_by_row
@@ -23,7 +23,7 @@ from wflo_lib.files.turbines.windio import turbine_types_in
 from wflo_lib.files.yaml_file import is_windio
 from wflo_lib.warning import Warnings
 
-_SIGNED_FORMATS = (
+_LIST_FORMATS = (
     (lists.is_floris, lists.read_floris),
     (lists.is_atlite, lists.read_atlite),
     (lists.is_pow, lists.read_pow),
@@ -73,7 +73,7 @@ def _propose(file: File, wanted: Wanted, source: Source) -> list[Candidate[Datas
         return turbine_types_in(file.path)
     if source.head.startswith("<"):
         return modes_in(source, wanted)
-    for is_it, read in _SIGNED_FORMATS:
+    for is_it, read in _LIST_FORMATS:
         if is_it(source):
             return [Candidate(source.names, partial(read, source, wanted))]
     return [candidate for sheet in sheets_of(source) for candidate in _in_sheet(sheet, wanted)]
@@ -90,4 +90,4 @@ def _in_sheet(sheet: Sheet, wanted: Wanted) -> list[Candidate[Datasheet]]:
         return [listing]
     if bare := bare_table(sheet, table):
         return [Candidate(sheet.names, partial(bare_curve, bare, wanted), Fit.PARTLY)]
-    return [unsuited(sheet, table, "power curve", "speed_m_s, power_kw and perhaps ct")]
+    return [sheet_refusal(sheet, table, "power curve", "speed_m_s, power_kw and perhaps ct")]

@@ -164,7 +164,7 @@ def bare_curve(table: Table, wanted: Wanted) -> Datasheet:
     )
     if words(table.sample[0][speed])[:1] in (("speed",), ("wind",)):  # a header of numbers
         raise unknown
-    values = table.complete(filled, warnings)[0]
+    values = table.complete_numbers(filled, warnings)[0]
     is_thrust = len(rest) == 1 and _BETZ < values[:, 2].max() <= MAX_THRUST  # a Cp stays below Betz
     is_speed = _LAST_SPEED_M_S[0] < values[:, 0].max() <= _LAST_SPEED_M_S[1]
     if not is_speed or (rest and not is_thrust):
@@ -181,8 +181,8 @@ def bare_curve(table: Table, wanted: Wanted) -> Datasheet:
 def _read(table: Table, columns: CurveColumns, place: _Place, wanted: Wanted) -> Datasheet:
     warnings = Warnings()
     speed = _one_of(table, "speed", best_match_first(table, columns.speed, place.power), warnings)
-    values, rows = table.complete([speed, place.power], warnings, place.rows)
-    table.tell_of_next_table(warnings)
+    values, rows = table.complete_numbers([speed, place.power], warnings, place.rows)
+    table.warn_of_next_table(warnings)
     facts = Facts(**(facts_above(table) | facts_in_rows(table, rows)))
     speed_m_s = _speeds_m_s(table, speed, values, warnings)
     diameter_m = wanted.rotor_diameter_m or facts.rotor_diameter_m

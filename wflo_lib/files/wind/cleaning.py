@@ -55,8 +55,8 @@ def cleaned_record(
         data.insert(0, "time", rows.time.to_numpy())
     if "turbulence_intensity" in rows:
         data["turbulence_intensity"] = rows.turbulence_intensity.to_numpy()
-    _tell_of_dropped(dropped, len(data), warnings)
-    _tell_of_values(data, warnings)
+    _warn_of_dropped(dropped, len(data), warnings)
+    _warn_of_values(data, warnings)
     return with_warnings(Wind(data, dropped=dropped, flags=flags), warnings)
 
 
@@ -136,7 +136,7 @@ def _flagged(
                 "flagged_rows_excluded" if exclude else FLAGGED_ROWS_KEPT,
                 f"{mask.sum()} rows are flagged as {kind}; {fate}.",
             )
-    _tell_of_gaps(flags[flags.kind == "gap"], warnings)
+    _warn_of_gaps(flags[flags.kind == "gap"], warnings)
     if exclude:
         rows = rows.assign(direction=rows.direction.mask(masks["stuck vane"]))
         rows = without(rows, masks["spike"] | masks["stuck anemometer"], "flagged", dropped)
@@ -147,7 +147,7 @@ def _flagged(
     return rows, flags
 
 
-def _tell_of_gaps(gaps: pd.DataFrame, warnings: Warnings) -> None:
+def _warn_of_gaps(gaps: pd.DataFrame, warnings: Warnings) -> None:
     if gaps.empty:
         return
     days = (gaps.end - gaps.start).max() / pd.Timedelta(days=1)
@@ -161,7 +161,7 @@ def _tell_of_gaps(gaps: pd.DataFrame, warnings: Warnings) -> None:
         )
 
 
-def _tell_of_dropped(dropped: dict[str, int], n_kept: int, warnings: Warnings) -> None:
+def _warn_of_dropped(dropped: dict[str, int], n_kept: int, warnings: Warnings) -> None:
     unasked = {cause: count for cause, count in dropped.items() if cause not in _ASKED_FOR}
     listing = ", ".join(f"{count} with {cause}" for cause, count in unasked.items())
     if sum(unasked.values()) > _MANY_DROPPED * n_kept:
@@ -170,7 +170,7 @@ def _tell_of_dropped(dropped: dict[str, int], n_kept: int, warnings: Warnings) -
         warnings.add("rows_dropped", f"Rows dropped: {listing}.", Severity.MINOR)
 
 
-def _tell_of_values(data: pd.DataFrame, warnings: Warnings) -> None:
+def _warn_of_values(data: pd.DataFrame, warnings: Warnings) -> None:
     """Warn of missing directions, a short record, and implausible speeds or directions."""
     speed = data.speed_m_s.to_numpy()
     direction = data.direction_deg.to_numpy()
@@ -197,10 +197,10 @@ def _tell_of_values(data: pd.DataFrame, warnings: Warnings) -> None:
             f"A mean of {speed.mean():.1f} m/s is beyond any usual site. Check speed_unit.",
         )
     if len(data) >= 12:
-        tell_of_small_directions(direction, warnings)
+        warn_of_small_directions(direction, warnings)
 
 
-def tell_of_small_directions(direction_deg: np.ndarray, warnings: Warnings) -> None:
+def warn_of_small_directions(direction_deg: np.ndarray, warnings: Warnings) -> None:
     """Warn if no direction exceeds 36, as they may then not be in degrees."""
     if 0 < np.fmax.reduce(direction_deg) <= 36 and len(np.unique(direction_deg[:999])) > 3:
         warnings.add(

@@ -11,7 +11,7 @@ from wflo_lib.files.decide import Candidate, Fit, decide
 from wflo_lib.files.kinds import known_kind
 from wflo_lib.files.names import short_name
 from wflo_lib.files.source import File, Source, open_file
-from wflo_lib.files.tables.find import find_table, is_under_remark, lone_column, unsuited
+from wflo_lib.files.tables.find import find_table, is_under_remark, lone_column, sheet_refusal
 from wflo_lib.files.tables.headers import speed_unit_named
 from wflo_lib.files.tables.sheet import MAX_PREAMBLE_LINES, Sheet, sheets_of, split
 from wflo_lib.files.tables.table import Table
@@ -44,7 +44,7 @@ def read_wind_file(given: str | pd.DataFrame, choices: Choices) -> Wind:
     warnings = Warnings()
     wind = decide(file, partial(_propose, file, choices), "winds", warnings, "wind_member")
     warnings += warnings_of(wind)
-    _tell_of_idle_choices(wind, choices, warnings)
+    _warn_of_idle_choices(wind, choices, warnings)
     if lacks_directions(wind):
         warnings.insert(
             0,
@@ -66,7 +66,7 @@ def read_wind_file(given: str | pd.DataFrame, choices: Choices) -> Wind:
     return with_warnings(wind, gravest_first(warnings))
 
 
-def _tell_of_idle_choices(wind: Wind, choices: Choices, warnings: Warnings) -> None:
+def _warn_of_idle_choices(wind: Wind, choices: Choices, warnings: Warnings) -> None:
     """Warn of the user's choices that have no effect on a file of this format."""
     if wind.columns:
         return
@@ -118,7 +118,7 @@ def _in_sheet(sheet: Sheet, choices: Choices) -> Candidate[Wind]:
     if not is_plain and (matrix := find_matrix(sheet, choices)):
         return _candidate(sheet, partial(read_matrix, matrix, choices))
     if table is None or (fit > Fit.WHOLE and known_kind(sheet.name, sheet.data)):
-        return unsuited(sheet, None, "wind", "time, speed_m_s and direction_deg")
+        return sheet_refusal(sheet, None, "wind", "time, speed_m_s and direction_deg")
     return _candidate(sheet, partial(_read_table, table, choices), fit)
 
 
@@ -172,7 +172,7 @@ def _read_table(table: Table, choices: Choices) -> Wind:
     else:
         wind = read_record(table, known, columns, choices)
     warnings = Warnings()
-    table.tell_of_next_table(warnings)
+    table.warn_of_next_table(warnings)
     synthetic = "synthetic" in table.preamble.lower()
     wind = replace(wind, synthetic=synthetic)
     return with_warnings(wind, [*warnings, *warnings_of(wind)])

@@ -61,8 +61,8 @@ def read_record(table: Table, known: Format, columns: list[Column], choices: Cho
     ]
     disabled, bad_direction = _windpro_statuses(table, frame[understood], sensor)
     direction[bad_direction] = np.nan
-    unused.tell_of_quality(table, frame[grades].drop(columns=understood), warnings)
-    unused.tell_of_density(table, frame, choices, warnings)
+    unused.warn_of_quality(table, frame[grades].drop(columns=understood), warnings)
+    unused.warn_of_density(table, frame, choices, warnings)
     speeds_by_height = {
         other.first.height_m or 0.0: _speed_of(table, frame, other, unit, choices)
         for other in others

@@ -11,7 +11,7 @@ from wflo_lib.files.tables.table import Table
 from wflo_lib.files.wind import cells, places, unused
 from wflo_lib.files.wind.choices import Choices
 from wflo_lib.files.wind.classes import class_edges, closed, middle_deg
-from wflo_lib.files.wind.cleaning import tell_of_small_directions
+from wflo_lib.files.wind.cleaning import warn_of_small_directions
 from wflo_lib.files.wind.columns import Column, class_edge_columns, station_column, with_role
 from wflo_lib.files.wind.deviations import intensities, turbulence_column
 from wflo_lib.files.wind.formats import GENERIC, Format
@@ -52,7 +52,7 @@ def read_statistics(table: Table, known: Format, columns: list[Column], choices:
     sensor = choose_sensors(table, columns, choices, warnings)[0]
     roles = ["frequency", "weibull_k"] if is_weibull else ["frequency"]
     numeric = [_column_for_speed(sensor.first, columns, role, warnings) for role in roles]
-    values, rows = table.complete([column.index for column in numeric], warnings)
+    values, rows = table.complete_numbers([column.index for column in numeric], warnings)
 
     station = station_column(columns)
     is_ours = places.one_station(table, rows, station, choices.station)
@@ -64,8 +64,8 @@ def read_statistics(table: Table, known: Format, columns: list[Column], choices:
         table, rows, reports, station is not None, choices, warnings
     )
     values, rows = values[is_ours], rows[is_ours]
-    unused.tell_of_quality(table, rows[unused.quality_columns(table, columns, sensor)], warnings)
-    unused.tell_of_density(table, rows, choices, warnings)
+    unused.warn_of_quality(table, rows[unused.quality_columns(table, columns, sensor)], warnings)
+    unused.warn_of_density(table, rows, choices, warnings)
 
     unit, assumed = choose_unit(
         table, known, sensor.first, rows[sensor.first.index], choices, warnings
@@ -160,7 +160,7 @@ def _flow_cases(
             f"{table.name}: data row {rows.index[~is_valid][0] + 1} has an impossible or missing speed "
             "or direction. Correct or remove that row."
         )
-    tell_of_small_directions(np.unique(direction), warnings)
+    warn_of_small_directions(np.unique(direction), warnings)
     return speed, direction
 
 

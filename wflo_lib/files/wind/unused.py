@@ -59,7 +59,7 @@ def quality_columns(table: Table, columns: list[Column], sensor: Sensor) -> list
     return found
 
 
-def tell_of_quality(table: Table, grades: pd.DataFrame, warnings: Warnings) -> None:
+def warn_of_quality(table: Table, grades: pd.DataFrame, warnings: Warnings) -> None:
     """Warn of each quality column that varies, as its codes are not used."""
     for index, grade in grades.items():
         counts = grade.value_counts(dropna=False)
@@ -81,7 +81,7 @@ def density_columns(table: Table) -> list[int]:
     return [index for index in range(len(table.names)) if says_density(table.label(index))]
 
 
-def tell_of_density(
+def warn_of_density(
     table: Table, frame: pd.DataFrame, choices: Choices, warnings: Warnings
 ) -> None:
     """Warn if the table gives an air density that is not the standard one, and the user gives none.

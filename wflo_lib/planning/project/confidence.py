@@ -51,7 +51,7 @@ def gwh_by_model(result: Result) -> dict[str, float]:
         with suppress(InputError):  # mosetti takes no C_T of 1 or more
             farm = make_problem(problem.study.replace(wake=name, wake_expansion=None)).farm
             power_kw = solve(farm, layout_in(farm, result)).power_kw.sum()
-            yields[name] = annual_energy_gwh(float(problem.exact_objective.kept * power_kw))
+            yields[name] = annual_energy_gwh(float(problem.exact_objective.kept_share * power_kw))
     return yields
 
 

@@ -49,12 +49,12 @@ class NoiseLimit:
         """Return the level at each dwelling from these turbines and the existing ones, in dB(A)."""
         return self.level_db(layout.joined(self.farm.existing), self.dwellings.xy_m)
 
-    def excess_db(self, layout: Layout) -> np.ndarray:
+    def violation_db(self, layout: Layout) -> np.ndarray:
         """Return the limit's violation by these turbines at each dwelling in dB; 0 or less if none."""
         return self.level_db(layout, self.dwellings.xy_m) - self._allowed_db()
 
     def rule(self) -> Callable[[np.ndarray], np.ndarray]:
-        """Return the noise limit as a study's `constraint`: `excess_db`, from a table by distance.
+        """Return the noise limit as a study's `constraint`: `violation_db`, from a table by distance.
 
         A constraint sees positions only, so each turbine counts as the loudest of the candidates.
         """

@@ -84,7 +84,7 @@ class Plan:
 
         The table has each `step`, the `loss` as a share of what came before, and the GWh a year.
         """
-        result, kept = self.result, self.problem.exact_objective.kept
+        result, kept = self.result, self.problem.exact_objective.kept_share
         waked_gwh = result.aep_gwh / kept
         left_gwh = [("gross", annual_energy_gwh(result.gross_power_kw))]
         if result.lost_to_existing_gwh is None:
@@ -203,7 +203,7 @@ class Plan:
         limit = self.project.noise
         if limit is None:
             return result
-        violation_db = limit.excess_db(layout_in(limit.farm, result))
+        violation_db = limit.violation_db(layout_in(limit.farm, result))
         too_loud = [
             {
                 "kind": "noise",

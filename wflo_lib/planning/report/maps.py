@@ -17,7 +17,7 @@ from wflo_lib.errors import InputError
 from wflo_lib.planning.cables import network
 from wflo_lib.planning.project.plan import GIVEN, Plan
 from wflo_lib.planning.report.labels import Label, place_labels
-from wflo_lib.plotting.map_key import by_type, key_of, type_markers
+from wflo_lib.plotting.map_key import by_type, legend_handles, type_markers
 from wflo_lib.plotting.maps import Extent, draw_site, draw_wind_map, extent_of, flagged, map_axes
 from wflo_lib.plotting.markup import counted
 from wflo_lib.plotting.style import BLUE, GREY, ORANGE, PURPLE, RED, Picture, panels
@@ -45,7 +45,9 @@ def plot_site(plan: Plan, layer: str | None = None) -> Picture:
     for marker, part in by_type(plan.result, markers):
         size = min(8.0, 70 / math.sqrt(plan.result.n_turbines))
         axes.plot(part.x_m, part.y_m, marker, color=BLUE, markersize=size, mec="white", zorder=4)
-    key += key_of(site, {name or "New turbine": each for name, each in markers.items()}, BLUE)
+    key += legend_handles(
+        site, {name or "New turbine": each for name, each in markers.items()}, BLUE
+    )
     key += _draw_surroundings(axes, plan)
     if layer:
         key += _LAYERS[layer](axes, plan, extent)

@@ -51,7 +51,7 @@ class _PenalisedObjective:
         self.task = task
         self.diameter_m = task.space.surrogate.diameter_m
         self.start = task.exact_objective.scored(task.layout(rows))
-        with_one_more_kw = self.start.net_kw + task.exact_objective.kept * task.space.unit_kw
+        with_one_more_kw = self.start.net_kw + task.exact_objective.kept_share * task.space.unit_kw
         with_one_more = task.exact_objective.economics.objective(self.start.cost, with_one_more_kw)
         self.unit = abs(self.start.objective - with_one_more) or 1.0
         # A constraint has its own unit. The gradient at its first violation gives the scale.

@@ -12,7 +12,7 @@ from wflo_lib.fast.surrogate.grid_power import (
     cell_power_kw,
     combine,
     entries,
-    stand_at,
+    start_total,
 )
 from wflo_lib.fast.surrogate.power_table import power_at
 from wflo_lib.search.space.cells import fits, pick
@@ -71,7 +71,7 @@ def gain(space: Cells, chain: Chain, n: int, place: Place, commit: bool) -> floa
     surrogate = space.surrogate
     cell = int(place[CELL])
     total, power, own = chain.total, chain.power, chain.scratch
-    stand_at(surrogate, cell, own)
+    start_total(surrogate, cell, own)
     gained = 0.0
     for i in range(n):
         first, last = entries(surrogate, cell, chain.taken[i])

@@ -26,7 +26,7 @@ from wflo_lib.search.stages.walkers import (
     walkers_from_state,
     walkers_to_state,
 )
-from wflo_lib.search.starts.rings import ringed_m
+from wflo_lib.search.starts.rings import ring_and_lattice_m
 from wflo_lib.search.starts.rows import best_lattice
 from wflo_lib.search.starts.windows import best_in_windows
 from wflo_lib.search.task import Task
@@ -151,6 +151,6 @@ def _starts(task: Task[OpenLand], leaders: list[np.ndarray], count: int) -> list
     starts += leaders[1:2]
     in_ring = min(max(n, BULK_COUNT), task.objective.most)
     for openness in np.linspace(1, _MOST_OPEN, count - len(starts), endpoint=False):
-        xy_m = ringed_m(task.space.land, in_ring, openness, rng)
+        xy_m = ring_and_lattice_m(task.space.land, in_ring, openness, rng)
         starts.append(repaired(task, task.rows(xy_m)))
     return [walker_at(task, rows) for rows in starts]

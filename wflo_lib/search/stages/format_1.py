@@ -35,6 +35,6 @@ def from_format_1(old: State, sequence: list[Stage]) -> State:
         "round": old["round"],
         "leaders": stacked(leaders),
         "winners": stacked(leaders[:1]),
-        "history": np.column_stack([step, count, task.exact_objective.kept * waked_kw, cost]),
+        "history": np.column_stack([step, count, task.exact_objective.kept_share * waked_kw, cost]),
         **{WORK + name: values for name, values in work.items()},
     }

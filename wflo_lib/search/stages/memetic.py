@@ -150,7 +150,9 @@ def _initial_members(
             if (rows := best_in_windows(task, len(start), tries, rng)) is not None:
                 cells = rows[:, CELL].astype(int)
         parents = _member(task, cells)[None]
-        annealed_members.append(_young(task, parents, 1, plan.initial_schedule, memories[t], rng))
+        annealed_members.append(
+            _annealed_children(task, parents, 1, plan.initial_schedule, memories[t], rng)
+        )
     return _joined(annealed_members)
 
 
@@ -161,7 +163,9 @@ def _children(
     rng = generator(task.seed, done + 1, t)
     if task.has_functions and rng.random() < _ROTATED_SHARE:
         parents = _rotated(task, parents[0], rng)[None]
-    return _young(task, parents, plan.size // plan.n_tasks, plan.child_schedule, memories[t], rng)
+    return _annealed_children(
+        task, parents, plan.size // plan.n_tasks, plan.child_schedule, memories[t], rng
+    )
 
 
 def _rotated(task: Task[Cells], member: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -179,7 +183,7 @@ def _rotated(task: Task[Cells], member: np.ndarray, rng: np.random.Generator) ->
     return _member(task, cells) if len(rows) == len(cells) else member
 
 
-def _young(
+def _annealed_children(
     task: Task[Cells],
     parents: np.ndarray,
     size: int,

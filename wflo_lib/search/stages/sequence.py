@@ -173,7 +173,7 @@ def _task(
         cost=exact_objective.economics.table(most, settings.count, type_index),
         least=settings.count or 1,
         most=most,
-        worth=worth_per_kw * exact_objective.kept * space.unit_kw,
+        worth=worth_per_kw * exact_objective.kept_share * space.unit_kw,
         type_indices=np.array([type_index]),
         stop=np.frombuffer(current_stop().flag, np.uint8),
     )

@@ -16,7 +16,7 @@ from wflo_lib.search.starts.lattice import GENES, fill_inside, least_gap_m
 _CORNER_CHORD = 0.9  # of the way along the boundary: a turn of about 50 degrees
 
 
-def ringed_m(land: Land, n: int, openness: float, rng: np.random.Generator) -> np.ndarray:
+def ring_and_lattice_m(land: Land, n: int, openness: float, rng: np.random.Generator) -> np.ndarray:
     """Return n positions: a ring on the boundary, around a random lattice.
 
     They may violate the spacing. `openness` is the ratio of the ring's gap to `least_gap_m`.

@@ -110,7 +110,7 @@ def wake_of(
     )
 
 
-def tell_of_idle_settings(study: Study, wake: Wake, warnings: Warnings) -> None:
+def warn_of_idle_settings(study: Study, wake: Wake, warnings: Warnings) -> None:
     """Add a warning for each parameter that this wake model does not use."""
     if study.wake == "iea37" and study.thrust_coefficient is not None:
         warnings.add(

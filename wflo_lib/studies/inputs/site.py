@@ -38,7 +38,7 @@ def make_site(
         rotor_diameter_m=rotor_diameter_m,
         spacing_is_given=study.min_spacing_m is not None,
     )
-    _tell_of_idle_exclusions(site, warnings)
+    _warn_of_idle_exclusions(site, warnings)
     if study.has_grid:
         site = replace(site, grid=_grid(study, site, rotor_diameter_m))
     neighbours = _existing_turbines(site, study, warnings)
@@ -47,7 +47,7 @@ def make_site(
     return site, neighbours
 
 
-def _tell_of_idle_exclusions(site: Site, warnings: Warnings) -> None:
+def _warn_of_idle_exclusions(site: Site, warnings: Warnings) -> None:
     if site.exclusions is None:
         return
     areas_m2 = shapely.area(shapely.get_parts(site.exclusions))

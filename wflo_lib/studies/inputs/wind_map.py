@@ -12,7 +12,7 @@ from wflo_lib.farm.site import Site
 from wflo_lib.farm.wind_map import WindGrid, WindMap, WindPlaces
 from wflo_lib.files.land.frames import in_metres
 from wflo_lib.files.land.shapes import WGS84, Shape, system
-from wflo_lib.files.land.systems import placed, share_system
+from wflo_lib.files.land.systems import assume_shared_crs, placed
 from wflo_lib.files.land.wind_map import read_wind_map
 from wflo_lib.files.names import short_name
 from wflo_lib.parameters.values import several, shown
@@ -143,7 +143,7 @@ def _in_frame(
             f"{name}: is in degrees, but the site is in bare metres. Set crs to the site's system."
         )
     elif found.crs:
-        share_system(name, found.crs, warnings)
+        assume_shared_crs(name, found.crs, warnings)
         if anchor.crs:
             in_map = converted(shapely.get_coordinates(anchor.geometry), WGS84, found.crs)
             anchor = Shape(shapely.Point(in_map[0]))
