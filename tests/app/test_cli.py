@@ -51,6 +51,7 @@ def test_evaluate_lists_violations(run, write):
     ]
 
 
+@pytest.mark.slow
 def test_optimize_writes_a_layout_that_evaluates_alike(run, tmp_path):
     quick = ["-p", "effort", "0.002", "-p", "direction_step_deg", "30"]
     assert run("optimize", "example-site", "--out", tmp_path, *quick)[0] == 0
@@ -76,6 +77,7 @@ def test_optimize_writes_a_layout_that_evaluates_alike(run, tmp_path):
     }
 
 
+@pytest.mark.slow
 def test_sweep_reports_a_failed_run_and_keeps_the_rest(run, write, tmp_path):
     study = write("rows: 3\ncolumns: 3\ndirection_step_deg: 30\nn_turbines: [2, 99]\n")
     code, _, err = run("sweep", study, "--out", tmp_path / "out", "-p", "seed", "[0, 1]")
@@ -115,6 +117,7 @@ def test_lab_never_overwrites_its_copy(tmp_path):
     assert notebooks_folder(bundle.PACKAGE) == bundle.NOTEBOOKS
 
 
+@pytest.mark.slow
 def test_a_console_that_lacks_a_names_letters(write):
     done = wflo("wind", write("سرعت,جهت\n5,90\n"), env={**os.environ, "PYTHONIOENCODING": "cp1252"})
     assert (done.returncode, r"\u0633" in done.stdout) == (0, True)

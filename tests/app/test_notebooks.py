@@ -84,6 +84,7 @@ def test_only_public_names_are_used_and_no_parameter_is_overwritten(path):
 SMALL = {"population": 10, "generations": 4, "n_seeds": 1, "rows": 4, "columns": 4, "effort": 0.002}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "tests" / "released").iterdir()), ids=lambda p: p.stem
 )
@@ -101,6 +102,7 @@ def test_a_released_notebook_still_runs(path, tmp_path, monkeypatch, capsys, und
     assert re.search(r"<li>.*\d|Over a year", capsys.readouterr().out)
 
 
+@pytest.mark.slow
 def test_reproduce_on_its_own_interpreter_after_a_killed_run(tmp_path, write):
     stale = {
         "argv": ["/no/such/python", "{connection_file}"],
@@ -172,6 +174,7 @@ def test_a_failed_reproduction_leaves_earlier_results(tmp_path, monkeypatch):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
 
 
+@pytest.mark.slow
 def test_the_measured_record(tmp_path):
     found = run_cells(
         notebook(1), wind=str(shared("paper/mehrabad-2010-2015.csv")), out_dir=str(tmp_path)
@@ -179,6 +182,7 @@ def test_the_measured_record(tmp_path):
     assert "164.6 kW" in found["page"].part["findings"][1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [1, 2, 6])
 def test_a_notebook_runs_alone_on_one_flow_case(tmp_path, number):
     wind = str(bundle.DATA / "wind" / "mosetti-a.csv")
@@ -188,6 +192,7 @@ def test_a_notebook_runs_alone_on_one_flow_case(tmp_path, number):
     assert findings and "nan" not in " ".join(findings)
 
 
+@pytest.mark.slow
 def test_the_method_by_hand_equals_the_compiled_one(tmp_path, undrawn):
     found = run_cells(notebook(3), out_dir=str(tmp_path), **SMALL)
     problem = found["base_case"]
@@ -197,6 +202,7 @@ def test_the_method_by_hand_equals_the_compiled_one(tmp_path, undrawn):
     assert best == sorted(best, reverse=True) and best[-1] < 0.99 * best[0]
 
 
+@pytest.mark.slow
 def test_the_effective_distance_follows_every_parameter(tmp_path, undrawn):
     def run(**changes):
         return run_cells(notebook(4), out_dir=str(tmp_path), **SMALL, **changes)
@@ -210,6 +216,7 @@ def test_the_effective_distance_follows_every_parameter(tmp_path, undrawn):
     assert "Only wake" in page["warnings"][0] and "no effective distance" in page["findings"][0]
 
 
+@pytest.mark.slow
 def test_start_here_and_your_own_model():
     assert run_cells(notebook(0), n_turbines=3)["result"].n_turbines == 3
     variables = run_cells(notebook(11), population=20, generations=20)
@@ -219,6 +226,7 @@ def test_start_here_and_your_own_model():
     assert results["my cost"].cost == 10 + results["my cost"].n_turbines
 
 
+@pytest.mark.slow
 def test_the_front_rises_with_land_and_two_towers_beat_one():
     small = {"rows": 6, "columns": 6, "n_turbines": 6, "direction_step_deg": 30, "effort": 0.01}
     found = run_cells(notebook(16), **small, land_caps_km2=[1.5, 0.25, 0.5])
@@ -228,16 +236,19 @@ def test_the_front_rises_with_land_and_two_towers_beat_one():
     assert cost_per_kw["either"] < 0.99 * min(cost_per_kw["low"], cost_per_kw["high"])
 
 
+@pytest.mark.slow
 def test_a_misspelt_parameter_is_an_error_under_papermill(tmp_path):
     with pytest.raises(papermill.PapermillExecutionError, match="Did you mean 'generations'"):
         execute(3, tmp_path, generatoins=5)
 
 
+@pytest.mark.slow
 def test_the_lesson_leaves_a_picture_for_each_widget(tmp_path):
     shown = [kind for output in execute(8, tmp_path) for kind in output.get("data", {})]
     assert shown.count("image/png") == 6
 
 
+@pytest.mark.slow
 def test_your_site_as_it_is(tmp_path, monkeypatch, undrawn):
     monkeypatch.chdir(tmp_path)
     run_cells(notebook(9), effort=0.002)
@@ -249,6 +260,7 @@ def test_your_site_as_it_is(tmp_path, monkeypatch, undrawn):
     assert (out / "wind_energy_system.yaml").exists()
 
 
+@pytest.mark.slow
 def test_your_site_from_a_study_file_in_another_folder(tmp_path, write):
     write("x_m,y_m\n0,0\n900,0\n0,900\n", "site/land.csv")
     write("speed_m_s,power_kw,ct\n3,0,0.8\n12,2000,0.6\n25,2000,0.1\n", "site/old.csv")
@@ -267,6 +279,7 @@ def test_your_site_from_a_study_file_in_another_folder(tmp_path, write):
     )
 
 
+@pytest.mark.slow
 def test_benchmarks_without_peers(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     run_cells(notebook(10), effort=0.004)

@@ -13,6 +13,7 @@ from wflo_lib import views
 RELEASED = sorted((ROOT / "tests" / "released").glob("*.ipynb"))
 
 
+@pytest.mark.slow
 def test_every_import_of_the_released_notebooks_works():
     lines = {
         ast.unparse(node)

@@ -70,6 +70,7 @@ def test_a_mistake_stops_the_sweep_at_once(vary, message):
         sweep(SMALL, vary)
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes(write, tmp_path):
     study, out = write(SLOW), tmp_path / "out"
     arguments = ["sweep", str(study), "--out", str(out), "-p", "seed", str(list(range(8)))]
@@ -87,6 +88,7 @@ def test_a_killed_sweep_resumes(write, tmp_path):
     assert written.power_kw.tolist() == expected.power_kw.tolist()
 
 
+@pytest.mark.slow
 def test_a_cluster_survives_a_killed_worker_and_gives_the_same(write, tmp_path, monkeypatch):
     import distributed
 
@@ -133,6 +135,7 @@ def test_a_cluster_survives_a_killed_worker_and_gives_the_same(write, tmp_path, 
     pd.testing.assert_frame_equal(figures(table), figures(sweep(study, vary)))
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_leaves_a_table_of_what_was_done(tmp_path, request):
     import dask
     import distributed

@@ -13,6 +13,8 @@ from scipy.special import gamma
 
 from wflo_lib import Study, evaluate, export, load_result, load_study, make_problem, read_wind
 
+pytestmark = pytest.mark.slow
+
 # The same examples in every run. `write` makes a new file at each call, so examples may share it.
 seeded = settings(
     derandomize=True,

@@ -31,6 +31,7 @@ def test_a_result_of_format_1_opens_whole():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["ga", "grid", "free"])
 def test_a_checkpoint_of_format_1_resumes(tmp_path, name):
     shutil.copytree(FORMAT_1, tmp_path, dirs_exist_ok=True)
@@ -42,6 +43,7 @@ def test_a_checkpoint_of_format_1_resumes(tmp_path, name):
     assert result.power_kw == approx(optimize(result.study).power_kw, rel=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["grid", "hopping", "annealing", "mixing"])
 def test_a_checkpoint_of_format_2_resumes_with_its_history(tmp_path, name):
     shutil.copytree(FORMAT_2, tmp_path, dirs_exist_ok=True)

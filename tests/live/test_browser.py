@@ -10,10 +10,13 @@ from wflo_lib import evaluate, load_result, optimize
 
 # What a screen of 1366 x 768 leaves of a notebook, under the bars of the system, a browser and JupyterLab.
 ROOM_PIXELS = 490
-pytestmark = pytest.mark.skipif(
-    browser_path() is None and not os.environ.get("WFLO_REQUIRE_BROWSER"),
-    reason="no Chromium or Chrome is on the PATH",
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(
+        browser_path() is None and not os.environ.get("WFLO_REQUIRE_BROWSER"),
+        reason="no Chromium or Chrome is on the PATH",
+    ),
+]
 
 
 def test_a_slider_and_a_click_show_the_librarys_numbers(tmp_path, study_in):

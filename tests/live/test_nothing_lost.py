@@ -14,6 +14,8 @@ from wflo_lib import InputError, Study, views
 from wflo_lib.app import cli
 from wflo_lib.files.store import checkpoint
 
+pytestmark = pytest.mark.slow
+
 GRID = Study(rows=5, columns=5, n_turbines=4, direction_step_deg=30, effort=0.02)
 SITE = wflo.load_study("example-site", n_turbines=2, direction_step_deg=30)
 

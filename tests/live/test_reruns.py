@@ -13,6 +13,8 @@ from wflo_lib import Study, bundle, evaluate
 from wflo_lib.app.reproduce import QUICK
 from wflo_lib.paper import PAPER
 
+pytestmark = pytest.mark.slow
+
 FAST = {"effort": 0.002, "direction_step_deg": 30}
 SMALL_GA = {"population": 10, "generations": 6, "n_seeds": 1}
 SMALL = {

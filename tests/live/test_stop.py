@@ -19,6 +19,8 @@ from wflo_lib.search.rounds import Monitor
 from wflo_lib.studies.run import optimize_problem
 from wflo_lib.studies.watching import Progress, watch, watch_aside, watch_runs
 
+pytestmark = pytest.mark.slow
+
 SEARCHES = """
 import time
 from concurrent.futures import ThreadPoolExecutor

@@ -35,6 +35,7 @@ TEACHING = ROOT / "docs" / "teaching.md"
 WITH_SAMPLES = [page for page in PAGES if samples(page) and page != TEACHING]
 
 
+@pytest.mark.slow
 def test_a_class_is_handed_out_and_marked(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (_, hand_out), (_, mark) = samples(TEACHING)
@@ -67,6 +68,7 @@ def test_a_class_is_handed_out_and_marked(tmp_path, monkeypatch, capsys):
     assert "student-3" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", WITH_SAMPLES, ids=lambda page: page.name)
 def test_samples_run_in_order(page, tmp_path, monkeypatch):
     """A block of YAML or CSV is the file that its first line names."""

@@ -10,6 +10,8 @@ from pytest import approx
 from wflo_lib import Study, optimize
 from wflo_lib.files.store.checkpoint import Checkpoint
 
+pytestmark = pytest.mark.slow
+
 PAIR = """
 import json, pandas, wflo_lib as wflo
 wind = pandas.DataFrame({"speed_m_s": [10], "direction_deg": [270]})

@@ -150,6 +150,7 @@ def test_intervals_hold_95_per_cent():
     )
 
 
+@pytest.mark.slow
 def test_a_bootstrap_of_independent_rows_has_the_standard_error():
     lone = evaluate(PAPER, [(0, 0)])
     kw = make_problem(PAPER).turbine.power_kw(read_wind("kahrizak").data.speed_m_s)

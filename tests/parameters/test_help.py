@@ -64,6 +64,7 @@ def test_the_signature_has_names_and_defaults_alone():
     assert str(inspect.signature(Study)).startswith("(*, wind='kahrizak', speed_column=None, ")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", ["study.replace(rotor_d", "Study(rows=3, rotor_d"])
 def test_tab_completes_a_parameter(line):
     completer = IPCompleter(namespace={"study": Study(), "Study": Study})

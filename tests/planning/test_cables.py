@@ -24,6 +24,7 @@ def test_a_row_by_hand():
     assert cables.cable_cost((0, 0), 2, per_km=50)(np.array(ROW)) == approx(200)
 
 
+@pytest.mark.slow
 def test_cables_compile_once_pywake_has_replaced_asarray(tmp_path):
     code = f"""
 import numba

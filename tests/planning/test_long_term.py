@@ -32,6 +32,7 @@ def test_hours_are_means_and_directions_meet_across_north():
     assert np.angle(table.turn, deg=True) == approx([10, 90])
 
 
+@pytest.mark.slow
 def test_beside_brightwind_and_on_months_left_out(site, long):
     # brightwind 2.7.0 on the hourly series, in 12 sectors: SpeedSort 7.565, least squares 7.551 m/s.
     assert predicted(site, long).speed_m_s.mean() == approx(7.565, rel=0.005)
@@ -59,6 +60,7 @@ def test_a_month_left_out_does_not_see_itself(long):
     assert long_term.misses(errors).predicted_m_s == approx(0.05 / 2**0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule, period", [("6h", "day"), ("D", "day"), ("MS", "month")])
 def test_a_coarse_reference_gives_the_mean_and_the_spread_of_a_fine_one(
     rule, period, record, site, long

@@ -12,7 +12,7 @@ from pytest import approx
 
 from wflo_lib import Study, borrow, bundle, evaluate, load_result, make_problem, read_wind
 
-pytestmark = pytest.mark.usefixtures("undrawn")
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("undrawn")]
 SMALL = {"n_turbines": 3, "effort": 0.001, "direction_step_deg": 30}
 
 

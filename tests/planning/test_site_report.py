@@ -50,6 +50,7 @@ def report(plan):
         return views.site_report(plan)
 
 
+@pytest.mark.slow
 def test_the_first_screen_by_hand(report):
     # Gross 7.5 MW x 8,760 h = 65.7 GWh, and net 0.4 of that. 1.8 km of cable cost 180,000.
     opening = visible_text(report).partition("From gross to net")[0]
@@ -72,6 +73,7 @@ def test_the_first_screen_by_hand(report):
     assert "taken to be of our type" not in opening  # a remark, which is folded away
 
 
+@pytest.mark.slow
 def test_the_sections_and_their_figures(report):
     html, text = report.read_text(), visible_text(report)
     headings = "From gross to net|Uncertainty|Noise|Cables|Other layouts|Coordinates|Method and assumptions"
@@ -103,6 +105,7 @@ def test_it_is_plain_self_contained_and_names_stay_text(report, plan):
     assert "'=1+1" in (plan.project.folder / "tables" / "noise.csv").read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layer", [None, "noise"])
 def test_no_label_covers_another(plan, layer):
     figure = views.plot_site(plan, layer)
@@ -162,6 +165,7 @@ def test_the_waterfall_steps_down_from_gross_to_net(plan):
     assert np.array(spans) == approx(np.array(by_hand))
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("undrawn")
 def test_a_layout_that_breaks_the_rules_says_so_first(plan, tmp_path):
     project = make_project(plan.project.given, tmp_path).with_noise([(0, 200)], 40)

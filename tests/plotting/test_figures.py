@@ -51,6 +51,7 @@ def test_the_map_stays_north_up_while_the_wake_turns():
         )
 
 
+@pytest.mark.slow
 def test_users_text_stays_text(write, tmp_path):
     name = "<b>$\\frac{$.csv"
     page = Page("p", name, tmp_path)
@@ -62,11 +63,13 @@ def test_users_text_stays_text(write, tmp_path):
     assert "&lt;b&gt;" in report
 
 
+@pytest.mark.slow
 def test_the_rose_explorer_names_its_first_choices():
     controls = views.rose_explorer(read_wind("kahrizak")).controls
     assert [(c.index, c.label) for c in controls.values()][1:] == [(0, "all year"), (0, "all day")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [*LESSONS, "rose_explorer"],
@@ -115,6 +118,7 @@ def test_the_picker_takes_an_upload_or_a_path(tmp_path):
     assert png(views.plot_layout(evaluate(study, [(0, 0)]))).startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LESSONS)
 def test_no_label_is_cut_off(name):
     figure = getattr(views, name)(STUDY)._figure

@@ -31,6 +31,7 @@ def upload(picker, name, content):
     picker.uploads["wind"].value = (file | {"content": memoryview(content)},)
 
 
+@pytest.mark.slow
 def test_a_wind_too_light_for_the_turbine_has_its_statistics_and_its_rose(tmp_path, write, undrawn):
     light = record(pd.date_range("2020", periods=500, freq="h"), speed_m_s=1, direction_deg=101)
     run_cells(WIND_DATA, wind="mast", out_dir=str(tmp_path))
@@ -55,6 +56,7 @@ def test_the_longest_gap_leads_the_table_of_flags(tmp_path, write, undrawn):
     assert list(longest.kind[:2]) == ["gap", "spike"] and longest.duration.iloc[0].days in (28, 29)
 
 
+@pytest.mark.slow
 def test_the_roses_table_and_a_studys_wind():
     cases = pd.DataFrame(
         {"speed_m_s": [5, 10, 0], "direction_deg": [0, 90, 0], "frequency": [5, 3, 2]}
@@ -86,6 +88,7 @@ def test_no_line_crosses_months_or_hours_without_data():
     assert joined(daily) == [0, 3, 6, 15, 18]
 
 
+@pytest.mark.slow
 def test_no_title_is_cut_off_by_a_long_name(write):
     name = "POWER_Point_Hourly_20100101_20151231_035d6892N_051d3890E_LST_MEHRABAD_AIRPORT (1).csv"
     wind = write(record(pd.date_range("2020", periods=900, freq="h")).to_csv(index=False), name)

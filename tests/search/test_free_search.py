@@ -23,6 +23,7 @@ def square(x, y, side):
     return [(x, y), (x + side, y), (x + side, y + side), (x, y + side)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wake", MODELS)
 def test_a_concave_site_with_exclusions_gives_a_feasible_gain(curve_turbine, wake):
     study = load_study("example-site", wind="kahrizak", wake=wake, **curve_turbine, **QUICK)
@@ -81,6 +82,7 @@ def test_one_wind_leaves_a_few_turbines_unwaked(study_in, count):
     ).efficiency == approx(1)
 
 
+@pytest.mark.slow
 def test_a_free_count_beats_counts_far_from_it():
     study = Study(radius_m=2500, wake="gaussian", **QUICK)
     result = optimize(study)
@@ -94,6 +96,7 @@ def test_too_many_turbines_are_refused_with_the_size():
         optimize(Study(radius_m=50_000, n_turbines=5000))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("size", "participant_4"), [(16, 418_924.406), (36, 863_676.299), (64, 1_513_311.194)]
 )

@@ -41,6 +41,7 @@ def four_by_four():
     return study.replace(population=100, generations=100), most_kw
 
 
+@pytest.mark.slow
 def test_searches_find_the_brute_force_optimum(four_by_four):
     study, most_kw = four_by_four
     least = min(equations.cost(n) / kw for n, kw in most_kw.items())
@@ -61,6 +62,7 @@ def test_ga_history_never_worsens_and_ends_at_the_result():
     assert result.run_time_s > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("case", "cost_per_kw"), [("a", 0.0015434035), ("b", 0.001530783)])
 def test_mosettis_optimum_for_ten_seeds_of_ten(case, cost_per_kw):
     assert (
@@ -69,6 +71,7 @@ def test_mosettis_optimum_for_ten_seeds_of_ten(case, cost_per_kw):
     )
 
 
+@pytest.mark.slow
 def test_best_is_at_least_as_good_as_the_full_ga():
     for changes in (distance_cases() | spacing_cases(PAPER)).values():
         ga, best = (optimize(PAPER.replace(optimizer=name, **changes)) for name in ("ga", "best"))

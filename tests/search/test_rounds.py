@@ -17,6 +17,8 @@ from wflo_lib.files.store.checkpoint import Checkpoint
 from wflo_lib.interrupts import current_stop
 from wflo_lib.search.rounds import Monitor
 
+pytestmark = pytest.mark.slow
+
 
 def south(xy_m):
     return xy_m[:, 1].mean() + 50

@@ -12,6 +12,8 @@ from scipy.spatial.distance import cdist
 from wflo_lib import InputError, Study, cost_curve, evaluate, make_problem, optimize
 from wflo_lib.result import objective_of
 
+pytestmark = pytest.mark.slow
+
 TOWERS = {"low": {"hub_height_m": 60}, "high": {"hub_height_m": 140, "relative_cost": 1.3}}
 ROTORS = {"small": {}, "large": {"turbine": "nrel-5mw"}}  # 93.2 m and 2.5 MW; 126 m and 5 MW
 PRICED = {

@@ -16,6 +16,8 @@ from benchmarks.contests import NSGA_KW, land_study
 from wflo_lib import InputError, Study, cost_curve, evaluate, make_problem, optimize, wakes
 from wflo_lib.result import objective_of
 
+pytestmark = pytest.mark.slow
+
 COSTS = {
     "capital_cost_per_kw": 1500,
     "running_cost_per_kw_year": 40,

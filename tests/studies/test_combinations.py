@@ -12,6 +12,8 @@ from wflo_lib import wakes
 from wflo_lib.farm.site import shortfalls_m
 from wflo_lib.result import objective_of
 
+pytestmark = pytest.mark.slow
+
 COSTS = {"running_cost_per_kw_year": 40, "discount_rate": 0.05, "lifetime_years": 20}
 L_SHAPE = shapely.Polygon([(-450, -450), (450, -450), (450, 0), (0, 0), (0, 450), (-450, 450)])
 # One of each group is drawn.

@@ -48,6 +48,7 @@ def site(request):
     return Study(wind="kahrizak-stated", direction_step_deg=30, **SITES[request.param])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wake", ["jensen", "gaussian", "niayifar", "turbopark"])
 def test_neighbours_and_maps_agree_with_pywake(study_in, curve_turbine, wake):
     rng = np.random.default_rng(0)
@@ -114,6 +115,7 @@ def test_the_searches_see_what_the_evaluator_does():
     )
 
 
+@pytest.mark.slow
 def test_a_search_climbs_the_map_and_avoids_holes_and_neighbours(site, tmp_path):
     table = slope_map(3e-4)
     table.loc[(table.x_m == 500) & (table.y_m == 0), "speed_m_s"] = -9999
@@ -159,6 +161,7 @@ def test_a_geotiff_in_another_system(tmp_path):
     assert evaluate(study.replace(crs="EPSG:32632"), [(0, 0)]).layout.easting[1] == approx(500_000)
 
 
+@pytest.mark.slow
 def test_the_demonstration_sites_map():
     folder = shared("reference/poland-demo")
     files = {
@@ -189,6 +192,7 @@ def test_net_present_value_by_hand(study_in):
     assert result.lcoe_per_mwh == approx((4.95e6 / 12.46221 + 1e5) / 21_900, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_the_price_chooses_the_count(site):
     priced = site.replace(**COSTS, price_per_mwh=72)
     best, curve = optimize(priced), cost_curve(priced, range(1, 13))
@@ -197,6 +201,7 @@ def test_the_price_chooses_the_count(site):
     assert "Eq. 1 chose" in optimize(site).warnings[-1] and "Eq. 1" not in "".join(best.warnings)
 
 
+@pytest.mark.slow
 def test_a_constraint_holds_and_a_layout_cost_pulls(site):
     def south(xy_m):
         return xy_m[:, 1] + 1

@@ -34,6 +34,7 @@ LAYOUT = pd.DataFrame(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wake", ["jensen", "gaussian", "niayifar", "turbopark"])
 def test_types_hubs_and_neighbours_agree_with_pywake(study_in, curve_turbine, wake):
     rng = np.random.default_rng(0)
@@ -61,6 +62,7 @@ def test_types_hubs_and_neighbours_agree_with_pywake(study_in, curve_turbine, wa
     )
 
 
+@pytest.mark.slow
 def test_a_farm_of_one_type_is_that_turbines_farm():
     typed = evaluate(STUDY.replace(wake="gaussian"), LAYOUT.assign(turbine_type="large"))
     study = STUDY.replace(wake="gaussian", turbine_types=None, turbine="iea-3.4mw")
@@ -103,6 +105,7 @@ def test_costs_and_capacity_follow_the_types():
     assert evaluate(priced, LAYOUT).lcoe_per_mwh == approx(8370e3 * 4 / 3 / 20e3 / result.aep_gwh)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "kinds", "spacing_m"),
     [
@@ -125,6 +128,7 @@ def test_spacing_respects_both_rotors(changes, kinds, spacing_m):
             assert make_problem(each).violations(ours).clip(0).sum() == approx(sum(by_m))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("site", [{}, {"spacing_x_m": 100}])
 def test_a_search_keeps_clear_of_each_neighbours_rotor(site):
     neighbours = pd.DataFrame({"x_m": [-150, 250], "y_m": 0, "turbine_type": ["giant", "small"]})
@@ -136,6 +140,7 @@ def test_a_search_keeps_clear_of_each_neighbours_rotor(site):
     assert result.history.power_kw.iloc[-1] == approx(result.power_kw, rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["csv", "geojson", "kml", "yaml"])
 def test_types_and_hubs_survive_an_export(tmp_path, ending):
     types = {"=small": {}, "2": {"turbine": "iea-3.4mw"}}
@@ -157,6 +162,7 @@ def test_types_and_hubs_survive_an_export(tmp_path, ending):
     assert ending != "csv" or ",'=small," in path.read_text()
 
 
+@pytest.mark.slow
 def test_a_log_law_and_one_other_type_go_through_windio(tmp_path):
     study = Study(direction_step_deg=30, turbine_types=TYPES, roughness_m=0.05)
     for table in (LAYOUT, LAYOUT.assign(turbine_type="large")):
@@ -165,6 +171,7 @@ def test_a_log_law_and_one_other_type_go_through_windio(tmp_path):
         assert evaluate(load_study(path), path).power_kw == approx(result.power_kw, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_stored_result_is_whole_and_can_be_shown(tmp_path):
     result = evaluate(STUDY.replace(radius_m=900, existing=LAYOUT[1:2].assign(x_m=-1200)), LAYOUT)
     assert load_result(export(result, tmp_path / "objects.json")) == result
@@ -198,6 +205,7 @@ def test_a_study_file_finds_its_types_files_and_knows_their_content(write, curve
     assert json.loads(capsys.readouterr().out)["cost"] == approx(2 * result.cost)
 
 
+@pytest.mark.slow
 def test_a_sweep_tells_two_sets_of_types_apart():
     study = Study(rows=3, columns=3, n_turbines=2, effort=0.01, direction_step_deg=30)
     study = study.replace(

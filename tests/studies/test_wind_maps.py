@@ -127,6 +127,7 @@ def with_a_hill(rise, **parameters):
     return Study(**site, wind_map=wind_map, wind_x_m=0, wind_y_m=0, **parameters)
 
 
+@pytest.mark.slow
 def test_a_hill_off_the_site_changes_no_search():
     flat, hill = (optimize(with_a_hill(rise, radius_m=600, n_turbines=7)) for rise in (0, 0.6))
     assert hill.history.power_kw.iloc[-1] == approx(flat.history.power_kw.iloc[-1], rel=1e-3)
@@ -142,6 +143,7 @@ def test_a_hill_on_the_site_stops_no_turbine_below_it():
     )
 
 
+@pytest.mark.slow
 def test_a_search_follows_the_sector_that_counts(study_in, write):
     grid = [(x, y, [8 + x / 500, 8, 8 - x / 300, 8]) for x in (-500, 500) for y in (-500, 500)]
     study = study_in(
@@ -151,6 +153,7 @@ def test_a_search_follows_the_sector_that_counts(study_in, write):
         assert optimize(study.replace(radius_m=400, n_turbines=1, **site)).layout.x_m[1] > 300
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lesson", [views.one_wake, views.two_turbines, views.turbine_row])
 def test_a_lesson_leaves_out_the_map_and_the_neighbours(lesson):
     site = {"wind_map": slope_map(), "wind_x_m": -2000, "wind_y_m": 0, "existing": [(-300, 0)]}

@@ -44,6 +44,7 @@ def test_it_runs_as_handed_out(tmp_path, capsys):
     assert marks.exercise.tolist() == list(range(1, 9)) and not marks.right.any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("student", ["", "Zoë"])
 def test_the_solutions_are_right(student):
     exercises = Exercises(7, student)
@@ -110,6 +111,7 @@ def a_class():
     return [Exercises(2027, f"student {i}") for i in range(60)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("number", "piece", "instead", "advice"), MISTAKES)
 def test_a_usual_mistake_is_named_for_every_student(a_class, number, piece, instead, advice):
     solution = SOLUTIONS[number - 1]
@@ -120,6 +122,7 @@ def test_a_usual_mistake_is_named_for_every_student(a_class, number, piece, inst
     assert feedback(exercises, number, solution) == "Right."
 
 
+@pytest.mark.slow
 def test_the_search_is_judged_by_the_farms_true_power():
     exercises = Exercises(3)
     given, solution = exercises.given, SOLUTIONS[7]

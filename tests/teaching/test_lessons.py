@@ -9,6 +9,7 @@ from wflo_lib import Study, evaluate, optimize, views
 STUDY = Study(direction_step_deg=30)
 
 
+@pytest.mark.slow
 def test_two_turbines_shows_the_librarys_numbers(study_in):
     widget = views.two_turbines(STUDY)
     for name, value in {
@@ -24,6 +25,7 @@ def test_two_turbines_shows_the_librarys_numbers(study_in):
     assert f"{power_kw:,.0f} kW" in widget.text.split("Turbine 2")[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("speed_m_s", [4, 16])
 def test_recovery_curves_fill_their_axis_at_any_speed(speed_m_s, monkeypatch):
     widget = views.one_wake(STUDY.replace(thrust_coefficient=0.75, wake_expansion=0.1))
@@ -38,6 +40,7 @@ def test_recovery_curves_fill_their_axis_at_any_speed(speed_m_s, monkeypatch):
     assert low < percent.min() and high >= 100 and np.ptp(percent) > 0.5 * (high - low)
 
 
+@pytest.mark.slow
 def test_the_ga_player_ends_at_the_librarys_result():
     widget = views.ga_player(STUDY)
     widget.controls["generation"].value = 150

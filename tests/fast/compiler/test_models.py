@@ -50,6 +50,7 @@ def in_a_row(study_in):
     return study_in((270, 10, 1), turbine="mosetti", turbulence_intensity=0.08)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("deficit", [tenth, in_numpy(tenth)], ids=["compiled", "core"])
 @pytest.mark.parametrize(
     ("options", "expected"),
@@ -103,6 +104,7 @@ def test_a_model_gets_the_inputs_that_it_names_and_a_bare_function_does_not(in_a
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["jensen", "gaussian", "niayifar", "turbopark"])
 def test_a_built_in_model_is_a_model(curve_turbine, name):
     xy = scattered(np.random.default_rng(0), 12, 1500, 200)
@@ -132,6 +134,7 @@ SHAPES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SHAPES)
 def test_numpys_functions_compile_to_the_same_figures(study_in, curve_turbine, name):
     def wake(x_m, y_m, thrust, diameter_m):
@@ -145,6 +148,7 @@ def test_numpys_functions_compile_to_the_same_figures(study_in, curve_turbine, n
     assert fast.wake_loss > 1e-3 and fast.wake_loss == approx(plain.wake_loss, rel=1e-10)
 
 
+@pytest.mark.slow
 def test_a_function_that_numba_has_compiled_is_as_fast(in_a_row):
     study = in_a_row.replace(wake=wakes.Model(numba.njit(tenth)))
     assert (
@@ -159,6 +163,7 @@ def test_a_function_that_compiles_to_other_figures_runs_in_the_core(in_a_row):
     assert speeds_of(in_a_row.replace(wake=wake))[1] == approx(9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "felt",
     [
@@ -225,6 +230,7 @@ def test_a_models_faults_are_named(in_a_row, options, cause):
         evaluate(in_a_row.replace(wake=wakes.Model(**{"deficit": tenth, **options})), ROW)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("site", [{"rows": 4, "columns": 4}, {"radius_m": 400}])
 def test_a_model_is_searched_shown_and_stored(tmp_path, site):
     model = wakes.Model(wakes.gaussian, "sum")
@@ -258,6 +264,7 @@ def test_no_wake_is_felt_far_to_the_side(study_in, wake):
     assert evaluate(study, [(0, 0), (500, 2e5), (900, -9e8)]).wake_loss == approx(0, abs=1e-14)
 
 
+@pytest.mark.slow
 def test_turbopark_agrees_with_pywake(tmp_path):
     study, xy = horns_rev(tmp_path)
     study = study.replace(wake="turbopark", wake_expansion=None, turbulence_intensity=0.07)
@@ -274,6 +281,7 @@ def test_turbopark_on_a_large_farm():
     assert result.aep_gwh == approx(1120.25, rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wake", wakes.MODELS)
 def test_a_large_farm_is_told_of_turbopark(study_in, wake):
     study, grid = study_in((270, 9, 1), wake=wake), 600.0 * np.mgrid[:5, :10].reshape(2, -1).T

@@ -16,6 +16,7 @@ from wflo_lib.wakes import MODELS
 from wflo_lib.wind.climate import Climate
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wake", MODELS)
 @pytest.mark.parametrize("seed", range(3))
 def test_turning_farm_and_wind_together_changes_nothing(study_in, curve_turbine, wake, seed):
@@ -32,6 +33,7 @@ def test_turning_farm_and_wind_together_changes_nothing(study_in, curve_turbine,
     assert after.by_turbine.power_kw.tolist() == approx(before.by_turbine.power_kw.tolist())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wake", MODELS)
 def test_efficiency_is_between_zero_and_one_below_rated_wind(study_in, wake):
     rng = np.random.default_rng(1)
@@ -139,6 +141,7 @@ def test_iea37_example_of_16():
     assert 1000 * evaluate(load_study("iea37-16"), xy).aep_gwh == approx(366_941.571, abs=0.01)
 
 
+@pytest.mark.slow
 def test_all_iea37_case_1_layouts():
     folder = shared("reference/iea37/cs1-2")
     files = [*folder.glob("iea37-ex*.yaml"), *folder.glob("iea37-cs1-results/*.yaml")]

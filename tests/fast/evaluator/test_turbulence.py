@@ -26,6 +26,7 @@ from wflo_lib.fast.evaluator.turbulence import mean_turbulence
 from wflo_lib.wind.climate import Climate
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_kernel_core_and_pywake_agree(study_in, curve_turbine, seed):
     rng = np.random.default_rng(seed)
@@ -36,7 +37,7 @@ def test_kernel_core_and_pywake_agree(study_in, curve_turbine, seed):
         np.sort(rng.uniform(0, 360, 12)), np.arange(4.5, 24, 3), rng.random((12, 7)) / 42
     )
     farm, xy = replace(make_problem(study).farm, climate=climate), scattered(rng, 25, 1700, 160)
-    speeds, turbulence = energy.turbulent_flow(
+    speeds, intensities = energy.turbulent_flow(
         xy,
         climate.direction_deg,
         climate.speed_m_s,
@@ -50,7 +51,7 @@ def test_kernel_core_and_pywake_agree(study_in, curve_turbine, seed):
         energy.mean_power_kw(speeds, climate.frequency, farm.turbine.power_kw), rel=1e-6
     )
     assert turbulence == approx(
-        np.einsum("dts,ds->t", turbulence, climate.frequency) / climate.frequency.sum(), rel=1e-5
+        np.einsum("dts,ds->t", intensities, climate.frequency) / climate.frequency.sum(), rel=1e-5
     )
     assert power.sum() == approx(pywake_power_kw(farm, farm.layout(xy))().sum(), rel=1e-4)
 
@@ -127,6 +128,7 @@ def test_a_spread_direction_is_a_mean_over_nearby_ones(study_in, wake):
     )
 
 
+@pytest.mark.slow
 def test_a_search_cannot_hide_between_spread_directions():
     study = load_study("iea37-16", effort=0.01)
     spread = study.replace(direction_sigma_deg=8)
@@ -134,6 +136,7 @@ def test_a_search_cannot_hide_between_spread_directions():
     assert honest.aep_gwh > 1.005 * evaluate(spread, hiding.layout).aep_gwh
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("changes", [{"radius_m": 600}, {"rows": 5, "columns": 5}])
 def test_a_layout_sought_under_niayifar_is_the_best_under_it(changes):
     study = Study(wake="niayifar", n_turbines=8, effort=0.01, direction_step_deg=10, **changes)

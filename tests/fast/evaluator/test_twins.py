@@ -98,6 +98,7 @@ def random_farm(write, curve_turbine):
     return random_farm
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("wake", "seed"), CASES)
 def test_the_twins_agree(random_farm, wake, seed):
     study, table = random_farm(wake, seed)
@@ -119,6 +120,7 @@ def test_the_twins_agree(random_farm, wake, seed):
         assert found == approx(expected, abs=1e-5 * np.abs(expected).max())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("wake", "seed"), CASES)
 def test_the_gradient_matches_differences(random_farm, wake, seed):
     study, table = random_farm(wake, seed)
@@ -135,6 +137,7 @@ def test_the_gradient_matches_differences(random_farm, wake, seed):
     assert problem.gradient(table) == approx(expected, abs=1e-4 * np.abs(expected).max(), rel=0)
 
 
+@pytest.mark.slow
 def test_a_gradient_in_blocks_of_speeds_is_the_same(curve_turbine, monkeypatch):
     problem = make_problem(Study(wake="niayifar", direction_step_deg=30, **curve_turbine))
     xy = scattered(np.random.default_rng(0), 6, 900, 200)
@@ -160,6 +163,7 @@ def results_of(study, table):
     return result.by_turbine[["power_kw", "wake_loss", "turbulence_intensity"]].to_numpy()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wake", WAKES)
 def test_what_should_change_nothing(random_farm, wake):
     study, table = random_farm(wake, 0)
@@ -180,6 +184,7 @@ def test_what_should_change_nothing(random_farm, wake):
     assert results_of(study.replace(wind=wind), turned) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wake", ["paper", "jensen", "niayifar", "turbopark"])
 def test_a_uniform_map_changes_no_flow_map(random_farm, wake):
     study, table = random_farm(wake, 0)
@@ -205,6 +210,7 @@ def test_a_wind_just_at_cut_in(study_in, wake):
     )
 
 
+@pytest.mark.slow
 def test_threads_change_no_digit(curve_turbine):
     problem = make_problem(Study(wake="niayifar", **curve_turbine))
     grid = 400.0 * np.mgrid[:5, :5].reshape(2, -1).T

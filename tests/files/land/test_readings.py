@@ -76,6 +76,7 @@ TABLES = {
 }  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TABLES)
 def test_the_turbines_of_a_table(write, name):
     content, warning = TABLES[name]
@@ -140,6 +141,7 @@ def kml(**folders):
     return f"<kml><Folder><name>Mast Hill</name>{''.join(folder(*each) for each in folders.items())}</Folder></kml>"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["gpkg", "kml"])
 @pytest.mark.parametrize(
     ("first", "second", "n_turbines", "warning"),
@@ -361,6 +363,7 @@ def test_in_a_sweep_a_list_of_exclusions_is_nested(zones, write, tmp_path):
     assert runs.tolist() == [[5, 5], [1, 1]]
 
 
+@pytest.mark.slow
 def test_a_sweep_tells_parts_of_one_file_apart(write, tmp_path):
     path = write("speed,A,B\n3,0,0\n5,100,200\n8,500,1000\n12,1000,2000\n25,1000,2000\n")
     size = {"rotor_diameter_m": 80, "hub_height_m": 70, "thrust_coefficient": 0.8}

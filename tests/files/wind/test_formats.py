@@ -79,6 +79,7 @@ FILES = {
 }  # fmt: skip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FILES)
 def test_format(write, name):
     told, height_m, text = FILES[name]
@@ -110,6 +111,7 @@ REAL = (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "expected", [e for e in REAL if e["kind"] != "turbine"], ids=lambda e: e["file"]
 )

@@ -100,6 +100,7 @@ def test_a_height_above_statistics(write):
         assert read_wind(write(f"Height = 70 m\n{text}")).height_m == 70
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "values", "warning"),
     [

@@ -41,6 +41,7 @@ def assert_same(wind, record):
         assert wind.data[column].tolist() == approx(record[column].tolist())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(60))
 def test_round_trip(write, seed):
     rng = np.random.default_rng(seed)

@@ -19,6 +19,7 @@ SCHEMAS = {
 CASE_4 = EXAMPLES / "wind_energy_system" / "IEA37_case_study_4_wind_energy_system.yaml"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("wake", "site"), [("jensen", "example"), ("gaussian", "circle"), ("iea37", "none")]
 )
@@ -38,6 +39,7 @@ def test_what_we_write_is_valid_and_reads_back(tmp_path, curve_turbine, wake, si
     assert [v["turbines"] for v in again.violations] == [v["turbines"] for v in result.violations]
 
 
+@pytest.mark.slow
 def test_its_case_4_gives_the_listed_energy_under_the_case_studys_wake():
     study = load_study(CASE_4)
     assert study.wake == "gaussian"
@@ -46,6 +48,7 @@ def test_its_case_4_gives_the_listed_energy_under_the_case_studys_wake():
     )
 
 
+@pytest.mark.slow
 def test_resources():
     assert read_wind(
         EXAMPLES / "plant_energy_resource" / "UniformWeibullResource.yaml"
@@ -229,6 +232,7 @@ def test_several_farms_layouts_and_types(system, write):
     assert evaluate(study, way_out(refusal.value, path)).n_turbines == 2
 
 
+@pytest.mark.slow
 def test_the_nameplate_survives_an_export(tmp_path):
     path = export(evaluate(Study(turbine="nrel-5mw"), [(0, 0)]), tmp_path / "system.yaml")
     assert make_problem(load_study(path)).turbine.rated_kw == 5000
