@@ -248,7 +248,7 @@ def niayifar_turbulence(
 def nearby_turbulence(
     x_m: Array, y_m: Array, thrust: Array, diameter_m: Array, ambient: Array, rotor_radius_m: Array
 ) -> Array:
-    """An estimate of the same for models that have none: by distance, and the share of the rotor's width."""
+    """Estimate the added turbulence under a model that has none, by distance and the rotor's overlap."""
     distance_m = np.hypot(x_m, y_m)
     edge_m = 2 * niayifar_width_m(distance_m, thrust, diameter_m, ambient)
     share = np.clip((edge_m - y_m) / (2 * rotor_radius_m) + 0.5, 0, 1)
@@ -259,7 +259,7 @@ def nearby_turbulence(
 def gaussian_width_m(
     x_m: Array, thrust: Array, diameter_m: Array, expansion: Array, epsilon: float = EPSILON
 ) -> Array:
-    """The wake's standard deviation, as are the next three."""
+    """Return the standard deviation of the `gaussian` wake, in m."""
     return expansion * np.abs(x_m) + epsilon * start_width(thrust) * diameter_m
 
 
@@ -272,7 +272,10 @@ def niayifar_width_m(x_m: Array, thrust: Array, diameter_m: Array, turbulence: A
 
 
 def turbopark_width_m(x_m: Array, thrust: Array, diameter_m: Array, turbulence: Array) -> Array:
-    """It grows with the root-sum-square of the free wind's turbulence and Frandsen's; this is the integral."""
+    """Return the standard deviation of the `turbopark` wake, in m.
+
+    It grows with the root-sum-square of the free wind's turbulence and Frandsen's; this is the integral.
+    """
     start = FRANDSEN[0] * turbulence
     rate = FRANDSEN[1] * turbulence / np.sqrt(np.maximum(thrust, 1e-20))
     end = start + rate * (np.abs(x_m) / diameter_m)

@@ -51,7 +51,7 @@ def texts_of(warnings: Iterable[WarningRecord]) -> list[str]:
 
 
 class _WindOrResult(Protocol):
-    """Its `warnings` are texts, which a user may have edited or loaded. Records stand behind them."""
+    """An object whose `warnings` are texts, which a user may edit, with records behind them."""
 
     @property
     def warnings(self) -> Sequence[str]: ...

@@ -23,9 +23,8 @@ from wflo_lib.wind.climate import Climate
 
 FINITE_STEP_M = 1e-4
 FINITE_STEP = 1e-8  # of a deficit, a C_T or an intensity
-HARD_EDGE = (
-    0.1  # a finite-difference step that changes a wake by this share of itself has crossed an edge
-)
+# A finite-difference step that changes a wake by this share of itself has crossed an edge.
+HARD_EDGE = 0.1
 
 
 class Gradient(NamedTuple):

@@ -15,7 +15,7 @@ _NEVER_ZERO_M = 1e-6  # SciPy takes a distance of 0 for no link
 
 
 def strings(xy_m: ArrayLike, station_m: ArrayLike, per_string: int) -> tuple[np.ndarray, float]:
-    """Each turbine's string, and the metres of cable, by the heuristic of Esau and Williams (1966)."""
+    """Return each turbine's string and the metres of cable, by Esau and Williams's heuristic (1966)."""
     gaps_m = cdist(xy_m, xy_m)
     feeder_m = cdist([station_m], xy_m)[0]
     string = np.arange(len(gaps_m))  # named for its turbine with the feeder
@@ -35,7 +35,10 @@ def strings(xy_m: ArrayLike, station_m: ArrayLike, per_string: int) -> tuple[np.
 
 
 def shortened(xy_m: ArrayLike, station_m: ArrayLike, per_string: int) -> tuple[np.ndarray, float]:
-    """The same, after moving and swapping turbines between strings for as long as that saves cable."""
+    """Return each turbine's string and the metres of cable, after a local search.
+
+    From the `strings`, it moves and swaps turbines for as long as that saves cable.
+    """
     points_m = np.vstack([xy_m, station_m])
     gaps_m = cdist(points_m, points_m)
     string = join(gaps_m, int(per_string))  # `strings`, compiled
@@ -51,21 +54,21 @@ def tree(xy_m: ArrayLike, station_m: ArrayLike) -> np.ndarray:
 
 
 def network(xy_m: ArrayLike, station_m: ArrayLike, per_string: int) -> np.ndarray:
-    """The cables of all the shortened strings, each as its two ends."""
+    """Return the cables of all the shortened strings, each as its two ends."""
     xy_m = np.asarray(xy_m, float)
     string, _ = shortened(xy_m, station_m, per_string)
     return np.concatenate([tree(xy_m[string == name], station_m) for name in np.unique(string)])
 
 
 def length_km(xy_m: ArrayLike, station_m: ArrayLike, per_string: int) -> float:
-    """The length of that network."""
+    """Return the length of a layout's cable `network`, in km."""
     return shortened(xy_m, station_m, per_string)[1] / 1000
 
 
 def cable_cost(
     station_m: ArrayLike, per_string: int, per_km: float
 ) -> Callable[[np.ndarray], float]:
-    """The cost of that network as a function of the layout, for a study's `layout_cost`."""
+    """Return the cables' cost as a function of the layout, for a study's `layout_cost`."""
 
     def cables(xy_m: np.ndarray) -> float:
         return per_km * length_km(xy_m, station_m, per_string)

@@ -217,7 +217,7 @@ def variance_ratio(pairs: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame
 
 
 def predicted(site: pd.DataFrame, long: pd.DataFrame) -> pd.DataFrame:
-    """`overlap` and `variance_ratio` in one step. It warns of weak evidence."""
+    """Predict the site's long-term wind, by `overlap` and `variance_ratio`. It warns of weak evidence."""
     shared = overlap(site, long)
     for warning in shared.warnings:
         warn(warning, stacklevel=2)
@@ -239,7 +239,7 @@ def months_left_out(site: pd.DataFrame, long: pd.DataFrame) -> pd.DataFrame:
 
 
 def misses(months: pd.DataFrame) -> pd.Series:
-    """The root mean square of those months' errors, as shares."""
+    """Return the root mean square of the relative errors in a table of `months_left_out`."""
     errors = months.drop(columns="measured_m_s").div(months.measured_m_s, axis=0) - 1
     return np.sqrt((errors**2).mean())
 

@@ -94,9 +94,9 @@ def level_db(
     hub_m: ArrayLike,
     ear_m: float = EAR_M,
 ) -> np.ndarray:
-    """The same by the simple method of section 7.3.2, which knows one band and porous ground only.
+    """Return the level at each place, in dB(A), by the simple method of ISO 9613-2, section 7.3.2.
 
-    It reads too low far away, and over hard ground or water.
+    That method knows one band and porous ground only. It reads too low far away, and over hard ground or water.
     """
     flat_m, hub_m = cdist(places_m, xy_m), np.asarray(hub_m)
     slant_m = np.hypot(flat_m, hub_m - ear_m)

@@ -116,9 +116,8 @@ class Task(Generic[G]):
             return self._evaluate_exactly(self.layout(rows))
         xy_m = rows[:, :CELL] + self.space.origin_m
         with self._lock:
-            cost = self.objective.cost[len(rows)] + self.exact_objective.economics.of_positions(
-                xy_m
-            )
+            layout_cost = self.exact_objective.economics.of_positions(xy_m)
+            cost = self.objective.cost[len(rows)] + layout_cost
             violation = self.exact_objective.constraints.violation(xy_m)
             return Evaluation(surrogate_power, cost, violation)
 

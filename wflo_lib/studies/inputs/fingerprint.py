@@ -49,6 +49,7 @@ _LIBRARIES = (sysconfig.get_path("stdlib"), str(PACKAGE) + os.sep, "<frozen")
 # A project's noise limit and cable cost are functions of these modules. Their digests name stored
 # checkpoints, so they count under the names that they were released with.
 _RELEASED_AS = {
+    "wflo_lib._compat.borrowing": "wflo_lib.app.borrowing",
     "wflo_lib.planning.project.noise_limit": "wflo_lib.studies.noise_limit",
     "wflo_lib.planning.project.project": "wflo_lib.studies.project",
 }
