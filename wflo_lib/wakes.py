@@ -227,8 +227,8 @@ def turbopark(
 def added_turbulence(x_m: Array, thrust: Array, diameter_m: Array, ambient: Array) -> Array:
     """Intensity that a wake adds at x > 0 (Crespo and Hernández 1996, with Niayifar's signs)."""
     factor, of_induction, of_ambient, of_distance = CRESPO
-    turbulence_column = factor * induction(thrust) ** of_induction * ambient**of_ambient
-    return turbulence_column * (x_m / diameter_m) ** of_distance
+    at_one_diameter = factor * induction(thrust) ** of_induction * ambient**of_ambient
+    return at_one_diameter * (x_m / diameter_m) ** of_distance
 
 
 def niayifar_turbulence(
@@ -287,7 +287,7 @@ def turbopark_width_m(x_m: Array, thrust: Array, diameter_m: Array, turbulence: 
 
 
 def start_width(thrust: Array, most_thrust: float = 0.899) -> Array:
-    """The width of a wake just behind the rotor, in diameters.
+    """Return the width of a wake just behind the rotor, in diameters.
 
     It diverges as C_T nears 1, so C_T counts as `most_thrust` at most, as in PyWake.
     """
@@ -295,7 +295,7 @@ def start_width(thrust: Array, most_thrust: float = 0.899) -> Array:
 
 
 def centre_deficit(width_m: Array, thrust: Array, diameter_m: Array) -> Array:
-    """The depth at which a Gaussian wake of standard deviation `width_m` balances the rotor's thrust."""
+    """Return the depth at which a Gaussian wake of standard deviation `width_m` balances the rotor's thrust."""
     return 2 * induction(np.minimum(thrust, 1.0) * diameter_m**2 / 4 / (2 * width_m**2))
 
 
@@ -332,7 +332,7 @@ def overlap(wake_m: Array, rotor_radius_m: Array, y_m: Array) -> Array:
 
 
 def _felt_by_m(diameter_m: Array, rotor_radius_m: Array, at_hub: bool = False) -> Array:
-    """The radius of the disc that feels a wake."""
+    """Return the radius of the disc that feels a wake."""
     if at_hub:
         return 0.0
     return diameter_m / 2 if rotor_radius_m is None else rotor_radius_m

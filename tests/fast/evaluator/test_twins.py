@@ -36,7 +36,7 @@ def bell(x_m, y_m, thrust, diameter_m, turbulence):
     return thrust * diameter_m**2 / (24 * width_m**2) * np.exp(-(y_m**2) / (2 * width_m**2))
 
 
-def turbulence_column(x_m, y_m, thrust, diameter_m, ambient):
+def added_turbulence(x_m, y_m, thrust, diameter_m, ambient):
     return (0.1 + ambient) * thrust * np.exp(-x_m / (9 * diameter_m) - (y_m / diameter_m) ** 2)
 
 
@@ -47,7 +47,7 @@ def in_series(total, deficit):
 WAKES = {
     **{name: name for name in wakes.MODELS},
     "largest": wakes.Model(bell, "largest", relative_to="downwind"),
-    "in series": wakes.Model(bell, in_series, added_turbulence=turbulence_column, mirrored=True),
+    "in series": wakes.Model(bell, in_series, added_turbulence=added_turbulence, mirrored=True),
     "waked": wakes.Model(bell, relative_to="waked"),
 }
 CASES = [(wake, seed) for wake in WAKES for seed in range(4)]

@@ -6,7 +6,13 @@ from pytest import approx
 
 from wflo_lib import Study
 from wflo_lib.fast.evaluator.exact import solve
-from wflo_lib.fast.surrogate.free_power import Scratch, added_power, farm_power, make_scratch
+from wflo_lib.fast.surrogate.free_power import (
+    Scratch,
+    added_power,
+    farm_power,
+    layout_power,
+    make_scratch,
+)
 from wflo_lib.fast.surrogate.free_surrogate import free_surrogate
 from wflo_lib.fast.surrogate.grid_power import grid_surrogate, population_power_kw
 from wflo_lib.studies.build import make_problem
@@ -79,3 +85,14 @@ def test_a_stopped_turbine_shelters_no_other_from_a_storm(study_in, curve_turbin
     farm = make_problem(study_in((270, 27, 0.5), (0, 8, 0.5), **curve_turbine)).farm
     power, _ = scored(free_surrogate(farm), np.array([(0.0, 0), (300, 0)]))
     assert power == approx(2)
+
+
+def test_any_turbines_of_a_layout_have_the_exact_evaluators_power():
+    farm = make_problem(Study(wake="gaussian")).farm
+    xy_m = scattered(np.random.default_rng(2), 20, 1800, 150)
+    exact = solve(farm, farm.layout(xy_m)).power_kw.sum(axis=0) / farm.lone_kw
+    surrogate = free_surrogate(farm)
+    each = [layout_power(surrogate, xy_m, range(i, i + 1)) for i in range(20)]
+    assert each == approx(exact, rel=1e-3)
+    assert layout_power(surrogate, xy_m, range(5, 12)) == approx(sum(each[5:12]))
+    assert layout_power(surrogate, xy_m) == approx(exact.sum(), rel=2e-4)

@@ -1,26 +1,11 @@
 import numpy as np
 import pytest
 import shapely
-from helpers import scattered
 from scipy.spatial.distance import pdist
 
-from wflo_lib import Study
 from wflo_lib.farm.site import Site
-from wflo_lib.fast.evaluator.exact import solve
-from wflo_lib.fast.surrogate.free_power import layout_power
-from wflo_lib.fast.surrogate.free_surrogate import free_surrogate
 from wflo_lib.search.space.land import deepest, make_land
 from wflo_lib.search.starts.rows import lattice_m
-from wflo_lib.studies.build import make_problem
-
-
-def test_one_turbine_has_the_power_that_the_exact_evaluator_gives_it():
-    farm = make_problem(Study(wake="gaussian")).farm
-    xy_m = scattered(np.random.default_rng(2), 20, 1800, 150)
-    exact_kw = solve(farm, farm.layout(xy_m)).power_kw.sum(axis=0)
-    model = free_surrogate(farm)
-    shares = np.array([layout_power(model, xy_m, range(i, i + 1)) for i in range(20)])
-    assert shares * farm.lone_kw == pytest.approx(exact_kw, rel=1e-3)
 
 
 def test_a_turbine_beside_an_exclusion_does_not_speak_for_a_lattice():

@@ -14,9 +14,11 @@ from wflo_lib.files.wind.columns import Column, describe
 class Format:
     """A known format of wind table: how to recognise it, and what its header leaves unsaid.
 
-    `header` and `preamble` are patterns that identify it; the header's names are squeezed.
-    `speed` and `direction` list the names to use, best first. `calm_direction` is a code that
-    means calm, or else variable, and never north. With `hour_ending`, hours run from 1 to 24.
+    `header` and `preamble` are patterns that identify it. `speed` and `direction` list the
+    columns to use, best first. In `header` and in those, a name has only its letters and digits, in
+    lower case: `CH_A` is `cha`. A unit is a key of `SPEED_UNITS` in `files/tables/headers.py`.
+    `calm_direction` is a code that means calm, or else variable, and never north. With
+    `hour_ending`, hours run from 1 to 24.
     """
 
     name: str

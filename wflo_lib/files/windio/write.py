@@ -19,6 +19,7 @@ from wflo_lib.wakes import CRESPO, GROWTH
 from wflo_lib.wind.climate import Climate
 
 _CURVED_STEP_M_S = 0.01
+_WRITTEN_WAKES = ("jensen", "gaussian", "iea37", "niayifar", "turbopark")  # by `_analysis`
 
 
 def system_yaml(farm: Farm, site: Site, layout: Layout) -> str:
@@ -26,7 +27,7 @@ def system_yaml(farm: Farm, site: Site, layout: Layout) -> str:
 
     The wind is written at the study's hub height, and the land with its setback taken off.
     """
-    if farm.wake.name in (CUSTOM, "paper", "mosetti"):
+    if farm.wake.name not in _WRITTEN_WAKES:
         name = "yours" if farm.wake.name == CUSTOM else repr(farm.wake.name)
         raise InputError(
             f"windIO has no wake like {name}. Evaluate the layout with wake: "
