@@ -141,6 +141,8 @@ def test_neighbours_that_leave_no_room_are_named(project, turbine):
     site = site.with_noise([(4900, 0), (-2000, 0)], 40)
     assert has(plan_of(site, [(0, 0)]), "At 1 of the dwellings the existing turbines leave no room")
     assert not has(plan_of(site, [(-1950, 0)]), "leave no room")  # here the fault is ours
+    quiet = project(turbine=turbine(100)).with_noise([(4900, 0)], 40)
+    assert not has(plan_of(quiet, [(0, 0)]), "leave no room")
 
 
 def test_the_nearest_turbine_and_the_loudest_dwelling(project, turbine):
@@ -258,7 +260,8 @@ def test_a_map_of_single_places_is_set_aside_and_its_worth_told(project, write):
     places, mast = (write(resource_file([at], 60)) for at in [(100, 0, [8.8] * 4), (0, 0, [8] * 4)])
     site = project(other_layout=[(100, 0)], turbine="mosetti", wind_map=[places, mast])
     assert site.study.wind_map is None
-    assert has(plan_of(site, [(0, 0)]), "given layout's yield by +33.1%")  # 1.1 cubed
+    (warning,) = [each for each in plan_of(site, [(0, 0)]).warnings if "given layout's" in each]
+    assert "single places" in warning and "yield by +33.1%" in warning  # 1.1 cubed
 
 
 def test_an_export_that_is_not_written_leaves_no_older_file(project, tmp_path):
@@ -382,3 +385,23 @@ def test_a_minor_warning_on_the_layout_stays_minor_in_the_report(project, tmp_pa
         plan = Plan(site, each)
         assert any("Tight spacing" in warning for warning in text.minor_warnings(plan))
         assert not any("Tight spacing" in warning for warning in text.major_warnings(plan))
+
+
+def test_each_models_gain_is_over_the_regular_layout_under_that_model(project):
+    site = project()
+    plan = plan_of(site, PAIR)
+    study = site.study.replace(wake="iea37")
+    ours, regular = (
+        evaluate(study, each).aep_gwh for each in (PAIR, plan.layouts["regular"].layout)
+    )
+    gain_percent = plan.models.set_index("wake").gain_percent["iea37"]
+    assert gain_percent == approx(100 * (ours / regular - 1)) and abs(gain_percent) > 1
+
+
+@pytest.mark.slow
+def test_other_counts_are_searched_only_where_a_price_chooses_the_count(project):
+    five = [(x_m, 0) for x_m in range(-400, 401, 200)]
+    priced = {**COSTS, "price_per_mwh": 80}
+    assert plan_of(project(), five).by_count is None
+    assert plan_of(project(**priced, n_turbines=5), five).by_count is None
+    assert plan_of(project(**priced), five).by_count.n_turbines.tolist() == [1, 2, 3, 4, 5, 6, 7]

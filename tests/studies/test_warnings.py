@@ -60,3 +60,12 @@ def test_a_text_is_told_once():
         first,
         WarningRecord("b", "Not the Same.", Severity.MINOR),
     ]
+
+
+def test_a_height_that_differs_from_the_winds_own_is_warned_of():
+    data = pd.DataFrame({"speed_m_s": [8.0], "direction_deg": [0.0]})
+    for height_m, differs in [(60, False), (40, True)]:
+        warnings = make_problem(
+            Study(wind=Wind(data, height_m=60), wind_height_m=height_m)
+        ).warnings
+        assert any("though the wind has 60 m" in each for each in warnings) == differs
