@@ -41,7 +41,7 @@ class TypeSettings(TypedDict, total=False):
 
 
 # pydantic passes these inputs on as they are. `checks.py` checks them, with messages for each.
-_AS_GIVEN = GetPydanticSchema(lambda _, schema_of: schema_of(Any))
+_AS_GIVEN = GetPydanticSchema(lambda source, handler: {"type": "any"})
 
 WindInput = Annotated[Table | Wind, _AS_GIVEN]
 WindMapInput = Annotated[Table | tuple[str, str], _AS_GIVEN]
