@@ -16,6 +16,8 @@ from wflo_lib.app.cli import main
 from wflo_lib.experiments.summary import holm
 from wflo_lib.search.stages.count import counts_to_try
 
+pytestmark = pytest.mark.slow
+
 
 def guessing(problem, rng):
     while True:
@@ -33,7 +35,6 @@ def stacked(problem, rng):
     return problem.cells_m[[0, 0]]
 
 
-@pytest.mark.slow
 def test_a_row_a_run_within_the_budget_and_stored(tmp_path):
     study, entrants = (
         load_study("mosetti-a", population=10),
@@ -125,7 +126,6 @@ def test_the_gas_cells_change_neither_the_wake_nor_the_rules(changes):
     assert run.power_kw == approx(true.power_kw, rel=1e-12) and not true.violations
 
 
-@pytest.mark.slow
 def test_the_command_loads_a_function(tmp_path, write, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     file = write("def corner(problem, rng):\n    return problem.cells_m[:1]\n", "entrant.py")
@@ -190,7 +190,6 @@ def test_a_count_just_below_a_jump_in_cost_is_found():
     assert len(tried) < 40 and objective(every, power).argmin() + 1 in tried
 
 
-@pytest.mark.slow
 def test_rows_step_out_of_hard_edged_wakes():
     # Twelve directions leave gaps between the wakes, which hold twelve turbines here.
     def top_hat(x_m, y_m, thrust, diameter_m):
@@ -201,6 +200,5 @@ def test_rows_step_out_of_hard_edged_wakes():
     assert result.efficiency == approx(1)
 
 
-@pytest.mark.slow
 def test_a_search_without_progress_ends_early():
     assert len(optimize(Study(radius_m=400, n_turbines=4, direction_step_deg=10)).history) < 20

@@ -9,6 +9,8 @@ from pytest import approx
 
 from wflo_lib.app.cli import main
 
+pytestmark = pytest.mark.slow
+
 LISTINGS = [SHARED / "faults" / folder / "expected.json" for folder in ("", "readings")]
 CASES = [
     {**case, "folder": listing.parent.relative_to(SHARED)}

@@ -16,6 +16,8 @@ from wflo_lib.planning.project import confidence
 from wflo_lib.planning.report import text
 from wflo_lib.warning import Severity
 
+pytestmark = pytest.mark.slow
+
 PAIR = [(0, 0), (0, 400)]
 COSTS = {
     "capital_cost_per_kw": 1000,
@@ -68,7 +70,6 @@ def test_each_turbine_has_its_own_sound(project, turbine):
     assert (row.dwelling, row.nearest_m, row.limit_db) == ("D1", 1000, 45)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "theirs, given, levels_db, note",
     [
@@ -126,7 +127,6 @@ def test_the_studys_own_sound_power_matters_only_where_it_serves(project, turbin
     )
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("own", [None, lambda xy_m: -1.0])
 def test_a_limit_that_cannot_be_kept_names_the_dwelling(project, turbine, own):
     homes = pd.DataFrame({"name": ["Far", "Mill"], "x_m": [90_000, 500], "y_m": [0, 0]})
@@ -207,7 +207,6 @@ def test_the_hub_wind_follows_the_height(project):
     assert plan_of(site, layout).hub_speed_m_s == approx(8 * (2 + 3) / 2)
 
 
-@pytest.mark.slow
 def test_the_cables_reported_are_the_ones_paid_for(project):
     site = project(**COSTS, price_per_mwh=50, fixed_cost=7e5, n_turbines=2)
     plan = plan_of(site.with_cables((0, -1000), 5, 1e5), PAIR)
@@ -241,7 +240,6 @@ def test_only_a_layout_that_keeps_the_rules_is_compared(project):
     assert compared([(0, 0)]) == (None, set())
 
 
-@pytest.mark.slow
 def test_the_regular_layout_keeps_the_constraint_or_there_is_none(project):
     west = project(constraint=lambda xy_m: xy_m[:, 0] - 250).given
     square = [(-200, -200), (-200, 200), (200, -200), (200, 200)]
@@ -288,7 +286,6 @@ def test_a_speeds_uncertainty_passes_through_the_net_yield():
     assert confidence.sensitivity(farm(1)) == approx(net) != approx(gross, rel=0.1)
 
 
-@pytest.mark.slow
 def test_wind_years_serve_a_file_with_no_dates(project):
     def share(years):
         site = project(turbine="mosetti").with_long_term(None, years, {"one_year_speed": 0.01})
@@ -398,7 +395,6 @@ def test_each_models_gain_is_over_the_regular_layout_under_that_model(project):
     assert gain_percent == approx(100 * (ours / regular - 1)) and abs(gain_percent) > 1
 
 
-@pytest.mark.slow
 def test_other_counts_are_searched_only_where_a_price_chooses_the_count(project):
     five = [(x_m, 0) for x_m in range(-400, 401, 200)]
     priced = {**COSTS, "price_per_mwh": 80}

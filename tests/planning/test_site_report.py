@@ -14,6 +14,8 @@ from wflo_lib import InputError, Plan, Study, evaluate, make_project, views
 from wflo_lib.planning.report import tables as site_tables
 from wflo_lib.planning.report import wording
 
+pytestmark = pytest.mark.slow
+
 NASTY = "<b>$x^$</b> & _Co"
 ROW = [(-400, 0), (0, 0), (400, 0)]
 
@@ -50,7 +52,6 @@ def report(plan):
         return views.site_report(plan)
 
 
-@pytest.mark.slow
 def test_the_first_screen_by_hand(report):
     # Gross 7.5 MW x 8,760 h = 65.7 GWh, and net 0.4 of that. 1.8 km of cable cost 180,000.
     opening = visible_text(report).partition("From gross to net")[0]
@@ -73,7 +74,6 @@ def test_the_first_screen_by_hand(report):
     assert "taken to be of our type" not in opening  # a remark, which is folded away
 
 
-@pytest.mark.slow
 def test_the_sections_and_their_figures(report):
     html, text = report.read_text(), visible_text(report)
     headings = "From gross to net|Uncertainty|Noise|Cables|Other layouts|Coordinates|Method and assumptions"
@@ -105,7 +105,6 @@ def test_it_is_plain_self_contained_and_names_stay_text(report, plan):
     assert "'=1+1" in (plan.project.folder / "tables" / "noise.csv").read_text()
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("layer", [None, "noise"])
 def test_no_label_covers_another(plan, layer):
     figure = views.plot_site(plan, layer)
@@ -165,7 +164,6 @@ def test_the_waterfall_steps_down_from_gross_to_net(plan):
     assert np.array(spans) == approx(np.array(by_hand))
 
 
-@pytest.mark.slow
 @pytest.mark.usefixtures("undrawn")
 def test_a_layout_that_breaks_the_rules_says_so_first(plan, tmp_path):
     project = make_project(plan.project.given, tmp_path).with_noise([(0, 200)], 40)

@@ -10,6 +10,8 @@ from pytest import approx
 
 from wflo_lib import Study, Wind, evaluate, export, load_result, read_wind, views
 
+pytestmark = pytest.mark.slow
+
 MARKUP = "<b>$x$"
 
 
@@ -56,7 +58,6 @@ def test_a_stored_result_shows_after_its_files_are_gone(write, tmp_path):
     assert "<img" in card and "The land is not drawn" in card and land.name in card
 
 
-@pytest.mark.slow
 def test_a_winds_card_has_its_figures_and_its_rose(write):
     wind = read_wind(write("speed_m_s,direction_deg\n0,0\n4,90\n8,90\n12,270\n", "w.csv"))
     card = wind._repr_html_()
@@ -78,7 +79,6 @@ def test_a_wind_made_by_hand_shows_too(data, said):
     assert said in Wind(pd.DataFrame(data))._repr_html_()
 
 
-@pytest.mark.slow
 def test_users_text_stays_text_on_a_card(write):
     path = write(f"speed {MARKUP} m/s,direction\n8,90\n", "$^{<i>$.csv")
     wind = read_wind(path, speed_column=f"speed {MARKUP} m/s")
@@ -119,7 +119,6 @@ def test_each_wind_gets_a_rose():
     }
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("east_m", [0, 424_000])
 @pytest.mark.parametrize("count", [1, 3, 4])
 def test_maps_share_one_scale_and_no_text_collides(count, east_m):

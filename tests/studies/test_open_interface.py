@@ -35,6 +35,8 @@ from wflo_lib import (
 )
 from wflo_lib.studies.inputs.fingerprint import fingerprint
 
+pytestmark = pytest.mark.slow
+
 GRID = Study(rows=5, columns=5, direction_step_deg=30, population=30, generations=20, effort=0.1)
 FREE = Study(radius_m=700, n_turbines=7, direction_step_deg=10, effort=0.01)
 PAIR = [(0, 0), (400, 0)]
@@ -108,7 +110,6 @@ def test_the_cores_jensen_as_an_own_wake_finds_the_same_cells(optimizer):
     assert own.power_kw == approx(built_in.power_kw, rel=1e-12)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", ["jensen", "gaussian"])
 def test_an_own_wake_in_free_placement_with_a_thrust_curve(curve_turbine, name):
     study = FREE.replace(wake=name, wake_expansion=0.05, **curve_turbine)
@@ -147,7 +148,6 @@ def test_the_problem_agrees_with_evaluate(curve_turbine):
     assert (problem.n_turbines, problem.bounds_m) == (None, (0, 0, 800, 800))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("wake", ["jensen", "gaussian", "paper", wakes.gaussian])
 def test_the_gradient_is_the_slope_of_the_objective(wake):
     problem, rng = make_problem(FREE.replace(wake=wake)), np.random.default_rng(0)
@@ -236,7 +236,6 @@ def test_a_fault_names_the_function_and_the_input(parameters, message):
         optimize(GRID.replace(**parameters))
 
 
-@pytest.mark.slow
 def test_a_wake_need_not_hold_closer_than_turbines_may_stand():
     result = optimize(FREE.replace(wake=near_trouble))
     assert views.plot_flow(result).axes
@@ -405,7 +404,6 @@ def test_a_dataclass_counts_by_its_fields():
     assert fingerprint(Steady(0.1)) == fingerprint(Steady(0.1)) != fingerprint(Steady(0.2))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["one_wake", "two_turbines", "turbine_row", "farm_builder", "ga_player"]
 )

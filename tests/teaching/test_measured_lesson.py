@@ -11,6 +11,8 @@ from benchmarks import measured
 from wflo_lib import Study, views
 from wflo_lib.teaching.measured_rows import ROWS, modelled_ratios
 
+pytestmark = pytest.mark.slow
+
 CASES = ["270-InnerRowMean", "222-RowB", "120-Row6", "275-Row"]
 
 
@@ -28,7 +30,6 @@ def test_the_second_turbine_by_hand():
     assert ratios == approx([1] + [460 / 696] * 9)
 
 
-@pytest.mark.slow
 def test_the_lessons_answer_holds_for_every_row():
     widget = views.real_farms()
     for row in ROWS:
@@ -40,7 +41,6 @@ def test_the_lessons_answer_holds_for_every_row():
         assert points["Niayifar"] == min(points.values())
 
 
-@pytest.mark.slow
 def test_a_wake_that_takes_nothing_misses_by_the_measured_loss():
     def nothing(x_m, y_m, thrust, diameter_m):
         return 0 * x_m * y_m
@@ -51,7 +51,6 @@ def test_a_wake_that_takes_nothing_misses_by_the_measured_loss():
     assert "3.8 diameters apart, in 8.35 m/s with 12% turbulence" in widget.text
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("wake", "points"), [("jensen", 1), ("niayifar", 6.5)])
 def test_a_row_alone_is_near_the_same_row_in_its_farm(wake, points):
     shared("reference/measured-wakes")
@@ -62,7 +61,6 @@ def test_a_row_alone_is_near_the_same_row_in_its_farm(wake, points):
         assert modelled_ratios(row, wake=wake) == approx(theirs.modelled.tolist(), abs=points / 100)
 
 
-@pytest.mark.slow
 def test_the_axes_hold_every_turbine():
     first, last = views.real_farms()._figure.axes[0].get_xlim()
     assert first < 1 and last > 10  # Horns Rev 1 has rows of ten
