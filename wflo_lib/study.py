@@ -425,6 +425,8 @@ def detached(study: Study) -> Study:
         copies["losses"] = dict(study.losses)
     if study.turbine_types:
         copies["turbine_types"] = {name: dict(each) for name, each in study.turbine_types.items()}
+    if not copies:  # the problem's cache finds the same object without comparing every field
+        return study
     return study.model_copy(update=copies)
 
 
