@@ -79,3 +79,10 @@ def with_warnings(thing: T, warnings: Sequence[WarningRecord]) -> T:
     container = list if isinstance(thing.warnings, list) else tuple
     texts = container(texts_of(warnings))
     return replace(thing, warnings=texts, _warning_records=tuple(warnings))  # type: ignore[type-var]
+
+
+def with_more_warnings(
+    thing: T, *, first: Sequence[WarningRecord] = (), last: Sequence[WarningRecord] = ()
+) -> T:
+    """Return a Wind or a Result with further warnings, before or after its own."""
+    return with_warnings(thing, [*first, *warnings_of(thing), *last])

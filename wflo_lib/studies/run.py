@@ -34,7 +34,12 @@ from wflo_lib.studies.searches import most_that_fit, search, search_site
 from wflo_lib.studies.watching import Progress, kept_run, watch_runs, watcher_for
 from wflo_lib.study import Study
 from wflo_lib.versions import code_version
-from wflo_lib.warning import Severity, WarningRecord, Warnings, warnings_of, with_warnings
+from wflo_lib.warning import (
+    Severity,
+    WarningRecord,
+    Warnings,
+    with_more_warnings,
+)
 
 MAX_TURBINES = 10_000
 _FAR_M = 50_000  # beyond it, numbers may be a map's and not local metres
@@ -145,7 +150,7 @@ def optimized(study: Study, has_bar: bool, checkpoints: str | Path | None) -> It
         is_needed = True
         try:
             result = _search_until(stop, problem, monitor, has_bar)
-            result = with_warnings(result, [*warnings_of(result), *checkpoint.warnings])
+            result = with_more_warnings(result, last=checkpoint.warnings)
             yield result
             is_needed = result.interrupted
         finally:
@@ -173,7 +178,7 @@ def _search_until(stop: Stop, problem: Problem, monitor: Monitor, has_bar: bool)
     result = _result_of(problem, found, started)
     if stop.is_requested:
         result = replace(result, interrupted=True)
-        return with_warnings(result, [_BEST_SO_FAR, *warnings_of(result)])
+        return with_more_warnings(result, first=[_BEST_SO_FAR])
     return result
 
 
@@ -199,7 +204,7 @@ def _result_of(problem: Problem, found: Found, started: float) -> Result:
         )
     result = score(problem, found.layout, found.history)
     on_count = about_count(problem, found.layout, result.npv)
-    result = with_warnings(result, [*warnings_of(result), *on_count])
+    result = with_more_warnings(result, last=on_count)
     return replace(result, run_time_s=time.perf_counter() - started, evaluations=found.evaluations)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from wflo_lib.display import HasCard
 from wflo_lib.errors import InputError
-from wflo_lib.warning import Severity, WarningRecord, warnings_of, with_warnings
+from wflo_lib.warning import Severity, WarningRecord, with_more_warnings
 from wflo_lib.wind.directions import reporting_step_deg, sector_index, table_step_deg
 from wflo_lib.wind.quality import MAX_SPEED_M_S
 
@@ -176,4 +176,4 @@ def checked_wind(wind: Wind) -> Wind:
     tidy = data.reset_index(drop=True).assign(**observations(speed, direction, weight))
     if wind.kind == "record":  # a part of a record is a record, whatever its frequencies sum to
         warnings = []
-    return with_warnings(replace(wind, data=tidy), [*warnings_of(wind), *warnings])
+    return with_more_warnings(replace(wind, data=tidy), last=warnings)

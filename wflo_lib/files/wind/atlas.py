@@ -16,7 +16,7 @@ from wflo_lib.files.tables.numbers import number_in
 from wflo_lib.files.tables.sheet import Sheet
 from wflo_lib.files.wind.choices import Choices
 from wflo_lib.files.wind.places import nearest_point
-from wflo_lib.warning import WarningRecord, Warnings, warnings_of, with_warnings
+from wflo_lib.warning import WarningRecord, Warnings, with_more_warnings, with_warnings
 from wflo_lib.wind.record import Wind, check_frequencies, observations
 from wflo_lib.wind.shear import DEFAULT_ROUGHNESS_M
 from wflo_lib.wind.weibull import weibull_wind
@@ -96,7 +96,7 @@ def read_lib(sheet: Sheet, choices: Choices) -> Wind:
         text += " That roughness is assumed: set roughness_m."
     wind = _sectors(sheet, "WAsP lib", table[0], a_m_s, k)
     wind = replace(wind, height_m=height_m)
-    return with_warnings(wind, [WarningRecord("generalised_climate", text), *warnings_of(wind)])
+    return with_more_warnings(wind, first=[WarningRecord("generalised_climate", text)])
 
 
 def _sectors(
@@ -186,7 +186,7 @@ def read_resource_grid(sheet: Sheet, choices: Choices) -> Wind:
     x_m, y_m, height_m, *sectors = points[chosen]
     wind = _sectors(sheet, "WAsP resource", *np.reshape(sectors, (-1, 3)).T)
     wind = replace(wind, height_m=float(height_m), place_m=(x_m, y_m))
-    return with_warnings(wind, [*warnings, *warnings_of(wind)])
+    return with_more_warnings(wind, first=warnings)
 
 
 def is_tab(sheet: Sheet) -> bool:

@@ -28,7 +28,14 @@ from wflo_lib.files.wind.record import read_record
 from wflo_lib.files.wind.statistics import has_weibull, read_statistics, with_class_columns
 from wflo_lib.files.wind.windio import read_resource
 from wflo_lib.files.yaml_file import is_windio
-from wflo_lib.warning import WarningRecord, Warnings, gravest_first, warnings_of, with_warnings
+from wflo_lib.warning import (
+    WarningRecord,
+    Warnings,
+    gravest_first,
+    warnings_of,
+    with_more_warnings,
+    with_warnings,
+)
 from wflo_lib.wind.record import Wind, lacks_directions
 
 _WASP_FORMATS = (
@@ -175,7 +182,7 @@ def _read_table(table: Table, choices: Choices) -> Wind:
     table.warn_of_next_table(warnings)
     synthetic = "synthetic" in table.preamble.lower()
     wind = replace(wind, synthetic=synthetic)
-    return with_warnings(wind, [*warnings, *warnings_of(wind)])
+    return with_more_warnings(wind, first=warnings)
 
 
 def _read_netcdf(source: Source, choices: Choices) -> Wind:
@@ -184,4 +191,4 @@ def _read_netcdf(source: Source, choices: Choices) -> Wind:
     table = Table(sheet, split(sheet.lines[0], ","), [], ",", header_line=0, first_line=1)
     wind = _read_table(table, choices)
     wind = replace(wind, format="NetCDF")
-    return with_warnings(wind, [*warnings, *warnings_of(wind)])
+    return with_more_warnings(wind, first=warnings)

@@ -17,7 +17,7 @@ from wflo_lib.files.wind.deviations import intensities, turbulence_column
 from wflo_lib.files.wind.formats import GENERIC, Format
 from wflo_lib.files.wind.heights import checked_height
 from wflo_lib.files.wind.sensors import Sensor, choose_sensors, choose_unit, named
-from wflo_lib.warning import Warnings, warnings_of, with_warnings
+from wflo_lib.warning import Warnings, with_more_warnings, with_warnings
 from wflo_lib.wind.quality import MAX_SPEED_M_S
 from wflo_lib.wind.record import Wind, check_frequencies, observations
 from wflo_lib.wind.weibull import weibull_wind
@@ -98,7 +98,7 @@ def read_statistics(table: Table, known: Format, columns: list[Column], choices:
         unit_assumed=assumed,
         height_m=height_m,
     )
-    return with_warnings(wind, [*warnings, *warnings_of(wind)])
+    return with_more_warnings(wind, first=warnings)
 
 
 def _is_weibull(table: Table, columns: list[Column], choices: Choices) -> bool:

@@ -12,7 +12,7 @@ from wflo_lib.files.wind.choices import Choices
 from wflo_lib.files.wind.cleaning import cleaned_record
 from wflo_lib.files.windio.document import part
 from wflo_lib.files.windio.fields import RESOURCE, unread_warnings
-from wflo_lib.warning import Warnings, warnings_of, with_warnings
+from wflo_lib.warning import Warnings, with_more_warnings
 from wflo_lib.wind.quality import MAX_SPEED_M_S
 from wflo_lib.wind.record import Wind, check_frequencies, observations
 from wflo_lib.wind.shear import fit_exponent
@@ -82,7 +82,7 @@ def read_resource(path: Path, choices: Choices) -> Wind:
             roughness_m=_mean(resource, "z0", (1e-6, 10), warnings),
             air_density_kg_m3=_mean(resource, "density", (0.5, 1.7), warnings),
         )
-        return with_warnings(wind, [*warnings, *warnings_of(wind)])
+        return with_more_warnings(wind, first=warnings)
 
 
 def _values(node: Any) -> np.ndarray:
