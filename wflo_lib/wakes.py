@@ -1,7 +1,7 @@
 """Wake models: the fraction of the wind that one turbine takes from another, and how wakes add up.
 
 Each wake is `f(x_m, y_m, thrust, diameter_m)` on arrays that broadcast, as a wake of your own is. x is
-downwind of the turbine, y >= 0 is across, and `thrust` is its C_T. `expansion` is the wake's growth
+downwind of the turbine, y is to either side, and `thrust` is its C_T. `expansion` is the wake's growth
 in metres per metre. `rotor_radius_m` is that of the rotor which feels the wake: by default as large as
 the first, and 0 at a point. Every result comes from these very functions.
 """
@@ -127,7 +127,7 @@ def paper(
     """
     a = induction(thrust)
     radius_m = wake_radius_m(diameter_m / 2, a)
-    inside = is_waked(x_m, y_m, expansion) if by_angle else y_m < radius_m + expansion * x_m
+    inside = is_waked(x_m, y_m, expansion) if by_angle else np.abs(y_m) < radius_m + expansion * x_m
     felt = inside & (x_m > 0) & (x_m * x_m + y_m * y_m <= reach_m**2)
     return felt * deficit(np.abs(x_m), a, expansion, radius_m, printed)
 
@@ -251,7 +251,7 @@ def nearby_turbulence(
     """Estimate the added turbulence under a model that has none, by distance and the rotor's overlap."""
     distance_m = np.hypot(x_m, y_m)
     edge_m = 2 * niayifar_width_m(distance_m, thrust, diameter_m, ambient)
-    share = np.clip((edge_m - y_m) / (2 * rotor_radius_m) + 0.5, 0, 1)
+    share = np.clip((edge_m - np.abs(y_m)) / (2 * rotor_radius_m) + 0.5, 0, 1)
     is_near = distance_m <= NEARBY_DIAMETERS * diameter_m
     return is_near * share * added_turbulence(distance_m, thrust, diameter_m, ambient)
 
@@ -323,7 +323,7 @@ def disc_mean(width_m: Array, rotor_radius_m: Array, y_m: Array) -> Array:
 def overlap(wake_m: Array, rotor_radius_m: Array, y_m: Array) -> Array:
     """Share of a rotor's disc inside a round wake of radius `wake_m`, whose centre is `y_m` from its hub."""
     rotor_m = np.maximum(rotor_radius_m, 1e-9)
-    y_m = np.maximum(y_m, 1e-9)
+    y_m = np.maximum(np.abs(y_m), 1e-9)
     cos_wake = np.clip((y_m**2 + wake_m**2 - rotor_m**2) / (2 * y_m * wake_m), -1, 1)
     cos_rotor = np.clip((y_m**2 + rotor_m**2 - wake_m**2) / (2 * y_m * rotor_m), -1, 1)
     sectors = wake_m**2 * np.arccos(cos_wake) + rotor_m**2 * np.arccos(cos_rotor)
