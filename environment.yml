@@ -10,12 +10,12 @@ dependencies:
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - jupyterlab>=4.2
-  - llvmlite>=0.44
   - matplotlib>=3.9
-  - numba>=0.61
+  - numba>=0.61,<0.69
   - numpy>=2.0
   - pandas>=2.2
   - papermill>=2.6
+  - platformdirs>=3.0
   - psutil>=5.9
   - pydantic>=2.7
   - pyproj>=3.6

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from inspect import signature
 from typing import Any
 
@@ -32,6 +32,11 @@ class Wake:
     reach_m: float = math.inf
     at_hub: bool = False
 
+    @property
+    def is_custom(self) -> bool:
+        """Whether the model is a user's."""
+        return self.name == CUSTOM
+
     @cached_property
     def follows_turbulence(self) -> bool:
         named = {*wakes.further_inputs(self.model.deficit)}
@@ -53,6 +58,7 @@ class Wake:
         return self.width_m(x_m, thrust, diameter_m, turbulence) < diameter_m / np.sqrt(8)
 
 
+@lru_cache(maxsize=32)  # the same model needs no new tracing, and no new tables
 def built_in(name: str, combine: str | None = None, **settings: Any) -> Wake:
     """Return one of the core's wake models, with those of the settings that its deficit takes."""
     usual = MODELS[name]

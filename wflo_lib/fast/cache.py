@@ -8,22 +8,23 @@ import hashlib
 import os
 import re
 import shutil
+import threading
 import uuid
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from numba.core import caching
-from numba.misc.appdirs import AppDirs
+from platformdirs import user_cache_dir
 
 from wflo_lib.bundle import PACKAGE
 from wflo_lib.versions import LOADED, source_of
 
 _LONGEST_NAME = 44  # of a file in such a folder, while Numba writes it
 _IMPORT = re.compile(r"^from (wflo_lib[\w.]*) import (\([^)]*|.*)|^import (wflo_lib[\w.]*)", re.M)
+_has_warned = threading.Event()
 
 
 def _imports_of(module: str) -> Iterator[str]:
@@ -60,7 +61,11 @@ def cache_folder(module: str) -> str | None:
     if digest is None:
         return None
     own = PACKAGE / "__pycache__"
-    bases = [os.environ.get("NUMBA_CACHE_DIR"), own, AppDirs("wflo", False).user_cache_dir]
+    bases: list[str | Path | None] = [
+        os.environ.get("NUMBA_CACHE_DIR"),
+        own,
+        user_cache_dir("wflo", False),
+    ]
     prefix = hashlib.sha256(os.fsencode(PACKAGE / module)).hexdigest()[:6]
     for base in filter(None, bases):
         folder = Path(base, "kernels", f"{prefix}-{digest}")
@@ -87,50 +92,27 @@ def _takes_files(folder: Path) -> bool:
     return True
 
 
-class _Locator(caching._CacheLocator):
-    """A locator that points Numba's cache to `cache_folder`.
-
-    Numba's own adds a folder of 45 characters, and a stamp of the source that our digest makes
-    needless.
-    """
-
-    def __init__(self, function: Callable[..., Any], source_path: str) -> None:
-        self._function = function
-        self._py_file = source_path
-
-    @classmethod
-    def from_function(cls, function: Callable[..., Any], source_path: str) -> "_Locator":
-        return cls(function, source_path)
-
-    def get_cache_path(self) -> str | None:
-        return cache_folder(self._function.__module__)
-
-    def get_source_stamp(self) -> int:
-        return 0
-
-    def get_disambiguator(self) -> str:
-        return str(self._function.__code__.co_firstlineno)
+def write_once(path: Path, text: str) -> None:
+    """Write a file whole, unless it has that text already. Numba's cache goes by its date."""
+    if path.exists() and path.read_text("utf-8", "replace") == text:
+        return
+    draft = path.with_name(uuid.uuid4().hex)
+    try:
+        draft.write_text(text, "utf-8")
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
-class _ShortNames(caching.CompileResultCacheImpl):
-    _locator_classes = [_Locator]
-
-    def get_filename_base(self, fullname: str, abiflags: str) -> str:
-        """Return a short file name: the folder identifies the module, and the line the function."""
-        return super().get_filename_base("k", abiflags)
-
-
-class KernelCache(caching.FunctionCache):
-    """A cache of compiled code that lets a kernel run even if it cannot be stored.
-
-    That happens on a full disk, for example.
-    """
-
-    _impl_class = _ShortNames
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):
-            super().save_overload(sig, data)
+def warn_not_kept(error: Exception) -> None:
+    """Say, once in a process, that compiled code could not be stored or loaded."""
+    if not _has_warned.is_set():
+        _has_warned.set()
+        warnings.warn(
+            f"Compiled code could not be kept on disk ({error!r}), so it is compiled again in each "
+            "process. To save that wait, set NUMBA_CACHE_DIR to an empty folder with room.",
+            stacklevel=1,
+        )
 
 
 @dataclass(frozen=True)

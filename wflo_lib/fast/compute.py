@@ -17,24 +17,23 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from numba.core.types import unliteral
-from numba.extending import overload
+from numba.extending import overload, typeof_impl
 
-from wflo_lib.fast.cache import KernelCache, cache_folder
+from wflo_lib.fast.numba_private import compile_once, keep_on_disk, known_options
 from wflo_lib.interrupts import check_stop, signals_held, takes_signals
 
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 R = TypeVar("R")
 
+# Counting references to arrays would slow a kernel that allocates none.
+_UNCOUNTED = known_options(_nrt=False)
+_COUNTED = known_options(_nrt=True)
 # No fastmath: with it, freshly compiled and cached kernels round differently, and searches diverge.
+_OUTER = {"error_model": "numpy", "nogil": True, **known_options(no_cfunc_wrapper=True)}
 # Python never calls an inner kernel, and the wrappers that would let it take most of the compiling.
-_INNER: dict[str, Any] = {
-    "error_model": "numpy",
-    "no_cpython_wrapper": True,
-    "no_cfunc_wrapper": True,
-}
-_INLINED: dict[str, Any] = {**_INNER, "_nrt": False, "forceinline": True}
+_INNER = {"error_model": "numpy", **known_options(no_cfunc_wrapper=True, no_cpython_wrapper=True)}
+_LEAN = {**_INNER, **_UNCOUNTED, "forceinline": True, "fastmath": False}
 # An index that Numba need not check for counting from the end.
 unsigned: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
 _is_alone = ContextVar("is_alone", default=False)
@@ -49,7 +48,6 @@ class _Guarded:
     def __init__(self, compiled: Any) -> None:
         update_wrapper(self, compiled, updated=())
         self.compiled = compiled
-        self._numba_type_ = numba.typeof(compiled)  # other kernels call it directly
 
     def __call__(self, *arguments: Any) -> Any:
         if takes_signals():
@@ -61,38 +59,49 @@ class _Guarded:
         return answer
 
 
-def kernel(function: F, allocates: bool = True) -> F:
+@typeof_impl.register(_Guarded)
+def _typeof_guarded(guarded: _Guarded, context: Any) -> Any:
+    """Let other kernels call a guarded one directly."""
+    return numba.typeof(guarded.compiled)
+
+
+def kernel(function: F) -> F:
     """Compile a function for Python to call. It may allocate arrays."""
-    options: dict[str, Any] = {
-        **_INNER,
-        "_nrt": allocates,
-        "nogil": True,
-        "no_cpython_wrapper": False,
-    }
-    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-        return function
-    compiled = numba.njit(**options)(function)  # type: ignore[call-overload]
-    if cache_folder(function.__module__):
-        compiled._cache = KernelCache(function)  # as cache=True would, with Numba's own
-    return _Guarded(_once(compiled))  # type: ignore[return-value]
+    return _outer_kernel(function, _COUNTED)
 
 
 def lean_outer_kernel(function: F) -> F:
-    """Compile a function for Python to call, which allocates nothing.
-
-    It skips counting references to shared arrays, which would slow its threads.
-    """
-    return kernel(function, allocates=False)
+    """Compile a function for Python to call, which allocates nothing."""
+    return _outer_kernel(function, _UNCOUNTED)
 
 
 def inner_kernel(function: F) -> F:
     """Compile a function that only kernels call. It may allocate arrays."""
-    return _once(numba.njit(_nrt=True, **_INNER)(function))  # type: ignore[call-overload]
+    return _compiled(function, _INNER | _COUNTED)
 
 
 def lean_kernel(function: F) -> F:
-    """Compile an inner kernel that allocates nothing, so it can skip reference counting."""
-    return _once(numba.njit(**_INLINED)(function))  # type: ignore[call-overload]
+    """Compile a function that only kernels call, which allocates nothing."""
+    return _compiled(function, _LEAN)
+
+
+def fused_kernel(function: F) -> F:
+    """Compile a lean kernel in which a * b + c may be one instruction, which rounds only once."""
+    return _compiled(function, _LEAN | {"fastmath": {"contract"}})
+
+
+def _outer_kernel(function: F, options: dict[str, Any]) -> F:
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return function
+    compiled = _compiled(function, _OUTER | options)
+    keep_on_disk(compiled, function)
+    return _Guarded(compiled)  # type: ignore[return-value]
+
+
+def _compiled(function: F, options: dict[str, Any]) -> F:
+    compiled = numba.njit(**options)(function)
+    compile_once(compiled)
+    return compiled  # type: ignore[return-value]
 
 
 def by_first_argument(kernels: dict[type, F]) -> F:
@@ -112,15 +121,8 @@ def by_first_argument(kernels: dict[type, F]) -> F:
 
         return call
 
-    overload(choose, jit_options=_INLINED, strict=False)(compile_choice)  # type: ignore[arg-type]
+    overload(choose, jit_options=_LEAN, strict=False)(compile_choice)  # type: ignore[arg-type]
     return choose  # type: ignore[return-value]
-
-
-def _once(compiled: Any) -> Any:
-    """Stop Numba from compiling a kernel again for each constant, such as True, passed to it."""
-    if template := getattr(compiled, "get_call_template", None):
-        compiled.get_call_template = lambda args, kws: template([*map(unliteral, args)], kws)
-    return compiled
 
 
 def thread_count() -> int:

@@ -12,10 +12,7 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
 
-from wflo_lib.fast.compiler.lanes import intrinsic
 from wflo_lib.fast.compute import lean_kernel
 from wflo_lib.search.space.chain import COLUMNS, TYPE, copy_rows
 
@@ -51,7 +48,8 @@ class KernelObjective(NamedTuple):
     worth: float
     type_indices: np.ndarray  # the turbine types to choose from
     stop: np.ndarray  # one number, which is not 0 once the search is to stop
-    address: int = 0  # of the callback, if there is one
+    has_callback: bool = False
+    callback: Any = _CALLBACK(lambda n: None)  # takes the number of rows
     rows_buffer: np.ndarray = np.empty((0, COLUMNS))  # the rows for the callback to evaluate
     result_buffer: np.ndarray = np.empty(0)  # in: their surrogate power; out: their evaluation
 
@@ -93,26 +91,15 @@ def with_callback(
 
     server = serve()
     next(server)
-    c_function = _CALLBACK(server.send)
-    address = ctypes.cast(c_function, ctypes.c_void_p).value or 0
     try:
         yield objective._replace(
-            address=address, rows_buffer=rows_buffer, result_buffer=result_buffer
+            has_callback=True,
+            callback=_CALLBACK(server.send),
+            rows_buffer=rows_buffer,
+            result_buffer=result_buffer,
         )
     except _CallbackFailed:
         raise errors[0] from errors[0].__cause__
-
-
-@intrinsic
-def _call(typing_context: Any, address: Any, n: Any) -> Any:
-    """Call the C function at `address` with the argument n, from inside a kernel."""
-
-    def write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        function_type = ir.FunctionType(ir.VoidType(), [ir.IntType(64)])
-        builder.call(builder.inttoptr(arguments[0], function_type.as_pointer()), [arguments[1]])
-        return context.get_dummy_value()
-
-    return types.void(types.int64, types.int64), write
 
 
 @lean_kernel
@@ -120,12 +107,12 @@ def evaluate_rows(
     objective: KernelObjective, rows: np.ndarray, n: int, surrogate_power: float
 ) -> Evaluation:
     """Return the evaluation of the first n rows, by the callback if there is one."""
-    if not objective.address:
+    if not objective.has_callback:
         return Evaluation(surrogate_power, objective.cost[n], 0.0)
     copy_rows(rows, objective.rows_buffer, n)
     objective.result_buffer[0] = surrogate_power
     objective.result_buffer[1] = math.nan
-    _call(objective.address, n)  # type: ignore[call-arg]
+    objective.callback(n)
     if math.isnan(objective.result_buffer[1]):
         raise _CallbackFailed
     return Evaluation(

@@ -12,7 +12,7 @@ from wflo_lib.farm.constraints import LARGEST_VIOLATION, Constraints
 from wflo_lib.farm.economics import Economics
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.layout import Layout
-from wflo_lib.fast.evaluator.exact import power_gradient, solve
+from wflo_lib.fast.evaluator.exact import power_gradient, solve_trial
 
 
 class Scored(NamedTuple):
@@ -40,7 +40,7 @@ class ExactObjective:
 
     def waked_kw(self, layout: Layout) -> float:
         """Return the mean power after wake losses and before the other losses, in kW."""
-        return float(solve(self.farm, layout).power_kw.sum())
+        return float(solve_trial(self.farm, layout).power_kw.sum())
 
     def violations(self, layout: Layout) -> np.ndarray:
         """Return the violation of each constraint that the search space does not enforce.

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from wflo_lib.farm.layout import Layout
-from wflo_lib.fast.evaluator.compiled import wake_kernels_for
+from wflo_lib.fast.evaluator.exact import is_compiled
 from wflo_lib.interrupts import check_stop
 from wflo_lib.search.callback import Evaluation, KernelObjective, objective_value, with_callback
 from wflo_lib.search.objective import ExactObjective
@@ -70,7 +70,7 @@ class Task(Generic[G]):
         """
         farm = self.exact_objective.farm
         work = _LEAST_EXACT_WORK + farm.climate.frequency.size * (n + farm.existing.size)
-        if wake_kernels_for(farm) is None:
+        if not is_compiled(farm):
             work *= _NUMPY_SLOWDOWN
         return self.effort * EXACT_WORK * max(1, n / large) / work
 

@@ -8,7 +8,6 @@ from typing import Any
 from wflo_lib.errors import InputError
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import Site
-from wflo_lib.farm.wake import CUSTOM
 from wflo_lib.files.names import split_pick
 from wflo_lib.files.windio.system import wake_settings
 from wflo_lib.parameters.values import OPEN_PARAMETERS, is_stand_in, several, shown
@@ -157,7 +156,7 @@ def _stated_wake(
 
 def _check(study: Study, farm: Farm, wind: Wind) -> None:
     """Refuse a faulty custom wake, a turbine that never runs, or the lack of a needed rated power."""
-    if farm.wake.name == CUSTOM:
+    if farm.wake.is_custom:
         try_custom_wake(farm.wake, farm.turbine_types, farm.climate.speed_m_s.max())
     if not farm.lone_kw > 0:
         raise InputError(

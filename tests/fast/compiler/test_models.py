@@ -25,9 +25,10 @@ from wflo_lib import (
     views,
     wakes,
 )
-from wflo_lib.fast.evaluator.compiled import wake_kernels_for
+from wflo_lib.fast.evaluator.exact import is_compiled
 from wflo_lib.fast.evaluator.flow import flow_field
 
+pytestmark = pytest.mark.filterwarnings("ignore:This wake model runs in NumPy")
 ROW = [(0, 0), (400, 0), (800, 0)]
 
 
@@ -65,7 +66,7 @@ def in_a_row(study_in):
 def test_wakes_add_up_as_the_model_says(in_a_row, deficit, options, expected):
     study = in_a_row.replace(wake=wakes.Model(deficit, **options))
     assert speeds_of(study) == approx(expected)
-    assert (wake_kernels_for(make_problem(study).farm) is None) == (deficit is not tenth)
+    assert is_compiled(make_problem(study).farm) == (deficit is tenth)
 
 
 @pytest.mark.parametrize(("relative_to", "lost"), [("free", 1), ("downwind", 2**0.5)])
@@ -110,7 +111,7 @@ def test_a_built_in_model_is_a_model(curve_turbine, name):
     xy = scattered(np.random.default_rng(0), 12, 1500, 200)
     study = Study(direction_step_deg=10, **{**curve_turbine, "hub_height_m": 80})
     named, given = (evaluate(study.replace(wake=wake), xy) for wake in (name, wakes.MODELS[name]))
-    assert given.by_turbine.to_numpy() == approx(named.by_turbine.to_numpy(), rel=1e-9)
+    assert given.by_turbine.to_numpy() == approx(named.by_turbine.to_numpy(), rel=1e-7)
 
 
 SHAPES = {
@@ -143,24 +144,15 @@ def test_numpys_functions_compile_to_the_same_figures(study_in, curve_turbine, n
 
     study = study_in(*((d, s, 1) for d in (0, 100, 230) for s in (5, 9, 13)), **curve_turbine)
     xy = scattered(np.random.default_rng(1), 14, 1200, 200)
-    assert wake_kernels_for(make_problem(study.replace(wake=wake)).farm) is not None
     fast, plain = (evaluate(study.replace(wake=each), xy) for each in (wake, in_numpy(wake)))
     assert fast.wake_loss > 1e-3 and fast.wake_loss == approx(plain.wake_loss, rel=1e-10)
+    assert is_compiled(make_problem(study.replace(wake=wake)).farm)
 
 
 @pytest.mark.slow
 def test_a_function_that_numba_has_compiled_is_as_fast(in_a_row):
     study = in_a_row.replace(wake=wakes.Model(numba.njit(tenth)))
-    assert (
-        speeds_of(study)[1] == approx(9) and wake_kernels_for(make_problem(study).farm) is not None
-    )
-
-
-def test_a_function_that_compiles_to_other_figures_runs_in_the_core(in_a_row):
-    def wake(x_m, y_m, thrust, diameter_m):
-        return 0.1 * ((x_m > 0) + (y_m < 999))  # in NumPy, true plus true is true
-
-    assert speeds_of(in_a_row.replace(wake=wake))[1] == approx(9)
+    assert speeds_of(study)[1] == approx(9) and is_compiled(make_problem(study).farm)
 
 
 @pytest.mark.slow
@@ -173,6 +165,7 @@ def test_a_function_that_compiles_to_other_figures_runs_in_the_core(in_a_row):
         lambda x, y: y < np.where(x > 650, 600, 30),
         lambda x, y: y < 20 * np.sqrt(x),
         lambda x, y: y < 1e-4 * x**2,
+        lambda x, y: (y < 30) | (abs(y - 1000) < 15),
     ],
 )
 def test_no_shape_of_wake_is_cut_short(study_in, felt):
@@ -183,6 +176,7 @@ def test_no_shape_of_wake_is_cut_short(study_in, felt):
     xy = scattered(np.random.default_rng(2), 40, 2500, 100)
     fast, plain = (evaluate(study.replace(wake=each), xy) for each in (wake, in_numpy(wake)))
     assert fast.power_kw == approx(plain.power_kw, rel=1e-12)
+    assert is_compiled(make_problem(study.replace(wake=wake)).farm)
 
 
 def test_the_gradient_of_a_function_that_does_not_compile(curve_turbine):

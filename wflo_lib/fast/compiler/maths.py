@@ -1,159 +1,139 @@
-"""NumPy's functions on symbols, in arithmetic that runs in vector registers.
+"""The functions that compiled wakes call, in arithmetic that runs in vector registers.
 
-A call to the maths library takes one number at a time, so the usual functions are polynomials here. They
-are good to about 1e-13. As in NumPy, NaN in gives NaN out.
+A call to the maths library takes one number at a time. So `exp`, `log` and `arccos` are
+polynomials here, good to about 1e-13. They treat NaN, infinities and zero as NumPy does.
 """
 
 import math
-import operator
-from collections.abc import Callable
-from functools import reduce
-from typing import Any
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-COMPARISONS = {
-    "less": "<",
-    "less_equal": "<=",
-    "greater": ">",
-    "greater_equal": ">=",
-    "equal": "==",
-}
-# What `program.py` has an instruction for, and what it leaves to the maths library.
-INSTRUCTIONS = {*COMPARISONS, "add", "subtract", "multiply", "sqrt", "absolute", "floor", "where"}
-FROM_LIBRARY: dict[str, Callable[..., float]] = {
-    "sin": math.sin,
-    "cos": math.cos,
-    "tan": math.tan,
-    "arctan": math.atan,
-    "arctan2": math.atan2,
-    "sinh": math.sinh,
-    "cosh": math.cosh,
-    "tanh": math.tanh,
-    "arcsinh": math.asinh,
-    "erf": math.erf,
-    "erfc": math.erfc,
-    "gamma": math.gamma,
-}
+from wflo_lib.fast.compute import fused_kernel, lean_kernel
+
 _LOG_2 = math.log(2)
-_EXP_RANGE = (-300.0, 709.7)  # below it, 0 will do; above it, a float overflows
-_MOST_ROWS = 64
-_MOST_FACTORS = 16  # of a whole power that is multiplied out
+_EXP_RANGE = (-746.0, 710.0)  # beyond it, exp is 0 or infinite
+_TINY = 2.0**-900  # a smaller number may have no exponent of its own, so it is scaled up
+_MANTISSA_BITS = 52
+_EXPONENT_BIAS = 1023
+_WHOLE = 2.0**_MANTISSA_BITS  # added to a whole number, it leaves that number in the lowest bits
+_WHOLE_BITS = np.float64(_WHOLE).view(np.int64)
+# The terms of three polynomials, lowest first: exp(x); ln((1 + z) / (1 - z)) / z, in z²; and
+# arccos(x) / √(1 - x), in x - ½.
+_EXP = tuple(1 / math.factorial(n) for n in range(12))
+_LOG = tuple(2 / n for n in range(1, 25, 2))
+_ARCCOS = tuple(
+    Chebyshev.interpolate(lambda u: np.arccos(u + 0.5) / np.sqrt(0.5 - u), 15, [-0.5, 0.5])
+    .convert(kind=Polynomial, domain=[-1, 1])
+    .coef.tolist()
+)
 
 
-def _fitted(function: Callable[..., Any], degree: int, low: float, high: float) -> list[float]:
-    """Return the terms of a polynomial that approximates the function, highest first."""
-    series = Chebyshev.interpolate(function, degree, [low, high])
-    return series.convert(kind=Polynomial, domain=[-1, 1]).coef[::-1].tolist()
+# The polynomials have no loop, which would keep the loop around them out of vector registers.
+# They use Estrin's scheme, whose steps need not wait for each other.
+@fused_kernel
+def _four_terms(terms: tuple[float, ...], x: float) -> float:
+    return (terms[0] + terms[1] * x) + (terms[2] + terms[3] * x) * (x * x)
 
 
-_EXP = _fitted(np.exp, 9, -_LOG_2 / 2, _LOG_2 / 2)
-_LOG = [2 / n for n in range(17, 0, -2)]  # the terms of ln((1 + z) / (1 - z)) / z, in z²
-_ARCCOS = _fitted(lambda u: np.arccos(u + 0.5) / np.sqrt(0.5 - u), 15, -0.5, 0.5)
+@fused_kernel
+def _sixteen_terms(terms: tuple[float, ...], x: float) -> float:
+    fourth = (x * x) * (x * x)
+    low = _four_terms(terms[:4], x) + _four_terms(terms[4:8], x) * fourth
+    high = _four_terms(terms[8:12], x) + _four_terms(terms[12:], x) * fourth
+    return low + high * (fourth * fourth)
 
 
-def polyval(terms: Any, x: Any) -> Any:
-    """Evaluate a polynomial whose highest term is first.
-
-    It uses Estrin's scheme, whose steps do not wait for each other as Horner's do.
-    """
-    terms = list(terms)[::-1]
-    while len(terms) > 1:
-        pairs = [high * x + low for low, high in zip(terms[::2], terms[1::2], strict=False)]
-        terms = pairs + terms[2 * len(pairs) :]
-        x = x * x
-    return terms[0]
+@fused_kernel
+def _twelve_terms(terms: tuple[float, ...], x: float) -> float:
+    fourth = (x * x) * (x * x)
+    high = _four_terms(terms[4:8], x) + _four_terms(terms[8:], x) * fourth
+    return _four_terms(terms[:4], x) + high * fourth
 
 
-def maximum(a: Any, b: Any) -> Any:
-    if np.isscalar(a):
-        a, b = b, a
-    larger = np.where(a < b, b, a)
-    return larger if np.isscalar(b) else np.where(b == b, larger, b)
+@lean_kernel
+def product(a: float, b: float) -> float:
+    """Return a * b, rounded before anything is added to it."""
+    return a * b
 
 
-def minimum(a: Any, b: Any) -> Any:
-    if np.isscalar(a):
-        a, b = b, a
-    smaller = np.where(a > b, b, a)
-    return smaller if np.isscalar(b) else np.where(b == b, smaller, b)
+@lean_kernel
+def where(condition: float, if_true: float, if_false: float) -> float:
+    return if_true if condition != 0 else if_false
 
 
-def clip(x: Any, a_min: Any, a_max: Any) -> Any:
-    x = x if a_min is None else np.maximum(x, a_min)
-    return x if a_max is None else np.minimum(x, a_max)
+@lean_kernel
+def at_least(x: float, limit: float) -> float:
+    return limit if x < limit else x
 
 
-def interp(x: Any, xp: Any, fp: Any) -> Any:
-    """Interpolate linearly in a short table, as the sum of a ramp for each piece."""
-    if len(xp) > _MOST_ROWS:
-        raise TypeError("the table is too long to spell out")
-    ramps = zip(xp[:-1], np.diff(xp), np.diff(fp), strict=True)
-    return fp[0] + sum(rise * np.clip((x - start) / run, 0, 1) for start, run, rise in ramps)
+@lean_kernel
+def at_most(x: float, limit: float) -> float:
+    return limit if x > limit else x
 
 
-def exp(x: Any) -> Any:
-    held = np.clip(x, *_EXP_RANGE)
-    doublings = np.floor(held / _LOG_2 + 0.5)
-    rest = polyval(_EXP, held - doublings * _LOG_2)
-    return np.where(x < _EXP_RANGE[0], 0.0, rest * x.listing.apply("two_to", doublings))
+@fused_kernel
+def hypot(a: float, b: float) -> float:
+    return math.sqrt(a * a + b * b)
 
 
-def log(x: Any) -> Any:
-    doublings = x.listing.apply("binary_exponent", x * math.sqrt(2))
-    near_one = x * x.listing.apply("two_to", -doublings)
+@lean_kernel
+def _two_to(whole: float) -> float:
+    """Return 2 to the power of a whole number, by making that a float's exponent."""
+    bits = np.float64(whole + (_WHOLE + _EXPONENT_BIAS)).view(np.int64)
+    return np.int64(bits << _MANTISSA_BITS).view(np.float64)
+
+
+@lean_kernel
+def _binary_exponent(positive: float) -> float:
+    """Return the base-2 logarithm of a number, rounded down: the reverse of `_two_to`."""
+    bits = np.float64(positive).view(np.int64) >> _MANTISSA_BITS
+    return np.int64(bits | _WHOLE_BITS).view(np.float64) - (_WHOLE + _EXPONENT_BIAS)
+
+
+@fused_kernel
+def exp(x: float) -> float:
+    x = at_most(at_least(x, _EXP_RANGE[0]), _EXP_RANGE[1])
+    fourfolds = np.rint(x * (0.5 / _LOG_2))
+    doublings = np.rint(x * (1 / _LOG_2))
+    rest = _twelve_terms(_EXP, x - doublings * _LOG_2)
+    # In two steps, as 2 to the doublings need not be a float where the result is.
+    return rest * _two_to(fourfolds) * _two_to(doublings - fourfolds)
+
+
+@fused_kernel
+def log(x: float) -> float:
+    is_tiny = x < _TINY
+    normal = x * (2.0**100 if is_tiny else 1.0)
+    doublings = _binary_exponent(normal * math.sqrt(2))
+    near_one = normal * _two_to(2 - doublings) / 4
     z = (near_one - 1) / (near_one + 1)
-    of_positive = doublings * _LOG_2 + z * polyval(_LOG, z * z)
-    return np.where(x > 0, of_positive, np.where(x == 0, -np.inf, np.nan))
+    doublings -= 100.0 if is_tiny else 0.0
+    of_positive = doublings * _LOG_2 + z * _twelve_terms(_LOG, z * z)
+    of_others = -math.inf if x == 0 else (x if x > 0 else math.nan)
+    return of_positive if (x > 0) & (x < math.inf) else of_others
 
 
-def power(base: Any, exponent: Any) -> Any:
-    is_fixed = np.isscalar(exponent)
-    if is_fixed and exponent == 0.5:
-        return np.sqrt(base)
-    if is_fixed and exponent == 0:
-        return 1.0
-    if is_fixed and abs(exponent) in range(_MOST_FACTORS + 1):
-        product = reduce(operator.mul, [base] * int(abs(exponent)))
-        return product if exponent > 0 else 1 / product
-    return np.exp(exponent * np.log(base))
+@lean_kernel
+def power(base: float, exponent: float) -> float:
+    size = exp(exponent * log(abs(base)))
+    is_whole = np.floor(exponent) == exponent
+    is_even = 2 * np.floor(exponent / 2) == exponent
+    of_negative = size if is_even else (-size if is_whole else math.nan)
+    value = of_negative if base < 0 else size
+    return 1.0 if (exponent == 0) | (base == 1) else value
 
 
-def arccos(x: Any) -> Any:
-    angle = np.sqrt(1 - abs(x)) * polyval(_ARCCOS, abs(x) - 0.5)
-    return np.where(x < 0, np.pi - angle, angle)
+@lean_kernel
+def arccos(x: float) -> float:
+    angle = math.sqrt(1 - abs(x)) * _sixteen_terms(_ARCCOS, abs(x) - 0.5)
+    return math.pi - angle if x < 0 else angle
 
 
-COMPOSED: dict[str, Callable[..., Any]] = {
-    "exp": exp,
-    "log": log,
-    "power": power,
-    "arccos": arccos,
-    "maximum": maximum,
-    "minimum": minimum,
-    "clip": clip,
-    "interp": interp,
-    "polyval": polyval,
-    "arcsin": lambda x: np.pi / 2 - np.arccos(x),
-    "log10": lambda x: np.log(x) / math.log(10),
-    "cbrt": lambda x: np.sign(x) * abs(x) ** (1 / 3),
-    "hypot": lambda a, b: np.sqrt(a * a + b * b),
-    "square": lambda x: x * x,
-    "negative": lambda x: -1.0 * x,
-    "positive": lambda x: x,
-    "fabs": abs,
-    "sign": lambda x: (x > 0) - (x < 0),
-    "radians": lambda x: x * (np.pi / 180),
-    "degrees": lambda x: x * (180 / np.pi),
-    "zeros_like": lambda x, dtype=float: 0.0,
-    "ones_like": lambda x, dtype=float: 1.0,
-    "full_like": lambda x, value, dtype=float: value,
-    "not_equal": lambda a, b: np.logical_not(a == b),
-    "logical_not": lambda a: a == 0,
-    "invert": lambda a: a == 0,
-    "logical_and": lambda a, b: np.where(a, b != 0, 0.0),
-    "bitwise_and": lambda a, b: a * b,
-    "logical_or": lambda a, b: np.where(a, 1.0, b != 0),
-    "bitwise_or": lambda a, b: np.where(a, 1.0, b),
-}
+@lean_kernel
+def cbrt(x: float) -> float:
+    """Return the cube root. A step of Newton's method makes that of a cube exact."""
+    root = math.copysign(abs(x) ** (1 / 3), x)
+    if root == 0 or math.isinf(root):
+        return root
+    return root - (root * root * root - x) / (3 * root * root)

@@ -1,10 +1,37 @@
-"""The extent of a wake, found by sampling the wake itself, so it holds for any model and edit."""
+"""The extent of a wake: a cone, outside which the compiled walk leaves the wake out.
 
-from collections.abc import Callable
+That of a built-in wake is found by sampling it, so that it follows any setting. A user's wake may
+have any shape, so its extent is proven, by interval arithmetic. What cannot be proven is kept.
+"""
+
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from wflo_lib.farm.layout import TurbineType
+from wflo_lib.fast.compiler import cones
+from wflo_lib.fast.compiler.arrays import (
+    ADDED,
+    AMBIENT,
+    CROSSWIND,
+    DEFICIT,
+    DOWNSTREAM,
+    FLOW_FIELDS,
+    FREE,
+    HUB,
+    LANES,
+    PLACE_FIELDS,
+    RADIUS,
+    THRUST,
+    aligned_zeros,
+    pointer,
+)
+from wflo_lib.fast.compiler.bounds import Bounds, bounds_of
+from wflo_lib.fast.compiler.cones import Conditions
+from wflo_lib.fast.compiler.listing import Formula
+from wflo_lib.fast.compiler.steps import formula_of
+from wflo_lib.fast.compiler.wake_kernels import fields_of, wake_kernels_of
 from wflo_lib.wakes import Model
 
 # The compiled walk leaves out a deficit or an added turbulence below CUTOFF. Where even that could
@@ -13,77 +40,116 @@ CUTOFF = 1e-7
 STRICT_CUTOFF = 1e-17
 _MOST_TURBULENCE = 0.6  # above it, a wake is taken to reach everywhere
 _LEVELS = 20
-_STRIDE = 1.05  # from one distance downstream to the next
-_DOWNSTREAM_DIAMETERS = 0.1 * _STRIDE ** np.arange(190)
-_CROSSWIND = np.geomspace(0.005, 20, 18)  # in units of the distance downstream plus five diameters
-_REFINEMENT = np.geomspace(1, _CROSSWIND[1] / _CROSSWIND[0], 24)
-_TYPICAL_DIAMETERS = 30  # the distance at which an extent is made narrowest
-_SLOPES = np.append(0, np.geomspace(0.005, 20, 200))
-# Takes downstream and crosswind distances, and a turbulence; gives a row of values for each.
-Wake = Callable[[np.ndarray, np.ndarray, float], np.ndarray]
 
 
-class Probe(NamedTuple):
-    """The conditions under which a wake is sampled to find its extent.
+class Extents(NamedTuple):
+    """The extents of a model's wakes, by field of the flow, upstream type and level of turbulence.
 
-    They are the upstream rotor's diameter, the largest downstream rotor's radius, the range of C_T,
-    the levels of turbulence, and the cutoff.
+    A turbine's level is the first of `squared_levels` that its squared intensity does not exceed.
     """
 
-    diameter_m: float
-    radius_m: float
-    thrusts: tuple[float, float]
-    levels: tuple[float, ...]
-    cutoff: float
+    cones: np.ndarray
+    squared_levels: np.ndarray
 
 
-def turbulence_levels(model: Model, least: float, most: float) -> tuple[float, ...]:
+@lru_cache(maxsize=32)
+def extents_of(
+    model: Model,
+    turbine_types: tuple[TurbineType, ...],
+    ambient: Bounds,
+    cutoff: float,
+    width: int,
+    is_custom: bool,
+) -> Extents:
+    """Return a model's extents, for a wind whose turbulence lies in the range `ambient`.
+
+    A built-in model is sampled by its kernels of that `width`, which the walk needs anyway.
+    """
+    levels = _turbulence_levels(model, ambient)
+    diameters_m = tuple(each.turbine.rotor_diameter_m for each in turbine_types)
+    radius_m = Bounds(min(diameters_m) / 2, max(diameters_m) / 2)
+    found = []
+    for field in fields_of(model):
+        for index, diameter_m in enumerate(diameters_m):
+            thrust = _thrust_range(turbine_types[index])
+            conditions = Conditions(diameter_m, radius_m, thrust, ambient, levels, cutoff)
+            if is_custom:
+                found.append(_proven(formula_of(model, field, diameter_m), conditions))
+            else:
+                found.append(_sampled(model, diameters_m, width, (field, index), conditions))
+    shape = (-1, len(turbine_types), *found[0].shape)
+    return Extents(np.reshape(found, shape), np.square([*levels, np.inf]))
+
+
+def _turbulence_levels(model: Model, ambient: Bounds) -> tuple[float, ...]:
     """Return intensities from the least ambient one to the most that a turbine may stand in."""
+    least, most = ambient
     if model.added_turbulence:
         most = max(most, _MOST_TURBULENCE)
-    return tuple(np.unique(np.geomspace(least, most, _LEVELS).round(6)).tolist())
+    return tuple(np.geomspace(least, most, _LEVELS if least < most else 1).tolist())
 
 
-def wake_extents(wake: Wake, probe: Probe) -> np.ndarray:
-    """Return the wake's extent at each level of turbulence, and then one for any turbulence.
-
-    An extent is a cone outside which the wake is below the cutoff: its half-width at the rotor in
-    metres, the slope of its edge, and its length.
-    """
-    x_m = probe.diameter_m * _DOWNSTREAM_DIAMETERS
-    coarse_m = np.outer(x_m + 5 * probe.diameter_m, _CROSSWIND)
-    reach_m = np.zeros(len(x_m))
-    extents = []
-    for level in probe.levels:
-        last_m = _outermost_m(wake, x_m, coarse_m, level, probe.cutoff)
-        fine_m = np.outer(np.maximum(last_m, coarse_m[:, 0]), _REFINEMENT)
-        closer_m = _outermost_m(wake, x_m, fine_m, level, probe.cutoff)
-        edge_m = _REFINEMENT[1] * np.maximum(closer_m, last_m)
-        if (last_m == coarse_m[:, -1]).any():
-            edge_m[:] = np.inf
-        # Before the next distance, the wake may have grown and then ended, or have widened at once.
-        reach_m = np.maximum.reduce([reach_m, _STRIDE * edge_m, np.append(edge_m[1:], 0)])
-        extents.append(_extent_around(x_m, reach_m, probe.diameter_m))
-    return np.array([*extents, (np.inf, 0.0, np.inf)])
+def _thrust_range(turbine_type: TurbineType) -> Bounds:
+    """Return the least and the most C_T that a turbine type may have."""
+    if not turbine_type.thrust_varies:
+        thrust = min(1.0, turbine_type.typical_thrust)
+        return Bounds(thrust, thrust)
+    starts_m_s = turbine_type.thrust_curve.starts  # it is straight from each to the next
+    at_ends = turbine_type.turbine.thrust_coefficient([starts_m_s, np.nextafter(starts_m_s, 0)])
+    return Bounds(0.0, min(1.0, float(at_ends.max())))
 
 
-def _outermost_m(
-    wake: Wake, x_m: np.ndarray, y_m: np.ndarray, level: float, cutoff: float
+@lru_cache(maxsize=64)
+def _proven(formula: Formula, conditions: Conditions) -> np.ndarray:
+    def wake(x_m: Bounds, y_m: Bounds, turbulence: Bounds) -> Bounds:
+        inputs = {
+            "x_m": x_m,
+            "y_m": y_m,
+            "thrust": conditions.thrust,
+            "turbulence": turbulence,
+            "ambient": conditions.ambient,
+            "rotor_radius_m": conditions.radius_m,
+        }
+        return bounds_of(formula, inputs)
+
+    return cones.proven_extents(wake, conditions)
+
+
+@lru_cache(maxsize=64)
+def _sampled(
+    model: Model,
+    diameters_m: tuple[float, ...],
+    width: int,
+    which: tuple[int, int],
+    conditions: Conditions,
 ) -> np.ndarray:
-    """Return the largest `y_m` at which the wake reaches the cutoff, by distance downstream.
+    """Return the extents of one field and type, `which`, from a rotor at the origin.
 
-    `y_m` has a row for each distance. The result is 0 where the whole row is below the cutoff.
+    That rotor is the first row, and has a different C_T at each speed. The samples follow it.
     """
-    values = wake(np.repeat(x_m, y_m.shape[1]), y_m.ravel(), level)
-    is_below_cutoff = (np.abs(values) < cutoff).all(axis=1).reshape(y_m.shape)
-    return np.where(is_below_cutoff, 0, y_m).max(axis=1)
+    kernels = wake_kernels_of(model, diameters_m, width)
+    thrusts = np.unique(np.linspace(*conditions.thrust, LANES))
+    n_rows = 1 + cones.MOST_SAMPLES
+    places = np.zeros((PLACE_FIELDS, n_rows))
+    places[HUB] = conditions.diameter_m / 2
+    places[RADIUS] = conditions.radius_m.high
+    places[FREE] = 1.0
+    whole_flow = aligned_zeros(n_rows, FLOW_FIELDS, width)
+    flow = whole_flow[..., : len(thrusts)]
+    flow[0, THRUST] = thrusts
+    shared = aligned_zeros(kernels.n_shared, width)
+    targets = np.arange(1, n_rows, dtype=np.uint64)
+    unused = np.empty(0)
+    arrays = (kernels.constants[which], places, whole_flow, shared, targets, unused, unused)
 
+    def wake(x_m: np.ndarray, y_m: np.ndarray, turbulence: float) -> np.ndarray:
+        rows = slice(1, 1 + len(x_m))
+        places[DOWNSTREAM, rows] = x_m
+        places[CROSSWIND, rows] = y_m
+        flow[0, AMBIENT] = turbulence
+        flow[rows, DEFICIT] = flow[rows, ADDED] = 0
+        sizes = (len(x_m), len(thrusts), n_rows)
+        kernels.run(kernels.step[which], 0, *sizes, *map(pointer, arrays))
+        return flow[rows, which[0]]
 
-def _extent_around(
-    x_m: np.ndarray, reach_m: np.ndarray, diameter_m: float
-) -> tuple[float, float, float]:
-    """Return the half-width, slope and length of a narrow cone that encloses `reach_m`."""
-    offsets_m = (reach_m - np.outer(_SLOPES, x_m)).max(axis=1)
-    best = np.argmin(offsets_m + _SLOPES * _TYPICAL_DIAMETERS * diameter_m)
-    length_m = np.inf if reach_m[-1] else _STRIDE * x_m[reach_m > 0].max(initial=0)
-    return offsets_m[best], _SLOPES[best], length_m
+    return cones.sampled_extents(wake, conditions)

@@ -6,20 +6,25 @@ from itertools import pairwise
 
 import numpy as np
 
-from wflo_lib.energy import POINT, Fleet
+from wflo_lib.energy import POINT, Fleet, wind_frame
 from wflo_lib.farm.farm import Farm
-from wflo_lib.fast.compiler.lanes import whole_vectors
-from wflo_lib.fast.compiler.wake_extent import CUTOFF, STRICT_CUTOFF
-from wflo_lib.fast.compiler.wake_kernels import (
-    ADJOINT_FIELDS,
-    WALK_FIELDS,
-    WakeKernels,
-    wake_kernels_of,
+from wflo_lib.fast.compiler.arrays import (
+    FLOW_FIELDS,
+    GRADIENT_FIELDS,
+    LANES,
+    PLACE_FIELDS,
+    aligned_zeros,
+    whole_vectors,
+    width_for,
 )
+from wflo_lib.fast.compiler.bounds import Bounds
+from wflo_lib.fast.compiler.cones import EVERYWHERE, PROVEN_DIAMETERS
+from wflo_lib.fast.compiler.wake_extent import CUTOFF, STRICT_CUTOFF, Extents, extents_of
+from wflo_lib.fast.compiler.wake_kernels import WakeKernels, wake_kernels_of
 from wflo_lib.fast.compute import spread, unsigned
 from wflo_lib.fast.evaluator.adjoint import adjoint_directions
 from wflo_lib.fast.evaluator.curve import curves_of
-from wflo_lib.fast.evaluator.walk import Rows, Winds, new_work, walk_directions
+from wflo_lib.fast.evaluator.walk import Rows, Winds, Work, walk_directions
 
 _TAPE_SIZE = 10_000_000  # numbers, if every pair of turbines were a link
 _MOST_TASKS = 24
@@ -27,44 +32,41 @@ _TASK_SIZE = 5_000_000  # pairs of rows times flow cases
 _LEAST_SHARED_SIZE = 200_000  # the least work that is worth waking a thread for
 
 
-def means(farm: Farm, fleet: Fleet) -> np.ndarray | None:
-    """Return what each direction adds to each row's mean power, speed and turbulence.
-
-    Return None if the farm's model does not compile.
-    """
-    if (kernels := wake_kernels_for(farm)) is None:
-        return None
+def means(farm: Farm, fleet: Fleet) -> np.ndarray:
+    """Return what each direction adds to each row's mean power, speed and turbulence."""
+    kernels, extents = wake_kernels_for(farm), _extents_for(farm, fleet)
     rows, curves, winds = _rows(fleet), curves_of(farm.turbine_types), _winds(farm)
-    found = np.zeros((3, len(winds.direction_deg), len(fleet.xy_m)))
+    found = np.zeros((3, len(winds.frames), len(fleet.xy_m)))
 
     def run(span: tuple[int, int]) -> None:
-        work = new_work(rows, winds, WALK_FIELDS)
-        walk_directions(rows, kernels, curves, winds, *span, work, found)
+        work = _new_work(rows, winds, _width(farm), kernels.n_shared)
+        walk_directions(rows, kernels, extents, curves, winds, *span, work, found)
 
     spread(run, _spans(farm, rows))
     return found
 
 
-def gradient(farm: Farm, fleet: Fleet, n_counted: int) -> np.ndarray | None:
-    """Return the gradient of the first `n_counted` rows' power, in the form of `adjoint_walk`.
-
-    Return None if the farm's model does not compile.
-    """
+def gradient(farm: Farm, fleet: Fleet, n_counted: int) -> np.ndarray:
+    """Return the gradient of the first `n_counted` rows' power, in the form of `adjoint_walk`."""
     kernels, adjoint_kernels = wake_kernels_for(farm), wake_kernels_for(farm, is_adjoint=True)
-    if kernels is None or adjoint_kernels is None:
-        return None
+    extents, width = _extents_for(farm, fleet), _width(farm)
     rows, curves, winds = _rows(fleet), curves_of(farm.turbine_types), _winds(farm)
     n_rows = len(fleet.xy_m)
-    found = np.zeros((3, len(winds.direction_deg), n_rows))
-    most_links = len(kernels.address) * n_rows * (n_rows - 1) // 2
+    found = np.zeros((3, len(winds.frames), n_rows))
+    most_links = len(kernels.step) * n_rows * (n_rows - 1) // 2
     blocks = _in_blocks(winds, most_links)
 
     def run(span: tuple[int, int]) -> None:
         part = np.zeros_like(found)
         for block in blocks:
-            work = new_work(rows, block, ADJOINT_FIELDS, most_links)
+            work = _new_work(
+                rows, block, width, max(kernels.n_shared, adjoint_kernels.n_shared)
+            )._replace(
+                gradient=aligned_zeros(n_rows, GRADIENT_FIELDS, width),
+                tape=np.empty((most_links, block.n_columns.max())),
+            )
             adjoint_directions(
-                rows, kernels, adjoint_kernels, curves, block, *span, n_counted, work, part
+                rows, kernels, adjoint_kernels, extents, curves, block, *span, n_counted, work, part
             )
             found[:, slice(*span)] += part[:, slice(*span)]
 
@@ -72,27 +74,70 @@ def gradient(farm: Farm, fleet: Fleet, n_counted: int) -> np.ndarray | None:
     return found
 
 
+def wake_kernels_for(farm: Farm, is_adjoint: bool = False) -> WakeKernels:
+    """Return the wake kernels of a farm. They are traced and compiled if they are new."""
+    diameters_m = tuple(each.turbine.rotor_diameter_m for each in farm.turbine_types)
+    return wake_kernels_of(farm.wake.model, diameters_m, _width(farm), is_adjoint)
+
+
+def _extents_for(farm: Farm, fleet: Fleet) -> Extents:
+    extents = _extents(farm)
+    if farm.wake.is_custom:
+        proven_m = PROVEN_DIAMETERS * min(rotor.diameter_m for rotor in fleet.rotors)
+        span_m = np.hypot(*np.ptp(fleet.xy_m, axis=0)) + 2 * fleet.hub_m.max()
+        if (
+            span_m > proven_m or POINT in fleet.type_index
+        ):  # the proof is for rotors, within a range
+            return extents._replace(cones=np.full_like(extents.cones, EVERYWHERE))
+    return extents
+
+
+@lru_cache(maxsize=16)
+def _extents(farm: Farm) -> Extents:
+    ambient = Bounds(farm.wake_ambient.min(), farm.wake_ambient.max())
+    cutoff = STRICT_CUTOFF if farm.has_speed_at_step else CUTOFF
+    wake = farm.wake
+    return extents_of(wake.model, farm.turbine_types, ambient, cutoff, _width(farm), wake.is_custom)
+
+
+def _width(farm: Farm) -> int:
+    """Return the width of a row of the flow."""
+    winds = _winds(farm)
+    return width_for(winds.cases.shape[2] if winds.stride else 1)
+
+
+def _new_work(rows: Rows, winds: Winds, width: int, n_shared: int) -> Work:
+    n_rows = len(rows.type_index)
+    return Work(
+        order=np.arange(n_rows, dtype=np.uint64),
+        places=np.empty((PLACE_FIELDS, n_rows)),
+        flow=aligned_zeros(n_rows, FLOW_FIELDS, width),
+        gradient=np.empty((n_rows, 0, 0)),
+        shared=aligned_zeros(n_shared, width),
+        targets=np.empty(n_rows, np.uint64),
+        tape=np.empty((0, 0)),
+        speeds_m_s=np.empty(winds.cases.shape[2]),
+        buckets=np.empty(winds.cases.shape[2], np.int32),
+    )
+
+
 def _in_blocks(winds: Winds, most_links: int) -> list[Winds]:
     """Split the flow cases of each direction into blocks that keep the tape small."""
     if not winds.stride:
         return [winds]
     size = whole_vectors(1 + _TAPE_SIZE // max(1, most_links))
+
+    def in_block(counts: np.ndarray, first: int) -> np.ndarray:
+        return (counts.astype(int) - first).clip(0, size).astype(np.uint64)
+
     return [
         winds._replace(
             cases=np.ascontiguousarray(winds.cases[..., first : first + size]),
-            n_cases=(winds.n_cases.astype(int) - first).clip(0, size).astype(np.uint64),
+            n_cases=in_block(winds.n_cases, first),
+            n_columns=in_block(winds.n_columns, first),
         )
         for first in range(0, winds.cases.shape[2], size)
     ]
-
-
-def wake_kernels_for(farm: Farm, is_adjoint: bool = False) -> WakeKernels | None:
-    """Return the wake kernels of a farm, or None if its model does not compile."""
-    ambient = farm.wake_ambient
-    cutoff = STRICT_CUTOFF if farm.has_speed_at_step else CUTOFF
-    return wake_kernels_of(
-        farm.wake.model, farm.turbine_types, (ambient.min(), ambient.max()), cutoff, is_adjoint
-    )
 
 
 def _spans(farm: Farm, rows: Rows) -> list[tuple[int, int]]:
@@ -134,9 +179,13 @@ def _winds(farm: Farm) -> Winds:
     wakes_vary = len(ambient) > 1 or any(
         turbine_type.thrust_varies for turbine_type in farm.turbine_types
     )
+    n_columns = np.ones(len(n_cases))
+    if wakes_vary:
+        n_columns = np.where(n_cases > 1, LANES * np.ceil(n_cases / LANES), n_cases)
     return Winds(
-        np.array(climate.direction_deg, float),
-        np.ascontiguousarray(np.stack(cases, axis=1)),
-        n_cases.ravel().astype(np.uint64),
-        unsigned(wakes_vary),
+        frames=np.stack(wind_frame(np.eye(2), climate.direction_deg), axis=1),
+        cases=np.ascontiguousarray(np.stack(cases, axis=1)),
+        n_cases=n_cases.ravel().astype(np.uint64),
+        n_columns=n_columns.ravel().astype(np.uint64),
+        stride=unsigned(wakes_vary),
     )

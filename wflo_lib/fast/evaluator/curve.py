@@ -3,17 +3,19 @@
 import math
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba.core import cgutils, types
 
 from wflo_lib.farm.curve import Curve, derivative, sample
 from wflo_lib.farm.layout import TurbineType
-from wflo_lib.fast.compiler import lanes
-from wflo_lib.fast.compiler.lanes import INDICES, INTEGER, LANES, intrinsic
-from wflo_lib.fast.compute import lean_kernel, unsigned
+from wflo_lib.fast.compiler.arrays import aligned_zeros
+from wflo_lib.fast.compute import fused_kernel, lean_kernel, unsigned
 
+# The fields of a piece: its start and its end; four terms of the power by the speed above that start;
+# and two of the C_T, which is straight.
+_START, _END, _POWER, _THRUST = 0, 1, 2, 6
+_PIECE_FIELDS = 8
 _BUCKETS_PER_M_S = 64
 _LAST_BUCKET = 40.0 * _BUCKETS_PER_M_S
 
@@ -21,9 +23,8 @@ _LAST_BUCKET = 40.0 * _BUCKETS_PER_M_S
 class Curves(NamedTuple):
     """All of a farm's curves on the same pieces, so that one look-up serves power and thrust.
 
-    `pieces` is by turbine type and piece, and fills a vector: the piece's start and its end; four
-    terms of the power by the speed above that start; and two of the C_T, which is straight.
-    `buckets` gives the piece in which each small step of speed begins.
+    `pieces` is by turbine type, piece and field. `buckets` gives the piece in which each small step
+    of speed begins.
     """
 
     pieces: np.ndarray
@@ -38,7 +39,7 @@ def curves_of(turbine_types: tuple[TurbineType, ...]) -> Curves:
     every_start = np.concatenate([curve.starts for pair in pairs for curve in pair])
     edges = np.unique(np.maximum(every_start, 0))
     starts, ends = edges[:-1], edges[1:]
-    pieces = lanes.aligned_zeros(len(turbine_types), len(starts), LANES)
+    pieces = aligned_zeros(len(turbine_types), len(starts), _PIECE_FIELDS)
     for rows, (power, thrust) in zip(pieces, pairs, strict=True):
         rows.T[:] = [starts, ends, *_terms_at(starts, power, 4), *_terms_at(starts, thrust, 2)]
     bucket_starts = np.arange(_LAST_BUCKET + 1) / _BUCKETS_PER_M_S
@@ -54,97 +55,37 @@ def _terms_at(starts: np.ndarray, curve: Curve, count: int) -> Iterator[np.ndarr
 
 
 @lean_kernel
-def derivatives_at(curves: Curves, type_index: int, speed_m_s: float) -> tuple[float, float]:
-    """Return the derivatives of the power and of the C_T by speed.
-
-    The speed must be finite and not negative, or NaN.
-    """
+def bucket_of(speed_m_s: float) -> np.int32:
+    """Return the bucket of a speed: one from 0 up and finite, or NaN."""
     bucket = speed_m_s * _BUCKETS_PER_M_S
-    piece = unsigned(curves.buckets[np.uint32(bucket if bucket < _LAST_BUCKET else _LAST_BUCKET)])
-    while speed_m_s >= curves.pieces[type_index, piece, 1]:
+    return np.int32(bucket if bucket < _LAST_BUCKET else _LAST_BUCKET)
+
+
+@lean_kernel
+def _piece_at(curves: Curves, type_index: int, speed_m_s: float, bucket: np.int32) -> int:
+    """Return the index of the piece that holds a speed, from that speed's bucket."""
+    piece = unsigned(curves.buckets[np.uint32(bucket)])
+    while speed_m_s >= curves.pieces[type_index, piece, _END]:
         piece += unsigned(1)
-    start, _, _, linear, square, cube, _, thrust_derivative = curves.pieces[type_index, piece]
-    u = speed_m_s - start
-    return linear + u * (2 * square + u * 3 * cube), thrust_derivative
+    return piece
 
 
-@intrinsic
-def read_curves(typing_context: Any, arrays: Any, free: Any, n_cases: Any, stride: Any) -> Any:
-    """Return one turbine's mean power and speed over some cases, and fill in its C_T.
-
-    Only a kernel can call it. `arrays` are the pieces of the turbine's type, the buckets, the
-    cases' speeds and frequencies, and its rows of the deficit and the C_T. The last four are padded
-    to whole vectors. A `stride` of 0 says that the first vector of those rows serves all cases.
-    Where the deficit is NaN, so is the power.
-    """
-
-    def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        pairs = zip(arrays, cgutils.unpack_tuple(builder, given[0]), strict=True)
-        pieces, buckets, speeds, frequencies, deficit, thrust = (
-            context.make_array(array_type)(context, builder, array).data
-            for array_type, array in pairs
-        )
-        zero = lanes.constant(0)
-        means = [cgutils.alloca_once_value(builder, zero) for _ in range(2)]
-        with cgutils.for_range_slice(builder, INTEGER(0), given[2], INTEGER(LANES)) as (case, _):
-            column = builder.mul(case, given[3])
-            effective = builder.fsub(
-                lanes.spread(builder, given[1]), lanes.load(builder, deficit, column)
-            )
-            effective = builder.select(builder.fcmp_ordered("<", effective, zero), zero, effective)
-            speed = builder.fmul(effective, lanes.load(builder, speeds, case))
-            start, _, *terms = _pieces_at(builder, pieces, buckets, speed)
-            above = builder.fsub(speed, start)
-            lanes.store(builder, _polynomial(builder, terms[4:], above), thrust, column)
-            frequency = lanes.load(builder, frequencies, case)
-            for mean, value in zip(
-                means, [_polynomial(builder, terms[:4], above), speed], strict=True
-            ):
-                builder.store(
-                    lanes.call(builder, "fmuladd", frequency, value, builder.load(mean)), mean
-                )
-        totals = [lanes.total(builder, builder.load(mean)) for mean in means]
-        return context.make_tuple(builder, signature.return_type, totals)
-
-    return_type = types.UniTuple(types.float64, 2)
-    return return_type(arrays, types.float64, types.uint64, types.uint64), write
+@fused_kernel
+def values_at(
+    curves: Curves, type_index: int, speed_m_s: float, bucket: np.int32
+) -> tuple[float, float]:
+    """Return the power in kW and the C_T at a speed."""
+    piece = curves.pieces[type_index, _piece_at(curves, type_index, speed_m_s, bucket)]
+    u = speed_m_s - piece[_START]
+    rise = piece[_POWER + 1] + u * (piece[_POWER + 2] + u * piece[_POWER + 3])
+    return piece[_POWER] + u * rise, piece[_THRUST] + u * piece[_THRUST + 1]
 
 
-def _pieces_at(builder: Any, pieces: Any, buckets: Any, speed: Any) -> Any:
-    """Return the piece that holds each lane's speed, as a vector for each column of `pieces`.
-
-    A lane starts at its bucket's piece, and moves on while it must.
-    """
-    bucket = builder.fmul(speed, lanes.constant(_BUCKETS_PER_M_S))
-    last = lanes.constant(_LAST_BUCKET)
-    bucket = builder.fptosi(
-        builder.select(builder.fcmp_ordered("<", bucket, last), bucket, last), INDICES
-    )
-    firsts = [builder.load(builder.gep(buckets, [each])) for each in lanes.parted(builder, bucket)]
-    slots = [cgutils.alloca_once_value(builder, builder.zext(first, INTEGER)) for first in firsts]
-    reading, moving, found = (builder.append_basic_block() for _ in range(3))
-    builder.branch(reading)
-
-    builder.position_at_end(reading)
-    rows = [
-        lanes.load(builder, pieces, builder.mul(builder.load(slot), INTEGER(LANES)))
-        for slot in slots
-    ]
-    columns = lanes.transposed(builder, rows)
-    is_beyond = builder.fcmp_ordered(">=", speed, columns[1])
-    builder.cbranch(cgutils.is_not_null(builder, lanes.bits(builder, is_beyond)), moving, found)
-
-    builder.position_at_end(moving)
-    for slot, step in zip(slots, lanes.parted(builder, is_beyond), strict=True):
-        builder.store(builder.add(builder.load(slot), builder.zext(step, INTEGER)), slot)
-    builder.branch(reading)
-
-    builder.position_at_end(found)
-    return columns
-
-
-def _polynomial(builder: Any, terms: list[Any], x: Any) -> Any:
-    value = terms[-1]
-    for term in reversed(terms[:-1]):
-        value = lanes.call(builder, "fmuladd", value, x, term)
-    return value
+@lean_kernel
+def derivatives_at(curves: Curves, type_index: int, speed_m_s: float) -> tuple[float, float]:
+    """Return the derivatives of the power and of the C_T by speed."""
+    bucket = bucket_of(speed_m_s)
+    piece = curves.pieces[type_index, _piece_at(curves, type_index, speed_m_s, bucket)]
+    u = speed_m_s - piece[_START]
+    of_power = piece[_POWER + 1] + u * (2 * piece[_POWER + 2] + u * 3 * piece[_POWER + 3])
+    return of_power, piece[_THRUST + 1]

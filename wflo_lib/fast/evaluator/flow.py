@@ -11,8 +11,7 @@ from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.layout import Layout
 from wflo_lib.farm.wake import GAUSSIANS
 from wflo_lib.fast.compute import spread
-from wflo_lib.fast.evaluator.compiled import wake_kernels_for
-from wflo_lib.fast.evaluator.exact import Means, solve_rows
+from wflo_lib.fast.evaluator.exact import Means, is_compiled, solve_rows
 
 _POINTS_PER_TASK = 8192
 _NEAR_WAKE_DIAMETERS = 0.75  # to each side of the centre line
@@ -67,9 +66,10 @@ def _uses_kernels(farm: Farm, rows: Layout) -> bool:
     """Return whether to solve these rows by the wake kernels, and not by the core.
 
     For one turbine, the core is done before a slider's new model could be readied for the kernels.
+    And to check a user's wake in the one direction, the core would do all the work anyway.
     """
     n_turbines = np.count_nonzero(rows.type_index != POINT)
-    return n_turbines != 1 and wake_kernels_for(farm) is not None
+    return n_turbines != 1 and not farm.wake.is_custom and is_compiled(farm)
 
 
 def _solved(farm: Farm, rows: Layout) -> Means:

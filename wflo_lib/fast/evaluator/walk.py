@@ -8,9 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wflo_lib.fast.compiler.lanes import LANES, aligned_zeros
-from wflo_lib.fast.compiler.program import run_at
-from wflo_lib.fast.compiler.wake_kernels import (
+from wflo_lib.fast.compiler.arrays import (
     ADDED,
     AMBIENT,
     CROSSWIND,
@@ -18,14 +16,13 @@ from wflo_lib.fast.compiler.wake_kernels import (
     DOWNSTREAM,
     FREE,
     HUB,
-    PLACE_FIELDS,
     RADIUS,
     THRUST,
-    WakeKernels,
 )
-from wflo_lib.fast.compute import lean_kernel, lean_outer_kernel, unsigned
-from wflo_lib.fast.evaluator.curve import Curves, read_curves
-from wflo_lib.fast.evaluator.scan import rows_in_wake
+from wflo_lib.fast.compiler.wake_extent import Extents
+from wflo_lib.fast.compiler.wake_kernels import WakeKernels
+from wflo_lib.fast.compute import fused_kernel, lean_kernel, lean_outer_kernel, unsigned
+from wflo_lib.fast.evaluator.curve import Curves, bucket_of, values_at
 
 # The fields of `Winds.cases`, and of a walk's means.
 SPEED, FREQUENCY, INTENSITY, RUNNING = range(4)
@@ -47,45 +44,41 @@ class Rows(NamedTuple):
 class Winds(NamedTuple):
     """The flow cases that occur, as the compiled walk takes them.
 
-    `cases` is by direction, field and case, up to each direction's `n_cases`. A case's column of
-    the flow is its index times `stride`, which is 0 if one column serves all.
+    `frames` turns east and north into downstream and crosswind, by direction. `cases` is by
+    direction, field and case, up to each direction's `n_cases`. A case's column of the flow is its
+    index times `stride`, which is 0 if one column serves all. The wakes fill `n_columns`.
     """
 
-    direction_deg: np.ndarray
+    frames: np.ndarray
     cases: np.ndarray
     n_cases: np.ndarray
+    n_columns: np.ndarray
     stride: int
 
 
 class Work(NamedTuple):
     """The working arrays of one thread, with rows in `order` from upstream to downstream.
 
-    `tape` keeps the flow as it was before each wake, for the adjoint; it is empty otherwise.
+    `tape` keeps the flow as it was before each wake. It and `gradient` are empty but for the adjoint.
+    The last two hold one row's effective speeds, and where its curves have them.
     """
 
     order: np.ndarray
     places: np.ndarray
     flow: np.ndarray
+    gradient: np.ndarray
+    shared: np.ndarray
     targets: np.ndarray
     tape: np.ndarray
-
-
-def new_work(rows: Rows, winds: Winds, n_fields: int, n_links: int = 0) -> Work:
-    n_rows = len(rows.type_index)
-    width = winds.cases.shape[2] if winds.stride else LANES
-    return Work(
-        order=np.arange(n_rows, dtype=np.uint64),
-        places=np.full((PLACE_FIELDS, n_rows + LANES), np.nan),
-        flow=aligned_zeros(n_fields, n_rows, width),
-        targets=np.zeros(n_rows + LANES, np.uint64),
-        tape=np.empty((n_links, width)),
-    )
+    speeds_m_s: np.ndarray
+    buckets: np.ndarray
 
 
 @lean_outer_kernel
 def walk_directions(
     rows: Rows,
     kernels: WakeKernels,
+    extents: Extents,
     curves: Curves,
     winds: Winds,
     first: int,
@@ -97,58 +90,106 @@ def walk_directions(
 
     Return the number of links on the tape.
     """
-    order, places, flow, targets, tape = work
-    n_fields, n_links = len(kernels.address), 0
+    order, places, flow, targets, tape = work.order, work.places, work.flow, work.targets, work.tape
+    n_fields, n_links = len(kernels.step), 0
     for d in range(first, last):
         speed_up = rows.speed_up[d if len(rows.speed_up) > 1 else 0]
-        _sort_downstream(rows, winds.direction_deg[d], speed_up, order, places)
-        cases, n_cases = winds.cases[d], winds.n_cases[d]
-        n_columns = n_cases if winds.stride else unsigned(1)
-        _start_flow(cases[INTENSITY], flow)
+        _sort_downstream(rows, winds.frames[d], speed_up, order, places)
+        cases, n_cases, n_columns = winds.cases[d], winds.n_cases[d], winds.n_columns[d]
+        _start_flow(cases[INTENSITY], n_columns, flow)
         for row in range(unsigned(len(order))):
             given = order[row]
             type_index = rows.type_index[given]
 
             # All wakes on this row are in: find its power, and the C_T of its own wake.
-            of_type = (curves.pieces[type_index], curves.buckets, cases[SPEED], cases[FREQUENCY])
-            arrays = of_type + (flow[DEFICIT, row], flow[THRUST, row])
-            power_kw, speed_m_s = read_curves(arrays, places[FREE, row], n_cases, winds.stride)
-            means[MEAN_POWER, d, given] = power_kw
-            means[MEAN_SPEED, d, given] = speed_m_s
+            mean_kw, mean_m_s = _read_curves(curves, type_index, winds, d, row, work)
+            means[MEAN_POWER, d, given] = mean_kw
+            means[MEAN_SPEED, d, given] = mean_m_s
             if n_fields > ADDED:
-                turbulence = _mean_turbulence(cases, n_cases, flow[ADDED, row], winds.stride)
+                turbulence = _mean_turbulence(cases, n_cases, flow[row, ADDED], winds.stride)
                 means[MEAN_TURBULENCE, d, given] = turbulence
             if row >= rows.n_turbines:
                 continue
 
             for field in range(n_fields):
                 n_targets = find_targets(
-                    kernels, field, type_index, places, flow, row, n_columns, targets
+                    extents, field, type_index, places, flow[row], row, n_columns, targets
                 )
                 if len(tape):
                     for target in range(n_targets):
                         for column in range(n_columns):
-                            tape[n_links, column] = flow[field, targets[target], column]
+                            tape[n_links, column] = flow[targets[target], field, column]
                         n_links += 1
-                for_wake = (kernels.constants[field, type_index], places, flow, targets)
-                run_at(kernels.address[field, type_index], for_wake, n_targets, row, n_columns)
+                if n_targets:
+                    run_wake(kernels, field, type_index, row, n_targets, n_columns, work)
     return n_links
+
+
+@fused_kernel
+def _read_curves(
+    curves: Curves, type_index: int, winds: Winds, d: int, row: int, work: Work
+) -> tuple[float, float]:
+    """Return what a direction adds to a row's mean power and speed, and fill in its C_T.
+
+    The first loop stands apart, as it can run in vector registers.
+    """
+    cases, flow, speeds_m_s, buckets = winds.cases[d], work.flow[row], work.speeds_m_s, work.buckets
+    free, in_every_case = work.places[FREE, row], flow[DEFICIT, 0]
+    for case in range(unsigned(len(speeds_m_s))):
+        effective = free - (flow[DEFICIT, case] if winds.stride else in_every_case)
+        speeds_m_s[case] = (0.0 if effective < 0 else effective) * cases[SPEED, case]
+        buckets[case] = bucket_of(speeds_m_s[case])
+    mean_kw = mean_m_s = 0.0
+    for case in range(winds.n_cases[d]):
+        speed_m_s = speeds_m_s[case]
+        power_kw, thrust = values_at(curves, type_index, speed_m_s, buckets[case])
+        flow[THRUST, case * winds.stride] = thrust
+        mean_kw += cases[FREQUENCY, case] * power_kw
+        mean_m_s += cases[FREQUENCY, case] * speed_m_s
+    return mean_kw, mean_m_s
+
+
+@lean_kernel
+def run_wake(
+    kernels: WakeKernels,
+    field: int,
+    type_index: int,
+    source: int,
+    n_targets: int,
+    n_columns: int,
+    work: Work,
+) -> None:
+    """Run the kernel for one wake of the row `source`, on the first of the work's targets."""
+    kernels.run(
+        kernels.step[field, type_index],
+        source,
+        n_targets,
+        n_columns,
+        len(work.order),
+        kernels.constants[field, type_index].ctypes,
+        work.places.ctypes,
+        work.flow.ctypes,
+        work.shared.ctypes,
+        work.targets.ctypes,
+        work.gradient.ctypes,
+        work.gradient[source].ctypes,
+    )
 
 
 @lean_kernel
 def _sort_downstream(
-    rows: Rows, direction_deg: float, speed_up: np.ndarray, order: np.ndarray, places: np.ndarray
+    rows: Rows, frame: np.ndarray, speed_up: np.ndarray, order: np.ndarray, places: np.ndarray
 ) -> None:
     """Sort the turbines from upstream to downstream, and fill `places`. Points stay last.
 
     It is an insertion sort, as the order of the direction before is nearly right.
     """
-    sin = math.sin(direction_deg * (math.pi / 180))
-    cos = math.cos(direction_deg * (math.pi / 180))
     fixed = rows.fixed
     for row in range(len(order)):
         given = order[row]
-        downstream_m = -fixed[given, 0] * sin - fixed[given, 1] * cos
+        downstream_m = (
+            fixed[given, 0] * frame[DOWNSTREAM, 0] + fixed[given, 1] * frame[DOWNSTREAM, 1]
+        )
         slot = row
         while slot > 0 and row < rows.n_turbines and places[DOWNSTREAM, slot - 1] > downstream_m:
             order[slot] = order[slot - 1]
@@ -156,22 +197,23 @@ def _sort_downstream(
             slot -= 1
         order[slot] = given
         places[DOWNSTREAM, slot] = downstream_m
-    for row in range(len(order)):
+    for row in range(unsigned(len(order))):
         given = order[row]
-        places[CROSSWIND, row] = fixed[given, 0] * cos - fixed[given, 1] * sin
+        crosswind_m = fixed[given, 0] * frame[CROSSWIND, 0] + fixed[given, 1] * frame[CROSSWIND, 1]
+        places[CROSSWIND, row] = crosswind_m
         places[HUB, row] = fixed[given, HUB]
         places[RADIUS, row] = fixed[given, RADIUS]
         places[FREE, row] = speed_up[given]
 
 
 @lean_kernel
-def _start_flow(ambient: np.ndarray, flow: np.ndarray) -> None:
+def _start_flow(ambient: np.ndarray, n_columns: int, flow: np.ndarray) -> None:
     """Reset `flow` to the free wind, before any wake."""
-    for row in range(flow.shape[1]):
-        for column in range(flow.shape[2]):
-            flow[DEFICIT, row, column] = 0.0
-            flow[ADDED, row, column] = 0.0
-            flow[AMBIENT, row, column] = ambient[column]
+    for row in range(unsigned(len(flow))):
+        for column in range(n_columns):
+            flow[row, DEFICIT, column] = 0.0
+            flow[row, ADDED, column] = 0.0
+            flow[row, AMBIENT, column] = ambient[column]
 
 
 @lean_kernel
@@ -183,24 +225,36 @@ def _mean_turbulence(cases: np.ndarray, n_cases: int, added: np.ndarray, stride:
     return total
 
 
-@lean_kernel
+@fused_kernel
 def find_targets(
-    kernels: WakeKernels,
+    extents: Extents,
     field: int,
     type_index: int,
     places: np.ndarray,
-    flow: np.ndarray,
-    row: int,
+    source_flow: np.ndarray,
+    source: int,
     n_columns: int,
     targets: np.ndarray,
 ) -> int:
-    """Fill `targets` with the later rows within this row's wake extent, and return their count."""
-    level = len(kernels.squared_levels) - 2  # that of the most turbulent free wind
-    if len(kernels.address) > ADDED:
+    """Fill `targets` with the later rows within the source's wake extent, and return their count."""
+    level = len(extents.squared_levels) - 2  # that of the most turbulent free wind
+    if len(extents.cones) > ADDED:
         level = 0
         for column in range(n_columns):
-            ambient, added = flow[AMBIENT, row, column], flow[ADDED, row, column]
-            while ambient * ambient + added * added > kernels.squared_levels[level]:
+            ambient, added = source_flow[AMBIENT, column], source_flow[ADDED, column]
+            while ambient * ambient + added * added > extents.squared_levels[level]:
                 level += 1
-    extent = kernels.extents[field, type_index, level]
-    return rows_in_wake(places[DOWNSTREAM], places[CROSSWIND], row, extent, targets)
+    near_m, offset_m, slope = extents.cones[field, type_index, level]
+    source_x_m, source_y_m = places[DOWNSTREAM, source], places[CROSSWIND, source]
+    first, n_rows = source + unsigned(1), unsigned(places.shape[1])
+    count = unsigned(0)
+    while near_m and first < n_rows and places[DOWNSTREAM, first] < source_x_m + near_m:
+        targets[count] = first
+        count += unsigned(1)
+        first += unsigned(1)
+    at_origin_m = offset_m - slope * source_x_m
+    for row in range(first, n_rows):
+        half_width_m = at_origin_m + slope * places[DOWNSTREAM, row]
+        targets[count] = row  # it stays only if it counts: a branch would be slower
+        count += unsigned(abs(places[CROSSWIND, row] - source_y_m) < half_width_m)
+    return count

@@ -129,7 +129,7 @@ def _better_of(move: _Move, incumbent: _Evaluated, trial: _Trial, move_type: int
     evaluation = Evaluation(power, cost, 0.0)
     penalised = _penalised_objective(move, evaluation)
     if (
-        objective.address
+        objective.has_callback
         and penalised - move.lone_power * memory[move_type] < incumbent.penalised_objective
     ):
         if move_type != _REMOVE:
@@ -220,12 +220,12 @@ def _remove_and_reinsert(
     if other_type != type_index:
         trial = _Trial(n, home, other_type, surrogate_power)
         incumbent = _better_of(move, incumbent, trial, _CHANGE_TYPE)
-    tries = _CALLBACK_TRIES if move.objective.address else space.tries
+    tries = _CALLBACK_TRIES if move.objective.has_callback else space.tries
     for attempt in range(tries):
         is_near = 2 * attempt < tries
         if is_near:
             place = near(space, home, rng)
-        elif move.objective.address and others and rng.random() < _JOINING_SHARE:
+        elif move.objective.has_callback and others and rng.random() < _JOINING_SHARE:
             place = near(space, place_of(chain.rows, pick(rng, others)), rng)
         else:
             place = candidate(space, pick(rng, len(space.candidates)))

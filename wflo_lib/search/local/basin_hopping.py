@@ -88,7 +88,7 @@ def _evaluate(
     A soft penalty leaves turbines some metres beyond the land's constraints. A callback sees them
     moved back.
     """
-    if objective.address:
+    if objective.has_callback:
         xy_m = xy_m.copy()
         make_feasible(land, xy_m)
     return evaluate_rows(objective, xy_m, len(xy_m), surrogate_merit)
@@ -139,7 +139,7 @@ def hop(
         budget -= spent
         if not reached > threshold or abs(reached - current_merit) < _SAME_OPTIMUM * n:
             continue
-        if objective.address:
+        if objective.has_callback:
             calls -= 1
         trial = _evaluate(land, objective, trial_m, reached)
         relaxed = Evaluation(current.power - slack, current.cost, current.violation)

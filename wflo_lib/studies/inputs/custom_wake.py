@@ -84,7 +84,9 @@ class _Guarded:
     ) -> Array:
         if isinstance(x_m, Symbol):  # compiled code cannot raise: it gives NaN, and the core runs
             plain = getattr(self.function, "py_func", self.function)  # if Numba has it already
-            return self._clipped(plain(x_m, y_m, thrust, diameter_m, **further), x_m, y_m)
+            copies = {name: values.copy() for name, values in further.items()}
+            values = plain(x_m.copy(), y_m.copy(), thrust.copy(), diameter_m, **copies)
+            return self._clipped(x_m.roughly(values), x_m, y_m)
         inputs = {"x_m": x_m, "y_m": y_m, "thrust": thrust, **further}
         inputs = {name: np.asarray(values, dtype=float) for name, values in inputs.items()}
         values = self._answer(inputs, diameter_m)
@@ -104,7 +106,7 @@ class _Guarded:
     def _clipped(self, values: Array, x_m: Array, y_m: Array) -> Array:
         """Clip the values to 0..1, but give NaN for a faulty one where the function must hold."""
         is_fraction = (values >= -_ROUNDING) & (values <= 1 + _ROUNDING)
-        mended = np.where(values == values, np.clip(values, 0, 1), 1.0)
+        mended = np.where(np.isnan(values), 1.0, np.clip(values, 0, 1))
         return np.where(is_fraction | (np.hypot(x_m, y_m) < self.near_m), mended, np.nan)
 
     def _answer(self, inputs: dict[str, np.ndarray], diameter_m: float) -> np.ndarray:
@@ -173,8 +175,9 @@ class _GuardedCombine:
 
     def __call__(self, total: Array, deficit: Array) -> Array:
         if isinstance(deficit, Symbol):
-            combined = self.function(total, deficit)
-            return np.where(_is_valid(combined) & _is_valid(deficit), combined, np.nan)
+            traced: Array = deficit.roughly(self.function(total.copy(), deficit.copy()))
+            is_valid = _is_valid(traced) & _is_valid(deficit.roughly(deficit))
+            return np.where(is_valid, traced, np.nan)
         name = called("combine", self.function)
         total, deficit = (np.array(each) for each in np.broadcast_arrays(total, deficit))
         try:

@@ -1,0 +1,43 @@
+"""The check of a user's compiled wake against the core, on the layout at hand."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wflo_lib.energy import Fleet
+from wflo_lib.farm import in_core
+from wflo_lib.farm.farm import Farm
+from wflo_lib.fast.evaluator.walk import MEAN_SPEED, MEAN_TURBULENCE
+from wflo_lib.wind.climate import Climate
+
+_WORK = 1_000_000  # pairs of turbines times flow cases, which pay for more directions
+_FEWEST_DIRECTIONS = 8
+_TOLERANCE = 1e-6  # of the best turbine's speed or turbulence; ten times the cutoff
+
+
+def agrees_with_core(farm: Farm, fleet: Fleet, means: np.ndarray) -> bool:
+    """Return whether the core finds the speeds and turbulence of these means, at every turbine.
+
+    A small farm is checked in all directions. Of a large one's, some are taken evenly from the most
+    waked to the least.
+    """
+    whole = farm.climate
+    chosen = _directions(whole, means[MEAN_SPEED])
+    climate = Climate(whole.direction_deg[chosen], whole.speed_m_s, whole.frequency[chosen])
+    speed_up = np.broadcast_to(fleet.speed_up, means.shape[1:])[chosen]
+    expected = in_core.means(replace(farm, climate=climate), fleet._replace(speed_up=speed_up))
+    for quantity in (MEAN_SPEED, MEAN_TURBULENCE):
+        gap = np.abs(means[quantity, chosen] - expected[quantity])
+        if not (gap <= _TOLERANCE * expected[quantity].max(axis=1, keepdims=True)).all():
+            return False
+    return True
+
+
+def _directions(climate: Climate, speeds_m_s: np.ndarray) -> np.ndarray:
+    """Return the indices of the directions to check. `speeds_m_s` is by direction and turbine."""
+    free_m_s = (climate.frequency * climate.speed_m_s).sum(axis=1)
+    occurring = np.flatnonzero(free_m_s)
+    by_loss = occurring[np.argsort(speeds_m_s[occurring].sum(axis=1) / free_m_s[occurring])]
+    work = speeds_m_s.shape[1] ** 2 * len(climate.speed_m_s)
+    count = min(len(by_loss), max(_FEWEST_DIRECTIONS, _WORK // work))
+    return by_loss[np.linspace(0, len(by_loss) - 1, count).astype(int)]

@@ -1,0 +1,101 @@
+"""All that we use of Numba's private parts. Each only saves time, and is left out if it is gone.
+
+Numba's public cache misses an edit to what a kernel calls in another file, makes paths too long
+for Windows, and raises on a full disk or a damaged file.
+"""
+
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from importlib import import_module
+from typing import Any
+
+import numba
+
+from wflo_lib.fast.cache import cache_folder, warn_not_kept
+
+_GONE = (ImportError, AttributeError, TypeError)
+
+
+def known_options(**options: Any) -> dict[str, Any]:
+    """Return those of these private options of `numba.njit` that this Numba has."""
+    try:
+        known = numba.core.cpu.CPUTargetOptions
+    except _GONE:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(known, name)}
+
+
+def compile_once(compiled: Any) -> None:
+    """Stop Numba from compiling a kernel again for each constant, such as True, passed to it."""
+    with suppress(*_GONE):
+        template, unliteral = compiled.get_call_template, numba.types.unliteral
+        compiled.get_call_template = lambda args, kws: template([*map(unliteral, args)], kws)
+
+
+def keep_on_disk(compiled: Any, function: Callable[..., Any]) -> None:
+    """Have Numba keep a kernel in our `cache_folder`, as cache=True would in its own."""
+    if cache_folder(function.__module__):
+        try:
+            compiled._cache = _KernelCache(function)
+        except _GONE as error:
+            warn_not_kept(error)
+
+
+class _Locator:
+    """A locator that points Numba's cache to `cache_folder`, whose name makes a stamp needless."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], source_path: str) -> "_Locator":
+        return cls(function)
+
+    def get_cache_path(self) -> str | None:
+        return cache_folder(self._function.__module__)
+
+    def ensure_cache_path(self) -> None:
+        os.makedirs(self.get_cache_path() or "", exist_ok=True)
+
+    def get_source_stamp(self) -> int:
+        return 0
+
+    def get_disambiguator(self) -> str:
+        return str(self._function.__code__.co_firstlineno)
+
+
+class _KernelCache:
+    """Numba's cache of one function, with short names. A fault in it never stops the kernel."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        caching = import_module("numba.core.caching")
+
+        class ShortNames(caching.CompileResultCacheImpl):  # type: ignore[name-defined]
+            _locator_classes = [_Locator]
+
+            def get_filename_base(self, fullname: str, abiflags: str) -> str:
+                """Return a short name: the folder tells the module, and the line the function."""
+                return super().get_filename_base("k", abiflags)
+
+        class Cache(caching.FunctionCache):  # type: ignore[name-defined]
+            _impl_class = ShortNames
+
+        self._cache = Cache(function)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._cache, name)
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return self._cache.load_overload(*arguments)
+        except Exception:  # a damaged file: start again
+            with suppress(Exception):
+                self._cache.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        try:
+            self._cache.save_overload(*arguments)
+        except Exception as error:
+            warn_not_kept(error)
