@@ -12,10 +12,13 @@ import zipfile
 from pathlib import Path
 
 import nbformat
+import numba
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+
+from wflo_lib.fast.surrogate import free_power
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
@@ -117,3 +120,8 @@ def visible_text(page):
     body = page.read_text(encoding="utf-8").partition("<body>")[2].partition("<footer>")[0]
     without_tags = re.sub(r"<[^>]*>", " ", re.sub("</?span>", "", body))
     return " ".join(html.unescape(without_tags).split())
+
+
+# Only kernels can call these two.
+farm_power = numba.njit(lambda *arguments: free_power.farm_power(*arguments))
+make_scratch = numba.njit(lambda *arguments: free_power.make_scratch(*arguments))

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import scattered, shared, slope_map
+from helpers import farm_power, make_scratch, scattered, shared, slope_map
 from pytest import approx
 
 from benchmarks.peers import pywake_power_kw
@@ -19,7 +19,6 @@ from wflo_lib import (
     views,
 )
 from wflo_lib.farm.layout import Layout
-from wflo_lib.fast.surrogate.free_power import farm_power, make_scratch
 from wflo_lib.fast.surrogate.free_surrogate import free_surrogate
 from wflo_lib.fast.surrogate.grid_power import population_power_kw
 from wflo_lib.search.space.land import make_land

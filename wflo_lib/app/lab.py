@@ -10,6 +10,7 @@ from typing import Any
 from wflo_lib import bundle
 from wflo_lib.app.notebook import LAB_PARAMETERS
 from wflo_lib.files.store.atomic import make_folder
+from wflo_lib.studies.background import compile_all_ahead
 from wflo_lib.study import Study
 
 COPY = "wflo-notebooks"
@@ -50,5 +51,6 @@ def open_lab(parameters: dict[str, Any], options: Sequence[str]) -> int:
     ]
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in a container
         settings.append("--allow-root")
+    compile_all_ahead()
     LabApp.launch_instance([*settings, *options])
     return 0

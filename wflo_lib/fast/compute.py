@@ -12,14 +12,14 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from functools import cache, update_wrapper
+from functools import cache, partial, update_wrapper
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
 from numba.extending import overload, typeof_impl
 
-from wflo_lib.fast.numba_private import compile_once, keep_on_disk, known_options
+from wflo_lib.fast.numba_private import compile_once, keep_on_disk, known_options, on_compiling
 from wflo_lib.interrupts import check_stop, signals_held, takes_signals
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -37,6 +37,8 @@ _LEAN = {**_INNER, **_UNCOUNTED, "forceinline": True, "fastmath": False}
 # An index that Numba need not check for counting from the end.
 unsigned: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
 _is_alone = ContextVar("is_alone", default=False)
+_passes: list[None] = []  # an item for each pass of the compiler that is under way
+on_compiling(partial(_passes.append, None), _passes.pop)
 
 
 class _Guarded:
@@ -85,6 +87,11 @@ def lean_kernel(function: F) -> F:
     return _compiled(function, _LEAN)
 
 
+def inlined_kernel(function: F) -> F:
+    """Make a large function part of the one kernel that calls it, so that it is compiled only there."""
+    return _compiled(function, _LEAN | {"inline": "always"})
+
+
 def fused_kernel(function: F) -> F:
     """Compile a lean kernel in which a * b + c may be one instruction, which rounds only once."""
     return _compiled(function, _LEAN | {"fastmath": {"contract"}})
@@ -123,6 +130,11 @@ def by_first_argument(kernels: dict[type, F]) -> F:
 
     overload(choose, jit_options=_LEAN, strict=False)(compile_choice)  # type: ignore[arg-type]
     return choose  # type: ignore[return-value]
+
+
+def is_compiling() -> bool:
+    """Return whether any thread is compiling, which loading from the cache is not."""
+    return bool(_passes)
 
 
 def thread_count() -> int:

@@ -42,6 +42,21 @@ def keep_on_disk(compiled: Any, function: Callable[..., Any]) -> None:
             warn_not_kept(error)
 
 
+def on_compiling(start: Callable[[], None], end: Callable[[], None]) -> None:
+    """Have two functions called before and after each of the compiler's passes, which may nest."""
+    with suppress(*_GONE, ValueError):
+        event = import_module("numba.core.event")
+
+        class Listener(event.Listener):  # type: ignore[name-defined]
+            def on_start(self, details: Any) -> None:
+                start()
+
+            def on_end(self, details: Any) -> None:
+                end()
+
+        event.register("numba:run_pass", Listener())
+
+
 class _Locator:
     """A locator that points Numba's cache to `cache_folder`, whose name makes a stamp needless."""
 
@@ -86,13 +101,15 @@ class _KernelCache:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._cache, name)
 
-    def load_overload(self, *arguments: Any) -> Any:
-        try:
-            return self._cache.load_overload(*arguments)
-        except Exception:  # a damaged file: start again
-            with suppress(Exception):
-                self._cache.flush()
-            return None
+    def load_overload(self, types: Any, context: Any) -> Any:
+        with suppress(Exception):
+            found = self._cache.load_overload(types, context)
+            if found is None or found.signature.args == tuple(types):
+                return found
+        # A file is damaged, or two processes gave one name to the code for two signatures.
+        with suppress(Exception):
+            self._cache.flush()
+        return None
 
     def save_overload(self, *arguments: Any) -> None:
         try:

@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 from tqdm.auto import tqdm
 
 from wflo_lib.errors import Interrupted
+from wflo_lib.fast.compute import is_compiling
 from wflo_lib.interrupts import Stop, check_stop, current_stop, listening, stoppable
 from wflo_lib.parameters.values import FUNCTION_PARAMETERS, is_custom
 from wflo_lib.result import Result
@@ -46,6 +47,8 @@ class Progress:
 
     @property
     def title(self) -> str:
+        if is_compiling():
+            return "Compiling, which happens only once"
         if self.n_runs > 1:
             return f"{self.n_finished} of {self.n_runs} runs"
         return "Searching"

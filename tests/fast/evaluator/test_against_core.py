@@ -5,12 +5,11 @@ from functools import partial
 
 import numpy as np
 import pytest
-from helpers import scattered
+from helpers import farm_power, make_scratch, scattered
 from pytest import approx
 
 from wflo_lib import Study, energy, equations, evaluate, ga, wakes
 from wflo_lib.fast.evaluator.flow import flow_field
-from wflo_lib.fast.surrogate.free_power import farm_power, make_scratch
 from wflo_lib.fast.surrogate.free_surrogate import free_surrogate
 from wflo_lib.fast.surrogate.grid_power import grid_surrogate, population_power_kw
 from wflo_lib.search.ga import _breed

@@ -1,7 +1,7 @@
 import numba
 import numpy as np
 import pytest
-from helpers import scattered
+from helpers import farm_power, make_scratch, scattered
 from pytest import approx
 
 from wflo_lib import Study
@@ -9,9 +9,7 @@ from wflo_lib.fast.evaluator.exact import solve
 from wflo_lib.fast.surrogate.free_power import (
     Scratch,
     added_power,
-    farm_power,
     layout_power,
-    make_scratch,
 )
 from wflo_lib.fast.surrogate.free_surrogate import free_surrogate
 from wflo_lib.fast.surrogate.grid_power import grid_surrogate, population_power_kw

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wflo_lib.fast.compute import kernel, lean_kernel, lean_outer_kernel
+from wflo_lib.fast.compute import inlined_kernel, kernel, lean_kernel
 from wflo_lib.search.callback import (
     Evaluation,
     KernelObjective,
@@ -181,7 +181,7 @@ def _insert(space: SearchSpace, chain: Chain, trial: _Trial) -> None:
     set_row(chain.rows, trial.n - 1, trial.place, trial.type_index)
 
 
-@lean_kernel
+@inlined_kernel
 def _add(
     space: SearchSpace, chain: Chain, move: _Move, threshold: float, rng: np.random.Generator
 ) -> _Evaluated:
@@ -198,7 +198,7 @@ def _add(
     return incumbent
 
 
-@lean_kernel
+@inlined_kernel
 def _remove_and_reinsert(
     space: SearchSpace, chain: Chain, move: _Move, threshold: float, rng: np.random.Generator
 ) -> _Evaluated:
@@ -237,18 +237,25 @@ def _remove_and_reinsert(
     return incumbent
 
 
-@lean_outer_kernel
-def _run(
+@lean_kernel
+def anneal_chain(
     space: SearchSpace,
     objective: KernelObjective,
-    chain: Chain,
-    current: _Evaluated,
-    best_rows: np.ndarray,
+    start: np.ndarray,
     schedule: Schedule,
     memory: np.ndarray,
     rng: np.random.Generator,
+    chain: Chain,
+    best_rows: np.ndarray,
 ) -> tuple[int, int, Evaluation]:
-    """Make the moves. Return the counts of the last and the best layout, and the best's evaluation."""
+    """Anneal a layout in `chain`, and keep the best in `best_rows`.
+
+    Return the counts of the last and the best layout, and the best's evaluation.
+    """
+    current = _started(space, objective, start, chain)
+    if current.evaluation.violation and not memory[_WEIGHT]:
+        memory[_WEIGHT] = 1 / current.evaluation.violation
+    copy_rows(chain.rows, best_rows, len(start))
     best = current
     earlier_calls = memory[_CALLS]
     for done in range(schedule.moves):
@@ -276,6 +283,19 @@ def _run(
     return current.trial.n, best.trial.n, best.evaluation
 
 
+@inlined_kernel
+def _started(
+    space: SearchSpace, objective: KernelObjective, start: np.ndarray, chain: Chain
+) -> _Evaluated:
+    """Put a layout into the chain, and return it evaluated."""
+    n, surrogate_power = len(start), 0.0
+    for i in range(n):
+        surrogate_power += gain(space, chain, i, place_of(start, i), True)
+        set_row(chain.rows, i, place_of(start, i), start[i, TYPE])
+    trial = _Trial(n, place_of(start, n - 1), start[n - 1, TYPE], surrogate_power)
+    return _Evaluated(trial, evaluate_rows(objective, chain.rows, n, surrogate_power), 0.0)
+
+
 @kernel
 def anneal(
     space: SearchSpace,
@@ -290,16 +310,8 @@ def anneal(
     The rows of `start` must satisfy the constraints that the search space itself enforces.
     """
     chain = empty_chain(objective.most + 1, space.width)
-    n, surrogate_power = len(start), 0.0
-    for i in range(n):
-        surrogate_power += gain(space, chain, i, place_of(start, i), True)
-        set_row(chain.rows, i, place_of(start, i), start[i, TYPE])
-    trial = _Trial(n, place_of(start, n - 1), start[n - 1, TYPE], surrogate_power)
-    current = _Evaluated(trial, evaluate_rows(objective, chain.rows, n, surrogate_power), 0.0)
-    if current.evaluation.violation and not memory[_WEIGHT]:
-        memory[_WEIGHT] = 1 / current.evaluation.violation
-    best_rows = chain.rows.copy()
-    n_last, n_best, evaluation = _run(
-        space, objective, chain, current, best_rows, schedule, memory, rng
+    best_rows = np.empty_like(chain.rows)
+    n_last, n_best, evaluation = anneal_chain(
+        space, objective, start, schedule, memory, rng, chain, best_rows
     )
     return Annealed(chain.rows[:n_last], best_rows[:n_best], evaluation)

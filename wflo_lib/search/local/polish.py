@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wflo_lib.fast.compute import kernel, lean_kernel
+from wflo_lib.fast.compute import inner_kernel, kernel, lean_kernel
 from wflo_lib.fast.surrogate.free_power import Scratch, farm_power
 from wflo_lib.fast.surrogate.free_surrogate import FreeSurrogate
 from wflo_lib.search.space.chain import copy_rows
@@ -63,7 +63,7 @@ def penalty(land: Land, xy_m: np.ndarray, weight: float, gradient: np.ndarray) -
     return weight * total
 
 
-@kernel
+@inner_kernel
 def merit(
     surrogate: FreeSurrogate,
     land: Land,
@@ -135,7 +135,7 @@ def _backtrack(length: float, slope: float, value: float, reached: float) -> flo
     return length * min(0.5, max(0.1, to_maximum))
 
 
-@kernel
+@inner_kernel
 def polish(
     surrogate: FreeSurrogate,
     land: Land,

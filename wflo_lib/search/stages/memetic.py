@@ -13,10 +13,10 @@ import numpy as np
 from wflo_lib.farm.economics import BULK_COUNT
 from wflo_lib.fast.compute import inner_kernel, kernel, spread
 from wflo_lib.search.callback import Evaluation, KernelObjective, compiled_objective
-from wflo_lib.search.local.anneal import Schedule, anneal, new_memory
+from wflo_lib.search.local.anneal import Schedule, anneal_chain, new_memory
 from wflo_lib.search.rounds import State, generator
 from wflo_lib.search.space.cells import fits, packed_cells, pick
-from wflo_lib.search.space.chain import CELL
+from wflo_lib.search.space.chain import CELL, COLUMNS, empty_chain
 from wflo_lib.search.space.moves import fill
 from wflo_lib.search.space.on_cells import Cells, greedy, rows_on
 from wflo_lib.search.stages.stage import Round
@@ -291,10 +291,12 @@ def _offspring(
     """Return `size` children, each crossed from the parents and then annealed, and their ranks."""
     members = np.zeros((size, len(space.candidates)), np.bool_)
     ranks = np.empty((size, 2))
+    chain = empty_chain(objective.most + 1, space.width)
+    best = np.empty((objective.most + 1, COLUMNS))
     for child in range(size):
         start = rows_on(space, _cross(space, objective, parents, rng), objective.type_indices[0])
-        _, best, evaluation = anneal(space, objective, start, schedule, memory, rng)
-        for i in range(len(best)):
+        _, n, evaluation = anneal_chain(space, objective, start, schedule, memory, rng, chain, best)
+        for i in range(n):
             members[child, int(best[i, CELL])] = True
         ranks[child, 0] = evaluation.violation
         ranks[child, 1] = compiled_objective(objective.worth, evaluation)

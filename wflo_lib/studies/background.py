@@ -1,0 +1,58 @@
+"""Compiling ahead in another process, which fills the cache while this one does other work."""
+
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+import numba
+
+from wflo_lib.bundle import PACKAGE
+from wflo_lib.fast.cache import cache_folder
+from wflo_lib.fast.compute import thread_count
+
+# For each kind of search, the module with its largest kernel.
+_MODULES = {
+    "cells": "wflo_lib.search.stages.memetic",
+    "ga": "wflo_lib.search.ga",
+    "land": "wflo_lib.search.local.basin_hopping",
+}
+
+
+def compile_all_ahead() -> None:
+    """Start compiling each kind of search that is not compiled yet."""
+    _start(tuple(filter(_needs_compiling, _MODULES)))
+
+
+@cache
+def compile_other_ahead(is_on_cells: bool) -> None:
+    """If a search is about to compile on one core, start compiling the other kind on another."""
+    own, other = ("cells", "land") if is_on_cells else ("land", "cells")
+    if thread_count() > 1 and _needs_compiling(own) and _needs_compiling(other):
+        _start((other,))
+
+
+def _needs_compiling(kind: str) -> bool:
+    """Return whether a search's kernels could be in the cache, but are not."""
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return False
+    folder = cache_folder(_MODULES[kind])
+    return folder is not None and not any(Path(folder).glob("*.nbc"))
+
+
+def _start(kinds: tuple[str, ...]) -> None:
+    """Start `warm_up.py`. It ends when it is done, or when this process does."""
+    if not kinds:
+        return
+    with suppress(OSError):  # each search then compiles when it first runs
+        process = subprocess.Popen(
+            [sys.executable, "-m", "wflo_lib.studies.warm_up", *kinds],
+            cwd=PACKAGE.parent,  # so that it finds this very copy of the library
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,  # Ctrl-C is not meant for it
+        )
+        threading.Thread(target=process.wait, daemon=True).start()

@@ -1,0 +1,38 @@
+"""The process that `background.py` starts: it runs tiny searches, so that their kernels are cached."""
+
+import gc
+import os
+import sys
+import threading
+
+from wflo_lib.fast.compute import single_threaded
+from wflo_lib.search.rounds import Monitor
+from wflo_lib.studies.build import make_problem
+from wflo_lib.studies.run import optimize_problem
+from wflo_lib.study import Study
+
+_SMALL = Study(wind="mast", direction_step_deg=30, n_turbines=3, effort=0.001)
+_SEARCHES = {
+    "cells": _SMALL.replace(rows=3, columns=3),
+    "ga": _SMALL.replace(rows=3, columns=3, optimizer="ga", generations=2),
+    "land": _SMALL.replace(radius_m=500),
+}
+
+
+def _end_with_parent() -> None:
+    os.read(sys.stdin.fileno(), 1)  # the parent never writes, so this returns when it has gone
+    os._exit(0)
+
+
+def main(kinds: list[str]) -> None:
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    if hasattr(os, "nice"):
+        os.nice(10)
+    gc.freeze()  # the collector would go through all the libraries' objects again and again
+    with single_threaded():
+        for kind in kinds:
+            optimize_problem(make_problem(_SEARCHES[kind]), Monitor())
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
