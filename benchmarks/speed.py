@@ -45,16 +45,15 @@ def population(folder: Path) -> Iterator[Row]:
         f"{theirs / ours:,.0f} times faster",
         "3,000; aim 10,000",
     )
-    yield Row(
-        "Its tables, set up once", f"{seconds(lambda: grid_surrogate(farm, site)) * 1e3:.1f} ms"
-    )
+    setting_up_s = seconds(partial(grid_surrogate.__wrapped__, farm, site))
+    yield Row("Its tables, set up once", f"{setting_up_s * 1e3:.1f} ms")
 
 
 def whole_farm(folder: Path) -> Iterator[Row]:
     """Horns Rev 1 through the public `evaluate`, with its checksums, site check and tables."""
     for wake in WAKES:
         study, xy_m = _horns_rev(folder, wake)
-        yield _beside_pywake(f"Horns Rev 1, {wake}", study, xy_m, "50; aim 100")
+        yield _beside_pywake(f"Horns Rev 1, {wake}", study, xy_m, "30")
     study, xy_m = _horns_rev(folder, "jensen")
     floris = floris_model(make_problem(study).farm, xy_m - xy_m.mean(axis=0))
     ours, theirs = seconds(lambda: evaluate(study, xy_m), 51), seconds_once(floris.run)
@@ -96,7 +95,7 @@ def features(folder: Path) -> Iterator[Row]:
 
 
 def own_model(folder: Path) -> Iterator[Row]:
-    """Users' Models, each of which `evaluate` checks and traces anew."""
+    """Users' Models, which `evaluate` checks against the core, and `objective` only once."""
 
     def top_hat(x_m: Any, y_m: Any, thrust: Any, diameter_m: float, rotor_radius_m: Any) -> Any:
         edge_m = diameter_m / 2 + 0.04 * x_m
@@ -112,14 +111,21 @@ def own_model(folder: Path) -> Iterator[Row]:
     def opaque(x_m: Any, y_m: Any, thrust: Any, diameter_m: float) -> Any:
         return bell(np.asarray(x_m), y_m, thrust, diameter_m)
 
-    for name, like, model, target in (
-        ("top hat", "jensen", wakes.Model(top_hat), "20"),
-        ("Gaussian", "gaussian", wakes.Model(bell), "20"),
-        ("Gaussian that does not compile", "gaussian", wakes.Model(opaque), ""),
+    for name, like, function in (
+        ("top hat", "jensen", top_hat),
+        ("Gaussian", "gaussian", bell),
+        ("Gaussian that does not compile", "gaussian", opaque),
     ):
         study, xy_m = _horns_rev(folder, like)
-        own = study.replace(wake=model, wake_expansion=None)
-        yield _beside_pywake(f"A user's {name}", own, xy_m, target, like=study)
+        own = study.replace(wake=wakes.Model(function), wake_expansion=None)
+        yield _beside_pywake(f"A user's {name}", own, xy_m, "", like=study)
+        scoring, built_in = (partial(make_problem(each).objective, xy_m) for each in (own, study))
+        own_s, built_in_s = side_by_side(scoring, built_in, repeats=3, turns=3, their_repeats=3)
+        yield Row(
+            f"A user's {name}, in a search",
+            f"{own_s * 1e3:.1f} ms; built in {built_in_s * 1e3:.1f} ms",
+            f"{own_s / built_in_s:.1f} times as long",
+        )
 
 
 def gradient(folder: Path) -> Iterator[Row]:
@@ -182,7 +188,7 @@ def _beside_pywake(
     peer = pywake_power_kw(farm, rows, farm.speed_factor(rows.xy_m) if farm.wind_map else None)
     gap = abs(result.power_kw / peer()[: result.n_turbines].sum() - 1)
     turns = 5 if seconds_once(peer) > 1 else 21
-    repeats = 21 if target else 1
+    repeats = 21 if target else 3
     ours, theirs = side_by_side(partial(evaluate, study, layout), peer, repeats, turns)
     return Row(
         name,

@@ -34,6 +34,9 @@ from wflo_lib.wind.climate import Climate, blurred, even_climate, make_climate
 from wflo_lib.wind.record import Wind, lacks_directions
 from wflo_lib.wind.shear import Shear
 
+# No farm, site or warning depends on these.
+_SEARCH_SETTINGS = ("seed", "effort", "n_turbines", "population", "generations")
+
 
 @lru_cache(maxsize=32)
 def _cached_climate(wind: Wind, step_deg: float | None, factor: float, sigma_deg: float) -> Climate:
@@ -106,6 +109,13 @@ def wind_of(problem: Problem) -> Wind:
 
 @lru_cache(maxsize=16)
 def _cached_problem(study: Study, contents: tuple[tuple[str, str], ...]) -> Problem:
+    """Return a study's problem. Searches of one farm share it, and all that is made for it."""
+    defaults = {name: Study.model_fields[name].default for name in _SEARCH_SETTINGS}
+    return replace(_shared_problem(study.model_copy(update=defaults), contents), study=study)
+
+
+@lru_cache(maxsize=16)
+def _shared_problem(study: Study, contents: tuple[tuple[str, str], ...]) -> Problem:
     return _problem(study, dict(contents))
 
 

@@ -93,9 +93,9 @@ def score(problem: Problem, layout: Layout, history: np.ndarray | None = None) -
     )
 
 
-def compile_scoring(problem: Problem) -> None:
+@lru_cache(maxsize=16)
+def compile_scoring(farm: Farm) -> None:
     """Compile all that `score` needs, on a lone turbine."""
-    farm = problem.farm
     lone = farm.layout(np.zeros((1, 2)))
     mean_turbulence(farm, lone, solve(farm, lone))
 

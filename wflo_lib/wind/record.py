@@ -110,7 +110,8 @@ class Wind(HasCard):
 
 def lacks_directions(wind: Wind) -> bool:
     """Return whether the wind blows, but never from a known direction."""
-    return bool(wind.data.direction_deg.isna().all() and (wind.data.speed_m_s > 0).any())
+    has_none = np.isnan(wind.data["direction_deg"].to_numpy(float)).all()
+    return bool(has_none and (wind.data.speed_m_s > 0).any())
 
 
 def observations(

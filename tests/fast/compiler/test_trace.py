@@ -151,7 +151,7 @@ def test_the_code_is_plain_python_that_holds_no_setting():
 def cone_of(function, study_in):
     farm = make_problem(study_in((270, 9, 1), wake=wakes.Model(function))).farm
     extents = extents_of(farm.wake.model, farm.turbine_types, Bounds(0.1, 0.1), CUTOFF, 8, True)
-    return extents.cones[0, 0, 0]
+    return extents.cones[0, 0, 0, :3]
 
 
 def test_a_proof_finds_a_narrow_cone_around_a_usual_wake(study_in):

@@ -9,8 +9,8 @@ from wflo_lib.fast.compiler.bounds import Bounds
 
 PROVEN_DIAMETERS = 1000  # how far a proof reaches, downstream and to the side
 # An extent has the distance downstream within which every turbine counts; then the cone's
-# half-width at the rotor, and the slope of its edge.
-EVERYWHERE = (0.0, np.inf, 0.0)
+# half-width at the rotor, the slope of its edge, and its length.
+EVERYWHERE = (0.0, np.inf, 0.0, np.inf)
 _STRIDE = 1.05  # from one distance downstream to the next
 _DOWNSTREAM_DIAMETERS = 0.1 * _STRIDE ** np.arange(190)
 _BOX_EDGES_DIAMETERS = np.append(0, np.geomspace(0.1, PROVEN_DIAMETERS, 150))  # to the side
@@ -106,6 +106,7 @@ def _extents_around(
         beyond_m = np.where(x_m > last_endless_m, reach_m, 0)
         offsets_m = (beyond_m - np.outer(_SLOPES, x_m)).max(axis=1)
         best = np.argmin(offsets_m + _SLOPES * _TYPICAL_DIAMETERS * diameter_m)
+        length_m = np.inf if reach_m[-1] else _STRIDE * x_m[reach_m > 0].max(initial=0)
         all_within_m = max(near_m, _STRIDE * last_endless_m)
-        extents.append((all_within_m, offsets_m[best], _SLOPES[best]))
+        extents.append((all_within_m, offsets_m[best], _SLOPES[best], length_m))
     return np.array([*extents, EVERYWHERE])

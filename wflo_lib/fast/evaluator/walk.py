@@ -92,6 +92,7 @@ def walk_directions(
     """
     order, places, flow, targets, tape = work.order, work.places, work.flow, work.targets, work.tape
     n_fields, n_links = len(kernels.step), 0
+    is_sorted = rows.n_turbines == len(order)
     for d in range(first, last):
         speed_up = rows.speed_up[d if len(rows.speed_up) > 1 else 0]
         _sort_downstream(rows, winds.frames[d], speed_up, order, places)
@@ -102,7 +103,12 @@ def walk_directions(
             type_index = rows.type_index[given]
 
             # All wakes on this row are in: find its power, and the C_T of its own wake.
-            mean_kw, mean_m_s = _read_curves(curves, type_index, winds, d, row, work)
+            if row and not winds.stride and _is_like_first(rows, work, row):
+                mean_kw = means[MEAN_POWER, d, order[0]]
+                mean_m_s = means[MEAN_SPEED, d, order[0]]
+                flow[row, THRUST, 0] = flow[0, THRUST, 0]
+            else:
+                mean_kw, mean_m_s = _read_curves(curves, type_index, winds, d, row, work)
             means[MEAN_POWER, d, given] = mean_kw
             means[MEAN_SPEED, d, given] = mean_m_s
             if n_fields > ADDED:
@@ -113,7 +119,15 @@ def walk_directions(
 
             for field in range(n_fields):
                 n_targets = find_targets(
-                    extents, field, type_index, places, flow[row], row, n_columns, targets
+                    extents,
+                    field,
+                    type_index,
+                    places,
+                    flow[row],
+                    row,
+                    n_columns,
+                    is_sorted,
+                    targets,
                 )
                 if len(tape):
                     for target in range(n_targets):
@@ -123,6 +137,14 @@ def walk_directions(
                 if n_targets:
                     run_wake(kernels, field, type_index, row, n_targets, n_columns, work)
     return n_links
+
+
+@lean_kernel
+def _is_like_first(rows: Rows, work: Work, row: int) -> bool:
+    """Return whether a row has the first one's type and wind, in the flow's first column."""
+    is_same_type = rows.type_index[work.order[row]] == rows.type_index[work.order[0]]
+    is_same_free = work.places[FREE, row] == work.places[FREE, 0]
+    return is_same_type & is_same_free & (work.flow[row, DEFICIT, 0] == 0)
 
 
 @fused_kernel
@@ -234,9 +256,13 @@ def find_targets(
     source_flow: np.ndarray,
     source: int,
     n_columns: int,
+    is_sorted: bool,
     targets: np.ndarray,
 ) -> int:
-    """Fill `targets` with the later rows within the source's wake extent, and return their count."""
+    """Fill `targets` with the later rows within the source's wake extent, and return their count.
+
+    The rows are sorted from upstream to downstream, unless some are points.
+    """
     level = len(extents.squared_levels) - 2  # that of the most turbulent free wind
     if len(extents.cones) > ADDED:
         level = 0
@@ -244,7 +270,7 @@ def find_targets(
             ambient, added = source_flow[AMBIENT, column], source_flow[ADDED, column]
             while ambient * ambient + added * added > extents.squared_levels[level]:
                 level += 1
-    near_m, offset_m, slope = extents.cones[field, type_index, level]
+    near_m, offset_m, slope, length_m = extents.cones[field, type_index, level]
     source_x_m, source_y_m = places[DOWNSTREAM, source], places[CROSSWIND, source]
     first, n_rows = source + unsigned(1), unsigned(places.shape[1])
     count = unsigned(0)
@@ -253,7 +279,10 @@ def find_targets(
         count += unsigned(1)
         first += unsigned(1)
     at_origin_m = offset_m - slope * source_x_m
+    end_m = source_x_m + length_m if is_sorted else math.inf
     for row in range(first, n_rows):
+        if places[DOWNSTREAM, row] > end_m:
+            break
         half_width_m = at_origin_m + slope * places[DOWNSTREAM, row]
         targets[count] = row  # it stays only if it counts: a branch would be slower
         count += unsigned(abs(places[CROSSWIND, row] - source_y_m) < half_width_m)

@@ -5,6 +5,7 @@ has a list of (direction, squared deficit) for each offset, not for each pair.
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +41,7 @@ class GridSurrogate(NamedTuple):
     existing_squared: np.ndarray  # deficits from existing turbines: by cell, or once, and by row
 
 
+@lru_cache(maxsize=1)  # for the next seed; it can be large
 def grid_surrogate(farm: Farm, site: Site, cutoff: float = 0.0) -> GridSurrogate:
     """Build the surrogate of a farm on a site's grid, leaving out deficits up to `cutoff`."""
     assert site.grid is not None
