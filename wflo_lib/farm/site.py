@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ TOLERANCE_M = 1e-6
 MAX_CELLS = 40_000
 DEFAULT_CELLS = 10
 DEFAULT_DIAMETERS = 2  # for a cell's side, and for the minimum spacing off a grid
+_COARSE_M = 2.0
 _CIRCLE_SEGMENTS = 256  # in a quarter of the circle
 
 
@@ -73,6 +74,7 @@ class Site:
     rotor_diameter_m: float = 1.0  # the study's, for which `min_spacing_m` holds
     existing_diameter_m: np.ndarray | None = None  # by default the study's
     spacing_is_given: bool = True  # in metres; otherwise it is so many diameters
+    is_coarse: bool = False  # whether `blocked` may take a little more land, to have fewer corners
 
     def spacing_m(self, diameter_m: ArrayLike, other_diameter_m: ArrayLike) -> np.ndarray:
         """Return the least distance allowed between two rotors, in m.
@@ -148,8 +150,9 @@ class Site:
         """Polygons that hold the exclusions with their setback, and all else that is infeasible."""
         parts = []
         if self.exclusions is not None:
+            offset = _coarse_offset if self.is_coarse else _offset
             parts.append(
-                _offset(self.exclusions, self.setback_m)
+                offset(self.exclusions, self.setback_m)
                 if self.setback_m
                 else self.exclusions.buffer(0)
             )
@@ -168,6 +171,7 @@ def default_grid(rotor_diameter_m: float) -> Grid:
     return Grid(DEFAULT_CELLS, DEFAULT_CELLS, side_m, side_m)
 
 
+@lru_cache(maxsize=16)  # the same site keeps its cells
 def searchable(site: Site, rotor_diameter_m: float) -> Site:
     """Return the site, with the paper's grid if it has neither an outline nor a grid."""
     return site if site.outline is not None else replace(site, grid=default_grid(rotor_diameter_m))
@@ -183,6 +187,19 @@ def _offset(shape: shapely.Geometry, distance_m: float) -> shapely.Geometry:
         if short_m <= TOLERANCE_M / 10:
             return moved
         reach_m += math.copysign(1.01 * short_m, distance_m)
+
+
+def _coarse_offset(shape: shapely.Geometry, distance_m: float) -> shapely.Geometry:
+    """Return such a buffer of very many parts quickly, with fewer corners, which reach further."""
+    reach_m = distance_m + _COARSE_M
+    widest_angle = 2 * math.acos(distance_m / reach_m)  # of a chord that keeps the distance
+    # Shapely fits a whole number of chords to a corner, so one may be half as wide again.
+    per_quarter = math.ceil(1.5 * (math.pi / 2) / widest_angle)
+    parts = shapely.buffer(shapely.get_parts(shape), reach_m, quad_segs=per_quarter)
+    moved = shapely.disjoint_subset_union_all(parts)
+    edge = moved.boundary
+    shapely.prepare(edge)
+    return _offset(shape, distance_m) if edge.dwithin(shape, distance_m) else moved
 
 
 def _depth_m(shape: shapely.Geometry, xy_m: np.ndarray) -> np.ndarray:

@@ -1,6 +1,8 @@
 """The allowed land as arrays that kernels can use, centred on the origin."""
 
 import math
+from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -9,10 +11,12 @@ import shapely
 
 from wflo_lib.errors import InputError
 from wflo_lib.farm.site import Site
-from wflo_lib.fast.compute import kernel, lean_kernel
+from wflo_lib.fast.compute import kernel, lean_kernel, spread
 from wflo_lib.search.rounds import generator
+from wflo_lib.search.space.edges import Edges, ends_of, grouped, is_inside, step_to_edge
 
 RASTER = 256
+_ROWS_PER_TASK = 32
 _BOUNDARY_POINTS = 4096
 _INNER_POINTS = 4096
 MARGIN_M = 1e-6
@@ -20,6 +24,10 @@ _LEAST_SPACING_M = 1e-3  # where no spacing is asked for; two turbines may not s
 _FAR = 9  # radii of a circular site
 _MAX_CORNERS = 600
 _SIMPLIFY_TOLERANCES_M = (0.25, 1.0, 4.0)
+_MANY_EXCLUSIONS = 200
+# Triangles take long among many holes, so there points are drawn from all over the land's box.
+_MOST_TRIANGULATED = 5000  # corners
+_LEAST_FILLED = 0.01  # of that box
 _FEASIBILITY_TOLERANCE_M = 1e-8
 _MOST_PUSHES = 2000
 _NO_LAND = "The setback and exclusions leave no land. Lower setback_m or enlarge the site."
@@ -35,7 +43,7 @@ class Land(NamedTuple):
 
     centre_m: np.ndarray
     radius_m: float
-    edges: np.ndarray
+    edges: Edges
     spacing_m: float
     boundary_m: np.ndarray
     candidates: np.ndarray
@@ -52,6 +60,8 @@ def make_land(
 
     It keeps `margin_m` inside each constraint, so that no rounding can violate one.
     """
+    if shapely.get_num_geometries(site.exclusions) >= _MANY_EXCLUSIONS:
+        site = replace(site, is_coarse=True)
     allowed = _simplified(site)
     bounds = np.reshape(allowed.bounds, (2, 2))
     if infeasible is not None:
@@ -59,37 +69,30 @@ def make_land(
     if site.radius_m is None:
         centre = bounds.mean(axis=0)
         radius_m = math.inf
-        fenced = allowed
+        allowed = fenced = _centred(allowed, centre, margin_m)
     else:  # keep the circle exact; edges then hold only the exclusions
         centre = np.zeros(2)
         radius_m = site.radius_m - site.setback_m - margin_m
-        fenced = _fenced_round(radius_m, shapely.union_all([site.blocked, infeasible]))
-    allowed = _centred(allowed, centre, margin_m)
+        blocked = site.blocked if infeasible is None else site.blocked.union(infeasible)
+        shapes = [allowed, _fenced_round(radius_m, blocked)]
+        allowed, fenced = spread(lambda shape: _centred(shape, centre, margin_m), shapes)
     if allowed.area <= 0:
         raise InputError(_NO_LAND)
-    rings = shapely.get_rings(shapely.get_parts(_centred(fenced, centre, margin_m)))
-    corners = [shapely.get_coordinates(ring) for ring in rings]
-    edges = np.vstack([np.hstack([ring[:-1], ring[1:]]) for ring in corners])
-
-    outline = allowed.boundary
-    steps = np.arange(_BOUNDARY_POINTS) / _BOUNDARY_POINTS
-    boundary_m = shapely.get_coordinates(
-        shapely.line_interpolate_point(outline, steps, normalized=True)
-    )
+    boundary_m = _along(allowed)
     half_m = float(np.abs(bounds - centre).max())
     land = Land(
         centre_m=centre,
         radius_m=float(radius_m),
-        edges=edges,
+        edges=grouped(ends_of(fenced)),
         spacing_m=site.min_spacing_m + margin_m if site.min_spacing_m else _LEAST_SPACING_M,
         boundary_m=boundary_m,
         candidates=np.vstack([boundary_m, _inner_points(allowed)]),
         depth_m=np.empty((RASTER, RASTER)),
         half_m=half_m,
         area_m2=allowed.area,
-        perimeter_m=outline.length,
+        perimeter_m=allowed.length,
     )
-    _fill_depth(land)
+    spread(partial(_fill_depth, land), range(0, RASTER, _ROWS_PER_TASK))
     return land
 
 
@@ -101,8 +104,10 @@ def _simplified(site: Site) -> shapely.Geometry:
     allowed = site.allowed
     if allowed.area <= 0:
         raise InputError(_NO_LAND)
+    if site.radius_m is not None or site.is_coarse:
+        return allowed
     for tolerance_m in _SIMPLIFY_TOLERANCES_M:
-        if site.radius_m is not None or shapely.get_num_coordinates(allowed) <= _MAX_CORNERS:
+        if shapely.get_num_coordinates(allowed) <= _MAX_CORNERS:
             break
         simpler = site.allowed.buffer(-1.1 * tolerance_m, 2).simplify(tolerance_m)
         if simpler.area > 0 and site.allowed.covers(simpler):
@@ -122,7 +127,7 @@ def _fenced_round(radius_m: float, blocked: shapely.Geometry) -> shapely.Geometr
         for start, end in pairwise(shapely.get_coordinates(arc)):
             behind.append(shapely.Polygon([start, end, 2 * _FAR * end, 2 * _FAR * start]))
     square = shapely.box(-far_m, -far_m, far_m, far_m)
-    return square.difference(shapely.union_all([blocked, *behind]))
+    return square.difference(shapely.union_all(behind)).difference(blocked)
 
 
 def _centred(shape: shapely.Geometry, centre_m: np.ndarray, margin_m: float) -> shapely.Geometry:
@@ -131,43 +136,31 @@ def _centred(shape: shapely.Geometry, centre_m: np.ndarray, margin_m: float) -> 
     return moved.buffer(-margin_m, join_style="mitre") if margin_m else moved
 
 
+def _along(allowed: shapely.Geometry) -> np.ndarray:
+    """Return points in equal steps along the rings of some polygons."""
+    starts, ends = np.hsplit(ends_of(allowed), 2)
+    lengths_m = np.sqrt(np.square(ends - starts).sum(axis=1))
+    before_m = np.append(0, np.cumsum(lengths_m))
+    along_m = np.arange(_BOUNDARY_POINTS) / _BOUNDARY_POINTS * allowed.length
+    edge = np.searchsorted(before_m, along_m, side="right") - 1
+    share = (along_m - before_m[edge]) / lengths_m[edge]
+    return starts[edge] + share[:, None] * (ends - starts)[edge]
+
+
 def _inner_points(allowed: shapely.Geometry) -> np.ndarray:
     """Return points spread evenly over the polygons, however thin or far apart those are."""
+    rng = generator(0)
+    low_m, high_m = np.reshape(allowed.bounds, (2, 2))
+    filled = allowed.area / np.prod(high_m - low_m)
+    if shapely.get_num_coordinates(allowed) > _MOST_TRIANGULATED and filled > _LEAST_FILLED:
+        drawn_m = rng.uniform(low_m, high_m, (int(_INNER_POINTS / filled), 2))
+        shapely.prepare(allowed)
+        return drawn_m[shapely.contains_xy(allowed, *drawn_m.T)]
     triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(allowed))
     corners = shapely.get_coordinates(triangles).reshape(-1, 4, 2)[:, :3]
     areas = shapely.area(triangles)
-    rng = generator(0)
     chosen = corners[rng.choice(len(corners), _INNER_POINTS, p=areas / areas.sum())]
     return (chosen * rng.dirichlet(np.ones(3), _INNER_POINTS)[:, :, None]).sum(axis=1)
-
-
-@lean_kernel
-def _inside_edges(land: Land, x: float, y: float) -> bool:
-    edges = land.edges
-    inside = False
-    for e in range(len(edges)):
-        x0, y0, x1, y1 = edges[e, 0], edges[e, 1], edges[e, 2], edges[e, 3]
-        if (y0 > y) != (y1 > y) and x < x0 + (y - y0) * (x1 - x0) / (y1 - y0):
-            inside = not inside
-    return inside
-
-
-@lean_kernel
-def _to_edge(land: Land, x: float, y: float) -> tuple[float, float]:
-    """Return the step from a point to the nearest edge."""
-    edges = land.edges
-    least_m2 = math.inf
-    best_x = best_y = 0.0
-    for e in range(len(edges)):
-        x0, y0 = edges[e, 0] - x, edges[e, 1] - y
-        dx, dy = edges[e, 2] - edges[e, 0], edges[e, 3] - edges[e, 1]
-        along = min(1.0, max(0.0, -(x0 * dx + y0 * dy) / (dx * dx + dy * dy + 1e-30)))
-        step_x, step_y = x0 + along * dx, y0 + along * dy
-        squared_m2 = step_x * step_x + step_y * step_y
-        if squared_m2 < least_m2:
-            least_m2 = squared_m2
-            best_x, best_y = step_x, step_y
-    return best_x, best_y
 
 
 @lean_kernel
@@ -177,7 +170,7 @@ def steps_inside(land: Land, x: float, y: float) -> tuple[float, float, float, f
     Each step is zero if the point is inside already.
     """
     share_outside = max(0.0, 1 - land.radius_m / math.sqrt(x * x + y * y + 1e-30))
-    edge_x, edge_y = (0.0, 0.0) if _inside_edges(land, x, y) else _to_edge(land, x, y)
+    edge_x, edge_y = (0.0, 0.0) if is_inside(land.edges, x, y) else step_to_edge(land.edges, x, y)
     return -share_outside * x, -share_outside * y, edge_x, edge_y
 
 
@@ -193,7 +186,7 @@ def on_land(land: Land, xy_m: np.ndarray) -> np.ndarray:
     inside = np.empty(len(xy_m), np.bool_)
     for i in range(len(xy_m)):
         x, y = xy_m[i, 0], xy_m[i, 1]
-        inside[i] = x * x + y * y <= land.radius_m**2 and _inside_edges(land, x, y)
+        inside[i] = x * x + y * y <= land.radius_m**2 and is_inside(land.edges, x, y)
     return inside
 
 
@@ -216,14 +209,14 @@ def deepest(land: Land, xy_m: np.ndarray) -> int:
 
 
 @kernel
-def _fill_depth(land: Land) -> None:
-    for row in range(RASTER):
+def _fill_depth(land: Land, first_row: int) -> None:
+    for row in range(first_row, first_row + _ROWS_PER_TASK):
         for column in range(RASTER):
             x = land.half_m * ((2 * column + 1) / RASTER - 1)
             y = land.half_m * ((2 * row + 1) / RASTER - 1)
             depth = -1.0
-            if _inside_edges(land, x, y):
-                step_x, step_y = _to_edge(land, x, y)
+            if is_inside(land.edges, x, y):
+                step_x, step_y = step_to_edge(land.edges, x, y)
                 depth = min(math.hypot(step_x, step_y), land.radius_m - math.hypot(x, y))
             land.depth_m[row, column] = depth
 
