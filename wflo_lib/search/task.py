@@ -24,7 +24,7 @@ Rank = tuple[float, float]  # the violation, and then the objective: less is bet
 CALLS_PER_TURBINE = 1500  # of a user's functions, at effort 1
 CALLS_RANGE = (20_000, 60_000)
 FEWEST_CALLS = 4000  # at any effort, to find a feasible layout
-EXACT_WORK = 3e8  # flow cases of a turbine, at effort 1
+EXACT_WORK = 2.3e8  # flow cases of a turbine, at effort 1
 _LEAST_EXACT_WORK = 30_000  # what calling the evaluator takes
 _NUMPY_SLOWDOWN = 30  # times as long, where a model runs in NumPy
 

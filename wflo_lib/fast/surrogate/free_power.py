@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
-from wflo_lib.fast.compute import kernel, lean_kernel
+from wflo_lib.fast.compute import inner_kernel, kernel, lean_kernel
 from wflo_lib.fast.surrogate.free_surrogate import FreeSurrogate
 from wflo_lib.fast.surrogate.wake_table import HALFWAY_DIAMETERS, RINGS, STEPS_PER_DEG
 
@@ -22,6 +22,8 @@ _ARCTAN = (
 )
 # The row in which a pair's first turbine is waked, the squared deficit, and its gradient by east and north.
 _Link = tuple[np.uint32, float, float, float]
+# A pair's bearing in degrees and its distance in rings, with `rings_per_m2` and `deg_per_m2`.
+_Polar = tuple[float, float, float, float]
 
 
 class _Pair(NamedTuple):
@@ -54,7 +56,7 @@ class Scratch(NamedTuple):
     link_gradient: np.ndarray
 
 
-@kernel
+@inner_kernel
 def make_scratch(surrogate: FreeSurrogate, n: int) -> Scratch:
     pairs = n * (n - 1) // 2 + 1
     links = pairs * max(1, min(surrogate.n_axes, _MAX_LINKS // pairs))
@@ -114,18 +116,31 @@ def _speed_up_at(surrogate: FreeSurrogate, x_m: float, y_m: float) -> tuple[floa
 
 
 @lean_kernel
-def _pair(surrogate: FreeSurrogate, east: float, north: float, first_ring: int) -> _Pair:
+def _polar(surrogate: FreeSurrogate, east: float, north: float) -> _Polar:
     distance = math.sqrt(east * east + north * north + 1e-12)
-    bearing = _bearing_deg(east, north)
     halfway = HALFWAY_DIAMETERS * surrogate.diameter_m
-    position = first_ring + RINGS * distance / (distance + halfway)
+    rings = RINGS * distance / (distance + halfway)
     rings_per_m2 = RINGS * halfway / ((distance + halfway) ** 2 * distance)
+    return _bearing_deg(east, north), rings, rings_per_m2, 180 / math.pi / (distance * distance)
+
+
+@lean_kernel
+def _pair_at(
+    surrogate: FreeSurrogate, east: float, north: float, polar: _Polar, first_ring: int
+) -> _Pair:
+    bearing, rings, rings_per_m2, per_m2 = polar
+    position = first_ring + rings
     half = surrogate.ring_ends_deg[np.uint32(position)]
     first = np.uint64(surrogate.first_turn[np.uint32(bearing - half + 360)])
     last = np.uint64(surrogate.first_turn[np.uint32(bearing + half + 361)])
     last = min(last, first + np.uint64(surrogate.n_axes))
-    ring, per_m2 = np.uint64(position), 180 / math.pi / (distance * distance)
+    ring = np.uint64(position)
     return _Pair(east, north, first, last, bearing, ring, position - ring, rings_per_m2, per_m2)
+
+
+@lean_kernel
+def _pair(surrogate: FreeSurrogate, east: float, north: float, first_ring: int) -> _Pair:
+    return _pair_at(surrogate, east, north, _polar(surrogate, east, north), first_ring)
 
 
 @lean_kernel
@@ -184,7 +199,7 @@ def _add_surroundings(
                 gradient[1] += derivative[row] * by_north
 
 
-@kernel
+@inner_kernel
 def farm_power(
     surrogate: FreeSurrogate, xy_m: np.ndarray, gradient: np.ndarray, scratch: Scratch
 ) -> float:
@@ -195,6 +210,7 @@ def farm_power(
     n, n_axes = len(xy_m), surrogate.n_axes
     total, link, link_gradient = scratch
     derivative = np.empty((n, 2 * n_axes + 1))
+    polar = np.empty((4, n))
     for i in range(n):
         _start_total(surrogate, xy_m[i, 0], xy_m[i, 1], total[i])
         gradient[i, 0] = gradient[i, 1] = derivative[i, -1] = 0.0
@@ -202,8 +218,13 @@ def farm_power(
     for low in range(0, n_axes, block):
         links = 0
         for i in range(n):
+            for j in range(i):  # apart from the next loop, so that it runs in vector registers
+                east, north = xy_m[i, 0] - xy_m[j, 0], xy_m[i, 1] - xy_m[j, 1]
+                polar[0, j], polar[1, j], polar[2, j], polar[3, j] = _polar(surrogate, east, north)
             for j in range(i):
-                pair = _pair(surrogate, xy_m[i, 0] - xy_m[j, 0], xy_m[i, 1] - xy_m[j, 1], 0)
+                east, north = xy_m[i, 0] - xy_m[j, 0], xy_m[i, 1] - xy_m[j, 1]
+                of_pair = polar[0, j], polar[1, j], polar[2, j], polar[3, j]
+                pair = _pair_at(surrogate, east, north, of_pair, 0)
                 for turn in range(pair.first, pair.last):
                     if 2 * low <= surrogate.turn_row[turn] < 2 * (low + block):
                         row, value, by_east, by_north = _link(surrogate, pair, np.uint64(turn))

@@ -49,6 +49,7 @@ class FreeSurrogate(NamedTuple):
     existing_ring: np.ndarray  # where each one's wake begins in `rings`, after ours
     speed_up: np.ndarray  # over the best, on a raster `half_m` each way; empty if uniform
     half_m: float
+    has_hard_edge: bool  # as the wake is, before any blurring
 
 
 def free_surrogate(
@@ -67,15 +68,15 @@ def free_surrogate(
     axes, kw = power_table(farm, axis_step_deg, factors)
     unit_kw = float(kw[:, 0].sum())
     existing_ring = np.zeros(farm.existing.size, np.int64)
-    rings, ends_deg = wake_table(farm, axis_step_deg or 0.0, sharp)
+    rings, ends_deg, has_hard_edge = wake_table(farm, axis_step_deg or 0.0, sharp)
     half_angle_deg = float(ends_deg[int(0.55 * RINGS) : int(0.8 * RINGS)].mean())
     for type_index in np.unique(farm.existing.type_index):
         is_of_type = farm.existing.type_index == type_index
         existing_ring[is_of_type] = len(rings)
         hub_m = farm.existing.hub_m[is_of_type].mean()
-        theirs, their_ends_deg = wake_table(farm, axis_step_deg or 0.0, sharp, type_index, hub_m)
-        rings = np.vstack([rings, theirs])
-        ends_deg = np.concatenate([ends_deg, [0], their_ends_deg])
+        theirs = wake_table(farm, axis_step_deg or 0.0, sharp, type_index, hub_m)
+        rings = np.vstack([rings, theirs.rings])
+        ends_deg = np.concatenate([ends_deg, [0], theirs.ends_deg])
     turn_deg = np.concatenate([axes + 180 * half for half in range(-2, 2)])
     rows = 2 * np.arange(len(axes), dtype=np.uint32)
     stride = _ROUGH_STRIDE if axis_step_deg else 1
@@ -94,6 +95,7 @@ def free_surrogate(
         existing_ring=existing_ring,
         speed_up=speed_up,
         half_m=land.half_m if land else 1.0,
+        has_hard_edge=has_hard_edge,
     )
 
 

@@ -21,7 +21,7 @@ from wflo_lib.search.task import Task
 FINALISTS = 2
 _SCORES_PER_GRADIENT = 6
 _MOST_GRADIENTS = 1000  # at effort 1
-_LARGE_IF_UNBIASED = 50  # turbines: an unbiased surrogate leaves a descent little to gain
+_LARGE_IF_UNBIASED = 75  # turbines: an unbiased surrogate leaves a descent little to gain
 _GRADIENT_CALLS = 0.25  # of a user's functions, as a share of `Task.calls`
 _MOVES_PER_SCORE = 20  # at most; the surrogate rejects most moves
 _RANDOM_STREAM = 1 << 30  # sets this stage's random numbers apart

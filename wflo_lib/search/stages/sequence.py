@@ -12,7 +12,6 @@ from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import Site
 from wflo_lib.fast.surrogate.free_surrogate import free_surrogate
 from wflo_lib.fast.surrogate.grid_power import grid_surrogate
-from wflo_lib.fast.surrogate.wake_table import has_hard_edge
 from wflo_lib.interrupts import current_stop
 from wflo_lib.search.callback import KernelObjective
 from wflo_lib.search.objective import ExactObjective
@@ -117,9 +116,9 @@ def _on_land(
     if infeasible is not None:
         with suppress(InputError):  # where too little is left, the constraint itself has to say so
             land = _land_for(settings.site, settings.count, infeasible)
-    is_smooth = not has_hard_edge(farm)
     is_fine = len(farm.climate.direction_deg) >= 360
     smoothed = free_surrogate(farm, _MERGED_STEP_DEG if is_fine else None, land=whole)
+    is_smooth = not smoothed.has_hard_edge
     sharp = smoothed if is_smooth else free_surrogate(farm, sharp=True, land=whole)
 
     room = settings.count or capacity(land, settings.most)
