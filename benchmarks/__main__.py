@@ -36,6 +36,7 @@ from benchmarks.speed import (
     reproducing,
     whole_farm,
 )
+from benchmarks.waits import first_searches, many_houses, tiny_search
 
 USUAL = (
     population,
@@ -45,6 +46,9 @@ USUAL = (
     gradient,
     large_farm,
     first_call,
+    first_searches,
+    tiny_search,
+    many_houses,
     measured,
     reading,
     grid,
