@@ -68,7 +68,7 @@ def cache_folder(module: str) -> str | None:
     ]
     prefix = hashlib.sha256(os.fsencode(PACKAGE / module)).hexdigest()[:6]
     for base in filter(None, bases):
-        folder = Path(base, "kernels", f"{prefix}-{digest}")
+        folder = Path(str(base), "kernels", f"{prefix}-{digest}")
         if _takes_files(folder):
             if base == own:  # no other install shares it, so what earlier edits left is of no use
                 for stale in set(folder.parent.glob(f"{prefix}-*")) - {folder}:
