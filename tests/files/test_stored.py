@@ -51,7 +51,8 @@ def test_a_checkpoint_of_format_2_resumes_with_its_history(tmp_path, name):
     (used,) = [path for path in FORMAT_2.iterdir() if not (tmp_path / path.name).exists()]
     with np.load(used) as stored:
         steps, _, powers_kw, _ = stored["history"].T
-    assert result.history.power_kw.loc[steps].tolist() == powers_kw.tolist()
+    *earlier_kw, last_kw = result.history.power_kw.loc[steps]  # the last is scored again
+    assert earlier_kw == powers_kw[:-1].tolist() and last_kw == approx(powers_kw[-1], rel=1e-12)
     assert result.history.index[-1] > steps[-1]
     assert result.history.power_kw.iloc[-1] == approx(result.power_kw)
     assert result.violations == []

@@ -44,7 +44,7 @@ from wflo_lib.fast.surrogate.free_surrogate import free_surrogate
 from wflo_lib.fast.surrogate.free_power import layout_power
 wind = pandas.DataFrame({"speed_m_s": [8], "direction_deg": [270]})
 pair, found = numpy.array([(300.0, 300), (900, 300)]), {}
-for wake in wflo.wakes.MODELS:
+for wake in WAKES:
     study = wflo.Study(wind=wind, wake=wake, rows=1, columns=2, spacing_x_m=600)
     problem = wflo.make_problem(study)
     farm, model = problem.farm, free_surrogate(problem.farm)
@@ -60,13 +60,17 @@ print(json.dumps(found))
 """
 
 
-def test_an_edit_to_any_wake_reaches_every_result(copy):
-    assert np.min(list(run_in_copy(copy, EVERY_RESULT).values())) > 1e-12
+@pytest.mark.parametrize(
+    "wakes", ["['jensen']", pytest.param("wflo.wakes.MODELS", marks=pytest.mark.long)]
+)
+def test_an_edit_to_any_wake_reaches_every_result(copy, wakes):
+    code = EVERY_RESULT.replace("WAKES", wakes)
+    assert np.min(list(run_in_copy(copy, code).values())) > 1e-12
     source = copy / "wakes.py"
     text = source.read_text(encoding="utf-8")
     edited = text.replace("return (x_m > 0) *", "return 0 *").replace("return felt *", "return 0 *")
     source.write_text(edited, encoding="utf-8")
-    assert np.abs(list(run_in_copy(copy, EVERY_RESULT).values())).max() < 1e-12
+    assert np.abs(list(run_in_copy(copy, code).values())).max() < 1e-12
 
 
 def test_an_edit_under_a_running_process_is_cached_and_stored_as_neither(copy):

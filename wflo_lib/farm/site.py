@@ -19,7 +19,7 @@ TOLERANCE_M = 1e-6
 MAX_CELLS = 40_000
 DEFAULT_CELLS = 10
 DEFAULT_DIAMETERS = 2  # for a cell's side, and for the minimum spacing off a grid
-_COARSE_M = 2.0
+COARSE_M = 2.0
 _CIRCLE_SEGMENTS = 256  # in a quarter of the circle
 
 
@@ -191,7 +191,7 @@ def _offset(shape: shapely.Geometry, distance_m: float) -> shapely.Geometry:
 
 def _coarse_offset(shape: shapely.Geometry, distance_m: float) -> shapely.Geometry:
     """Return such a buffer of very many parts quickly, with fewer corners, which reach further."""
-    reach_m = distance_m + _COARSE_M
+    reach_m = distance_m + COARSE_M
     widest_angle = 2 * math.acos(distance_m / reach_m)  # of a chord that keeps the distance
     # Shapely fits a whole number of chords to a corner, so one may be half as wide again.
     per_quarter = math.ceil(1.5 * (math.pi / 2) / widest_angle)

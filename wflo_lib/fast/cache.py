@@ -109,8 +109,8 @@ def warn_not_kept(error: Exception) -> None:
     if not _has_warned.is_set():
         _has_warned.set()
         warnings.warn(
-            f"Compiled code could not be kept on disk ({error!r}), so it is compiled again in each "
-            "process. To save that wait, set NUMBA_CACHE_DIR to an empty folder with room.",
+            f"Compiled code could not be kept on disk ({error!r}), so it was compiled again. If "
+            "this comes back, set NUMBA_CACHE_DIR to an empty folder with room.",
             stacklevel=1,
         )
 

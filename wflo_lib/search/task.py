@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from wflo_lib.farm.layout import Layout
-from wflo_lib.fast.evaluator.exact import is_compiled
+from wflo_lib.fast.evaluator.fallback import is_compiled
 from wflo_lib.interrupts import check_stop
 from wflo_lib.search.callback import Evaluation, KernelObjective, objective_value, with_callback
 from wflo_lib.search.objective import ExactObjective

@@ -1,5 +1,6 @@
 """Compiling ahead in another process, which fills the cache while this one does other work."""
 
+import os
 import subprocess
 import sys
 import threading
@@ -43,13 +44,13 @@ def _needs_compiling(kind: str) -> bool:
 
 
 def _start(kinds: tuple[str, ...]) -> None:
-    """Start `warm_up.py`. It ends when it is done, or when this process does."""
+    """Start `warm_up.py` of this very library. It ends when it is done, or when this process does."""
     if not kinds:
         return
     with suppress(OSError):  # each search then compiles when it first runs
         process = subprocess.Popen(
-            [sys.executable, "-m", "wflo_lib.studies.warm_up", *kinds],
-            cwd=PACKAGE.parent,  # so that it finds this very copy of the library
+            [sys.executable, "-P", "-m", "wflo_lib.studies.warm_up", *kinds],
+            env=os.environ | {"PYTHONPATH": os.pathsep.join([str(PACKAGE.parent), *sys.path])},
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,

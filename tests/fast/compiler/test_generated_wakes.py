@@ -90,13 +90,13 @@ def compare_both_paths(seed, curve_turbine):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_both_paths_agree_from_1_to_100_diameters(seed, curve_turbine):
     compare_both_paths(seed, curve_turbine)
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("seed", range(12, 150))
+@pytest.mark.parametrize("seed", range(8, 150))
 def test_both_paths_agree_for_many_more(seed, curve_turbine):
     compare_both_paths(seed, curve_turbine)
 

@@ -25,7 +25,7 @@ from wflo_lib import (
     views,
     wakes,
 )
-from wflo_lib.fast.evaluator.exact import is_compiled
+from wflo_lib.fast.evaluator.fallback import is_compiled
 from wflo_lib.fast.evaluator.flow import flow_field
 
 pytestmark = pytest.mark.filterwarnings("ignore:This wake model runs in NumPy")

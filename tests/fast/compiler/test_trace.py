@@ -5,6 +5,7 @@ import math
 import numba
 import numpy as np
 import pytest
+import scipy.special
 from pytest import approx
 
 from wflo_lib import evaluate, make_problem, wakes
@@ -15,7 +16,7 @@ from wflo_lib.fast.compiler.operations import Untraceable
 from wflo_lib.fast.compiler.steps import formula_of
 from wflo_lib.fast.compiler.wake_extent import CUTOFF, extents_of
 from wflo_lib.fast.compiler.wake_kernels import source_for
-from wflo_lib.fast.evaluator.exact import is_compiled
+from wflo_lib.fast.evaluator.fallback import is_compiled
 
 X = np.array([-2.0, 0.0, 0.5, 1.0, 3.0])
 Y = np.array([1.0, 0.0, 2.0, -1.0, 3.0])
@@ -90,6 +91,8 @@ def test_the_listing_means_what_numpy_does(function):
         (lambda x, y: x * np.array([1.0, 2.0]), "several values"),
         (lambda x, y: np.interp(x, [0, 1, 1, 2], [0, 1, 2, 3]), "does not rise"),
         (lambda x, y: np.interp(x, range(65), range(65)), "over 64 rows"),
+        (lambda x, y: np.interp(x, [0, 1], [0, 1], right=0), "gives right to interp"),
+        (lambda x, y: np.ones_like(a=x), "gives a to ones_like"),
         (lambda x, y: np.add(x, y, out=x > 0), "in place"),
     ],
 )
@@ -103,6 +106,7 @@ def test_all_else_is_declined_with_its_cause(function, cause):
     ("is_near", "diameters"),
     [
         (lambda x, d: x / d <= 5, 5),
+        (lambda x, d: ~np.isnan(np.sqrt(np.exp(5 - x / d) - 1) * np.sqrt(1 - x / d / 5)), 5),
         (lambda x, d: 0.1 * x + 0.3 <= 0.1 * (7 * d) + 0.3, 7),
         (lambda x, d: 0.1 * x + 0.3 >= 0.1 * (7 * d) + 0.3, 7),
         (lambda x, d: (np.cbrt(x / d) >= 4) & ((x / d) ** 1.5 <= 512) & (np.log(x / d) > 0), 64),
@@ -117,6 +121,25 @@ def test_a_turbine_exactly_at_a_threshold(study_in, is_near, diameters):
     result = evaluate(study, [(0, 0), (diameters * 117, 0)])
     assert result.by_turbine.power_kw.iloc[1] == approx(0.3 * 7**3)
     assert is_compiled(make_problem(study).farm)
+
+
+@pytest.mark.slow
+def test_a_steep_wake_gets_the_last_digit_of_its_distance(study_in):
+    def wake(x_m, y_m, thrust, diameter_m):
+        return np.minimum(0.3, np.abs(x_m / diameter_m - 5) ** 0.1)
+
+    study = study_in((270, 10, 1), turbine="mosetti", rotor_diameter_m=117, wake=wake)
+    assert evaluate(study, [(0, 0), (5 * 117, 0)]).wake_loss == approx(0)
+    assert is_compiled(make_problem(study).farm)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [lambda x, y: scipy.special.gamma(np.sqrt(x - 5)), lambda x, y: y / ((x > 9) * (x - 2))],
+)
+def test_what_may_be_nan_or_either_infinity_has_no_bounds(function):
+    bounds = bounds_of(traced(function), {"x_m": Bounds(1.0, 7.0), "y_m": Bounds(1.0, 2.0)})
+    assert np.isnan(bounds).all()
 
 
 SPECIAL = [0.0, 5e-324, 1e-310, 1e-200, 0.5, 1.0, 2.0, 3.0, 700.0, 730.0, 1.7e308, np.inf, np.nan]
@@ -150,7 +173,7 @@ def test_the_code_is_plain_python_that_holds_no_setting():
 
 def cone_of(function, study_in):
     farm = make_problem(study_in((270, 9, 1), wake=wakes.Model(function))).farm
-    extents = extents_of(farm.wake.model, farm.turbine_types, Bounds(0.1, 0.1), CUTOFF, 8, True)
+    extents = extents_of(farm.wake, farm.turbine_types, Bounds(0.1, 0.1), CUTOFF, 8)
     return extents.cones[0, 0, 0, :3]
 
 

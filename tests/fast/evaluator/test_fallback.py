@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import threading
 import warnings
 
 import numba
@@ -11,8 +12,10 @@ import pytest
 from pytest import approx
 
 from wflo_lib import evaluate, make_problem, wakes
-from wflo_lib.fast.evaluator import check, fallback
-from wflo_lib.fast.evaluator.exact import is_compiled
+from wflo_lib.fast import cache
+from wflo_lib.fast.compiler import machine_code
+from wflo_lib.fast.evaluator import check, compiled, fallback
+from wflo_lib.fast.evaluator.fallback import is_compiled
 
 PAIR = [(0, 0), (400, 0)]
 
@@ -51,6 +54,19 @@ def test_a_failure_to_compile_leaves_the_work_to_the_core(in_a_row, monkeypatch)
     assert make_problem(study).gradient(PAIR) == approx(0)
 
 
+@pytest.mark.slow
+def test_an_error_that_is_not_the_compilers_reaches_the_caller(in_a_row, monkeypatch):
+    def out_of_memory(*arguments):
+        raise MemoryError
+
+    problem = make_problem(in_a_row)
+    problem.power_kw(PAIR)
+    monkeypatch.setattr(compiled, "spread", out_of_memory)
+    with pytest.raises(MemoryError):
+        problem.power_kw(PAIR)
+    assert is_compiled(problem.farm)
+
+
 def two_faced(is_felt):
     """Return a wake that is felt in NumPy, and not when it is traced."""
 
@@ -64,7 +80,7 @@ def two_faced(is_felt):
 @pytest.mark.parametrize("first", ["evaluate", "objective"])
 def test_other_figures_on_this_very_layout_are_noticed(in_a_row, first):
     study = in_a_row.replace(wake=two_faced(lambda x, y: abs(x - 400) < 1), n_turbines=2)
-    study = study.replace(seed=len(first))  # a problem of its own
+    study = study.replace(other_losses=len(first) * 1e-12)  # a farm of its own
     problem, right_kw = make_problem(study), 300 + 0.3 * 9**3
     if first == "evaluate":
         assert problem.power_kw([(0, 0), (500, 0)]) == approx(600) and is_compiled(problem.farm)
@@ -82,10 +98,21 @@ def test_a_small_farm_is_checked_in_every_direction(in_a_row, study_in):
         assert evaluate(study, PAIR).power_kw == approx(600 - 2 / 360 * (300 - 0.3 * 9**3))
 
 
+@pytest.mark.slow
+def test_a_large_farm_is_checked_along_its_rows(study_in):
+    def wake(x_m, y_m, thrust, diameter_m):
+        at_threshold = (x_m == 400) & (y_m < 1) & isinstance(x_m, np.ndarray)
+        return 0.1 * (y_m < diameter_m) * (x_m < 900) + 0.01 * at_threshold
+
+    study = study_in(*((d, s, 1) for d in range(360) for s in (8, 9, 10)), wake=wake)
+    with pytest.warns(UserWarning, match="other figures"):
+        evaluate(study, 400.0 * np.mgrid[:15, :15].reshape(2, -1).T)
+
+
 def test_a_large_farm_is_checked_from_its_most_waked_direction_to_its_least(study_in):
     climate = make_problem(study_in(*((d, 10, 1) for d in range(100)))).climate
     speeds_m_s = np.random.default_rng(0).permutation(100)[:, None] * np.ones(1000)
-    chosen = check._directions(climate, speeds_m_s)
+    chosen = check._by_loss(climate, speeds_m_s)
     assert speeds_m_s[chosen, 0].tolist() == [0, 14, 28, 42, 56, 70, 84, 99]
 
 
@@ -164,3 +191,17 @@ def test_a_damaged_cache_is_made_anew(tmp_path):
     code = A_KERNEL + damaging + A_KERNEL + A_KERNEL
     done = run(code, NUMBA_CACHE_DIR=str(tmp_path))
     assert done.stdout.split() == ["1.5", "0", "1.5", "0", "1.5", "1"]
+
+
+@pytest.mark.slow
+def test_a_damaged_wake_kernel_is_made_anew(tmp_path, monkeypatch):
+    monkeypatch.setattr(machine_code, "cache_folder", lambda module: str(tmp_path))
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    monkeypatch.setattr(cache, "_has_warned", threading.Event())
+    text = "def wake(a, b, c, d, e, f, g, h, i, j, k, m):\n    pass\n"
+    machine_code.machine_code.__wrapped__(text)
+    (index,) = tmp_path.rglob("*.nbi")
+    index.write_bytes(b"junk")
+    with pytest.warns(UserWarning, match="could not be kept"):
+        machine_code.machine_code.__wrapped__(text)
+    assert [machine_code.machine_code.__wrapped__(text).cache_hits for _ in range(2)] == [0, 1]

@@ -50,7 +50,12 @@ WAKES = {
     "in series": wakes.Model(bell, in_series, added_turbulence=added_turbulence, mirrored=True),
     "waked": wakes.Model(bell, relative_to="waked"),
 }
-CASES = [(wake, seed) for wake in WAKES for seed in range(4)]
+SLOW_TO_COMPILE = ("niayifar", "turbopark", "in series")
+CASES = [  # the later seeds need kernels for rows of another width, which take long to compile
+    pytest.param(wake, seed, marks=[pytest.mark.long] if seed and wake in SLOW_TO_COMPILE else [])
+    for wake in WAKES
+    for seed in range(4)
+]
 
 
 @pytest.fixture

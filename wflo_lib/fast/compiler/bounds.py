@@ -55,6 +55,10 @@ def _unknown_where(is_unknown: Any, bounds: Bounds) -> Bounds:
     return Bounds(*(np.where(is_unknown, np.nan, end) for end in bounds))
 
 
+def _if_positive(x: Bounds, bounds: Bounds) -> Bounds:
+    return _unknown_where(np.logical_not(x.low > 0), bounds)
+
+
 def _at_ends(function: Callable[[Any], Any], x: Bounds) -> Bounds:
     """Return the bounds of a function that only rises, or only falls."""
     return _around(function(x.low), function(x.high))
@@ -68,7 +72,9 @@ def _at_corners(function: Callable[[Any, Any], Any], a: Bounds, b: Bounds) -> Bo
 def _divide(a: Bounds, b: Bounds) -> Bounds:
     may_change_sign = np.signbit(b.low) != np.signbit(b.high)
     may_be_zero_by_zero = (_absolute(a).low == 0) & (_absolute(b).low == 0)
-    return _unknown_where(may_change_sign | may_be_zero_by_zero, _at_corners(np.divide, a, b))
+    is_by_zero = _absolute(b).high == 0  # which may have either sign
+    is_unknown = may_change_sign | may_be_zero_by_zero | is_by_zero
+    return _unknown_where(is_unknown, _at_corners(np.divide, a, b))
 
 
 def _absolute(x: Bounds) -> Bounds:
@@ -107,7 +113,7 @@ def _wave(x: Bounds) -> Bounds:
 
 def _gamma(x: Bounds) -> Bounds:
     """Return the bounds of the gamma function, which for x > 0 falls to 0.8856, and then rises."""
-    return _unknown_where(x.low <= 0, Bounds(0.8856, _at_ends(scipy.special.gamma, x).high))
+    return _if_positive(x, Bounds(0.8856, _at_ends(scipy.special.gamma, x).high))
 
 
 _MONOTONIC = [np.negative, np.sqrt, np.cbrt, np.floor, np.exp, np.log, np.log10]
@@ -133,6 +139,6 @@ _RULES: dict[str, Callable[..., Bounds]] = {
     "sin": _wave,
     "cos": _wave,
     "cosh": lambda x: _at_ends(np.cosh, _absolute(x)),
-    "arctan2": lambda y, x: _unknown_where(~(x.low > 0), _at_corners(np.arctan2, y, x)),
+    "arctan2": lambda y, x: _if_positive(x, _at_corners(np.arctan2, y, x)),
     "gamma": _gamma,
 }

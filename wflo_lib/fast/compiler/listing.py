@@ -1,6 +1,6 @@
 """A listing: the arithmetic of a traced function, as one instruction after another."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from enum import IntFlag
 from typing import NamedTuple
 
@@ -74,14 +74,14 @@ def constant_text(slot: int) -> str:
 
 
 def needed_for(
-    instructions: Sequence[Instruction], results: Iterable[int], stop_at: Collection[str] = ()
+    instructions: Sequence[Instruction], results: Iterable[int], stop_at: str = ""
 ) -> list[int]:
     """Return the indices of the results and of all that they are computed from, in order.
 
-    The inputs of the operations in `stop_at` are not followed.
+    The inputs of the operation `stop_at` are not followed.
     """
     needed = set(results)
     for index in reversed(range(len(instructions))):
-        if index in needed and instructions[index].operation not in stop_at:
+        if index in needed and instructions[index].operation != stop_at:
             needed.update(instructions[index].inputs)
     return sorted(needed)

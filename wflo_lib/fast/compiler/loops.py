@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 from wflo_lib.fast.compiler.arrays import FLOW_FIELDS, GRADIENT_FIELDS, PLACE_FIELDS
 from wflo_lib.fast.compiler.listing import Instruction, Varies, needed_for
-from wflo_lib.fast.compiler.operations import EXACT, QUICK, THRESHOLDS
+from wflo_lib.fast.compiler.operations import EXACT, QUICK, QUICKEST, THRESHOLDS
 
 _LONGEST_TEXT = 60  # of an expression that gets no name of its own
 _LONGEST_LOOP = 40  # instructions
@@ -56,7 +56,8 @@ class Program(NamedTuple):
     title: str
     instructions: tuple[Instruction, ...]
     stores: tuple[tuple[str, int], ...]
-    has_exact_thresholds: bool
+    is_custom: bool
+    is_adjoint: bool
 
 
 class Source(NamedTuple):
@@ -97,6 +98,7 @@ class _Writer:
         self.prefix = prefix
         self.loop_of = _loops_of(program)
         self.exact = _behind_thresholds(program, self.loop_of)
+        self.usual = QUICK if program.is_custom and not program.is_adjoint else QUICKEST
         self.last_loop = max(_FIRST_INNER, *self.loop_of.values())
         self.used_in: dict[int, list[int]] = {index: [] for index in self.loop_of}
         for index, loop in self.loop_of.items():
@@ -140,7 +142,7 @@ class _Writer:
         for index in (each for each in self.loop_of if self.loop_of[each] == loop):
             text, inputs, _ = self.program.instructions[index]
             if inputs:
-                spelling = EXACT if index in self.exact else QUICK
+                spelling = EXACT if index in self.exact else self.usual
                 given = [unnamed.get(each, f"{self.prefix}{each}") for each in inputs]
                 text = spelling[text].format(*given)
             is_used_once = self.used_in[index] == [loop] and index not in self.stored
@@ -167,14 +169,14 @@ def _loops_of(program: Program) -> dict[int, int]:
 
 def _behind_thresholds(program: Program, needed: Iterable[int]) -> set[int]:
     """Return the indices of the instructions whose last digit could flip a threshold."""
-    if not program.has_exact_thresholds:
+    if program.is_adjoint:  # at a threshold there is no gradient
         return set()
     compared: list[int] = []
     for index in needed:
         operation, inputs, _ = program.instructions[index]
         if operation in THRESHOLDS:
             compared += inputs[:1] if operation == "where" else inputs
-    return set(needed_for(program.instructions, compared, stop_at=("roughly", "isnan")))
+    return set(needed_for(program.instructions, compared, stop_at="roughly"))
 
 
 def _block(heading: str, body: list[str]) -> list[str]:

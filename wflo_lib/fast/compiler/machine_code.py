@@ -5,6 +5,7 @@ The text is kept as a file beside the other kernels, so Numba compiles it once o
 
 import hashlib
 import sys
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -36,6 +37,7 @@ def machine_code(text: str) -> Any:
             except Exception as error:  # a full disk, or a damaged file
                 uncached = _compiled(name, text, name, is_kept=False)
                 warn_not_kept(error)
+                _discard(name, folder)
                 return uncached
         return _compiled(name, text, name, is_kept=False)
 
@@ -46,3 +48,11 @@ def _compiled(name: str, text: str, file_name: str, is_kept: bool) -> Any:
     return numba.cfunc(_SIGNATURE, cache=is_kept, error_model="numpy", fastmath={"contract"})(
         module.wake
     )
+
+
+def _discard(name: str, folder: str) -> None:
+    """Delete what Numba has kept of a module, so that the next process keeps it anew."""
+    numbas_folder = Path(numba.config.CACHE_DIR or folder)  # type: ignore[attr-defined]
+    with suppress(OSError):
+        for path in numbas_folder.glob(f"*/{name}.*.nb?"):
+            path.unlink()

@@ -50,11 +50,9 @@ EXACT = {
     "erfc": "math.erfc({})",
     "gamma": "math.gamma({})",
 }
-# Quicker, but off in the last digits. That could flip a threshold, so whatever one
-# depends on is written as in EXACT.
+# The same with `maths.py` in place of the maths library: several times quicker, but off in the last
+# digits. That could flip a threshold, so whatever one depends on is written as in EXACT.
 QUICK = EXACT | {
-    "multiply": "({} * {})",  # which may fuse with a sum
-    "divide": "({} * (1 / {}))",  # so that a divisor is inverted once, in the outermost loop
     "hypot": "hypot({}, {})",
     "exp": "exp({})",
     "log": "log({})",
@@ -62,7 +60,12 @@ QUICK = EXACT | {
     **{f"power_{n}": f"({{}} ** {n})" for n in _WHOLE_POWERS},
     "arccos": "arccos({})",
 }
-THRESHOLDS = ("less", "less_equal", "equal", "floor", "where")
+# Only for formulas that are known to bear it: a steep one, such as (x / d - 5) ** 0.1, would not.
+QUICKEST = QUICK | {
+    "multiply": "({} * {})",  # which may fuse with a sum
+    "divide": "({} * (1 / {}))",  # so that a divisor is inverted once, in the outermost loop
+}
+THRESHOLDS = ("less", "less_equal", "equal", "isnan", "floor", "where")
 
 
 class Untraceable(TypeError):
@@ -83,7 +86,7 @@ def _extreme(operation: str, a: Any, b: Any) -> Any:
         a, b = b, a
     if isinstance(b, float) and not math.isnan(b):
         return a.apply(operation, a, b)
-    return np.where(np.isnan(b), b, a.apply(operation, a, b))
+    return np.where(np.isnan(a.roughly(b)), b, a.apply(operation, a, b))
 
 
 def _clip(x: Any, a_min: Any, a_max: Any) -> Any:
@@ -163,6 +166,8 @@ COMPOSED: dict[Callable[..., Any], Callable[..., Any]] = {
     np.fabs: abs,
     np.radians: lambda x: x * (np.pi / 180),
     np.degrees: lambda x: x * (180 / np.pi),
+    np.deg2rad: np.radians,
+    np.rad2deg: np.degrees,
     np.greater: lambda a, b: np.less(b, a),
     np.greater_equal: lambda a, b: np.less_equal(b, a),
     np.not_equal: lambda a, b: 1.0 - (a == b),

@@ -13,6 +13,7 @@ from wflo_lib import energy
 from wflo_lib.energy import Flow, Link, Place
 from wflo_lib.farm import adjoint
 from wflo_lib.farm.adjoint import Gradient
+from wflo_lib.farm.wake import Wake
 from wflo_lib.fast.compiler.arrays import ADDED, DEFICIT
 from wflo_lib.fast.compiler.listing import Formula, Listing, Varies
 from wflo_lib.fast.compiler.loops import Program
@@ -33,31 +34,31 @@ class Step(NamedTuple):
     constants: tuple[float, ...]
 
 
-def forward_step(model: Model, field: int, diameter_m: float) -> Step:
+def forward_step(wake: Wake, field: int, diameter_m: float) -> Step:
     """Trace the step that changes one field of the flow, DEFICIT or ADDED."""
     listing = Listing()
     with np.errstate(all="ignore"):
-        after = _FORWARD[field](model, *_step_inputs(listing, diameter_m))
+        after = _FORWARD[field](wake.model, *_step_inputs(listing, diameter_m))
     stores = {f"flow[row, {_FIELD_NAMES[field]}, speed] =": after}
-    return _step(_FORWARD[field], listing, stores, has_exact_thresholds=True)
+    return _step(_FORWARD[field], listing, stores, wake.is_custom, is_adjoint=False)
 
 
-def adjoint_step(model: Model, field: int, diameter_m: float) -> Step:
-    """Trace the adjoint of that step. At a threshold there is no gradient, so none need be exact."""
+def adjoint_step(wake: Wake, field: int, diameter_m: float) -> Step:
+    """Trace the adjoint of that step."""
     listing = Listing()
     at_target = [f"gradient[row, {name}, speed]" for name in _GRADIENT_NAMES]
     after = Gradient(*(_load(listing, text, Varies.BY_BOTH) for text in at_target))
     thrust_derivative = _load(listing, "flow[source, THRUST_DERIVATIVE, speed]", Varies.BY_SPEED)
     with np.errstate(all="ignore"):
         inputs = _step_inputs(listing, diameter_m)
-        upstream, downstream = _ADJOINT[field](model, *inputs, after, thrust_derivative)
+        upstream, downstream = _ADJOINT[field](wake.model, *inputs, after, thrust_derivative)
     stores = {}
     for text, before, value in zip(at_target, after, downstream, strict=True):
         if value is not before:
             stores[f"{text} ="] = value
     for name, value in zip(_GRADIENT_NAMES, upstream, strict=True):
         stores[f"upstream[{name}, speed] +="] = value
-    return _step(_ADJOINT[field], listing, stores, has_exact_thresholds=False)
+    return _step(_ADJOINT[field], listing, stores, wake.is_custom, is_adjoint=True)
 
 
 def formula_of(model: Model, field: int, diameter_m: float) -> Formula:
@@ -104,8 +105,12 @@ def _step_inputs(listing: Listing, diameter_m: float) -> tuple[Link, Flow, Flow]
 
 
 def _step(
-    traced: Callable[..., Any], listing: Listing, stores: dict[str, Any], has_exact_thresholds: bool
+    traced: Callable[..., Any],
+    listing: Listing,
+    stores: dict[str, Any],
+    is_custom: bool,
+    is_adjoint: bool,
 ) -> Step:
     indices = tuple((text, index_of(listing, value)) for text, value in stores.items())
-    program = Program(traced.__name__, tuple(listing.instructions), indices, has_exact_thresholds)
+    program = Program(traced.__name__, tuple(listing.instructions), indices, is_custom, is_adjoint)
     return Step(program, tuple(listing.constants))

@@ -17,6 +17,7 @@ from wflo_lib.fast.compiler.listing import Listing
 from wflo_lib.fast.compiler.operations import COMPOSED, FILLED, ON_MASKS, PLAIN, Untraceable
 
 _MASK, _WHOLE, _FLOAT = np.dtype(bool), np.dtype(np.int64), np.dtype(float)
+_KEYWORDS = {"a_min", "a_max", "xp", "fp", "fill_value", "dtype"}
 
 
 class Symbol(NDArrayOperatorsMixin):
@@ -63,6 +64,8 @@ class Symbol(NDArrayOperatorsMixin):
         """Return the result of a NumPy function, of the type that NumPy gives it."""
         if not any(function in known for known in (PLAIN, COMPOSED, ON_MASKS, FILLED)):
             raise Untraceable(f"it calls {function.__name__}")
+        if set(options) - _KEYWORDS:
+            raise Untraceable(f"it gives {', '.join(options)} to {function.__name__}")
         sample = function(*map(_sample, values), **{k: _sample(v) for k, v in options.items()})
         if not isinstance(sample, np.ndarray) or sample.shape != (1,):
             raise Untraceable(f"{function.__name__} gives it several values for each place")

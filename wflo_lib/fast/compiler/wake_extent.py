@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo_lib.farm.layout import TurbineType
+from wflo_lib.farm.wake import Wake
 from wflo_lib.fast.compiler import cones
 from wflo_lib.fast.compiler.arrays import (
     ADDED,
@@ -35,7 +36,8 @@ from wflo_lib.fast.compiler.wake_kernels import fields_of, wake_kernels_of
 from wflo_lib.wakes import Model
 
 # The compiled walk leaves out a deficit or an added turbulence below CUTOFF. Where even that could
-# stop a turbine, it leaves out only what is below STRICT_CUTOFF, and so changes no float near 1.
+# stop a turbine, or a user's `combine` could magnify it, it leaves
+# out only what is below STRICT_CUTOFF, and so changes no float near 1.
 CUTOFF = 1e-7
 STRICT_CUTOFF = 1e-17
 _MOST_TURBULENCE = 0.6  # above it, a wake is taken to reach everywhere
@@ -54,17 +56,17 @@ class Extents(NamedTuple):
 
 @lru_cache(maxsize=32)
 def extents_of(
-    model: Model,
+    wake: Wake,
     turbine_types: tuple[TurbineType, ...],
     ambient: Bounds,
     cutoff: float,
     width: int,
-    is_custom: bool,
 ) -> Extents:
     """Return a model's extents, for a wind whose turbulence lies in the range `ambient`.
 
     A built-in model is sampled by its kernels of that `width`, which the walk needs anyway.
     """
+    model = wake.model
     levels = _turbulence_levels(model, ambient)
     diameters_m = tuple(each.turbine.rotor_diameter_m for each in turbine_types)
     radius_m = Bounds(min(diameters_m) / 2, max(diameters_m) / 2)
@@ -73,10 +75,10 @@ def extents_of(
         for index, diameter_m in enumerate(diameters_m):
             thrust = _thrust_range(turbine_types[index])
             conditions = Conditions(diameter_m, radius_m, thrust, ambient, levels, cutoff)
-            if is_custom:
+            if wake.is_custom:
                 found.append(_proven(formula_of(model, field, diameter_m), conditions))
             else:
-                found.append(_sampled(model, diameters_m, width, (field, index), conditions))
+                found.append(_sampled(wake, diameters_m, width, (field, index), conditions))
     shape = (-1, len(turbine_types), *found[0].shape)
     return Extents(np.reshape(found, shape), np.square([*levels, np.inf]))
 
@@ -101,7 +103,7 @@ def _thrust_range(turbine_type: TurbineType) -> Bounds:
 
 @lru_cache(maxsize=64)
 def _proven(formula: Formula, conditions: Conditions) -> np.ndarray:
-    def wake(x_m: Bounds, y_m: Bounds, turbulence: Bounds) -> Bounds:
+    def bound(x_m: Bounds, y_m: Bounds, turbulence: Bounds) -> Bounds:
         inputs = {
             "x_m": x_m,
             "y_m": y_m,
@@ -112,12 +114,12 @@ def _proven(formula: Formula, conditions: Conditions) -> np.ndarray:
         }
         return bounds_of(formula, inputs)
 
-    return cones.proven_extents(wake, conditions)
+    return cones.proven_extents(bound, conditions)
 
 
 @lru_cache(maxsize=64)
 def _sampled(
-    model: Model,
+    wake: Wake,
     diameters_m: tuple[float, ...],
     width: int,
     which: tuple[int, int],
@@ -127,7 +129,7 @@ def _sampled(
 
     That rotor is the first row, and has a different C_T at each speed. The samples follow it.
     """
-    kernels = wake_kernels_of(model, diameters_m, width)
+    kernels = wake_kernels_of(wake, diameters_m, width)
     thrusts = np.unique(np.linspace(*conditions.thrust, LANES))
     n_rows = 1 + cones.MOST_SAMPLES
     places = np.zeros((PLACE_FIELDS, n_rows))
@@ -142,7 +144,7 @@ def _sampled(
     unused = np.empty(0)
     arrays = (kernels.constants[which], places, whole_flow, shared, targets, unused, unused)
 
-    def wake(x_m: np.ndarray, y_m: np.ndarray, turbulence: float) -> np.ndarray:
+    def sample(x_m: np.ndarray, y_m: np.ndarray, turbulence: float) -> np.ndarray:
         rows = slice(1, 1 + len(x_m))
         places[DOWNSTREAM, rows] = x_m
         places[CROSSWIND, rows] = y_m
@@ -152,4 +154,4 @@ def _sampled(
         kernels.run(kernels.step[which], 0, *sizes, *map(pointer, arrays))
         return flow[rows, which[0]]
 
-    return cones.sampled_extents(wake, conditions)
+    return cones.sampled_extents(sample, conditions)

@@ -10,16 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wflo_lib.farm.wake import CUSTOM, Wake
 from wflo_lib.fast.compiler import steps
-from wflo_lib.fast.compiler.arrays import (
-    ADDED,
-    DEFICIT,
-    LANES,
-)
+from wflo_lib.fast.compiler.arrays import ADDED, DEFICIT, LANES
 from wflo_lib.fast.compiler.loops import source_of
 from wflo_lib.fast.compiler.machine_code import machine_code
 from wflo_lib.fast.compiler.steps import Step
-from wflo_lib.wakes import Model
+from wflo_lib.wakes import MODELS, Model
 
 
 class WakeKernels(NamedTuple):
@@ -37,10 +34,10 @@ class WakeKernels(NamedTuple):
 
 @lru_cache(maxsize=64)
 def wake_kernels_of(
-    model: Model, diameters_m: tuple[float, ...], width: int, is_adjoint: bool = False
+    wake: Wake, diameters_m: tuple[float, ...], width: int, is_adjoint: bool = False
 ) -> WakeKernels:
     """Return a model's kernels, for turbine types of those diameters and rows of that width."""
-    traced = _traced(model, diameters_m, is_adjoint)
+    traced = _traced(wake, diameters_m, is_adjoint)
     programs = list(dict.fromkeys(step.program for step in traced))
     source = source_of(programs, width)
     longest = max(len(step.constants) for step in traced)
@@ -60,7 +57,8 @@ def source_for(
     model: Model, diameter_m: float, width: int = LANES, is_adjoint: bool = False
 ) -> str:
     """Return the Python of a model's kernels, for a maintainer to print."""
-    programs = [step.program for step in _traced(model, (diameter_m,), is_adjoint)]
+    wake = Wake("built-in" if model in MODELS.values() else CUSTOM, model, model)
+    programs = [step.program for step in _traced(wake, (diameter_m,), is_adjoint)]
     return source_of(programs, width).text
 
 
@@ -69,6 +67,6 @@ def fields_of(model: Model) -> list[int]:
     return [DEFICIT, ADDED] if model.added_turbulence else [DEFICIT]
 
 
-def _traced(model: Model, diameters_m: Sequence[float], is_adjoint: bool) -> list[Step]:
+def _traced(wake: Wake, diameters_m: Sequence[float], is_adjoint: bool) -> list[Step]:
     trace = steps.adjoint_step if is_adjoint else steps.forward_step
-    return [trace(model, field, each) for field in fields_of(model) for each in diameters_m]
+    return [trace(wake, field, each) for field in fields_of(wake.model) for each in diameters_m]

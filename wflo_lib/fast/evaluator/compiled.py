@@ -34,7 +34,7 @@ _LEAST_SHARED_SIZE = 200_000  # the least work that is worth waking a thread for
 
 def means(farm: Farm, fleet: Fleet) -> np.ndarray:
     """Return what each direction adds to each row's mean power, speed and turbulence."""
-    kernels, extents = wake_kernels_for(farm), _extents_for(farm, fleet)
+    kernels, extents = _kernels(farm), _extents_for(farm, fleet)
     rows, curves, winds = _rows(fleet), curves_of(farm.turbine_types), _winds(farm)
     found = np.zeros((3, len(winds.frames), len(fleet.xy_m)))
 
@@ -48,7 +48,7 @@ def means(farm: Farm, fleet: Fleet) -> np.ndarray:
 
 def gradient(farm: Farm, fleet: Fleet, n_counted: int) -> np.ndarray:
     """Return the gradient of the first `n_counted` rows' power, in the form of `adjoint_walk`."""
-    kernels, adjoint_kernels = wake_kernels_for(farm), wake_kernels_for(farm, is_adjoint=True)
+    kernels, adjoint_kernels = _kernels(farm), _kernels(farm, is_adjoint=True)
     extents, width = _extents_for(farm, fleet), _width(farm)
     rows, curves, winds = _rows(fleet), curves_of(farm.turbine_types), _winds(farm)
     n_rows = len(fleet.xy_m)
@@ -74,10 +74,9 @@ def gradient(farm: Farm, fleet: Fleet, n_counted: int) -> np.ndarray:
     return found
 
 
-def wake_kernels_for(farm: Farm, is_adjoint: bool = False) -> WakeKernels:
-    """Return the wake kernels of a farm. They are traced and compiled if they are new."""
+def _kernels(farm: Farm, is_adjoint: bool = False) -> WakeKernels:
     diameters_m = tuple(each.turbine.rotor_diameter_m for each in farm.turbine_types)
-    return wake_kernels_of(farm.wake.model, diameters_m, _width(farm), is_adjoint)
+    return wake_kernels_of(farm.wake, diameters_m, _width(farm), is_adjoint)
 
 
 def _extents_for(farm: Farm, fleet: Fleet) -> Extents:
@@ -95,9 +94,9 @@ def _extents_for(farm: Farm, fleet: Fleet) -> Extents:
 @lru_cache(maxsize=16)
 def _extents(farm: Farm) -> Extents:
     ambient = Bounds(farm.wake_ambient.min(), farm.wake_ambient.max())
-    cutoff = STRICT_CUTOFF if farm.has_speed_at_step else CUTOFF
-    wake = farm.wake
-    return extents_of(wake.model, farm.turbine_types, ambient, cutoff, _width(farm), wake.is_custom)
+    is_sensitive = farm.has_speed_at_step or callable(farm.wake.model.combine)
+    cutoff = STRICT_CUTOFF if is_sensitive else CUTOFF
+    return extents_of(farm.wake, farm.turbine_types, ambient, cutoff, _width(farm))
 
 
 def _width(farm: Farm) -> int:

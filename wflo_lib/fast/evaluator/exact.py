@@ -5,7 +5,6 @@ not compile, fails that check or gives no number runs in the core. That calls th
 themselves, and so can say what is wrong with them.
 """
 
-from functools import partial
 from typing import NamedTuple
 from weakref import WeakSet
 
@@ -16,13 +15,10 @@ from wflo_lib.farm import in_core
 from wflo_lib.farm.adjoint import FINITE_STEP_M
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.layout import Layout
-from wflo_lib.fast.evaluator import compiled, fallback
+from wflo_lib.fast.evaluator import compiled
 from wflo_lib.fast.evaluator.check import agrees_with_core
+from wflo_lib.fast.evaluator.fallback import distrust, is_compiled
 
-_DIFFERS = (
-    "its compiled code gave other figures than NumPy on this layout. For speed, look for a line "
-    "that asks for the type or the shape of an input, or that keeps a value between calls."
-)
 _checked_farms: WeakSet[Farm] = WeakSet()
 
 
@@ -46,35 +42,31 @@ def solve(farm: Farm, layout: Layout) -> Means:
 
 
 def solve_trial(farm: Farm, layout: Layout) -> Means:
-    """Return the same for one of the many layouts of a search, of which only the first is checked."""
+    """Return the means of one of a search's many layouts. Of a farm's, only the first is checked."""
     rows = layout.joined(farm.existing)
     return solve_rows(farm, rows, is_checked=farm not in _checked_farms).first(layout.size)
 
 
 def solve_rows(farm: Farm, rows: Layout, is_checked: bool = True) -> Means:
     """Return the means of these rows, adding no existing turbines. The last may be points."""
-    fleet, model = farm.fleet(rows), farm.wake.model
-    means = fallback.attempt(model, partial(compiled.means, farm, fleet))
+    fleet = farm.fleet(rows)
+    means = compiled.means(farm, fleet) if is_compiled(farm) else None
     if means is None or np.isnan(means.sum()):
         return Means(*in_core.means(farm, fleet))
     if is_checked and farm.wake.is_custom and rows.size > 1:
         if not agrees_with_core(farm, fleet, means):
-            fallback.give_up(model, _DIFFERS)
+            distrust(farm.wake)
             return Means(*in_core.means(farm, fleet))
         _checked_farms.add(farm)
     return Means(*means)
 
 
-def is_compiled(farm: Farm) -> bool:
-    """Return whether the farm's model runs as compiled code, and not in the core."""
-    return fallback.attempt(farm.wake.model, partial(compiled.wake_kernels_for, farm)) is not None
-
-
 def power_gradient(farm: Farm, layout: Layout) -> np.ndarray:
     """Return the gradient of a layout's mean power, in kW per metre east and north, by turbine."""
     fleet = farm.fleet(layout.joined(farm.existing))
-    work = partial(compiled.gradient, farm, fleet, layout.size)
-    gradient = fallback.attempt(farm.wake.model, work)
+    gradient = None
+    if is_compiled(farm, is_adjoint=True):
+        gradient = compiled.gradient(farm, fleet, layout.size)
     if gradient is None or np.isnan(gradient.sum()):
         gradient = in_core.gradient(farm, fleet, layout.size)
     by_speed_up, by_downstream, by_crosswind = gradient[..., : layout.size]

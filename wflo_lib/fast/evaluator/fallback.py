@@ -2,57 +2,72 @@
 
 import traceback
 import warnings
-from collections.abc import Callable
-from typing import TypeVar
+from functools import lru_cache
 from weakref import WeakSet
 
 import numba
+import numpy as np
 
+from wflo_lib.farm.farm import Farm
+from wflo_lib.farm.wake import Wake
 from wflo_lib.fast.compiler.operations import Untraceable
-from wflo_lib.wakes import Model
-
-T = TypeVar("T")
+from wflo_lib.fast.evaluator import compiled
+from wflo_lib.interrupts import signals_held
 
 _IN_NUMPY = "This wake model runs in NumPy, which is right but far slower"
+_DIFFERS = (
+    "its compiled code gave other figures than NumPy on this layout. For speed, look for a line "
+    "that asks for an input's type or shape, changes a value in place, or keeps one between calls."
+)
 # No line of these is the user's to change, but for the wakes of the core.
 _LIBRARIES = ("wflo_lib", "numpy", "scipy", "pandas", "numba", "llvmlite")
 _CORE_WAKES = ("wflo_lib.wakes", "wflo_lib.equations")
-_given_up: WeakSet[Model] = WeakSet()
+_distrusted: WeakSet[Wake] = WeakSet()
 _said: set[str] = set()
 
 
-def attempt(model: Model, work: Callable[[], T]) -> T | None:
-    """Return what work on a model's compiled code gives, or None if the core has to do it."""
-    if numba.config.DISABLE_JIT or model in _given_up:  # type: ignore[attr-defined]
-        return None
-    try:
-        return work()
-    except Exception as error:  # a user's function may do anything with what it takes for an array
-        _give_up_on_error(model, error)
-        return None
+def is_compiled(farm: Farm, is_adjoint: bool = False) -> bool:
+    """Return whether a farm's means, or its gradient, come from compiled code and not the core."""
+    if numba.config.DISABLE_JIT or farm.wake in _distrusted:  # type: ignore[attr-defined]
+        return False
+    return _compiles(farm, is_adjoint)
 
 
-def give_up(model: Model, cause: str, file_name: str = "wflo", line_number: int = 0) -> None:
-    """Leave a model to the core from now on, and warn of that at a line of a file."""
-    _given_up.add(model)
-    message = f"{_IN_NUMPY}: {cause}"
-    if message not in _said:
-        _said.add(message)
-        warnings.warn_explicit(message, UserWarning, file_name, line_number)
+def distrust(wake: Wake) -> None:
+    """Leave a wake to the core from now on, as its compiled code has given other figures."""
+    _distrusted.add(wake)
+    warnings.warn_explicit(f"{_IN_NUMPY}: {_DIFFERS}", UserWarning, "wflo", 0)
 
 
-def _give_up_on_error(model: Model, error: Exception) -> None:
+@lru_cache(maxsize=64)
+def _compiles(farm: Farm, is_adjoint: bool) -> bool:
+    """Trace, compile and try all that a farm needs, on a lone turbine. Return whether that worked."""
+    lone = farm.fleet(farm.layout(np.zeros((1, 2))))
+    with signals_held():  # what a signal's handler raises is no failure to compile
+        try:
+            if is_adjoint:
+                compiled.gradient(farm, lone, 1)
+            else:
+                compiled.means(farm, lone)
+        except Exception as error:  # a user's function may do anything with its supposed arrays
+            _say_once(error)
+            return False
+    return True
+
+
+def _say_once(error: Exception) -> None:
     if isinstance(error, Untraceable):
-        cause = f"{error}."
+        message = f"{_IN_NUMPY}: {error}."
     else:
         first_line = str(error).partition("\n")[0]
-        cause = f"compiling it raised {type(error).__name__}: {first_line}."
-    line = _users_line(error)
-    if line is None:
-        give_up(model, cause)
-        return
-    advice = f"For speed, change line {line.lineno}, in {line.name}: {line.line}"
-    give_up(model, f"{cause} {advice}", line.filename, line.lineno or 0)
+        message = f"{_IN_NUMPY}: compiling it raised {type(error).__name__}: {first_line}."
+    file_name, number = "wflo", 0
+    if line := _users_line(error):
+        file_name, number = line.filename, line.lineno or 0
+        message += f" For speed, change line {number}, in {line.name}: {line.line}"
+    if message not in _said:
+        _said.add(message)
+        warnings.warn_explicit(message, UserWarning, file_name, number)
 
 
 def _users_line(error: Exception) -> traceback.FrameSummary | None:

@@ -11,7 +11,8 @@ from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.layout import Layout
 from wflo_lib.farm.wake import GAUSSIANS
 from wflo_lib.fast.compute import spread
-from wflo_lib.fast.evaluator.exact import Means, is_compiled, solve_rows
+from wflo_lib.fast.evaluator.exact import Means, solve_rows
+from wflo_lib.fast.evaluator.fallback import is_compiled
 
 _POINTS_PER_TASK = 8192
 _NEAR_WAKE_DIAMETERS = 0.75  # to each side of the centre line
@@ -80,5 +81,7 @@ def _solved(farm: Farm, rows: Layout) -> Means:
 
 def _in_flow_case(farm: Farm, direction_deg: float, speed_m_s: float) -> Farm:
     """Return the farm in one flow case, under the model that need not hold right behind a rotor."""
-    lenient = replace(farm.wake, model=farm.wake.lenient)
-    return replace(farm.in_steady_wind(direction_deg, speed_m_s), wake=lenient)
+    steady = farm.in_steady_wind(direction_deg, speed_m_s)
+    if not farm.wake.is_custom:
+        return steady
+    return replace(steady, wake=replace(farm.wake, model=farm.wake.lenient))

@@ -17,7 +17,8 @@ from wflo_lib.wind.climate import Climate
 
 _STEP_DEG = 5  # to which many directions are merged
 # The estimate changes no wake, so the walk can take it as a deficit.
-_NEARBY = wakes.Model(wakes.nearby_turbulence, "largest", relative_to="downwind")
+_MODEL = wakes.Model(wakes.nearby_turbulence, "largest", relative_to="downwind")
+_NEARBY = Wake("nearby", _MODEL, _MODEL)
 
 
 def mean_turbulence(farm: Farm, layout: Layout, means: Means) -> np.ndarray:
@@ -46,7 +47,7 @@ def _typical_farm(farm: Farm) -> Farm:
         farm,
         climate=Climate(distinct_deg, np.ones(1), time[:, None] / time.sum()),
         turbine_types=_with_constant_thrust(farm.turbine_types),
-        wake=Wake("nearby", _NEARBY, _NEARBY),
+        wake=_NEARBY,
         turbulence=(np.zeros(1), np.array([farm.typical_turbulence])),
         wind_map=None,
     )

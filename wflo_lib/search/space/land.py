@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from wflo_lib.errors import InputError
-from wflo_lib.farm.site import Site
+from wflo_lib.farm.site import COARSE_M, Site
 from wflo_lib.fast.compute import kernel, lean_kernel, spread
 from wflo_lib.search.rounds import generator
 from wflo_lib.search.space.edges import Edges, ends_of, grouped, is_inside, step_to_edge
@@ -25,6 +25,7 @@ _FAR = 9  # radii of a circular site
 _MAX_CORNERS = 600
 _SIMPLIFY_TOLERANCES_M = (0.25, 1.0, 4.0)
 _MANY_EXCLUSIONS = 200
+_MOST_LOST = 0.1  # of the land
 # Triangles take long among many holes, so there points are drawn from all over the land's box.
 _MOST_TRIANGULATED = 5000  # corners
 _LEAST_FILLED = 0.01  # of that box
@@ -60,8 +61,7 @@ def make_land(
 
     It keeps `margin_m` inside each constraint, so that no rounding can violate one.
     """
-    if shapely.get_num_geometries(site.exclusions) >= _MANY_EXCLUSIONS:
-        site = replace(site, is_coarse=True)
+    site = _coarsened(site)
     allowed = _simplified(site)
     bounds = np.reshape(allowed.bounds, (2, 2))
     if infeasible is not None:
@@ -94,6 +94,15 @@ def make_land(
     )
     spread(partial(_fill_depth, land), range(0, RASTER, _ROWS_PER_TASK))
     return land
+
+
+def _coarsened(site: Site) -> Site:
+    """Return the site with coarse setbacks, if it has many exclusions and loses little land so."""
+    if shapely.get_num_geometries(site.exclusions) < _MANY_EXCLUSIONS:
+        return site
+    coarse = replace(site, is_coarse=True)
+    most_lost_m2 = COARSE_M * coarse.allowed.length
+    return coarse if most_lost_m2 < _MOST_LOST * coarse.allowed.area else site
 
 
 def _simplified(site: Site) -> shapely.Geometry:
