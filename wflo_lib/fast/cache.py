@@ -61,19 +61,18 @@ def cache_folder(module: str) -> str | None:
     if digest is None:
         return None
     own = PACKAGE / "__pycache__"
-    bases: list[str | Path | None] = [
-        os.environ.get("NUMBA_CACHE_DIR"),
-        own,
-        user_cache_dir("wflo", False),
-    ]
+    bases = [os.environ.get("NUMBA_CACHE_DIR"), str(own), user_cache_dir("wflo", False)]
     prefix = hashlib.sha256(os.fsencode(PACKAGE / module)).hexdigest()[:6]
     for base in filter(None, bases):
-        folder = Path(str(base), "kernels", f"{prefix}-{digest}")
+        folder = Path(base, "kernels", f"{prefix}-{digest}")
         if _takes_files(folder):
-            if base == own:  # no other install shares it, so what earlier edits left is of no use
+            if base == str(
+                own
+            ):  # no other install shares it, so what earlier edits left is of no use
                 for stale in set(folder.parent.glob(f"{prefix}-*")) - {folder}:
                     shutil.rmtree(stale, ignore_errors=True)
             return str(folder)
+    warn_not_kept(OSError("no folder can be written"))
     return None
 
 
@@ -109,7 +108,7 @@ def warn_not_kept(error: Exception) -> None:
     if not _has_warned.is_set():
         _has_warned.set()
         warnings.warn(
-            f"Compiled code could not be kept on disk ({error!r}), so it was compiled again. If "
+            f"Compiled code could not be kept on disk ({error!r}), so it is compiled anew. If "
             "this comes back, set NUMBA_CACHE_DIR to an empty folder with room.",
             stacklevel=1,
         )

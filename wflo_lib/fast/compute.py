@@ -29,7 +29,8 @@ R = TypeVar("R")
 # Counting references to arrays would slow a kernel that allocates none.
 _UNCOUNTED = known_options(_nrt=False)
 _COUNTED = known_options(_nrt=True)
-# No fastmath: with it, freshly compiled and cached kernels round differently, and searches diverge.
+# Sums are never reordered: freshly compiled and cached kernels would round differently, and searches
+# would diverge.
 _OUTER = {"error_model": "numpy", "nogil": True, **known_options(no_cfunc_wrapper=True)}
 # Python never calls an inner kernel, and the wrappers that would let it take most of the compiling.
 _INNER = {"error_model": "numpy", **known_options(no_cfunc_wrapper=True, no_cpython_wrapper=True)}

@@ -189,6 +189,11 @@ def test_the_gradient_of_a_function_that_does_not_compile(curve_turbine):
     assert plain == approx(fast, abs=1e-5 * np.abs(fast).max(), rel=0)
 
 
+def test_a_vectorized_function_may_return_a_plain_zero(in_a_row):
+    wake = np.vectorize(lambda x, y, ct, d: 0 if x < 500 else 0.1)
+    assert speeds_of(in_a_row.replace(wake=wake)) == approx([10, 10, 9])
+
+
 LOSS = [0.1]
 
 

@@ -63,7 +63,7 @@ class Symbol(NDArrayOperatorsMixin):
     def _call(self, function: Callable[..., Any], *values: Any, **options: Any) -> "Symbol":
         """Return the result of a NumPy function, of the type that NumPy gives it."""
         if not any(function in known for known in (PLAIN, COMPOSED, ON_MASKS, FILLED)):
-            raise Untraceable(f"it calls {function.__name__}")
+            raise Untraceable(f"it calls {function.__name__}, where arithmetic and np.where may do")
         if set(options) - _KEYWORDS:
             raise Untraceable(f"it gives {', '.join(options)} to {function.__name__}")
         sample = function(*map(_sample, values), **{k: _sample(v) for k, v in options.items()})

@@ -41,7 +41,7 @@ def adjoint_directions(
     work: Work,
     found: np.ndarray,
 ) -> None:
-    """Fill `found` with the gradient for the directions from `first` up to `last`, by the adjoint method.
+    """Fill `found` with the gradient in the directions from `first` up to `last`.
 
     It has the derivatives of the power by the speed-up, by metres downstream and by metres
     crosswind, each by direction and row.

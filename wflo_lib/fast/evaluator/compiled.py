@@ -55,13 +55,12 @@ def gradient(farm: Farm, fleet: Fleet, n_counted: int) -> np.ndarray:
     found = np.zeros((3, len(winds.frames), n_rows))
     most_links = len(kernels.step) * n_rows * (n_rows - 1) // 2
     blocks = _in_blocks(winds, most_links)
+    n_shared = max(kernels.n_shared, adjoint_kernels.n_shared)
 
     def run(span: tuple[int, int]) -> None:
         part = np.zeros_like(found)
         for block in blocks:
-            work = _new_work(
-                rows, block, width, max(kernels.n_shared, adjoint_kernels.n_shared)
-            )._replace(
+            work = _new_work(rows, block, width, n_shared)._replace(
                 gradient=aligned_zeros(n_rows, GRADIENT_FIELDS, width),
                 tape=np.empty((most_links, block.n_columns.max())),
             )
@@ -80,15 +79,15 @@ def _kernels(farm: Farm, is_adjoint: bool = False) -> WakeKernels:
 
 
 def _extents_for(farm: Farm, fleet: Fleet) -> Extents:
+    """Return the farm's extents. Those of a user's wake are proven only for rotors, within a range."""
     extents = _extents(farm)
-    if farm.wake.is_custom:
-        proven_m = PROVEN_DIAMETERS * min(rotor.diameter_m for rotor in fleet.rotors)
-        span_m = np.hypot(*np.ptp(fleet.xy_m, axis=0)) + 2 * fleet.hub_m.max()
-        if (
-            span_m > proven_m or POINT in fleet.type_index
-        ):  # the proof is for rotors, within a range
-            return extents._replace(cones=np.full_like(extents.cones, EVERYWHERE))
-    return extents
+    if not farm.wake.is_custom:
+        return extents
+    proven_m = PROVEN_DIAMETERS * min(rotor.diameter_m for rotor in fleet.rotors)
+    span_m = np.hypot(*np.ptp(fleet.xy_m, axis=0)) + 2 * fleet.hub_m.max()
+    if span_m <= proven_m and POINT not in fleet.type_index:
+        return extents
+    return extents._replace(cones=np.full_like(extents.cones, EVERYWHERE))
 
 
 @lru_cache(maxsize=16)
@@ -179,7 +178,7 @@ def _winds(farm: Farm) -> Winds:
         turbine_type.thrust_varies for turbine_type in farm.turbine_types
     )
     n_columns = np.ones(len(n_cases))
-    if wakes_vary:
+    if wakes_vary:  # whole vectors, but for a lone case
         n_columns = np.where(n_cases > 1, LANES * np.ceil(n_cases / LANES), n_cases)
     return Winds(
         frames=np.stack(wind_frame(np.eye(2), climate.direction_deg), axis=1),

@@ -1,4 +1,4 @@
-"""The giving up of a model's compiled code for the core, which is said once, with its cause."""
+"""Whether a model runs as compiled code. If it falls back to the core, a warning says why, once."""
 
 import traceback
 import warnings

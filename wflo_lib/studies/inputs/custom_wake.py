@@ -131,7 +131,7 @@ class _Guarded:
         copies = {name: np.array(values) for name, values in inputs.items()}
         first = [copies.pop(name) for name in ("x_m", "y_m", "thrust")]
         with np.errstate(all="ignore"):
-            answer = np.asarray(self.function(*first, diameter_m, **copies))
+            answer = np.asarray(_giving_floats(self.function)(*first, diameter_m, **copies))
         if answer.dtype.kind not in "biuf":
             raise TypeError(f"its answer holds {answer.dtype}, not real numbers")
         return answer.astype(float, copy=False)
@@ -160,6 +160,13 @@ class _Guarded:
         except Exception:
             return _place(at, diameter_m)
         return on_arrays
+
+
+def _giving_floats(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Return the function. After a first answer of `0`, `np.vectorize` would round all others down."""
+    if isinstance(function, np.vectorize) and not function.otypes:
+        return np.vectorize(function.pyfunc, [float], excluded=function.excluded)
+    return function
 
 
 def _place(at: dict[str, Any], diameter_m: float) -> str:
