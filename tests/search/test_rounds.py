@@ -120,6 +120,7 @@ def test_the_gas_history_is_exact_where_its_tables_are_not():
 def test_the_first_run_which_compiles_equals_the_next(tmp_path):
     arguments = ["optimize", "example-site", "-p", "effort", "0.002", "--out"]
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
+    environment["NUMBA_NUM_THREADS"] = "1"  # so that no other search is compiled meanwhile
     for name in ("first", "next"):
         assert wflo(*arguments, tmp_path / name, env=environment).returncode == 0
     assert load_result(tmp_path / "first") == load_result(tmp_path / "next")

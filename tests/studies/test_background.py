@@ -4,6 +4,7 @@ import contextlib
 import os
 import subprocess
 import sys
+import threading
 import time
 
 import numba
@@ -37,12 +38,13 @@ def test_the_progress_bar_says_when_it_waits_for_the_compiler():
 def started(monkeypatch, tmp_path):
     """The kinds of search that are sent to be compiled, while the cache in `tmp_path` is empty."""
     kinds = []
+    monkeypatch.setattr(background, "_endings", {})
     monkeypatch.setattr(background, "_start", kinds.append)
     monkeypatch.setattr(background, "cache_folder", lambda module: tmp_path / module)
     monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 2)
-    background.compile_other_ahead.cache_clear()
+    background.share_compiling.cache_clear()
     yield kinds
-    background.compile_other_ahead.cache_clear()
+    background.share_compiling.cache_clear()
 
 
 def mark_as_compiled(folder, kind):
@@ -65,14 +67,28 @@ def test_a_first_search_has_the_other_kind_compiled(started):
     assert started == [("land",)]
 
 
+def test_a_search_waits_for_the_process_that_compiles_it(started):
+    has_ended = background._endings[("land",)] = threading.Event()
+    titles = []
+
+    def end():
+        titles.append(Progress().title)
+        has_ended.set()
+
+    threading.Timer(0.2, end).start()
+    background.share_compiling(is_on_cells=False)
+    assert has_ended.is_set() and titles[0].startswith("Compiling") and started == []
+    assert Progress().title == "Searching"
+
+
 @pytest.mark.parametrize("compiled", ["cells", "land", None])
 def test_no_process_starts_for_a_later_search_or_on_one_core(started, tmp_path, compiled):
     if compiled:
         mark_as_compiled(tmp_path, compiled)
-        background.compile_other_ahead(is_on_cells=False)
+        background.share_compiling(is_on_cells=False)
     else:
         with single_threaded():
-            background.compile_other_ahead(is_on_cells=False)
+            background.share_compiling(is_on_cells=False)
     assert started == []
 
 

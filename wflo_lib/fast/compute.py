@@ -138,6 +138,16 @@ def is_compiling() -> bool:
     return bool(_passes)
 
 
+@contextmanager
+def counted_as_compiling() -> Iterator[None]:
+    """Count a wait for another process's compiler as compiling."""
+    _passes.append(None)
+    try:
+        yield
+    finally:
+        _passes.pop()
+
+
 def thread_count() -> int:
     """Return the number of threads that the calling thread may use."""
     return 1 if _is_alone.get() else numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]

@@ -12,7 +12,8 @@ import numba
 
 from wflo_lib.bundle import PACKAGE
 from wflo_lib.fast.cache import cache_folder
-from wflo_lib.fast.compute import thread_count
+from wflo_lib.fast.compute import counted_as_compiling, thread_count
+from wflo_lib.interrupts import check_stop
 
 # For each kind of search, the module with its largest kernel.
 _MODULES = {
@@ -20,6 +21,10 @@ _MODULES = {
     "ga": "wflo_lib.search.ga",
     "land": "wflo_lib.search.local.basin_hopping",
 }
+_POLL_EVERY_S = 0.05
+_endings: dict[tuple[str, ...], threading.Event] = {}  # of the processes, by the kinds of each
+if hasattr(os, "register_at_fork"):  # a child has no thread that would see them end
+    os.register_at_fork(after_in_child=_endings.clear)
 
 
 def compile_all_ahead() -> None:
@@ -28,10 +33,17 @@ def compile_all_ahead() -> None:
 
 
 @cache
-def compile_other_ahead(is_on_cells: bool) -> None:
-    """If a search is about to compile on one core, start compiling the other kind on another."""
+def share_compiling(is_on_cells: bool) -> None:
+    """Before a search compiles on one core, have the other kind compiled on another.
+
+    If this kind is being compiled so, wait for that, as it is further on.
+    """
     own, other = ("cells", "land") if is_on_cells else ("land", "cells")
-    if thread_count() > 1 and _needs_compiling(own) and _needs_compiling(other):
+    if has_ended := _endings.get((own,)):
+        with counted_as_compiling():
+            while not has_ended.wait(_POLL_EVERY_S):
+                check_stop()
+    elif thread_count() > 1 and _needs_compiling(own) and _needs_compiling(other):
         _start((other,))
 
 
@@ -56,4 +68,10 @@ def _start(kinds: tuple[str, ...]) -> None:
             stderr=subprocess.DEVNULL,
             start_new_session=True,  # Ctrl-C is not meant for it
         )
-        threading.Thread(target=process.wait, daemon=True).start()
+        has_ended = _endings[kinds] = threading.Event()
+        threading.Thread(target=_note_end, args=(process, has_ended), daemon=True).start()
+
+
+def _note_end(process: subprocess.Popen[bytes], has_ended: threading.Event) -> None:
+    process.wait()
+    has_ended.set()

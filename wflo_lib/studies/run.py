@@ -23,7 +23,7 @@ from wflo_lib.interrupts import Stop, check_stop, stoppable
 from wflo_lib.result import PLACE_COLUMNS, Result, objective_of
 from wflo_lib.search.baselines import square_array
 from wflo_lib.search.rounds import Found, Monitor
-from wflo_lib.studies.background import compile_other_ahead
+from wflo_lib.studies.background import share_compiling
 from wflo_lib.studies.build import make_problem, problem_of
 from wflo_lib.studies.inputs.checksums import run_key
 from wflo_lib.studies.inputs.layouts import layout_in, new_layout, positions_of
@@ -166,7 +166,7 @@ def _search_until(stop: Stop, problem: Problem, monitor: Monitor, has_bar: bool)
 
     def searching() -> Found:
         if study.optimizer == "best":
-            compile_other_ahead(is_on_cells=problem.land.grid is not None)
+            share_compiling(is_on_cells=problem.land.grid is not None)
         compile_scoring(problem.farm)  # or a stop would wait for whichever kernel is compiling
         return search(problem, monitor)
 

@@ -26,9 +26,7 @@ def _end_with_parent() -> None:
 
 def main(kinds: list[str]) -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    if hasattr(os, "nice"):
-        os.nice(10)
-    gc.freeze()  # the collector would go through all the libraries' objects again and again
+    gc.set_threshold(50_000)  # at the usual 700, collecting takes a tenth of the compiling
     with single_threaded():
         for kind in kinds:
             optimize_problem(make_problem(_SEARCHES[kind]), Monitor())
