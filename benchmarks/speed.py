@@ -85,13 +85,11 @@ def features(folder: Path) -> Iterator[Row]:
         layout = pd.DataFrame(xy_m, columns=["x_m", "y_m"])
         layout[64:].to_csv(folder / "existing.csv", index=False)
         among = study.replace(existing=folder / "existing.csv")
-        yield _beside_pywake(f"With neighbours, {wake}", among, xy_m[:64], "30")
+        yield _beside_pywake(f"With neighbours, {wake}", among, xy_m[:64], "")
 
         types = {"small": {}, "large": {"turbine": "iea-3.4mw"}}
         mixed = layout.assign(turbine_type=["small", "large"] * 40)
-        yield _beside_pywake(
-            f"Of two types, {wake}", study.replace(turbine_types=types), mixed, "30"
-        )
+        yield _beside_pywake(f"Of two types, {wake}", study.replace(turbine_types=types), mixed, "")
 
 
 def own_model(folder: Path) -> Iterator[Row]:
@@ -188,12 +186,12 @@ def _beside_pywake(
     peer = pywake_power_kw(farm, rows, farm.speed_factor(rows.xy_m) if farm.wind_map else None)
     gap = abs(result.power_kw / peer()[: result.n_turbines].sum() - 1)
     turns = 5 if seconds_once(peer) > 1 else 21
-    repeats = 21 if target else 3
+    repeats = 3 if like else 21
     ours, theirs = side_by_side(partial(evaluate, study, layout), peer, repeats, turns)
     return Row(
         name,
         f"{ours * 1e3:.1f} ms; PyWake {theirs * 1e3:,.0f} ms; they differ by {gap:.0e}",
-        f"{theirs / ours:.{0 if target else 1}f} times faster",
+        f"{theirs / ours:.{1 if like else 0}f} times faster",
         target,
     )
 

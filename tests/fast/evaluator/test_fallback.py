@@ -43,6 +43,12 @@ def test_the_line_to_change_is_named_once(in_a_row):
     assert (warning.filename, warning.lineno) == (__file__, by_mask.__code__.co_firstlineno + 2)
 
 
+def test_the_line_is_the_users_though_pywake_wraps_numpy(in_a_row):
+    pytest.importorskip("py_wake.utils.gradients")
+    with pytest.warns(UserWarning, match=r"change line \d+, in <lambda>: .*np.asarray\(x\)"):
+        evaluate(in_a_row.replace(wake=lambda x, y, ct, d: 0 * np.asarray(x)), PAIR)
+
+
 def test_a_failure_to_compile_leaves_the_work_to_the_core(in_a_row, monkeypatch):
     def broken(*arguments, **options):
         raise RuntimeError("no code for this processor")

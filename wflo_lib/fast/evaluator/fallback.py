@@ -19,8 +19,8 @@ _DIFFERS = (
     "its compiled code gave other figures than NumPy on this layout. For speed, look for a line "
     "that asks for an input's type or shape, changes a value in place, or keeps one between calls."
 )
-# No line of these is the user's to change, but for the wakes of the core.
-_LIBRARIES = ("wflo_lib", "numpy", "scipy", "pandas", "numba", "llvmlite")
+# No line of these is the user's to change, but for the wakes of the core. PyWake wraps np.asarray.
+_LIBRARIES = ("wflo_lib", "numpy", "scipy", "pandas", "numba", "llvmlite", "py_wake")
 _CORE_WAKES = ("wflo_lib.wakes", "wflo_lib.equations")
 _distrusted: WeakSet[Wake] = WeakSet()
 _said: set[str] = set()
