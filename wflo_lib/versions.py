@@ -20,6 +20,7 @@ _ONLY_SHOW = (
     "wflo_lib.views.",
     "wflo_lib.app.",
 )
+_NOT_SOURCE = {".ipynb_checkpoints", "__pycache__"}  # the second holds the wakes' generated code
 
 
 def source_of(module: str) -> bytes:
@@ -30,7 +31,7 @@ def source_of(module: str) -> bytes:
 
 def _sources() -> dict[str, bytes]:
     paths = (path.relative_to(PACKAGE.parent).with_suffix("") for path in PACKAGE.rglob("*.py"))
-    names = sorted(".".join(path.parts) for path in paths if ".ipynb_checkpoints" not in path.parts)
+    names = sorted(".".join(path.parts) for path in paths if _NOT_SOURCE.isdisjoint(path.parts))
     return {name: source_of(name) for name in names if not name.startswith(_ONLY_SHOW)}
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from wflo_lib import evaluate, make_problem, wakes
+from wflo_lib import evaluate, make_problem, versions, wakes
 from wflo_lib.fast import cache
 from wflo_lib.fast.compiler import machine_code
 from wflo_lib.fast.evaluator import check, compiled, fallback
@@ -211,3 +211,11 @@ def test_a_damaged_wake_kernel_is_made_anew(tmp_path, monkeypatch):
     with pytest.warns(UserWarning, match="could not be kept"):
         machine_code.machine_code.__wrapped__(text)
     assert [machine_code.machine_code.__wrapped__(text).cache_hits for _ in range(2)] == [0, 1]
+
+
+@pytest.mark.slow
+def test_a_new_wake_kernel_is_no_edit_to_the_library(in_a_row):
+    before = versions.code_version()
+    evaluate(in_a_row.replace(wake=lambda x, y, ct, d: 0.1 * np.tanh(np.tanh(x))), PAIR)
+    assert versions.code_version() == before
+    assert not any("kernels." in name for name in versions.LOADED)
