@@ -10,8 +10,10 @@ import windIO.validator
 from driver import Kernel
 
 from wflo_lib import Study
+from wflo_lib.studies import background
 
 matplotlib.use("agg")
+background._start = lambda kinds: None  # the test workers fill the cores, and compile it all anyway
 # Numba meets np.asarray before PyWake replaces it, as in a user's notebook. Kernels must compile even so.
 numba.njit(lambda: 0)()
 gc.set_threshold(50_000)  # at the usual 700, collecting takes a tenth of the run

@@ -227,6 +227,7 @@ def test_start_here_and_your_own_model():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_front_rises_with_land_and_two_towers_beat_one():
     small = {"rows": 6, "columns": 6, "n_turbines": 6, "direction_step_deg": 30, "effort": 0.01}
     found = run_cells(notebook(16), **small, land_caps_km2=[1.5, 0.25, 0.5])
@@ -261,6 +262,7 @@ def test_your_site_as_it_is(tmp_path, monkeypatch, undrawn):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_your_site_from_a_study_file_in_another_folder(tmp_path, write):
     write("x_m,y_m\n0,0\n900,0\n0,900\n", "site/land.csv")
     write("speed_m_s,power_kw,ct\n3,0,0.8\n12,2000,0.6\n25,2000,0.1\n", "site/old.csv")

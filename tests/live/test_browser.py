@@ -62,9 +62,9 @@ def test_a_slider_and_a_click_show_the_librarys_numbers(tmp_path, study_in):
 @pytest.mark.parametrize(
     ("name", "before", "after"),
     [
-        pytest.param("01_wind_data", "kahrizak", "own.csv has a mean speed of 8.00", marks=pytest.mark.long),
+        ("01_wind_data", "kahrizak", "own.csv has a mean speed of 8.00"),
         pytest.param("02_wind_rose", "from 270°", "from 90°", marks=pytest.mark.long),
-        ("09_your_site", "The report", "The report"),
+        pytest.param("09_your_site", "The report", "The report", marks=pytest.mark.long),
     ],
 )  # fmt: skip
 def test_an_upload_is_used_by_the_next_run_of_the_shipped_notebook(

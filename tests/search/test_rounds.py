@@ -117,6 +117,7 @@ def test_the_gas_history_is_exact_where_its_tables_are_not():
         assert result.history.cost_per_kw.iloc[-1] == approx(result.cost_per_kw, rel=1e-12)
 
 
+@pytest.mark.long
 def test_the_first_run_which_compiles_equals_the_next(tmp_path):
     arguments = ["optimize", "example-site", "-p", "effort", "0.002", "--out"]
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "kernels")}

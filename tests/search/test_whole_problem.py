@@ -44,6 +44,7 @@ def test_a_constraint_that_restates_an_exclusion(site, count):
     assert shortfall(optimize(study.replace(constraint=lambda xy: 50 - xy[:, 0])), known) < 0.003
 
 
+@pytest.mark.long
 def test_a_rule_that_ends_at_a_circles_rim_costs_no_more_than_its_land():
     study = FREE.replace(radius_m=900, n_turbines=14, effort=0.5)
     known = optimize(study.replace(exclusions=shapely.box(-2000, -2000, 100, 2000)))
@@ -140,6 +141,7 @@ def test_under_a_cap_on_land_the_farm_stands_across_the_wind(study_in):
     assert optimize(study.replace(constraint=land_in_cells)).efficiency == approx(1)
 
 
+@pytest.mark.long
 def test_the_tightest_published_cap_on_land():
     shared("reference/land-area")
     assert optimize(land_study(25)).power_kw >= NSGA_KW[25]
@@ -165,6 +167,7 @@ MODELS = {
 
 @pytest.mark.parametrize("money", [{}, {**COSTS, "price_per_mwh": 300}], ids=["cost", "value"])
 @pytest.mark.parametrize("wake", MODELS)
+@pytest.mark.long
 def test_an_exact_polish_gains_nothing(wake, money, curve_turbine):
     study = FREE.replace(wake=MODELS[wake], n_turbines=14, effort=0.2, **curve_turbine, **money)
     problem, result = make_problem(study), optimize(study)

@@ -107,6 +107,7 @@ def test_a_model_gets_the_inputs_that_it_names_and_a_bare_function_does_not(in_a
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["jensen", "gaussian", "niayifar", "turbopark"])
+@pytest.mark.long
 def test_a_built_in_model_is_a_model(curve_turbine, name):
     xy = scattered(np.random.default_rng(0), 12, 1500, 200)
     study = Study(direction_step_deg=10, **{**curve_turbine, "hub_height_m": 80})
