@@ -42,9 +42,9 @@ def started(monkeypatch, tmp_path):
     monkeypatch.setattr(background, "_start", kinds.append)
     monkeypatch.setattr(background, "cache_folder", lambda module: tmp_path / module)
     monkeypatch.setattr(numba.config, "NUMBA_NUM_THREADS", 2)
-    background.share_compiling.cache_clear()
+    background._start_beside.cache_clear()
     yield kinds
-    background.share_compiling.cache_clear()
+    background._start_beside.cache_clear()
 
 
 def mark_as_compiled(folder, kind):
@@ -67,7 +67,7 @@ def test_a_first_search_has_the_other_kind_compiled(started):
     assert started == [("land",)]
 
 
-def test_a_search_waits_for_the_process_that_compiles_it(started):
+def test_a_search_waits_for_the_process_that_compiles_it(started, monkeypatch):
     has_ended = background._endings[("land",)] = threading.Event()
     titles = []
 
@@ -75,8 +75,12 @@ def test_a_search_waits_for_the_process_that_compiles_it(started):
         titles.append(Progress().title)
         has_ended.set()
 
-    threading.Timer(0.2, end).start()
-    background.share_compiling(is_on_cells=False)
+    def compile_gradient(farm, is_adjoint):
+        assert is_adjoint and not has_ended.is_set()
+        threading.Timer(0.2, end).start()
+
+    monkeypatch.setattr(background, "is_compiled", compile_gradient)
+    background.share_compiling(None, is_on_cells=False)
     assert has_ended.is_set() and titles[0].startswith("Compiling") and started == []
     assert Progress().title == "Searching"
 
@@ -85,10 +89,10 @@ def test_a_search_waits_for_the_process_that_compiles_it(started):
 def test_no_process_starts_for_a_later_search_or_on_one_core(started, tmp_path, compiled):
     if compiled:
         mark_as_compiled(tmp_path, compiled)
-        background.share_compiling(is_on_cells=False)
+        background.share_compiling(None, is_on_cells=False)
     else:
         with single_threaded():
-            background.share_compiling(is_on_cells=False)
+            background.share_compiling(None, is_on_cells=False)
     assert started == []
 
 

@@ -11,8 +11,10 @@ from pathlib import Path
 import numba
 
 from wflo_lib.bundle import PACKAGE
+from wflo_lib.farm.farm import Farm
 from wflo_lib.fast.cache import cache_folder
 from wflo_lib.fast.compute import counted_as_compiling, thread_count
+from wflo_lib.fast.evaluator.fallback import is_compiled
 from wflo_lib.interrupts import check_stop
 
 # For each kind of search, the module with its largest kernel.
@@ -32,18 +34,27 @@ def compile_all_ahead() -> None:
     _start(tuple(filter(_needs_compiling, _MODULES)))
 
 
-@cache
-def share_compiling(is_on_cells: bool) -> None:
+def share_compiling(farm: Farm, is_on_cells: bool) -> None:
     """Before a search compiles on one core, have the other kind compiled on another.
 
     If this kind is being compiled so, wait for that, as it is further on.
     """
     own, other = ("cells", "land") if is_on_cells else ("land", "cells")
-    if has_ended := _endings.get((own,)):
+    has_ended = _endings.get((own,))
+    if has_ended is None:
+        _start_beside(own, other)
+    elif not has_ended.is_set():
+        if not is_on_cells:
+            is_compiled(farm, is_adjoint=True)  # the other process comes to the gradient last
         with counted_as_compiling():
             while not has_ended.wait(_POLL_EVERY_S):
                 check_stop()
-    elif thread_count() > 1 and _needs_compiling(own) and _needs_compiling(other):
+
+
+@cache
+def _start_beside(own: str, other: str) -> None:
+    """Start compiling the other kind, once, if there is a core for it and neither is compiled."""
+    if thread_count() > 1 and _needs_compiling(own) and _needs_compiling(other):
         _start((other,))
 
 

@@ -166,7 +166,7 @@ def _search_until(stop: Stop, problem: Problem, monitor: Monitor, has_bar: bool)
 
     def searching() -> Found:
         if study.optimizer == "best":
-            share_compiling(is_on_cells=problem.land.grid is not None)
+            share_compiling(problem.farm, is_on_cells=problem.land.grid is not None)
         compile_scoring(problem.farm)  # or a stop would wait for whichever kernel is compiling
         return search(problem, monitor)
 
