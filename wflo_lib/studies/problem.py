@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 from warnings import warn
 
@@ -26,6 +26,8 @@ from wflo_lib.study import Study, kept_share
 from wflo_lib.warning import WarningRecord, Warnings, texts_of
 from wflo_lib.wind.climate import Climate
 from wflo_lib.wind.record import Wind, lacks_directions
+
+_lacks_directions = lru_cache(maxsize=16)(lacks_directions)  # it reads a whole record
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -179,16 +181,12 @@ class Problem:
 
     def check_directions(self, n_turbines: int) -> None:
         """Raise InputError if the wind has no directions, which all but a lone turbine need."""
-        if self._lacks_directions and n_turbines + len(self.existing_m) > 1:
+        if _lacks_directions(self.wind) and n_turbines + len(self.existing_m) > 1:
             raise InputError(
                 f"{self.wind.name}: has speeds but no directions, which wakes need. It serves for a lone "
                 "turbine, or as a reference. For a farm, name the directions with direction_column, or "
                 "add a column direction_deg."
             )
-
-    @cached_property
-    def _lacks_directions(self) -> bool:
-        return lacks_directions(self.wind)
 
     def layout_from(self, given: Any) -> Layout:
         return layout_from(given, self.farm, self.land)

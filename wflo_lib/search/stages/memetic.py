@@ -31,6 +31,7 @@ CHILD_SHARE = 0.15  # of an initial member's moves
 INITIAL_MEMBER_TEMPERATURES = (0.7, 0.03)  # from, to; in mean wake losses of a turbine
 CHILD_TEMPERATURES = (0.05, 0.005)
 _WORK_PER_INITIAL_MEMBER = 2e8  # table entries visited, at most
+_LEAST_SHARED_WORK = 1e5  # of a round; about a millisecond
 _TIE_TOLERANCE = 1e-11  # of a score
 # Under a user's functions:
 _CALLS = 4  # times the usual, as the grid has no hops to share them with
@@ -101,17 +102,23 @@ def _plan(task: Task[Cells], n: int) -> _Plan:
         moves = np.clip(_CALLBACK_WORK / work_per_move, 2 * calls, _MOVES_PER_CALL * calls)
     else:
         size = TASKS * math.ceil(POPULATION * task.effort**0.5 / TASKS)
-        # A task of one child would cost more to start than to do.
-        n_tasks = TASKS if size >= POPULATION else 2
         child_share = CHILD_SHARE
         calls = 1  # there is no callback
         usual_moves = INITIAL_MOVES_PER_CELL * max(len(surrogate.key), 50)
         moves = task.effort**0.25 * min(usual_moves, _WORK_PER_INITIAL_MEMBER / work_per_move)
+        n_tasks = _tasks_for(size, size * child_share * moves * work_per_move)
     initial_schedule = Schedule(int(moves), math.ceil(calls), *INITIAL_MEMBER_TEMPERATURES)
     child_schedule = Schedule(
         int(child_share * moves), math.ceil(child_share * calls), *CHILD_TEMPERATURES
     )
     return _Plan(size, n_tasks, n_rounds, initial_schedule, child_schedule)
+
+
+def _tasks_for(size: int, work_per_round: float) -> int:
+    """Return how many tasks share a round. A small one would cost more to start than to do."""
+    if work_per_round < _LEAST_SHARED_WORK:
+        return 1
+    return TASKS if size >= POPULATION else 2
 
 
 def _starting_cells(task: Task[Cells]) -> list[np.ndarray]:
