@@ -78,6 +78,12 @@ def hypot(a: float, b: float) -> float:
 
 
 @lean_kernel
+def exact_hypot(a: float, b: float) -> float:
+    """Return the maths library's hypot, without its slow call where two hubs are level."""
+    return abs(a) if b == 0 else math.hypot(a, b)
+
+
+@lean_kernel
 def _two_to(whole: float) -> float:
     """Return 2 to the power of a whole number, by making that a float's exponent."""
     bits = np.float64(whole + (_WHOLE + _EXPONENT_BIAS)).view(np.int64)

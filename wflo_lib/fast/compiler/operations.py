@@ -33,7 +33,7 @@ EXACT = {
     "log10": "math.log10({})",
     "power": "math.pow({}, {})",
     **{f"power_{n}": f"math.pow({{}}, {n}.0)" for n in _WHOLE_POWERS},
-    "hypot": "math.hypot({}, {})",
+    "hypot": "exact_hypot({}, {})",
     "cbrt": "cbrt({})",
     "sin": "math.sin({})",
     "cos": "math.cos({})",

@@ -278,12 +278,27 @@ def find_targets(
         targets[count] = first
         count += unsigned(1)
         first += unsigned(1)
+    stop = _first_beyond(places, first, source_x_m + length_m) if is_sorted else n_rows
     at_origin_m = offset_m - slope * source_x_m
-    end_m = source_x_m + length_m if is_sorted else math.inf
-    for row in range(first, n_rows):
-        if places[DOWNSTREAM, row] > end_m:
-            break
+    for row in range(first, stop):  # mark the rows, in vector registers
         half_width_m = at_origin_m + slope * places[DOWNSTREAM, row]
+        targets[row] = abs(places[CROSSWIND, row] - source_y_m) < half_width_m
+    for row in range(first, stop):  # and put a list of them in the place of the marks
+        is_inside = targets[row]
         targets[count] = row  # it stays only if it counts: a branch would be slower
-        count += unsigned(abs(places[CROSSWIND, row] - source_y_m) < half_width_m)
+        count += is_inside
     return count
+
+
+@lean_kernel
+def _first_beyond(places: np.ndarray, first: int, end_m: float) -> int:
+    """Return the first of the sorted rows from `first` on that lies downstream of `end_m`.
+
+    If none does, it is the number of rows.
+    """
+    n_rows = unsigned(places.shape[1])
+    if places[DOWNSTREAM, -1] <= end_m:
+        return n_rows
+    while first < n_rows and places[DOWNSTREAM, first] <= end_m:
+        first += unsigned(1)
+    return first
