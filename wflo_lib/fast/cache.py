@@ -66,9 +66,8 @@ def cache_folder(module: str) -> str | None:
     for base in filter(None, bases):
         folder = Path(base, "kernels", f"{prefix}-{digest}")
         if _takes_files(folder):
-            if base == str(
-                own
-            ):  # no other install shares it, so what earlier edits left is of no use
+            # No other install shares the package's folder, so what earlier edits left is of no use.
+            if base == str(own):
                 for stale in set(folder.parent.glob(f"{prefix}-*")) - {folder}:
                     shutil.rmtree(stale, ignore_errors=True)
             return str(folder)

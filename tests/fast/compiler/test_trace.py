@@ -171,20 +171,20 @@ def test_the_code_is_plain_python_that_holds_no_setting():
     compile(source, "wake", "exec")
 
 
-def cone_of(function, study_in):
+def extent_of(function, study_in):
     farm = make_problem(study_in((270, 9, 1), wake=wakes.Model(function))).farm
     extents = extents_of(farm.wake, farm.turbine_types, Bounds(0.1, 0.1), CUTOFF, 8)
-    return extents.cones[0, 0, 0, :3]
+    return extents.outlines[0, 0, 0, :3]
 
 
-def test_a_proof_finds_a_narrow_cone_around_a_usual_wake(study_in):
-    _, offset_m, slope = cone_of(lambda x, y, ct, d: 0.2 * (y < 50 + 0.05 * x), study_in)
+def test_a_proof_finds_a_narrow_extent_around_a_usual_wake(study_in):
+    _, offset_m, slope = extent_of(lambda x, y, ct, d: 0.2 * (y < 50 + 0.05 * x), study_in)
     assert 50 <= offset_m < 70 and 0.05 <= slope < 0.06
 
     def bell(x, y, ct, d):
         return 0.2 * np.exp(-((y / (50 + 0.05 * x)) ** 2))
 
-    _, offset_m, slope = cone_of(bell, study_in)
+    _, offset_m, slope = extent_of(bell, study_in)
     deviations = math.sqrt(math.log(0.2 / CUTOFF))
     assert 1 <= (offset_m + 1000 * slope) / (100 * deviations) < 1.25
 
@@ -193,6 +193,6 @@ def test_where_nothing_is_proven_nothing_is_left_out(study_in):
     def unproven_near(x, y, ct, d):
         return 0.2 * (y < 50) * np.sqrt(np.where(x < 300, x - x, 1.0))
 
-    near_m, offset_m, _ = cone_of(unproven_near, study_in)
+    near_m, offset_m, _ = extent_of(unproven_near, study_in)
     assert 300 <= near_m < 340 and offset_m < 60
-    assert cone_of(lambda x, y, ct, d: 0.1 * (np.sin(y) > 0.999), study_in)[1] == np.inf
+    assert extent_of(lambda x, y, ct, d: 0.1 * (np.sin(y) > 0.999), study_in)[1] == np.inf

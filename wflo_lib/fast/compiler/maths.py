@@ -79,7 +79,7 @@ def hypot(a: float, b: float) -> float:
 
 @lean_kernel
 def exact_hypot(a: float, b: float) -> float:
-    """Return the maths library's hypot, without its slow call where two hubs are level."""
+    """Return the maths library's hypot, without its slow call where b is 0, as for level hubs."""
     return abs(a) if b == 0 else math.hypot(a, b)
 
 

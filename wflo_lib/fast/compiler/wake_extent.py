@@ -11,7 +11,7 @@ import numpy as np
 
 from wflo_lib.farm.layout import TurbineType
 from wflo_lib.farm.wake import Wake
-from wflo_lib.fast.compiler import cones
+from wflo_lib.fast.compiler import extent_fit
 from wflo_lib.fast.compiler.arrays import (
     ADDED,
     AMBIENT,
@@ -29,15 +29,15 @@ from wflo_lib.fast.compiler.arrays import (
     pointer,
 )
 from wflo_lib.fast.compiler.bounds import Bounds, bounds_of
-from wflo_lib.fast.compiler.cones import Conditions
+from wflo_lib.fast.compiler.extent_fit import Conditions
 from wflo_lib.fast.compiler.listing import Formula
 from wflo_lib.fast.compiler.steps import formula_of
 from wflo_lib.fast.compiler.wake_kernels import fields_of, wake_kernels_of
 from wflo_lib.wakes import Model
 
 # The compiled walk leaves out a deficit or an added turbulence below CUTOFF. Where even that could
-# stop a turbine, or a user's `combine` could magnify it, it leaves
-# out only what is below STRICT_CUTOFF, and so changes no float near 1.
+# stop a turbine, or a user's `combine` could magnify it, it leaves out only what is below
+# STRICT_CUTOFF, and so changes no float near 1.
 CUTOFF = 1e-7
 STRICT_CUTOFF = 1e-17
 _MOST_TURBULENCE = 0.6  # above it, a wake is taken to reach everywhere
@@ -50,7 +50,7 @@ class Extents(NamedTuple):
     A turbine's level is the first of `squared_levels` that its squared intensity does not exceed.
     """
 
-    cones: np.ndarray
+    outlines: np.ndarray
     squared_levels: np.ndarray
 
 
@@ -114,7 +114,7 @@ def _proven(formula: Formula, conditions: Conditions) -> np.ndarray:
         }
         return bounds_of(formula, inputs)
 
-    return cones.proven_extents(bound, conditions)
+    return extent_fit.proven_extents(bound, conditions)
 
 
 @lru_cache(maxsize=64)
@@ -131,7 +131,7 @@ def _sampled(
     """
     kernels = wake_kernels_of(wake, diameters_m, width)
     thrusts = np.unique(np.linspace(*conditions.thrust, LANES))
-    n_rows = 1 + cones.MOST_SAMPLES
+    n_rows = 1 + extent_fit.MOST_SAMPLES
     places = np.zeros((PLACE_FIELDS, n_rows))
     places[HUB] = conditions.diameter_m / 2
     places[RADIUS] = conditions.radius_m.high
@@ -154,4 +154,4 @@ def _sampled(
         kernels.run(kernels.step[which], 0, *sizes, *map(pointer, arrays))
         return flow[rows, which[0]]
 
-    return cones.sampled_extents(sample, conditions)
+    return extent_fit.sampled_extents(sample, conditions)

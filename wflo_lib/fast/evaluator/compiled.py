@@ -18,7 +18,7 @@ from wflo_lib.fast.compiler.arrays import (
     width_for,
 )
 from wflo_lib.fast.compiler.bounds import Bounds
-from wflo_lib.fast.compiler.cones import EVERYWHERE, PROVEN_DIAMETERS
+from wflo_lib.fast.compiler.extent_fit import EVERYWHERE, PROVEN_DIAMETERS
 from wflo_lib.fast.compiler.wake_extent import CUTOFF, STRICT_CUTOFF, Extents, extents_of
 from wflo_lib.fast.compiler.wake_kernels import WakeKernels, wake_kernels_of
 from wflo_lib.fast.compute import spread, unsigned
@@ -87,7 +87,7 @@ def _extents_for(farm: Farm, fleet: Fleet) -> Extents:
     span_m = np.hypot(*np.ptp(fleet.xy_m, axis=0)) + 2 * fleet.hub_m.max()
     if span_m <= proven_m and POINT not in fleet.type_index:
         return extents
-    return extents._replace(cones=np.full_like(extents.cones, EVERYWHERE))
+    return extents._replace(outlines=np.full_like(extents.outlines, EVERYWHERE))
 
 
 @lru_cache(maxsize=16)

@@ -264,13 +264,13 @@ def find_targets(
     The rows are sorted from upstream to downstream, unless some are points.
     """
     level = len(extents.squared_levels) - 2  # that of the most turbulent free wind
-    if len(extents.cones) > ADDED:
+    if len(extents.outlines) > ADDED:
         level = 0
         for column in range(n_columns):
             ambient, added = source_flow[AMBIENT, column], source_flow[ADDED, column]
             while ambient * ambient + added * added > extents.squared_levels[level]:
                 level += 1
-    near_m, offset_m, slope, length_m = extents.cones[field, type_index, level]
+    near_m, offset_m, slope, length_m = extents.outlines[field, type_index, level]
     source_x_m, source_y_m = places[DOWNSTREAM, source], places[CROSSWIND, source]
     first, n_rows = source + unsigned(1), unsigned(places.shape[1])
     count = unsigned(0)
@@ -280,10 +280,12 @@ def find_targets(
         first += unsigned(1)
     stop = _first_beyond(places, first, source_x_m + length_m) if is_sorted else n_rows
     at_origin_m = offset_m - slope * source_x_m
-    for row in range(first, stop):  # mark the rows, in vector registers
+    # Mark the rows that are inside. This loop stands apart, as it can run in vector registers.
+    for row in range(first, stop):
         half_width_m = at_origin_m + slope * places[DOWNSTREAM, row]
         targets[row] = abs(places[CROSSWIND, row] - source_y_m) < half_width_m
-    for row in range(first, stop):  # and put a list of them in the place of the marks
+    # List them. The list overwrites only marks that have been read, as `count` stays below `row`.
+    for row in range(first, stop):
         is_inside = targets[row]
         targets[count] = row  # it stays only if it counts: a branch would be slower
         count += is_inside

@@ -1,4 +1,4 @@
-"""A narrow cone around a wake, from samples of it or from bounds on it."""
+"""The fitting of a narrow extent around a wake, to samples of it or to bounds on it."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
