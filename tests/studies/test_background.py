@@ -59,6 +59,8 @@ def test_the_lab_compiles_what_is_missing(started, tmp_path, monkeypatch):
     mark_as_compiled(tmp_path, "ga")
     lab.open_lab({}, [])
     assert started == [("cells", "land")]
+    background.share_compiling(None, is_on_cells=True)  # as in a kernel, which has its environment
+    assert len(started) == 1
 
 
 @pytest.mark.slow
@@ -106,7 +108,8 @@ def test_a_warm_up_leaves_its_kind_compiled(kind):
 @pytest.mark.slow
 def test_the_process_ends_with_its_parent(tmp_path):
     code = (
-        "import psutil\nfrom wflo_lib.studies.background import compile_all_ahead\n"
+        "import pathlib, psutil, sys\nfrom wflo_lib.studies.background import compile_all_ahead\n"
+        "sys.path.append(pathlib.Path('..'))\n"  # a common slip in notebooks
         "compile_all_ahead()\nprint(psutil.Process().children()[0].pid, flush=True)\ninput()"
     )
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}

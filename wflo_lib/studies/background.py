@@ -23,6 +23,7 @@ _MODULES = {
     "ga": "wflo_lib.search.ga",
     "land": "wflo_lib.search.local.basin_hopping",
 }
+_ALL_AHEAD = "WFLO_COMPILING_AHEAD"  # tells the lab's kernels that they need start no process
 _POLL_EVERY_S = 0.05
 _endings: dict[tuple[str, ...], threading.Event] = {}  # of the processes, by the kinds of each
 if hasattr(os, "register_at_fork"):  # a child has no thread that would see them end
@@ -30,7 +31,8 @@ if hasattr(os, "register_at_fork"):  # a child has no thread that would see them
 
 
 def compile_all_ahead() -> None:
-    """Start compiling each kind of search that is not compiled yet."""
+    """Start compiling each kind of search that is not compiled yet, also for our child processes."""
+    os.environ[_ALL_AHEAD] = "1"
     _start(tuple(filter(_needs_compiling, _MODULES)))
 
 
@@ -54,7 +56,8 @@ def share_compiling(farm: Farm, is_on_cells: bool) -> None:
 @cache
 def _start_beside(own: str, other: str) -> None:
     """Start compiling the other kind, once, if there is a core for it and neither is compiled."""
-    if thread_count() > 1 and _needs_compiling(own) and _needs_compiling(other):
+    has_spare_core = thread_count() > 1 and _ALL_AHEAD not in os.environ
+    if has_spare_core and _needs_compiling(own) and _needs_compiling(other):
         _start((other,))
 
 
@@ -70,10 +73,12 @@ def _start(kinds: tuple[str, ...]) -> None:
     """Start `warm_up.py` of this very library. It ends when it is done, or when this process does."""
     if not kinds:
         return
+    # Python's imports pass over an entry that is no string, such as a Path.
+    folders = [str(PACKAGE.parent), *(entry for entry in sys.path if isinstance(entry, str))]
     with suppress(OSError):  # each search then compiles when it first runs
         process = subprocess.Popen(
             [sys.executable, "-P", "-m", "wflo_lib.studies.warm_up", *kinds],
-            env=os.environ | {"PYTHONPATH": os.pathsep.join([str(PACKAGE.parent), *sys.path])},
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(folders)},
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
