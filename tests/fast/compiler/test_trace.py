@@ -64,6 +64,8 @@ def built_up(x, y):
         lambda x, y: np.where(x, y, 7) + np.sign(x) + x.clip(max=0.7) + x**0 + x**1,
         lambda x, y: np.interp(x, [0, 1, 2], [5, 7, 4]) + np.polyval([2, 0, 1], y),
         lambda x, y: (x + 5) ** -1 + (x + 5) ** -3 + 2**y + x**5,
+        lambda x, y: np.square(x) + np.positive(y) + np.fabs(x) + np.radians(x) + np.deg2rad(y),
+        lambda x, y: np.degrees(x) + np.rad2deg(y) + np.logical_not(x) + (x != y) + (x >= y),
         doubled_under_another_name,
         doubled_as_a_copy,
         built_up,
@@ -142,6 +144,11 @@ def test_what_may_be_nan_or_either_infinity_has_no_bounds(function):
     assert np.isnan(bounds).all()
 
 
+def test_zero_by_zero_has_no_bounds():
+    within = {"x_m": Bounds(0.0, 7.0), "y_m": Bounds(-1.0, 2.0)}
+    assert np.isnan(bounds_of(traced(lambda x, y: y / x), within)).all()
+
+
 SPECIAL = [0.0, 5e-324, 1e-310, 1e-200, 0.5, 1.0, 2.0, 3.0, 700.0, 730.0, 1.7e308, np.inf, np.nan]
 
 
@@ -187,6 +194,15 @@ def test_a_proof_finds_a_narrow_extent_around_a_usual_wake(study_in):
     _, offset_m, slope = extent_of(bell, study_in)
     deviations = math.sqrt(math.log(0.2 / CUTOFF))
     assert 1 <= (offset_m + 1000 * slope) / (100 * deviations) < 1.25
+
+
+@pytest.mark.slow
+def test_samples_find_a_narrow_extent_around_jensens_wake(study_in):
+    farm = make_problem(study_in((270, 9, 1), wake="jensen", wake_expansion=0.05)).farm
+    extents = extents_of(farm.wake, farm.turbine_types, Bounds(0.1, 0.1), CUTOFF, 8)
+    _, offset_m, slope, _ = extents.outlines[0, 0, 0]
+    touching_m = farm.turbine.rotor_diameter_m + 0.05 * 2000  # a rotor just meets the wake's edge
+    assert 1 <= (offset_m + 2000 * slope) / touching_m < 1.25
 
 
 def test_where_nothing_is_proven_nothing_is_left_out(study_in):
