@@ -5,6 +5,7 @@ import subprocess
 import sys
 import threading
 import warnings
+from functools import partial
 
 import numba
 import numpy as np
@@ -25,6 +26,19 @@ def in_a_row(study_in, monkeypatch):
     """The turbine `mosetti` gives 0.3 u³ kW."""
     monkeypatch.setattr(fallback, "_said", set())
     return study_in((270, 10, 1), turbine="mosetti")
+
+
+@pytest.mark.slow
+def test_a_plain_function_is_told_that_it_gets_no_turbulence(in_a_row):
+    def wake(x_m, y_m, thrust, diameter_m, turbulence=0.1):
+        return turbulence * (y_m < 50)
+
+    def advice(given):
+        return [w for w in evaluate(in_a_row.replace(wake=given), PAIR).warnings if "Model(" in w]
+
+    assert "default for turbulence" in advice(wake)[0]
+    assert advice(wakes.Model(wake)) == advice(partial(wake, turbulence=0.2)) == []
+    assert advice(wakes.jensen) == []
 
 
 def test_the_line_to_change_is_named_once(in_a_row):

@@ -142,7 +142,8 @@ class _Guarded:
         The input is halved for as long as one half raises too.
         """
         on_arrays = (
-            f"for x_m of the shape {inputs['x_m'].shape}. It must take arrays that broadcast"
+            f"for x_m of the shape {inputs['x_m'].shape}. It must take arrays that broadcast, so "
+            "use np.where in place of an `if` or of assigning through a mask"
         )
         flat = np.array(np.broadcast_arrays(*inputs.values())).reshape(len(inputs), -1)
         while flat.shape[1] > 1:

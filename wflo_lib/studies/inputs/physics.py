@@ -125,13 +125,26 @@ def warn_of_idle_settings(study: Study, wake: Wake, warnings: Warnings) -> None:
         warnings.add(
             "parameter_unused", f"wake_expansion has no effect on wake: {shown(study.wake)}."
         )
-    if study.turbulence_intensity and not wake.follows_turbulence:
+    if unpassed := _unpassed_turbulence(study.wake):
+        warnings.add(
+            "parameter_unused",
+            f"The wake function keeps its own default for {unpassed}, and does not get the site's. "
+            "To pass that, give the function as wakes.Model(function).",
+        )
+    elif study.turbulence_intensity and not wake.follows_turbulence:
         warnings.add(
             "parameter_unused",
             "turbulence_intensity changes the yield only under wake: niayifar or turbopark, or a "
             "Model whose deficit names turbulence.",
             Severity.MINOR,
         )
+
+
+def _unpassed_turbulence(given: Any) -> str:
+    """Return the inputs of turbulence that a plain function names, and only a Model would get."""
+    if isinstance(given, str | wakes.Model):
+        return ""
+    return " and ".join(name for name in wakes.further_inputs(given) if name != "rotor_radius_m")
 
 
 def try_custom_wake(wake: Wake, turbine_types: Sequence[TurbineType], top_m_s: float) -> None:
