@@ -412,3 +412,9 @@ def test_widgets_take_objects_and_functions(name):
     text = getattr(views, name)(study).text
     expected = {"one_wake": "Steady: 6.00 m/s", "two_turbines": "Turbine 2: 6.00 m/s, 600 kW"}
     assert expected.get(name, "efficiency") in text
+
+
+def test_a_lone_turbine_beside_a_neighbour_needs_directions():
+    study = Study(wind=pd.DataFrame({"speed_m_s": [6.0, 9.0, 12.0]}), existing=[(1000, 0)])
+    with pytest.raises(InputError, match="no directions, which wakes need"):
+        evaluate(study, [(0, 0)])

@@ -168,6 +168,12 @@ def test_the_quick_functions_give_what_numpy_does():
         assert each[rows] == approx(wanted[rows], rel=1e-11, abs=1e-320, nan_ok=True), name
 
 
+@pytest.mark.slow
+def test_the_exact_distance_counts_both_sides():
+    distance = numba.njit(lambda a, b: maths.exact_hypot(a, b))
+    assert (distance(-3.0, 4.0), distance(-3.0, 0.0)) == (5, 3)
+
+
 def test_the_code_is_plain_python_that_holds_no_setting():
     sources = {
         source_for(wakes.Model(lambda x, y, ct, d, k=k: ct * np.exp(-k * x - y)), 80.0)

@@ -39,6 +39,7 @@ def test_a_plain_function_is_told_that_it_gets_no_turbulence(in_a_row):
     assert "default for turbulence" in advice(wake)[0]
     assert advice(wakes.Model(wake)) == advice(partial(wake, turbulence=0.2)) == []
     assert advice(wakes.jensen) == []
+    assert not any("changes the yield only" in w for w in evaluate(in_a_row, PAIR).warnings)
 
 
 def test_the_line_to_change_is_named_once(in_a_row):
