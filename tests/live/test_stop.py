@@ -1,12 +1,16 @@
 """Real interrupts, sent to a real kernel at random moments."""
 
 import json
+import multiprocessing
+import os
 import random
 import signal
 import sqlite3
 import subprocess
+import threading
 from collections import Counter
 from contextlib import closing, suppress
+from functools import partial
 
 import pytest
 from driver import Kernel
@@ -14,7 +18,7 @@ from helpers import WFLO, wait_for
 from pytest import approx
 
 import wflo_lib as wflo
-from wflo_lib.interrupts import signals_held, stoppable
+from wflo_lib.interrupts import Stop, signals_held, stoppable
 from wflo_lib.search.rounds import Monitor
 from wflo_lib.studies.run import optimize_problem
 from wflo_lib.studies.watching import Progress, watch, watch_aside, watch_runs
@@ -67,6 +71,7 @@ studies = {
 """
 FEW = ["ga", "cells", "own", "own, asleep", "own, threads", "own price"]
 ALL = [*FEW, "land", "hard edges", "free count", "own cost", "ga, own cost"]
+STACKS = "str([traceback.extract_stack(frame) for frame in sys._current_frames().values()])"
 
 
 def interrupted(kernel, names, n_each, seed):
@@ -92,13 +97,13 @@ def interrupted(kernel, names, n_each, seed):
             assert kernel.value("(result.interrupted, result.violations)") == (True, [])
             again = kernel.value("wflo.evaluate(study, result.layout).power_kw")
             assert kernel.value("result.power_kw") == approx(again, rel=1e-12)
-        wait_for(lambda: "wflo-search" not in kernel.value("str(threading.enumerate())"), 60)
+        wait_for(lambda: "wflo_lib" not in kernel.value(STACKS), 60)
     return endings
 
 
 @pytest.fixture
 def kernel(kernel):
-    kernel.do("import threading")
+    kernel.do("import sys, traceback")
     return kernel
 
 
@@ -218,6 +223,38 @@ def test_the_bar_counts_finished_runs_and_moves_inside_one(watcher, capsys):
 
     watch_runs(work, True, watcher)
     assert "1 of 4 runs:  40%" in shown[-1]
+
+
+def watched(work):
+    return watch(work, Stop(), Progress(), has_bar=False)
+
+
+def test_watched_work_does_not_wait_for_stopped_work_or_for_its_caller():
+    stop = Stop()
+    is_let_go, has_ended = threading.Event(), threading.Event()
+
+    def heedless():
+        stop.request()
+        is_let_go.wait(60)
+        has_ended.set()
+
+    with pytest.raises(KeyboardInterrupt):
+        watch(heedless, stop, Progress(), has_bar=False)
+    assert watched(partial(watched, has_ended.is_set)) is False
+    is_let_go.set()
+
+
+def test_searches_in_turn_share_a_thread():
+    threads = {watched(threading.current_thread) for _ in range(100)}
+    assert len(threads) < 20  # as a rule one, but the next may start before the last is idle
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_forked_process_starts_threads_of_its_own():
+    watched(int)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(watched, [int]).get(60) == 0
 
 
 def test_ctrl_c_reaches_a_kernel_on_the_main_thread_and_a_second_one_loses_nothing(heeding_ctrl_c):

@@ -4,9 +4,10 @@ Usually the caller watches, and so answers at once, even while a kernel compiles
 may need the caller's thread, so with those the two change places.
 """
 
+import os
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import copy_context
 from dataclasses import dataclass, field
@@ -29,6 +30,9 @@ _BAR = "{l_bar}{bar}| {elapsed}<{remaining}"
 _POLL_EVERY_S = 0.05
 _WINDING_DOWN_S = 0.3  # beyond that, stopped work is left to end by itself
 _kept: dict[str, Result] = {}  # the finished runs of unfinished work, by their keys
+_idle_workers: list[ThreadPoolExecutor] = []  # kept, as a new thread slows a tiny search
+if hasattr(os, "register_at_fork"):  # their threads do not survive a fork
+    os.register_at_fork(after_in_child=_idle_workers.clear)
 
 
 @dataclass
@@ -82,9 +86,7 @@ def watch(work: Callable[[], T], stop: Stop, progress: Progress, has_bar: bool) 
 
     KeyboardInterrupt is raised as soon as a stop is requested.
     """
-    worker = ThreadPoolExecutor(1, thread_name_prefix="wflo-search")
-    future = worker.submit(stop.bind(work))
-    worker.shutdown(wait=False)
+    future = _start(stop.bind(work))
     try:
         with _bar(has_bar) as bar:
             while wait([future], _POLL_EVERY_S).not_done and not stop.is_requested:
@@ -96,6 +98,17 @@ def watch(work: Callable[[], T], stop: Stop, progress: Progress, has_bar: bool) 
             wait([future], _WINDING_DOWN_S)
     stop.check()
     return future.result()
+
+
+def _start(work: Callable[[], T]) -> Future[T]:
+    """Start the work on an idle thread, or else on a new one. It never waits for other work."""
+    try:
+        worker = _idle_workers.pop()
+    except IndexError:
+        worker = ThreadPoolExecutor(1, thread_name_prefix="wflo-search")
+    future = worker.submit(work)
+    future.add_done_callback(lambda _: _idle_workers.append(worker))
+    return future
 
 
 def watch_aside(work: Callable[[], T], stop: Stop, progress: Progress, has_bar: bool) -> T:
