@@ -13,9 +13,11 @@ from pytest import approx
 
 from wflo_lib import Study, load_result, load_study, optimize
 from wflo_lib.fast.compute import single_threaded
+from wflo_lib.fast.surrogate import grid_power
 from wflo_lib.files.store.checkpoint import Checkpoint
 from wflo_lib.interrupts import current_stop
 from wflo_lib.search.rounds import Monitor
+from wflo_lib.search.space import on_cells
 
 pytestmark = pytest.mark.slow
 
@@ -50,6 +52,14 @@ def test_threads_change_nothing_but_the_seed_does(name):
         assert optimize(STUDIES[name]) == result
     if name in ("ga", "grid", "free"):  # the others are so small that each seed finds the optimum
         assert not optimize(STUDIES[name].replace(seed=1)).history.equals(result.history)
+
+
+def test_another_seed_makes_no_new_tables_for_the_grid(monkeypatch):
+    study = Study(n_turbines=3, direction_step_deg=30, effort=0.01)
+    optimize(study)
+    monkeypatch.delattr(grid_power, "power_table")
+    monkeypatch.delattr(on_cells, "KDTree")
+    assert optimize(study.replace(seed=5)).n_turbines == 3
 
 
 @pytest.mark.parametrize("name", STUDIES)

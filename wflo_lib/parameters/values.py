@@ -105,7 +105,9 @@ def refuse_stand_in(name: str, value: Any) -> None:
 
 def is_same(a: Any, b: Any) -> bool:
     """Return whether two values of a parameter are equal. An object equals its stand-in."""
-    if a is b or isinstance(a, str) or isinstance(b, str):
+    if a is b:
+        return True
+    if isinstance(a, str) or isinstance(b, str):
         return as_json(a) == as_json(b)
     if isinstance(a, list | tuple) and isinstance(b, list | tuple):
         return len(a) == len(b) and all(map(is_same, a, b))

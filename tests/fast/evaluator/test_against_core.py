@@ -80,7 +80,7 @@ def test_scores_on_cells(case):
         members = rng.permuted(np.tile(np.arange(42) < count, (5, 1)), axis=1)
         expected = [power_kw(centres[member]).sum() for member in members]
         assert population_power_kw(tables, members) == approx(expected, rel=1e-5)
-    cells, running_kw = greedy(make_cells(tables, problem.cells_m), 20, rng)
+    cells, running_kw = greedy(make_cells(tables, problem.land), 20, rng)
     assert running_kw[-1] == approx(power_kw(centres[cells]).sum(), rel=1e-5)
 
 

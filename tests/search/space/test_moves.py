@@ -55,7 +55,7 @@ def test_random_moves_add_up_to_the_exact_power(name):
         land = make_land(problem.land)
         space = make_open_land(free_surrogate(problem.farm, land=land), land)
     else:
-        space = make_cells(problem.surrogate, problem.cells_m)
+        space = make_cells(problem.surrogate, problem.land)
     rng = np.random.default_rng(0)
     chain, n, power = new_chain(space.width), 0, 0.0
     losses = []

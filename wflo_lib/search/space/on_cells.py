@@ -1,11 +1,13 @@
 """A grid as a search space: single moves, which update only the wakes that they touch."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from wflo_lib.farm.site import Site
 from wflo_lib.fast.compute import kernel, lean_kernel
 from wflo_lib.fast.surrogate.grid_power import (
     GridSurrogate,
@@ -40,13 +42,20 @@ class Cells(NamedTuple):
     tries: int
 
 
-def make_cells(surrogate: GridSurrogate, centres_m: np.ndarray) -> Cells:
-    nearest = range(1, min(len(centres_m), _NEIGHBOURHOOD) + 1)
-    neighbours = KDTree(centres_m).query(centres_m, nearest)[1].astype(np.int64)
+def make_cells(surrogate: GridSurrogate, site: Site) -> Cells:
+    assert site.cells_m is not None
     lone_kw = float(surrogate.kw[:, 0].sum())
+    width = len(surrogate.kw)
     return Cells(
-        surrogate, neighbours, centres_m, np.zeros(2), 1.0, lone_kw, len(surrogate.kw), _TRIES
+        surrogate, _neighbours(site), site.cells_m, np.zeros(2), 1.0, lone_kw, width, _TRIES
     )
+
+
+@lru_cache(maxsize=1)  # for the next seed
+def _neighbours(site: Site) -> np.ndarray:
+    """Return the indices of the cells nearest to each cell, from itself outward."""
+    nearest = range(1, min(len(site.cells), _NEIGHBOURHOOD) + 1)
+    return KDTree(site.cells_m).query(site.cells_m, nearest)[1].astype(np.int64)
 
 
 @lean_kernel

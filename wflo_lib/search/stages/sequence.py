@@ -90,12 +90,11 @@ def _stages_for_type(
 def _on_cells(settings: SearchSettings, farm: Farm, type_index: int) -> list[Stage]:
     """Return the stages for a grid: the memetic algorithm, and the exact finish."""
     site = settings.site
-    assert site.cells_m is not None
     if not len(site.cells):
         raise NoRoom("No cell is far enough from the existing turbines. Lower min_spacing_m.")
     surrogate = grid_surrogate(farm, site, _CUTOFF if farm.surrogate_is_biased else 0.0)
     packed = cells_for(surrogate, settings.count, site.min_spacing_m)
-    space = make_cells(surrogate, site.cells_m)
+    space = make_cells(surrogate, site)
     task = _task(settings, type_index, space, len(site.cells), is_smooth=False)
     exact = replace(task, is_exact=True)
     if farm.surrogate_is_biased and not settings.count:
