@@ -81,7 +81,9 @@ def compare_both_paths(seed, curve_turbine):
     turbine = {**curve_turbine, "rotor_diameter_m": diameter_m}
     farm = make_problem(Study(wind=wind, wake=model, **turbine)).farm
     in_rows = [(x, y) for x in ROWS_DIAMETERS for y in (0, 1, 4)]
-    scattered = np.geomspace(1, 100, 20)[:, None] * rng.normal(0, 0.5, (20, 2)) - (0, 2)
+    radii = np.cumsum(np.geomspace(1, 14, 20))  # so no two are nearer than a diameter
+    angles = rng.uniform(0, np.pi, 20)  # south of the rows
+    scattered = radii[:, None] * np.column_stack([np.cos(angles), -np.sin(angles)]) - (0, 1)
     layout = farm.layout(diameter_m * np.vstack([in_rows, scattered]))
     fleet = farm.fleet(layout)._replace(xy_m=layout.xy_m)  # not centred, to keep the edges exact
     assert compiled.means(farm, fleet)[1:] == approx(

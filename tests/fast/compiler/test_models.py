@@ -25,6 +25,7 @@ from wflo_lib import (
     views,
     wakes,
 )
+from wflo_lib.fast.evaluator.exact import solve
 from wflo_lib.fast.evaluator.fallback import is_compiled
 from wflo_lib.fast.evaluator.flow import flow_field
 
@@ -178,6 +179,19 @@ def test_no_shape_of_wake_is_cut_short(study_in, felt):
     fast, plain = (evaluate(study.replace(wake=each), xy) for each in (wake, in_numpy(wake)))
     assert fast.power_kw == approx(plain.power_kw, rel=1e-12)
     assert is_compiled(make_problem(study.replace(wake=wake)).farm)
+
+
+@pytest.mark.slow
+def test_many_tiny_deficits_add_up_in_a_sum(study_in):
+    def wake(x_m, y_m, thrust, diameter_m):
+        return np.where(y_m < 50, 0.1, 5e-8)
+
+    study = study_in((270, 10, 1), wake=wakes.Model(wake, combine="sum"))
+    upstream = [(0, 300 * i) for i in range(1, 101)]
+    problem = make_problem(study)
+    means = solve(problem.farm, problem.farm.layout(np.array([*upstream, (1000.0, 0)])))
+    assert 10 - means.speed_m_s[0, -1] == approx(10 * 100 * 5e-8)
+    assert is_compiled(problem.farm)
 
 
 def test_the_gradient_of_a_function_that_does_not_compile(curve_turbine):

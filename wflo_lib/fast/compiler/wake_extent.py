@@ -35,9 +35,8 @@ from wflo_lib.fast.compiler.steps import formula_of
 from wflo_lib.fast.compiler.wake_kernels import fields_of, wake_kernels_of
 from wflo_lib.wakes import Model
 
-# The compiled walk leaves out a deficit or an added turbulence below CUTOFF. Where even that could
-# stop a turbine, or a user's `combine` could magnify it, it leaves out only what is below
-# STRICT_CUTOFF, and so changes no float near 1.
+# The compiled walk leaves out a deficit or an added turbulence below one of these. The second
+# changes no float near 1.
 CUTOFF = 1e-7
 STRICT_CUTOFF = 1e-17
 _MOST_TURBULENCE = 0.6  # above it, a wake is taken to reach everywhere

@@ -93,9 +93,20 @@ def _extents_for(farm: Farm, fleet: Fleet) -> Extents:
 @lru_cache(maxsize=16)
 def _extents(farm: Farm) -> Extents:
     ambient = Bounds(farm.wake_ambient.min(), farm.wake_ambient.max())
-    is_sensitive = farm.has_speed_at_step or callable(farm.wake.model.combine)
-    cutoff = STRICT_CUTOFF if is_sensitive else CUTOFF
-    return extents_of(farm.wake, farm.turbine_types, ambient, cutoff, _width(farm))
+    return extents_of(farm.wake, farm.turbine_types, ambient, _cutoff(farm), _width(farm))
+
+
+def _cutoff(farm: Farm) -> float:
+    """Return the deficit that may be left out: next to none, where a small one could matter.
+
+    It could stop a turbine whose speed is at a step of its curve, and a user's `combine` could magnify
+    it. A user's wake may also fade so slowly that many small deficits add up.
+    """
+    combine = farm.wake.model.combine
+    may_add_up = farm.wake.is_custom and combine == "sum"
+    if farm.has_speed_at_step or callable(combine) or may_add_up:
+        return STRICT_CUTOFF
+    return CUTOFF
 
 
 def _width(farm: Farm) -> int:
