@@ -28,7 +28,7 @@ from wflo_lib.fast.evaluator.walk import Rows, Winds, Work, walk_directions
 
 _TAPE_SIZE = 10_000_000  # numbers, if every pair of turbines were a link
 _MOST_TASKS = 24
-_TASK_SIZE = 5_000_000  # pairs of rows times flow cases
+_TASK_SIZE = 5_000_000  # values of a wake or of a power curve
 _LEAST_SHARED_SIZE = 200_000  # the least work that is worth waking a thread for
 
 
@@ -42,7 +42,7 @@ def means(farm: Farm, fleet: Fleet) -> np.ndarray:
         work = _new_work(rows, winds, _width(farm), kernels.n_shared)
         walk_directions(rows, kernels, extents, curves, winds, *span, work, found)
 
-    spread(run, _spans(farm, rows))
+    spread(run, _spans(rows, winds))
     return found
 
 
@@ -69,7 +69,7 @@ def gradient(farm: Farm, fleet: Fleet, n_counted: int) -> np.ndarray:
             )
             found[:, slice(*span)] += part[:, slice(*span)]
 
-    spread(run, _spans(farm, rows))
+    spread(run, _spans(rows, winds))
     return found
 
 
@@ -149,10 +149,11 @@ def _in_blocks(winds: Winds, most_links: int) -> list[Winds]:
     ]
 
 
-def _spans(farm: Farm, rows: Rows) -> list[tuple[int, int]]:
+def _spans(rows: Rows, winds: Winds) -> list[tuple[int, int]]:
     """Return each task's range of directions, which does not depend on the number of threads."""
-    size = rows.n_turbines * len(rows.type_index) * farm.climate.frequency.size // 2
-    n_directions = len(farm.climate.direction_deg)
+    n_rows, n_directions = len(rows.type_index), len(winds.frames)
+    n_wakes = rows.n_turbines * n_rows // 2 * int(winds.n_columns.sum())
+    size = n_wakes + n_rows * int(winds.n_cases.sum())
     if size < _LEAST_SHARED_SIZE:
         return [(0, n_directions)]
     n_tasks = min(2 * math.ceil(size / (2 * _TASK_SIZE)), _MOST_TASKS, n_directions)
