@@ -184,6 +184,13 @@ def test_the_code_is_plain_python_that_holds_no_setting():
     compile(source, "wake", "exec")
 
 
+def test_a_wake_that_is_the_same_at_all_speeds_is_computed_in_a_loop_that_gathers_nothing():
+    source = source_for(wakes.MODELS["iea37"], 80.0)
+    _, gathering, computing, storing = source.split("for target in range(n_targets):")
+    assert "places[" in gathering and "exp(" in computing and "flow[" in storing
+    assert "targets[" not in computing and "hypot" not in computing
+
+
 def extent_of(function, study_in):
     farm = make_problem(study_in((270, 9, 1), wake=wakes.Model(function))).farm
     extents = extents_of(farm.wake, farm.turbine_types, Bounds(0.1, 0.1), CUTOFF, 8)

@@ -219,7 +219,7 @@ def test_a_damaged_wake_kernel_is_made_anew(tmp_path, monkeypatch):
     monkeypatch.setattr(machine_code, "cache_folder", lambda module: str(tmp_path))
     monkeypatch.setattr(numba.config, "CACHE_DIR", "")
     monkeypatch.setattr(cache, "_has_warned", threading.Event())
-    text = "def wake(a, b, c, d, e, f, g, h, i, j, k, m):\n    pass\n"
+    text = "def wake(a, b, c, d, e, f, g, h, i, j, k, m, n):\n    pass\n"
     machine_code.machine_code.__wrapped__(text)
     (index,) = tmp_path.rglob("*.nbi")
     index.write_bytes(b"junk")

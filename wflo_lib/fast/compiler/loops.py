@@ -10,6 +10,9 @@ Each value is computed in the outermost loop that it can be:
 Numba's compiler runs a loop over speeds in vector registers, if it can tell that the loop's rows
 do not overlap. So the width of a row is a number in the code. A long inner loop is cut into
 several: the processor can then work on several of its turns at once, which saves a quarter.
+
+A wake that is the same at all speeds leaves that loop little to do. Its targets are then gathered
+into the columns of `ahead`, so that the loop which computes the wake can run in vector registers.
 """
 
 import math
@@ -23,7 +26,14 @@ from wflo_lib.fast.compiler.operations import EXACT, QUICK, QUICKEST, THRESHOLDS
 
 _LONGEST_TEXT = 60  # of an expression that gets no name of its own
 _LONGEST_LOOP = 40  # instructions
-_FIRST_INNER = int(Varies.BY_BOTH)
+# The loops, in the order in which they are written. Further inner ones count on from the first.
+_ONCE, _BY_SPEED, _GATHERING, _GATHERED, _BY_TARGET, _FIRST_INNER = range(6)
+_USUAL_LOOP = {
+    Varies.NEVER: _ONCE,
+    Varies.BY_SPEED: _BY_SPEED,
+    Varies.BY_TARGET: _BY_TARGET,
+    Varies.BY_BOTH: _FIRST_INNER,
+}
 _HEAD = """\
 import math
 
@@ -36,13 +46,14 @@ from wflo_lib.fast.compiler.maths import *
 
 def wake(
     step, source, n_targets, n_speeds, n_rows,
-    constants, places_at, flow_at, shared_at, targets, gradient_at, upstream_at,
+    constants, places_at, flow_at, shared_at, ahead_at, targets, gradient_at, upstream_at,
 ):
     places = carray(places_at, ({PLACE_FIELDS}, n_rows))
     flow = carray(flow_at, (n_rows, {FLOW_FIELDS}, {width}))
     gradient = carray(gradient_at, (n_rows, {GRADIENT_FIELDS}, {width}))
     upstream = carray(upstream_at, ({GRADIENT_FIELDS}, {width}))  # the source's row of the gradient
     shared = carray(shared_at, ({n_shared}, {width}))
+    ahead = carray(ahead_at, ({n_shared}, n_rows))
 """
 
 
@@ -61,7 +72,7 @@ class Program(NamedTuple):
 
 
 class Source(NamedTuple):
-    """The text of a module with the function `wake`, which needs `n_shared` rows of `shared`."""
+    """The text of a module with the function `wake`, whose `shared` and `ahead` have `n_shared` rows."""
 
     text: str
     n_shared: int
@@ -89,8 +100,8 @@ def source_of(programs: Sequence[Program], width: int) -> Source:
 class _Writer:
     """The lines of one program.
 
-    `loop_of` gives the loop of each instruction that is needed. `shared` lists the instructions
-    whose values one loop over speeds hands on to another.
+    `loop_of` gives the loop of each instruction that is needed. `shared` gives the element in which
+    a value is kept, for each instruction whose loop has ended before its last use.
     """
 
     def __init__(self, program: Program, prefix: str) -> None:
@@ -107,33 +118,38 @@ class _Writer:
         self.stored = [index for _, index in program.stores]
         for index in self.stored:
             self.used_in[index].append(self.last_loop)
-        self.shared = [
-            index
-            for index, loop in self.loop_of.items()
-            if Varies.BY_SPEED in program.instructions[index].varies
-            and max(self.used_in[index]) > loop
-        ]
+        self.shared: dict[int, str] = {}
+        for index, loop in self.loop_of.items():
+            if loop in (_ONCE, _BY_TARGET) or max(self.used_in[index]) == loop:
+                continue
+            if loop in (_GATHERING, _GATHERED):
+                self.shared[index] = f"ahead[{len(self.shared)}, target]"
+            else:
+                self.shared[index] = f"shared[{len(self.shared)}, speed]"
 
     def lines(self) -> list[str]:
-        by_target = ["row = targets[target]", *self._assignments(Varies.BY_TARGET)]
+        by_target = self._body(_BY_TARGET)
         for loop in range(_FIRST_INNER, self.last_loop + 1):
-            by_target += self._over_speeds(loop)
+            by_target += _over_speeds(self._body(loop))
         return [
-            *self._assignments(Varies.NEVER),
-            *self._over_speeds(Varies.BY_SPEED),
-            *_block("for target in range(n_targets):", by_target),
+            *self._body(_ONCE),
+            *_over_speeds(self._body(_BY_SPEED)),
+            *_over_targets(self._body(_GATHERING)),
+            *_over_targets(self._body(_GATHERED)),
+            *_over_targets(by_target),
         ]
 
-    def _over_speeds(self, loop: int) -> list[str]:
+    def _body(self, loop: int) -> list[str]:
+        """Return the lines of a loop: it reads what others have kept, computes, and keeps or stores."""
         reading, keeping = [], []
-        for slot, index in enumerate(self.shared):
+        for index, element in self.shared.items():
             if self.loop_of[index] == loop:
-                keeping.append(f"shared[{slot}, speed] = {self.prefix}{index}")
+                keeping.append(f"{element} = {self.prefix}{index}")
             elif loop in self.used_in[index]:
-                reading.append(f"{self.prefix}{index} = shared[{slot}, speed]")
+                reading.append(f"{self.prefix}{index} = {element}")
         if loop == self.last_loop:
             keeping = [f"{start} {self.prefix}{index}" for start, index in self.program.stores]
-        return _block("for speed in range(n_speeds):", reading + self._assignments(loop) + keeping)
+        return reading + self._assignments(loop) + keeping
 
     def _assignments(self, loop: int) -> list[str]:
         """Return the lines that compute a loop's values. A short one that is used once gets no name."""
@@ -154,17 +170,32 @@ class _Writer:
 
 
 def _loops_of(program: Program) -> dict[int, int]:
-    """Return the loop of each instruction that the stores need, by its index.
-
-    An outer loop goes by its `Varies`. The inner ones count on from `_FIRST_INNER`.
-    """
+    """Return the loop of each instruction that the stores need, by its index."""
     needed = needed_for(program.instructions, [index for _, index in program.stores])
-    loop_of = {index: int(program.instructions[index].varies) for index in needed}
-    inner = [index for index in needed if loop_of[index] == Varies.BY_BOTH]
+    loop_of = {index: _USUAL_LOOP[program.instructions[index].varies] for index in needed}
+    if _BY_SPEED not in loop_of.values():
+        by_target = [index for index in needed if loop_of[index] == _BY_TARGET]
+        gathering = _one_at_a_time(program, by_target)
+        for index in by_target:
+            loop_of[index] = _GATHERING if index in gathering else _GATHERED
+    inner = [index for index in needed if loop_of[index] == _FIRST_INNER]
     n_loops = math.ceil(len(inner) / _LONGEST_LOOP)
     for position, index in enumerate(inner):
         loop_of[index] = _FIRST_INNER + position * n_loops // len(inner)
     return loop_of
+
+
+def _one_at_a_time(program: Program, indices: Iterable[int]) -> set[int]:
+    """Return those of the instructions that would keep a loop out of vector registers, with their inputs.
+
+    These are the loads of a target's place, and `hypot`, which may call the maths library.
+    """
+    found = []
+    for index in indices:
+        operation, inputs, _ = program.instructions[index]
+        if not inputs or operation == "hypot":
+            found.append(index)
+    return set(needed_for(program.instructions, found))
 
 
 def _behind_thresholds(program: Program, needed: Iterable[int]) -> set[int]:
@@ -177,6 +208,16 @@ def _behind_thresholds(program: Program, needed: Iterable[int]) -> set[int]:
         if operation in THRESHOLDS:
             compared += inputs[:1] if operation == "where" else inputs
     return set(needed_for(program.instructions, compared, stop_at="roughly"))
+
+
+def _over_speeds(body: list[str]) -> list[str]:
+    return _block("for speed in range(n_speeds):", body)
+
+
+def _over_targets(body: list[str]) -> list[str]:
+    if any("[row" in line or "row]" in line for line in body):
+        body = ["row = targets[target]", *body]
+    return _block("for target in range(n_targets):", body)
 
 
 def _block(heading: str, body: list[str]) -> list[str]:

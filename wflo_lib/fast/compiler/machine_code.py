@@ -20,7 +20,7 @@ from wflo_lib.interrupts import signals_held
 
 _FLOATS = types.CPointer(types.float64)
 _SIGNATURE = types.void(
-    *[types.uint64] * 5, *[_FLOATS] * 4, types.CPointer(types.uint64), _FLOATS, _FLOATS
+    *[types.uint64] * 5, *[_FLOATS] * 5, types.CPointer(types.uint64), _FLOATS, _FLOATS
 )
 
 

@@ -59,6 +59,7 @@ class Winds(NamedTuple):
 class Work(NamedTuple):
     """The working arrays of one thread, with rows in `order` from upstream to downstream.
 
+    `shared` and `ahead` are for the wake kernels to work in.
     `tape` keeps the flow as it was before each wake. It and `gradient` are empty but for the adjoint.
     The last two hold one row's effective speeds, and where its curves have them.
     """
@@ -68,6 +69,7 @@ class Work(NamedTuple):
     flow: np.ndarray
     gradient: np.ndarray
     shared: np.ndarray
+    ahead: np.ndarray
     targets: np.ndarray
     tape: np.ndarray
     speeds_m_s: np.ndarray
@@ -192,6 +194,7 @@ def run_wake(
         work.places.ctypes,
         work.flow.ctypes,
         work.shared.ctypes,
+        work.ahead.ctypes,
         work.targets.ctypes,
         work.gradient.ctypes,
         work.gradient[source].ctypes,
