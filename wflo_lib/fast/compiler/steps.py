@@ -87,7 +87,7 @@ def _step_inputs(listing: Listing, diameter_m: float) -> tuple[Link, Flow, Flow]
         return Flow(
             free=_load(listing, f"places[FREE, {row}]", varies),
             deficit=_load(listing, f"flow[{row}, DEFICIT, speed]", varies | Varies.BY_SPEED),
-            ambient=_load(listing, "flow[source, AMBIENT, speed]", Varies.BY_SPEED),
+            ambient=_load(listing, "flow[0, AMBIENT, speed]", Varies.BY_SPEED),
             added=_load(listing, f"flow[{row}, ADDED, speed]", varies | Varies.BY_SPEED),
         )
 

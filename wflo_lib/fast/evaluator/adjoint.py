@@ -63,7 +63,7 @@ def adjoint_directions(
             _seed_gradient(curves, type_index, winds, d, free, flow[row], gradient[row], is_counted)
             for field in range(len(kernels.step) - 1, -1, -1):
                 n_targets = find_targets(
-                    extents, field, type_index, places, flow[row], row, n_columns, True, targets
+                    extents, field, type_index, places, flow, row, n_columns, True, targets
                 )
                 n_links -= int(n_targets)
                 for target in range(n_targets):

@@ -99,7 +99,7 @@ def walk_directions(
         speed_up = rows.speed_up[d if len(rows.speed_up) > 1 else 0]
         _sort_downstream(rows, winds.frames[d], speed_up, order, places)
         cases, n_cases, n_columns = winds.cases[d], winds.n_cases[d], winds.n_columns[d]
-        _start_flow(cases[INTENSITY], n_columns, flow)
+        _start_flow(cases[INTENSITY], n_fields, n_columns, flow)
         for row in range(unsigned(len(order))):
             given = order[row]
             type_index = rows.type_index[given]
@@ -125,7 +125,7 @@ def walk_directions(
                     field,
                     type_index,
                     places,
-                    flow[row],
+                    flow,
                     row,
                     n_columns,
                     is_sorted,
@@ -232,13 +232,16 @@ def _sort_downstream(
 
 
 @lean_kernel
-def _start_flow(ambient: np.ndarray, n_columns: int, flow: np.ndarray) -> None:
-    """Reset `flow` to the free wind, before any wake."""
-    for row in range(unsigned(len(flow))):
-        for column in range(n_columns):
-            flow[row, DEFICIT, column] = 0.0
-            flow[row, ADDED, column] = 0.0
-            flow[row, AMBIENT, column] = ambient[column]
+def _start_flow(ambient: np.ndarray, n_fields: int, n_columns: int, flow: np.ndarray) -> None:
+    """Reset `flow` to the free wind, in the fields that wakes change."""
+    if not len(flow):
+        return
+    for column in range(n_columns):
+        flow[0, AMBIENT, column] = ambient[column]
+    for field in range(unsigned(n_fields)):
+        for row in range(unsigned(len(flow))):
+            for column in range(n_columns):
+                flow[row, field, column] = 0.0
 
 
 @lean_kernel
@@ -256,7 +259,7 @@ def find_targets(
     field: int,
     type_index: int,
     places: np.ndarray,
-    source_flow: np.ndarray,
+    flow: np.ndarray,
     source: int,
     n_columns: int,
     is_sorted: bool,
@@ -270,7 +273,7 @@ def find_targets(
     if len(extents.outlines) > ADDED:
         level = 0
         for column in range(n_columns):
-            ambient, added = source_flow[AMBIENT, column], source_flow[ADDED, column]
+            ambient, added = flow[0, AMBIENT, column], flow[source, ADDED, column]
             while ambient * ambient + added * added > extents.squared_levels[level]:
                 level += 1
     near_m, offset_m, slope, length_m = extents.outlines[field, type_index, level]
