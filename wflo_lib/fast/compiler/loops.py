@@ -11,8 +11,8 @@ Numba's compiler runs a loop over speeds in vector registers, if it can tell tha
 do not overlap. So the width of a row is a number in the code. A long inner loop is cut into
 several: the processor can then work on several of its turns at once, which saves a quarter.
 
-A wake that is the same at all speeds leaves that loop little to do. Its targets are then gathered
-into the columns of `ahead`, so that the loop which computes the wake can run in vector registers.
+A wake that is the same at all speeds leaves that loop little to do. Its targets' places are first
+copied side by side into `gathered`, so that the loop over targets can run in vector registers.
 """
 
 import math
@@ -46,14 +46,14 @@ from wflo_lib.fast.compiler.maths import *
 
 def wake(
     step, source, n_targets, n_speeds, n_rows,
-    constants, places_at, flow_at, shared_at, ahead_at, targets, gradient_at, upstream_at,
+    constants, places_at, flow_at, shared_at, gathered_at, targets, gradient_at, upstream_at,
 ):
     places = carray(places_at, ({PLACE_FIELDS}, n_rows))
     flow = carray(flow_at, (n_rows, {FLOW_FIELDS}, {width}))
     gradient = carray(gradient_at, (n_rows, {GRADIENT_FIELDS}, {width}))
     upstream = carray(upstream_at, ({GRADIENT_FIELDS}, {width}))  # the source's row of the gradient
     shared = carray(shared_at, ({n_shared}, {width}))
-    ahead = carray(ahead_at, ({n_shared}, n_rows))
+    gathered = carray(gathered_at, ({n_shared}, n_rows))
 """
 
 
@@ -72,7 +72,7 @@ class Program(NamedTuple):
 
 
 class Source(NamedTuple):
-    """The text of a module with the function `wake`, whose `shared` and `ahead` have `n_shared` rows."""
+    """The text of a module with the function `wake`, and the rows of its `shared` and `gathered`."""
 
     text: str
     n_shared: int
@@ -123,7 +123,7 @@ class _Writer:
             if loop in (_ONCE, _BY_TARGET) or max(self.used_in[index]) == loop:
                 continue
             if loop in (_GATHERING, _GATHERED):
-                self.shared[index] = f"ahead[{len(self.shared)}, target]"
+                self.shared[index] = f"gathered[{len(self.shared)}, target]"
             else:
                 self.shared[index] = f"shared[{len(self.shared)}, speed]"
 

@@ -139,10 +139,19 @@ def _sampled(
     flow = whole_flow[..., : len(thrusts)]
     flow[0, THRUST] = thrusts
     shared = aligned_zeros(kernels.n_shared, width)
-    ahead = np.empty((kernels.n_shared, n_rows))
+    gathered = np.empty((kernels.n_shared, n_rows))
     targets = np.arange(1, n_rows, dtype=np.uint64)
     unused = np.empty(0)
-    arrays = (kernels.constants[which], places, whole_flow, shared, ahead, targets, unused, unused)
+    arrays = (
+        kernels.constants[which],
+        places,
+        whole_flow,
+        shared,
+        gathered,
+        targets,
+        unused,
+        unused,
+    )
 
     def sample(x_m: np.ndarray, y_m: np.ndarray, turbulence: float) -> np.ndarray:
         rows = slice(1, 1 + len(x_m))

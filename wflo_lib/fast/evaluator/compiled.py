@@ -123,7 +123,7 @@ def _new_work(rows: Rows, winds: Winds, width: int, n_shared: int) -> Work:
         flow=aligned_zeros(n_rows, FLOW_FIELDS, width),
         gradient=np.empty((n_rows, 0, 0)),
         shared=aligned_zeros(n_shared, width),
-        ahead=np.empty((n_shared, n_rows)),
+        gathered=np.empty((n_shared, n_rows)),
         targets=np.empty(n_rows, np.uint64),
         tape=np.empty((0, 0)),
         speeds_m_s=np.empty(winds.cases.shape[2]),

@@ -59,9 +59,9 @@ class Winds(NamedTuple):
 class Work(NamedTuple):
     """The working arrays of one thread, with rows in `order` from upstream to downstream.
 
-    `shared` and `ahead` are for the wake kernels to work in.
-    `tape` keeps the flow as it was before each wake. It and `gradient` are empty but for the adjoint.
-    The last two hold one row's effective speeds, and where its curves have them.
+    The wake kernels keep values between their loops in `shared` and `gathered`. `tape` keeps the flow
+    as it was before each wake. It and `gradient` are empty but for the adjoint. The last two hold one
+    row's effective speeds, and where its curves have them.
     """
 
     order: np.ndarray
@@ -69,7 +69,7 @@ class Work(NamedTuple):
     flow: np.ndarray
     gradient: np.ndarray
     shared: np.ndarray
-    ahead: np.ndarray
+    gathered: np.ndarray
     targets: np.ndarray
     tape: np.ndarray
     speeds_m_s: np.ndarray
@@ -194,7 +194,7 @@ def run_wake(
         work.places.ctypes,
         work.flow.ctypes,
         work.shared.ctypes,
-        work.ahead.ctypes,
+        work.gathered.ctypes,
         work.targets.ctypes,
         work.gradient.ctypes,
         work.gradient[source].ctypes,
