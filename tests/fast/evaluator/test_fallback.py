@@ -5,7 +5,7 @@ import subprocess
 import sys
 import threading
 import warnings
-from functools import partial
+from functools import partial, wraps
 
 import numba
 import numpy as np
@@ -56,6 +56,38 @@ def test_the_line_to_change_is_named_once(in_a_row):
     assert "runs in NumPy" in str(warning.message) and "broadcast_to" in str(warning.message)
     assert "in by_mask: deficit[np.broadcast_to(y_m <" in str(warning.message)
     assert (warning.filename, warning.lineno) == (__file__, by_mask.__code__.co_firstlineno + 2)
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        np.vectorize,
+        numba.vectorize,
+        lambda function: partial(np.vectorize(function, [float])),
+        lambda function: np.vectorize(partial(function)),
+    ],
+)
+def test_a_function_in_a_wrapper_is_named(in_a_row, wrap):
+    def one_by_one(x_m, y_m, thrust, diameter_m):
+        return 0.1 if y_m < diameter_m else 0.0
+
+    number = one_by_one.__code__.co_firstlineno
+    with pytest.warns(UserWarning, match=f"give one_by_one, of line {number}, without") as said:
+        result = evaluate(in_a_row.replace(wake=wrap(one_by_one)), PAIR)
+    assert result.power_kw == approx(300 + 0.3 * 9**3)
+    assert (said[0].filename, said[0].lineno) == (__file__, number)
+
+
+def test_of_a_models_functions_the_one_that_failed_is_named(in_a_row):
+    def larger(total, deficit):
+        return max(total, deficit)
+
+    @wraps(wakes.gaussian)
+    def decorated(x_m, y_m, thrust, diameter_m, **settings):
+        return wakes.gaussian(x_m, y_m, thrust, diameter_m, **settings)
+
+    with pytest.warns(UserWarning, match="For speed, give larger, of line"):
+        evaluate(in_a_row.replace(wake=wakes.Model(decorated, np.vectorize(larger))), PAIR)
 
 
 def test_the_line_is_the_users_though_pywake_wraps_numpy(in_a_row):
