@@ -9,8 +9,8 @@ import numpy as np
 # The fields of `places`, which is by field and row.
 DOWNSTREAM, CROSSWIND, HUB, RADIUS, FREE = range(5)
 PLACE_FIELDS = 5
-# Those of `flow` and of `gradient`, which are by row, field and speed. The first row alone
-# holds AMBIENT, which is the same for all.
+# Those of `flow` and of `gradient`, which are by row, field and speed. Those that wakes change
+# come first. AMBIENT is the same for all rows, so the first alone holds it.
 DEFICIT, ADDED, AMBIENT, THRUST, THRUST_DERIVATIVE = range(5)
 FLOW_FIELDS = 5
 BY_FREE, BY_DEFICIT, BY_ADDED, BY_DOWNSTREAM, BY_CROSSWIND = range(5)

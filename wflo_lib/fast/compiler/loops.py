@@ -11,8 +11,13 @@ Numba's compiler runs a loop over speeds in vector registers, if it can tell tha
 do not overlap. So the width of a row is a number in the code. A long inner loop is cut into
 several: the processor can then work on several of its turns at once, which saves a quarter.
 
-A wake that is the same at all speeds leaves that loop little to do. Its targets' places are first
-copied side by side into `gathered`, so that the loop over targets can run in vector registers.
+A formula that reads nothing that varies by speed, such as C_T, leaves that loop little to do. Its
+targets then go in vector registers:
+
+    for each target:        copy its place into a column of `gathered`
+    for each target:        what varies by target, from and to `gathered`
+    for each target:
+        for each speed:     the rest, and the stores
 """
 
 import math
@@ -27,13 +32,14 @@ from wflo_lib.fast.compiler.operations import EXACT, QUICK, QUICKEST, THRESHOLDS
 _LONGEST_TEXT = 60  # of an expression that gets no name of its own
 _LONGEST_LOOP = 40  # instructions
 # The loops, in the order in which they are written. Further inner ones count on from the first.
-_ONCE, _BY_SPEED, _GATHERING, _GATHERED, _BY_TARGET, _FIRST_INNER = range(6)
+_ONCE, _BY_SPEED, _GATHERING, _IN_VECTORS, _BY_TARGET, _FIRST_INNER = range(6)
 _USUAL_LOOP = {
     Varies.NEVER: _ONCE,
     Varies.BY_SPEED: _BY_SPEED,
     Varies.BY_TARGET: _BY_TARGET,
     Varies.BY_BOTH: _FIRST_INNER,
 }
+_ROW = "row = targets[target]"
 _HEAD = """\
 import math
 
@@ -83,7 +89,7 @@ def source_of(programs: Sequence[Program], width: int) -> Source:
     writers = [
         _Writer(program, f"v{step}_" if step else "v") for step, program in enumerate(programs)
     ]
-    n_shared = max(1, *(len(writer.shared) for writer in writers))
+    n_shared = max(1, *(len(writer.kept) for writer in writers))
     text = _HEAD.format(
         PLACE_FIELDS=PLACE_FIELDS,
         FLOW_FIELDS=FLOW_FIELDS,
@@ -100,8 +106,8 @@ def source_of(programs: Sequence[Program], width: int) -> Source:
 class _Writer:
     """The lines of one program.
 
-    `loop_of` gives the loop of each instruction that is needed. `shared` gives the element in which
-    a value is kept, for each instruction whose loop has ended before its last use.
+    `loop_of` gives the loop of each instruction that is needed. `kept` gives the element of
+    `shared` or `gathered` for each value whose loop has ended before its last use.
     """
 
     def __init__(self, program: Program, prefix: str) -> None:
@@ -118,31 +124,34 @@ class _Writer:
         self.stored = [index for _, index in program.stores]
         for index in self.stored:
             self.used_in[index].append(self.last_loop)
-        self.shared: dict[int, str] = {}
+        self.kept: dict[int, str] = {}
         for index, loop in self.loop_of.items():
             if loop in (_ONCE, _BY_TARGET) or max(self.used_in[index]) == loop:
                 continue
-            if loop in (_GATHERING, _GATHERED):
-                self.shared[index] = f"gathered[{len(self.shared)}, target]"
+            if loop in (_GATHERING, _IN_VECTORS):
+                self.kept[index] = f"gathered[{len(self.kept)}, target]"
             else:
-                self.shared[index] = f"shared[{len(self.shared)}, speed]"
+                self.kept[index] = f"shared[{len(self.kept)}, speed]"
 
     def lines(self) -> list[str]:
-        by_target = self._body(_BY_TARGET)
+        gathering = self._body(_GATHERING)
+        if gathering:
+            gathering.insert(0, _ROW)
+        by_target = [_ROW, *self._body(_BY_TARGET)]
         for loop in range(_FIRST_INNER, self.last_loop + 1):
             by_target += _over_speeds(self._body(loop))
         return [
             *self._body(_ONCE),
             *_over_speeds(self._body(_BY_SPEED)),
-            *_over_targets(self._body(_GATHERING)),
-            *_over_targets(self._body(_GATHERED)),
+            *_over_targets(gathering),
+            *_over_targets(self._body(_IN_VECTORS)),
             *_over_targets(by_target),
         ]
 
     def _body(self, loop: int) -> list[str]:
         """Return the lines of a loop: it reads what others have kept, computes, and keeps or stores."""
         reading, keeping = [], []
-        for index, element in self.shared.items():
+        for index, element in self.kept.items():
             if self.loop_of[index] == loop:
                 keeping.append(f"{element} = {self.prefix}{index}")
             elif loop in self.used_in[index]:
@@ -173,11 +182,12 @@ def _loops_of(program: Program) -> dict[int, int]:
     """Return the loop of each instruction that the stores need, by its index."""
     needed = needed_for(program.instructions, [index for _, index in program.stores])
     loop_of = {index: _USUAL_LOOP[program.instructions[index].varies] for index in needed}
-    if _BY_SPEED not in loop_of.values():
+    formula_varies_by_speed = _BY_SPEED in loop_of.values()
+    if not formula_varies_by_speed:
         by_target = [index for index in needed if loop_of[index] == _BY_TARGET]
         gathering = _one_at_a_time(program, by_target)
         for index in by_target:
-            loop_of[index] = _GATHERING if index in gathering else _GATHERED
+            loop_of[index] = _GATHERING if index in gathering else _IN_VECTORS
     inner = [index for index in needed if loop_of[index] == _FIRST_INNER]
     n_loops = math.ceil(len(inner) / _LONGEST_LOOP)
     for position, index in enumerate(inner):
@@ -215,8 +225,6 @@ def _over_speeds(body: list[str]) -> list[str]:
 
 
 def _over_targets(body: list[str]) -> list[str]:
-    if any("[row" in line or "row]" in line for line in body):
-        body = ["row = targets[target]", *body]
     return _block("for target in range(n_targets):", body)
 
 
