@@ -204,6 +204,16 @@ def test_the_gradient_of_a_function_that_does_not_compile(curve_turbine):
     assert plain == approx(fast, abs=1e-5 * np.abs(fast).max(), rel=0)
 
 
+def test_a_vectorized_helper_that_rounds_deficits_down_is_refused_with_the_remedy(in_a_row):
+    def hat(y_m):
+        return 0.2 if y_m < 50 else 0
+
+    rounding, mended = np.vectorize(hat), np.vectorize(hat, otypes=[float])
+    with pytest.raises(InputError, match=r"in another order.*otypes=\[float\]"):
+        speeds_of(in_a_row.replace(wake=lambda x, y, ct, d: 0.5 * rounding(y)))
+    assert speeds_of(in_a_row.replace(wake=lambda x, y, ct, d: 0.5 * mended(y)))[1] == approx(9)
+
+
 def test_a_vectorized_function_may_return_a_plain_zero(in_a_row):
     wake = np.vectorize(lambda x, y, ct, d: 0 if x < 500 else 0.1)
     assert speeds_of(in_a_row.replace(wake=wake)) == approx([10, 10, 9])

@@ -53,6 +53,13 @@ def sampled(model: Model, thrusts: ArrayLike, diameter_m: float) -> np.ndarray:
                 f"{function.name} gave other values for the same x_m, y_m and thrust in an array of "
                 "another shape. Each value must depend on its own place alone."
             )
+        backward = function(x_m[::-1], y_m[::-1], thrust, diameter_m, **named)
+        if not np.allclose(backward, answers[-1][::-1]):
+            raise InputError(
+                f"{function.name} gave other values for the same places in another order. If it "
+                "uses np.vectorize, give that otypes=[float]: after a first answer of 0, and not "
+                "0.0, it rounds all others down."
+            )
     if callable(model.combine):
         answers.append(model.combine(answers[0], answers[0][::-1]))
     return np.concatenate(answers)
