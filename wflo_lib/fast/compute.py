@@ -19,7 +19,13 @@ import numba
 import numpy as np
 from numba.extending import overload, typeof_impl
 
-from wflo_lib.fast.numba_private import compile_once, keep_on_disk, known_options, on_compiling
+from wflo_lib.fast.numba_private import (
+    compile_once,
+    fork_between_compiles,
+    keep_on_disk,
+    known_options,
+    on_compiling,
+)
 from wflo_lib.interrupts import check_stop, signals_held, takes_signals
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -40,6 +46,7 @@ unsigned: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
 _is_alone = ContextVar("is_alone", default=False)
 _passes: list[None] = []  # an item for each pass of the compiler that is under way
 on_compiling(partial(_passes.append, None), _passes.pop)
+fork_between_compiles()
 
 
 class _Guarded:

@@ -1,4 +1,4 @@
-"""All that we use of Numba's private parts. Each only saves time, and is left out if it is gone.
+"""All that we use of Numba's private parts. No figure depends on one, and each is left out if gone.
 
 Numba's public cache misses an edit to what a kernel calls in another file, makes paths too long
 for Windows, and raises on a full disk or a damaged file.
@@ -55,6 +55,15 @@ def on_compiling(start: Callable[[], None], end: Callable[[], None]) -> None:
                 end()
 
         event.register("numba:run_pass", Listener())
+
+
+def fork_between_compiles() -> None:
+    """Make a fork wait for a compile on another thread, whose lock the child would never get back."""
+    with suppress(*_GONE):  # also on Windows, which has no fork
+        lock = import_module("numba.core.compiler_lock").global_compiler_lock
+        os.register_at_fork(
+            before=lock.acquire, after_in_parent=lock.release, after_in_child=lock.release
+        )
 
 
 class _Locator:

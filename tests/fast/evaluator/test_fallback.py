@@ -234,6 +234,34 @@ def test_private_names_that_numba_has_lost_cost_only_time(tmp_path):
     assert done.stderr.count("could not be kept on disk") == 1
 
 
+FORK_WHILE_COMPILING = """
+import multiprocessing, threading, time
+import numba
+from numba.core.compiler_lock import global_compiler_lock
+import wflo_lib.fast.compute
+
+def compiling():
+    with global_compiler_lock:
+        has_begun.set()
+        time.sleep(1)
+
+def doubled(x):
+    return numba.njit(lambda x: 2 * x)(x)
+
+has_begun = threading.Event()
+threading.Thread(target=compiling).start()
+has_begun.wait()
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    print(pool.apply_async(doubled, [4]).get(60), doubled(5))
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_process_that_is_forked_during_a_compile_can_compile():
+    assert run(FORK_WHILE_COMPILING).stdout.split() == ["8", "10"]
+
+
 @pytest.mark.slow
 def test_a_damaged_cache_is_made_anew(tmp_path):
     damaging = (
