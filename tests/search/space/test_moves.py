@@ -69,3 +69,10 @@ def test_random_moves_add_up_to_the_exact_power(name):
         assert space.unit_kw * power == approx(exact_kw, rel=1e-3)
         losses.append(1 - exact_kw / n / problem.farm.lone_kw)
     assert max(losses) > 0.01  # so wakes did count
+
+
+def test_a_near_move_reaches_the_cells_within_two_steps():
+    problem = make_problem(Study(rows=5, columns=5, spacing_x_m=300, spacing_y_m=300))
+    space = make_cells(problem.surrogate, problem.land)
+    gaps_m = np.hypot(*(problem.cells_m - problem.cells_m.mean(axis=0)).T)
+    assert set(space.neighbours[gaps_m.argmin()]) == set(np.flatnonzero(gaps_m <= 600))
