@@ -26,7 +26,7 @@ from wflo_lib.studies.watching import Progress, watch, watch_aside, watch_runs
 pytestmark = pytest.mark.slow
 
 SEARCHES = """
-import time
+import sys, time, traceback
 from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import wflo_lib as wflo
@@ -101,12 +101,6 @@ def interrupted(kernel, names, n_each, seed):
     return endings
 
 
-@pytest.fixture
-def kernel(kernel):
-    kernel.do("import sys, traceback")
-    return kernel
-
-
 def test_stop_gives_the_best_layout_so_far(kernel):
     endings = Counter(ending for ending, _ in interrupted(kernel, FEW, n_each=2, seed=0))
     assert endings["best so far"] >= 10  # on a busy machine, a first layout may come late
@@ -116,7 +110,6 @@ def test_stop_gives_the_best_layout_so_far(kernel):
 @pytest.mark.parametrize("threads", ["1", "2"])
 def test_many_stops_of_every_kind_of_search(tmp_path, threads):
     with Kernel(tmp_path, NUMBA_NUM_THREADS=threads) as kernel:
-        kernel.do("import threading")
         endings = interrupted(kernel, ALL, n_each=12, seed=int(threads))
     counts = Counter(ending for ending, _ in endings)
     waits_s = sorted(wait_s for _, wait_s in endings)
