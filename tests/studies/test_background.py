@@ -87,6 +87,16 @@ def test_a_search_waits_for_the_process_that_compiles_it(started, monkeypatch):
     assert Progress().title == "Searching"
 
 
+def test_the_wait_ends_once_the_kernel_is_in_the_cache(started, tmp_path):
+    has_ended = background._endings[("cells",)] = threading.Event()
+    ending = threading.Timer(20, has_ended.set)
+    ending.start()
+    threading.Timer(0.2, mark_as_compiled, [tmp_path, "cells"]).start()
+    background.share_compiling(None, is_on_cells=True)
+    ending.cancel()
+    assert not background._needs_compiling("cells") and not has_ended.is_set()
+
+
 @pytest.mark.parametrize("compiled", ["cells", "land", None])
 def test_no_process_starts_for_a_later_search_or_on_one_core(started, tmp_path, compiled):
     if compiled:

@@ -39,7 +39,7 @@ def compile_all_ahead() -> None:
 def share_compiling(farm: Farm, is_on_cells: bool) -> None:
     """Before a search compiles on one core, have the other kind compiled on another.
 
-    If this kind is being compiled so, wait for that, as it is further on.
+    If this kind is being compiled so, wait for its largest kernel, as that process is further on.
     """
     own, other = ("cells", "land") if is_on_cells else ("land", "cells")
     has_ended = _endings.get((own,))
@@ -49,7 +49,7 @@ def share_compiling(farm: Farm, is_on_cells: bool) -> None:
         if not is_on_cells:
             is_compiled(farm, is_adjoint=True)  # the other process comes to the gradient last
         with counted_as_compiling():
-            while not has_ended.wait(_POLL_EVERY_S):
+            while _needs_compiling(own) and not has_ended.wait(_POLL_EVERY_S):
                 check_stop()
 
 
