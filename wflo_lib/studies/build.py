@@ -143,7 +143,7 @@ def _problem(study: Study, contents: dict[str, str]) -> Problem:
     if neighbours:
         farm = with_existing(farm, study, neighbours, warnings)
         site = replace(site, existing_diameter_m=farm.diameters_m(farm.existing))
-    _check(study, farm, wind)
+    _check(study, farm, wind, warnings)
     fine = None
     if _step_deg(study, wind) > 1:
         fine = replace(farm, climate=_cached_climate(wind, 1.0, factor, study.direction_sigma_deg))
@@ -164,10 +164,10 @@ def _stated_wake(
     return wake_settings(split_pick(system)[0], study.wake, warnings)
 
 
-def _check(study: Study, farm: Farm, wind: Wind) -> None:
+def _check(study: Study, farm: Farm, wind: Wind, warnings: Warnings) -> None:
     """Refuse a faulty custom wake, a turbine that never runs, or the lack of a needed rated power."""
     if farm.wake.is_custom:
-        try_custom_wake(farm.wake, farm.turbine_types, farm.climate.speed_m_s.max())
+        try_custom_wake(farm.wake, farm.turbine_types, farm.climate.speed_m_s.max(), warnings)
     if not farm.lone_kw > 0:
         raise InputError(
             f"{wind.name}: the wind never reaches the speeds at which {farm.turbine.name} runs. Check "

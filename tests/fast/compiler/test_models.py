@@ -204,14 +204,30 @@ def test_the_gradient_of_a_function_that_does_not_compile(curve_turbine):
     assert plain == approx(fast, abs=1e-5 * np.abs(fast).max(), rel=0)
 
 
-def test_a_vectorized_helper_that_rounds_deficits_down_is_refused_with_the_remedy(in_a_row):
-    def hat(y_m):
-        return 0.2 if y_m < 50 else 0
+@pytest.mark.parametrize(
+    "helper",
+    [
+        lambda x, y, ct: 0.2 if y < 50 else 0,
+        lambda x, y, ct: 0.2 if y > 50 else 1,
+        lambda x, y, ct: 0.2 if x > 50 else 1,
+        lambda x, y, ct: 0.2 if x < 5000 else 0,
+        lambda x, y, ct: 0.2 if ct > 0.3 else 0,
+    ],
+    ids=["aside", "on the axis", "near", "far", "low thrust"],
+)
+def test_a_vectorized_helper_that_rounds_deficits_down_is_warned_of(helper, curve_turbine):
+    def advice(vectorized):
+        study = Study(direction_step_deg=90, **curve_turbine)
+        result = evaluate(study.replace(wake=lambda x, y, ct, d: vectorized(x, y, ct) / 2), ROW)
+        return [text for text in result.warnings if "otypes=[float]" in text]
 
-    rounding, mended = np.vectorize(hat), np.vectorize(hat, otypes=[float])
-    with pytest.raises(InputError, match=r"in another order.*otypes=\[float\]"):
-        speeds_of(in_a_row.replace(wake=lambda x, y, ct, d: 0.5 * rounding(y)))
-    assert speeds_of(in_a_row.replace(wake=lambda x, y, ct, d: 0.5 * mended(y)))[1] == approx(9)
+    assert advice(np.vectorize(helper))[0].startswith("The figures may be far off")
+    assert not advice(np.vectorize(helper, otypes=[float]))
+
+
+def test_a_helper_that_would_round_only_beyond_the_farm_keeps_its_figures(in_a_row):
+    helper = np.vectorize(lambda y_m: 0.1 if y_m < 1000 else 0)
+    assert speeds_of(in_a_row.replace(wake=lambda x, y, ct, d: 1.0 * helper(y)))[1] == approx(9)
 
 
 def test_a_vectorized_function_may_return_a_plain_zero(in_a_row):

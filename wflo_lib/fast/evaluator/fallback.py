@@ -17,7 +17,7 @@ from wflo_lib.fast.compiler.operations import Untraceable
 from wflo_lib.fast.evaluator import compiled
 from wflo_lib.interrupts import signals_held
 
-_IN_NUMPY = "This wake model runs in NumPy, which is right but far slower"
+_IN_NUMPY = "This wake model runs in NumPy, with the same figures but far more slowly"
 _DIFFERS = (
     "its compiled code gave other figures than NumPy on this layout. For speed, look for a line "
     "that asks for an input's type or shape, changes a value in place, or keeps one between calls."

@@ -1,6 +1,7 @@
 """A user's wake or Model, guarded: a fault names the function, and the input that showed it."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from inspect import Parameter, Signature
 from typing import Any
@@ -11,9 +12,14 @@ from numpy.typing import ArrayLike
 from wflo_lib.errors import InputError, called
 from wflo_lib.fast.compiler.trace import Symbol
 from wflo_lib.wakes import Array, Model, further_inputs
+from wflo_lib.warning import WarningRecord
 
 _ROUNDING = 1e-12
 _ROLES = {"wake": "A deficit", "added_turbulence": "An intensity"}
+# The places of a trial, in diameters. A stored result holds a checksum of the answers there.
+_DOWNWIND = [*range(5, 0, -1), *np.geomspace(0.01, 300, 18)]
+_ACROSS = [0, *np.geomspace(0.1, 30, 16)]
+_FLIPS = [(), (0,), (1,), (2,), (0, 1), (0, 2), (1, 2), (0, 1, 2)]  # each puts another corner first
 
 
 def guarded(given: Model | Callable[..., Any], near_m: float = 0.0) -> Model:
@@ -37,32 +43,54 @@ def guarded(given: Model | Callable[..., Any], near_m: float = 0.0) -> Model:
 
 def sampled(model: Model, thrusts: ArrayLike, diameter_m: float) -> np.ndarray:
     """Return a guarded model's answers all round a turbine, so a fault shows before any long work."""
-    downwind = [*range(5, 0, -1), *np.geomspace(0.01, 300, 18)]
-    across = [0, *np.geomspace(0.1, 30, 16)]
-    x_m, y_m = diameter_m * np.array(np.meshgrid(downwind, across))[..., None]
-    thrust = np.reshape(thrusts, (1, 1, -1))
-    offered = {"turbulence": 0.1, "ambient": 0.1, "rotor_radius_m": diameter_m / 2}
+    x_m, y_m, thrust = _places(_DOWNWIND, thrusts, diameter_m)
     answers = []
-    for function in filter(None, [model.deficit, model.added_turbulence]):
-        assert isinstance(function, _Guarded)
-        named = {name: offered[name] for name in function.further}
-        answers.append(function(x_m, y_m, thrust, diameter_m, **named))
-        part = function(x_m[:2, :3], y_m[:2, :3], thrust, diameter_m, **named)
+    for function in _guards_of(model):
+        answers.append(function.on_trial(x_m, y_m, thrust, diameter_m))
+        part = function.on_trial(x_m[:2, :3], y_m[:2, :3], thrust, diameter_m)
         if not np.allclose(part, answers[-1][:2, :3]):
             raise InputError(
                 f"{function.name} gave other values for the same x_m, y_m and thrust in an array of "
                 "another shape. Each value must depend on its own place alone."
             )
-        backward = function(x_m[::-1], y_m[::-1], thrust, diameter_m, **named)
-        if not np.allclose(backward, answers[-1][::-1]):
-            raise InputError(
-                f"{function.name} gave other values for the same places in another order. If it "
-                "uses np.vectorize, give that otypes=[float]: after a first answer of 0, and not "
-                "0.0, it rounds all others down."
-            )
     if callable(model.combine):
         answers.append(model.combine(answers[0], answers[0][::-1]))
     return np.concatenate(answers)
+
+
+def about_order(model: Model, thrusts: ArrayLike, diameter_m: float) -> list[WarningRecord]:
+    """Warn of a guarded model's functions whose answers depend on which place comes first.
+
+    That is no error, as a small farm may never reach the places that matter.
+    """
+    places = _places(np.sort(_DOWNWIND), np.sort(thrusts), diameter_m)
+    found = []
+    for function in _guards_of(model):
+        answers = []
+        for axes in _FLIPS:
+            x_m, y_m, thrust = (np.flip(each, axes) for each in places)
+            with suppress(InputError):
+                answers.append(np.flip(function.on_trial(x_m, y_m, thrust, diameter_m), axes))
+        if len(answers) < len(_FLIPS) or not np.allclose(answers, answers[0]):
+            text = (
+                f"The figures may be far off: {function.name} gives other values for the same places "
+                "in another order. If it uses np.vectorize, give that otypes=[float]: after a first "
+                "answer such as 0 or 1, and not 0.0 or 1.0, it rounds all others down."
+            )
+            found.append(WarningRecord("wake_order", text))
+    return found
+
+
+def _places(
+    downwind: ArrayLike, thrusts: ArrayLike, diameter_m: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return x_m, y_m and thrust, on the axes across, downwind and thrust."""
+    x_m, y_m = diameter_m * np.array(np.meshgrid(downwind, _ACROSS))[..., None]
+    return x_m, y_m, np.reshape(thrusts, (1, 1, -1))
+
+
+def _guards_of(model: Model) -> list["_Guarded"]:
+    return [each for each in (model.deficit, model.added_turbulence) if isinstance(each, _Guarded)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +137,11 @@ class _Guarded:
                 "fraction from 0 to 1."
             )
         return clipped
+
+    def on_trial(self, x_m: Array, y_m: Array, thrust: Array, diameter_m: float) -> Array:
+        """Return the function's answers, with usual values for its further inputs."""
+        offered = {"turbulence": 0.1, "ambient": 0.1, "rotor_radius_m": diameter_m / 2}
+        return self(x_m, y_m, thrust, diameter_m, **{name: offered[name] for name in self.further})
 
     def _clipped(self, values: Array, x_m: Array, y_m: Array) -> Array:
         """Clip the values to 0..1, but give NaN for a faulty one where the function must hold."""

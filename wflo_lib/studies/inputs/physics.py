@@ -13,7 +13,7 @@ from wflo_lib.farm.site import Site, default_grid
 from wflo_lib.farm.turbine import Turbine
 from wflo_lib.farm.wake import CUSTOM, Wake, built_in
 from wflo_lib.parameters.values import shown
-from wflo_lib.studies.inputs.custom_wake import guarded, sampled
+from wflo_lib.studies.inputs.custom_wake import about_order, guarded, sampled
 from wflo_lib.study import Study
 from wflo_lib.warning import Severity, Warnings
 from wflo_lib.wind.record import Wind
@@ -147,14 +147,18 @@ def _unpassed_turbulence(given: Any) -> str:
     return " and ".join(name for name in wakes.further_inputs(given) if name != "rotor_radius_m")
 
 
-def try_custom_wake(wake: Wake, turbine_types: Sequence[TurbineType], top_m_s: float) -> None:
+def try_custom_wake(
+    wake: Wake, turbine_types: Sequence[TurbineType], top_m_s: float, warnings: Warnings
+) -> None:
     """Try a user's wake at each turbine type's thrusts in this wind, so that a fault shows at once."""
     for turbine_type in turbine_types:
         thrusts = [turbine_type.typical_thrust]
         if turbine_type.thrust_varies:
             curve = turbine_type.turbine.thrust_coefficient(np.linspace(0, top_m_s, 200))
             thrusts += np.quantile(np.minimum(curve, 1), [0, 0.5, 1]).tolist()
-        sampled(wake.lenient, thrusts, turbine_type.turbine.rotor_diameter_m)
+        diameter_m = turbine_type.turbine.rotor_diameter_m
+        sampled(wake.lenient, thrusts, diameter_m)
+        warnings.extend(about_order(wake.lenient, thrusts, diameter_m))
 
 
 def turbulence_of(
