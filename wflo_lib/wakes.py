@@ -101,6 +101,10 @@ class Model:
 
 def further_inputs(function: Callable[..., Array]) -> list[str]:
     """What a model's function names beyond its first four inputs, unless a partial has set it."""
+    if isinstance(function, np.vectorize):  # it hides its function's names, but passes them on
+        function = function.pyfunc
+    elif isinstance(function, partial) and isinstance(function.func, np.vectorize):
+        function = partial(function.func.pyfunc, *function.args, **function.keywords)
     try:
         named = signature(function).parameters
     except ValueError:  # it is not written in Python, and has no names

@@ -230,6 +230,21 @@ def test_a_helper_that_would_round_only_beyond_the_farm_keeps_its_figures(in_a_r
     assert speeds_of(in_a_row.replace(wake=lambda x, y, ct, d: 1.0 * helper(y)))[1] == approx(9)
 
 
+@pytest.mark.parametrize("wrap", [np.vectorize, lambda function: partial(np.vectorize(function))])
+def test_a_vectorized_function_gets_the_turbulence_that_it_names(in_a_row, wrap):
+    def wake(x_m, y_m, thrust, diameter_m, turbulence=0.2):
+        return turbulence if y_m < 50 else 0.0
+
+    assert speeds_of(in_a_row.replace(wake=wakes.Model(wrap(wake))))[1] == approx(10 * (1 - 0.08))
+
+
+def test_a_vectorized_combine_may_return_a_plain_zero(in_a_row):
+    combine = np.vectorize(lambda total, deficit: (total + deficit) or 0)
+    model = wakes.Model(lambda x, y, ct, d: 0.1 * (y < 50), combine)
+    aside = (100, 500)  # the first target of the first wake, which misses it
+    assert speeds_of(in_a_row.replace(wake=model), [aside, *ROW]) == approx([10, 10, 9, 8])
+
+
 def test_a_vectorized_function_may_return_a_plain_zero(in_a_row):
     wake = np.vectorize(lambda x, y, ct, d: 0 if x < 500 else 0.1)
     assert speeds_of(in_a_row.replace(wake=wake)) == approx([10, 10, 9])

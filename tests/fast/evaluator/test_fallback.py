@@ -78,6 +78,15 @@ def test_a_function_in_a_wrapper_is_named(in_a_row, wrap):
     assert (said[0].filename, said[0].lineno) == (__file__, number)
 
 
+def test_a_vectorized_method_is_named(in_a_row):
+    class Hat:
+        def deficit(self, x_m, y_m, thrust, diameter_m):
+            return 0.1 if y_m < diameter_m else 0.0
+
+    with pytest.warns(UserWarning, match="For speed, give deficit, of line"):
+        evaluate(in_a_row.replace(wake=np.vectorize(Hat().deficit)), PAIR)
+
+
 def test_of_a_models_functions_the_one_that_failed_is_named(in_a_row):
     def larger(total, deficit):
         return max(total, deficit)

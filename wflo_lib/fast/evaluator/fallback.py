@@ -3,7 +3,7 @@
 import traceback
 import warnings
 from functools import lru_cache, partial
-from inspect import isfunction
+from inspect import isfunction, ismethod
 from types import CodeType
 from typing import Any
 from weakref import WeakSet
@@ -101,7 +101,7 @@ def _wrapped_code(error: Exception) -> CodeType | None:
     given: Any = None
     for frame, _ in traceback.walk_tb(error.__traceback__):
         given = getattr(frame.f_locals.get("self"), "function", given)  # that of a guard
-    while given is not None and not isfunction(given):
+    while given is not None and not (isfunction(given) or ismethod(given)):
         if isinstance(given, partial):
             given = given.func
         elif isinstance(given, np.vectorize):

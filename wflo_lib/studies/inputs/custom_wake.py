@@ -230,7 +230,9 @@ class _GuardedCombine:
         total, deficit = (np.array(each) for each in np.broadcast_arrays(total, deficit))
         try:
             with np.errstate(all="ignore"):
-                combined = np.asarray(self.function(total.copy(), deficit.copy()), dtype=float)
+                combined = np.asarray(
+                    _giving_floats(self.function)(total.copy(), deficit.copy()), float
+                )
         except Exception as error:
             raise InputError(f"{name} raised {error!r} for two arrays of deficits.") from error
         if combined.shape != total.shape:
