@@ -13,6 +13,7 @@ from typing import Any
 import numba
 
 from wflo_lib.fast.cache import cache_folder, warn_not_kept
+from wflo_lib.interrupts import signals_held
 
 _GONE = (ImportError, AttributeError, TypeError)
 
@@ -61,8 +62,9 @@ def fork_between_compiles() -> None:
     """Make a fork wait for a compile on another thread, whose lock the child would never get back."""
     with suppress(*_GONE):  # also on Windows, which has no fork
         lock = import_module("numba.core.compiler_lock").global_compiler_lock
+        acquire = signals_held()(lock.acquire)  # Python forks even if an interrupt ends this wait
         os.register_at_fork(
-            before=lock.acquire, after_in_parent=lock.release, after_in_child=lock.release
+            before=acquire, after_in_parent=lock.release, after_in_child=lock.release
         )
 
 

@@ -244,7 +244,7 @@ def test_private_names_that_numba_has_lost_cost_only_time(tmp_path):
 
 
 FORK_WHILE_COMPILING = """
-import multiprocessing, threading, time
+import multiprocessing, os, signal, threading, time
 import numba
 from numba.core.compiler_lock import global_compiler_lock
 import wflo_lib.fast.compute
@@ -252,12 +252,17 @@ import wflo_lib.fast.compute
 def compiling():
     with global_compiler_lock:
         has_begun.set()
-        time.sleep(1)
+        is_forking.wait()
+        time.sleep(0.5)
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        time.sleep(0.5)
 
 def doubled(x):
     return numba.njit(lambda x: 2 * x)(x)
 
-has_begun = threading.Event()
+signal.signal(signal.SIGINT, signal.default_int_handler)
+has_begun, is_forking = threading.Event(), threading.Event()
+os.register_at_fork(before=is_forking.set)
 threading.Thread(target=compiling).start()
 has_begun.wait()
 with multiprocessing.get_context("fork").Pool(1) as pool:
@@ -267,7 +272,7 @@ with multiprocessing.get_context("fork").Pool(1) as pool:
 
 @pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
-def test_a_process_that_is_forked_during_a_compile_can_compile():
+def test_a_process_that_is_forked_during_a_compile_can_compile_despite_ctrl_c():
     assert run(FORK_WHILE_COMPILING).stdout.split() == ["8", "10"]
 
 
