@@ -7,7 +7,13 @@ from collections.abc import Iterable
 from functools import partial
 
 _NEARLY_THE_SAME = 0.9
-_NOT_THE_USERS = ("site-packages", "dist-packages", os.path.dirname(__file__), "<frozen")
+_NOT_THE_USERS = (
+    "site-packages",
+    "dist-packages",
+    os.path.dirname(__file__),
+    "<frozen",
+    "<string>",
+)
 
 
 class InputError(ValueError):

@@ -80,6 +80,10 @@ def test_a_deleted_line_a_misspelt_one_and_a_mistake(kernel):
         "  Line 2 of the cell: wflo.evaluate(study.replace(cost=dear), pair)",
         "  Line 2 of the cell that defines dear: return 1 / 0",
     ]
+    failed = kernel.run("wflo.wakes.Model(dear, 'linear')")  # its __init__ has no source
+    assert failed.traceback.splitlines()[1:] == [
+        "  Line 1 of the cell: wflo.wakes.Model(dear, 'linear')"
+    ]
 
 
 def test_a_released_notebook_forgets_a_deleted_line_too(kernel):

@@ -245,6 +245,11 @@ def test_a_vectorized_combine_may_return_a_plain_zero(in_a_row):
     assert speeds_of(in_a_row.replace(wake=model), [aside, *ROW]) == approx([10, 10, 9, 8])
 
 
+def test_a_combine_for_single_numbers_is_refused_with_the_remedy(in_a_row):
+    with pytest.raises(InputError, match="np.maximum in place of max"):
+        speeds_of(in_a_row.replace(wake=wakes.Model(tenth, lambda a, b: max(a, b))))
+
+
 def test_a_vectorized_function_may_return_a_plain_zero(in_a_row):
     wake = np.vectorize(lambda x, y, ct, d: 0 if x < 500 else 0.1)
     assert speeds_of(in_a_row.replace(wake=wake)) == approx([10, 10, 9])

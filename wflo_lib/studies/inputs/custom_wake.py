@@ -234,7 +234,10 @@ class _GuardedCombine:
                     _giving_floats(self.function)(total.copy(), deficit.copy()), float
                 )
         except Exception as error:
-            raise InputError(f"{name} raised {error!r} for two arrays of deficits.") from error
+            raise InputError(
+                f"{name} raised {error!r} for two arrays of deficits. It must take arrays, so use "
+                "np.maximum in place of max, and np.where in place of an `if`."
+            ) from error
         if combined.shape != total.shape:
             raise InputError(
                 f"{name} gave the shape {combined.shape} for two arrays of the shape {total.shape}. "
