@@ -245,6 +245,14 @@ def test_a_vectorized_combine_may_return_a_plain_zero(in_a_row):
     assert speeds_of(in_a_row.replace(wake=model), [aside, *ROW]) == approx([10, 10, 9, 8])
 
 
+def test_a_wakes_answers_keep_the_checksum_that_stored_results_hold(in_a_row):
+    def wake(x_m, y_m, thrust, diameter_m, turbulence, ambient, rotor_radius_m):
+        return (thrust + turbulence + ambient) * rotor_radius_m / (x_m + y_m + diameter_m)
+
+    checksums = make_problem(in_a_row.replace(wake=wakes.Model(wake))).checksums
+    assert checksums["wake"].endswith("72895a38b1a960e42d9b7a8a4f571861")  # as at commit 6249980
+
+
 def test_a_combine_for_single_numbers_is_refused_with_the_remedy(in_a_row):
     with pytest.raises(InputError, match="np.maximum in place of max"):
         speeds_of(in_a_row.replace(wake=wakes.Model(tenth, lambda a, b: max(a, b))))
