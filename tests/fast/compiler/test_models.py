@@ -225,6 +225,17 @@ def test_a_vectorized_helper_that_rounds_deficits_down_is_warned_of(helper, curv
     assert not advice(np.vectorize(helper, otypes=[float]))
 
 
+def test_a_vectorized_helper_that_rounds_a_total_down_is_warned_of(in_a_row):
+    def advice(**options):
+        add = np.vectorize(lambda total, deficit: (total + deficit) or 0, **options)
+        model = wakes.Model(tenth, lambda total, deficit: add(total, deficit))
+        result = evaluate(in_a_row.replace(wake=model), ROW)
+        return [text for text in result.warnings if "otypes=[float]" in text]
+
+    assert advice()[0].startswith("The figures may be far off: The combine function")
+    assert not advice(otypes=[float])
+
+
 def test_a_helper_that_would_round_only_beyond_the_farm_keeps_its_figures(in_a_row):
     helper = np.vectorize(lambda y_m: 0.1 if y_m < 1000 else 0)
     assert speeds_of(in_a_row.replace(wake=lambda x, y, ct, d: 1.0 * helper(y)))[1] == approx(9)
@@ -243,6 +254,14 @@ def test_a_vectorized_combine_may_return_a_plain_zero(in_a_row):
     model = wakes.Model(lambda x, y, ct, d: 0.1 * (y < 50), combine)
     aside = (100, 500)  # the first target of the first wake, which misses it
     assert speeds_of(in_a_row.replace(wake=model), [aside, *ROW]) == approx([10, 10, 9, 8])
+
+
+def test_a_vectorized_function_in_a_partial_may_return_a_plain_zero(in_a_row):
+    wake = partial(np.vectorize(lambda x, y, ct, d, loss: 0 if x < 500 else loss), loss=0.1)
+    assert speeds_of(in_a_row.replace(wake=wake)) == approx([10, 10, 9])
+    combine = partial(np.vectorize(lambda total, deficit, by: (total + by * deficit) or 0), by=1)
+    model = wakes.Model(lambda x, y, ct, d: 0.1 * (y < 50), combine)
+    assert speeds_of(in_a_row.replace(wake=model), [(100, 500), *ROW]) == approx([10, 10, 9, 8])
 
 
 def test_a_wakes_answers_keep_the_checksum_that_stored_results_hold(in_a_row):

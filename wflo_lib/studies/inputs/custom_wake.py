@@ -1,8 +1,9 @@
 """A user's wake or Model, guarded: a fault names the function, and the input that showed it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from inspect import Parameter, Signature
 from typing import Any
 
@@ -19,6 +20,7 @@ _ROLES = {"wake": "A deficit", "added_turbulence": "An intensity"}
 # The places of a trial, in diameters. A stored result holds a checksum of the answers there.
 _DOWNWIND = [*range(5, 0, -1), *np.geomspace(0.01, 300, 18)]
 _ACROSS = [0, *np.geomspace(0.1, 30, 16)]
+_DEFICITS = np.linspace(0, 0.5, 6)  # on which a combine is tried
 _FLIPS = [(), (0,), (1,), (2,), (0, 1), (0, 2), (1, 2), (0, 1, 2)]  # each puts another corner first
 
 
@@ -64,21 +66,33 @@ def about_order(model: Model, thrusts: ArrayLike, diameter_m: float) -> list[War
     That is no error, as a small farm may never reach the places that matter.
     """
     places = _places(np.sort(_DOWNWIND), np.sort(thrusts), diameter_m)
-    found = []
-    for function in _guards_of(model):
-        answers = []
-        for axes in _FLIPS:
-            x_m, y_m, thrust = (np.flip(each, axes) for each in places)
-            with suppress(InputError):
-                answers.append(np.flip(function.on_trial(x_m, y_m, thrust, diameter_m), axes))
-        if len(answers) < len(_FLIPS) or not np.allclose(answers, answers[0]):
-            text = (
-                f"The figures may be far off: {function.name} gives other values for the same places "
-                "in another order. If it uses np.vectorize, give that otypes=[float]: after a first "
-                "answer such as 0 or 1, and not 0.0 or 1.0, it rounds all others down."
-            )
-            found.append(WarningRecord("wake_order", text))
-    return found
+    names = [
+        function.name
+        for function in _guards_of(model)
+        if _depends_on_order(partial(function.on_trial, diameter_m=diameter_m), places)
+    ]
+    if isinstance(model.combine, _GuardedCombine):
+        pairs = np.array(np.meshgrid(_DEFICITS, _DEFICITS))[..., None]
+        if _depends_on_order(model.combine, pairs):
+            names.append(model.combine.name)
+    return [
+        WarningRecord(
+            "wake_order",
+            f"The figures may be far off: {name} gives other values for the same places "
+            "in another order. If it uses np.vectorize, give that otypes=[float]: after a first "
+            "answer such as 0 or 1, and not 0.0 or 1.0, it rounds all others down.",
+        )
+        for name in names
+    ]
+
+
+def _depends_on_order(function: Callable[..., Array], inputs: Iterable[np.ndarray]) -> bool:
+    """Tell whether a guard fails, or answers otherwise, as each corner of its inputs comes first."""
+    answers = []
+    for axes in _FLIPS:
+        with suppress(InputError):
+            answers.append(np.flip(function(*(np.flip(each, axes) for each in inputs)), axes))
+    return len(answers) < len(_FLIPS) or not np.allclose(answers, answers[0])
 
 
 def _places(
@@ -205,6 +219,8 @@ class _Guarded:
 
 def _giving_floats(function: Callable[..., Any]) -> Callable[..., Any]:
     """Return the function. After a first answer of `0`, `np.vectorize` would round all others down."""
+    if type(function) is partial:  # a subclass may do more when it is called
+        return partial(_giving_floats(function.func), *function.args, **function.keywords)
     if isinstance(function, np.vectorize) and not function.otypes:
         return np.vectorize(function.pyfunc, [float], excluded=function.excluded)
     return function
@@ -221,12 +237,15 @@ class _GuardedCombine:
 
     function: Callable[[Array, Array], Array]
 
+    @property
+    def name(self) -> str:
+        return called("combine", self.function)
+
     def __call__(self, total: Array, deficit: Array) -> Array:
         if isinstance(deficit, Symbol):
             traced: Array = deficit.roughly(self.function(total.copy(), deficit.copy()))
             is_valid = _is_valid(traced) & _is_valid(deficit.roughly(deficit))
             return np.where(is_valid, traced, np.nan)
-        name = called("combine", self.function)
         total, deficit = (np.array(each) for each in np.broadcast_arrays(total, deficit))
         try:
             with np.errstate(all="ignore"):
@@ -235,12 +254,12 @@ class _GuardedCombine:
                 )
         except Exception as error:
             raise InputError(
-                f"{name} raised {error!r} for two arrays of deficits. It must take arrays, so use "
+                f"{self.name} raised {error!r} for two arrays of deficits. It must take arrays, so use "
                 "np.maximum in place of max, and np.where in place of an `if`."
             ) from error
         if combined.shape != total.shape:
             raise InputError(
-                f"{name} gave the shape {combined.shape} for two arrays of the shape {total.shape}. "
+                f"{self.name} gave the shape {combined.shape} for two arrays of the shape {total.shape}. "
                 "Give one total for each pair of values."
             )
         # The compiled evaluator leaves out the wakes that a turbine does not feel, so they must not count.
@@ -248,7 +267,7 @@ class _GuardedCombine:
         is_faulty = ~(_is_valid(combined) & is_unchanged)
         if is_faulty.any():
             raise InputError(
-                f"{name} gave {combined[is_faulty][0]:g} for a total of {total[is_faulty][0]:g} and a "
+                f"{self.name} gave {combined[is_faulty][0]:g} for a total of {total[is_faulty][0]:g} and a "
                 f"deficit of {deficit[is_faulty][0]:g}. A total is a number from 0 up, which a "
                 "deficit of 0 leaves as it is."
             )
