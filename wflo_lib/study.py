@@ -152,7 +152,7 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
 
     direction_step_deg: Annotated[float, Field(ge=0.25, le=360)] | None = None
     """The step between the wind directions that are computed, which must divide 360. By default it
-    is 1 degree, and a frequency table keeps its own directions."""
+    is 1 degree, and a frequency table keeps its own directions. So does any table at its own step."""
 
     direction_sigma_deg: Annotated[float, Field(ge=0, le=45)] = 0.0
     """The standard deviation by which the wind wanders about each direction. For 10-minute means, 3

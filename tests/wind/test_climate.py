@@ -100,3 +100,17 @@ def test_stand_ins_are_what_their_script_makes_and_say_so():
         assert wind.data.speed_m_s.max() <= 15
     assert evaluate(Study(), [(0, 0)]).power_kw == approx(208.2, abs=0.01)
     assert read_wind("kahrizak-stated").mean_speed_m_s == approx(6, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "speeds", [{"weibull_a_m_s": 13.0, "weibull_k": 2.0}, {"speed_m_s": 9.0}], ids=["A, k", "speed"]
+)
+@pytest.mark.parametrize(("first_deg", "step_deg"), [(7.5, 15), (10, 30), (0, 30)])
+def test_a_table_keeps_its_directions_at_its_own_step(speeds, first_deg, step_deg):
+    directions = np.arange(first_deg, 360, step_deg)
+    shares = np.arange(1, len(directions) + 1) / np.arange(len(directions) + 1).sum()
+    wind = read_wind(pd.DataFrame({"direction_deg": directions, "frequency": shares, **speeds}))
+    climate = make_climate(wind, step_deg)
+    assert climate.direction_deg == approx(directions)
+    assert climate.frequency.sum(axis=1) == approx(shares, rel=1e-3)
+    assert len(make_climate(wind, step_deg / 3).direction_deg) == 3 * len(directions)

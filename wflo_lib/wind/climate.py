@@ -35,7 +35,8 @@ class Climate:
 def make_climate(wind: Wind, step_deg: float | None = None, speed_factor: float = 1.0) -> Climate:
     """Return the flow cases of a wind, with directions `step_deg` apart.
 
-    By default a table stays as it is, and any other wind takes 1 degree.
+    By default a table stays as it is, and any other wind takes 1 degree. At its own step, a table of
+    frequencies or of Weibull sectors keeps its directions, even if none is north.
 
     A reported direction is spread evenly over the sector it stands for. Speeds with no direction
     are spread by the known rose. The size of the result does not grow with a record's length.
@@ -54,7 +55,7 @@ def make_climate(wind: Wind, step_deg: float | None = None, speed_factor: float 
 
     n_sectors = round(360 / (step_deg or 1.0))
     centres = np.arange(n_sectors) * 360 / n_sectors
-    as_given = wind.kind == "table" and not (step_deg and wind.direction_step_deg)
+    as_given = _keeps_directions(wind, n_sectors, is_step_set=bool(step_deg))
     if as_given or wind.direction_step_deg:
         directions, row = np.unique(_snapped(wind, direction[known]), return_inverse=True)
     else:
@@ -75,6 +76,15 @@ def make_climate(wind: Wind, step_deg: float | None = None, speed_factor: float 
     unplaced = np.bincount(column[~known], weight[~known], len(speeds))
     frequency = frequency + np.outer(rose / rose.sum(), unplaced)
     return Climate(directions[rose > 0], speeds, np.ascontiguousarray(frequency[rose > 0]))
+
+
+def _keeps_directions(wind: Wind, n_sectors: int, is_step_set: bool) -> bool:
+    """Return whether a wind's directions stay as they are, and are not spread over `n_sectors`."""
+    if wind.kind == "record":
+        return False
+    if wind.kind == "table" and not (is_step_set and wind.direction_step_deg):
+        return True
+    return math.isclose(wind.direction_step_deg, 360 / n_sectors)
 
 
 def even_climate(wind: Wind, speed_factor: float) -> Climate:
