@@ -189,6 +189,16 @@ def test_net_present_value_by_hand(study_in):
     result = evaluate(study, [(0, 0)])
     assert result.npv == approx(12.46221 * (50 * 21_900 - 40 * 2500) - 3.75e6 - 1.2e6, rel=1e-6)
     assert result.lcoe_per_mwh == approx((4.95e6 / 12.46221 + 1e5) / 21_900, rel=1e-6)
+    assert not any("levelised" in text for text in result.warnings)
+
+
+def test_without_a_price_the_levelised_cost_says_that_it_leaves_out_a_layout_cost(study_in):
+    def warned(**changes):
+        result = evaluate(study_in((0, 14, 1), **changes), [(0, 0)])
+        return any("levelised cost leaves out layout_cost" in text for text in result.warnings)
+
+    assert warned(**COSTS, layout_cost=lambda xy: 2.0)
+    assert not warned(**COSTS) and not warned(layout_cost=lambda xy: 2.0)
 
 
 @pytest.mark.slow

@@ -6,6 +6,7 @@ from scipy.spatial import KDTree
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.layout import Layout
 from wflo_lib.studies.problem import Problem
+from wflo_lib.study import Study
 from wflo_lib.wakes import added_turbulence
 from wflo_lib.warning import Severity, WarningRecord
 
@@ -99,6 +100,18 @@ def about_cost(cost: float, has_price: bool) -> list[WarningRecord]:
         "power, and neither does a search. Add a constant to layout_cost, to keep the cost above 0."
     )
     return [WarningRecord("cost_below_zero", text)]
+
+
+def about_levelised_cost(study: Study) -> list[WarningRecord]:
+    """Warn if the levelised cost leaves out a `layout_cost`, which is money only with a price."""
+    if study.capital_cost_per_kw is None or study.layout_cost is None or study.price_per_mwh:
+        return []
+    unit = "Eq. 1" if study.cost is None else "your cost function"
+    text = (
+        f"The levelised cost leaves out layout_cost. Without a price, that is added to {unit}, and "
+        "so is not known to be money. Set price_per_mwh to count it as money."
+    )
+    return [WarningRecord("lcoe_without_layout_cost", text)]
 
 
 def about_count(problem: Problem, layout: Layout, npv: float | None) -> list[WarningRecord]:

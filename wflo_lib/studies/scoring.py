@@ -19,6 +19,7 @@ from wflo_lib.studies.layout_warnings import (
     about_cost,
     about_crowding,
     about_direction_step,
+    about_levelised_cost,
     about_size,
     about_types,
 )
@@ -58,6 +59,7 @@ def score(problem: Problem, layout: Layout, history: np.ndarray | None = None) -
             *about_crowding(farm, layout, turbulence),
             *about_direction_step(aep_gwh, fine_gwh),
             *about_cost(cost, has_price=worth_per_kw is not None),
+            *about_levelised_cost(study),
         ]
     )
     capacity_kw = farm.capacity_kw(layout)
