@@ -5,14 +5,15 @@ mutant flips are our assumptions. `optimizer: ga` is a compiled twin of this fil
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
-from wflo_lib.errors import InputError, called
+from wflo_lib.errors import InputError, called, name_of
 
-__all__ = ["select", "cross", "mutate", "evolve"]
+__all__ = ["select", "cross", "mutate", "Operators", "evolve"]
 
 
 def pick(rng: Generator, n: int) -> int:
@@ -39,6 +40,49 @@ def mutate(layout: np.ndarray, rng: Generator) -> np.ndarray:
     return mutant
 
 
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Operators:
+    """The paper's GA with operators of your own, to give as a study's `optimizer`.
+
+    Each has the arguments and the result of the function of its name here, which is its default.
+    Draw random numbers from `rng` alone. wflo then repairs each new layout, to keep the number of
+    turbines, the spacing and the capacity. With the defaults, the result is that of `optimizer: ga`.
+    """
+
+    select: Callable[..., Any] = select
+    cross: Callable[..., Any] = cross
+    mutate: Callable[..., Any] = mutate
+
+    def __post_init__(self) -> None:
+        for role, operator in vars(self).items():
+            if not callable(operator):
+                raise InputError(f"{role} should be a function, like ga.{role}.")
+
+    def __repr__(self) -> str:
+        changed = [each.name for each in fields(self) if getattr(self, each.name) != each.default]
+        named = [f"{role}={name_of(getattr(self, role))}" for role in changed]
+        return f"Operators({', '.join(named)})"
+
+
+def breed(
+    operators: Operators, ranked: np.ndarray, n_children: int, n_mutants: int, rng: Generator
+) -> np.ndarray:
+    """The children, and then the mutants, of a population that is sorted best first."""
+    ranked = ranked.view()
+    ranked.flags.writeable = False
+    n_cells = ranked.shape[1]
+    children: list[np.ndarray] = []
+    while len(children) < n_children:
+        mother = _bits((n_cells,), "select", operators.select, ranked, rng)
+        father = _bits((n_cells,), "select", operators.select, ranked, rng)
+        children.extend(_bits((2, n_cells), "cross", operators.cross, mother, father, rng))
+    mutants = []
+    for _ in range(n_mutants):
+        layout = ranked[pick(rng, len(ranked))].copy()
+        mutants.append(_bits((n_cells,), "mutate", operators.mutate, layout, rng))
+    return np.array(children[:n_children] + mutants, bool).reshape(-1, n_cells)
+
+
 def evolve(
     objective: Callable[[np.ndarray], np.ndarray],
     n_cells: int,
@@ -56,23 +100,16 @@ def evolve(
     """The best layout found for `objective`, which gives each row of a batch a value to minimise.
 
     Each generation adds children and mutants, as shares of the population; then the best survive.
-    Any of the three operators may be your own. `start` is a first population, in place of random
-    bits.
+    `start` is a first population, in place of random bits. It knows no site, and repairs nothing: to
+    try an operator on a study, use `Operators`.
     """
     n_children, n_mutants = round(crossover_rate * population), round(mutation_rate * population)
-    one, two = (n_cells,), (2, n_cells)
+    operators = Operators(select=select, cross=cross, mutate=mutate)
     young = rng.random((population, n_cells)) < 0.5 if start is None else np.array(start, bool)
     ranked, scores = young[:0], np.empty(0)
     for generation in range(generations + 1):
         if generation > 0:
-            ranked.flags.writeable = False
-            children: list[np.ndarray] = []
-            while len(children) < n_children:
-                parents = [_bits(one, "select", select, ranked, rng).copy() for _ in range(2)]
-                children.extend(_bits(two, "cross", cross, *parents, rng))
-            drawn = (ranked[pick(rng, len(ranked))].copy() for _ in range(n_mutants))
-            mutants = [_bits(one, "mutate", mutate, layout, rng) for layout in drawn]
-            young = np.array(children[:n_children] + mutants, bool).reshape(-1, n_cells)
+            young = breed(operators, ranked, n_children, n_mutants, rng)
         values = np.asarray(objective(young), dtype=float)
         if values.shape != (len(young),) or np.isnan(values).any():
             raise InputError(
@@ -86,7 +123,7 @@ def evolve(
 
 
 def _bits(shape: tuple[int, ...], role: str, operator: Any, *arguments: Any) -> np.ndarray:
-    """What an operator gives, which must be booleans of that shape."""
+    """A copy of what an operator gives, which must be booleans of that shape."""
     try:
         bits = np.asarray(operator(*arguments))
     except Exception as error:
@@ -98,4 +135,4 @@ def _bits(shape: tuple[int, ...], role: str, operator: Any, *arguments: Any) -> 
             f"{called(role, operator)} must give booleans of the shape {shape}, but gave "
             f"{bits.dtype} of the shape {bits.shape}."
         )
-    return bits.astype(bool, copy=False)
+    return bits.astype(bool)

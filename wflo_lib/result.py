@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 
 from wflo_lib.display import HasCard
 from wflo_lib.errors import Interrupted
+from wflo_lib.parameters.values import is_stand_in
 from wflo_lib.study import Study
 from wflo_lib.warning import WarningRecord
 
@@ -36,7 +37,7 @@ class Result(HasCard):
     Powers are means over the year. `gross_power_kw` is before wakes and other losses.
     `aep_1deg_gwh` is the yield with directions at 1-degree steps. `capacity_factor` is None for a
     turbine with no rated power, and `lcoe_per_mwh` is None unless the study gives costs.
-    `evaluations` counts the layouts that `ga` or your own optimiser scored.
+    `evaluations` counts the layouts that the GA or your own optimiser scored.
     """
 
     n_turbines: int
@@ -98,7 +99,11 @@ class Result(HasCard):
 
     @cached_property
     def history(self) -> pd.DataFrame:
-        """The best layout by each generation, round or evaluation. It ends at the result."""
+        """The best layout by each `step` of the search. It ends at the result.
+
+        A step is a generation of the GA, whose table also has the `evaluations` so far; a round of
+        `best` or `regular`; or an evaluation by a function of your own.
+        """
         return marked(pd.DataFrame(self._tables["history"]).set_index("step"), self)
 
     def require_finished(self) -> Self:
@@ -143,3 +148,26 @@ def history_objective(result: Result) -> np.ndarray:
         return per_kw
     worth_per_kw = (result.npv + result.cost) / result.power_kw
     return (per_kw - worth_per_kw) * power_kw
+
+
+def step_unit(result: Result) -> Literal["generation", "round", "evaluation"]:
+    """Return what the steps of a result's history count."""
+    optimizer = result.study.optimizer
+    if optimizer == "ga" or "evaluations" in result.history:
+        return "generation"
+    if callable(optimizer) or is_stand_in(optimizer):
+        return "evaluation"
+    return "round"
+
+
+def history_evaluations(result: Result) -> np.ndarray | None:
+    """Return the evaluations spent by each step of a result's history, or None if that is unknown."""
+    history = result.history
+    if "evaluations" in history:
+        return history.evaluations.to_numpy()
+    if step_unit(result) == "evaluation":
+        return history.index.to_numpy()
+    if result.evaluations is None:
+        return None
+    # Earlier releases stored only the GA's total.
+    return np.linspace(result.study.population, result.evaluations, len(history))

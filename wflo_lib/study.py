@@ -282,7 +282,7 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
 
     optimizer: Optimizer = "best"
     """The search: `best` is wflo's own, and `ga` is the paper's genetic algorithm, which needs
-    cells. It may also be a function of your own."""
+    cells. It may also be `ga.Operators`, for that GA with operators of your own, or a function."""
 
     population: Annotated[int, Field(ge=2, le=1_000_000)] = 500
     """For `ga`: the number of layouts in each generation."""

@@ -9,6 +9,7 @@ import pandas as pd
 from pydantic import Field, TypeAdapter, ValidationError
 
 from wflo_lib.errors import InputError, suggestion
+from wflo_lib.ga import Operators
 from wflo_lib.parameters.types import Positive
 from wflo_lib.parameters.values import FUNCTION_PARAMETERS, is_stand_in
 from wflo_lib.wakes import Model
@@ -123,6 +124,9 @@ def checked_input(name: str, value: Any) -> Any:
         if name == "wake":
             fits = fits or isinstance(value, Model)
             wanted += " or Model"
+        if name == "optimizer":
+            fits = (fits and value is not Operators) or isinstance(value, Operators)
+            wanted += " or ga.Operators(...)"
     elif name == "existing":
         if isinstance(value, np.ndarray | list | tuple) and np.shape(value)[1:] == (2,):
             value = pd.DataFrame(np.array(value, float), columns=["x_m", "y_m"])

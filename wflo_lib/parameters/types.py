@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from pydantic import Field, GetPydanticSchema
 
+from wflo_lib.ga import Operators
 from wflo_lib.wakes import Model
 from wflo_lib.wind.record import Wind
 
@@ -56,4 +57,5 @@ ConstraintFunction = Annotated[Callable[[np.ndarray], ArrayLike], _AS_GIVEN]
 CostFunction = Annotated[Callable[[int], float], _AS_GIVEN]
 LayoutCostFunction = Annotated[Callable[[np.ndarray], float], _AS_GIVEN]
 # A user's optimiser is given the Problem and a generator, and returns a layout.
-Optimizer = Annotated[Literal["best", "ga"] | Callable[[Any, np.random.Generator], Any], _AS_GIVEN]
+OptimizerFunction = Callable[[Any, np.random.Generator], Any]
+Optimizer = Annotated[Literal["best", "ga"] | Operators | OptimizerFunction, _AS_GIVEN]

@@ -11,6 +11,7 @@ import pandas as pd
 
 from wflo_lib import bundle
 from wflo_lib.errors import InputError, name_of
+from wflo_lib.ga import Operators
 from wflo_lib.wakes import MODELS, Model
 from wflo_lib.wind.record import Wind
 
@@ -47,8 +48,13 @@ def are_losses(value: Any) -> bool:
 
 
 def is_custom(value: Any) -> bool:
-    """Return whether the value is a user's function or Model, and not a built-in's name."""
-    return callable(value) or isinstance(value, Model)
+    """Return whether the value is a user's function, Model or Operators, and not a built-in's name."""
+    return callable(value) or isinstance(value, Model | Operators)
+
+
+def is_genetic(optimizer: Any) -> bool:
+    """Return whether an optimiser is the paper's GA, with its own operators or a user's."""
+    return isinstance(optimizer, Operators) or optimizer == "ga"
 
 
 def several(value: Any) -> tuple[Any, ...]:
@@ -74,6 +80,8 @@ def shown(value: Any) -> Any:
         return "; ".join(f"{name} {loss:g}" for name, loss in value.items())
     if isinstance(value, Model):
         return name_of(value.deficit)
+    if isinstance(value, Operators):
+        return repr(value)
     return value.name if isinstance(value, Wind) else name_of(value)
 
 

@@ -20,7 +20,7 @@ from wflo_lib.plotting.style import (
     panels,
     plain,
 )
-from wflo_lib.result import Result
+from wflo_lib.result import Result, history_evaluations, step_unit
 from wflo_lib.study import Study
 
 COST_LABEL = "Cost per power (lone-turbine costs per MW)"
@@ -32,6 +32,11 @@ QUANTITIES = {
     "n_turbines": ("Turbines", 1),
     "cost_per_kw": (COST_LABEL, 1000),
 }
+_STEP_LABELS = {
+    "generation": "Generation (logarithmic above 10)",
+    "evaluation": "Layouts scored",
+    "round": "Round of the search",
+}
 
 
 def cost_label(study: Study) -> str:
@@ -42,44 +47,58 @@ def cost_label(study: Study) -> str:
 def plot_convergence(results: Result | Mapping[str, Sequence[Result]]) -> Figure:
     """Plot the convergence of a search: the best power or cost per power so far, step by step.
 
-    It takes one run, or named groups of runs, and draws a line for each run.
+    It takes one run, or named groups of runs, and draws a line for each run. Where some count
+    generations and others evaluations, all are drawn by evaluations. Rounds, as of `best`, get a
+    panel of their own.
     """
-    groups = {"": [results]} if isinstance(results, Result) else dict(results)
-    study = next(iter(groups.values()))[0].study
+    named = {"": results} if isinstance(results, Result) else dict(results)
+    groups = {name: [runs] if isinstance(runs, Result) else runs for name, runs in named.items()}
+    all_runs = list(chain(*groups.values()))
+    study = all_runs[0].study
     column = "power_kw" if study.n_turbines else "cost_per_kw"
     name, factor = QUANTITIES[column]
     if column == "cost_per_kw":
         name = cost_label(study)
-    title = flagged(f"Wind: {wind_name(study)}", *chain(*groups.values()))
-    figure, (axes,) = panels(size=(7.5, 4.2), title=title)
+    has_evaluations = any(step_unit(run) == "evaluation" for run in all_runs)
+    units = list(dict.fromkeys(_steps(run, has_evaluations)[0] for run in all_runs))
+    title = flagged(f"Wind: {wind_name(study)}", *all_runs)
+    figure, axes_list = panels(1, len(units), (7.5 / len(units), 4.2), title, sharey=True)
     for i, (group, runs) in enumerate(groups.items()):
+        labelled = set()
         for run in runs:
-            values = factor * run.history[column]
-            axes.plot(
-                values.index,
-                values,
+            unit, steps = _steps(run, has_evaluations)
+            axes_list[units.index(unit)].plot(
+                steps,
+                factor * run.history[column],
                 linewidth=1.3,
                 marker="o",
-                markevery=[-1] if len(values) else [],
-                label=plain(group) if run is runs[0] else "",
+                markevery=[-1] if len(steps) else [],
+                label="" if unit in labelled else plain(str(group)),
                 **line_style(i),
             )
-    step_name = "Layouts scored"
-    if study.optimizer == "best":
-        step_name = "Round of the search"
-        # Its first round is only a start, whose gap would flatten all later gains.
-        later = pd.concat([run.history[column][1:] for runs in groups.values() for run in runs])
+            labelled.add(unit)
+    if units == ["round"]:  # the first round is only a start, whose gap would flatten all gains
+        later = factor * pd.concat([run.history[column].iloc[1:] for run in all_runs])
         if later.nunique() > 1:
             margin = 0.05 * (later.max() - later.min())
-            axes.set_ylim(factor * (later.min() - margin), factor * (later.max() + margin))
-    elif study.optimizer == "ga":
-        step_name = "Generation (logarithmic above 10)"
-        axes.set_xscale("symlog", linthresh=10, linscale=0.5)
-        axes.xaxis.set_major_formatter("{x:g}")
-    axes.set_xlim(left=0)
-    axes.ticklabel_format(axis="y", useOffset=False)
-    label(axes, step_name, name, legend=any(groups))
+            axes_list[0].set_ylim(later.min() - margin, later.max() + margin)
+    for unit, axes in zip(units, axes_list, strict=True):
+        if unit == "generation":
+            axes.set_xscale("symlog", linthresh=10, linscale=0.5)
+            axes.xaxis.set_major_formatter("{x:g}")
+        axes.set_xlim(left=0)
+        axes.ticklabel_format(axis="y", useOffset=False)
+        label(axes, _STEP_LABELS[unit], name, legend=list(groups) != [""])
+        axes.label_outer()
     return figure
+
+
+def _steps(run: Result, by_evaluations: bool) -> tuple[str, np.ndarray]:
+    """Return the unit and the steps of a run's history: its own, or if asked and known, evaluations."""
+    evaluations = history_evaluations(run) if by_evaluations else None
+    if evaluations is None:
+        return step_unit(run), run.history.index.to_numpy()
+    return "evaluation", evaluations
 
 
 def plot_cost_curve(curve: pd.DataFrame, title: str = "") -> Figure:

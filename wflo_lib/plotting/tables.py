@@ -7,7 +7,7 @@ import pandas as pd
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import Site
 from wflo_lib.files.names import short_name
-from wflo_lib.parameters.values import several, shown
+from wflo_lib.parameters.values import is_genetic, several, shown
 from wflo_lib.studies.problem import Problem
 from wflo_lib.study import Study, kept_share, stored
 from wflo_lib.wind.record import Wind
@@ -148,15 +148,18 @@ def _land(study: Study, site: Site) -> list[_Input]:
 
 
 def _search(study: Study) -> list[_Input]:
-    if study.optimizer != "ga":
+    if not is_genetic(study.optimizer):
         text = f"optimizer: {shown(study.optimizer)}, effort {study.effort:g}, seed {study.seed}"
         return [("effort seed", "Search", text)]
     budget = f"{study.generations} generations of {study.population}"
     rates = f"{study.crossover_rate:g}, {study.mutation_rate:g}"
+    operators = "tournament of two; one to three cells flipped"
+    if study.optimizer != "ga":
+        operators = shown(study.optimizer)
     return [
         ("population generations", "Full budget", budget),
         ("crossover_rate mutation_rate", "Crossover, mutation", rates),
-        ("optimizer", "Parents, mutants", "tournament of two; one to three cells flipped"),
+        ("optimizer", "Parents, mutants", operators),
     ]
 
 

@@ -1,6 +1,7 @@
 """The genetic algorithm of `wflo_lib.ga`, compiled, with a repair of the count and the spacing.
 
-It draws its random numbers in the same order, so a test can hold it to the core bit for bit.
+It draws its random numbers in the same order as the core, which breeds in its place if a user gives
+operators. So the two agree bit for bit.
 """
 
 import math
@@ -13,6 +14,7 @@ import numpy as np
 from wflo_lib.errors import InputError
 from wflo_lib.fast.compute import kernel, lean_kernel
 from wflo_lib.fast.surrogate.grid_power import GridSurrogate, is_sparse, population_power_kw
+from wflo_lib.ga import Operators, breed
 from wflo_lib.search.rounds import Monitor, State, generator
 from wflo_lib.search.space.cells import fits, has_conflicts, pick
 
@@ -29,6 +31,7 @@ class Breeding:
     generations: int = 1000
     crossover_rate: float = 0.9
     mutation_rate: float = 0.1
+    operators: Operators | None = None  # a user's, in place of the compiled ones
 
     @property
     def offspring_counts(self) -> tuple[int, int]:
@@ -36,6 +39,12 @@ class Breeding:
         n_children = round(self.crossover_rate * self.population)
         n_mutants = round(self.mutation_rate * self.population)
         return n_children, n_mutants
+
+    def offspring(self, ranked: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Return a generation's children and mutants, of a population that is sorted best first."""
+        if self.operators is None:
+            return _breed(ranked, *self.offspring_counts, rng)
+        return breed(self.operators, ranked, *self.offspring_counts, rng)
 
     def within(self, evaluations: int | None) -> "Breeding":
         """Return the settings with no more generations than the evaluations pay for."""
@@ -57,23 +66,27 @@ class Evolved(NamedTuple):
     leader_kw: np.ndarray
 
 
-class _Scorer:
+class Scorer:
     """A fitness function that repairs members, and caches their power.
 
-    Once a population has converged, nearly all its members have been seen before.
+    A member is repaired to have from `least` to `most` turbines. Once a population has converged,
+    nearly all its members have been seen before.
     """
 
-    def __init__(self, surrogate: GridSurrogate, objective_of: Objective, count: int) -> None:
+    def __init__(
+        self, surrogate: GridSurrogate, objective_of: Objective, least: int, most: int
+    ) -> None:
         self.surrogate = surrogate
         self.objective_of = objective_of
-        self.count = count
+        self.least = least
+        self.most = most
         self.spaced = has_conflicts(surrogate)
         self.cell_keys = generator(0).integers(2**63, size=len(surrogate.key), dtype=np.uint64)
         self.cached_key = np.zeros(_CACHE_SLOTS, np.uint64)
         self.cached_kw = np.zeros(_CACHE_SLOTS)
 
     def __call__(self, members: np.ndarray, rng: np.random.Generator) -> State:
-        counts = _repair(self.surrogate, members, self.count, self.spaced, rng)
+        counts = _repair(self.surrogate, members, self.least, self.most, self.spaced, rng)
         sparse = is_sparse(members)
         keys, slots, power, new = _look_up(
             members, self.cell_keys, sparse, self.cached_key, self.cached_kw
@@ -81,14 +94,13 @@ class _Scorer:
         power[new] = population_power_kw(self.surrogate, members[new], sparse)
         self.cached_key[slots[new]] = keys[new]
         self.cached_kw[slots[new]] = power[new]
-        objective = self.objective_of(members, counts, np.where(counts >= self.count, power, 0.0))
+        objective = self.objective_of(members, counts, np.where(counts >= self.least, power, 0.0))
         return {"members": members, "objective": objective, "power": power}
 
 
 def genetic_search(
-    surrogate: GridSurrogate,
-    objective_of: Objective,
-    start: np.ndarray | None,
+    scorer: Scorer,
+    packed: np.ndarray | None,
     breeding: Breeding,
     seed: int,
     monitor: Monitor,
@@ -96,11 +108,11 @@ def genetic_search(
 ) -> Evolved:
     """Run the genetic algorithm, and return the best member of each generation.
 
-    `start` is a feasible set of cells that fixes the count, or None to leave the count free.
+    `packed` are cells that hold a fixed count, or None if the count is free.
     `report` is given the record so far after each generation.
     """
-    scorer = _Scorer(surrogate, objective_of, 0 if start is None else len(start))
-    state = monitor.resume or _first_generation(scorer, start, breeding.population, seed)
+    surrogate = scorer.surrogate
+    state = monitor.resume or _first_generation(scorer, packed, breeding.population, seed)
     if monitor.foreign:
         rescored = scorer(state["members"], generator(seed, 0))
         state = state | _survivors(breeding.population, rescored)
@@ -118,7 +130,7 @@ def genetic_search(
         rng = generator(seed, number)
         last = min(number * GENERATIONS_PER_ROUND, breeding.generations)
         for generation in range(len(record.leaders), last + 1):
-            offspring = scorer(_breed(state["members"], *breeding.offspring_counts, rng), rng)
+            offspring = scorer(breeding.offspring(state["members"], rng), rng)
             if (offspring["objective"] < state["objective"][-1]).any():
                 state = _survivors(breeding.population, state, offspring)
             leaders[generation] = state["members"][0]
@@ -130,12 +142,12 @@ def genetic_search(
     return record
 
 
-def _first_generation(scorer: _Scorer, start: np.ndarray | None, size: int, seed: int) -> State:
+def _first_generation(scorer: Scorer, packed: np.ndarray | None, size: int, seed: int) -> State:
     rng = generator(seed, 0)
     n_cells = len(scorer.cell_keys)
-    members = rng.random((size, n_cells)) < (0.5 if start is None else len(start) / n_cells)
-    if start is not None and scorer.spaced:  # random members may all fall short of the count
-        members[0] = np.isin(np.arange(n_cells), start)
+    members = rng.random((size, n_cells)) < (0.5 if packed is None else len(packed) / n_cells)
+    if packed is not None and scorer.spaced:  # random members may all fall short of the count
+        members[0] = np.isin(np.arange(n_cells), packed)
     state = _survivors(size, scorer(members, rng))
     leading = {"leaders": state["members"][:1], "leader_kw": state["power"][:1]}
     return state | leading | {"round": np.array(0)}
@@ -216,7 +228,8 @@ def _breed(
 def _repair(
     surrogate: GridSurrogate,
     members: np.ndarray,
-    count: int,
+    least: int,
+    most: int,
     spaced: bool,
     rng: np.random.Generator,
 ) -> np.ndarray:
@@ -231,7 +244,7 @@ def _repair(
         for cell in range(n_cells):
             filled += member[cell]
         counts[m] = filled
-        target = count or max(counts[m], 1)
+        target = min(max(filled, least), most)
         if counts[m] == target and not spaced:
             continue
         for i in range(n_cells - 1, 0, -1):
@@ -239,10 +252,10 @@ def _repair(
             order[i], order[j] = order[j], order[i]
         n = 0
         for adding in (False, True):
-            most = max(count, 1) if adding else target
+            wanted = least if adding else target
             for i in range(n_cells):
                 cell = order[i]
-                is_candidate = n < most and members[m, cell] != adding
+                is_candidate = n < wanted and members[m, cell] != adding
                 if is_candidate and (not spaced or fits(surrogate, cell, taken, n)):
                     taken[n] = cell
                     n += 1

@@ -20,6 +20,8 @@ class Found:
     history: np.ndarray
     leaders: np.ndarray | None = None  # the GA's best cells in each generation
     evaluations: int | None = None
+    evaluations_by_generation: np.ndarray | None = None  # of the GA, up to each row of the history
+    settings_read: frozenset[str] = frozenset()  # the parameters that a user's optimiser looked at
 
 
 @dataclass(eq=False)

@@ -14,6 +14,7 @@ from wflo_lib.farm.site import off_cells_m, violations_m
 from wflo_lib.interrupts import check_stop, current_stop
 from wflo_lib.search.objective import Scored
 from wflo_lib.search.rounds import Found, Monitor, generator, history_row
+from wflo_lib.studies.idle_settings import noting_reads
 from wflo_lib.studies.problem import Problem
 
 _SURROGATE_ERROR = 1e-4  # of an objective, at most
@@ -34,6 +35,7 @@ class _Tally:
         self.best_objective = math.inf
         self.best: Layout | None = None
         self.history: list[list[float]] = []
+        self.settings_read: set[str] = set()
 
     def count(self, layouts: Any, objective: np.ndarray) -> None:
         """Count a batch of evaluations, and keep its best feasible layout if that is the best so far.
@@ -78,7 +80,8 @@ class _Tally:
         if earlier and is_recorded:
             step = int(earlier.pop()[0])
         history = np.array([*earlier, history_row(step, scored)])
-        return Found(layout, history, evaluations=self.evaluations)
+        read = frozenset(self.settings_read)
+        return Found(layout, history, evaluations=self.evaluations, settings_read=read)
 
 
 def custom_search(problem: Problem, monitor: Monitor) -> Found:
@@ -92,8 +95,9 @@ def custom_search(problem: Problem, monitor: Monitor) -> Found:
     name = called("optimizer", function)
     seed = problem.study.seed
     tally = _Tally(problem, monitor)
+    study = noting_reads(problem.study, tally.settings_read)
     try:
-        answer = function(replace(problem, watch=tally.count), generator(seed))
+        answer = function(replace(problem, study=study, watch=tally.count), generator(seed))
     except _BudgetSpent:
         if tally.best is None:
             raise InputError(

@@ -5,8 +5,8 @@ from functools import cache, lru_cache, partial
 
 import numpy as np
 
-from wflo_lib.errors import InputError
-from wflo_lib.search.ga import Breeding, Evolved, Objective, genetic_search
+from wflo_lib.ga import Operators
+from wflo_lib.search.ga import Breeding, Evolved, Objective, Scorer, genetic_search
 from wflo_lib.search.objective import Scored
 from wflo_lib.search.rounds import Found, Monitor, history_row
 from wflo_lib.search.space.cells import cells_for
@@ -20,10 +20,14 @@ _Scoring = Callable[[bytes], Scored]  # of a member's bits
 def ga_search(problem: Problem, monitor: Monitor) -> Found:
     """Run the paper's GA on the problem's cells, and return its best layout with the history."""
     study = problem.study
+    operators = study.optimizer if isinstance(study.optimizer, Operators) else None
     breeding = Breeding(
-        study.population, study.generations, study.crossover_rate, study.mutation_rate
+        study.population, study.generations, study.crossover_rate, study.mutation_rate, operators
     ).within(study.max_evaluations)
-    start = cells_for(problem.surrogate, study.n_turbines, problem.site.min_spacing_m)
+    packed = cells_for(problem.surrogate, study.n_turbines, problem.site.min_spacing_m)
+    least = study.n_turbines or 1
+    most = study.n_turbines or problem.constraints.most_allowed()
+    scorer = Scorer(problem.surrogate, _objective(problem), least, most)
 
     @cache
     def scored(member: bytes) -> Scored:
@@ -40,25 +44,21 @@ def ga_search(problem: Problem, monitor: Monitor) -> Found:
             score_exactly(so_far.leaders[-1].tobytes())
         monitor.best_so_far = partial(_found, problem, breeding, so_far, score_exactly)
 
-    evolved = genetic_search(
-        problem.surrogate, _objective(problem), start, breeding, study.seed, monitor, report
-    )
-    if problem.constraints.too_many(problem.layout_from(evolved.leaders[-1])) > 0:
-        raise InputError(
-            "The GA found no layout within max_capacity_mw. Raise generations, or set n_turbines."
-        )
+    evolved = genetic_search(scorer, packed, breeding, study.seed, monitor, report)
     return _found(problem, breeding, evolved, score_exactly)
 
 
 def _found(
     problem: Problem, breeding: Breeding, evolved: Evolved, score_exactly: _Scoring | None
 ) -> Found:
+    generations = np.arange(len(evolved.leaders))
+    evaluations = breeding.population + generations * sum(breeding.offspring_counts)
     return Found(
         problem.constraints.without_tolerance(problem.layout_from(evolved.leaders[-1])),
         _history(problem, evolved, score_exactly),
         evolved.leaders,
-        evaluations=breeding.population
-        + (len(evolved.leaders) - 1) * sum(breeding.offspring_counts),
+        evaluations=int(evaluations[-1]),
+        evaluations_by_generation=evaluations,
     )
 
 
@@ -68,7 +68,6 @@ def _objective(problem: Problem) -> Objective:
     centres_m = problem.land.cells_m
     assert centres_m is not None
     n_cells = len(centres_m)
-    most = constraints.most_allowed()
     cost = economics.table(n_cells, problem.n_turbines)
     has_functions = problem.exact_objective.has_functions
 
@@ -90,14 +89,13 @@ def _objective(problem: Problem) -> Objective:
             layout_cost, violation = np.transpose(
                 [cost_and_violation(row.tobytes()) for row in members]
             )
-        violation = violation + np.maximum(counts - most, 0)
         value = economics.objective(
             cost[counts] + layout_cost, problem.exact_objective.kept_share * power_kw
         )
         value = np.where(violation > 0, _INFEASIBLE * (1 + violation), value)
         return np.where(power_kw > 0, value, np.inf)
 
-    is_plain = not has_functions and economics.worth_per_kw is None and most >= n_cells
+    is_plain = not has_functions and economics.worth_per_kw is None
     return paper_objective if is_plain else penalised_objective
 
 

@@ -25,6 +25,7 @@ from wflo_lib.search.baselines import square_array
 from wflo_lib.search.rounds import Found, Monitor
 from wflo_lib.studies.background import share_compiling
 from wflo_lib.studies.build import make_problem, problem_of
+from wflo_lib.studies.idle_settings import about_idle_settings
 from wflo_lib.studies.inputs.checksums import run_key
 from wflo_lib.studies.inputs.layouts import layout_in, new_layout, positions_of
 from wflo_lib.studies.inputs.site import crs_of
@@ -205,9 +206,11 @@ def _result_of(problem: Problem, found: Found, started: float) -> Result:
             f"No feasible layout was found. In the nearest, of {found.layout.size} turbines: "
             f"{first_few(broken)} Relax that rule, or lower n_turbines."
         )
-    result = score(problem, found.layout, found.history)
+    result = score(problem, found.layout, found)
     on_count = about_count(problem, found.layout, result.npv)
-    result = with_more_warnings(result, last=on_count)
+    result = with_more_warnings(
+        result, last=[*about_idle_settings(problem.study, found), *on_count]
+    )
     return replace(result, run_time_s=time.perf_counter() - started, evaluations=found.evaluations)
 
 

@@ -15,6 +15,7 @@ from wflo_lib.farm.wind_map import AT_A_PLACE_M, WindPlaces
 from wflo_lib.fast.evaluator.exact import Means, solve, solve_rows
 from wflo_lib.fast.evaluator.turbulence import mean_turbulence
 from wflo_lib.result import Columns, Result
+from wflo_lib.search.rounds import Found
 from wflo_lib.studies.layout_warnings import (
     about_cost,
     about_crowding,
@@ -31,8 +32,8 @@ from wflo_lib.warning import gravest_first, texts_of
 _LEAST_KW = 1e-200  # in place of none, so that a ratio has a value
 
 
-def score(problem: Problem, layout: Layout, history: np.ndarray | None = None) -> Result:
-    """Compute a layout's exact figures, tables and warnings. `history` is that of its search."""
+def score(problem: Problem, layout: Layout, found: Found | None = None) -> Result:
+    """Compute a layout's exact figures, tables and warnings. `found` has its search's history."""
     study, farm = problem.study, problem.farm
     n = layout.size
     problem.check_directions(n)
@@ -90,7 +91,7 @@ def score(problem: Problem, layout: Layout, history: np.ndarray | None = None) -
         _tables={
             "by_turbine": by_turbine | _lists(turbulence_intensity=turbulence),
             "by_direction": _by_direction(problem, waked_kw.sum(axis=1), lone_kw.sum(axis=1), kept),
-            "history": _history(np.empty((0, 4)) if history is None else history),
+            "history": _history(found or Found(layout, np.empty((0, 4)))),
         },
     )
 
@@ -190,11 +191,14 @@ def _by_direction(
     )
 
 
-def _history(history: np.ndarray) -> Columns:
-    step, count, power_kw, cost = history.T
-    return _lists(
+def _history(found: Found) -> Columns:
+    step, count, power_kw, cost = found.history.T
+    columns = _lists(
         step=step.astype(int),
         n_turbines=count.astype(int),
         power_kw=power_kw,
         cost_per_kw=equations.objective(cost, np.maximum(power_kw, _LEAST_KW)),
     )
+    if found.evaluations_by_generation is not None:
+        columns |= _lists(evaluations=found.evaluations_by_generation)
+    return columns

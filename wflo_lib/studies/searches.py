@@ -5,7 +5,7 @@ from wflo_lib.farm.economics import MAX_USEFUL_COUNT
 from wflo_lib.farm.site import Site
 from wflo_lib.farm.wind_map import WindPlaces
 from wflo_lib.fast.surrogate.grid_power import grid_surrogate
-from wflo_lib.parameters.values import shown
+from wflo_lib.parameters.values import is_genetic, shown
 from wflo_lib.search.best import best_search
 from wflo_lib.search.rounds import Found, Monitor
 from wflo_lib.search.space.cells import packed_cells
@@ -26,7 +26,7 @@ def search(problem: Problem, monitor: Monitor) -> Found:
     site = search_site(problem)
     if callable(study.optimizer):
         return custom_search(problem, monitor)
-    if study.optimizer == "ga":
+    if is_genetic(study.optimizer):
         return ga_search(problem, monitor)
     settings = SearchSettings(
         problem.exact_objective,
@@ -48,7 +48,7 @@ def types_to_place(problem: Problem) -> list[int]:
     at index 0, is then a candidate too.
     """
     types = list(range(1, 1 + len(problem.farm.type_names)))
-    if problem.study.optimizer == "ga":
+    if is_genetic(problem.study.optimizer):
         return [0]
     if set(types) <= set(problem.farm.existing.type_index):
         return [0, *types]
@@ -106,9 +106,10 @@ def search_site(problem: Problem) -> Site:
 
 def _check_open_land(problem: Problem) -> None:
     study = problem.study
-    if study.optimizer == "ga":
+    if is_genetic(study.optimizer):
         raise InputError(
-            "optimizer: ga works on cells. Set spacing_x_m and spacing_y_m, or use optimizer: best."
+            f"optimizer: {shown(study.optimizer)} works on cells. Set spacing_x_m and spacing_y_m, "
+            "or use optimizer: best."
         )
     count = study.n_turbines or 0
     if study.optimizer == "best" and count > MAX_FREE_TURBINES:
@@ -132,7 +133,7 @@ def _check_cells(problem: Problem) -> None:
             f"{n_cells} could be placed. Lower n_turbines, or give the grid more cells."
         )
     genes = (study.population + study.generations) * n_cells
-    if study.optimizer == "ga" and genes > _MAX_GENES:
+    if is_genetic(study.optimizer) and genes > _MAX_GENES:
         raise InputError(
             f"The GA would need about {5 * genes / 1e9:.1f} GB for this population, these "
             f"generations and {n_cells} cells; the limit is 1.5 GB. Lower one of them."
