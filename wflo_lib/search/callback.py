@@ -139,6 +139,14 @@ def power_per_objective(objective: KernelObjective, evaluation: Evaluation, n: i
 
 
 @lean_kernel
+def power_per_cost(objective: KernelObjective, evaluation: Evaluation, n: int) -> float:
+    """Return the power that pays for one unit of cost, near this evaluation."""
+    if objective.worth:
+        return 1 / objective.worth
+    return evaluation.power / max(abs(evaluation.cost), objective.cost[n])
+
+
+@lean_kernel
 def is_better(objective: KernelObjective, one: Evaluation, other: Evaluation) -> bool:
     """Return whether `one` has less violation than `other`, or as much and a lower objective."""
     if one.violation != other.violation:

@@ -28,6 +28,8 @@ from wflo_lib.search.task import Task
 TASKS = 8  # starts in a round
 WORK = 4e9  # wake evaluations at effort 1
 SCORES_PER_TURBINE = (30_000, 70_000)  # the limit for small farms; more where scores are cheap
+# A net present value is a small difference of large sums, so it magnifies a miss in power.
+MORE_IF_PRICED = 2  # times that limit, where a price chooses the count
 START_SHARE = 0.2  # of the rounds
 TRIES = 150  # lattices scored for each one polished
 HOPPERS = 24  # at 10,000 scores a turbine
@@ -99,6 +101,8 @@ def _plan(task: Task[OpenLand], budget: Budget, n: int) -> _Plan:
     """Return the plan that the task's effort and the budget pay for, with about n turbines."""
     work = work_per_score(task.space.surrogate, n)
     enough = np.clip(WORK / 10 / work / n, *SCORES_PER_TURBINE) * n
+    if task.objective.worth and task.objective.least < task.objective.most:
+        enough *= MORE_IF_PRICED
     scores = budget.share * task.effort * min(budget.if_large * WORK / work, enough)
     n_rounds = int(max(2, min(40 * max(task.effort, 1), scores / (TASKS * 400))))
     start_rounds = max(1, round(START_SHARE * n_rounds))
