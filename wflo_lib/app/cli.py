@@ -90,6 +90,7 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument(
             "--workers", type=int, metavar="N", help=f"local threads; by default {usual}"
         )
+    optimize.add_argument("--start", metavar="LAYOUT", help=f"{_POSITIONAL['layout']}, to improve")
     reproduce.add_argument("--quick", action="store_true", help="use small budgets")
     reproduce.epilog = f"{_FROM_THE_PAPER}\n\n{reproduce.epilog}"
     lab.epilog = f"Other options, such as --port, go to JupyterLab.\n\n{lab.epilog}"
@@ -219,7 +220,7 @@ def _evaluate(args: argparse.Namespace) -> int:
 def _optimize(args: argparse.Namespace) -> int:
     """Search for the best layout. Run it again to resume after an interruption."""
     study = wflo_lib.load_study(args.study, **args.parameters)
-    result = _load("outputs").optimize_into(args.out, study)
+    result = _load("outputs").optimize_into(args.out, study, args.start)
     _show_result(result, args.json)
     return INTERRUPTED if result.interrupted else 0
 

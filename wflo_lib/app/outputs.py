@@ -15,9 +15,9 @@ from wflo_lib.studies.run import optimized
 from wflo_lib.study import Study
 
 
-def optimize_into(folder: Path, study: Study) -> Result:
+def optimize_into(folder: Path, study: Study, start: str | None = None) -> Result:
     """Search, and write the result unless it was interrupted. The checkpoint goes only after that."""
-    with optimized(study, True, folder) as result:
+    with optimized(study, start, True, folder) as result:
         if not result.interrupted:
             write_outputs(result, folder)
         return result

@@ -15,7 +15,7 @@ _MOST_LINES = 150  # each way from the middle
 _SHIFTS = 4  # tried along each axis
 
 
-def _evenly(items: np.ndarray, n: int) -> np.ndarray:
+def evenly(items: np.ndarray, n: int) -> np.ndarray:
     """Return n of the items, evenly spaced from the first to the last."""
     return items[np.round(np.linspace(0, len(items) - 1, n)).astype(int)]
 
@@ -23,8 +23,8 @@ def _evenly(items: np.ndarray, n: int) -> np.ndarray:
 def _pattern(site: Site, preferred: np.ndarray, n: int) -> np.ndarray:
     """Return the centres of the preferred cells, thinned or topped up evenly to n."""
     assert site.grid is not None
-    first = _evenly(site.cells[preferred], min(n, int(preferred.sum())))
-    return site.grid.centres_m(np.vstack([first, _evenly(site.cells[~preferred], n - len(first))]))
+    first = evenly(site.cells[preferred], min(n, int(preferred.sum())))
+    return site.grid.centres_m(np.vstack([first, evenly(site.cells[~preferred], n - len(first))]))
 
 
 def regular_lines(site: Site, n: int, axis: int) -> np.ndarray:
@@ -34,7 +34,7 @@ def regular_lines(site: Site, n: int, axis: int) -> np.ndarray:
     """
     lines = np.unique(site.cells[:, axis])
     needed = math.ceil(n * len(lines) / len(site.cells))
-    return _pattern(site, np.isin(site.cells[:, axis], _evenly(lines, needed)), n)
+    return _pattern(site, np.isin(site.cells[:, axis], evenly(lines, needed)), n)
 
 
 def checkerboard(site: Site, n: int) -> np.ndarray:
@@ -76,7 +76,7 @@ def square_array(
         for shift in np.ndindex(_SHIFTS, _SHIFTS):
             points = (lattice + np.array(shift) / _SHIFTS) * pitch_m @ rotation + (low + high) / 2
             inside = points[shapely.contains_xy(land, *points.T)]
-            if len(inside) >= n and not breaks_rules(_evenly(inside, n)):
-                return _evenly(inside, n)
+            if len(inside) >= n and not breaks_rules(evenly(inside, n)):
+                return evenly(inside, n)
         pitch_m *= _NARROWING
     return None

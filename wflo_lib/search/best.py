@@ -42,6 +42,9 @@ def best_search(sequences: list[list[Stage]], monitor: Monitor) -> Found:
             state = from_format_1(state, sequences[0])
         run.resume(state, monitor.foreign)
         monitor.report(run.found())
+    elif first.task.start is not None:
+        run.begin_stage(0)
+        monitor.report(run.found())
     for state, share_done in run.states():
         monitor.report(run.found())
         monitor.end_round(state, share_done)
@@ -80,9 +83,7 @@ class _Run:
         for stage_index in range(self.stage_index, len(self.stages)):
             sequence, stage = self.stages[stage_index]
             if stage_index != self.stage_index:
-                self.stage_index = stage_index
-                self.work = {}
-                self.leaders = self._starting_layouts(sequence, stage)
+                self.begin_stage(stage_index)
             for work, share_done, leaders in stage.rounds(self.leaders, self.work):
                 self.work = work
                 self.leaders = leaders
@@ -91,6 +92,16 @@ class _Run:
                 self._record()
                 done = sum(weights[:stage_index]) + share_done * stage.weight
                 yield self._state(), done / sum(weights)
+
+    def begin_stage(self, stage_index: int) -> None:
+        """Go on to a stage. The first of a sequence also gets the user's start, as its incumbent."""
+        sequence, stage = self.stages[stage_index]
+        self.stage_index = stage_index
+        self.work = {}
+        self.leaders = self._starting_layouts(sequence, stage)
+        if sequence not in self.incumbents and stage.task.start is not None:
+            self.leaders.append(stage.task.start)
+            self._offer(sequence, stage.task.start)
 
     def found(self) -> Found:
         self._record()

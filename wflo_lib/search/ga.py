@@ -101,6 +101,7 @@ class Scorer:
 def genetic_search(
     scorer: Scorer,
     packed: np.ndarray | None,
+    start: np.ndarray | None,
     breeding: Breeding,
     seed: int,
     monitor: Monitor,
@@ -108,11 +109,12 @@ def genetic_search(
 ) -> Evolved:
     """Run the genetic algorithm, and return the best member of each generation.
 
-    `packed` are cells that hold a fixed count, or None if the count is free.
-    `report` is given the record so far after each generation.
+    `packed` are cells that hold a fixed count, or None if the count is free. `start` are the cells of a
+    user's layout, which joins the first generation. `report` is given the record so far after each
+    generation.
     """
     surrogate = scorer.surrogate
-    state = monitor.resume or _first_generation(scorer, packed, breeding.population, seed)
+    state = monitor.resume or _first_generation(scorer, packed, start, breeding.population, seed)
     if monitor.foreign:
         rescored = scorer(state["members"], generator(seed, 0))
         state = state | _survivors(breeding.population, rescored)
@@ -142,12 +144,16 @@ def genetic_search(
     return record
 
 
-def _first_generation(scorer: Scorer, packed: np.ndarray | None, size: int, seed: int) -> State:
+def _first_generation(
+    scorer: Scorer, packed: np.ndarray | None, start: np.ndarray | None, size: int, seed: int
+) -> State:
     rng = generator(seed, 0)
     n_cells = len(scorer.cell_keys)
     members = rng.random((size, n_cells)) < (0.5 if packed is None else len(packed) / n_cells)
     if packed is not None and scorer.spaced:  # random members may all fall short of the count
         members[0] = np.isin(np.arange(n_cells), packed)
+    if start is not None:
+        members[-1] = np.isin(np.arange(n_cells), start)
     state = _survivors(size, scorer(members, rng))
     leading = {"leaders": state["members"][:1], "leader_kw": state["power"][:1]}
     return state | leading | {"round": np.array(0)}

@@ -40,6 +40,7 @@ class Task(Generic[G]):
     effort: float
     seed: int
     is_exact: bool = False  # whether the exact evaluator gives the power, not the surrogate
+    start: np.ndarray | None = None  # the rows of the user's layout, moved into the search space
     # A user's function may keep state, so one thread calls it at a time.
     _lock: threading.Lock = field(default_factory=threading.Lock)
 

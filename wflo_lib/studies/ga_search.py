@@ -10,6 +10,7 @@ from wflo_lib.search.ga import Breeding, Evolved, Objective, Scorer, genetic_sea
 from wflo_lib.search.objective import Scored
 from wflo_lib.search.rounds import Found, Monitor, history_row
 from wflo_lib.search.space.cells import cells_for
+from wflo_lib.search.starts.given import nearest_cells
 from wflo_lib.studies.problem import Problem
 
 _INFEASIBLE = 1e100  # an objective beyond that of any feasible layout
@@ -44,7 +45,8 @@ def ga_search(problem: Problem, monitor: Monitor) -> Found:
             score_exactly(so_far.leaders[-1].tobytes())
         monitor.best_so_far = partial(_found, problem, breeding, so_far, score_exactly)
 
-    evolved = genetic_search(scorer, packed, breeding, study.seed, monitor, report)
+    start = None if problem.start is None else nearest_cells(problem.land, problem.start.xy_m)
+    evolved = genetic_search(scorer, packed, start, breeding, study.seed, monitor, report)
     return _found(problem, breeding, evolved, score_exactly)
 
 

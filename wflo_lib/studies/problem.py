@@ -45,6 +45,7 @@ class Problem:
     warning_records: tuple[WarningRecord, ...]
     assumptions: list[dict[str, Any]]
     watch: Callable[[Any, np.ndarray], None] | None = None  # is told of each layout scored
+    start: Layout | None = None  # the user's, to search from
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -1,6 +1,5 @@
 """Evaluate a layout, or search for one."""
 
-import os
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -11,40 +10,35 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 from numpy.typing import ArrayLike
 
-from wflo_lib.errors import Infeasible, InputError, Interrupted, NoRoom, first_few
+from wflo_lib.errors import Infeasible, Interrupted, NoRoom, first_few
 from wflo_lib.farm.layout import Layout
-from wflo_lib.files.land.points import Turbines, bare_turbines, read_turbines, turbines_in_rows
-from wflo_lib.files.land.restated import warn_of_restated_places
 from wflo_lib.files.store.checkpoint import Checkpoint
 from wflo_lib.interrupts import Stop, check_stop, stoppable
-from wflo_lib.result import PLACE_COLUMNS, Result, objective_of
+from wflo_lib.result import Result, objective_of
 from wflo_lib.search.baselines import square_array
 from wflo_lib.search.rounds import Found, Monitor
 from wflo_lib.studies.background import share_compiling
 from wflo_lib.studies.build import make_problem, problem_of
+from wflo_lib.studies.given_layout import read_layout
 from wflo_lib.studies.idle_settings import about_idle_settings
 from wflo_lib.studies.inputs.checksums import run_key
-from wflo_lib.studies.inputs.layouts import layout_in, new_layout, positions_of
-from wflo_lib.studies.inputs.site import crs_of
+from wflo_lib.studies.inputs.layouts import layout_in
 from wflo_lib.studies.layout_warnings import about_count
 from wflo_lib.studies.problem import Problem
 from wflo_lib.studies.scoring import compile_scoring, score
 from wflo_lib.studies.searches import most_that_fit, search, search_site
+from wflo_lib.studies.start import about_start, no_worse_than_start, with_start
 from wflo_lib.studies.watching import Progress, kept_run, watch_runs, watcher_for
 from wflo_lib.study import Study
 from wflo_lib.versions import code_version
 from wflo_lib.warning import (
-    Severity,
     WarningRecord,
     Warnings,
     with_more_warnings,
 )
 
-MAX_TURBINES = 10_000
-_FAR_M = 50_000  # beyond it, numbers may be a map's and not local metres
 _BEST_SO_FAR = WarningRecord(
     "interrupted", "The search was interrupted; this is its best layout so far."
 )
@@ -57,81 +51,42 @@ def evaluate(study: Study, layout: str | Path | pd.DataFrame | ArrayLike) -> Res
     `layout` is a file, a DataFrame or GeoDataFrame such as a file would hold, or (x, y) pairs. Its
     columns `turbine_type` and `hub_height_m` set turbines apart.
     """
-    problem = make_problem(study)
     warnings = Warnings()
-    found = _turbines(problem, layout, warnings)
-    count = len(found.xy_m)
-    if count > MAX_TURBINES:
-        raise InputError(
-            f"The layout has {count:,} turbines; the limit is {MAX_TURBINES:,}. Evaluate it in parts."
-        )
-    turbines = new_layout(problem.farm, found, warnings)
-    if found.frame != problem.site.frame:
-        problem = replace(problem, site=replace(problem.site, **found.frame._asdict()))
-    if study.n_turbines not in (None, count):
+    problem, turbines = read_layout(make_problem(study), layout, warnings)
+    if study.n_turbines not in (None, turbines.size):
         warnings.add(
             "count_differs",
-            f"The layout has {count} turbines, though n_turbines is {study.n_turbines}.",
+            f"The layout has {turbines.size} turbines, though n_turbines is {study.n_turbines}.",
         )
     if warnings:
         problem = replace(problem, warning_records=(*warnings, *problem.warning_records))
     return score(problem, turbines)
 
 
-def _turbines(problem: Problem, layout: Any, warnings: Warnings) -> Turbines:
-    """Read the turbines of a layout, in any form that `evaluate` takes.
-
-    Pairs, and a table with x_m and y_m, are in the site's own metres. Anything else is read as a
-    file is.
-    """
-    site = problem.site
-    is_table = isinstance(layout, pd.DataFrame)
-    is_file = isinstance(layout, str | os.PathLike) or hasattr(layout, "__geo_interface__")
-    if is_file or (is_table and not {"x_m", "y_m"} <= set(layout)):
-        return _read(problem, layout, warnings)
-    xy_m = positions_of(layout, site.origin_deg)
-    turbines = bare_turbines(xy_m, site.frame)
-    if is_table:
-        columns = {str(name): values.tolist() for name, values in layout.items()}
-        warn_of_restated_places("the layout", xy_m, columns, site.frame, warnings)
-        if layout.index.name == "turbine" and list(layout.index) != list(range(1, len(layout) + 1)):
-            warnings.add(
-                "turbines_renumbered",
-                "The turbines are numbered anew, from 1, in the order of their rows.",
-                Severity.MINOR,
-            )
-    if is_table and not set(layout) <= set(PLACE_COLUMNS):
-        turbines = turbines_in_rows(xy_m, layout, site.frame, warnings, problem.farm.type_names)
-    is_on_a_map = (site.origin_deg or problem.study.crs) and np.abs(xy_m).max() > _FAR_M
-    if not is_on_a_map:
-        return turbines
-    placed = _read(problem, shapely.multipoints(turbines.xy_m), warnings)
-    return turbines._replace(xy_m=placed.xy_m, frame=placed.frame)
-
-
-def _read(problem: Problem, layout: Any, warnings: Warnings) -> Turbines:
-    study, site = problem.study, problem.site
-    fixed = study.has_outline or site.exclusions is not None or problem.farm.has_surroundings
-    return read_turbines(
-        layout, site.frame, fixed, crs_of(study), warnings, problem.farm.type_names
-    )
-
-
 def optimize(
-    study: Study, *, progress: bool = True, checkpoints: str | Path | None = None
+    study: Study,
+    *,
+    start: str | Path | pd.DataFrame | ArrayLike | None = None,
+    progress: bool = True,
+    checkpoints: str | Path | None = None,
 ) -> Result:
     """Return the best feasible layout that the study's optimiser finds.
+
+    `start` is a layout to improve, given as to `evaluate`, for `best` and the GA. If it keeps every
+    rule, the result is no worse.
 
     Interrupting it returns the best so far, marked `interrupted`; before there is one, it raises
     KeyboardInterrupt. With a `checkpoints` folder, a search that was interrupted or killed goes on
     where it stopped, to the same result.
     """
-    with optimized(study, progress, checkpoints) as result:
+    with optimized(study, start, progress, checkpoints) as result:
         return result
 
 
 @contextmanager
-def optimized(study: Study, has_bar: bool, checkpoints: str | Path | None) -> Iterator[Result]:
+def optimized(
+    study: Study, start: Any, has_bar: bool, checkpoints: str | Path | None
+) -> Iterator[Result]:
     """Yield the result of `optimize`.
 
     Its checkpoint stays unless the block, which may save the result, succeeds.
@@ -139,6 +94,8 @@ def optimized(study: Study, has_bar: bool, checkpoints: str | Path | None) -> It
     with stoppable() as stop:
         try:
             problem = stop.run_interruptibly(partial(make_problem, study))
+            if start is not None:
+                problem = stop.run_interruptibly(partial(with_start, problem, start))
         except KeyboardInterrupt:
             raise Interrupted(_NO_LAYOUT_YET) from None
         if checkpoints is None or callable(study.optimizer):
@@ -200,6 +157,7 @@ def optimize_problem(problem: Problem, monitor: Monitor) -> Result:
 
 def _result_of(problem: Problem, found: Found, started: float) -> Result:
     """Check a search's layout against every constraint, and score it."""
+    found = no_worse_than_start(problem, found)
     broken = [violation["message"] for violation in problem.constraints.violations(found.layout)]
     if broken:
         raise Infeasible(
@@ -207,10 +165,12 @@ def _result_of(problem: Problem, found: Found, started: float) -> Result:
             f"{first_few(broken)} Relax that rule, or lower n_turbines."
         )
     result = score(problem, found.layout, found)
-    on_count = about_count(problem, found.layout, result.npv)
-    result = with_more_warnings(
-        result, last=[*about_idle_settings(problem.study, found), *on_count]
-    )
+    on_search = [
+        *about_idle_settings(problem.study, found),
+        *about_start(problem, found.layout),
+        *about_count(problem, found.layout, result.npv),
+    ]
+    result = with_more_warnings(result, last=on_search)
     return replace(result, run_time_s=time.perf_counter() - started, evaluations=found.evaluations)
 
 

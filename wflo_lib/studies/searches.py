@@ -1,5 +1,7 @@
 """The choice of a problem's search, and the checks that come before it."""
 
+import numpy as np
+
 from wflo_lib.errors import InputError, NoRoom
 from wflo_lib.farm.economics import MAX_USEFUL_COUNT
 from wflo_lib.farm.site import Site
@@ -15,6 +17,7 @@ from wflo_lib.search.starts.packing import capacity
 from wflo_lib.studies.custom_search import custom_search
 from wflo_lib.studies.ga_search import ga_search
 from wflo_lib.studies.problem import Problem
+from wflo_lib.studies.start import feasible_start
 
 MAX_FREE_TURBINES = 2000
 _MAX_GENES = 3e8  # of the GA, at 5 bytes each
@@ -26,6 +29,17 @@ def search(problem: Problem, monitor: Monitor) -> Found:
     site = search_site(problem)
     if callable(study.optimizer):
         return custom_search(problem, monitor)
+    try:
+        return _built_in_search(problem, site, monitor)
+    except NoRoom:
+        start = feasible_start(problem)
+        if start is None:
+            raise
+        return Found(start.layout, np.empty((0, 4)))  # it is packed more tightly than ours can be
+
+
+def _built_in_search(problem: Problem, site: Site, monitor: Monitor) -> Found:
+    study = problem.study
     if is_genetic(study.optimizer):
         return ga_search(problem, monitor)
     settings = SearchSettings(
@@ -36,6 +50,7 @@ def search(problem: Problem, monitor: Monitor) -> Found:
         _most_useful(problem),
         study.effort,
         study.seed,
+        problem.start,
     )
     return best_search(plan_stages(settings), monitor)
 

@@ -135,9 +135,9 @@ def _plan(task: Task[OpenLand], n: int) -> _Plan:
 def _starts(task: Task[OpenLand], leaders: list[np.ndarray], count: int) -> list[Walker]:
     """Return `count` walkers at starting layouts of several patterns.
 
-    They are the leaders; a window for a user's functions, and a lattice for a hard edge; then rings
-    of any size. Rings are what smoothed wakes misjudge most. With a free count they also try the
-    basin of larger farms.
+    They are the leaders, or the first and the user's start; a window for a user's functions, and a
+    lattice for a hard edge; then rings of any size. Rings are what smoothed wakes misjudge most. With
+    a free count they also try the basin of larger farms.
     """
     rng = generator(task.seed, _RANDOM_STREAM)
     n = len(leaders[0])
@@ -148,7 +148,7 @@ def _starts(task: Task[OpenLand], leaders: list[np.ndarray], count: int) -> list
             starts.append(rows)
     if not task.is_smooth and (xy_m := best_lattice(task, n)) is not None:
         starts.append(task.rows(xy_m))
-    starts += leaders[1:2]
+    starts += leaders[1:2] if task.start is None else [task.start]
     in_ring = min(max(n, BULK_COUNT), task.objective.most)
     for openness in np.linspace(1, _MOST_OPEN, count - len(starts), endpoint=False):
         xy_m = ring_and_lattice_m(task.space.land, in_ring, openness, rng)

@@ -67,14 +67,16 @@ def explore_cells(
 ) -> Iterator[Round]:
     """Yield the rounds of the memetic algorithm: its starting cells, and then each generation.
 
-    `packed` are cells that hold a fixed count, or None if the count is free.
+    `packed` are cells that hold a fixed count, or None if the count is free. The `leaders` join the
+    first population as they are.
     """
     starts = _starting_cells(task) if packed is None else [packed]
     plan = _plan(task, max(map(len, starts)))
     if "scored_ranks" in work:
         population = _Population(work["members"], work["scored_ranks"])
     else:
-        members = work.get("members", np.array([_member(task, cells) for cells in starts]))
+        given = [rows[:, CELL].astype(int) for rows in leaders]
+        members = work.get("members", np.array([_member(task, cells) for cells in starts + given]))
         population = _survivors([_ranked(task, members)], plan.size)
     memories = work.get("memories", np.array([new_memory()] * plan.n_tasks))
     if not work:

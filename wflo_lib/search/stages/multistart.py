@@ -22,7 +22,7 @@ from wflo_lib.search.stages.walkers import (
     walkers_from_state,
     walkers_to_state,
 )
-from wflo_lib.search.starts.lattice import polished_start
+from wflo_lib.search.starts.lattice import polished, polished_start
 from wflo_lib.search.task import Task
 
 TASKS = 8  # starts in a round
@@ -75,7 +75,7 @@ def explore_land(
 ) -> Iterator[Round]:
     """Yield rounds of new starts, and then of basin hopping until it stagnates or the plan ends."""
     plan = _plan(task, budget, int(work.get("count", len(leaders[0]))))
-    walkers = walkers_from_state(task, work) or [walker_at(task, leaders[0])]
+    walkers = walkers_from_state(task, work) or _first_walkers(task, leaders[0])
     records = list(work.get("scored_records", []))
     for done in range(int(work.get("done", 0)), plan.n_rounds):
         if done < plan.start_rounds:
@@ -108,6 +108,15 @@ def _plan(task: Task[OpenLand], budget: Budget, n: int) -> _Plan:
     start_rounds = max(1, round(START_SHARE * n_rounds))
     n_hoppers = int(np.clip(HOPPERS * (scores / n / 10_000) ** 0.5, 2, TASKS * start_rounds))
     return _Plan(n, n_rounds, start_rounds, n_hoppers, max(TASKS, int(scores / n_rounds)))
+
+
+def _first_walkers(task: Task[OpenLand], leader: np.ndarray) -> list[Walker]:
+    """Return a walker at the leader, and one at the user's start, polished as new starts are."""
+    walkers = [walker_at(task, leader)]
+    if task.start is not None:
+        xy_m = polished(task.space.surrogate, task.space.land, places_m(task.start))
+        walkers.append(walker_at(task, task.rows(xy_m)))
+    return walkers
 
 
 def _starts(task: Task[OpenLand], plan: _Plan, done: int, n: int) -> list[Walker]:

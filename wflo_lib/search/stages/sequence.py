@@ -9,6 +9,7 @@ import shapely
 
 from wflo_lib.errors import InputError, NoRoom
 from wflo_lib.farm.farm import Farm
+from wflo_lib.farm.layout import Layout
 from wflo_lib.farm.site import Site
 from wflo_lib.fast.surrogate.free_surrogate import free_surrogate
 from wflo_lib.fast.surrogate.grid_power import grid_surrogate
@@ -16,6 +17,7 @@ from wflo_lib.interrupts import current_stop
 from wflo_lib.search.callback import KernelObjective
 from wflo_lib.search.objective import ExactObjective
 from wflo_lib.search.space.cells import cells_for, packed_cells
+from wflo_lib.search.space.chain import TYPE
 from wflo_lib.search.space.infeasible import infeasible_region
 from wflo_lib.search.space.land import Land, make_land
 from wflo_lib.search.space.on_cells import make_cells, rows_on
@@ -27,6 +29,8 @@ from wflo_lib.search.stages.finish import finish
 from wflo_lib.search.stages.memetic import explore_cells
 from wflo_lib.search.stages.multistart import Budget, explore_land
 from wflo_lib.search.stages.stage import Stage
+from wflo_lib.search.stages.walkers import repaired
+from wflo_lib.search.starts.given import nearest_cells, thinned
 from wflo_lib.search.starts.packing import capacity, feasible_layout
 from wflo_lib.search.task import G, Task
 
@@ -52,6 +56,7 @@ class SearchSettings:
     most: int
     effort: float
     seed: int
+    start: Layout | None = None
 
 
 def plan_stages(settings: SearchSettings) -> list[list[Stage]]:
@@ -96,6 +101,10 @@ def _on_cells(settings: SearchSettings, farm: Farm, type_index: int) -> list[Sta
     packed = cells_for(surrogate, settings.count, site.min_spacing_m)
     space = make_cells(surrogate, site)
     task = _task(settings, type_index, space, len(site.cells), is_smooth=False)
+    if settings.start is not None:
+        cells = nearest_cells(site, thinned(settings.start.xy_m, task.objective.most))
+        if len(cells) >= task.objective.least:
+            task = replace(task, start=rows_on(space, cells, type_index))
     exact = replace(task, is_exact=True)
     if farm.surrogate_is_biased and not settings.count:
         densest = packed_cells(surrogate, task.objective.most)
@@ -122,6 +131,9 @@ def _on_land(
 
     room = settings.count or capacity(land, settings.most)
     task = _task(settings, type_index, make_open_land(smoothed, land), room, is_smooth)
+    if settings.start is not None:
+        xy_m = thinned(settings.start.xy_m, task.objective.most) - land.centre_m
+        task = replace(task, start=repaired(task, task.rows(xy_m)))
     exact = replace(task, space=make_open_land(sharp, whole), is_exact=True)
     if farm.surrogate_is_biased and not settings.count:
         task = bias_corrected(task, task.rows(feasible_layout(land, room)))
@@ -191,4 +203,17 @@ def _mixing(settings: SearchSettings, tasks: list[Task]) -> Stage:
     cost = settings.exact_objective.economics.table(most, settings.count, task.type_index)
     type_indices = np.array([task.type_index, *others])
     mixed = task.with_objective(cost=cost, most=most, type_indices=type_indices)
+    mixed = replace(mixed, start=_with_own_types(task.start, settings))
     return Stage(mixed, partial(finish, mixed), 1.0)
+
+
+def _with_own_types(rows: np.ndarray | None, settings: SearchSettings) -> np.ndarray | None:
+    """Return the rows of the user's start with its own turbine types, if the search places those."""
+    start = settings.start
+    if start is None or rows is None or len(rows) != start.size:
+        return None
+    if not np.isin(start.type_index, settings.type_indices).all():
+        return None
+    typed = rows.copy()
+    typed[:, TYPE] = start.type_index
+    return typed

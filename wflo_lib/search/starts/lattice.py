@@ -139,3 +139,13 @@ def polished_start(
             best_value = value
             best, xy_m = xy_m, best
     return best
+
+
+@kernel
+def polished(surrogate: FreeSurrogate, land: Land, xy_m: np.ndarray) -> np.ndarray:
+    """Polish a given layout in place, and return it."""
+    n = len(xy_m)
+    scratch = make_scratch(surrogate, n)
+    scores = _POLISHING_SCORES[1]
+    polish(surrogate, land, xy_m, SOFT_PENALTY, scores, _POLISH_TOLERANCE * n, -math.inf, scratch)
+    return xy_m
