@@ -281,8 +281,9 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
     most value."""
 
     optimizer: Optimizer = "best"
-    """The search: `best` is wflo's own, and `ga` is the paper's genetic algorithm, which needs
-    cells. It may also be `ga.Operators`, for that GA with operators of your own, or a function."""
+    """The search: `best` is wflo's own, `regular` keeps to straight rows, and `ga` is the paper's
+    genetic algorithm, which needs cells. It may also be `ga.Operators`, for that GA with operators
+    of your own, or a function."""
 
     population: Annotated[int, Field(ge=2, le=1_000_000)] = 500
     """For `ga`: the number of layouts in each generation."""
@@ -297,7 +298,7 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
     """For `ga`: the mutants of each generation, as a share of the population."""
 
     effort: Annotated[float, Field(gt=0, le=10_000)] = 1.0
-    """For `best`: a factor on its work. Use 0.1 for a first look."""
+    """For `best` and `regular`: a factor on their work. Use 0.1 for a first look."""
 
     max_evaluations: Annotated[int, Field(ge=1)] | None = None
     """For `ga` and your own optimiser: the most layouts that it may score."""

@@ -11,7 +11,7 @@ import pytest
 from helpers import WFLO, wait_for, wflo
 from pytest import approx
 
-from wflo_lib import Study, load_result, load_study, optimize
+from wflo_lib import Study, ga, load_result, load_study, optimize
 from wflo_lib.fast.compute import single_threaded
 from wflo_lib.fast.surrogate import grid_power
 from wflo_lib.files.store.checkpoint import Checkpoint
@@ -33,6 +33,7 @@ def cable(xy_m):
 SMALL = Study(radius_m=500, direction_step_deg=30, effort=0.01)
 TOWERS = {"low": {"hub_height_m": 60}, "high": {"hub_height_m": 130, "relative_cost": 1.4}}
 STUDIES = {
+    "operators": Study(optimizer=ga.Operators(), population=20, generations=60, rows=5, columns=5),
     "ga": Study(optimizer="ga", population=300, generations=60, direction_step_deg=10),
     "grid": Study(direction_step_deg=10, effort=0.3),
     "free": Study(radius_m=900, n_turbines=12, effort=0.05, direction_step_deg=10),
@@ -42,6 +43,7 @@ STUDIES = {
     "free, functions": SMALL.replace(n_turbines=6, constraint=south, layout_cost=cable),
     "free count, hard edges": SMALL.replace(wake="mosetti", radius_m=350),
     "niayifar, types": SMALL.replace(wake="niayifar", n_turbines=6, turbine_types=TOWERS),
+    "regular": SMALL.replace(optimizer="regular", n_turbines=6),
 }
 
 
@@ -89,7 +91,7 @@ def test_a_search_that_is_interrupted_after_every_round_ends_as_a_whole_one(
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("name", list(STUDIES)[1:])
+@pytest.mark.parametrize("name", list(STUDIES)[2:])
 def test_the_history_never_worsens_and_the_bar_covers_the_run(name, monkeypatch):
     shares = []
     monkeypatch.setattr(Monitor, "end_round", lambda self, state, share: shares.append(share))

@@ -100,7 +100,7 @@ def _parser() -> argparse.ArgumentParser:
         nargs="+",
         default=["ga", "best"],
         metavar="NAME",
-        help="ga, best, or FILE.py:FUNCTION",
+        help="ga, best, regular, or FILE.py:FUNCTION",
     )
     compare.add_argument("--seeds", type=int, default=5, metavar="N", help="how many, from 0")
     compare.add_argument("--budget", type=int, metavar="N", help="evaluations for each run")

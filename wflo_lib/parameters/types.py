@@ -58,4 +58,4 @@ CostFunction = Annotated[Callable[[int], float], _AS_GIVEN]
 LayoutCostFunction = Annotated[Callable[[np.ndarray], float], _AS_GIVEN]
 # A user's optimiser is given the Problem and a generator, and returns a layout.
 OptimizerFunction = Callable[[Any, np.random.Generator], Any]
-Optimizer = Annotated[Literal["best", "ga"] | Operators | OptimizerFunction, _AS_GIVEN]
+Optimizer = Annotated[Literal["best", "ga", "regular"] | Operators | OptimizerFunction, _AS_GIVEN]

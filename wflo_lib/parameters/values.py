@@ -31,7 +31,7 @@ FUNCTION_PARAMETERS = {
     "cost": (),
     "layout_cost": (),
     "constraint": (),
-    "optimizer": ("ga", "best"),
+    "optimizer": ("ga", "best", "regular"),
 }
 OPEN_PARAMETERS = dict.fromkeys([*FILE_PARAMETERS, *FUNCTION_PARAMETERS, "turbine_types"])
 _STAND_IN = re.compile(r"<(function|object) .*>")  # for an object, in a stored study

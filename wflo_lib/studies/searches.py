@@ -51,6 +51,7 @@ def _built_in_search(problem: Problem, site: Site, monitor: Monitor) -> Found:
         study.effort,
         study.seed,
         problem.start,
+        is_regular=study.optimizer == "regular",
     )
     return best_search(plan_stages(settings), monitor)
 
@@ -127,7 +128,7 @@ def _check_open_land(problem: Problem) -> None:
             "or use optimizer: best."
         )
     count = study.n_turbines or 0
-    if study.optimizer == "best" and count > MAX_FREE_TURBINES:
+    if not callable(study.optimizer) and count > MAX_FREE_TURBINES:
         raise InputError(
             f"n_turbines is {count}: a gradient over all its pairs would need up to "
             f"{count**2 * 90 * 28 / 1e9:.1f} GB. Free placement takes {MAX_FREE_TURBINES} turbines at "

@@ -1,4 +1,4 @@
-"""The choice of the stages of `best`, for an objective on a site."""
+"""The choice of the stages of `best` or `regular`, for an objective on a site."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -28,6 +28,7 @@ from wflo_lib.search.stages.count import choose_count
 from wflo_lib.search.stages.finish import finish
 from wflo_lib.search.stages.memetic import explore_cells
 from wflo_lib.search.stages.multistart import Budget, explore_land
+from wflo_lib.search.stages.regular import explore_arrays
 from wflo_lib.search.stages.stage import Stage
 from wflo_lib.search.stages.walkers import repaired
 from wflo_lib.search.starts.given import nearest_cells, thinned
@@ -57,6 +58,7 @@ class SearchSettings:
     effort: float
     seed: int
     start: Layout | None = None
+    is_regular: bool = False  # whether the turbines must stand in straight rows
 
 
 def plan_stages(settings: SearchSettings) -> list[list[Stage]]:
@@ -73,7 +75,7 @@ def plan_stages(settings: SearchSettings) -> list[list[Stage]]:
             refusals.append(refusal)
     if not sequences:
         raise refusals[0]
-    if len(settings.type_indices) > 1:
+    if len(settings.type_indices) > 1 and not settings.is_regular:
         sequences.append([_mixing(settings, [sequence[-1].task for sequence in sequences])])
     return sequences
 
@@ -109,6 +111,8 @@ def _on_cells(settings: SearchSettings, farm: Farm, type_index: int) -> list[Sta
     if farm.surrogate_is_biased and not settings.count:
         densest = packed_cells(surrogate, task.objective.most)
         task = bias_corrected(task, rows_on(space, densest, type_index))
+    if settings.is_regular:
+        return [Stage(task, partial(explore_arrays, task, site), 1.0)]
     return [
         Stage(task, partial(explore_cells, task, packed), 1.0),
         Stage(exact, partial(finish, exact), 0.0 if farm.surrogate_is_exact else 0.2),
@@ -137,6 +141,9 @@ def _on_land(
     exact = replace(task, space=make_open_land(sharp, whole), is_exact=True)
     if farm.surrogate_is_biased and not settings.count:
         task = bias_corrected(task, task.rows(feasible_layout(land, room)))
+    if settings.is_regular:
+        in_rows = replace(task, space=make_open_land(sharp, land))
+        return [Stage(in_rows, partial(explore_arrays, in_rows, settings.site), 1.0)]
     hopping = task
     budget = Budget()
     if not is_smooth:

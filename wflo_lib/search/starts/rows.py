@@ -1,34 +1,37 @@
-"""Plain lattices as starting layouts, for wakes with a hard edge.
+"""Plain lattices, and hill climbing on their genes.
 
-Whole rows can then stand just clear of each other's wakes.
+`best` starts from them under a wake with a hard edge, where whole rows can stand just clear of each
+other's wakes. `regular` takes its arrays from them.
 """
 
 import math
+from collections.abc import Callable, Sequence
 from functools import partial
 from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
-from wflo_lib.fast.compute import spread
+from wflo_lib.fast.compute import kernel, spread
 from wflo_lib.fast.surrogate.free_power import layout_power
 from wflo_lib.fast.surrogate.free_surrogate import work_per_score
 from wflo_lib.search.rounds import generator
 from wflo_lib.search.space.land import Land, deepest, on_land
 from wflo_lib.search.space.on_land import OpenLand
-from wflo_lib.search.task import Task
+from wflo_lib.search.task import Rank, Task
 
 _WORK = 2.5e8  # wake evaluations in each of four passes, at effort 1
 _SCORES_PER_TURBINE = 8  # at most
 _LARGE = 200  # turbines, from which on the one deepest in the land stands for all of a lattice
 _ROUGH_SCORES = 16  # that take the time of a full score
 _SURPLUS = 0.1  # the share of a lattice's points that may be left out
+_MOST_LINES = 200  # each way from the middle
 _STEP_SIZES = (0.1, 0.1, 0.02, 0.1, 0.8, 0.8)  # of each gene, at most
-_VALUE = attrgetter("value")
+_RANK = attrgetter("rank")
 
 
-class _Lattice(NamedTuple):
-    value: float
+class Lattice(NamedTuple):
+    rank: Rank
     genes: np.ndarray
     xy_m: np.ndarray
 
@@ -44,11 +47,33 @@ def lattice_m(land: Land, genes: np.ndarray, area_m2: float) -> np.ndarray:
     along_m = max(spacing_m, math.sqrt(area_m2) * (0.4 + 0.7 * gap))
     shift_m = (skew - 0.5) * along_m
     across_m = max(area_m2 / along_m, math.sqrt(max(0, spacing_m**2 - shift_m**2)))
-    sin, cos = math.sin(math.pi * angle), math.cos(math.pi * angle)
-    basis = np.array([[along_m, 0], [shift_m, across_m]]) @ [[cos, sin], [-sin, cos]]
-    reaches = np.ceil(land.half_m * np.abs(np.linalg.inv(basis)).sum(axis=0)).clip(1, 200)
-    along, across = (np.arange(-k - 1, k + 1) + at for k, at in zip(reaches, offsets, strict=True))
-    xy_m = (along[:, None] * basis[0] + across[:, None, None] * basis[1]).reshape(-1, 2)
+    basis_m = lattice_basis(along_m, across_m, shift_m, angle)
+    return points_on_land(land, basis_m, np.array(offsets))
+
+
+def lattice_basis(along: float, across: float, shift: float, half_turns: float) -> np.ndarray:
+    """Return a lattice's two (x, y) steps: to the next point of a row, and to the next row.
+
+    Its rows lie `across` apart, each moved by `shift` against the last, and turned from the east.
+    """
+    sin, cos = math.sin(math.pi * half_turns), math.cos(math.pi * half_turns)
+    return np.array([[along, 0], [shift, across]]) @ [[cos, sin], [-sin, cos]]
+
+
+@kernel
+def points_on_land(land: Land, basis_m: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """Return a lattice's allowed points, row by row. `offsets` move it by a share of each step."""
+    (along_x, along_y), (across_x, across_y) = basis_m[0], basis_m[1]
+    per_m = land.half_m / abs(along_x * across_y - along_y * across_x)
+    places = min(math.ceil(per_m * (abs(across_x) + abs(across_y))), _MOST_LINES)
+    lines = min(math.ceil(per_m * (abs(along_x) + abs(along_y))), _MOST_LINES)
+    xy_m = np.empty(((2 * places + 2) * (2 * lines + 2), 2))
+    n = 0
+    for line in range(-lines - 1, lines + 1):
+        for place in range(-places - 1, places + 1):
+            xy_m[n, 0] = (place + offsets[0]) * along_x + (line + offsets[1]) * across_x
+            xy_m[n, 1] = (place + offsets[0]) * along_y + (line + offsets[1]) * across_y
+            n += 1
     return xy_m[on_land(land, xy_m)]
 
 
@@ -66,13 +91,13 @@ def best_lattice(task: Task[OpenLand], target_count: int) -> np.ndarray | None:
     found = spread(partial(_scored, task, target_count, is_large), drawn)
     passes = [(64, is_large, first_scores), (16, False, scores), (4, False, scores)]
     for n_kept, roughly, n_scores in passes:
-        starts = list(enumerate(sorted(found, key=_VALUE)[:n_kept]))
+        starts = list(enumerate(sorted(found, key=_RANK)[:n_kept]))
         found = spread(partial(_improved, task, target_count, roughly, n_scores // n_kept), starts)
-    best = min(found, key=_VALUE)
-    return best.xy_m if best.value < math.inf else None
+    best = min(found, key=_RANK)
+    return best.xy_m if best.rank[1] < math.inf else None
 
 
-def _scored(task: Task[OpenLand], target_count: int, roughly: bool, genes: np.ndarray) -> _Lattice:
+def _scored(task: Task[OpenLand], target_count: int, roughly: bool, genes: np.ndarray) -> Lattice:
     """Return the genes' lattice with its objective, at the best count that it can give.
 
     A few points may be left out, to stay below a jump in cost. `roughly` takes every turbine's power
@@ -84,7 +109,7 @@ def _scored(task: Task[OpenLand], target_count: int, roughly: bool, genes: np.nd
     fewest = max(task.objective.least, int((1 - _SURPLUS) * size))
     counts = np.arange(fewest, min(task.objective.most, size) + 1)
     if not len(counts):
-        return _Lattice(math.inf, genes, xy_m)
+        return Lattice((0.0, math.inf), genes, xy_m)
     if roughly:
         middle = deepest(land, xy_m)
         power_per_turbine = layout_power(surrogate, xy_m, range(middle, middle + 1))
@@ -92,18 +117,30 @@ def _scored(task: Task[OpenLand], target_count: int, roughly: bool, genes: np.nd
         power_per_turbine = layout_power(surrogate, xy_m) / size
     values = task.by_count(counts, power_per_turbine * counts)
     kept = np.linspace(0, size - 1, counts[values.argmin()]).astype(int)
-    return _Lattice(values.min(), genes, xy_m[kept])
+    return Lattice((0.0, values.min()), genes, xy_m[kept])
 
 
 def _improved(
-    task: Task[OpenLand], target_count: int, roughly: bool, tries: int, start: tuple[int, _Lattice]
-) -> _Lattice:
-    """Return a lattice improved by hill climbing: random steps of any size, in some of its genes."""
+    task: Task[OpenLand], target_count: int, roughly: bool, tries: int, start: tuple[int, Lattice]
+) -> Lattice:
+    """Return the numbered lattice after hill climbing."""
     number, lattice = start
-    rng = generator(task.seed, tries, number)
-    best = _scored(task, target_count, roughly, lattice.genes)
+    scored = partial(_scored, task, target_count, roughly)
+    return climbed(scored, lattice.genes, _STEP_SIZES, tries, generator(task.seed, tries, number))
+
+
+def climbed(
+    scored: Callable[[np.ndarray], Lattice],
+    genes: np.ndarray,
+    step_sizes: Sequence[float],
+    tries: int,
+    rng: np.random.Generator,
+    bounds: tuple[float, float] = (0, 1),
+) -> Lattice:
+    """Return a lattice improved by hill climbing: random steps of any size, in some of its genes."""
+    best = scored(genes)
     for _ in range(tries):
-        steps = 0.03 ** rng.random() * rng.normal(0, _STEP_SIZES)
+        steps = 0.03 ** rng.random() * rng.normal(0, step_sizes)
         genes = best.genes + np.where(rng.random(len(steps)) < 0.5, steps, 0)
-        best = min(best, _scored(task, target_count, roughly, genes.clip(0, 1)), key=_VALUE)
+        best = min(best, scored(genes.clip(*bounds)), key=_RANK)
     return best
