@@ -28,14 +28,16 @@ from wflo_lib.search.task import Task
 TASKS = 8  # starts in a round
 WORK = 4e9  # wake evaluations at effort 1
 SCORES_PER_TURBINE = (30_000, 70_000)  # the limit for small farms; more where scores are cheap
-# A net present value is a small difference of large sums, so it magnifies a miss in power.
-MORE_IF_PRICED = 2  # times that limit, where a price chooses the count
 START_SHARE = 0.2  # of the rounds
 TRIES = 150  # lattices scored for each one polished
 HOPPERS = 24  # at 10,000 scores a turbine
 HOP_TEMPERATURE = 0.15  # how much worse a hop may be, in a turbine's mean wake loss
 HOP_CALLS = 0.2  # of the callback, as a share of `Task.calls`
 EXACT_CALLS = 2  # of an exact callback, as a multiple of `Task.exact_scores`
+# A net present value is a small difference of large sums, so it magnifies a miss in power. Where a
+# price chooses the count, these factors apply to a small farm's scores, and to the temperature.
+MORE_IF_PRICED = 2
+COOLER_IF_PRICED = 0.4
 LEAST_GAIN = 2e-5  # of the power: a smaller gain is none
 PATIENCE = 4.5e4  # wake evaluations without progress that end the search, over the count cubed
 _RANK = attrgetter("rank")
@@ -101,13 +103,17 @@ def _plan(task: Task[OpenLand], budget: Budget, n: int) -> _Plan:
     """Return the plan that the task's effort and the budget pay for, with about n turbines."""
     work = work_per_score(task.space.surrogate, n)
     enough = np.clip(WORK / 10 / work / n, *SCORES_PER_TURBINE) * n
-    if task.objective.worth and task.objective.least < task.objective.most:
+    if _price_chooses_count(task):
         enough *= MORE_IF_PRICED
     scores = budget.share * task.effort * min(budget.if_large * WORK / work, enough)
     n_rounds = int(max(2, min(40 * max(task.effort, 1), scores / (TASKS * 400))))
     start_rounds = max(1, round(START_SHARE * n_rounds))
     n_hoppers = int(np.clip(HOPPERS * (scores / n / 10_000) ** 0.5, 2, TASKS * start_rounds))
     return _Plan(n, n_rounds, start_rounds, n_hoppers, max(TASKS, int(scores / n_rounds)))
+
+
+def _price_chooses_count(task: Task[OpenLand]) -> bool:
+    return bool(task.objective.worth) and task.objective.least < task.objective.most
 
 
 def _first_walkers(task: Task[OpenLand], leader: np.ndarray) -> list[Walker]:
@@ -139,6 +145,8 @@ def _hops(task: Task[OpenLand], plan: _Plan, done: int, walkers: list[Walker]) -
     best_m = places_m(walkers[0].best)
     loss = max(1 - layout_power(task.space.surrogate, best_m) / len(best_m), 1e-4)
     temperature = HOP_TEMPERATURE * loss * (1 - plan.progress(done))
+    if _price_chooses_count(task):
+        temperature *= COOLER_IF_PRICED
     scores = plan.scores // len(walkers)
     if task.is_exact:
         total_calls = EXACT_CALLS * task.exact_scores(plan.n)
