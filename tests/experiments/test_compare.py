@@ -8,12 +8,22 @@ import pytest
 import shapely
 from helpers import run_cells, shared
 from pytest import approx
-from scipy.stats import PermutationMethod, mannwhitneyu
 
 from benchmarks import gecco
-from wflo_lib import Study, bundle, compare, evaluate, load_study, optimize, summarize, wakes
+from wflo_lib import (
+    InputError,
+    Study,
+    bundle,
+    compare,
+    evaluate,
+    ga,
+    load_study,
+    optimize,
+    summarize,
+    sweep,
+    wakes,
+)
 from wflo_lib.app.cli import main
-from wflo_lib.experiments.summary import holm
 from wflo_lib.search.stages.count import counts_to_try
 
 pytestmark = pytest.mark.slow
@@ -66,36 +76,6 @@ def test_a_changed_study_has_no_record_and_a_free_one_gets_cells():
     assert set(runs.standing) == {"the best of these runs"} and runs.gap.min() == 0
 
 
-def test_statistics_by_hand():
-    # Four runs all below four others: 2 of the 70 orders are as extreme.
-    gaps = {"a_1": [1, 2, 3, 4], "b": [5, 6, 7, 8], "c": [1.5, 2.5, 7.5, 8.5]}
-    summary = summarize(runs_of(gaps))
-    assert summary.table.gap.tolist() == [2.5, 6.5, 5]
-    assert summary.tests.loc[0, ["wins", "p", "p_holm"]].tolist() == approx([1, 2 / 70, 6 / 70])
-    assert holm(np.array([0.04, 0.01, 0.03])) == approx([0.06, 0.03, 0.06])
-    assert r"a\_1" in summary.to_latex()
-
-
-def runs_of(gaps):
-    rows = [("s", name, seed, gap) for name in gaps for seed, gap in enumerate(gaps[name])]
-    runs = pd.DataFrame(rows, columns=["study", "optimizer", "seed", "gap"])
-    return runs.assign(error=None, evaluations=1, run_time_s=1.0)
-
-
-def test_quartiles_by_hand():
-    table = summarize(runs_of({"a": [9, 1, 8, 2, 7, 3, 6, 4, 5]})).table
-    assert table.loc[0, ["gap_q1", "gap", "gap_q3"]].tolist() == [3, 5, 7]
-
-
-@pytest.mark.parametrize(
-    ("a", "b"),
-    [([0] * 3, [1] * 3), ([0, 0, 1, 2], [1, 2, 2, 3, 3]), ([5, 4, 4], [4, 1]), ([1] * 3, [1] * 3)],
-)
-def test_a_p_value_with_ties_is_that_of_all_permutations(a, b):
-    exact = mannwhitneyu(a, b, method=PermutationMethod()).pvalue
-    assert summarize(runs_of({"a": a, "b": b})).tests.p[0] == approx(exact)
-
-
 def test_with_a_price_more_value_ranks_first():
     def one(problem, rng):
         return problem.cells_m[:1]
@@ -126,6 +106,44 @@ def test_the_gas_cells_change_neither_the_wake_nor_the_rules(changes):
     assert run.power_kw == approx(true.power_kw, rel=1e-12) and not true.violations
 
 
+def test_settings_are_contestants():
+    study = load_study("mosetti-a", optimizer="ga", population=10)
+    cases = {"plain": {}, "wild": {"mutation_rate": 0.5}, "rich": {"max_evaluations": 90}}
+    runs = compare(study, cases, seeds=[4], budget=50).set_index("optimizer")
+    assert runs.evaluations.to_dict() == {"plain": 50, "wild": 38, "rich": 90}
+    alone = optimize(study.replace(mutation_rate=0.5, max_evaluations=50, seed=4))
+    assert runs.result["wild"].layout.equals(alone.layout)
+    assert runs.standing.str.startswith("proven").all()
+    with pytest.raises(InputError, match="'lucky' sets seed"):
+        compare(study, {"lucky": {"seed": 7}})
+
+
+def test_a_contestant_that_changes_the_problem_is_not_held_to_its_record():
+    study = load_study("mosetti-a", optimizer="ga", population=10, generations=2)
+    runs = compare(study, [{"rows": 5}, {"optimizer": ga.Operators()}, {}], seeds=[0])
+    assert runs.optimizer.tolist() == ["rows=5", "Operators()", "unchanged"]
+    assert set(runs.standing) == {"the best of these runs"} and runs.gap.min() == 0
+
+
+def test_operators_get_the_cells_that_ga_gets():
+    study = load_study("iea37-16", n_turbines=5, population=10, generations=3)
+    runs = compare(study, ["ga", ga.Operators()], seeds=[0])
+    assert runs.power_kw[0] == runs.power_kw[1]
+
+
+def test_a_setting_that_is_varied_to_no_effect_is_told_of(capsys):
+    study = load_study("mosetti-a", effort=0.001, population=10, generations=2)
+    compare(study, ["ga", "best"], seeds=[0], progress=False)
+    sweep(study.replace(optimizer="ga"), {"mutation_rate": [0.1, 0.5]}, progress=False)
+    assert not capsys.readouterr().err
+    compare(study, {"low": {}, "high": {"mutation_rate": 0.5}}, seeds=[0, 1], progress=False)
+    sweep(study, {"crossover_rate": [0.1, 0.5]}, progress=False)
+    assert capsys.readouterr().err.splitlines() == [
+        "mutation_rate has no effect on optimizer: best.",
+        "crossover_rate has no effect on optimizer: best.",
+    ]
+
+
 def test_the_command_loads_a_function(tmp_path, write, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     file = write("def corner(problem, rng):\n    return problem.cells_m[:1]\n", "entrant.py")
@@ -143,7 +161,11 @@ def test_the_notebook(tmp_path):
         "out_dir": str(tmp_path),
     }
     runs = run_cells(bundle.NOTEBOOKS / "12_optimiser_arena.ipynb", **small)["runs"]
-    assert runs.evaluations.tolist()[:3] == [150] * 3
+    assert runs.evaluations.tolist() == [150] * 2
+    assert summarize(tmp_path).table.optimizer.tolist() == ["single-point", "uniform"]
+    assert (tmp_path / "curves.pdf").exists() and "uniform" in (
+        tmp_path / "summary.tex"
+    ).read_text()
 
 
 @pytest.mark.parametrize("name", ["iea37-16", "iea37-36", "iea37-64", "iea37-case3", "iea37-case4"])

@@ -8,7 +8,7 @@ from wflo_lib.files.store.layout import write_table
 from wflo_lib.plotting.charts import plot_convergence
 from wflo_lib.plotting.layout_map import plot_layout
 from wflo_lib.plotting.maps import plot_flow
-from wflo_lib.plotting.style import png
+from wflo_lib.plotting.style import pdf, png
 from wflo_lib.result import Result
 from wflo_lib.studies.export import export_layout
 from wflo_lib.studies.run import optimized
@@ -44,4 +44,6 @@ def write_summary(summary: Summary, folder: Path) -> None:
         ):
             write_table(table, stage / f"{name}.csv")
         write_file(stage / "summary.tex", summary.to_latex())
-        write_file(stage / "curves.png", png(summary.plot()))
+        figure = summary.plot()
+        write_file(stage / "curves.png", png(figure))
+        write_file(stage / "curves.pdf", pdf(figure))

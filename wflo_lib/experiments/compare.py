@@ -12,10 +12,18 @@ import pandas as pd
 from wflo_lib import bundle, equations
 from wflo_lib.energy import annual_energy_gwh
 from wflo_lib.errors import InputError
-from wflo_lib.experiments.sweeps import distinct_labels, expand, sweep_cases
+from wflo_lib.experiments.contest import with_gaps
+from wflo_lib.experiments.sweeps import (
+    distinct_labels,
+    expand,
+    label_of,
+    sweep_cases,
+    tell_of_idle_settings,
+)
 from wflo_lib.farm.site import DEFAULT_DIAMETERS
 from wflo_lib.files.store.layout import write_table
 from wflo_lib.files.store.study import load_study
+from wflo_lib.parameters.values import is_genetic
 from wflo_lib.result import FIGURES, MORE_FIGURES, OPTIONAL_FIGURES, Result, objective_of
 from wflo_lib.search.rounds import Monitor
 from wflo_lib.studies.build import make_problem
@@ -23,6 +31,8 @@ from wflo_lib.studies.inputs.checksums import checksums, run_key
 from wflo_lib.studies.run import optimize_problem
 from wflo_lib.studies.watching import Progress, watch_runs
 from wflo_lib.study import SEARCH_PARAMETERS, Study, given
+
+_NO_RECORD = (np.nan, "the best of these runs")
 
 
 def compare(
@@ -39,14 +49,16 @@ def compare(
     """Run each optimiser on each study and seed: a row a run, for `summarize`.
 
     Both may be lists, or map names to their members. A study is a Study, a file or a bundled name.
-    `budget` is each study's `max_evaluations`. A run that raises or violates a constraint has its
-    message under `error`. `out`, `scheduler` and an interrupt are as in `sweep`; the table goes to
-    `out/compare.csv`. Each run gets one core, and by default they take turns, so that their times
-    can be compared.
+    In place of an optimiser, a contestant may be a mapping of parameters, which change each study.
+    `budget` is each study's `max_evaluations`, unless a contestant has its own. A run that raises or
+    violates a constraint has its message under `error`. `out`, `scheduler` and an interrupt are as
+    in `sweep`; the table goes to `out/compare.csv`. Each run gets one core, and by default they take
+    turns, so that their times can be compared.
     """
     store = None if out is None else Path(out) / "runs"
     work = partial(_compared, studies, optimizers, seeds, budget, store, scheduler, workers)
     table = watch_runs(work, progress)
+    tell_of_idle_settings(table.result.tolist())
     if out is not None:
         write_table(table.drop(columns="result"), Path(out) / "compare.csv")
     return table
@@ -67,12 +79,12 @@ def _compared(
         name: each if isinstance(each, Study) else load_study(each)
         for name, each in _named(studies).items()
     }
-    contestants = _named(optimizers)
+    contestants = {name: _settings(name, each) for name, each in _named(optimizers).items()}
     limit = {} if budget is None else {"max_evaluations": budget}
     entries = {
-        (name, contestant): _for_comparison(study.replace(optimizer=optimizer, **limit))
+        (name, contestant): _for_comparison(study.replace(**{**limit, **settings}))
         for name, study in named.items()
-        for contestant, optimizer in contestants.items()
+        for contestant, settings in contestants.items()
     }
     cases = expand([{"entry": entry} for entry in entries], seeds)
     if not scheduler:
@@ -90,22 +102,22 @@ def _compared(
     evaluations = [result.evaluations if result else None for result in results]
     table["evaluations"] = pd.array(evaluations, "Int64")
     table["objective"] = [objective_of(result) if result else np.nan for result in results]
-    return _with_gaps(table, named).assign(result=results)
+    changed = {name for settings in contestants.values() for name in settings}
+    known = dict.fromkeys(named, _NO_RECORD)
+    if changed <= set(SEARCH_PARAMETERS):  # any other change makes it another problem
+        known = {name: _best_known(study) for name, study in named.items()}
+    table["best_known"] = [known[name][0] for name in table.study]
+    table["standing"] = [known[name][1] for name in table.study]
+    return with_gaps(table).assign(result=results)
 
 
-def _with_gaps(table: pd.DataFrame, studies: dict[str, Study]) -> pd.DataFrame:
-    """Return the table with each run's `gap`, and the `best_known` objective and its `standing`.
-
-    The gap is how far a run's objective is above the best known, as a share of that.
-    """
-    known = {name: _best_known(study) for name, study in studies.items()}
-    published = table.study.map({name: objective for name, (objective, _) in known.items()})
-    best = published.fillna(table.groupby("study").objective.transform("min"))
-    return table.assign(
-        best_known=best,
-        standing=table.study.map({name: standing for name, (_, standing) in known.items()}),
-        gap=(table.objective - best) / best.abs(),
-    )
+def _settings(name: str, contestant: Any) -> Mapping[str, Any]:
+    """Return the changes that a contestant makes to a study."""
+    if not isinstance(contestant, Mapping):
+        return {"optimizer": contestant}
+    if "seed" in contestant:
+        raise InputError(f"The contestant '{name}' sets seed. Give the seeds once, in seeds.")
+    return contestant
 
 
 def _named(members: Any) -> dict[str, Any]:
@@ -115,10 +127,21 @@ def _named(members: Any) -> dict[str, Any]:
         if is_one:
             members = [members]
         listed = [str(member) if isinstance(member, Path) else member for member in members]
-        members = dict(zip(distinct_labels(listed), listed, strict=True))
+        members = dict(zip(_labels(listed), listed, strict=True))
     if not members:
         raise InputError("A comparison needs at least one study and one optimiser.")
     return {str(name): member for name, member in members.items()}
+
+
+def _labels(members: list[Any]) -> list[Any]:
+    """Return a name for each member of a list. A mapping of parameters goes by its values."""
+    labels = distinct_labels(members)
+    cases = {i: member for i, member in enumerate(members) if isinstance(member, Mapping)}
+    names = dict.fromkeys(name for case in cases.values() for name in case)
+    columns = {name: distinct_labels([case.get(name) for case in cases.values()]) for name in names}
+    for row, (i, case) in enumerate(cases.items()):
+        labels[i] = label_of({name: columns[name][row] for name in case}, case) or "unchanged"
+    return labels
 
 
 def _for_comparison(study: Study) -> Study:
@@ -127,7 +150,7 @@ def _for_comparison(study: Study) -> Study:
     Where placement is free, the GA's cells are one rotor diameter wide. Two defaults follow the
     cells, so they are set to what the other contestants have.
     """
-    if study.optimizer != "ga" or study.has_grid or not study.has_outline:
+    if not is_genetic(study.optimizer) or study.has_grid or not study.has_outline:
         return study
     problem = make_problem(study)
     site = problem.site
@@ -146,6 +169,8 @@ def _compile(study: Study) -> None:
 
     The runs themselves report any mistake.
     """
+    if is_genetic(study.optimizer):  # a user's operators may keep state, so they are not called
+        study = study.replace(optimizer="ga")
     with suppress(InputError):
         if not callable(study.optimizer):
             optimize_problem(make_problem(study.replace(effort=1e-6, generations=1)), Monitor())
@@ -172,4 +197,4 @@ def _best_known(study: Study) -> tuple[float, str]:
                 power_kw = row["aep_gwh"] / annual_energy_gwh(1.0)
                 objective = float(equations.cost(row["n_turbines"])) / power_kw
                 return objective, f"{row['standing']}: {row['source']}"
-    return np.nan, "the best of these runs"
+    return _NO_RECORD

@@ -51,7 +51,7 @@ def run_all(
         check_stop()
         try:
             key = run_key(study, _checksums(study, digests), code)
-            if key not in done and (stored := _stored(store, key)):
+            if key not in done and (stored := stored_run(store, key)):
                 done[key] = stored
         except InputError as error:
             key = run_key(study, {}, code)
@@ -106,10 +106,11 @@ def _for_study(outcome: Outcome, study: Study) -> Outcome:
     return outcome if isinstance(outcome, str) else replace(outcome, study=study)
 
 
-def _stored(store: Path | None, key: str) -> Result | None:
+def stored_run(store: Path | None, key: str) -> Result | None:
+    """Return the run that the store holds under that key, or None if it is absent or damaged."""
     try:
         return load_result(store / f"{key}.json") if store else None
-    except InputError:  # absent or damaged: compute it
+    except InputError:
         return None
 
 

@@ -15,7 +15,8 @@ from wflo_lib.experiments.cluster import Outcome
 from wflo_lib.experiments.many_runs import run_all
 from wflo_lib.files.store.layout import write_table
 from wflo_lib.parameters.values import are_types, several, shown
-from wflo_lib.result import FIGURES, MORE_FIGURES, OPTIONAL_FIGURES
+from wflo_lib.result import FIGURES, MORE_FIGURES, OPTIONAL_FIGURES, Result
+from wflo_lib.studies.idle_settings import SETTINGS, idle_warning
 from wflo_lib.studies.watching import Progress, watch_runs
 from wflo_lib.study import Study, check_names
 
@@ -58,6 +59,7 @@ def sweep(
         table.insert(0, "case", [name for name in names for _ in range(n_seeds)])
     if out is not None:
         write_table(table, Path(out) / "sweep.csv")
+    tell_of_idle_settings(outcomes)
     failed = table.error.dropna()
     if len(failed):
         message = f"{len(failed)} of {len(table)} runs failed; the first: {failed.iloc[0]}"
@@ -65,6 +67,19 @@ def sweep(
             raise InputError(message)
         print(message, file=sys.stderr)
     return table.assign(result=outcomes) if results else table
+
+
+def tell_of_idle_settings(outcomes: Sequence[Outcome | None]) -> None:
+    """Print the warning on each setting that was varied to no effect, as a table shows no warnings."""
+    results = [outcome for outcome in outcomes if isinstance(outcome, Result)]
+    for name in SETTINGS:
+        if len({getattr(result.study, name) for result in results}) > 1:
+            texts = [idle_warning(result.study, name).text for result in results]
+            given = [
+                text for text, result in zip(texts, results, strict=True) if text in result.warnings
+            ]
+            for text in dict.fromkeys(given):
+                print(text, file=sys.stderr)
 
 
 def _names_cases(vary: Mapping[str, Any]) -> bool:
@@ -166,3 +181,30 @@ def _column_for(name: str, values: list[Any]) -> str:
     if name == "n_turbines" and None in values:
         return "n_turbines_given"
     return name
+
+
+def varied_columns(table: pd.DataFrame) -> list[str]:
+    """Return the columns of a sweep's table that hold the varied parameters, but for the seed."""
+    labels = {*Study.model_fields, "cost_function", "n_turbines_given"} - {"seed", *FIGURES}
+    columns = list(table.columns)
+    varied = [name for name in columns if name in labels]
+    # As a figure, n_turbines comes right after the parameters. So does the last that was varied.
+    if "n_turbines" in columns and "n_turbines_given" not in columns:
+        is_early = any(name in ("seed", *varied) for name in columns[columns.index("n_turbines") :])
+        is_needed = (
+            table.duplicated(["seed", *varied]).sum()
+            > table.duplicated(["seed", "n_turbines", *varied]).sum()
+        )
+        if is_early or is_needed:
+            varied.append("n_turbines")
+    return [name for name in varied if table[name].nunique(dropna=False) > 1]
+
+
+def label_of(values: Mapping[Any, Any], names: Iterable[str]) -> str:
+    """Return a name for a case, from some of its parameters: `ga, mutation_rate=0.1`."""
+    parts = []
+    for name in names:
+        value = "default" if pd.isna(values[name]) else values[name]
+        text = str(value).removesuffix(".0")  # a column with gaps makes floats of whole numbers
+        parts.append(text if name == "optimizer" else f"{name}={text}")
+    return ", ".join(parts)

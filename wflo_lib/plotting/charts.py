@@ -15,6 +15,7 @@ from wflo_lib.plotting.style import (
     GREY,
     ORANGE,
     RED,
+    in_legend,
     label,
     line_style,
     panels,
@@ -73,7 +74,7 @@ def plot_convergence(results: Result | Mapping[str, Sequence[Result]]) -> Figure
                 linewidth=1.3,
                 marker="o",
                 markevery=[-1] if len(steps) else [],
-                label="" if unit in labelled else plain(str(group)),
+                label="" if unit in labelled else in_legend(group),
                 **line_style(i),
             )
             labelled.add(unit)

@@ -52,6 +52,7 @@ _COLUMNS = {
     "wins": ("Wins", "{:.0%}"),
     "p": ("p", "{:.2g}"),
     "p_holm": ("p (Holm)", "{:.2g}"),
+    "effect_size": ("Cliff's delta", "{:+z.2f}"),
     "frequency": ("Share of time", "{:.1%}"),
     "share": ("Share", "{:.0%}"),
     "miss_points": ("Miss in efficiency (points)", "{:.1f}"),
@@ -73,6 +74,13 @@ _COLUMNS = {
     "hub_height_m": ("Hub (m)", "{:g}"),
     "spacing_x_m": ("Cell, east (m)", "{:g}"),
     "spacing_y_m": ("Cell, north (m)", "{:g}"),
+}
+# Column: heading and significant digits. An objective may be of any size.
+_SIGNIFICANT = {
+    "objective_best": ("Best", 6),
+    "objective_mean": ("Mean", 6),
+    "objective_std": ("Standard deviation", 2),
+    "objective_median": ("Median", 6),
 }
 _LONGEST_UNBROKEN = 23  # characters of a cell that stay on one line
 
@@ -109,6 +117,8 @@ def heading(column: str) -> str:
     """Return a column's name in words, with its unit."""
     if column in _COLUMNS:
         return _COLUMNS[column][0]
+    if column in _SIGNIFICANT:
+        return _SIGNIFICANT[column][0]
     return column[:1].upper() + column[1:].replace("_", " ")
 
 
@@ -122,7 +132,17 @@ def spelt(column: str, value: Any) -> str:
         return "failed"
     if column in _COLUMNS:
         return _COLUMNS[column][1].format(value)
+    if column in _SIGNIFICANT:
+        return _with_digits(value, _SIGNIFICANT[column][1])
     return f"{value:,.5g}" if isinstance(value, float) else str(value)
+
+
+def _with_digits(value: float, digits: int) -> str:
+    """Return a number with at least so many significant digits, and no exponent."""
+    if abs(value) < 1e-15:  # as the deviation of equal runs may be, by rounding
+        return "0"
+    decimals = digits - 1 - math.floor(math.log10(abs(value)))
+    return f"{value:,.{max(decimals, 0)}f}"
 
 
 def cells_of(table: pd.DataFrame) -> Cells:

@@ -1,11 +1,13 @@
-"""The look that all figures share. No global Matplotlib state is touched."""
+"""The look that all figures share. No global Matplotlib state is left changed."""
 
 import io
 import textwrap
 from typing import Any
 
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -30,6 +32,12 @@ class Picture(Figure):
 
     _png = b""
     png_dpi = 110
+
+    def savefig(self, fname: Any, **options: Any) -> None:  # type: ignore[override]
+        """Save the figure. A PDF or EPS file gets TrueType fonts, as journals refuse those of Type 3."""
+        is_a_page = isinstance(fname, PdfPages)  # whose fonts go in later, by the settings then
+        with rc_context({} if is_a_page else {"pdf.fonttype": 42, "ps.fonttype": 42}):
+            super().savefig(fname, **options)
 
     def _repr_png_(self) -> bytes:
         if self.stale or not self._png:
@@ -119,3 +127,9 @@ def fitted(title: str, width: float) -> str:
 def plain(text: str) -> str:
     """Return the text escaped, so that Matplotlib does not read it as a formula."""
     return text.replace("$", r"\$")
+
+
+def in_legend(name: object) -> str:
+    """Return a name as a legend's text. Matplotlib would leave out one that begins with _."""
+    text = plain(str(name))
+    return f" {text}" if text.startswith("_") else text

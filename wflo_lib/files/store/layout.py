@@ -16,16 +16,21 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
 
 def _as_csv(table: pd.DataFrame) -> str:
     """Return a table as CSV in which no text can pass for a spreadsheet formula."""
-
-    def as_text(value: object) -> object:
-        is_formula = isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r"))
-        return f"'{value}" if is_formula else value
-
-    safe = table.rename(columns=as_text)
+    safe = table.rename(columns=_with_guard)
     for column, dtype in enumerate(table.dtypes):
         if dtype.kind == "O":
-            safe.isetitem(column, table.iloc[:, column].map(as_text))
+            safe.isetitem(column, table.iloc[:, column].map(_with_guard))
     return safe.to_csv(index=False, lineterminator="\n")
+
+
+def _with_guard(value: object) -> object:
+    is_formula = isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r"))
+    return f"'{value}" if is_formula else value
+
+
+def without_guard(cell: str) -> str:
+    """Return a cell of a table that was written here, less any apostrophe that was put before it."""
+    return cell[1:] if cell and _with_guard(cell[1:]) == cell else cell
 
 
 def layout_csv(result: Result) -> str:
