@@ -286,22 +286,22 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
     of your own, or a function."""
 
     population: Annotated[int, Field(ge=2, le=1_000_000)] = 500
-    """For `ga`: the number of layouts in each generation."""
+    """For the GA: the number of layouts in each generation."""
 
     generations: Count = 1000
-    """For `ga`: the number of generations."""
+    """For the GA: the number of generations."""
 
     crossover_rate: Share = 0.9
-    """For `ga`: the children of each generation, as a share of the population."""
+    """For the GA: the children of each generation, as a share of the population."""
 
     mutation_rate: Share = 0.1
-    """For `ga`: the mutants of each generation, as a share of the population."""
+    """For the GA: the mutants of each generation, as a share of the population."""
 
     effort: Annotated[float, Field(gt=0, le=10_000)] = 1.0
     """For `best` and `regular`: a factor on their work. Use 0.1 for a first look."""
 
     max_evaluations: Annotated[int, Field(ge=1)] | None = None
-    """For `ga` and your own optimiser: the most layouts that it may score."""
+    """For the GA and your own optimiser: the most layouts that it may score."""
 
     seed: Annotated[int, Field(ge=0)] = 0
     """The seed of the search's random numbers. The same seed gives the same result."""
