@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+import shapely.affinity
 from helpers import shared
 from pytest import approx
 
@@ -101,7 +102,7 @@ def test_the_genes_reach_every_count_and_no_other():
 
 def test_turbines_that_fit_only_out_of_line_are_refused():
     ring = shapely.Point(0, 0).buffer(400).exterior.buffer(2)
-    with pytest.raises(InputError, match="No feasible layout was found"):
+    with pytest.raises(InputError, match="No feasible layout was found.*Straight rows may need"):
         optimize(ROWS.replace(boundary=ring, n_turbines=13))
 
 
@@ -113,3 +114,17 @@ def test_inside_horns_rev_it_beats_the_built_farm():
     study = load_study(folder / "study.yaml", boundary=hull)
     result = optimize(study.replace(n_turbines=80, optimizer="regular", effort=0.2))
     assert result.aep_gwh >= evaluate(study, built_m).aep_gwh
+
+
+def test_a_free_count_does_not_collapse_to_a_lone_turbine():
+    study = ROWS.replace(turbine="nrel-5mw", radius_m=900, min_spacing_m=400, direction_step_deg=5)
+    many = optimize(study.replace(effort=0.1))
+    assert many.n_turbines > 10 and many.cost_per_kw < evaluate(study, [(0, 0)]).cost_per_kw
+    assert optimize(study.replace(cost=lambda n: n**1.1)).n_turbines == 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_square_array_is_found_where_little_else_fits(seed):
+    square = shapely.affinity.rotate(shapely.box(0, 0, 1060, 1060), 20)
+    study = ROWS.replace(boundary=square, n_turbines=25, min_spacing_m=260, seed=seed)
+    assert not optimize(study).violations

@@ -2,5 +2,5 @@
 
 Read `sequence.py` first, which chooses them. On cells, `memetic.py` explores. On open land,
 `count.py`, `multistart.py` and `annealing.py` do. `finish.py` ends both under the exact model.
-`regular.py` is the one stage of the optimiser of that name.
+`regular.py` has the stages of the optimiser of that name.
 """

@@ -1,4 +1,4 @@
-"""The one stage of the `regular` optimiser: many arrays at random, of which ever fewer are improved.
+"""The `regular` optimiser: many arrays at random, of which ever fewer are improved.
 
 The surrogate scores them, but for the last few, which the exact model does.
 """
@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from wflo_lib.farm.economics import BULK_COUNT
 from wflo_lib.farm.site import Site
 from wflo_lib.fast.compute import spread
 from wflo_lib.fast.surrogate.free_power import layout_power
@@ -20,8 +21,14 @@ from wflo_lib.search.rounds import State, generator
 from wflo_lib.search.space.chain import CELL
 from wflo_lib.search.space.moves import fill
 from wflo_lib.search.space.on_cells import Cells
-from wflo_lib.search.stages.stage import Round
-from wflo_lib.search.starts.arrays import GENES, array_on_cells, array_on_land, count_in
+from wflo_lib.search.stages.stage import Round, Stage
+from wflo_lib.search.starts.arrays import (
+    GENES,
+    array_on_cells,
+    array_on_land,
+    count_in,
+    genes_on_land,
+)
 from wflo_lib.search.starts.rows import Lattice, climbed
 from wflo_lib.search.task import Task
 
@@ -34,12 +41,31 @@ _STEP_SIZES = (0.05, 0.1, 0.2, 0.3, 0.3, 0.2, 0.2, 0.2, 0.2, 0.1)  # of each gen
 _RANK = attrgetter("rank")
 
 
-def explore_arrays(
+def regular_stages(task: Task[Any], site: Site) -> list[Stage]:
+    """Return a stage for each range of counts that has to be searched on its own.
+
+    Cost per power can have two basins: a few turbines without wakes, and many with a discount. A
+    random array of a few is good at once, and would crowd out those of many.
+    """
+    least, most = task.objective.least, task.objective.most
+    many = min(BULK_COUNT, most // 2)
+    tasks = [task]
+    if least < many and not task.objective.worth:
+        tasks = [task.with_objective(least=many), task.with_objective(most=many - 1)]
+    return [Stage(each, partial(_explore_arrays, each, site), 1.0) for each in tasks]
+
+
+def _explore_arrays(
     task: Task[Any], site: Site, leaders: list[np.ndarray], work: State
 ) -> Iterator[Round]:
     """Yield a round of random arrays, and then rounds of hill climbing from the best."""
     scores = _scores_per_round(task)
-    genes = work.get("genes", generator(task.seed).random((scores, GENES)))
+    if "genes" in work:
+        genes = work["genes"]
+    elif isinstance(task.space, Cells):
+        genes = generator(task.seed).random((scores, GENES))
+    else:
+        genes = genes_on_land(task.space.land, scores, generator(task.seed))
     for done in range(int(work.get("done", 0)), len(_KEPT) + 1):
         if done == len(_KEPT):
             task = replace(task, is_exact=True)

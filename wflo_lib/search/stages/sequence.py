@@ -28,7 +28,7 @@ from wflo_lib.search.stages.count import choose_count
 from wflo_lib.search.stages.finish import finish
 from wflo_lib.search.stages.memetic import explore_cells
 from wflo_lib.search.stages.multistart import Budget, explore_land
-from wflo_lib.search.stages.regular import explore_arrays
+from wflo_lib.search.stages.regular import regular_stages
 from wflo_lib.search.stages.stage import Stage
 from wflo_lib.search.stages.walkers import repaired
 from wflo_lib.search.starts.given import nearest_cells, thinned
@@ -112,7 +112,7 @@ def _on_cells(settings: SearchSettings, farm: Farm, type_index: int) -> list[Sta
         densest = packed_cells(surrogate, task.objective.most)
         task = bias_corrected(task, rows_on(space, densest, type_index))
     if settings.is_regular:
-        return [Stage(task, partial(explore_arrays, task, site), 1.0)]
+        return regular_stages(task, site)
     return [
         Stage(task, partial(explore_cells, task, packed), 1.0),
         Stage(exact, partial(finish, exact), 0.0 if farm.surrogate_is_exact else 0.2),
@@ -142,8 +142,7 @@ def _on_land(
     if farm.surrogate_is_biased and not settings.count:
         task = bias_corrected(task, task.rows(feasible_layout(land, room)))
     if settings.is_regular:
-        in_rows = replace(task, space=make_open_land(sharp, land))
-        return [Stage(in_rows, partial(explore_arrays, in_rows, settings.site), 1.0)]
+        return regular_stages(replace(task, space=make_open_land(sharp, land)), settings.site)
     hopping = task
     budget = Budget()
     if not is_smooth:

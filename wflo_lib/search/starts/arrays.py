@@ -16,9 +16,8 @@ from wflo_lib.search.starts.rows import lattice_basis, points_on_land
 # Genes are drawn from 0 to 1. The first six give the lattice, and the others its block.
 ANGLE, STRETCH, SKEW, ALONG, ACROSS, SHRINK, MIDDLE_X, MIDDLE_Y, SHAPE, COUNT = range(10)
 GENES = 10
-_LEAST_STRETCH = (
-    0.8  # the rows' distance over the spacing in a row; any lattice has a form above it
-)
+_SQUARE_STRETCH = 0.2  # the gene at which the rows are as far apart as the turbines in a row
+_ALONG_EDGES = 0.3  # the share of the first arrays whose rows follow the boundary
 _PITCH_RANGE = (0.3, 4.0)  # times that at which each turbine has its share of the land
 _BISECTIONS = 16
 _MOST_SHRINKING = 10
@@ -36,13 +35,28 @@ def count_in(genes: np.ndarray, least: int, most: int) -> int:
     return least + round((most - least) * min(genes[COUNT] ** 2, 1))
 
 
+def genes_on_land(land: Land, n_arrays: int, rng: np.random.Generator) -> np.ndarray:
+    """Return random genes, of which some give centred rows along an edge, half of them square.
+
+    Only such an array may fill a crowded site.
+    """
+    genes = rng.random((n_arrays, GENES))
+    aligned = genes[: round(_ALONG_EDGES * n_arrays)]
+    east_m, north_m = rng.choice(np.diff(land.boundary_m, axis=0), len(aligned)).T
+    aligned[:, ANGLE] = np.arctan2(north_m, east_m) / np.pi % 1
+    aligned[:, [ALONG, ACROSS]] = rng.choice([0, 0.5], (len(aligned), 2))
+    aligned[::2, [STRETCH, SKEW]] = _SQUARE_STRETCH, 0.5
+    return genes
+
+
 def array_on_land(land: Land, n: int, genes: np.ndarray) -> Array:
     """Return the genes' array of n turbines on open land.
 
     Its lattice is the widest of its shape that holds them. For half of all genes it then shrinks,
     as a cost or a constraint may want a tight farm.
     """
-    stretch = _LEAST_STRETCH * (1 + n) ** (genes[STRETCH] * abs(genes[STRETCH]))
+    beyond_square = (genes[STRETCH] - _SQUARE_STRETCH) / (1 - _SQUARE_STRETCH)
+    stretch = (1 + n) ** (beyond_square * abs(beyond_square))
     along = 1 / math.sqrt(stretch)
     shape = lattice_basis(along, stretch * along, (genes[SKEW] - 0.5) * along, genes[ANGLE])
     offsets = genes[[ALONG, ACROSS]] % 1
