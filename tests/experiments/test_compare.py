@@ -138,10 +138,21 @@ def test_a_setting_that_is_varied_to_no_effect_is_told_of(capsys):
     assert not capsys.readouterr().err
     compare(study, {"low": {}, "high": {"mutation_rate": 0.5}}, seeds=[0, 1], progress=False)
     sweep(study, {"crossover_rate": [0.1, 0.5]}, progress=False)
-    assert capsys.readouterr().err.splitlines() == [
+    compare(study, ["best", raising], seeds=[0], budget=100, progress=False)
+    *idle, failures = capsys.readouterr().err.splitlines()
+    assert failures.startswith("1 of 2 runs failed") and "ZeroDivisionError" in failures
+    assert idle == [
         "mutation_rate has no effect on optimizer: best.",
         "crossover_rate has no effect on optimizer: best.",
+        "max_evaluations has no effect on optimizer: best.",
     ]
+
+
+def test_contestants_with_and_without_a_price_are_refused_before_any_run(tmp_path):
+    costs = {"capital_cost_per_kw": 1000, "running_cost_per_kw_year": 0, "discount_rate": 0}
+    with pytest.raises(InputError, match="Some contestants have price_per_mwh"):
+        compare(Study(lifetime_years=20, **costs), [{}, {"price_per_mwh": 55}], out=tmp_path)
+    assert not list(tmp_path.iterdir())
 
 
 def test_the_command_loads_a_function(tmp_path, write, monkeypatch):

@@ -3,6 +3,7 @@
 import io
 import shutil
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -226,3 +227,24 @@ def test_a_page_of_a_book_keeps_the_kind_of_font_that_the_book_embeds(runs):
     with rc_context({"pdf.compression": 0}), PdfPages(file) as book:
         book.savefig(views.plot_convergence(runs.result[0]))
     assert b"/Type3" in file.getvalue() and b"\0W\0i" not in file.getvalue()  # as in "Wind"
+
+
+@pytest.mark.parametrize("budget", [20, 70, 400, 4000])
+def test_the_labels_of_an_axis_stand_apart(budget):
+    runs = compare(STUDY.replace(generations=1000), "ga", seeds=[0], budget=budget)
+    figure = summarize(runs).plot()
+    figure.canvas.draw()
+    for axes in figure.axes:
+        low, high = axes.get_xlim()
+        texts = [each for each in axes.get_xticklabels(which="both") if each.get_text()]
+        boxes = [
+            each.get_window_extent() for each in texts if low <= each.get_position()[0] <= high
+        ]
+        assert len(boxes) >= 2 and not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+
+
+def test_the_tests_caption_says_what_makes_them_unfair():
+    fair = runs_of({"a": [1, 2], "b": [3, 4]})
+    assert "Note" not in summarize(fair.assign(evaluations=[100, 100, 95, 95])).to_latex()
+    assert "equal numbers" in summarize(fair.assign(evaluations=[100, 100, 50, 50])).to_latex()
+    assert "some runs failed" in summarize(fair.assign(error=["x", None, None, None])).to_latex()

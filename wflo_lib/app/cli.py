@@ -252,9 +252,6 @@ def _compare(args: argparse.Namespace) -> int:
     summary = wflo_lib.summarize(table)
     _load("outputs").write_summary(summary, args.out)
     print(summary.table.to_string(index=False))
-    messages = table.error.dropna()
-    if len(messages):
-        print(f"wflo: {messages.iloc[0]}", file=sys.stderr)
     return _exit_code(table.error)
 
 

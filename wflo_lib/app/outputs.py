@@ -1,6 +1,7 @@
 """The files that an optimisation or a comparison leaves."""
 
 from pathlib import Path
+from warnings import catch_warnings
 
 from wflo_lib.experiments.summary import Summary
 from wflo_lib.files.store.atomic import staged, write_file
@@ -44,6 +45,7 @@ def write_summary(summary: Summary, folder: Path) -> None:
         ):
             write_table(table, stage / f"{name}.csv")
         write_file(stage / "summary.tex", summary.to_latex())
-        figure = summary.plot()
+        with catch_warnings(action="ignore"):  # the failures that leave no curve were told of
+            figure = summary.plot()
         write_file(stage / "curves.png", png(figure))
         write_file(stage / "curves.pdf", pdf(figure))

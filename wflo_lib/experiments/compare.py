@@ -1,5 +1,6 @@
 """Comparisons of optimisers, on the same studies and seeds and with one evaluator."""
 
+import sys
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import partial
@@ -12,8 +13,9 @@ import pandas as pd
 from wflo_lib import bundle, equations
 from wflo_lib.energy import annual_energy_gwh
 from wflo_lib.errors import InputError
-from wflo_lib.experiments.contest import with_gaps
+from wflo_lib.experiments.contest import check_one_objective, with_gaps
 from wflo_lib.experiments.sweeps import (
+    about_failures,
     distinct_labels,
     expand,
     label_of,
@@ -59,6 +61,8 @@ def compare(
     work = partial(_compared, studies, optimizers, seeds, budget, store, scheduler, workers)
     table = watch_runs(work, progress)
     tell_of_idle_settings(table.result.tolist())
+    if failures := about_failures(table):
+        print(failures, file=sys.stderr)
     if out is not None:
         write_table(table.drop(columns="result"), Path(out) / "compare.csv")
     return table
@@ -86,6 +90,8 @@ def _compared(
         for name, study in named.items()
         for contestant, settings in contestants.items()
     }
+    for name in named:
+        check_one_objective([bool(entries[name, each].price_per_mwh) for each in contestants])
     cases = expand([{"entry": entry} for entry in entries], seeds)
     if not scheduler:
         for study in entries.values():

@@ -2,6 +2,7 @@
 
 import io
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -45,16 +46,18 @@ def with_gaps(runs: pd.DataFrame) -> pd.DataFrame:
 
     Where a study has no `best_known` yet, that is the best of its runs.
     """
-    if "npv" in runs:
-        is_priced = runs.npv.notna()[runs.error.isna()]
-        if (is_priced.groupby(runs.study).nunique() > 1).any():
-            raise InputError(
-                "Some contestants have price_per_mwh and some do not, so their objectives differ. Set "
-                "it for all, or for none."
-            )
     by_study = runs.groupby("study")
     best = by_study.best_known.transform("min").fillna(by_study.objective.transform("min"))
     return runs.assign(best_known=best, gap=(runs.objective - best) / best.abs())
+
+
+def check_one_objective(are_priced: Iterable[bool]) -> None:
+    """Raise InputError if only some of a study's contestants have a price."""
+    if len(set(are_priced)) > 1:
+        raise InputError(
+            "Some contestants have price_per_mwh and some do not, so their objectives differ. Set it "
+            "for all, or for none."
+        )
 
 
 def _from_sweep(table: pd.DataFrame) -> pd.DataFrame:
@@ -75,6 +78,8 @@ def _from_sweep(table: pd.DataFrame) -> pd.DataFrame:
     objective = table.cost_per_kw
     if "npv" in table:
         objective = (-table.npv).fillna(objective)
+        for _, part in table.assign(study=studies)[table.error.isna()].groupby("study"):
+            check_one_objective(part.npv.notna())
     if "result" in table:
         table = table.assign(
             evaluations=[getattr(each, "evaluations", None) for each in table.result]

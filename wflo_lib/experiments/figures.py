@@ -8,11 +8,18 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullLocator, SymmetricalLogLocator
+from matplotlib.ticker import (
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+    NullLocator,
+    SymmetricalLogLocator,
+)
 
 from wflo_lib.errors import InputError
 from wflo_lib.plotting.style import in_legend, label, line_style, panels, plain
 
+COMPILED = ("ga", "best")  # the optimisers whose search is machine code
 _AGAINST = {"evaluations": "Evaluations", "time_s": "Time (s)"}
 _MARKERS = "osD^v<>"
 _PANEL = (3.45, 2.1)  # inches: as wide as a column of 88 mm
@@ -20,6 +27,8 @@ _LEGEND_LINE = 0.17  # inches
 _FONT_SIZE = 8
 _LINE_CHARACTERS = 38
 _LINEAR_BELOW = 0.1  # per cent: a gap may be 0
+_TWO_DECADES = 100  # a shorter range of spending is marked at 1, 2 and 5
+_NARROW = 5  # and one shorter than this, evenly
 _WIDE_RANGE = 8  # of the gaps, from which on their axis is logarithmic
 
 
@@ -121,11 +130,19 @@ def _draw_curve(axes: Axes, curve: pd.DataFrame, index: int, name: str) -> None:
 def _scale(axes: Axes, gaps_percent: pd.Series) -> None:
     """Set a panel's scales, and the size of its text for print."""
     axes.set_xscale("log")
+    axes.autoscale_view()
+    low, high = axes.get_xlim()
+    if high < _TWO_DECADES * low:
+        is_narrow = high < _NARROW * low
+        axes.xaxis.set_major_locator(MaxNLocator(4) if is_narrow else LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter("{x:,.6g}")
+    axes.xaxis.set_minor_formatter(NullFormatter())
     if gaps_percent.max() > _WIDE_RANGE * max(gaps_percent.min(), _LINEAR_BELOW):
         axes.set_yscale("symlog", linthresh=_LINEAR_BELOW, linscale=0.5)
         axes.yaxis.set_major_locator(SymmetricalLogLocator(base=10, linthresh=0.1, subs=(1, 3)))
         axes.yaxis.set_minor_locator(NullLocator())
         axes.yaxis.set_major_formatter("{x:g}")
+        axes.set_ylabel(f"{axes.get_ylabel()}\nlogarithmic above {_LINEAR_BELOW}")
     else:
         axes.yaxis.set_major_locator(MaxNLocator(5))
     axes.autoscale_view()
@@ -142,13 +159,14 @@ def plot_race(trace: pd.DataFrame, title: str) -> Figure:
     """
     figure, (axes,) = panels(size=(7.5, 4.4), title=title)
     for i, (name, rows) in enumerate(trace.groupby("optimizer", sort=False)):
+        is_compiled = str(name).removeprefix("wflo ") in COMPILED
         axes.step(
             rows.time_s,
             rows.aep_gwh.cummax(),
             where="post",
             marker="osD^"[i % 4],
             markersize=4,
-            label=f"{name} (compiled)" if name in ("wflo best", "wflo ga") else in_legend(name),
+            label=f"{name} (compiled)" if is_compiled else in_legend(name),
             **line_style(i),
         )
     axes.set_xscale("log")

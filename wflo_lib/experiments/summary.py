@@ -10,12 +10,12 @@ from matplotlib.figure import Figure
 from wflo_lib.errors import InputError
 from wflo_lib.experiments.contest import contest_of
 from wflo_lib.experiments.curves import gap_curves, quartiles
-from wflo_lib.experiments.figures import plot_gaps
+from wflo_lib.experiments.figures import COMPILED, plot_gaps
 from wflo_lib.experiments.rank_tests import rank_tests
 from wflo_lib.plotting.latex import table_latex
 from wflo_lib.plotting.markup import escape, table_html
 
-_COMPILED = ("ga", "best")
+_EQUAL_BUDGETS = 1.1  # the most that one contestant may spend, over another
 _OF_THE_OBJECTIVE = ["best", "mean", "std", "median"]
 
 
@@ -57,20 +57,32 @@ class Summary:
         gaps = table.drop(columns=objective.columns[2:])
         if "compiled" in gaps:
             gaps["compiled"] = gaps.compiled.map({True: "yes", False: "no"})
-        tables = {
-            "The objective over the seeds: cost per kW, or with a price, minus the net present value. "
-            "Less is better.": objective.rename(
-                columns={name: f"objective_{name}" for name in _OF_THE_OBJECTIVE}
-            ),
-            "Gap to the best known layout: median and quartiles over seeds.": gaps,
-        }
+        names = {name: f"objective_{name}" for name in _OF_THE_OBJECTIVE}
+        on_objective = (
+            "The objective over the runs that did not fail: cost per kW, or with a price, minus the "
+            "net present value. Less is better."
+        )
+        on_gaps = (
+            "Gap to the best known layout, or where there is no record, to the best of these runs: "
+            "median and quartiles over seeds. A failed run counts as the worst."
+        )
+        tables = {on_objective: objective.rename(columns=names), on_gaps: gaps}
         if len(self.tests):
-            caption = (
-                "Mann-Whitney tests, with Holm's correction within each study. Cliff's delta is above 0 "
-                "where the first of the pair is better."
-            )
-            tables[caption] = self.tests
+            tables[self._on_tests()] = self.tests
         return tables
+
+    def _on_tests(self) -> str:
+        """Return the caption of the tests, with what makes them unfair."""
+        caption = (
+            "Mann-Whitney tests, with Holm's correction within each study. Cliff's delta is above 0 "
+            "where the first of the pair is better."
+        )
+        spent = self.table.groupby("study").evaluations
+        if (spent.max() > _EQUAL_BUDGETS * spent.min()).any():
+            caption += " Note: the contestants did not spend equal numbers of evaluations."
+        if self.table.failures.any():
+            caption += " Note: some runs failed, and count as lost."
+        return caption
 
 
 def summarize(runs: pd.DataFrame | str | Path, *, control: object = None) -> Summary:
@@ -118,4 +130,4 @@ def _contestant(control: object, names: list[object]) -> object:
 def _is_compiled(results: pd.Series) -> bool | None:
     """Return whether a contestant's search is compiled code, or None if it has no result to tell by."""
     known = results.dropna()
-    return known.iloc[0].study.optimizer in _COMPILED if len(known) else None
+    return known.iloc[0].study.optimizer in COMPILED if len(known) else None

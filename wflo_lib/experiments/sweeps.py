@@ -21,6 +21,7 @@ from wflo_lib.studies.watching import Progress, watch_runs
 from wflo_lib.study import Study, check_names
 
 MAX_RUNS = 100_000
+_RENAMED = {"cost_function": "cost", "n_turbines_given": "n_turbines"}  # columns of parameters
 
 
 def sweep(
@@ -60,20 +61,27 @@ def sweep(
     if out is not None:
         write_table(table, Path(out) / "sweep.csv")
     tell_of_idle_settings(outcomes)
-    failed = table.error.dropna()
-    if len(failed):
-        message = f"{len(failed)} of {len(table)} runs failed; the first: {failed.iloc[0]}"
+    if failures := about_failures(table):
         if results:
-            raise InputError(message)
-        print(message, file=sys.stderr)
+            raise InputError(failures)
+        print(failures, file=sys.stderr)
     return table.assign(result=outcomes) if results else table
 
 
+def about_failures(table: pd.DataFrame) -> str:
+    """Return a sentence on the runs that failed, or nothing if none did."""
+    failed = table.error.dropna()
+    if failed.empty:
+        return ""
+    return f"{len(failed)} of {len(table)} runs failed; the first: {failed.iloc[0]}"
+
+
 def tell_of_idle_settings(outcomes: Sequence[Outcome | None]) -> None:
-    """Print the warning on each setting that was varied to no effect, as a table shows no warnings."""
+    """Print the warning on a budget or a varied setting that has no effect, as a table shows none."""
     results = [outcome for outcome in outcomes if isinstance(outcome, Result)]
     for name in SETTINGS:
-        if len({getattr(result.study, name) for result in results}) > 1:
+        is_varied = len({getattr(result.study, name) for result in results}) > 1
+        if is_varied or name == "max_evaluations":
             texts = [idle_warning(result.study, name).text for result in results]
             given = [
                 text for text, result in zip(texts, results, strict=True) if text in result.warnings
@@ -185,17 +193,12 @@ def _column_for(name: str, values: list[Any]) -> str:
 
 def varied_columns(table: pd.DataFrame) -> list[str]:
     """Return the columns of a sweep's table that hold the varied parameters, but for the seed."""
-    labels = {*Study.model_fields, "cost_function", "n_turbines_given"} - {"seed", *FIGURES}
+    parameters = {*Study.model_fields, *_RENAMED} - {"seed", *FIGURES}
     columns = list(table.columns)
-    varied = [name for name in columns if name in labels]
-    # As a figure, n_turbines comes right after the parameters. So does the last that was varied.
-    if "n_turbines" in columns and "n_turbines_given" not in columns:
-        is_early = any(name in ("seed", *varied) for name in columns[columns.index("n_turbines") :])
-        is_needed = (
-            table.duplicated(["seed", *varied]).sum()
-            > table.duplicated(["seed", "n_turbines", *varied]).sum()
-        )
-        if is_early or is_needed:
+    varied = [name for name in columns if name in parameters]
+    if "n_turbines" in columns:  # it is always there as a figure, which comes after the seed
+        is_before_seed = columns.index("n_turbines") < columns.index("seed")
+        if is_before_seed or table.duplicated(["seed", *varied]).any():
             varied.append("n_turbines")
     return [name for name in varied if table[name].nunique(dropna=False) > 1]
 
@@ -206,5 +209,5 @@ def label_of(values: Mapping[Any, Any], names: Iterable[str]) -> str:
     for name in names:
         value = "default" if pd.isna(values[name]) else values[name]
         text = str(value).removesuffix(".0")  # a column with gaps makes floats of whole numbers
-        parts.append(text if name == "optimizer" else f"{name}={text}")
+        parts.append(text if name == "optimizer" else f"{_RENAMED.get(name, name)}={text}")
     return ", ".join(parts)
