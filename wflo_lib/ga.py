@@ -125,11 +125,14 @@ def evolve(
 def _bits(shape: tuple[int, ...], role: str, operator: Any, *arguments: Any) -> np.ndarray:
     """A copy of what an operator gives, which must be booleans of that shape."""
     try:
-        bits = np.asarray(operator(*arguments))
+        answer = operator(*arguments)
+        bits = np.asarray(answer)
     except Exception as error:
         raise InputError(
             f"{called(role, operator)} raised {error!r} on {shape[-1]} cells."
         ) from error
+    if answer is None:
+        raise InputError(f"{called(role, operator)} returned nothing. End it with a return.")
     if bits.shape != shape or (bits.dtype != bool and not np.isin(bits, (0, 1)).all()):
         raise InputError(
             f"{called(role, operator)} must give booleans of the shape {shape}, but gave "

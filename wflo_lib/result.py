@@ -99,7 +99,7 @@ class Result(HasCard):
 
     @cached_property
     def history(self) -> pd.DataFrame:
-        """The best layout by each `step` of the search. It ends at the result.
+        """The best feasible layout by each `step` of the search. It ends at the result.
 
         A step is a generation of the GA, whose table also has the `evaluations` so far; a round of
         `best` or `regular`; or an evaluation by a function of your own.

@@ -55,7 +55,7 @@ def test_help_describes_each_parameter_once_and_little_else():
     text = pydoc.render_doc(Study, renderer=pydoc.plaintext)
     for name, field in Study.model_fields.items():
         assert one_line(text).count(one_line(field.description)) == 1, name
-    assert "population, default 500 For `ga`: the number of layouts" in one_line(text)
+    assert "population, default 500 For the GA: the number of layouts" in one_line(text)
     assert "replace(" in text and "model_dump" not in text
     assert len(text.splitlines()) < 250
 

@@ -101,6 +101,10 @@ def test_an_operator_may_reuse_its_array_and_cannot_edit_the_population():
 
 
 def test_mistakes_with_operators_are_named():
+    with pytest.raises(InputError, match=r"give it as ga.Operators\(cross=uniform\)"):
+        optimize(SMALL.replace(optimizer=uniform))
+    with pytest.raises(InputError, match="mutate function 'lambda' returned nothing"):
+        optimize(SMALL.replace(optimizer=ga.Operators(mutate=lambda layout, rng: None)))
     with pytest.raises(InputError, match="cross should be a function"):
         ga.Operators(cross="uniform")
     with pytest.raises(InputError, match=r"ga\.Operators\(\.\.\.\)"):
@@ -113,6 +117,19 @@ def test_mistakes_with_operators_are_named():
 def test_a_small_ga_finds_a_layout_within_a_tight_capacity(seed):
     study = GA.replace(max_capacity_mw=13, population=4, generations=1, seed=seed)
     assert 1 <= optimize(study).n_turbines <= 5
+
+
+def test_the_history_begins_where_a_layout_keeps_the_constraint():
+    study = GA.replace(constraint=lambda xy_m: len(xy_m) - 15, generations=60)
+    history = optimize(study).history
+    first = history.index[0]
+    assert (
+        first > 0
+        and history.n_turbines.max() <= 15
+        and history.evaluations[first] == 30 * (first + 1)
+    )
+    with pytest.raises(InputError, match="No feasible layout"):
+        optimize(study.replace(generations=first - 1))
 
 
 def ends(axes):

@@ -78,7 +78,7 @@ def test_a_start_that_breaks_the_rules_is_mended_and_told_of(study):
     result = optimize(study.replace(n_turbines=3), start=[(0, 0), (0, 0), (4000, 10)])
     assert result.n_turbines == 3 and not result.violations
     assert says(result, "The start breaks the rules")
-    assert says(result, "moves them there first") == (study is not LAND)
+    assert says(result, "goes on from the nearest cells") == (study is not LAND)
 
 
 @pytest.mark.parametrize("study", [GRID, GA], ids=["cells", "ga"])
@@ -114,8 +114,21 @@ def test_turbines_move_to_the_nearest_cells_that_keep_the_spacing():
 def test_mistakes_are_named():
     with pytest.raises(InputError, match="n_turbines is 3, but the start has 1"):
         optimize(LAND.replace(n_turbines=3), start=[(0, 0)])
+    with pytest.raises(InputError, match="result.layout"):
+        optimize(LAND, start=evaluate(LAND, [(0, 0)]))
     with pytest.raises(InputError, match="optimizer: lambda takes no start"):
         optimize(LAND.replace(optimizer=lambda problem, rng: [(0, 0)]), start=[(0, 0)])
+
+
+def test_a_stop_before_the_first_generation_gives_the_start():
+    def stop_in_the_search(xy_m):
+        if len(xy_m) != 2:
+            current_stop().request()
+        return -1.0
+
+    start_m = make_problem(GA).cells_m[[0, -1]]
+    result = optimize(GA.replace(constraint=stop_in_the_search), start=start_m)
+    assert result.interrupted and result.layout.to_numpy() == approx(start_m)
 
 
 def test_each_start_has_its_own_checkpoint_and_resumes_to_the_same_result(tmp_path, monkeypatch):

@@ -213,8 +213,8 @@ def test_the_price_chooses_the_count(site):
 @pytest.mark.slow
 def test_a_free_count_is_worth_what_the_best_fixed_count_is():
     costs = {"capital_cost_per_kw": 1400, "running_cost_per_kw_year": 40, "discount_rate": 0.06}
-    study = Study(wind="mast", direction_step_deg=10, radius_m=800, effort=0.1, **costs)
-    study = study.replace(lifetime_years=25, price_per_mwh=55)
+    study = Study(wind="mast", direction_step_deg=10, radius_m=800, effort=0.1)
+    study = study.replace(lifetime_years=25, price_per_mwh=55, **costs)
     fixed = cost_curve(study, [20, 21, 22])
     assert optimize(study).npv > 0.995 * fixed.npv.max()
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from wflo_lib.errors import InputError, called, first_few
+from wflo_lib.errors import InputError, called, first_few, name_of
 from wflo_lib.farm.layout import Layout
 from wflo_lib.farm.site import off_cells_m, violations_m
 from wflo_lib.interrupts import check_stop, current_stop
@@ -17,6 +17,7 @@ from wflo_lib.search.rounds import Found, Monitor, generator, history_row
 from wflo_lib.studies.idle_settings import noting_reads
 from wflo_lib.studies.problem import Problem
 
+_ROLES = {"ranked": "select", "mother": "cross", "layout": "mutate"}  # by their first argument
 _SURROGATE_ERROR = 1e-4  # of an objective, at most
 
 
@@ -93,6 +94,7 @@ def custom_search(problem: Problem, monitor: Monitor) -> Found:
     function = problem.study.optimizer
     assert callable(function)
     name = called("optimizer", function)
+    hint = _hint_on_operators(function)
     seed = problem.study.seed
     tally = _Tally(problem, monitor)
     study = noting_reads(problem.study, tally.settings_read)
@@ -107,15 +109,24 @@ def custom_search(problem: Problem, monitor: Monitor) -> Found:
     except Exception as error:
         check_stop()  # it may have turned an interrupt into an error of its own
         cause = str(error) if isinstance(error, InputError) else repr(error)
-        raise InputError(f"{name} raised an error for seed {seed}: {cause}") from error
+        raise InputError(f"{name} raised an error for seed {seed}: {cause}{hint}") from error
     if tally.best is not None:
         check_stop()  # it may have caught an interrupt, and given up
 
     def answered() -> Found:
-        return tally.found(_checked(problem, answer, f"{name}, for seed {seed},"))
+        return tally.found(_checked(problem, answer, f"{name}, for seed {seed},", hint))
 
     monitor.best_so_far = answered
     return answered()
+
+
+def _hint_on_operators(function: object) -> str:
+    """Return a sentence for an error, if the function's first argument is named as an operator's is."""
+    code = getattr(function, "__code__", None)
+    role = _ROLES.get(code.co_varnames[0]) if code and code.co_argcount else None
+    if role is None:
+        return ""
+    return f" If it is an operator for the GA, give it as ga.Operators({role}={name_of(function)})."
 
 
 def _is_feasible(problem: Problem, layout: Layout) -> bool:
@@ -128,12 +139,12 @@ def _is_feasible(problem: Problem, layout: Layout) -> bool:
     return constraints.too_many(layout) <= 0 and not constraints.violation(layout.xy_m)
 
 
-def _checked(problem: Problem, answer: object, name: str) -> Layout:
+def _checked(problem: Problem, answer: object, name: str, hint: str) -> Layout:
     """Return the optimiser's answer as a Layout, or raise InputError if it is not a feasible one."""
     try:
         layout = problem.layout_from(answer)
     except InputError as error:
-        raise InputError(f"{name} gave no layout. {error}") from None
+        raise InputError(f"{name} gave no layout. {error}{hint}") from None
     if not layout.size:
         raise InputError(f"{name} gave no layout, but a row with no turbine.")
     faults = [violation["message"] for violation in problem.constraints.violations(layout)]

@@ -1,5 +1,6 @@
 """The paper's GA on a study: its objective, and its history."""
 
+from bisect import bisect_left
 from collections.abc import Callable
 from functools import cache, lru_cache, partial
 
@@ -54,14 +55,27 @@ def _found(
     problem: Problem, breeding: Breeding, evolved: Evolved, score_exactly: _Scoring | None
 ) -> Found:
     generations = np.arange(len(evolved.leaders))
+    first = _first_feasible(problem, evolved.leaders)
     evaluations = breeding.population + generations * sum(breeding.offspring_counts)
     return Found(
         problem.constraints.without_tolerance(problem.layout_from(evolved.leaders[-1])),
-        _history(problem, evolved, score_exactly),
+        _history(problem, evolved, score_exactly)[first:],
         evolved.leaders,
         evaluations=int(evaluations[-1]),
-        evaluations_by_generation=evaluations,
+        evaluations_by_generation=evaluations[first:],
     )
+
+
+def _first_feasible(problem: Problem, leaders: np.ndarray) -> int:
+    """Return the first generation whose leader keeps the user's constraint, or else the last.
+
+    All later leaders keep it too, as it ranks before the objective.
+    """
+
+    def is_feasible(generation: int) -> bool:
+        return not problem.constraints.violation(problem.layout_from(leaders[generation]).xy_m)
+
+    return bisect_left(range(len(leaders) - 1), True, key=is_feasible)
 
 
 def _objective(problem: Problem) -> Objective:

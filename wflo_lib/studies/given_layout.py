@@ -12,7 +12,7 @@ from wflo_lib.errors import InputError
 from wflo_lib.farm.layout import Layout
 from wflo_lib.files.land.points import Turbines, bare_turbines, read_turbines, turbines_in_rows
 from wflo_lib.files.land.restated import warn_of_restated_places
-from wflo_lib.result import PLACE_COLUMNS
+from wflo_lib.result import PLACE_COLUMNS, Result
 from wflo_lib.studies.inputs.layouts import new_layout, positions_of
 from wflo_lib.studies.inputs.site import crs_of
 from wflo_lib.studies.problem import Problem
@@ -24,6 +24,8 @@ _FAR_M = 50_000  # beyond it, numbers may be a map's and not local metres
 
 def read_layout(problem: Problem, given: Any, warnings: Warnings) -> tuple[Problem, Layout]:
     """Return the problem and the given layout. A site with no place on Earth takes the layout's."""
+    if isinstance(given, Result):
+        raise InputError("A Result is no layout. Give its table of turbines: result.layout.")
     found = _turbines(problem, given, warnings)
     count = len(found.xy_m)
     if count > MAX_TURBINES:

@@ -29,7 +29,7 @@ from wflo_lib.studies.layout_warnings import about_count
 from wflo_lib.studies.problem import Problem
 from wflo_lib.studies.scoring import compile_scoring, score
 from wflo_lib.studies.searches import most_that_fit, search, search_site
-from wflo_lib.studies.start import about_start, no_worse_than_start, with_start
+from wflo_lib.studies.start import about_start, no_worse_than_start, unimproved_start, with_start
 from wflo_lib.studies.watching import Progress, kept_run, watch_runs, watcher_for
 from wflo_lib.study import Study
 from wflo_lib.versions import code_version
@@ -134,6 +134,8 @@ def _search_until(stop: Stop, problem: Problem, monitor: Monitor, has_bar: bool)
         stop.request()
         so_far = monitor.best_so_far() if monitor.best_so_far else None
         if so_far is None or not _is_feasible(problem, so_far.layout):
+            so_far = unimproved_start(problem)
+        if so_far is None:
             raise Interrupted(_NO_LAYOUT_YET) from None
         found = so_far
     result = _result_of(problem, found, started)
@@ -160,9 +162,12 @@ def _result_of(problem: Problem, found: Found, started: float) -> Result:
     found = no_worse_than_start(problem, found)
     broken = [violation["message"] for violation in problem.constraints.violations(found.layout)]
     if broken:
+        remedy = "Relax that rule, or lower n_turbines."
+        if problem.study.optimizer == "regular":
+            remedy += " Straight rows may need more room than a free layout, or more effort."
         raise Infeasible(
             f"No feasible layout was found. In the nearest, of {found.layout.size} turbines: "
-            f"{first_few(broken)} Relax that rule, or lower n_turbines."
+            f"{first_few(broken)} {remedy}"
         )
     result = score(problem, found.layout, found)
     on_search = [

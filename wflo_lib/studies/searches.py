@@ -1,7 +1,5 @@
 """The choice of a problem's search, and the checks that come before it."""
 
-import numpy as np
-
 from wflo_lib.errors import InputError, NoRoom
 from wflo_lib.farm.economics import MAX_USEFUL_COUNT
 from wflo_lib.farm.site import Site
@@ -17,7 +15,7 @@ from wflo_lib.search.starts.packing import capacity
 from wflo_lib.studies.custom_search import custom_search
 from wflo_lib.studies.ga_search import ga_search
 from wflo_lib.studies.problem import Problem
-from wflo_lib.studies.start import feasible_start
+from wflo_lib.studies.start import unimproved_start
 
 MAX_FREE_TURBINES = 2000
 _MAX_GENES = 3e8  # of the GA, at 5 bytes each
@@ -32,10 +30,10 @@ def search(problem: Problem, monitor: Monitor) -> Found:
     try:
         return _built_in_search(problem, site, monitor)
     except NoRoom:
-        start = feasible_start(problem)
-        if start is None:
+        found = unimproved_start(problem)  # which may be packed more tightly than ours can be
+        if found is None:
             raise
-        return Found(start.layout, np.empty((0, 4)))  # it is packed more tightly than ours can be
+        return found
 
 
 def _built_in_search(problem: Problem, site: Site, monitor: Monitor) -> Found:

@@ -59,26 +59,33 @@ def _warn_of_changes(problem: Problem, start: Layout, warnings: Warnings) -> Non
         warnings.add(
             "start_off_cells",
             f"This search works on cells, and the start's turbines stand up to {farthest_m:,.0f} m "
-            "from one, so it moves them there first. To place them freely, give an outline and no grid.",
+            "from one. So it goes on from the nearest cells, and a result is on cells unless it is the "
+            "start itself. To place turbines freely, give an outline and no grid.",
         )
     if (start.hub_m != problem.farm.layout(start.xy_m, start.type_index).hub_m).any():
         warnings.add(
             "start_hub_heights",
-            "The start has hub heights of its own, but a search gives each turbine its type's. To "
-            "let it choose among heights, list them in turbine_types.",
+            "The start has hub heights of its own, but a search gives each turbine its type's. Set "
+            "hub_height_m to the start's, or list several heights in turbine_types.",
         )
 
 
-def feasible_start(problem: Problem) -> Scored | None:
+def _feasible_start(problem: Problem) -> Scored | None:
     """Return the problem's start with its figures, if there is one that keeps every rule."""
     if problem.start is None or problem.constraints.violations(problem.start):
         return None
     return problem.exact_objective.scored(problem.start)
 
 
+def unimproved_start(problem: Problem) -> Found | None:
+    """Return a feasible start as a search's outcome, for a search that has none of its own."""
+    start = _feasible_start(problem)
+    return None if start is None else Found(start.layout, np.array([history_row(0, start)]))
+
+
 def no_worse_than_start(problem: Problem, found: Found) -> Found:
     """Return the search's outcome, with a feasible start in place of each layout that is worse."""
-    start = feasible_start(problem)
+    start = _feasible_start(problem)
     if start is None:
         return found
     is_feasible = not problem.constraints.violations(found.layout)
