@@ -143,7 +143,13 @@ def test_a_sweep_with_a_price_ranks_by_value_and_may_not_mix_objectives():
 def test_a_folder_reads_back_whole(runs, folder, tmp_path, is_resaved):
     shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
     if is_resaved:
-        text = (folder / "compare.csv").read_text().replace(",", ";").replace(".", ",")
+        text = (
+            (folder / "compare.csv")
+            .read_text()
+            .replace(",", "; ")
+            .replace(".", ",")
+            .replace("seed", "Seed ")
+        )
         (tmp_path / "compare.csv").write_text(text, encoding="utf-8-sig", newline="\r\n")
     fresh, read = summarize(runs), summarize(tmp_path)
     assert read.table.optimizer.tolist() == list(AWKWARD)

@@ -99,7 +99,14 @@ def _read(given: Any) -> pd.DataFrame:
     text = text_of(open_source(file)).lstrip()
     delimiter = max(",;\t", key=text.partition("\n")[0].count)  # a spreadsheet may have saved it
     try:
-        cells = pd.read_csv(io.StringIO(text), sep=delimiter, dtype=str, keep_default_na=False)
+        cells = pd.read_csv(
+            io.StringIO(text),
+            sep=delimiter,
+            dtype=str,
+            keep_default_na=False,
+            skipinitialspace=True,
+        )
+        cells = cells.rename(columns=lambda name: name.strip().lower())
         table = cells.map(without_guard).replace("", np.nan).dropna(how="all")
         for name in table.columns.intersection(_NUMBERS):
             table[name] = [float(str(cell).replace(",", ".")) for cell in table[name]]
