@@ -195,6 +195,19 @@ def test_a_curve_is_the_seeds_quartiles_by_each_evaluation(runs):
     assert by_time.iloc[[0, -1]].tolist() == approx(own.run_time_s.iloc[0] * np.array([1 / 7, 1]))
 
 
+def test_a_curve_goes_on_to_the_last_evaluation_and_best_has_one_by_time_alone():
+    def stagnating(problem, rng):
+        layout = np.arange(100) < 10
+        for _ in range(50):
+            problem.objective(layout[None])
+        return layout
+
+    runs = compare(STUDY.replace(effort=0.001), [stagnating, "best"], seeds=[0], progress=False)
+    ends = summarize(runs).curves.groupby(["optimizer", "against"]).spent.max()
+    assert ends["stagnating", "evaluations"] == 50
+    assert ends["best"].to_dict() == approx({"time_s": runs.run_time_s[1]})
+
+
 def test_a_ga_run_that_was_stored_without_its_evaluations_gets_them(runs):
     result = runs.result[0]
     history = {

@@ -9,7 +9,19 @@ from helpers import shared
 from pytest import approx
 
 from wflo_lib import InputError, Study, best_square_array, evaluate, load_study, optimize
-from wflo_lib.search.starts.arrays import GENES, SHRINK, STRETCH, array_on_cells, count_in
+from wflo_lib.search.space.land import make_land
+from wflo_lib.search.starts.arrays import (
+    ANGLE,
+    GENES,
+    SHAPE,
+    SHRINK,
+    SKEW,
+    STRETCH,
+    array_on_cells,
+    array_on_land,
+    count_in,
+    genes_on_land,
+)
 from wflo_lib.studies.build import make_problem
 
 pytestmark = pytest.mark.slow
@@ -93,6 +105,41 @@ def test_an_array_on_cells_is_a_block_without_gaps():
     genes[[STRETCH, SHRINK]] = 0  # every cell of every row
     xy_m, shortfall = array_on_cells(site, 16, genes)
     assert not shortfall and {*xy_m.ravel()} == {450, 550, 650, 750}
+
+
+def test_the_shape_gene_makes_a_block_wide_or_deep():
+    site = make_problem(Study(rows=20, columns=20, spacing_x_m=100)).land
+    genes = np.full(GENES, 0.5)
+    genes[[STRETCH, SHRINK, SHAPE]] = 0, 0, 0.75  # 16 ** 0.5 times as many columns as rows
+    x_m, y_m = array_on_cells(site, 16, genes).xy_m.T
+    assert (len(set(x_m)), len(set(y_m))) == (8, 2)
+
+
+def test_an_array_on_cells_may_begin_in_any_row_and_span_the_grid():
+    site = make_problem(Study(rows=12, columns=2, spacing_x_m=100)).land
+    drawn = np.random.default_rng(0).random((4000, GENES))
+    arrays = [array_on_cells(site, 4, genes).xy_m for genes in drawn]
+    whole_rows = {tuple(np.unique(xy_m[:, 1])) for xy_m in arrays if len(xy_m) == 4}
+    assert {(50, 1150), (150, 1150), (350, 850)} <= whole_rows
+
+
+def test_the_genes_give_the_spacings_and_the_skew():
+    land = make_land(make_problem(CIRCLE.replace(radius_m=5000)).land)
+    genes = np.full(GENES, 0.5)
+    genes[[ANGLE, STRETCH, SKEW]] = 0, 0.6, 0.75
+    xy_m = array_on_land(land, 15, genes).xy_m
+    low, next_up = (xy_m[xy_m[:, 1] == y_m] for y_m in np.unique(xy_m[:, 1])[:2])
+    along_m = low[1, 0] - low[0, 0]
+    shift, across = (next_up[0] - low[0]) / along_m
+    assert across == approx(16**0.25)  # halfway from square, squared
+    assert shift % 1 == approx(0.25)
+
+
+def test_some_first_arrays_follow_an_edge():
+    strip = shapely.affinity.rotate(shapely.box(0, 0, 3000, 500), 27)
+    land = make_land(make_problem(ROWS.replace(boundary=strip)).land)
+    angles_deg = 180 * genes_on_land(land, 200, np.random.default_rng(0))[:, ANGLE]
+    assert np.isclose(angles_deg, 27).sum() > 30
 
 
 def test_the_genes_reach_every_count_and_no_other():
