@@ -6,10 +6,11 @@ from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from wflo_lib.display import HasCard
 from wflo_lib.errors import Interrupted
-from wflo_lib.parameters.values import is_stand_in
+from wflo_lib.parameters.values import is_genetic, is_stand_in
 from wflo_lib.study import Study
 from wflo_lib.warning import WarningRecord
 
@@ -99,10 +100,11 @@ class Result(HasCard):
 
     @cached_property
     def history(self) -> pd.DataFrame:
-        """The best feasible layout by each `step` of the search. It ends at the result.
+        """The best layout by each `step` of the search. It ends at the result.
 
-        A step is a generation of the GA, whose table also has the `evaluations` so far; a round of
-        `best` or `regular`; or an evaluation by a function of your own.
+        A step is a generation of the GA, a round of `best` or `regular`, or an evaluation by a function
+        of your own. The GA's table also has the `evaluations` so far, and whether that layout is
+        `feasible`: its first generations may all break a `constraint`.
         """
         return marked(pd.DataFrame(self._tables["history"]).set_index("step"), self)
 
@@ -150,10 +152,15 @@ def history_objective(result: Result) -> np.ndarray:
     return (per_kw - worth_per_kw) * power_kw
 
 
+def feasible_only(result: Result, values: ArrayLike, otherwise: float) -> np.ndarray:
+    """Return values for the steps of a result's history, but another where no layout is feasible yet."""
+    return np.where(result.history.get("feasible", True), values, otherwise)
+
+
 def step_unit(result: Result) -> Literal["generation", "round", "evaluation"]:
     """Return what the steps of a result's history count."""
     optimizer = result.study.optimizer
-    if optimizer == "ga" or "evaluations" in result.history:
+    if is_genetic(optimizer) or "evaluations" in result.history:
         return "generation"
     if callable(optimizer) or is_stand_in(optimizer):
         return "evaluation"

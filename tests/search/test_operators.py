@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 from scipy.spatial.distance import pdist
 
-from wflo_lib import InputError, Study, export, ga, load_result, optimize, views
+from wflo_lib import InputError, Study, compare, export, ga, load_result, optimize, summarize, views
 
 WIND = pd.DataFrame({"direction_deg": [270, 0], "speed_m_s": [9, 8], "frequency": [0.6, 0.4]})
 SMALL = Study(wind=WIND, wake="paper", rows=8, columns=8, population=30, generations=20)
@@ -119,17 +119,17 @@ def test_a_small_ga_finds_a_layout_within_a_tight_capacity(seed):
     assert 1 <= optimize(study).n_turbines <= 5
 
 
-def test_the_history_begins_where_a_layout_keeps_the_constraint():
+def test_generations_that_break_the_constraint_are_marked_and_not_drawn(tmp_path):
     study = GA.replace(constraint=lambda xy_m: len(xy_m) - 15, generations=60)
-    history = optimize(study).history
-    first = history.index[0]
-    assert (
-        first > 0
-        and history.n_turbines.max() <= 15
-        and history.evaluations[first] == 30 * (first + 1)
-    )
-    with pytest.raises(InputError, match="No feasible layout"):
-        optimize(study.replace(generations=first - 1))
+    runs = compare(study, "ga", seeds=[study.seed], progress=False)
+    result = runs.result[0]
+    history = load_result(export(result, tmp_path / "result.json")).history
+    assert history.index.tolist() == list(range(61)) and not history.feasible[0]
+    assert history.feasible.equals(history.n_turbines <= 15)
+    drawn = views.plot_convergence(result).axes[0].lines[0].get_ydata()
+    assert np.isfinite(drawn).tolist() == history.feasible.tolist()
+    curve = summarize(runs).curves.query("against == 'evaluations'")
+    assert curve.spent.min() >= history.evaluations[history.feasible].min()
 
 
 def ends(axes):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wflo_lib.result import history_evaluations, history_objective
+from wflo_lib.result import feasible_only, history_evaluations, history_objective
 
 COLUMNS = ["study", "optimizer", "against", "spent", "gap", "gap_q1", "gap_q3"]
 _POINTS = 40  # of a curve
@@ -61,5 +61,6 @@ def _trace(run: dict[str, Any], against: str) -> tuple[np.ndarray, np.ndarray]:
     spent = np.append(steps, result.evaluations or steps[-1]).astype(float)
     if against == "time_s":
         spent = run["run_time_s"] * (spent / spent[-1] if spent[-1] else np.ones(len(spent)))
-    gaps = (history_objective(result) - run["best_known"]) / abs(run["best_known"])
+    objective = feasible_only(result, history_objective(result), np.inf)
+    gaps = (objective - run["best_known"]) / abs(run["best_known"])
     return spent, np.append(np.maximum(gaps, run["gap"]), run["gap"])

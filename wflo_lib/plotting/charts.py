@@ -21,7 +21,7 @@ from wflo_lib.plotting.style import (
     panels,
     plain,
 )
-from wflo_lib.result import Result, history_evaluations, step_unit
+from wflo_lib.result import Result, feasible_only, history_evaluations, step_unit
 from wflo_lib.study import Study
 
 COST_LABEL = "Cost per power (lone-turbine costs per MW)"
@@ -70,7 +70,7 @@ def plot_convergence(results: Result | Mapping[str, Sequence[Result]]) -> Figure
             unit, steps = _steps(run, has_evaluations)
             axes_list[units.index(unit)].plot(
                 steps,
-                factor * run.history[column],
+                feasible_only(run, factor * run.history[column], np.nan),
                 linewidth=1.3,
                 marker="o",
                 markevery=[-1] if len(steps) else [],

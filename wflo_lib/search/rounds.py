@@ -21,6 +21,7 @@ class Found:
     leaders: np.ndarray | None = None  # the GA's best cells in each generation
     evaluations: int | None = None
     evaluations_by_generation: np.ndarray | None = None  # of the GA, up to each row of the history
+    first_feasible: int = 0  # the GA's earlier rows break a user's constraint
     settings_read: frozenset[str] = frozenset()  # the parameters that a user's optimiser looked at
 
 

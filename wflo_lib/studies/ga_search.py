@@ -55,14 +55,14 @@ def _found(
     problem: Problem, breeding: Breeding, evolved: Evolved, score_exactly: _Scoring | None
 ) -> Found:
     generations = np.arange(len(evolved.leaders))
-    first = _first_feasible(problem, evolved.leaders)
     evaluations = breeding.population + generations * sum(breeding.offspring_counts)
     return Found(
         problem.constraints.without_tolerance(problem.layout_from(evolved.leaders[-1])),
-        _history(problem, evolved, score_exactly)[first:],
+        _history(problem, evolved, score_exactly),
         evolved.leaders,
         evaluations=int(evaluations[-1]),
-        evaluations_by_generation=evaluations[first:],
+        evaluations_by_generation=evaluations,
+        first_feasible=_first_feasible(problem, evolved.leaders),
     )
 
 

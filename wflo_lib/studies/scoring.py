@@ -200,5 +200,6 @@ def _history(found: Found) -> Columns:
         cost_per_kw=equations.objective(cost, np.maximum(power_kw, _LEAST_KW)),
     )
     if found.evaluations_by_generation is not None:
-        columns |= _lists(evaluations=found.evaluations_by_generation)
+        is_feasible = np.arange(len(step)) >= found.first_feasible
+        columns |= _lists(evaluations=found.evaluations_by_generation, feasible=is_feasible)
     return columns

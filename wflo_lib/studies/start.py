@@ -92,13 +92,13 @@ def no_worse_than_start(problem: Problem, found: Found) -> Found:
     if not is_feasible or problem.exact_objective.scored(found.layout).objective >= start.objective:
         found = replace(found, layout=start.layout)
     history = []
-    for step, count, net_kw, cost in found.history:
+    for row, (step, count, net_kw, cost) in enumerate(found.history):
         is_better = problem.economics.objective(cost, net_kw) < start.objective
-        if is_better and found.layout is not start.layout:
+        if is_better and row >= found.first_feasible and found.layout is not start.layout:
             history.append([step, count, net_kw, cost])
         else:
             history.append(history_row(step, start))
-    return replace(found, history=np.array(history or [history_row(0, start)]))
+    return replace(found, history=np.array(history or [history_row(0, start)]), first_feasible=0)
 
 
 def about_start(problem: Problem, layout: Layout) -> list[WarningRecord]:

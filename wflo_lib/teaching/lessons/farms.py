@@ -200,14 +200,12 @@ def ga_player(study: Study | None = None) -> Live:
             population=round(population), crossover_rate=crossover_rate, mutation_rate=mutation_rate
         )
         found = search(replace(problem, study=rates), Monitor())
-        steps, _, power_kw, cost = found.history.T
-        per_mw = np.full(int(steps[-1]) + 1, np.nan)  # where no layout keeps a constraint yet
-        per_mw[steps.astype(int)] = 1000 * cost / power_kw
-        return found, per_mw
+        _, _, power_kw, cost = found.history.T
+        return found, 1000 * cost / power_kw
 
     best = 1000 * _optimized(problem, optimizer="best").cost_per_kw
     _, small_population_cost = evolve(_SMALLEST_POPULATION, 0.9, 0.1)
-    span = max(np.nanmax(small_population_cost) - best, 0.001 * best)
+    span = max(small_population_cost[0] - best, 0.001 * best)
     figure = blank(*WIDE)
     layout, curve = figure.subplots(1, 2)
     map_axes(layout, extent_of(site, centres_m), f"Wind: {wind_name(study)}")
