@@ -125,6 +125,13 @@ def test_a_sweep_over_seeds_is_a_contest(tmp_path, vary, studies, contestants):
     assert read.table.equals(summary.table) and read.curves.equals(summary.curves)
 
 
+def test_a_run_that_is_listed_twice_counts_once():
+    cases = [{"population": 8}, {"population": 10}, {"mutation_rate": STUDY.mutation_rate}]
+    table = summarize(sweep(STUDY, cases, seeds=range(3), progress=False)).table
+    assert table.optimizer.tolist() == ["population=8", "population=10"]
+    assert table.runs.tolist() == [3, 3]
+
+
 def test_a_sweeps_control_may_be_a_value_and_its_seeds_may_come_first():
     table = sweep(STUDY, {"seed": [0, 1], "n_turbines": [4, 5, 6]}, progress=False)
     assert summarize(table, control=5).tests.against.tolist() == ["n_turbines=5"] * 2
@@ -137,6 +144,9 @@ def test_a_sweep_with_a_price_ranks_by_value_and_may_not_mix_objectives():
     assert summarize(table[:2]).table.best.tolist() == (-table.npv[:2]).tolist()
     with pytest.raises(InputError, match="Some contestants have price_per_mwh"):
         summarize(table)
+    joined = [compare({"s": study}, {price: {"price_per_mwh": price}}) for price in (50, None)]
+    with pytest.raises(InputError, match="Some contestants have price_per_mwh"):
+        summarize(pd.concat(joined))
 
 
 @pytest.mark.parametrize("is_resaved", [False, True])
@@ -156,8 +166,17 @@ def test_a_folder_reads_back_whole(runs, folder, tmp_path, is_resaved):
     assert read.to_latex() == fresh.to_latex() and read.curves.equals(fresh.curves)
 
 
+def test_columns_that_a_user_adds_are_not_taken_for_ours(runs, tmp_path):
+    table = runs.drop(columns="result")
+    table.assign(Study="mine", Gap="wide").to_csv(tmp_path / "compare.csv", index=False)
+    assert summarize(tmp_path).tests.equals(summarize(runs).tests)
+
+
 def test_what_cannot_be_summed_up_is_named(runs, tmp_path):
     with pytest.raises(InputError, match="has no compare.csv or sweep.csv"):
+        summarize(tmp_path)
+    (tmp_path / "runs").mkdir()
+    with pytest.raises(InputError, match="has runs, but no compare.csv.*goes on where it stopped"):
         summarize(tmp_path)
     for name in ("compare.csv", "sweep.csv"):
         (tmp_path / name).write_text("x_m,y_m\n0,0\n")
@@ -266,4 +285,7 @@ def test_the_tests_caption_says_what_makes_them_unfair():
     fair = runs_of({"a": [1, 2], "b": [3, 4]})
     assert "Note" not in summarize(fair.assign(evaluations=[100, 100, 95, 95])).to_latex()
     assert "equal numbers" in summarize(fair.assign(evaluations=[100, 100, 50, 50])).to_latex()
+    uncounted = fair.assign(objective=1.0, evaluations=[100, 100, None, None])
+    assert "count no evaluations" in summarize(uncounted).to_latex()
+    assert "Note" not in summarize(uncounted.assign(evaluations=np.nan)).to_latex()
     assert "some runs failed" in summarize(fair.assign(error=["x", None, None, None])).to_latex()

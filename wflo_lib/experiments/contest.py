@@ -36,6 +36,8 @@ def contest_of(given: pd.DataFrame | str | Path) -> pd.DataFrame:
         runs = with_gaps(_from_sweep(runs))
     elif "best_known" in runs and (runs.groupby("study").best_known.nunique() > 1).any():
         runs = with_gaps(runs)  # several comparisons were joined, each with its own best
+    if "run" in runs:  # a run that is listed twice is no further evidence
+        runs = runs[runs.run.isna() | ~runs.duplicated(["study", "optimizer", "seed", "run"])]
     absent = [name for name in ("objective", "evaluations", "run_time_s") if name not in runs]
     runs = runs.assign(**dict.fromkeys(absent, np.nan))
     return runs.assign(gap=runs.gap.fillna(np.inf), result=runs.get("result"))
@@ -46,6 +48,9 @@ def with_gaps(runs: pd.DataFrame) -> pd.DataFrame:
 
     Where a study has no `best_known` yet, that is the best of its runs.
     """
+    if "npv" in runs:
+        for _, finished in runs[runs.error.isna()].groupby("study"):
+            check_one_objective(finished.npv.notna())
     by_study = runs.groupby("study")
     best = by_study.best_known.transform("min").fillna(by_study.objective.transform("min"))
     return runs.assign(best_known=best, gap=(runs.objective - best) / best.abs())
@@ -78,8 +83,6 @@ def _from_sweep(table: pd.DataFrame) -> pd.DataFrame:
     objective = table.cost_per_kw
     if "npv" in table:
         objective = (-table.npv).fillna(objective)
-        for _, part in table.assign(study=studies)[table.error.isna()].groupby("study"):
-            check_one_objective(part.npv.notna())
     if "result" in table:
         table = table.assign(
             evaluations=[getattr(each, "evaluations", None) for each in table.result]
@@ -106,7 +109,8 @@ def _read(given: Any) -> pd.DataFrame:
             keep_default_na=False,
             skipinitialspace=True,
         )
-        cells = cells.rename(columns=lambda name: name.strip().lower())
+        plain = {name: name.strip().lower() for name in cells}
+        cells = cells.rename(columns={old: new for old, new in plain.items() if new not in cells})
         table = cells.map(without_guard).replace("", np.nan).dropna(how="all")
         for name in table.columns.intersection(_NUMBERS):
             table[name] = [float(str(cell).replace(",", ".")) for cell in table[name]]
@@ -122,6 +126,11 @@ def _table_file(path: Path) -> Path:
     if not path.is_dir():
         return path
     files = [path / name for name in _FILES if (path / name).exists()]
+    if not files and (path / "runs").is_dir():
+        raise InputError(
+            f"{path}: has runs, but no {' or '.join(_FILES)}, which is written once all have finished. "
+            "Call compare or sweep again; it goes on where it stopped."
+        )
     if not files:
         raise InputError(f"{path}: has no {' or '.join(_FILES)}. Give the folder that was `out`.")
     if len(files) > 1:

@@ -80,6 +80,9 @@ class Summary:
         spent = self.table.groupby("study").evaluations
         if (spent.max() > _EQUAL_BUDGETS * spent.min()).any():
             caption += " Note: the contestants did not spend equal numbers of evaluations."
+        is_counted = self.table.evaluations[self.table["best"].notna()].notna()
+        if is_counted.any() and not is_counted.all():
+            caption += " Note: some contestants count no evaluations, so no such budget binds them."
         if self.table.failures.any():
             caption += " Note: some runs failed, and count as lost."
         return caption

@@ -198,7 +198,9 @@ def varied_columns(table: pd.DataFrame) -> list[str]:
     varied = [name for name in columns if name in parameters]
     if "n_turbines" in columns:  # it is always there as a figure, which comes after the seed
         is_before_seed = columns.index("n_turbines") < columns.index("seed")
-        if is_before_seed or table.duplicated(["seed", *varied]).any():
+        n_alike = table.duplicated(["seed", *varied]).sum()
+        tells_runs_apart = table.duplicated(["seed", "n_turbines", *varied]).sum() < n_alike
+        if is_before_seed or tells_runs_apart:
             varied.append("n_turbines")
     return [name for name in varied if table[name].nunique(dropna=False) > 1]
 
