@@ -7,6 +7,7 @@ import shapely
 import shapely.affinity
 from helpers import shared
 from pytest import approx
+from scipy.spatial.distance import pdist
 
 from wflo_lib import InputError, Study, best_square_array, evaluate, load_study, optimize
 from wflo_lib.search.space.land import make_land
@@ -133,6 +134,18 @@ def test_the_genes_give_the_spacings_and_the_skew():
     shift, across = (next_up[0] - low[0]) / along_m
     assert across == approx(16**0.25)  # halfway from square, squared
     assert shift % 1 == approx(0.25)
+
+
+def test_an_array_without_a_shortfall_keeps_the_spacing():
+    land = make_land(make_problem(CIRCLE.replace(radius_m=1500)).land)
+    for genes in np.random.default_rng(0).uniform(-0.5, 1.5, (1500, GENES)):
+        xy_m, shortfall = array_on_land(land, 30, genes)
+        assert shortfall or pdist(xy_m).min() > land.spacing_m - 1e-6
+
+
+def test_the_first_stage_finds_layouts_where_the_spacing_leaves_most_cells_empty():
+    study = ROWS.replace(rows=10, columns=10, spacing_x_m=100, min_spacing_m=350)
+    assert optimize(study).history.index[0] <= 7  # a stage has seven rounds
 
 
 def test_some_first_arrays_follow_an_edge():

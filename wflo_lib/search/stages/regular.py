@@ -18,6 +18,7 @@ from wflo_lib.fast.compute import spread
 from wflo_lib.fast.surrogate.free_power import layout_power
 from wflo_lib.fast.surrogate.free_surrogate import work_per_score
 from wflo_lib.search.rounds import State, generator
+from wflo_lib.search.space.cells import packed_cells
 from wflo_lib.search.space.chain import CELL
 from wflo_lib.search.space.moves import fill
 from wflo_lib.search.space.on_cells import Cells
@@ -48,7 +49,10 @@ def regular_stages(task: Task[Any], site: Site) -> list[Stage]:
     random array of a few is good at once, and would crowd out those of many.
     """
     least, most = task.objective.least, task.objective.most
-    many = min(BULK_COUNT, most // 2)
+    room = most
+    if isinstance(task.space, Cells):  # the spacing may leave most cells empty
+        room = len(packed_cells(task.space.surrogate, most))
+    many = min(BULK_COUNT, room // 2)
     tasks = [task]
     if least < many and not task.objective.worth:
         tasks = [task.with_objective(least=many), task.with_objective(most=many - 1)]

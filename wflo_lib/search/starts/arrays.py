@@ -61,8 +61,7 @@ def array_on_land(land: Land, n: int, genes: np.ndarray) -> Array:
     shape = lattice_basis(along, stretch * along, (genes[SKEW] - 0.5) * along, genes[ANGLE])
     offsets = genes[[ALONG, ACROSS]] % 1
     widest_m = _widest_pitch_m(land, shape, offsets, n)
-    nearest = np.linalg.norm([*shape, shape[1] + shape[0], shape[1] - shape[0]], axis=1).min()
-    tightest_m = max(land.spacing_m / nearest, widest_m / _MOST_SHRINKING)
+    tightest_m = max(land.spacing_m / _shortest_step(shape), widest_m / _MOST_SHRINKING)
     shrinking = min(max(2 * genes[SHRINK] - 1, 0), 1)
     pitch_m = widest_m * min(tightest_m / widest_m, 1) ** shrinking
     points_m = points_on_land(land, pitch_m * shape, offsets)
@@ -70,6 +69,16 @@ def array_on_land(land: Land, n: int, genes: np.ndarray) -> Array:
     xy_m = _block(points_m, shape, middle_m, n, genes[SHAPE])
     too_tight = max(tightest_m / widest_m - 1, 0) if n > 1 else 0.0
     return Array(xy_m, n - len(xy_m) + too_tight)
+
+
+def _shortest_step(shape: np.ndarray) -> float:
+    """Return the least distance between two points of a lattice, by Lagrange's reduction."""
+    short, other = shape
+    while True:
+        other = other - round(other @ short / (short @ short)) * short
+        if other @ other >= short @ short:
+            return math.hypot(*short)
+        short, other = other, short
 
 
 @kernel
