@@ -152,6 +152,15 @@ def test_each_start_has_its_own_checkpoint_and_resumes_to_the_same_result(tmp_pa
 def test_the_command_takes_a_start(tmp_path, capsys):
     record = evaluate(load_study("iea37-16"), RECORD)
     export(record, tmp_path / "layout.csv")
-    options = ["--start", str(tmp_path / "layout.csv"), "--out", str(tmp_path), "--json"]
+    options = ["--start", str(tmp_path / "layout.csv"), "--out", str(tmp_path / "b"), "--json"]
     assert main(["optimize", "iea37-16", "-p", "effort", "0.001", *options]) == 0
     assert json.loads(capsys.readouterr().out)["aep_gwh"] >= record.aep_gwh
+
+
+def test_the_command_does_not_replace_its_start(tmp_path, capsys, monkeypatch):
+    mine = "name,x_m,y_m\nWest,0,0\nEast,500,0\n"
+    (tmp_path / "layout.csv").write_text(mine)
+    monkeypatch.chdir(tmp_path)
+    assert main(["optimize", "mosetti-a", "--start", "layout.csv", "--out", str(tmp_path)]) != 0
+    assert "would replace this start" in capsys.readouterr().err
+    assert (tmp_path / "layout.csv").read_text() == mine
