@@ -157,10 +157,11 @@ def test_the_command_takes_a_start(tmp_path, capsys):
     assert json.loads(capsys.readouterr().out)["aep_gwh"] >= record.aep_gwh
 
 
-def test_the_command_does_not_replace_its_start(tmp_path, capsys, monkeypatch):
+@pytest.mark.parametrize("start", ["layout.csv", "layout.csv#turbines"])
+def test_the_command_does_not_replace_its_start(start, tmp_path, capsys, monkeypatch):
     mine = "name,x_m,y_m\nWest,0,0\nEast,500,0\n"
     (tmp_path / "layout.csv").write_text(mine)
     monkeypatch.chdir(tmp_path)
-    assert main(["optimize", "mosetti-a", "--start", "layout.csv", "--out", str(tmp_path)]) != 0
+    assert main(["optimize", "mosetti-a", "--start", start, "--out", str(tmp_path)]) != 0
     assert "would replace this start" in capsys.readouterr().err
     assert (tmp_path / "layout.csv").read_text() == mine

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from wflo_lib.errors import InputError
 from wflo_lib.experiments.summary import Summary
+from wflo_lib.files.names import split_pick
 from wflo_lib.files.store.atomic import staged, write_file
 from wflo_lib.files.store.layout import write_table
 from wflo_lib.plotting.charts import plot_convergence
@@ -30,8 +31,9 @@ def optimize_into(folder: Path, study: Study, start: str | None = None) -> Resul
 
 
 def _check_start_is_kept(start: str, folder: Path) -> None:
-    file = Path(start).expanduser().resolve()
-    if file.parent == folder.resolve() and file.name.partition("#")[0].lower() in _LAYOUT_FILES:
+    path, _ = split_pick(Path(start).expanduser())
+    file = path.resolve()
+    if file.parent == folder.resolve() and file.name.lower() in _LAYOUT_FILES:
         raise InputError(f"{start}: the result would replace this start. Give another --out.")
 
 
