@@ -1,7 +1,9 @@
 """Notebooks 01 and 02, the picker and the saved pages, on winds that users bring."""
 
+import base64
 from datetime import datetime
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -168,7 +170,27 @@ def test_a_page_tells_of_another_winds_figures_and_refuses_old_runs(tmp_path, ca
         page.keep("runs", wflo.sweep(study, {"rows": [1]}, results=True), "")
     with pytest.raises(InputError, match="These runs have"):
         page.answer("An old answer.")
+    with pytest.raises(InputError, match="These runs have"):
+        page.figure("old", panels()[0], "An old figure.")
     page.keep("runs", wflo.sweep(study.replace(wind="mast"), {"rows": [1]}, results=True), "")
     page.keep("runs", None, "There is no figure to go with it.")
     page.answer("A new answer.")
     assert (tmp_path / "tables/runs.csv").exists()
+
+
+def test_one_call_shows_and_saves_an_item_with_its_caption(tmp_path, monkeypatch):
+    shown = []
+    monkeypatch.setattr("wflo_lib.plotting.page.display", lambda data, raw: shown.append(data))
+    page = views.Page("p", "", tmp_path)
+    figure = plt.figure()
+    page.figure("f", figure, "Of f.")
+    page.table("t", pd.DataFrame({"a": [7]}), "Of t.")
+    picture, caption, table = shown
+    assert base64.b64decode(picture["image/png"]) == (tmp_path / "figures/f.png").read_bytes()
+    assert "Of f." in caption["text/html"] and "Of t." in table["text/html"]
+    assert not plt.fignum_exists(figure.number)  # Jupyter would show it a second time
+
+    later = views.Page("p", "", tmp_path)
+    later.figure("f", None, "Of f.")
+    later.table("t", None, "Of t.")
+    assert len(shown) == 3 and not list(tmp_path.glob("*/*.*"))

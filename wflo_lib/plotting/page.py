@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import matplotlib.pyplot as plt
 import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
@@ -92,7 +93,7 @@ class Page:
         self._study = study
         self._settings = settings_text(study, own or {})
         self._beside = list(beside)
-        self._refusal = ""  # of the latest runs, from which no answer may be drawn either
+        self._refusal = ""  # of the latest runs, from which no figure or answer may be drawn either
         self.part: Part = {
             "title": title,
             "findings": [],
@@ -157,9 +158,10 @@ class Page:
             write_file(self.folder / "tables" / f"{name}.tex", latex)
             self.part["items"][f"table {name}"] = _in_blocks(item, caption)
         elif item is not None:
-            write_file(self.folder / "figures" / f"{name}.png", png(item))
+            pixels = png(item)
+            write_file(self.folder / "figures" / f"{name}.png", pixels)
             write_file(self.folder / "figures" / f"{name}.pdf", pdf(item))
-            picture = image(png(item), caption)
+            picture = image(pixels, caption)
             self.part["items"][f"figure {name}"] = f"<figure>{picture}{_caption(caption)}</figure>"
         elif self.part["items"].keys().isdisjoint([f"table {name}", f"figure {name}"]):
             for file in files_of(name):
@@ -174,20 +176,25 @@ class Page:
         """Show a paragraph of plain text."""
         _show(f"<p>{escape(text)}</p>")
 
-    def figure(self, name: str, figure: Figure, caption: str) -> None:
-        """Show a figure with its caption, and keep it for the report."""
+    def figure(self, name: str, figure: Figure | None, caption: str) -> None:
+        """Show a figure with its caption, and save it for the report. None is as for `keep`."""
+        if self._refusal:
+            raise InputError(self._refusal)
         self.keep(name, figure, caption)
-        display(
-            {"image/png": base64.b64encode(png(figure)).decode(), "text/plain": caption}, raw=True
-        )
+        if figure is None:
+            return
+        plt.close(figure)  # or Jupyter would show one of pyplot's again
+        picture = (self.folder / "figures" / f"{name}.png").read_bytes()
+        display({"image/png": base64.b64encode(picture).decode(), "text/plain": caption}, raw=True)
         self.text(caption)
 
     def table(
-        self, name: str, table: pd.DataFrame, caption: str, saved: pd.DataFrame | None = None
+        self, name: str, table: pd.DataFrame | None, caption: str, saved: pd.DataFrame | None = None
     ) -> None:
-        """Show a table with its caption, and keep it for the report."""
+        """Show a table with its caption, and save it for the report. The rest is as for `keep`."""
         self.keep(name, table, caption, saved)
-        _show(self.part["items"][f"table {name}"])
+        if table is not None:
+            _show(self.part["items"][f"table {name}"])
 
     def assumptions(self, table: pd.DataFrame, warnings: Iterable[str] = ()) -> None:
         """Show the table of assumptions and any warnings, and keep them for the report."""
