@@ -28,7 +28,7 @@ MEMBERS: dict[type, str] = {
     Project: "with_long_term with_noise with_cables study problem years warnings",
     Plan: "losses uncertainty levels models noise cables layouts comparison by_count warnings export",
     Wind: "summary label has_times mean_speed_m_s calm_fraction power_density_w_m2",
-    Page: "keep answer report",
+    Page: "figure table keep answer report",
     FilePicker: "apply",
     Summary: "to_latex plot",
     Exercises: "check power_kw marks",
@@ -58,6 +58,7 @@ def _row(name: str, thing: Any, text: str | None = None) -> str:
         name += f"({', '.join(map(_argument, parameters))})"
     text = text or inspect.getdoc(thing)
     assert text, f"{name} has no docstring"
+    text = text.partition("\n\nParameters\n---")[0]  # a table's cell has no room for the sections
     return f"| `{name}` | {' '.join(text.split())} |\n"
 
 

@@ -58,6 +58,22 @@ def test_the_papers_notebooks_share_its_defaults(number):
     assert Study(**values).model_dump() == PAPER.model_dump()
 
 
+@pytest.mark.parametrize(
+    ("number", "own"),
+    [
+        (3, {"generations", "population", "n_seeds"}),
+        (4, {"effective_distance", "effective_distances", "n_seeds"}),
+        (5, {"spacing_x_m", "spacing_y_m", "n_seeds"}),
+        (6, {"n_seeds", "curve_step"}),
+        (7, {"direction_steps_deg", "thrust_coefficients", "hub_heights_m", "grid_sizes"}),
+    ],
+)
+def test_the_papers_notebooks_put_their_own_parameters_first_and_hide_nothing(number, own):
+    assert set(list(papermill.inspect_notebook(str(notebook(number))))[: len(own)]) == own
+    text = notebook(number).read_text(encoding="utf-8")
+    assert "page.keep" not in text and "source_hidden" not in text
+
+
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_only_public_names_are_used_and_no_parameter_is_overwritten(path):
     cells = [
@@ -196,6 +212,7 @@ def test_a_notebook_runs_alone_on_one_flow_case(tmp_path, number):
 def test_the_method_by_hand_equals_the_compiled_one(tmp_path, undrawn):
     found = run_cells(notebook(3), out_dir=str(tmp_path), **SMALL)
     problem = found["base_case"]
+    assert found["papers_study"].model_dump() == PAPER.model_dump()
     for xy_m in (found["every_third_m"], problem.cells_m[40:80]):
         assert found["farm_power_kw"](xy_m) == approx(problem.power_kw(xy_m), rel=1e-9)
     best = found["best_by_generation"]

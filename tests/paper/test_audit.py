@@ -3,14 +3,23 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import run_cells, slope_map
 from pytest import approx
 from scipy.stats import rayleigh as rayleigh_distribution
 
-from wflo_lib import evaluate, paper, read_wind, views
+from wflo_lib import InputError, bundle, evaluate, paper, read_wind, views
+from wflo_lib.app.reproduce import QUICK
 from wflo_lib.paper import beside_paper, reported
 from wflo_lib.paper import conclusions as judging
 from wflo_lib.paper.cases import PAPER, budget_cases, spacing_cases
 from wflo_lib.studies.build import make_problem
+
+COSTS = {
+    "capital_cost_per_kw": 1300,
+    "running_cost_per_kw_year": 40,
+    "discount_rate": 0.06,
+    "lifetime_years": 25,
+}
 
 
 def as_reported(**changes):
@@ -190,3 +199,73 @@ def test_the_headline_gives_the_range_over_seeds_and_the_papers_own_digits():
         ["a", "40"],
         ["b", "41"],
     ]
+
+
+@pytest.mark.parametrize("kind", ["plain", "priced, with losses", "thrust curve", "wind map"])
+def test_many_layouts_score_as_each_would_alone(kind, curve_turbine):
+    changes = {
+        "priced, with losses": {"other_losses": 0.1, "price_per_mwh": 60, **COSTS},
+        "thrust curve": curve_turbine,
+        "wind map": {"wind_map": slope_map(), "wind_x_m": 0, "wind_y_m": 0},
+    }
+    study = PAPER.replace(rows=4, columns=5, deficit="jensen", **changes.get(kind, {}))
+    problem = make_problem(study)
+    layouts = np.random.default_rng(0).random((3, 20)) < 0.5
+    for bits, row in zip(layouts, paper.score_layouts(problem, layouts).itertuples(), strict=True):
+        alone = evaluate(study, problem.cells_m[bits])
+        n = alone.n_turbines
+        cost = n * (2 / 3 + np.exp(-0.00174 * n**2) / 3)
+        expected = (n, alone.power_kw, alone.efficiency, cost, cost / alone.power_kw)
+        assert row[1:] == approx(expected, rel=1e-4)
+    with pytest.raises(InputError, match="one value for each cell"):
+        paper.score_layouts(problem, layouts[:, 1:])
+
+
+def test_a_tidy_table_serves_as_trials():
+    table = paper.FIGURES.pivot(index="case", columns="figure", values="paper").reset_index()
+    table.loc[table.case == "distance 20", "efficiency"] *= 1.3
+    assert paper.misfit(table) == approx(0.3 / 9**0.5)
+    with pytest.raises(InputError, match="one seed at a time"):
+        paper.beside_paper(pd.concat([table, table]))
+
+    costs = {"wide x": [0.985, 0.975, 0.965], "wide y": [1, 1, 1]}
+    runs = pd.DataFrame(
+        {"case": case, "seed": seed, "result": figures(cost_per_kw=cost)}
+        for case in costs
+        for seed, cost in enumerate(costs[case])
+    )
+    (row,) = paper.verdicts(runs).to_dict("records")
+    assert (row["verdict"], row["spread"]) == ("holds", "1.5% to 3.5%")
+
+
+def audit(folder, **changes):
+    small = {**QUICK, "generations": 4, "population": 10, "n_seeds": 1, "audit_effort": 0.002}
+    notebook = bundle.NOTEBOOKS / "07_paper_audit.ipynb"
+    return run_cells(notebook, **small | changes, out_dir=str(folder))
+
+
+@pytest.mark.slow
+def test_the_audits_layouts_are_what_evaluate_finds_and_beat_their_own_search(tmp_path, undrawn):
+    found = audit(tmp_path, grid_sizes=[6, 9])
+    runs, readings, removal = found["runs"], found["readings"], found["removal"]
+    assert len(found["fits"]) == 16 and set(removal.rows) == {9}
+
+    label, farm = next(found["tested"].query("case == 'wide x'").tail(1).iterrows())
+    study = PAPER.replace(**readings.to_dict("index")[farm.reading], spacing_x_m=372.8)
+    xy_m = make_problem(study).cells_m[found["layouts"][farm.layout]]
+    whole = evaluate(study, xy_m)
+    thinned = [evaluate(study, np.delete(xy_m, i, axis=0)) for i in range(56)]
+    regained_kw = sum(each.power_kw for each in thinned) - 55 * whole.power_kw
+    row = removal.loc[label]
+    assert row.efficiency == approx(whole.efficiency, rel=1e-4)
+    assert row.regained_share == approx(regained_kw / (whole.gross_power_kw - whole.power_kw), 1e-2)
+    assert row.improved == (min(each.cost_per_kw for each in thinned) < whole.cost_per_kw)
+
+    searched = runs[runs.purpose == "candidates"].groupby([*readings, "case"]).cost_per_kw.min()
+    taken = found["free"].join(readings, on="reading").set_index([*readings, "case"]).cost_per_kw
+    assert len(searched) > 16 and (taken[searched.index] < 1.0001 * searched).all()
+
+
+def test_the_audit_needs_a_grid_that_holds_the_papers_count(tmp_path, undrawn):
+    with pytest.raises(InputError, match="grid_sizes needs one of 8 or more"):
+        audit(tmp_path, grid_sizes=[7])

@@ -6,6 +6,7 @@ Read `reported.py` first, then `cases.py` and `conclusions.py`. Notebooks 03 to 
 from wflo_lib.paper.baselines import against_baselines
 from wflo_lib.paper.cases import COLUMNS, PAPER, all_cases, spread
 from wflo_lib.paper.conclusions import verdicts
+from wflo_lib.paper.layouts import score_layouts
 from wflo_lib.paper.reported import (
     FIGURES,
     beside_paper,
@@ -30,6 +31,7 @@ __all__ = [
     "misfit",
     "verdicts",
     "against_baselines",
+    "score_layouts",
     "consistent_counts",
     "lone_power_in_stated_wind",
     "bootstrap_yields",

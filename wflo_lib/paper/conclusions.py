@@ -145,13 +145,17 @@ CLAIMS = (
 )
 
 
-def verdicts(trials: Sequence[Trial]) -> pd.DataFrame:
+def verdicts(trials: pd.DataFrame | Sequence[Trial]) -> pd.DataFrame:
     """Test each of the paper's claims over trials that differ in their seed alone: a row a claim.
 
-    A trial maps cases to results. A claim about a search is too small to tell if the 95 % interval
-    of its mean effect (Student's t) includes no effect. One about the model is tested on each
-    trial's layout, and must go the same way on all.
+    `trials` is a sweep's table with `case`, `seed` and `result`, or a list that maps cases to results
+    for each seed. A claim about a search is too small to tell if the 95 % interval of its mean
+    effect (Student's t) includes no effect. One about the model is tested on each trial's layout,
+    and must go the same way on all.
     """
+    if isinstance(trials, pd.DataFrame):
+        by_seed = trials.groupby("seed")
+        trials = [dict(zip(runs.case, runs.result, strict=True)) for _, runs in by_seed]
     rows = []
     for claim in CLAIMS:
         complete = [trial for trial in trials if set(claim.cases) <= set(trial)]

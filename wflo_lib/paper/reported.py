@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from wflo_lib.errors import InputError
 from wflo_lib.farm.turbine import av928
 
 MEAN_SPEED_M_S = 6.0
@@ -37,6 +38,7 @@ FIGURES = pd.DataFrame(
 
 _CASES_AND_FIGURES = list(zip(FIGURES.case, FIGURES.figure, strict=True))
 _IS_BOUND = FIGURES.status.str.contains("bound").to_numpy(bool)
+_IS_COST = (FIGURES.figure == "cost").to_numpy(bool)  # which only restates the count
 
 
 def reported(case: str, figure: str) -> float:
@@ -94,15 +96,19 @@ def consistent_counts(low: int = 20, high: int = 100) -> pd.DataFrame:
     )
 
 
-def _ours(trial: Mapping[str, Any]) -> np.ndarray:
-    """Return our value for each row of `FIGURES`, from a result for each case."""
+def _ours(trial: pd.DataFrame | Mapping[str, Any]) -> np.ndarray:
+    """Return our value for each row of `FIGURES`, from a row or a result for each case."""
+    if isinstance(trial, pd.DataFrame):
+        if trial.case.duplicated().any():
+            raise InputError("The table has several rows for a case. Give one seed at a time.")
+        trial = {row.case: row for row in trial.itertuples()}
     return np.array([getattr(trial[case], name) for case, name in _CASES_AND_FIGURES], dtype=float)
 
 
-def beside_paper(trial: Mapping[str, Any]) -> pd.DataFrame:
-    """Return the paper's figures beside those of a result for each case.
+def beside_paper(trial: pd.DataFrame | Mapping[str, Any]) -> pd.DataFrame:
+    """Return the paper's figures beside ours: a table with a row for each `case`, or results by case.
 
-    The table is `FIGURES` with the further columns `ours`, `difference` and `relative`.
+    This gives `FIGURES` with the further columns `ours`, `difference` and `relative`.
     """
     ours = _ours(trial)
     return FIGURES.assign(
@@ -110,12 +116,11 @@ def beside_paper(trial: Mapping[str, Any]) -> pd.DataFrame:
     )
 
 
-def misfit(trial: Mapping[str, Any]) -> float:
+def misfit(trial: pd.DataFrame | Mapping[str, Any]) -> float:
     """Return the RMS relative difference from the paper's counts, powers and efficiencies.
 
-    A bound counts only if it is missed.
+    `trial` is as for `beside_paper`. A bound counts only if it is missed.
     """
     relative = _ours(trial) / FIGURES.paper.to_numpy() - 1
     relative[_IS_BOUND & (relative > 0)] = 0
-    counted = relative[FIGURES.figure != "cost"]  # the cost only restates the count
-    return float(np.sqrt(np.mean(counted**2)))
+    return float(np.sqrt(np.mean(relative[~_IS_COST] ** 2)))
