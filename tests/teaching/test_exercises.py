@@ -9,6 +9,7 @@ import nbformat
 import numpy as np
 import pandas as pd
 import pytest
+from driver import cells_of, up_to
 from helpers import run_cells
 from pytest import approx
 from scipy.spatial.distance import pdist
@@ -71,9 +72,13 @@ MISTAKES = [
     (3, "1 - (1 - given.wind_lost) **", "given.wind_lost *", "tiny losses"),
     (3, "1 - (1 - given.wind_lost) ** 3", "100 - 100 * (1 - given.wind_lost) ** 3", "per cent"),
     (4, " + 180", "", '"to"'),
-    (4, "given.east_m, given.north_m", "given.north_m, given.east_m", "anticlockwise"),
-    (4, "given.east_m, given.north_m", "-given.north_m, -given.east_m", "anticlockwise"),
+    (4, "given.east_m, given.north_m", "given.north_m, given.east_m", "arctan2 are swapped"),
+    (4, "given.east_m, given.north_m", "-given.north_m, -given.east_m", "arctan2 are swapped"),
     (4, "(to_deg + 180) % 360", "np.radians((to_deg + 180) % 360)", "radians"),
+    (4, "(to_deg + 180) % 360", "np.radians(to_deg)", "radians"),
+    (4, "np.degrees", "", "radians"),
+    (4, "(to_deg + 180) % 360", "0", "from 0° misses B"),
+    (4, "(to_deg + 180) % 360", "180", "from 180° misses B"),
     (4, "+ 180", "+ 183", "misses B"),
     (5, "np.sqrt(sum(each**2", "(sum(each", "plainly"),
     (5, "np.sqrt", "", "left out the root"),
@@ -92,12 +97,24 @@ MISTAKES = [
     (6, " * 8760 / 1000", "", "mean power in kW. Now"),
     (6, " / 1000", "", "kWh"),
     (6, " / 1000", " / 1e6", "GWh"),
-    (6, "8760", "9000", "too high"),
-    (6, "8760", "8600", "too low"),
+    (6, "8760", "9000", "a little too high"),
+    (6, "8760", "8000", "is too low, but by none"),
     (7, "diameter_m / 2", "diameter_m", "diameter where the radius"),
     (7, "expansion * x_m", "expansion * given.distance_m", "one distance only"),
     (7, "x_m <= 0 or ", "", "upwind"),
     (7, "abs(y_m)", "y_m", "one side only"),
+    (7, "abs(y_m)", "-y_m", "one side only"),
+    (7, " or abs(y_m) > edge_m", "", "Test y_m"),
+    (7, "return 0", "0", "Test y_m, and return 0"),
+    (7, "return 0", "return", "outside the wake, it gives None. A return 0 is missing"),
+    (7, "> edge_m", "< edge_m", "y_m = 0, in the middle of the wake, it gives 0. Yet"),
+    (7, "x_m <= 0 or abs(y_m) >", "x_m > 0 and abs(y_m) <", "your test is reversed"),
+    (7, "x_m <= 0", "x_m > 0", "test of x_m is reversed"),
+    (7, "x_m <= 0", "True", "the deficit of exercise 1"),
+    (7, "x_m <= 0", "x_m <= 0 or x_m > 600", "though it is right at"),
+    (7, ") ** 2", ") ** 2 * (1 - abs(y_m) / 500)", "the same as in the middle"),
+    (7, ") ** 2", ") ^ 2", "^ is no power"),
+    (7, "return (1", "return np.nan * (1", "y_m = 0: That is nan"),
     (7, "> edge_m", "> edge_m + radius_m", "too wide"),
     (7, "> edge_m", "> radius_m", "too narrow"),
     (7, "> edge_m", "> radius_m + given.expansion * given.distance_m", "too narrow"),
@@ -120,6 +137,66 @@ def test_a_usual_mistake_is_named_for_every_student(a_class, number, piece, inst
         assert advice in feedback(exercises, number, solution.replace(piece, instead))
     assert not exercises.marks.right[number]
     assert feedback(exercises, number, solution) == "Right."
+
+
+def test_the_point_that_failed_is_named():
+    exercises = Exercises(2027, "student-1")
+    given = exercises.given
+    edge_m = given.diameter_m / 2 + given.expansion * given.distance_m
+    said = feedback(exercises, 7, SOLUTIONS[6].replace("> edge_m", "> 2 * edge_m"))
+    x_m, y_m = map(float, re.match(r"At x_m = (\S+), y_m = (\S+),", said).groups())
+    assert x_m == given.distance_m and edge_m < y_m < 1.03 * edge_m
+
+
+def three(value):
+    return float(f"{value:.3g}")
+
+
+def test_three_digits_at_each_step_pass_and_two_in_all_are_told_of():
+    n_told = 0
+    for seed in range(1500):
+        exercises = Exercises(seed)
+        given = exercises.given
+        top = three(1 - three((1 - given.thrust) ** 0.5))
+        bracket = three(1 + three(given.expansion * three(given.distance_m / given.diameter_m * 2)))
+        exercises.check(1, three(top / three(bracket**2)))
+        left = 1 - given.wind_lost
+        exercises.check(3, three(1 - three(three(left**2) * left)))
+        assert exercises._feedback[1] == exercises._feedback[3] == "Right."
+
+        width_m = given.diameter_m + 2 * given.expansion * given.distance_m
+        from_deg = np.degrees(np.arctan2(given.east_m, given.north_m)) + 180
+        for number, right, allowed in ((2, width_m, 0.01 * width_m), (4, from_deg, 1)):
+            rounded = float(f"{right:.2g}")
+            exercises.check(number, rounded)
+            is_told = "too few digits" in exercises._feedback[number]
+            assert is_told == (abs(rounded - right) > allowed)
+            n_told += is_told
+    assert n_told > 1000
+
+
+@pytest.mark.slow
+def test_an_error_in_a_cell_takes_the_place_of_an_earlier_right(kernel):
+    setup = up_to(cells_of(17), "wflo.Exercises(")
+    kernel.read(setup + setup)  # the first Exercises must keep quiet
+
+    def said(number, code):
+        kernel.do(f"{SOLUTIONS[number - 1]}{CHECKS[number - 1]}")
+        shown = kernel.run(code).text
+        feedback = kernel.value(f"exercises.marks.feedback[{number}]")
+        assert shown.count(f"Exercise {number}:") == (feedback in shown)
+        return feedback
+
+    assert said(1, f"lost = 1 / 0\n{CHECKS[0]}") == "It raised ZeroDivisionError: division by zero."
+    assert "0 of 8 are right" in kernel.do(cells_of(17)[-1]).text
+    assert "SyntaxError: '(' was never closed" in said(1, f"lost = (1\n{CHECKS[0]}")
+    assert "NameError" in said(2, "exercises.check(2, widht_m)")
+    assert "stopped" in said(2, f"raise KeyboardInterrupt\n{CHECKS[1]}")
+    for power in ("0.9^3", "np.sqrt(0.8)^3", "(2^3) / 10"):
+        assert "^ is no power" in said(3, f"power_lost = 1 - {power}\n{CHECKS[2]}")
+    assert "too high" in said(3, f"power_lost = 0.95  # 1 - x^3\n{CHECKS[2]}")
+    assert said(3, f"{CHECKS[2]}\n1 / 0") == "Right."
+    assert said(3, f"1 / 0\n# {CHECKS[2]}") == "Right."
 
 
 @pytest.mark.slow

@@ -1,51 +1,100 @@
 """One student's exercises, and the marks so far."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pandas as pd
+from IPython.core.getipython import get_ipython
+from IPython.core.interactiveshell import ExecutionInfo, ExecutionResult
 
 from wflo_lib import bundle
 from wflo_lib.errors import InputError
-from wflo_lib.teaching.checks import CHECKS, NOT_ANSWERED, Mistake, plot_numbers
-from wflo_lib.teaching.given import draw_given, farm_power_kw
+from wflo_lib.teaching import checks
+from wflo_lib.teaching.given import Given, draw_given, farm_power_kw
+from wflo_lib.teaching.mistakes import CARET, NOT_ANSWERED, Mistake, about_error, has_caret
+from wflo_lib.teaching.wake_check import wake_function
 
+CHECKS: dict[str, Callable[[Given, Any], None]] = {
+    "A deficit": checks.deficit,
+    "A wake's width": checks.width,
+    "The power lost": checks.power_lost,
+    "A wind direction": checks.direction,
+    "Three wakes": checks.effective_speed,
+    "A year's energy": checks.annual_energy,
+    "A wake as a function": wake_function,
+    "A small search": checks.best_plots,
+}
+TOPICS = dict(enumerate(CHECKS, 1))
 _RIGHT = "Right."
+_CALL = re.compile(r"^[^#\n]*?\b(\w+)\.check\(\s*(\d+)", re.MULTILINE)
+
+
+def checks_in(source: str) -> list[tuple[str, int]]:
+    """Return the variable and the exercise's number of each `exercises.check(1, ...)` in a cell."""
+    return [(variable, int(number)) for variable, number in _CALL.findall(source)]
 
 
 class Exercises:
     """One student's exercises of notebook 17, and the marks so far.
 
-    `notebook` is that notebook's path. The seed and the name decide the numbers in `given`.
+    `notebook` is that notebook's path. The seed and the name decide the numbers in `given`. In
+    Jupyter, an error that keeps a cell from reaching its check is that exercise's feedback.
     """
 
     notebook = bundle.NOTEBOOKS / "17_exercises.ipynb"
 
     def __init__(self, seed: int = 0, student: str = "") -> None:
         self.given = draw_given(seed, "" if student is None else str(student))
-        self._topics = dict(enumerate(CHECKS, 1))
-        self._feedback = dict.fromkeys(self._topics, NOT_ANSWERED)
+        self._feedback = dict.fromkeys(TOPICS, NOT_ANSWERED)
+        self._cell = ""  # the code that is running
+        self._checked: set[int] = set()  # by that code
+        if shell := get_ipython():
+            shell.events.register("pre_run_cell", self._before_cell)
+            shell.events.register("post_run_cell", self._after_cell)
 
     def check(self, number: int, answer: Any) -> None:
         """Print whether the answer to an exercise is right, and else which usual mistake it looks like."""
-        if number not in self._topics:
-            raise InputError(f"There is no exercise {number!r}. They run from 1 to {len(CHECKS)}.")
+        if number not in TOPICS:
+            raise InputError(f"There is no exercise {number!r}. They run from 1 to {len(TOPICS)}.")
         try:
             if answer is ...:
                 raise Mistake(NOT_ANSWERED)
-            CHECKS[self._topics[number]](self.given, answer)
-            self._feedback[number] = _RIGHT
+            CHECKS[TOPICS[number]](self.given, answer)
+            feedback = _RIGHT
         except Mistake as mistake:
-            self._feedback[number] = str(mistake)
-        print(f"Exercise {number}: {self._feedback[number]}")
+            feedback = str(mistake)
+            if feedback != NOT_ANSWERED and CARET not in feedback and has_caret(self._cell):
+                feedback = CARET
+        self._checked.add(number)
+        self._tell(number, feedback)
+
+    def _tell(self, number: int, feedback: str) -> None:
+        self._feedback[number] = feedback
+        print(f"Exercise {number}: {feedback}")
+
+    def _before_cell(self, cell: ExecutionInfo) -> None:
+        self._cell = cell.raw_cell or ""
+        self._checked.clear()
+
+    def _after_cell(self, outcome: ExecutionResult | None) -> None:
+        """Give a cell's error to each exercise whose check it did not reach."""
+        shell = get_ipython()
+        if outcome is None or shell is None:
+            return
+        error = outcome.error_before_exec or outcome.error_in_exec
+        for variable, number in checks_in(self._cell):
+            is_unchecked = number in TOPICS and number not in self._checked
+            if error and is_unchecked and shell.user_ns.get(variable) is self:
+                self._tell(number, about_error(error))
 
     def power_kw(self, plots: Sequence[int]) -> float:
         """Return the mean power in kW of the last exercise's farm, with turbines on these plots."""
-        return farm_power_kw(self.given, plot_numbers(plots))
+        return farm_power_kw(self.given, checks.plot_numbers(plots))
 
     @property
     def marks(self) -> pd.DataFrame:
         """A table with a row for each exercise, from its latest check: `topic`, `right`, `feedback`."""
-        table = pd.DataFrame({"topic": self._topics, "feedback": self._feedback})
+        table = pd.DataFrame({"topic": TOPICS, "feedback": self._feedback})
         table.insert(1, "right", table.feedback == _RIGHT)
         return table.rename_axis("exercise")

@@ -38,6 +38,11 @@ class Given:
     plots_m: tuple[tuple[float, float], ...]
 
 
+def name_key(student: str) -> str:
+    """Return the form of a name that tells students apart, whatever its case or its encoding."""
+    return unicodedata.normalize("NFC", student).strip().casefold()
+
+
 def draw_given(seed: int, student: str) -> Given:
     """Draw one student's numbers at random, from the seed and the student's name.
 
@@ -46,8 +51,7 @@ def draw_given(seed: int, student: str) -> Given:
     Python's `random()` gives the same series in every version, which NumPy does not promise. So a
     student and a lecturer get the same numbers on any machine.
     """
-    name = unicodedata.normalize("NFC", student).strip().casefold()
-    rng = random.Random(f"{seed} {name}")
+    rng = random.Random(f"{seed} {name_key(student)}")
 
     def pick(low: float, high: float, step: float) -> float:
         count = round((high - low) / step) + 1
