@@ -1,13 +1,9 @@
 """The manual's samples run, and it stays in step with the project."""
 
-import itertools
 import re
 import shlex
-import shutil
 import tomllib
 
-import nbformat
-import pandas as pd
 import pytest
 import yaml
 from helpers import ROOT
@@ -31,41 +27,7 @@ def samples(page):
     return re.findall(r"```(python|console|yaml|csv)\n(.*?)```", text_of(page), re.S)
 
 
-TEACHING = ROOT / "docs" / "teaching.md"
-WITH_SAMPLES = [page for page in PAGES if samples(page) and page != TEACHING]
-
-
-@pytest.mark.slow
-def test_a_class_is_handed_out_and_marked(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    (_, hand_out), (_, mark) = samples(TEACHING)
-    namespace = {}
-    exec(hand_out, namespace)
-    first = tmp_path / "class" / "student-1.ipynb"
-    assert "Solution" not in first.read_text(encoding="utf-8")
-
-    given = wflo_lib.Exercises(2027, "student-1").given
-    width_m = given.diameter_m + 2 * given.expansion * given.distance_m
-    work = nbformat.read(first, 4)
-    answers = {
-        "\nlost = ...": "\nlost = 1 / 0",
-        "width_m = ...": f"width_m = {width_m:.3g}",
-        "power_lost = ...": "power_lost = 1 - (1 - given.wind_lost) ** 3",
-    }
-    for cell, (blank, answer) in itertools.product(work.cells, answers.items()):
-        cell.source = cell.source.replace(blank, answer)
-    work.cells.insert(5, nbformat.v4.new_code_cell("a scratch cell ("))
-    nbformat.write(work, first)
-    shutil.copy(first, first.with_stem("student-2"))
-    first.with_stem("student-3").write_text("no notebook")
-
-    exec(mark, namespace)
-    marks = pd.read_csv("marks.csv", index_col="student")
-    assert marks[["1", "2", "3", "total"]].T.to_dict("list") == {
-        "student-1": [False, True, True, 2],
-        "student-2": [False, False, True, 1],
-    }
-    assert "student-3" in capsys.readouterr().out
+WITH_SAMPLES = [page for page in PAGES if samples(page)]
 
 
 @pytest.mark.slow

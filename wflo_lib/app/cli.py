@@ -29,9 +29,15 @@ _POSITIONAL = {
     "file": "a wind file, or a bundled record such as mast",
     "study": "a YAML file of parameters, a windIO system, or a bundled study such as khanali",
     "layout": "a file of turbine positions",
+    "names": "a text file with a name on each line, or a class list saved from a spreadsheet",
+    "dir": "the folder of the collected notebooks, which may lie in subfolders",
 }
 _UNCHANGED = "Earlier results are unchanged; run it again to go on."
 _FROM_THE_PAPER = "The wake, the direction step, the grid and the optimizer default to the paper's."
+
+_RUNS_THEIR_CODE = """\
+Marking runs the students' code, with your rights. Use an account or a container
+that holds nothing of value. wflo itself only reads the collected files."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -39,21 +45,28 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}. See '{self.prog} --help'.")
 
 
+def _add_plain_command(
+    commands: Any, run: Callable[..., int], *positional: str
+) -> argparse.ArgumentParser:
+    command = commands.add_parser(
+        run.__name__.strip("_").replace("_", "-"),
+        help=run.__doc__,
+        description=run.__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    command.set_defaults(run=run, p=[])
+    for name in positional:
+        command.add_argument(name, metavar=name.upper(), help=_POSITIONAL[name])
+    return command
+
+
 def _add_command(
     commands: Any, run: Callable[..., int], *positional: str, takes: Iterable[str] | None = None
 ) -> argparse.ArgumentParser:
     """Add a command, whose help ends with the study's parameters: all, or those that it `takes`."""
-    command = commands.add_parser(
-        run.__name__.strip("_"),
-        help=run.__doc__,
-        description=run.__doc__,
-        epilog=help_text(Study, GROUPS, takes),
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
-    )
-    command.set_defaults(run=run)
-    for name in positional:
-        command.add_argument(name, metavar=name.upper(), help=_POSITIONAL[name])
+    command = _add_plain_command(commands, run, *positional)
+    command.epilog = help_text(Study, GROUPS, takes)
     command.add_argument(
         "-p",
         nargs=2,
@@ -104,7 +117,31 @@ def _parser() -> argparse.ArgumentParser:
     )
     compare.add_argument("--seeds", type=int, default=5, metavar="N", help="how many, from 0")
     compare.add_argument("--budget", type=int, metavar="N", help="evaluations for each run")
+    _add_teaching_commands(commands)
     return parser
+
+
+def _add_teaching_commands(commands: Any) -> None:
+    hand_out = _add_plain_command(commands, _hand_out, "names")
+    mark = _add_plain_command(commands, _mark, "dir")
+    for command, what in ((hand_out, "the notebooks"), (mark, "marks.csv and feedback.csv")):
+        command.add_argument(
+            "--seed", required=True, type=int, metavar="N", help="the class's, in both commands"
+        )
+        command.add_argument(
+            "--out", required=True, type=Path, metavar="DIR", help=f"folder for {what}"
+        )
+    hand_out.add_argument(
+        "--column",
+        nargs="+",
+        default=[],
+        help="the headings, or numbers from 1, of the columns that make up a name",
+    )
+    hand_out.add_argument("--solutions", action="store_true", help="keep the folded solutions")
+    mark.add_argument(
+        "--timeout", type=float, default=60, metavar="S", help="seconds for a cell; by default 60"
+    )
+    mark.epilog = _RUNS_THEIR_CODE
 
 
 def _load(module: str) -> ModuleType:
@@ -253,6 +290,25 @@ def _compare(args: argparse.Namespace) -> int:
     _load("outputs").write_summary(summary, args.out)
     print(summary.table.to_string(index=False))
     return _exit_code(table.error)
+
+
+def _hand_out(args: argparse.Namespace) -> int:
+    """Write a notebook of exercises for each student. No file is overwritten."""
+    seed = Study(seed=args.seed).seed
+    classroom = _load("classroom")
+    print(
+        classroom.hand_out_to_class(Path(args.names), args.column, seed, args.out, args.solutions)
+    )
+    return 0
+
+
+def _mark(args: argparse.Namespace) -> int:
+    """Mark the collected exercises. This runs the students' code."""
+    seed = Study(seed=args.seed).seed
+    if not args.timeout > 0:
+        raise InputError(f"--timeout is {args.timeout:g}, but should be above 0.")
+    print(_load("classroom").mark_class(Path(args.dir), seed, args.out, args.timeout))
+    return 0
 
 
 def _optimizer(name: str) -> Any:

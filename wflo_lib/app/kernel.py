@@ -10,6 +10,12 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
 
+THIS_INTERPRETER = KernelSpec(
+    argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"],
+    language="python",
+    display_name="Python 3",
+)
+
 
 def _literal(path: Path) -> str:
     """Escape a path's braces, as papermill takes what stands in them for a parameter to fill in."""
@@ -22,10 +28,7 @@ class OwnKernel(AsyncKernelManager):
     It ignores the installed kernels, of which `python3` may be another environment's.
     """
 
-    @property
-    def kernel_spec(self) -> KernelSpec:
-        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        return KernelSpec(argv=command, language="python", display_name="Python 3")
+    kernel_spec = THIS_INTERPRETER
 
     def client(self, **options: Any) -> Any:
         self.channels = super().client(**options)

@@ -10,8 +10,12 @@ from wflo_lib.files.store.atomic import write_file
 from wflo_lib.result import TYPE_COLUMNS, Result
 
 
-def write_table(table: pd.DataFrame, path: Path) -> None:
-    write_file(path, _as_csv(table))
+def write_table(table: pd.DataFrame, path: Path, for_excel: bool = False) -> None:
+    """Write a table as CSV. Excel reads letters beyond ASCII rightly only after a byte order mark."""
+    text = _as_csv(table)
+    if for_excel and not text.isascii():
+        text = f"\ufeff{text}"
+    write_file(path, text)
 
 
 def _as_csv(table: pd.DataFrame) -> str:
