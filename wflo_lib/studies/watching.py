@@ -14,19 +14,17 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
-from tqdm.auto import tqdm
-
 from wflo_lib.errors import Interrupted
 from wflo_lib.fast.compute import is_compiling
 from wflo_lib.interrupts import Stop, check_stop, current_stop, listening, stoppable
 from wflo_lib.parameters.values import FUNCTION_PARAMETERS, is_custom
 from wflo_lib.result import Result
 from wflo_lib.search.rounds import Monitor
+from wflo_lib.studies.progress_bar import ProgressBar
 from wflo_lib.study import Study
 
 T = TypeVar("T")
 
-_BAR = "{l_bar}{bar}| {elapsed}<{remaining}"
 _POLL_EVERY_S = 0.05
 _WINDING_DOWN_S = 0.3  # beyond that, stopped work is left to end by itself
 _kept: dict[str, Result] = {}  # the finished runs of unfinished work, by their keys
@@ -88,10 +86,10 @@ def watch(work: Callable[[], T], stop: Stop, progress: Progress, has_bar: bool) 
     """
     future = _start(stop.bind(work))
     try:
-        with _bar(has_bar) as bar:
+        with ProgressBar(has_bar) as bar:
             while wait([future], _POLL_EVERY_S).not_done and not stop.is_requested:
                 check_stop()  # the caller may itself be part of a search
-                _show(progress, bar)
+                bar.show(progress.title, progress.share_done)
     finally:
         if not future.done():
             stop.request()
@@ -118,14 +116,18 @@ def watch_aside(work: Callable[[], T], stop: Stop, progress: Progress, has_bar: 
     """
     has_ended = threading.Event()
 
-    def poll(bar: tqdm, is_interrupted: Callable[[], bool]) -> None:
+    def poll(bar: ProgressBar, is_interrupted: Callable[[], bool]) -> None:
         while not has_ended.wait(_POLL_EVERY_S):
             if is_interrupted() or outer.is_requested:
                 stop.request()
-            _show(progress, bar)
+            bar.show(progress.title, progress.share_done)
 
     outer = current_stop()  # the caller may itself be part of a search
-    with _bar(has_bar) as bar, listening() as is_interrupted, ThreadPoolExecutor(1) as watcher:
+    with (
+        ProgressBar(has_bar) as bar,
+        listening() as is_interrupted,
+        ThreadPoolExecutor(1) as watcher,
+    ):
         watcher.submit(copy_context().run, poll, bar, is_interrupted)
         try:
             found = stop.run_interruptibly(work)
@@ -158,21 +160,3 @@ def _how_far(progress: Progress) -> str:
     if not progress.n_finished:
         return "No run had finished yet."
     return f"{progress.n_finished} of {progress.n_runs} runs are finished and kept. Run it again to go on."
-
-
-def _show(progress: Progress, bar: tqdm) -> None:
-    bar.set_description(progress.title, refresh=False)
-    bar.update(max(0.0, progress.share_done - bar.n))
-
-
-def _bar(is_shown: bool) -> tqdm:
-    return tqdm(
-        total=1.0,
-        bar_format=_BAR,
-        leave=False,
-        delay=0.5,
-        miniters=0,  # the time runs on, even where the share does not
-        mininterval=0.2,
-        smoothing=0,
-        disable=not is_shown,
-    )
