@@ -32,6 +32,8 @@ def test_a_slider_and_a_click_show_the_librarys_numbers(tmp_path, study_in):
         return f"{result.n_turbines} turbines, {result.power_kw:,.1f} kW, efficiency {result.efficiency:.2%}"
 
     with lesson_in_browser(tmp_path) as (page, farm, outside):
+        # The browser leaves the roughness as it is: 8 (1 - 0.6536 / (1 + 10 * 0.08951)^2).
+        expect(page.locator(".wflo-readout").first).to_contain_text("Jensen: 6.54 m/s")
         readout = farm.locator(".wflo-readout")
         expect(readout).to_contain_text(figures(8, cells))
         farm.locator(".widget-slider", has_text="Wind speed").locator(".noUi-handle").press(

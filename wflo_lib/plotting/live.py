@@ -6,6 +6,7 @@ of one image, so nothing flickers or piles up.
 
 import base64
 import io
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -26,6 +27,7 @@ WIDE = (8.8, 3.6)
 NARROW = (5.8, 4.4)
 _STYLE = """<style>
 .wflo-live .widget-readout { min-width: 44px; max-width: 44px }
+.wflo-live .wflo-log .widget-readout { min-width: 58px; max-width: 58px }
 .wflo-live .wflo-readout .widget-html-content { line-height: 1.45; min-height: 2.9em; margin: 3px 0 }
 .wflo-cell, .wflo-cell:hover, .wflo-cell:active { background: transparent !important }
 </style>"""
@@ -65,6 +67,25 @@ def slider(
         **_control_style(),
         **options,
     )
+
+
+def log_slider(name: str, value: float, low: float, high: float) -> ipywidgets.FloatLogSlider:
+    """Return a slider with about ten steps to each power of ten, widened as `slider` is.
+
+    Both `low` and `value` lie on a step, as a browser moves the value to the nearest.
+    """
+    first, now = math.log10(min(low, value)), math.log10(value)
+    n_steps = round(10 * (now - first))
+    step = (now - first) / n_steps if n_steps else 0.1
+    return ipywidgets.FloatLogSlider(
+        value,
+        min=now - n_steps * step,
+        max=math.log10(max(high, value)),
+        step=step,
+        description=name,
+        readout_format=".2g",
+        **_control_style(),
+    ).add_class("wflo-log")
 
 
 def counter(name: str, last: int) -> ipywidgets.IntSlider:

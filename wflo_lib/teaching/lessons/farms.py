@@ -1,5 +1,6 @@
 """Live lessons on a whole farm: build one by hand, and watch the GA breed one."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache, partial
@@ -7,12 +8,16 @@ from typing import Any
 
 import ipywidgets
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
+from matplotlib.patches import Wedge
 
 from wflo_lib.errors import InputError
+from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import Site
+from wflo_lib.fast.evaluator.flow import too_near
 from wflo_lib.plotting.charts import cost_label
 from wflo_lib.plotting.live import NARROW, WIDE, Live, counter, slider, switch
 from wflo_lib.plotting.maps import (
@@ -25,7 +30,8 @@ from wflo_lib.plotting.maps import (
     wind_name,
 )
 from wflo_lib.plotting.markup import counted
-from wflo_lib.plotting.style import BLUE, GREEN, LOSS_COLOURS, RED, blank, label
+from wflo_lib.plotting.roses import rose_table
+from wflo_lib.plotting.style import BLUE, GREEN, GREY, LOSS_COLOURS, RED, blank, label
 from wflo_lib.result import Result, positions_m
 from wflo_lib.search.rounds import Found, Monitor
 from wflo_lib.studies.build import make_problem
@@ -34,12 +40,19 @@ from wflo_lib.studies.run import optimize_problem
 from wflo_lib.studies.scoring import score
 from wflo_lib.studies.searches import search, search_site
 from wflo_lib.study import Study
-from wflo_lib.teaching.lessons.wakes import direction_slider, speed_slider, wake_choice, with_wake
+from wflo_lib.teaching.lessons.wakes import (
+    TOO_NEAR,
+    direction_slider,
+    speed_slider,
+    wake_choice,
+    with_wake,
+)
 
 MAX_CLICKABLE_CELLS = 400
 GENERATIONS = 150
 _SMALLEST_POPULATION = 10
 _PIXELS = 22_000
+_MOST_DIRECTIONS = 36  # in which near wakes are sought; such a wake is wider than their step
 _LOSS_SCALE = ScalarMappable(Normalize(0, 60), LOSS_COLOURS)
 
 
@@ -71,6 +84,33 @@ def _loss_bar(axes: Axes, **where: Any) -> None:
     axes.figure.colorbar(_LOSS_SCALE, ax=axes, label=name, extend="max", **where)
 
 
+def _draw_rose(axes: Axes, shares: pd.Series) -> None:
+    """Draw a wind rose behind the farm, from the share of the time by direction."""
+    (west_m, east_m), (south_m, north_m) = axes.get_xlim(), axes.get_ylim()
+    middle_m = ((west_m + east_m) / 2, (south_m + north_m) / 2)
+    longest_m = 0.48 * min(east_m - west_m, north_m - south_m)
+    half_width_deg = 0.45 * 360 / len(shares)
+    for direction_deg, share in shares.items():
+        angle_deg = 90 - direction_deg  # Matplotlib's run anticlockwise from east
+        length_m = longest_m * share / shares.max()
+        petal = Wedge(middle_m, length_m, angle_deg - half_width_deg, angle_deg + half_width_deg)
+        petal.set(color=GREY, alpha=0.2, linewidth=0, zorder=0)
+        axes.add_patch(petal)
+    note = "Petals: how often the wind comes from each side"
+    axes.text(0.5, 0.985, note, transform=axes.transAxes, ha="center", va="top", fontsize="x-small")
+
+
+def _model_holds(farm: Farm, xy_m: np.ndarray) -> bool:
+    """Return whether no turbine stands in a near wake, in any of the farm's wind directions."""
+    climate = farm.climate
+    speed_m_s = np.average(climate.speed_m_s, weights=climate.frequency.sum(axis=0) * farm.running)
+    directions_deg = climate.direction_deg[
+        :: math.ceil(len(climate.direction_deg) / _MOST_DIRECTIONS)
+    ]
+    layout = farm.layout(xy_m)
+    return not any(too_near(farm, layout, each, speed_m_s, xy_m).any() for each in directions_deg)
+
+
 def _quick_problem(study: Study) -> Problem:
     """Return the study's problem without the evaluation at 1-degree steps, which no widget shows."""
     return replace(make_problem(study), fine_farm=None)
@@ -91,6 +131,7 @@ def farm_builder(study: Study | None = None) -> Live:
         study = study.replace(optimizer="best")
     site, centres_m = _grid_site(study)
     extent = extent_of(site, centres_m, 0.12)
+    petals = rose_table(make_problem(study).wind).time
     filled = (site.cells % 3 == 0).all(axis=1)
     figure = blank(*NARROW)
     axes = figure.subplots()
@@ -114,7 +155,9 @@ def farm_builder(study: Study | None = None) -> Live:
     ) -> str:
         problem = problem_in(wake, None if whole_rose else (direction_deg, speed_m_s))
         layout = problem.farm.layout(centres_m[filled])
-        if not whole_rose:
+        if whole_rose:
+            _draw_rose(axes, petals)
+        else:
             draw_flow(axes, problem.farm, layout, direction_deg, speed_m_s, extent, _PIXELS)
             draw_wind_arrow(axes, direction_deg)
         draw_site(axes, site)
@@ -122,6 +165,9 @@ def farm_builder(study: Study | None = None) -> Live:
             return "Click a cell to add a turbine."
         if not problem.farm.lone_kw:
             return "The wind is too weak to turn a rotor."
+        if not _model_holds(problem.farm, layout.xy_m):
+            axes.plot(*layout.xy_m.T, "o", color=GREY, markeredgecolor="black", ms=8, zorder=3)
+            return TOO_NEAR
         result = score(problem, layout)
         _draw_turbines(axes, result)
         whose = f"Yours, in the wind {wind_name(study)}" if whole_rose else "Yours"
@@ -129,7 +175,12 @@ def farm_builder(study: Study | None = None) -> Live:
         if compare:
             best = best_in(problem, result.n_turbines)
             axes.plot(*positions_m(best).T, "s", color=GREEN, fillstyle="none", ms=14, mew=2)
-            lines.append(f"The optimiser's (squares): {_figures(best)}.")
+            if _model_holds(problem.farm, positions_m(best)):
+                lines.append(f"The optimiser's (squares): {_figures(best)}.")
+            else:
+                lines.append(
+                    "The optimiser's (squares) stand so close that this model does not hold."
+                )
         return "\n".join(lines)
 
     def toggle(cell: int) -> None:
@@ -147,6 +198,8 @@ def farm_builder(study: Study | None = None) -> Live:
         "whole_rose": switch("Use the whole wind rose"),
         "compare": switch("Compare with the optimiser"),
     }
+    for name in ("direction_deg", "speed_m_s"):
+        ipywidgets.dlink((controls["whole_rose"], "value"), (controls[name], "disabled"))
     clear_button = ipywidgets.Button(description="Clear the farm")
     clear_button.on_click(clear)
     live = Live(figure, controls, draw, [clear_button])

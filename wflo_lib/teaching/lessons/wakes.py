@@ -12,7 +12,7 @@ from wflo_lib.farm.wake import CUSTOM
 from wflo_lib.fast.evaluator.exact import solve
 from wflo_lib.fast.evaluator.flow import flow_field, too_near
 from wflo_lib.parameters.values import shown
-from wflo_lib.plotting.live import WIDE, Live, choice, slider
+from wflo_lib.plotting.live import WIDE, Live, choice, log_slider, slider
 from wflo_lib.plotting.maps import draw_flow, draw_wind_arrow, map_axes, speed_bar
 from wflo_lib.plotting.style import BLUE, GREY, ORANGE, RED, blank, label, line_style, plain
 from wflo_lib.studies.build import make_problem
@@ -25,6 +25,8 @@ WAKES = {
     "niayifar": "Niayifar",
 }
 WEST_DEG = 270.0
+TOO_NEAR = "This wake model does not hold so close behind a rotor. Move the turbines apart."
+_SEA_ROUGHNESS_M = 0.0002
 _PIXELS = 30_000
 _LONGEST_ROW = 8
 
@@ -127,13 +129,16 @@ def one_wake(study: Study | None = None) -> Live:
         "thrust_coefficient": slider(
             "Thrust coefficient", round(min(farm.typical_thrust, 0.95), 2), 0.1, 0.95, 0.01
         ),
-        "roughness_m": slider("Roughness (m)", study.roughness_m, 0.001, 1, 0.001),
+        "roughness_m": log_slider("Roughness (m)", study.roughness_m, _SEA_ROUGHNESS_M, 1),
         "turbulence_intensity": slider(
             "Turbulence intensity", round(farm.typical_turbulence, 2), 0.03, 0.3, 0.01
         ),
         "hub_height_m": slider("Hub height (m)", farm.turbine.hub_height_m, 40, 160, 5),
         "wake": wake_choice(study),
     }
+    if study.wake_expansion is not None:  # it takes the place of Eq. 6
+        controls["roughness_m"].disabled = True
+        controls["hub_height_m"].disabled = not farm.wake.is_custom
     return Live(figure, controls, draw)
 
 
@@ -182,7 +187,7 @@ def two_turbines(study: Study | None = None) -> Live:
         _draw_rotors(flow, xy_m, diameter_m, direction_deg, ["black", ORANGE])
         draw_wind_arrow(flow, direction_deg)
         if too_near(farm, pair, direction_deg, speed_m_s, xy_m).any():
-            return "This wake model does not hold so close behind a rotor. Move the turbines apart."
+            return TOO_NEAR
         (power,), (speed,), _ = solve(farm, pair)
         curve.plot(speed[0], power[0], "o", color="black", markersize=10)
         curve.plot(speed[1], power[1], "D", color=ORANGE, markersize=7)
@@ -223,10 +228,13 @@ def turbine_row(study: Study | None = None) -> Live:
         n = round(count)
         farm = steady_farm(study, direction_deg, speed_m_s, wake=wake)
         xy_m = np.column_stack([np.arange(n) * spacing * diameter_m, np.zeros(n)])
-        draw_flow(flow, farm, farm.layout(xy_m), direction_deg, speed_m_s, extent, _PIXELS)
+        row = farm.layout(xy_m)
+        draw_flow(flow, farm, row, direction_deg, speed_m_s, extent, _PIXELS)
         _draw_rotors(flow, xy_m, diameter_m, direction_deg, ["black"] * n)
         draw_wind_arrow(flow, direction_deg)
-        power = solve(farm, farm.layout(xy_m)).power_kw[0]
+        if too_near(farm, row, direction_deg, speed_m_s, xy_m).any():
+            return TOO_NEAR
+        power = solve(farm, row).power_kw[0]
         shares = power / max(farm.lone_kw, 1e-9)
         bars.bar(range(1, n + 1), 100 * shares, color=BLUE)
         return f"The row gives {power.sum():,.0f} kW, an efficiency of {shares.mean():.1%}."
