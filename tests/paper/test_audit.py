@@ -252,7 +252,7 @@ def test_the_audits_layouts_are_what_evaluate_finds_and_beat_their_own_search(tm
 
     label, farm = next(found["tested"].query("case == 'wide x'").tail(1).iterrows())
     study = PAPER.replace(**readings.to_dict("index")[farm.reading], spacing_x_m=372.8)
-    xy_m = make_problem(study).cells_m[found["layouts"][farm.layout]]
+    xy_m = make_problem(study).cells_m[farm.bits]
     whole = evaluate(study, xy_m)
     thinned = [evaluate(study, np.delete(xy_m, i, axis=0)) for i in range(56)]
     regained_kw = sum(each.power_kw for each in thinned) - 55 * whole.power_kw
@@ -269,3 +269,19 @@ def test_the_audits_layouts_are_what_evaluate_finds_and_beat_their_own_search(tm
 def test_the_audit_needs_a_grid_that_holds_the_papers_count(tmp_path, undrawn):
     with pytest.raises(InputError, match="grid_sizes needs one of 8 or more"):
         audit(tmp_path, grid_sizes=[7])
+
+
+def test_the_best_layout_has_its_count_or_gains_from_no_single_change(study_in):
+    study = PAPER.replace(wind=study_in((270, 10, 1)).wind, rows=3, columns=3, deficit="jensen")
+    problem = make_problem(study)
+    row = paper.as_bits(on_cells(study, (0, 0), (1, 0), (2, 0)))
+    column = paper.as_bits(on_cells(study, (0, 0), (0, 1), (0, 2)))
+    pair = paper.as_bits(on_cells(study, (0, 0), (1, 0)))
+    assert problem.cells_m[row] == approx(186.4 * np.array([[0.5, 0.5], [1.5, 0.5], [2.5, 0.5]]))
+    assert (paper.best_layout(problem, [row, column, pair], 3) == column).all()
+    assert (paper.best_layout(problem, [row, column, pair], 2) == pair).all()
+    # In a west wind, one turbine in each row loses nothing, and three are cheaper each than one.
+    polished = evaluate(study, problem.cells_m[paper.best_layout(problem, [row])])
+    assert (polished.n_turbines, polished.efficiency) == (3, approx(1))
+    with pytest.raises(InputError, match="None of the layouts has 4"):
+        paper.best_layout(problem, [row], 4)

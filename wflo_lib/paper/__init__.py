@@ -6,7 +6,7 @@ Read `reported.py` first, then `cases.py` and `conclusions.py`. Notebooks 03 to 
 from wflo_lib.paper.baselines import against_baselines
 from wflo_lib.paper.cases import COLUMNS, PAPER, all_cases, spread
 from wflo_lib.paper.conclusions import verdicts
-from wflo_lib.paper.layouts import score_layouts
+from wflo_lib.paper.layouts import as_bits, best_layout, score_layouts
 from wflo_lib.paper.reported import (
     FIGURES,
     beside_paper,
@@ -31,7 +31,9 @@ __all__ = [
     "misfit",
     "verdicts",
     "against_baselines",
+    "as_bits",
     "score_layouts",
+    "best_layout",
     "consistent_counts",
     "lone_power_in_stated_wind",
     "bootstrap_yields",

@@ -1,12 +1,16 @@
-"""The figures of many layouts on one grid at once, as the audit needs them."""
+"""Many layouts on one grid at once, each as a row of bits, as the audit needs them."""
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy.spatial.distance import cdist
 
 from wflo_lib import equations
+from wflo_lib.errors import InputError
 from wflo_lib.fast.surrogate.grid_power import population_power_kw
+from wflo_lib.result import Result, positions_m
 from wflo_lib.studies.batches import check_rows
+from wflo_lib.studies.build import make_problem
 from wflo_lib.studies.problem import Problem
 
 
@@ -30,15 +34,9 @@ def score_layouts(problem: Problem, layouts: ArrayLike) -> pd.DataFrame:
     """
     bits = np.ascontiguousarray(layouts, dtype=bool)
     check_rows(bits, problem.cells_m)
-    farm = problem.farm
-    if farm.surrogate_is_exact:
-        waked_kw = population_power_kw(problem.surrogate, bits)
-    else:
-        each_layout = map(problem.layout_from, bits)
-        waked_kw = np.array([problem.exact_objective.waked_kw(layout) for layout in each_layout])
     every_cell = problem.layout_from(np.ones(bits.shape[1], bool))
-    gross_kw = (bits * farm.gross_kw(every_cell).sum(axis=0)).sum(axis=1)
-    power_kw = problem.exact_objective.kept_share * waked_kw
+    gross_kw = (bits * problem.farm.gross_kw(every_cell).sum(axis=0)).sum(axis=1)
+    power_kw = _power_kw(problem, bits)
     n_turbines = bits.sum(axis=1)
     cost = equations.cost(n_turbines)
     return pd.DataFrame(
@@ -50,3 +48,64 @@ def score_layouts(problem: Problem, layouts: ArrayLike) -> pd.DataFrame:
             "cost_per_kw": equations.objective(cost, power_kw),
         }
     )
+
+
+def best_layout(problem: Problem, layouts: ArrayLike, n_turbines: int | None = None) -> np.ndarray:
+    """Choose the layout with the least cost per power (Eq. 10) from many on a grid.
+
+    With a free count, single turbines are then added and removed for as long as that helps.
+
+    Parameters
+    ----------
+    problem, layouts
+        As for `score_layouts`.
+    n_turbines : int, optional
+        The count that the layout must have.
+
+    Returns
+    -------
+    ndarray of bool
+        The layout, with a bit for each cell.
+    """
+    bits = np.ascontiguousarray(layouts, dtype=bool)
+    check_rows(bits, problem.cells_m)
+    if n_turbines is not None:
+        bits = bits[bits.sum(axis=1) == n_turbines]
+    if not len(bits):
+        raise InputError(f"None of the layouts has {n_turbines or 'any'} turbines.")
+    best = bits[_cost_per_kw(problem, bits).argmin()]
+    return _polished(problem, best) if n_turbines is None else best
+
+
+def as_bits(result: Result) -> np.ndarray:
+    """Convert the layout of a search on a grid to a bit for each cell, true where a turbine stands."""
+    cells_m = make_problem(result.study).cells_m
+    if cells_m is None:
+        raise InputError("This needs a grid. Set rows and columns.")
+    bits = np.zeros(len(cells_m), bool)
+    bits[cdist(positions_m(result), cells_m).argmin(axis=1)] = True
+    return bits
+
+
+def _polished(problem: Problem, layout: np.ndarray) -> np.ndarray:
+    """Return the layout after the best change of one cell, again and again until none helps."""
+    each_cell = np.eye(len(layout), dtype=bool)
+    for _ in range(len(layout)):  # a bound, as rounding could make two layouts beat each other
+        trials = np.vstack([layout, layout ^ each_cell])
+        winner = _cost_per_kw(problem, trials).argmin()
+        if winner == 0:
+            break
+        layout = trials[winner]
+    return layout
+
+
+def _cost_per_kw(problem: Problem, bits: np.ndarray) -> np.ndarray:
+    return equations.objective(equations.cost(bits.sum(axis=1)), _power_kw(problem, bits))
+
+
+def _power_kw(problem: Problem, bits: np.ndarray) -> np.ndarray:
+    """Return each layout's mean power after all losses, from the surrogate where that is exact."""
+    objective = problem.exact_objective
+    if problem.farm.surrogate_is_exact:
+        return objective.kept_share * population_power_kw(problem.surrogate, bits)
+    return np.array([objective.scored(problem.layout_from(row)).net_kw for row in bits])
