@@ -12,9 +12,8 @@ from wflo_lib.energy import HOURS_PER_YEAR
 from wflo_lib.teaching.given import N_CHOSEN, N_PLOTS, Given, farm_power_kw
 from wflo_lib.teaching.mistakes import TOO_FEW_DIGITS, Mistake, as_number, compare, is_rounded
 
-_DEFICIT_TOLERANCE = (
-    0.015  # rounding its bracket to three digits, and the square, costs up to 1.3 %
-)
+# Rounding the bracket to three digits, and then its square, costs up to 1.3 %.
+_DEFICIT_TOLERANCE = 0.015
 _TOLERANCE_DEG = 1.0
 _PERCENT = "That is in per cent. Give a fraction, from 0 to 1."
 
@@ -28,6 +27,7 @@ def deficit(given: Given, answer: Any) -> None:
         (at_rotor / (1 + growth / 2) ** 2, "You used the diameter where the radius belongs."),
         (at_rotor / (1 + 2 * growth) ** 2, "You halved the diameter twice."),
         (at_rotor / (1 + growth), "The bracket below the line must be squared."),
+        (1 - (1 - at_rotor) / (1 + growth) ** 2, "All that is above the line needs brackets."),
         (right / 2, "You used a, where the wake starts with 2a."),
         (1 - right, "That is the wind that is left. Give the fraction that is lost."),
         (100 * right, _PERCENT),
@@ -42,6 +42,7 @@ def width(given: Given, answer: Any) -> None:
     mistakes = [
         (right / 2, "That is the wake's radius. Its width is a diameter, from edge to edge."),
         (right - given.diameter_m / 2, "You used the rotor's radius, where its diameter belongs."),
+        (2 * gained_m, "That is what the wake gains. It starts as wide as the rotor."),
         (right - gained_m, "The wake grows on both sides."),
         (right + given.diameter_m, "You used the rotor's diameter as its radius."),
     ]
@@ -57,6 +58,7 @@ def power_lost(given: Given, answer: Any) -> None:
         (1 - left**2, "You squared the speed. Power goes as its cube."),
         (left**3, "That is the power that is left. Give the fraction that is lost."),
         (given.wind_lost**3, "Cube the wind that is left, not the wind that is lost."),
+        (1 - given.wind_lost**3, "Cube the wind that is left, not the wind that is lost."),
         (3 * given.wind_lost, "Three times the loss of wind holds for tiny losses only."),
         (100 * right, _PERCENT),
     ]
@@ -119,6 +121,8 @@ def annual_energy(given: Given, answer: Any) -> None:
     mistakes = [
         (mwh_per_kw * at_mean_speed_kw, "That is at the mean speed. Average the powers instead."),
         (mwh_per_kw * power_kw.mean(), "Weight each power by its share of the time."),
+        (mwh_per_kw * power_kw.sum(), "Weight each power by its share of the time."),
+        (right / 24, "You counted days. A year has 8,760 hours."),
         (mean_kw, "That is the mean power in kW. Now multiply by the hours of a year."),
         (1000 * right, "That is in kWh. Give MWh."),
         (right / 1000, "That is in GWh. Give MWh."),

@@ -13,6 +13,7 @@ NOT_ANSWERED = "Not answered yet. Put your answer in place of the three dots."
 CARET = "In Python, ^ is no power. Write 2**3."
 TOO_FEW_DIGITS = "That is near, but has too few digits. Give three significant digits."
 TOLERANCE = 0.01  # allows for three digits at each step of a calculation by hand
+_ALIKE = 0.003  # two mistakes so near each other cannot be told apart in three digits
 _NEARLY = 0.05  # as far as two digits at each step may lead
 
 
@@ -26,6 +27,8 @@ def as_number(answer: Any) -> float:
         raise Mistake(NOT_ANSWERED)
     if answer is None:
         raise Mistake("That is None. Is a return missing?")
+    if isinstance(answer, np.ndarray) and answer.size > 1:
+        raise Mistake(f"That is {answer.size} numbers, where one is wanted. Is a sum missing?")
     try:
         value = float(np.asarray(answer).item())
     except (TypeError, ValueError, OverflowError):
@@ -56,17 +59,19 @@ def compare(
     value = as_number(answer)
     if is_near(value, right, tolerance):
         return
-    nearest, advice = min(mistakes, key=lambda mistake: abs(value - mistake[0]))
+    nearest = min((wrong for wrong, _ in mistakes), key=lambda wrong: abs(value - wrong))
     if is_rounded(value, right) and not math.isclose(value, nearest):
         raise Mistake(TOO_FEW_DIGITS)
     if is_near(value, nearest, tolerance):
-        raise Mistake(advice)
+        alike = [advice for wrong, advice in mistakes if is_near(wrong, nearest, _ALIKE)]
+        raise Mistake(" Or else: ".join(alike))
+    shown = f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
     side = "high" if value > right else "low"
     if is_near(value, right, _NEARLY):
         raise Mistake(
-            f"{value:.4g} is a little too {side}. If you round, keep three digits at each step."
+            f"{shown} is a little too {side}. If you round, keep three digits at each step."
         )
-    raise Mistake(f"{value:.4g} is too {side}, but by none of the usual mistakes.")
+    raise Mistake(f"{shown} is too {side}, but by none of the usual mistakes.")
 
 
 def about_error(error: BaseException) -> str:
