@@ -17,6 +17,7 @@ SAVED = {
     "a platform": 'First name,Last name,Email address,Notes\nZoë,Núñez,z@x.org,"late;\nill"\nMax,Roth,m@x.org,\n',
     "all three": "Full name,Given name,Surname\nZ. Núñez,Zoë,Núñez\nM. Roth,Max,Roth\n",
     "two columns, no header": "Zoë;Núñez\nMax;Roth\n",
+    "spaced": "First, Last\nZoë, Núñez\nMax, Roth\n",
     "quoted": '"Zoë","Núñez"\n"Max","Roth"\n',
     "a workbook": workbook(one="First name,Last name\nZoë,Núñez\nMax,Roth", two=""),
 }
@@ -24,13 +25,15 @@ SAVED = {
 
 @pytest.mark.parametrize("form", SAVED)
 def test_a_list_reads_alike_however_it_was_saved(write, form):
-    assert read_class_list(write(SAVED[form])).names == CLASS
+    names, _, warnings = read_class_list(write(SAVED[form]))
+    assert names == CLASS and any("accents" in each for each in warnings) == (form == "Windows")
 
 
 @pytest.mark.parametrize(
     "names",
     [
         ["Doe, Jane", "O'Neil, Pat, Jr.", "Ada"],
+        ["First, Ruth", "Ada Li", "Sur, Anil", "No, Tae-woo", "Student, Test"],
         ["student-1", "Student 2", "NA", "None"],
         ["007", "1e5", "4711"],
         ['=HYPERLINK("a","b")', "-Ann", 'Jo "Jay" Lee'],
@@ -47,10 +50,11 @@ def test_the_lecturer_is_told_where_the_names_stood_and_can_choose(write):
     assert read_class_list(path, ["rufname", "Name"]) == (
         ["Jo Lee", "Al Lee"],
         "column 'Rufname', 'Name', below the header on line 2",
+        ["Skipped above the header: 'Class list'."],
     )
     assert read_class_list(path, ["2", "1"]).names == ["Lee 17", "Lee 18"]
     assert read_class_list(write("Kenn;Ruf\n17;Jo\n"), ["Ruf"]).names == ["Jo"]
-    assert read_class_list(write("17,Jo\n18,Al\n"), ["2"]) == (["Jo", "Al"], "column '2'")
+    assert read_class_list(write("17,Jo\n18,Al\n"), ["2"]) == (["Jo", "Al"], "column '2'", [])
     assert read_class_list(write("Jo\n")).taken_from == "each line"
 
 

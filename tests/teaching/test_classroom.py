@@ -13,6 +13,7 @@ from helpers import WFLO, run_cells, wait_for, wflo
 
 from wflo_lib import Exercises
 from wflo_lib.app.cli import main
+from wflo_lib.app.marking import without_installs
 from wflo_lib.teaching.copies import read_copy
 from wflo_lib.teaching.hand_out import copy_for
 
@@ -111,7 +112,10 @@ def test_a_class_is_handed_out_and_marked_in_two_processes(tmp_path):
     (folder / "Cy.pdf").write_text("a printout")
     (folder / ".ipynb_checkpoints").mkdir()
     edit(folder / "007.ipynb", {}, folder / ".ipynb_checkpoints/007-checkpoint.ipynb")
-    edit(folder / "007.ipynb", {"exercises.check(4,": "print(4,", "\nimport itertools": "\n%pip x"})
+    edit(
+        folder / "007.ipynb",
+        {"exercises.check(4,": "print(4,", "\nimport itertools": "\n%pip install --no-index"},
+    )
     before = contents(folder)
 
     done = wflo("mark", ".", "--seed", 2027, "--out", out, cwd=folder, encoding="utf-8")
@@ -120,7 +124,7 @@ def test_a_class_is_handed_out_and_marked_in_two_processes(tmp_path):
     assert before.items() <= contents(folder).items()
     marks = marks_in(out)
     assert marks[["student", "1", "2", "3", "total"]].T.to_dict("list") == {
-        "007.ipynb": ["007", "0", "0", "0", "0"],
+        "007.ipynb": ["'007", "0", "0", "0", "0"],
         "sent/Zoë.ipynb.json": ["'=Bo", "0", "0", "1", "1"],
         "Zoë (1).ipynb": ["Zoë", "0", "0", "1", "1"],
         "Zoë.ipynb": ["Zoë", "0", "1", "1", "2"],
@@ -143,7 +147,7 @@ def test_a_class_is_handed_out_and_marked_in_two_processes(tmp_path):
 
 
 TROUBLES = {
-    "loops": ({"\nlost = ...": "\nwhile True: print(1)"}, "1", "Stopped 1 cell after 3 s"),
+    "loops": ({"\nlost = ...": "\nwhile True: print(1)"}, "1", "Stopped 1 cell after 4 s"),
     "exits": ({"\nlost = ...": "\nimport os; os._exit(0)"}, "", "ended Python"),
     "nameless": ({'"nameless"': '""'}, "", "names no student"),
     "breaks the setup": ({"import itertools": "import nothing"}, "", "raised ModuleNotFoundError"),
@@ -168,17 +172,33 @@ def test_every_notebook_gets_its_marks_or_a_reason(tmp_path):
     numbers = {"seed": 2027, "student": "Zoë"}
     papermill.execute_notebook(Exercises.notebook, folder / "a.ipynb", numbers, prepare_only=True)
     notebook = nbformat.read(folder / "a.ipynb", 4)
-    del notebook.cells[-2:]
+    (setup,) = [cell for cell in notebook.cells if "wflo.Exercises(" in cell.source]
+    seen = nbformat.v4.new_output("stream", text="Exercise 2: Right.\nExercise 3: Right.\n")
+    scratch = nbformat.v4.new_code_cell("exercises.check(1, 0.5)", outputs=[seen])
+    notebook.cells[-2:] = [scratch, nbformat.v4.new_code_cell(setup.source)]
     nbformat.write(notebook, folder / "a.ipynb")
     edit(folder / "a.ipynb", CUBE)
 
-    options = ["--seed", "2027", "--out", str(folder), "--timeout", "3"]
+    options = ["--seed", "2027", "--out", str(folder), "--timeout", "4"]
     assert main(["mark", str(folder), *options]) == 0
     marks = marks_in(folder)
-    assert marks.loc["a.ipynb", ["student", "total", "notes"]].tolist() == ["Zoë", "1", ""]
+    assert marks.loc["a.ipynb", ["student", "total"]].tolist() == ["Zoë", "1"]
+    assert marks.notes["a.ipynb"] == (
+        "Several lines check exercise 1, and the last counts. "
+        "The student saw Right for exercise 2, which this run does not give."
+    )
     for name, (_, total, note) in TROUBLES.items():
         row = marks.loc[f"{name}.ipynb"]
         assert row.total == total and note in row.notes and "also has" not in row.notes, name
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["%pip install x", "!{sys.executable} -m pip install x", "!pip3 install x", "conda install x"],
+)
+def test_a_students_install_is_skipped(line):
+    kept = "# pip install x\nprint('pip install x')"
+    assert without_installs(f"if True:\n    {line}\n{kept}") == f"if True:\n    pass\n{kept}"
 
 
 def test_a_folder_with_nothing_to_run(tmp_path, capsys):

@@ -1,17 +1,12 @@
 """The commands for a class: hand the exercises out, and mark them."""
 
-import ast
-import re
 import sys
-import tempfile
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 from threading import Event
 
-import pandas as pd
-
-from wflo_lib.app.student_kernel import KernelLost, StudentKernel
+from wflo_lib.app.marking import mark
 from wflo_lib.errors import InputError
 from wflo_lib.fast.compute import thread_count
 from wflo_lib.files.names import listed
@@ -19,24 +14,21 @@ from wflo_lib.files.store.atomic import check_replaceable, make_folder, staged
 from wflo_lib.files.store.layout import write_table
 from wflo_lib.plotting.markup import counted
 from wflo_lib.teaching.class_list import read_class_list
-from wflo_lib.teaching.copies import Copy, files_in, is_notebook, read_copy
-from wflo_lib.teaching.exercises import TOPICS, checks_in
-from wflo_lib.teaching.given import draw_given
+from wflo_lib.teaching.copies import files_in, is_notebook
 from wflo_lib.teaching.hand_out import hand_out
 from wflo_lib.teaching.marks import Marked, class_summary, feedback_table, marks_table
 
 _TABLES = {"marks.csv": marks_table, "feedback.csv": feedback_table}
-_INSTALL = re.compile(r"^[%!]\s*(pip|conda|mamba|uv)\b.*$", re.MULTILINE)  # as Colab needs
-_OUTCOME = "repr((repr(exercises.given), exercises.marks.to_dict()))"
 
 
 def hand_out_to_class(
     class_list: Path, columns: Sequence[str], seed: int, out: Path, has_solutions: bool
 ) -> str:
     """Write the notebooks, and return what the lecturer is told."""
-    names, taken_from = read_class_list(class_list, columns)
+    names, taken_from, warnings = read_class_list(class_list, columns)
     kept = hand_out(names, seed, out, has_solutions)
     lines = [f"Read {counted(len(names), 'name')} from {taken_from}: {listed(names, 3)}."]
+    lines += warnings
     if kept:
         lines.append(f"Left as they are, as they have a notebook there: {listed(kept)}.")
     lines.append(f"Wrote {counted(len(names) - len(kept), 'notebook')} to {out}.")
@@ -73,7 +65,7 @@ def _mark_all(folder: Path, paths: list[Path], seed: int, timeout_s: float) -> l
     stopping = Event()
     pool = ThreadPoolExecutor(thread_count())
     try:
-        marking = [pool.submit(_mark, folder, path, seed, timeout_s, stopping) for path in paths]
+        marking = [pool.submit(mark, folder, path, seed, timeout_s, stopping) for path in paths]
         for n_done, done in enumerate(as_completed(marking), 1):
             notebook = done.result()
             outcome = (
@@ -84,54 +76,3 @@ def _mark_all(folder: Path, paths: list[Path], seed: int, timeout_s: float) -> l
         stopping.set()
         pool.shutdown(cancel_futures=True)
     return [done.result() for done in marking]
-
-
-def _mark(folder: Path, path: Path, seed: int, timeout_s: float, stopping: Event) -> Marked:
-    """Run a notebook afresh, in a scratch folder, with the lecturer's seed."""
-    file = path.relative_to(folder).as_posix()
-    try:
-        copy = read_copy(path)
-    except InputError as error:
-        return Marked(file, notes=(str(error),))
-    notes = _about_edits(copy, seed)
-    marks = None
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        try:
-            with StudentKernel(scratch, timeout_s, stopping) as kernel:
-                marks = _marks_of(copy, seed, kernel)
-            if kernel.n_stopped:
-                notes.append(f"Stopped {counted(kernel.n_stopped, 'cell')} after {timeout_s:g} s.")
-        except (InputError, KernelLost) as error:
-            notes.insert(0, str(error))
-    return Marked(file, copy.student, marks, tuple(notes))
-
-
-def _about_edits(copy: Copy, seed: int) -> list[str]:
-    """Return notes on what has changed in a notebook that may cost marks."""
-    notes = []
-    if copy.seed != seed:
-        notes.append(f"Its seed is {copy.seed}, but it is marked with {seed}.")
-    checked = {number for cell in copy.cells for _, number in checks_in(cell)}
-    if unchecked := [str(number) for number in TOPICS if number not in checked]:
-        notes.append(f"No line checks exercise {', '.join(unchecked)}.")
-    return notes
-
-
-def _marks_of(copy: Copy, seed: int, kernel: StudentKernel) -> pd.DataFrame:
-    """Run all cells, whatever errors they raise, and return the marks or raise InputError."""
-    cells = [_INSTALL.sub("", cell) for cell in copy.cells]
-    for cell in cells[: copy.setup]:
-        kernel.run(cell)
-    kernel.run(f"# Parameters\nseed = {seed}\nstudent = {copy.student!r}\nout_dir = 'results'")
-    setup_error = kernel.run(cells[copy.setup])
-    for cell in cells[copy.setup + 1 :]:
-        kernel.run(cell)
-    outcome = kernel.value(_OUTCOME)
-    if outcome is None and setup_error:
-        raise InputError(f"The cell that sets the exercises up raised {setup_error}")
-    if outcome is None:
-        raise InputError("Its code deletes or replaces the variable exercises.")
-    given, marks = ast.literal_eval(outcome)
-    if given != repr(draw_given(seed, copy.student)):
-        raise InputError("Its code sets the exercises up with another seed or student.")
-    return pd.DataFrame(marks).rename_axis("exercise")

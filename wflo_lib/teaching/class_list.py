@@ -21,11 +21,12 @@ _FIRST = re.compile(
     r"(student )?(first|given|fore) ?(names?|name s)?|vorname|prénom|voornaam|fornavn|nombres?"
 )
 _LAST = re.compile(
-    r"(student )?(last|family|sur) ?(name)?|nachname|achternaam|efternavn|apellidos?"
+    r"(student )?(last|family|sur) ?name|last|nachname|achternaam|efternavn|apellidos?"
 )
 _WHOLE = re.compile(r"(full ?|student ?(s )?)?names?|students?|nom|naam|navn|نام")
 _OTHER = re.compile(r"(student ?)?(id|number|no)|id number|e ?mail( address)?|user ?name|login")
 _NO_NAME = re.compile(r"[\d.]+|\S+@\S+")
+_LAST_COMMA_FIRST = re.compile(r"[^,;\t]+, [^,;\t]+")
 _HEADER_WITHIN = 10  # rows, as a title may stand above it
 
 
@@ -38,17 +39,22 @@ class _Row(NamedTuple):
 
 
 class ClassList(NamedTuple):
-    """The students' names, and words that say where in the file they stood."""
+    """The students' names, words that say where in the file they stood, and what to look into."""
 
     names: list[str]
     taken_from: str
+    warnings: list[str]
 
 
 def read_class_list(path: Path, columns: Sequence[str] = ()) -> ClassList:
     """Read a name from each row. `columns` are the headings, or the numbers from 1, that make it up."""
-    rows = _rows_of(open_source(path))
+    source = open_source(path)
+    rows = _rows_of(source)
     header = _header_of(rows, columns)
+    warnings = _about_encoding(source)
     if header:
+        if titles := [" ".join(_filled(row)) for row in rows if row.number < header.number]:
+            warnings.append(f"Skipped above the header: {listed(titles)}.")
         rows = [row for row in rows if row.number > header.number]
     if not rows:
         raise InputError(f"{path}: has no names. Give one on each line.")
@@ -68,7 +74,7 @@ def read_class_list(path: Path, columns: Sequence[str] = ()) -> ClassList:
     if header:
         taken_from += f", below the header on line {header.number}"
     _check_names(path, rows, names)
-    return ClassList([" ".join(name.split()) for name in names], taken_from)
+    return ClassList([" ".join(name.split()) for name in names], taken_from, warnings)
 
 
 def _rows_of(source: Source) -> list[_Row]:
@@ -93,6 +99,17 @@ def _rows_of(source: Source) -> list[_Row]:
             rows.append(row)
         number = reader.line_num + 1
     return rows
+
+
+def _about_encoding(source: Source) -> list[str]:
+    """Warn of text that is not Unicode, as a few letters are too few to tell its code page by."""
+    is_wide = 0 in source.data
+    if source.is_workbook or is_wide or "\ufffd" not in source.data.decode(errors="replace"):
+        return []
+    return [
+        "The file does not say how its letters are encoded, so look at the names with accents. If "
+        "they are wrong, save it as CSV UTF-8, and hand out into a new folder."
+    ]
 
 
 def _workbook_text(source: Source) -> str:
@@ -129,15 +146,23 @@ def _header_of(rows: list[_Row], columns: Sequence[str]) -> _Row | None:
         headings = [_plain(cell) for cell in _filled(row)]
         if named & set(headings):
             return row
-    for row in rows[:_HEADER_WITHIN]:
-        for heading in map(_plain, row.cells):
-            if any(usual.fullmatch(heading) for usual in (_FIRST, _LAST, _WHOLE, _OTHER)):
-                return row
-    return None
+    return next(filter(_has_usual_heading, rows[:_HEADER_WITHIN]), None)
+
+
+def _has_usual_heading(row: _Row) -> bool:
+    """Return whether a row is a header. A name such as First, Ruth is none."""
+    are_usual = [
+        any(usual.fullmatch(_plain(cell)) for usual in (_FIRST, _LAST, _WHOLE, _OTHER))
+        for cell in _filled(row)
+    ]
+    return all(are_usual) if _LAST_COMMA_FIRST.fullmatch(row.line) else any(are_usual)
 
 
 def _heading(header: _Row | None, place: int) -> str:
-    return (header and _joined(header, [place])) or str(place + 1)
+    """Return a column's heading, or else its number."""
+    if header and _joined(header, [place]):
+        return header.cells[place]
+    return str(place + 1)
 
 
 def _place_of(path: Path, column: str, header: _Row | None) -> int:

@@ -13,16 +13,21 @@ from wflo_lib.errors import InputError
 from wflo_lib.files.source import read_bytes
 
 _SETUP = re.compile(r"^[^#\n]*=\s*[\w.]*Exercises\(", re.MULTILINE)
+_SAID_RIGHT = re.compile(r"^Exercise (\d): Right\.$", re.MULTILINE)
 
 
 @dataclass(frozen=True)
 class Copy:
-    """A student's notebook. `cells` has its code, of which cell `setup` makes the Exercises."""
+    """A student's notebook. `cells` has its code, of which cell `setup` makes the Exercises.
+
+    `saved_right` has the exercises that its saved outputs call right.
+    """
 
     student: str
     seed: Any  # as the notebook has it, if at all
     cells: list[str]
     setup: int
+    saved_right: set[int]
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -41,7 +46,7 @@ def is_notebook(path: Path) -> bool:
 
 def read_copy(path: Path) -> Copy:
     """Read a student's notebook without running it, or raise InputError with the reason."""
-    cells = _code_of(path)
+    cells, printed = _code_and_output(path)
     setup = next((i for i, cell in enumerate(cells) if _SETUP.search(cell)), None)
     if setup is None:
         raise InputError("It is not the exercises, or the cell that sets them up is gone.")
@@ -49,15 +54,19 @@ def read_copy(path: Path) -> Copy:
     student = _value_of("student", opening)
     if student is None or not str(student).strip():
         raise InputError('It names no student. Its first cell of code needs student = "the name".')
-    return Copy(str(student).strip(), _value_of("seed", opening), cells, setup)
+    saved_right = {int(number) for number in _SAID_RIGHT.findall(printed)}
+    return Copy(str(student).strip(), _value_of("seed", opening), cells, setup, saved_right)
 
 
-def _code_of(path: Path) -> list[str]:
+def _code_and_output(path: Path) -> tuple[list[str], str]:
+    """Return the code of each cell, and all that the cells had printed when the notebook was saved."""
     content = read_bytes(path)
     try:
-        cells = json.loads(content)["cells"]
-        return ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
-    except (ValueError, KeyError, TypeError):
+        cells = [cell for cell in json.loads(content)["cells"] if cell["cell_type"] == "code"]
+        outputs = [output for cell in cells for output in cell.get("outputs", [])]
+        printed = "\n".join("".join(output.get("text", "")) for output in outputs)
+        return ["".join(cell["source"]) for cell in cells], printed
+    except (ValueError, KeyError, TypeError, AttributeError):
         raise InputError("It is no notebook, or it is damaged or cut short.") from None
 
 
