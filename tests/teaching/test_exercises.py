@@ -197,6 +197,7 @@ def test_an_error_in_a_cell_takes_the_place_of_an_earlier_right(kernel):
     assert "0 of 8 are right" in kernel.do(cells_of(17)[-1]).text
     assert "SyntaxError: '(' was never closed" in said(1, f"lost = (1\n{CHECKS[0]}")
     assert "NameError" in said(2, "exercises.check(2, widht_m)")
+    assert said(2, f"width_m = 'a' - 1\n{CHECKS[1]}").endswith("'str' and 'int'.")
     assert "stopped" in said(2, f"raise KeyboardInterrupt\n{CHECKS[1]}")
     for power in ("0.9^3", "np.sqrt(0.8)^3", "(2^3) / 10"):
         assert "^ is no power" in said(3, f"power_lost = 1 - {power}\n{CHECKS[2]}")
