@@ -142,7 +142,12 @@ def test_a_class_is_handed_out_and_marked_in_two_processes(tmp_path):
     assert len(feedback) == 32 and "ZeroDivisionError" in feedback["Zoë.ipynb", 1]
     assert re.findall(r"(\d) of 5: ", done.stderr) == list("12345")
     assert re.findall(r"(\d+)% right", done.stdout) == ["0", "33", "67", *"00000"]
-    for words in ("no notebooks: 'Cy.pdf'.", "also has", "Marked 4 of 5", "counts once, with the best"):
+    for words in (
+        "no notebooks: 'Cy.pdf'.",
+        "also has",
+        "Marked 4 of 5",
+        "counts once, with the best",
+    ):
         assert words in done.stdout
 
 

@@ -109,11 +109,11 @@ def test_a_row_that_suits_one_wind_does_badly_in_the_whole_rose():
 
 def test_a_petal_points_to_where_the_wind_comes_from():
     axes = blank(4, 4).subplots()
-    axes.set(xlim=(0, 200), ylim=(0, 100))
+    axes.set(xlim=(0, 200), ylim=(-20, 120))
     _draw_rose(axes, pd.Series({0: 0.2, 90: 0.0, 180: 0.0, 270: 0.4}))
     north, _, _, west = axes.patches
     assert north.get_path().contains_point((100, 70)) and west.get_path().contains_point((55, 50))
-    assert west.r == approx(2 * north.r)
+    assert 60 < west.r < 70 and west.r == approx(2 * north.r)  # it nearly fills the map
 
 
 @pytest.mark.slow
@@ -133,6 +133,7 @@ def test_the_roughness_reaches_the_seas_and_is_disabled_where_it_is_idle():
     slider = widget.controls["roughness_m"]
     n_steps = (np.log10(0.3) - slider.min) / slider.step
     assert 10**slider.min == approx(0.0002) and n_steps == approx(round(n_steps))
+    assert 10**slider.max == 1
     # alpha = 0.5 / ln(80 / 0.0002), and 2a = 0.6536
     assert f"Jensen: {8 * (1 - 0.6536 / 1.38762**2):.2f}" in move(widget, roughness_m=0.0002)
     for study, idle in ((STUDY, []), (STUDY.replace(wake_expansion=0.1), IN_EQUATION_6)):

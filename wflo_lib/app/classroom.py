@@ -68,9 +68,9 @@ def _mark_all(folder: Path, paths: list[Path], seed: int, timeout_s: float) -> l
         marking = [pool.submit(mark, folder, path, seed, timeout_s, stopping) for path in paths]
         for n_done, done in enumerate(as_completed(marking), 1):
             notebook = done.result()
-            outcome = (
-                "no marks" if notebook.marks is None else f"{notebook.marks.right.sum()} right"
-            )
+            outcome = "no marks"
+            if notebook.marks is not None:
+                outcome = f"{notebook.marks.right.sum()} right"
             print(f"{n_done} of {len(paths)}: {notebook.file}, {outcome}", file=sys.stderr)
     finally:
         stopping.set()

@@ -104,9 +104,8 @@ def _model_holds(farm: Farm, xy_m: np.ndarray) -> bool:
     """Return whether no turbine stands in a near wake, in any of the farm's wind directions."""
     climate = farm.climate
     speed_m_s = np.average(climate.speed_m_s, weights=climate.frequency.sum(axis=0) * farm.running)
-    directions_deg = climate.direction_deg[
-        :: math.ceil(len(climate.direction_deg) / _MOST_DIRECTIONS)
-    ]
+    stride = math.ceil(len(climate.direction_deg) / _MOST_DIRECTIONS)
+    directions_deg = climate.direction_deg[::stride]
     layout = farm.layout(xy_m)
     return not any(too_near(farm, layout, each, speed_m_s, xy_m).any() for each in directions_deg)
 
