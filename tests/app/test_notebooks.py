@@ -263,7 +263,7 @@ def test_a_misspelt_parameter_is_an_error_under_papermill(tmp_path):
 @pytest.mark.slow
 def test_the_lesson_leaves_a_picture_for_each_widget(tmp_path):
     shown = [kind for output in execute(8, tmp_path) for kind in output.get("data", {})]
-    assert shown.count("image/png") == 6
+    assert shown.count("image/png") == 6 + 1  # and the wind rose
 
 
 @pytest.mark.slow
