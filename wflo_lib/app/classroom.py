@@ -11,14 +11,14 @@ from wflo_lib.errors import InputError
 from wflo_lib.fast.compute import thread_count
 from wflo_lib.files.names import listed
 from wflo_lib.files.store.atomic import check_replaceable, make_folder, staged
-from wflo_lib.files.store.layout import write_table
+from wflo_lib.files.store.layout import write_for_spreadsheet
 from wflo_lib.plotting.markup import counted
 from wflo_lib.teaching.class_list import read_class_list
 from wflo_lib.teaching.copies import files_in, is_notebook
 from wflo_lib.teaching.hand_out import hand_out
 from wflo_lib.teaching.marks import Marked, class_summary, feedback_table, marks_table
 
-_TABLES = {"marks.csv": marks_table, "feedback.csv": feedback_table}
+_TABLES = ("marks.csv", "feedback.csv")
 
 
 def hand_out_to_class(
@@ -49,11 +49,12 @@ def mark_class(folder: Path, seed: int, out: Path, timeout_s: float) -> str:
     check_replaceable(out / name for name in _TABLES)
 
     notebooks = _mark_all(folder, paths, seed, timeout_s)
+    marks = marks_table(notebooks)
     with staged(out) as stage:
-        for name, table_of in _TABLES.items():
-            write_table(table_of(notebooks), stage / name, for_excel=True)
+        write_for_spreadsheet(marks, stage / "marks.csv")
+        write_for_spreadsheet(feedback_table(notebooks), stage / "feedback.csv")
 
-    lines = [class_summary(marks_table(notebooks)), f"The marks are in {out / 'marks.csv'}."]
+    lines = [class_summary(marks), f"The marks are in {out / 'marks.csv'}."]
     others = [path.name for path in files if not is_notebook(path) and path.name not in _TABLES]
     if others:
         lines.insert(0, f"Not marked, as they are no notebooks: {listed(others)}.")

@@ -1,6 +1,5 @@
 """A class's marks: the tables that a lecturer gets, and the share right of each exercise."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,9 +10,6 @@ from wflo_lib.files.names import listed
 from wflo_lib.teaching.copies import Copy
 from wflo_lib.teaching.exercises import TOPICS, checks_in
 from wflo_lib.teaching.given import name_key
-
-_NUMBER_OR_DATE = re.compile(r"\d[\d.,/:eE-]*")
-_PLAIN_NUMBER = re.compile(r"[1-9]\d{0,10}")  # which a spreadsheet shows as it was written
 
 
 @dataclass(frozen=True)
@@ -48,23 +44,12 @@ def about_lost_marks(copy: Copy, seed: int, marks: pd.DataFrame) -> list[str]:
     return notes
 
 
-def _as_text(student: str) -> str:
-    """Return a name with an apostrophe before it if a spreadsheet would change it, as it does 007."""
-    if _NUMBER_OR_DATE.fullmatch(student) and not _PLAIN_NUMBER.fullmatch(student):
-        return f"'{student}"
-    return student
-
-
 def marks_table(notebooks: Sequence[Marked]) -> pd.DataFrame:
     """Return a row for each notebook, by student: 1 or 0 for each exercise, the total, and any notes."""
     rows = []
     for notebook in sorted(notebooks, key=lambda each: (not each.student, name_key(each.student))):
         notes = [*notebook.notes, *_about_others(notebook, notebooks)]
-        row = {
-            "student": _as_text(notebook.student),
-            "file": notebook.file,
-            "notes": " ".join(notes),
-        }
+        row = {"student": notebook.student, "file": notebook.file, "notes": " ".join(notes)}
         if notebook.marks is not None:
             row |= notebook.marks.right.astype(int).rename(str).to_dict()
             row |= {"total": notebook.marks.right.sum()}
@@ -92,9 +77,7 @@ def feedback_table(notebooks: Sequence[Marked]) -> pd.DataFrame:
     for notebook in notebooks:
         if notebook.marks is not None:
             for exercise in notebook.marks.reset_index().to_dict("records"):
-                rows.append(
-                    {"student": _as_text(notebook.student), "file": notebook.file, **exercise}
-                )
+                rows.append({"student": notebook.student, "file": notebook.file, **exercise})
     columns = ["student", "file", "exercise", "topic", "right", "feedback"]
     return pd.DataFrame(rows, columns=columns).astype({"right": int})
 

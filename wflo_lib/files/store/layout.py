@@ -1,6 +1,8 @@
 """Layouts and tables as files that other tools open."""
 
 import json
+import re
+from collections.abc import Callable
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -9,27 +11,43 @@ import pandas as pd
 from wflo_lib.files.store.atomic import write_file
 from wflo_lib.result import TYPE_COLUMNS, Result
 
-
-def write_table(table: pd.DataFrame, path: Path, for_excel: bool = False) -> None:
-    """Write a table as CSV. Excel reads letters beyond ASCII rightly only after a byte order mark."""
-    text = _as_csv(table)
-    if for_excel and not text.isascii():
-        text = f"\ufeff{text}"
-    write_file(path, text)
+_NUMBER_OR_DATE = re.compile(r"\d[\d.,/:eE-]*")
+_PLAIN_NUMBER = re.compile(r"[1-9]\d{0,10}")  # which a spreadsheet shows as it was written
 
 
-def _as_csv(table: pd.DataFrame) -> str:
-    """Return a table as CSV in which no text can pass for a spreadsheet formula."""
-    safe = table.rename(columns=_with_guard)
-    for column, dtype in enumerate(table.dtypes):
-        if dtype.kind == "O":
-            safe.isetitem(column, table.iloc[:, column].map(_with_guard))
-    return safe.to_csv(index=False, lineterminator="\n")
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    write_file(path, _as_csv(table))
+
+
+def write_for_spreadsheet(table: pd.DataFrame, path: Path) -> None:
+    """Write a table as CSV whose text a spreadsheet shows as it is.
+
+    Excel reads letters beyond ASCII rightly only after a byte order mark.
+    """
+    text = _as_csv(table, _as_text)
+    write_file(path, text if text.isascii() else f"\ufeff{text}")
 
 
 def _with_guard(value: object) -> object:
     is_formula = isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r"))
     return f"'{value}" if is_formula else value
+
+
+def _as_text(value: object) -> object:
+    """Guard a formula, and also a text that a spreadsheet would change, as it does 007."""
+    text = value if isinstance(value, str) else ""
+    if _NUMBER_OR_DATE.fullmatch(text) and not _PLAIN_NUMBER.fullmatch(text):
+        return f"'{text}"
+    return _with_guard(value)
+
+
+def _as_csv(table: pd.DataFrame, guard: Callable[[object], object] = _with_guard) -> str:
+    """Return a table as CSV in which no text can pass for a spreadsheet formula."""
+    safe = table.rename(columns=_with_guard)
+    for column, dtype in enumerate(table.dtypes):
+        if dtype.kind == "O":
+            safe.isetitem(column, table.iloc[:, column].map(guard))
+    return safe.to_csv(index=False, lineterminator="\n")
 
 
 def without_guard(cell: str) -> str:
