@@ -4,16 +4,15 @@ import ast
 import html
 import os
 import re
-import sys
 import time
 from dataclasses import dataclass, field
 from queue import Empty
 
 import nbformat
 from jupyter_client import KernelManager
-from jupyter_client.kernelspec import KernelSpec
 
 from wflo_lib import bundle
+from wflo_lib.app.kernel import THIS_INTERPRETER
 
 _PATIENCE_S = 600
 
@@ -44,10 +43,7 @@ class Ran:
 
 
 class _ThisInterpreter(KernelManager):
-    @property
-    def kernel_spec(self):
-        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-        return KernelSpec(argv=command, language="python", display_name="Python 3")
+    kernel_spec = THIS_INTERPRETER
 
 
 class Kernel:

@@ -12,7 +12,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 MARK = "# The parameters cell"
-_INJECTED = "# Parameters\n"  # papermill begins its own cell so
+INJECTED = "# Parameters\n"  # papermill begins its own cell so
 _CALL = "notebook_study("
 # The share of lines beyond which one text is an edit of another; and if it only lacks some of them.
 _SAME_CELL = 0.8
@@ -42,7 +42,7 @@ class Variables(NamedTuple):
 def variables_in(history: Sequence[str], parameters: Collection[str]) -> Variables:
     """Sort the variables of a kernel's history, which ends with the cell that asks for the study."""
     cells = [_cell(source) for source in history] or [Cell()]
-    injected = _assigned([cell for cell in cells[-3:] if cell.source.startswith(_INJECTED)])
+    injected = _assigned([cell for cell in cells[-3:] if cell.source.startswith(INJECTED)])
     runs = _runs_of_the_parameters_cell(cells, parameters)
     if not runs:
         return Variables(False, frozenset(), injected)
@@ -73,7 +73,7 @@ def _runs_of_the_parameters_cell(cells: list[Cell], parameters: Collection[str])
     """Return the places of the parameters cell in the history, through all its edits."""
 
     def likelihood(cell: Cell) -> tuple[bool, int]:
-        if cell.source.startswith(_INJECTED):
+        if cell.source.startswith(INJECTED):
             return False, 0
         return MARK in cell.source, len(cell.assigned.intersection(parameters))
 

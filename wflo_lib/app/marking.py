@@ -8,6 +8,7 @@ from threading import Event
 
 import pandas as pd
 
+from wflo_lib.app.history import INJECTED
 from wflo_lib.app.student_kernel import KernelLost, StudentKernel
 from wflo_lib.errors import InputError
 from wflo_lib.plotting.markup import counted
@@ -49,7 +50,7 @@ def _marks_of(copy: Copy, seed: int, kernel: StudentKernel) -> pd.DataFrame:
     setup = cells[copy.setup]
     for cell in cells[: copy.setup]:
         kernel.run(cell)
-    kernel.run(f"# Parameters\nseed = {seed}\nstudent = {copy.student!r}\nout_dir = 'results'")
+    kernel.run(f"{INJECTED}seed = {seed}\nstudent = {copy.student!r}\nout_dir = 'results'")
     setup_error = kernel.run(setup)
     for cell in cells[copy.setup + 1 :]:
         if cell.strip() != setup.strip():  # a second copy would clear the marks so far
