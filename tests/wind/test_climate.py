@@ -114,3 +114,28 @@ def test_a_table_keeps_its_directions_at_its_own_step(speeds, first_deg, step_de
     assert climate.direction_deg == approx(directions)
     assert climate.frequency.sum(axis=1) == approx(shares, rel=1e-3)
     assert len(make_climate(wind, step_deg / 3).direction_deg) == 3 * len(directions)
+
+
+def rose_of(weights, kind="table"):
+    direction_deg = np.arange(len(weights)) * 360 / len(weights)
+    if kind == "record":
+        direction_deg, weights = np.repeat(direction_deg, weights), np.ones(sum(weights))
+    data = observations(np.full(len(weights), 8.0), direction_deg, np.array(weights, float))
+    return Wind(data, kind=kind)
+
+
+@pytest.mark.parametrize("kind", ["table", "sectors", "record"])
+def test_two_of_sixteen_directions_in_one_sector_do_not_make_it_prevail(kind):
+    # 135 and 157.5 both lie in the sector of 150, with 22 against the 19 of 270.
+    weights = [3, 3, 3, 3, 3, 3, 11, 11, 3, 3, 3, 3, 19, 3, 3, 3]
+    assert rose_of(weights, kind).prevailing_direction_deg == 270
+
+
+def test_a_direction_is_spread_over_its_width_to_find_the_prevailing_one():
+    # The sector of 90 gets 10 + 2 x 1/6 x 9 = 13; that of 270 gets 12 + 2 x 1/6 x 1 = 12.3.
+    weights = [1, 1, 1, 9, 10, 9, 1, 1, 1, 1, 1, 1, 12, 1, 1, 1]
+    assert rose_of(weights).prevailing_direction_deg == 90
+
+
+def test_a_wide_sector_prevails_from_its_middle():
+    assert rose_of([1, 1, 1, 5]).prevailing_direction_deg == 270

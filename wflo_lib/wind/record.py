@@ -10,11 +10,12 @@ import pandas as pd
 from wflo_lib.display import HasCard
 from wflo_lib.errors import InputError
 from wflo_lib.warning import Severity, WarningRecord, with_more_warnings
-from wflo_lib.wind.directions import reporting_step_deg, sector_index, table_step_deg
+from wflo_lib.wind.directions import reporting_step_deg, sector_index, sector_shares, table_step_deg
 from wflo_lib.wind.quality import MAX_SPEED_M_S
 
 # A sum of frequencies that misses by so little was rounded. One that is short by more may lack its calms.
 _ROUNDED = (-0.005, 0.02)
+_COMPASS_STEP_DEG = 22.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,10 +67,25 @@ class Wind(HasCard):
 
     @property
     def prevailing_direction_deg(self) -> float | None:
-        """The centre of the most frequent of 12 sectors, counting directions as reported."""
+        """The centre of the most frequent of 12 sectors.
+
+        A direction is spread evenly over the sector that it stands for. For a record in compass
+        points, it is the sector that holds the most frequent point.
+        """
         known = self.data.dropna(subset="direction_deg")
-        shares = np.bincount(sector_index(known.direction_deg.to_numpy(), 12), known.frequency)
-        return 30.0 * int(shares.round(12).argmax()) if len(known) else None
+        if known.empty:
+            return None
+        rose = known.groupby("direction_deg").frequency.sum().round(14)
+        direction_deg = rose.index.to_numpy()
+        sector = sector_index(direction_deg, 12)
+        if self.kind == "record" and self.direction_step_deg >= _COMPASS_STEP_DEG:
+            return 30.0 * int(sector[rose.argmax()])
+        counted = np.bincount(sector, rose, 12)
+        spread = counted
+        if self.direction_step_deg:
+            spread = rose.to_numpy() @ sector_shares(direction_deg, self.direction_step_deg, 12)
+        is_top = spread > spread.max() - 1e-9  # a wide sector may fill several of the 12 alike
+        return 30.0 * int(np.where(is_top, counted.round(9), -1).argmax())
 
     @cached_property
     def direction_step_deg(self) -> float:
