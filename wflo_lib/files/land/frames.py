@@ -128,4 +128,4 @@ def _fault(polygon: shapely.Geometry, origin: tuple[float, float] | None) -> str
     if origin:
         where = "longitude {:.6f}, latitude {:.6f}".format(*to_degrees(point, origin)[0])
     fault = "crosses itself" if "intersection" in reason else f"is not valid ({reason})"
-    return f"a polygon {fault} at {where}. List its corners in order round the edge."
+    return f"a polygon {fault} at {where}. Correct it there."

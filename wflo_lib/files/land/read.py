@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from numbers import Integral
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 from urllib.parse import unquote
@@ -72,7 +73,28 @@ def read_shapes(given: Any, asked: Asked, warnings: Warnings) -> tuple[str, list
     ]
     if not np.isfinite(shapely.get_coordinates([shape.geometry for shape in single])).all():
         raise InputError(f"{name}: has coordinates that are no finite numbers. Correct them.")
+    if asked.role in ("boundary", "exclusions"):
+        single = _without_flat_polygons(name, single, warnings)
     return name, single
+
+
+def _without_flat_polygons(name: str, shapes: list[Shape], warnings: Warnings) -> list[Shape]:
+    """Return the shapes less the polygons of one spot or line, as a stray click leaves them."""
+    is_flat = [
+        shape.geometry.geom_type == "Polygon" and not shape.geometry.convex_hull.area
+        for shape in shapes
+    ]
+    if not any(is_flat):
+        return shapes
+    x, y = shapely.get_coordinates(shapes[is_flat.index(True)].geometry)[0]
+    where = f"{sum(is_flat)}, the first at {x:.8g}, {y:.8g}"
+    if all(is_flat):
+        raise InputError(f"{name}: has only polygons with no area: {where}. Draw it again.")
+    warnings.add(
+        "polygons_without_area",
+        f"In {short_name(name)}, polygons with no area are left out: {where}.",
+    )
+    return [shape for shape, flat in zip(shapes, is_flat, strict=True) if not flat]
 
 
 def warn_of_layers(name: str, shapes: list[Shape], warnings: Warnings) -> None:
@@ -111,9 +133,30 @@ def _candidate(
 ) -> Candidate[_Reading]:
     def read_picked(warnings: Warnings) -> list[Shape]:
         shapes = [replace(shape, parts=shape.parts or part.names) for shape in read(warnings)]
-        return picked(file, shapes)
+        return _picked_shapes(file, shapes)
 
     return Candidate(part.names, partial(_reading, part.name, read_picked), fit, has_layers=True)
+
+
+class _Described(NamedTuple):
+    """A shape that the value of any of its attributes may pick."""
+
+    shape: Shape
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        values = self.shape.attributes.values()
+        texts = [value.strip() for value in values if isinstance(value, str)]
+        numbers = [str(value) for value in values if isinstance(value, Integral)]
+        return tuple(filter(None, [*self.shape.names, *texts, *numbers]))
+
+
+def _picked_shapes(file: File, shapes: list[Shape]) -> list[Shape]:
+    """Return the shapes that the name after # means: by layer, type or name, or else any attribute."""
+    try:
+        return picked(file, shapes)
+    except InputError:
+        return [each.shape for each in picked(file, [*map(_Described, shapes)])]
 
 
 def _propose(file: File, asked: Asked, source: Source) -> list[Candidate[_Reading]]:
