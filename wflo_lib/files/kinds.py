@@ -2,7 +2,10 @@
 
 import re
 from importlib import import_module
+from itertools import islice
 from types import ModuleType
+
+import yaml
 
 from wflo_lib.errors import InputError
 from wflo_lib.interrupts import signals_held
@@ -10,6 +13,8 @@ from wflo_lib.interrupts import signals_held
 _AS_CSV = "Export its table as CSV"
 _UNPACK = "Unpack it, or pack it as zip or gzip"
 _IN_GIS = "For land, export it from a GIS as GeoPackage or GeoJSON"
+_YAML_BYTES = 200_000
+_YAML_EVENTS = 5000  # more than a table's preamble of 'name: value' lines gives
 # A pattern that its first bytes match, what it is, and the way out.
 _KINDS = (
     (rb"GRIB", "a GRIB file", "Download it as NetCDF, or convert it with grib_to_netcdf"),
@@ -78,11 +83,6 @@ _KINDS = (
         "Download them decoded, as CSV",
     ),
     (rb".{0,200}?AAXX ", "a list of raw SYNOP reports", "Download them decoded, as CSV"),
-    (
-        rb"(#.*?\n|\s)*[\w\"]+:( [^\n]*)?\s+[\w\"-]+:?\s",
-        "a YAML file, but no windIO plant",
-        _AS_CSV,
-    ),
 )
 # Files whose bytes have no published mark. The ending only words the refusal.
 _ENDINGS = (
@@ -104,10 +104,22 @@ def known_kind(name: str, data: bytes) -> InputError | None:
     head = data[:2000].removeprefix(b"\xef\xbb\xbf")
     found = [(what, remedy) for endings, what, remedy in _ENDINGS if ending in endings.split()]
     found += [(what, remedy) for mark, what, remedy in _KINDS if re.match(mark, head, re.S)]
+    if _is_yaml(data):
+        found.append(("a YAML file, but no windIO plant", _AS_CSV))
     if not found:
         return None
     what, remedy = found[0]
     return InputError(f"{name}: is {what}, which is not read here. {remedy}.")
+
+
+def _is_yaml(data: bytes) -> bool:
+    """Return whether text parses as YAML that holds a mapping or a list. A table does not."""
+    text = data[:_YAML_BYTES].decode(errors="replace")
+    try:
+        events = list(islice(yaml.parse(text, yaml.SafeLoader), _YAML_EVENTS))
+    except yaml.YAMLError:
+        return False
+    return any(isinstance(event, yaml.CollectionStartEvent) for event in events)
 
 
 def refuse_known_kind(name: str, data: bytes) -> None:

@@ -461,3 +461,39 @@ def test_a_height_in_the_row_under_the_names(write):
 def test_speeds_alone_are_found_under_a_table_of_facts(write):
     above = "site,owner,logger,model\nHill,Smith,L7,M2\n\n"
     assert read_wind(write(record(above, ws=SPEED))).mean_speed_m_s == approx(7)
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "%Y-%m-%d-%H-%M",
+        "%Y-%m-%d %H-%M",
+        "%Y-%m-%d_%H-%M-%S",
+        "%Y_%m_%d_%H_%M",
+        "%Y-%m-%d-%H:%M",
+        "%Y.%m.%d %H.%M",
+        "%Y-%m-%d,%H-%M",
+        "%Y-%m-%d,%H.%M.%S",
+    ],
+)
+def test_hours_and_minutes_may_be_joined_as_in_a_file_name(write, spelling):
+    header = "date,time,ws,wd" if "," in spelling else "time,ws,wd"
+    rows = [f"{time:{spelling}},{speed},90" for time, speed in zip(TIME, SPEED, strict=True)]
+    assert list(read_wind(write("\n".join([header, *rows]))).data.time) == list(TIME)
+
+
+def test_names_that_end_in_colons_may_hold_spaces(write):
+    rows = [f"{i} {time:%Y %m %d %H %M} 90 {SPEED[i]}" for i, time in enumerate(TIME)]
+    wind = read_wind(write("\n".join(["rec nr: year: mon: date: hour: min: dir: speed:", *rows])))
+    assert wind.mean_speed_m_s == approx(7) and list(wind.data.time) == list(TIME)
+
+
+def test_classes_may_be_joined_by_an_underscore(write):
+    text = "direction,speed,frequency\nN,0_4,1\nN,4_8,1\nS,0_4,1\nS,4_8,3\n"
+    assert read_wind(write(text)).mean_speed_m_s == approx((2 * 2 + 4 * 6) / 6)
+
+
+def test_a_csv_whose_header_has_a_colon_is_not_called_yaml(write):
+    text = record(**{"Mean Speed (m/s)": SPEED}).splitlines()
+    rows = [f"{number},{row}" for number, row in zip(["Unnamed: 0", *range(24)], text, strict=True)]
+    assert read_wind(write("\n".join(rows))).mean_speed_m_s == approx(7)

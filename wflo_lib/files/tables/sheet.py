@@ -60,14 +60,16 @@ def split(line: str, delimiter: str) -> list[str]:
 def names_on(line: str, delimiter: str) -> list[str]:
     """Return the column names on a header line.
 
-    Above rows that spaces delimit, names may have commas between them, and a unit in brackets
-    after them.
+    Above rows that spaces delimit, names may have commas between them, or each a colon or a unit in
+    brackets after it.
     """
     text = line.removeprefix("#").removeprefix("%")
     if delimiter != " ":
         return split(text, delimiter)
     if text != line and "," in text:
         return split(text, ",")
+    if text.count(":") > 1 and text.rstrip().endswith(":"):
+        return [name.strip() for name in text.split(":")[:-1]]
     names: list[str] = []
     for word in split(text, " "):
         if names and word[:1] in ("(", "["):

@@ -28,7 +28,12 @@ _MONTH = re.compile(
 )
 _CLOCK = re.compile(r"\d{1,2}(:\d\d){1,2}(\.\d+)?( ?[AP]M)?Z?|\d\dZ", re.I)
 _DATE = re.compile(
-    r"\d{1,4}[-/. ]\d{1,2}[-/. ]\d{1,4}|\d{1,2}\W?[A-Za-z]{3,9}\W+\d{2,4}|[A-Za-z]{3,9}\W+\d{1,2}\W+\d{4}"
+    r"\d{1,4}[-/._ ]\d{1,2}[-/._ ]\d{1,4}|\d{1,2}\W?[A-Za-z]{3,9}\W+\d{2,4}|[A-Za-z]{3,9}\W+\d{1,2}\W+\d{4}"
+)
+# A time of day that is joined as in a file's name: 13-50, 13.50.00 or 13_50.
+_JOINED_CLOCK = r"(\d{1,2})([-._])(\d\d)(?:\2(\d\d))?"
+_JOINED_STAMP = re.compile(
+    r"(\d{1,4}[-/._]\d{1,2}[-/._]\d{1,4})[-_. T]+(\d{1,2})(?:([-._:])(\d\d)(?:\3(\d\d))?)?"
 )
 _DAY_S = 86_400
 _SPLIT = re.compile(r"^(.*?)(?:[T ,_]+(\d{1,2}[:h]\d\d.*))?$")
@@ -61,7 +66,8 @@ def time_columns(table: Table, taken: set[int]) -> dict[str, int]:
         spellings = {squeezed(name), bare}
         parts = [part for part in _PARTS if spellings & _PARTS[part] and part not in found]
         says_date = bool(_DATE_WORDS & set(words(name)))
-        if _CLOCK.fullmatch(cell):
+        follows_date = "stamp" in found and says_date
+        if _CLOCK.fullmatch(cell) or (follows_date and re.fullmatch(_JOINED_CLOCK, cell)):
             found.setdefault("clock", index)
         elif parts and not _DATE.match(cell):
             found[parts[0]] = index
@@ -69,8 +75,10 @@ def time_columns(table: Table, taken: set[int]) -> dict[str, int]:
             says_date and re.match(r"\d{5}", cell) and not _MONTH.fullmatch(cell)
         ):
             found.setdefault("stamp", index)
-        elif "stamp" in found and says_date and re.fullmatch(r"\d{1,4}( ?[A-Z]{1,3})?", cell):
+        elif follows_date and re.fullmatch(r"\d{1,4}( ?[A-Z]{1,3})?", cell):
             found.setdefault("hour", index)
+        elif "month" in found and squeezed(name) == "date":
+            found.setdefault("day", index)
     if "stamp" in found:
         return {part: found[part] for part in ("stamp", "clock", "hour", "minute") if part in found}
     has_day = "doy" in found or {"month", "day"} <= set(found)
@@ -174,6 +182,8 @@ def _clock(column: pd.Series) -> np.ndarray:
     """Return each cell's time of day, as the time since midnight."""
 
     def seconds(text: str) -> float:
+        if re.fullmatch(_JOINED_CLOCK, text):
+            text = re.sub("[-._]", ":", text)
         match = re.match(
             r"(\d{1,2})(?:[:h](\d\d))?(?::(\d\d))?\S*? ?([AP]M)?(?![\d:.])", text, re.I
         )
@@ -200,6 +210,8 @@ def _stamps(
         return _digit_stamps(to_numbers(column.str.replace(r"\D", "", regex=True))), False
     if re.fullmatch(r"\d+(\.0+)?", typical):
         return _digit_stamps(to_numbers(column)), False
+    if _JOINED_STAMP.fullmatch(typical) and not re.search(r"[ T]\d+:", typical):
+        column = column.str.replace(_JOINED_STAMP, _usual_stamp, regex=True)
     times = np.full(len(column), "NaT", "datetime64[s]")
     if re.match(r"\d{4}-\d\d-\d\d", typical):
         times = _parse(column, "ISO8601")
@@ -211,6 +223,12 @@ def _stamps(
     dates, doubtful = _dates(texts, date_order, usual_order)
     times[left] = dates[index] + _clock(clock)
     return times, doubtful
+
+
+def _usual_stamp(joined: re.Match[str]) -> str:
+    """Return a stamp such as 2020-05-04-13-50 in the usual form, 2020-05-04 13:50:00."""
+    date, hour, _, minute, second = joined.groups("00")
+    return f"{date.replace('_', '-')} {hour:0>2}:{minute}:{second}"
 
 
 def _date_and_clock(stamps: pd.Series) -> tuple[pd.Series, pd.Series]:

@@ -10,7 +10,7 @@ from wflo_lib.warning import Warnings
 
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _RANGE = re.compile(
-    rf"[\[(]?{_NUMBER}\s*°?\s*(?:-|–|to|bis|\.\.|,\s|;|<=?\s*\w*\s*<=?)\s*<?{_NUMBER}[^\d]*", re.I
+    rf"[\[(]?{_NUMBER}\s*°?\s*(?:[-–_]|to|bis|\.\.|,\s|;|<=?\s*\w*\s*<=?)\s*<?{_NUMBER}[^\d]*", re.I
 )
 _ABOVE = re.compile(
     rf"(?:>=?|≥|over|above)\s*{_NUMBER}\D*|{_NUMBER}\s*(?:\+|and|or|-\s*inf)\D*", re.I

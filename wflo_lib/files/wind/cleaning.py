@@ -79,7 +79,7 @@ def _in_order(rows: pd.DataFrame, dropped: dict[str, int], warnings: Warnings) -
         warnings.add(
             "dates_unused",
             "The dates could not be read, so they are not used. Write them as 2024-01-31 13:00, "
-            "or set date_order.",
+            "in the Gregorian calendar.",
             Severity.MINOR,
         )
         return rows.drop(columns="time")
