@@ -4,6 +4,7 @@ The text under each field is its one description. Shift-Tab, `help`, the command
 docs/parameters.md are all made from it.
 """
 
+import json
 import math
 from collections.abc import Iterable
 from pathlib import Path
@@ -49,6 +50,7 @@ from wflo_lib.parameters.types import (
     WindMapInput,
 )
 from wflo_lib.parameters.values import (
+    FILE_PARAMETERS,
     OPEN_PARAMETERS,
     as_json,
     is_same,
@@ -83,7 +85,8 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
     """Everything that decides a result. A value of None means the default; a mistake raises InputError.
 
     x is east and y is north, in metres. A direction is where the wind comes from, in degrees
-    clockwise from north. In place of a file, Python may give an object, such as a DataFrame.
+    clockwise from north. In place of a file, Python may give an object, such as a DataFrame. In
+    place of a table's path, `{file: PATH, columns: {ours: theirs}}` says what its columns hold.
     """
 
     model_config = ConfigDict(
@@ -97,10 +100,12 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
     `kahrizak-stated` are synthetic."""
 
     speed_column: str | None = None
-    """The column that holds the wind speed, or its u component. By default it is detected."""
+    """The column that holds the wind speed, or its u component: short for `speed_m_s` in the
+    wind's `columns`. By default it is detected."""
 
     direction_column: str | None = None
-    """The column that holds the wind direction, or the v component. By default it is detected."""
+    """The column that holds the wind direction, or the v component: short for `direction_deg` in
+    the wind's `columns`. By default it is detected."""
 
     speed_unit: str | None = None
     """The unit of the file's speeds: `m/s`, `km/h`, `knots`, `mph`, `ft/s`, `cm/s` or `0.1 m/s`. By
@@ -167,7 +172,8 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
     turbine: TurbineInput = "av928"
     """A turbine file, or the name of a bundled turbine. `av928` (the paper's), `mosetti`,
     `iea37-3.35mw` and `iea37-10mw` have a constant thrust coefficient; `nrel-5mw`, `iea-3.4mw`,
-    `iea-10mw`, `iea-15mw` and `dtu-10mw` have a thrust curve."""
+    `iea-10mw`, `iea-15mw` and `dtu-10mw` have a thrust curve. A list of two files gives a power
+    curve and a thrust curve."""
 
     rotor_diameter_m: Positive | None = None
     """The rotor's diameter. By default it is the turbine's own."""
@@ -373,8 +379,8 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
     def __hash__(self) -> int:
         unhashable = (*OPEN_PARAMETERS, "losses")
         plain = (value for name, value in vars(self).items() if name not in unhashable)
-        inputs = (str(as_json(getattr(self, name))) for name in OPEN_PARAMETERS)
-        return hash((frozenset(plain), *inputs))
+        inputs = [as_json(getattr(self, name)) for name in OPEN_PARAMETERS]
+        return hash((frozenset(plain), json.dumps(inputs, sort_keys=True)))
 
     @property
     def has_grid(self) -> bool:
@@ -420,15 +426,21 @@ def given(study: Study) -> dict[str, Any]:
 
 
 def detached(study: Study) -> Study:
-    """Return an equal study with its own `losses` and `turbine_types`, the dicts that can be edited."""
-    copies: dict[str, Any] = {}
-    if study.losses:
-        copies["losses"] = dict(study.losses)
-    if study.turbine_types:
-        copies["turbine_types"] = {name: dict(each) for name, each in study.turbine_types.items()}
+    """Return an equal study with its own copy of each dict that can be edited."""
+    copies = {
+        name: _with_own_dicts(value)
+        for name in (*FILE_PARAMETERS, "losses", "turbine_types")
+        if isinstance(value := getattr(study, name), dict | tuple)
+    }
     if not copies:  # the problem's cache finds the same object without comparing every field
         return study
     return study.model_copy(update=copies)
+
+
+def _with_own_dicts(value: Any) -> Any:
+    if type(value) is dict:
+        return {key: _with_own_dicts(each) for key, each in value.items()}
+    return tuple(map(_with_own_dicts, value)) if type(value) is tuple else value
 
 
 def _settings(study: Study) -> list[str]:

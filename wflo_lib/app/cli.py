@@ -20,15 +20,17 @@ import wflo_lib
 from wflo_lib.errors import InputError
 from wflo_lib.files.store.study import read_parameters
 from wflo_lib.files.wind.choices import Choices
+from wflo_lib.files.yaml_file import read_value
 from wflo_lib.parameters.help import help_text
+from wflo_lib.preview import mapping_text
 from wflo_lib.result import Result
 from wflo_lib.study import GROUPS, Study
 
 FAILED, MISTAKE, INTERRUPTED = 1, 2, 130
 _POSITIONAL = {
-    "file": "a wind file, or a bundled record such as mast",
+    "file": "a wind file, a bundled record such as mast, or {file: PATH, columns: {ours: theirs}}",
     "study": "a YAML file of parameters, a windIO system, or a bundled study such as khanali",
-    "layout": "a file of turbine positions",
+    "layout": "a file of turbine positions, or {file: PATH, columns: {ours: theirs}}",
     "names": "a text file with a name on each line, or a class list saved from a spreadsheet",
     "dir": "the folder of the collected notebooks, which may lie in subfolders",
 }
@@ -103,7 +105,7 @@ def _parser() -> argparse.ArgumentParser:
         command.add_argument(
             "--workers", type=int, metavar="N", help=f"local threads; by default {usual}"
         )
-    optimize.add_argument("--start", metavar="LAYOUT", help=f"{_POSITIONAL['layout']}, to improve")
+    optimize.add_argument("--start", metavar="LAYOUT", help="a LAYOUT to improve, as for evaluate")
     reproduce.add_argument("--quick", action="store_true", help="use small budgets")
     reproduce.epilog = f"{_FROM_THE_PAPER}\n\n{reproduce.epilog}"
     lab.epilog = f"Other options, such as --port, go to JupyterLab.\n\n{lab.epilog}"
@@ -159,11 +161,11 @@ def _value(given: Any) -> Any:
     """
     if isinstance(given, str) and given[:1] + given[-1:] in ("[]", "{}"):
         with suppress(yaml.YAMLError):
-            given = yaml.load(given, yaml.BaseLoader)
+            given = read_value(given)
     if isinstance(given, list):
         return [_value(item) for item in given]
     if isinstance(given, dict):
-        return {name: _value(item or None) for name, item in given.items()}
+        return {name: _value(None if item == "" else item) for name, item in given.items()}
     return None if given in ("None", "null") else given
 
 
@@ -243,6 +245,11 @@ def _wind(args: argparse.Namespace) -> int:
         raise InputError(
             f"{args.file}: the wind is all calm. Check the sensor, or choose another with speed_column."
         )
+    if wind._preview and not args.json:
+        print(
+            f"{wind._preview.text()}\n\nTo read it otherwise, edit this and give it in place of the path:"
+        )
+        print(f"  {mapping_text(wind._preview.mapping)}\n")
     _show(wind.summary(), args.json)
     return 0
 

@@ -6,11 +6,11 @@ from typing import Any
 
 from wflo_lib import bundle
 from wflo_lib.app.history import Variables, variables_in
-from wflo_lib.app.study_file import NOTEBOOK_FILES, paths_from_study_file
+from wflo_lib.app.study_file import paths_from_study_file
 from wflo_lib.errors import InputError, nearest_name
 from wflo_lib.files.store.study import load_study
 from wflo_lib.parameters.notebooks import NOTEBOOK_PARAMETERS, checked_parameter
-from wflo_lib.parameters.values import FUNCTION_PARAMETERS, as_json
+from wflo_lib.parameters.values import FUNCTION_PARAMETERS, NOTEBOOK_FILES, as_json
 from wflo_lib.study import Study, check_names, given, stored
 
 LAB_PARAMETERS = "WFLO_PARAMETERS"  # the variable through which `wflo lab -p` reaches its kernels

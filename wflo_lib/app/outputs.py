@@ -8,6 +8,7 @@ from wflo_lib.experiments.summary import Summary
 from wflo_lib.files.names import split_pick
 from wflo_lib.files.store.atomic import staged, write_file
 from wflo_lib.files.store.layout import write_table
+from wflo_lib.parameters.mappings import checked_mapping, file_of
 from wflo_lib.plotting.charts import plot_convergence
 from wflo_lib.plotting.layout_map import plot_layout
 from wflo_lib.plotting.maps import plot_flow
@@ -31,7 +32,7 @@ def optimize_into(folder: Path, study: Study, start: str | None = None) -> Resul
 
 
 def _check_start_is_kept(start: str, folder: Path) -> None:
-    path, _ = split_pick(Path(start).expanduser())
+    path, _ = split_pick(Path(file_of(checked_mapping("start", start))).expanduser())
     file = path.resolve()
     if file.parent == folder.resolve() and file.name.lower() in _LAYOUT_FILES:
         raise InputError(f"{start}: the result would replace this start. Give another --out.")

@@ -11,19 +11,11 @@ from typing import Any
 
 import psutil
 
-from wflo_lib import bundle
 from wflo_lib.errors import InputError
 from wflo_lib.files.source import open_source
 from wflo_lib.files.yaml_file import read_mapping
-from wflo_lib.parameters.values import FILE_PARAMETERS, located
-
-# Notebook parameters that hold a path, unless they hold one of these bundled names.
-NOTEBOOK_FILES = {
-    "other_layout": (),
-    "dwellings": (),
-    "substation": (),
-    "reference_wind": tuple(bundle.WINDS),
-}
+from wflo_lib.parameters.mappings import file_of, with_file
+from wflo_lib.parameters.values import FILE_PARAMETERS, NOTEBOOK_FILES, located
 
 
 def paths_from_study_file(values: dict[str, Any]) -> dict[str, Any]:
@@ -69,21 +61,28 @@ def _located_as_in(path: Path, values: dict[str, Any]) -> dict[str, Any]:
     """Return the file parameters whose values came from this study file, with paths from its folder."""
     stated = read_mapping(open_source(path))
     same = {
-        name: stated[name]
+        name: values[name]
         for name in (*FILE_PARAMETERS, *NOTEBOOK_FILES)
-        if isinstance(values.get(name), str | list) and stated.get(name) == values[name]
+        if isinstance(values.get(name), str | list | dict)
+        and _paths(stated.get(name)) == _paths(values[name])
     }
     if _types_files(values) and _types_files(values) == _types_files(stated):
         same["turbine_types"] = values["turbine_types"]
     found = located(same, path.parent)
     for name, bundled in NOTEBOOK_FILES.items():
-        if isinstance(same.get(name), str) and same[name] not in bundled:
-            found[name] = str(path.parent / same[name])
+        file = file_of(same.get(name))
+        if isinstance(file, str) and file not in bundled:
+            found[name] = with_file(same[name], str(path.parent / file))
     return found
+
+
+def _paths(value: Any) -> Any:
+    """Return a parameter's value with each mapping as its path."""
+    return [*map(_paths, value)] if isinstance(value, list) else file_of(value)
 
 
 def _types_files(parameters: dict[str, Any]) -> tuple[str, ...]:
     """Return the `turbine` that each of the `turbine_types` names, as text."""
     types = parameters.get("turbine_types")
     settings = types.values() if isinstance(types, dict) else ()
-    return tuple(str(each.get("turbine")) for each in settings if isinstance(each, dict))
+    return tuple(str(_paths(each.get("turbine"))) for each in settings if isinstance(each, dict))

@@ -9,6 +9,7 @@ from wflo_lib.errors import InputError
 from wflo_lib.farm.curve import Curve, linear
 from wflo_lib.farm.sound import Sound
 from wflo_lib.farm.turbine import STANDARD_AIR_KG_M3
+from wflo_lib.preview import Preview
 from wflo_lib.warning import WarningRecord
 
 MAX_THRUST = 3.0
@@ -32,6 +33,7 @@ class Datasheet:
     is_stall_regulated: bool = False
     sound: Sound | None = None
     model: str | None = None
+    preview: Preview | None = None  # of a table
 
 
 def rated_w_m2(rated_kw: float, diameter_m: float) -> float:
@@ -62,8 +64,8 @@ def power_curve(
     speed_m_s, power_kw = _checked_rows(name, "power", speed_m_s, power_kw, idle=0)
     if not 0 < power_kw.max() <= MAX_KW:
         raise InputError(
-            f"{name}: the power curve peaks at {power_kw.max():g} kW, which no turbine does. Name "
-            "its unit (W, kW or MW) in the header."
+            f"{name}: the power curve peaks at {power_kw.max():g} kW, which no turbine does. Check "
+            "its unit: W, kW or MW."
         )
     return _operating_curve(name, speed_m_s, power_kw, *running_m_s)
 

@@ -15,6 +15,7 @@ from wflo_lib.errors import InputError, suggestion
 from wflo_lib.files.kinds import refuse_known_kind
 from wflo_lib.files.names import is_exactly, is_loosely, listed
 from wflo_lib.files.source import File, Source
+from wflo_lib.preview import TableError, cause_of
 from wflo_lib.warning import Warnings
 
 
@@ -89,7 +90,7 @@ def decide(
                 reasons.append(reason)
 
     if not accepted:
-        raise _with_other_parts(reasons[0], candidates)
+        raise _with_other_parts(max(reasons, key=_nearness), candidates)
     plural = accepted[0].plural or plural
     if len(accepted) > 1:
         names = _distinguishing_names(accepted)
@@ -99,7 +100,7 @@ def decide(
             f"{file.path.name}#{names[0]}"
         )
     for why in reasons[:3]:
-        warnings.add("part_unused", f"A part of the file is not used. {why}")
+        warnings.add("part_unused", f"A part of the file is not used. {cause_of(why)}")
     passed_over = [each for each in candidates if best < each.fit == Fit.WHOLE]
     if passed_over:
         names = _distinguishing_names([*accepted, *passed_over])
@@ -161,14 +162,19 @@ def _proposals(
     return candidates
 
 
+def _nearness(reason: InputError) -> tuple[bool, float]:
+    return reason.nearness if isinstance(reason, TableError) else TableError.nearness
+
+
 def _with_other_parts(reason: InputError, candidates: Sequence[Named]) -> InputError:
     """Return the error with a list of the file's parts added, if it has several."""
     parts = {candidate.names[0] for candidate in candidates if candidate.names}
     if len(parts) < 2:
         return reason
-    return InputError(
-        f"{reason} The file's parts are {listed(sorted(parts))}; FILE#name picks one."
-    )
+    cause, newline, rest = str(reason).partition("\n")
+    others = f"The file's parts are {listed(sorted(parts))}; FILE#name picks one."
+    reason.args = (f"{cause} {others}{newline}{rest}",)
+    return reason
 
 
 def _distinguishing_names(parts: Sequence[Named]) -> list[str]:

@@ -98,9 +98,9 @@ _ENDINGS = (
 )
 
 
-def known_kind(name: str, data: bytes) -> InputError | None:
+def known_kind(name: str, data: bytes, by_ending: bool = True) -> InputError | None:
     """Return the error that refuses a file of a known kind, or None if its kind is unknown."""
-    ending = name.rpartition(".")[2].lower()
+    ending = name.rpartition(".")[2].lower() if by_ending else ""
     head = data[:2000].removeprefix(b"\xef\xbb\xbf")
     found = [(what, remedy) for endings, what, remedy in _ENDINGS if ending in endings.split()]
     found += [(what, remedy) for mark, what, remedy in _KINDS if re.match(mark, head, re.S)]

@@ -5,9 +5,11 @@ import io
 import re
 import zipfile
 import zlib
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 from xml.etree.ElementTree import Element, ParseError
 
 import pandas as pd
@@ -16,7 +18,9 @@ from defusedxml import DefusedXmlException, ElementTree
 from wflo_lib.errors import InputError
 from wflo_lib.files.kinds import package, refuse_known_kind
 from wflo_lib.files.names import leads_into, listed, split_pick
+from wflo_lib.files.statement import Statement, statement_of
 from wflo_lib.files.text import utf8
+from wflo_lib.parameters.mappings import file_of
 
 MAX_BYTES = 1_000_000_000  # on disk, and unpacked
 MAX_MARKUP_BYTES = 200_000_000  # a workbook, XML or JSON takes several times its size in memory
@@ -32,6 +36,7 @@ class Source:
     name: str
     data: bytes
     member: str = ""
+    statement: Statement = field(default_factory=Statement)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -64,12 +69,25 @@ class File:
     pick: str = ""
 
 
-def open_file(given: str | Path | pd.DataFrame, pick: str | None = None) -> File:
-    if isinstance(given, pd.DataFrame):
-        return File(Path("DataFrame"), [frame_source(given)], pick or "")
-    path, after_hash = split_pick(given)
-    pick = after_hash or pick or ""
-    return File(path, open_sources(path, pick), pick)
+def open_file(given: Any, pick: str | None = None) -> File:
+    """Open a path, a DataFrame, or the file of a mapping that is checked."""
+    content = file_of(given)
+    statement = statement_of(given)
+    if isinstance(content, pd.DataFrame):
+        file = File(Path("DataFrame"), [frame_source(content)], pick or "")
+        if statement.places_table and statement.header_row is None and not statement.transposed:
+            statement = replace(statement, header_row=1)
+    else:
+        path, after_hash = split_pick(content)
+        pick = after_hash or pick or ""
+        file = File(path, open_sources(path, pick), pick)
+    return replace(file, sources=[replace(each, statement=statement) for each in file.sources])
+
+
+def refuse_statement(name: str, statement: Statement, what: str, *usable: str) -> None:
+    """Refuse the keys of a mapping that mean nothing for a file that is no table, but `what`."""
+    if idle := [key for key in statement.given if key not in usable]:
+        raise InputError(f"{name}: is {what}, for which {idle[0]} has no meaning. Leave it out.")
 
 
 def open_source(path: Path) -> Source:
@@ -218,8 +236,23 @@ def parse_xml(source: Source) -> Element:
 
 def frame_source(frame: pd.DataFrame) -> Source:
     """Return a DataFrame as the CSV file that it would be saved as, so that one reader serves both."""
+    if isinstance(frame.columns, pd.MultiIndex):
+        levels = frame.columns.names
+        frame = frame.set_axis([_one_name(parts, levels) for parts in frame.columns], axis=1)
     dated = isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex)
     if dated and frame.index.name is None:
         frame = frame.rename_axis("time")
     named = any(name is not None and name not in frame.columns for name in frame.index.names)
     return Source("DataFrame", frame.to_csv(index=named, lineterminator="\n").encode())
+
+
+def _one_name(parts: Sequence[Any], levels: Sequence[Any]) -> str:
+    """Return the levels of a column's name as one: ('wind_speed', 80) gives 'wind_speed 80'."""
+    texts, numbers = [], []
+    for part, level in zip(parts, levels, strict=True):
+        if re.fullmatch(r"\d+(\.\d+)?", str(part)):
+            unit = " m" if "height" in str(level).lower() else ""
+            numbers.append(f"{float(part):g}{unit}")
+        else:
+            texts.append(str(part))
+    return " ".join(texts + numbers).strip()

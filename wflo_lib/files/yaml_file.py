@@ -7,12 +7,14 @@ import yaml
 
 from wflo_lib.errors import InputError
 from wflo_lib.files.source import Source, text_of
+from wflo_lib.parameters.values import FILE_PARAMETERS, NOTEBOOK_FILES
 
 _WINDIO_KEY = re.compile(
     r"^[\"']?(wind_resource|wind_farm|energy_resource|boundaries|layouts|performance|site)[\"']?:\s*($|[!&{\[#])",
     re.M,
 )
-_NESTED = {"losses": 1, "turbine_types": 2}  # the levels of names under a parameter
+# The levels of names under a parameter. A table's mapping has two.
+_NESTED = {"losses": 1, "turbine_types": 4, **dict.fromkeys([*FILE_PARAMETERS, *NOTEBOOK_FILES], 2)}
 
 
 def is_windio(source: Source) -> bool:
@@ -49,7 +51,24 @@ def _mapping(name: str, node: yaml.MappingNode, blocks: int | None = None) -> di
             raise InputError(f"{where}: '{key.value}' is given twice. Remove one.")
         depth = _NESTED.get(key.value, 0) if blocks is None else blocks
         values[key.value] = _plain(name, value, where, depth)
+        if key.value == "columns" and isinstance(value, yaml.MappingNode):
+            values["columns"] |= _column_numbers(value)
     return values
+
+
+def _column_numbers(columns: yaml.MappingNode) -> dict[str, int]:
+    """Return those of a mapping's columns that are numbers. In quotes, digits are a header."""
+    return {
+        ours.value: int(theirs.value)
+        for ours, theirs in columns.value
+        if theirs.tag.endswith(":int") and theirs.value.isdecimal()
+    }
+
+
+def read_value(text: str) -> Any:
+    """Read a list or a mapping from one line of YAML, as a study file's value is read."""
+    tree = yaml.compose(text, yaml.SafeLoader)
+    return None if tree is None else _plain(text, tree, text, max(_NESTED.values()))
 
 
 def _plain(name: str, node: yaml.Node, where: str, blocks: int, lists: int = 2) -> Any:

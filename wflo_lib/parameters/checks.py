@@ -10,8 +10,9 @@ from pydantic import Field, TypeAdapter, ValidationError
 
 from wflo_lib.errors import InputError, suggestion
 from wflo_lib.ga import Operators
+from wflo_lib.parameters.mappings import checked_mapping, file_of
 from wflo_lib.parameters.types import Positive
-from wflo_lib.parameters.values import FUNCTION_PARAMETERS, is_stand_in
+from wflo_lib.parameters.values import FILE_PARAMETERS, FUNCTION_PARAMETERS, is_stand_in
 from wflo_lib.wakes import Model
 from wflo_lib.wind.record import Wind
 from wflo_lib.wind.turbulence import LEAST, MOST
@@ -114,6 +115,10 @@ def _check_costs(are_set: set[str]) -> None:
 
 def checked_input(name: str, value: Any) -> Any:
     """Check a file, an object or a function, and return it in the form that the study keeps."""
+    if name in FILE_PARAMETERS and isinstance(value, list | tuple):
+        value = type(value)(checked_mapping(name, each) for each in value)
+    elif name in FILE_PARAMETERS:
+        value = checked_mapping(name, value)
     if name in FUNCTION_PARAMETERS:
         names = FUNCTION_PARAMETERS[name]
         fits = callable(value) or (isinstance(value, str) and value in names)
@@ -130,19 +135,24 @@ def checked_input(name: str, value: Any) -> Any:
     elif name == "existing":
         if isinstance(value, np.ndarray | list | tuple) and np.shape(value)[1:] == (2,):
             value = pd.DataFrame(np.array(value, float), columns=["x_m", "y_m"])
-        fits = isinstance(value, str | pd.DataFrame) or hasattr(value, "__geo_interface__")
-        wanted = "a path, a DataFrame or (x, y) pairs"
+        fits = _is_table(value) or hasattr(value, "__geo_interface__")
+        wanted = "a path, a DataFrame, {file, columns} or (x, y) pairs"
     elif name == "wind_map" and isinstance(value, list | tuple):
         fits = len(value) == 2 and all(isinstance(each, str) for each in value)
         wanted = "one map, or two paths: a resource file and that of the mast"
         if fits:
             value = tuple(value)
     elif name == "wind":
-        fits = isinstance(value, str | pd.DataFrame | Wind)
-        wanted = "a name, a path, a Wind or a DataFrame"
+        fits = _is_table(value) or isinstance(value, Wind)
+        wanted = "a name, a path, a Wind, a DataFrame or {file, columns}"
+    elif name in ("turbine", "existing_turbine") and isinstance(value, list | tuple):
+        fits = len(value) == 2 and all(map(_is_table, value)) and not _is_bundled(value[1])
+        wanted = "one turbine, or two files: its power curve and its thrust curve"
+        if fits:
+            value = tuple(value)
     elif name in ("turbine", "existing_turbine", "wind_map"):
-        fits = isinstance(value, str | pd.DataFrame)
-        wanted = "a name, a path or a DataFrame"
+        fits = _is_table(value)
+        wanted = "a name, a path, a DataFrame or {file, columns}"
     elif name == "exclusions" and isinstance(value, list | tuple):
         fits = all(map(_is_land, value))
         wanted = "a list of paths, shapely geometries, or things with __geo_interface__"
@@ -150,11 +160,19 @@ def checked_input(name: str, value: Any) -> Any:
             value = tuple(value) or None
     else:
         fits = _is_land(value)
-        wanted = "a path, a shapely geometry, or anything with __geo_interface__"
+        wanted = "a path, {file, columns}, a shapely geometry, or anything with __geo_interface__"
     if not fits:
         hint = _hint_on_lists(value)
         raise ValueError(f"{name} is {reprlib.repr(value)}, but should be {wanted}.{hint}")
     return value
+
+
+def _is_table(value: Any) -> bool:
+    return isinstance(file_of(value), str | pd.DataFrame)
+
+
+def _is_bundled(turbine: Any) -> bool:
+    return isinstance(turbine, str) and turbine in FILE_PARAMETERS["turbine"]
 
 
 def _is_land(value: Any) -> bool:

@@ -10,22 +10,23 @@ from wflo_lib.parameters.types import Count, Positive, Share
 
 _Several = Field(min_length=1)
 _Text = Annotated[str, Field(coerce_numbers_to_str=True)]
+_File = str | dict[str, Any]  # a path, or `{file, columns}`
 _SoundPower = Annotated[float, Field(ge=POSSIBLE_DB[0], le=POSSIBLE_DB[1])]
 
 # Those of notebook 09, which a Project also takes.
 PROJECT_PARAMETERS: dict[str, Any] = {
     "project_name": _Text | None,
     "currency": _Text | None,
-    "other_layout": str | None,
-    "reference_wind": str | None,
+    "other_layout": _File | None,
+    "reference_wind": _File | None,
     "wind_years": Annotated[float, Field(gt=0, le=200)] | None,
     "uncertainties": dict[str, Share],
-    "dwellings": str | list[tuple[float, float]] | None,
+    "dwellings": _File | list[tuple[float, float]] | None,
     "noise_limit_db": Annotated[float, Field(ge=POSSIBLE_LIMITS_DB[0], le=POSSIBLE_LIMITS_DB[1])],
     "sound_power_db": _SoundPower | None,
     "existing_sound_power_db": _SoundPower | None,
     "ground_factor": Share,
-    "substation": str | tuple[float, float] | None,
+    "substation": _File | tuple[float, float] | None,
     "turbines_per_string": Count,
     "cable_cost_per_km": Annotated[float, Field(ge=0, allow_inf_nan=False)] | None,
 }

@@ -26,15 +26,15 @@ class Geometry(Protocol):
 
 
 # Below are the forms in which a study keeps its inputs. A `str` is a bundled name or an absolute
-# path, which may have been given as a Path.
-Table: TypeAlias = str | pd.DataFrame
+# path, which may have been given as a Path. A `dict` is `{file, columns}`, or for land perhaps GeoJSON.
+Table: TypeAlias = str | pd.DataFrame | dict[str, Any]
 Land = str | dict[str, Any] | Geometry
 
 
 class TypeSettings(TypedDict, total=False):
     """The settings of one of a mixed farm's `turbine_types`."""
 
-    turbine: Table
+    turbine: Table | tuple[Table, Table]
     rotor_diameter_m: float
     hub_height_m: float
     thrust_coefficient: float
@@ -46,7 +46,7 @@ _AS_GIVEN = GetPydanticSchema(lambda source, handler: {"type": "any"})
 
 WindInput = Annotated[Table | Wind, _AS_GIVEN]
 WindMapInput = Annotated[Table | tuple[str, str], _AS_GIVEN]
-TurbineInput = Annotated[Table, _AS_GIVEN]
+TurbineInput = Annotated[Table | tuple[Table, Table], _AS_GIVEN]
 TurbineTypes = Annotated[dict[str, TypeSettings], _AS_GIVEN]
 Losses = Annotated[dict[str, float], _AS_GIVEN]
 WakeInput = Annotated[str | Model | Callable[..., ArrayLike], _AS_GIVEN]

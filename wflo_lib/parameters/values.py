@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
+from copy import deepcopy
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import pandas as pd
 from wflo_lib import bundle
 from wflo_lib.errors import InputError, name_of
 from wflo_lib.ga import Operators
+from wflo_lib.parameters.mappings import file_of, is_mapping, parsed, with_file
 from wflo_lib.wakes import MODELS, Model
 from wflo_lib.wind.record import Wind
 
@@ -24,6 +26,13 @@ FILE_PARAMETERS = {
     "existing": (),
     "existing_turbine": bundle.TURBINES,
     "wind_map": (),
+}
+# The same, among the notebooks' own parameters.
+NOTEBOOK_FILES = {
+    "other_layout": (),
+    "dwellings": (),
+    "substation": (),
+    "reference_wind": tuple(bundle.WINDS),
 }
 # Parameters that hold a function, unless they hold one of these built-in names.
 FUNCTION_PARAMETERS = {
@@ -62,12 +71,18 @@ def several(value: Any) -> tuple[Any, ...]:
     if value is None:
         return ()
     if are_types(value):
-        return tuple(each["turbine"] for each in value.values() if "turbine" in each)
+        return tuple(file for each in value.values() for file in several(each.get("turbine")))
     return tuple(value) if isinstance(value, list | tuple) else (value,)
+
+
+def is_plain(value: Any) -> bool:
+    """Return whether a value is a name, a path, or a path's mapping, which JSON can hold."""
+    return isinstance(file_of(value), str)
 
 
 def shown(value: Any) -> Any:
     """Return a parameter's value as a reader sees it: an object or a function goes by its name."""
+    value = file_of(value)
     if is_stand_in(value):
         return value[1:-1].partition(" ")[2]
     if isinstance(value, str | int | float | None):
@@ -89,8 +104,10 @@ def as_json(value: Any) -> Any:
     """Return a parameter's value as JSON holds it, with a stand-in for an object or a function."""
     if isinstance(value, str | int | float | None):
         return value
-    if isinstance(value, list | tuple) and all(isinstance(each, str) for each in value):
-        return list(value)
+    if isinstance(value, list | tuple) and all(map(is_plain, value)):
+        return deepcopy(list(value))
+    if is_plain(value):
+        return deepcopy(value)
     if are_types(value):
         return {name: {key: as_json(each[key]) for key in each} for name, each in value.items()}
     if are_losses(value):
@@ -132,8 +149,11 @@ def located(parameters: dict[str, Any], folder: Path) -> dict[str, Any]:
     """Return the parameters, with each path made absolute from `folder`."""
 
     def place(name: str, value: Any) -> Any:
+        value = parsed(value)
         if isinstance(value, list | tuple):
             return [place(name, item) for item in value]
+        if is_mapping(value):
+            return with_file(value, place(name, value["file"]))
         if isinstance(value, str) and value.strip().lower() in FILE_PARAMETERS[name]:
             return value.strip().lower()
         if not isinstance(value, str | os.PathLike) or is_stand_in(value):

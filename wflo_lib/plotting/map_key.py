@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 
 from wflo_lib.farm.site import Site
 from wflo_lib.files.names import short_name
-from wflo_lib.parameters.values import shown
+from wflo_lib.parameters.values import several, shown
 from wflo_lib.plotting.style import GREY, plain
 from wflo_lib.result import Result
 
@@ -36,7 +36,7 @@ def _type_labels(result: Result) -> pd.Series:
     table = result.by_turbine
     labels = table.get("turbine_type", pd.Series("", table.index))
     if "turbine_type" in table:
-        labels = labels.replace("", short_name(shown(result.study.turbine)))
+        labels = labels.replace("", short_name(shown(several(result.study.turbine)[0])))
     if "hub_height_m" in table and table.hub_height_m.nunique() <= _MOST_HEIGHTS:
         labels = (labels + table.hub_height_m.map(", hub {:g} m".format)).str.removeprefix(", ")
     return labels

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from wflo_lib.files.names import short_name
+from wflo_lib.parameters.mappings import is_mapping, with_file
 from wflo_lib.parameters.values import FILE_PARAMETERS
 from wflo_lib.study import Study, stored
 
@@ -37,6 +38,8 @@ def _formatted(name: str, value: Any) -> str:
 
     Files go by their names alone, so that a table can be passed on.
     """
+    if is_mapping(value):
+        value = with_file(value, short_name(value["file"]))
     if isinstance(value, dict):
         return (
             "{" + ", ".join(f"{key}: {_formatted(key, each)}" for key, each in value.items()) + "}"

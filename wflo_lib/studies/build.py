@@ -10,7 +10,7 @@ from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import Site
 from wflo_lib.files.names import split_pick
 from wflo_lib.files.windio.system import wake_settings
-from wflo_lib.parameters.values import OPEN_PARAMETERS, is_stand_in, several, shown
+from wflo_lib.parameters.values import OPEN_PARAMETERS, is_plain, is_stand_in, several, shown
 from wflo_lib.result import Result
 from wflo_lib.studies.inputs.assumptions import assumptions
 from wflo_lib.studies.inputs.checksums import HALF, checksum_of, checksums
@@ -51,7 +51,7 @@ def make_problem(study: Study) -> Problem:
     # A wake's checksum holds its code and its answers, so it tells when that has changed.
     others = [name for name in OPEN_PARAMETERS if name != "wake"]
     inputs = [each for name in others for each in several(getattr(study, name))]
-    if all(isinstance(each, str) for each in inputs):
+    if all(map(is_plain, inputs)):
         return _cached_problem(detached(study), tuple(contents.items()))
     return _problem(study, contents)  # any other object can change, so it is never kept
 
@@ -158,10 +158,10 @@ def _stated_wake(
     """Return the wake's settings in a windIO file: the turbine's, or else the wind's."""
     if not turbine_is_windio and wind.format != "windIO":
         return {}
-    system = study.turbine if turbine_is_windio else study.wind
-    if not isinstance(system, str):
+    system = several(study.turbine)[0] if turbine_is_windio else study.wind
+    if not is_plain(system):
         return {}
-    return wake_settings(split_pick(system)[0], study.wake, warnings)
+    return wake_settings(split_pick(shown(system))[0], study.wake, warnings)
 
 
 def _check(study: Study, farm: Farm, wind: Wind, warnings: Warnings) -> None:

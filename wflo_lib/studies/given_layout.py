@@ -1,6 +1,7 @@
 """A layout that the user gives, to evaluate or to start from, placed on the study's site."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -45,7 +46,9 @@ def _turbines(problem: Problem, layout: Any, warnings: Warnings) -> Turbines:
     """
     site = problem.site
     is_table = isinstance(layout, pd.DataFrame)
-    is_file = isinstance(layout, str | os.PathLike) or hasattr(layout, "__geo_interface__")
+    is_file = isinstance(layout, str | os.PathLike | Mapping) or hasattr(
+        layout, "__geo_interface__"
+    )
     if is_file or (is_table and not {"x_m", "y_m"} <= set(layout)):
         return _read(problem, layout, warnings)
     xy_m = positions_of(layout, site.origin_deg)

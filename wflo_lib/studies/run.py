@@ -45,11 +45,13 @@ _BEST_SO_FAR = WarningRecord(
 _NO_LAYOUT_YET = "The search had no layout yet that keeps the rules."
 
 
-def evaluate(study: Study, layout: str | Path | pd.DataFrame | ArrayLike) -> Result:
+def evaluate(
+    study: Study, layout: str | Path | pd.DataFrame | dict[str, Any] | ArrayLike
+) -> Result:
     """Compute the exact figures of a layout, with each constraint that it violates.
 
-    `layout` is a file, a DataFrame or GeoDataFrame such as a file would hold, or (x, y) pairs. Its
-    columns `turbine_type` and `hub_height_m` set turbines apart.
+    `layout` is a file, a DataFrame or GeoDataFrame such as a file would hold, `{file, columns}`, or
+    (x, y) pairs. Its columns `turbine_type` and `hub_height_m` set turbines apart.
     """
     warnings = Warnings()
     problem, turbines = read_layout(make_problem(study), layout, warnings)
@@ -66,7 +68,7 @@ def evaluate(study: Study, layout: str | Path | pd.DataFrame | ArrayLike) -> Res
 def optimize(
     study: Study,
     *,
-    start: str | Path | pd.DataFrame | ArrayLike | None = None,
+    start: str | Path | pd.DataFrame | dict[str, Any] | ArrayLike | None = None,
     progress: bool = True,
     checkpoints: str | Path | None = None,
 ) -> Result:

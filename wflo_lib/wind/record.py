@@ -9,6 +9,7 @@ import pandas as pd
 
 from wflo_lib.display import HasCard
 from wflo_lib.errors import InputError
+from wflo_lib.preview import Preview
 from wflo_lib.warning import Severity, WarningRecord, with_more_warnings
 from wflo_lib.wind.directions import reporting_step_deg, sector_index, sector_shares, table_step_deg
 from wflo_lib.wind.quality import MAX_SPEED_M_S
@@ -44,6 +45,7 @@ class Wind(HasCard):
     air_density_kg_m3: float | None = None
     place_m: tuple[float, float] | None = None
     _warning_records: tuple[WarningRecord, ...] = ()
+    _preview: Preview | None = None
 
     @property
     def label(self) -> str:

@@ -71,7 +71,7 @@ TABLES = {
     "rotors": (table("rotor_diameter_m", "120"), "rotor_diameter_m as 120"),
     "models": (table("turbine_type", "V{i}"), "'turbine_type' differs"),
     "statuses": (table("Status", "stage {i}"), "'Status' differs"),
-    "heights of the ground": (table("z", "{i}"), "counts as flat"),
+    "heights of the ground": (table("z", "{i}"), "not used: 'z'"),
     "a titled sheet": (workbook(A="Site limits\nx,y\n0,0\n9,9", B="Turbines\n" + table("n", "a")), "#A"),
 }  # fmt: skip
 
@@ -249,10 +249,10 @@ def test_degrees_with_no_system_are_no_metres(tmp_path, write, others):
 @pytest.mark.parametrize(
     ("text", "message", "mended"),
     [
-        ("x,y\n40,-105\n40.01,-105\n", "longitude,latitude", "latitude,longitude\n40,-105\n40.01,-105\n"),
-        ("x,y\n412,6105\n412,6106.11\n", "x_km,y_km", "x_km,y_km\n412,6105\n412,6106.11\n"),
-        ("5,0,9\n5,1110,9\n", "add a first line", "x_m,y_m,a\n5,0,9\n5,1110,9\n"),
-        ("a,b\n5,0\n5,1110\n", "has the columns 'a', 'b', but no coordinates", "x_m,y_m\n5,0\n5,1110\n"),
+        ("x,y\n40,-105\n40.01,-105\n", "longitude and latitude", "latitude,longitude\n40,-105\n40.01,-105\n"),
+        ("x,y\n412,6105\n412,6106.11\n", "unit is km", "x_km,y_km\n412,6105\n412,6106.11\n"),
+        ("5,0,9\n5,1110,9\n", "which columns hold x_m and y_m", "x_m,y_m,a\n5,0,9\n5,1110,9\n"),
+        ("a,b\n5,0\n5,1110\n", '"x_m": "a", "y_m": "b"', "x_m,y_m\n5,0\n5,1110\n"),
     ],
     ids=range(4),
 )  # fmt: skip
@@ -420,7 +420,7 @@ def test_a_maps_scale_size_and_columns(tmp_path, write, monkeypatch):
     monkeypatch.setattr("wflo_lib.files.land.wind_map.MAX_CELLS", 3)
     with pytest.raises(InputError, match="has 4 cells"):
         factors(image, wind_x_m=1, wind_y_m=0)
-    with pytest.raises(InputError, match="'x', 'y', but no map of speed"):
+    with pytest.raises(InputError, match="which columns hold speed_m_s"):
         factors(write("x,y\n0,0\n"))
 
 

@@ -108,7 +108,7 @@ def test_layout_files_read_tolerantly(write, content):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("x_m,y_m\n0,0\n5,\n", "row 2"), ("a,b\n1,2\n", "x_m,y_m"), ("{", "cannot be read")],
+    [("x_m,y_m\n0,0\n5,\n", "row 2"), ("a,b\n1,2\n", "x_m, y_m"), ("{", "cannot be read")],
 )
 def test_bad_layout(write, text, message):
     with pytest.raises(InputError, match=message):

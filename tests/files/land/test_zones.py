@@ -49,3 +49,47 @@ def test_any_attribute_picks_a_feature(write, pick):
 def test_a_name_comes_before_other_attributes(write):
     text = features((WEST, {"name": "Moor"}), (EAST, {"name": "Heath", "beside": "Moor"}))
     assert land(f"{write(text)}#Moor")[0] == approx(1)
+
+
+def corners(header, *labels, order=(0, 1, 2, 3)):
+    """Two squares of 1 km², 1 km apart. In the usual order, one ring round both is sound too."""
+    north = [(1000, 0), (1000, 1000), (0, 1000), (0, 0)]
+    south = [(0, -1000), (0, -2000), (1000, -2000), (1000, -1000)]
+    points = north + [south[i] for i in order]
+    cells = labels if len(labels) == 8 else [labels[0]] * 4 + [labels[1]] * 4
+    rows = [f"{cell},{x},{y}" for cell, (x, y) in zip(cells, points, strict=True)]
+    return "\n".join([f"{header},x,y", *rows])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        corners("name", "Alpha", "Beta"),
+        corners("Lease name", "Alpha", "", "", "", "Beta", "", "", ""),
+        corners("id", "1", "2"),
+        corners("Flur", "Alpha", "Beta", order=(3, 2, 1, 0)),
+    ],
+    ids=range(4),
+)
+def test_zones_are_told_apart_by_a_name(write, text):
+    area, told = land(write(text))
+    assert area == approx(2) and "is taken to tell 2 areas apart" in told and "not used" not in told
+
+
+def test_a_column_that_may_only_describe_the_corners_is_told_of(write):
+    path = write(corners("surveyor", "Alpha", "Beta"))
+    area, told = land(path)
+    assert area == approx(3) and "'surveyor' sorts the corners" in told
+    assert land({"file": path, "columns": {"part": "surveyor"}})[0] == approx(2)
+    assert land(write(corners("z", "5", "6")))[0] == approx(3)
+
+
+def test_zones_may_be_said_to_be_one_or_be_picked(write):
+    path = write(corners("name", "Alpha", "Beta"))
+    assert land({"file": path, "columns": {"part": None}})[0] == approx(3)
+    assert land(f"{path}#Beta")[0] == approx(1)
+
+
+def test_names_of_single_corners_part_nothing(write):
+    area, told = land(write(corners("name", *"ABCDEFGH")))
+    assert area == approx(3) and "'name'" not in told

@@ -68,7 +68,7 @@ def test_thrust_above_one_counts_as_one(write, study_in, wake):
         ("speed_m_s,power_kw\n4,0\n12,900\n", "thrust_coefficient"),
         ("speed_m_s,power_kw,ct\n4,0,0.8\n12,2000000,0.4\n", "unit"),
         ("speed_m_s,power_kw,ct\n4,0,0.8\n4,900,0.4\n", "two values"),
-        ("a,b\n1,2\n", "needs the columns"),
+        ("a,b\n1,2\n", "which columns hold speed_m_s and power_kw"),
         ('<!DOCTYPE w [<!ENTITY a "90">]>' + wtg(1.225).replace('"90"', '"&a;"'), "entities"),
         ("<WindTurbineGenerator/>", "not a complete"),
     ],

@@ -206,7 +206,7 @@ def test_parquet(write):
         ("version https://git-lfs.github.com/spec/v1\noid sha256:0\n", None, "git lfs pull"),
         ("METAR EGLL 011250Z 27010KT 9999\n", None, "METAR"),
         (bytes(range(200)), "mast.rld", "NRG"),
-        ("1,5,270\n2,6,180\n", None, "add a first line"),
+        ("1,5,270\n2,6,180\n", None, "cannot tell which columns"),
         ("wind speed (Bft),wd\n4,90\n", None, "Beaufort"),
     ],
     ids=range(9),

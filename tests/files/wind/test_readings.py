@@ -269,13 +269,13 @@ LOGGER = "[HEAD]\nNumber of levels=1\nData field 3: Speed m/s\n[DATA]\n{}2020010
 @pytest.mark.parametrize(
     ("text", "message", "mended"),
     [
-        (LOGGER.format(""), "above the rows, at line 5", LOGGER.format("time,a,speed_m_s,direction_deg\n")),
-        ("1;7;270\n", "add a first line", "a;speed_m_s;direction_deg\n1;7;270\n"),
-        ("wd,probability\n0,1\n", r"'probability'\. So add a column speed_m_s", "wd,probability,speed_m_s\n0,1,7\n"),
-        ("wd,probability\n0,1\n", "weibull_a_m_s and weibull_k", "wd,probability,weibull_a_m_s,weibull_k\n0,1,7,1\n"),
+        (LOGGER.format(""), '"speed_m_s": 3, "direction_deg": 4, "time": 1', LOGGER.format("time,a,speed_m_s,direction_deg\n")),
+        ("1;7;270\n", "cannot tell which columns", "a;speed_m_s;direction_deg\n1;7;270\n"),
+        ("wd,probability\n0,1\n", "which columns hold speed_m_s", "wd,probability,speed_m_s\n0,1,7\n"),
+        ("wd,probability\n0,1\n", "Weibull sectors: direction_deg, weibull_a_m_s", "wd,probability,weibull_a_m_s,weibull_k\n0,1,7,1\n"),
         ("u,t\n7,1\n", "one component", "speed_m_s,t\n7,1\n"),
         ("speed,power\n4,0\n6,1\n8,2\n10,3\n", "only rise", "speed,frequency\n4,1\n6,1\n8,1\n10,1\n"),
-        ("# Units: a in kW, speed in m/s\ntime,a\n1,7\n", "no wind speed among its columns, 'time', 'a'", "time,speed_m_s\n1,7\n"),
+        ("# Units: a in kW, speed in m/s\ntime,a\n1,7\n", "row 2 +time +a", "time,speed_m_s\n1,7\n"),
         ("name,JAN,JUL\nWS50M,8,6\n", "for each month.*record of hours", "WS50M\n8\n6\n"),
     ],
     ids=range(8),
@@ -288,7 +288,7 @@ def test_a_refusals_way_out_works(write, text, message, mended):
 
 def test_an_angle_may_be_no_direction(write):
     path = write("ws,blade angle\n7,3\n")
-    with pytest.raises(InputError, match="set speed_column to 'ws'"):
+    with pytest.raises(InputError, match="state direction_deg as None"):
         read_wind(path)
     assert read_wind(path, speed_column="ws").prevailing_direction_deg is None
 
@@ -315,7 +315,7 @@ def test_one_wind_of_several(write, content):
 def test_a_refusal_speaks_of_the_nearest_sheet(write):
     book = workbook(Cover="A title", Readings="hour,wd\n1,90")
     with pytest.raises(
-        InputError, match="#Readings: no wind speed among its columns, 'hour', 'wd'.*'Cover'"
+        InputError, match="#Readings: wflo cannot tell which columns hold speed_m_s.*'Cover'"
     ):
         read_wind(write(book))
 

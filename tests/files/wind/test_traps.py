@@ -189,7 +189,7 @@ def test_an_ambiguity_names_its_parameter(write, content, message, remedy):
     ("content", "message"),
     [
         ("", "empty"),
-        (HEADER, "no header with rows"),
+        (HEADER, "no rows of numbers"),
         (HEADER + "2020-01-01,,90\n", "no valid speed"),
         (HEADER + "2020-01-01,5,3,270\n", "more cells than the header"),
         (b"\x89PNG\x00\x00\x01" + bytes(range(256)), "binary"),

@@ -7,18 +7,15 @@ import numpy as np
 from wflo_lib.errors import InputError
 from wflo_lib.farm.projection import Frame
 from wflo_lib.farm.sound import POSSIBLE_LIMITS_DB
+from wflo_lib.files.land.attributes import keys_for, keys_of, other_columns
 from wflo_lib.files.land.meanings import name_of_point
 from wflo_lib.files.land.points import read_points
-from wflo_lib.files.land.shapes import NAME_KEY, Shape
+from wflo_lib.files.land.restated import restated_keys
+from wflo_lib.files.land.shapes import Shape
 from wflo_lib.files.names import numbered
 from wflo_lib.files.tables.numbers import number_in
-from wflo_lib.files.tables.stated import is_named
-from wflo_lib.warning import Warnings
-
-_LIMIT_KEY = (
-    r"((noise|night|day|sound) ?){0,2}(lim(it?)?|(immissions)?(richt|grenz)wert|irw)"
-    r"( ?(night|day))?( ?d ?b ?a?)?"
-)
+from wflo_lib.files.tables.unused import warn_of_unused_columns
+from wflo_lib.warning import Severity, Warnings
 
 
 class Dwellings(NamedTuple):
@@ -44,12 +41,20 @@ def read_dwellings(
             f"The file of dwellings gives {n_own} of them a noise limit of their own, which holds in "
             f"place of {limit_db:g} dB(A).",
         )
+    used = [
+        *keys_for("name", points),
+        *keys_for("limit_db", points),
+        *restated_keys(keys_of(points)),
+    ]
+    warn_of_unused_columns(
+        "the file of dwellings", other_columns(points, used), Severity.MINOR, warnings
+    )
     return Dwellings(xy_m, names, np.array([limit or limit_db for limit in own_db], float))
 
 
 def _name(point: Shape) -> str:
     """Return a dwelling's name: a text, or else a number that the file calls its name or its id."""
-    numbers = [_number(value) for key, value in point.attributes.items() if is_named(key, NAME_KEY)]
+    numbers = [_number(point.attributes.get(key)) for key in keys_for("name", [point])]
     ids = [f"{number:.15g}" for number in numbers if np.isfinite(number)]
     name = " ".join(name_of_point(point).split()) or next(iter(ids), "")
     return f"D{name}" if name.isdecimal() else name  # a bare number would pass for a turbine's
@@ -61,14 +66,15 @@ def _limit_db(name: str, point: Shape) -> float | None:
     An empty cell, or 0, states none.
     """
     limits_db = []
-    for key, value in point.attributes.items():
+    for key in keys_for("limit_db", [point]):
+        value = point.attributes.get(key)
         is_empty = str(value).strip() in ("", "None", "nan", "<NA>") or _number(value) == 0
-        if is_empty or not is_named(key, _LIMIT_KEY):
+        if is_empty:
             continue
         if not POSSIBLE_LIMITS_DB[0] <= _number(value) <= POSSIBLE_LIMITS_DB[1]:
             raise InputError(
                 f"The dwelling '{name}' has '{value}' under '{key}', which is no noise limit in dB(A). "
-                "Correct it, or rename that column."
+                "Correct it, or state limit_db as None with {file, columns}."
             )
         limits_db.append(_number(value))
     return min(limits_db, default=None)

@@ -63,7 +63,9 @@ def in_frame(
         parts = [part for part, is_near in zip(parts, near, strict=True) if is_near]
     for part in parts:
         if not part.is_valid:
-            raise InputError(f"{name}: {_fault(part, frame.origin_deg)}")
+            raise InputError(
+                f"{name}: a polygon {fault_of(part, frame.origin_deg)}. Correct it there."
+            )
     return parts
 
 
@@ -120,12 +122,19 @@ def _degrees(name: str, points: np.ndarray, crs: str, near_deg: float | None) ->
     return lonlat
 
 
-def _fault(polygon: shapely.Geometry, origin: tuple[float, float] | None) -> str:
-    """Return a message that says why and where a polygon is invalid."""
+def fault_of(
+    polygon: shapely.Geometry, origin: tuple[float, float] | None, in_degrees: bool = False
+) -> str:
+    """Return the words that say why and where a polygon is invalid.
+
+    It is in metres, from `origin` if that is known, unless it is `in_degrees`.
+    """
     reason, _, place = shapely.is_valid_reason(polygon).lower().partition("[")
     point = np.array([[float(value) for value in re.findall(r"[-+\d.e]+", place)[:2]]])
-    where = "x = {:.1f} m, y = {:.1f} m".format(*point[0])
     if origin:
-        where = "longitude {:.6f}, latitude {:.6f}".format(*to_degrees(point, origin)[0])
+        point = to_degrees(point, origin)
+    where = "x = {:.1f} m, y = {:.1f} m".format(*point[0])
+    if origin or in_degrees:
+        where = "longitude {:.6f}, latitude {:.6f}".format(*point[0])
     fault = "crosses itself" if "intersection" in reason else f"is not valid ({reason})"
-    return f"a polygon {fault} at {where}. Correct it there."
+    return f"{fault} at {where}"

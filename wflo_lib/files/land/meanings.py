@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
+from wflo_lib.files.land.attributes import keys_for
 from wflo_lib.files.land.shapes import NAME_KEY, TYPE_KEY, Shape, texts_under
 from wflo_lib.files.tables.headers import squeezed, words
-from wflo_lib.files.tables.numbers import is_value
+from wflo_lib.files.tables.numbers import is_value, number_in
 
 TURBINE = "turbines"
 OTHER = "other points"
@@ -68,6 +69,9 @@ def name_of_point(shape: Shape) -> str:
 
     Failing names, its first attribute serves, if that is a text and not about something else.
     """
+    if "name" in shape.statement.columns:
+        stated = [shape.attributes.get(key) for key in keys_for("name", [shape])]
+        return "".join(str(value).strip() for value in stated if value is not None)
     if names := texts_under(shape.attributes, NAME_KEY):
         return " ".join(dict.fromkeys(names))
     key, value = next(iter(shape.attributes.items()), ("", ""))
@@ -102,7 +106,7 @@ def _is_about_another(key: str) -> bool:
 
 def kinds_of(points: list[Shape]) -> list[str | None]:
     """Return each point's kind, by its type, or else by its layer or name; None where nothing says."""
-    by_type = _kinds_by_group([types_of(point) for point in points])
+    by_type = _kinds_by_type(points)
     by_layer = _kinds_by_group([list(point.layers[::-1]) for point in points])
     by_name = _kinds_by_name([name_of_point(point) for point in points])
     kinds: list[str | None] = []
@@ -119,6 +123,29 @@ def kinds_of(points: list[Shape]) -> list[str | None]:
             kinds.append(TURBINE)
         else:
             kinds.append(typed or layered)
+    return kinds
+
+
+def _kinds_by_type(points: list[Shape]) -> list[str | None]:
+    """Return each point's kind, from its types.
+
+    A type that names no kind is a turbine's model if the point has a hub height, or if the others
+    are models too.
+    """
+    types = [types_of(point) for point in points]
+    kinds = _kinds_by_group(types)
+    if OTHER not in kinds:
+        return kinds
+    texts = {text for each in types for text in each}
+    has_plain_kind = any(kind_in(text) == TURBINE and not re.search(r"\d", text) for text in texts)
+    has_model = any(kind_in(text) is None and re.search(r"\d", text) for text in texts)
+    is_stated = bool(points[0].statement.columns.get("turbine_type"))
+    are_models = is_stated or (has_model and not has_plain_kind)
+    hub_keys = keys_for("hub_height_m", points)
+    for index, point in enumerate(points):
+        has_hub = any(number_in(str(point.attributes.get(key))) > 1 for key in hub_keys)
+        if kinds[index] == OTHER and (has_hub or are_models):
+            kinds[index] = TURBINE
     return kinds
 
 

@@ -14,26 +14,26 @@ from scipy.spatial import KDTree
 
 from wflo_lib.errors import InputError
 from wflo_lib.farm.projection import Frame
+from wflo_lib.files.land.attributes import keys_for, keys_of, other_columns
 from wflo_lib.files.land.frames import frame_of, in_frame
 from wflo_lib.files.land.meanings import TURBINE, kind_in, kinds_of, name_of_point, types_of
 from wflo_lib.files.land.read import read_shapes, warn_of_layers
-from wflo_lib.files.land.restated import warn_of_restated_places
+from wflo_lib.files.land.restated import restated_keys, warn_of_restated_places
 from wflo_lib.files.land.shapes import Asked, Shape, system
 from wflo_lib.files.land.systems import assume_shared_crs, placed
-from wflo_lib.files.land.types import with_types
+from wflo_lib.files.land.types import type_key, with_types
 from wflo_lib.files.names import listed, short_name
 from wflo_lib.files.tables.headers import metres_per_unit, squeezed, unbracketed
 from wflo_lib.files.tables.numbers import number_in
+from wflo_lib.files.tables.unused import holds_numbers, warn_of_unused_columns
+from wflo_lib.result import PLACE_COLUMNS
 from wflo_lib.warning import Severity, Warnings
 
 _SAME_POSITION_M = 1
 _SAME_TURBINE_M = 15  # within which two points of one name are one
-_UNIT = r"(m|ft|feet|met(er|re)s)?"  # which a name and a row of units may both give
-_HUB = re.compile(
-    rf"(turbine|wtg)?(t?hh|hub(h|ht|hgt|heigh?t?|z)?|nabenh.*){_UNIT}(agl|aboveground)?{_UNIT}"
-)
-_ROTOR = re.compile(rf"(rotor(diam\w*|durchmesser|d)|t?rd|diameter){_UNIT}{_UNIT}")
-_GROUND = re.compile(r"(z|elevation|ground(level|elevation))m?")
+# What wflo's own tables say of each turbine. Only beside those is power_kw a result, and no rating.
+_RESULTS = {"aep_gwh", "wake_loss", "energy_gwh", "loss_to_wakes", "speed_factor"}
+_BESIDE_RESULTS = {"power_kw", "turbulence_intensity"}
 # Attributes that set turbines apart in a way that a farm of one type, all running, cannot follow.
 _DIFFERENCES = re.compile(
     r"(turbine|wtg|t)?(type?|model|status|cap(acity)?|rat(ed|ing))(name|id|power)?([km]w)?|power[km]w"
@@ -85,7 +85,8 @@ def read_turbines(
 
     `fixed` says that the site has set the frame; otherwise these turbines do.
     """
-    name, points = _points(given, Asked("layout", frame.origin_deg is not None, crs), warnings)
+    asked = Asked("layout", frame.origin_deg is not None, crs, type_names)
+    name, points = _points(given, asked, warnings)
     points = _turbines_among(name, with_types(name, points, type_names), warnings)
     xy_m, frame = _in_metres(name, points, frame, fixed, crs, warnings)
     if not isinstance(given, shapely.Geometry):  # bare positions are taken as they are
@@ -93,7 +94,7 @@ def read_turbines(
         points = [point for point, is_kept in zip(points, is_first, strict=True) if is_kept]
         xy_m = xy_m[is_first]
     warn_of_layers(name, points, warnings)
-    return _as_turbines(name, points, xy_m, frame, warnings)
+    return _as_turbines(name, points, xy_m, frame, type_names, warnings)
 
 
 def turbines_in_rows(
@@ -118,7 +119,7 @@ def turbines_in_rows(
     ]
     points = _turbines_among("the layout", with_types("the layout", points, type_names), warnings)
     xy_m = shapely.get_coordinates([point.geometry for point in points])
-    return _as_turbines("the layout", points, xy_m, frame, warnings)
+    return _as_turbines("the layout", points, xy_m, frame, type_names, warnings)
 
 
 def _points(given: Any, asked: Asked, warnings: Warnings) -> tuple[str, list[Shape]]:
@@ -202,9 +203,9 @@ def _in_metres(
     if frame.origin_deg and not frame.crs and points[0].crs:
         frame = frame._replace(crs=frame_of(name, points, crs).crs)
     xy_m = shapely.get_coordinates(in_frame(name, points, frame))
-    keys = dict.fromkeys(key for point in points for key in point.attributes)
-    columns = {str(key): [point.attributes.get(key) for point in points] for key in keys}
-    warn_of_restated_places(short_name(name), xy_m, columns, sites_frame, warnings)
+    warn_of_restated_places(
+        short_name(name), xy_m, other_columns(points, ()), sites_frame, warnings
+    )
     return xy_m, frame
 
 
@@ -231,28 +232,17 @@ def _mask_without_duplicates(
 
 
 def _as_turbines(
-    name: str, points: list[Shape], xy_m: np.ndarray, frame: Frame, warnings: Warnings
+    name: str,
+    points: list[Shape],
+    xy_m: np.ndarray,
+    frame: Frame,
+    type_names: Sequence[str],
+    warnings: Warnings,
 ) -> Turbines:
     """Return the turbines with their sizes and types, and warn of attributes that go unused."""
-    keys = dict.fromkeys(key for point in points for key in point.attributes)
-    plain_keys = {key: squeezed(unbracketed(key)) for key in keys}
-    for key, plain_key in plain_keys.items():
-        if _DIFFERENCES.fullmatch(plain_key) and _differs_within_a_type(points, key):
-            warnings.add(
-                "column_unused",
-                f"In {short_name(name)}, '{key}' differs ({listed(sorted(_values(points, key)), 4)}), but is "
-                "not used: all count as running turbines, of one type unless turbine_types has theirs.",
-            )
-        elif _GROUND.fullmatch(plain_key) and len(_values(points, key)) > 1:
-            warnings.add(
-                "flat_terrain",
-                f"In {short_name(name)}, '{key}' differs, but the land counts as flat.",
-                Severity.MINOR,
-            )
-    hub_keys, rotor_keys = (
-        [key for key in keys if pattern.fullmatch(plain_keys[key])] for pattern in (_HUB, _ROTOR)
-    )
-    hub_m = _lengths_m(points, hub_keys)
+    hub_keys = keys_for("hub_height_m", points)
+    hub_m = _lengths_m(points, "hub_height_m")
+    _warn_of_unused(short_name(name), points, type_key(points, type_names), warnings)
     for key in hub_keys:
         without = [point for point, own_m in zip(points, hub_m, strict=True) if np.isnan(own_m)]
         if unread := _values(without, key):
@@ -262,7 +252,31 @@ def _as_turbines(
                 "and is not used.",
             )
     type_name = [point.turbine_type for point in points]
-    return Turbines(xy_m, frame, hub_m, _lengths_m(points, rotor_keys), type_name)
+    return Turbines(xy_m, frame, hub_m, _lengths_m(points, "rotor_diameter_m"), type_name)
+
+
+def _warn_of_unused(name: str, points: list[Shape], types: str | None, warnings: Warnings) -> None:
+    """Name the unused attributes that hold numbers, and any of text that sets turbines apart.
+
+    `types` is the attribute of the turbine types that are used.
+    """
+    keys = keys_of(points)
+    used = {types, *restated_keys(keys), *keys_for("name", points), *PLACE_COLUMNS, *_RESULTS}
+    for size in ("hub_height_m", "rotor_diameter_m"):
+        used.update(_keys_of_size(points, size))
+    if not _RESULTS.isdisjoint(keys):
+        used |= _BESIDE_RESULTS
+    unused = other_columns(points, used)
+    warn_of_unused_columns(name, unused, Severity.MAJOR, warnings)
+    for key, cells in unused.items():
+        is_stated = key in keys_for("turbine_type", points)
+        tells_apart = is_stated or _DIFFERENCES.fullmatch(squeezed(unbracketed(key)))
+        if tells_apart and not holds_numbers(cells) and _differs_within_a_type(points, key):
+            warnings.add(
+                "column_unused",
+                f"In {name}, '{key}' differs ({listed(sorted(_values(points, key)), 4)}), but is "
+                "not used: all count as running turbines, of one type unless turbine_types has theirs.",
+            )
 
 
 def _values(points: list[Shape], key: str) -> set[str]:
@@ -275,15 +289,22 @@ def _differs_within_a_type(points: list[Shape], key: str) -> bool:
     return any(len(_values(group, key)) > 1 for group in groups)
 
 
-def _lengths_m(points: list[Shape], keys: list[str]) -> np.ndarray:
-    """Return each point's length in m, from the first of the keys that it has.
+def _keys_of_size(points: list[Shape], ours: str) -> list[str | None]:
+    """Return the attribute that gives each point a size: the first of those for it that it has."""
+    keys = keys_for(ours, points)
+    return [next((key for key in keys if key in point.attributes), None) for point in points]
+
+
+def _lengths_m(points: list[Shape], ours: str) -> np.ndarray:
+    """Return each point's hub height or rotor diameter, in m.
 
     It is NaN if the point has none, or a code such as 0 or -9999.
     """
+    unit = points[0].statement.units.get(ours)
     lengths_m = np.full(len(points), np.nan)
-    for index, point in enumerate(points):
-        if key := next((key for key in keys if key in point.attributes), None):
-            lengths_m[index] = _length_m(key, str(point.attributes[key]))
+    for index, key in enumerate(_keys_of_size(points, ours)):
+        if key:
+            lengths_m[index] = _length_m(unit or key, str(points[index].attributes[key]))
     return np.where((lengths_m > 1) & (lengths_m < 999), lengths_m, np.nan)
 
 

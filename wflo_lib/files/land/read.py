@@ -18,18 +18,25 @@ from wflo_lib.errors import InputError, name_of
 from wflo_lib.files.decide import Candidate, Fit, decide, picked
 from wflo_lib.files.kinds import refuse_known_kind
 from wflo_lib.files.land import markup
+from wflo_lib.files.land.attributes import keys_for, other_columns, with_stated_attributes
 from wflo_lib.files.land.gis import gis_layers, is_gis
 from wflo_lib.files.land.meanings import name_of_point, says_role
 from wflo_lib.files.land.shapes import WGS84, Asked, Shape, checked_crs
 from wflo_lib.files.land.systems import in_possible_units
-from wflo_lib.files.land.tables import has_coordinates, table_shapes, with_axis_names
+from wflo_lib.files.land.tables import has_coordinates, reader_for, table_shapes, with_axis_names
 from wflo_lib.files.land.windio import windio_shapes
 from wflo_lib.files.names import listed, short_name, split_pick
 from wflo_lib.files.source import File, Source, open_file, parse_xml, text_of
-from wflo_lib.files.tables.find import bare_table, find_table, sheet_refusal
-from wflo_lib.files.tables.sheet import Sheet, sheets_of
+from wflo_lib.files.statement import statement_of
+from wflo_lib.files.tables.find import bare_table
+from wflo_lib.files.tables.refusal import in_sheets, sheet_refusal, table_in
+from wflo_lib.files.tables.sheet import Sheet
+from wflo_lib.files.tables.table import Table
+from wflo_lib.files.tables.unused import warn_of_unused_columns
 from wflo_lib.files.yaml_file import is_windio
-from wflo_lib.warning import Warnings
+from wflo_lib.parameters.mappings import checked_mapping, file_of
+from wflo_lib.preview import Preview
+from wflo_lib.warning import Severity, Warnings
 
 _FAULTS = (
     ValueError,
@@ -45,20 +52,18 @@ _Reader = Callable[[Warnings], list[Shape]]  # it adds its warnings to those tha
 
 
 class _Reading(NamedTuple):
+    """The shapes in one part of a file, the name of that part, and its preview if it is a table."""
+
+    name: str
     shapes: list[Shape]
     warnings: Warnings
+    preview: Preview | None = None
 
 
 def read_shapes(given: Any, asked: Asked, warnings: Warnings) -> tuple[str, list[Shape]]:
     """Return a name for messages, and each point, line and polygon of a file or an object."""
-    is_path = isinstance(given, str | os.PathLike)
-    is_table = isinstance(given, pd.DataFrame) and not hasattr(given, "__geo_interface__")
-    name = os.fspath(given) if is_path else f"{asked.role} ({name_of(given)})"
-    if is_path or is_table:
-        file = open_file(name if is_path else given)
-        reading = decide(file, partial(_propose, file, asked), "sets of coordinates", warnings)
-    else:
-        reading = _reading(name, lambda _: _from_object(name, given))
+    reading = _read(given, asked, warnings)
+    name = reading.name
     warnings += reading.warnings
     if nowhere := [shape for shape in reading.shapes if shape.geometry.is_empty]:
         names = listed(map(name_of_point, nowhere), 5) or "with no name"
@@ -76,6 +81,29 @@ def read_shapes(given: Any, asked: Asked, warnings: Warnings) -> tuple[str, list
     if asked.role in ("boundary", "exclusions"):
         single = _without_flat_polygons(name, single, warnings)
     return name, single
+
+
+def preview_of_shapes(given: Any, asked: Asked) -> Preview | None:
+    """Return how a table of coordinates is read, or None for any other file."""
+    return _read(given, asked, Warnings()).preview
+
+
+def _read(given: Any, asked: Asked, warnings: Warnings) -> _Reading:
+    given = checked_mapping(f"the {asked.role}", given)
+    content = file_of(given)
+    is_path = isinstance(content, str | os.PathLike)
+    name = os.fspath(content) if is_path else f"{asked.role} ({name_of(content)})"
+    is_table = isinstance(content, pd.DataFrame) and not hasattr(content, "__geo_interface__")
+    if is_path or is_table:
+        file = open_file(given)
+        reading = decide(file, partial(_propose, file, asked), "sets of coordinates", warnings)
+        is_sheet = reading.preview is not None and is_path and not file.pick
+        return reading if is_sheet else reading._replace(name=name)
+    reading = _reading(name, lambda _: _from_object(name, content))
+    shapes = with_stated_attributes(
+        name, reading.shapes, statement_of(given), reader_for(asked).forms
+    )
+    return reading._replace(shapes=shapes)
 
 
 def _without_flat_polygons(name: str, shapes: list[Shape], warnings: Warnings) -> list[Shape]:
@@ -118,7 +146,7 @@ def _single_parts(geometry: shapely.Geometry) -> np.ndarray:
 def _reading(name: str, read: _Reader) -> _Reading:
     warnings = Warnings()
     try:
-        return _Reading(read(warnings), warnings)
+        return _Reading(name, read(warnings), warnings)
     except InputError:
         raise
     except _FAULTS as error:
@@ -129,13 +157,32 @@ def _reading(name: str, read: _Reader) -> _Reading:
 
 
 def _candidate(
-    file: File, part: Source | Sheet, read: _Reader, fit: Fit = Fit.WHOLE
+    file: File, source: Source, asked: Asked, read: _Reader, fit: Fit = Fit.WHOLE
 ) -> Candidate[_Reading]:
     def read_picked(warnings: Warnings) -> list[Shape]:
-        shapes = [replace(shape, parts=shape.parts or part.names) for shape in read(warnings)]
-        return _picked_shapes(file, shapes)
+        shapes = _picked_shapes(file, source.names, read(warnings))
+        shapes = with_stated_attributes(
+            source.name, shapes, source.statement, reader_for(asked).forms
+        )
+        if asked.role in ("boundary", "exclusions"):
+            unused = other_columns(shapes, keys_for("name", shapes) if shapes else ())
+            warn_of_unused_columns(short_name(source.name), unused, Severity.MINOR, warnings)
+        return shapes
 
-    return Candidate(part.names, partial(_reading, part.name, read_picked), fit, has_layers=True)
+    return Candidate(
+        source.names, partial(_reading, source.name, read_picked), fit, has_layers=True
+    )
+
+
+def _table_candidate(file: File, table: Table, asked: Asked, fit: Fit) -> Candidate[_Reading]:
+    def read() -> _Reading:
+        warnings = Warnings()
+        shapes, preview = table_shapes(table, asked, warnings)
+        return _Reading(
+            table.name, _picked_shapes(file, table.sheet.names, shapes), warnings, preview
+        )
+
+    return Candidate(table.sheet.names, read, fit, has_layers=True)
 
 
 class _Described(NamedTuple):
@@ -151,8 +198,12 @@ class _Described(NamedTuple):
         return tuple(filter(None, [*self.shape.names, *texts, *numbers]))
 
 
-def _picked_shapes(file: File, shapes: list[Shape]) -> list[Shape]:
-    """Return the shapes that the name after # means: by layer, type or name, or else any attribute."""
+def _picked_shapes(file: File, parts: tuple[str, ...], shapes: list[Shape]) -> list[Shape]:
+    """Return the shapes that the name after # means: by layer, type or name, or else any attribute.
+
+    `parts` are the member and the sheet that hold them.
+    """
+    shapes = [replace(shape, parts=shape.parts or parts) for shape in shapes]
     try:
         return picked(file, shapes)
     except InputError:
@@ -164,7 +215,7 @@ def _propose(file: File, asked: Asked, source: Source) -> list[Candidate[_Readin
     if is_gis(source):
         is_first = source is next(filter(is_gis, file.sources))  # it stands for all the layers
         read = partial(_gis, file, asked)
-        return [_candidate(file, source, read, Fit.MARKED)] if is_first else []
+        return [_candidate(file, source, asked, read, Fit.MARKED)] if is_first else []
     if is_windio(source):
         read = partial(windio_shapes, file, asked)
     elif source.head.startswith("{"):
@@ -174,8 +225,8 @@ def _propose(file: File, asked: Asked, source: Source) -> list[Candidate[_Readin
             return []
         read = _xml_reader(file, source)
     else:
-        return [_in_sheet(file, sheet, asked) for sheet in sheets_of(source)]
-    return [_candidate(file, source, read)]
+        return in_sheets(lambda sheet: [_in_sheet(file, sheet, asked)], source)
+    return [_candidate(file, source, asked, read)]
 
 
 def _gis(file: File, asked: Asked, warnings: Warnings) -> list[Shape]:
@@ -205,16 +256,16 @@ def _is_linked(file: File, source: Source) -> bool:
 
 
 def _in_sheet(file: File, sheet: Sheet, asked: Asked) -> Candidate[_Reading]:
-    table = find_table(sheet, has_coordinates)
+    table = table_in(sheet, has_coordinates, reader_for(asked))
     if table and has_coordinates(table):
         title = " ".join([*sheet.names[-1:], table.preamble])
         fit = Fit.MARKED if says_role(title, asked.role) else Fit.WHOLE
-        return _candidate(file, sheet, partial(table_shapes, table, asked), fit)
-    bare = bare_table(sheet, table)
+        return _table_candidate(file, table, asked, fit)
+    bare = None if sheet.statement.columns else bare_table(sheet, table)
     named = with_axis_names(bare) if bare else None
     if named:
-        return _candidate(file, sheet, partial(table_shapes, named, asked), Fit.PARTLY)
-    return sheet_refusal(sheet, table, "coordinates", "x_m,y_m or longitude,latitude")
+        return _table_candidate(file, named, asked, Fit.PARTLY)
+    return sheet_refusal(sheet, table, reader_for(asked))
 
 
 def _from_object(name: str, thing: Any) -> list[Shape]:

@@ -72,6 +72,11 @@ def warn_of_restated_places(
             )
 
 
+def restated_keys(keys: list[str]) -> list[str]:
+    """Return those attributes that state a place once more, and so are checked."""
+    return [key for east, north, _ in _pairs(keys) for key in (east, north)]
+
+
 def _is_tiny(stated: np.ndarray) -> bool:
     """Return whether the points span too little for metres, as X and Y do where they are degrees."""
     return bool(np.ptp(stated, axis=0).max() < SMALLEST_SITE_M and (stated % 1).any())

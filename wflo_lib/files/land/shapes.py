@@ -1,7 +1,7 @@
 """A geometry as a file gave it, and its system."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple
@@ -11,6 +11,7 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from wflo_lib.errors import InputError
+from wflo_lib.files.statement import Statement
 from wflo_lib.files.tables.stated import is_named
 
 WGS84 = "OGC:CRS84"
@@ -29,12 +30,13 @@ _LABELLING = re.compile(
 class Asked(NamedTuple):
     """What a reader is asked to find in a file.
 
-    `on_earth` says that the site has a place on Earth; `crs` is the study's.
+    `on_earth` says that the site has a place on Earth; `crs` and `type_names` are the study's.
     """
 
     role: Literal["boundary", "exclusions", "layout", "points"]
     on_earth: bool
     crs: str | None
+    type_names: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,8 @@ class Shape:
 
     `crs` is None for bare numbers. `label` is all that the file calls it, as one text. `layers` are
     the layer or the folders that hold it, and `parts` the member and the sheet around those.
-    `turbine_type` says which of a study's turbine types a point is.
+    `turbine_type` says which of a study's turbine types a point is. The columns of `statement` are the
+    attributes that the user has stated.
     """
 
     geometry: shapely.Geometry
@@ -53,6 +56,7 @@ class Shape:
     attributes: Mapping[str, Any] = field(default_factory=dict)
     parts: tuple[str, ...] = ()
     turbine_type: str = ""
+    statement: Statement = Statement()
 
     @property
     def names(self) -> tuple[str, ...]:

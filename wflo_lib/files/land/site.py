@@ -15,6 +15,7 @@ from wflo_lib.files.land.read import read_shapes
 from wflo_lib.files.land.shapes import Asked, Shape, system
 from wflo_lib.files.land.systems import placed
 from wflo_lib.files.names import short_name
+from wflo_lib.parameters.values import is_plain
 from wflo_lib.warning import Severity, Warnings
 
 _SLIVER_M = 0.5  # a gap between parcels that is only an error of drawing
@@ -40,10 +41,8 @@ def read_land(
     if boundary is not None:
         name, shapes = read_shapes(boundary, Asked("boundary", True, crs), warnings)
     on_earth = bool(shapes and (shapes[0].crs or crs))
-    if isinstance(boundary, str):  # the exclusions in the boundary's own file are read with it
-        exclusions = [
-            each for each in exclusions if not (isinstance(each, str) and each == boundary)
-        ]
+    if is_plain(boundary):  # the exclusions in the boundary's own file are read with it
+        exclusions = [each for each in exclusions if not (is_plain(each) and each == boundary)]
     zones = [read_shapes(each, Asked("exclusions", on_earth, crs), warnings) for each in exclusions]
 
     if shapes and not on_earth and (crs := _shared_crs(shapes[0], zones)):

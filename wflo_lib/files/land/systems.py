@@ -69,7 +69,7 @@ def in_possible_units(
     if asked.role in ("layout", "boundary") or (np.abs(points) <= 180).all():
         raise InputError(
             f"{name}: spans under {SMALLEST_SITE_M} m, or has points centimetres apart. If it is in "
-            "degrees, name the columns longitude,latitude; if in kilometres, x_km,y_km."
+            "degrees, its columns are longitude and latitude; if in kilometres, their unit is km."
         )
     return shapes
 

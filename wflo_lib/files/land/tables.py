@@ -1,7 +1,6 @@
 """Turbines or corners from a table of coordinates."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -10,16 +9,29 @@ import pandas as pd
 import shapely
 
 from wflo_lib.errors import InputError
+from wflo_lib.files.land.attributes import ATTRIBUTES, keys_for, named_as
+from wflo_lib.files.land.corners import part_column, parts_by_name, polygons, refuse_crossing
 from wflo_lib.files.land.shapes import NOWHERE, Asked, Shape, system
 from wflo_lib.files.land.systems import degrees_of, in_possible_units
+from wflo_lib.files.land.types import type_key
 from wflo_lib.files.names import listed
-from wflo_lib.files.tables.axes import columns_of_axis, coordinate_columns
-from wflo_lib.files.tables.headers import metres_per_unit, squeezed, words
+from wflo_lib.files.tables.axes import (
+    axes_by_name,
+    axis_names,
+    coordinate_columns,
+    is_axis,
+    metres_per_coordinate,
+)
+from wflo_lib.files.tables.columns import warn_of_statement
+from wflo_lib.files.tables.forms import LAYOUT, OUTLINE, POINTS
+from wflo_lib.files.tables.headers import words
 from wflo_lib.files.tables.numbers import is_number, number_in
+from wflo_lib.files.tables.refusal import Reader, preview_of, refusing
 from wflo_lib.files.tables.table import Table
+from wflo_lib.files.tables.unused import warn_of_unused_columns
+from wflo_lib.preview import Preview
 from wflo_lib.warning import Severity, Warnings
 
-_PART = re.compile(r"(part|polygon|ring|area|zone|parcel|region|shape)(id|name)?")
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _DMS = re.compile(
     rf"[NSEWO]?\s*([-+]?){_NUMBER}(?:[°ºd:\s]+{_NUMBER}(?:['′’m:\s]+{_NUMBER})?)?[°º'′’\"″”\s]*[NSEWO]?",
@@ -51,11 +63,33 @@ def with_axis_names(table: Table) -> Table | None:
     return replace(table, names=[names.get(column, "name") for column in range(len(table.names))])
 
 
-def table_shapes(table: Table, asked: Asked, warnings: Warnings) -> list[Shape]:
-    """Return a table's rows as points, or as the corners of polygons.
+def reader_for(asked: Asked) -> Reader:
+    """Return the forms of table that hold what is asked for, and how their names are told."""
+    forms = {"layout": LAYOUT, "points": POINTS}.get(asked.role, OUTLINE)
+    return Reader(forms, _columns_by_name)
 
-    Corners come in order, and a `part` column or a closed ring starts the next polygon.
-    """
+
+def _columns_by_name(table: Table) -> dict[str, int]:
+    found = axes_by_name(table)
+    for ours in ATTRIBUTES:
+        for title in named_as(ours, table.titles)[:1]:
+            found[ours] = table.titles.index(title)
+    for column in parts_by_name(table)[:1]:
+        found["part"] = column
+    return found
+
+
+def table_shapes(table: Table, asked: Asked, warnings: Warnings) -> tuple[list[Shape], Preview]:
+    """Return a table's rows as points, or as the corners of polygons; and how it was read."""
+    reader = reader_for(asked)
+    with refusing(table, reader):
+        shapes, taken = _shapes(table, asked, warnings)
+    warn_of_statement(table, taken, warnings)
+    return shapes, preview_of(table, reader.forms, taken)
+
+
+def _shapes(table: Table, asked: Asked, warnings: Warnings) -> tuple[list[Shape], dict[str, int]]:
+    """Return a table's shapes, and the columns that they come from, by our names."""
     metric = coordinate_columns(table, in_degrees=False)
     angular = coordinate_columns(table, in_degrees=True)
     in_degrees = bool(angular) and (asked.on_earth or not metric)
@@ -65,32 +99,65 @@ def table_shapes(table: Table, asked: Asked, warnings: Warnings) -> list[Shape]:
     convert = partial(_angles_deg, table) if in_degrees else None
     points, rows = table.complete_numbers(columns, warnings, convert=convert)
     table.warn_of_next_table(warnings)
-    if asked.crs is None or system(asked.crs).axis_info[0].unit_name == "metre":
-        points *= [metres_per_unit(table.label(column)) for column in columns]
+    if in_degrees:
+        _check_degrees(table, columns, points)
+    elif asked.crs is None or system(asked.crs).axis_info[0].unit_name == "metre":
+        points *= metres_per_coordinate(table, columns)
 
     crs = degrees_of(asked) if in_degrees else None
+    taken = dict(zip(axis_names(in_degrees), columns, strict=True))
+    others = rows.drop(columns=columns)
     if asked.role in ("layout", "points"):
-        shapes = _points(table, points, rows.drop(columns=columns), crs)
+        shapes = _points(table, points, others, crs)
+        taken |= _attribute_columns(table, shapes, asked)
     else:
-        shapes = _polygons(table, points, rows, crs)
-    says_metres = "m" in words(table.label(columns[0]))
-    return in_possible_units(table.name, shapes, asked, warnings, says_metres)
+        part = part_column(table, points, others, warnings)
+        shapes = polygons(table, points, None if part is None else others[part], crs)
+        if part is not None:
+            taken["part"] = part
+        told = [part, *_rival_pair(table, columns, in_degrees)]
+        unused = {table.title(each): others[each].tolist() for each in others if each not in told}
+        warn_of_unused_columns(table.sheet.short_name, unused, Severity.MINOR, warnings)
+    says_metres = "m" in words(table.unit_text(columns[0], "x_m"))
+    if table.stated.get("x_m") is not None and not (asked.crs and system(asked.crs).is_geographic):
+        says_metres = True
+    shapes = in_possible_units(table.name, shapes, asked, warnings, says_metres)
+    if asked.role in ("boundary", "exclusions"):
+        refuse_crossing(table, shapes)
+    return shapes, taken
+
+
+def _rival_pair(table: Table, columns: list[int], in_degrees: bool) -> list[int]:
+    """Return two more columns that are named as these coordinates are, unless those are stated."""
+    pair = []
+    for ours in axis_names(in_degrees):
+        named = [i for i, name in enumerate(table.names) if is_axis(name, ours.removesuffix("_m"))]
+        pair += [column for column in named if column not in columns][:1]
+    return pair if len(pair) == 2 and not table.stated else []
+
+
+def _check_degrees(table: Table, columns: list[int], points: np.ndarray) -> None:
+    for column, values, most in zip(columns, points.T, (360, 90), strict=True):
+        if np.abs(values).max() > most:
+            raise InputError(
+                f"{table.name}: its coordinates are not longitude and latitude, as '{table.title(column)}' "
+                f"reaches {values[np.abs(values).argmax()]:.8g}."
+            )
 
 
 def _check_columns(table: Table, columns: list[int], in_degrees: bool, warnings: Warnings) -> None:
     """Warn of a guess at the coordinate columns, and refuse coordinates that passed for units."""
-    name = table.sheet.short_name
-    if not table.has_header:
+    if not table.has_header and not table.sheet.statement.columns:
         warnings.add(
             "no_header",
-            f"{name} has no header; its two columns of numbers are taken as east and north.",
+            f"{table.sheet.short_name} has no header; its two columns of numbers are taken as east and north.",
         )
-    rivals = columns_of_axis(table, "longitude" if in_degrees else "x")[1:]
-    if rivals:
+    if rivals := _rival_pair(table, columns, in_degrees):
         used = listed(table.titles[column] for column in columns)
         warnings.add(
             "several_columns",
-            f"In {name}, the coordinates are {used}, not '{table.titles[rivals[0]]}' and its pair.",
+            f"In {table.sheet.short_name}, the coordinates are {used}, not '{table.titles[rivals[0]]}' "
+            "and its pair.",
             Severity.MINOR,
         )
     for row in table.unit_rows:  # or a row that was not understood would pass for one of units
@@ -126,54 +193,30 @@ def _points(table: Table, points: np.ndarray, others: pd.DataFrame, crs: str | N
     is_zero = ~points.any(axis=1)
     if crs and np.abs(points).max() > _FAR_FROM_ZERO_DEG:
         geometries[is_zero] = NOWHERE  # as registers write a position that they lack
-    keys = [
-        f"{table.titles[column]}{table.label(column).removeprefix(table.names[column])}"
-        for column in others
-    ]
+    keys = [_key(table, column) for column in others]
+    stated = {
+        ours: None if column is None else _key(table, column)
+        for ours, column in table.stated.items()
+        if ours in ATTRIBUTES
+    }
+    statement = replace(table.sheet.statement, columns=stated)
     return [
-        Shape(geometry, crs=crs, attributes=dict(zip(keys, cells, strict=True)))
+        Shape(
+            geometry, crs=crs, attributes=dict(zip(keys, cells, strict=True)), statement=statement
+        )
         for geometry, cells in zip(geometries, others.to_numpy(object), strict=True)
     ]
 
 
-def _polygons(table: Table, points: np.ndarray, rows: pd.DataFrame, crs: str | None) -> list[Shape]:
-    naming = [column for column, name in enumerate(table.names) if _PART.fullmatch(squeezed(name))]
-    part = np.full(len(points), "")
-    if naming:
-        cells = rows[naming[0]]
-        part = cells.mask(cells == "").ffill().fillna("").to_numpy(object)
-    shapes = []
-    for key in dict.fromkeys(part):
-        for ring in _rings(points[part == key]):
-            if len(np.unique(ring, axis=0)) < 3:
-                raise InputError(
-                    f"{table.name}: a polygon has fewer than three corners. List each one's corners in order."
-                )
-            shapes.append(Shape(shapely.Polygon(ring), key, crs, attributes={"name": key}))
-    return _with_holes(shapes)
+def _key(table: Table, column: int) -> str:
+    """Return the name of the attribute that a column becomes: its title, with the units under it."""
+    return table.title(column) + table.label(column).removeprefix(table.names[column])
 
 
-def _rings(points: np.ndarray) -> Iterator[np.ndarray]:
-    """Yield the corners of each ring. A ring ends where it returns to its first corner."""
-    has_moved = (np.diff(points, axis=0) != 0).any(axis=1)
-    points = points[np.append(True, has_moved)]
-    while len(points):
-        closing = np.flatnonzero((points[1:] == points[0]).all(axis=1))
-        end = closing[0] + 2 if len(closing) else len(points)
-        yield points[:end]
-        points = points[end:]
-
-
-def _with_holes(rings: list[Shape]) -> list[Shape]:
-    """Return a table's polygons, with each ring that lies wholly inside another as a hole in it."""
-    if not all(ring.geometry.is_valid for ring in rings):
-        return rings
-    parts: list[Shape] = []
-    for ring in sorted(rings, key=lambda ring: -ring.geometry.area):
-        for place, part in enumerate(parts):
-            if part.geometry.contains_properly(ring.geometry):
-                parts[place] = replace(part, geometry=part.geometry.difference(ring.geometry))
-                break
-        else:
-            parts.append(ring)
-    return parts
+def _attribute_columns(table: Table, points: list[Shape], asked: Asked) -> dict[str, int]:
+    """Return the columns of the points' attributes that will be used, by our names."""
+    column_of = {_key(table, column): column for column in range(len(table.names))}
+    keys = {ours: keys_for(ours, points) for ours in reader_for(asked).forms[0].may_have}
+    if asked.role == "layout" and (types := type_key(points, asked.type_names)):
+        keys["turbine_type"] = [types]
+    return {ours: column_of[found[0]] for ours, found in keys.items() if found}

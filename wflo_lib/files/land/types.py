@@ -8,12 +8,12 @@ from dataclasses import replace
 from typing import Any
 
 from wflo_lib.errors import InputError
+from wflo_lib.files.land.attributes import keys_for, keys_of
 from wflo_lib.files.land.meanings import OTHER, TURBINE, kinds_of
 from wflo_lib.files.land.shapes import Shape
 from wflo_lib.files.names import listed
 from wflo_lib.files.tables.headers import squeezed
 
-_TYPE_KEY = re.compile(r"turbinety(pe?)?")  # a shapefile cuts the name short
 _OTHER_TYPE_KEY = re.compile(r"(turbine|wtg|t)?(type?|model)(name|id)?|typenbezeichnung")
 
 
@@ -25,7 +25,7 @@ def with_types(name: str, points: list[Shape], type_names: Sequence[str]) -> lis
     """
     if all(point.turbine_type in type_names for point in points):
         return points
-    key = _type_key(points, type_names)
+    key = type_key(points, type_names)
     if key is None:
         return [
             replace(point, turbine_type="") if point.turbine_type else point for point in points
@@ -52,18 +52,17 @@ def _is_something_else(kind: str | None) -> bool:
     return kind not in (None, TURBINE, OTHER)
 
 
-def _type_key(points: list[Shape], type_names: Sequence[str]) -> str | None:
+def type_key(points: list[Shape], type_names: Sequence[str]) -> str | None:
     """Return the attribute that names the points' turbine types, or None.
 
-    That is `turbine_type`; failing that, a column such as `model` that holds one of the names.
+    That is the one stated, or `turbine_type`; failing that, a column such as `model` that holds one of the names.
     """
     if not type_names:
         return None
-    keys = list(dict.fromkeys(key for point in points for key in point.attributes))
-    for key in keys:
-        if _TYPE_KEY.fullmatch(squeezed(key)):
-            return key
-    for key in keys:
+    named = keys_for("turbine_type", points)
+    if named or "turbine_type" in points[0].statement.columns:
+        return next(iter(named), None)
+    for key in keys_of(points):
         stated = (_text(point.attributes.get(key)) for point in points)
         if _OTHER_TYPE_KEY.fullmatch(squeezed(key)) and any(
             _named(each, type_names) for each in stated

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 from warnings import catch_warnings
 
 import numpy as np
-import pandas as pd
 from scipy.special import gamma
 
 from wflo_lib.errors import InputError
@@ -17,11 +16,25 @@ from wflo_lib.files.decide import Candidate, Fit, decide
 from wflo_lib.files.kinds import package
 from wflo_lib.files.land.shapes import WGS84, checked_crs
 from wflo_lib.files.names import numbered, short_name
-from wflo_lib.files.source import Source, open_file
-from wflo_lib.files.tables.axes import coordinate_columns
-from wflo_lib.files.tables.find import find_table, sheet_refusal
-from wflo_lib.files.tables.headers import metres_per_unit, words
-from wflo_lib.files.tables.sheet import Sheet, sheets_of
+from wflo_lib.files.source import Source, open_file, refuse_statement
+from wflo_lib.files.tables.axes import (
+    axes_by_name,
+    axis_names,
+    coordinate_columns,
+    metres_per_coordinate,
+)
+from wflo_lib.files.tables.columns import warn_of_statement
+from wflo_lib.files.tables.forms import WIND_MAP
+from wflo_lib.files.tables.headers import words
+from wflo_lib.files.tables.refusal import (
+    Reader,
+    in_sheets,
+    preview_of,
+    refusing,
+    sheet_refusal,
+    table_in,
+)
+from wflo_lib.files.tables.sheet import Sheet
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.wind.atlas import (
     at_nearest_height,
@@ -29,6 +42,7 @@ from wflo_lib.files.wind.atlas import (
     is_resource_grid,
     resource_points,
 )
+from wflo_lib.preview import Preview
 from wflo_lib.warning import Warnings
 
 MAX_CELLS = 100_000_000
@@ -48,9 +62,10 @@ class _NoGrid(InputError):
 class _Reading(NamedTuple):
     found: WindMap
     warnings: Warnings
+    preview: Preview | None = None
 
 
-def read_wind_map(given: str | pd.DataFrame, hub_height_m: float, warnings: Warnings) -> WindMap:
+def read_wind_map(given: Any, hub_height_m: float, warnings: Warnings) -> WindMap:
     """Read a map of mean wind speed, in its own coordinate system.
 
     Its unit of speed does not matter, as only ratios (speed-ups) are used.
@@ -60,8 +75,14 @@ def read_wind_map(given: str | pd.DataFrame, hub_height_m: float, warnings: Warn
     return reading.found
 
 
+def preview_of_map(given: Any) -> Preview | None:
+    """Return how a map's table is read, or None for any other file."""
+    return decide(open_file(given), partial(_propose, 0.0), "maps", Warnings()).preview
+
+
 def _propose(hub_height_m: float, source: Source) -> Iterator[Candidate[_Reading]]:
     if source.data.startswith(_TIFF):
+        refuse_statement(source.name, source.statement, "a GeoTIFF")
         with _image(source) as image:
             names = numbered(name or str(band) for band, name in enumerate(image.descriptions, 1))
         for band, name in enumerate(names, 1):
@@ -69,22 +90,21 @@ def _propose(hub_height_m: float, source: Source) -> Iterator[Candidate[_Reading
             fit = Fit.MARKED if band == 1 and len(names) > 1 else Fit.WHOLE
             yield Candidate((*source.names, name), read, fit, "bands" if len(names) > 1 else "")
     else:
-        for sheet in sheets_of(source):
-            yield from _in_sheet(sheet, hub_height_m)
+        yield from in_sheets(partial(_in_sheet, hub_height_m=hub_height_m), source)
 
 
-def _in_sheet(sheet: Sheet, hub_height_m: float) -> Iterator[Candidate[_Reading]]:
-    if is_resource_grid(sheet):
+def _in_sheet(sheet: Sheet, hub_height_m: float) -> list[Candidate[_Reading]]:
+    if is_resource_grid(sheet) and not sheet.statement.places_table:
+        refuse_statement(sheet.name, sheet.statement, "a resource file of WAsP")
         read = partial(_from_resource_grid, sheet, hub_height_m)
-        yield Candidate(sheet.names, partial(_checked, sheet.name, read))
-        return
-    table = find_table(sheet, lambda table: bool(_speed_columns(table)))
+        return [Candidate(sheet.names, partial(_checked, sheet.name, read))]
+    table = table_in(sheet, lambda table: bool(_speed_columns(table)), _READER)
     if not (table and _speed_columns(table)):
-        yield sheet_refusal(sheet, table, "map of speed", "x_m, y_m and speed_m_s")
-        return
-    for column in _speed_columns(table):
-        read = partial(_from_table, table, column)
-        yield Candidate((*sheet.names, table.titles[column]), partial(_checked, sheet.name, read))
+        return [sheet_refusal(sheet, table, _READER)]
+    return [
+        Candidate((*sheet.names, table.titles[column]), partial(_read_table, table, column))
+        for column in _speed_columns(table)
+    ]
 
 
 def _checked(name: str, read: Callable[[Warnings], WindMap]) -> _Reading:
@@ -204,29 +224,54 @@ def _sector_speeds_m_s(points: np.ndarray) -> np.ndarray:
     return np.where(is_speed, by_sector_m_s, mean_m_s[:, None])
 
 
+def _named_speeds(table: Table) -> list[int]:
+    return [index for index, name in enumerate(table.names) if _SPEED_WORDS & set(words(name))]
+
+
+def _columns_by_name(table: Table) -> dict[str, int]:
+    found = axes_by_name(table)
+    if speeds := _named_speeds(table):
+        found["speed_m_s"] = speeds[0]
+    return found
+
+
+_READER = Reader(WIND_MAP, _columns_by_name)
+
+
 def _speed_columns(table: Table) -> list[int]:
-    """Return the columns that are named as a speed, or else the only one besides the coordinates."""
+    """Return the columns that are stated or named as a speed, or else the only one besides the axes."""
     axes = coordinate_columns(table, False) + coordinate_columns(table, True)
-    others = [index for index in range(len(table.names)) if axes and index not in axes]
-    named = [index for index in others if _SPEED_WORDS & set(words(table.names[index]))]
-    return named or (others if len(others) == 1 else [])
+    others = [index for index in range(len(table.names)) if index not in axes]
+    named = [index for index in _named_speeds(table) if index in others]
+    guessed = named or (others if len(others) == 1 else [])
+    return table.stated_or("speed_m_s", guessed) if axes else []
 
 
-def _from_table(table: Table, column: int, warnings: Warnings) -> WindMap:
-    metric = coordinate_columns(table, in_degrees=False)
-    axes = metric or coordinate_columns(table, in_degrees=True)
+def _read_table(table: Table, column: int) -> _Reading:
+    in_degrees = not coordinate_columns(table, in_degrees=False)
+    axes = coordinate_columns(table, in_degrees)
+    with refusing(table, _READER):
+        reading = _checked(table.name, partial(_from_table, table, column, axes, in_degrees))
+    taken = dict(zip((*axis_names(in_degrees), "speed_m_s"), (*axes, column), strict=True))
+    warn_of_statement(table, taken, reading.warnings)
+    return reading._replace(preview=preview_of(table, WIND_MAP, taken))
+
+
+def _from_table(
+    table: Table, column: int, axes: list[int], in_degrees: bool, warnings: Warnings
+) -> WindMap:
     table = replace(table, small=[column])
     points, rows = table.complete_numbers(axes, warnings)
     table.warn_of_next_table(warnings)
-    points *= [metres_per_unit(table.label(axis)) for axis in axes]
-    if not _SPEED_WORDS & set(words(table.names[column])):
+    if not in_degrees:
+        points *= metres_per_coordinate(table, axes)
+    if column not in (*_named_speeds(table), table.stated.get("speed_m_s")):
         warnings.add(
             "column_assumed",
             f"In {table.sheet.short_name}, '{table.names[column]}' is taken as the mean speed.",
         )
-    return _gridded(
-        table.name, points, table.numbers(rows[column])[:, None], None if metric else WGS84
-    )
+    speed = table.numbers(rows[column])[:, None]
+    return _gridded(table.name, points, speed, WGS84 if in_degrees else None)
 
 
 def _gridded(name: str, points: np.ndarray, speed: np.ndarray, crs: str | None) -> WindGrid:

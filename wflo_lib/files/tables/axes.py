@@ -2,7 +2,7 @@
 
 import re
 
-from wflo_lib.files.tables.headers import squeezed, words
+from wflo_lib.files.tables.headers import metres_per_unit, squeezed, words
 from wflo_lib.files.tables.table import Table
 
 _METRIC = r"(utm|pos(ition)?|coord|turbine|layout)?({})(utm|pos(ition)?|coord(inate)?|c)?(m|km|ft|met(er|re)s)?"
@@ -45,7 +45,36 @@ def columns_of_axis(table: Table, axis: str) -> list[int]:
 
 
 def coordinate_columns(table: Table, in_degrees: bool) -> list[int]:
-    """Return the columns of the east and north coordinates, or none unless the table has both."""
-    axes = ("longitude", "latitude") if in_degrees else ("x", "y")
-    east, north = (columns_of_axis(table, axis) for axis in axes)
+    """Return the columns of the east and north coordinates, or none unless the table has both.
+
+    Once the user states a coordinate in metres, the table has none in degrees, and the reverse.
+    """
+    if any(table.stated.get(ours) is not None for ours in axis_names(not in_degrees)):
+        return []
+    east, north = (
+        table.stated_or(ours, columns_of_axis(table, ours.removesuffix("_m")))
+        for ours in axis_names(in_degrees)
+    )
     return [east[0], north[0]] if east and north else []
+
+
+def axis_names(in_degrees: bool) -> tuple[str, str]:
+    """Return our names for the east and the north coordinate."""
+    return ("longitude", "latitude") if in_degrees else ("x_m", "y_m")
+
+
+def axes_by_name(table: Table) -> dict[str, int]:
+    """Return the column of each coordinate that a table's names give, even if it lacks its pair."""
+    names = (*axis_names(in_degrees=False), *axis_names(in_degrees=True))
+    found = {ours: columns_of_axis(table, ours.removesuffix("_m")) for ours in names}
+    return {ours: columns[0] for ours, columns in found.items() if columns}
+
+
+def metres_per_coordinate(table: Table, columns: list[int]) -> list[float]:
+    """Return the size of the unit of x and of y, in m. A unit that is stated for one holds for both."""
+    units = table.sheet.statement.units
+    stated = [units.get("x_m") or units.get("y_m"), units.get("y_m") or units.get("x_m")]
+    return [
+        metres_per_unit(unit or table.label(column))
+        for unit, column in zip(stated, columns, strict=True)
+    ]

@@ -3,30 +3,29 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
-from wflo_lib.errors import InputError
-from wflo_lib.files.decide import Candidate, Fit, refusal
-from wflo_lib.files.kinds import known_kind
+from wflo_lib.files.names import numbered
+from wflo_lib.files.tables.columns import columns_named
+from wflo_lib.files.tables.headers import squeezed
 from wflo_lib.files.tables.numbers import is_number, is_value, number_in
+from wflo_lib.files.tables.rows import table_by_shape
 from wflo_lib.files.tables.sheet import (
+    DELIMITERS,
     MAX_PREAMBLE_LINES,
     SAMPLE_LINES,
     Sheet,
     names_on,
     split,
 )
-from wflo_lib.files.tables.table import COMMENT, EMPTY_CELLS, Table
+from wflo_lib.files.tables.table import COMMENT, EMPTY_CELLS, MAX_UNIT_ROWS, Table
 
-T = TypeVar("T")
-
-DELIMITERS = ("\t", ";", "|", ",", " ")
-_MAX_UNIT_ROWS = 4
 _MAX_LINES_TO_DATA = 30
 _MAX_LINES_TO_RIVAL = 60  # below a table that suits, how far a better one is sought
 _MAX_TITLE_LINES = 40  # above rows that have no header
+_MOST_HEADER_CHARACTERS = 10_000
 _FULL_DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}")
 
 
@@ -64,6 +63,26 @@ def find_table(
     return best
 
 
+def stated_table(sheet: Sheet) -> Table | None:
+    """Return the table at the rows that the user states, or under the headers that are stated."""
+    headers = [header for header in sheet.statement.headers if not header.isdecimal()]
+
+    def has_headers(names: list[str]) -> bool:
+        return all(columns_named(numbered(names), header) for header in headers)
+
+    if not headers or sheet.statement.header_row is not None:
+        return table_by_shape(sheet)
+    widest = find_table(sheet, lambda table: has_headers(table.names))
+    if widest and has_headers(widest.names):
+        return table_by_shape(sheet, widest.header_line) if sheet.statement.first_row else widest
+    for line, text in enumerate(sheet.lines):  # a header with many numbers, or spaces in its names
+        if squeezed(headers[0]) in squeezed(text[:_MOST_HEADER_CHARACTERS]):
+            table = table_by_shape(sheet, line)
+            if table and has_headers(table.names):
+                return table
+    return table_by_shape(sheet)
+
+
 def _lowered(table: Table) -> list[str]:
     return [name.lower() for name in table.names]
 
@@ -96,7 +115,7 @@ def _delimited_at(sheet: Sheet, line: int, delimiter: str) -> Table | None:
             else:
                 fits = len(cells) >= max(2, len(names) / 2)
             return Table(sheet, names, unit_rows, delimiter, line, below) if fits else None
-        if len(unit_rows) == _MAX_UNIT_ROWS or len(cells) > len(names) + 1:
+        if len(unit_rows) == MAX_UNIT_ROWS or len(cells) > len(names) + 1:
             return None
         unit_rows.append(cells)
     return None
@@ -129,8 +148,10 @@ def bare_table(sheet: Sheet, headed: Table | None) -> Table | None:
         others = [cell for cell in cells[1:] if cell and cell not in numbers]
         if len(numbers) < 2 or others:
             return None
-        return [f"column {place}" for place in range(1, len(cells) + 1)]
+        return [f"column {sheet.column_number(column)}" for column in range(len(cells))]
 
+    if sheet.statement.gives_rows:
+        return headed if headed and not headed.has_header else None
     table = headless_table(sheet, names_of)
     if table and headed and headed.delimiter == table.delimiter:
         return None
@@ -154,34 +175,6 @@ def lone_column(sheet: Sheet) -> Table | None:
     return Table(sheet, [filled[0][1]], [], ";", filled[0][0], filled[1][0])
 
 
-def sheet_refusal(sheet: Sheet, table: Table | None, lacks: str, header: str) -> Candidate[T]:
-    """Return the refusal of a sheet that has no suitable table.
-
-    Its message says what the sheet holds, what it `lacks`, and a `header` that would serve.
-    """
-    if kind := known_kind(sheet.name, sheet.data):
-        return refusal(sheet.names, kind, Fit.NOT_AT_ALL)
-    if table:
-        message = (
-            f"{sheet.name}: has the columns {table.listing()}, but no {lacks}. It needs the columns "
-            f"{header}: rename those that hold them, or add them."
-        )
-        return refusal(sheet.names, InputError(message), Fit.OTHER_TABLE)
-    line = _first_row_of_values(sheet)
-    if line is None:
-        message = f"{sheet.name}: has no header with rows of data under it. It needs the columns {header}."
-        return refusal(sheet.names, InputError(message), Fit.NOT_AT_ALL)
-    where = (
-        "add a first line" if line == 0 else f"add a line right above the rows, at line {line + 1},"
-    )
-    message = (
-        f"{sheet.name}: has rows such as '{sheet.lines[line][:60]}', but no header that names their "
-        f"columns. So {where} with a name for every column, in their order, and with the same "
-        f"separator. It needs {header}; others may have any name."
-    )
-    return refusal(sheet.names, InputError(message), Fit.OTHER_TABLE)
-
-
 def _has_preamble_as_header(table: Table) -> bool:
     """Return whether a table's header is a line of a preamble: 'Number of levels=1', or a remark."""
     if table.delimiter == " ":
@@ -192,11 +185,3 @@ def _has_preamble_as_header(table: Table) -> bool:
 def is_under_remark(table: Table) -> bool:
     """Return whether a table's header is a remark over the true one, as 'Units: speed in m/s' is."""
     return bool(table.unit_rows) and ":" in table.names[0]
-
-
-def _first_row_of_values(sheet: Sheet) -> int | None:
-    for line, text in enumerate(sheet.lines):
-        cells = [cell for cell in re.split(r"[\s,;|\"]+", text) if cell]
-        if len(cells) > 1 and 2 * sum(map(is_value, cells)) > len(cells) and is_value(cells[0]):
-            return line
-    return None

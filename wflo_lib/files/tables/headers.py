@@ -30,6 +30,18 @@ _UNITS = {
     unit: re.compile(rf"(?<![a-z])({spelling})(?![a-z])")
     for unit, spelling in _UNIT_SPELLINGS.items()
 }
+_LENGTH_WORDS = {
+    "ft": {"ft", "feet", "foot", "usft", "ftus"},
+    "km": {"km"},
+    "m": {"m", "metres", "meters"},
+}
+_ANGLE_UNITS = {
+    "tens of deg": re.compile(r"(?i)10s? ?deg|tens of"),
+    "rad": re.compile(r"(?i)(?<![a-z])rad(ians?)?(?![a-z])"),
+    "deg": re.compile(r"(?i)(?<![a-z])deg(rees?)?(?![a-z])|°"),
+}
+_POWER_UNIT_BY_PREFIX = {None: "W", "k": "kW", "kilo": "kW", "m": "MW", "mega": "MW"}
+_POWER_UNIT = re.compile(r"(?<![a-z])(k|kilo|m|mega)?[ _]?w(atts?)?(?![a-z])")
 
 
 def plain(text: str) -> str:
@@ -55,14 +67,37 @@ def unbracketed(header: str) -> str:
     return re.sub(r"[(\[].*", "", header).strip()
 
 
+def length_unit_in(text: str) -> str | None:
+    """Return the unit of length that a text names, m, km or ft, or None."""
+    said = set(words(text))
+    return next((unit for unit, spellings in _LENGTH_WORDS.items() if said & spellings), None)
+
+
 def metres_per_unit(header: str) -> float:
     """Return the size of the unit of length that a header names, in m; 1 if it names none."""
-    said = set(words(header))
-    if said & {"ft", "feet", "foot", "usft", "ftus"}:
-        return FOOT_M
-    if "km" in said:
-        return 1000.0
-    return 1.0
+    return {"ft": FOOT_M, "km": 1000.0}.get(length_unit_in(header) or "m", 1.0)
+
+
+def angle_unit_in(text: str) -> str | None:
+    """Return the unit of direction that a text names, or None."""
+    return next((unit for unit, pattern in _ANGLE_UNITS.items() if pattern.search(text)), None)
+
+
+def share_unit_in(text: str) -> str | None:
+    """Return whether a text says that a share is in % or a fraction, or None if it says neither."""
+    if "%" in text or "percent" in squeezed(text):
+        return "%"
+    return "fraction" if "fraction" in words(text) else None
+
+
+def power_unit_in(label: str) -> str | None:
+    """Return the unit of power that a label names, or None.
+
+    A unit that stands alone comes before that of a rating, as in 'V90 2 MW (kW)'.
+    """
+    text = label.lower().replace("power", " ")
+    match = _POWER_UNIT.search(re.sub(r"\d ?[km]w", "", text)) or _POWER_UNIT.search(text)
+    return _POWER_UNIT_BY_PREFIX[match[1]] if match else None
 
 
 def speed_unit_in(text: str) -> str | None:

@@ -4,8 +4,9 @@ import csv
 import datetime
 import io
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 
 from python_calamine import CalamineError, CalamineWorkbook
 
@@ -13,8 +14,10 @@ from wflo_lib.errors import InputError
 from wflo_lib.files.kinds import refuse_known_kind
 from wflo_lib.files.names import short_name
 from wflo_lib.files.source import Source
+from wflo_lib.files.statement import Statement
 from wflo_lib.files.text import utf8
 
+DELIMITERS = ("\t", ";", "|", ",", " ")
 MAX_PREAMBLE_LINES = 3000
 SAMPLE_LINES = 200
 _MAX_LINE_BYTES = 100_000
@@ -32,7 +35,8 @@ _SUMMARY_ROW = re.compile(
 class Sheet:
     """Delimited text in UTF-8, and its first lines, each with the offset at which it starts.
 
-    `name` is for messages, and `names` are what FILE#name may call it.
+    `name` is for messages, and `names` are what FILE#name may call it. `corner` counts the empty rows
+    and columns that a workbook has above and left of the text.
     """
 
     name: str
@@ -40,10 +44,24 @@ class Sheet:
     data: bytes
     lines: list[str]
     offsets: list[int]
+    statement: Statement = field(default_factory=Statement)
+    corner: tuple[int, int] = (0, 0)
 
     @property
     def short_name(self) -> str:
         return short_name(self.name)
+
+    def row_number(self, line: int) -> int:
+        """Return the number by which a user knows a line."""
+        return self.corner[0] + line + 1
+
+    def column_number(self, column: int) -> int:
+        return self.corner[1] + column + 1
+
+    def with_data(self, data: bytes) -> "Sheet":
+        """Return the sheet with another text."""
+        sheet = make_sheet(self.name, self.names, data)
+        return replace(sheet, statement=self.statement, corner=self.corner)
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -79,7 +97,40 @@ def names_on(line: str, delimiter: str) -> list[str]:
 
 
 def sheets_of(source: Source) -> list[Sheet]:
-    """Return a text file as one sheet, or each sheet of a workbook as text."""
+    """Return a text file as one sheet, or each sheet of a workbook, turned and cut as the user states."""
+    statement = source.statement
+    sheets = [replace(sheet, statement=statement) for sheet in _whole_sheets(source)]
+    if statement.transposed:
+        sheets = [transposed(sheet) for sheet in sheets]
+    if statement.last_row:
+        sheets = [_up_to(sheet, statement.last_row) for sheet in sheets]
+    return sheets
+
+
+def transposed(sheet: Sheet) -> Sheet:
+    """Return a sheet with its rows as columns."""
+    if sheet.offsets[-1] < len(sheet.data) or max(map(len, sheet.lines)) >= _MAX_LINE_BYTES:
+        raise InputError(f"{sheet.name}: is too large to be transposed. Save it in columns.")
+    longest = max(sheet.lines, key=lambda line: len(re.findall(r"\d", line)))
+    delimiter = next((each for each in DELIMITERS if longest.count(each) > 1), ",")
+    columns = zip_longest(*(split(line, delimiter) for line in sheet.lines), fillvalue="")
+    return replace(sheet.with_data(_as_text(columns)), corner=sheet.corner[::-1])
+
+
+def _up_to(sheet: Sheet, last_row: int) -> Sheet:
+    end = 0
+    for _ in range(min(last_row - sheet.corner[0], len(sheet.data))):
+        end = min(_end_of_row(sheet.data, end) + 1, len(sheet.data))
+    return sheet.with_data(sheet.data[:end])
+
+
+def _as_text(rows: Iterable[Iterable[str]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(rows)
+    return utf8(text.getvalue().encode())
+
+
+def _whole_sheets(source: Source) -> list[Sheet]:
     if source.is_workbook:
         try:
             return list(_workbook_sheets(source))
@@ -97,13 +148,12 @@ def sheets_of(source: Source) -> list[Sheet]:
 def _workbook_sheets(source: Source) -> Iterator[Sheet]:
     book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
     for name in book.sheet_names:
-        rows = book.get_sheet_by_name(name).to_python()
-        if rows:
-            text = io.StringIO()
-            writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-            writer.writerows(map(_cell_text, row) for row in rows)
+        page = book.get_sheet_by_name(name)
+        if rows := page.to_python():
+            text = _as_text(map(_cell_text, row) for row in rows)
             label = f"{source.name}#{name}" if len(book.sheet_names) > 1 else source.name
-            yield make_sheet(label, (*source.names, name), utf8(text.getvalue().encode()))
+            sheet = make_sheet(label, (*source.names, name), text)
+            yield replace(sheet, corner=page.start or (0, 0))
 
 
 def _cell_text(value: object) -> str:

@@ -3,8 +3,8 @@
 import io
 import re
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from warnings import catch_warnings, simplefilter
 
@@ -25,6 +25,7 @@ from wflo_lib.warning import Warnings
 
 COMMENT = r"#(?![A-Z/0]+[!?]$|N/A$|#+$)"  # and no spreadsheet's error, such as #REF!
 EMPTY_CELLS = ["", "NA", "N/A", "NaN", "NAN", "nan", "null", "M"]
+MAX_UNIT_ROWS = 4
 _SAMPLE_BYTES = 200_000
 _TWO_LINES_BYTES = 10_000
 
@@ -33,7 +34,8 @@ _TWO_LINES_BYTES = 10_000
 class Table:
     """A sheet's columns. `unit_rows` lie between the names and the data.
 
-    The `small` columns hold nothing as large as 1,000, so a mark in them is a decimal one.
+    The `small` columns hold nothing as large as 1,000, so a mark in them is a decimal one. `stated`
+    gives the column of each of our names that the user has stated, or None if there is said to be none.
     """
 
     sheet: Sheet
@@ -43,6 +45,7 @@ class Table:
     header_line: int
     first_line: int
     small: Sequence[int] = ()
+    stated: Mapping[str, int | None] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -61,14 +64,25 @@ class Table:
         """The column names, with a number after any that is repeated."""
         return numbered(self.names)
 
+    def title(self, column: int) -> str:
+        """Return a column's title, or its number if it has none."""
+        return self.titles[column] or f"column {self.sheet.column_number(column)}"
+
     def label(self, column: int) -> str:
         """Return a column's name with the unit rows under it."""
         below = [row[column] for row in self.unit_rows if column < len(row)]
         return " ".join([self.names[column], *below]).strip()
 
-    def listing(self) -> str:
-        """Return the column titles as a list for a message."""
-        return listed(self.titles, 25)
+    def unit_text(self, column: int, ours: str) -> str:
+        """Return the text that gives a column's unit: the one stated for `ours`, or else its label."""
+        return self.sheet.statement.units.get(ours) or self.label(column)
+
+    def stated_or(self, ours: str, guessed: Iterable[int]) -> list[int]:
+        """Return the column that is stated for `ours`; else those guessed, less any stated otherwise."""
+        if ours not in self.stated:
+            return [column for column in guessed if column not in self.stated.values()]
+        column = self.stated[ours]
+        return [] if column is None else [column]
 
     @cached_property
     def sample(self) -> list[list[str]]:
@@ -173,9 +187,15 @@ class Table:
         if len(rows):
             raise InputError(
                 f"{self.name}: data row {rows[0] + 1} has more cells than the header's "
-                f"{len(self.names)}. If commas are decimal marks, save the file with semicolons "
-                "between cells."
+                f"{len(self.names)}.{self._hint_on_commas()}"
             )
+
+    def _hint_on_commas(self) -> str:
+        """Return the advice on decimal commas, if they could be what splits the cells."""
+        has_points = any(re.fullmatch(r"-?\d*\.\d+", cell) for row in self.sample for cell in row)
+        if self.delimiter != "," or has_points:
+            return ""
+        return " If commas are decimal marks, save the file with semicolons between cells."
 
     @cached_property
     def cells(self) -> pd.DataFrame:

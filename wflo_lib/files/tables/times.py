@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from wflo_lib.files.tables.forms import TIME_COLUMNS
 from wflo_lib.files.tables.headers import squeezed, words
 from wflo_lib.files.tables.numbers import distinct_texts, to_numbers
 from wflo_lib.files.tables.table import Table
@@ -44,7 +45,53 @@ def time_columns(table: Table, taken: set[int]) -> dict[str, int]:
 
     The columns in `taken` are passed over. The result is empty if the table has no dates.
     """
-    found: dict[str, int] = {}
+    if table.stated.get("time", 0) is None and table.stated.get("date") is None:
+        return {}
+    stated = _stated_parts(table)
+    taken = taken | {column for column in table.stated.values() if column is not None}
+    found = _parts_by_name(table, taken, stated)
+    for ours, column in table.stated.items():
+        if column is None and ours in TIME_COLUMNS:
+            found.pop({"date": "stamp", "time": "clock"}.get(ours, ours), None)
+    if "stamp" in found and ("stamp" in stated or "year" not in stated):
+        return {part: found[part] for part in ("stamp", "clock", "hour", "minute") if part in found}
+    found.pop("stamp", None)
+    has_day = "doy" in found or {"month", "day"} <= set(found)
+    return found if "year" in found and has_day else {}
+
+
+def under_our_names(parts: dict[str, int]) -> dict[str, int]:
+    """Return the columns that `time_columns` gave, by the names that a mapping has for them."""
+    names = {"clock": "time", "stamp": "date" if len(parts) > 1 else "time"}
+    return {names.get(part, part): column for part, column in parts.items() if part != "doy"}
+
+
+def _stated_parts(table: Table) -> dict[str, int]:
+    """Return the column of each part of the time that the user states."""
+    parts = {}
+    for ours, column in table.stated.items():
+        if ours not in TIME_COLUMNS or column is None:
+            continue
+        part = "stamp" if ours in ("date", "time") else ours
+        cell = _typical(table.sampled(column))
+        if ours == "time" and re.fullmatch(r"\d{1,4}", cell):
+            part = "hour"
+        elif ours == "time" and (_CLOCK.fullmatch(cell) or table.stated.get("date") is not None):
+            part = "clock"
+        parts[part] = column
+    return parts
+
+
+def is_stamp(cell: str) -> bool:
+    """Return whether a cell begins with a date."""
+    return bool(
+        _DATE.match(cell) or re.match(r"(19|20)\d\d[01]\d[0-3]\d(\d\d){0,3}(?![\d.,])", cell)
+    )
+
+
+def _parts_by_name(table: Table, taken: set[int], stated: dict[str, int]) -> dict[str, int]:
+    """Return the `stated` parts of the time, and those that other columns' names and cells give."""
+    found = dict(stated)
     sample = table.sample[:20]
     dated = {
         index: [row[index] for row in sample if index < len(row) and re.search(r"\d", row[index])]
@@ -79,10 +126,7 @@ def time_columns(table: Table, taken: set[int]) -> dict[str, int]:
             found.setdefault("hour", index)
         elif "month" in found and squeezed(name) == "date":
             found.setdefault("day", index)
-    if "stamp" in found:
-        return {part: found[part] for part in ("stamp", "clock", "hour", "minute") if part in found}
-    has_day = "doy" in found or {"month", "day"} <= set(found)
-    return found if "year" in found and has_day else {}
+    return found
 
 
 def steps_by_month(table: Table) -> bool:

@@ -5,10 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wflo_lib.files.tables.headers import speed_unit_in, squeezed, words
+from wflo_lib.files.tables.headers import (
+    power_unit_in,
+    share_unit_in,
+    speed_unit_in,
+    squeezed,
+    words,
+)
 from wflo_lib.files.tables.numbers import number_in
 from wflo_lib.files.tables.table import Table
-from wflo_lib.files.turbines.power import power_unit_in
 
 _SPEED = set("speed windspeed ws wsp velocity wind v u windgeschwindigkeit".split())
 _POWER = set("power p output leistung kw mw".split())
@@ -41,9 +46,26 @@ def curve_columns(table: Table) -> CurveColumns:
         [index for index, role in enumerate(roles) if role == wanted]
         for wanted in ("speed", "power", "thrust", "unknown")
     )
-    power = [index for index in power if _holds_numbers(table, index)]
-    unnamed = [index for index in rest if speed and _rises_like_power(table, speed[0], index)]
-    return CurveColumns(speed, power, thrust, unnamed)
+    speed = table.stated_or("speed_m_s", speed)
+    power = table.stated_or("power_kw", [index for index in power if _holds_numbers(table, index)])
+    unnamed = []
+    if speed and "power_kw" not in table.stated:
+        rest = table.stated_or("power_kw", rest)
+        unnamed = [index for index in rest if _rises_like_power(table, speed[0], index)]
+    return CurveColumns(speed, power, table.stated_or("ct", thrust), unnamed)
+
+
+def columns_by_name(table: Table) -> dict[str, int]:
+    """Return the column that the names suggest for each of ours."""
+    columns = curve_columns(table)
+    thrusts = [index for index in columns.thrust if says_coefficient(table.label(index))]
+    found = {"speed_m_s": columns.speed, "power_kw": columns.power, "ct": thrusts}
+    return {ours: indices[0] for ours, indices in found.items() if indices}
+
+
+def thrust_fractions(table: Table, column: int, values: np.ndarray) -> np.ndarray:
+    """Return a column's values of C_T as fractions, though they may be in per cent."""
+    return values / 100 if share_unit_in(table.unit_text(column, "ct")) == "%" else values
 
 
 def _holds_numbers(table: Table, column: int) -> bool:

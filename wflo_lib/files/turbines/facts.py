@@ -39,12 +39,19 @@ def facts_above(table: Table) -> dict[str, float]:
 
 def facts_in_rows(table: Table, rows: pd.DataFrame) -> dict[str, float]:
     """Return the facts of those columns that hold one number in all these rows."""
-    facts = {}
+    return {
+        fact: float(np.nanmax(table.numbers(rows[column]))) * metres_per_unit(table.label(column))
+        for fact, column in fact_columns(table, rows).items()
+    }
+
+
+def fact_columns(table: Table, rows: pd.DataFrame) -> dict[str, int]:
+    """Return the column of each fact that has one number in all these rows."""
+    columns = {}
     for fact, key in KEYS.items():
         for column, name in enumerate(table.names):
-            if is_named(name, key):
+            if is_named(name, key) and column not in table.stated.values():
                 values = np.unique(table.numbers(rows[column]))
-                values = values[values > 0]
-                if len(values) == 1:
-                    facts[fact] = float(values[0]) * metres_per_unit(table.label(column))
-    return facts
+                if (values > 0).sum() == 1:
+                    columns[fact] = column
+    return columns

@@ -1,6 +1,7 @@
 """Libraries with a turbine in each row. Each row is laid out as a plain table, and read as one."""
 
 import re
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,15 +11,17 @@ from wflo_lib.farm.datasheet import Datasheet
 from wflo_lib.files.decide import Candidate, Fit, refusal
 from wflo_lib.files.names import numbered
 from wflo_lib.files.tables.air import DENSITY
-from wflo_lib.files.tables.headers import speed_unit_in, words
+from wflo_lib.files.tables.headers import power_unit_in, speed_unit_in, words
 from wflo_lib.files.tables.numbers import is_number, number_in
-from wflo_lib.files.tables.sheet import Sheet, make_sheet, split
+from wflo_lib.files.tables.refusal import refused
+from wflo_lib.files.tables.sheet import Sheet, split
 from wflo_lib.files.tables.stated import is_named
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.turbines.columns import says_coefficient
 from wflo_lib.files.turbines.facts import KEYS
-from wflo_lib.files.turbines.power import Wanted, power_unit_in
-from wflo_lib.files.turbines.tables import curves_in
+from wflo_lib.files.turbines.power import Wanted
+from wflo_lib.files.turbines.tables import READER, curves_in
+from wflo_lib.preview import cause_of
 
 _FEWEST_SPEEDS = 5
 _RUNNING_M_S = 7  # which every curve spans
@@ -128,20 +131,23 @@ def _candidates(
             for name, cell in zip(header, rows[place], strict=False)
             if is_named(name, _FACTS) and is_number(cell)
         ]
-        read = partial(_read, f"{sheet.name}#{title}", facts, columns, wanted)
+        read = partial(_read, replace(sheet, name=f"{sheet.name}#{title}"), facts, columns, wanted)
         candidates.append(Candidate((*sheet.names, title), read, plural="turbines, each row one"))
     return candidates
 
 
-def _read(name: str, facts: list[str], columns: _Columns, wanted: Wanted) -> Datasheet:
+def _read(library: Sheet, facts: list[str], columns: _Columns, wanted: Wanted) -> Datasheet:
     if len({len(cells) for cells in columns.values()}) > 1:
         raise InputError(
-            f"{name}: its lists of speeds and of values differ in length. Correct them."
+            f"{library.name}: its lists of speeds and of values differ in length. Correct them."
         )
     rows = ["\t".join(row) for row in [list(columns), *zip(*columns.values(), strict=True)]]
-    sheet = make_sheet(name, (), "\n".join([*facts, *rows]).encode())
+    sheet = library.with_data("\n".join([*facts, *rows]).encode())
     table = Table(sheet, list(columns), [], "\t", len(facts), len(facts) + 1)
-    return curves_in(table, wanted)[0].read()
+    try:  # this table is not as the file has it, so it is not shown
+        return replace(curves_in(table, wanted)[0].read(), preview=None)
+    except InputError as error:
+        raise InputError(cause_of(error)) from None
 
 
 def catalogue(table: Table) -> Candidate[Datasheet] | None:
@@ -159,8 +165,5 @@ def catalogue(table: Table) -> Candidate[Datasheet] | None:
     )
     if not (has_ratings and has_names):
         return None
-    error = InputError(
-        f"{table.name}: lists turbines by {table.listing()}, but holds no power curve. Give one "
-        "turbine's curve, as the columns speed_m_s, power_kw and perhaps ct."
-    )
-    return refusal(table.sheet.names, error, Fit.OTHER_TABLE)
+    cause = f"{table.name}: has a turbine's name and rating in each row, but no power curve."
+    return refusal(table.sheet.names, refused(table, READER, cause), Fit.OTHER_TABLE)

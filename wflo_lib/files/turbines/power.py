@@ -11,8 +11,6 @@ from wflo_lib.files.tables.headers import words
 from wflo_lib.warning import Warnings
 
 KW_PER_UNIT = {"kW": 1.0, "W": 0.001, "MW": 1000.0}
-_UNIT_BY_PREFIX = {None: "W", "k": "kW", "kilo": "kW", "m": "MW", "mega": "MW"}
-_UNIT = re.compile(r"(?<![a-z])(k|kilo|m|mega)?[ _]?w(atts?)?(?![a-z])")
 _NAMEPLATE_OVER_PEAK = (0.7, 3.0)  # a quiet mode stays far below its turbine's nameplate
 _OWN_USE = 0.05  # of the peak: the most that a stopped turbine draws
 
@@ -22,16 +20,6 @@ class Wanted(NamedTuple):
 
     air_density_kg_m3: float = STANDARD_AIR_KG_M3
     rotor_diameter_m: float | None = None
-
-
-def power_unit_in(label: str) -> str | None:
-    """Return the unit of power that a label names, or None.
-
-    A unit that stands alone comes before that of a rating, as in 'V90 2 MW (kW)'.
-    """
-    text = label.lower().replace("power", " ")
-    match = _UNIT.search(re.sub(r"\d ?[km]w", "", text)) or _UNIT.search(text)
-    return _UNIT_BY_PREFIX[match[1]] if match else None
 
 
 def in_kw(power: np.ndarray, unit: str, warnings: Warnings) -> np.ndarray:

@@ -2,22 +2,23 @@
 
 from dataclasses import replace
 from functools import partial
-
-import pandas as pd
+from typing import Any
 
 from wflo_lib import bundle
 from wflo_lib.farm.curve import scaled
 from wflo_lib.farm.datasheet import Datasheet
 from wflo_lib.farm.turbine import BUNDLED, STANDARD_AIR_KG_M3
 from wflo_lib.files.decide import Candidate, Fit, decide
-from wflo_lib.files.source import File, Source, open_file
+from wflo_lib.files.source import File, Source, open_file, refuse_statement
 from wflo_lib.files.tables.air import SAME_AIR_KG_M3
-from wflo_lib.files.tables.find import bare_table, find_table, sheet_refusal
-from wflo_lib.files.tables.sheet import Sheet, sheets_of
+from wflo_lib.files.tables.find import bare_table
+from wflo_lib.files.tables.refusal import in_sheets, sheet_refusal, table_in
+from wflo_lib.files.tables.sheet import Sheet
+from wflo_lib.files.tables.unused import COLUMNS_UNUSED
 from wflo_lib.files.turbines import lists
 from wflo_lib.files.turbines.libraries import catalogue, turbines_by_row
 from wflo_lib.files.turbines.power import Wanted
-from wflo_lib.files.turbines.tables import bare_curve, curves_in, has_curve
+from wflo_lib.files.turbines.tables import READER, bare_curve, curves_in, has_curve
 from wflo_lib.files.turbines.wasp import modes_in
 from wflo_lib.files.turbines.windio import turbine_types_in
 from wflo_lib.files.yaml_file import is_windio
@@ -30,8 +31,11 @@ _LIST_FORMATS = (
 )
 
 
-def read_turbine(given: str | pd.DataFrame, wanted: Wanted) -> Datasheet:
-    """Return the datasheet of a bundled turbine, or of that in a file or a DataFrame."""
+def read_turbine(given: Any, wanted: Wanted) -> Datasheet:
+    """Return the datasheet of a bundled turbine, or of that in a file, a DataFrame or a mapping.
+
+    A pair of those gives a power curve and a thrust curve.
+    """
     if isinstance(given, str) and given in bundle.TURBINES:
         return _bundled(given)
     warnings = Warnings()
@@ -65,29 +69,34 @@ def _bundled(name: str) -> Datasheet:
         rotor_diameter_m=about.rotor_diameter_m,
         hub_height_m=about.hub_height_m,
         nameplate_kw=about.nameplate_kw,
+        warnings=tuple(each for each in sheet.warnings if each.code != COLUMNS_UNUSED),
     )
 
 
 def _propose(file: File, wanted: Wanted, source: Source) -> list[Candidate[Datasheet]]:
+    refuse_mapping = partial(refuse_statement, source.name, source.statement)
     if is_windio(source):
+        refuse_mapping("a windIO file")
         return turbine_types_in(file.path)
     if source.head.startswith("<"):
+        refuse_mapping("an XML file")
         return modes_in(source, wanted)
     for is_it, read in _LIST_FORMATS:
         if is_it(source):
+            refuse_mapping("a list of a turbine's values")
             return [Candidate(source.names, partial(read, source, wanted))]
-    return [candidate for sheet in sheets_of(source) for candidate in _in_sheet(sheet, wanted)]
+    return in_sheets(partial(_in_sheet, wanted=wanted), source)
 
 
 def _in_sheet(sheet: Sheet, wanted: Wanted) -> list[Candidate[Datasheet]]:
-    table = find_table(sheet, has_curve)
-    listing = catalogue(table) if table else None
+    table = table_in(sheet, has_curve, READER)
+    listing = catalogue(table) if table and not table.stated else None
     if table and has_curve(table) and not listing:
         return curves_in(table, wanted)
-    if library := turbines_by_row(sheet, wanted):
+    if not sheet.statement.columns and (library := turbines_by_row(sheet, wanted)):
         return library
     if listing:
         return [listing]
-    if bare := bare_table(sheet, table):
+    if not sheet.statement.columns and (bare := bare_table(sheet, table)):
         return [Candidate(sheet.names, partial(bare_curve, bare, wanted), Fit.PARTLY)]
-    return [sheet_refusal(sheet, table, "power curve", "speed_m_s, power_kw and perhaps ct")]
+    return [sheet_refusal(sheet, table, READER)]

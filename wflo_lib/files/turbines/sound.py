@@ -28,18 +28,27 @@ def sound_in_table(table: Table, rows: pd.DataFrame) -> Sound | None:
     of the octave bands' columns.
     """
     totals_db = [each.value for each in above_header(table, _KEY)]
+    totals, bands = sound_columns(table)
+    for column in totals:
+        totals_db += np.nan_to_num(table.numbers(rows[column])).tolist()
+    bands_db = np.zeros(len(BANDS_HZ))
+    if bands:
+        spectra_db = np.nan_to_num(np.column_stack([table.numbers(rows[each]) for each in bands]))
+        bands_db = spectra_db[total_db(spectra_db).argmax()]
+    return _sound(max(totals_db, default=0.0), bands_db)
+
+
+def sound_columns(table: Table) -> tuple[list[int], list[int]]:
+    """Return the columns of total sound power, and those of the octave bands if it has them all."""
+    totals = []
     by_band = {}
     for column, name in enumerate(table.names):
         if is_named(name, _KEY):
-            totals_db += np.nan_to_num(table.numbers(rows[column])).tolist()
+            totals.append(column)
         elif band := _BAND.search(table.label(column)):
-            frequency_hz = int(band[1]) * (1000 if band[2] else 1)
-            by_band[frequency_hz] = np.nan_to_num(table.numbers(rows[column]))
-    bands_db = np.zeros(len(BANDS_HZ))
-    if set(BANDS_HZ) <= set(by_band):
-        spectra_db = np.column_stack([by_band[band] for band in BANDS_HZ])
-        bands_db = spectra_db[total_db(spectra_db).argmax()]
-    return _sound(max(totals_db, default=0.0), bands_db)
+            by_band[int(band[1]) * (1000 if band[2] else 1)] = column
+    has_all = set(BANDS_HZ) <= set(by_band)
+    return totals, [by_band[band] for band in BANDS_HZ] if has_all else []
 
 
 def sound_in_xml(mode: Element, table: Element) -> Sound | None:

@@ -1,7 +1,7 @@
 """A turbine's curves in the columns of a table. The table may hold several turbines, or modes."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -15,27 +15,35 @@ from wflo_lib.farm.datasheet import MAX_THRUST, Datasheet, power_curve, thrust_c
 from wflo_lib.farm.turbine import STANDARD_AIR_KG_M3
 from wflo_lib.files.decide import Candidate, Fit
 from wflo_lib.files.tables.air import DENSITY, densities_above, densities_in, is_air_density
-from wflo_lib.files.tables.headers import SPEED_UNITS, speed_unit_in, words
+from wflo_lib.files.tables.columns import warn_of_statement
+from wflo_lib.files.tables.forms import POWER_CURVE
+from wflo_lib.files.tables.headers import SPEED_UNITS, power_unit_in, speed_unit_in, words
+from wflo_lib.files.tables.refusal import Reader, preview_of, refused, refusing
+from wflo_lib.files.tables.rows import table_by_shape
 from wflo_lib.files.tables.stated import is_named
 from wflo_lib.files.tables.table import Table
+from wflo_lib.files.tables.unused import warn_of_unused_columns
 from wflo_lib.files.turbines.columns import (
     CurveColumns,
     best_match_first,
+    columns_by_name,
     curve_columns,
     says_coefficient,
     says_power,
+    thrust_fractions,
 )
-from wflo_lib.files.turbines.facts import Facts, facts_above, facts_in_rows
+from wflo_lib.files.turbines.facts import Facts, fact_columns, facts_above, facts_in_rows
 from wflo_lib.files.turbines.power import (
     Wanted,
     in_kw,
     is_stall,
     nameplate_kw,
     possible_unit,
-    power_unit_in,
 )
-from wflo_lib.files.turbines.sound import sound_in_table
-from wflo_lib.warning import WarningRecord, Warnings
+from wflo_lib.files.turbines.sound import sound_columns, sound_in_table
+from wflo_lib.warning import Severity, WarningRecord, Warnings
+
+READER = Reader(POWER_CURVE, columns_by_name)
 
 _LATEST_RATED_M_S = 35  # no turbine needs more wind to come near its peak
 _LAST_SPEED_M_S = (5, 60)
@@ -47,13 +55,15 @@ _SHARE = re.compile(r"(?i)[(\[] ?(-|%|p\.?u\.?) ?[)\]]|normali[sz]ed|per unit")
 class _Place(NamedTuple):
     """The column and the rows of one power curve.
 
-    `group` names its rows, in a table that has curves below each other.
+    `group` names its rows, in a table that has curves below each other, and `grouping` is the column
+    of that name.
     """
 
     power: int
     group: str
     rows: pd.DataFrame
     air_density_kg_m3: float | None = None
+    grouping: int | None = None
 
 
 def has_curve(table: Table) -> bool:
@@ -69,11 +79,14 @@ def curves_in(table: Table, wanted: Wanted) -> list[Candidate[Datasheet]]:
     )
     powers = sorted([*columns.power, *columns.unnamed])
     places = []
-    for group, rows in _groups(table, columns.speed[0], powers, columns.thrust):
+    with refusing(table, READER):
+        groups = list(_groups(table, columns.speed[0], powers, columns.thrust))
+    for grouping, group, rows in groups:
         for power in powers:
             # Beside other curves, one may be shorter, or have fewer speeds.
             own_rows = rows if len(powers) == 1 else rows[rows[power] != ""]
-            places.append(_Place(power, group, own_rows, _own_density(table, power, own_rows)))
+            density = _own_density(table, power, own_rows)
+            places.append(_Place(power, group, own_rows, density, grouping))
     likeliest = _likeliest(table, columns, places, wanted)
     candidates = []
     for place in places:
@@ -90,13 +103,13 @@ def curves_in(table: Table, wanted: Wanted) -> list[Candidate[Datasheet]]:
 
 
 def _says_ct(table: Table, column: int) -> bool:
-    return says_coefficient(table.label(column))
+    return column == table.stated.get("ct") or says_coefficient(table.label(column))
 
 
 def _groups(
     table: Table, speed: int, powers: list[int], thrusts: list[int]
-) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Yield the name and the rows of each group of rows that holds a curve.
+) -> Iterator[tuple[int | None, str, pd.DataFrame]]:
+    """Yield the column of its name, the name and the rows of each group of rows that holds a curve.
 
     All rows are one group; but where speeds repeat, there is one for each value in the column that
     explains it.
@@ -112,9 +125,10 @@ def _groups(
             sizes = labels.value_counts()
             n_left = distinct.assign(group=labels).duplicated(["group", speed]).sum()
             if len(sizes) > 1 and sizes.min() > 1 and n_left <= min(len(sizes), n_repeats - 1):
-                yield from rows.groupby(labels, sort=False)
+                for label, group in rows.groupby(labels, sort=False):
+                    yield column, label, group
                 return
-    yield "", cells
+    yield None, "", cells
 
 
 def _likeliest(
@@ -147,8 +161,12 @@ def _own_density(table: Table, power: int, rows: pd.DataFrame) -> float | None:
     return densities[0] if len(densities) == 1 else None
 
 
+def _density_columns(table: Table) -> list[int]:
+    return [column for column, name in enumerate(table.names) if is_named(name, DENSITY)]
+
+
 def _densities_in_rows(table: Table, rows: pd.DataFrame) -> list[float]:
-    columns = [column for column, name in enumerate(table.names) if is_named(name, DENSITY)]
+    columns = _density_columns(table)
     values = {float(value) for column in columns for value in table.numbers(rows[column])}
     return sorted(filter(is_air_density, values))
 
@@ -158,17 +176,14 @@ def bare_curve(table: Table, wanted: Wanted) -> Datasheet:
     warnings = Warnings()
     filled = [column for column in range(len(table.names)) if table.sampled(column)]
     speed, power, *rest = filled
-    unknown = InputError(
-        f"{table.name}: has no header of names, and its columns cannot be speed, power and C_T in that "
-        "order. Name them in a first line: speed_m_s, power_kw and perhaps ct."
-    )
     if words(table.sample[0][speed])[:1] in (("speed",), ("wind",)):  # a header of numbers
-        raise unknown
-    values = table.complete_numbers(filled, warnings)[0]
+        raise refused(table_by_shape(table.sheet) or table, READER)
+    with refusing(table, READER):
+        values = table.complete_numbers(filled, warnings)[0]
     is_thrust = len(rest) == 1 and _BETZ < values[:, 2].max() <= MAX_THRUST  # a Cp stays below Betz
     is_speed = _LAST_SPEED_M_S[0] < values[:, 0].max() <= _LAST_SPEED_M_S[1]
     if not is_speed or (rest and not is_thrust):
-        raise unknown
+        raise refused(table, READER)
     names = dict(zip(filled, ["speed (m/s)", "power", "ct"], strict=False))
     named = replace(table, names=[names.get(column, "") for column in range(len(table.names))])
     sheet = _read(
@@ -179,6 +194,11 @@ def bare_curve(table: Table, wanted: Wanted) -> Datasheet:
 
 
 def _read(table: Table, columns: CurveColumns, place: _Place, wanted: Wanted) -> Datasheet:
+    with refusing(table, READER):
+        return _datasheet(table, columns, place, wanted)
+
+
+def _datasheet(table: Table, columns: CurveColumns, place: _Place, wanted: Wanted) -> Datasheet:
     warnings = Warnings()
     speed = _one_of(table, "speed", best_match_first(table, columns.speed, place.power), warnings)
     values, rows = table.complete_numbers([speed, place.power], warnings, place.rows)
@@ -187,10 +207,21 @@ def _read(table: Table, columns: CurveColumns, place: _Place, wanted: Wanted) ->
     speed_m_s = _speeds_m_s(table, speed, values, warnings)
     diameter_m = wanted.rotor_diameter_m or facts.rotor_diameter_m
     power_kw = _power_kw(table, place.power, speed_m_s, values[:, 1], diameter_m, warnings)
+    power = power_curve(table.name, speed_m_s, power_kw)
+    taken = {"speed_m_s": speed, "power_kw": place.power}
     thrusts = best_match_first(table, columns.thrust, place.power)
+    thrust_column = _thrust_column(table, thrusts, rows, warnings)
+    thrust = None
+    if thrust_column is not None:
+        thrust = _thrust(table, thrust_column, rows, speed_m_s, power_kw, warnings)
+        if thrust:
+            taken["ct"] = thrust_column
+    warn_of_statement(table, taken, warnings)
+    curves = [speed, thrust_column, place.grouping, *columns.power, *columns.unnamed]
+    warn_of_unused(table, rows, {*curves, *_columns_beside_curves(table, rows)}, warnings)
     return Datasheet(
-        power=power_curve(table.name, speed_m_s, power_kw),
-        thrust=_thrust(table, thrusts, rows, speed_m_s, power_kw, warnings),
+        power=power,
+        thrust=thrust,
         rotor_diameter_m=facts.rotor_diameter_m,
         hub_height_m=facts.hub_height_m,
         air_density_kg_m3=place.air_density_kg_m3 or _general_density(table, rows, warnings),
@@ -198,7 +229,22 @@ def _read(table: Table, columns: CurveColumns, place: _Place, wanted: Wanted) ->
         is_stall_regulated=is_stall(" ".join([table.preamble, *table.names, *rows.iloc[0]])),
         sound=sound_in_table(table, rows),
         warnings=tuple(warnings),
+        preview=preview_of(table, POWER_CURVE, taken),
     )
+
+
+def _columns_beside_curves(table: Table, rows: pd.DataFrame) -> list[int]:
+    """Return the columns that give the turbine's size, its rating, its sound or the air's density."""
+    totals, bands = sound_columns(table)
+    return [*fact_columns(table, rows).values(), *totals, *bands, *_density_columns(table)]
+
+
+def warn_of_unused(
+    table: Table, rows: pd.DataFrame, used: Collection[int | None], warnings: Warnings
+) -> None:
+    """Name the columns of numbers in a curve's table that are not among those `used`."""
+    unused = {table.title(each): rows[each].tolist() for each in rows if each not in used}
+    warn_of_unused_columns(table.sheet.short_name, unused, Severity.MINOR, warnings)
 
 
 def _one_of(table: Table, role: str, columns: list[int], warnings: Warnings) -> int:
@@ -212,13 +258,13 @@ def _one_of(table: Table, role: str, columns: list[int], warnings: Warnings) -> 
 
 def _speeds_m_s(table: Table, column: int, values: np.ndarray, warnings: Warnings) -> np.ndarray:
     speed, power = values.T
-    if unit := speed_unit_in(table.label(column)):
+    if unit := speed_unit_in(table.unit_text(column, "speed_m_s")):
         return speed * SPEED_UNITS[unit]
     near_peak = speed[power >= 0.9 * power.max()].min(initial=np.inf)
     if _LATEST_RATED_M_S < near_peak < np.inf:
         raise InputError(
             f"{table.name}: the power nears its peak only at {near_peak:g}, so '{table.names[column]}' "
-            "cannot be in m/s. Name its unit in the header, as in speed (km/h)."
+            "cannot be in m/s. State its unit."
         )
     warnings.add(
         "speed_unit_assumed",
@@ -235,7 +281,7 @@ def _power_kw(
     diameter_m: float | None,
     warnings: Warnings,
 ) -> np.ndarray:
-    label = table.label(column)
+    label = table.unit_text(column, "power_kw")
     unit = power_unit_in(label)
     if unit is None and _SHARE.search(label):
         raise InputError(
@@ -251,30 +297,28 @@ def _power_kw(
     return in_kw(power, unit, warnings)
 
 
+def _thrust_column(
+    table: Table, columns: list[int], rows: pd.DataFrame, warnings: Warnings
+) -> int | None:
+    """Return the column that is named as C_T; else one that is named thrust, or None."""
+    filled = [column for column in columns if (rows[column] != "").any()]
+    coefficients = [column for column in filled if _says_ct(table, column)]
+    return _one_of(table, "ct", coefficients or filled, warnings) if filled else None
+
+
 def _thrust(
     table: Table,
-    columns: list[int],
+    column: int,
     rows: pd.DataFrame,
     speed_m_s: np.ndarray,
     power_kw: np.ndarray,
     warnings: Warnings,
 ) -> Curve | None:
-    """Return the thrust curve, or None if the table has none.
-
-    It comes from the column that is named as C_T; else from one named thrust, unless that is a
-    force.
-    """
-    filled = [column for column in columns if (rows[column] != "").any()]
-    coefficients = [column for column in filled if _says_ct(table, column)]
-    if not filled:
-        return None
-    column = _one_of(table, "ct", coefficients or filled, warnings)
-    thrust = table.numbers(rows[column])
-    if "%" in table.label(column):
-        thrust = thrust / 100
+    """Return the thrust curve in a column, or None if that holds a force."""
+    thrust = thrust_fractions(table, column, table.numbers(rows[column]))
     missing = np.isnan(thrust) & (power_kw > 0)
     thrust = np.nan_to_num(thrust)
-    if not coefficients and thrust.max() > MAX_THRUST:
+    if not _says_ct(table, column) and thrust.max() > MAX_THRUST:
         warnings.add(
             "thrust_is_a_force",
             f"'{table.names[column]}' peaks at {thrust.max():g}: it is a force, and no C_T.",
@@ -282,8 +326,8 @@ def _thrust(
         return None
     if missing.any():
         raise InputError(
-            f"{table.name}: C_T is missing at {speed_m_s[missing][0]:g} m/s. Fill it in, or remove "
-            "the column."
+            f"{table.name}: C_T is missing at {speed_m_s[missing][0]:g} m/s. Fill it in, or state "
+            "ct as None."
         )
     return thrust_curve(table.name, speed_m_s, thrust)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from wflo_lib.errors import InputError
-from wflo_lib.files.tables.headers import SPEED_UNITS, speed_unit_in
+from wflo_lib.files.tables.headers import SPEED_UNITS, angle_unit_in, speed_unit_in
 from wflo_lib.files.tables.numbers import distinct_texts, split_number
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.wind.columns import Column
@@ -56,9 +56,9 @@ def directions_deg(table: Table, column: pd.Series, label: str) -> np.ndarray:
     Codes such as 990 are left in, and the word for calm becomes CALM.
     """
     degrees = table.numbers(column)
-    if re.search(r"(?i)10s? ?deg|tens of", label):
+    if angle_unit_in(label) == "tens of deg":
         degrees *= 10
-    elif re.search(r"(?i)(?<![a-z])rad(ians?)?(?![a-z])", label):
+    elif angle_unit_in(label) == "rad":
         degrees = np.degrees(degrees)
     if column.dtype.kind not in "iuf":
         texts, index = distinct_texts(column)

@@ -33,10 +33,8 @@ def cleaned_record(
     is_impossible = (rows.speed < 0) | (rows.speed > quality.MAX_SPEED_M_S)
     rows = without(rows, is_impossible.to_numpy(), "impossible speed", dropped)
     if rows.empty:
-        raise InputError(
-            f"{name} holds no valid speed. Choose another with speed_column or wind_height_m, or "
-            "check speed_unit."
-        )
+        causes = ", ".join(f"{count} with {cause}" for cause, count in dropped.items())
+        raise InputError(f"{name} holds no valid speed. Its rows are: {causes or 'none'}.")
     rows = _in_order(rows, dropped, warnings)
     if "time" in rows and (coarse := quality.averaging_warning(rows.time.to_numpy())):
         warnings.add("averaged_record", coarse)
@@ -110,7 +108,7 @@ def _without_copies(
         warnings.add(
             "repeated_times",
             f"{n_differing} rows repeat a time with other values, and are kept. If they come from "
-            "several places, name the column that tells them apart station, and set station.",
+            "several places, state the column that tells them apart as station, and set station.",
         )
     if n_differing > _COARSE_TIMES * len(rows):
         return rows
@@ -205,5 +203,6 @@ def warn_of_small_directions(direction_deg: np.ndarray, warnings: Warnings) -> N
     if 0 < np.fmax.reduce(direction_deg) <= 36 and len(np.unique(direction_deg[:999])) > 3:
         warnings.add(
             "small_directions",
-            "No direction exceeds 36. If they are sectors, tens of degrees or radians, say so in the header.",
+            "No direction exceeds 36. If they are tens of degrees or radians, state that unit; if sectors, "
+            "name the column so.",
         )

@@ -6,7 +6,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from wflo_lib.files.tables.headers import speed_unit_in, squeezed, unbracketed, words
+from wflo_lib.files.tables.headers import angle_unit_in, speed_unit_in, squeezed, unbracketed, words
 from wflo_lib.files.tables.numbers import number_in
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.wind.heights import aloft_columns, height_of
@@ -202,7 +202,7 @@ def _doubt(table: Table, column: Column) -> _Doubt:
         is_worded = len(distinct) > 1 and not re.search(r"\d", "".join(distinct))
         is_vane = len(values) > 5 and np.median(values) > 130 and 300 < values.max() <= 360
         return _Doubt.ODD if is_code or is_worded or is_vane else _Doubt.NONE
-    if are_small_whole and not re.search(r"(?i)10s? ?deg|tens of", column.name):
+    if are_small_whole and angle_unit_in(column.name) != "tens of deg":
         return _Doubt.ODD
     return _Doubt.SECOND_BEST if column.toward or not len(values) else _Doubt.NONE
 
@@ -221,19 +221,15 @@ def class_edge_columns(table: Table, role: str) -> list[int | None]:
     return [min(lower, default=None), min(upper, default=None)]
 
 
-def columns_named(table: Table, wanted: str) -> list[int]:
-    """Return the columns that have the name that the user gave.
+def has_weibull(columns: list[Column]) -> bool:
+    return all(with_role(columns, role) for role in ("frequency", "weibull_a", "weibull_k"))
 
-    It is matched exactly; else in any case and punctuation; else without what follows in brackets.
-    """
-    exact = [index for index, title in enumerate(table.titles) if title == wanted]
-    if exact or not squeezed(wanted):
-        return exact
-    for titles in (table.titles, [unbracketed(title) for title in table.titles]):
-        found = [index for index, title in enumerate(titles) if squeezed(title) == squeezed(wanted)]
-        if found:
-            return found
-    return []
+
+def nearest(columns: list[Column], height_m: float | None) -> Column:
+    """Return the column nearest to a height; the first among equals."""
+    if height_m is None:
+        return columns[0]
+    return min(columns, key=lambda column: abs((column.height_m or np.inf) - height_m))
 
 
 def station_column(columns: list[Column]) -> int | None:

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from wflo_lib.files.tables.headers import words
+from wflo_lib.files.tables.headers import share_unit_in, words
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.wind.cells import speeds_m_s
 from wflo_lib.files.wind.columns import Column, with_role
 from wflo_lib.files.wind.heights import height_in
+from wflo_lib.files.wind.stated import OUR_NAMES, stated_among
 from wflo_lib.warning import Severity, Warnings
 from wflo_lib.wind.turbulence import LEAST, MOST
 
@@ -26,6 +27,8 @@ def turbulence_column(table: Table, columns: list[Column], speed: Column) -> Col
 
     Its role is `deviation` or `intensity`.
     """
+    if stated := stated_among(table, with_role(columns, "deviation", "intensity")):
+        return stated
     found = [each for each in with_role(columns, "deviation") if each.height_m == speed.height_m]
     own = set(words(speed.name)) - _FILLERS
     for index, name in enumerate(table.names):
@@ -38,6 +41,7 @@ def turbulence_column(table: Table, columns: list[Column], speed: Column) -> Col
             found.append(Column(index, name, "deviation"))
         elif is_intensity and height_in(name) in (None, speed.height_m):
             found.append(Column(index, name, "intensity"))
+    found = [each for each in found if table.stated_or(OUR_NAMES[each.role], [each.index])]
     return min(
         found, key=lambda column: (column.role, abs(column.index - speed.index)), default=None
     )
@@ -58,13 +62,14 @@ def intensities(
     if column.role == "deviation":
         values = speeds_m_s(table, cells, unit) / np.where(speed_m_s > 0, speed_m_s, np.nan)
     else:
-        values = table.numbers(cells) / (100 if "%" in table.label(column.index) else 1)
+        unit_text = table.unit_text(column.index, "turbulence_intensity")
+        values = table.numbers(cells) / (100 if share_unit_in(unit_text) == "%" else 1)
     usual = values[(values > 0) & (speed_m_s > 3)]
     if len(usual) and not LEAST <= np.median(usual) <= MOST:
         warnings.add(
             "turbulence_unused",
             f"'{column.name}' gives a turbulence intensity of {np.median(usual):.3g}, so it is not used. "
-            "If it is in per cent, put % in its header.",
+            "If it is in per cent, state % as its unit.",
             Severity.MINOR,
         )
         return np.full(len(values), np.nan)

@@ -4,7 +4,7 @@ import re
 
 from wflo_lib.files.tables.find import headless_table
 from wflo_lib.files.tables.numbers import is_number, number_in
-from wflo_lib.files.tables.sheet import Sheet, make_sheet, split
+from wflo_lib.files.tables.sheet import Sheet, split
 from wflo_lib.files.tables.table import Table
 
 _DATE = ["year", "month", "day", "hour"]
@@ -58,7 +58,7 @@ def with_plain_header(sheet: Sheet) -> Sheet:
     if sheet.lines and re.match(r"\d{4}\w{6}\d{17}\w[-+]\d{5}[-+]\d{6}", sheet.lines[0]):
         fixed = rb"(?m)^\d{4}(\w{11})(\d{12}).{33}(\d{3})(\w)(\w)(\d{4})(\w).*"
         rows = re.sub(fixed, rb'\1,\2,"\3,\4,\5,\6,\7"', sheet.data)
-        return make_sheet(sheet.name, sheet.names, b"STATION,DATE,WND\n" + rows)
+        return sheet.with_data(b"STATION,DATE,WND\n" + rows)
     filled = [i for i, line in enumerate(sheet.lines[:30]) if line.strip(",;\t ")]
     for top, middle, bottom in zip(filled, filled[1:], filled[2:], strict=False):
         for delimiter in ",;\t":
@@ -66,7 +66,7 @@ def with_plain_header(sheet: Sheet) -> Sheet:
             if header:
                 text = f"SAM srw\n{header}\n{sheet.lines[middle]}\n".encode()
                 rows = sheet.data[sheet.offsets[bottom + 1] :]
-                return make_sheet(sheet.name, sheet.names, text + rows)
+                return sheet.with_data(text + rows)
     return sheet
 
 

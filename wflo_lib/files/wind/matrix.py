@@ -8,10 +8,9 @@ import numpy as np
 
 from wflo_lib.errors import InputError
 from wflo_lib.files.names import listed
-from wflo_lib.files.tables.find import DELIMITERS
 from wflo_lib.files.tables.headers import SPEED_UNITS, speed_unit_in, speed_unit_named
 from wflo_lib.files.tables.numbers import decimal_mark, is_number, number_in
-from wflo_lib.files.tables.sheet import Sheet, split
+from wflo_lib.files.tables.sheet import DELIMITERS, Sheet, split
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.wind.cells import compass_deg
 from wflo_lib.files.wind.choices import Choices

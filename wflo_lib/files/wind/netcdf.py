@@ -12,6 +12,7 @@ from wflo_lib.errors import InputError
 from wflo_lib.files.kinds import package
 from wflo_lib.files.names import listed
 from wflo_lib.files.source import Source, frame_source
+from wflo_lib.files.statement import Statement
 from wflo_lib.files.tables.headers import metres_per_unit, words
 from wflo_lib.files.wind.choices import Choices
 from wflo_lib.files.wind.columns import role_of
@@ -65,7 +66,9 @@ def netcdf_table(source: Source, choices: Choices, warnings: Warnings) -> Source
         raise InputError(
             f"{source.name}: this NetCDF or HDF5 file cannot be read ({error}). Export it as CSV."
         ) from None
-    return replace(source, data=frame_source(table).data)
+    return replace(
+        source, data=frame_source(table).data, statement=Statement(units=source.statement.units)
+    )
 
 
 def _table(name: str, data: Any, choices: Choices, warnings: Warnings) -> pd.DataFrame:

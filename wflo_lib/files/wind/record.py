@@ -6,21 +6,31 @@ import numpy as np
 import pandas as pd
 
 from wflo_lib.errors import InputError
+from wflo_lib.files.tables.nearest import is_rose
 from wflo_lib.files.tables.numbers import number_in
 from wflo_lib.files.tables.table import Table
-from wflo_lib.files.tables.times import order_named, read_times, steps_by_month, time_columns
+from wflo_lib.files.tables.times import (
+    order_named,
+    read_times,
+    steps_by_month,
+    time_columns,
+    under_our_names,
+)
 from wflo_lib.files.wind import cells, places, unused
 from wflo_lib.files.wind.choices import Choices
 from wflo_lib.files.wind.cleaning import cleaned_record, without
-from wflo_lib.files.wind.columns import Column, station_column
+from wflo_lib.files.wind.columns import Column, station_column, with_role
 from wflo_lib.files.wind.deviations import intensities, turbulence_column
 from wflo_lib.files.wind.formats import Format
 from wflo_lib.files.wind.heights import checked_height
 from wflo_lib.files.wind.sensors import Sensor, choose_sensors, choose_unit
+from wflo_lib.files.wind.stated import wind_preview
 from wflo_lib.warning import Warnings
 from wflo_lib.wind.quality import AVERAGED, MAX_SPEED_M_S
 from wflo_lib.wind.record import Wind
 from wflo_lib.wind.shear import fit_exponent
+
+_MOST_SECTORS = 72
 
 
 def read_record(table: Table, known: Format, columns: list[Column], choices: Choices) -> Wind:
@@ -82,6 +92,8 @@ def read_record(table: Table, known: Format, columns: list[Column], choices: Cho
         rows["time"] = time[is_ours]
     del frame, time
     rows = without(rows, disabled, "a status that disables them", dropped)
+    taken = [*sensor.columns, ti_column, *with_role(columns, "station")[:1]]
+    preview = wind_preview(table, under_our_names(clock), taken, warnings)
     name = f"{table.name}: '{sensor.first.name}'"
     return replace(
         cleaned_record(name, rows, choices.exclude_flagged, dropped, warnings, doubtful_dates),
@@ -91,17 +103,26 @@ def read_record(table: Table, known: Format, columns: list[Column], choices: Cho
         unit_assumed=assumed,
         height_m=height_m,
         shear_exponent=shear,
+        _preview=preview,
     )
 
 
 def _check_undated(table: Table, sensor: Sensor, warnings: Warnings) -> None:
-    """Refuse undated rows that look like a power curve, and warn if each is of another month or year."""
+    """Refuse undated rows that look like a power curve, and warn of rows that look like statistics."""
     speeds = [number_in(cell) for cell in table.sampled(sensor.first.index)]
     if sensor.second is None and len(speeds) > 3 and (np.diff(speeds) >= 0).all():
         raise InputError(
-            f"{table.name}: has the columns {table.listing()}, with speeds that only rise, so it is no "
-            "record. If it is a power curve, give it as the turbine. If its rows are classes of speed, "
-            "add a column frequency."
+            f"{table.name}: has no times, no directions, and speeds that only rise, so it is no record. "
+            "If it is a power curve, give it as the turbine."
+        )
+    directions = table.sampled(sensor.second.index) if sensor.second else []
+    could_be_sectors = 0 < len(directions) <= _MOST_SECTORS and len(table.sample[0]) > 2
+    if could_be_sectors and is_rose(np.array([number_in(cell) for cell in directions])):
+        warnings.add(
+            "rose_as_record",
+            "The directions step evenly round the circle, as sectors do, but each row counts as one "
+            "measurement. If a column holds their frequency, or weibull_a_m_s and weibull_k, state it "
+            "with {file, columns}.",
         )
     if steps_by_month(table):
         warnings.add("averaged_record", f"Each row is of another month or year. {AVERAGED}")
@@ -137,7 +158,9 @@ def _wind_of(
         speed, direction = cells.unpack_isd(first)
     else:
         speed = cells.speeds_m_s(table, first, unit)
-        direction = cells.directions_deg(table, second, table.label(sensor.second.index))
+        direction = cells.directions_deg(
+            table, second, table.unit_text(sensor.second.index, "direction_deg")
+        )
         direction = cells.from_sector_numbers(direction, sensor.second.name, warnings)
     is_calm = (direction == cells.CALM) | (direction == known.calm_direction)
     speed[np.isnan(speed) & (direction == cells.CALM)] = 0

@@ -1,22 +1,22 @@
 """Choosing which sensor of a table to read, and in which unit."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from wflo_lib.errors import InputError, suggestion
+from wflo_lib.errors import InputError
 from wflo_lib.files.names import listed
 from wflo_lib.files.tables.headers import speed_unit_in, speed_unit_named, words
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.wind.cells import unit_in_cells
 from wflo_lib.files.wind.choices import Choices
-from wflo_lib.files.wind.columns import Column, column_at, columns_named, with_role
+from wflo_lib.files.wind.columns import Column, nearest, with_role
 from wflo_lib.files.wind.formats import Format
 from wflo_lib.files.wind.heights import SAME_HEIGHT_M
+from wflo_lib.files.wind.stated import stated_among
 from wflo_lib.warning import Warnings
-from wflo_lib.wind.quality import AVERAGED
 
 _ANGLE_WORDS = {"heading", "azimuth", "angle", "course"}
 
@@ -41,16 +41,11 @@ def choose_sensors(
 ) -> list[Sensor]:
     """Return the sensor to use, followed by one for each other height."""
     speeds = with_role(columns, "speed")
-    has_direction = with_role(columns, "direction") or choices.direction_column
-    if not (speeds and has_direction):
+    if not (speeds and with_role(columns, "direction")):
         speeds = with_role(columns, "u") or speeds
-    first = _speed_column(table, columns, speeds, choices, warnings)
+    first = stated_among(table, speeds) or _likeliest_speed(table, speeds, choices, warnings)
     partners = with_role(columns, "v" if first.role == "u" else "direction")
-    second = _partner(table, columns, first, partners, choices, warnings)
-    if second and (first.role == "u") != (second.role == "v"):
-        # They were named by the user, and so are no components after all.
-        first = replace(first, role="speed")
-        second = replace(second, role="direction")
+    second = stated_among(table, partners) or _partner(table, first, partners, warnings)
 
     sensors = {first.height_m: Sensor(first, second)}
     for other in speeds:
@@ -61,17 +56,11 @@ def choose_sensors(
     return list(sensors.values())
 
 
-def _speed_column(
-    table: Table,
-    columns: list[Column],
-    speeds: list[Column],
-    choices: Choices,
-    warnings: Warnings,
+def _likeliest_speed(
+    table: Table, speeds: list[Column], choices: Choices, warnings: Warnings
 ) -> Column:
-    if choices.speed_column:
-        return named(table, columns, choices.speed_column, "speed", choices.near_m)
     if not speeds:
-        raise _no_speed(table, columns)
+        raise InputError(f"{table.name}: wflo cannot tell which column holds speed_m_s.")
     chosen = _at_height(table, speeds, choices)
     rivals = [column for column in speeds if column != chosen]
     if choices.wind_height_m:
@@ -83,19 +72,6 @@ def _speed_column(
             f"{listed((rival.name for rival in rivals), 6)}. Set wind_height_m or speed_column to choose.",
         )
     return chosen
-
-
-def _no_speed(table: Table, columns: list[Column]) -> InputError:
-    if {"jan", "jul"} <= {name.lower()[:3] for name in table.names}:
-        return InputError(f"{table.name}: has a column for each month. {AVERAGED}")
-    remedy = "add a column speed_m_s"
-    if with_role(columns, "frequency"):
-        remedy += ", or each sector's weibull_a_m_s and weibull_k"
-    if len(columns) < len(list(filter(None, table.names))):
-        remedy = f"name it with speed_column if one of them holds it; else {remedy}"
-    return InputError(
-        f"{table.name}: no wind speed among its columns, {table.listing()}. So {remedy}."
-    )
 
 
 def _at_height(table: Table, speeds: list[Column], choices: Choices) -> Column:
@@ -115,24 +91,17 @@ def _at_height(table: Table, speeds: list[Column], choices: Choices) -> Column:
 
 
 def _partner(
-    table: Table,
-    columns: list[Column],
-    first: Column,
-    partners: list[Column],
-    choices: Choices,
-    warnings: Warnings,
+    table: Table, first: Column, partners: list[Column], warnings: Warnings
 ) -> Column | None:
     """Return the direction column that goes with a speed, or the v that goes with a u."""
-    if choices.direction_column:
-        return named(table, columns, choices.direction_column, "direction", first.height_m)
     if not partners:
-        _check_without_directions(table, first, choices)
+        _check_without_directions(table, first)
         return None
     chosen = nearest(partners, first.height_m)
     if first.role == "u" and first.height_m != chosen.height_m:
         raise InputError(
             f"{table.name}: '{first.name}' and '{chosen.name}' are components at different "
-            "heights. To pair them anyway, name u with speed_column and v with direction_column."
+            "heights. To pair them anyway, state both."
         )
     rivals = [each for each in partners if each != chosen and each.height_m == chosen.height_m]
     if rivals:
@@ -143,42 +112,17 @@ def _partner(
     return chosen
 
 
-def _check_without_directions(table: Table, speed: Column, choices: Choices) -> None:
-    if speed.role in ("u", "v"):
+def _check_without_directions(table: Table, speed: Column) -> None:
+    if speed.role == "u":
         raise InputError(
-            f"{table.name}: '{speed.name}' is one component of the wind, and the other is not among "
-            f"{table.listing()}. Add it, or rename this one speed_m_s if it is the speed."
+            f"{table.name}: '{speed.name}' is named as one component of the wind, but no column as the other."
         )
     angles = [name for name in table.names if _ANGLE_WORDS & set(words(name))]
-    if angles and not choices.speed_column:
+    if angles and table.stated.keys().isdisjoint(("speed_m_s", "direction_deg")):
         raise InputError(
-            f"{table.name}: '{angles[0]}' may or may not be the wind's direction. If it is, name it with "
-            f"direction_column. If not, set speed_column to '{speed.name}', to read the speeds alone."
+            f"{table.name}: '{angles[0]}' may or may not be the wind's direction. To read the speeds "
+            "alone, state direction_deg as None."
         )
-
-
-def named(
-    table: Table, columns: list[Column], wanted: str, role: str, near_m: float | None = None
-) -> Column:
-    """Return the column that the user asked for, with whatever is known about it."""
-    known = {column.index: column for column in columns}
-    found = [
-        known.get(index) or column_at(table, index, role) for index in columns_named(table, wanted)
-    ]
-    if not found:
-        raise InputError(
-            f"{table.name}: {role}_column '{wanted}' is not among {table.listing()}. "
-            f"{suggestion(wanted, table.titles)}"
-        )
-    column = nearest(found, near_m)
-    return column if column.role in ("u", "v") else replace(column, role=role)
-
-
-def nearest(columns: list[Column], height_m: float | None) -> Column:
-    """Return the column nearest to a height; the first among equals."""
-    if height_m is None:
-        return columns[0]
-    return min(columns, key=lambda column: abs((column.height_m or np.inf) - height_m))
 
 
 def choose_unit(
@@ -194,9 +138,7 @@ def choose_unit(
     It is the user's; else the column's, the cells' or the format's; else a guess.
     """
     if re.search(r"(?i)beaufort|\bbft", table.label(column.index)):
-        raise InputError(
-            f"{table.name}: '{column.name}' is in Beaufort. Convert it to m/s, or set speed_column."
-        )
+        raise InputError(f"{table.name}: '{column.name}' is in Beaufort. Convert it to m/s.")
     by_format = column.usual_unit if known.name == "IEM ASOS" else known.unit
     stated = column.unit or unit_in_cells(table, cells) or by_format
     if choices.speed_unit:

@@ -6,25 +6,31 @@ import numpy as np
 import pandas as pd
 
 from wflo_lib.errors import InputError
+from wflo_lib.files.names import listed
 from wflo_lib.files.tables.headers import SPEED_UNITS, speed_unit_in, words
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.wind import cells, places, unused
 from wflo_lib.files.wind.choices import Choices
 from wflo_lib.files.wind.classes import class_edges, closed, middle_deg
 from wflo_lib.files.wind.cleaning import warn_of_small_directions
-from wflo_lib.files.wind.columns import Column, class_edge_columns, station_column, with_role
+from wflo_lib.files.wind.columns import (
+    Column,
+    class_edge_columns,
+    has_weibull,
+    station_column,
+    with_role,
+)
 from wflo_lib.files.wind.deviations import intensities, turbulence_column
 from wflo_lib.files.wind.formats import GENERIC, Format
 from wflo_lib.files.wind.heights import checked_height
-from wflo_lib.files.wind.sensors import Sensor, choose_sensors, choose_unit, named
+from wflo_lib.files.wind.sensors import Sensor, choose_sensors, choose_unit
+from wflo_lib.files.wind.stated import wind_preview
 from wflo_lib.warning import Warnings, with_more_warnings, with_warnings
 from wflo_lib.wind.quality import MAX_SPEED_M_S
 from wflo_lib.wind.record import Wind, check_frequencies, observations
 from wflo_lib.wind.weibull import weibull_wind
 
-
-def has_weibull(columns: list[Column]) -> bool:
-    return all(with_role(columns, role) for role in ("frequency", "weibull_a", "weibull_k"))
+_UPPER_EDGES = {"speed": "speed_upper_m_s", "direction": "direction_upper_deg"}
 
 
 def with_class_columns(table: Table, columns: list[Column]) -> list[Column]:
@@ -45,7 +51,7 @@ def with_class_columns(table: Table, columns: list[Column]) -> list[Column]:
 def read_statistics(table: Table, known: Format, columns: list[Column], choices: Choices) -> Wind:
     """Read a table with a frequency column, as flow cases or as Weibull sectors."""
     warnings = Warnings()
-    is_weibull = _is_weibull(table, columns, choices)
+    is_weibull = has_weibull(columns)
     if is_weibull:  # the scale stands in for the speed
         columns = [column for column in columns if column.role != "speed"]
         columns = [replace(c, role="speed") if c.role == "weibull_a" else c for c in columns]
@@ -70,7 +76,7 @@ def read_statistics(table: Table, known: Format, columns: list[Column], choices:
     unit, assumed = choose_unit(
         table, known, sensor.first, rows[sensor.first.index], choices, warnings
     )
-    speed, direction = _flow_cases(table, rows, sensor, unit, choices, warnings)
+    speed, direction = _flow_cases(table, rows, sensor, unit, warnings)
     turbulence = None
     if ti_column := turbulence_column(table, columns, sensor.first):
         turbulence = intensities(table, ti_column, rows[ti_column.index], speed, unit, warnings)
@@ -91,26 +97,17 @@ def read_statistics(table: Table, known: Format, columns: list[Column], choices:
         table, sensor.first.index, height_m, bool(choices.wind_height_m), warnings
     )
     used = [sensor.second, numeric[0], sensor.first, *numeric[1:]]
+    first = replace(sensor.first, role="weibull_a") if is_weibull else sensor.first
+    taken = [sensor.second, first, *numeric, ti_column, *with_role(columns, "station")[:1]]
     wind = replace(
         wind,
+        _preview=wind_preview(table, _upper_edges(table, sensor), taken, warnings),
         columns=tuple(column.name for column in used if column),
         unit=unit,
         unit_assumed=assumed,
         height_m=height_m,
     )
     return with_more_warnings(wind, first=warnings)
-
-
-def _is_weibull(table: Table, columns: list[Column], choices: Choices) -> bool:
-    """Return whether a table holds Weibull sectors.
-
-    It does if it has A and k, unless the user has named a column of plain speeds.
-    """
-    if not choices.speed_column:
-        return has_weibull(columns)
-    chosen = named(table, columns, choices.speed_column, "speed")
-    plain_speeds = [column.index for column in with_role(columns, "speed")]
-    return has_weibull(columns) and chosen.index not in plain_speeds
 
 
 def _column_for_speed(
@@ -136,7 +133,6 @@ def _flow_cases(
     rows: pd.DataFrame,
     sensor: Sensor,
     unit: str,
-    choices: Choices,
     warnings: Warnings,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return each row's speed, in m/s, and direction.
@@ -148,49 +144,73 @@ def _flow_cases(
         speed, direction = cells.from_components(table, rows[first.index], rows[second.index], unit)
     else:
         speed = cells.speeds_m_s(table, rows[first.index], unit)
-        classes = _classes(table, rows, first, bool(choices.speed_column), warnings)
+        classes = _classes(table, rows, first, warnings)
         if classes is not None:
             speed = closed(classes, warnings).mean(axis=1) * SPEED_UNITS[unit]
-        direction = _directions_deg(table, rows, second, choices, warnings)
-    is_valid = (speed >= 0) & (speed <= MAX_SPEED_M_S)
+        direction = _directions_deg(table, rows, second, warnings)
+    is_speed = (speed >= 0) & (speed <= MAX_SPEED_M_S)
+    _refuse_invalid(table, rows[first.index][~is_speed], "speed", "6.5, or a range such as 4-8")
     if second:
-        is_valid &= np.isfinite(direction) | (speed == 0)
-    if not is_valid.all():
-        raise InputError(
-            f"{table.name}: data row {rows.index[~is_valid][0] + 1} has an impossible or missing speed "
-            "or direction. Correct or remove that row."
-        )
+        is_direction = np.isfinite(direction) | (speed == 0)
+        examples = "270, WSW, or a range such as 255-285"
+        _refuse_invalid(table, rows[second.index][~is_direction], "direction", examples)
     warn_of_small_directions(np.unique(direction), warnings)
     return speed, direction
 
 
+def _refuse_invalid(table: Table, invalid: pd.Series, what: str, examples: str) -> None:
+    """Refuse the first of a column's invalid cells, if it has any."""
+    if len(invalid):
+        raise InputError(
+            f"{table.name}: data row {invalid.index[0] + 1} has {listed(invalid[:1]) or 'no value'} under "
+            f"'{table.titles[invalid.name]}', which is no possible {what}. Write it as {examples}."
+        )
+
+
 def _directions_deg(
-    table: Table,
-    rows: pd.DataFrame,
-    column: Column | None,
-    choices: Choices,
-    warnings: Warnings,
+    table: Table, rows: pd.DataFrame, column: Column | None, warnings: Warnings
 ) -> np.ndarray:
     if column is None:
         return np.full(len(rows), np.nan)
-    classes = _classes(table, rows, column, bool(choices.direction_column), warnings)
+    classes = _classes(table, rows, column, warnings)
     if classes is not None:
         return middle_deg(*classes.T)
-    degrees = cells.directions_deg(table, rows[column.index], table.label(column.index))
+    degrees = cells.directions_deg(
+        table, rows[column.index], table.unit_text(column.index, "direction_deg")
+    )
     degrees = cells.from_sector_numbers(degrees, column.name, warnings)
     degrees[np.abs(degrees) > 360] = np.nan  # and so the word calm
     return cells.coming_from(degrees, column, warnings)
 
 
+def _edge_columns(table: Table, column: Column) -> list[int | None]:
+    """Return the columns of the lower and the upper edge of the classes that a column may belong to."""
+    if (upper := table.stated.get(_UPPER_EDGES.get(column.role, ""))) is not None:
+        return [column.index, upper]
+    if column.index in table.stated.values() or _UPPER_EDGES.get(column.role) in table.stated:
+        return [None, None]
+    return class_edge_columns(table, column.role)
+
+
+def _upper_edges(table: Table, sensor: Sensor) -> dict[str, int]:
+    """Return the columns that close the classes of the sensor's columns, by our names."""
+    found = {}
+    for column in sensor.columns:
+        lower, upper = _edge_columns(table, column)
+        if lower == column.index and upper not in (None, lower):
+            found[_UPPER_EDGES[column.role]] = upper
+    return found
+
+
 def _classes(
-    table: Table, rows: pd.DataFrame, column: Column, is_chosen: bool, warnings: Warnings
+    table: Table, rows: pd.DataFrame, column: Column, warnings: Warnings
 ) -> np.ndarray | None:
     """Return each row's lower and upper edge, or None if the column gives centres and not classes."""
     ranges = np.array([class_edges(cell) for cell in rows[column.index]])
     if (np.abs(ranges[:, 0] - ranges[:, 1]) > 0).any():
         return ranges
-    edges = class_edge_columns(table, column.role)
-    if column.index not in edges or is_chosen:
+    edges = _edge_columns(table, column)
+    if column.index not in edges:
         return None
     lower, upper = (None if index is None else table.numbers(rows[index]) for index in edges)
     if lower is not None and upper is not None:

@@ -12,6 +12,7 @@ import numpy as np
 from wflo_lib import bundle
 from wflo_lib.errors import InputError, suggestion
 from wflo_lib.files.checksum import checksum
+from wflo_lib.parameters.mappings import file_of, is_mapping, with_file
 from wflo_lib.parameters.values import FILE_PARAMETERS, OPEN_PARAMETERS, refuse_stand_in
 from wflo_lib.studies.inputs.custom_wake import guarded, sampled
 from wflo_lib.studies.inputs.fingerprint import fingerprint
@@ -24,6 +25,7 @@ HALF = 32  # characters: a wake's checksum has so many for its code, and then fo
 def input_path(name: str, value: Any) -> str | Path | None:
     """Return the file behind a parameter, if it has one, with any name after #."""
     bundled = FILE_PARAMETERS[name]
+    value = file_of(value)
     if not isinstance(value, str):
         return None
     if value in bundled:
@@ -48,8 +50,6 @@ def checksum_of(study: Study, name: str) -> str | None:
         return fingerprint(
             [[key, *map(_setting_text, each.items())] for key, each in value.items()]
         )
-    if isinstance(value, list | tuple):
-        return fingerprint([_checksum(name, each) for each in value])
     return _checksum(name, value)
 
 
@@ -62,6 +62,11 @@ def _setting_text(setting: tuple[str, Any]) -> str:
 
 def _checksum(name: str, value: Any) -> str | None:
     refuse_stand_in(name, value)
+    if isinstance(value, list | tuple):
+        return fingerprint([_checksum(name, each) for each in value])
+    if is_mapping(value):
+        stated = json.dumps(with_file(value, _checksum(name, value["file"])), sort_keys=True)
+        return hashlib.sha256(stated.encode()).hexdigest()
     if value is None or isinstance(value, str):
         path = input_path(name, value) if name in FILE_PARAMETERS else None
         return checksum(path) if path else None

@@ -16,7 +16,7 @@ from wflo_lib.files.names import short_name
 from wflo_lib.files.turbines.power import Wanted
 from wflo_lib.files.turbines.read import read_turbine
 from wflo_lib.parameters.checks import SIZES
-from wflo_lib.parameters.values import is_same, shown
+from wflo_lib.parameters.values import is_same, several, shown
 from wflo_lib.study import Study
 from wflo_lib.warning import Severity, Warnings, texts_of
 from wflo_lib.wind.climate import Climate
@@ -118,6 +118,7 @@ def _read(
     air = air_density_kg_m3 or STANDARD_AIR_KG_M3
     sheet = read_turbine(source, Wanted(air, sizes.get("rotor_diameter_m")))
     warnings += sheet.warnings
+    source = several(source)[0]  # the power curve's file names the turbine
     in_file = (sheet.rotor_diameter_m, sheet.hub_height_m, sheet.thrust)
     found: dict[str, Any] = dict(zip(SIZES, in_file, strict=True)) | sizes
     for name in SIZES:
@@ -129,7 +130,10 @@ def _read(
             )
     if missing := [name for name, value in found.items() if value is None]:
         lack = f"this {sheet.format} does not give {' or '.join(missing)}. Set it in the study."
-        raise InputError(" ".join([f"{shown(source)}: {lack}", *texts_of(sheet.warnings)]))
+        if "thrust_coefficient" in missing:
+            lack += " A thrust curve may also be a second file, as in turbine: [power.csv, ct.csv]."
+        file = sheet.preview.mapping["file"] if sheet.preview else shown(source)  # with its sheet
+        raise InputError(" ".join([f"{file}: {lack}", *texts_of(sheet.warnings)]))
     turbine = Turbine(
         name=short_name(shown(source)),
         rotor_diameter_m=float(found["rotor_diameter_m"]),

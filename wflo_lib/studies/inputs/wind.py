@@ -11,6 +11,8 @@ from wflo_lib.fast.cache import Known
 from wflo_lib.files.wind.choices import Choices
 from wflo_lib.files.wind.cleaning import FLAGGED_ROWS_KEPT
 from wflo_lib.files.wind.read import read_wind_file
+from wflo_lib.parameters.types import Table
+from wflo_lib.parameters.values import is_plain, shown
 from wflo_lib.studies.inputs.checksums import checksums, input_path
 from wflo_lib.studies.inputs.turbine_types import turbine_of
 from wflo_lib.study import Study
@@ -18,12 +20,14 @@ from wflo_lib.warning import Warnings, warnings_of, with_warnings
 from wflo_lib.wind.record import Wind, checked_wind
 
 
-def read_wind(wind: str | Path | pd.DataFrame | Study, /, **parameters: Any) -> Wind:
+def read_wind(
+    wind: str | Path | pd.DataFrame | dict[str, Any] | Study, /, **parameters: Any
+) -> Wind:
     """Read the wind as measured, from a file of any supported format, a DataFrame or a bundled record.
 
-    `parameters` are those of the study, such as `wind_height_m`, `speed_unit` or `exclude_flagged`.
-    A Study gives its own wind, from the sensor nearest to its hub, whether or not its turbine runs
-    there.
+    In place of a path, `{file, columns}` says what a table holds. `parameters` are those of the study,
+    such as `wind_height_m`, `speed_unit` or `exclude_flagged`. A Study gives its own wind, from the
+    sensor nearest to its hub, whether or not its turbine runs there.
     """
     if isinstance(wind, Study):
         study = wind.replace(**parameters)
@@ -41,7 +45,7 @@ def wind_choices(study: Study) -> Choices:
 
 def study_wind(study: Study, hub_height_m: float, content: str) -> Wind:
     """Return the study's wind, from the sensor nearest to the hub. `content` is its checksum."""
-    path = study.wind if isinstance(study.wind, str) else None
+    path = shown(study.wind) if is_plain(study.wind) else None
     choices = replace(wind_choices(study), hub_height_m=hub_height_m)
     return _cached_wind(Known(study.wind, (path, content)), choices)
 
@@ -51,7 +55,7 @@ def _cached_wind(wind: Known, choices: Choices) -> Wind:
     return _read(wind.value, choices)
 
 
-def _read(wind: str | pd.DataFrame | Wind, choices: Choices) -> Wind:
+def _read(wind: Table | Wind, choices: Choices) -> Wind:
     """Read a file or a table; or check a Wind, and warn of the choices that come too late for it."""
     if not isinstance(wind, Wind):
         return read_wind_file(wind, choices)

@@ -1,0 +1,146 @@
+"""The form that a refused table comes nearest to, by its names and its values.
+
+This only fills in the mapping that a refusal proposes. Nothing is ever read by it.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from wflo_lib.files.tables.forms import Form
+from wflo_lib.files.tables.numbers import number_in
+from wflo_lib.files.tables.table import Table
+from wflo_lib.files.tables.times import is_stamp
+
+_NAMED = 4  # the points of a column that its name or the user gives; values earn 1 or 2
+_WIDEST_SITE_DEG = 5
+_NEARLY_ALL = 0.8
+# The values that a column can have, and those that its largest one usually has.
+_RANGES = {
+    "speed_m_s": ((0, 150), (4, 45)),
+    "u_m_s": ((-60, 60), (0, 0)),
+    "v_m_s": ((-60, 60), (0, 0)),
+    "direction_deg": ((0, 360), (180, 360)),
+    "frequency": ((0, np.inf), (0, 0)),
+    "weibull_a_m_s": ((1, 25), (4.5, 25)),
+    "weibull_k": ((0.8, 6), (1.3, 4)),
+    "power_kw": ((-50, np.inf), (50, np.inf)),
+    "ct": ((0, 3), (0.65, 1.5)),
+    "x_m": ((-np.inf, np.inf), (360, np.inf)),
+    "y_m": ((-np.inf, np.inf), (360, np.inf)),
+    "longitude": ((-180, 360), (0, 360)),
+    "latitude": ((-90, 90), (0, 90)),
+}
+
+
+class Nearest(NamedTuple):
+    """A form, the columns that clearly fit it, and how near the table comes. Larger is nearer."""
+
+    form: Form
+    columns: dict[str, int]
+    nearness: tuple[bool, float]
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether the table can have this form, and each column that it needs stands out."""
+        return self.nearness[0] and set(self.form.needs) <= set(self.columns)
+
+
+def nearest_form(table: Table, forms: Sequence[Form], known: Mapping[str, int]) -> Nearest:
+    """Return the form that fits best. `known` are the columns that their names or the user give."""
+    values = [_values(table, column) for column in range(len(table.names))]
+    fits = [_fit(table, form, values, known) for form in forms if form.needs]
+    return max(fits, key=lambda fit: fit.nearness)
+
+
+def _values(table: Table, column: int) -> np.ndarray:
+    """Return the numbers in a column's first rows, or none if it holds mostly something else."""
+    cells = [cell for cell in table.sampled(column) if not is_stamp(cell)]
+    values = np.array([number_in(cell, table.decimal) for cell in cells])
+    values = values[np.isfinite(values)]
+    return values if 2 * len(values) > len(table.sampled(column)) else np.empty(0)
+
+
+def _fit(table: Table, form: Form, values: list[np.ndarray], known: Mapping[str, int]) -> Nearest:
+    ours = [name for name in form.columns if name in (*form.needs, *known, "time", "ct")]
+    points = np.zeros((len(ours), len(values)))
+    for row, name in enumerate(ours):
+        for column, own in enumerate(values):
+            if name in known:
+                points[row, column] = _NAMED * (known[name] == column)
+            elif name == "time" and column not in known.values():
+                points[row, column] = 2 * any(map(is_stamp, table.sampled(column)[:1]))
+            elif column not in known.values():
+                points[row, column] = _points(name, own, form)
+    pairs, total = _best_pairs(points)
+    placed = {ours[row]: column for row, column in pairs}
+    clear = {ours[row]: column for row, column in pairs if _is_clear(points, row, column, total)}
+    if {"x_m", "y_m"} <= placed.keys() - clear.keys():
+        rows = [ours.index("x_m"), ours.index("y_m")]
+        spare = [column for column in range(len(values)) if column not in placed.values()]
+        if points[rows][:, spare].max(initial=0) < points[rows[0], placed["x_m"]]:
+            clear["x_m"], clear["y_m"] = sorted([placed["x_m"], placed["y_m"]])  # as is usual
+
+    is_whole = set(form.needs) <= set(placed)
+    has_rose = any(map(is_rose, values))
+    if "time" in form.may_have and "time" not in placed:
+        is_whole &= not has_rose  # rows that go round the circle are no record
+    if "frequency" in placed:
+        is_whole &= has_rose or points[ours.index("frequency"), placed["frequency"]] > 1
+    return Nearest(form, clear, (bool(is_whole), total))
+
+
+def _is_clear(points: np.ndarray, row: int, column: int, total: float) -> bool:
+    """Return whether the best pairs, which have `total` points, cannot do without this one."""
+    without = points.copy()
+    without[row, column] = 0
+    return _best_pairs(without)[1] < total
+
+
+def _best_pairs(points: np.ndarray) -> tuple[list[tuple[int, int]], float]:
+    """Return the pairs of a row and a column, each used once, with the most points; and their sum."""
+    pairs = zip(*linear_sum_assignment(points, maximize=True), strict=True)
+    scoring = [(int(row), int(column)) for row, column in pairs if points[row, column]]
+    return scoring, float(sum(points[pair] for pair in scoring))
+
+
+def _points(ours: str, values: np.ndarray, form: Form) -> int:
+    """Return 2 if a column's values look like one of ours, 1 if they could be that, and else 0."""
+    if not len(values) or (len(values) > 2 and not np.ptp(values)):
+        return 0
+    (least, most), (usual_least, usual_most) = _RANGES[ours]
+    possible = values[(values >= least) & (values <= most)]
+    if len(possible) < _NEARLY_ALL * len(values) or not _has_shape(ours, values, form):
+        return 0
+    looks_so = usual_least <= np.abs(possible).max() <= usual_most
+    if ours == "frequency":
+        looks_so = any(abs(values.sum() / whole - 1) < 0.03 for whole in (1, 100, 1000))
+    return 2 if looks_so else int(ours in form.needs)
+
+
+def _has_shape(ours: str, values: np.ndarray, form: Form) -> bool:
+    """Return whether values run down a column as those of one of ours can."""
+    steps = np.diff(values)
+    if ours == "speed_m_s" and "ct" in form.columns:
+        return bool((steps >= 0).all() or (steps <= 0).all())
+    if len(values) > 1 and values[0] in (0, 1) and (steps == 1).all():  # they number the rows
+        return False
+    if ours == "power_kw":
+        rise = values[: values.argmax() + 1]
+        return bool(rise[0] < rise[-1] / 2 and (np.diff(rise) > -0.1 * rise[-1]).all())
+    if ours in ("u_m_s", "v_m_s"):
+        return bool(values.min() < 0)
+    if ours in ("longitude", "latitude"):
+        return bool(np.ptp(values) < _WIDEST_SITE_DEG and (values % 1).any())
+    return True
+
+
+def is_rose(direction_deg: np.ndarray) -> bool:
+    """Return whether directions step evenly round the circle, in order, as those of sectors do."""
+    steps = np.diff(direction_deg) % 360
+    steps = steps[steps > 0]
+    if len(steps) < 3 or direction_deg.max() > 360:
+        return False
+    return bool(np.ptp(steps) <= 1 and steps.sum() + 2 * steps[0] > 360)

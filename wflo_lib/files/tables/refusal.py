@@ -1,0 +1,236 @@
+"""The one refusal of a table: its cause, its first rows, the forms that would do, and a mapping to edit."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any, NamedTuple, TypeVar
+
+import pandas as pd
+
+from wflo_lib.errors import InputError
+from wflo_lib.files.decide import Candidate, Fit, refusal
+from wflo_lib.files.kinds import known_kind
+from wflo_lib.files.source import Source
+from wflo_lib.files.statement import Statement
+from wflo_lib.files.tables.columns import columns_meant, with_stated_columns
+from wflo_lib.files.tables.find import find_table, stated_table
+from wflo_lib.files.tables.forms import Form, columns_of
+from wflo_lib.files.tables.nearest import Nearest, nearest_form
+from wflo_lib.files.tables.rows import table_by_shape
+from wflo_lib.files.tables.sheet import Sheet, sheets_of, split, transposed
+from wflo_lib.files.tables.table import Table
+from wflo_lib.preview import UNSURE, Preview, TableError, mapping_text
+
+T = TypeVar("T")
+
+_DATA_ROWS = 4
+_LINES_ABOVE = 3
+_MOST_ROWS_TO_TURN = 8
+_HOW_TO_EDIT = """\
+Each column is its header, or its number. If need be, add
+  "header_row" (0 for none), "first_row" or "last_row", if the rows are cut wrongly;
+  "transposed": True, if the table runs along its rows;
+  "units": """
+_UNIT_EXAMPLES = {"power_kw": "MW", "x_m": "km", "speed_m_s": "knots"}
+
+
+class Reader(NamedTuple):
+    """The forms that a reader takes, and its function that tells a table's columns by their names."""
+
+    forms: Sequence[Form]
+    by_name: Callable[[Table], dict[str, int]]
+
+
+def preview_of(table: Table, forms: Sequence[Form], taken: Mapping[str, int]) -> Preview:
+    """Return a table's first rows, with the columns that are `taken` under our names."""
+    sheet = table.sheet
+    filled = [
+        line for line, text in enumerate(sheet.lines[: table.first_line + 50]) if text.strip()
+    ]
+    above = [line for line in filled if line < table.header_line][-_LINES_ABOVE:]
+    under_header = [line for line in filled if table.header_line < line < table.first_line]
+    data = [line for line in filled if line >= table.first_line][:_DATA_ROWS]
+    rows = {line: split(sheet.lines[line], table.delimiter) for line in [*under_header[-4:], *data]}
+    if table.has_header:
+        rows = {table.header_line: table.names} | rows
+    cells = pd.DataFrame(rows.values(), index=map(sheet.row_number, rows))
+    cells = cells.reindex(columns=range(max(cells.shape[1], len(table.names)))).fillna("")
+    cells = cells.rename(columns=sheet.column_number)
+    references = {sheet.column_number(i): _reference(table, i) for i in range(cells.shape[1])}
+    numbers = {ours: sheet.column_number(column) for ours, column in taken.items()}
+    columns: dict[str, Any] = {ours: references[number] for ours, number in numbers.items()}
+    columns |= {ours: None for ours, theirs in sheet.statement.columns.items() if theirs is None}
+    return Preview(
+        above={sheet.row_number(line): " ".join(sheet.lines[line].split()) for line in above},
+        cells=cells,
+        header_row=sheet.row_number(table.header_line) if table.has_header else 0,
+        taken=numbers,
+        forms=tuple(form.columns for form in forms),
+        choices=columns_of(forms),
+        mapping={"file": sheet.name, **sheet.statement.given, "columns": columns},
+        references=references,
+    )
+
+
+def _reference(table: Table, column: int) -> str | int:
+    """Return how a mapping best refers to a column: by a header that it alone has, or by its number."""
+    name = table.names[column] if table.has_header and column < len(table.names) else ""
+    is_plain = name not in ("", UNSURE, "None") and not name.isdecimal() and "'" not in name
+    return name if is_plain and table.names.count(name) == 1 else table.sheet.column_number(column)
+
+
+def in_sheets(propose: Callable[[Sheet], list[Candidate[T]]], source: Source) -> list[Candidate[T]]:
+    """Return the candidates in each sheet of a source. One sheet's fault does not stop the others."""
+    candidates: list[Candidate[T]] = []
+    for sheet in sheets_of(source):
+        try:
+            candidates += propose(sheet)
+        except InputError as error:
+            candidates.append(refusal(sheet.names, error, Fit.OTHER_TABLE))
+    return candidates
+
+
+def table_in(sheet: Sheet, suits: Callable[[Table], bool], reader: Reader) -> Table | None:
+    """Return the table that the user states, with its stated columns; else the one that `suits` best."""
+    table = stated_table(sheet) if sheet.statement.places_table else find_table(sheet, suits)
+    if table is None:
+        return None
+    with refusing(table, reader):
+        return with_stated_columns(table, reader.forms)
+
+
+@contextmanager
+def refusing(table: Table, reader: Reader) -> Iterator[None]:
+    """Turn an InputError from the reading of a table into its full refusal."""
+    try:
+        yield
+    except TableError:
+        raise
+    except InputError as cause:
+        raise refused(table, reader, str(cause)) from None
+
+
+def sheet_refusal(sheet: Sheet, table: Table | None, reader: Reader) -> Candidate[T]:
+    """Return the refusal of a sheet in which the reader finds none of its forms.
+
+    `table` is the likeliest that it found.
+    """
+    if not sheet.statement.places_table and (kind := known_kind(sheet.name, sheet.data)):
+        return refusal(sheet.names, kind, Fit.NOT_AT_ALL)
+    if table is None or not (sheet.statement.places_table or reader.by_name(table)):
+        table = table_by_shape(sheet) or table
+    if table is None:
+        lines = [" ".join(line.split())[:100] for line in sheet.lines if line.strip()]
+        message = [f"{sheet.name}: has no rows of numbers. It begins:"]
+        message += [f"  {line}" for line in lines[:_DATA_ROWS]]
+        error = InputError("\n".join([*message, *_forms_text(reader.forms)]))
+        return refusal(sheet.names, error, Fit.NOT_AT_ALL)
+    return refusal(sheet.names, refused(table, reader), Fit.OTHER_TABLE)
+
+
+def refused(table: Table, reader: Reader, cause: str | None = None) -> InputError:
+    """Return a table's refusal. With no `cause`, it is that its columns could not be told."""
+    if not table.sheet.statement.given and (
+        kind := known_kind(table.name, table.sheet.data, False)
+    ):
+        return kind
+    nearest = _nearest(table, reader)
+    if cause is None:
+        known = _known_columns(table, reader)
+        missing = [ours for ours in nearest.form.needs if ours not in known] or nearest.form.needs
+        cause = f"{table.name}: wflo cannot tell which columns hold {_joined(missing)}."
+    shown = "Its first rows"
+    if not nearest.is_clear and (turned := _turned(table)) and _nearest(turned, reader).is_clear:
+        table, nearest = turned, _nearest(turned, reader)
+        cause = f"{table.name}: seems to be laid out in rows, and not in columns."
+        shown = "Transposed, its first rows"
+    preview = _proposal(table, reader.forms, nearest)
+    ours = next(ours for ours in _UNIT_EXAMPLES if ours in preview.choices)
+    lines = [
+        cause,
+        f"{shown} are parsed so:",
+        preview.text("perhaps"),
+        *_forms_text(reader.forms),
+        f"It comes nearest to {nearest.form.title}. Check this mapping, and give it in place of the path:",
+        f"  {_as_typed(preview.mapping)}",
+        f"{_HOW_TO_EDIT}{mapping_text({ours: _UNIT_EXAMPLES[ours]})} or the like, if the header gives none.",
+    ]
+    if nearest.form.short_forms:
+        lines.append(nearest.form.short_forms)
+    error = TableError("\n".join(lines))
+    error.preview = preview
+    error.nearness = nearest.nearness
+    return error
+
+
+def _nearest(table: Table, reader: Reader) -> Nearest:
+    """Return the form that a table comes nearest to, of those that have the columns that are stated."""
+    stated = {ours for ours, theirs in table.sheet.statement.columns.items() if theirs}
+    forms = [form for form in reader.forms if stated <= set(form.columns)] or reader.forms
+    return nearest_form(table, forms, _known_columns(table, reader))
+
+
+def _known_columns(table: Table, reader: Reader) -> dict[str, int]:
+    """Return the columns that the user's mapping or their names give, as far as they can be found."""
+    if _is_wider_than_header(table):
+        return {}
+    stated: dict[str, int] = {}
+    for ours, theirs in table.sheet.statement.columns.items():
+        found = columns_meant(table.titles, theirs or "", table.sheet.column_number(0))
+        if theirs and len(found) == 1 and found[0] not in stated.values():
+            stated[ours] = found[0]
+    by_name = reader.by_name(replace(table, stated={}))
+    absent = [ours for ours, theirs in table.sheet.statement.columns.items() if theirs is None]
+    guessed = {
+        ours: column
+        for ours, column in by_name.items()
+        if column not in stated.values() and ours not in absent
+    }
+    return {
+        ours: column
+        for ours, column in (guessed | stated).items()
+        if ours in columns_of(reader.forms)
+    }
+
+
+def _is_wider_than_header(table: Table) -> bool:
+    return any(any(row[len(table.names) :]) for row in table.sample[:_DATA_ROWS])
+
+
+def _turned(table: Table) -> Table | None:
+    """Return the table that a short and wide one makes once it is transposed, or None."""
+    sheet = table.sheet
+    is_wide = len(table.sample) <= min(_MOST_ROWS_TO_TURN, len(table.names) - 2)
+    if sheet.statement.given or not is_wide:
+        return None
+    return table_by_shape(transposed(replace(sheet, statement=Statement(transposed=True))))
+
+
+def _proposal(table: Table, forms: Sequence[Form], nearest: Nearest) -> Preview:
+    """Return the preview of a table in its nearest form, with a mark for each column in doubt."""
+    taken = {} if _is_wider_than_header(table) else nearest.columns
+    preview = preview_of(table, forms, taken)
+    columns = dict.fromkeys(nearest.form.needs, UNSURE) | preview.mapping["columns"]
+    columns = {ours: theirs for ours, theirs in columns.items() if ours in preview.choices}
+    return replace(preview, mapping=preview.mapping | {"columns": columns})
+
+
+def _as_typed(mapping: Mapping[str, Any]) -> str:
+    return mapping_text(mapping).replace('"file": "DataFrame"', '"file": your_dataframe')
+
+
+def _forms_text(forms: Sequence[Form]) -> list[str]:
+    lines = ["The forms that it may take:"]
+    for form in forms:
+        line = f"  {form.title}"
+        if form.needs:
+            line += f": {', '.join(form.needs)}"
+        if form.may_have:
+            line += f"; perhaps {', '.join(form.may_have)}"
+        lines.append(line)
+    return lines
+
+
+def _joined(names: Sequence[str]) -> str:
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last
