@@ -11,7 +11,7 @@ from wflo_lib.app.cli import main
 
 pytestmark = pytest.mark.slow
 
-LISTINGS = [SHARED / "faults" / folder / "expected.json" for folder in ("", "readings")]
+LISTINGS = [SHARED / "faults" / folder / "expected.json" for folder in ("", "readings", "tables")]
 CASES = [
     {**case, "folder": listing.parent.relative_to(SHARED)}
     for listing in LISTINGS

@@ -26,6 +26,7 @@ from wflo_lib.files.wind.choices import Choices
 from wflo_lib.files.wind.columns import Column, has_weibull, nearest, role_of, with_role
 from wflo_lib.files.wind.formats import identify
 from wflo_lib.files.wind.headless import headerless, with_plain_header
+from wflo_lib.files.wind.height_row import with_height_row
 from wflo_lib.files.wind.heights import SAME_HEIGHT_M
 from wflo_lib.files.wind.matrix import find_matrix, read_matrix
 from wflo_lib.files.wind.netcdf import is_netcdf, netcdf_table
@@ -243,6 +244,8 @@ def _names_every_column(table: Table) -> bool:
 def _read_table(table: Table, choices: Choices) -> Wind:
     warnings = Warnings()
     with refusing(table, _READER):
+        sensors = with_stated_roles(table, identify(table)[1])
+        table = with_height_row(table, sensors, warnings)
         known, columns = identify(table)
         table = with_short_forms(table, columns, choices)
         columns = with_stated_roles(table, columns)

@@ -22,10 +22,11 @@ from wflo_lib.files.wind.cleaning import cleaned_record, without
 from wflo_lib.files.wind.columns import Column, station_column, with_role
 from wflo_lib.files.wind.deviations import intensities, turbulence_column
 from wflo_lib.files.wind.formats import Format
+from wflo_lib.files.wind.fullest import fuller_sensor
 from wflo_lib.files.wind.heights import checked_height
 from wflo_lib.files.wind.sensors import Sensor, choose_sensors, choose_unit
-from wflo_lib.files.wind.stated import wind_preview
-from wflo_lib.warning import Warnings
+from wflo_lib.files.wind.stated import OUR_NAMES, wind_preview, with_stated_roles
+from wflo_lib.warning import Warnings, with_more_warnings
 from wflo_lib.wind.quality import AVERAGED, MAX_SPEED_M_S
 from wflo_lib.wind.record import Wind
 from wflo_lib.wind.shear import fit_exponent
@@ -51,6 +52,7 @@ def read_record(table: Table, known: Format, columns: list[Column], choices: Cho
     texts = [clock.get("stamp"), clock.get("clock"), station]
     frame = table.read([*used, *clock.values(), *beside], [i for i in texts if i is not None])
 
+    all_rows = frame.index
     is_ours = places.one_station(table, frame, station, choices.station)
     frame = without(frame, ~is_ours, "other station", dropped)
     time, doubtful_dates = None, False
@@ -61,6 +63,18 @@ def read_record(table: Table, known: Format, columns: list[Column], choices: Cho
         )
     is_ours, level_m = places.one_series(table, frame, time, station is not None, choices, warnings)
     frame = without(frame, ~is_ours, "other place or height", dropped)
+
+    left_out = all_rows.difference(frame.index) if dropped else all_rows[:0]
+    for column in sensor.columns:
+        if column.index in table.stated.values():
+            continue
+        told = Warnings()
+        readings = frame[column.index]
+        if fuller := fuller_sensor(table, columns, column, readings, left_out, choices, told):
+            table = replace(table, stated={**table.stated, OUR_NAMES[column.role]: fuller.index})
+            wind = read_record(table, known, with_stated_roles(table, columns), choices)
+            return with_more_warnings(wind, first=told)
+        warnings += told
 
     unit, assumed = choose_unit(
         table, known, sensor.first, frame[sensor.first.index], choices, warnings

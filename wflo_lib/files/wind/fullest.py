@@ -1,0 +1,90 @@
+"""Of several anemometers or vanes, one that has far fewer readings gives way to a fuller one."""
+
+import numpy as np
+import pandas as pd
+
+from wflo_lib.files.tables.table import Table
+from wflo_lib.files.wind import cells
+from wflo_lib.files.wind.choices import Choices
+from wflo_lib.files.wind.columns import Column, with_role
+from wflo_lib.files.wind.heights import SAME_HEIGHT_M
+from wflo_lib.warning import Warnings
+
+# The shares of a rival's readings below which a sensor is told of, and below which it gives way to a
+# rival at its own height, or at another.
+_WORTH_TELLING = 0.95
+_TOO_FEW = 0.8
+_TOO_FEW_ELSEWHERE = 0.5
+_DEAD_ROWS = 144  # of one value; a day of 10-minute means
+
+
+def fuller_sensor(
+    table: Table,
+    columns: list[Column],
+    chosen: Column,
+    readings: pd.Series,
+    left_out: pd.Index,
+    choices: Choices,
+    warnings: Warnings,
+) -> Column | None:
+    """Return the sensor to use in place of the `chosen` one, or None to keep that.
+
+    `readings` are the chosen one's cells. The rows `left_out` are of other stations or places.
+    """
+    rivals = [each for each in with_role(columns, chosen.role) if each.index != chosen.index]
+    if choices.wind_height_m and chosen.role == "speed":
+        rivals = [each for each in rivals if _stand_alike(each, chosen)]
+    if chosen.role not in ("speed", "direction") or not rivals:
+        return None
+    n_own = _n_live(table, chosen, readings)
+    n_rows = table.sheet.data.count(b"\n") - table.first_line - len(left_out)
+    if n_own >= _WORTH_TELLING * n_rows:  # so the others need not be read
+        return None
+    frame = table.read([each.index for each in rivals]).drop(left_out, errors="ignore")
+    counts = {each: _n_live(table, each, frame[each.index]) for each in rivals}
+
+    def is_far_fuller(rival: Column) -> bool:
+        is_alike = chosen.role == "direction" or _stand_alike(rival, chosen)
+        return n_own < counts[rival] * (_TOO_FEW if is_alike else _TOO_FEW_ELSEWHERE)
+
+    def distance(rival: Column) -> tuple[float, int]:
+        return abs((rival.height_m or np.inf) - (chosen.height_m or 0)), -counts[rival]
+
+    fuller = [each for each in rivals if n_own < _WORTH_TELLING * counts[each]]
+    if far_fuller := [each for each in fuller if is_far_fuller(each)]:
+        most = max(counts[each] for each in far_fuller)
+        best = min((each for each in far_fuller if counts[each] >= _TOO_FEW * most), key=distance)
+        warnings.add(
+            "fuller_sensor",
+            f"'{best.name}' is used, with {counts[best]:,} readings, as '{chosen.name}' has only "
+            f"{n_own:,}. Set {chosen.role}_column to choose.",
+        )
+        return best
+    if fuller:
+        best = min(fuller, key=distance)
+        warnings.add(
+            "fuller_sensor",
+            f"'{best.name}' has more readings, {counts[best]:,}, than '{chosen.name}', which is used "
+            f"with {n_own:,}. Set {chosen.role}_column to choose.",
+        )
+    return None
+
+
+def _stand_alike(first: Column, second: Column) -> bool:
+    """Return whether two sensors may stand at one height."""
+    if first.height_m is None or second.height_m is None:
+        return True
+    return abs(first.height_m - second.height_m) <= SAME_HEIGHT_M
+
+
+def _n_live(table: Table, column: Column, readings: pd.Series) -> int:
+    """Count a sensor's possible readings, less those of long spells at one value, as a dead one gives."""
+    if column.role == "speed":
+        values = cells.speeds_m_s(table, readings, column.unit or "m/s")
+        values = values[values >= 0]
+    else:
+        values = cells.directions_deg(table, readings, table.label(column.index))
+        values = values[np.abs(values) <= 360]
+    changes = np.flatnonzero(np.diff(values, prepend=np.nan, append=np.nan))
+    spells = np.diff(changes)
+    return int(spells[spells < _DEAD_ROWS].sum())
