@@ -19,6 +19,7 @@ from wflo_lib.files.turbines import lists
 from wflo_lib.files.turbines.libraries import catalogue, turbines_by_row
 from wflo_lib.files.turbines.power import Wanted
 from wflo_lib.files.turbines.tables import READER, bare_curve, curves_in, has_curve
+from wflo_lib.files.turbines.thrust import read_thrust, with_thrust
 from wflo_lib.files.turbines.wasp import modes_in
 from wflo_lib.files.turbines.windio import turbine_types_in
 from wflo_lib.files.yaml_file import is_windio
@@ -36,6 +37,8 @@ def read_turbine(given: Any, wanted: Wanted) -> Datasheet:
 
     A pair of those gives a power curve and a thrust curve.
     """
+    if isinstance(given, list | tuple):
+        return with_thrust(read_turbine(given[0], wanted), read_thrust(given[1]))
     if isinstance(given, str) and given in bundle.TURBINES:
         return _bundled(given)
     warnings = Warnings()
