@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -12,14 +12,22 @@ from IPython.core.getipython import get_ipython
 from IPython.display import display
 
 from wflo_lib.errors import InputError, message_of, suggestion
+from wflo_lib.files.names import split_pick
 from wflo_lib.files.store.atomic import write_file
+from wflo_lib.parameters.mappings import checked_mapping, file_of, is_mapping, parsed
 from wflo_lib.parameters.values import FILE_PARAMETERS, is_stand_in, several
 from wflo_lib.plotting.live import is_headless
 from wflo_lib.plotting.markup import escape
+from wflo_lib.plotting.table_editor import table_editor, without_unsure
+from wflo_lib.preview import TableError, cause_of, mapping_text
+from wflo_lib.studies.inputs.previews import preview_of
 from wflo_lib.study import Study, stored
 
 _ADVICE = "Upload a file, or type its path. Above 5 MB use the path: large uploads may fail without a message."
-_OF_SEVERAL = "Put a semicolon and a space between several exclusions."
+_OF_SEVERAL = (
+    "Put a semicolon and a space between several exclusions, or a power and a thrust curve."
+)
+_MAY_BE_SEVERAL = ("exclusions", "wind_map", "turbine", "existing_turbine")
 _WHAT_NEXT = (
     "Run the cells again to use what is chosen here. It replaces the parameters cell's value until the "
     "kernel restarts; to keep it for good, put these lines there:"
@@ -41,10 +49,47 @@ def _unquoted(text: str) -> str | None:
     return text.strip().strip('"') or None
 
 
+def _as_text(files: Sequence[Any]) -> str:
+    """Return the text of a box that holds these paths or mappings."""
+    if not any(map(is_mapping, files)):
+        return "; ".join(files)
+    return mapping_text(files[0] if len(files) == 1 else files)
+
+
+def _as_value(name: str, text: str | None) -> Any:
+    """Return the path, the mapping or the list that the text of a box stands for."""
+    value = parsed(text)
+    if (
+        isinstance(value, str)
+        and name in _MAY_BE_SEVERAL
+        and "; " in value
+        and not os.path.exists(value)
+    ):
+        return [*filter(None, map(_unquoted, value.split("; ")))]
+    return value
+
+
+def _cause(error: InputError) -> ipywidgets.HTML:
+    return ipywidgets.HTML(f"<b>Not read.</b> {escape(cause_of(error))}")
+
+
+def _refused(
+    error: TableError, file: str, on_change: Callable[[dict[str, Any]], None]
+) -> tuple[ipywidgets.Widget, ...]:
+    """Return the widgets of a refused table: the cause, its rows with a proposal, and a button to take that."""
+    proposal = without_unsure(error.preview.mapping)
+    if "#" in file or "#" not in proposal["file"]:
+        proposal["file"] = file  # as it was typed, unless the proposal picks a sheet
+    button = ipywidgets.Button(description="Use these columns")
+    button.on_click(lambda _: on_change(proposal))
+    return _cause(error), table_editor(error.preview, proposal, on_change), button
+
+
 class FilePicker:
     """A widget with a path and an upload button for each input file, or for those in `names`.
 
-    Uploads are kept in `folder`. A choice outlasts a rerun in the same kernel, unless the study's
+    A table's first rows show under its path, with dropdowns to say what each column holds. Uploads
+    are kept in `folder`. A choice outlasts a rerun in the same kernel, unless the study's
     own value has changed.
     """
 
@@ -53,7 +98,9 @@ class FilePicker:
     ) -> None:
         self._folder = Path(folder).absolute()
         self._identity = _identity(self._folder)
+        self._study = study
         self._given = {}
+        self._tables = {}
         self.paths = {}
         self.uploads = {}
         self._status = ipywidgets.HTML().add_class("wflo-picked")
@@ -62,7 +109,7 @@ class FilePicker:
         for name in names:
             if name not in FILE_PARAMETERS:
                 raise InputError(f"'{name}' takes no file. {suggestion(name, FILE_PARAMETERS)}")
-            given = self._given[name] = "; ".join(several(stored(study)[name]))
+            given = self._given[name] = _as_text(several(stored(study)[name]))
             replaced, chosen = _choices.get((self._identity, name), (given, given))
             self.paths[name] = ipywidgets.Text(
                 chosen if replaced == given else given,
@@ -71,6 +118,10 @@ class FilePicker:
                 style={"description_width": "110px"},
             )
             self.paths[name].observe(partial(self._guarded, self._remember), "value")
+            self._tables[name] = ipywidgets.VBox(layout={"margin": "0 0 0 118px"})
+            self.paths[name].observe(
+                partial(self._guarded, partial(self._show_tables, name)), "value"
+            )
             self.uploads[name] = ipywidgets.FileUpload(description="Upload")
             keep = partial(self._save_upload, name)
             self.uploads[name].observe(partial(self._guarded, keep), "value")
@@ -100,36 +151,74 @@ class FilePicker:
         for name, text in self.paths.items():
             _choices[self._identity, name] = (self._given[name], text.value)
         changed = [name for name, box in self.paths.items() if box.value != self._given[name]]
-        lines = [f"{name} = {value!r}" for name, value in self._typed().items() if name in changed]
+        lines = [f"{name} = {value!r}" for name, value in self._typed(changed).items()]
         code = "".join(f"<br><code>{escape(line)}</code>" for line in lines)
         self._status.value = _WHAT_NEXT + code if lines else ""
 
-    def _typed(self) -> dict[str, Any]:
-        """Return what the boxes hold, as parameters. One that stands for an object is left out."""
-        chosen: dict[str, Any] = {}
-        for name, box in self.paths.items():
-            text = _unquoted(box.value)
-            if is_stand_in(text):
-                continue
-            may_be_several = name in ("exclusions", "wind_map")
-            if text and may_be_several and "; " in text and not os.path.exists(text):
-                chosen[name] = [*filter(None, map(_unquoted, text.split("; ")))]
-            else:
-                chosen[name] = text
-        return chosen
+    def _typed(self, names: Iterable[str]) -> dict[str, Any]:
+        """Return what some boxes hold, as parameters. One that stands for an object is left out."""
+        texts = {name: _unquoted(self.paths[name].value) for name in names}
+        return {
+            name: _as_value(name, text) for name, text in texts.items() if not is_stand_in(text)
+        }
+
+    def _show_tables(self, name: str) -> None:
+        """Show how each table in a parameter's box is understood. A path that is half typed shows none."""
+        self._tables[name].children = []
+        files = several(self._typed([name]).get(name))
+        paths = [os.path.expanduser(str(file_of(each))) for each in files]
+        if not any(os.path.isfile(split_pick(path)[0]) for path in paths):
+            return
+        study = self._study_with(name)
+        for position in range(len(files)):
+            self._tables[name].children += self._table(study, name, position)
+
+    def _study_with(self, name: str) -> Study:
+        """Return the study with all that is chosen; with only one box's files, if others are at fault."""
+        try:
+            return self.apply(self._study)
+        except InputError:
+            return self._study.replace(**self._typed([name]))
+
+    def _table(self, study: Study, name: str, position: int) -> tuple[ipywidgets.Widget, ...]:
+        """Return the widgets of one of a parameter's files: its rows, and any refusal."""
+        typed = several(self._typed([name])[name])[position]
+        stated = dict(typed) if is_mapping(typed) else {"file": typed}
+        on_change = partial(self._state, name, position)
+        try:
+            preview = preview_of(study, name, position)
+        except TableError as error:
+            return _refused(error, stated["file"], on_change)
+        except InputError as error:
+            return (_cause(error),)
+        return (table_editor(preview, stated, on_change),) if preview else ()
+
+    def _state(self, name: str, position: int, mapping: dict[str, Any]) -> None:
+        """Put a mapping in a parameter's box, in place of one of its files."""
+
+        def put() -> None:
+            files = list(several(self._typed([name])[name]))
+            files[position] = checked_mapping(name, mapping)
+            self.paths[name].value = _as_text(files)
+
+        self._guarded(put, None)
 
     def apply(self, study: Study) -> Study:
         """Return the study with the files chosen here."""
-        return study.replace(**self._typed())
+        return study.replace(**self._typed(self.paths))
 
     def _ipython_display_(self) -> None:
         if is_headless():
             lines = []
             for name, text in self.paths.items():
-                files = "; ".join(Path(each).name for each in text.value.split("; "))
+                paths = map(file_of, several(_as_value(name, text.value)))
+                files = "; ".join(Path(each).name for each in paths)
                 lines.append(f"{name}: {files or 'none'}")
             display({"text/html": escape("\n".join(lines))}, raw=True)
             return
         advice = f"{_ADVICE} {_OF_SEVERAL}" if "exclusions" in self.paths else _ADVICE
-        rows = [ipywidgets.HBox([self.paths[name], self.uploads[name]]) for name in self.paths]
+        rows = []
+        for name in self.paths:
+            rows += [ipywidgets.HBox([self.paths[name], self.uploads[name]]), self._tables[name]]
+            self._guarded(partial(self._show_tables, name), None)
         display(ipywidgets.VBox([ipywidgets.HTML(advice), *rows, self._status]))
