@@ -76,6 +76,7 @@ def test_a_column_in_doubt_is_left_to_the_user(write):
         "speed_m_s": "?",
         "direction_deg": "a3",
     }
+    assert "Fill in each ?" in refusal(mean_speed, write("p,q\n0.1,40\n0.2,41\n"))
     message = refusal(last_y, write("a,b\n55.1,9.1\n55.2,9.2\n"))
     assert yaml.safe_load(mapping_in(message))["columns"] == {"longitude": "?", "latitude": "?"}
 

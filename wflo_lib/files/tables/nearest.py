@@ -16,6 +16,7 @@ from wflo_lib.files.tables.times import is_stamp
 
 _NAMED = 4  # the points of a column that its name or the user gives; values earn 1 or 2
 _WIDEST_SITE_DEG = 5
+_FASTEST_MEDIAN_M_S = 22  # that of a curve up to 40 m/s is 20
 _NEARLY_ALL = 0.8
 # The values that a column can have, and those that its largest one usually has.
 _RANGES = {
@@ -115,6 +116,8 @@ def _points(ours: str, values: np.ndarray, form: Form) -> int:
     if len(possible) < _NEARLY_ALL * len(values) or not _has_shape(ours, values, form):
         return 0
     looks_so = usual_least <= np.abs(possible).max() <= usual_most
+    if ours == "speed_m_s":
+        looks_so &= np.median(possible) < _FASTEST_MEDIAN_M_S
     if ours == "frequency":
         looks_so = any(abs(values.sum() / whole - 1) < 0.03 for whole in (1, 100, 1000))
     return 2 if looks_so else int(ours in form.needs)

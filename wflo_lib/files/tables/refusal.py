@@ -53,10 +53,13 @@ def preview_of(table: Table, forms: Sequence[Form], taken: Mapping[str, int]) ->
     rows = {line: split(sheet.lines[line], table.delimiter) for line in [*under_header[-4:], *data]}
     if table.has_header:
         rows = {table.header_line: table.names} | rows
-    cells = pd.DataFrame(rows.values(), index=map(sheet.row_number, rows))
-    cells = cells.reindex(columns=range(max(cells.shape[1], len(table.names)))).fillna("")
-    cells = cells.rename(columns=sheet.column_number)
-    references = {sheet.column_number(i): _reference(table, i) for i in range(cells.shape[1])}
+    width = max(len(table.names), *map(len, rows.values()))
+    cells = pd.DataFrame(
+        [row + [""] * (width - len(row)) for row in rows.values()],
+        index=[sheet.row_number(line) for line in rows],
+        columns=[sheet.column_number(column) for column in range(width)],
+    )
+    references = {sheet.column_number(i): _reference(table, i) for i in range(width)}
     numbers = {ours: sheet.column_number(column) for ours, column in taken.items()}
     columns: dict[str, Any] = {ours: references[number] for ours, number in numbers.items()}
     columns |= {ours: None for ours, theirs in sheet.statement.columns.items() if theirs is None}
@@ -146,12 +149,15 @@ def refused(table: Table, reader: Reader, cause: str | None = None) -> InputErro
         shown = "Transposed, its first rows"
     preview = _proposal(table, reader.forms, nearest)
     ours = next(ours for ours in _UNIT_EXAMPLES if ours in preview.choices)
+    task = "Check this mapping"
+    if UNSURE in preview.mapping["columns"].values():
+        task = f"Fill in each {UNSURE} of this mapping"
     lines = [
         cause,
         f"{shown} are parsed so:",
         preview.text("perhaps"),
         *_forms_text(reader.forms),
-        f"It comes nearest to {nearest.form.title}. Check this mapping, and give it in place of the path:",
+        f"It comes nearest to {nearest.form.title}. {task}, and give it in place of the path:",
         f"  {_as_typed(preview.mapping)}",
         f"{_HOW_TO_EDIT}{mapping_text({ours: _UNIT_EXAMPLES[ours]})} or the like, if the header gives none.",
     ]
