@@ -16,7 +16,7 @@ COLUMNS_UNUSED = "columns_unused"  # a warning's code
 _MOST_NAMED = 100
 _MOST_CELLS = 200  # that tell whether a column holds numbers
 _EMPTY = {*EMPTY_CELLS, "None", "<NA>", "-"}
-_SAVED_INDEX = re.compile(r"(Unnamed: |level_)\d+(\.\d+)?|index")
+_SAVED_INDEX = re.compile(r"(Unnamed: |level_)\d+(\.\d+)?|(?i:index|fid|objectid)")
 
 
 def warn_of_unused_columns(
@@ -46,7 +46,7 @@ def holds_numbers(cells: Sequence[Any]) -> bool:
 
 
 def _numbers_the_rows(title: str, cells: Sequence[Any]) -> bool:
-    """Return whether a column is only the index with which pandas or R saved the table."""
+    """Return whether a column is only the index with which pandas, R or a GIS saved the table."""
     if _SAVED_INDEX.fullmatch(title):
         return True
     return title == "column 1" and str(cells[0]) in ("0", "1") and len(set(cells)) == len(cells)

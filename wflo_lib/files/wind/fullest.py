@@ -10,11 +10,10 @@ from wflo_lib.files.wind.columns import Column, with_role
 from wflo_lib.files.wind.heights import SAME_HEIGHT_M
 from wflo_lib.warning import Warnings
 
-# The shares of a rival's readings below which a sensor is told of, and below which it gives way to a
-# rival at its own height, or at another.
-_WORTH_TELLING = 0.95
-_TOO_FEW = 0.8
-_TOO_FEW_ELSEWHERE = 0.5
+# A sensor's readings, as a share of a rival's:
+_WORTH_TELLING = 0.95  # below it, a rival at its own height is named
+_TOO_FEW = 0.8  # that rival is used
+_TOO_FEW_ELSEWHERE = 0.5  # so is one at another height
 _DEAD_ROWS = 144  # of one value; a day of 10-minute means
 
 
@@ -44,14 +43,13 @@ def fuller_sensor(
     counts = {each: _n_live(table, each, frame[each.index]) for each in rivals}
 
     def is_far_fuller(rival: Column) -> bool:
-        is_alike = chosen.role == "direction" or _stand_alike(rival, chosen)
-        return n_own < counts[rival] * (_TOO_FEW if is_alike else _TOO_FEW_ELSEWHERE)
+        share = _TOO_FEW if _stand_alike(rival, chosen) else _TOO_FEW_ELSEWHERE
+        return n_own < share * counts[rival]
 
     def distance(rival: Column) -> tuple[float, int]:
         return abs((rival.height_m or np.inf) - (chosen.height_m or 0)), -counts[rival]
 
-    fuller = [each for each in rivals if n_own < _WORTH_TELLING * counts[each]]
-    if far_fuller := [each for each in fuller if is_far_fuller(each)]:
+    if far_fuller := [each for each in rivals if is_far_fuller(each)]:
         most = max(counts[each] for each in far_fuller)
         best = min((each for each in far_fuller if counts[each] >= _TOO_FEW * most), key=distance)
         warnings.add(
@@ -60,8 +58,9 @@ def fuller_sensor(
             f"{n_own:,}. Set {chosen.role}_column to choose.",
         )
         return best
-    if fuller:
-        best = min(fuller, key=distance)
+    twins = [each for each in rivals if _stand_alike(each, chosen)]
+    if fuller := [each for each in twins if n_own < _WORTH_TELLING * counts[each]]:
+        best = max(fuller, key=counts.__getitem__)
         warnings.add(
             "fuller_sensor",
             f"'{best.name}' has more readings, {counts[best]:,}, than '{chosen.name}', which is used "
