@@ -118,7 +118,7 @@ class FilePicker:
                 style={"description_width": "110px"},
             )
             self.paths[name].observe(partial(self._guarded, self._remember), "value")
-            self._tables[name] = ipywidgets.VBox(layout={"margin": "0 0 0 118px"})
+            self._tables[name] = ipywidgets.VBox(layout={"margin": "0 0 0 24px"})
             self.paths[name].observe(
                 partial(self._guarded, partial(self._show_tables, name)), "value"
             )
@@ -164,14 +164,16 @@ class FilePicker:
 
     def _show_tables(self, name: str) -> None:
         """Show how each table in a parameter's box is understood. A path that is half typed shows none."""
-        self._tables[name].children = []
         files = several(self._typed([name]).get(name))
         paths = [os.path.expanduser(str(file_of(each))) for each in files]
-        if not any(os.path.isfile(split_pick(path)[0]) for path in paths):
-            return
-        study = self._study_with(name)
-        for position in range(len(files)):
-            self._tables[name].children += self._table(study, name, position)
+        widgets: list[ipywidgets.Widget] = []
+        try:
+            if any(os.path.isfile(split_pick(path)[0]) for path in paths):
+                study = self._study_with(name)
+                for position in range(len(files)):
+                    widgets += self._table(study, name, position)
+        finally:
+            self._tables[name].children = widgets
 
     def _study_with(self, name: str) -> Study:
         """Return the study with all that is chosen; with only one box's files, if others are at fault."""

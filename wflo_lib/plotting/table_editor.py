@@ -12,8 +12,8 @@ from wflo_lib.preview import UNSURE, Preview
 
 _NOT_USED = "not used"
 _OWN_UNIT = "unit as found"
-_COLUMN_WIDTH = "168px"
-_CELL = "height:22px;line-height:22px;overflow:hidden;white-space:nowrap;text-overflow:ellipsis"
+_CELL = "height:22px;line-height:22px;overflow:hidden;white-space:nowrap;max-width:320px"
+_WRAPPED = {"flex_flow": "row wrap", "max_height": "440px", "overflow": "hidden auto"}
 
 
 def table_editor(
@@ -25,8 +25,8 @@ def table_editor(
         widget.observe(lambda event: on_change(change(event["new"])), "value")
         return widget
 
-    narrow = {"width": "160px"}
-    columns = [_cells("row", [str(row) for row in preview.cells.index], "44px")]
+    narrow = {"width": "130px"}
+    columns = [_cells("row", [str(row) for row in preview.cells.index])]
     for number in preview.shown_columns:
         ours = preview.taken_for(number)
         meaning = ipywidgets.Dropdown(
@@ -40,7 +40,7 @@ def table_editor(
                 options=[_OWN_UNIT, *quantity.units], value=current, layout=narrow
             )
             controls.append(observed(unit, partial(_with_unit, stated, ours)))
-        cells = _cells(f"column {number}", preview.cells[number].tolist(), _COLUMN_WIDTH)
+        cells = _cells(f"column {number}", preview.cells[number].tolist())
         columns.append(ipywidgets.VBox([cells, *controls], layout={"flex": "none"}))
 
     header_row = ipywidgets.BoundedIntText(
@@ -56,12 +56,13 @@ def table_editor(
         indent=False,
     )
     above = "".join(
-        f"<div style='{_CELL}'>{row}: {escape(text)}</div>" for row, text in preview.above.items()
+        f"<div style='line-height:22px'>row {row}: {escape(text[:120])}</div>"
+        for row, text in preview.above.items()
     )
     return ipywidgets.VBox(
         [
             ipywidgets.HTML(above, layout={"display": None if above else "none"}),
-            ipywidgets.HBox(columns, layout={"overflow": "auto hidden"}),
+            ipywidgets.HBox(columns, layout=_WRAPPED),
             ipywidgets.HBox(
                 [
                     observed(header_row, partial(_with_header_row, stated)),
@@ -80,10 +81,10 @@ def without_unsure(mapping: Mapping[str, Any]) -> dict[str, Any]:
     return {**mapping, "columns": columns}
 
 
-def _cells(title: str, cells: list[str], width: str) -> ipywidgets.HTML:
+def _cells(title: str, cells: list[str]) -> ipywidgets.HTML:
     lines = [f"<div style='{_CELL}'><b>{title}</b></div>"]
     lines += [f"<div style='{_CELL}'>{escape(cell)}</div>" for cell in cells]
-    return ipywidgets.HTML("".join(lines), layout={"width": width, "flex": "none"})
+    return ipywidgets.HTML("".join(lines), layout={"flex": "none", "margin": "2px 12px 2px 2px"})
 
 
 def _with_column(
