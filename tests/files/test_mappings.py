@@ -227,6 +227,18 @@ def test_a_layout(write):
     )
 
 
+@pytest.mark.parametrize("cell", ["n/a", "#REF!", "about 5"])
+def test_a_damaged_first_row_is_not_taken_for_a_header(write, cell):
+    path = write(f"name,a,b,c\nT1,{cell},0,90\nT2,500,0,90\nT3,900,0,90\n")
+    with pytest.raises(InputError, match="data row 1 has"):
+        evaluate(Study(wind=WEST), stated(path, x_m=2, y_m=3))
+
+
+def test_numbers_count_in_the_table_that_the_names_show(write):
+    path = write("lat,lon,z\n" + "55,9,20\n" * 3 + "\ntime,ws,wd\n2020-01-01 00:00,7,90\n")
+    assert read_wind(stated(path, speed_m_s=2, direction_deg=3)).mean_speed_m_s == 7
+
+
 def test_a_layout_in_degrees_and_as_a_start(write):
     given = stated(write("55.00,9\n55.01,9\n"), latitude=1, longitude=2)
     assert np.ptp(evaluate(Study(wind=WEST), given).layout.y_m) == approx(1113, abs=1)

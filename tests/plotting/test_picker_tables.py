@@ -132,6 +132,7 @@ def test_each_of_several_files_has_its_table(form, write):
     [
         ("boundary", "zone,lon,lat\nA,9,55\nA,9.1,55\nA,9,55.1\n", ["part", "longitude", "latitude"]),
         ("exclusions", "x,y,lon,lat\n0,0,9,55\n90,0,9.1,55\n0,90,9,55.1\n", ["x_m", "y_m", "not used", "not used"]),
+        ("existing", "x,y\n9.01,55.01\n9.02,55.02\n", ["longitude", "latitude"]),
         ("wind_map", "x,y,ws\n0,0,7\n0,9,7\n9,0,7\n9,9,7\n", ["x_m", "y_m", "speed_m_s"]),
         ("boundary", '{"type": "Polygon", "coordinates": [[[9, 55], [9.1, 55], [9, 55.1]]]}', []),
     ],

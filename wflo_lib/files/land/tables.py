@@ -105,11 +105,11 @@ def _shapes(table: Table, asked: Asked, warnings: Warnings) -> tuple[list[Shape]
         points *= metres_per_coordinate(table, columns)
 
     crs = degrees_of(asked) if in_degrees else None
-    taken = dict(zip(axis_names(in_degrees), columns, strict=True))
+    taken = {}
     others = rows.drop(columns=columns)
     if asked.role in ("layout", "points"):
         shapes = _points(table, points, others, crs)
-        taken |= _attribute_columns(table, shapes, asked)
+        taken = _attribute_columns(table, shapes, asked)
     else:
         part = part_column(table, points, others, warnings)
         shapes = polygons(table, points, None if part is None else others[part], crs)
@@ -124,7 +124,8 @@ def _shapes(table: Table, asked: Asked, warnings: Warnings) -> tuple[list[Shape]
     shapes = in_possible_units(table.name, shapes, asked, warnings, says_metres)
     if asked.role in ("boundary", "exclusions"):
         refuse_crossing(table, shapes)
-    return shapes, taken
+    axes = axis_names(in_degrees=shapes[0].crs is not None)
+    return shapes, dict(zip(axes, columns, strict=True)) | taken
 
 
 def _rival_pair(table: Table, columns: list[int], in_degrees: bool) -> list[int]:

@@ -120,7 +120,7 @@ def warn_of_statement(
             )
     is_guessed = statement.places_table and statement.header_row is None and not statement.headers
     if is_guessed and table.has_header and any(is_value(table.names[i]) for i in taken.values()):
-        row = table.sheet.row_number(table.header_line)
+        row = table.header_row
         warnings.add(
             "header_assumed",
             f"In {name}, row {row} is taken as the header. If it holds data, set first_row to {row}.",

@@ -63,18 +63,27 @@ def find_table(
     return best
 
 
-def stated_table(sheet: Sheet) -> Table | None:
-    """Return the table at the rows that the user states, or under the headers that are stated."""
-    headers = [header for header in sheet.statement.headers if not header.isdecimal()]
+def stated_table(sheet: Sheet, known: Table | None) -> Table | None:
+    """Return the table at the rows that the user states, or under the headers that are stated.
+
+    `known` is the table that the reader knows by its names, if any. It serves if it fits the statement.
+    """
+    stated = sheet.statement
+    headers = [header for header in stated.headers if not header.isdecimal()]
 
     def has_headers(names: list[str]) -> bool:
         return all(columns_named(numbered(names), header) for header in headers)
 
-    if not headers or sheet.statement.header_row is not None:
+    if known and has_headers(known.names) and stated.header_row in (None, known.header_row):
+        if stated.first_row is None:
+            return known
+        if known.has_header and known.header_row < stated.first_row:
+            return table_by_shape(sheet, known.header_line)
+    if not headers or stated.header_row is not None:
         return table_by_shape(sheet)
     widest = find_table(sheet, lambda table: has_headers(table.names))
     if widest and has_headers(widest.names):
-        return table_by_shape(sheet, widest.header_line) if sheet.statement.first_row else widest
+        return table_by_shape(sheet, widest.header_line) if stated.first_row else widest
     for line, text in enumerate(sheet.lines):  # a header with many numbers, or spaces in its names
         if squeezed(headers[0]) in squeezed(text[:_MOST_HEADER_CHARACTERS]):
             table = table_by_shape(sheet, line)

@@ -66,7 +66,7 @@ def preview_of(table: Table, forms: Sequence[Form], taken: Mapping[str, int]) ->
     return Preview(
         above={sheet.row_number(line): " ".join(sheet.lines[line].split()) for line in above},
         cells=cells,
-        header_row=sheet.row_number(table.header_line) if table.has_header else 0,
+        header_row=table.header_row,
         taken=numbers,
         forms=tuple(form.columns for form in forms),
         choices=columns_of(forms),
@@ -95,7 +95,9 @@ def in_sheets(propose: Callable[[Sheet], list[Candidate[T]]], source: Source) ->
 
 def table_in(sheet: Sheet, suits: Callable[[Table], bool], reader: Reader) -> Table | None:
     """Return the table that the user states, with its stated columns; else the one that `suits` best."""
-    table = stated_table(sheet) if sheet.statement.places_table else find_table(sheet, suits)
+    table = find_table(sheet, suits)
+    if sheet.statement.places_table:
+        table = stated_table(sheet, table if table and suits(table) else None)
     if table is None:
         return None
     with refusing(table, reader):

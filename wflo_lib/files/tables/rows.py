@@ -42,16 +42,16 @@ def table_by_shape(sheet: Sheet, header_line: int | None = None) -> Table | None
     if not numeric:
         return None
 
-    if first_line is None:
-        with_values = [line for line in lines if _has_values(sheet, line, delimiter, numeric)]
-        if not is_placed:
-            with_values = _without_preamble(sheet, with_values, delimiter, width, numeric)
-        if not with_values:
+    with_values = [line for line in lines if _has_values(sheet, line, delimiter, numeric)]
+    if first_line is None and header_line is None:
+        first_line = _first_row_of_data(sheet, with_values, delimiter, width, numeric)
+        if first_line is None:
             return None
-        first_line = with_values[0]
-    if header_line is None and stated.header_row is None:
+    if header_line is None and stated.header_row is None and first_line is not None:
         header_line = _header_above(sheet, first_line, delimiter, width)
-    return _table(sheet, delimiter, width, header_line, first_line)
+    if header_line is not None and not stated.first_row:  # a damaged row is data all the same
+        first_line = next((line for line in with_values if line > header_line), None)
+    return None if first_line is None else _table(sheet, delimiter, width, header_line, first_line)
 
 
 def _line_of(sheet: Sheet, key: str, row: int) -> int:
@@ -110,22 +110,18 @@ def _has_values(sheet: Sheet, line: int, delimiter: str, numeric: list[int]) -> 
     return n_values >= (len(numeric) if re.match(COMMENT, cells[0]) else 1)
 
 
-def _without_preamble(
+def _first_row_of_data(
     sheet: Sheet, lines: list[int], delimiter: str, width: int, numeric: list[int]
-) -> list[int]:
-    """Return the lines from the first that is shaped like the rows of data.
+) -> int | None:
+    """Return the first of the lines that is shaped like the rows of data, or None.
 
-    If such a line has a header over it, any above that header belong to a preamble.
+    If most such lines come under a header, the few above it belong to a preamble.
     """
     alike = [line for line in lines if _is_like_data(sheet.lines[line], delimiter, width, numeric)]
-    if not alike:
-        return []
-    for line in alike[:SAMPLE_LINES]:
+    for line in alike[: min((len(alike) + 1) // 2, SAMPLE_LINES)]:
         if _header_above(sheet, line, delimiter, width) is not None:
-            if 2 * alike.index(line) < len(alike):
-                return lines[lines.index(line) :]
-            break
-    return lines[lines.index(alike[0]) :]
+            return line
+    return alike[0] if alike else None
 
 
 def _is_like_data(line: str, delimiter: str, width: int, numeric: list[int]) -> bool:

@@ -59,6 +59,11 @@ class Table:
     def has_header(self) -> bool:
         return self.header_line < self.first_line
 
+    @property
+    def header_row(self) -> int:
+        """The number of the header's row, as a mapping gives it: 0 if there is none."""
+        return self.sheet.row_number(self.header_line) if self.has_header else 0
+
     @cached_property
     def titles(self) -> list[str]:
         """The column names, with a number after any that is repeated."""

@@ -174,16 +174,22 @@ def _unread(sheet: Sheet, table: Table | None, choices: Choices) -> Candidate[Wi
 
 
 def _wind_table(sheet: Sheet, choices: Choices) -> Table | None:
-    """Return the table that the user states; else one with speeds and directions.
+    """Return the table that the user states, or else the likeliest."""
+    table = _likeliest_table(with_plain_header(sheet), choices)
+    is_known = table and _fit_of(table, choices) <= Fit.PARTLY
+    if sheet.statement.places_table:
+        return stated_table(sheet, table if is_known else None)
+    if (choices.speed_column or choices.direction_column) and not is_known:
+        return table_by_shape(sheet) or table
+    return table
+
+
+def _likeliest_table(sheet: Sheet, choices: Choices) -> Table | None:
+    """Return a sheet's table with speeds and directions.
 
     Failing that, return one with speeds; else any, for the error message.
     """
-    if sheet.statement.gives_rows:
-        return stated_table(sheet)
-    sheet = with_plain_header(sheet)
     bare = headerless(sheet)
-    if sheet.statement.places_table:
-        return bare if bare and not sheet.statement.headers else stated_table(sheet)
     above = bare.first_line if bare else MAX_PREAMBLE_LINES
     table = find_table(sheet, lambda table: _fit_of(table, choices) == Fit.WHOLE, above)
     if table and _fit_of(table, choices) == Fit.WHOLE:
@@ -194,11 +200,7 @@ def _wind_table(sheet: Sheet, choices: Choices) -> Table | None:
     def has_speeds(table: Table) -> bool:
         return not is_under_remark(table) and _fit_of(table, choices) == Fit.PARTLY
 
-    table = lone_column(sheet) or find_table(sheet, has_speeds)
-    has_short_form = choices.speed_column or choices.direction_column
-    if has_short_form and not (table and has_speeds(table)):
-        return table_by_shape(sheet) or table
-    return table
+    return lone_column(sheet) or find_table(sheet, has_speeds)
 
 
 def _fit_of(table: Table, choices: Choices) -> Fit:
