@@ -47,3 +47,12 @@ def sector_shares(direction_deg: np.ndarray, width_deg: float, n_sectors: int) -
     wrapped = np.clip(start + width_deg - 360, 0, step)
     shares = (direct + wrapped) / width_deg
     return np.where(shares > 1e-9, shares, 0.0)
+
+
+def is_rose(direction_deg: np.ndarray) -> bool:
+    """Return whether directions step evenly round the circle, in order, as those of sectors do."""
+    steps = np.diff(direction_deg) % 360
+    steps = steps[steps > 0]
+    if len(steps) < 3 or direction_deg.max() > 360:
+        return False
+    return bool(np.ptp(steps) <= 1 and steps.sum() + 2 * steps[0] > 360)

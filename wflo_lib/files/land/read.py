@@ -29,7 +29,8 @@ from wflo_lib.files.names import listed, short_name, split_pick
 from wflo_lib.files.source import File, Source, open_file, parse_xml, text_of
 from wflo_lib.files.statement import statement_of
 from wflo_lib.files.tables.find import bare_table
-from wflo_lib.files.tables.refusal import in_sheets, sheet_refusal, table_in
+from wflo_lib.files.tables.read import in_sheets, table_in
+from wflo_lib.files.tables.refusal import sheet_refusal
 from wflo_lib.files.tables.sheet import Sheet
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.tables.unused import warn_of_unused_columns

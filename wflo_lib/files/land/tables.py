@@ -26,7 +26,8 @@ from wflo_lib.files.tables.columns import warn_of_statement
 from wflo_lib.files.tables.forms import LAYOUT, OUTLINE, POINTS
 from wflo_lib.files.tables.headers import words
 from wflo_lib.files.tables.numbers import is_number, number_in
-from wflo_lib.files.tables.refusal import Reader, preview_of, refusing
+from wflo_lib.files.tables.preview import table_preview
+from wflo_lib.files.tables.refusal import Reader, refusing
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.tables.unused import warn_of_unused_columns
 from wflo_lib.preview import Preview
@@ -85,7 +86,7 @@ def table_shapes(table: Table, asked: Asked, warnings: Warnings) -> tuple[list[S
     with refusing(table, reader):
         shapes, taken = _shapes(table, asked, warnings)
     warn_of_statement(table, taken, warnings)
-    return shapes, preview_of(table, reader.forms, taken)
+    return shapes, table_preview(table, reader.forms, taken)
 
 
 def _shapes(table: Table, asked: Asked, warnings: Warnings) -> tuple[list[Shape], dict[str, int]]:

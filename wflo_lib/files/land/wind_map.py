@@ -26,14 +26,9 @@ from wflo_lib.files.tables.axes import (
 from wflo_lib.files.tables.columns import warn_of_statement
 from wflo_lib.files.tables.forms import WIND_MAP
 from wflo_lib.files.tables.headers import words
-from wflo_lib.files.tables.refusal import (
-    Reader,
-    in_sheets,
-    preview_of,
-    refusing,
-    sheet_refusal,
-    table_in,
-)
+from wflo_lib.files.tables.preview import table_preview
+from wflo_lib.files.tables.read import in_sheets, table_in
+from wflo_lib.files.tables.refusal import Reader, refusing, sheet_refusal
 from wflo_lib.files.tables.sheet import Sheet
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.wind.atlas import (
@@ -254,7 +249,7 @@ def _read_table(table: Table, column: int) -> _Reading:
         reading = _checked(table.name, partial(_from_table, table, column, axes, in_degrees))
     taken = dict(zip((*axis_names(in_degrees), "speed_m_s"), (*axes, column), strict=True))
     warn_of_statement(table, taken, reading.warnings)
-    return reading._replace(preview=preview_of(table, WIND_MAP, taken))
+    return reading._replace(preview=table_preview(table, WIND_MAP, taken))
 
 
 def _from_table(

@@ -13,6 +13,7 @@ from wflo_lib.files.tables.forms import Form
 from wflo_lib.files.tables.numbers import number_in
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.tables.times import is_stamp
+from wflo_lib.wind.directions import is_rose
 
 _NAMED = 4  # the points of a column that its name or the user gives; values earn 1 or 2
 _WIDEST_SITE_DEG = 5
@@ -138,12 +139,3 @@ def _has_shape(ours: str, values: np.ndarray, form: Form) -> bool:
     if ours in ("longitude", "latitude"):
         return bool(np.ptp(values) < _WIDEST_SITE_DEG and (values % 1).any())
     return True
-
-
-def is_rose(direction_deg: np.ndarray) -> bool:
-    """Return whether directions step evenly round the circle, in order, as those of sectors do."""
-    steps = np.diff(direction_deg) % 360
-    steps = steps[steps > 0]
-    if len(steps) < 3 or direction_deg.max() > 360:
-        return False
-    return bool(np.ptp(steps) <= 1 and steps.sum() + 2 * steps[0] > 360)

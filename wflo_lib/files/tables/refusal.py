@@ -5,26 +5,22 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeVar
 
-import pandas as pd
-
 from wflo_lib.errors import InputError
 from wflo_lib.files.decide import Candidate, Fit, refusal
 from wflo_lib.files.kinds import known_kind
-from wflo_lib.files.source import Source
 from wflo_lib.files.statement import Statement
-from wflo_lib.files.tables.columns import columns_meant, with_stated_columns
-from wflo_lib.files.tables.find import find_table, stated_table
+from wflo_lib.files.tables.columns import columns_meant
 from wflo_lib.files.tables.forms import Form, columns_of
 from wflo_lib.files.tables.nearest import Nearest, nearest_form
+from wflo_lib.files.tables.preview import table_preview
 from wflo_lib.files.tables.rows import table_by_shape
-from wflo_lib.files.tables.sheet import Sheet, sheets_of, split, transposed
+from wflo_lib.files.tables.sheet import Sheet, transposed
 from wflo_lib.files.tables.table import Table
 from wflo_lib.preview import UNSURE, Preview, TableError, mapping_text
 
 T = TypeVar("T")
 
 _DATA_ROWS = 4
-_LINES_ABOVE = 3
 _MOST_ROWS_TO_TURN = 8
 _HOW_TO_EDIT = """\
 Each column is its header, or its number. If need be, add
@@ -39,69 +35,6 @@ class Reader(NamedTuple):
 
     forms: Sequence[Form]
     by_name: Callable[[Table], dict[str, int]]
-
-
-def preview_of(table: Table, forms: Sequence[Form], taken: Mapping[str, int]) -> Preview:
-    """Return a table's first rows, with the columns that are `taken` under our names."""
-    sheet = table.sheet
-    filled = [
-        line for line, text in enumerate(sheet.lines[: table.first_line + 50]) if text.strip()
-    ]
-    above = [line for line in filled if line < table.header_line][-_LINES_ABOVE:]
-    under_header = [line for line in filled if table.header_line < line < table.first_line]
-    data = [line for line in filled if line >= table.first_line][:_DATA_ROWS]
-    rows = {line: split(sheet.lines[line], table.delimiter) for line in [*under_header[-4:], *data]}
-    if table.has_header:
-        rows = {table.header_line: table.names} | rows
-    width = max(len(table.names), *map(len, rows.values()))
-    cells = pd.DataFrame(
-        [row + [""] * (width - len(row)) for row in rows.values()],
-        index=[sheet.row_number(line) for line in rows],
-        columns=[sheet.column_number(column) for column in range(width)],
-    )
-    references = {sheet.column_number(i): _reference(table, i) for i in range(width)}
-    numbers = {ours: sheet.column_number(column) for ours, column in taken.items()}
-    columns: dict[str, Any] = {ours: references[number] for ours, number in numbers.items()}
-    columns |= {ours: None for ours, theirs in sheet.statement.columns.items() if theirs is None}
-    return Preview(
-        above={sheet.row_number(line): " ".join(sheet.lines[line].split()) for line in above},
-        cells=cells,
-        header_row=table.header_row,
-        taken=numbers,
-        forms=tuple(form.columns for form in forms),
-        choices=columns_of(forms),
-        mapping={"file": sheet.name, **sheet.statement.given, "columns": columns},
-        references=references,
-    )
-
-
-def _reference(table: Table, column: int) -> str | int:
-    """Return how a mapping best refers to a column: by a header that it alone has, or by its number."""
-    name = table.names[column] if table.has_header and column < len(table.names) else ""
-    is_plain = name not in ("", UNSURE, "None") and not name.isdecimal() and "'" not in name
-    return name if is_plain and table.names.count(name) == 1 else table.sheet.column_number(column)
-
-
-def in_sheets(propose: Callable[[Sheet], list[Candidate[T]]], source: Source) -> list[Candidate[T]]:
-    """Return the candidates in each sheet of a source. One sheet's fault does not stop the others."""
-    candidates: list[Candidate[T]] = []
-    for sheet in sheets_of(source):
-        try:
-            candidates += propose(sheet)
-        except InputError as error:
-            candidates.append(refusal(sheet.names, error, Fit.OTHER_TABLE))
-    return candidates
-
-
-def table_in(sheet: Sheet, suits: Callable[[Table], bool], reader: Reader) -> Table | None:
-    """Return the table that the user states, with its stated columns; else the one that `suits` best."""
-    table = find_table(sheet, suits)
-    if sheet.statement.places_table:
-        table = stated_table(sheet, table if table and suits(table) else None)
-    if table is None:
-        return None
-    with refusing(table, reader):
-        return with_stated_columns(table, reader.forms)
 
 
 @contextmanager
@@ -217,7 +150,7 @@ def _turned(table: Table) -> Table | None:
 def _proposal(table: Table, forms: Sequence[Form], nearest: Nearest) -> Preview:
     """Return the preview of a table in its nearest form, with a mark for each column in doubt."""
     taken = {} if _is_wider_than_header(table) else nearest.columns
-    preview = preview_of(table, forms, taken)
+    preview = table_preview(table, forms, taken)
     columns = dict.fromkeys(nearest.form.needs, UNSURE) | preview.mapping["columns"]
     columns = {ours: theirs for ours, theirs in columns.items() if ours in preview.choices}
     return replace(preview, mapping=preview.mapping | {"columns": columns})

@@ -12,7 +12,8 @@ from wflo_lib.files.decide import Candidate, Fit, decide
 from wflo_lib.files.source import File, Source, open_file, refuse_statement
 from wflo_lib.files.tables.air import SAME_AIR_KG_M3
 from wflo_lib.files.tables.find import bare_table
-from wflo_lib.files.tables.refusal import in_sheets, sheet_refusal, table_in
+from wflo_lib.files.tables.read import in_sheets, table_in
+from wflo_lib.files.tables.refusal import sheet_refusal
 from wflo_lib.files.tables.sheet import Sheet
 from wflo_lib.files.tables.unused import COLUMNS_UNUSED
 from wflo_lib.files.turbines import lists

@@ -18,7 +18,8 @@ from wflo_lib.files.tables.air import DENSITY, densities_above, densities_in, is
 from wflo_lib.files.tables.columns import warn_of_statement
 from wflo_lib.files.tables.forms import POWER_CURVE
 from wflo_lib.files.tables.headers import SPEED_UNITS, power_unit_in, speed_unit_in, words
-from wflo_lib.files.tables.refusal import Reader, preview_of, refused, refusing
+from wflo_lib.files.tables.preview import table_preview
+from wflo_lib.files.tables.refusal import Reader, refused, refusing
 from wflo_lib.files.tables.rows import table_by_shape
 from wflo_lib.files.tables.stated import is_named
 from wflo_lib.files.tables.table import Table
@@ -229,7 +230,7 @@ def _datasheet(table: Table, columns: CurveColumns, place: _Place, wanted: Wante
         is_stall_regulated=is_stall(" ".join([table.preamble, *table.names, *rows.iloc[0]])),
         sound=sound_in_table(table, rows),
         warnings=tuple(warnings),
-        preview=preview_of(table, POWER_CURVE, taken),
+        preview=table_preview(table, POWER_CURVE, taken),
     )
 
 

@@ -14,14 +14,9 @@ from wflo_lib.files.tables.columns import warn_of_statement
 from wflo_lib.files.tables.find import bare_table
 from wflo_lib.files.tables.forms import THRUST_CURVE
 from wflo_lib.files.tables.headers import SPEED_UNITS, speed_unit_in
-from wflo_lib.files.tables.refusal import (
-    Reader,
-    in_sheets,
-    preview_of,
-    refusing,
-    sheet_refusal,
-    table_in,
-)
+from wflo_lib.files.tables.preview import table_preview
+from wflo_lib.files.tables.read import in_sheets, table_in
+from wflo_lib.files.tables.refusal import Reader, refusing, sheet_refusal
 from wflo_lib.files.tables.sheet import Sheet
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.turbines.columns import columns_by_name, curve_columns, thrust_fractions
@@ -109,4 +104,4 @@ def _read(table: Table, speed: int, thrust: int) -> Thrust:
     warn_of_statement(table, taken, warnings)
     warn_of_unused(table, rows, {speed, thrust}, warnings)
     span_m_s = (float(speed_m_s.min()), float(speed_m_s.max()))
-    return Thrust(curve, span_m_s, name, warnings, preview_of(table, THRUST_CURVE, taken))
+    return Thrust(curve, span_m_s, name, warnings, table_preview(table, THRUST_CURVE, taken))

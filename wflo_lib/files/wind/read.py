@@ -16,7 +16,8 @@ from wflo_lib.files.tables.columns import column_meant, columns_meant, with_stat
 from wflo_lib.files.tables.find import find_table, is_under_remark, lone_column, stated_table
 from wflo_lib.files.tables.forms import SPEED_COLUMNS, WIND
 from wflo_lib.files.tables.headers import speed_unit_named
-from wflo_lib.files.tables.refusal import Reader, in_sheets, refused, refusing, sheet_refusal
+from wflo_lib.files.tables.read import in_sheets
+from wflo_lib.files.tables.refusal import Reader, refused, refusing, sheet_refusal
 from wflo_lib.files.tables.rows import table_by_shape
 from wflo_lib.files.tables.sheet import MAX_PREAMBLE_LINES, Sheet, sheets_of, split
 from wflo_lib.files.tables.table import Table

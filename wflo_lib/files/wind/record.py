@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from wflo_lib.errors import InputError
-from wflo_lib.files.tables.nearest import is_rose
 from wflo_lib.files.tables.numbers import number_in
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.tables.times import (
@@ -27,6 +26,7 @@ from wflo_lib.files.wind.heights import checked_height
 from wflo_lib.files.wind.sensors import Sensor, choose_sensors, choose_unit
 from wflo_lib.files.wind.stated import OUR_NAMES, wind_preview, with_stated_roles
 from wflo_lib.warning import Warnings, with_more_warnings
+from wflo_lib.wind.directions import is_rose
 from wflo_lib.wind.quality import AVERAGED, MAX_SPEED_M_S
 from wflo_lib.wind.record import Wind
 from wflo_lib.wind.shear import fit_exponent

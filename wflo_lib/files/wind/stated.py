@@ -9,7 +9,7 @@ from wflo_lib.files.statement import Statement
 from wflo_lib.files.tables.columns import check_statement, columns_meant, warn_of_statement
 from wflo_lib.files.tables.forms import SPEED_COLUMNS, WIND, columns_of
 from wflo_lib.files.tables.headers import speed_unit_named
-from wflo_lib.files.tables.refusal import preview_of
+from wflo_lib.files.tables.preview import table_preview
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.wind.choices import Choices
 from wflo_lib.files.wind.columns import Column, column_at, has_weibull, nearest, with_role
@@ -173,4 +173,4 @@ def wind_preview(
         if table.stated[ours] not in (None, *taken.values()):
             warnings.add("parameter_unused", f"The column that is stated as {ours} is not used.")
     warn_of_statement(table, taken, warnings, SPEED_COLUMNS)  # `choose_unit` checks theirs
-    return preview_of(table, WIND, taken)
+    return table_preview(table, WIND, taken)
