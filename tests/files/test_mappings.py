@@ -61,6 +61,14 @@ RECORDS = {
     "a second header": ("a,b\n9,9\nc,d\n4,90\n10,270\n", {"speed_m_s": 1, "direction_deg": 2, "header_row": 3}),
     "said to have no header": ("a,b\n4,90\n10,270\n", {"speed_m_s": 1, "direction_deg": 2, "header_row": 0}),
     "in rows": ("a,4,10\nb,90,270\n", {"speed_m_s": "a", "direction_deg": "b", "transposed": True}),
+    "labels and no header": ("a,4,90\nb,10,270\n", {"speed_m_s": 2, "direction_deg": 3}),
+    "labels, said to have no header": ("a,4,90\nb,10,270\n", {"speed_m_s": 2, "direction_deg": 3, "header_row": 0}),
+    "labels, spaces and decimal commas": ("a 4,0 90,0\nb 10,0 270,0\n", {"speed_m_s": 2, "direction_deg": 3}),
+    "a remark after a row": ("4 90 gusty\n10 270\n7 90\n", {"speed_m_s": 1, "direction_deg": 2}),
+    "stray tabs": ("4,90\n10,270\t\n7,90\t\n", {"speed_m_s": 1, "direction_deg": 2}),
+    "a header far above the first row": ("a (km/h),b\n99,9\n14.4,90\n36,270\n", {"speed_m_s": 1, "direction_deg": 2, "first_row": 3}),
+    "a first row alone": ("ws,wd\n12,9\n4,90\n10,270\n", {"first_row": 3}),
+    "sector numbers": ("4,2\n10,4\n7,1\n", {"speed_m_s": 1, "direction_deg": 2, "units": {"direction_deg": "sector numbers"}}),
     "components": ("p,q\n-4,0\n10,0\n", {"u_m_s": "p", "v_m_s": "q"}),
     "components as speed and direction": ("u,v\n-4,0\n10,0\n", {"speed_m_s": "u", "direction_deg": "v"}),
     "u as a speed": ("u,v\n4,90\n10,270\n", {"speed_m_s": "u", "direction_deg": "v"}),
@@ -112,6 +120,49 @@ def test_a_rose_and_its_classes(write):
     edges = {"direction_upper_deg": 2, "speed_upper_m_s": 4}
     wind = read_wind(stated(path, direction_deg=1, speed_m_s=3, frequency=5, **edges))
     assert wind.mean_speed_m_s == approx(5) and list(wind.data.direction_deg) == [15, 45]
+
+
+def test_classes_in_a_stated_unit_and_by_their_names(write):
+    edges = stated(
+        write("0,3,5,1\n3,6,5,1\n"),
+        {"direction_deg": "tens of deg"},
+        direction_deg=1,
+        direction_upper_deg=2,
+        speed_m_s=3,
+        frequency=4,
+    )
+    assert list(read_wind(edges).data.direction_deg) == [15, 45]
+    path = write("speed_min,direction,frequency\n0,0,1\n4,0,3\n")
+    assert read_wind(read_wind(path)._preview.mapping).mean_speed_m_s == approx(5)
+    assert read_wind(
+        read_wind(path, speed_column="speed_min")._preview.mapping
+    ).mean_speed_m_s == approx(3)
+
+
+def test_rows_of_numbers_above_the_data_are_told_of(write):
+    given = stated(write("12 1.0 0.0\n4 90\n10 270\n"), speed_m_s=1, direction_deg=2)
+    assert "begin at row 2, though row 1 has numbers" in told(read_wind(given))
+    assert "has numbers" not in told(read_wind(given | {"first_row": 2}))
+
+
+def test_a_dataframes_index_is_none_of_its_numbered_columns():
+    frame = pd.DataFrame(
+        {"c": [1.0], "a": [7.0], "b": [90]}, index=pd.date_range("2020", periods=1)
+    )
+    wind = read_wind(stated(frame, speed_m_s=2, direction_deg=3))
+    assert wind.mean_speed_m_s == 7 and wind.has_times
+    with pytest.raises(InputError, match="transposed has no meaning"):
+        read_wind(stated(frame, speed_m_s=2, transposed=True))
+
+
+@pytest.mark.parametrize(("unit", "side_m"), [("m", 1000), ("ft", 304.8), (None, 304.8)])
+def test_a_stated_unit_holds_in_a_system_of_feet(write, unit, side_m):
+    east, north = (300_000, 60_000) if unit == "m" else (984_000, 200_000)
+    path = write(f"x,y\n{east},{north}\n{east + 1000},{north}\n")
+    layout = evaluate(
+        Study(wind=WEST, crs="EPSG:2263"), stated(path, unit and {"x_m": unit})
+    ).layout
+    assert np.ptp(layout.x_m) == approx(side_m, rel=1e-3)
 
 
 def test_weibull_sectors(write):
@@ -381,7 +432,7 @@ def test_a_sweep_over_mappings(write):
         ({"header_row": -1}, "header_row is -1"),
         ({"header_row": 2, "first_row": 2}, "above first_row"),
         ({"first_row": 3, "last_row": 2}, "last_row not above"),
-        ({"header_row": 9}, "header_row is 9, but can be 3 at most"),
+        ({"header_row": 9}, "header_row is 9, but must be among the first 3 rows"),
         ({"columns": {"speed": "a2"}}, "'speed' is not one of our names.*'speed_m_s'"),
         ({"columns": {"speed_m_s": "a22"}}, "'a22', is not among 't', 'a1'.*mean 'a2'"),
         ({"columns": {"speed_m_s": 5}}, "not among its columns, 1 to 4"),
@@ -427,3 +478,9 @@ def test_a_file_that_is_no_table_refuses_columns(write):
     path = write("V: [3, 12]\nPOW: [0, 2]\n")
     with pytest.raises(InputError, match="columns has no meaning"):
         make_problem(Study(turbine=stated(path, power_kw=2)))
+    with pytest.raises(InputError, match="a bundled turbine, for which columns"):
+        make_problem(Study(turbine=stated("nrel-5mw", power_kw=2)))
+    matrix = write("wd,0-4,4-8\nN,1,1\nE,1,1\nS,1,1\nW,1,1\n")
+    assert read_wind(stated(matrix, {"speed_m_s": "km/h"})).mean_speed_m_s == approx(4 / 3.6)
+    with pytest.raises(InputError, match="a matrix of frequencies, for which first_row"):
+        read_wind(stated(matrix, first_row=3))

@@ -44,6 +44,8 @@ def mapping_in(message):
 
 CASES = {
     "Weibull sectors": (mean_speed, SECTORS, SECTORS_M_S),
+    "by compass": (mean_speed, "N 8 2.1 10\nE 8 1.9 20\nS 4 2.1 30\nW 4 1.9 40\n", SECTORS_M_S),
+    "by ranges": (mean_speed, "a,b,c,d\n315-45,8,2.1,10\n45-135,8,1.9,20\n135-225,4,2.1,30\n225-315,4,1.9,40\n", SECTORS_M_S),
     "a rose": (mean_speed, "0;8;0,1\n90;8;0,2\n180;4;0,3\n270;4;0,4\n", 5.2),
     "a rose of hours": (mean_speed, "Hoek,Uren,Vaart\n0,876,8\n90,1752,8\n180,2628,4\n270,3504,4\n", 5.2),
     "a record": (mean_speed, "2020-01-01 00:00,250,4.5\n2020-01-01 01:00,200,9.5\n", 7),
@@ -79,6 +81,33 @@ def test_a_column_in_doubt_is_left_to_the_user(write):
     assert "Fill in each ?" in refusal(mean_speed, write("p,q\n0.1,40\n0.2,41\n"))
     message = refusal(last_y, write("a,b\n55.1,9.1\n55.2,9.2\n"))
     assert yaml.safe_load(mapping_in(message))["columns"] == {"longitude": "?", "latitude": "?"}
+
+
+@pytest.mark.parametrize("first", ["{},", ""])
+def test_sectors_without_directions_are_not_proposed_as_speeds(write, first):
+    rows = [
+        first.format(i) + row.partition(" ")[2].replace(" ", ",")
+        for i, row in enumerate(SECTORS.splitlines(), 1)
+    ]
+    columns = yaml.safe_load(mapping_in(refusal(mean_speed, write("\n".join(rows)))))["columns"]
+    assert columns["direction_deg"] == "?" and "weibull_a_m_s" in columns
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "N,E\n500,400\n900,700\n",
+        "a,b\n5700100,500100\n5700900,500700\n",
+        "a,b,c\n500,400,600\n900,700,800\n",
+    ],
+)
+def test_coordinates_in_doubt_are_not_put_in_order(write, text):
+    assert '{"x_m": "?", "y_m": "?"}' in refusal(last_y, write(text))
+
+
+def test_a_force_is_not_proposed_as_a_coefficient(write):
+    thrust = write("speed,Thrust (MN)\n4,0.2\n8,0.8\n")
+    assert '"ct": "?"' in refusal(power_at_8, ["av928", thrust])
 
 
 def test_cells_that_decimal_commas_split_get_no_proposal(write):
@@ -138,6 +167,7 @@ def test_yaml_is_not_called_a_table(write, read, text):
 @pytest.mark.parametrize("read", [mean_speed, power_at_8, last_y])
 def test_a_table_under_lines_of_settings_is_not_called_yaml(write, read):
     assert "YAML" not in refusal(read, write("site: hill top\nmast: A\np,q\n1,x\n2,y\n"))
+    assert "YAML" not in refusal(read, write("Station: hill\n  p;q\n  1;x\n  2;y\n"))
 
 
 def test_the_nearest_sheet_is_the_one_refused(write):

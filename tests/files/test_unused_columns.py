@@ -113,3 +113,15 @@ def test_other_points_are_still_dropped_unless_their_type_is_stated_as_a_model(w
     path = write("x,y,type\n0,0,Turbine\n500,0,V90\n1000,0,Gate\n1500,0,Substation\n")
     assert evaluate(STUDY, path).n_turbines == 2
     assert evaluate(STUDY, {"file": path, "columns": {"turbine_type": "type"}}).n_turbines == 3
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x,y,type,HH\n0,0,turbine,90\n500,0,turbine,90\n900,0,Radio link,30\n",
+        "x,y,type,HH\n0,0,WEA B-120,90\n500,0,Alder A-90,90\n900,0,Gate,\n",
+        "x,y,type\n0,0,Wind turbine V90\n500,0,Pad 1\n900,0,Gate\n",
+    ],
+)
+def test_a_point_of_another_kind_is_no_model(write, text):
+    assert evaluate(STUDY, write(text)).n_turbines == 2

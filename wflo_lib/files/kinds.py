@@ -119,6 +119,16 @@ def _is_yaml(data: bytes) -> bool:
         events = list(islice(yaml.parse(text, yaml.SafeLoader), _YAML_EVENTS))
     except yaml.YAMLError:
         return False
+    for event in events:
+        if (
+            isinstance(event, yaml.ScalarEvent)
+            and not event.style
+            and event.start_mark
+            and event.end_mark
+        ):
+            n_lines = event.end_mark.line - event.start_mark.line + 1
+            if n_lines > max(1, text.count("\n") / 2):
+                return False  # a table's rows, indented under a line such as 'Turbine: V90'
     return any(isinstance(event, yaml.CollectionStartEvent) for event in events)
 
 

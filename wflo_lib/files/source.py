@@ -37,6 +37,7 @@ class Source:
     data: bytes
     member: str = ""
     statement: Statement = field(default_factory=Statement)
+    n_index_columns: int = 0  # of a DataFrame, which come before its column 1
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -75,7 +76,8 @@ def open_file(given: Any, pick: str | None = None) -> File:
     statement = statement_of(given)
     if isinstance(content, pd.DataFrame):
         file = File(Path("DataFrame"), [frame_source(content)], pick or "")
-        if statement.places_table and statement.header_row is None and not statement.transposed:
+        refuse_statement("DataFrame", statement, "a table in Python", "columns", "units")
+        if statement.places_table:
             statement = replace(statement, header_row=1)
     else:
         path, after_hash = split_pick(content)
@@ -243,7 +245,8 @@ def frame_source(frame: pd.DataFrame) -> Source:
     if dated and frame.index.name is None:
         frame = frame.rename_axis("time")
     named = any(name is not None and name not in frame.columns for name in frame.index.names)
-    return Source("DataFrame", frame.to_csv(index=named, lineterminator="\n").encode())
+    text = frame.to_csv(index=named, lineterminator="\n")
+    return Source("DataFrame", text.encode(), n_index_columns=frame.index.nlevels if named else 0)
 
 
 def _one_name(parts: Sequence[Any], levels: Sequence[Any]) -> str:

@@ -93,3 +93,10 @@ def test_zones_may_be_said_to_be_one_or_be_picked(write):
 def test_names_of_single_corners_part_nothing(write):
     area, told = land(write(corners("name", *"ABCDEFGH")))
     assert area == approx(3) and "'name'" not in told
+
+
+def test_names_of_sides_or_markers_do_not_part_one_ring(write):
+    closed = corners("name", "North", "South") + "\nNorth,1000,0"
+    for text in (closed, corners("marker name", *["peg", "peg", "post", "post"] * 2)):
+        area, told = land(write(text))
+        assert area == approx(3) and "sorts the corners" in told

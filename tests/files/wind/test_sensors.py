@@ -48,9 +48,20 @@ def test_another_height_serves_only_for_one_with_under_half_the_readings():
     assert len(read_wind(dying, speed_column="Spd80m").data) == 400
 
 
+def test_a_column_of_unknown_height_does_not_stand_in_for_a_known_one():
+    assert (
+        read_wind(mast(ws_80m=until(400, SPEED), ws_ref=SPEED), wind_height_m=80).columns[0]
+        == "ws_80m"
+    )
+    wind = read_wind(mast(wind_speed=until(700, SPEED), ws_era5=SPEED))
+    assert wind.columns[0] == "wind_speed" and "'ws_era5' has more" in " ".join(wind.warnings)
+
+
 def test_a_sparse_gust_gives_way_to_the_mean():
     wind = read_wind(mast(wind_speed=SPEED, ff10=np.where(np.arange(N) % 20, np.nan, 15)))
     assert wind.mean_speed_m_s == approx(7) and wind.height_m is None
+    table = mast(wind_speed=SPEED, ff10=until(50, SPEED))
+    assert read_wind(table, wind_height_m=10).columns[0] == "wind_speed"
 
 
 def test_a_dead_vane_gives_way_too():
@@ -84,6 +95,11 @@ HEIGHT_ROWS = {
     "with a named index": lambda write: write(weather().rename_axis("time").to_csv()),
     "with no labels": lambda write: write(weather().rename_axis(columns=[None, None]).to_csv()),
     "with no times": lambda write: write(weather().to_csv(index=False)),
+    "a low vane": lambda write: write(weather().to_csv().replace("80,80", "80,40")),
+    "a low vane and no label": lambda write: write(
+        weather().to_csv().replace("80,80", "80,40").replace("height", "")
+    ),
+    "a vane with no height": lambda write: write(weather().to_csv().replace("80,80", "80,")),
     "with units": lambda write: write(
         "ws,ws,wd\n10 m,80 m,78 m\n" + "".join(f"{0.7 * u},{u},90\n" for u in SPEED)
     ),

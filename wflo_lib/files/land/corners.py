@@ -16,7 +16,7 @@ from wflo_lib.files.tables.headers import squeezed
 from wflo_lib.files.tables.stated import is_named
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.tables.unused import holds_numbers
-from wflo_lib.warning import Severity, Warnings
+from wflo_lib.warning import Warnings
 
 _PART = re.compile(r"(part|polygon|ring|area|zone|parcel|region|shape)(id|name)?")
 _NAME = rf"{NAME_KEY}|(.* )?(name|id)|fid|objectid|site|field|lease|block"
@@ -49,12 +49,14 @@ def part_column(
         if sorted(map(len, rings)) == sorted(map(len, as_listed)):  # each ring is closed anyway
             return column
         about = f"In {table.sheet.short_name}, '{table.titles[column]}'"
-        if sizes.min() >= 3 and (is_name or (_are_sound(rings) and not _are_sound(as_listed))):
+        are_runs = (labels[1:] != labels[:-1]).sum() == len(names) - 1
+        is_closed = len(as_listed) == 1 and (points[0] == points[-1]).all()
+        is_mended = _are_sound(rings) and not _are_sound(as_listed)
+        if sizes.min() >= 3 and (is_mended or (is_name and are_runs and not is_closed)):
             warnings.add(
                 "parts_assumed",
                 f"{about} is taken to tell {len(names)} areas apart: {listed(labels, 5)}. If they are "
                 "one, state part as None with {file, columns}.",
-                Severity.MINOR if is_name else Severity.MAJOR,
             )
             return column
         warnings.add(

@@ -129,23 +129,27 @@ def kinds_of(points: list[Shape]) -> list[str | None]:
 def _kinds_by_type(points: list[Shape]) -> list[str | None]:
     """Return each point's kind, from its types.
 
-    A type that names no kind is a turbine's model if the point has a hub height, or if the others
-    are models too.
+    A type that names no kind may be a turbine's model, if the other types are models too, or if the
+    point has a hub height.
     """
     types = [types_of(point) for point in points]
     kinds = _kinds_by_group(types)
     if OTHER not in kinds:
         return kinds
     texts = {text for each in types for text in each}
-    has_plain_kind = any(kind_in(text) == TURBINE and not re.search(r"\d", text) for text in texts)
-    has_model = any(kind_in(text) is None and re.search(r"\d", text) for text in texts)
+    has_bare_kind = any(kind_in(text) == TURBINE and _is_just_a_kind(text) for text in texts)
+    has_model = any(kind_in(text) is None and re.search(r"\d\d", text) for text in texts)
+    has_turbine_model = any(kind_in(text) == TURBINE and re.search(r"\d", text) for text in texts)
     is_stated = bool(points[0].statement.columns.get("turbine_type"))
-    are_models = is_stated or (has_model and not has_plain_kind)
     hub_keys = keys_for("hub_height_m", points)
     for index, point in enumerate(points):
-        has_hub = any(number_in(str(point.attributes.get(key))) > 1 for key in hub_keys)
-        if kinds[index] == OTHER and (has_hub or are_models):
-            kinds[index] = TURBINE
+        if hub_keys:
+            has_hub = any(number_in(str(point.attributes.get(key))) > 1 for key in hub_keys)
+            may_be_model = has_hub and (has_model or not has_bare_kind)
+        else:
+            may_be_model = has_model and has_turbine_model and not has_bare_kind
+        if kinds[index] == OTHER and (is_stated or may_be_model):
+            kinds[index] = None
     return kinds
 
 

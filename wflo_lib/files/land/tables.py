@@ -102,8 +102,8 @@ def _shapes(table: Table, asked: Asked, warnings: Warnings) -> tuple[list[Shape]
     table.warn_of_next_table(warnings)
     if in_degrees:
         _check_degrees(table, columns, points)
-    elif asked.crs is None or system(asked.crs).axis_info[0].unit_name == "metre":
-        points *= metres_per_coordinate(table, columns)
+    else:
+        points *= _to_system_units(table, columns, asked.crs)
 
     crs = degrees_of(asked) if in_degrees else None
     taken = {}
@@ -127,6 +127,20 @@ def _shapes(table: Table, asked: Asked, warnings: Warnings) -> tuple[list[Shape]
         refuse_crossing(table, shapes)
     axes = axis_names(in_degrees=shapes[0].crs is not None)
     return shapes, dict(zip(axes, columns, strict=True)) | taken
+
+
+def _to_system_units(table: Table, columns: list[int], crs: str | None) -> np.ndarray:
+    """Return the factors that bring x and y into the unit of the study's system, or into metres.
+
+    Where that is another unit, such as a foot, only a unit that the user states counts.
+    """
+    metres = np.array(metres_per_coordinate(table, columns))
+    if crs is None or system(crs).axis_info[0].unit_name == "metre":
+        return metres
+    unit_m = system(crs).axis_info[0].unit_conversion_factor
+    is_stated = not table.sheet.statement.units.keys().isdisjoint(("x_m", "y_m"))
+    is_own = np.allclose(metres, unit_m, rtol=1e-4)  # as the survey foot is a foot
+    return metres / unit_m if is_stated and system(crs).is_projected and not is_own else np.ones(2)
 
 
 def _rival_pair(table: Table, columns: list[int], in_degrees: bool) -> list[int]:

@@ -10,6 +10,7 @@ from wflo_lib.files.statement import Statement
 from wflo_lib.files.tables.forms import QUANTITIES, TEXT_COLUMNS, Form, columns_of
 from wflo_lib.files.tables.headers import squeezed, unbracketed
 from wflo_lib.files.tables.numbers import is_value
+from wflo_lib.files.tables.sheet import split
 from wflo_lib.files.tables.table import Table
 from wflo_lib.preview import UNSURE
 from wflo_lib.warning import Warnings
@@ -113,15 +114,37 @@ def warn_of_statement(
             continue
         if ours not in taken:
             warnings.add("parameter_unused", f"{name} has no column of {ours} to be in {unit}.")
-        elif (own := unit_in(table.label(taken[ours]))) not in (None, unit_in(unit)):
+        elif table.has_header and (own := unit_in(table.label(taken[ours]))) not in (
+            None,
+            unit_in(unit),
+        ):
             warnings.add(
                 "unit_overridden",
                 f"In {name}, '{table.titles[taken[ours]]}' is read in {unit}, though the file says {own}.",
             )
+    if statement.places_table and statement.first_row is None and not table.has_header:
+        _warn_of_rows_above(table, taken, warnings)
     is_guessed = statement.places_table and statement.header_row is None and not statement.headers
     if is_guessed and table.has_header and any(is_value(table.names[i]) for i in taken.values()):
         row = table.header_row
         warnings.add(
             "header_assumed",
-            f"In {name}, row {row} is taken as the header. If it holds data, set first_row to {row}.",
+            f"In {name}, row {row} is taken as the header. If it holds data, set header_row to 0 and "
+            f"first_row to {row}.",
         )
+
+
+def _warn_of_rows_above(table: Table, taken: Mapping[str, int], warnings: Warnings) -> None:
+    """Warn of the first line above a table with no header that has a value in a column that is taken."""
+    for line, text in enumerate(table.sheet.lines[: table.first_line]):
+        cells = split(text, table.delimiter)
+        n_values = sum(is_value(cells[column]) for column in taken.values() if column < len(cells))
+        if n_values and (n_values > 1 or len(cells) == len(table.names)):
+            row = table.sheet.row_number(line)
+            warnings.add(
+                "rows_above",
+                f"In {table.sheet.short_name}, the data is taken to begin at row "
+                f"{table.sheet.row_number(table.first_line)}, though row {row} has numbers too. Set "
+                "first_row to choose.",
+            )
+            return

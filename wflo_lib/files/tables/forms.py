@@ -83,7 +83,7 @@ QUANTITIES = {
         Quantity(("m", "km", "ft"), length_unit_in),
     ),
     **dict.fromkeys(("ct", "turbulence_intensity"), Quantity(("fraction", "%"), share_unit_in)),
-    "direction_deg": Quantity(("deg", "tens of deg", "rad"), angle_unit_in),
+    "direction_deg": Quantity(("deg", "tens of deg", "rad", "sector numbers"), angle_unit_in),
     "power_kw": Quantity(("kW", "W", "MW"), power_unit_in),
 }
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 from wflo_lib.errors import InputError
 
 FOOT_M = 0.3048
+FORCE_UNITS = {"n", "kn", "mn"}
 SPEED_UNITS = {
     "m/s": 1.0,
     "km/h": 1 / 3.6,
@@ -39,6 +40,7 @@ _ANGLE_UNITS = {
     "tens of deg": re.compile(r"(?i)10s? ?deg|tens of"),
     "rad": re.compile(r"(?i)(?<![a-z])rad(ians?)?(?![a-z])"),
     "deg": re.compile(r"(?i)(?<![a-z])deg(rees?)?(?![a-z])|°"),
+    "sector numbers": re.compile(r"(?i)sector numbers?"),
 }
 _POWER_UNIT_BY_PREFIX = {None: "W", "k": "kW", "kilo": "kW", "m": "MW", "mega": "MW"}
 _POWER_UNIT = re.compile(r"(?<![a-z])(k|kilo|m|mega)?[ _]?w(atts?)?(?![a-z])")

@@ -10,12 +10,15 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from wflo_lib.files.tables.forms import Form
+from wflo_lib.files.tables.headers import FORCE_UNITS, words
 from wflo_lib.files.tables.numbers import number_in
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.tables.times import is_stamp
 from wflo_lib.wind.directions import is_rose
 
 _NAMED = 4  # the points of a column that its name or the user gives; values earn 1 or 2
+_COUNTS = 1.5  # the points of frequencies that sum to anything, beside the directions of a rose
+_ON_A_MAP_M = 100_000
 _WIDEST_SITE_DEG = 5
 _FASTEST_MEDIAN_M_S = 22  # that of a curve up to 40 m/s is 20
 _NEARLY_ALL = 0.8
@@ -28,7 +31,7 @@ _RANGES = {
     "frequency": ((0, np.inf), (0, 0)),
     "weibull_a_m_s": ((1, 25), (4.5, 25)),
     "weibull_k": ((0.8, 6), (1.3, 4)),
-    "power_kw": ((-50, np.inf), (50, np.inf)),
+    "power_kw": ((-50, np.inf), (1.5, np.inf)),
     "ct": ((0, 3), (0.65, 1.5)),
     "x_m": ((-np.inf, np.inf), (360, np.inf)),
     "y_m": ((-np.inf, np.inf), (360, np.inf)),
@@ -67,6 +70,7 @@ def _values(table: Table, column: int) -> np.ndarray:
 
 def _fit(table: Table, form: Form, values: list[np.ndarray], known: Mapping[str, int]) -> Nearest:
     ours = [name for name in form.columns if name in (*form.needs, *known, "time", "ct")]
+    has_rose = any(map(is_rose, values))
     points = np.zeros((len(ours), len(values)))
     for row, name in enumerate(ours):
         for column, own in enumerate(values):
@@ -74,24 +78,39 @@ def _fit(table: Table, form: Form, values: list[np.ndarray], known: Mapping[str,
                 points[row, column] = _NAMED * (known[name] == column)
             elif name == "time" and column not in known.values():
                 points[row, column] = 2 * any(map(is_stamp, table.sampled(column)[:1]))
-            elif column not in known.values():
-                points[row, column] = _points(name, own, form)
+            elif column not in known.values() and not (name == "ct" and _is_force(table, column)):
+                points[row, column] = _points(name, own, form, has_rose)
     pairs, total = _best_pairs(points)
     placed = {ours[row]: column for row, column in pairs}
-    clear = {ours[row]: column for row, column in pairs if _is_clear(points, row, column, total)}
+    likely = {ours[row] for row, column in pairs if points[row, column] > 1}
+    clear = {
+        ours[row]: column
+        for row, column in pairs
+        if ours[row] in likely and _is_clear(points, row, column, total)
+    }
     if {"x_m", "y_m"} <= placed.keys() - clear.keys():
-        rows = [ours.index("x_m"), ours.index("y_m")]
+        first, second = sorted([placed["x_m"], placed["y_m"]])
         spare = [column for column in range(len(values)) if column not in placed.values()]
-        if points[rows][:, spare].max(initial=0) < points[rows[0], placed["x_m"]]:
-            clear["x_m"], clear["y_m"] = sorted([placed["x_m"], placed["y_m"]])  # as is usual
+        of_x = points[ours.index("x_m")]
+        has_rival = of_x[spare].max(initial=0) >= min(of_x[first], of_x[second]) > 0
+        if not has_rival and not _may_be_north_first(table, values, first, second):
+            clear |= {"x_m": first, "y_m": second}
 
-    is_whole = set(form.needs) <= set(placed)
-    has_rose = any(map(is_rose, values))
-    if "time" in form.may_have and "time" not in placed:
-        is_whole &= not has_rose  # rows that go round the circle are no record
-    if "frequency" in placed:
-        is_whole &= has_rose or points[ours.index("frequency"), placed["frequency"]] > 1
-    return Nearest(form, clear, (bool(is_whole), total))
+    is_whole = set(form.needs) <= likely | set(clear)
+    if "time" in form.may_have and "time" not in placed and has_rose:
+        is_whole = False  # rows that go round the circle are no record
+    return Nearest(form, clear, (is_whole, total))
+
+
+def _is_force(table: Table, column: int) -> bool:
+    return not FORCE_UNITS.isdisjoint(words(table.label(column)))
+
+
+def _may_be_north_first(table: Table, values: list[np.ndarray], first: int, second: int) -> bool:
+    """Return whether two coordinates may not be east and north, by their initials or their size."""
+    initials = [table.names[column][:1].lower() for column in (first, second)]
+    is_larger = np.median(values[first]) > max(np.median(values[second]), _ON_A_MAP_M)
+    return initials[0] in ("n", "y") or initials[1] in ("e", "o", "x") or bool(is_larger)
 
 
 def _is_clear(points: np.ndarray, row: int, column: int, total: float) -> bool:
@@ -108,7 +127,7 @@ def _best_pairs(points: np.ndarray) -> tuple[list[tuple[int, int]], float]:
     return scoring, float(sum(points[pair] for pair in scoring))
 
 
-def _points(ours: str, values: np.ndarray, form: Form) -> int:
+def _points(ours: str, values: np.ndarray, form: Form, has_rose: bool) -> float:
     """Return 2 if a column's values look like one of ours, 1 if they could be that, and else 0."""
     if not len(values) or (len(values) > 2 and not np.ptp(values)):
         return 0
@@ -121,6 +140,8 @@ def _points(ours: str, values: np.ndarray, form: Form) -> int:
         looks_so &= np.median(possible) < _FASTEST_MEDIAN_M_S
     if ours == "frequency":
         looks_so = any(abs(values.sum() / whole - 1) < 0.03 for whole in (1, 100, 1000))
+        if has_rose and not looks_so:
+            return _COUNTS
     return 2 if looks_so else int(ours in form.needs)
 
 

@@ -35,7 +35,8 @@ def table_preview(table: Table, forms: Sequence[Form], taken: Mapping[str, int])
     references = {sheet.column_number(i): _reference(table, i) for i in range(width)}
     numbers = {ours: sheet.column_number(column) for ours, column in taken.items()}
     columns: dict[str, Any] = {ours: references[number] for ours, number in numbers.items()}
-    columns |= {ours: None for ours, theirs in sheet.statement.columns.items() if theirs is None}
+    stated = {**sheet.statement.columns, **table.stated}
+    columns |= {ours: None for ours, theirs in stated.items() if theirs is None}
     return Preview(
         above={sheet.row_number(line): " ".join(sheet.lines[line].split()) for line in above},
         cells=cells,

@@ -142,7 +142,7 @@ def _turned(table: Table) -> Table | None:
     """Return the table that a short and wide one makes once it is transposed, or None."""
     sheet = table.sheet
     is_wide = len(table.sample) <= min(_MOST_ROWS_TO_TURN, len(table.names) - 2)
-    if sheet.statement.given or not is_wide:
+    if sheet.statement.given or sheet.name == "DataFrame" or not is_wide:
         return None
     return table_by_shape(transposed(replace(sheet, statement=Statement(transposed=True))))
 
@@ -157,7 +157,10 @@ def _proposal(table: Table, forms: Sequence[Form], nearest: Nearest) -> Preview:
 
 
 def _as_typed(mapping: Mapping[str, Any]) -> str:
-    return mapping_text(mapping).replace('"file": "DataFrame"', '"file": your_dataframe')
+    if mapping["file"] != "DataFrame":
+        return mapping_text(mapping)
+    keys = {key: mapping[key] for key in ("columns", "units") if key in mapping}
+    return f'{{"file": your_dataframe, {mapping_text(keys)[1:]}'
 
 
 def _forms_text(forms: Sequence[Form]) -> list[str]:

@@ -142,7 +142,8 @@ def _whole_sheets(source: Source) -> list[Sheet]:
     has_wide_mark = source.data[:1] in b"\xff\xfe"
     if not has_wide_mark and re.search(rb"[\x00-\x08]", source.data[:4000]):
         refuse_known_kind(source.name, source.data)  # before decoding spoils its mark
-    return [make_sheet(source.name, source.names, utf8(source.data))]
+    sheet = make_sheet(source.name, source.names, utf8(source.data))
+    return [replace(sheet, corner=(0, -source.n_index_columns))]
 
 
 def _workbook_sheets(source: Source) -> Iterator[Sheet]:

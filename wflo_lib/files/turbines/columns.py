@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wflo_lib.files.tables.headers import (
+    FORCE_UNITS,
     power_unit_in,
     share_unit_in,
     speed_unit_in,
@@ -25,7 +26,6 @@ _NO_POWER = set(
     "pitch torque moment force tsr omega efficiency energy aep kwh mwh hours count bin "
     "frequency probability direction dir wd density uncertainty std noise current voltage".split()
 )
-_FORCE_UNITS = {"n", "kn", "mn"}
 
 
 class CurveColumns(NamedTuple):
@@ -74,7 +74,7 @@ def _holds_numbers(table: Table, column: int) -> bool:
 
 def _role_of(name: str, label: str) -> str:
     said = set(words(label))
-    if says_coefficient(label) or (squeezed(name) == "thrust" and not said & _FORCE_UNITS):
+    if says_coefficient(label) or (squeezed(name) == "thrust" and not said & FORCE_UNITS):
         return "thrust"
     if said & _OTHER or not name:
         return "other"

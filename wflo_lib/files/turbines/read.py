@@ -10,6 +10,7 @@ from wflo_lib.farm.datasheet import Datasheet
 from wflo_lib.farm.turbine import BUNDLED, STANDARD_AIR_KG_M3
 from wflo_lib.files.decide import Candidate, Fit, decide
 from wflo_lib.files.source import File, Source, open_file, refuse_statement
+from wflo_lib.files.statement import statement_of
 from wflo_lib.files.tables.air import SAME_AIR_KG_M3
 from wflo_lib.files.tables.find import bare_table
 from wflo_lib.files.tables.read import in_sheets, table_in
@@ -24,6 +25,7 @@ from wflo_lib.files.turbines.thrust import read_thrust, with_thrust
 from wflo_lib.files.turbines.wasp import modes_in
 from wflo_lib.files.turbines.windio import turbine_types_in
 from wflo_lib.files.yaml_file import is_windio
+from wflo_lib.parameters.mappings import file_of
 from wflo_lib.warning import Warnings
 
 _LIST_FORMATS = (
@@ -40,8 +42,9 @@ def read_turbine(given: Any, wanted: Wanted) -> Datasheet:
     """
     if isinstance(given, list | tuple):
         return with_thrust(read_turbine(given[0], wanted), read_thrust(given[1]))
-    if isinstance(given, str) and given in bundle.TURBINES:
-        return _bundled(given)
+    if isinstance(name := file_of(given), str) and name in bundle.TURBINES:
+        refuse_statement(name, statement_of(given), "a bundled turbine")
+        return _bundled(name)
     warnings = Warnings()
     file = open_file(given)
     sheet = decide(file, partial(_propose, file, wanted), "turbines", warnings)
@@ -97,7 +100,7 @@ def _in_sheet(sheet: Sheet, wanted: Wanted) -> list[Candidate[Datasheet]]:
     listing = catalogue(table) if table and not table.stated else None
     if table and has_curve(table) and not listing:
         return curves_in(table, wanted)
-    if not sheet.statement.columns and (library := turbines_by_row(sheet, wanted)):
+    if not sheet.statement.places_table and (library := turbines_by_row(sheet, wanted)):
         return library
     if listing:
         return [listing]

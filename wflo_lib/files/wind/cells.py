@@ -50,16 +50,20 @@ def _spelt_deg(text: str, east: str) -> float:
     return compass_deg(text, east) if text[:1].isalpha() else np.nan
 
 
+def in_degrees(angles: np.ndarray, label: str) -> np.ndarray:
+    """Convert angles to degrees from the unit that a label names."""
+    unit = angle_unit_in(label)
+    if unit == "rad":
+        return np.degrees(angles)
+    return 10 * angles if unit == "tens of deg" else angles
+
+
 def directions_deg(table: Table, column: pd.Series, label: str) -> np.ndarray:
     """Convert a column of directions to degrees.
 
     Codes such as 990 are left in, and the word for calm becomes CALM.
     """
-    degrees = table.numbers(column)
-    if angle_unit_in(label) == "tens of deg":
-        degrees *= 10
-    elif angle_unit_in(label) == "rad":
-        degrees = np.degrees(degrees)
+    degrees = in_degrees(table.numbers(column), label)
     if column.dtype.kind not in "iuf":
         texts, index = distinct_texts(column)
         east = _meaning_of_o(table, texts)
@@ -68,13 +72,16 @@ def directions_deg(table: Table, column: pd.Series, label: str) -> np.ndarray:
     return degrees
 
 
-def from_sector_numbers(degrees: np.ndarray, name: str, warnings: Warnings) -> np.ndarray:
-    """Convert sector numbers to degrees, if a column that is named for sectors holds them.
+def from_sector_numbers(
+    table: Table, degrees: np.ndarray, name: str, warnings: Warnings
+) -> np.ndarray:
+    """Convert sector numbers to degrees, if a column that is named or stated so holds them.
 
     Any other directions are returned as they are.
     """
     known = np.unique(degrees[(degrees >= 0) & (degrees < 900)])
-    if "sector" not in name.lower() or len(known) < 3 or (known % 1).any() or known[-1] > 36:
+    unit_text = table.sheet.statement.units.get("direction_deg", name)
+    if "sector" not in unit_text.lower() or len(known) < 3 or (known % 1).any() or known[-1] > 36:
         return degrees
     first = min(known[0], 1)
     n = next((n for n in _USUAL_SECTOR_COUNTS if known[-1] - first < n), 36)

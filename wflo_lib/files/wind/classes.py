@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from wflo_lib.files.tables.numbers import number_in
-from wflo_lib.files.wind.cells import CALM_WORDS
+from wflo_lib.files.wind.cells import CALM_WORDS, compass_deg
 from wflo_lib.warning import Warnings
 
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
@@ -36,6 +36,16 @@ def class_edges(text: str) -> tuple[float, float]:
     if match := _BELOW.fullmatch(text):
         return 0.0, number_in(match[1])
     return number_in(text), number_in(text)
+
+
+def are_spelt_directions(cells: list[str]) -> bool:
+    """Return whether most cells are compass points, or ranges, that reach round past south."""
+    lower, upper = np.array([class_edges(cell) for cell in cells]).reshape(-1, 2).T
+    degrees = np.where(
+        np.isnan(lower), [*map(compass_deg, cells)], np.where(lower != upper, lower, np.nan)
+    )
+    known = degrees[np.isfinite(degrees)]
+    return 2 * len(known) > len(cells) and len(set(known)) > 2 and 180 <= known.max() <= 360
 
 
 def middle_deg(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:

@@ -203,6 +203,6 @@ def warn_of_small_directions(direction_deg: np.ndarray, warnings: Warnings) -> N
     if 0 < np.fmax.reduce(direction_deg) <= 36 and len(np.unique(direction_deg[:999])) > 3:
         warnings.add(
             "small_directions",
-            "No direction exceeds 36. If they are tens of degrees or radians, state that unit; if sectors, "
-            "name the column so.",
+            "No direction exceeds 36. If they are tens of deg, rad or sector numbers, state that among the "
+            "units of {file, columns}.",
         )

@@ -1,5 +1,7 @@
 """Of several anemometers or vanes, one that has far fewer readings gives way to a fuller one."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -13,7 +15,7 @@ from wflo_lib.warning import Warnings
 # A sensor's readings, as a share of a rival's:
 _WORTH_TELLING = 0.95  # below it, a rival at its own height is named
 _TOO_FEW = 0.8  # that rival is used
-_TOO_FEW_ELSEWHERE = 0.5  # so is one at another height
+_TOO_FEW_ELSEWHERE = 0.5  # so is one at another height, or an unknown one
 _DEAD_ROWS = 144  # of one value; a day of 10-minute means
 
 
@@ -32,7 +34,7 @@ def fuller_sensor(
     """
     rivals = [each for each in with_role(columns, chosen.role) if each.index != chosen.index]
     if choices.wind_height_m and chosen.role == "speed":
-        rivals = [each for each in rivals if _stand_alike(each, chosen)]
+        rivals = [each for each in rivals if _may_stand_alike(each, chosen)]
     if chosen.role not in ("speed", "direction") or not rivals:
         return None
     n_own = _n_live(table, chosen, readings)
@@ -58,7 +60,7 @@ def fuller_sensor(
             f"{n_own:,}. Set {chosen.role}_column to choose.",
         )
         return best
-    twins = [each for each in rivals if _stand_alike(each, chosen)]
+    twins = [each for each in rivals if _may_stand_alike(each, chosen)]
     if fuller := [each for each in twins if n_own < _WORTH_TELLING * counts[each]]:
         best = max(fuller, key=counts.__getitem__)
         warnings.add(
@@ -70,10 +72,16 @@ def fuller_sensor(
 
 
 def _stand_alike(first: Column, second: Column) -> bool:
-    """Return whether two sensors may stand at one height."""
+    """Return whether two sensors are known to stand at one height."""
     if first.height_m is None or second.height_m is None:
-        return True
+        return False
     return abs(first.height_m - second.height_m) <= SAME_HEIGHT_M
+
+
+def _may_stand_alike(rival: Column, chosen: Column) -> bool:
+    """Return whether a rival may stand where the chosen one does. A bare number may be no height."""
+    is_sure = chosen.height_m and re.search(r"\d[ _]?(m|ft)", chosen.name.lower())
+    return _stand_alike(rival, chosen) or (rival.height_m is None and not is_sure)
 
 
 def _n_live(table: Table, column: Column, readings: pd.Series) -> int:

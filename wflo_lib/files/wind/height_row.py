@@ -7,13 +7,14 @@ import numpy as np
 
 from wflo_lib.files.tables.numbers import is_value, number_in
 from wflo_lib.files.tables.sheet import split
+from wflo_lib.files.tables.stated import is_named
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.tables.times import is_stamp
 from wflo_lib.files.wind.columns import Column, with_role
-from wflo_lib.files.wind.heights import LOWEST_SENSOR_M
+from wflo_lib.files.wind.heights import HEIGHT, LOWEST_SENSOR_M
 from wflo_lib.warning import Severity, Warnings
 
-_HEIGHT = re.compile(r"(\d+(?:[.,]\d+)?) ?(m|ft)?")
+_LENGTH = re.compile(r"(\d+(?:[.,]\d+)?) ?(m|ft)?")
 _HIGHEST_M = 500
 _BESIDE_ANEMOMETER = 0.3  # the share by which a vane's height may differ from the nearest one's
 _RARE_M_S = 40
@@ -44,7 +45,7 @@ def with_height_row(table: Table, columns: list[Column], warnings: Warnings) -> 
 
 
 def _is_bare(cell: str) -> bool:
-    match = _HEIGHT.fullmatch(cell)
+    match = _LENGTH.fullmatch(cell)
     return bool(match and not match[2])
 
 
@@ -56,19 +57,24 @@ def _gives_heights(table: Table, columns: list[Column]) -> bool:
     rest = [row for row in rest if len(row) == len(first) and any(map(is_value, row))]
     if not speeds or not rest or max(column.index for column in speeds + vanes) >= len(first):
         return False
+    time_cells = [cell for cell, below in zip(first, rest[0], strict=True) if is_stamp(below)]
     cells = [first[column.index] for column in speeds + vanes]
-    if not all(map(_HEIGHT.fullmatch, cells)):
+    if any(map(is_value, time_cells)):
         return False
+    if any(is_named(cell, f"{HEIGHT}|z|level|hohe") for cell in time_cells):
+        return all(map(_LENGTH.fullmatch, filter(None, cells)))
+    if not all(map(_LENGTH.fullmatch, cells)):
+        return False
+    if not any(map(_is_bare, cells)):
+        return True
+
     heights_m = np.array([number_in(cell) for cell in cells])
     of_speeds, of_vanes = heights_m[: len(speeds)], heights_m[len(speeds) :]
     if heights_m.min() < LOWEST_SENSOR_M or heights_m.max() > _HIGHEST_M:
         return False
-    if any(np.abs(each / of_speeds - 1).min() > _BESIDE_ANEMOMETER for each in of_vanes):
-        return False
-
-    time_cells = [cell for cell, below in zip(first, rest[0], strict=True) if is_stamp(below)]
-    if time_cells and not any(map(is_value, time_cells)):
-        return any(time_cells) or not (heights_m % 1).any()
+    are_beside = all(np.abs(each / of_speeds - 1).min() < _BESIDE_ANEMOMETER for each in of_vanes)
     readings = [number_in(row[column.index]) for row in rest for column in speeds]
-    is_too_fast = of_speeds.max() >= max(_RARE_M_S, 2 * np.fmax.reduce(readings))
-    return not time_cells and (not any(map(_is_bare, cells)) or bool(is_too_fast))
+    is_too_fast = bool(of_speeds.max() >= max(_RARE_M_S, 2 * np.fmax.reduce(readings)))
+    if time_cells:
+        return is_too_fast or (are_beside and not (heights_m % 1).any())
+    return is_too_fast and are_beside

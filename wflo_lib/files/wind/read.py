@@ -24,6 +24,7 @@ from wflo_lib.files.tables.table import Table
 from wflo_lib.files.tables.times import time_columns, under_our_names
 from wflo_lib.files.wind import atlas
 from wflo_lib.files.wind.choices import Choices
+from wflo_lib.files.wind.classes import are_spelt_directions
 from wflo_lib.files.wind.columns import Column, has_weibull, nearest, role_of, with_role
 from wflo_lib.files.wind.formats import identify
 from wflo_lib.files.wind.headless import headerless, with_plain_header
@@ -136,11 +137,11 @@ def _candidate(
     return Candidate(part.names, lambda: replace(read(), name=short_name(part.name)), fit)
 
 
-def _refuse_statement(name: str, statement: Statement, what: str) -> None:
-    """Refuse all of a mapping but its unit of speed, for a file that has no columns to state."""
-    refuse_statement(
-        name, statement, what, *(["units"] if set(statement.units) <= set(SPEED_COLUMNS) else [])
-    )
+def _refuse_statement(name: str, statement: Statement, what: str, *usable: str) -> None:
+    """Refuse all of a mapping but a unit of speed and the `usable` keys, where no column can be stated."""
+    if set(statement.units) <= set(SPEED_COLUMNS):
+        usable = (*usable, "units")
+    refuse_statement(name, statement, what, *usable)
 
 
 def _in_sheet(sheet: Sheet, choices: Choices) -> Candidate[Wind]:
@@ -157,6 +158,9 @@ def _in_sheet(sheet: Sheet, choices: Choices) -> Candidate[Wind]:
     fit = _fit_of(table, choices) if table else Fit.NOT_AT_ALL
     is_plain = table and fit == Fit.WHOLE and _names_every_column(table)
     if not (is_plain or sheet.statement.columns) and (matrix := find_matrix(sheet, choices)):
+        _refuse_statement(
+            sheet.name, sheet.statement, "a matrix of frequencies", "last_row", "transposed"
+        )
         return _candidate(sheet, partial(read_matrix, matrix, choices))
     if table is None or fit > Fit.PARTLY:
         return _unread(sheet, table, choices)
@@ -229,6 +233,9 @@ def _columns_by_name(table: Table) -> dict[str, int]:
         for ours, role in ROLES.items()
         if with_role(columns, role)
     }
+    for column in range(len(table.names)):
+        if "direction_deg" not in found and are_spelt_directions(table.sampled(column)):
+            found["direction_deg"] = column
     return found | under_our_names(time_columns(table, set(found.values())))
 
 

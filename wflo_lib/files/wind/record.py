@@ -175,7 +175,7 @@ def _wind_of(
         direction = cells.directions_deg(
             table, second, table.unit_text(sensor.second.index, "direction_deg")
         )
-        direction = cells.from_sector_numbers(direction, sensor.second.name, warnings)
+        direction = cells.from_sector_numbers(table, direction, sensor.second.name, warnings)
     is_calm = (direction == cells.CALM) | (direction == known.calm_direction)
     speed[np.isnan(speed) & (direction == cells.CALM)] = 0
     is_signed = (direction < 0) & (direction >= -180)

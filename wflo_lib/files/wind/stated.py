@@ -12,7 +12,14 @@ from wflo_lib.files.tables.headers import speed_unit_named
 from wflo_lib.files.tables.preview import table_preview
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.wind.choices import Choices
-from wflo_lib.files.wind.columns import Column, column_at, has_weibull, nearest, with_role
+from wflo_lib.files.wind.columns import (
+    Column,
+    class_edge_columns,
+    column_at,
+    has_weibull,
+    nearest,
+    with_role,
+)
 from wflo_lib.preview import Preview
 from wflo_lib.warning import Warnings
 
@@ -29,6 +36,7 @@ ROLES = {
     "station": "station",
 }
 OUR_NAMES = {role: ours for ours, role in ROLES.items()}
+UPPER_EDGES = {"speed": "speed_upper_m_s", "direction": "direction_upper_deg"}
 _SHORT_FORMS = {
     "speed_column": ("speed_m_s", "u_m_s", "weibull_a_m_s"),
     "direction_column": ("direction_deg", "v_m_s"),
@@ -85,6 +93,10 @@ def with_short_forms(table: Table, columns: list[Column], choices: Choices) -> T
     if direction:
         stated.pop("direction_deg", None)
         stated[direction_name] = direction.index
+    for role, column in (("speed", speed), ("direction", direction)):
+        is_edge = column and column.index in class_edge_columns(table, role)
+        if is_edge and getattr(choices, f"{role}_column"):  # so it is no edge of a class
+            stated.setdefault(UPPER_EDGES[role], None)
     return replace(table, stated=stated)
 
 

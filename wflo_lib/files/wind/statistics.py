@@ -24,13 +24,11 @@ from wflo_lib.files.wind.deviations import intensities, turbulence_column
 from wflo_lib.files.wind.formats import GENERIC, Format
 from wflo_lib.files.wind.heights import checked_height
 from wflo_lib.files.wind.sensors import Sensor, choose_sensors, choose_unit
-from wflo_lib.files.wind.stated import wind_preview
+from wflo_lib.files.wind.stated import UPPER_EDGES, wind_preview
 from wflo_lib.warning import Warnings, with_more_warnings, with_warnings
 from wflo_lib.wind.quality import MAX_SPEED_M_S
 from wflo_lib.wind.record import Wind, check_frequencies, observations
 from wflo_lib.wind.weibull import weibull_wind
-
-_UPPER_EDGES = {"speed": "speed_upper_m_s", "direction": "direction_upper_deg"}
 
 
 def with_class_columns(table: Table, columns: list[Column]) -> list[Column]:
@@ -172,22 +170,21 @@ def _directions_deg(
 ) -> np.ndarray:
     if column is None:
         return np.full(len(rows), np.nan)
+    unit_text = table.unit_text(column.index, "direction_deg")
     classes = _classes(table, rows, column, warnings)
     if classes is not None:
-        return middle_deg(*classes.T)
-    degrees = cells.directions_deg(
-        table, rows[column.index], table.unit_text(column.index, "direction_deg")
-    )
-    degrees = cells.from_sector_numbers(degrees, column.name, warnings)
+        return middle_deg(*cells.in_degrees(classes, unit_text).T)
+    degrees = cells.directions_deg(table, rows[column.index], unit_text)
+    degrees = cells.from_sector_numbers(table, degrees, column.name, warnings)
     degrees[np.abs(degrees) > 360] = np.nan  # and so the word calm
     return cells.coming_from(degrees, column, warnings)
 
 
 def _edge_columns(table: Table, column: Column) -> list[int | None]:
     """Return the columns of the lower and the upper edge of the classes that a column may belong to."""
-    if (upper := table.stated.get(_UPPER_EDGES.get(column.role, ""))) is not None:
+    if (upper := table.stated.get(UPPER_EDGES.get(column.role, ""))) is not None:
         return [column.index, upper]
-    if column.index in table.stated.values() or _UPPER_EDGES.get(column.role) in table.stated:
+    if UPPER_EDGES.get(column.role) in table.stated:
         return [None, None]
     return class_edge_columns(table, column.role)
 
@@ -198,7 +195,7 @@ def _upper_edges(table: Table, sensor: Sensor) -> dict[str, int]:
     for column in sensor.columns:
         lower, upper = _edge_columns(table, column)
         if lower == column.index and upper not in (None, lower):
-            found[_UPPER_EDGES[column.role]] = upper
+            found[UPPER_EDGES[column.role]] = upper
     return found
 
 
