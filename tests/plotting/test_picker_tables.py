@@ -114,6 +114,9 @@ def test_the_header_row_and_the_turn(form, write):
     wind = form("wind", write("ws,wd\n1,90\n2,80\nspeed,dir\n7,90\n"))
     wind.all(ipywidgets.BoundedIntText)[0].value = 4
     assert read_wind(wind.chosen).mean_speed_m_s == 7
+    wind = form("wind", write("ws,wd\n7,90\n1,90\n"))
+    wind.all(ipywidgets.BoundedIntText)[1].value = 2
+    assert read_wind(wind.chosen).mean_speed_m_s == 7
     wind = form("wind", write("ws,4,10\nwd,90,270\n"))
     wind.all(ipywidgets.Checkbox)[0].value = True
     assert wind.taken == ["speed_m_s", "direction_deg"]
@@ -123,6 +126,11 @@ def test_each_of_several_files_has_its_table(form, write):
     power, thrust = write("speed,power\n3,0\n8,600\n"), write("speed,ct,cp\n3,0.9,0.2\n8,0.8,0.4\n")
     curves = form("turbine", f"{power}; {thrust}", Study(rotor_diameter_m=60, hub_height_m=70))
     assert curves.taken == ["speed_m_s", "power_kw", "speed_m_s", "ct", "not used"]
+    curves.meanings[4].value = "ct"
+    assert make_problem(curves.chosen).turbine.thrust_coefficient(8) == approx(0.4)
+    odd = write("a; b\tc\n3\t0\n8\t600\n")
+    mapping = f"{{file: {odd}, columns: {{speed_m_s: 'a; b', power_kw: 2}}}}"
+    curves.picker.paths["turbine"].value = f"{mapping}; {thrust}"
     curves.meanings[4].value = "ct"
     assert make_problem(curves.chosen).turbine.thrust_coefficient(8) == approx(0.4)
 

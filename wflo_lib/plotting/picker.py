@@ -28,6 +28,7 @@ _OF_SEVERAL = (
     "Put a semicolon and a space between several exclusions, or a power and a thrust curve."
 )
 _MAY_BE_SEVERAL = ("exclusions", "wind_map", "turbine", "existing_turbine")
+_PROPOSAL = "The dropdowns hold a proposal: correct it, or take it with the button."
 _WHAT_NEXT = (
     "Run the cells again to use what is chosen here. It replaces the parameters cell's value until the "
     "kernel restarts; to keep it for good, put these lines there:"
@@ -51,26 +52,28 @@ def _unquoted(text: str) -> str | None:
 
 def _as_text(files: Sequence[Any]) -> str:
     """Return the text of a box that holds these paths or mappings."""
-    if not any(map(is_mapping, files)):
-        return "; ".join(files)
-    return mapping_text(files[0] if len(files) == 1 else files)
+    return "; ".join(mapping_text(each) if is_mapping(each) else each for each in files)
 
 
 def _as_value(name: str, text: str | None) -> Any:
     """Return the path, the mapping or the list that the text of a box stands for."""
-    value = parsed(text)
-    if (
-        isinstance(value, str)
-        and name in _MAY_BE_SEVERAL
-        and "; " in value
-        and not os.path.exists(value)
-    ):
-        return [*filter(None, map(_unquoted, value.split("; ")))]
-    return value
+    if not text or name not in _MAY_BE_SEVERAL or os.path.exists(text):
+        return parsed(text)
+    parts = [""]
+    for piece in text.split("; "):
+        is_in_mapping = parts[-1].lstrip()[:1] in ("{", "[") and parts[-1].count("{") > parts[
+            -1
+        ].count("}")
+        if is_in_mapping:
+            parts[-1] += f"; {piece}"
+        else:
+            parts.append(piece)
+    files = [parsed(part) for part in map(_unquoted, parts) if part]
+    return files if len(parts) > 2 else next(iter(files), None)
 
 
-def _cause(error: InputError) -> ipywidgets.HTML:
-    return ipywidgets.HTML(f"<b>Not read.</b> {escape(cause_of(error))}")
+def _cause(error: InputError, advice: str = "") -> ipywidgets.HTML:
+    return ipywidgets.HTML(f"<b>Not read.</b> {escape(cause_of(error))} {advice}")
 
 
 def _refused(
@@ -80,9 +83,9 @@ def _refused(
     proposal = without_unsure(error.preview.mapping)
     if "#" in file or "#" not in proposal["file"]:
         proposal["file"] = file  # as it was typed, unless the proposal picks a sheet
-    button = ipywidgets.Button(description="Use these columns")
+    button = ipywidgets.Button(description="Use these columns", button_style="primary")
     button.on_click(lambda _: on_change(proposal))
-    return _cause(error), table_editor(error.preview, proposal, on_change), button
+    return _cause(error, _PROPOSAL), table_editor(error.preview, proposal, on_change), button
 
 
 class FilePicker:

@@ -43,13 +43,8 @@ def table_editor(
         cells = _cells(f"column {number}", preview.cells[number].tolist())
         columns.append(ipywidgets.VBox([cells, *controls], layout={"flex": "none"}))
 
-    header_row = ipywidgets.BoundedIntText(
-        preview.header_row,
-        max=3000,
-        description="header row (0: none)",
-        style={"description_width": "initial"},
-        layout={"width": "220px"},
-    )
+    header_row = _row_box("header row (0: none)", preview.header_row)
+    last_row = _row_box("last row (0: all)", stated.get("last_row") or 0)
     transposed = ipywidgets.Checkbox(
         bool(stated.get("transposed")),
         description="transposed: it runs along its rows",
@@ -66,6 +61,7 @@ def table_editor(
             ipywidgets.HBox(
                 [
                     observed(header_row, partial(_with_header_row, stated)),
+                    observed(last_row, lambda row: {**stated, "last_row": row or None}),
                     observed(
                         transposed, lambda is_so: {"file": stated["file"], "transposed": is_so}
                     ),
@@ -79,6 +75,16 @@ def without_unsure(mapping: Mapping[str, Any]) -> dict[str, Any]:
     """Return a proposed mapping less the columns that it leaves to the user."""
     columns = {ours: theirs for ours, theirs in mapping["columns"].items() if theirs != UNSURE}
     return {**mapping, "columns": columns}
+
+
+def _row_box(description: str, row: int) -> ipywidgets.BoundedIntText:
+    return ipywidgets.BoundedIntText(
+        row,
+        max=10**9,
+        description=description,
+        style={"description_width": "initial"},
+        layout={"width": "220px"},
+    )
 
 
 def _cells(title: str, cells: list[str]) -> ipywidgets.HTML:

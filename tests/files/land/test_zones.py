@@ -100,3 +100,27 @@ def test_names_of_sides_or_markers_do_not_part_one_ring(write):
     for text in (closed, corners("marker name", *["peg", "peg", "post", "post"] * 2)):
         area, told = land(write(text))
         assert area == approx(3) and "sorts the corners" in told
+
+
+def in_blocks(first, second, order=(0, 1, 2, 3)):
+    rows = [
+        row.partition(",")[2] + "\n" for row in corners("name", "A", "B", order=order).splitlines()
+    ]
+    return "".join([rows[0], first, *rows[1:5], second, *rows[5:]])
+
+
+@pytest.mark.parametrize(("first", "second"), [("Bog,\n", "Wood,\n"), ("", "\nWood\n")])
+def test_zones_are_told_apart_by_titles(write, first, second):
+    area, told = land(write(in_blocks(first, second)))
+    assert area == approx(2) and "is taken to tell 2 areas apart" in told
+
+
+@pytest.mark.parametrize("gap", ["\n", ",\n", "# page 2\n", "x,y\n"])
+def test_an_empty_row_parts_only_a_ring_that_would_cross_itself(write, gap):
+    area, told = land(write(in_blocks("", gap)))
+    assert area == approx(3) and "each empty row sorts the corners" in told
+    assert land(write(in_blocks("", gap, order=(3, 2, 1, 0))))[0] == approx(2)
+
+
+def test_numbers_tell_zones_apart_if_one_ring_would_cross_itself(write):
+    assert land(write(corners("Flur", "1", "2", order=(3, 2, 1, 0))))[0] == approx(2)

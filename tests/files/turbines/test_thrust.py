@@ -99,3 +99,10 @@ def test_in_a_sweeps_file_a_pair_is_nested(write, tmp_path):
     file = write(settings + "turbine: [[p.csv, {file: t.csv, header_row: 1}], av928]\n")
     assert main(["sweep", str(file), "--out", str(tmp_path / "out")]) == 0
     assert len(pd.read_csv(tmp_path / "out" / "sweep.csv")) == 2
+
+
+def test_curves_side_by_side_keep_their_own_speeds(write):
+    text = "speed,power_kw,speed,ct\n3,20,2,0.9\n8,600,10,0.7\n12,2000,22,0.1\n20,2000,,\n"
+    turbine, told = read(write(text))
+    assert (turbine.power_kw(8), turbine.thrust_coefficient(8)) == approx((600, 0.75))
+    assert "not used" not in told

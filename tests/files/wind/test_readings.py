@@ -497,3 +497,12 @@ def test_a_csv_whose_header_has_a_colon_is_not_called_yaml(write):
     text = record(**{"Mean Speed (m/s)": SPEED}).splitlines()
     rows = [f"{number},{row}" for number, row in zip(["Unnamed: 0", *range(24)], text, strict=True)]
     assert read_wind(write("\n".join(rows))).mean_speed_m_s == approx(7)
+
+
+def test_a_rose_of_mean_speeds_is_told_of(write):
+    means = "wd,ws,frequency\n0,5,1\n90,6,1\n180,7,1\n270,8,1\n"
+    assert "If those are mean speeds" in told(read_wind(write(means)))
+    assert "mean speeds" not in told(read_wind(write(means + "270,9,1\n")))
+    assert "mean speeds" not in told(
+        read_wind(write("wd,ws,frequency\n0,5,1\n90,5,1\n180,5,1\n270,5,1\n"))
+    )

@@ -21,7 +21,7 @@ def mast(**columns):
     return pd.DataFrame({"wd": DIRECTION} | columns, index=TIME)
 
 
-@pytest.mark.parametrize("dead", [np.nan, 0, 0.35, -9999])
+@pytest.mark.parametrize("dead", [np.nan, 0, 0.2 + SPEED / 100, 7.7, -9999], ids=range(5))
 @pytest.mark.parametrize("is_dated", [True, False])
 def test_a_dead_anemometer_gives_way_to_its_twin(dead, is_dated):
     table = mast(Spd80mN=until(700, 2 * SPEED, dead), Spd80mS=SPEED, Spd40m=0.9 * SPEED)

@@ -11,14 +11,17 @@ import shapely
 from wflo_lib.errors import InputError
 from wflo_lib.files.land.frames import fault_of
 from wflo_lib.files.land.shapes import NAME_KEY, Shape
-from wflo_lib.files.names import listed
+from wflo_lib.files.names import listed, numbered
 from wflo_lib.files.tables.headers import squeezed
+from wflo_lib.files.tables.numbers import is_value
+from wflo_lib.files.tables.sheet import split
 from wflo_lib.files.tables.stated import is_named
-from wflo_lib.files.tables.table import Table
+from wflo_lib.files.tables.table import COMMENT, Table
 from wflo_lib.files.tables.unused import holds_numbers
 from wflo_lib.warning import Warnings
 
 _PART = re.compile(r"(part|polygon|ring|area|zone|parcel|region|shape)(id|name)?")
+_UNTITLED = "untitled"
 _NAME = rf"{NAME_KEY}|(.* )?(name|id)|fid|objectid|site|field|lease|block"
 
 
@@ -27,51 +30,101 @@ def parts_by_name(table: Table) -> list[int]:
     return [column for column, name in enumerate(table.names) if _PART.fullmatch(squeezed(name))]
 
 
-def part_column(
-    table: Table, points: np.ndarray, others: pd.DataFrame, warnings: Warnings
-) -> int | None:
-    """Return the column that tells a table's polygons apart, or None.
+def parts_of(
+    table: Table, columns: list[int], points: np.ndarray, others: pd.DataFrame, warnings: Warnings
+) -> tuple[int | None, np.ndarray]:
+    """Return the column that tells a table's polygons apart, if one does, and each corner's label.
 
-    `others` are its cells besides the coordinates. A column that is not stated or named as `part`
-    serves if it sorts the corners into sound polygons, and either names them or mends a crossing.
+    `columns` hold the coordinates, and `others` are the other cells.
     """
+    as_one = np.full(len(points), "")
     found = table.stated_or("part", parts_by_name(table))
     if found or "part" in table.stated:
-        return found[0] if found else None
-    as_listed = list(_rings(points))
+        return (found[0], _labels(others[found[0]])) if found else (None, as_one)
     for column in others:
         labels = _labels(others[column])
-        names, sizes = np.unique(labels, return_counts=True)
         is_name = is_named(table.names[column], _NAME)
-        if (sizes >= 3).sum() < 2 or (holds_numbers(others[column]) and not is_name):
+        is_measure = holds_numbers(others[column]) and not is_name
+        if is_measure and not _mends(points, labels):
             continue
-        rings = [ring for name in names for ring in _rings(points[labels == name])]
-        if sorted(map(len, rings)) == sorted(map(len, as_listed)):  # each ring is closed anyway
-            return column
-        about = f"In {table.sheet.short_name}, '{table.titles[column]}'"
-        are_runs = (labels[1:] != labels[:-1]).sum() == len(names) - 1
-        is_closed = len(as_listed) == 1 and (points[0] == points[-1]).all()
-        is_mended = _are_sound(rings) and not _are_sound(as_listed)
-        if sizes.min() >= 3 and (is_mended or (is_name and are_runs and not is_closed)):
-            warnings.add(
-                "parts_assumed",
-                f"{about} is taken to tell {len(names)} areas apart: {listed(labels, 5)}. If they are "
-                "one, state part as None with {file, columns}.",
-            )
-            return column
+        if _tells_apart(table, f"'{table.title(column)}'", points, labels, is_name, warnings):
+            return column, labels
+    labels = _blocks(table, columns)
+    has_titles = not all(label.startswith(_UNTITLED) for label in labels)
+    what = "each title" if has_titles else "each empty row"
+    if len(labels) == len(points) and _tells_apart(
+        table, what, points, labels, has_titles, warnings
+    ):
+        return None, labels
+    return None, as_one
+
+
+def _tells_apart(
+    table: Table,
+    what: str,
+    points: np.ndarray,
+    labels: np.ndarray,
+    are_names: bool,
+    warnings: Warnings,
+) -> bool:
+    """Return whether labels that are not stated as `part` serve as that, and warn either way.
+
+    They do if they mend a ring that crosses itself, or are names of runs of corners.
+    """
+    names, sizes = np.unique(labels, return_counts=True)
+    if (sizes >= 3).sum() < 2:
+        return False
+    as_listed = list(_rings(points))
+    if sorted(map(len, _labelled_rings(points, labels))) == sorted(map(len, as_listed)):
+        return True  # each ring is closed anyway
+    are_runs = (labels[1:] != labels[:-1]).sum() == len(names) - 1
+    is_closed = len(as_listed) == 1 and (points[0] == points[-1]).all()
+    about = f"In {table.sheet.short_name}, {what}"
+    if sizes.min() >= 3 and (_mends(points, labels) or (are_names and are_runs and not is_closed)):
         warnings.add(
-            "parts_joined",
-            f"{about} sorts the corners into {listed(labels, 5)}, but they are joined as they are "
-            "listed. If it tells areas apart, state it as part with {file, columns}.",
+            "parts_assumed",
+            f"{about} is taken to tell {len(names)} areas apart: {listed(labels, 5)}. If they are one, "
+            "state part as None with {file, columns}.",
         )
-    return None
+        return True
+    warnings.add(
+        "parts_joined",
+        f"{about} sorts the corners into {listed(labels, 5)}, but they are joined as they are listed. "
+        "If a column tells areas apart, state it as part with {file, columns}.",
+    )
+    return False
 
 
-def polygons(
-    table: Table, points: np.ndarray, parts: pd.Series | None, crs: str | None
-) -> list[Shape]:
-    """Return the polygons whose corners are `points`, in order. `parts` names each corner's."""
-    labels = np.full(len(points), "") if parts is None else _labels(parts)
+def _labelled_rings(points: np.ndarray, labels: np.ndarray) -> list[np.ndarray]:
+    return [ring for label in dict.fromkeys(labels) for ring in _rings(points[labels == label])]
+
+
+def _mends(points: np.ndarray, labels: np.ndarray) -> bool:
+    """Return whether the corners make sound rings by their labels, but not as they are listed."""
+    return not _are_sound(list(_rings(points))) and _are_sound(_labelled_rings(points, labels))
+
+
+def _blocks(table: Table, columns: list[int]) -> np.ndarray:
+    """Return a label for each row of coordinates, which changes at every empty row or title."""
+    titles: list[str] = []
+    blocks = []
+    title, is_new = "", True
+    for line in table.sheet.lines[table.header_line + table.has_header :]:
+        cells = split(line, table.delimiter)
+        if all(column < len(cells) and is_value(cells[column]) for column in columns):
+            if is_new:
+                titles.append(title or _UNTITLED)
+            blocks.append(len(titles) - 1)
+            title, is_new = "", False
+        else:
+            is_new = True
+            if cells != table.names and not re.match(COMMENT, line):
+                title = " ".join(filter(None, cells)) or title
+    return np.array(numbered(titles), object)[blocks] if blocks else np.empty(0)
+
+
+def polygons(table: Table, points: np.ndarray, labels: np.ndarray, crs: str | None) -> list[Shape]:
+    """Return the polygons whose corners are `points`, in order. `labels` names each corner's."""
     shapes = []
     for label in dict.fromkeys(labels):
         for ring in _rings(points[labels == label]):

@@ -10,7 +10,7 @@ import shapely
 
 from wflo_lib.errors import InputError
 from wflo_lib.files.land.attributes import ATTRIBUTES, keys_for, named_as
-from wflo_lib.files.land.corners import part_column, parts_by_name, polygons, refuse_crossing
+from wflo_lib.files.land.corners import parts_by_name, parts_of, polygons, refuse_crossing
 from wflo_lib.files.land.shapes import NOWHERE, Asked, Shape, system
 from wflo_lib.files.land.systems import degrees_of, in_possible_units
 from wflo_lib.files.land.types import type_key
@@ -112,8 +112,8 @@ def _shapes(table: Table, asked: Asked, warnings: Warnings) -> tuple[list[Shape]
         shapes = _points(table, points, others, crs)
         taken = _attribute_columns(table, shapes, asked)
     else:
-        part = part_column(table, points, others, warnings)
-        shapes = polygons(table, points, None if part is None else others[part], crs)
+        part, labels = parts_of(table, columns, points, others, warnings)
+        shapes = polygons(table, points, labels, crs)
         if part is not None:
             taken["part"] = part
         told = [part, *_rival_pair(table, columns, in_degrees)]

@@ -20,7 +20,7 @@ SPEED_UNITS = {
 
 _UNIT_SPELLINGS = {
     "0.1 m/s": r"(0[.,]1|1/10|tenths?( of)?) ?m/s",
-    "km/h": r"km ?[/_. ]? ?h(r|our|-1)?|kph|kmph|kilomet(er|re)s? ?(/|per) ?hour",
+    "km/h": r"km ?[/_. ]? ?h(r|our|-1)?|kph|kmph|kilomet(er|re)s? ?(/|per) ?hour|км/ч",
     "knots": r"knots?|kts?|kn|knt|knoten|noeuds|nudos",
     "mph": r"mph|mp/h|mi/h(r)?|m\.p\.h\.?|miles? ?(/|per) ?hour",
     "ft/s": r"ft ?[/_] ?s|fps|feet ?(/|per) ?second",

@@ -73,7 +73,9 @@ def refused(table: Table, reader: Reader, cause: str | None = None) -> InputErro
     ):
         return kind
     nearest = _nearest(table, reader)
+    task = "If a column is mistaken, edit this mapping"
     if cause is None:
+        task = "Check this mapping"
         known = _known_columns(table, reader)
         missing = [ours for ours in nearest.form.needs if ours not in known] or nearest.form.needs
         cause = f"{table.name}: wflo cannot tell which columns hold {_joined(missing)}."
@@ -81,10 +83,9 @@ def refused(table: Table, reader: Reader, cause: str | None = None) -> InputErro
     if not nearest.is_clear and (turned := _turned(table)) and _nearest(turned, reader).is_clear:
         table, nearest = turned, _nearest(turned, reader)
         cause = f"{table.name}: seems to be laid out in rows, and not in columns."
-        shown = "Transposed, its first rows"
+        shown, task = "Transposed, its first rows", "Check this mapping"
     preview = _proposal(table, reader.forms, nearest)
     ours = next(ours for ours in _UNIT_EXAMPLES if ours in preview.choices)
-    task = "Check this mapping"
     if UNSURE in preview.mapping["columns"].values():
         task = f"Fill in each {UNSURE} of this mapping"
     lines = [

@@ -212,13 +212,18 @@ def _datasheet(table: Table, columns: CurveColumns, place: _Place, wanted: Wante
     taken = {"speed_m_s": speed, "power_kw": place.power}
     thrusts = best_match_first(table, columns.thrust, place.power)
     thrust_column = _thrust_column(table, thrusts, rows, warnings)
-    thrust = None
+    thrust = thrust_speed = None
     if thrust_column is not None:
-        thrust = _thrust(table, thrust_column, rows, speed_m_s, power_kw, warnings)
+        between = [each for each in columns.speed if max(speed, place.power) < each < thrust_column]
+        thrust_speed = max(between, default=None)
+        if thrust_speed is None:
+            thrust = _thrust(table, thrust_column, rows, speed_m_s, power_kw, warnings)
+        else:  # the two curves stand side by side
+            thrust = _thrust_at_own_speeds(table, thrust_speed, thrust_column, place, warnings)
         if thrust:
             taken["ct"] = thrust_column
     warn_of_statement(table, taken, warnings)
-    curves = [speed, thrust_column, place.grouping, *columns.power, *columns.unnamed]
+    curves = [speed, thrust_speed, thrust_column, place.grouping, *columns.power, *columns.unnamed]
     warn_of_unused(table, rows, {*curves, *_columns_beside_curves(table, rows)}, warnings)
     return Datasheet(
         power=power,
@@ -331,6 +336,18 @@ def _thrust(
             "ct as None."
         )
     return thrust_curve(table.name, speed_m_s, thrust)
+
+
+def _thrust_at_own_speeds(
+    table: Table, speed: int, column: int, place: _Place, warnings: Warnings
+) -> Curve | None:
+    """Return a thrust curve that has a column of speeds to itself."""
+    rows = table.cells if place.grouping is None else place.rows
+    values, rows = table.complete_numbers([speed, column], Warnings(), rows)
+    speed_m_s = (
+        values[:, 0] * SPEED_UNITS[speed_unit_in(table.unit_text(speed, "speed_m_s")) or "m/s"]
+    )
+    return _thrust(table, column, rows, speed_m_s, np.ones(len(rows)), warnings)
 
 
 def _general_density(table: Table, rows: pd.DataFrame, warnings: Warnings) -> float:

@@ -16,6 +16,7 @@ from wflo_lib.warning import Warnings
 _WORTH_TELLING = 0.95  # below it, a rival at its own height is named
 _TOO_FEW = 0.8  # that rival is used
 _TOO_FEW_ELSEWHERE = 0.5  # so is one at another height, or an unknown one
+_IDLE_M_S = 1  # a dead anemometer jitters about its offset, which is below this
 _DEAD_ROWS = 144  # of one value; a day of 10-minute means
 
 
@@ -88,7 +89,7 @@ def _n_live(table: Table, column: Column, readings: pd.Series) -> int:
     """Count a sensor's possible readings, less those of long spells at one value, as a dead one gives."""
     if column.role == "speed":
         values = cells.speeds_m_s(table, readings, column.unit or "m/s")
-        values = values[values >= 0]
+        values = np.maximum(values[values >= 0], _IDLE_M_S)
     else:
         values = cells.directions_deg(table, readings, table.label(column.index))
         values = values[np.abs(values) <= 360]

@@ -30,6 +30,8 @@ from wflo_lib.wind.quality import MAX_SPEED_M_S
 from wflo_lib.wind.record import Wind, check_frequencies, observations
 from wflo_lib.wind.weibull import weibull_wind
 
+_FEWEST_SECTORS = 4
+
 
 def with_class_columns(table: Table, columns: list[Column]) -> list[Column]:
     """Return the columns, with a speed or direction added where only class edges give it.
@@ -90,6 +92,7 @@ def read_statistics(table: Table, known: Format, columns: list[Column], choices:
             format="frequency table" if known is GENERIC else known.name,
         )
         wind = with_warnings(wind, frequency_warnings)
+        _warn_of_sector_means(wind, warnings)
     height_m = sensor.first.height_m or level_m
     height_m = checked_height(
         table, sensor.first.index, height_m, bool(choices.wind_height_m), warnings
@@ -106,6 +109,18 @@ def read_statistics(table: Table, known: Format, columns: list[Column], choices:
         height_m=height_m,
     )
     return with_more_warnings(wind, first=warnings)
+
+
+def _warn_of_sector_means(wind: Wind, warnings: Warnings) -> None:
+    """Warn of a rose in which each sector has one speed of its own, as a table of means has."""
+    blowing = wind.data.dropna(subset="direction_deg")
+    has_one_each = len(blowing) >= _FEWEST_SECTORS and blowing.direction_deg.is_unique
+    if has_one_each and blowing.speed_m_s.nunique() > 2 and wind.direction_step_deg:
+        warnings.add(
+            "sector_means",
+            "Each direction has one speed, and blows at just that. If those are mean speeds, the yield is "
+            "wrong: give each sector's weibull_a_m_s and weibull_k.",
+        )
 
 
 def _column_for_speed(
@@ -161,7 +176,8 @@ def _refuse_invalid(table: Table, invalid: pd.Series, what: str, examples: str) 
     if len(invalid):
         raise InputError(
             f"{table.name}: data row {invalid.index[0] + 1} has {listed(invalid[:1]) or 'no value'} under "
-            f"'{table.titles[invalid.name]}', which is no possible {what}. Write it as {examples}."
+            f"'{table.titles[invalid.name]}', which is no possible {what}. Write it as {examples}. If the "
+            "data ends above it, set last_row."
         )
 
 
