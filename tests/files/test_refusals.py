@@ -78,6 +78,7 @@ def test_a_column_in_doubt_is_left_to_the_user(write):
         "speed_m_s": "?",
         "direction_deg": "a3",
     }
+    assert '"speed_m_s": "?"' in refusal(mean_speed, write("p,q,r\n19.5,2.5,250\n20.5,3.5,200\n"))
     assert "Fill in each ?" in refusal(mean_speed, write("p,q\n0.1,40\n0.2,41\n"))
     message = refusal(last_y, write("a,b\n55.1,9.1\n55.2,9.2\n"))
     assert yaml.safe_load(mapping_in(message))["columns"] == {"longitude": "?", "latitude": "?"}

@@ -34,7 +34,7 @@ def unused(thing):
 @pytest.mark.parametrize("with_index", [False, True])
 def test_columns_of_numbers_are_named_and_no_others(write, read, with_index):
     extra = {
-        "H": [90, 120, 100],
+        "H": ["tbd", "tbd", 100],
         "capacity": [2.0, 3.0, None],
         "tilt": ["5 deg"] * 3,
         "note": list("abc"),

@@ -88,9 +88,16 @@ def _fit(table: Table, form: Form, values: list[np.ndarray], known: Mapping[str,
         for row, column in pairs
         if ours[row] in likely and _is_clear(points, row, column, total)
     }
+    spare = [column for column in range(len(values)) if column not in placed.values()]
+    is_unnamed_speed = "speed_m_s" in clear and "speed_m_s" not in known
+    if (
+        is_unnamed_speed
+        and "time" in form.may_have
+        and points[ours.index("speed_m_s"), spare].any()
+    ):
+        del clear["speed_m_s"]  # a temperature may look more like a speed than the speed does
     if {"x_m", "y_m"} <= placed.keys() - clear.keys():
         first, second = sorted([placed["x_m"], placed["y_m"]])
-        spare = [column for column in range(len(values)) if column not in placed.values()]
         of_x = points[ours.index("x_m")]
         has_rival = of_x[spare].max(initial=0) >= min(of_x[first], of_x[second]) > 0
         if not has_rival and not _may_be_north_first(table, values, first, second):

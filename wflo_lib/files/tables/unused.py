@@ -38,11 +38,11 @@ def warn_of_unused_columns(
 
 
 def holds_numbers(cells: Sequence[Any]) -> bool:
-    """Return whether at least half of a column's filled cells are numbers, perhaps with a unit."""
+    """Return whether at least a quarter of a column's filled cells are numbers, perhaps with a unit."""
     texts = (str(cell).strip() for cell in cells)
     filled = [text for text in texts if text not in _EMPTY][:_MOST_CELLS]
     n_numbers = sum(is_value(text) and np.isfinite(number_in(text)) for text in filled)
-    return 0 < len(filled) <= 2 * n_numbers
+    return 0 < len(filled) <= 4 * n_numbers
 
 
 def _numbers_the_rows(title: str, cells: Sequence[Any]) -> bool:
