@@ -49,6 +49,7 @@ CASES = {
     "a rose": (mean_speed, "0;8;0,1\n90;8;0,2\n180;4;0,3\n270;4;0,4\n", 5.2),
     "a rose of hours": (mean_speed, "Hoek,Uren,Vaart\n0,876,8\n90,1752,8\n180,2628,4\n270,3504,4\n", 5.2),
     "a record": (mean_speed, "2020-01-01 00:00,250,4.5\n2020-01-01 01:00,200,9.5\n", 7),
+    "headers that cannot be typed": (mean_speed, "None,d'où\n4.5,250\n9.5,200\n", 7),
     "a numbered record": (mean_speed, "nr,kierunek,predkosc\n1,250,4\n2,20,8\n3,200,9\n", 7),
     "a curve in rows": (power_at_8, "3,4,6,8,12,25\n0,50,250,600,2000,2000\n", 600),
     "a curve the other way round": (power_at_8, "moc,wiatr\n0,3\n600,8\n2000,12\n", 600),

@@ -124,3 +124,17 @@ def test_an_empty_row_parts_only_a_ring_that_would_cross_itself(write, gap):
 
 def test_numbers_tell_zones_apart_if_one_ring_would_cross_itself(write):
     assert land(write(corners("Flur", "1", "2", order=(3, 2, 1, 0))))[0] == approx(2)
+
+
+def test_a_crossing_in_degrees_is_refused_with_its_rows_but_the_date_line_is_none(write):
+    with pytest.raises(InputError, match="(?s)crosses itself at longitude 100.005.*first rows"):
+        land(write("lon,lat\n100,5\n100.01,5.01\n100.01,5\n100,5.01\n"))
+    notched = "179.99,0\n-179.99,0\n-179.99,0.02\n-179.995,0.005\n179.99,0.02\n"
+    assert land(write("lon,lat\n" + notched))[0] == approx(2.5 * 1.1132 * 1.1057, rel=1e-2)
+
+
+def test_a_title_may_have_a_number_and_zones_may_be_closed_or_not(write):
+    assert land(write(in_blocks("Bog 1,\n", "Wood 2,\n")))[0] == approx(2)
+    rows = corners("name", "A", "B").splitlines()
+    island = ["C,5000,0", "C,6000,0", "C,6000,1000", "C,5000,1000", "C,5000,0"]
+    assert land(write("\n".join([rows[0], *island, *rows[1:]])))[0] == approx(3)

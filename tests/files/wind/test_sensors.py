@@ -117,3 +117,18 @@ def test_a_second_header_row_gives_the_heights(write, given):
 def test_a_first_row_of_wind_is_no_row_of_heights(write, first):
     wind = read_wind(write(f"time,ws,wd\n{first}\n2020-01-01 01:00,4,90\n2020-01-01 02:00,4,90\n"))
     assert len(wind.data) == 3 and wind.height_m is None
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ws,wd\n12,12\n4,90\n5,90\n",  # no faster than wind can be
+        "ws,wd\n45,45\n40,90\n42,90\n",  # nor than the rest
+        "ws,wd\n50,270\n4,90\n5,90\n",  # no vane stands there
+        "ws,wd,wd2\n50,50,270\n4,90,90\n5,90,90\n",
+        "ws,wd\n50,N\n4,E\n5,E\n",
+        "time,ws,wd\n,50,1\n2020-01-01 01:00,4,90\n2020-01-01 02:00,4,90\n",
+    ],
+)
+def test_a_first_row_that_can_be_wind_stays(write, text):
+    assert len(read_wind(write(text)).data) == 3

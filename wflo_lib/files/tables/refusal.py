@@ -26,7 +26,8 @@ _HOW_TO_EDIT = """\
 Each column is its header, or its number. If need be, add
   "header_row" (0 for none), "first_row" or "last_row", if the rows are cut wrongly;
   "transposed": True, if the table runs along its rows;
-  "units": """
+  "units": {units} or the like, if the header gives none."""
+_CHECK = "Check this mapping"
 _UNIT_EXAMPLES = {"power_kw": "MW", "x_m": "km", "speed_m_s": "knots"}
 
 
@@ -68,34 +69,40 @@ def sheet_refusal(sheet: Sheet, table: Table | None, reader: Reader) -> Candidat
 
 def refused(table: Table, reader: Reader, cause: str | None = None) -> InputError:
     """Return a table's refusal. With no `cause`, it is that its columns could not be told."""
-    if not table.sheet.statement.given and (
-        kind := known_kind(table.name, table.sheet.data, False)
-    ):
+    kind = known_kind(table.name, table.sheet.data, by_ending=False)
+    if kind and not table.sheet.statement.given:
         return kind
     nearest = _nearest(table, reader)
-    task = "If a column is mistaken, edit this mapping"
-    if cause is None:
-        task = "Check this mapping"
-        known = _known_columns(table, reader)
-        missing = [ours for ours in nearest.form.needs if ours not in known] or nearest.form.needs
-        cause = f"{table.name}: wflo cannot tell which columns hold {_joined(missing)}."
-    shown = "Its first rows"
     if not nearest.is_clear and (turned := _turned(table)) and _nearest(turned, reader).is_clear:
-        table, nearest = turned, _nearest(turned, reader)
         cause = f"{table.name}: seems to be laid out in rows, and not in columns."
-        shown, task = "Transposed, its first rows", "Check this mapping"
-    preview = _proposal(table, reader.forms, nearest)
-    ours = next(ours for ours in _UNIT_EXAMPLES if ours in preview.choices)
+        return _error(cause, turned, reader.forms, _nearest(turned, reader), _CHECK)
+    if cause:
+        return _error(
+            cause, table, reader.forms, nearest, "If a column is mistaken, edit this mapping"
+        )
+    known = _known_columns(table, reader)
+    missing = [ours for ours in nearest.form.needs if ours not in known] or nearest.form.needs
+    cause = f"{table.name}: wflo cannot tell which columns hold {_joined(missing)}."
+    return _error(cause, table, reader.forms, nearest, _CHECK)
+
+
+def _error(
+    cause: str, table: Table, forms: Sequence[Form], nearest: Nearest, task: str
+) -> TableError:
+    """Word a refusal. `task` says what to do with its mapping, if that has no gaps to fill in."""
+    preview = _proposal(table, forms, nearest)
     if UNSURE in preview.mapping["columns"].values():
         task = f"Fill in each {UNSURE} of this mapping"
+    rows = "Transposed, its first rows" if table.sheet.statement.transposed else "Its first rows"
+    ours = next(ours for ours in _UNIT_EXAMPLES if ours in preview.choices)
     lines = [
         cause,
-        f"{shown} are parsed so:",
+        f"{rows} are parsed so:",
         preview.text("perhaps"),
-        *_forms_text(reader.forms),
+        *_forms_text(forms),
         f"It comes nearest to {nearest.form.title}. {task}, and give it in place of the path:",
         f"  {_as_typed(preview.mapping)}",
-        f"{_HOW_TO_EDIT}{mapping_text({ours: _UNIT_EXAMPLES[ours]})} or the like, if the header gives none.",
+        _HOW_TO_EDIT.format(units=mapping_text({ours: _UNIT_EXAMPLES[ours]})),
     ]
     if nearest.form.short_forms:
         lines.append(nearest.form.short_forms)

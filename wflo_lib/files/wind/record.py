@@ -65,12 +65,11 @@ def read_record(table: Table, known: Format, columns: list[Column], choices: Cho
     frame = without(frame, ~is_ours, "other place or height", dropped)
 
     left_out = all_rows.difference(frame.index) if dropped else all_rows[:0]
-    for column in sensor.columns:
-        if column.index in table.stated.values():
-            continue
+    guessed = [column for column in sensor.columns if column.index not in table.stated.values()]
+    for column in guessed:
         told = Warnings()
-        readings = frame[column.index]
-        if fuller := fuller_sensor(table, columns, column, readings, left_out, choices, told):
+        fuller = fuller_sensor(table, columns, column, frame[column.index], left_out, choices, told)
+        if fuller:  # begin again, as if the user had stated it
             table = replace(table, stated={**table.stated, OUR_NAMES[column.role]: fuller.index})
             wind = read_record(table, known, with_stated_roles(table, columns), choices)
             return with_more_warnings(wind, first=told)

@@ -150,9 +150,8 @@ def with_stated_roles(table: Table, columns: list[Column]) -> list[Column]:
         for ours, index in given.items()
         if ours in ROLES
     ]
-    packed = {each.index for each in with_role(columns, "speed")} & {
-        each.index for each in with_role(columns, "direction")
-    }  # ISD has both in one field
+    speeds = {each.index for each in with_role(columns, "speed")}
+    packed = speeds & {each.index for each in with_role(columns, "direction")}  # as in ISD's WND
 
     def stays(column: Column) -> bool:
         ours = OUR_NAMES.get(column.role)
