@@ -8,6 +8,7 @@ from pytest import approx
 
 import wflo_lib as wflo
 from wflo_lib import Study, evaluate, make_problem
+from wflo_lib.planning.report.wording import in_plain_words
 
 STUDY = Study(wind="kahrizak-stated")
 PLACES = pd.DataFrame({"x_m": [0.0, 900, 900], "y_m": [0.0, 0, 900]})
@@ -125,3 +126,8 @@ def test_other_points_are_still_dropped_unless_their_type_is_stated_as_a_model(w
 )
 def test_a_point_of_another_kind_is_no_model(write, text):
     assert evaluate(STUDY, write(text)).n_turbines == 2
+
+
+def test_the_report_says_it_in_plain_words():
+    told = in_plain_words(unused(evaluate(STUDY, PLACES.assign(H=100)))[0])
+    assert "'H'" in told and "{" not in told

@@ -3,11 +3,13 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.text import Text
 from pytest import approx
 
 from scripts.make_stand_in_winds import stand_ins
-from wflo_lib import Study, Wind, bundle, evaluate, read_wind, weibull_by_sector
+from wflo_lib import Study, Wind, bundle, evaluate, load_study, read_wind, weibull_by_sector
 from wflo_lib.farm.turbine import av928
+from wflo_lib.plotting.maps import plot_flow
 from wflo_lib.studies.build import make_problem
 from wflo_lib.wind.bootstrap import resampled
 from wflo_lib.wind.climate import make_climate
@@ -139,3 +141,8 @@ def test_a_direction_is_spread_over_its_width_to_find_the_prevailing_one():
 
 def test_a_wide_sector_prevails_from_its_middle():
     assert rose_of([1, 1, 1, 5]).prevailing_direction_deg == 270
+
+
+def test_the_flow_map_of_iea37_shows_its_west_wind():
+    result = evaluate(load_study("iea37-16"), [(0, 0)])
+    assert "from 270°" in " ".join(text.get_text() for text in plot_flow(result).findobj(Text))

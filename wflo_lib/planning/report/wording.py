@@ -63,7 +63,7 @@ def in_plain_words(warning: str) -> str:
         starts_a_sentence = re.search(r"(^|\. )$", warning[: match.start()])
         return as_heading(said) if starts_a_sentence else said
 
-    return _PARAMETER.sub(words, warning)
+    return _PARAMETER.sub(words, warning).replace("{file, columns}", "the file's settings")
 
 
 def as_heading(name: str) -> str:
