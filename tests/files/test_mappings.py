@@ -488,3 +488,25 @@ def test_a_file_that_is_no_table_refuses_columns(write):
     assert read_wind(stated(matrix, {"speed_m_s": "km/h"})).mean_speed_m_s == approx(4 / 3.6)
     with pytest.raises(InputError, match="a matrix of frequencies, for which first_row"):
         read_wind(stated(matrix, first_row=3))
+
+
+def test_a_stated_header_sets_the_shape_and_a_title_is_no_unit(write):
+    text = (
+        "ft,ft\na,b\n" + "".join(f"{500 * i},0\n" for i in range(12)) + "\np;q;r\n" + "1;2;3\n" * 40
+    )
+    given = stated(write(text), x_m=1, y_m=2, header_row=2, last_row=14)
+    assert evaluate(Study(wind=WEST), given).layout.x_m.max() == 5500
+    given = stated(
+        write("a,b\n" + "7,90\n" * 12 + "1;2;3\n" * 40), speed_m_s=1, direction_deg=2, header_row=1
+    )
+    assert read_wind(given).mean_speed_m_s == approx(7)
+
+
+def test_the_upper_edges_of_classes_are_shown_as_taken(write):
+    wind = read_wind(write("speed_from,speed_to,direction,frequency\n0,4,0,1\n4,8,0,3\n"))
+    assert wind._preview.taken == {
+        "speed_m_s": 1,
+        "speed_upper_m_s": 2,
+        "direction_deg": 3,
+        "frequency": 4,
+    }
