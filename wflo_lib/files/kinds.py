@@ -15,6 +15,8 @@ _UNPACK = "Unpack it, or pack it as zip or gzip"
 _IN_GIS = "For land, export it from a GIS as GeoPackage or GeoJSON"
 _YAML_BYTES = 200_000
 _YAML_EVENTS = 5000  # more than a table's preamble of 'name: value' lines gives
+# YAML opens no mapping or list without one of these. Most tables have none, which spares the parse.
+_YAML_MARK = re.compile(rb"[-?:]\s|^[ \xef\xbb\xbf]*[\[{&!]", re.M)
 # A pattern that its first bytes match, what it is, and the way out.
 _KINDS = (
     (rb"GRIB", "a GRIB file", "Download it as NetCDF, or convert it with grib_to_netcdf"),
@@ -104,7 +106,7 @@ def known_kind(name: str, data: bytes, by_ending: bool = True) -> InputError | N
     head = data[:2000].removeprefix(b"\xef\xbb\xbf")
     found = [(what, remedy) for endings, what, remedy in _ENDINGS if ending in endings.split()]
     found += [(what, remedy) for mark, what, remedy in _KINDS if re.match(mark, head, re.S)]
-    if _is_yaml(data):
+    if not found and _is_yaml(data):
         found.append(("a YAML file, but no windIO plant", _AS_CSV))
     if not found:
         return None
@@ -114,22 +116,25 @@ def known_kind(name: str, data: bytes, by_ending: bool = True) -> InputError | N
 
 def _is_yaml(data: bytes) -> bool:
     """Return whether text parses as YAML that holds a mapping or a list. A table does not."""
-    text = data[:_YAML_BYTES].decode(errors="replace")
+    head = data[:_YAML_BYTES]
+    if not _YAML_MARK.search(head):
+        return False
+    text = head.decode(errors="replace")
     try:
         events = list(islice(yaml.parse(text, yaml.SafeLoader), _YAML_EVENTS))
     except yaml.YAMLError:
         return False
-    for event in events:
-        if (
-            isinstance(event, yaml.ScalarEvent)
-            and not event.style
-            and event.start_mark
-            and event.end_mark
-        ):
-            n_lines = event.end_mark.line - event.start_mark.line + 1
-            if n_lines > max(1, text.count("\n") / 2):
-                return False  # a table's rows, indented under a line such as 'Turbine: V90'
+    if max(map(_unquoted_lines, events)) > max(1, text.count("\n") / 2):
+        return False  # a table's rows, indented under a line such as 'Turbine: V90'
     return any(isinstance(event, yaml.CollectionStartEvent) for event in events)
+
+
+def _unquoted_lines(event: yaml.Event) -> int:
+    """Return how many lines a plain value of YAML spans, or 0 for any other event."""
+    is_plain = isinstance(event, yaml.ScalarEvent) and not event.style
+    if is_plain and event.start_mark and event.end_mark:
+        return event.end_mark.line - event.start_mark.line + 1
+    return 0
 
 
 def refuse_known_kind(name: str, data: bytes) -> None:

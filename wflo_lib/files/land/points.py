@@ -268,9 +268,9 @@ def _warn_of_unused(name: str, points: list[Shape], types: str | None, warnings:
         used |= _BESIDE_RESULTS
     unused = other_columns(points, used)
     warn_of_unused_columns(name, unused, Severity.MAJOR, warnings)
+    type_keys = keys_for("turbine_type", points)
     for key, cells in unused.items():
-        is_stated = key in keys_for("turbine_type", points)
-        tells_apart = is_stated or _DIFFERENCES.fullmatch(squeezed(unbracketed(key)))
+        tells_apart = key in type_keys or _DIFFERENCES.fullmatch(squeezed(unbracketed(key)))
         if tells_apart and not holds_numbers(cells) and _differs_within_a_type(points, key):
             warnings.add(
                 "column_unused",

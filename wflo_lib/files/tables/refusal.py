@@ -69,13 +69,15 @@ def sheet_refusal(sheet: Sheet, table: Table | None, reader: Reader) -> Candidat
 
 def refused(table: Table, reader: Reader, cause: str | None = None) -> InputError:
     """Return a table's refusal. With no `cause`, it is that its columns could not be told."""
-    kind = known_kind(table.name, table.sheet.data, by_ending=False)
-    if kind and not table.sheet.statement.given:
+    sheet = table.sheet
+    if not sheet.statement.given and (kind := known_kind(sheet.name, sheet.data, by_ending=False)):
         return kind
     nearest = _nearest(table, reader)
-    if not nearest.is_clear and (turned := _turned(table)) and _nearest(turned, reader).is_clear:
-        cause = f"{table.name}: seems to be laid out in rows, and not in columns."
-        return _error(cause, turned, reader.forms, _nearest(turned, reader), _CHECK)
+    if not nearest.is_clear and (turned := _turned(table)):
+        nearest_turned = _nearest(turned, reader)
+        if nearest_turned.is_clear:
+            cause = f"{table.name}: seems to be laid out in rows, and not in columns."
+            return _error(cause, turned, reader.forms, nearest_turned, _CHECK)
     if cause:
         return _error(
             cause, table, reader.forms, nearest, "If a column is mistaken, edit this mapping"

@@ -132,10 +132,13 @@ def _is_split(row: list[str], delimiter: str) -> bool:
 def _are_padded(lines: list[str], by_tabs: list[list[str]]) -> bool:
     """Return whether tabs only align the cells, so that their number varies where the cells' does not."""
     by_spaces = [split(line, " ") for line in lines]
-    n_alike = [
-        sum(len(row) == _commonest_width(rows) for row in rows) for rows in (by_tabs, by_spaces)
-    ]
-    return n_alike[0] < _NEARLY_ALL * n_alike[1]
+    return _n_alike(by_tabs) < _NEARLY_ALL * _n_alike(by_spaces)
+
+
+def _n_alike(rows: list[list[str]]) -> int:
+    """Return how many rows have the commonest number of cells."""
+    width = _commonest_width(rows)
+    return sum(len(row) == width for row in rows)
 
 
 def _first_row_of_data(sheet: Sheet, lines: list[int], shape: _Shape) -> int | None:

@@ -72,10 +72,11 @@ def _has_thrust(table: Table) -> bool:
 def _in_sheet(sheet: Sheet) -> list[Candidate[Thrust]]:
     table = table_in(sheet, _has_thrust, _READER)
     if table and _has_thrust(table):
-        speed, thrusts = curve_columns(table).speed[0], curve_columns(table).thrust
+        columns = curve_columns(table)
+        speed = columns.speed[0]
         return [
             Candidate((*sheet.names, table.titles[column]), partial(_read, table, speed, column))
-            for column in thrusts
+            for column in columns.thrust
         ]
     bare = None if sheet.statement.places_table else bare_table(sheet, table)
     if bare and len(bare.names) == 2:
