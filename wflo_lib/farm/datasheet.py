@@ -70,6 +70,12 @@ def power_curve(
     return _operating_curve(name, speed_m_s, power_kw, *running_m_s)
 
 
+def rises_like_power(values: np.ndarray) -> bool:
+    """Return whether values start under half of their peak, and reach it with no large dip."""
+    rise = values[: values.argmax() + 1]
+    return bool(rise[0] < rise[-1] / 2 and (np.diff(rise) > -0.1 * rise[-1]).all())
+
+
 def thrust_curve(
     name: str,
     speed_m_s: np.ndarray,

@@ -29,7 +29,7 @@ from wflo_lib.files.tables.numbers import is_number, number_in
 from wflo_lib.files.tables.preview import table_preview
 from wflo_lib.files.tables.refusal import Reader, refusing
 from wflo_lib.files.tables.table import Table
-from wflo_lib.files.tables.unused import warn_of_unused_columns
+from wflo_lib.files.tables.unused import warn_of_unused_in_table
 from wflo_lib.preview import Preview
 from wflo_lib.warning import Severity, Warnings
 
@@ -117,8 +117,7 @@ def _shapes(table: Table, asked: Asked, warnings: Warnings) -> tuple[list[Shape]
         if part is not None:
             taken["part"] = part
         told = [part, *_rival_pair(table, columns, in_degrees)]
-        unused = {table.title(each): others[each].tolist() for each in others if each not in told}
-        warn_of_unused_columns(table.sheet.short_name, unused, Severity.MINOR, warnings)
+        warn_of_unused_in_table(table, others, told, warnings)
     says_metres = "m" in words(table.unit_text(columns[0], "x_m"))
     if table.stated.get("x_m") is not None and not (asked.crs and system(asked.crs).is_geographic):
         says_metres = True

@@ -157,7 +157,7 @@ def bare_table(sheet: Sheet, headed: Table | None) -> Table | None:
         others = [cell for cell in cells[1:] if cell and cell not in numbers]
         if len(numbers) < 2 or others:
             return None
-        return [f"column {sheet.column_number(column)}" for column in range(len(cells))]
+        return [sheet.column_name(column) for column in range(len(cells))]
 
     if sheet.statement.gives_rows:
         return headed if headed and not headed.has_header else None

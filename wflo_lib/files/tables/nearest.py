@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from wflo_lib.farm.datasheet import rises_like_power
 from wflo_lib.files.tables.forms import Form
 from wflo_lib.files.tables.headers import FORCE_UNITS, words
 from wflo_lib.files.tables.numbers import number_in
@@ -160,8 +161,7 @@ def _has_shape(ours: str, values: np.ndarray, form: Form) -> bool:
     if len(values) > 1 and values[0] in (0, 1) and (steps == 1).all():  # they number the rows
         return False
     if ours == "power_kw":
-        rise = values[: values.argmax() + 1]
-        return bool(rise[0] < rise[-1] / 2 and (np.diff(rise) > -0.1 * rise[-1]).all())
+        return rises_like_power(values)
     if ours in ("u_m_s", "v_m_s"):
         return bool(values.min() < 0)
     if ours in ("longitude", "latitude"):

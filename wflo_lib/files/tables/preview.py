@@ -10,7 +10,7 @@ from wflo_lib.files.tables.sheet import split
 from wflo_lib.files.tables.table import Table
 from wflo_lib.preview import UNSURE, Preview
 
-_DATA_ROWS = 4
+ROWS_SHOWN = 4
 _LINES_ABOVE = 3
 
 
@@ -22,7 +22,7 @@ def table_preview(table: Table, forms: Sequence[Form], taken: Mapping[str, int])
     ]
     above = [line for line in filled if line < table.header_line][-_LINES_ABOVE:]
     under_header = [line for line in filled if table.header_line < line < table.first_line]
-    data = [line for line in filled if line >= table.first_line][:_DATA_ROWS]
+    data = [line for line in filled if line >= table.first_line][:ROWS_SHOWN]
     rows = {line: split(sheet.lines[line], table.delimiter) for line in [*under_header[-4:], *data]}
     if table.has_header:
         rows = {table.header_line: table.names} | rows

@@ -12,7 +12,7 @@ from wflo_lib.files.statement import Statement
 from wflo_lib.files.tables.columns import columns_meant
 from wflo_lib.files.tables.forms import Form, columns_of
 from wflo_lib.files.tables.nearest import Nearest, nearest_form
-from wflo_lib.files.tables.preview import table_preview
+from wflo_lib.files.tables.preview import ROWS_SHOWN, table_preview
 from wflo_lib.files.tables.rows import table_by_shape
 from wflo_lib.files.tables.sheet import Sheet, transposed
 from wflo_lib.files.tables.table import Table
@@ -20,7 +20,6 @@ from wflo_lib.preview import UNSURE, Preview, TableError, mapping_text
 
 T = TypeVar("T")
 
-_DATA_ROWS = 4
 _MOST_ROWS_TO_TURN = 8
 _HOW_TO_EDIT = """\
 Each column is its header, or its number. If need be, add
@@ -61,7 +60,7 @@ def sheet_refusal(sheet: Sheet, table: Table | None, reader: Reader) -> Candidat
     if table is None:
         lines = [" ".join(line.split())[:100] for line in sheet.lines if line.strip()]
         message = [f"{sheet.name}: has no rows of numbers. It begins:"]
-        message += [f"  {line}" for line in lines[:_DATA_ROWS]]
+        message += [f"  {line}" for line in lines[:ROWS_SHOWN]]
         error = InputError("\n".join([*message, *_forms_text(reader.forms)]))
         return refusal(sheet.names, error, Fit.NOT_AT_ALL)
     return refusal(sheet.names, refused(table, reader), Fit.OTHER_TABLE)
@@ -145,7 +144,7 @@ def _known_columns(table: Table, reader: Reader) -> dict[str, int]:
 
 
 def _is_wider_than_header(table: Table) -> bool:
-    return any(any(row[len(table.names) :]) for row in table.sample[:_DATA_ROWS])
+    return any(any(row[len(table.names) :]) for row in table.sample[:ROWS_SHOWN])
 
 
 def _turned(table: Table) -> Table | None:

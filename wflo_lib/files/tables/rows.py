@@ -217,5 +217,5 @@ def _table(sheet: Sheet, shape: _Shape, header_line: int | None, first_line: int
             return Table(
                 sheet, names, unit_rows[:MAX_UNIT_ROWS], delimiter, header_line, first_line
             )
-    names = [f"column {sheet.column_number(column)}" for column in range(n_columns)]
+    names = [sheet.column_name(column) for column in range(n_columns)]
     return Table(sheet, names, [], delimiter, first_line, first_line)

@@ -58,6 +58,10 @@ class Sheet:
     def column_number(self, column: int) -> int:
         return self.corner[1] + column + 1
 
+    def column_name(self, column: int) -> str:
+        """Return what a column is called if it has no header."""
+        return f"column {self.column_number(column)}"
+
     def with_data(self, data: bytes) -> "Sheet":
         """Return the sheet with another text."""
         sheet = make_sheet(self.name, self.names, data)

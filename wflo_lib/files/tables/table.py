@@ -71,7 +71,7 @@ class Table:
 
     def title(self, column: int) -> str:
         """Return a column's title, or its number if it has none."""
-        return self.titles[column] or f"column {self.sheet.column_number(column)}"
+        return self.titles[column] or self.sheet.column_name(column)
 
     def label(self, column: int) -> str:
         """Return a column's name with the unit rows under it."""

@@ -1,14 +1,15 @@
 """The one rule on what a layout, a curve or an outline leaves unread: each column of numbers is named."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from wflo_lib.files.names import listed
 from wflo_lib.files.tables.numbers import is_value, number_in
-from wflo_lib.files.tables.table import EMPTY_CELLS
+from wflo_lib.files.tables.table import EMPTY_CELLS, Table
 from wflo_lib.warning import Severity, Warnings
 
 COLUMNS_UNUSED = "columns_unused"  # a warning's code
@@ -35,6 +36,14 @@ def warn_of_unused_columns(
             "matters, state what it holds with {file, columns}.",
             severity,
         )
+
+
+def warn_of_unused_in_table(
+    table: Table, rows: pd.DataFrame, used: Collection[int | None], warnings: Warnings
+) -> None:
+    """Name the columns of numbers in a curve's or an outline's rows that are not among those `used`."""
+    unused = {table.title(each): rows[each].tolist() for each in rows if each not in used}
+    warn_of_unused_columns(table.sheet.short_name, unused, Severity.MINOR, warnings)
 
 
 def holds_numbers(cells: Sequence[Any]) -> bool:

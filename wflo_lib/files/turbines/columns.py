@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wflo_lib.farm.datasheet import rises_like_power
 from wflo_lib.files.tables.headers import (
     FORCE_UNITS,
     power_unit_in,
@@ -51,7 +52,7 @@ def curve_columns(table: Table) -> CurveColumns:
     unnamed = []
     if speed and "power_kw" not in table.stated:
         rest = table.stated_or("power_kw", rest)
-        unnamed = [index for index in rest if _rises_like_power(table, speed[0], index)]
+        unnamed = [index for index in rest if _could_be_power(table, speed[0], index)]
     return CurveColumns(speed, power, table.stated_or("ct", thrust), unnamed)
 
 
@@ -101,12 +102,8 @@ def says_power(table: Table, column: int) -> bool:
     return bool(power_unit_in(label)) or not re.search(r"\d\d", label)
 
 
-def _rises_like_power(table: Table, speed: int, column: int) -> bool:
-    """Return whether a column rises with the speed as a power curve does.
-
-    It must start under half of its peak, have no large dip, and not rise evenly as a row's number
-    does.
-    """
+def _could_be_power(table: Table, speed: int, column: int) -> bool:
+    """Return whether a column rises with the speed like a power, and not evenly like a count."""
     pairs = [
         (number_in(row[speed], table.decimal), number_in(row[column], table.decimal))
         for row in table.sample
@@ -115,8 +112,7 @@ def _rises_like_power(table: Table, speed: int, column: int) -> bool:
     values = np.array([value for _, value in sorted(filter(_is_finite, pairs))])
     if len(values) < 4 or np.ptp(np.diff(values)) == 0:
         return False
-    rise = values[: values.argmax() + 1]
-    return bool(rise[0] < rise[-1] / 2 and (np.diff(rise) > -0.1 * rise[-1]).all())
+    return rises_like_power(values)
 
 
 def _is_finite(pair: tuple[float, float]) -> bool:

@@ -1,7 +1,7 @@
 """A turbine's curves in the columns of a table. The table may hold several turbines, or modes."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -23,7 +23,7 @@ from wflo_lib.files.tables.refusal import Reader, refused, refusing
 from wflo_lib.files.tables.rows import table_by_shape
 from wflo_lib.files.tables.stated import is_named
 from wflo_lib.files.tables.table import Table
-from wflo_lib.files.tables.unused import warn_of_unused_columns
+from wflo_lib.files.tables.unused import warn_of_unused_in_table
 from wflo_lib.files.turbines.columns import (
     CurveColumns,
     best_match_first,
@@ -42,7 +42,7 @@ from wflo_lib.files.turbines.power import (
     possible_unit,
 )
 from wflo_lib.files.turbines.sound import sound_columns, sound_in_table
-from wflo_lib.warning import Severity, WarningRecord, Warnings
+from wflo_lib.warning import WarningRecord, Warnings
 
 READER = Reader(POWER_CURVE, columns_by_name)
 
@@ -224,7 +224,7 @@ def _datasheet(table: Table, columns: CurveColumns, place: _Place, wanted: Wante
             taken["ct"] = thrust_column
     warn_of_statement(table, taken, warnings)
     curves = [speed, thrust_speed, thrust_column, place.grouping, *columns.power, *columns.unnamed]
-    warn_of_unused(table, rows, {*curves, *_columns_beside_curves(table, rows)}, warnings)
+    warn_of_unused_in_table(table, rows, {*curves, *_columns_beside_curves(table, rows)}, warnings)
     return Datasheet(
         power=power,
         thrust=thrust,
@@ -243,14 +243,6 @@ def _columns_beside_curves(table: Table, rows: pd.DataFrame) -> list[int]:
     """Return the columns that give the turbine's size, its rating, its sound or the air's density."""
     totals, bands = sound_columns(table)
     return [*fact_columns(table, rows).values(), *totals, *bands, *_density_columns(table)]
-
-
-def warn_of_unused(
-    table: Table, rows: pd.DataFrame, used: Collection[int | None], warnings: Warnings
-) -> None:
-    """Name the columns of numbers in a curve's table that are not among those `used`."""
-    unused = {table.title(each): rows[each].tolist() for each in rows if each not in used}
-    warn_of_unused_columns(table.sheet.short_name, unused, Severity.MINOR, warnings)
 
 
 def _one_of(table: Table, role: str, columns: list[int], warnings: Warnings) -> int:

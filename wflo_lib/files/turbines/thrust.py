@@ -19,8 +19,8 @@ from wflo_lib.files.tables.read import in_sheets, table_in
 from wflo_lib.files.tables.refusal import Reader, refusing, sheet_refusal
 from wflo_lib.files.tables.sheet import Sheet
 from wflo_lib.files.tables.table import Table
+from wflo_lib.files.tables.unused import warn_of_unused_in_table
 from wflo_lib.files.turbines.columns import columns_by_name, curve_columns, thrust_fractions
-from wflo_lib.files.turbines.tables import warn_of_unused
 from wflo_lib.preview import Preview
 from wflo_lib.warning import Warnings
 
@@ -103,6 +103,6 @@ def _read(table: Table, speed: int, thrust: int) -> Thrust:
     taken = {"speed_m_s": speed, "ct": thrust}
     table.warn_of_next_table(warnings)
     warn_of_statement(table, taken, warnings)
-    warn_of_unused(table, rows, {speed, thrust}, warnings)
+    warn_of_unused_in_table(table, rows, {speed, thrust}, warnings)
     span_m_s = (float(speed_m_s.min()), float(speed_m_s.max()))
     return Thrust(curve, span_m_s, name, warnings, table_preview(table, THRUST_CURVE, taken))

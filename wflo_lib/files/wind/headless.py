@@ -6,6 +6,7 @@ from wflo_lib.files.tables.find import headless_table
 from wflo_lib.files.tables.numbers import is_number, number_in
 from wflo_lib.files.tables.sheet import Sheet, split
 from wflo_lib.files.tables.table import Table
+from wflo_lib.files.wind.heights import HIGHEST_IN_ROW_M, RARE_M_S
 
 _DATE = ["year", "month", "day", "hour"]
 _DATE_LIMITS = ((1700, 2200), (1, 12), (1, 31), (0, 24))
@@ -15,8 +16,6 @@ _SAM_NAMES = {
     **dict.fromkeys(["temperature", "temp"], "Temperature"),
     **dict.fromkeys(["pressure", "pres"], "Pressure"),
 }
-_SAM_HIGHEST_M = 500
-_RARE_M_S = 40  # a number this large under Speed is a height
 
 
 def headerless(sheet: Sheet) -> Table | None:
@@ -84,9 +83,9 @@ def _sam_header(sheet: Sheet, delimiter: str, top: int, middle: int, bottom: int
     heights = [height for _, height in stated]
     # The third line may as well be the first row of a plain table.
     has_location = len(location) >= 8 and all(map(is_number, location[5:7]))
-    is_no_wind = all(height >= _RARE_M_S for name, height in stated if name == "Speed")
+    is_no_wind = all(height >= RARE_M_S for name, height in stated if name == "Speed")
     are_shared = all(heights.count(height) > 1 for height in heights)
-    could_be = all(0 <= height <= _SAM_HIGHEST_M for height in heights)
+    could_be = all(0 <= height <= HIGHEST_IN_ROW_M for height in heights)
     if not (could_be and (has_location or is_no_wind or are_shared)):
         return None
     return delimiter.join(

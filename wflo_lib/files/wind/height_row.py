@@ -11,13 +11,11 @@ from wflo_lib.files.tables.stated import is_named
 from wflo_lib.files.tables.table import Table
 from wflo_lib.files.tables.times import is_stamp
 from wflo_lib.files.wind.columns import Column, with_role
-from wflo_lib.files.wind.heights import HEIGHT, LOWEST_SENSOR_M
+from wflo_lib.files.wind.heights import HEIGHT, HIGHEST_IN_ROW_M, LOWEST_SENSOR_M, RARE_M_S
 from wflo_lib.warning import Severity, Warnings
 
 _LENGTH = re.compile(r"(\d+(?:[.,]\d+)?) ?(m|ft)?")
-_HIGHEST_M = 500
 _BESIDE_ANEMOMETER = 0.3  # the share by which a vane's height may differ from the nearest one's
-_RARE_M_S = 40
 _ROWS_COMPARED = 20
 
 
@@ -70,11 +68,11 @@ def _gives_heights(table: Table, columns: list[Column]) -> bool:
 
     heights_m = np.array([number_in(cell) for cell in cells])
     of_speeds, of_vanes = heights_m[: len(speeds)], heights_m[len(speeds) :]
-    if heights_m.min() < LOWEST_SENSOR_M or heights_m.max() > _HIGHEST_M:
+    if heights_m.min() < LOWEST_SENSOR_M or heights_m.max() > HIGHEST_IN_ROW_M:
         return False
     are_beside = all(np.abs(each / of_speeds - 1).min() < _BESIDE_ANEMOMETER for each in of_vanes)
     readings = [number_in(row[column.index]) for row in rest for column in speeds]
-    is_too_fast = bool(of_speeds.max() >= max(_RARE_M_S, 2 * np.fmax.reduce(readings)))
+    is_too_fast = bool(of_speeds.max() >= max(RARE_M_S, 2 * np.fmax.reduce(readings)))
     if time_cells:
         return is_too_fast or (are_beside and not (heights_m % 1).any())
     return is_too_fast and are_beside

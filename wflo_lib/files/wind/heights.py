@@ -12,6 +12,8 @@ from wflo_lib.warning import Severity, Warnings
 from wflo_lib.wind.quality import MAX_SPEED_M_S
 
 LOWEST_SENSOR_M = 2.0
+HIGHEST_IN_ROW_M = 500  # in a row of heights under the header
+RARE_M_S = 40  # a number this large under the name of a speed may be its height
 SAME_HEIGHT_M = 0.5  # heights closer than this count as one
 _HIGHEST_MAST_M = 300  # a number with no unit, or above the header, is a height only up to this
 _PRESSURE_LEVELS_HPA = {200, 250, 300, 400, 500, 600, 700, 800, 850, 900, 925, 950, 975, 1000}
