@@ -70,10 +70,8 @@ def cause_of(error: InputError) -> str:
 
 
 def mapping_text(value: Any) -> str:
-    """Return a mapping, or a list of paths and mappings, as text that Python and YAML both read."""
+    """Return a mapping as text that Python and YAML both read."""
     if isinstance(value, Mapping):
         pairs = (f"{mapping_text(key)}: {mapping_text(each)}" for key, each in value.items())
         return f"{{{', '.join(pairs)}}}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(mapping_text, value))}]"
     return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else repr(value)

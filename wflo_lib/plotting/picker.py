@@ -59,17 +59,18 @@ def _as_value(name: str, text: str | None) -> Any:
     """Return the path, the mapping or the list that the text of a box stands for."""
     if not text or name not in _MAY_BE_SEVERAL or os.path.exists(text):
         return parsed(text)
-    parts = [""]
+    parts: list[str] = []
     for piece in text.split("; "):
-        is_in_mapping = parts[-1].lstrip()[:1] in ("{", "[") and parts[-1].count("{") > parts[
-            -1
-        ].count("}")
-        if is_in_mapping:
+        if parts and _is_open_mapping(parts[-1]):
             parts[-1] += f"; {piece}"
         else:
             parts.append(piece)
     files = [parsed(part) for part in map(_unquoted, parts) if part]
-    return files if len(parts) > 2 else next(iter(files), None)
+    return files if len(parts) > 1 else next(iter(files), None)
+
+
+def _is_open_mapping(text: str) -> bool:
+    return text.lstrip().startswith(("{", "[")) and text.count("{") > text.count("}")
 
 
 def _cause(error: InputError, advice: str = "") -> ipywidgets.HTML:

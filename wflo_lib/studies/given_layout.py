@@ -46,10 +46,9 @@ def _turbines(problem: Problem, layout: Any, warnings: Warnings) -> Turbines:
     """
     site = problem.site
     is_table = isinstance(layout, pd.DataFrame)
-    is_file = isinstance(layout, str | os.PathLike | Mapping) or hasattr(
-        layout, "__geo_interface__"
-    )
-    if is_file or (is_table and not {"x_m", "y_m"} <= set(layout)):
+    is_file = isinstance(layout, str | os.PathLike | Mapping)
+    is_geometry = hasattr(layout, "__geo_interface__")
+    if is_file or is_geometry or (is_table and not {"x_m", "y_m"} <= set(layout)):
         return _read(problem, layout, warnings)
     xy_m = positions_of(layout, site.origin_deg)
     turbines = bare_turbines(xy_m, site.frame)

@@ -109,7 +109,8 @@ def _blocks(table: Table, columns: list[int]) -> np.ndarray:
     titles: list[str] = []
     blocks = []
     title, is_new = "", True
-    for line in table.sheet.lines[table.header_line + table.has_header :]:
+    start = table.header_line + 1 if table.has_header else table.header_line
+    for line in table.sheet.lines[start:]:
         cells = split(line, table.delimiter)
         if all(column < len(cells) and is_value(cells[column]) for column in columns):
             if is_new:

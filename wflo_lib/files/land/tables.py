@@ -73,10 +73,10 @@ def reader_for(asked: Asked) -> Reader:
 def _columns_by_name(table: Table) -> dict[str, int]:
     found = axes_by_name(table)
     for ours in ATTRIBUTES:
-        for title in named_as(ours, table.titles)[:1]:
-            found[ours] = table.titles.index(title)
-    for column in parts_by_name(table)[:1]:
-        found["part"] = column
+        if titles := named_as(ours, table.titles):
+            found[ours] = table.titles.index(titles[0])
+    if parts := parts_by_name(table):
+        found["part"] = parts[0]
     return found
 
 

@@ -114,10 +114,9 @@ def warn_of_statement(
             continue
         if ours not in taken:
             warnings.add("parameter_unused", f"{name} has no column of {ours} to be in {unit}.")
-        elif table.has_header and (own := unit_in(table.label(taken[ours]))) not in (
-            None,
-            unit_in(unit),
-        ):
+            continue
+        own = unit_in(table.label(taken[ours])) if table.has_header else None
+        if own not in (None, unit_in(unit)):
             warnings.add(
                 "unit_overridden",
                 f"In {name}, '{table.titles[taken[ours]]}' is read in {unit}, though the file says {own}.",

@@ -76,10 +76,14 @@ def _fit(table: Table, form: Form, values: list[np.ndarray], known: Mapping[str,
     for row, name in enumerate(ours):
         for column, own in enumerate(values):
             if name in known:
-                points[row, column] = _NAMED * (known[name] == column)
-            elif name == "time" and column not in known.values():
-                points[row, column] = 2 * any(map(is_stamp, table.sampled(column)[:1]))
-            elif column not in known.values() and not (name == "ct" and _is_force(table, column)):
+                if known[name] == column:
+                    points[row, column] = _NAMED
+            elif column in known.values():
+                continue
+            elif name == "time":
+                if _starts_with_stamp(table, column):
+                    points[row, column] = 2
+            elif not (name == "ct" and _is_force(table, column)):
                 points[row, column] = _points(name, own, form, has_rose)
     pairs, total = _best_pairs(points)
     placed = {ours[row]: column for row, column in pairs}
@@ -108,6 +112,11 @@ def _fit(table: Table, form: Form, values: list[np.ndarray], known: Mapping[str,
     if "time" in form.may_have and "time" not in placed and has_rose:
         is_whole = False  # rows that go round the circle are no record
     return Nearest(form, clear, (is_whole, total))
+
+
+def _starts_with_stamp(table: Table, column: int) -> bool:
+    cells = table.sampled(column)
+    return bool(cells and is_stamp(cells[0]))
 
 
 def _is_force(table: Table, column: int) -> bool:
@@ -150,7 +159,9 @@ def _points(ours: str, values: np.ndarray, form: Form, has_rose: bool) -> float:
         looks_so = any(abs(values.sum() / whole - 1) < 0.03 for whole in (1, 100, 1000))
         if has_rose and not looks_so:
             return _COUNTS
-    return 2 if looks_so else int(ours in form.needs)
+    if looks_so:
+        return 2
+    return 1 if ours in form.needs else 0
 
 
 def _has_shape(ours: str, values: np.ndarray, form: Form) -> bool:

@@ -40,9 +40,9 @@ class _Shape(NamedTuple):
             return False
         given = [cells[column] for column in self.numeric if column < len(cells)]
         given = [cell for cell in given if cell not in EMPTY_CELLS]
-        return (
-            bool(given) and is_value(given[0]) and 2 * sum(map(is_value, given)) > len(self.numeric)
-        )
+        if not given or not is_value(given[0]):
+            return False
+        return 2 * sum(map(is_value, given)) > len(self.numeric)
 
 
 def table_by_shape(sheet: Sheet, header_line: int | None = None) -> Table | None:
@@ -160,9 +160,8 @@ def _first_row_of_data(sheet: Sheet, lines: list[int], shape: _Shape) -> int | N
 def _are_default_names(cells: list[str]) -> bool:
     """Return whether cells are the names that pandas gives to three or more columns that have none."""
     names = [cell for cell in cells if cell]
-    return (
-        len(cells) > 2 and len(names) > 1 and names == [str(number) for number in range(len(names))]
-    )
+    counting = [str(number) for number in range(len(names))]
+    return len(cells) > 2 and len(names) > 1 and names == counting
 
 
 def _header_above(sheet: Sheet, first_line: int, shape: _Shape) -> int | None:
