@@ -51,6 +51,16 @@ def test_evaluate_lists_violations(run, write):
     ]
 
 
+def test_a_flag_takes_geojson(run, write):
+    square = [[0, 0], [2000, 0], [2000, 2000], [0, 2000], [0, 0]]
+    feature = {"type": "Feature", "geometry": {"type": "Polygon", "coordinates": [square]}}
+    land = json.dumps({"type": "FeatureCollection", "features": [feature]})
+    layout = write("x_m,y_m\n500,500\n2500,500\n")
+    _, out, _ = run("evaluate", "khanali", layout, "--json", "-p", "boundary", land)
+    outside = [v for v in json.loads(out)["violations"] if v["kind"] == "boundary"]
+    assert [(v["turbines"], v["by_m"]) for v in outside] == [([2], approx(500))]
+
+
 @pytest.mark.slow
 def test_optimize_writes_a_layout_that_evaluates_alike(run, tmp_path):
     quick = ["-p", "effort", "0.002", "-p", "direction_step_deg", "30"]

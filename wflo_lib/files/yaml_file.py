@@ -15,6 +15,7 @@ _WINDIO_KEY = re.compile(
 )
 # The levels of names under a parameter. A table's mapping has two.
 _NESTED = {"losses": 1, "turbine_types": 4, **dict.fromkeys([*FILE_PARAMETERS, *NOTEBOOK_FILES], 2)}
+_ANY_DEPTH = 100  # for a value on the command line, which may be GeoJSON
 
 
 def is_windio(source: Source) -> bool:
@@ -37,10 +38,13 @@ def read_mapping(source: Source) -> dict[str, Any]:
     return _mapping(source.name, tree)
 
 
-def _mapping(name: str, node: yaml.MappingNode, blocks: int | None = None) -> dict[str, Any]:
+def _mapping(
+    name: str, node: yaml.MappingNode, blocks: int | None = None, lists: int = 2
+) -> dict[str, Any]:
     """Convert a YAML mapping to a dict.
 
-    `blocks` more levels of mappings may be nested in it. At the top, that depends on the parameter.
+    `blocks` more levels of mappings may be nested in it, and `lists` of lists. At the top, the
+    first depends on the parameter.
     """
     values: dict[str, Any] = {}
     for key, value in node.value:
@@ -50,7 +54,7 @@ def _mapping(name: str, node: yaml.MappingNode, blocks: int | None = None) -> di
         if key.value in values:
             raise InputError(f"{where}: '{key.value}' is given twice. Remove one.")
         depth = _NESTED.get(key.value, 0) if blocks is None else blocks
-        values[key.value] = _plain(name, value, where, depth)
+        values[key.value] = _plain(name, value, where, depth, lists)
         if key.value == "columns" and isinstance(value, yaml.MappingNode):
             values["columns"] |= _column_numbers(value)
     return values
@@ -68,10 +72,10 @@ def _column_numbers(columns: yaml.MappingNode) -> dict[str, int]:
 def read_value(text: str) -> Any:
     """Read a list or a mapping from one line of YAML, as a study file's value is read."""
     tree = yaml.compose(text, yaml.SafeLoader)
-    return None if tree is None else _plain(text, tree, text, max(_NESTED.values()))
+    return None if tree is None else _plain(text, tree, text, _ANY_DEPTH, _ANY_DEPTH)
 
 
-def _plain(name: str, node: yaml.Node, where: str, blocks: int, lists: int = 2) -> Any:
+def _plain(name: str, node: yaml.Node, where: str, blocks: int, lists: int) -> Any:
     """Convert a YAML node to text, a list or a dict.
 
     Scalars stay text, so that the study decides their type: station 0260 is not octal. A sweep's
@@ -82,5 +86,5 @@ def _plain(name: str, node: yaml.Node, where: str, blocks: int, lists: int = 2) 
     if isinstance(node, yaml.SequenceNode) and lists:
         return [_plain(name, item, where, blocks, lists - 1) for item in node.value]
     if isinstance(node, yaml.MappingNode) and blocks:
-        return _mapping(name, node, blocks - 1)
+        return _mapping(name, node, blocks - 1, lists)
     raise InputError(f"{where}: parameters are flat; give one value, not a nested block.")
