@@ -510,3 +510,9 @@ def test_the_upper_edges_of_classes_are_shown_as_taken(write):
         "direction_deg": 3,
         "frequency": 4,
     }
+
+
+def test_a_header_of_words_is_not_doubted(write):
+    wind = read_wind(stated(write(RECORD), speed_m_s=3, direction_deg=4))
+    assert wind.mean_speed_m_s == 7
+    assert "taken as the header" not in told(wind)

@@ -190,3 +190,10 @@ def test_a_part_that_is_passed_over_is_told_of_in_one_line(write):
     path = write(workbook(Old="ws,wd\n900,90", New="ws,wd\n7,90"))
     (told,) = [text for text in read_wind(path).warnings if "#Old" in text]
     assert "\n" not in told and "no valid speed" in told
+
+
+@pytest.mark.parametrize(("header", "proposed"), [("c", "c"), ("c (kN)", None)])
+def test_a_column_of_forces_is_not_proposed_as_ct(write, header, proposed):
+    curve = write(f"a,b,{header}\n4,50,0.85\n8,900,0.8\n12,2000,0.5\n25,2000,0.1\n")
+    columns = yaml.safe_load(mapping_in(refusal(power_at_8, curve)))["columns"]
+    assert columns.get("ct") == proposed
