@@ -249,14 +249,15 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
     """The radius of a circular outline about the origin, in place of `boundary`."""
 
     exclusions: ExclusionsInput | None = None
-    """A file of areas, lines or points to keep clear of, or a list of such files."""
+    """A file of areas, lines or points to keep clear of, or a list of such files. As `{file: PATH,
+    setback_m: 370}`, a file has a distance of its own; a feature's own `setback_m` comes first."""
 
     crs: str | None = None
     """The coordinate reference system of files that name none, such as `EPSG:32632`."""
 
     setback_m: NonNegative = 0.0
-    """The distance that turbines keep from every exclusion, and from the outline; if there is no
-    outline, from the grid's edge."""
+    """The distance that turbines keep from the outline, or from the grid's edge if there is none;
+    and from each exclusion that has no distance of its own."""
 
     min_spacing_m: NonNegative | None = None
     """The least distance between two turbines. By default it is 2 diameters of the larger rotor, or

@@ -11,7 +11,8 @@ from scipy.spatial.distance import cdist
 
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.layout import Layout
-from wflo_lib.farm.site import Site, shortfalls_m, spacing_shortfalls_m, violations
+from wflo_lib.farm.site import Site, shortfalls_m, spacing_shortfalls_m
+from wflo_lib.farm.violations import violations
 
 ROUNDING_M = 1e-9  # of coordinates, even a map's
 NO_LIMIT = 10**9  # turbines

@@ -1,9 +1,9 @@
-"""Where turbines may stand, and a check of any layout against it."""
+"""Where turbines may stand, and how far any layout is from keeping to that."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
-from typing import Any
+from functools import cached_property, lru_cache, reduce
 
 import numpy as np
 import shapely
@@ -55,8 +55,21 @@ class Grid:
 
 
 @dataclass(frozen=True, eq=False)
+class Zone:
+    """The exclusions that have one setback, and what a message calls each of them."""
+
+    features: Sequence[shapely.Geometry]
+    names: Sequence[str]
+    setback_m: float
+
+    @cached_property
+    def geometry(self) -> shapely.Geometry:
+        return shapely.union_all(self.features)
+
+
+@dataclass(frozen=True, eq=False)
 class Site:
-    """Land in local metres. The setback is kept from the boundary and from every exclusion.
+    """Land in local metres. `setback_m` is kept from the boundary; each zone of exclusions has its own.
 
     `origin_deg` is the longitude and latitude of (0, 0), if the site has a place on Earth.
     """
@@ -64,7 +77,7 @@ class Site:
     min_spacing_m: float
     boundary: shapely.Geometry | None = None
     radius_m: float | None = None
-    exclusions: shapely.Geometry | None = None
+    zones: Sequence[Zone] = ()
     setback_m: float = 0.0
     grid: Grid | None = None
     origin_deg: tuple[float, float] | None = None
@@ -120,6 +133,17 @@ class Site:
         return self.grid.outline if self.grid else None
 
     @cached_property
+    def exclusions(self) -> shapely.Geometry | None:
+        """All exclusions as one geometry, without their setbacks."""
+        if len(self.zones) == 1:
+            return self.zones[0].geometry
+        return shapely.union_all([zone.geometry for zone in self.zones]) if self.zones else None
+
+    @property
+    def has_setback(self) -> bool:
+        return bool(self.setback_m) or any(zone.setback_m for zone in self.zones)
+
+    @cached_property
     def cells(self) -> np.ndarray:
         """The (column, row) of each cell whose centre is allowed, row by row from the south."""
         assert self.grid is not None
@@ -127,7 +151,7 @@ class Site:
         cells = np.column_stack([column, row])
         diameters_m = np.full(len(cells), self.rotor_diameter_m)
         is_allowed = np.ones(len(cells), bool)
-        for shortfall_m in _by_constraint_m(self, self.grid.centres_m(cells), diameters_m).values():
+        for shortfall_m in by_constraint_m(self, self.grid.centres_m(cells), diameters_m).values():
             is_allowed &= shortfall_m <= TOLERANCE_M / 10
         return cells[is_allowed]
 
@@ -149,13 +173,12 @@ class Site:
     def blocked(self) -> shapely.Geometry:
         """Polygons that hold the exclusions with their setback, and all else that is infeasible."""
         parts = []
-        if self.exclusions is not None:
-            offset = _coarse_offset if self.is_coarse else _offset
-            parts.append(
-                offset(self.exclusions, self.setback_m)
-                if self.setback_m
-                else self.exclusions.buffer(0)
-            )
+        offset = _coarse_offset if self.is_coarse else _offset
+        for zone in self.zones:
+            if zone.setback_m:
+                parts.append(offset(zone.geometry, zone.setback_m))
+            else:
+                parts.append(zone.geometry.buffer(0))
         if self.existing_m is not None:
             spacings_m = self.existing_spacing_m(self.rotor_diameter_m)
             for spacing_m in np.unique(spacings_m[spacings_m > 0]):
@@ -202,7 +225,7 @@ def _coarse_offset(shape: shapely.Geometry, distance_m: float) -> shapely.Geomet
     return _offset(shape, distance_m) if edge.dwithin(shape, distance_m) else moved
 
 
-def _depth_m(shape: shapely.Geometry, xy_m: np.ndarray) -> np.ndarray:
+def depth_m(shape: shapely.Geometry, xy_m: np.ndarray) -> np.ndarray:
     """Return each point's distance inside the shape's edge, which is negative outside."""
     points = shapely.points(xy_m)
     areas = shapely.MultiPolygon([p for p in shapely.get_parts(shape) if p.geom_type == "Polygon"])
@@ -212,7 +235,12 @@ def _depth_m(shape: shapely.Geometry, xy_m: np.ndarray) -> np.ndarray:
     return depth
 
 
-def _worst_existing_m(
+def into_zone_m(zone: Zone, xy_m: np.ndarray) -> np.ndarray:
+    """Return how far each point lies within a zone's setback, which is negative beyond it."""
+    return zone.setback_m + depth_m(zone.geometry, xy_m)
+
+
+def worst_existing_m(
     site: Site, xy_m: np.ndarray, diameters_m: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return each turbine's distance to the existing one that leaves it the least room.
@@ -230,22 +258,20 @@ def _worst_existing_m(
     return gap_m, spacing_m
 
 
-def _by_constraint_m(
-    site: Site, xy_m: np.ndarray, diameters_m: np.ndarray
-) -> dict[str, np.ndarray]:
+def by_constraint_m(site: Site, xy_m: np.ndarray, diameters_m: np.ndarray) -> dict[str, np.ndarray]:
     """Return how far each point must move to meet each of the site's constraints, in m."""
     found = {}
     if site.radius_m is not None:
         found["boundary"] = np.hypot(*xy_m.T) - site.radius_m + site.setback_m
     elif site.boundary is not None or (site.grid and site.setback_m):
-        found["boundary"] = site.setback_m - _depth_m(site.outline, xy_m)
-    if site.exclusions is not None:
-        found["exclusion"] = site.setback_m + _depth_m(site.exclusions, xy_m)
+        found["boundary"] = site.setback_m - depth_m(site.outline, xy_m)
+    if site.zones:
+        found["exclusion"] = reduce(np.maximum, (into_zone_m(zone, xy_m) for zone in site.zones))
     if site.existing_m is not None:
-        gap_m, spacing_m = _worst_existing_m(site, xy_m, diameters_m)
+        gap_m, spacing_m = worst_existing_m(site, xy_m, diameters_m)
         found["existing"] = spacing_m - gap_m
     if site.wind_map is not None and site.outline is not None:
-        outside_m = np.maximum(-_depth_m(site.wind_map.area, xy_m), 1e-3)
+        outside_m = np.maximum(-depth_m(site.wind_map.area, xy_m), 1e-3)
         found["wind_map"] = np.where(site.wind_map.covers(xy_m), -1.0, outside_m)
     return found
 
@@ -258,7 +284,7 @@ def spacing_shortfalls_m(site: Site, xy_m: np.ndarray, diameters_m: np.ndarray) 
 
 def shortfalls_m(site: Site, xy_m: np.ndarray, diameters_m: np.ndarray) -> np.ndarray:
     """Return by how much each turbine, then each pair, violates a constraint, with no tolerance."""
-    by_turbine_m = _by_constraint_m(site, xy_m, diameters_m).values()
+    by_turbine_m = by_constraint_m(site, xy_m, diameters_m).values()
     return np.concatenate([*by_turbine_m, spacing_shortfalls_m(site, xy_m, diameters_m)])
 
 
@@ -277,50 +303,3 @@ def off_cells_m(site: Site, xy_m: np.ndarray) -> np.ndarray:
         return np.empty(0)
     gaps_m = KDTree(site.cells_m).query(xy_m)[0]
     return np.where(gaps_m > TOLERANCE_M, gaps_m, 0.0)
-
-
-def violations(
-    site: Site, xy_m: np.ndarray, diameters_m: np.ndarray | None = None
-) -> list[dict[str, Any]]:
-    """Return a record of each violation of more than 1e-6 m. Turbines count from 1."""
-    if diameters_m is None:
-        diameters_m = np.full(len(xy_m), site.rotor_diameter_m)
-    found = []
-    for constraint, shortfall_m in _by_constraint_m(site, xy_m, diameters_m).items():
-        for i in np.flatnonzero(shortfall_m > TOLERANCE_M).tolist():
-            kind, text = _describe_violation(
-                site, constraint, shortfall_m[i], xy_m[[i]], diameters_m[[i]]
-            )
-            found.append(
-                _violation_record(kind, [i + 1], shortfall_m[i], f"Turbine {i + 1} {text}")
-            )
-    distinct_m = np.unique(diameters_m)
-    widest_m = site.spacing_m(distinct_m[:, None], distinct_m).max(initial=0)
-    for i, j in sorted(KDTree(xy_m).query_pairs(max(widest_m - TOLERANCE_M, 0))):
-        gap_m = math.dist(xy_m[i], xy_m[j])
-        spacing_m = float(site.spacing_m(diameters_m[i], diameters_m[j]))
-        if gap_m <= max(spacing_m - TOLERANCE_M, 0):
-            text = f"Turbines {i + 1} and {j + 1} are {gap_m:.6g} m apart; the minimum is {spacing_m:g} m."
-            found.append(_violation_record("spacing", [i + 1, j + 1], spacing_m - gap_m, text))
-    return found
-
-
-def _violation_record(kind: str, turbines: list[int], by_m: float, message: str) -> dict[str, Any]:
-    return {"kind": kind, "turbines": turbines, "by_m": float(by_m), "message": message}
-
-
-def _describe_violation(
-    site: Site, constraint: str, shortfall_m: float, xy_m: np.ndarray, diameters_m: np.ndarray
-) -> tuple[str, str]:
-    """Return the kind of one turbine's violation, and the words that describe it."""
-    if constraint == "existing":
-        (gap_m,), (spacing_m,) = _worst_existing_m(site, xy_m, diameters_m)
-        return "spacing", f"is {gap_m:.6g} m from an existing one; the minimum is {spacing_m:g} m."
-    if constraint == "wind_map":
-        return constraint, "stands where the wind map has no speed."
-    beyond_m = shortfall_m - site.setback_m
-    thing = "the boundary" if constraint == "boundary" else "an exclusion"
-    if beyond_m > TOLERANCE_M:
-        side = "outside" if constraint == "boundary" else "inside"
-        return constraint, f"is {beyond_m:.6g} m {side} {thing}."
-    return "setback", f"is {abs(beyond_m):.6g} m from {thing}; the setback is {site.setback_m:g} m."

@@ -76,7 +76,8 @@ def open_file(given: Any, pick: str | None = None) -> File:
     statement = statement_of(given)
     if isinstance(content, pd.DataFrame):
         file = File(Path("DataFrame"), [frame_source(content)], pick or "")
-        refuse_statement("DataFrame", statement, "a table in Python", "columns", "units")
+        usable = ("columns", "units", "setback_m", "shape")
+        refuse_statement("DataFrame", statement, "a table in Python", *usable)
         if statement.places_table:
             statement = replace(statement, header_row=1)
     else:

@@ -12,7 +12,7 @@ class Statement:
     """The keys of a mapping, besides its file. Rows and columns count from 1.
 
     `columns` and `units` go by our names. A column of None says that the table has none, and so does
-    a `header_row` of 0.
+    a `header_row` of 0. `shape` says whether the rows of exclusions are points, a line or an area.
     """
 
     columns: Mapping[str, str | int | None] = field(default_factory=dict)
@@ -21,12 +21,14 @@ class Statement:
     first_row: int | None = None
     last_row: int | None = None
     transposed: bool = False
+    setback_m: float | None = None
+    shape: str | None = None
 
     @property
     def given(self) -> dict[str, Any]:
         """The keys that are stated."""
         values = {each.name: getattr(self, each.name) for each in fields(self)}
-        return {key: value for key, value in values.items() if value or type(value) is int}
+        return {key: value for key, value in values.items() if value or type(value) in (int, float)}
 
     @property
     def headers(self) -> list[str]:

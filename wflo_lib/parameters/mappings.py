@@ -4,11 +4,11 @@ import os
 import re
 from collections.abc import Mapping
 from numbers import Integral
-from typing import Any
+from typing import Annotated, Any, Literal
 
 import pandas as pd
 import yaml
-from pydantic import NonNegativeInt, PositiveInt, TypeAdapter, ValidationError
+from pydantic import Field, NonNegativeInt, PositiveInt, TypeAdapter, ValidationError
 
 from wflo_lib.errors import InputError, suggestion
 
@@ -18,7 +18,11 @@ _PLAIN_KEYS: dict[str, TypeAdapter[Any]] = {
     "first_row": TypeAdapter(PositiveInt),
     "last_row": TypeAdapter(PositiveInt),
     "transposed": TypeAdapter(bool),
+    "setback_m": TypeAdapter(Annotated[float, Field(ge=0, lt=500_000)]),
+    "shape": TypeAdapter(Literal["points", "line", "area"]),
 }
+# The keys that only some parameters take.
+_TAKEN_BY = {"setback_m": ("exclusions", "dwellings"), "shape": ("exclusions",)}
 _KEYS = ("file", "columns", "units", *_PLAIN_KEYS)
 _AS_TEXT = re.compile(r"\s*\[?.*\{.*\b(file|columns)[\"']?\s*:.*", re.S)
 # Other names that the manual has for a column.
@@ -67,12 +71,7 @@ def checked_mapping(name: str, value: Any) -> Any:
     value = parsed(value)
     if not isinstance(value, Mapping) or "type" in value:  # GeoJSON has a type
         return value
-    for key in value:
-        if key not in _KEYS:
-            raise InputError(
-                f"{name} has the unknown key '{key}'. {suggestion(str(key), _KEYS)} A table's keys are "
-                f"{', '.join(_KEYS)}, as in {_EXAMPLE}."
-            )
+    _check_keys(name, value)
     if not is_mapping(value):
         raise InputError(f"{name} needs a path or a DataFrame under 'file', as in {_EXAMPLE}.")
     file = value["file"]
@@ -87,6 +86,22 @@ def checked_mapping(name: str, value: Any) -> Any:
         tidy.pop("transposed", None)
     _check_row_order(name, tidy)
     return tidy if len(tidy) > 1 else tidy["file"]
+
+
+def _check_keys(name: str, mapping: Mapping[str, Any]) -> None:
+    parameter = name.removeprefix("the ")
+    known = [key for key in _KEYS if key not in _TAKEN_BY or parameter in _TAKEN_BY[key]]
+    for key in mapping:
+        if key in _TAKEN_BY and key not in known:
+            raise InputError(
+                f"{name} has the key '{key}', which is only for {' and '.join(_TAKEN_BY[key])}. Leave "
+                "it out there."
+            )
+        if key not in known:
+            raise InputError(
+                f"{name} has the unknown key '{key}'. {suggestion(str(key), known)} A table's keys are "
+                f"{', '.join(known)}, as in {_EXAMPLE}."
+            )
 
 
 def _by_our_name(name: str, key: str, given: Any) -> dict[str, Any]:

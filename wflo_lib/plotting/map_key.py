@@ -6,6 +6,7 @@ from itertools import cycle
 from typing import Any
 
 import pandas as pd
+import shapely
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -69,9 +70,18 @@ def legend_handles(site: Site, markers: dict[str, str], fill: str | None = None)
         for label, marker in markers.items()
         if label
     ]
-    if site.exclusions is not None:
+    dimensions = set(shapely.get_dimensions(shapely.get_parts(site.exclusions)))
+    if 2 in dimensions:
         key.append(Patch(fill=False, edgecolor=GREY, hatch="////", label="Exclusion"))
-    if site.setback_m:
+    if 1 in dimensions:
+        key.append(Line2D([], [], color=GREY, label="Excluded line"))
+    if 0 in dimensions:
+        key.append(
+            Line2D(
+                [], [], color=GREY, marker="s", markersize=4, linestyle="", label="Excluded point"
+            )
+        )
+    if site.has_setback:
         key.append(Patch(fill=False, edgecolor=GREY, linestyle="--", label="Limit after setback"))
     if site.existing_m is not None:
         key.append(Line2D([], [], **EXISTING))

@@ -102,7 +102,7 @@ def _draw_exclusion(axes: Axes, shape: shapely.Geometry) -> None:
         )
     else:
         marker = "s" if shape.geom_type == "Point" else ""
-        axes.plot(*shapely.get_coordinates(shape).T, color=GREY, marker=marker)
+        axes.plot(*shapely.get_coordinates(shape).T, color=GREY, marker=marker, markersize=4)
 
 
 def draw_site(axes: Axes, site: Site, cells: bool = True) -> None:
@@ -111,7 +111,7 @@ def draw_site(axes: Axes, site: Site, cells: bool = True) -> None:
         plotting.plot_polygon(
             site.outline, axes, add_points=False, facecolor="none", edgecolor="black", linewidth=1
         )
-    if site.setback_m and site.outline is not None and not site.allowed.is_empty:
+    if site.has_setback and site.outline is not None and not site.allowed.is_empty:
         plotting.plot_line(
             site.allowed.boundary, axes, add_points=False, color=GREY, linewidth=0.7, linestyle="--"
         )

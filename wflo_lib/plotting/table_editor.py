@@ -62,9 +62,7 @@ def table_editor(
                 [
                     observed(header_row, partial(_with_header_row, stated)),
                     observed(last_row, lambda row: {**stated, "last_row": row or None}),
-                    observed(
-                        transposed, lambda is_so: {"file": stated["file"], "transposed": is_so}
-                    ),
+                    observed(transposed, partial(_with_transposed, stated)),
                 ]
             ),
         ]
@@ -121,3 +119,9 @@ def _with_header_row(stated: Mapping[str, Any], row: int) -> dict[str, Any]:
     """Return the mapping with another header, and so without what the old one led to."""
     kept = {key: value for key, value in stated.items() if key not in ("columns", "first_row")}
     return {**kept, "header_row": row}
+
+
+def _with_transposed(stated: Mapping[str, Any], is_transposed: bool) -> dict[str, Any]:
+    """Return the mapping of the table turned, and so without its rows and columns."""
+    kept = {key: stated[key] for key in ("file", "setback_m", "shape") if key in stated}
+    return {**kept, "transposed": is_transposed}

@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 import shapely
 
-from wflo_lib.farm.site import Site, violations
+from wflo_lib.farm.site import Site
+from wflo_lib.farm.violations import violations
 
 _WIDEST_PITCH = 2.1  # times that of an array in which each turbine has its share of the land
 _NARROWING = 0.985  # of the pitch, after each try

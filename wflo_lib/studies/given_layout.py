@@ -13,6 +13,7 @@ from wflo_lib.errors import InputError
 from wflo_lib.farm.layout import Layout
 from wflo_lib.files.land.points import Turbines, bare_turbines, read_turbines, turbines_in_rows
 from wflo_lib.files.land.restated import warn_of_restated_places
+from wflo_lib.files.land.systems import are_degrees_near
 from wflo_lib.result import PLACE_COLUMNS, Result
 from wflo_lib.studies.inputs.layouts import new_layout, positions_of
 from wflo_lib.studies.inputs.site import crs_of
@@ -64,7 +65,10 @@ def _turbines(problem: Problem, layout: Any, warnings: Warnings) -> Turbines:
     if is_table and not set(layout) <= set(PLACE_COLUMNS):
         turbines = turbines_in_rows(xy_m, layout, site.frame, warnings, problem.farm.type_names)
     is_on_a_map = (site.origin_deg or problem.study.crs) and np.abs(xy_m).max() > _FAR_M
-    if not is_on_a_map:
+    could_be_degrees = are_degrees_near(xy_m, site.frame) or are_degrees_near(
+        xy_m[:, ::-1], site.frame
+    )
+    if not (is_on_a_map or could_be_degrees):
         return turbines
     placed = _read(problem, shapely.multipoints(turbines.xy_m), warnings)
     return turbines._replace(xy_m=placed.xy_m, frame=placed.frame)

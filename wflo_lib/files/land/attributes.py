@@ -20,6 +20,8 @@ _HUB = re.compile(
 )
 _ROTOR = re.compile(rf"(rotor(diam\w*|durchmesser|d)|t?rd|diameter){_UNIT}{_UNIT}")
 _TYPE = re.compile(r"turbinety(pe?)?")  # a shapefile cuts the name short
+# Only with its unit: a bare "setback" may record a buffer that the polygon has already.
+_SETBACK = re.compile(r"setback(distance)?(m|km|ft|feet|met(er|re)s)")
 _LIMIT_KEY = (
     r"((noise|night|day|sound) ?){0,2}(lim(it?)?|(immissions)?(richt|grenz)wert|irw)"
     r"( ?(night|day))?( ?d ?b ?a?)?"
@@ -30,6 +32,7 @@ _IS_NAMED_SO: dict[str, Callable[[str], Any]] = {
     "rotor_diameter_m": lambda key: _ROTOR.fullmatch(squeezed(unbracketed(key))),
     "turbine_type": lambda key: _TYPE.fullmatch(squeezed(key)),
     "limit_db": lambda key: is_named(key, _LIMIT_KEY),
+    "setback_m": lambda key: _SETBACK.fullmatch(squeezed(key)),
 }
 ATTRIBUTES = tuple(_IS_NAMED_SO)
 
@@ -66,7 +69,7 @@ def with_stated_attributes(
     """Return the features of a file that is no table, with what the user states of their attributes."""
     if not statement.given or not shapes:
         return shapes
-    refuse_statement(name, statement, "a file of features", "columns", "units")
+    refuse_statement(name, statement, "a file of features", "columns", "units", "setback_m")
     check_statement(name, statement, forms)
     keys = keys_of(shapes)
     for ours in (*statement.columns, *statement.units):

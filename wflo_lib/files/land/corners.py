@@ -1,4 +1,4 @@
-"""Polygons from a table of their corners."""
+"""Polygons and lines from a table of their corners."""
 
 import re
 from collections.abc import Iterator
@@ -21,6 +21,9 @@ from wflo_lib.files.tables.unused import holds_numbers
 from wflo_lib.warning import Warnings
 
 _PART = re.compile(r"(part|polygon|ring|area|zone|parcel|region|shape)(id|name)?")
+_IF_NO_AREA = (
+    "Exclusions that are houses or a road go as {file, shape: points} or {file, shape: line}."
+)
 _UNTITLED = "untitled"
 _NAME = rf"{NAME_KEY}|(.* )?(name|id)|fid|objectid|site|field|lease|block"
 
@@ -130,9 +133,43 @@ def polygons(table: Table, points: np.ndarray, labels: np.ndarray, crs: str | No
     for label in dict.fromkeys(labels):
         for ring in _rings(points[labels == label]):
             if len(np.unique(ring, axis=0)) < 3:
-                raise InputError(f"{table.name}: {_called(label)} has fewer than three corners.")
+                raise InputError(
+                    f"{table.name}: {_called(label)} has fewer than three corners. {_IF_NO_AREA}"
+                )
             shapes.append(Shape(shapely.Polygon(ring), label, crs, attributes={"name": label}))
     return _with_holes(shapes)
+
+
+def line_parts(
+    table: Table, columns: list[int], others: pd.DataFrame
+) -> tuple[int | None, np.ndarray]:
+    """Return the column that tells a table's lines apart, if one does, and each corner's label.
+
+    That is `part`, or else a name that each line's rows share. Otherwise an empty row ends a line.
+    """
+    found = table.stated_or("part", parts_by_name(table))
+    if found:
+        return found[0], _labels(others[found[0]])
+    for column in others:
+        labels = _labels(others[column])
+        if (
+            is_named(table.names[column], _NAME)
+            and np.unique(labels, return_counts=True)[1].min() > 1
+        ):
+            return column, labels
+    labels = _blocks(table, columns)
+    return None, labels if len(labels) == len(others) else np.full(len(others), "")
+
+
+def lines(table: Table, points: np.ndarray, labels: np.ndarray, crs: str | None) -> list[Shape]:
+    """Return the lines through `points`, in order. `labels` names each corner's."""
+    shapes = []
+    for label in dict.fromkeys(labels):
+        corners = points[labels == label]
+        if len(np.unique(corners, axis=0)) < 2:
+            raise InputError(f"{table.name}: has a line of only one point. Give it a second.")
+        shapes.append(Shape(shapely.LineString(corners), label, crs))
+    return shapes
 
 
 def refuse_crossing(table: Table, shapes: list[Shape]) -> None:
@@ -144,7 +181,7 @@ def refuse_crossing(table: Table, shapes: list[Shape]) -> None:
             fault = fault_of(shape.geometry, None, in_degrees=shape.crs is not None)
             raise InputError(
                 f"{table.name}: with its corners joined as they are listed, {_called(shape.label)} "
-                f"{fault}. Each area's corners go round its edge, and part tells areas apart."
+                f"{fault}. Each area's corners go round its edge, and part tells areas apart. {_IF_NO_AREA}"
             )
 
 

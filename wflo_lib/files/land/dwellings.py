@@ -1,4 +1,4 @@
-"""Dwellings from a file of points: their names, and any noise limits of their own."""
+"""Dwellings from a file of points: their names, and any noise limits and setbacks of their own."""
 
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from wflo_lib.files.land.attributes import keys_for, keys_of, other_columns
 from wflo_lib.files.land.meanings import name_of_point
 from wflo_lib.files.land.points import read_points
 from wflo_lib.files.land.restated import restated_keys
+from wflo_lib.files.land.setbacks import stated_setback_m
 from wflo_lib.files.land.shapes import Shape
 from wflo_lib.files.names import numbered
 from wflo_lib.files.tables.numbers import number_in
@@ -22,17 +23,18 @@ class Dwellings(NamedTuple):
     xy_m: np.ndarray
     names: list[str]
     limit_db: np.ndarray
+    setback_m: np.ndarray  # 0 where none is stated
 
 
 def read_dwellings(
     given: Any, frame: Frame, crs: str | None, limit_db: float, warnings: Warnings
 ) -> Dwellings:
-    """Read the dwellings' positions, names and noise limits.
+    """Read the dwellings' positions, names, noise limits and setbacks.
 
     Those with no name are D1, D2 and so on, by their place in the file. `limit_db` is the limit of
     those that state none.
     """
-    xy_m, points = read_points(given, frame, crs, warnings)
+    xy_m, points = read_points(given, frame, crs, warnings, "dwellings")
     names = numbered(_name(point) or f"D{row}" for row, point in enumerate(points, 1))
     own_db = [_limit_db(name, point) for name, point in zip(names, points, strict=True)]
     if n_own := sum(limit not in (None, limit_db) for limit in own_db):
@@ -44,12 +46,15 @@ def read_dwellings(
     used = [
         *keys_for("name", points),
         *keys_for("limit_db", points),
+        *keys_for("setback_m", points),
         *restated_keys(keys_of(points)),
     ]
     warn_of_unused_columns(
         "the file of dwellings", other_columns(points, used), Severity.MINOR, warnings
     )
-    return Dwellings(xy_m, names, np.array([limit or limit_db for limit in own_db], float))
+    limits_db = np.array([limit or limit_db for limit in own_db], float)
+    setbacks_m = np.array([stated_setback_m("dwellings", point) or 0.0 for point in points])
+    return Dwellings(xy_m, names, limits_db, setbacks_m)
 
 
 def _name(point: Shape) -> str:

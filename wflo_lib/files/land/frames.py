@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -42,14 +43,13 @@ def frame_of(name: str, shapes: list[Shape], crs: str | None) -> Frame:
     return Frame(middle_deg(np.vstack(corners_deg)), users)
 
 
-def in_frame(
-    name: str, shapes: list[Shape], frame: Frame, anywhere: bool = False
-) -> list[shapely.Geometry]:
-    """Return the shapes' geometries in local metres, and refuse any that is invalid or far away.
+def in_frame(name: str, shapes: list[Shape], frame: Frame, anywhere: bool = False) -> list[Shape]:
+    """Return the shapes in local metres, and refuse any that is invalid or far away.
 
     With `anywhere`, shapes far from the site are left out, as a national layer has them.
     """
     parts = [in_metres(name, shape, frame) for shape in shapes]
+    near = np.ones(len(parts), bool)
     if frame.origin_deg and parts:
         near = (np.abs(shapely.bounds(parts)) < MAX_EXTENT_M).all(axis=1)
         if anywhere:
@@ -60,13 +60,13 @@ def in_frame(
                 f"{name}: reaches over {MAX_EXTENT_M // 1000} km from the site's centre. "
                 "Check that longitude comes before latitude, and that it belongs to this site."
             )
-        parts = [part for part, is_near in zip(parts, near, strict=True) if is_near]
-    for part in parts:
-        if not part.is_valid:
+    local = [replace(shapes[i], geometry=parts[i], crs=None) for i in np.flatnonzero(near)]
+    for shape in local:
+        if not shape.geometry.is_valid:
             raise InputError(
-                f"{name}: a polygon {fault_of(part, frame.origin_deg)}. Correct it there."
+                f"{name}: a polygon {fault_of(shape.geometry, frame.origin_deg)}. Correct it there."
             )
-    return parts
+    return local
 
 
 def in_metres(name: str, shape: Shape, frame: Frame) -> shapely.Geometry:

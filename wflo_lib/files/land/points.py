@@ -1,6 +1,7 @@
 """Turbines and other points from their files, in the site's metres. Not every point is a turbine."""
 
 import re
+import reprlib
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,7 +21,7 @@ from wflo_lib.files.land.meanings import TURBINE, kind_in, kinds_of, name_of_poi
 from wflo_lib.files.land.read import read_shapes, warn_of_layers
 from wflo_lib.files.land.restated import restated_keys, warn_of_restated_places
 from wflo_lib.files.land.shapes import Asked, Shape, system
-from wflo_lib.files.land.systems import assume_shared_crs, placed
+from wflo_lib.files.land.systems import assume_shared_crs, look_like_degrees, placed
 from wflo_lib.files.land.types import type_key, with_types
 from wflo_lib.files.names import listed, short_name
 from wflo_lib.files.tables.headers import metres_per_unit, squeezed, unbracketed
@@ -60,17 +61,50 @@ def bare_turbines(xy_m: np.ndarray, frame: Frame) -> Turbines:
 
 
 def read_points(
-    given: Any, frame: Frame, crs: str | None, warnings: Warnings
+    given: Any, frame: Frame, crs: str | None, warnings: Warnings, what: str = "points"
 ) -> tuple[np.ndarray, list[Shape]]:
-    """Read every point of a file, such as of dwellings, on a site whose frame is set.
+    """Read every point of a file, or of (x, y) pairs, on a site whose frame is set.
 
-    Return the positions in local metres, and the shapes as they were read.
+    Return the positions in local metres, and the shapes as they were read. `what` says what they
+    are, such as "dwellings".
     """
-    if isinstance(given, list | tuple | np.ndarray):
-        given = pd.DataFrame(np.reshape(given, (-1, 2)), columns=["x_m", "y_m"])
-    name, points = _points(given, Asked("points", frame.origin_deg is not None, crs), warnings)
-    warn_of_layers(name, points, warnings)
-    return _in_metres(name, points, frame, True, crs, warnings)[0], points
+    are_pairs = isinstance(given, list | tuple | np.ndarray)
+    if are_pairs:
+        name = f"The position of the {what}"
+        points = [Shape(point) for point in shapely.points(_checked_pairs(what, given))]
+    else:
+        asked = Asked(
+            "dwellings" if what == "dwellings" else "points", frame.origin_deg is not None, crs
+        )
+        name, points = _points(given, asked, warnings)
+        warn_of_layers(name, points, warnings)
+    xy_m = _in_metres(name, points, frame, True, crs, warnings)[0]
+    if are_pairs and look_like_degrees(xy_m) and np.array_equal(xy_m, np.reshape(given, (-1, 2))):
+        _doubt_metres(what, xy_m, warnings)
+    return xy_m, points
+
+
+def _checked_pairs(what: str, given: Any) -> np.ndarray:
+    try:
+        pairs = np.array(given, float, ndmin=2)
+    except (TypeError, ValueError):
+        pairs = np.empty(0)
+    if not pairs.size or pairs.shape[-1] % 2 or not np.isfinite(pairs).all():
+        raise InputError(
+            f"The {what}: {reprlib.repr(given)} is no file, and no pairs of numbers such as [500, -200]."
+        )
+    return pairs.reshape(-1, 2)
+
+
+def _doubt_metres(what: str, xy_m: np.ndarray, warnings: Warnings) -> None:
+    """Warn of a pair that is taken as metres though it looks like degrees; refuse several."""
+    text = (
+        f"The {what}: [{xy_m[0, 0]:g}, {xy_m[0, 1]:g}] looks like longitude and latitude, but the site "
+        "does not lie there, or has no place on Earth."
+    )
+    if len(np.unique(xy_m, axis=0)) > 1:
+        raise InputError(f"{text} Give both in the same coordinates, or set crs.")
+    warnings.add("metres_assumed", f"{text} It is taken as local metres.")
 
 
 def read_turbines(
@@ -130,7 +164,7 @@ def _points(given: Any, asked: Asked, warnings: Warnings) -> tuple[str, list[Sha
             f"{name}: holds {len(shapes)} lines or polygons, but no points. Give one point, or one row "
             "of x_m,y_m, for each."
         )
-    if asked.role == "points" and len(points) < len(shapes):
+    if asked.role != "layout" and len(points) < len(shapes):
         warnings.add(
             "only_points_read",
             f"In {short_name(name)}, only the points are read, not its lines or polygons.",
@@ -202,7 +236,7 @@ def _in_metres(
     points = placed(name, points, frame, crs, warnings)
     if frame.origin_deg and not frame.crs and points[0].crs:
         frame = frame._replace(crs=frame_of(name, points, crs).crs)
-    xy_m = shapely.get_coordinates(in_frame(name, points, frame))
+    xy_m = shapely.get_coordinates([point.geometry for point in in_frame(name, points, frame)])
     warn_of_restated_places(
         short_name(name), xy_m, other_columns(points, ()), sites_frame, warnings
     )

@@ -79,7 +79,7 @@ def read_shapes(given: Any, asked: Asked, warnings: Warnings) -> tuple[str, list
     ]
     if not np.isfinite(shapely.get_coordinates([shape.geometry for shape in single])).all():
         raise InputError(f"{name}: has coordinates that are no finite numbers. Correct them.")
-    if asked.role in ("boundary", "exclusions"):
+    if asked.is_land:
         single = _without_flat_polygons(name, single, warnings)
     return name, single
 
@@ -165,8 +165,9 @@ def _candidate(
         shapes = with_stated_attributes(
             source.name, shapes, source.statement, reader_for(asked).forms
         )
-        if asked.role in ("boundary", "exclusions"):
-            unused = other_columns(shapes, keys_for("name", shapes) if shapes else ())
+        if asked.is_land:
+            used = [*keys_for("name", shapes), *keys_for("setback_m", shapes)] if shapes else []
+            unused = other_columns(shapes, used)
             warn_of_unused_columns(short_name(source.name), unused, Severity.MINOR, warnings)
         return shapes
 
@@ -235,7 +236,7 @@ def _gis(file: File, asked: Asked, warnings: Warnings) -> list[Shape]:
         in_possible_units(str(file.path), shapes, asked, warnings) for shapes in gis_layers(file)
     ]
     shapes = [shape for layer in layers for shape in layer]
-    if asked.role in ("boundary", "exclusions"):
+    if asked.is_land:
         warn_of_layers(str(file.path), shapes, warnings)
     return shapes
 

@@ -33,10 +33,15 @@ class Asked(NamedTuple):
     `on_earth` says that the site has a place on Earth; `crs` and `type_names` are the study's.
     """
 
-    role: Literal["boundary", "exclusions", "layout", "points"]
+    role: Literal["boundary", "exclusions", "layout", "dwellings", "points"]
     on_earth: bool
     crs: str | None
     type_names: Sequence[str] = ()
+
+    @property
+    def is_land(self) -> bool:
+        """Whether lines and areas are asked for, and not points alone."""
+        return self.role in ("boundary", "exclusions")
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,16 @@ import shapely
 
 from wflo_lib.errors import InputError
 from wflo_lib.farm.projection import Frame
+from wflo_lib.farm.site import Zone
 from wflo_lib.files.land.frames import NEAR_M, frame_of, in_frame
-from wflo_lib.files.land.meanings import is_exclusion
+from wflo_lib.files.land.meanings import is_exclusion, name_of_point
 from wflo_lib.files.land.read import read_shapes
+from wflo_lib.files.land.setbacks import stated_setback_m
 from wflo_lib.files.land.shapes import Asked, Shape, system
 from wflo_lib.files.land.systems import placed
 from wflo_lib.files.names import short_name
+from wflo_lib.files.statement import Statement
+from wflo_lib.parameters.mappings import is_mapping
 from wflo_lib.parameters.values import is_plain
 from wflo_lib.warning import Severity, Warnings
 
@@ -26,48 +30,81 @@ class Land(NamedTuple):
     """A site's boundary and exclusions in local metres, and the frame of those metres."""
 
     boundary: shapely.Geometry | None
-    exclusions: shapely.Geometry | None
+    zones: tuple[Zone, ...]
     frame: Frame
 
 
 def read_land(
-    boundary: Any, exclusions: Sequence[Any], crs: str | None, warnings: Warnings
+    boundary: Any, exclusions: Sequence[Any], setback_m: float, crs: str | None, warnings: Warnings
 ) -> Land:
     """Read a site's boundary and exclusions, and bring them into one frame.
 
-    `crs` is the system of bare numbers.
+    `setback_m` is that of exclusions that have none of their own. `crs` is the system of bare numbers.
     """
     name, shapes = "", list[Shape]()
     if boundary is not None:
         name, shapes = read_shapes(boundary, Asked("boundary", True, crs), warnings)
     on_earth = bool(shapes and (shapes[0].crs or crs))
-    if is_plain(boundary):  # the exclusions in the boundary's own file are read with it
-        exclusions = [each for each in exclusions if not (is_plain(each) and each == boundary)]
-    zones = [read_shapes(each, Asked("exclusions", on_earth, crs), warnings) for each in exclusions]
+    # The exclusions in the boundary's own file are read with it.
+    for each in [each for each in exclusions if _is_same_table(each, boundary)]:
+        own_m = each.get("setback_m") if is_mapping(each) else None
+        shapes = [
+            replace(shape, statement=replace(shape.statement, setback_m=own_m)) for shape in shapes
+        ]
+    exclusions = [each for each in exclusions if not _is_same_table(each, boundary)]
+    files = [read_shapes(each, Asked("exclusions", on_earth, crs), warnings) for each in exclusions]
 
-    if shapes and not on_earth and (crs := _shared_crs(shapes[0], zones)):
+    if shapes and not on_earth and (crs := _shared_crs(shapes[0], files)):
         warnings.add(
             "crs_assumed",
             f"{short_name(name)} names no system; it is taken to be in {crs}, as the exclusions are.",
         )
     outline, frame = None, Frame()
-    blocked: list[shapely.Geometry] = []
+    blocked: list[tuple[str, Shape]] = []
     if boundary is not None:
         shapes = [replace(shape, crs=shape.crs or crs) for shape in shapes]
-        outline, blocked, frame = _boundary(name, shapes, crs, warnings)
-    for other, zone in zones:
-        if not zone:
+        outline, inside, frame = _boundary(name, shapes, crs, warnings)
+        blocked += [(name, shape) for shape in inside]
+    for other, features in files:
+        if not features:
             warnings.add(
                 "exclusion_empty", f"{short_name(other)} holds no geometry, so it excludes nothing."
             )
-        filled = [_filled(shape) for shape in placed(other, zone, frame, crs, warnings)]
-        blocked += in_frame(other, filled, frame, anywhere=True)
-    return Land(outline, shapely.union_all(blocked) if blocked else None, frame)
+        filled = [_filled(shape) for shape in placed(other, features, frame, crs, warnings)]
+        blocked += [(other, shape) for shape in in_frame(other, filled, frame, anywhere=True)]
+    return Land(outline, _zones(blocked, setback_m), frame)
 
 
-def _shared_crs(bare: Shape, zones: list[tuple[str, list[Shape]]]) -> str | None:
+def _is_same_table(exclusions: Any, boundary: Any) -> bool:
+    """Return whether exclusions are given as the boundary is, but for a setback."""
+    if not (is_plain(exclusions) and is_plain(boundary)):
+        return False
+    if not is_mapping(exclusions):
+        return exclusions == boundary
+    stated = {key: value for key, value in exclusions.items() if key != "setback_m"}
+    return stated in (boundary, {"file": boundary})
+
+
+def _zones(blocked: list[tuple[str, Shape]], usual_m: float) -> tuple[Zone, ...]:
+    """Group the exclusions by their setback. Each comes with the name of its file."""
+    features: dict[float, list[shapely.Geometry]] = {}
+    names: dict[float, list[str]] = {}
+    for name, shape in blocked:
+        setback_m = stated_setback_m(name, shape)
+        if setback_m is None:
+            setback_m, called = usual_m, "an exclusion"
+        elif own_name := name_of_point(shape):
+            called = f"'{own_name}'"
+        else:
+            called = f"an exclusion in {short_name(name)}"
+        features.setdefault(setback_m, []).append(shape.geometry)
+        names.setdefault(setback_m, []).append(called)
+    return tuple(Zone(features[setback_m], names[setback_m], setback_m) for setback_m in features)
+
+
+def _shared_crs(bare: Shape, files: list[tuple[str, list[Shape]]]) -> str | None:
     """Return the exclusions' map system if a shape in bare numbers lies among them, or else None."""
-    for first in (zone[0] for _, zone in zones if zone):
+    for first in (features[0] for _, features in files if features):
         is_on_a_map = first.crs and system(first.crs).is_projected
         if is_on_a_map and first.geometry.distance(bare.geometry) < NEAR_M:
             return first.crs
@@ -76,7 +113,7 @@ def _shared_crs(bare: Shape, zones: list[tuple[str, list[Shape]]]) -> str | None
 
 def _boundary(
     name: str, shapes: list[Shape], crs: str | None, warnings: Warnings
-) -> tuple[shapely.Geometry, list[shapely.Geometry], Frame]:
+) -> tuple[shapely.Geometry, list[Shape], Frame]:
     """Return the land, the exclusions that the boundary's own file holds, and the frame of both."""
     shapes = [_filled(shape) for shape in shapes]
     named = [shape for shape in shapes if is_exclusion(shape.label)]
@@ -122,12 +159,13 @@ def _areas(name: str, shapes: list[Shape], warnings: Warnings) -> list[Shape]:
 
 def _joined(
     name: str, areas: list[Shape], frame: Frame, warnings: Warnings
-) -> tuple[shapely.Geometry, list[shapely.Geometry]]:
+) -> tuple[shapely.Geometry, list[Shape]]:
     """Return the union of the areas in local metres, and those polygons that lie inside another.
 
     A polygon inside another is a drawing's way to show an exclusion.
     """
-    local = np.array(in_frame(name, areas, frame), dtype=object)
+    areas = in_frame(name, areas, frame)
+    local = np.array([shape.geometry for shape in areas], dtype=object)
     parcels = np.array([shape.label == "windIO parcels" for shape in areas])
     inner = np.zeros(len(local), bool)
     if not areas[0].label.startswith("windIO"):
@@ -152,7 +190,14 @@ def _joined(
         raise InputError(
             f"{name}: encloses under 1 m². If it is in degrees, name the columns longitude,latitude."
         )
-    return land, list(local[inner])
+    outer = [replace(areas[i], statement=Statement()) for i in np.flatnonzero(~inner)]
+    if any(stated_setback_m(name, shape) for shape in outer):
+        warnings.add(
+            "column_unused",
+            f"In {short_name(name)}, the land's own setback is not used. The study's setback_m holds for "
+            "the boundary.",
+        )
+    return land, [areas[i] for i in np.flatnonzero(inner)]
 
 
 def _without_slivers(parts: np.ndarray) -> shapely.Geometry:

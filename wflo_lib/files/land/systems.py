@@ -7,7 +7,8 @@ import shapely
 from scipy.spatial import KDTree
 
 from wflo_lib.errors import InputError
-from wflo_lib.farm.projection import Frame, converted, local_crs
+from wflo_lib.farm.projection import Frame, converted, local_crs, to_metres
+from wflo_lib.files.land.frames import NEAR_M
 from wflo_lib.files.land.shapes import MAX_EXTENT_M, WGS84, Asked, Shape, system
 from wflo_lib.files.names import short_name
 from wflo_lib.warning import Warnings
@@ -74,6 +75,20 @@ def in_possible_units(
     return shapes
 
 
+def look_like_degrees(points: np.ndarray) -> bool:
+    """Return whether bare numbers are small, close together, and written more finely than metres are."""
+    are_fine = (points.round(1) != points).any()
+    are_close = np.ptp(points, axis=0).max() < SMALLEST_SITE_M
+    return bool(are_fine and are_close and (np.abs(points) <= 180).all())
+
+
+def are_degrees_near(points: np.ndarray, frame: Frame) -> bool:
+    """Return whether bare numbers, taken as longitude and latitude, would all lie near the site."""
+    if frame.origin_deg is None or not (np.abs(points) <= (360, 90)).all():
+        return False
+    return bool((np.abs(to_metres(points, frame.origin_deg)) < NEAR_M).all())
+
+
 def degrees_of(asked: Asked) -> str:
     """Return the system of longitudes and latitudes that name none."""
     return asked.crs if asked.crs and system(asked.crs).is_geographic else WGS84
@@ -102,14 +117,18 @@ def placed(
 ) -> list[Shape]:
     """Return the shapes, with bare numbers in whichever system puts them nearest to the site.
 
-    That is the study's `crs`, the site's own, or local metres. Nothing changes if the site has no
-    place on Earth.
+    That is degrees, the study's `crs`, the site's own, or local metres. Nothing changes if the site
+    has no place on Earth.
     """
     bare = [shape.geometry for shape in shapes if shape.crs is None]
     if frame.origin_deg is None or not bare:
         return shapes
+    points = shapely.get_coordinates(bare)
+    if points.any() and _are_degrees(name, points, frame, crs, warnings):
+        degrees = crs if crs and system(crs).is_geographic else WGS84
+        return [replace(shape, crs=shape.crs or degrees) for shape in shapes]
     local = local_crs(frame.origin_deg)
-    middle = np.median(shapely.get_coordinates(bare), axis=0, keepdims=True)
+    middle = np.median(points, axis=0, keepdims=True)
 
     def gap_m(candidate: str | None) -> float:
         ((x_m, y_m),) = converted(middle, candidate, local) if candidate else middle
@@ -128,3 +147,26 @@ def placed(
             f"{short_name(name)} names no system; it is taken to be in {nearest or 'local metres'}.",
         )
     return [replace(shape, crs=shape.crs or nearest) for shape in shapes]
+
+
+def _are_degrees(
+    name: str, points: np.ndarray, frame: Frame, crs: str | None, warnings: Warnings
+) -> bool:
+    """Return whether bare numbers are the site's own longitude and latitude, and warn if so.
+
+    As local metres they would all lie at its centre. Those that fit only in the other order are refused.
+    """
+    first = f"[{points[0, 0]:.8g}, {points[0, 1]:.8g}]"
+    if are_degrees_near(points, frame):
+        if not (crs and system(crs).is_geographic):
+            warnings.add(
+                "degrees_assumed",
+                f"{short_name(name)}, {first}, is taken as longitude and latitude, as that is where the "
+                "site lies.",
+            )
+        return True
+    if are_degrees_near(points[:, ::-1], frame):
+        raise InputError(
+            f"{name}: {first} looks like the site's latitude and longitude. Put the longitude first."
+        )
+    return False

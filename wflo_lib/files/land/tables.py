@@ -10,7 +10,15 @@ import shapely
 
 from wflo_lib.errors import InputError
 from wflo_lib.files.land.attributes import ATTRIBUTES, keys_for, named_as
-from wflo_lib.files.land.corners import parts_by_name, parts_of, polygons, refuse_crossing
+from wflo_lib.files.land.corners import (
+    line_parts,
+    lines,
+    parts_by_name,
+    parts_of,
+    polygons,
+    refuse_crossing,
+)
+from wflo_lib.files.land.exclusion_tables import rows_are_points, warn_of_one_area, with_setbacks
 from wflo_lib.files.land.shapes import NOWHERE, Asked, Shape, system
 from wflo_lib.files.land.systems import degrees_of, in_possible_units
 from wflo_lib.files.land.types import type_key
@@ -23,7 +31,7 @@ from wflo_lib.files.tables.axes import (
     metres_per_coordinate,
 )
 from wflo_lib.files.tables.columns import warn_of_statement
-from wflo_lib.files.tables.forms import LAYOUT, OUTLINE, POINTS
+from wflo_lib.files.tables.forms import DWELLINGS, EXCLUSIONS, LAYOUT, OUTLINE, POINTS
 from wflo_lib.files.tables.headers import words
 from wflo_lib.files.tables.numbers import is_number, number_in
 from wflo_lib.files.tables.preview import table_preview
@@ -39,6 +47,13 @@ _DMS = re.compile(
     re.I,
 )
 _FAR_FROM_ZERO_DEG = 5
+_FORMS = {
+    "boundary": OUTLINE,
+    "exclusions": EXCLUSIONS,
+    "layout": LAYOUT,
+    "dwellings": DWELLINGS,
+    "points": POINTS,
+}
 
 
 def has_coordinates(table: Table) -> bool:
@@ -66,8 +81,7 @@ def with_axis_names(table: Table) -> Table | None:
 
 def reader_for(asked: Asked) -> Reader:
     """Return the forms of table that hold what is asked for, and how their names are told."""
-    forms = {"layout": LAYOUT, "points": POINTS}.get(asked.role, OUTLINE)
-    return Reader(forms, _columns_by_name)
+    return Reader(_FORMS[asked.role], _columns_by_name)
 
 
 def _columns_by_name(table: Table) -> dict[str, int]:
@@ -106,26 +120,51 @@ def _shapes(table: Table, asked: Asked, warnings: Warnings) -> tuple[list[Shape]
         points *= _to_system_units(table, columns, asked.crs)
 
     crs = degrees_of(asked) if in_degrees else None
-    taken = {}
     others = rows.drop(columns=columns)
-    if asked.role in ("layout", "points"):
+    shapes, taken = [], {}
+    if asked.role != "boundary":
         shapes = _points(table, points, others, crs)
         taken = _attribute_columns(table, shapes, asked)
-    else:
+    part = None
+    if asked.role == "boundary":
         part, labels = parts_of(table, columns, points, others, warnings)
         shapes = polygons(table, points, labels, crs)
-        if part is not None:
-            taken["part"] = part
-        told = [part, *_rival_pair(table, columns, in_degrees)]
+    elif asked.role == "exclusions" and not rows_are_points(table, shapes, warnings):
+        part, shapes = _areas_or_lines(table, columns, points, others, shapes, warnings)
+        taken.pop("name", None)
+    if part is not None:
+        taken["part"] = part
+    if asked.is_land:
+        told = [*taken.values(), *_rival_pair(table, columns, in_degrees)]
         warn_of_unused_in_table(table, others, told, warnings)
     says_metres = "m" in words(table.unit_text(columns[0], "x_m"))
     if table.stated.get("x_m") is not None and not (asked.crs and system(asked.crs).is_geographic):
         says_metres = True
     shapes = in_possible_units(table.name, shapes, asked, warnings, says_metres)
-    if asked.role in ("boundary", "exclusions"):
+    if asked.is_land:
         refuse_crossing(table, shapes)
     axes = axis_names(in_degrees=shapes[0].crs is not None)
     return shapes, dict(zip(axes, columns, strict=True)) | taken
+
+
+def _areas_or_lines(
+    table: Table,
+    columns: list[int],
+    points: np.ndarray,
+    others: pd.DataFrame,
+    rows: list[Shape],
+    warnings: Warnings,
+) -> tuple[int | None, list[Shape]]:
+    """Return the column that tells exclusions apart, if one does, and the shapes that the rows make."""
+    if table.sheet.statement.shape == "line":
+        part, labels = line_parts(table, columns, others)
+        shapes = lines(table, points, labels, rows[0].crs)
+    else:
+        part, labels = parts_of(table, columns, points, others, warnings)
+        shapes = polygons(table, points, labels, rows[0].crs)
+        if len(set(labels)) == 1:
+            warn_of_one_area(table, rows, warnings)
+    return part, with_setbacks(table, shapes, rows, labels)
 
 
 def _to_system_units(table: Table, columns: list[int], crs: str | None) -> np.ndarray:
@@ -231,7 +270,8 @@ def _key(table: Table, column: int) -> str:
 def _attribute_columns(table: Table, points: list[Shape], asked: Asked) -> dict[str, int]:
     """Return the columns of the points' attributes that will be used, by our names."""
     column_of = {_key(table, column): column for column in range(len(table.names))}
-    keys = {ours: keys_for(ours, points) for ours in reader_for(asked).forms[0].may_have}
+    attributes = [ours for ours in _FORMS[asked.role][0].may_have if ours in ATTRIBUTES]
+    keys = {ours: keys_for(ours, points) for ours in attributes}
     if asked.role == "layout" and (types := type_key(points, asked.type_names)):
         keys["turbine_type"] = [types]
     return {ours: column_of[found[0]] for ours, found in keys.items() if found}

@@ -26,7 +26,7 @@ def windio_shapes(file: File, asked: Asked, warnings: Warnings) -> list[Shape]:
     name = str(file.path)
     with part(file.path) as system:
         usual = next((place["crs"] for place in places_in(system) if place.get("crs")), None)
-        if asked.role in ("layout", "points"):
+        if not asked.is_land:
             shapes = list(_layouts(file, system, warnings))
         else:
             shapes = list(_areas(system, asked))

@@ -73,13 +73,15 @@ LAYOUT = _with_coordinates(
     "turbines", (), "name", "hub_height_m", "turbine_type", "rotor_diameter_m"
 )
 OUTLINE = _with_coordinates("corners", (), "part")
+EXCLUSIONS = _with_coordinates("corners or points", (), "part", "name", "setback_m")
 POINTS = _with_coordinates("points", (), "name", "limit_db")
+DWELLINGS = _with_coordinates("points", (), "name", "limit_db", "setback_m")
 WIND_MAP = _with_coordinates("a map", ("speed_m_s",))
 
 QUANTITIES = {
     **dict.fromkeys(SPEED_COLUMNS, Quantity(tuple(SPEED_UNITS), speed_unit_in)),
     **dict.fromkeys(
-        ("x_m", "y_m", "hub_height_m", "rotor_diameter_m"),
+        ("x_m", "y_m", "hub_height_m", "rotor_diameter_m", "setback_m"),
         Quantity(("m", "km", "ft"), length_unit_in),
     ),
     **dict.fromkeys(("ct", "turbulence_intensity"), Quantity(("fraction", "%"), share_unit_in)),

@@ -168,7 +168,9 @@ def _proposal(table: Table, forms: Sequence[Form], nearest: Nearest) -> Preview:
 def _as_typed(mapping: Mapping[str, Any]) -> str:
     if mapping["file"] != "DataFrame":
         return mapping_text(mapping)
-    keys = {key: mapping[key] for key in ("columns", "units") if key in mapping}
+    keys = {
+        key: mapping[key] for key in ("columns", "units", "setback_m", "shape") if key in mapping
+    }
     return f'{{"file": your_dataframe, {mapping_text(keys)[1:]}'
 
 

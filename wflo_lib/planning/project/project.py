@@ -215,7 +215,9 @@ class Project:
             }
             return replace(self._leaving_unused("substation", is_set), connection=None)
         warnings = Warnings()
-        places_m, _ = read_points(substation, self.problem.site.frame, crs_of(self.given), warnings)
+        places_m, _ = read_points(
+            substation, self.problem.site.frame, crs_of(self.given), warnings, "substation"
+        )
         self._check_near("substation", places_m[:1], _FARTHEST_SUBSTATION_M)
         if len(places_m) > 1:
             warnings.add(

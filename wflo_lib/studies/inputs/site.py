@@ -24,15 +24,16 @@ def make_site(
     study: Study, rotor_diameter_m: float, warnings: Warnings
 ) -> tuple[Site, Turbines | None]:
     """Return the study's site, and its existing turbines if it has any."""
-    zones = several(study.exclusions)
-    boundary, exclusions, frame = read_land(study.boundary, zones, crs_of(study), warnings)
+    boundary, zones, frame = read_land(
+        study.boundary, several(study.exclusions), study.setback_m, crs_of(study), warnings
+    )
     usual_m = rotor_diameter_m * (1 if study.has_grid else DEFAULT_DIAMETERS)
     spacing_m = usual_m if study.min_spacing_m is None else study.min_spacing_m
     site = Site(
         spacing_m,
         boundary,
         study.radius_m,
-        exclusions,
+        zones,
         study.setback_m,
         **frame._asdict(),
         rotor_diameter_m=rotor_diameter_m,
@@ -48,15 +49,16 @@ def make_site(
 
 
 def _warn_of_idle_exclusions(site: Site, warnings: Warnings) -> None:
-    if site.exclusions is None:
-        return
-    areas_m2 = shapely.area(shapely.get_parts(site.exclusions))
-    if not site.setback_m and not areas_m2.all():
+    bare = [zone.geometry for zone in site.zones if not zone.setback_m]
+    if bare and not shapely.area(shapely.get_parts(bare)).all():
         warnings.add(
             "exclusions_without_setback",
             "Points and lines among the exclusions exclude nothing without setback_m.",
         )
-    if site.outline is not None and not site.outline.dwithin(site.exclusions, site.setback_m):
+    outline = site.outline
+    if outline is None or not site.zones:
+        return
+    if not any(outline.dwithin(zone.geometry, zone.setback_m) for zone in site.zones):
         warnings.add(
             "exclusions_off_site",
             "No exclusion touches the site. Check that both are in the same coordinates.",
