@@ -79,6 +79,16 @@ def resource_file(points, height_m=70):
     return "".join(lines)
 
 
+def atlas_file(frequency=2500):
+    """A .lib of four sectors that are equally likely, for three roughnesses and two heights."""
+    rows = ["A made-up atlas", "3 2 4", "0.000 0.030 0.400", "50.0 200.0"]
+    for a_m_s in (10.0, 8.0, 6.5):
+        rows.append(f"{frequency} " * 4)
+        for gain in (1.0, 1.25):
+            rows += [f"{a_m_s * gain:.2f} " * 4, "2.000 " * 4]
+    return "\n".join(rows) + "\n"
+
+
 def run_cells(path, **parameters):
     """A notebook's variables after all its cells, run in this process to spare a kernel's start."""
     namespace = {"__name__": "__main__"}

@@ -21,6 +21,8 @@ from wflo_lib.wind.record import Wind, check_frequencies, observations
 from wflo_lib.wind.shear import DEFAULT_ROUGHNESS_M
 from wflo_lib.wind.weibull import weibull_wind
 
+LIB = "WAsP lib"  # the format of a generalised climate
+_ROUNDING = 0.02
 _WATER_M = 0.0002  # the roughness that a .lib writes as 0
 _USUAL_HUB_M = 100
 _RESOURCE_WIDTHS = (10, 10, 10, 8, 5, 5, 6, 15, 3)  # name, x, y, z, height, A, k, power, sectors
@@ -94,9 +96,19 @@ def read_lib(sheet: Sheet, choices: Choices) -> Wind:
     )
     if choices.roughness_m == DEFAULT_ROUGHNESS_M:
         text += " That roughness is assumed: set roughness_m."
-    wind = _sectors(sheet, "WAsP lib", table[0], a_m_s, k)
+    wind = _sectors(sheet, LIB, _as_shares(table[0]), a_m_s, k)
     wind = replace(wind, height_m=height_m)
     return with_more_warnings(wind, first=[WarningRecord("generalised_climate", text)])
+
+
+def _as_shares(frequency: np.ndarray) -> np.ndarray:
+    """Return a .lib file's frequencies as shares of 1, if but for rounding they sum to a power of ten.
+
+    They are in per cent, or from some atlases in hundredths of that.
+    """
+    total = frequency.sum()
+    is_whole = any(abs(total / 10**power - 1) < _ROUNDING for power in range(5))
+    return frequency / total if is_whole else frequency
 
 
 def _sectors(

@@ -20,8 +20,9 @@ from wflo_lib.files.wind.deviations import says_turbulence
 from wflo_lib.files.wind.heights import LOWEST_SENSOR_M, height_in, is_aloft, names_pressure
 from wflo_lib.files.wind.places import check_track, nearest_point
 from wflo_lib.files.wind.unused import says_density, says_quality
-from wflo_lib.warning import Warnings
+from wflo_lib.warning import Severity, Warnings
 
+ATLAS_SERIES = "atlas_series"  # a warning's code
 _STANDARD_NAMES = {
     "wind_speed": "speed",
     "wind_from_direction": "direction",
@@ -60,6 +61,9 @@ def netcdf_table(source: Source, choices: Choices, warnings: Warnings) -> Source
         store = xarray.backends.NetCDF4DataStore(netcdf.Dataset("memory", memory=source.data))
         with xarray.open_dataset(store) as data:
             table = _table(source.name, data, choices, warnings)
+            if "wind atlas" in " ".join(map(str, data.attrs.values())).lower():
+                text = "This time series is a wind atlas's. It is computed, not measured."
+                warnings.add(ATLAS_SERIES, text, Severity.MINOR)
     except InputError:
         raise
     except (OSError, ValueError, KeyError, RuntimeError) as error:

@@ -5,10 +5,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from wflo_lib.errors import InputError
 from wflo_lib.farm.curve import last_speed_m_s
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.turbine import STANDARD_AIR_KG_M3, Turbine, at_air_density
 from wflo_lib.files.tables.headers import SPEED_UNITS
+from wflo_lib.files.wind.atlas import LIB
+from wflo_lib.studies.inputs.wind import read_wind
 from wflo_lib.study import Study, named_losses
 from wflo_lib.warning import Warnings
 from wflo_lib.wind.record import Wind
@@ -22,6 +25,7 @@ _ALWAYS = -1.0
 
 _STATION_HEIGHT_M = 10
 _FARMLAND_ROUGHNESS_M = 0.03
+_OPEN_LAND_M = 0.1  # a roughness below it is set against a greater one
 _USUAL_CUT_OUT_M_S = 25.0
 _LEAST_CUT_OUT_M_S = 20.0
 _AIR_AT_1000_M_KG_M3 = 1.112
@@ -48,6 +52,7 @@ def assumptions(
     each = [
         *_of_the_height(farm, wind),
         *_of_the_shear(study, farm, wind, factor, correction),
+        *_of_the_atlas(study, farm, wind, factor, correction),
         *_of_the_unit(farm, wind),
         *_of_the_cut_out(farm),
         _of_the_air(study, farm),
@@ -96,7 +101,9 @@ def _of_the_shear(
     assumed = f"Speeds are multiplied by {factor:.3g} to reach the hub: {correction}."
     uncorrected_kw = _lone_kw(farm, 1 / factor)
     has_no_roughness = study.roughness_m == DEFAULT_ROUGHNESS_M and wind.roughness_m is None
-    is_guessed = has_no_roughness and correction.startswith("log")
+    is_guessed = (
+        has_no_roughness and correction.startswith("log") and not _is_atlas_file(study, wind)
+    )
     yield _Assumption(
         "speed_factor",
         assumed,
@@ -114,6 +121,40 @@ def _of_the_shear(
             _lone_kw(farm, on_farmland / factor),
             _ALWAYS if is_large else _LARGE,
         )
+
+
+def _is_atlas_file(study: Study, wind: Wind) -> bool:
+    """Return whether the wind is a generalised climate that can be read again, for other land."""
+    return wind.format == LIB and not isinstance(study.wind, Wind)
+
+
+def _of_the_atlas(
+    study: Study, farm: Farm, wind: Wind, factor: float, correction: str
+) -> Iterator[_Assumption]:
+    """Yield the roughness for which a generalised climate is read."""
+    if not _is_atlas_file(study, wind):
+        return
+    otherwise, other_m = "On open farmland", _FARMLAND_ROUGHNESS_M
+    if study.roughness_m < _OPEN_LAND_M:
+        otherwise, other_m = "Among many trees and buildings", DEFAULT_ROUGHNESS_M
+    try:
+        other = read_wind(study.wind, roughness_m=other_m, wind_height_m=wind.height_m)
+    except InputError:  # the file does not cover that roughness
+        return
+    other_factor = factor
+    if correction.startswith("log") and wind.height_m:
+        other_factor = log_law(wind.height_m, farm.turbine.hub_height_m, other_m)
+
+    def mean_kw(each: Wind, to_hub: float) -> float:
+        power_kw = farm.turbine.power_kw(to_hub * each.data.speed_m_s.to_numpy())
+        return float(each.data.frequency @ power_kw)
+
+    yield _Assumption(
+        "roughness_m",
+        f"The atlas is read for land with a roughness of {study.roughness_m:g} m.",
+        f"{otherwise}, at {other_m} m",
+        farm.lone_kw * mean_kw(other, other_factor) / mean_kw(wind, factor),
+    )
 
 
 def _of_the_unit(farm: Farm, wind: Wind) -> Iterator[_Assumption]:
