@@ -38,7 +38,8 @@ class Result(HasCard):
     Powers are means over the year. `gross_power_kw` is before wakes and other losses.
     `aep_1deg_gwh` is the yield with directions at 1-degree steps. `capacity_factor` is None for a
     turbine with no rated power, and `lcoe_per_mwh` is None unless the study gives costs.
-    `evaluations` counts the layouts that the GA or your own optimiser scored.
+    `evaluations` counts the layouts that the GA or your own optimiser scored. `turbine_names` are those
+    of a given layout, in the order of the tables' rows, or None if it has none.
     """
 
     n_turbines: int
@@ -66,6 +67,7 @@ class Result(HasCard):
     npv: float | None = None
     lost_to_existing_gwh: float | None = None
     taken_from_existing_gwh: float | None = None
+    turbine_names: list[str] | None = None
     _tables: dict[str, Columns]
     _warning_records: tuple[WarningRecord, ...] = field(default=(), compare=False)  # not stored
 
@@ -136,6 +138,16 @@ def marked(table: pd.DataFrame, result: Result) -> pd.DataFrame:
 
 def positions_m(result: Result) -> np.ndarray:
     return np.column_stack([result._tables["by_turbine"][axis] for axis in ("x_m", "y_m")])
+
+
+def names_of(result: Result) -> list[str]:
+    """Return the name of each turbine: its own, or else its number."""
+    return result.turbine_names or [str(number) for number in range(1, result.n_turbines + 1)]
+
+
+def with_names(table: pd.DataFrame, result: Result) -> pd.DataFrame:
+    """Return a table of the result's turbines, with a last column `name` if they have names."""
+    return table.assign(name=result.turbine_names) if result.turbine_names else table
 
 
 def objective_of(result: Result) -> float:

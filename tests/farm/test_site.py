@@ -5,7 +5,7 @@ from pyproj import Geod
 from pytest import approx
 
 from wflo_lib.farm.projection import middle_deg, to_degrees, to_metres
-from wflo_lib.farm.site import Grid, Site, Zone
+from wflo_lib.farm.site import Exclusion, Grid, Site, Zone
 from wflo_lib.farm.violations import violations
 
 L_SHAPE = shapely.Polygon([(0, 0), (1000, 0), (1000, 400), (400, 400), (400, 1000), (0, 1000)])
@@ -13,7 +13,7 @@ L_SHAPE = shapely.Polygon([(0, 0), (1000, 0), (1000, 400), (400, 400), (400, 100
 
 def test_each_violation_is_listed():
     site = Site(
-        100, L_SHAPE, zones=[Zone([shapely.box(600, 100, 700, 200)], ["it"], 20)], setback_m=20
+        100, L_SHAPE, zones=[Zone([Exclusion(shapely.box(600, 100, 700, 200))], 20)], setback_m=20
     )
     layout = np.array(
         [(700, 700), (650, 150), (5, 500), (200, 200), (200, 260), (20, 900), (710, 205)], float
@@ -42,7 +42,7 @@ def test_cells_follow_a_concave_boundary():
 
 
 def test_allowed_land_keeps_the_whole_setback():
-    site = Site(0, L_SHAPE, zones=[Zone([shapely.Point(200, 200)], ["it"], 90)], setback_m=90)
+    site = Site(0, L_SHAPE, zones=[Zone([Exclusion(shapely.Point(200, 200))], 90)], setback_m=90)
     edge = shapely.get_coordinates(site.allowed.segmentize(1))
     assert [v for v in violations(site, edge) if v["kind"] != "spacing"] == []
     assert site.allowed.area == approx(

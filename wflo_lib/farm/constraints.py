@@ -69,12 +69,14 @@ class Constraints:
         """Return the total violation of the user's constraint."""
         return min(float(np.maximum(self.constraint_values(xy_m), 0).sum()), LARGEST_VIOLATION)
 
-    def violations(self, layout: Layout) -> list[dict[str, Any]]:
+    def violations(
+        self, layout: Layout, names: Sequence[str] | None = None
+    ) -> list[dict[str, Any]]:
         """Return a record of each constraint that a layout violates.
 
-        `by_m` is in the constraint's own unit.
+        `by_m` is in the constraint's own unit. Messages call the turbines by `names`.
         """
-        found = violations(self.site, layout.xy_m, self.farm.diameters_m(layout))
+        found = violations(self.site, layout.xy_m, self.farm.diameters_m(layout), names)
         if self.max_capacity_mw and (too_many := self.too_many(layout)) > 0:
             allowed = layout.size - too_many
             text = f"{layout.size} turbines exceed max_capacity_mw, which allows {allowed}."

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache, reduce
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -54,17 +55,28 @@ class Grid:
         )
 
 
+class Exclusion(NamedTuple):
+    """One point, line or area to keep clear of, what a message calls it, and the name of its file."""
+
+    geometry: shapely.Geometry
+    called: str = "an exclusion"
+    file: str = ""
+
+
 @dataclass(frozen=True, eq=False)
 class Zone:
-    """The exclusions that have one setback, and what a message calls each of them."""
+    """The exclusions that have one setback."""
 
-    features: Sequence[shapely.Geometry]
-    names: Sequence[str]
+    exclusions: Sequence[Exclusion]
     setback_m: float
 
     @cached_property
     def geometry(self) -> shapely.Geometry:
-        return shapely.union_all(self.features)
+        return shapely.union_all([each.geometry for each in self.exclusions])
+
+    def nearest(self, point: shapely.Point) -> Exclusion:
+        gaps_m = shapely.distance([each.geometry for each in self.exclusions], point)
+        return self.exclusions[gaps_m.argmin()]
 
 
 @dataclass(frozen=True, eq=False)

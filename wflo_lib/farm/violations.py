@@ -26,31 +26,31 @@ def violations(
     """
     if diameters_m is None:
         diameters_m = np.full(len(xy_m), site.rotor_diameter_m)
-    names = names or [str(number) for number in range(1, len(xy_m) + 1)]
     found = []
     for constraint, shortfall_m in by_constraint_m(site, xy_m, diameters_m).items():
         for i in np.flatnonzero(shortfall_m > TOLERANCE_M).tolist():
             faults = _faults(site, constraint, shortfall_m[i], xy_m[[i]], diameters_m[[i]])
             for kind, by_m, text in faults:
-                found.append(_record(kind, [i + 1], by_m, f"{_called([names[i]])} {text}"))
+                found.append(_record(kind, [i + 1], by_m, f"{called(names, [i])} {text}"))
     distinct_m = np.unique(diameters_m)
     widest_m = site.spacing_m(distinct_m[:, None], distinct_m).max(initial=0)
     for i, j in sorted(KDTree(xy_m).query_pairs(max(widest_m - TOLERANCE_M, 0))):
         gap_m = math.dist(xy_m[i], xy_m[j])
         spacing_m = float(site.spacing_m(diameters_m[i], diameters_m[j]))
         if gap_m <= max(spacing_m - TOLERANCE_M, 0):
-            pair = _called([names[i], names[j]])
-            text = f"{pair} are {gap_m:.6g} m apart; the minimum is {spacing_m:g} m."
+            text = (
+                f"{called(names, [i, j])} are {gap_m:.6g} m apart; the minimum is {spacing_m:g} m."
+            )
             found.append(_record("spacing", [i + 1, j + 1], spacing_m - gap_m, text))
     return found
 
 
-def _called(names: Sequence[str]) -> str:
+def called(names: Sequence[str] | None, indices: Sequence[int]) -> str:
     """Return the subject of a sentence on one turbine or two, as in "Turbines T1 and T2"."""
-    joined = " and ".join(names)
+    joined = " and ".join(names[i] if names else str(i + 1) for i in indices)
     if joined.lower().startswith("turbine"):
         return joined
-    return f"Turbine {joined}" if len(names) == 1 else f"Turbines {joined}"
+    return f"Turbine {joined}" if len(indices) == 1 else f"Turbines {joined}"
 
 
 def _record(kind: str, turbines: list[int], by_m: float, message: str) -> dict[str, Any]:
@@ -73,8 +73,8 @@ def _faults(
         for zone in site.zones:
             (into_m,) = into_zone_m(zone, xy_m)
             if into_m > TOLERANCE_M:
-                nearest = shapely.distance(zone.features, shapely.Point(xy_m[0])).argmin()
-                yield _at_an_edge(constraint, zone.names[nearest], into_m, zone.setback_m)
+                nearest = zone.nearest(shapely.Point(xy_m[0]))
+                yield _at_an_edge(constraint, nearest.called, into_m, zone.setback_m)
 
 
 def _at_an_edge(constraint: str, thing: str, shortfall_m: float, setback_m: float) -> _Fault:

@@ -14,7 +14,7 @@ from wflo_lib.plotting.map_key import KEY_COLUMNS, add_key, by_type, legend_hand
 from wflo_lib.plotting.maps import draw_site, draw_wind_map, extent_of, flagged, map_axes, wind_name
 from wflo_lib.plotting.markup import counted
 from wflo_lib.plotting.style import BLUE, LOSS_COLOURS, blank, fitted, plain
-from wflo_lib.result import Result, positions_m
+from wflo_lib.result import Result, names_of, positions_m
 from wflo_lib.studies.build import site_of
 from wflo_lib.wind.directions import sector_shares
 
@@ -142,9 +142,9 @@ def _draw_turbines(
             part.x_m, part.y_m, area, colours, marker=marker, ec="black", linewidths=0.6, zorder=3
         )
     if is_alone and result.n_turbines <= _MOST_NUMBERED:
-        for number, (x_m, y_m) in enumerate(positions_m(result), 1):
+        for name, (x_m, y_m) in zip(names_of(result), positions_m(result), strict=True):
             axes.annotate(
-                str(number), (x_m, y_m), (6, 5), textcoords="offset points", fontsize="small"
+                plain(name), (x_m, y_m), (6, 5), textcoords="offset points", fontsize="small"
             )
 
 

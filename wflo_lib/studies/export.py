@@ -47,7 +47,9 @@ def exported(result: Result, path: Path) -> str:
 
 def _windio(result: Result) -> str:
     problem = problem_of(result)
-    return system_yaml(problem.farm, problem.site, layout_in(problem.farm, result))
+    return system_yaml(
+        problem.farm, problem.site, layout_in(problem.farm, result), result.turbine_names
+    )
 
 
 def export_layout(result: Result, folder: Path) -> list[Path]:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,8 +24,14 @@ MAX_TURBINES = 10_000
 _FAR_M = 50_000  # beyond it, numbers may be a map's and not local metres
 
 
-def read_layout(problem: Problem, given: Any, warnings: Warnings) -> tuple[Problem, Layout]:
-    """Return the problem and the given layout. A site with no place on Earth takes the layout's."""
+class GivenLayout(NamedTuple):
+    problem: Problem
+    layout: Layout
+    names: list[str] | None
+
+
+def read_layout(problem: Problem, given: Any, warnings: Warnings) -> GivenLayout:
+    """Read a layout on the problem's site. A site with no place on Earth takes the layout's."""
     if isinstance(given, Result):
         raise InputError("A Result is no layout. Give its table of turbines: result.layout.")
     found = _turbines(problem, given, warnings)
@@ -36,7 +42,7 @@ def read_layout(problem: Problem, given: Any, warnings: Warnings) -> tuple[Probl
         )
     if found.frame != problem.site.frame:
         problem = replace(problem, site=replace(problem.site, **found.frame._asdict()))
-    return problem, new_layout(problem.farm, found, warnings)
+    return GivenLayout(problem, new_layout(problem.farm, found, warnings), found.names)
 
 
 def _turbines(problem: Problem, layout: Any, warnings: Warnings) -> Turbines:
@@ -56,14 +62,10 @@ def _turbines(problem: Problem, layout: Any, warnings: Warnings) -> Turbines:
     if is_table:
         columns = {str(name): values.tolist() for name, values in layout.items()}
         warn_of_restated_places("the layout", xy_m, columns, site.frame, warnings)
-        if layout.index.name == "turbine" and list(layout.index) != list(range(1, len(layout) + 1)):
-            warnings.add(
-                "turbines_renumbered",
-                "The turbines are numbered anew, from 1, in the order of their rows.",
-                Severity.MINOR,
-            )
-    if is_table and not set(layout) <= set(PLACE_COLUMNS):
+    if is_table and (not set(layout) <= set(PLACE_COLUMNS) or layout.index.dtype.kind == "O"):
         turbines = turbines_in_rows(xy_m, layout, site.frame, warnings, problem.farm.type_names)
+    if is_table and _was_a_results(layout):
+        turbines = _renumbered(turbines, layout, warnings)
     is_on_a_map = (site.origin_deg or problem.study.crs) and np.abs(xy_m).max() > _FAR_M
     could_be_degrees = are_degrees_near(xy_m, site.frame) or are_degrees_near(
         xy_m[:, ::-1], site.frame
@@ -80,3 +82,20 @@ def _read(problem: Problem, layout: Any, warnings: Warnings) -> Turbines:
     return read_turbines(
         layout, site.frame, fixed, crs_of(study), warnings, problem.farm.type_names
     )
+
+
+def _was_a_results(table: pd.DataFrame) -> bool:
+    """Return whether a table is a result's, of which rows were dropped or moved."""
+    is_numbered = table.index.name == "turbine" and table.index.dtype.kind == "i"
+    return is_numbered and list(table.index) != list(range(1, len(table) + 1))
+
+
+def _renumbered(turbines: Turbines, table: pd.DataFrame, warnings: Warnings) -> Turbines:
+    """Return the turbines of an edited result, whose old numbers are no names."""
+    warnings.add(
+        "turbines_renumbered",
+        "The turbines are numbered anew, from 1, in the order of their rows.",
+        Severity.MINOR,
+    )
+    has_old_numbers = turbines.names == [str(number) for number in table.index]
+    return turbines._replace(names=None) if has_old_numbers else turbines

@@ -1,10 +1,13 @@
 """Warnings on a scored layout: where its figures deserve less trust."""
 
+import math
+
 import numpy as np
 from scipy.spatial import KDTree
 
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.layout import Layout
+from wflo_lib.farm.site import TOLERANCE_M, depth_m
 from wflo_lib.studies.problem import Problem
 from wflo_lib.study import Study
 from wflo_lib.wakes import added_turbulence
@@ -14,6 +17,7 @@ LARGE_FARM = 50  # turbines, with the neighbours within so many diameters:
 NEIGHBOUR_DIAMETERS = 100
 TIGHT_DIAMETERS = 4
 _WAKED_TURBULENCE = 1.005  # times the free wind's turbulence
+_NO_OVERHANG_M = 0.01
 HIDING_SHARE = 0.01  # of the yield, beyond which the direction step is worth a warning
 
 
@@ -31,6 +35,32 @@ def about_types(farm: Farm, layout: Layout) -> list[WarningRecord]:
     )
     warning = WarningRecord("untyped_turbines", text)
     return [warning.as_minor() if are_for_neighbours and n_untyped == layout.size else warning]
+
+
+def overhang_m(problem: Problem, layout: Layout) -> np.ndarray:
+    """Return how far each turbine's blades reach over the boundary, in m.
+
+    It is 0 where they do not, and where the tower itself stands outside, which is a violation.
+    """
+    if problem.site.boundary is None:
+        return np.zeros(layout.size)
+    inside_m = depth_m(problem.site.boundary, layout.xy_m)
+    over_m = problem.farm.diameters_m(layout) / 2 - inside_m
+    return np.where((inside_m >= -TOLERANCE_M) & (over_m > _NO_OVERHANG_M), over_m, 0.0)
+
+
+def about_blades(problem: Problem, layout: Layout) -> list[WarningRecord]:
+    """Warn of turbines whose blades pass over the land beyond the boundary."""
+    over_m = overhang_m(problem, layout)
+    if not over_m.any():
+        return []
+    radius_m = problem.farm.diameters_m(layout).max() / 2
+    text = (
+        f"The blades of {np.count_nonzero(over_m)} of the {layout.size} turbines pass over the boundary, by "
+        f"up to {math.ceil(over_m.max())} m. If that is a property line, set setback_m to "
+        f"{math.ceil(radius_m)} or more."
+    )
+    return [WarningRecord("blades_over_boundary", text)]
 
 
 def count_with_neighbours(farm: Farm, layout: Layout) -> int:

@@ -53,8 +53,14 @@ def evaluate(
     `layout` is a file, a DataFrame or GeoDataFrame such as a file would hold, `{file, columns}`, or
     (x, y) pairs. Its columns `turbine_type` and `hub_height_m` set turbines apart.
     """
+    return evaluate_on(make_problem(study), layout)
+
+
+def evaluate_on(problem: Problem, layout: Any) -> Result:
+    """Read a layout, in any form that `evaluate` takes, and score it on a problem."""
+    study = problem.study
     warnings = Warnings()
-    problem, turbines = read_layout(make_problem(study), layout, warnings)
+    problem, turbines, names = read_layout(problem, layout, warnings)
     if study.n_turbines not in (None, turbines.size):
         warnings.add(
             "count_differs",
@@ -62,7 +68,7 @@ def evaluate(
         )
     if warnings:
         problem = replace(problem, warning_records=(*warnings, *problem.warning_records))
-    return score(problem, turbines)
+    return score(problem, turbines, names=names)
 
 
 def optimize(

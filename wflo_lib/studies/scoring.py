@@ -11,12 +11,14 @@ from wflo_lib.errors import InputError
 from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.layout import Layout
 from wflo_lib.farm.projection import converted, local_crs, to_degrees
+from wflo_lib.farm.violations import called
 from wflo_lib.farm.wind_map import AT_A_PLACE_M, WindPlaces
 from wflo_lib.fast.evaluator.exact import Means, solve, solve_rows
 from wflo_lib.fast.evaluator.turbulence import mean_turbulence
 from wflo_lib.result import Columns, Result
 from wflo_lib.search.rounds import Found
 from wflo_lib.studies.layout_warnings import (
+    about_blades,
     about_cost,
     about_crowding,
     about_direction_step,
@@ -32,12 +34,17 @@ from wflo_lib.warning import gravest_first, texts_of
 _LEAST_KW = 1e-200  # in place of none, so that a ratio has a value
 
 
-def score(problem: Problem, layout: Layout, found: Found | None = None) -> Result:
-    """Compute a layout's exact figures, tables and warnings. `found` has its search's history."""
+def score(
+    problem: Problem, layout: Layout, found: Found | None = None, names: list[str] | None = None
+) -> Result:
+    """Compute a layout's exact figures, tables and warnings.
+
+    `found` has its search's history. `names` are its turbines', if they have any.
+    """
     study, farm = problem.study, problem.farm
     n = layout.size
     problem.check_directions(n)
-    _check_on_map(farm, layout)
+    _check_on_map(farm, layout, names)
     kept = problem.exact_objective.kept_share
     with_existing = solve_rows(farm, layout.joined(farm.existing))
     means = with_existing.first(n)
@@ -56,6 +63,7 @@ def score(problem: Problem, layout: Layout, found: Found | None = None) -> Resul
         [
             *about_types(farm, layout),
             *problem.warning_records,
+            *about_blades(problem, layout),
             *about_size(farm, layout),
             *about_crowding(farm, layout, turbulence),
             *about_direction_step(aep_gwh, fine_gwh),
@@ -79,7 +87,8 @@ def score(problem: Problem, layout: Layout, found: Found | None = None) -> Resul
         lcoe_per_mwh=_lcoe_per_mwh(problem, layout, cost, aep_gwh),
         npv=None if worth_per_kw is None else worth_per_kw * power_kw - cost,
         **_with_neighbours(problem, layout, with_existing),
-        violations=problem.constraints.violations(layout),
+        violations=problem.constraints.violations(layout, names),
+        turbine_names=names,
         warnings=texts_of(warnings),
         _warning_records=tuple(warnings),
         assumptions=[dict(each) for each in problem.assumptions],
@@ -103,16 +112,15 @@ def compile_scoring(farm: Farm) -> None:
     mean_turbulence(farm, lone, solve(farm, lone))
 
 
-def _check_on_map(farm: Farm, layout: Layout) -> None:
+def _check_on_map(farm: Farm, layout: Layout, names: list[str] | None) -> None:
     """Raise InputError if a turbine stands where the wind map has no speed."""
     if farm.wind_map is None or (is_on := farm.wind_map.covers(layout.xy_m)).all():
         return
     remedy = "Move it, or extend the map."
     if isinstance(farm.wind_map, WindPlaces):
         remedy = f"That file has single places, and none is within {AT_A_PLACE_M:g} m. Give a grid."
-    raise InputError(
-        f"Turbine {is_on.argmin() + 1} stands where the wind map has no speed. {remedy}"
-    )
+    turbine = called(names, [int(is_on.argmin())])
+    raise InputError(f"{turbine} stands where the wind map has no speed. {remedy}")
 
 
 def _lcoe_per_mwh(problem: Problem, layout: Layout, cost: float, aep_gwh: float) -> float | None:

@@ -31,7 +31,7 @@ def with_start(problem: Problem, given: Any) -> Problem:
             "best or ga."
         )
     warnings = Warnings()
-    problem, start = read_layout(problem, given, warnings)
+    problem, start, _ = read_layout(problem, given, warnings)
     if study.n_turbines not in (None, start.size):
         raise InputError(
             f"n_turbines is {study.n_turbines}, but the start has {start.size}. Make them agree, or "

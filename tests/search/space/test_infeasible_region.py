@@ -6,7 +6,7 @@ import shapely
 from pytest import approx
 
 from wflo_lib import InputError
-from wflo_lib.farm.site import Site, Zone
+from wflo_lib.farm.site import Exclusion, Site, Zone
 from wflo_lib.search.space.infeasible import infeasible_region
 from wflo_lib.search.space.land import make_land, on_land
 
@@ -70,7 +70,7 @@ def test_no_land_is_infeasible_under_a_rule_on_the_whole_farm(constraint):
     ids=["a half", "a road", "the whole rim", "the middle", "touching"],
 )
 def test_a_circles_edges_bar_just_what_is_excluded(exclusion):
-    land = make_land(Site(200.0, radius_m=900, zones=[Zone([exclusion], ["it"], 0)]))
+    land = make_land(Site(200.0, radius_m=900, zones=[Zone([Exclusion(exclusion)], 0)]))
     xy_m = np.random.default_rng(0).uniform(-900, 900, (5000, 2))
     is_allowed = (np.hypot(*xy_m.T) < 900) & ~shapely.contains_xy(exclusion, *xy_m.T)
     assert on_land(land, xy_m).tolist() == is_allowed.tolist()

@@ -22,6 +22,7 @@ from wflo_lib.files.land.read import read_shapes, warn_of_layers
 from wflo_lib.files.land.restated import restated_keys, warn_of_restated_places
 from wflo_lib.files.land.shapes import Asked, Shape, system
 from wflo_lib.files.land.systems import assume_shared_crs, look_like_degrees, placed
+from wflo_lib.files.land.turbine_names import turbine_names
 from wflo_lib.files.land.types import type_key, with_types
 from wflo_lib.files.names import listed, short_name
 from wflo_lib.files.tables.headers import metres_per_unit, squeezed, unbracketed
@@ -43,7 +44,7 @@ _DIFFERENCES = re.compile(
 
 
 class Turbines(NamedTuple):
-    """The turbines of a file: their positions, sizes and turbine types.
+    """The turbines of a file: their positions, sizes, turbine types and names.
 
     Where the file gives none, a size is NaN and a type's name is "".
     """
@@ -53,6 +54,7 @@ class Turbines(NamedTuple):
     hub_height_m: np.ndarray
     rotor_diameter_m: np.ndarray
     type_name: list[str]
+    names: list[str] | None = None
 
 
 def bare_turbines(xy_m: np.ndarray, frame: Frame) -> Turbines:
@@ -286,7 +288,8 @@ def _as_turbines(
                 "and is not used.",
             )
     type_name = [point.turbine_type for point in points]
-    return Turbines(xy_m, frame, hub_m, _lengths_m(points, "rotor_diameter_m"), type_name)
+    diameters_m = _lengths_m(points, "rotor_diameter_m")
+    return Turbines(xy_m, frame, hub_m, diameters_m, type_name, turbine_names(points))
 
 
 def _warn_of_unused(name: str, points: list[Shape], types: str | None, warnings: Warnings) -> None:

@@ -9,7 +9,7 @@ import shapely
 
 from wflo_lib.errors import InputError
 from wflo_lib.farm.projection import Frame
-from wflo_lib.farm.site import Zone
+from wflo_lib.farm.site import Exclusion, Zone
 from wflo_lib.files.land.frames import NEAR_M, frame_of, in_frame
 from wflo_lib.files.land.meanings import is_exclusion, name_of_point
 from wflo_lib.files.land.read import read_shapes
@@ -87,8 +87,8 @@ def _is_same_table(exclusions: Any, boundary: Any) -> bool:
 
 def _zones(blocked: list[tuple[str, Shape]], usual_m: float) -> tuple[Zone, ...]:
     """Group the exclusions by their setback. Each comes with the name of its file."""
-    features: dict[float, list[shapely.Geometry]] = {}
-    names: dict[float, list[str]] = {}
+    files = {name: short_name(name) for name in {name for name, _ in blocked}}
+    by_setback: dict[float, list[Exclusion]] = {}
     for name, shape in blocked:
         setback_m = stated_setback_m(name, shape)
         if setback_m is None:
@@ -96,10 +96,9 @@ def _zones(blocked: list[tuple[str, Shape]], usual_m: float) -> tuple[Zone, ...]
         elif own_name := name_of_point(shape):
             called = f"'{own_name}'"
         else:
-            called = f"an exclusion in {short_name(name)}"
-        features.setdefault(setback_m, []).append(shape.geometry)
-        names.setdefault(setback_m, []).append(called)
-    return tuple(Zone(features[setback_m], names[setback_m], setback_m) for setback_m in features)
+            called = f"an exclusion in {files[name]}"
+        by_setback.setdefault(setback_m, []).append(Exclusion(shape.geometry, called, files[name]))
+    return tuple(Zone(group, setback_m) for setback_m, group in by_setback.items())
 
 
 def _shared_crs(bare: Shape, files: list[tuple[str, list[Shape]]]) -> str | None:

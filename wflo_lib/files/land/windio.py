@@ -26,10 +26,10 @@ def windio_shapes(file: File, asked: Asked, warnings: Warnings) -> list[Shape]:
     name = str(file.path)
     with part(file.path) as system:
         usual = next((place["crs"] for place in places_in(system) if place.get("crs")), None)
-        if not asked.is_land:
-            shapes = list(_layouts(file, system, warnings))
-        else:
+        if asked.is_land:
             shapes = list(_areas(system, asked))
+        else:
+            shapes = list(_layouts(file, system, warnings))
     shapes = [replace(shape, crs=shape.crs or usual) for shape in shapes]
     shapes = [replace(shape, crs=shape.crs and checked_crs(name, shape.crs)) for shape in shapes]
     return in_possible_units(name, shapes, asked, warnings)
@@ -59,8 +59,11 @@ def _layouts(file: File, system: dict[str, Any], warnings: Warnings) -> Iterator
                 )
             layers = (farm_name, str(number)) if len(layouts) > 1 else (farm_name,)
             types = layout.get("turbine_types", [])
+            names = layout.get("turbine_identifiers", [])
             for index, point in enumerate(shapely.points(_points(place))):
                 attributes = {"turbine_type": types[index]} if index < len(types) else {}
+                if index < len(names):
+                    attributes["name"] = str(names[index])
                 key = str(attributes.get("turbine_type", ""))
                 title = titles.get((farm_name, key)) or titles.get((farm_name, ""), "")
                 yield Shape(

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import pandas as pd
 
 from wflo_lib.files.store.atomic import write_file
-from wflo_lib.result import TYPE_COLUMNS, Result
+from wflo_lib.result import TYPE_COLUMNS, Result, with_names
 
 _NUMBER_OR_DATE = re.compile(r"\d[\d.,/:eE-]*")
 _PLAIN_NUMBER = re.compile(r"[1-9]\d{0,10}")  # which a spreadsheet shows as it was written
@@ -56,12 +56,12 @@ def without_guard(cell: str) -> str:
 
 
 def layout_csv(result: Result) -> str:
-    return _as_csv(result.layout)
+    return _as_csv(with_names(result.layout, result))
 
 
 def layout_geojson(result: Result) -> str:
     features = []
-    for row in result.by_turbine.reset_index().to_dict("records"):
+    for row in with_names(result.by_turbine, result).reset_index().to_dict("records"):
         point = {
             "type": "Point",
             "coordinates": [row.pop("longitude_deg"), row.pop("latitude_deg")],
@@ -74,9 +74,10 @@ def layout_kml(result: Result) -> str:
     root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = ElementTree.SubElement(root, "Document")
     type_columns = result.by_turbine.filter(TYPE_COLUMNS).columns.tolist()
-    for row in result.by_turbine.itertuples():
+    names = result.turbine_names or [f"T{number}" for number in result.by_turbine.index]
+    for turbine, row in zip(names, result.by_turbine.itertuples(), strict=True):
         mark = ElementTree.SubElement(document, "Placemark")
-        ElementTree.SubElement(mark, "name").text = f"T{row.Index}"
+        ElementTree.SubElement(mark, "name").text = turbine
         description = ElementTree.SubElement(mark, "description")
         description.text = f"{row.aep_gwh:.3f} GWh a year, wake loss {row.wake_loss:.1%}"
         if type_columns:

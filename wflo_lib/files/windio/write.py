@@ -22,7 +22,7 @@ _CURVED_STEP_M_S = 0.01
 _WRITTEN_WAKES = ("jensen", "gaussian", "iea37", "niayifar", "turbopark")  # by `_analysis`
 
 
-def system_yaml(farm: Farm, site: Site, layout: Layout) -> str:
+def system_yaml(farm: Farm, site: Site, layout: Layout, names: list[str] | None = None) -> str:
     """Return a farm, its site and a layout as the YAML text of a windIO system.
 
     The wind is written at the study's hub height, and the land with its setback taken off.
@@ -42,6 +42,9 @@ def system_yaml(farm: Farm, site: Site, layout: Layout) -> str:
     coordinates = _coordinates(xy_m)
     if site.origin_deg:
         coordinates["crs"] = local_crs(site.origin_deg)
+    placement: dict[str, Any] = {"coordinates": coordinates}
+    if names:
+        placement["turbine_identifiers"] = names
     system = {
         "name": "wflo layout",
         "site": {
@@ -52,7 +55,7 @@ def system_yaml(farm: Farm, site: Site, layout: Layout) -> str:
                 "wind_resource": _resource(farm) | _shear(farm, layout),
             },
         },
-        "wind_farm": _wind_farm(farm, layout, coordinates),
+        "wind_farm": _wind_farm(farm, layout, placement),
         "attributes": {"analysis": _analysis(farm)},
         "optimisation": {"constraints": {"minimum_spacing": {"radius": spacing_m}}},
     }
@@ -145,7 +148,7 @@ def _shear(farm: Farm, layout: Layout) -> dict[str, Any]:
     return {"shear": {"alpha": shear.exponent, "h_ref": hub_m}}
 
 
-def _wind_farm(farm: Farm, layout: Layout, coordinates: dict[str, Any]) -> dict[str, Any]:
+def _wind_farm(farm: Farm, layout: Layout, placement: dict[str, Any]) -> dict[str, Any]:
     """Return the layout and its turbine types as a windIO wind farm.
 
     In windIO a hub height belongs to the type, so each height of a turbine type is a type there.
@@ -160,11 +163,11 @@ def _wind_farm(farm: Farm, layout: Layout, coordinates: dict[str, Any]) -> dict[
             name += f" at {hub_m:g} m"
         turbines.append({"name": name, "hub_height": hub_m, **_turbine(turbine_type, farm.climate)})
     if len(turbines) == 1:
-        return {"name": "farm", "layouts": [{"coordinates": coordinates}], "turbines": turbines[0]}
+        return {"name": "farm", "layouts": [placement], "turbines": turbines[0]}
     types = [distinct.index(pair) for pair in pairs]
     return {
         "name": "farm",
-        "layouts": [{"coordinates": coordinates, "turbine_types": types}],
+        "layouts": [{**placement, "turbine_types": types}],
         "turbine_types": dict(enumerate(turbines)),
     }
 
