@@ -78,8 +78,8 @@ def test_the_hawaiian_files_to_a_report(tmp_path):
     text = visible_text(tmp_path / "report.html")
     assert plan.losses.left_gwh[0] == approx(84.85, abs=0.01)  # the reference's gross yield
     assert len(plan.noise) == 15 and plan.noise.total_db.max() <= 45
-    assert re.search(r"change the given layout's yield by -[34]\.\d%", text)  # its gross: -3.6 %
-    for words in ("28.0 MW", "97.1 dB(A) for the existing", "Town edge", "not compared with ours"):
+    assert re.search(r"change the other layout's yield by -[34]\.\d%", text)  # its gross: -3.6 %
+    for words in ("28.0 MW", "97.1 dB(A) for the existing", "Town edge", "are not compared"):
         assert words in text
 
 

@@ -13,7 +13,6 @@ import wflo_lib as wflo
 from wflo_lib import InputError, Plan, Study, evaluate, make_project
 from wflo_lib.errors import Infeasible
 from wflo_lib.planning.project import confidence
-from wflo_lib.planning.report import text
 from wflo_lib.warning import Severity
 
 pytestmark = pytest.mark.slow
@@ -258,7 +257,7 @@ def test_a_map_of_single_places_is_set_aside_and_its_worth_told(project, write):
     places, mast = (write(resource_file([at], 60)) for at in [(100, 0, [8.8] * 4), (0, 0, [8] * 4)])
     site = project(other_layout=[(100, 0)], turbine="mosetti", wind_map=[places, mast])
     assert site.study.wind_map is None
-    (warning,) = [each for each in plan_of(site, [(0, 0)]).warnings if "given layout's" in each]
+    (warning,) = [each for each in plan_of(site, [(0, 0)]).warnings if "other layout's" in each]
     assert "single places" in warning and "yield by +33.1%" in warning  # 1.1 cubed
 
 
@@ -374,14 +373,14 @@ def test_settings_of_a_step_that_is_left_out_are_told_of(tmp_path):
     assert idle(project.with_noise([(0, 2000)]).with_cables((0, 0))) == []
 
 
-def test_a_minor_warning_on_the_layout_stays_minor_in_the_report(project, tmp_path):
+def test_a_minor_warning_on_the_layout_stays_minor_in_a_plan(project, tmp_path):
     site = project()
     result = evaluate(site.study, [(0, 0), (0, 250)])
     loaded = wflo.load_result(wflo.export(result, tmp_path / "stored.json"))
     for each in (result, loaded):
         plan = Plan(site, each)
-        assert any("Tight spacing" in warning for warning in text.minor_warnings(plan))
-        assert not any("Tight spacing" in warning for warning in text.major_warnings(plan))
+        (tight,) = [each for each in plan.warning_records if "Tight spacing" in each.text]
+        assert tight.severity == Severity.MINOR
 
 
 def test_each_models_gain_is_over_the_regular_layout_under_that_model(project):

@@ -63,26 +63,36 @@ def test_the_first_screen_by_hand(report):
         "Installed power 7.50 MW",
         "hubs 14.0 m/s",
         "(P50) 26.3 GWh",
-        "(P90) 25.1 GWh",  # only the 3 and 2 % of energy count: 26.28 x (1 - 1.28 x 0.036)
+        "(P90), over 10 years 25.1 GWh",  # only the 3 and 2 % of energy count: 26.28 x (1 - 1.28 x 0.036)
         "Capacity factor 40.0%",
         "Investment 7.68 million <i>kr",
         "Levelised cost 29.2 <i>kr/MWh",
-        "Net present value 5.46 million <i>kr",
-        "105 dB(A) is assumed. Set the sound power.",
+        "Net present value at P50 5.46 million <i>kr",
+        "Net present value at P90 4.85 million <i>kr",  # 1.214 GWh less, for 10 years at 50
+        "Internal rate of return 11.2% at P50, 10.1% at P90",  # 1.314 and 1.253 million a year
+        "The noise rests on an assumed sound power",
     ):
         assert words in opening
-    assert "taken to be of our type" not in opening  # a remark, which is folded away
+    assert "taken to be of our type" not in opening and "Set " not in opening
 
 
 def test_the_sections_and_their_figures(report):
     html, text = report.read_text(), visible_text(report)
-    headings = "From gross to net|Uncertainty|Noise|Cables|Other layouts|Coordinates|Method and assumptions"
-    assert re.findall("<h2>(.*?)</h2>", html)[1:] == headings.split("|")
+    headings = (
+        "From gross to net|Uncertainty|Value|Distances|Noise|Cables|Other layouts|Coordinates"
+    )
+    assert re.findall("<h2>(.*?)</h2>", html)[1:] == [
+        *headings.split("|"),
+        "Method and assumptions",
+    ]
     for words in (
         f"{NASTY.replace('_', ' ')} 20.0% 13.14 52.56 Blade soiling 50.0% 26.28 26.28 Net, after all 60.0% 39.42 26.28",
         "The cables run 1.8 km, in 1 string of at most 3 turbines. They cost 180,000 <i>kr",
-        "Free cables would give a layout of 3 turbines and",
-        "It breaks the boundary (1 turbine, by up to 100 m) and the spacing (2 turbines, by up to 85 m)",
+        "A search with free cables finds no layout that yields noticeably more",
+        "It breaks the boundary (turbine 3, by up to 100 m) and the spacing (turbines 1, 2, by up to 85 m)",
+        "The edge of the site 0 200 1 yes Each other 186 400 1 yes Existing turbines 186 1,100 3 yes",
+        "105 dB(A) is assumed. Set the sound power.",
+        "Shadow flicker is not modelled",
         "No dwelling is above its limit",
         "The wind counts as one year of measuring",
         "Measuring the wind 2.5% of the speed 0.0%",
@@ -115,7 +125,9 @@ def test_no_label_covers_another(plan, layer):
     assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
     said = [text.get_text() for text in axes.texts]
     n_left_out = sum(map(int, re.findall(r"(\d+) label", axes.get_title("right"))))
-    assert {"N", "1", "2", "3"} <= set(said) and len(said) + n_left_out == 44 > 4 * n_left_out
+    n_beyond = sum(map(int, re.findall(r"(\d+) dwelling", axes.get_title("right"))))
+    assert {"N", "1", "2", "3"} <= set(said)
+    assert len(said) + n_left_out + n_beyond == 44 > 3 * n_left_out
     assert (f"{plan.noise.total_db.max():.1f}" in said) == (layer == "noise")
     places_m = [text.get_position() for text in axes.texts if text.get_text() in ("1", "2", "3")]
     assert np.abs(np.subtract(places_m, ROW)).max() < 150 and axes.get_aspect() == 1
@@ -123,7 +135,7 @@ def test_no_label_covers_another(plan, layer):
 
 def test_the_key_names_the_usual_limit_and_long_names_are_cut(plan):
     names = ["The old mill by the river ford", "B", "C"]
-    homes = pd.DataFrame({"name": names, "x_m": [0, 500, 900], "y_m": 900, "limit": [40, 40, 35]})
+    homes = pd.DataFrame({"name": names, "x_m": [0, 500, 900], "y_m": 650, "limit": [40, 40, 35]})
     plan = Plan(plan.project.with_noise(homes), plan.result)
     key = [text.get_text() for text in views.plot_site(plan, "noise").legends[0].texts]
     assert "New turbine" in key and key[-3:] == ["35 dB(A)", "40 dB(A), the limit", "45 dB(A)"]
@@ -141,9 +153,18 @@ def test_the_wakes_uncertainty_says_where_it_comes_from(study_in, tmp_path, of_l
 
 
 def test_the_map_says_how_many_dwellings_lie_beyond_it(plan):
-    project = plan.project.with_noise([(0, 1400), (0, 9000), (9000, 0)])
-    axes = views.plot_site(Plan(project, plan.result)).axes[0]
-    assert axes.get_title("right") == "Beyond this map: 2 dwellings."
+    project = plan.project.with_noise([(0, 700), (0, 1400), (9000, 0)])
+    figure = views.plot_site(Plan(project, plan.result))
+    axes, rose = figure.axes
+    assert (
+        axes.get_title("right") == "Beyond this map: 1 existing turbine, 2 dwellings, 1 substation."
+    )
+    assert [text.get_text() for text in figure.legends[0].texts] == [
+        "Land",
+        "New turbine",
+        "Dwelling",
+    ]
+    assert 1200 / np.ptp(axes.get_xlim()) > 0.8 and rose.name == "polar"
 
 
 def test_the_scale_is_true_and_the_layers_show_their_own(plan):
@@ -169,7 +190,7 @@ def test_a_layout_that_breaks_the_rules_says_so_first(plan, tmp_path):
     project = make_project(plan.project.given, tmp_path).with_noise([(0, 200)], 40)
     text = visible_text(views.site_report(Plan(project, evaluate(project.study, ROW))))
     assert "Before you rely on this This layout breaks the noise limit (1 dwelling" in text
-    assert "It is exceeded at 1 dwelling" in text and "No square array" in text
+    assert "The limit is exceeded at 1 dwelling" in text and "Other layouts" not in text
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize import brentq
 
 from wflo_lib import equations
 from wflo_lib.farm.farm import Farm
@@ -13,6 +14,7 @@ from wflo_lib.farm.layout import Layout
 
 BULK_COUNT = 20  # from here on, Eq. 1's discount matters: cost per power may have a second minimum
 MAX_USEFUL_COUNT = 150  # beyond it, Eq. 1's discount grows by less than a float resolves
+_LEAST_RATE = -0.5
 
 
 def annuity(discount_rate: float, lifetime_years: float) -> float:
@@ -20,6 +22,19 @@ def annuity(discount_rate: float, lifetime_years: float) -> float:
     if not discount_rate:
         return lifetime_years
     return (1 - (1 + discount_rate) ** -lifetime_years) / discount_rate
+
+
+def internal_rate(investment: float, yearly_income: float, lifetime_years: float) -> float | None:
+    """Return the discount rate at which the income just repays the investment, or None if none does."""
+    if investment <= 0 or yearly_income <= 0:
+        return None
+
+    def value(rate: float) -> float:
+        return yearly_income * annuity(rate, lifetime_years) - investment
+
+    if value(_LEAST_RATE) < 0:
+        return None
+    return float(brentq(value, _LEAST_RATE, yearly_income / investment + 1))
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,6 +22,13 @@ def local_crs(origin_deg: tuple[float, float]) -> str:
     return "+proj=tmerc +lon_0={} +lat_0={} +k=1 +ellps=WGS84 +units=m".format(*origin_deg)
 
 
+def utm_crs(place_deg: tuple[float, float]) -> str:
+    """Return the code of the UTM zone of a longitude and latitude, in WGS 84."""
+    longitude, latitude = place_deg
+    zone = int((longitude + 180) % 360 // 6) + 1
+    return f"EPSG:{(32600 if latitude >= 0 else 32700) + zone}"
+
+
 def own_origin(crs: CRS) -> tuple[float, float] | None:
     """Return the origin of a system that `local_crs` made, or None for any other system."""
     match = re.match(

@@ -201,6 +201,16 @@ class Site:
         return parts[0] if len(parts) == 1 else shapely.union_all([shapely.Polygon(), *parts])
 
 
+def zones_by_file(site: Site) -> dict[str, list[Zone]]:
+    """Return the site's zones, cut so that each holds the exclusions of one file."""
+    by_file: dict[str, list[Zone]] = {}
+    for zone in site.zones:
+        for file in dict.fromkeys(each.file for each in zone.exclusions):
+            own = [each for each in zone.exclusions if each.file == file]
+            by_file.setdefault(file, []).append(Zone(own, zone.setback_m))
+    return by_file
+
+
 def default_grid(rotor_diameter_m: float) -> Grid:
     side_m = DEFAULT_DIAMETERS * rotor_diameter_m
     return Grid(DEFAULT_CELLS, DEFAULT_CELLS, side_m, side_m)

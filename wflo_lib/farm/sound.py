@@ -26,11 +26,13 @@ class Sound:
     """A turbine's sound power level and its spectrum.
 
     `spectrum_db` is each octave band less the total. `warnings` are about what else its file says.
+    `louder_db` is how much louder that file has it in stronger wind.
     """
 
     power_db: float
     spectrum_db: tuple[float, ...] = USUAL_SPECTRUM_DB
     warnings: tuple[WarningRecord, ...] = ()
+    louder_db: float = 0.0
 
     @property
     def bands_db(self) -> np.ndarray:

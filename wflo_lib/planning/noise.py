@@ -47,7 +47,8 @@ def ground_db(
 ) -> np.ndarray:
     """The attenuation by the ground, with the bands as a last axis. Below 0, its reflection adds sound.
 
-    `flat_m` is the distance on the map. `ground_factor` is 0 for hard ground or water, and 1 for fields.
+    `flat_m` is the distance on the map. `ground_factor` is 0 for hard ground or water, and 1 for
+    porous ground. For turbines, 0.5 is usual also over fields: 1 reads too low.
     """
     flat_m, hub_m = np.asarray(flat_m, float), np.asarray(hub_m, float)
     ends_m = 30 * (hub_m + ear_m)

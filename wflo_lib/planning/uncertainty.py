@@ -20,6 +20,10 @@ USUAL = {
     "wake_model_of_loss": 0.3,
 }
 FUTURE_YEARS = 20
+# The New European Wind Atlas misses the mean speed at tall masts with a standard deviation of 0.78 m/s
+# (Dörenkämper et al. 2020, doi:10.5194/gmd-13-5079-2020). That is about a tenth of a good site's.
+ATLAS_SPEED = 0.1
+ATLAS_YEARS = 10  # assumed, of the weather from which an atlas is computed
 
 
 def kind_of(name: str) -> str:
@@ -37,17 +41,18 @@ def shares_of_energy(
     years: float,
     corrected: bool = False,
     wake_spread: float = 0.0,
+    future_years: float = FUTURE_YEARS,
 ) -> dict[str, float]:
     """Each standard deviation as a share of the net energy.
 
     `sensitivity` is the per cent of energy that a per cent of speed brings. `years` are those behind the
     mean wind, and `corrected` says that a reference was used. The first that ends in `_loss` is at least
-    `wake_spread`.
+    `wake_spread`. The energy is the mean of `future_years`.
     """
     factors = {"speed": sensitivity, "energy": 1.0, "loss": wake_loss / (1 - wake_loss)}
     shares = {name: value * factors[kind_of(name)] for name, value in uncertainties.items()}
     if "one_year_speed" in shares:
-        shares["one_year_speed"] *= np.sqrt(1 / years + 1 / FUTURE_YEARS)
+        shares["one_year_speed"] *= np.sqrt(1 / years + 1 / future_years)
     if "correlation_speed" in shares and not corrected:
         shares["correlation_speed"] = 0.0
     of_wakes = [name for name in shares if kind_of(name) == "loss"]

@@ -84,7 +84,7 @@ def draw_layouts(
     for i, result in enumerate(results):
         row, column = divmod(i, n_columns)
         top = start + row * row_height + above
-        axes = _add_axes(figure, lefts[column], top, rights[column] - lefts[column], height)
+        axes = add_axes(figure, lefts[column], top, rights[column] - lefts[column], height)
         draw_site(axes, sites[i])
         if image := draw_wind_map(axes, sites[i], extents[i]):
             scales["Wind (% of measured)"] = image
@@ -95,7 +95,7 @@ def draw_layouts(
     return figure
 
 
-def _add_axes(
+def add_axes(
     figure: Figure, left: float, top: float, width: float, height: float, polar: bool = False
 ) -> Axes:
     """Add axes at a position given in inches from the figure's top left corner."""
@@ -157,19 +157,19 @@ def _draw_side(
 ) -> None:
     """Draw a rose for each wind, and under them the colour bars, side by side."""
     for name, result in winds.items():
-        axes = _add_axes(figure, left + 0.35, top + 0.55, _ROSE, _ROSE, polar=True)
-        _draw_rose(axes, result)
+        axes = add_axes(figure, left + 0.35, top + 0.55, _ROSE, _ROSE, polar=True)
+        draw_rose(axes, result)
         about = "(share of time)" if len(winds) == 1 else f"in {name}"[:_LONGEST_ROSE_TITLE]
         axes.set_title(plain(f"Wind from\n{about}"), fontsize="small", y=1.14, pad=3)
         top += _ROSE_WITH_TITLE
     for i, (name, scale) in enumerate(scales.items()):
         middle = left + _SIDE * (i + 0.3) / len(scales)
-        bar = _add_axes(figure, middle - _BAR[0] / 2, top + 0.05, *_BAR)
+        bar = add_axes(figure, middle - _BAR[0] / 2, top + 0.05, *_BAR)
         figure.colorbar(scale, cax=bar).set_label(name, fontsize="small", labelpad=2)
         bar.tick_params(labelsize="small")
 
 
-def _draw_rose(axes: Axes, result: Result) -> None:
+def draw_rose(axes: Axes, result: Result) -> None:
     """Draw a small wind rose from the result's table by direction, so that it needs no wind file."""
     direction_deg = result.by_direction.index.to_numpy(float)
     share = result.by_direction.frequency.to_numpy()

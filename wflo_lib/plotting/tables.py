@@ -1,13 +1,18 @@
 """Tables that say what went into a result."""
 
-from typing import Any
+import os
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from wflo_lib.farm.farm import Farm
-from wflo_lib.farm.site import Site
+from wflo_lib.farm.site import Site, zones_by_file
 from wflo_lib.files.names import short_name
 from wflo_lib.parameters.values import is_genetic, several, shown
+from wflo_lib.plotting.markup import counted
 from wflo_lib.studies.problem import Problem
 from wflo_lib.study import Study, kept_share, stored
 from wflo_lib.wind.record import Wind
@@ -32,7 +37,26 @@ _ECONOMICS = {
     "fixed_cost": ("Fixed cost", "{:,.12g}"),
     "max_capacity_mw": ("Largest capacity", "{:g} MW"),
 }
-_Input = tuple[str, str, str]  # the parameters behind it, its name, and its value
+SET, ASSUMED = "set in the study", "assumed"
+
+
+class Input(NamedTuple):
+    parameters: str  # those behind it, with spaces between them
+    title: str
+    value: str
+
+
+def span(values: ArrayLike) -> str:
+    """Return the least and the greatest of some numbers, or only one if they are all alike."""
+    return " to ".join(dict.fromkeys([f"{np.min(values):g}", f"{np.max(values):g}"]))
+
+
+def file_names(given: Any) -> str:
+    """Return the names of a parameter's files, without their folders."""
+    return "; ".join(
+        short_name(shown(os.fspath(each) if isinstance(each, os.PathLike) else each))
+        for each in several(given)
+    )
 
 
 def reading_table(wind: Wind) -> pd.DataFrame:
@@ -55,7 +79,7 @@ def reading_table(wind: Wind) -> pd.DataFrame:
     return pd.DataFrame(rows.items(), columns=["item", "value"])
 
 
-def _other_turbines(farm: Farm) -> list[_Input]:
+def _other_turbines(study: Study, farm: Farm) -> list[Input]:
     """Return rows for the study's `turbine_types`, and for each type of existing turbine."""
     rows = []
     for index, turbine_type in enumerate(farm.turbine_types):
@@ -63,73 +87,72 @@ def _other_turbines(farm: Farm) -> list[_Input]:
         if turbine_type.name:
             size = f"rotor {turbine.rotor_diameter_m:g} m, hub {turbine.hub_height_m:g} m"
             text = f"{turbine.name}, {size}, relative cost {turbine_type.relative_cost:g}"
-            rows.append(("turbine_types", f"Type {turbine_type.name}", text))
+            rows.append(Input("turbine_types", f"Type {turbine_type.name}", text))
         if len(hubs_m := farm.existing.hub_m[farm.existing.type_index == index]):
-            hubs = " to ".join(dict.fromkeys([f"{hubs_m.min():g}", f"{hubs_m.max():g}"]))
-            text = f"{len(hubs_m)} of {turbine_type.name or turbine.name}, hubs at {hubs} m"
-            rows.append(("existing", "Existing turbines", text))
+            text = f"{len(hubs_m)} of {turbine_type.name or turbine.name}, hubs at {span(hubs_m)} m"
+            names = "existing existing_turbine existing_hub_height_m"
+            rows.append(Input(names, "Existing turbines", f"{file_names(study.existing)}: {text}"))
     return rows
 
 
-def _wind_and_turbine(problem: Problem) -> list[_Input]:
+def _wind_and_turbine(problem: Problem) -> list[Input]:
     study, farm, turbine = problem.study, problem.farm, problem.farm.turbine
     roughness_m = study.roughness_m
     if problem.wind.roughness_m and roughness_m == DEFAULT_ROUGHNESS_M:
         roughness_m = problem.wind.roughness_m
     thrust = "the turbine's curve" if farm.thrust_varies else f"{farm.typical_thrust:.3g}, constant"
     return [
-        ("wind", "Wind", problem.wind.label),
-        ("wind_height_m shear_exponent", "Height correction", problem.height_correction),
-        ("direction_step_deg", "Directions", f"{len(farm.climate.direction_deg)}"),
-        ("roughness_m", "Roughness", f"{roughness_m:g} m"),
-        ("turbine", "Turbine", turbine.name),
-        ("rotor_diameter_m", "Rotor diameter", f"{turbine.rotor_diameter_m:g} m"),
-        ("hub_height_m", "Hub height", f"{turbine.hub_height_m:g} m"),
-        ("thrust_coefficient", "Thrust coefficient", thrust),
-        ("air_density_kg_m3", "Air density", f"{turbine.air_density_kg_m3:g} kg/m³"),
-        ("other_losses losses", "Losses besides wakes", f"{1 - kept_share(study):.1%}"),
+        Input("wind", "Wind", problem.wind.label),
+        Input("wind_height_m shear_exponent", "Height correction", problem.height_correction),
+        Input("direction_step_deg", "Directions", f"{len(farm.climate.direction_deg)}"),
+        Input("roughness_m", "Roughness", f"{roughness_m:g} m"),
+        Input("turbine", "Turbine", turbine.name),
+        Input("rotor_diameter_m", "Rotor diameter", f"{turbine.rotor_diameter_m:g} m"),
+        Input("hub_height_m", "Hub height", f"{turbine.hub_height_m:g} m"),
+        Input("thrust_coefficient", "Thrust coefficient", thrust),
+        Input("air_density_kg_m3", "Air density", f"{turbine.air_density_kg_m3:g} kg/m³"),
+        Input("other_losses losses", "Losses besides wakes", f"{1 - kept_share(study):.1%}"),
     ]
 
 
-def _wakes(study: Study, farm: Farm) -> list[_Input]:
+def _wakes(study: Study, farm: Farm) -> list[Input]:
     rows = [
-        ("wake", "Wake model", shown(study.wake)),
-        ("turbulence_intensity", "Turbulence intensity", f"{farm.mean_turbulence:.3f}"),
+        Input("wake", "Wake model", shown(study.wake)),
+        Input("turbulence_intensity", "Turbulence intensity", f"{farm.mean_turbulence:.3f}"),
     ]
     if sigma_deg := study.direction_sigma_deg:
-        rows.append(("direction_sigma_deg", "Spread of direction", f"{sigma_deg:g}°"))
+        rows.append(Input("direction_sigma_deg", "Spread of direction", f"{sigma_deg:g}°"))
     if farm.wake.expansion is not None:
-        rows.append(("wake_expansion", "Wake expansion", f"{farm.wake.expansion:.4f} m per m"))
+        rows.append(Input("wake_expansion", "Wake expansion", f"{farm.wake.expansion:.4f} m per m"))
     if study.wake == "paper":
         reach = f"{study.effective_distance:g} cells"
         rows += [
-            ("deficit", "Eq. 3, the deficit", study.deficit),
-            ("superposition", "Eq. 7, several wakes", study.superposition),
-            ("wake_test", "Eq. 8, who is waked", study.wake_test),
-            ("effective_distance", "Eq. 9, effective distance", reach),
+            Input("deficit", "Eq. 3, the deficit", study.deficit),
+            Input("superposition", "Eq. 7, several wakes", study.superposition),
+            Input("wake_test", "Eq. 8, who is waked", study.wake_test),
+            Input("effective_distance", "Eq. 9, effective distance", reach),
         ]
     return rows
 
 
-def _options(study: Study) -> list[_Input]:
+def _options(study: Study) -> list[Input]:
     """Return rows for the wind map, the user's functions and the economics that the study has."""
     rows = []
     for name in ("wind_map", "cost", "layout_cost", "constraint"):
         if (value := getattr(study, name)) is not None:
-            text = "; ".join(short_name(shown(each)) for each in several(value))
-            rows.append((name, name.replace("_", " ").capitalize(), text))
+            rows.append(Input(name, name.replace("_", " ").capitalize(), file_names(value)))
     for name, (title, template) in _ECONOMICS.items():
         if (value := getattr(study, name)) is not None:
-            rows.append((name, title, template.format(value)))
+            rows.append(Input(name, title, template.format(value)))
     return rows
 
 
-def _land(study: Study, site: Site) -> list[_Input]:
+def _land(study: Study, site: Site) -> list[Input]:
     rows = []
     if grid := site.grid:
         rows += [
-            ("rows columns", "Grid", f"{grid.rows} rows, {grid.columns} columns"),
-            (
+            Input("rows columns", "Grid", f"{grid.rows} rows, {grid.columns} columns"),
+            Input(
                 "spacing_x_m spacing_y_m",
                 "Cell",
                 f"{grid.spacing_x_m:g} m by {grid.spacing_y_m:g} m",
@@ -141,25 +164,31 @@ def _land(study: Study, site: Site) -> list[_Input]:
         else:
             outline = short_name(shown(study.boundary))
         rows += [
-            ("boundary radius_m", "Boundary", outline),
-            ("setback_m", "Setback", f"{site.setback_m:g} m"),
+            Input("boundary radius_m", "Boundary", outline),
+            Input("setback_m", "Setback", f"{site.setback_m:g} m"),
         ]
-    return [*rows, ("min_spacing_m", "Minimum spacing", f"{site.min_spacing_m:g} m")]
+    for file, zones in zones_by_file(site).items():
+        count = counted(sum(len(zone.exclusions) for zone in zones), "shape")
+        setbacks = span([zone.setback_m for zone in zones])
+        rows.append(
+            Input("exclusions boundary", "Exclusions", f"{file}: {count}, setback {setbacks} m")
+        )
+    return [*rows, Input("min_spacing_m", "Minimum spacing", f"{site.min_spacing_m:g} m")]
 
 
-def _search(study: Study) -> list[_Input]:
+def search_inputs(study: Study) -> list[Input]:
     if not is_genetic(study.optimizer):
         text = f"optimizer: {shown(study.optimizer)}, effort {study.effort:g}, seed {study.seed}"
-        return [("effort seed", "Search", text)]
+        return [Input("effort seed", "Search", text)]
     budget = f"{study.generations} generations of {study.population}"
     rates = f"{study.crossover_rate:g}, {study.mutation_rate:g}"
     operators = "tournament of two; one to three cells flipped"
     if study.optimizer != "ga":
         operators = shown(study.optimizer)
     return [
-        ("population generations", "Full budget", budget),
-        ("crossover_rate mutation_rate", "Crossover, mutation", rates),
-        ("optimizer", "Parents, mutants", operators),
+        Input("population generations", "Full budget", budget),
+        Input("crossover_rate mutation_rate", "Crossover, mutation", rates),
+        Input("optimizer", "Parents, mutants", operators),
     ]
 
 
@@ -168,7 +197,7 @@ def _standing(names: list[str], values: dict[str, Any], paper: Study | None) -> 
     usual = paper or Study()
     name = names[0]
     if any(values[each] != getattr(usual, each) for each in names):
-        return "set in the study"
+        return SET
     if name == "wind" and values["wind"] == "kahrizak":
         return "assumed; calibrated to the paper's derived power for a lone turbine"
     if paper and name == "spacing_x_m":
@@ -180,7 +209,7 @@ def _standing(names: list[str], values: dict[str, Any], paper: Study | None) -> 
         return "the turbine's own"
     if name in ("wake_expansion", "wind_height_m", "turbulence_intensity"):
         return "derived"
-    return "assumed"
+    return ASSUMED
 
 
 def assumptions_table(problem: Problem, paper: Study | None = None) -> pd.DataFrame:
@@ -188,15 +217,25 @@ def assumptions_table(problem: Problem, paper: Study | None = None) -> pd.DataFr
 
     `paper` is the study that stands for the paper, if that is the subject.
     """
+    inputs = [*inputs_of(problem), *search_inputs(problem.study)]
+    return with_standing(inputs, problem.study, paper)
+
+
+def inputs_of(problem: Problem) -> list[Input]:
+    """Return the inputs of a problem's farm and site."""
     study = problem.study
-    inputs = [
+    return [
         *_wind_and_turbine(problem),
         *_wakes(study, problem.farm),
-        *_other_turbines(problem.farm),
+        *_other_turbines(study, problem.farm),
         *_options(study),
         *_land(study, problem.site),
-        *_search(study),
     ]
+
+
+def with_standing(
+    inputs: Sequence[Input], study: Study, paper: Study | None = None
+) -> pd.DataFrame:
     values = stored(study)
-    rows = [(what, text, _standing(names.split(), values, paper)) for names, what, text in inputs]
+    rows = [(title, text, _standing(names.split(), values, paper)) for names, title, text in inputs]
     return pd.DataFrame(rows, columns=["input", "value", "standing"])

@@ -1,6 +1,7 @@
 """A turbine's sound power, where its file states it. A level of 0 means that it does not."""
 
 import re
+from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -81,17 +82,19 @@ def _windfarmer(noise: Element, bands: Element) -> Sound | None:
             f"its sound power includes its penalty for tones, {penalty_db:g} dB.",
             Severity.MINOR,
         )
-    rises_db = [_level_db(row, "NoiseDifference") for row in noise.iter()]
-    if max(rises_db) > _AGREEING_DB:
+    louder_db = max(_level_db(row, "NoiseDifference") for row in noise.iter())
+    if louder_db <= _AGREEING_DB:
+        louder_db = 0.0
+    else:
         warnings.add(
             "louder_in_strong_wind",
-            f"its sound power is that at its reference wind. The file has it up to {max(rises_db):.1f} dB "
+            f"its sound power is that at its reference wind. The file has it up to {louder_db:.1f} dB "
             "louder in stronger wind.",
         )
     sound = _sound(stated_db, bands_db, warnings)
     if sound is None:
         return None
-    return sound.at(sound.power_db + penalty_db)
+    return replace(sound, power_db=sound.power_db + penalty_db, louder_db=louder_db)
 
 
 def _sound(

@@ -10,16 +10,33 @@ import pandas as pd
 from wflo_lib.energy import annual_energy_gwh
 from wflo_lib.errors import InputError
 from wflo_lib.fast.evaluator.exact import solve
-from wflo_lib.planning.uncertainty import exceeded_gwh, shares_of_energy
+from wflo_lib.files.wind.atlas import LIB
+from wflo_lib.files.wind.netcdf import ATLAS_SERIES
+from wflo_lib.planning.uncertainty import ATLAS_SPEED, FUTURE_YEARS, exceeded_gwh, shares_of_energy
 from wflo_lib.result import Result
 from wflo_lib.studies.build import make_problem, problem_of
 from wflo_lib.studies.inputs.layouts import layout_in
 from wflo_lib.studies.layout_warnings import LARGE_FARM, count_with_neighbours
+from wflo_lib.warning import warnings_of
+from wflo_lib.wind.record import Wind
 
 # The models that come within 10 points of the power measured at three farms; see docs/measured-wakes.md.
 MEASURED_ERROR_POINTS = {"niayifar": 4.42, "jensen": 7.52, "mosetti": 7.71, "iea37": 8.90}
 FOR_A_LARGE_FARM = {"turbopark": 13.25}
 _SLOWER, _FASTER = 0.97, 1.03
+
+
+def is_atlas(wind: Wind) -> bool:
+    """Return whether a wind is an atlas's, and so computed and not measured."""
+    return wind.format == LIB or any(each.code == ATLAS_SERIES for each in warnings_of(wind))
+
+
+def for_an_atlas(uncertainties: Mapping[str, float]) -> dict[str, float]:
+    """Return the uncertainties with that of an atlas in place of that of measuring."""
+    others = {name: value for name, value in uncertainties.items() if name != "measurement_speed"}
+    if "measurement_speed" not in uncertainties:
+        return others
+    return {"atlas_speed": max(ATLAS_SPEED, uncertainties["measurement_speed"])} | others
 
 
 def sensitivity(result: Result) -> float:
@@ -66,11 +83,12 @@ def exceedance(
     years: float,
     corrected: bool,
     by_model: Mapping[str, float] | None = None,
+    future_years: float = FUTURE_YEARS,
 ) -> tuple[pd.DataFrame, dict[str, float]]:
     """Return a table of each uncertainty as a share of the energy, and P50, P75 and P90 in GWh a year."""
     spread = wake_spread(result, by_model or gwh_by_model(result))
     shares = shares_of_energy(
-        uncertainties, sensitivity(result), result.wake_loss, years, corrected, spread
+        uncertainties, sensitivity(result), result.wake_loss, years, corrected, spread, future_years
     )
     total = float(np.linalg.norm(list(shares.values())))
     table = pd.DataFrame(

@@ -1,7 +1,8 @@
 """A noise limit at dwellings: each turbine's sound, a layout's levels, and the search's constraint."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -34,6 +35,12 @@ class NoiseLimit:
     candidates: Sequence[int]
     ground_factor: float
     warnings: Sequence[WarningRecord]
+    given: Any = None  # the dwellings, as the user gave them
+
+    def in_strong_wind(self) -> "NoiseLimit":
+        """Return the same limit, with each turbine as loud as its file says that it gets."""
+        sounds = [sound.at(sound.power_db + sound.louder_db) for sound in self.sounds]
+        return replace(self, sounds=sounds)
 
     def level_db(self, layout: Layout, places_m: np.ndarray) -> np.ndarray:
         """Return the level at each place from these turbines alone, in dB(A)."""
@@ -140,7 +147,8 @@ def _sound(
             Severity.MINOR,
         )
     if given_db:
-        return sound.at(given_db)
+        loudest_db = sound.power_db + sound.louder_db if sound.louder_db else given_db
+        return replace(sound, power_db=given_db, louder_db=max(0.0, loudest_db - given_db))
     if turbine.sound is None:
         warnings.add(
             "sound_power_assumed",

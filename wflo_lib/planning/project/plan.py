@@ -12,17 +12,21 @@ import pandas as pd
 
 from wflo_lib.energy import annual_energy_gwh
 from wflo_lib.errors import Infeasible, InputError, NoRoom
+from wflo_lib.farm.economics import internal_rate
 from wflo_lib.farm.layout import Layout
-from wflo_lib.files.store.atomic import staged, write_file
+from wflo_lib.farm.site import Site
+from wflo_lib.farm.wind_map import WindPlaces
 from wflo_lib.planning import cables
 from wflo_lib.planning.project import confidence
-from wflo_lib.planning.project.project import SINGLE_PLACES_UNUSED, Project
-from wflo_lib.result import Result, marked, positions_m
-from wflo_lib.studies.build import problem_of
-from wflo_lib.studies.export import exported
+from wflo_lib.planning.project.exports import export_files
+from wflo_lib.planning.project.input_warnings import SINGLE_PLACES_UNUSED
+from wflo_lib.planning.project.project import Project
+from wflo_lib.planning.uncertainty import FUTURE_YEARS
+from wflo_lib.result import Result, marked, names_of, positions_m, with_names
+from wflo_lib.studies.build import make_problem, problem_of
 from wflo_lib.studies.inputs.layouts import layout_in
 from wflo_lib.studies.problem import Problem
-from wflo_lib.studies.run import best_square_array, cost_curve, evaluate, optimize
+from wflo_lib.studies.run import best_square_array, cost_curve, evaluate, evaluate_on, optimize
 from wflo_lib.studies.scoring import score
 from wflo_lib.study import named_losses
 from wflo_lib.warning import (
@@ -31,25 +35,57 @@ from wflo_lib.warning import (
     records_for,
     texts_of,
     warnings_of,
+    with_more_warnings,
     with_warnings,
 )
 
 OURS, REGULAR, GIVEN, FREE_CABLES = "optimised", "regular", "given", "with free cables"
-_FILES = ("result.json", "layout.csv", "layout.geojson", "layout.kml", "wind_energy_system.yaml")
+OWN = "your own"  # in place of OURS, for a project's `layout`
 _OTHER_COUNTS = (0.2, 0.4, 0.6, 0.8, 1.2, 1.4)  # times the chosen one
 _QUICK = 1 / 20  # of the effort, for each of them
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan:
-    """A project and a result of its `study`. Each figure is computed when it is first asked for."""
+    """A project and a result of its `study`. Each figure is computed when it is first asked for.
+
+    An evaluated layout that stands on the points of the project's resource file is scored in their wind.
+    """
 
     project: Project
     result: Result
 
+    def __post_init__(self) -> None:
+        if self.project.single_places is None or self.is_searched:
+            return
+        turbines = with_names(self.result.layout, self.result)
+        project = self.project._with_places_for(turbines)
+        if project is self.project:
+            return
+        result = evaluate(project.study, turbines)
+        codes = {warning.code for warning in warnings_of(result)}
+        on_its_file = [each for each in warnings_of(self.result) if each.code not in codes]
+        object.__setattr__(self, "project", project)
+        object.__setattr__(self, "result", with_more_warnings(result, first=on_its_file))
+
+    def __repr__(self) -> str:
+        broken = [f"Broken: {each['message']}" for each in self.checked.violations]
+        notes = [f"Note: {warning}" for warning in self.warnings]
+        return "\n".join([*broken, *notes]) or "Nothing to note."
+
+    @property
+    def is_searched(self) -> bool:
+        """Whether a search found the layout; otherwise it was given."""
+        return not self.result.history.empty
+
     @cached_property
     def problem(self) -> Problem:
         return problem_of(self.result)
+
+    @property
+    def site(self) -> Site:
+        """The result's site, with the dwellings' setbacks among its exclusions."""
+        return self._to_check.site
 
     @property
     def layout(self) -> Layout:
@@ -104,13 +140,21 @@ class Plan:
     def _by_model(self) -> dict[str, float]:
         return confidence.gwh_by_model(self.result)
 
-    @cached_property
-    def _exceedance(self) -> tuple[pd.DataFrame, dict[str, float]]:
+    @property
+    def lifetime_years(self) -> float:
+        """The years whose mean yield `levels` are for: the study's, or else 20."""
+        return self.result.study.lifetime_years or FUTURE_YEARS
+
+    def _exceedance_in(self, years: float) -> tuple[pd.DataFrame, dict[str, float]]:
         project = self.project
         is_corrected = project.correction is not None
         return confidence.exceedance(
-            self.result, project.uncertainties, project.years, is_corrected, self._by_model
+            self.result, project.assumed, project.years, is_corrected, self._by_model, years
         )
+
+    @cached_property
+    def _exceedance(self) -> tuple[pd.DataFrame, dict[str, float]]:
+        return self._exceedance_in(self.lifetime_years)
 
     @property
     def uncertainty(self) -> pd.DataFrame:
@@ -119,8 +163,31 @@ class Plan:
 
     @property
     def levels(self) -> dict[str, float]:
-        """P50, P75 and P90, in GWh a year."""
+        """P50, P75 and P90 of the mean yield over the farm's lifetime, in GWh a year."""
         return self._exceedance[1]
+
+    @cached_property
+    def one_year_levels(self) -> dict[str, float]:
+        """P50, P75 and P90 of the yield in any one year, in GWh."""
+        return self._exceedance_in(1)[1]
+
+    @cached_property
+    def returns(self) -> pd.DataFrame | None:
+        """The yield, net present value and internal rate of return at each of the `levels`.
+
+        It is None without a price. The rate is NaN where the income never repays the investment.
+        """
+        result, study = self.result, self.result.study
+        if result.npv is None or self.investment is None:
+            return None
+        annuity = self.problem.economics.annuity
+        rows = {}
+        for level, gwh in self.levels.items():
+            npv = result.npv - annuity * (study.price_per_mwh or 0) * 1000 * (result.aep_gwh - gwh)
+            yearly_income = (npv + self.investment) / annuity
+            rate = internal_rate(self.investment, yearly_income, self.lifetime_years)
+            rows[level] = {"aep_gwh": gwh, "npv": npv, "irr": rate}
+        return marked(pd.DataFrame.from_dict(rows, "index", float).rename_axis("level"), result)
 
     @property
     def wake_spread(self) -> float:
@@ -166,18 +233,23 @@ class Plan:
         line = self.project.connection
         if line is None:
             return None
-        xy_m = self.layout.xy_m
+        xy_m, names = self.layout.xy_m, names_of(self.result)
         string, _ = cables.shortened(xy_m, line.station_m, line.per_string)
         rows = []
         for number, name in enumerate(dict.fromkeys(string), 1):
             members = np.flatnonzero(string == name)
             ends_m = cables.tree(xy_m[members], line.station_m)
             length_km = np.linalg.norm(ends_m[:, 0] - ends_m[:, 1], axis=1).sum() / 1000
-            rows.append((number, ", ".join(map(str, members + 1)), length_km))
+            rows.append((number, ", ".join(names[i] for i in members), length_km))
         table = pd.DataFrame(rows, columns=["string", "turbines", "cable_km"])
         if line.cost_per_km:
             table["cable_cost"] = line.cost_per_km * table.cable_km
         return marked(table, self.result)
+
+    @cached_property
+    def checked(self) -> Result:
+        """The result, with each rule of the project that it breaks, the noise limit included."""
+        return self._rescored(self.result)
 
     @cached_property
     def layouts(self) -> dict[str, Result]:
@@ -186,18 +258,43 @@ class Plan:
         Their violations include the noise limit.
         """
         project = self.project
-        found = {OURS: self.result, REGULAR: best_square_array(self.result)}
-        if project.other_layout is not None:
-            found[GIVEN] = evaluate(project.without_noise, project.other_layout)
-        if project.connection and project.connection.cost_per_km:
+        others = {REGULAR: self._regular(), GIVEN: self.other}
+        if project.layout is None and project.connection and project.connection.cost_per_km:
             free = project.study.replace(layout_cost=project.given.layout_cost)
-            found[FREE_CABLES] = optimize(free).require_finished()
-        return {name: self._rescored(each) for name, each in found.items() if each}
+            others[FREE_CABLES] = optimize(free).require_finished()
+        rescored = {name: self._rescored(each) for name, each in others.items() if each}
+        return {OURS if project.layout is None else OWN: self.checked, **rescored}
+
+    def _regular(self) -> Result | None:
+        """Return the best square array, if the land is known, and the wind all over it."""
+        has_land = self.is_searched or self.problem.site.outline is not None
+        if not has_land or isinstance(self.problem.farm.wind_map, WindPlaces):
+            return None
+        return best_square_array(self.result)
+
+    @cached_property
+    def other(self) -> Result | None:
+        """The result of the project's `other_layout`, unless it stands where the wind is not known."""
+        if self.project.other_layout is None:
+            return None
+        try:
+            return evaluate_on(self._to_check, self.project.other_layout)
+        except InputError:
+            if isinstance(self.problem.farm.wind_map, WindPlaces):
+                return None
+            raise
+
+    @cached_property
+    def _to_check(self) -> Problem:
+        """The result's problem, with the cables' cost and the dwellings' setbacks."""
+        study = self.project.without_noise
+        site = replace(self.problem.site, zones=make_problem(study).site.zones)
+        return replace(self.problem, study=study, site=site)
 
     def _rescored(self, found: Result) -> Result:
         """Score a result again, with the cables' cost and the noise of each turbine's type and hub."""
-        problem = replace(self.problem, study=self.project.without_noise)
-        result = score(problem, layout_in(problem.farm, found))
+        problem = self._to_check
+        result = score(problem, layout_in(problem.farm, found), names=found.turbine_names)
         known = [*warnings_of(found), *warnings_of(result)]  # a loaded result has only the texts
         result = with_warnings(result, records_for(found.warnings, known))
         limit = self.project.noise
@@ -240,8 +337,8 @@ class Plan:
 
         It is None for ours, and unless both are feasible and of the same count and capacity.
         """
-        ours, other = self.layouts[OURS], self.layouts[name]
-        if name == OURS or ours.violations or other.violations:
+        ours, other = self.checked, self.layouts[name]
+        if other is ours or ours.violations or other.violations:
             return None
         farm = self.problem.farm
         their_size = (other.n_turbines, farm.capacity_kw(layout_in(farm, other)))
@@ -253,10 +350,10 @@ class Plan:
     def by_count(self) -> pd.DataFrame | None:
         """The figures of quick searches for other turbine counts that fit, and those of ours.
 
-        It is None unless the study has a price and leaves the count free.
+        It is None unless the study has a price and leaves the count free, and the project has no `layout`.
         """
         study, chosen = self.project.study, self.result.n_turbines
-        if not study.price_per_mwh or study.n_turbines:
+        if not study.price_per_mwh or study.n_turbines or self.project.layout is not None:
             return None
         counts = sorted({max(1, round(share * chosen)) for share in _OTHER_COUNTS} - {chosen})
         rows = [self.result.figures]
@@ -274,40 +371,43 @@ class Plan:
     def warning_records(self) -> list[WarningRecord]:
         warnings = []
         for warning in self.project.warning_records:
-            if warning.code == SINGLE_PLACES_UNUSED:
-                warning = replace(warning, text=warning.text + self._worth_of_the_places)
+            if warning.code == SINGLE_PLACES_UNUSED and self.worth_of_the_places is not None:
+                more = f" The map would change the other layout's yield by {self.worth_of_the_places:+.1%}."
+                warning = replace(warning, text=warning.text + more)
             warnings.append(warning)
         warnings += self._about_the_noise()
         # With a reference, the result repeats the project's warnings with other figures.
         on_inputs = self.problem.warnings
-        warnings += [each for each in warnings_of(self.layouts[OURS]) if each.text not in on_inputs]
-        if GIVEN in self.layouts:
+        warnings += [each for each in warnings_of(self.checked) if each.text not in on_inputs]
+        if self.other:
             known = [*on_inputs, *self.result.warnings]
-            for warning in warnings_of(self.layouts[GIVEN]):
+            for warning in warnings_of(self.other):
                 if warning.text not in known:
-                    warnings.append(warning.prefixed("The given layout: ").as_minor())
+                    warnings.append(warning.prefixed("The other layout: ").as_minor())
+        elif self.project.other_layout is not None:
+            text = "other_layout stands where the wind map has no speed, so it is not compared."
+            warnings.append(WarningRecord("other_layout_off_map", text))
         return gravest_first(warnings)
 
     @cached_property
-    def _worth_of_the_places(self) -> str:
-        """A sentence on how a wind map of single places would change the given layout's yield, or "".
+    def worth_of_the_places(self) -> float | None:
+        """The share by which an unused wind map of single places would change the other layout's yield.
 
         Such a map can only show what it is worth to a layout that stands on those places.
         """
         project = self.project
-        if project.other_layout is None:
-            return ""
+        if project.single_places is None or self.other is None:
+            return None
         study = project.without_noise.replace(wind_map=project.single_places)
         try:
-            change = evaluate(study, project.other_layout).aep_gwh / self.layouts[GIVEN].aep_gwh - 1
+            return evaluate(study, project.other_layout).aep_gwh / self.other.aep_gwh - 1
         except InputError:
-            return ""
-        return f" The map would change the given layout's yield by {change:+.1%}."
+            return None
 
     def _about_the_noise(self) -> list[WarningRecord]:
         if self.noise is None or not (is_over := self.noise.total_db > self.noise.limit_db).any():
             return []
-        if any(violation["kind"] == "noise" for violation in self.layouts[OURS].violations):
+        if any(violation["kind"] == "noise" for violation in self.checked.violations):
             return []  # the report names that among the violated constraints
         text = (
             f"At {is_over.sum()} of the dwellings the existing turbines leave no room, and the noise limit "
@@ -319,19 +419,6 @@ class Plan:
         """Write the result, and its layout as CSV, GeoJSON, KML and windIO, as far as the site allows.
 
         They replace those of an earlier export all at once, so a failure loses none. An interrupted
-        search writes nothing.
+        search writes nothing, and no file that is one of the project's inputs is replaced.
         """
-        if self.result.interrupted:
-            print("Not written: the search was interrupted. Earlier files are unchanged.")
-            return []
-        texts = {}
-        for name in _FILES:
-            path = self.project.folder / name
-            try:
-                texts[path] = exported(self.result, path)
-            except InputError as reason:
-                print(f"Not written: {reason}")
-        with staged(self.project.folder, obsolete=_FILES) as stage:
-            for path, text in texts.items():
-                write_file(stage / path.name, text)
-        return list(texts)
+        return export_files(self.result, self.project)

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wflo_lib import bundle
 from wflo_lib.errors import InputError
 from wflo_lib.farm.wind_map import WindPlaces
 from wflo_lib.files.land.dwellings import read_dwellings
@@ -17,27 +16,29 @@ from wflo_lib.files.store.atomic import make_folder
 from wflo_lib.parameters.notebooks import checked_parameter
 from wflo_lib.planning import uncertainty
 from wflo_lib.planning.cables import cable_cost
-from wflo_lib.planning.long_term import ALL_SEASONS_YEARS, years_of
+from wflo_lib.planning.long_term import years_of
 from wflo_lib.planning.noise import MIXED_GROUND
+from wflo_lib.planning.project.confidence import for_an_atlas, is_atlas
 from wflo_lib.planning.project.corrected_wind import Correction, with_long_term
+from wflo_lib.planning.project.dwelling_setbacks import check_setbacks, with_setbacks
+from wflo_lib.planning.project.input_warnings import about_the_study, about_the_wind
 from wflo_lib.planning.project.noise_limit import NoiseLimit, sounds_of
 from wflo_lib.studies.build import make_problem
+from wflo_lib.studies.given_layout import read_layout
 from wflo_lib.studies.inputs.site import crs_of
 from wflo_lib.studies.inputs.wind import read_wind
 from wflo_lib.studies.problem import Problem
 from wflo_lib.studies.run import evaluate
 from wflo_lib.studies.searches import types_to_place
-from wflo_lib.study import Study, named_losses
+from wflo_lib.study import Study
 from wflo_lib.warning import Severity, WarningRecord, Warnings, gravest_first, texts_of
 
 OfLayout = Callable[[np.ndarray], Any]
-_EXAMPLE_LAND = str(bundle.DATA / "studies" / "example-boundary.geojson")
-_USUAL_LIMIT_DB = 45
-_USUAL_STRING = 5  # turbines
+USUAL_LIMIT_DB = 45
+USUAL_STRING = 5  # turbines
 _DEAREST_CABLE = 10  # turbine costs for a kilometre; more must be meant as money
 _FARTHEST_DWELLING_M = 100_000  # from the land, for the nearest one
 _FARTHEST_SUBSTATION_M = 300_000
-SINGLE_PLACES_UNUSED = "single_places_unused"  # a warning's code
 
 
 class Connection(NamedTuple):
@@ -47,6 +48,7 @@ class Connection(NamedTuple):
     per_string: int
     cost_per_km: float | None
     warnings: Sequence[WarningRecord]
+    given: Any = None  # the substation, as the user gave it
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,6 +72,7 @@ class Project:
     connection: Connection | None = None
     # By the input that a step lacks: its other settings that were given all the same.
     unused: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    layout: Any = None  # the one to report on, in place of a search
 
     def __repr__(self) -> str:
         return "\n".join(f"Note: {warning}" for warning in self.warnings) or "Nothing to note."
@@ -77,14 +80,21 @@ class Project:
     @cached_property
     def problem(self) -> Problem:
         """The problem of the study as given, with the wind as measured."""
-        return make_problem(self.given)
+        problem = make_problem(self.given)
+        if self.layout is None:
+            return problem
+        return read_layout(
+            problem, self.layout, Warnings()
+        ).problem  # it may place the site on Earth
 
     @cached_property
     def without_noise(self) -> Study:
-        """The study in the long-term wind and with the cables' cost, but without the noise limit."""
+        """`study`, but without the noise limit."""
         study = self.given
         if correction := self.correction:
             study = with_long_term(study, correction.record, correction.prediction, self.folder)
+        if self.noise:
+            study = with_setbacks(study, self.noise.dwellings, self.problem.site, self.folder)
         if (line := self.connection) and line.cost_per_km:
             cables = cable_cost(line.station_m, line.per_string, line.cost_per_km)
             study = study.replace(layout_cost=_both_costs(study.layout_cost, cables))
@@ -92,7 +102,7 @@ class Project:
 
     @cached_property
     def study(self) -> Study:
-        """The study to search: in the long-term wind, with the cables' cost and the noise limit."""
+        """The study to search: in the long-term wind, with the cables' cost and the dwellings' rules."""
         study = self.without_noise
         if self.noise is None:
             return study
@@ -100,11 +110,20 @@ class Project:
 
     @property
     def years(self) -> float:
-        """The years of measuring that stand behind the mean wind."""
+        """The years that stand behind the mean wind."""
         if self.correction:
             return self.correction.years
         record = self.problem.wind
-        return years_of(record) if record.has_times else self.wind_years or 1.0
+        if record.has_times:
+            return years_of(record)
+        return self.wind_years or (uncertainty.ATLAS_YEARS if is_atlas(record) else 1.0)
+
+    @property
+    def assumed(self) -> Mapping[str, float]:
+        """The `uncertainties` as they apply to this wind."""
+        if is_atlas(self.problem.wind):
+            return for_an_atlas(self.uncertainties)
+        return self.uncertainties
 
     @property
     def warnings(self) -> list[str]:
@@ -113,8 +132,8 @@ class Project:
 
     @property
     def warning_records(self) -> list[WarningRecord]:
-        warnings = self._about_the_site()
-        warnings += self._about_the_wind()
+        warnings = about_the_study(self.given, self.single_places is not None)
+        warnings += about_the_wind(self.problem.wind, self.wind_years, self.correction is not None)
         warnings += self.problem.warning_records
         for step in (self.correction, self.noise, self.connection):
             if step:
@@ -155,18 +174,19 @@ class Project:
     def with_noise(
         self,
         dwellings: Any,
-        noise_limit_db: float = _USUAL_LIMIT_DB,
+        noise_limit_db: float = USUAL_LIMIT_DB,
         sound_power_db: float | None = None,
         existing_sound_power_db: float | None = None,
         ground_factor: float = MIXED_GROUND,
     ) -> "Project":
         """Return the project with a noise limit at each dwelling.
 
-        A sound power that is not given comes from the turbine's file.
+        `dwellings` may be `{file, setback_m}`, to keep a distance from them too. A sound
+        power that is not given comes from the turbine's file.
         """
         if not _is_given(dwellings):
             is_set = {
-                "noise_limit_db": noise_limit_db != _USUAL_LIMIT_DB,
+                "noise_limit_db": noise_limit_db != USUAL_LIMIT_DB,
                 "sound_power_db": sound_power_db is not None,
                 "existing_sound_power_db": existing_sound_power_db is not None,
                 "ground_factor": ground_factor != MIXED_GROUND,
@@ -179,6 +199,7 @@ class Project:
             dwellings, problem.site.frame, crs_of(self.given), limit_db, warnings
         )
         self._check_near("dwellings", homes.xy_m, _FARTHEST_DWELLING_M)
+        check_setbacks(homes, problem.site)
         type_indices = types_to_place(problem)
         sounds = sounds_of(
             problem.farm,
@@ -194,13 +215,21 @@ class Project:
                 Severity.MINOR,
             )
         ground_factor = checked_parameter("ground_factor", ground_factor)
-        limit = NoiseLimit(homes, problem.farm, sounds, type_indices, ground_factor, warnings)
+        if ground_factor > MIXED_GROUND:
+            warnings.add(
+                "soft_ground",
+                f"A ground factor of {ground_factor:g} reads too low for turbines, also over fields. Set "
+                f"ground_factor to {MIXED_GROUND}, unless your rules say otherwise.",
+            )
+        limit = NoiseLimit(
+            homes, problem.farm, sounds, type_indices, ground_factor, warnings, dwellings
+        )
         return replace(self._leaving_unused("dwellings", {}), noise=limit)
 
     def with_cables(
         self,
         substation: Any,
-        turbines_per_string: int = _USUAL_STRING,
+        turbines_per_string: int = USUAL_STRING,
         cable_cost_per_km: float | None = None,
     ) -> "Project":
         """Return the project with cables to a substation.
@@ -210,7 +239,7 @@ class Project:
         per_km = checked_parameter("cable_cost_per_km", cable_cost_per_km)
         if not _is_given(substation):
             is_set = {
-                "turbines_per_string": turbines_per_string != _USUAL_STRING,
+                "turbines_per_string": turbines_per_string != USUAL_STRING,
                 "cable_cost_per_km": per_km is not None,
             }
             return replace(self._leaving_unused("substation", is_set), connection=None)
@@ -231,8 +260,19 @@ class Project:
                 "layout. To give its cost in money, set price_per_mwh with the four costs.",
             )
         per_string = checked_parameter("turbines_per_string", turbines_per_string)
-        line = Connection(places_m[0], per_string, per_km, warnings)
+        line = Connection(places_m[0], per_string, per_km, warnings, substation)
         return replace(self._leaving_unused("substation", {}), connection=line)
+
+    def _with_places_for(self, layout: Any) -> "Project":
+        """Return the project with its wind map of single places, if the layout stands on those."""
+        if self.single_places is None:
+            return self
+        study = self.given.replace(wind_map=self.single_places)
+        problem, turbines, _ = read_layout(make_problem(study), layout, Warnings())
+        assert problem.farm.wind_map is not None
+        if not problem.farm.wind_map.covers(turbines.xy_m).all():
+            return self
+        return replace(self, given=study, single_places=None)
 
     def _leaving_unused(self, missing: str, is_set: Mapping[str, bool]) -> "Project":
         """Return the project, set to warn of the settings that are unused for lack of that input."""
@@ -244,58 +284,17 @@ class Project:
 
         Points in another system would be far away, and a noise limit there would always hold.
         """
-        middle_m = np.reshape(self.problem.bounds_m, (2, 2)).mean(axis=0)
-        reach_m = np.linalg.norm(middle_m - self.problem.bounds_m[:2])
+        corners_m = np.reshape(self.problem.bounds_m, (2, 2))
+        if self.layout is not None and self.problem.site.outline is None:
+            corners_m = read_layout(self.problem, self.layout, Warnings()).layout.xy_m
+        middle_m = corners_m.mean(axis=0)
+        reach_m = np.linalg.norm(corners_m - middle_m, axis=1).max()
         gap_m = np.linalg.norm(places_m - middle_m, axis=1).min() - reach_m
         if gap_m > most_m:
             raise InputError(
                 f"{name}: the nearest point lies {gap_m / 1000:,.0f} km from the site. Give both in the "
                 "same coordinates, or set crs."
             )
-
-    def _about_the_site(self) -> Warnings:
-        warnings = Warnings()
-        if self.given.boundary == _EXAMPLE_LAND:
-            warnings.add(
-                "example_site", "The site is a made-up example. The wind was not measured there."
-            )
-        if self.single_places is not None:
-            warnings.add(
-                SINGLE_PLACES_UNUSED,
-                "The wind map holds single places only, so it cannot serve for a new layout. In all figures "
-                "here, the wind is the same everywhere on the site.",
-            )
-        if not named_losses(self.given):
-            warnings.add(
-                "no_other_losses",
-                "Wakes are the only loss counted. Outages, cables and the like would lower the yield "
-                "further: set losses.",
-            )
-        return warnings
-
-    def _about_the_wind(self) -> Warnings:
-        record = self.problem.wind
-        warnings = Warnings()
-        if record.synthetic:
-            warnings.add("synthetic_wind", f"The wind, {record.name}, is synthetic.")
-        if record.has_times and self.wind_years:
-            warnings.add(
-                "parameter_unused",
-                "The wind's own dates give its years, so wind_years has no effect.",
-            )
-        if not record.has_times and not self.wind_years:
-            warnings.add(
-                "one_year_assumed",
-                "The wind file has no dates, so it counts as one year of measuring, which lowers P90. "
-                "Set wind_years.",
-            )
-        if record.has_times and not self.correction and self.years < ALL_SEASONS_YEARS:
-            warnings.add(
-                "short_record",
-                f"The wind record has only {self.years * 12:.1f} months, so it lacks some seasons. "
-                "Correct it with a reference_wind.",
-            )
-        return warnings
 
 
 def make_project(
@@ -304,8 +303,12 @@ def make_project(
     project_name: str | None = None,
     currency: str | None = None,
     other_layout: Any = None,
+    layout: Any = None,
 ) -> Project:
-    """Check a study's inputs, and return a project for its site report, which goes to `out_dir`."""
+    """Check a study's inputs, and return a project for its site report, which goes to `out_dir`.
+
+    With a `layout`, given as to `evaluate`, the report is on that one, and nothing is searched.
+    """
     make_folder(Path(out_dir))
     single_places = None
     if isinstance(make_problem(study).farm.wind_map, WindPlaces):
@@ -318,6 +321,8 @@ def make_project(
     name = checked_parameter("project_name", project_name)
     currency = checked_parameter("currency", currency)
     project = Project(study, Path(out_dir), name, currency, other_layout, single_places)
+    if _is_given(layout):
+        project = replace(project, layout=layout)._with_places_for(layout)
     is_idle = bool(currency) and study.capital_cost_per_kw is None
     return project._leaving_unused("the four costs", {"currency": is_idle})
 

@@ -8,23 +8,34 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+from scipy.spatial.distance import cdist
 from shapely import plotting
 
 from wflo_lib.errors import InputError
+from wflo_lib.farm.site import Site
 from wflo_lib.planning.cables import network
+from wflo_lib.planning.project.dwelling_setbacks import SETBACKS_FILE
 from wflo_lib.planning.project.plan import GIVEN, Plan
 from wflo_lib.planning.report.labels import Label, place_labels
-from wflo_lib.plotting.map_key import by_type, legend_handles, type_markers
+from wflo_lib.plotting.layout_map import add_axes, draw_rose
+from wflo_lib.plotting.map_key import EXISTING, by_type, legend_handles, type_markers
 from wflo_lib.plotting.maps import Extent, draw_site, draw_wind_map, extent_of, flagged, map_axes
 from wflo_lib.plotting.markup import counted
-from wflo_lib.plotting.style import BLUE, GREY, ORANGE, PURPLE, RED, Picture, panels
-from wflo_lib.result import positions_m
+from wflo_lib.plotting.style import BLUE, GREY, ORANGE, PURPLE, RED, Picture, blank
+from wflo_lib.result import names_of, positions_m
 
 _LAND = "#E9F0DF"
-_NEAR_M = 1500  # from the land's box, within which a dwelling is on the map
+_NEAR_M = 1500  # from a turbine, within which a dwelling is on the map of the noise
+# Matplotlib's layout engines cut off the labels of a map of fixed shape. So all is placed in inches.
+_LONGER_SIDE = 5.8
+_LEFT, _BOTTOM, _TOP = 0.95, 0.55, 0.45
+_SIDE = 2.0  # the column of the rose and the key
+_ROSE = 1.15
+_LEAST_HEIGHT = 5.2
 _MARGIN = 0.09  # of the map's side, which leaves room for the scale and for north
 _CONTOUR_POINTS = 140  # along a side
 # Each as decibels above the limit, its width and its dashes.
@@ -32,37 +43,32 @@ _CONTOURS: list[tuple[int, float, Any]] = [(-5, 1.0, ":"), (0, 1.8, "-"), (5, 1.
 
 
 def plot_site(plan: Plan, layer: str | None = None) -> Picture:
-    """Plot the site with its numbered turbines.
+    """Plot the site with its turbines, beside a wind rose.
 
-    `layer` adds "noise", "cables", the "given" layout or the "wind" map.
+    `layer` adds "noise", "cables", the "given" `other_layout` or the "wind" map.
     """
     if layer not in (None, *layers_of(plan)):
         raise InputError(f"This plan has no layer '{layer}'. It has: {', '.join(layers_of(plan))}.")
-    site, extent = plan.problem.site, _extent(plan, layer)
-    figure, (axes,) = panels(size=(7.0, 7.2), title=flagged("", plan.result))
+    extent = _extent(plan, layer)
+    figure, axes = _sheet(extent, flagged("", plan.result))
     markers = type_markers([plan.result])
     key = _draw_land(axes, plan, is_filled=layer != "wind")
     for marker, part in by_type(plan.result, markers):
         size = min(8.0, 70 / math.sqrt(plan.result.n_turbines))
         axes.plot(part.x_m, part.y_m, marker, color=BLUE, markersize=size, mec="white", zorder=4)
-    key += legend_handles(
-        site, {name or "New turbine": each for name, each in markers.items()}, BLUE
-    )
-    key += _draw_surroundings(axes, plan)
+    labels = {name or "New turbine": each for name, each in markers.items()}
+    key += legend_handles(_for_the_key(plan.site), labels, BLUE)
+    key += _draw_surroundings(axes, plan, extent)
     if layer:
         key += _LAYERS[layer](axes, plan, extent)
     map_axes(axes, extent)
-    figure.legend(handles=key, loc="outside lower center", ncols=4, frameon=False, fontsize="small")
+    _draw_side(figure, plan, key)
     furniture = [_draw_scale(axes, extent), _draw_north(axes)]
-    title = axes.set_title(" ", loc="right", fontsize="x-small", color=GREY)
-    homes, n_beyond = _dwelling_labels(plan, extent, layer)
-    n_left_out = place_labels(axes, _numbers(plan) + homes, _points_m(plan, layer), furniture)
-    omissions = []
-    if n_beyond:
-        omissions.append(f"Beyond this map: {counted(n_beyond, 'dwelling')}.")
-    if n_left_out:
-        omissions.append(f"Left out for lack of room: {counted(n_left_out, 'label')}.")
-    title.set_text(" ".join(omissions))
+    names = _names(plan) + _dwelling_labels(plan, extent, layer)
+    n_left_out = place_labels(axes, names, _points_m(plan, layer), furniture)
+    axes.set_title(
+        _omissions(plan, extent, n_left_out), loc="right", fontsize="x-small", color=GREY
+    )
     return figure
 
 
@@ -72,7 +78,7 @@ def layers_of(plan: Plan) -> list[str]:
     has = {
         "noise": project.noise,
         "cables": project.connection,
-        "given": project.other_layout,
+        "given": plan.other,
         "wind": plan.problem.site.wind_map,
     }
     return [name for name, thing in has.items() if thing is not None]
@@ -92,31 +98,71 @@ def _points_m(plan: Plan, layer: str | None) -> np.ndarray:
 
 
 def _extent(plan: Plan, layer: str | None) -> Extent:
-    """Return the map's extent: a square round the land and what is near it.
-
-    For cables or a second layout, the square takes in just those and the land.
-    """
-    site, line = plan.problem.site, plan.project.connection
+    """Return the map's extent: the land and the turbines, and whatever else its layer is about."""
+    line = plan.project.connection
     shown_m = [plan.layout.xy_m]
     if layer == "cables" and line:
         shown_m.append(line.station_m)
     elif layer == "given":
         shown_m.append(positions_m(plan.layouts[GIVEN]))
-    else:
-        west, south, east, north = plan.problem.bounds_m
+    elif layer == "noise":
         points_m = _points_m(plan, layer)
-        reach_m = np.maximum((west, south) - points_m, points_m - (east, north)).max(axis=1)
-        shown_m.append(points_m[reach_m < _NEAR_M])
-    if layer in ("cables", "given"):
-        site = replace(site, existing_m=None)
-    west, east, south, north = extent_of(site, np.vstack(shown_m), _MARGIN)
-    half_m = max(east - west, north - south) / 2
-    x_m, y_m = (west + east) / 2, (south + north) / 2
-    return x_m - half_m, x_m + half_m, y_m - half_m, y_m + half_m
+        shown_m.append(points_m[cdist(points_m, plan.layout.xy_m).min(axis=1) < _NEAR_M])
+    return extent_of(replace(plan.site, existing_m=None), np.vstack(shown_m), _MARGIN)
+
+
+def _sheet(extent: Extent, title: str) -> tuple[Picture, Axes]:
+    """Return a figure whose shape follows the map's, and the map's axes."""
+    width, height = np.diff(extent)[::2] * _LONGER_SIDE / np.diff(extent)[::2].max()
+    figure = blank(_LEFT + width + _SIDE, max(_TOP + height + _BOTTOM, _LEAST_HEIGHT), title)
+    figure.set_layout_engine("none")
+    return figure, add_axes(figure, _LEFT, _TOP, width, height)
+
+
+def _draw_side(figure: Figure, plan: Plan, key: list[Artist]) -> None:
+    """Draw a wind rose and the key, in a column beside the map."""
+    width, height = figure.get_size_inches()
+    rose = add_axes(figure, width - _SIDE + 0.45, _TOP + 0.6, _ROSE, _ROSE, polar=True)
+    draw_rose(rose, plan.result)
+    rose.set_title("Wind from\n(share of time)", fontsize="small", y=1.14, pad=3)
+    corner = (1 - (_SIDE - 0.05) / width, 1 - (_TOP + _ROSE + 0.9) / height)
+    figure.legend(
+        handles=key, loc="upper left", bbox_to_anchor=corner, frameon=False, fontsize="small"
+    )
+
+
+def _for_the_key(site: Site) -> Site:
+    """Return the site without its dwellings and existing turbines, whose entries are made here."""
+    zones = [
+        replace(zone, exclusions=[each for each in zone.exclusions if each.file != SETBACKS_FILE])
+        for zone in site.zones
+    ]
+    return replace(site, zones=zones, existing_m=None)
+
+
+def _in_view(xy_m: np.ndarray, extent: Extent) -> np.ndarray:
+    return np.asarray(((xy_m > extent[::2]) & (xy_m < extent[1::2])).all(axis=-1))
+
+
+def _omissions(plan: Plan, extent: Extent, n_labels: int) -> str:
+    """Return the words on what lies beyond the map, and on the labels that found no room."""
+    project = plan.project
+    points_m = {"existing turbine": plan.problem.existing_m}
+    if project.noise:
+        points_m["dwelling"] = project.noise.dwellings.xy_m
+    if project.connection:
+        points_m["substation"] = project.connection.station_m[None]
+    counts = {thing: int((~_in_view(xy_m, extent)).sum()) for thing, xy_m in points_m.items()}
+    lines = []
+    if beyond := [counted(count, thing) for thing, count in counts.items() if count]:
+        lines.append(f"Beyond this map: {', '.join(beyond)}.")
+    if n_labels:
+        lines.append(f"Left out for lack of room: {counted(n_labels, 'label')}.")
+    return "\n".join(lines)
 
 
 def _draw_land(axes: Axes, plan: Plan, is_filled: bool) -> list[Artist]:
-    site = plan.problem.site
+    site = plan.site
     draw_site(axes, site, cells=False)
     if site.outline is None:
         return []
@@ -127,12 +173,16 @@ def _draw_land(axes: Axes, plan: Plan, is_filled: bool) -> list[Artist]:
     return [Patch(facecolor=colour, edgecolor="black", label="Land")]
 
 
-def _draw_surroundings(axes: Axes, plan: Plan) -> list[Artist]:
+def _draw_surroundings(axes: Axes, plan: Plan, extent: Extent) -> list[Artist]:
+    """Draw the dwellings and the substation, and return the key to them and to existing turbines."""
+    noise, line = plan.project.noise, plan.project.connection
     key: list[Artist] = []
-    if noise := plan.project.noise:
+    if _in_view(plan.problem.existing_m, extent).any():
+        key.append(Line2D([], [], **EXISTING))
+    if noise and _in_view(noise.dwellings.xy_m, extent).any():
         homes_m = noise.dwellings.xy_m
         key += axes.plot(*homes_m.T, "s", color=RED, markersize=4, zorder=3, label="Dwelling")
-    if line := plan.project.connection:
+    if line and _in_view(line.station_m, extent):
         key += axes.plot(
             *line.station_m, "D", color=ORANGE, mec="black", zorder=3, label="Substation"
         )
@@ -174,7 +224,7 @@ def _draw_given(axes: Axes, plan: Plan, extent: Extent) -> list[Artist]:
     xy_m = positions_m(plan.layouts[GIVEN])
     return [
         *axes.plot(
-            *xy_m.T, "X", color=ORANGE, mec="black", mew=0.5, markersize=8, label="Given layout"
+            *xy_m.T, "X", color=ORANGE, mec="black", mew=0.5, markersize=8, label="Other layout"
         )
     ]
 
@@ -182,7 +232,13 @@ def _draw_given(axes: Axes, plan: Plan, extent: Extent) -> list[Artist]:
 def _draw_wind(axes: Axes, plan: Plan, extent: Extent) -> list[Artist]:
     image = draw_wind_map(axes, plan.problem.site, extent)
     assert image is not None
-    axes.figure.colorbar(image, ax=axes, label="Mean wind (% of the measured)", shrink=0.7)
+    figure = axes.figure
+    assert isinstance(figure, Figure)
+    width, height = figure.get_size_inches()
+    bar = add_axes(figure, width - _SIDE + 0.25, height - 0.85, _SIDE - 0.5, 0.13)
+    scale = figure.colorbar(image, cax=bar, orientation="horizontal")
+    scale.set_label("Mean wind\n(% of the measured)", fontsize="small")
+    bar.tick_params(labelsize="small")
     return []
 
 
@@ -220,23 +276,21 @@ def _draw_north(axes: Axes) -> Artist:
     )
 
 
-def _numbers(plan: Plan) -> list[Label]:
+def _names(plan: Plan) -> list[Label]:
     style = {"color": BLUE, "fontsize": 9, "fontweight": "bold"}
-    return [Label(str(i), xy_m, style) for i, xy_m in enumerate(plan.layout.xy_m, 1)]
+    return [
+        Label(*each, style) for each in zip(names_of(plan.result), plan.layout.xy_m, strict=True)
+    ]
 
 
-def _dwelling_labels(plan: Plan, extent: Extent, layer: str | None) -> tuple[list[Label], int]:
-    """Return labels for the dwellings in view, from the loudest, and how many are out of view.
-
-    A label is the dwelling's name, or its level on the noise map.
-    """
+def _dwelling_labels(plan: Plan, extent: Extent, layer: str | None) -> list[Label]:
+    """Return labels for the dwellings in view, from the loudest: names, or on the noise map levels."""
     if plan.noise is None or plan.project.noise is None or layer not in (None, "noise"):
-        return [], 0
-    west, east, south, north = extent
+        return []
     labels = []
     for row in plan.noise.itertuples():
         xy_m = plan.project.noise.dwellings.xy_m[row.Index]
-        if west < xy_m[0] < east and south < xy_m[1] < north:
+        if _in_view(xy_m, extent):
             text = f"{row.total_db:.1f}" if layer == "noise" else row.dwelling
             labels.append(Label(text, xy_m, {"color": "#7A3500", "fontsize": 7.5}))
-    return labels, len(plan.noise) - len(labels)
+    return labels

@@ -9,8 +9,10 @@ from matplotlib.figure import Figure
 
 from wflo_lib.files.store.atomic import staged, write_file
 from wflo_lib.planning.project.plan import Plan
-from wflo_lib.planning.report import tables, text
+from wflo_lib.planning.report import noise_text, opening, tables, text
 from wflo_lib.planning.report.charts import plot_correlation, plot_losses
+from wflo_lib.planning.report.distances import distances
+from wflo_lib.planning.report.inputs import inputs
 from wflo_lib.planning.report.maps import layers_of, plot_site
 from wflo_lib.plotting.charts import plot_cost_curve, plot_direction_losses
 from wflo_lib.plotting.maps import plot_flow
@@ -23,7 +25,7 @@ from wflo_lib.plotting.wind_charts import plot_record
 
 _PRINT_DPI = 170
 # What only some projects have, so that an earlier report may have left it.
-_OPTIONAL = "correlation long_term noise cables beside value wind_record wind_map".split()
+_OPTIONAL = "correlation long_term returns distances yield noise cables beside value wind_record wind_map".split()
 _STYLE = """
 body { max-width: 78rem; overflow-wrap: break-word } main p, main li { max-width: 52rem }
 header { display: grid; grid-template-columns: 1fr minmax(0, 40rem); gap: 0 2rem; align-items: start }
@@ -41,7 +43,7 @@ td, th { overflow-wrap: break-word } th { vertical-align: bottom }
   header figure { flex: 1 1 0px; display: flex; flex-direction: column; min-height: 110mm; margin: .5rem 0 0 }
   header img { flex: 1 1 0px; min-height: 0; width: 100%; object-fit: contain }
   .row { display: block } .row figure { max-width: none } figure { margin: .9rem 0 }
-  main img { max-height: 118mm; max-width: 140mm } details img { max-height: 88mm }
+  main img { max-height: 118mm; max-width: 170mm } details img { max-height: 88mm }
   th, td { padding: .1rem .5rem }
   .lead { break-inside: avoid; break-after: avoid }
 }
@@ -73,7 +75,17 @@ def site_report(plan: Plan) -> Path:
     """
     plan.result.require_finished()
     name = plan.project.name or "Wind farm layout"
-    sections = [_losses, _uncertainty, _noise, _cables, _comparison, _coordinates, _method]
+    sections = [
+        _losses,
+        _uncertainty,
+        _value,
+        _distances,
+        _noise,
+        _cables,
+        _comparison,
+        _coordinates,
+        _method,
+    ]
     obsolete = [file for item in _OPTIONAL for file in files_of(item)]
     with staged(plan.project.folder, obsolete) as stage:
         keep = _Sheet(Page("site", "", stage, study=plan.project.given))
@@ -98,15 +110,15 @@ def _opening(plan: Plan, keep: _Sheet, name: str) -> str:
     today = datetime.date.today()
     figures = "".join(
         f"<div><dt>{escape(what)}</dt><dd>{escape(value)}</dd></div>"
-        for what, value in text.key_figures(plan).items()
+        for what, value in opening.key_figures(plan).items()
     )
-    major = text.major_warnings(plan)
-    aside = f"<aside><h2>Before you rely on this</h2>{bullets(major)}</aside>" if major else ""
+    found = opening.findings(plan)
+    aside = f"<aside><h2>Before you rely on this</h2>{bullets(found)}</aside>" if found else ""
     return (
         f"<header><div><h1>{escape(name)}</h1>"
         f'<p>Layout and yield, an early estimate. <time datetime="{today}">{today.day} {today:%B %Y}</time></p>'
         f"<dl>{figures}</dl>{aside}</div>"
-        f"{keep('layout', _map(plan), 'The site, and the new turbines by number.')}</header>"
+        f"{keep('layout', _map(plan), 'The site and the new turbines.')}</header>"
     )
 
 
@@ -130,12 +142,30 @@ def _uncertainty(plan: Plan, keep: _Sheet) -> str:
     return _section("Uncertainty", sentences, *items)
 
 
+def _value(plan: Plan, keep: _Sheet) -> str:
+    if plan.returns is None:
+        return ""
+    caption = "The value at each level of the yield."
+    table = keep("returns", tables.returns(plan), caption, plan.returns.reset_index())
+    return _section("Value", text.on_the_value(plan), table)
+
+
+def _distances(plan: Plan, keep: _Sheet) -> str:
+    table = distances(plan)
+    if table.empty:
+        return ""
+    caption = "Each rule, and the turbine that has the least room. Distances count from the tower's centre."
+    if (table.least_m < 0).any():
+        caption += " A negative one lies on the wrong side."
+    return _section("Distances", [], keep("distances", table, caption))
+
+
 def _noise(plan: Plan, keep: _Sheet) -> str:
     if plan.noise is None:
         return ""
     return _section(
         "Noise",
-        text.on_noise(plan),
+        noise_text.on_noise(plan),
         keep(
             "noise", _map(plan, "noise"), "The level at each dwelling in dB(A), from all turbines."
         ),
@@ -160,34 +190,37 @@ def _cables(plan: Plan, keep: _Sheet) -> str:
 
 
 def _comparison(plan: Plan, keep: _Sheet) -> str:
+    if not plan.is_searched and len(plan.layouts) == 1:
+        return ""
     caption = "Each layout under the same wind, wake model and rules."
     items = [keep("yield", tables.comparison(plan), caption, plan.comparison)]
     if "given" in layers_of(plan):
-        items.append(keep("beside", _map(plan, "given"), "Our layout and the given one."))
-    if plan.by_count is not None:
+        items.append(keep("beside", _map(plan, "given"), "This layout and the other one."))
+    if plan.is_searched and plan.by_count is not None:
         caption = "Other numbers of turbines, from quick searches, as far as they fit."
         items.append(keep("value", plot_cost_curve(plan.by_count), caption))
-    sentences = [text.on_the_regular_layout(plan), *text.on_the_given_layout(plan)]
+    sentences = [*text.on_the_regular_layout(plan), *text.on_the_given_layout(plan)]
     return _section("Other layouts", sentences, *items)
 
 
 def _coordinates(plan: Plan, keep: _Sheet) -> str:
-    whole = plan.result.by_turbine.reset_index()
+    whole = tables.by_turbine(plan)
     table = keep("turbines", tables.turbines(plan), "Each turbine.", whole)
     return _section("Coordinates", [text.on_coordinates(plan)], table)
 
 
 def _method(plan: Plan, keep: _Sheet) -> str:
-    inputs = [
-        keep("inputs", tables.inputs(plan), "Each input, and where it comes from."),
+    assumed = [
+        keep("inputs", inputs(plan), "Each input, and where it comes from."),
         keep(
             "worth", tables.worth(plan), "What was assumed, and what it is worth to a lone turbine."
         ),
     ]
     return "<h2>Method and assumptions</h2>" + "".join(
         [
-            folded("Limits and notes", [bullets([*text.limits(plan), *text.minor_warnings(plan)])]),
-            folded("Inputs and assumptions", inputs),
+            folded("Limits", [bullets(text.limits(plan))]),
+            folded("Notes for the planner", [bullets(text.notes(plan))]) if plan.warnings else "",
+            folded("Inputs and assumptions", assumed),
             folded("The wind", _on_the_wind(plan, keep)),
             folded("The wakes", _on_the_wakes(plan, keep)),
         ]
@@ -214,8 +247,10 @@ def _on_the_wind(plan: Plan, keep: _Sheet) -> list[str]:
 def _on_the_wakes(plan: Plan, keep: _Sheet) -> list[str]:
     caption = (
         "The yield under each credible wake model. Its error is that against the power measured at three "
-        "farms, in single wind directions. Any gain is against the regular layout."
+        "farms, in single wind directions."
     )
+    if "gain_percent" in plan.models:
+        caption += " The last column sets this layout against the regular one."
     return [
         keep("models", tables.models(plan), caption, plan.models),
         keep("flow", plot_flow(plan.result), "The wakes at hub height, in the prevailing wind."),

@@ -2,11 +2,14 @@
 
 import pandas as pd
 
-from wflo_lib.planning.project.plan import OURS, Plan
-from wflo_lib.planning.report.wording import UNCERTAINTIES, as_heading, in_plain_words
+from wflo_lib.farm.projection import converted, local_crs, utm_crs
+from wflo_lib.planning.project.plan import FREE_CABLES, GIVEN, OURS, OWN, Plan
+from wflo_lib.planning.report.wording import UNCERTAINTIES, amount, as_heading, in_plain_words
 from wflo_lib.planning.uncertainty import kind_of
-from wflo_lib.plotting.tables import assumptions_table
+from wflo_lib.result import Result, names_of, positions_m
 
+SEARCH_NOISE = 0.005  # a share of the yield, by which two searches of one site may differ
+_LAYOUTS = {OURS: "this layout", OWN: "this layout", GIVEN: "the other layout"}
 _OF_WHAT = {"speed": "of the speed", "energy": "of the energy", "loss": "of the wake loss"}
 
 
@@ -39,11 +42,18 @@ def uncertainty(plan: Plan) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["source", "standard deviation", "share_of_energy"])
 
 
+def cables_cost_yield(plan: Plan) -> bool:
+    """Return whether a search with free cables yields more, beyond the noise between two searches."""
+    return plan.layouts[FREE_CABLES].aep_gwh > (1 + SEARCH_NOISE) * plan.result.aep_gwh
+
+
 def comparison(plan: Plan) -> pd.DataFrame:
     figures = plan.comparison
+    if FREE_CABLES in plan.layouts and not cables_cost_yield(plan):
+        figures = figures[figures.layout != FREE_CABLES].dropna(axis=1, how="all")
     table = pd.DataFrame(
         {
-            "layout": figures.layout.replace(OURS, "ours").map(as_heading),
+            "layout": figures.layout.replace(_LAYOUTS).map(as_heading),
             "n_turbines": figures.n_turbines,
             "energy_gwh": figures.aep_gwh,
             "loss_to_wakes": figures.wake_loss,
@@ -63,23 +73,38 @@ def models(plan: Plan) -> pd.DataFrame:
     return table
 
 
-def turbines(plan: Plan) -> pd.DataFrame:
-    """Return the table of each turbine's coordinates, energy and wake loss.
+def returns(plan: Plan) -> pd.DataFrame:
+    assert plan.returns is not None
+    table = plan.returns.reset_index().rename(columns={"aep_gwh": "energy_gwh"})
+    values = [amount(npv, plan.project.currency) for npv in table.pop("npv")]
+    table.insert(2, "net present value", values)
+    return table
 
-    Coordinates are in the user's map system; on the map's own axes only if there is none.
-    """
-    table = plan.result.by_turbine.reset_index()
+
+def map_system(result: Result) -> str | None:
+    """Return the map system of the report's coordinates: the user's own, or else the site's UTM zone."""
+    if result.origin_deg is None:
+        return None
+    return result.crs or utm_crs(result.origin_deg)
+
+
+def by_turbine(plan: Plan) -> pd.DataFrame:
+    """Return all the figures of each turbine, with its name, and on Earth its easting and northing."""
+    result = plan.result
+    table = result.by_turbine.reset_index().assign(turbine=names_of(result))
+    crs = map_system(result)
+    if crs and result.origin_deg and "easting" not in table:
+        easting, northing = converted(positions_m(result), local_crs(result.origin_deg), crs).T
+        table = table.assign(easting=easting, northing=northing)
+    return table
+
+
+def turbines(plan: Plan) -> pd.DataFrame:
+    """Return the table of each turbine's coordinates, energy and wake loss."""
+    table = by_turbine(plan)
     places = ["easting", "northing"] if "easting" in table else ["x_m", "y_m"]
     names = ["turbine", *places, "longitude_deg", "latitude_deg", "turbine_type", "hub_height_m"]
     return table.filter(names).assign(energy_gwh=table.aep_gwh, loss_to_wakes=table.wake_loss)
-
-
-def inputs(plan: Plan) -> pd.DataFrame:
-    """Return the table of the study's inputs as they were given.
-
-    The report's own sections have the noise, the cables and the reference.
-    """
-    return assumptions_table(plan.project.problem)
 
 
 def worth(plan: Plan) -> pd.DataFrame:

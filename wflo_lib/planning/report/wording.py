@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from wflo_lib.parameters.notebooks import PROJECT_PARAMETERS
@@ -24,6 +24,13 @@ _WORDS = {
     "wind_x_m": "the mast's easting",
     "wind_y_m": "the mast's northing",
 }
+_TITLES = {
+    "n_turbines": "Number of turbines",
+    "crs": "Coordinate system",
+    "exclude_flagged": "Flagged values left out",
+    "wind_x_m": "Mast's easting",
+    "wind_y_m": "Mast's northing",
+}
 _PARAMETERS = [
     name for name in (*Study.model_fields, *PROJECT_PARAMETERS, "turbine_type") if "_" in name
 ]
@@ -35,6 +42,7 @@ _UNIT = re.compile(r"_(m|deg|db|kg_m3)$")
 
 UNCERTAINTIES = {
     "measurement_speed": "Measuring the wind",
+    "atlas_speed": "The atlas",
     "height_and_map_speed": "Carrying it to each hub",
     "one_year_speed": "Windy and calm years",
     "correlation_speed": "The reference and its method",
@@ -43,12 +51,12 @@ UNCERTAINTIES = {
     "wake_model_of_loss": "The wake model",
 }
 _BROKEN = {
-    "spacing": "the spacing ({count}, by up to {by} m)",
-    "boundary": "the boundary ({count}, by up to {by} m)",
-    "exclusion": "an exclusion ({count}, by up to {by} m)",
-    "setback": "the setback ({count}, by up to {by} m)",
-    "wind_map": "the edge of the wind map ({count})",
-    "noise": "the noise limit ({count}, by up to {by} dB)",
+    "spacing": "the spacing ({where}, by up to {by} m)",
+    "boundary": "the boundary ({where}, by up to {by} m)",
+    "exclusion": "an exclusion ({where}, by up to {by} m)",
+    "setback": "a setback ({where}, by up to {by} m)",
+    "wind_map": "the edge of the wind map ({where})",
+    "noise": "the noise limit ({where}, by up to {by} dB)",
     "capacity": "the largest capacity",
     "constraint": "the study's own constraint",
 }
@@ -64,6 +72,11 @@ def in_plain_words(warning: str) -> str:
         return as_heading(said) if starts_a_sentence else said
 
     return _PARAMETER.sub(words, warning).replace("{file, columns}", "the file's settings")
+
+
+def parameter_title(name: str) -> str:
+    """Return a parameter's name as the title of a table's row."""
+    return _TITLES.get(name) or as_heading(_UNIT.sub("", name))
 
 
 def as_heading(name: str) -> str:
@@ -86,17 +99,38 @@ def amount(value: float, currency: str | None) -> str:
     return f"{number} {currency}" if currency else number
 
 
-def broken_rules(violations: Iterable[Mapping[str, Any]]) -> str:
-    """Return a phrase that names each kind of violated constraint once, with how often and how far."""
+def years(count: float) -> str:
+    return "one year" if count == 1 else f"{round(count, 1):g} years"
+
+
+def more_or_less(change: float, decimals: int = 1) -> str:
+    """Format a change, given as a share, as in 3.2% more."""
+    return f"{abs(change):.{decimals}%} {'more' if change > 0 else 'less'}"
+
+
+def some_of(names: Sequence[str], most: int) -> str:
+    """Return a few turbines by their names, and more by their count."""
+    if len(names) > most:
+        return counted(len(names), "turbine")
+    listed = ", ".join(names)
+    if all(name.isdecimal() for name in names):
+        return f"turbine {listed}" if len(names) == 1 else f"turbines {listed}"
+    return listed
+
+
+def broken_rules(violations: Iterable[Mapping[str, Any]], names: Sequence[str]) -> str:
+    """Return a phrase that names each kind of violated constraint once, with where and how far."""
     by_kind: dict[str, list[Mapping[str, Any]]] = {}
     for violation in violations:
         by_kind.setdefault(violation["kind"], []).append(violation)
     phrases = []
     for kind, group in by_kind.items():
         turbines = {turbine for violation in group for turbine in violation["turbines"]}
-        count = counted(len(turbines), "turbine") if turbines else counted(len(group), "dwelling")
+        where = counted(len(group), "dwelling")
+        if turbines:
+            where = some_of([names[number - 1] for number in sorted(turbines)], 3)
         worst = max(violation["by_m"] for violation in group)
-        phrases.append(_BROKEN[kind].format(count=count, by=digits(max(worst, 0.01), 2)))
+        phrases.append(_BROKEN[kind].format(where=where, by=digits(max(worst, 0.01), 2)))
     if len(phrases) < 2:
         return "".join(phrases)
     return f"{', '.join(phrases[:-1])} and {phrases[-1]}"
