@@ -5,6 +5,7 @@ import io
 import json
 import os
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import fields
@@ -18,10 +19,11 @@ import yaml
 
 import wflo_lib
 from wflo_lib.errors import InputError
-from wflo_lib.files.store.study import read_parameters
+from wflo_lib.files.store.study import read_parameters, read_study_file, study_of
 from wflo_lib.files.wind.choices import Choices
 from wflo_lib.files.yaml_file import read_value
 from wflo_lib.parameters.help import help_text
+from wflo_lib.parameters.notebooks import PROJECT_PARAMETERS
 from wflo_lib.preview import mapping_text
 from wflo_lib.result import Result
 from wflo_lib.study import GROUPS, Study
@@ -36,6 +38,10 @@ _POSITIONAL = {
 }
 _UNCHANGED = "Earlier results are unchanged; run it again to go on."
 _FROM_THE_PAPER = "The wake, the direction step, the grid and the optimizer default to the paper's."
+_OF_A_REPORT = textwrap.fill(
+    f"STUDY and -p also take the parameters of notebook 09: {', '.join(PROJECT_PARAMETERS)}. "
+    "docs/site-report.md describes them."
+)
 
 _RUNS_THEIR_CODE = """\
 Marking runs the students' code, with your rights. Use an account or a container
@@ -91,10 +97,11 @@ def _parser() -> argparse.ArgumentParser:
     wind = _add_command(commands, _wind, "file", takes=[field.name for field in fields(Choices)])
     evaluate = _add_command(commands, _evaluate, "study", "layout")
     optimize = _add_command(commands, _optimize, "study")
+    report = _add_command(commands, _report, "study")
     sweep = _add_command(commands, _sweep, "study")
     compare = _add_command(commands, _compare)
 
-    for command in (reproduce, optimize, sweep, compare):
+    for command in (reproduce, optimize, report, sweep, compare):
         command.add_argument(
             "--out", required=True, type=Path, metavar="DIR", help="folder for the results"
         )
@@ -106,6 +113,8 @@ def _parser() -> argparse.ArgumentParser:
             "--workers", type=int, metavar="N", help=f"local threads; by default {usual}"
         )
     optimize.add_argument("--start", metavar="LAYOUT", help="a LAYOUT to improve, as for evaluate")
+    report.add_argument("--layout", metavar="FILE", help="a LAYOUT to report on, with no search")
+    report.epilog = f"{_OF_A_REPORT}\n\n{report.epilog}"
     reproduce.add_argument("--quick", action="store_true", help="use small budgets")
     reproduce.epilog = f"{_FROM_THE_PAPER}\n\n{reproduce.epilog}"
     lab.epilog = f"Other options, such as --port, go to JupyterLab.\n\n{lab.epilog}"
@@ -254,24 +263,49 @@ def _wind(args: argparse.Namespace) -> int:
     return 0
 
 
+def _study_and_settings(args: argparse.Namespace) -> tuple[Study, dict[str, Any]]:
+    """Return a command's study, and those of its parameters that belong to a site report."""
+    parameters, settings = read_study_file(args.study, args.parameters)
+    return study_of(args.study, parameters), settings
+
+
 def _evaluate(args: argparse.Namespace) -> int:
     """Give a layout's yield, and each rule that it breaks."""
-    study = wflo_lib.load_study(args.study, **args.parameters)
-    _show_result(wflo_lib.evaluate(study, args.layout), args.json)
+    study, settings = _study_and_settings(args)
+    if settings:
+        result = _load("site_project").evaluate_in_project(study, settings, args.layout)
+    else:
+        result = wflo_lib.evaluate(study, args.layout)
+    _show_result(result, args.json)
     return 0
 
 
 def _optimize(args: argparse.Namespace) -> int:
     """Search for the best layout. Run it again to resume after an interruption."""
-    study = wflo_lib.load_study(args.study, **args.parameters)
+    study, settings = _study_and_settings(args)
+    if settings:
+        study = _load("site_project").study_to_search(study, settings, args.out)
     result = _load("outputs").optimize_into(args.out, study, args.start)
     _show_result(result, args.json)
     return INTERRUPTED if result.interrupted else 0
 
 
+def _report(args: argparse.Namespace) -> int:
+    """Write the site report of notebook 09: on a layout that you give, or on the best that is found."""
+    study, settings = _study_and_settings(args)
+    if args.layout is not None:
+        settings["layout"] = args.layout
+    plan, report = _load("site_project").report_into(args.out, study, settings)
+    for violation in plan.checked.violations:
+        print(f"broken: {violation['message']}", file=sys.stderr)
+    _show({"warnings": plan.warnings}, as_json=False)
+    print(report)
+    return 0
+
+
 def _sweep(args: argparse.Namespace) -> int:
     """Optimise for every combination of the parameters given as lists, such as seed: [0, 1, 2]."""
-    given = {**read_parameters(args.study), **args.parameters}
+    given = read_parameters(args.study, args.parameters)
     vary = {name: value for name, value in given.items() if isinstance(value, list)}
     first_case = {name: next(iter(values), None) for name, values in vary.items()}
     study = Study(**{**given, **first_case})

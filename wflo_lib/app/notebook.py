@@ -16,6 +16,8 @@ from wflo_lib.study import Study, check_names, given, stored
 LAB_PARAMETERS = "WFLO_PARAMETERS"  # the variable through which `wflo lab -p` reaches its kernels
 
 _KNOWN = (*Study.model_fields, *NOTEBOOK_PARAMETERS)
+# Many notebooks have a variable of their own that is called layout, or nearly so.
+_SELDOM_MEANT = "layout"
 _MISSPELT = 0.75  # the likeness to a parameter's name from which another name is taken for a slip
 
 
@@ -69,7 +71,7 @@ def _check_spelling(variables: Variables) -> None:
     """Refuse or tell of unknown parameter names, as papermill only warns and Python takes any."""
     check_names(variables.injected, [*NOTEBOOK_PARAMETERS, *variables.declared])
     for name in sorted(variables.declared.difference(_KNOWN)):
-        meant = nearest_name(name, _KNOWN, _MISSPELT)
+        meant = nearest_name(name, [each for each in _KNOWN if each != _SELDOM_MEANT], _MISSPELT)
         if meant and variables.is_marked:
             raise InputError(
                 f"Unknown parameter '{name}' in the parameters cell. Did you mean '{meant}'? If it is a "
@@ -101,7 +103,7 @@ def _can_be_parameter(name: str, value: Any) -> bool:
         return callable(value)
     if name == "losses":
         return isinstance(value, dict | list | float | int | str)
-    return True
+    return name != _SELDOM_MEANT
 
 
 def with_example_site(study: Study) -> Study:

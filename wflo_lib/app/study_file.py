@@ -14,7 +14,7 @@ import psutil
 from wflo_lib.errors import InputError
 from wflo_lib.files.source import open_source
 from wflo_lib.files.yaml_file import read_mapping
-from wflo_lib.parameters.mappings import file_of, with_file
+from wflo_lib.parameters.mappings import file_of
 from wflo_lib.parameters.values import FILE_PARAMETERS, NOTEBOOK_FILES, located
 
 
@@ -68,12 +68,7 @@ def _located_as_in(path: Path, values: dict[str, Any]) -> dict[str, Any]:
     }
     if _types_files(values) and _types_files(values) == _types_files(stated):
         same["turbine_types"] = values["turbine_types"]
-    found = located(same, path.parent)
-    for name, bundled in NOTEBOOK_FILES.items():
-        file = file_of(same.get(name))
-        if isinstance(file, str) and file not in bundled:
-            found[name] = with_file(same[name], str(path.parent / file))
-    return found
+    return located(same, path.parent, FILE_PARAMETERS | NOTEBOOK_FILES)
 
 
 def _paths(value: Any) -> Any:

@@ -17,6 +17,7 @@ _SoundPower = Annotated[float, Field(ge=POSSIBLE_DB[0], le=POSSIBLE_DB[1])]
 PROJECT_PARAMETERS: dict[str, Any] = {
     "project_name": _Text | None,
     "currency": _Text | None,
+    "layout": Any,  # whatever `evaluate` takes
     "other_layout": _File | None,
     "reference_wind": _File | None,
     "wind_years": Annotated[float, Field(gt=0, le=200)] | None,

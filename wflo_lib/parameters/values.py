@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from pathlib import Path
 from typing import Any
@@ -29,6 +29,7 @@ FILE_PARAMETERS = {
 }
 # The same, among the notebooks' own parameters.
 NOTEBOOK_FILES = {
+    "layout": (),
     "other_layout": (),
     "dwellings": (),
     "substation": (),
@@ -145,16 +146,22 @@ def is_same(a: Any, b: Any) -> bool:
     return bool(np.all(a == b))
 
 
-def located(parameters: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """Return the parameters, with each path made absolute from `folder`."""
+def located(
+    parameters: dict[str, Any], folder: Path, files: Mapping[str, Sequence[str]] = FILE_PARAMETERS
+) -> dict[str, Any]:
+    """Return the parameters, with each path made absolute from `folder`.
+
+    `files` has those that hold paths, and the bundled names that each may hold instead.
+    """
 
     def place(name: str, value: Any) -> Any:
         value = parsed(value)
         if isinstance(value, list | tuple):
-            return [place(name, item) for item in value]
+            are_pairs = name in NOTEBOOK_FILES
+            return value if are_pairs else [place(name, item) for item in value]
         if is_mapping(value):
             return with_file(value, place(name, value["file"]))
-        if isinstance(value, str) and value.strip().lower() in FILE_PARAMETERS[name]:
+        if isinstance(value, str) and value.strip().lower() in files[name]:
             return value.strip().lower()
         if not isinstance(value, str | os.PathLike) or is_stand_in(value):
             return value
@@ -174,8 +181,7 @@ def located(parameters: dict[str, Any], folder: Path) -> dict[str, Any]:
         }
 
     placed = {
-        name: place(name, value) if name in FILE_PARAMETERS else value
-        for name, value in parameters.items()
+        name: place(name, value) if name in files else value for name, value in parameters.items()
     }
     if "turbine_types" in placed:
         placed["turbine_types"] = in_types(placed["turbine_types"])

@@ -1,16 +1,22 @@
 """Study files: flat YAML, or a windIO wind energy system."""
 
+import logging
 import os
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from wflo_lib import bundle
 from wflo_lib.errors import InputError
 from wflo_lib.files.source import open_source
 from wflo_lib.files.windio.system import read_system
 from wflo_lib.files.yaml_file import is_windio, read_mapping
-from wflo_lib.parameters.values import located
+from wflo_lib.parameters.notebooks import PROJECT_PARAMETERS
+from wflo_lib.parameters.values import FILE_PARAMETERS, NOTEBOOK_FILES, located
 from wflo_lib.study import Study, check_names
+
+_OF_A_REPORT = (*PROJECT_PARAMETERS, "out_dir")
+_CHANGE_A_RESULT = ("reference_wind", "dwellings", "cable_cost_per_km")
 
 
 def study_path(name: str | Path) -> Path:
@@ -20,28 +26,58 @@ def study_path(name: str | Path) -> Path:
     return bundled if is_bundled and not os.path.isfile(name) else Path(name)
 
 
-def read_parameters(name: str | Path) -> dict[str, Any]:
-    """Return a study file's parameters, with paths made absolute. Values may be lists, for a sweep."""
+class StudyFile(NamedTuple):
+    """A study file's parameters, with paths made absolute: those of Study, and those of the site report."""
+
+    parameters: dict[str, Any]
+    settings: dict[str, Any]
+
+
+def read_study_file(name: str | Path, changes: Mapping[str, Any]) -> StudyFile:
+    """Read a study file, whose values the `changes` replace. Values may be lists, for a sweep."""
     path = study_path(name)
     source = open_source(path)
     if is_windio(source):
-        return read_system(path)
-    values = read_mapping(source)
+        values = read_system(path)
+    else:
+        values = read_mapping(source)
+        try:
+            check_names(values, _OF_A_REPORT)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+        values = located(values, path.parent, FILE_PARAMETERS | NOTEBOOK_FILES)
+    check_names(changes, PROJECT_PARAMETERS)
+    values |= changes
+    return StudyFile(
+        {key: value for key, value in values.items() if key not in _OF_A_REPORT},
+        {key: values[key] for key in PROJECT_PARAMETERS if values.get(key) is not None},
+    )
+
+
+def read_parameters(name: str | Path, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the parameters of Study in a study file, and warn of others that would change a result."""
+    parameters, settings = read_study_file(name, changes)
+    check_names(changes)
+    if unused := [key for key in _CHANGE_A_RESULT if key in settings]:
+        logging.getLogger("wflo").warning(
+            f"{name}: a Study leaves out {', '.join(unused)}. Only notebook 09, and wflo report, evaluate "
+            "and optimize, apply that."
+        )
+    return parameters
+
+
+def study_of(name: str | Path, parameters: Mapping[str, Any]) -> Study:
+    """Make a study of the parameters of a file, which any error names."""
     try:
-        check_names(values)
+        return Study(**parameters)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    return located(values, path.parent)
+        raise InputError(f"{name}: {error}") from None
 
 
 def load_study(path: str | Path, /, **changes: Any) -> Study:
     """Load a study from a YAML file or a windIO system, or a bundled one by name.
 
-    Keyword arguments replace the file's values.
+    Keyword arguments replace the file's values. A site report's own parameters are left out, with a
+    warning for those that would change a result.
     """
-    parameters = read_parameters(path)
-    check_names(changes)
-    try:
-        return Study(**{**parameters, **changes})
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    return study_of(path, read_parameters(path, changes))
