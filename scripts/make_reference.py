@@ -26,7 +26,8 @@ MEMBERS: dict[type, str] = {
     "climate turbine existing_m points_m",
     Result: "figures layout by_turbine by_direction history require_finished",
     Project: "with_long_term with_noise with_cables study problem years warnings",
-    Plan: "losses uncertainty levels models noise cables layouts comparison by_count warnings export",
+    Plan: "losses uncertainty levels one_year_levels returns models noise cables layouts comparison "
+    "by_count warnings export",
     Wind: "summary label has_times mean_speed_m_s calm_fraction power_density_w_m2",
     Page: "figure table keep answer report",
     FilePicker: "apply",
