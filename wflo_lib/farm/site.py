@@ -56,10 +56,10 @@ class Grid:
 
 
 class Exclusion(NamedTuple):
-    """One point, line or area to keep clear of, what a message calls it, and the name of its file."""
+    """One point, line or area to keep clear of, its name if it has one, and the name of its file."""
 
     geometry: shapely.Geometry
-    called: str = "an exclusion"
+    name: str = ""
     file: str = ""
 
 

@@ -8,7 +8,14 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from wflo_lib.farm.site import TOLERANCE_M, Site, by_constraint_m, into_zone_m, worst_existing_m
+from wflo_lib.farm.site import (
+    TOLERANCE_M,
+    Site,
+    Zone,
+    by_constraint_m,
+    into_zone_m,
+    worst_existing_m,
+)
 
 # Of one turbine: the kind of violation, by how many metres, and the words that follow its name.
 _Fault = tuple[str, float, str]
@@ -73,8 +80,15 @@ def _faults(
         for zone in site.zones:
             (into_m,) = into_zone_m(zone, xy_m)
             if into_m > TOLERANCE_M:
-                nearest = zone.nearest(shapely.Point(xy_m[0]))
-                yield _at_an_edge(constraint, nearest.called, into_m, zone.setback_m)
+                yield _at_an_edge(constraint, _nearest(site, zone, xy_m[0]), into_m, zone.setback_m)
+
+
+def _nearest(site: Site, zone: Zone, xy_m: np.ndarray) -> str:
+    """Return the words for a zone's nearest exclusion. They say which, if it has a setback of its own."""
+    if zone.setback_m == site.setback_m:
+        return "an exclusion"
+    nearest = zone.nearest(shapely.Point(xy_m))
+    return f"'{nearest.name}'" if nearest.name else f"an exclusion in {nearest.file}"
 
 
 def _at_an_edge(constraint: str, thing: str, shortfall_m: float, setback_m: float) -> _Fault:

@@ -62,6 +62,8 @@ def on_earth(write):
         ({"setback_m": None}, 300, 260),
         ({"SETBACK_M": "120 m"}, None, 80),
         ({"Setback (ft)": 1000}, None, 265),
+        ({"setback_m": -9999}, 300, 260),
+        ({"setback_m": "0,1 km"}, None, 60),
         ({"setback": 500}, None, 10),
     ],
 )
@@ -87,11 +89,20 @@ def test_each_broken_distance_is_named(write, on_earth):
     assert not any("gap" in warning for warning in result.warnings)
 
 
-@pytest.mark.parametrize("value", [-5, "far", "1,000"])
+@pytest.mark.parametrize("value", [-5, "far", "1,000", "0.5 mi", "1.5 x tip", "5D"])
 def test_a_distance_that_is_none_is_refused(write, on_earth, value):
     pond = write(features((shapely.Point(0, 40), {"name": "Pond", "setback_m": value})))
     with pytest.raises(InputError, match=f"'Pond' has '{value}' under 'setback_m'"):
         broken(pond, study=on_earth)
+
+
+def test_a_blank_distance_and_one_for_the_boundary_are_told_of(write, on_earth):
+    ponds = write("name,x_m,y_m,setback_m\nA,0,0,10\nMere,90,0,\nC,0,90,20")
+    told = " ".join(make_problem(SITE.replace(exclusions=ponds)).warnings)
+    assert "1 of 3 features have no setback of their own, and so get the default: 'Mere'" in told
+    for setback_m in (None, 0):
+        study = on_earth.replace(exclusions={"file": on_earth.boundary, "setback_m": setback_m})
+        assert ("holds no exclusions" in " ".join(make_problem(study).warnings)) == (setback_m == 0)
 
 
 def test_the_keys_belong_to_exclusions():
@@ -118,7 +129,11 @@ def test_exclusions_in_the_boundarys_file_have_their_distances_too(write):
     "name, text",
     [
         ("a.csv", table("name,x_m,y_m", "House A", "House B", "House C")),
-        ("a.csv", table("name,x_m,y_m", "Smith's farm", "Mill", "Church")),
+        ("a.csv", table("name,x_m,y_m", "Smith's house", "Mill Cottage", "Church")),
+        ("a.csv", table("name,zone,x_m,y_m", "House A,rural", "House B,rural", "House C,rural")),
+        ("a.csv", table("name,x_m,y_m", "House A", "House B", "House C") + f"\nFlat,{CORNERS[0]}"),
+        ("a.csv", table("name,setback_m,x_m,y_m", "Mill,370", "Manse,370", "Smith,370")),
+        ("homes.csv", table("name,area,x_m,y_m", "Mill,120", "Manse,120", "Smith,120")),
         ("a.csv", table("dwelling,x_m,y_m", "Smith", "Jones", "Brown")),
         ("a.csv", table("setback_m,x_m,y_m", "300", "", "400")),
         ("houses.csv", table("id,x_m,y_m", "1", "2", "3")),
@@ -143,6 +158,16 @@ def test_a_table_of_houses_is_points(write, name, text):
             True,
         ),
         ("a.csv", table("name,x_m,y_m", "House", "House", "House"), True),
+        (
+            "a.csv",
+            table("name,x_m,y_m", "Manor House SW", "Manor House SE", "Manor House NE"),
+            True,
+        ),
+        ("a.csv", table("name,x_m,y_m", "gate", "oak", "house"), True),
+        ("a.csv", table("name,setback_m,x_m,y_m", "P1,60", "P2,60", "P3,60"), True),
+        ("a.csv", table("name,zone,x_m,y_m", "Mill,rural", "Manse,rural", "Smith,rural"), True),
+        ("a.csv", table("house,x_m,y_m", "Mill", "Mill", "Mill"), True),
+        ("Muehlhauser_Wald.csv", "\n".join(["# Behind the houses", "x_m,y_m", *CORNERS]), True),
         ("houses_buffer.csv", "\n".join(["x_m,y_m", *CORNERS]), True),
         ("houses.csv", "\n".join(["x_m,y_m", *CORNERS, CORNERS[0]]), False),
         ("houses.csv", table("part,x_m,y_m", "1", "1", "1"), False),
@@ -234,6 +259,13 @@ def test_a_pair_at_the_sites_degrees_is_put_there(on_earth):
     for read in (make_problem(on_earth).points_m, lambda pairs: evaluate(on_earth, pairs)):
         with pytest.raises(InputError, match="Put the longitude first"):
             read([pair[::-1]])
+
+
+@pytest.mark.parametrize("pair", [[10, 50], [50, 10]])
+def test_whole_numbers_stay_metres(on_earth, pair):
+    result = evaluate(on_earth, [pair])
+    assert result.layout[["x_m", "y_m"]].iloc[0].tolist() == pair
+    assert any("is taken as local metres" in warning for warning in result.warnings)
 
 
 def test_a_pair_that_only_looks_like_degrees_is_told_of(on_earth):

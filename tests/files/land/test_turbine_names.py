@@ -25,6 +25,7 @@ def layout_of(header, *rows):
         (layout_of("id,label", "4,A", "5,B", "6,C"), ["A", "B", "C"]),
         (layout_of("layer,ATTR_1", "new,T07", "new,T08", "new,T09"), ["T07", "T08", "T09"]),
         (layout_of("name", "A", "", "C"), ["A", "2", "C"]),
+        (layout_of("name,serial", "7,V-31", "11,V-44", "12,V-45"), ["7", "11", "12"]),
         (layout_of("id", "1", "2", "3"), None),
         (layout_of("FID", "0", "1", "2"), None),
         (layout_of("turbine", "V80", "V80", "V90"), None),

@@ -11,7 +11,7 @@ from wflo_lib.files.land.attributes import keys_for, keys_of, other_columns
 from wflo_lib.files.land.meanings import name_of_point
 from wflo_lib.files.land.points import read_points
 from wflo_lib.files.land.restated import restated_keys
-from wflo_lib.files.land.setbacks import stated_setback_m
+from wflo_lib.files.land.setbacks import stated_setback_m, warn_of_blank_setbacks
 from wflo_lib.files.land.shapes import Shape
 from wflo_lib.files.names import numbered
 from wflo_lib.files.tables.numbers import number_in
@@ -52,6 +52,7 @@ def read_dwellings(
     warn_of_unused_columns(
         "the file of dwellings", other_columns(points, used), Severity.MINOR, warnings
     )
+    warn_of_blank_setbacks("the file of dwellings", points, warnings)
     limits_db = np.array([limit or limit_db for limit in own_db], float)
     setbacks_m = np.array([stated_setback_m("dwellings", point) or 0.0 for point in points])
     return Dwellings(xy_m, names, limits_db, setbacks_m)

@@ -10,65 +10,93 @@ from wflo_lib.errors import InputError
 from wflo_lib.files.land.attributes import keys_for, keys_of
 from wflo_lib.files.land.corners import parts_by_name
 from wflo_lib.files.land.meanings import name_of_point
-from wflo_lib.files.land.setbacks import stated_setback_m
+from wflo_lib.files.land.setbacks import own_setback_m, stated_setback_m
 from wflo_lib.files.land.shapes import Shape
 from wflo_lib.files.tables.headers import words
 from wflo_lib.files.tables.table import Table
 from wflo_lib.warning import Severity, Warnings
 
-_OF_POINTS = re.compile(
-    r"\b((farm)?houses|homes|dwellings|cottages|residences|receptors|addresses|\w*hae?user"
+_HOUSES = re.compile(
+    r"\b((farm)?houses|homes|dwellings|cottages|residences|receptors|addresses|(wohn)?hae?user"
     r"|immissionsorte)\b"
 )
-_OF_AN_AREA = re.compile(
-    r"\b(area|zone|buffer|outline|boundary|polygon|corner|vertex|vertice|ecke)s?\b"
+_A_HOUSE = re.compile(
+    r"\b((farm)?house|home|dwelling|cottage|residence|receptor|address|(wohn)?haus)\b"
 )
-_A_HOME = re.compile(
-    r"\b((farm)?house|home|dwelling|cottage|residence|receptor|farm|address|\w*haus)\b"
+_AN_AREA = re.compile(r"\b(area|zone|buffer|outline|boundary|polygon)s?\b")
+_A_CORNER = re.compile(
+    r"\b(corner|vertex|ecke|point|punkt|pt|[ns][ew]|(north|south) ?(east|west))\b"
 )
+_WORD = re.compile(r"[^\W\d]{3}")
 
 
 def rows_are_points(table: Table, rows: list[Shape], warnings: Warnings) -> bool:
     """Return whether a table's rows are separate points: as stated, or else as its words say.
 
-    `rows` has each row as a point. Rows that close a ring, or have a column `part`, are corners.
+    `rows` has each row as a point.
     """
     if table.sheet.statement.shape:
         return table.sheet.statement.shape == "points"
     if len(rows) == 1:
         return True
-    if _are_marked_as_corners(table, rows):
+    if table.stated.get("part") is not None:
         return False
+    names = [_in_words(name_of_point(row)) for row in rows]
+    may_be_points = not _are_marked_as_corners(table, rows) and not _name_runs(names)
     setbacks_m = {stated_setback_m(table.name, row) for row in rows} - {None}
-    names = [name for name in map(name_of_point, rows) if name]
-    has_runs = len(set(names)) <= len(names) / 3 and len(set(names)) > 1  # which name areas
-    if has_runs or not (len(setbacks_m) > 1 or _names_houses(table, rows, names)):
-        return False
-    warnings.add(
-        "points_assumed",
-        f"In {table.sheet.short_name}, each row is taken as a point to keep clear of. If the rows are "
-        "the corners of an area, give it as {file, shape: area}.",
-        Severity.MINOR,
+    if may_be_points and len(setbacks_m) > 1:
+        return True
+    is_titled_so = _is_titled_as_houses(table, rows)
+    half_are_houses = 2 * sum(bool(_A_HOUSE.search(name)) for name in names) >= len(names)
+    if _name_things(names) and not _closes(rows):
+        are_points = half_are_houses or is_titled_so or (may_be_points and bool(setbacks_m))
+    else:
+        are_points = may_be_points and is_titled_so
+    if are_points:
+        warnings.add(
+            "points_assumed",
+            f"In {table.sheet.short_name}, each row is taken as a point to keep clear of, and the land "
+            "between them is free. If they are the corners of an area, give it as {file, shape: area}.",
+        )
+    return are_points
+
+
+def _closes(rows: list[Shape]) -> bool:
+    """Return whether a row repeats the first one's place, and has no other name."""
+    first = rows[0]
+    return any(
+        row.geometry.equals(first.geometry) and name_of_point(row) in ("", name_of_point(first))
+        for row in rows[3:]
     )
-    return True
 
 
 def _are_marked_as_corners(table: Table, rows: list[Shape]) -> bool:
-    """Return whether a column tells polygons apart, or the rows come back to the first of them."""
-    closes = any(row.geometry.equals(rows[0].geometry) for row in rows[3:])
-    return closes or bool(table.stated_or("part", parts_by_name(table)))
+    """Return whether a column tells polygons apart, or the rows come back to the first one's place."""
+    comes_back = any(row.geometry.equals(rows[0].geometry) for row in rows[3:])
+    return comes_back or bool(table.stated_or("part", parts_by_name(table)))
 
 
-def _names_houses(table: Table, rows: list[Shape], names: list[str]) -> bool:
-    """Return whether the file's name, its title, a header or the rows' own names speak of houses."""
-    title = _in_words(f"{table.sheet.short_name} {table.preamble}")
-    headers = [_in_words(key) for key in keys_of(rows)]
-    names = [_in_words(name) for name in names]
-    if any(map(_OF_AN_AREA.search, [title, *names])):
+def _name_runs(names: list[str]) -> bool:
+    """Return whether each of several names has so many rows that it could name an area."""
+    return 1 < len(set(names)) <= len(names) / 3
+
+
+def _name_things(names: list[str]) -> bool:
+    """Return whether most rows have a name of their own that is a word, and no label of a corner."""
+    if any(map(_A_CORNER.search, names)):
         return False
-    if _OF_POINTS.search(title) or any(map(_A_HOME.match, headers)):
+    return 2 * len({name for name in names if _WORD.search(name)}) > len(names)
+
+
+def _is_titled_as_houses(table: Table, rows: list[Shape]) -> bool:
+    """Return whether the name of the file or its sheet speaks of houses, or a header does."""
+    title = _in_words(table.sheet.short_name)
+    if _HOUSES.search(title) and not _AN_AREA.search(title):
         return True
-    return len(set(names)) > len(names) / 2 and any(map(_A_HOME.search, names))
+    for key in keys_of(rows):
+        if _A_HOUSE.match(_in_words(key)):
+            return 2 * len({row.attributes[key] for row in rows}) > len(rows)
+    return False
 
 
 def _in_words(text: str) -> str:
@@ -77,9 +105,9 @@ def _in_words(text: str) -> str:
 
 def warn_of_one_area(table: Table, rows: list[Shape], warnings: Warnings) -> None:
     """Warn that rows which could be houses, or a road, have become the corners of one area."""
-    if table.sheet.statement.shape or _are_marked_as_corners(table, rows):
+    has_names = _name_things([_in_words(name_of_point(row)) for row in rows])
+    if table.sheet.statement.shape or (_are_marked_as_corners(table, rows) and not has_names):
         return
-    has_names = len({name_of_point(row) for row in rows}) > 2
     warnings.add(
         "area_assumed",
         f"In {table.sheet.short_name}, the {len(rows)} rows are taken as the corners of one area. If they "
@@ -88,7 +116,7 @@ def warn_of_one_area(table: Table, rows: list[Shape], warnings: Warnings) -> Non
     )
 
 
-def with_setbacks(
+def with_rows_setbacks(
     table: Table, shapes: list[Shape], rows: list[Shape], labels: np.ndarray
 ) -> list[Shape]:
     """Return a table's areas or lines, each with the setback that its rows or the mapping give."""
@@ -101,10 +129,7 @@ def with_setbacks(
     for shape in shapes:
         edge = getattr(shape.geometry, "exterior", shape.geometry)
         is_own = (labels == shape.label) & shapely.intersects(edge, places)
-        filled = [
-            rows[i] for i in np.flatnonzero(is_own) if str(rows[i].attributes[keys[0]]).strip()
-        ]
-        setbacks_m = {stated_setback_m(table.name, row) for row in filled} - {None}
+        setbacks_m = {own_setback_m(table.name, rows[i]) for i in np.flatnonzero(is_own)} - {None}
         if len(setbacks_m) > 1:
             raise InputError(
                 f"{table.name}: the rows of one area or line differ under '{keys[0]}'. Give it one setback."

@@ -13,11 +13,10 @@ from wflo_lib.farm.site import Exclusion, Zone
 from wflo_lib.files.land.frames import NEAR_M, frame_of, in_frame
 from wflo_lib.files.land.meanings import is_exclusion, name_of_point
 from wflo_lib.files.land.read import read_shapes
-from wflo_lib.files.land.setbacks import stated_setback_m
+from wflo_lib.files.land.setbacks import own_setback_m, stated_setback_m, warn_of_blank_setbacks
 from wflo_lib.files.land.shapes import Asked, Shape, system
 from wflo_lib.files.land.systems import placed
 from wflo_lib.files.names import short_name
-from wflo_lib.files.statement import Statement
 from wflo_lib.parameters.mappings import is_mapping
 from wflo_lib.parameters.values import is_plain
 from wflo_lib.warning import Severity, Warnings
@@ -65,11 +64,18 @@ def read_land(
         shapes = [replace(shape, crs=shape.crs or crs) for shape in shapes]
         outline, inside, frame = _boundary(name, shapes, crs, warnings)
         blocked += [(name, shape) for shape in inside]
+        if shapes[0].statement.setback_m is not None and not inside:
+            warnings.add(
+                "parameter_unused",
+                f"{short_name(name)} is the boundary, and holds no exclusions for its setback. The study's "
+                "setback_m holds for the boundary.",
+            )
     for other, features in files:
         if not features:
             warnings.add(
                 "exclusion_empty", f"{short_name(other)} holds no geometry, so it excludes nothing."
             )
+        warn_of_blank_setbacks(other, features, warnings)
         filled = [_filled(shape) for shape in placed(other, features, frame, crs, warnings)]
         blocked += [(other, shape) for shape in in_frame(other, filled, frame, anywhere=True)]
     return Land(outline, _zones(blocked, setback_m), frame)
@@ -91,13 +97,8 @@ def _zones(blocked: list[tuple[str, Shape]], usual_m: float) -> tuple[Zone, ...]
     by_setback: dict[float, list[Exclusion]] = {}
     for name, shape in blocked:
         setback_m = stated_setback_m(name, shape)
-        if setback_m is None:
-            setback_m, called = usual_m, "an exclusion"
-        elif own_name := name_of_point(shape):
-            called = f"'{own_name}'"
-        else:
-            called = f"an exclusion in {files[name]}"
-        by_setback.setdefault(setback_m, []).append(Exclusion(shape.geometry, called, files[name]))
+        exclusion = Exclusion(shape.geometry, name_of_point(shape), files[name])
+        by_setback.setdefault(usual_m if setback_m is None else setback_m, []).append(exclusion)
     return tuple(Zone(group, setback_m) for setback_m, group in by_setback.items())
 
 
@@ -189,8 +190,7 @@ def _joined(
         raise InputError(
             f"{name}: encloses under 1 m². If it is in degrees, name the columns longitude,latitude."
         )
-    outer = [replace(areas[i], statement=Statement()) for i in np.flatnonzero(~inner)]
-    if any(stated_setback_m(name, shape) for shape in outer):
+    if any(own_setback_m(name, areas[i]) for i in np.flatnonzero(~inner)):
         warnings.add(
             "column_unused",
             f"In {short_name(name)}, the land's own setback is not used. The study's setback_m holds for "

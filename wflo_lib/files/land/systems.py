@@ -155,18 +155,27 @@ def _are_degrees(
     """Return whether bare numbers are the site's own longitude and latitude, and warn if so.
 
     As local metres they would all lie at its centre. Those that fit only in the other order are refused.
+    Whole numbers are too coarse for degrees, so they stay metres.
     """
     first = f"[{points[0, 0]:.8g}, {points[0, 1]:.8g}]"
-    if are_degrees_near(points, frame):
-        if not (crs and system(crs).is_geographic):
-            warnings.add(
-                "degrees_assumed",
-                f"{short_name(name)}, {first}, is taken as longitude and latitude, as that is where the "
-                "site lies.",
-            )
-        return True
-    if are_degrees_near(points[:, ::-1], frame):
-        raise InputError(
-            f"{name}: {first} looks like the site's latitude and longitude. Put the longitude first."
+    fits = are_degrees_near(points, frame)
+    if not (fits or are_degrees_near(points[:, ::-1], frame)):
+        return False
+    if not (points % 1).any():
+        text = (
+            f"{short_name(name)}, {first}, is taken as local metres, not as longitude and latitude."
         )
-    return False
+        warnings.add("metres_assumed", text)
+        return False
+    if not fits:
+        raise InputError(
+            f"{name}: {first} looks like the site's latitude and longitude. Put the longitude first; or "
+            "if these are metres, round them."
+        )
+    if not (crs and system(crs).is_geographic):
+        warnings.add(
+            "degrees_assumed",
+            f"{short_name(name)}, {first}, is taken as longitude and latitude, as that is where the "
+            "site lies.",
+        )
+    return True

@@ -18,7 +18,11 @@ from wflo_lib.files.land.corners import (
     polygons,
     refuse_crossing,
 )
-from wflo_lib.files.land.exclusion_tables import rows_are_points, warn_of_one_area, with_setbacks
+from wflo_lib.files.land.exclusion_tables import (
+    rows_are_points,
+    warn_of_one_area,
+    with_rows_setbacks,
+)
 from wflo_lib.files.land.shapes import NOWHERE, Asked, Shape, system
 from wflo_lib.files.land.systems import degrees_of, in_possible_units
 from wflo_lib.files.land.types import type_key
@@ -164,7 +168,7 @@ def _areas_or_lines(
         shapes = polygons(table, points, labels, rows[0].crs)
         if len(set(labels)) == 1:
             warn_of_one_area(table, rows, warnings)
-    return part, with_setbacks(table, shapes, rows, labels)
+    return part, with_rows_setbacks(table, shapes, rows, labels)
 
 
 def _to_system_units(table: Table, columns: list[int], crs: str | None) -> np.ndarray:

@@ -22,10 +22,10 @@ def turbine_names(points: list[Shape]) -> list[str] | None:
     A turbine with no name goes by its row's number, and a name that repeats gets a number.
     """
     rows = [str(row) for row in range(1, len(points) + 1)]
-    columns = [_texts(points, key) for key in keys_for("name", points)]
-    if "name" not in points[0].statement.columns:
-        columns += _columns_like_names(points)
-    telling = [texts for texts in columns if _tell_apart(texts)]
+    named = [_texts(points, key) for key in keys_for("name", points)]
+    telling = [texts for texts in named if _tell_apart(texts) and texts != rows]
+    if not telling and "name" not in points[0].statement.columns:
+        telling = _columns_like_names(points)
     if not telling:
         return None
     # The column that tells most turbines apart; of several, the first that holds words.
