@@ -1,6 +1,7 @@
 """A planner's own rules and layout: from one study file to the report, by each way in."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -66,7 +67,7 @@ def test_the_command_reports_on_a_given_layout(site, tmp_path, capsys):
         "Mill Hill",
         "This layout breaks a setback (T07, by up to 36 m).",
         "Exclusions in road.csv 120 556 T",
-        "Dwellings 370 333 T07 no: T07",
+        "Dwellings (Mill) 370 334 T07 no: T07",
         f"T11 {east_m:.1f} {north_m:.1f} 10.010000 50.010000",
         "UTM zone 32N",
         "Cable (km) 1 T11 ",
@@ -136,6 +137,48 @@ def test_the_layout_is_never_replaced_by_its_export(site, write):
     project = make_project(wflo.load_study(site), "out", layout="out/layout.csv")
     written = Plan(project, evaluate(project.study, project.layout)).export()
     assert mine.read_text() == FILES["mine.csv"] and "layout.kml" in [path.name for path in written]
+    for _ in range(2):  # now it is no input; the second time, the file is wflo's own
+        Plan(replace(project, layout=None), evaluate(project.study, [(0, 0)])).export()
+        (kept,) = mine.parent.glob("inputs/*/layout.*")
+    assert kept.read_text() == FILES["mine.csv"] != mine.read_text()
+    with pytest.raises(InputError, match="the report would replace this layout"):
+        make_project(
+            project.given, "out", layout=write(FILES["mine.csv"], "out/tables/turbines.csv")
+        )
+
+
+def test_projects_in_one_folder_keep_their_own_distances(study_in, write, tmp_path):
+    homes, base = (
+        write("x_m,y_m\n99.7,0"),
+        make_project(study_in((0, 8, 1), radius_m=900), tmp_path),
+    )
+    projects = [base.with_noise({"file": homes, "setback_m": far_m}, 80) for far_m in (100, 50)]
+    studies = [project.study for project in projects]
+    assert [len(evaluate(study, [(0, 0)]).violations) for study in studies] == [1, 0]
+    shown_m = [
+        distances(Plan(each, evaluate(each.study, [(0, 0)]))).least_m[1] for each in projects
+    ]
+    assert shown_m == [99, 100]
+
+
+@pytest.mark.parametrize("step", ["with_noise", "with_cables"])
+def test_a_file_that_is_edited_after_its_step_is_not_passed_over(study_in, write, tmp_path, step):
+    points = write("x_m,y_m\n30000,0")
+    project = getattr(make_project(study_in((0, 8, 1), radius_m=900), tmp_path), step)(points)
+    result = evaluate(project.study, [(0, 0)])
+    assert ("lies 29 km from the site" in repr(Plan(project, result))) == (step == "with_cables")
+    points.write_text("x_m,y_m\n200,0")
+    with pytest.raises(InputError, match="has changed since the project read it"):
+        Plan(project, result)
+
+
+def test_a_projects_name_changes_no_figure(write, capsys):
+    study, layout = write("radius_m: 900\n", "plain.yaml"), write("x_m,y_m\n0,0")
+    yields = []
+    for flags in ([], ["-p", "project_name", "Hill"]):
+        assert main(["evaluate", str(study), str(layout), "--json", *flags]) == 0
+        yields.append(json.loads(capsys.readouterr().out)["aep_gwh"])
+    assert yields[0] == yields[1]
 
 
 @pytest.mark.parametrize("columns, y", [("longitude,latitude", "50.0{}"), ("x_m,y_m", "55{}0000")])
@@ -158,9 +201,9 @@ def test_a_dwellings_own_distance_comes_first_and_the_studys_is_not_theirs(
         for each in (study, project.study):
             plan = Plan(project, evaluate(each, [(0, 0)]))
             assert [broken["by_m"] for broken in plan.checked.violations] == approx(by_m)
-    assert distances(plan).iloc[1].tolist() == ["Dwellings", 200, 80, "1", "no: turbine 1"]
+    assert distances(plan).iloc[1].tolist() == ["Dwellings (Manse)", 200, 80, "1", "no: turbine 1"]
     key = [text.get_text() for text in views.plot_site(plan).legends[0].texts]
-    assert key == ["Land", "New turbine", "Limit after setback", "Dwelling"]
+    assert key == ["Land", "New turbine", "Limit after setback", "Breaks a rule", "Dwelling"]
     with pytest.raises(InputError, match="only for exclusions and dwellings"):
         project.with_cables({"file": homes, "setback_m": 5})
 

@@ -17,7 +17,7 @@ LAB_PARAMETERS = "WFLO_PARAMETERS"  # the variable through which `wflo lab -p` r
 
 _KNOWN = (*Study.model_fields, *NOTEBOOK_PARAMETERS)
 # Many notebooks have a variable of their own that is called layout, or nearly so.
-_SELDOM_MEANT = "layout"
+_MAY_BE_MISSPELT = [name for name in _KNOWN if name != "layout"]
 _MISSPELT = 0.75  # the likeness to a parameter's name from which another name is taken for a slip
 
 
@@ -71,7 +71,7 @@ def _check_spelling(variables: Variables) -> None:
     """Refuse or tell of unknown parameter names, as papermill only warns and Python takes any."""
     check_names(variables.injected, [*NOTEBOOK_PARAMETERS, *variables.declared])
     for name in sorted(variables.declared.difference(_KNOWN)):
-        meant = nearest_name(name, [each for each in _KNOWN if each != _SELDOM_MEANT], _MISSPELT)
+        meant = nearest_name(name, _MAY_BE_MISSPELT, _MISSPELT)
         if meant and variables.is_marked:
             raise InputError(
                 f"Unknown parameter '{name}' in the parameters cell. Did you mean '{meant}'? If it is a "
@@ -97,13 +97,13 @@ def _from_the_lab(values: dict[str, Any]) -> dict[str, Any]:
 def _can_be_parameter(name: str, value: Any) -> bool:
     """Return whether a variable's value could be meant as the parameter of its name.
 
-    A notebook may have a number called cost, or a table called losses, for ends of its own.
+    A notebook may have a number called cost, or a table called losses or layout, for ends of its own.
     """
     if name in FUNCTION_PARAMETERS and not FUNCTION_PARAMETERS[name]:
         return callable(value)
     if name == "losses":
         return isinstance(value, dict | list | float | int | str)
-    return name != _SELDOM_MEANT
+    return name != "layout"
 
 
 def with_example_site(study: Study) -> Study:

@@ -37,8 +37,6 @@ def project_of(study: Study, settings: Mapping[str, Any], folder: Path) -> Proje
     def of(names: tuple[str, ...]) -> dict[str, Any]:
         return {name: given[name] for name in names if name in given}
 
-    if "wind" not in study.model_fields_set:
-        study = study.replace(wind=_NOTEBOOKS_WIND)
     project = make_project(study, folder, **of(_OF_THE_REPORT))
     project = project.with_long_term(given.get("reference_wind"), **of(_OF_THE_LONG_TERM))
     project = project.with_noise(given.get("dwellings"), **of(_OF_THE_NOISE))
@@ -68,8 +66,11 @@ def study_to_search(study: Study, settings: Mapping[str, Any], folder: Path) -> 
 def report_into(folder: Path, study: Study, settings: Mapping[str, Any]) -> tuple[Plan, Path]:
     """Write the site report on the given layout, or on that of a search, and return its plan and path.
 
-    A search's checkpoint stays until the report is written.
+    A search's checkpoint stays until the report is written. A study with no wind or no site gets
+    the examples, as in the notebook.
     """
+    if "wind" not in study.model_fields_set:
+        study = study.replace(wind=_NOTEBOOKS_WIND)
     if not settings.get("layout"):
         study = with_example_site(study)
     project = project_of(study, settings, folder)

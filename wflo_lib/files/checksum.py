@@ -69,3 +69,8 @@ def _digest(path: Path) -> tuple[Any, list[Path]]:
     if data.startswith(b"\0\0\x27\x0a"):
         companions += [path.with_suffix(ending) for ending in (".prj", ".PRJ", ".dbf", ".DBF")]
     return hashlib.sha256(data), companions
+
+
+def short_digest(content: bytes) -> str:
+    """Return eight characters by which a folder's name tells one content from another."""
+    return hashlib.sha256(content).hexdigest()[:8]

@@ -1,6 +1,5 @@
 """A widget for choosing input files in the browser."""
 
-import hashlib
 import os
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
@@ -12,6 +11,7 @@ from IPython.core.getipython import get_ipython
 from IPython.display import display
 
 from wflo_lib.errors import InputError, message_of, suggestion
+from wflo_lib.files.checksum import short_digest
 from wflo_lib.files.names import split_pick
 from wflo_lib.files.store.atomic import write_file
 from wflo_lib.parameters.mappings import checked_mapping, file_of, is_mapping, parsed
@@ -145,8 +145,7 @@ class FilePicker:
         """Save a parameter's uploaded file in the folder, and put its path in the box."""
         for file in self.uploads[name].value:
             content = bytes(file["content"])
-            digest = hashlib.sha256(content).hexdigest()[:8]
-            path = self._folder / digest / PureWindowsPath(file["name"]).name
+            path = self._folder / short_digest(content) / PureWindowsPath(file["name"]).name
             write_file(path, content)
             self.paths[name].value = str(path)
 

@@ -7,6 +7,7 @@ import pandas as pd
 from wflo_lib.errors import InputError
 from wflo_lib.farm.projection import to_degrees
 from wflo_lib.farm.site import Site
+from wflo_lib.files.checksum import short_digest
 from wflo_lib.files.land.dwellings import Dwellings
 from wflo_lib.files.store.layout import write_table
 from wflo_lib.parameters.values import several
@@ -24,7 +25,8 @@ def check_setbacks(dwellings: Dwellings, site: Site) -> None:
 def with_setbacks(study: Study, dwellings: Dwellings, site: Site, folder: Path) -> Study:
     """Return the study with each dwelling that has a setback among its exclusions.
 
-    They are saved in the folder, so that a stored result can be drawn and checked again.
+    They are saved in the folder, so that a stored result can be drawn and checked again. The path
+    follows their content, so that projects which share a folder keep each its own.
     """
     if not dwellings.setback_m.any():
         return study
@@ -34,6 +36,7 @@ def with_setbacks(study: Study, dwellings: Dwellings, site: Site, folder: Path) 
     else:
         table = pd.DataFrame(dwellings.xy_m, columns=["x_m", "y_m"])
     table = table.assign(name=dwellings.names, setback_m=dwellings.setback_m)
-    path = folder / SETBACKS_FILE
-    write_table(table[table.setback_m > 0], path)
+    table = table[table.setback_m > 0]
+    path = folder / "inputs" / short_digest(table.to_csv().encode()) / SETBACKS_FILE
+    write_table(table, path)
     return study.replace(exclusions=[*several(study.exclusions), {"file": path, "shape": "points"}])

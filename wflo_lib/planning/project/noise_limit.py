@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -13,6 +12,7 @@ from wflo_lib.farm.sound import USUAL_SPECTRUM_DB, Sound, total_db
 from wflo_lib.farm.turbine import Turbine
 from wflo_lib.files.land.dwellings import Dwellings
 from wflo_lib.planning.noise import allowed_db, octave_level_db, octave_loss_db
+from wflo_lib.planning.project.sources import Source
 from wflo_lib.warning import Severity, WarningRecord, Warnings
 
 ASSUMED_POWER_DB = 105.0
@@ -35,7 +35,7 @@ class NoiseLimit:
     candidates: Sequence[int]
     ground_factor: float
     warnings: Sequence[WarningRecord]
-    given: Any = None  # the dwellings, as the user gave them
+    source: Source  # of the dwellings
 
     def in_strong_wind(self) -> "NoiseLimit":
         """Return the same limit, with each turbine as loud as its file says that it gets."""

@@ -56,10 +56,16 @@ class Plan:
     result: Result
 
     def __post_init__(self) -> None:
-        if self.project.single_places is None or self.is_searched:
-            return
+        for step in (self.project.noise, self.project.connection):
+            if step:
+                step.source.check_unchanged()
+        if self.project.single_places is not None and not self.is_searched:
+            self._take_up_the_places()
+
+    def _take_up_the_places(self) -> None:
+        """Score the layout again with the resource file, which its project set aside unaware of it."""
         turbines = with_names(self.result.layout, self.result)
-        project = self.project._with_places_for(turbines)
+        project = self.project.with_places_for(turbines)
         if project is self.project:
             return
         result = evaluate(project.study, turbines)

@@ -23,6 +23,7 @@ from wflo_lib.planning.project.corrected_wind import Correction, with_long_term
 from wflo_lib.planning.project.dwelling_setbacks import check_setbacks, with_setbacks
 from wflo_lib.planning.project.input_warnings import about_the_study, about_the_wind
 from wflo_lib.planning.project.noise_limit import NoiseLimit, sounds_of
+from wflo_lib.planning.project.sources import Source, path_of, source_of
 from wflo_lib.studies.build import make_problem
 from wflo_lib.studies.given_layout import read_layout
 from wflo_lib.studies.inputs.site import crs_of
@@ -38,6 +39,7 @@ USUAL_LIMIT_DB = 45
 USUAL_STRING = 5  # turbines
 _DEAREST_CABLE = 10  # turbine costs for a kilometre; more must be meant as money
 _FARTHEST_DWELLING_M = 100_000  # from the land, for the nearest one
+_FAR_SUBSTATION_M = 25_000
 _FARTHEST_SUBSTATION_M = 300_000
 
 
@@ -48,7 +50,7 @@ class Connection(NamedTuple):
     per_string: int
     cost_per_km: float | None
     warnings: Sequence[WarningRecord]
-    given: Any = None  # the substation, as the user gave it
+    source: Source  # of the substation
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -198,7 +200,7 @@ class Project:
         homes = read_dwellings(
             dwellings, problem.site.frame, crs_of(self.given), limit_db, warnings
         )
-        self._check_near("dwellings", homes.xy_m, _FARTHEST_DWELLING_M)
+        self._checked_gap_m("dwellings", homes.xy_m, _FARTHEST_DWELLING_M)
         check_setbacks(homes, problem.site)
         type_indices = types_to_place(problem)
         sounds = sounds_of(
@@ -222,7 +224,7 @@ class Project:
                 f"ground_factor to {MIXED_GROUND}, unless your rules say otherwise.",
             )
         limit = NoiseLimit(
-            homes, problem.farm, sounds, type_indices, ground_factor, warnings, dwellings
+            homes, problem.farm, sounds, type_indices, ground_factor, warnings, source_of(dwellings)
         )
         return replace(self._leaving_unused("dwellings", {}), noise=limit)
 
@@ -247,7 +249,12 @@ class Project:
         places_m, _ = read_points(
             substation, self.problem.site.frame, crs_of(self.given), warnings, "substation"
         )
-        self._check_near("substation", places_m[:1], _FARTHEST_SUBSTATION_M)
+        gap_m = self._checked_gap_m("substation", places_m[:1], _FARTHEST_SUBSTATION_M)
+        if gap_m > _FAR_SUBSTATION_M:
+            warnings.add(
+                "far_substation",
+                f"The substation lies {gap_m / 1000:.0f} km from the site. Check its position.",
+            )
         if len(places_m) > 1:
             warnings.add(
                 "several_substations",
@@ -260,10 +267,10 @@ class Project:
                 "layout. To give its cost in money, set price_per_mwh with the four costs.",
             )
         per_string = checked_parameter("turbines_per_string", turbines_per_string)
-        line = Connection(places_m[0], per_string, per_km, warnings, substation)
+        line = Connection(places_m[0], per_string, per_km, warnings, source_of(substation))
         return replace(self._leaving_unused("substation", {}), connection=line)
 
-    def _with_places_for(self, layout: Any) -> "Project":
+    def with_places_for(self, layout: Any) -> "Project":
         """Return the project with its wind map of single places, if the layout stands on those."""
         if self.single_places is None:
             return self
@@ -279,8 +286,8 @@ class Project:
         names = [name for name in is_set if is_set[name]]
         return replace(self, unused={**self.unused, missing: names})
 
-    def _check_near(self, name: str, places_m: np.ndarray, most_m: float) -> None:
-        """Raise InputError if even the nearest of the points is over `most_m` from the site.
+    def _checked_gap_m(self, name: str, places_m: np.ndarray, most_m: float) -> float:
+        """Return how far the nearest of the points is from the site, or raise InputError if over `most_m`.
 
         Points in another system would be far away, and a noise limit there would always hold.
         """
@@ -295,6 +302,7 @@ class Project:
                 f"{name}: the nearest point lies {gap_m / 1000:,.0f} km from the site. Give both in the "
                 "same coordinates, or set crs."
             )
+        return float(gap_m)
 
 
 def make_project(
@@ -321,8 +329,10 @@ def make_project(
     name = checked_parameter("project_name", project_name)
     currency = checked_parameter("currency", currency)
     project = Project(study, Path(out_dir), name, currency, other_layout, single_places)
+    if (path := path_of(layout)) and path.parent.resolve() == Path(out_dir, "tables").resolve():
+        raise InputError(f"{path}: the report would replace this layout. Copy it elsewhere first.")
     if _is_given(layout):
-        project = replace(project, layout=layout)._with_places_for(layout)
+        project = replace(project, layout=layout).with_places_for(layout)
     is_idle = bool(currency) and study.capital_cost_per_kw is None
     return project._leaving_unused("the four costs", {"currency": is_idle})
 

@@ -1,13 +1,14 @@
 """The table of the distances that a layout must keep, and how near it comes to each."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import shapely
 from scipy.spatial.distance import cdist
 
-from wflo_lib.farm.site import TOLERANCE_M, depth_m, zones_by_file
+from wflo_lib.farm.site import TOLERANCE_M, Zone, depth_m, zones_by_file
 from wflo_lib.planning.project.dwelling_setbacks import SETBACKS_FILE
 from wflo_lib.planning.project.plan import Plan
 from wflo_lib.planning.report.wording import some_of
@@ -20,6 +21,7 @@ class _Rule(NamedTuple):
     title: str
     gap_m: np.ndarray
     needed_m: np.ndarray | float
+    zones: Sequence[Zone] = ()  # the columns, if they are exclusions
 
 
 def distances(plan: Plan) -> pd.DataFrame:
@@ -28,13 +30,18 @@ def distances(plan: Plan) -> pd.DataFrame:
     A distance is negative for a turbine that stands outside the land, or inside an exclusion.
     """
     names, rows = names_of(plan.result), []
-    for title, gap_m, needed_m in _rules(plan):
+    for title, gap_m, needed_m, zones in _rules(plan):
         needed_m = np.broadcast_to(needed_m, gap_m.shape)
         room_m = gap_m - needed_m
         tightest = np.unravel_index(room_m.argmin(), room_m.shape)
         breaking = [names[i] for i in np.flatnonzero(room_m.min(axis=1) < -TOLERANCE_M)]
         kept = f"no: {some_of(breaking, 8)}" if breaking else "yes"
-        least_m = np.floor(gap_m[tightest] + TOLERANCE_M)  # 99.9 must not show as the 100 required
+        least_m = np.round(gap_m[tightest])
+        if breaking and least_m >= needed_m[tightest]:  # 99.9 must not show as the 100 required
+            least_m = np.floor(gap_m[tightest])
+        if zones:
+            nearest = zones[tightest[1]].nearest(shapely.Point(plan.layout.xy_m[tightest[0]]))
+            title += f" ({nearest.name})" if nearest.name else ""
         rows.append((title, needed_m[tightest], least_m, names[tightest[0]], kept))
     return pd.DataFrame(rows, columns=["from", "required_m", "least_m", "at turbine", "kept"])
 
@@ -51,7 +58,7 @@ def _rules(plan: Plan) -> Iterator[_Rule]:
     for file, zones in zones_by_file(site).items():
         gap_m = np.column_stack([-depth_m(zone.geometry, xy_m) for zone in zones])
         title = "Dwellings" if file == SETBACKS_FILE else f"Exclusions in {file}"
-        yield _Rule(title, gap_m, np.array([zone.setback_m for zone in zones]))
+        yield _Rule(title, gap_m, np.array([zone.setback_m for zone in zones]), zones)
     if len(xy_m) > 1:
         gap_m = cdist(xy_m, xy_m)
         np.fill_diagonal(gap_m, np.inf)

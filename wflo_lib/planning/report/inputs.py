@@ -21,6 +21,7 @@ from wflo_lib.plotting.tables import (
     span,
     with_standing,
 )
+from wflo_lib.studies.build import make_problem
 from wflo_lib.study import SEARCH_PARAMETERS, Study
 
 _Row = tuple[str, str, str]  # an input, its value and its standing
@@ -30,7 +31,7 @@ def inputs(plan: Plan) -> pd.DataFrame:
     """Return the table of the study's inputs as they were given, and then the project's."""
     project = plan.project
     study = project.given
-    of_the_study = inputs_of(project.problem)
+    of_the_study = inputs_of(make_problem(study))  # as its files are now
     if plan.is_searched or FREE_CABLES in plan.layouts:
         of_the_study += search_inputs(study)
     of_the_study += _others(study, of_the_study)
@@ -91,7 +92,9 @@ def _noise(plan: Plan) -> list[_Row]:
         return []
     homes = limit.dwellings
     is_assumed = any(warning.code == "sound_power_assumed" for warning in limit.warnings)
-    rows = [("Dwellings", f"{_source(limit.given)}: {counted(len(homes.names), 'point')}", SET)]
+    rows = [
+        ("Dwellings", f"{_source(limit.source.given)}: {counted(len(homes.names), 'point')}", SET)
+    ]
     if homes.setback_m.any():
         rows.append(("Setback from dwellings", f"{span(homes.setback_m)} m", SET))
     return [
@@ -114,7 +117,7 @@ def _cables(project: Project) -> list[_Row]:
     rows = [
         (
             "Substation",
-            f"{_source(line.given)}: {east_m:z,.0f} m east, {north_m:z,.0f} m north",
+            f"{_source(line.source.given)}: {east_m:z,.0f} m east, {north_m:z,.0f} m north",
             SET,
         ),
         (

@@ -37,6 +37,7 @@ _SIDE = 2.0  # the column of the rose and the key
 _ROSE = 1.15
 _LEAST_HEIGHT = 5.2
 _MARGIN = 0.09  # of the map's side, which leaves room for the scale and for north
+_MOST_NAMED = 20  # dwellings, beside their levels
 _CONTOUR_POINTS = 140  # along a side
 # Each as decibels above the limit, its width and its dashes.
 _CONTOURS: list[tuple[int, float, Any]] = [(-5, 1.0, ":"), (0, 1.8, "-"), (5, 1.0, "--")]
@@ -58,6 +59,7 @@ def plot_site(plan: Plan, layer: str | None = None) -> Picture:
         axes.plot(part.x_m, part.y_m, marker, color=BLUE, markersize=size, mec="white", zorder=4)
     labels = {name or "New turbine": each for name, each in markers.items()}
     key += legend_handles(_for_the_key(plan.site), labels, BLUE)
+    key += _ring_violations(axes, plan)
     key += _draw_surroundings(axes, plan, extent)
     if layer:
         key += _LAYERS[layer](axes, plan, extent)
@@ -173,6 +175,15 @@ def _draw_land(axes: Axes, plan: Plan, is_filled: bool) -> list[Artist]:
     return [Patch(facecolor=colour, edgecolor="black", label="Land")]
 
 
+def _ring_violations(axes: Axes, plan: Plan) -> list[Artist]:
+    """Draw a ring round each turbine that breaks a rule on distances."""
+    numbers = {number for each in plan.checked.violations for number in each["turbines"]}
+    if not numbers:
+        return []
+    xy_m = plan.layout.xy_m[[number - 1 for number in numbers]]
+    return [*axes.plot(*xy_m.T, "o", color=RED, mfc="none", markersize=12, label="Breaks a rule")]
+
+
 def _draw_surroundings(axes: Axes, plan: Plan, extent: Extent) -> list[Artist]:
     """Draw the dwellings and the substation, and return the key to them and to existing turbines."""
     noise, line = plan.project.noise, plan.project.connection
@@ -284,13 +295,16 @@ def _names(plan: Plan) -> list[Label]:
 
 
 def _dwelling_labels(plan: Plan, extent: Extent, layer: str | None) -> list[Label]:
-    """Return labels for the dwellings in view, from the loudest: names, or on the noise map levels."""
+    """Return labels for the dwellings in view, from the loudest: names, and on the noise map levels."""
     if plan.noise is None or plan.project.noise is None or layer not in (None, "noise"):
         return []
     labels = []
     for row in plan.noise.itertuples():
         xy_m = plan.project.noise.dwellings.xy_m[row.Index]
         if _in_view(xy_m, extent):
-            text = f"{row.total_db:.1f}" if layer == "noise" else row.dwelling
+            text = row.dwelling
+            if layer == "noise":
+                has_room = len(plan.noise) <= _MOST_NAMED
+                text = f"{row.total_db:.1f} {row.dwelling}" if has_room else f"{row.total_db:.1f}"
             labels.append(Label(text, xy_m, {"color": "#7A3500", "fontsize": 7.5}))
     return labels

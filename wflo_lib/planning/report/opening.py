@@ -29,6 +29,9 @@ _FINDINGS = {
     "The correction of the wind to the long term rests on weak evidence.": "weak_correction doubtful_overlap",
     "The wind at each turbine comes from a flow model alone, and is not tied to a measurement.":
         "wind_map_unscaled",
+    "Some rows of the input files are incomplete, and are left out; the method names them.":
+        "features_without_position empty_rows",
+    "The substation is far from the site, which makes the cables long.": "far_substation",
     "The turbine's data look faulty; the method says why.": "implausible_rating hub_too_low thrust_curve_short",
     "Wakes are the only loss counted. Outages, cables and the like will lower the yield.": "no_other_losses",
     "In a farm this large, the wakes may take more than is computed here.": "large_farm",
@@ -63,7 +66,11 @@ def _economics(plan: Plan) -> dict[str, str]:
         rates = (f"{_rate(plan.returns.irr[level])} at {level}" for level in ("P50", "P90"))
         figures["Internal rate of return"] = ", ".join(rates)
     if plan.investment is not None:
-        figures["Investment"] = amount(plan.investment, currency)
+        line = plan.project.connection
+        has_cables = line is None or (line.cost_per_km and plan.returns is not None)
+        figures["Investment" if has_cables else "Investment, without cables"] = amount(
+            plan.investment, currency
+        )
     if plan.result.lcoe_per_mwh:
         figures["Levelised cost"] = f"{amount(plan.result.lcoe_per_mwh, currency)}/MWh"
     return figures
@@ -104,7 +111,10 @@ def findings(plan: Plan) -> list[str]:
 def _on_the_rules(plan: Plan) -> list[str]:
     if not plan.checked.violations:
         return []
-    return [f"This layout breaks {broken_rules(plan.checked.violations, names_of(plan.result))}."]
+    text = f"This layout breaks {broken_rules(plan.checked.violations, names_of(plan.result))}."
+    if any(violation["turbines"] for violation in plan.checked.violations):
+        text += " The section on distances says more."
+    return [text]
 
 
 def _on_the_value(plan: Plan) -> list[str]:

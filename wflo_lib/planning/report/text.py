@@ -62,11 +62,13 @@ def on_uncertainty(plan: Plan) -> list[str]:
 
 
 def on_the_value(plan: Plan) -> list[str]:
-    study = plan.result.study
+    study, currency = plan.result.study, plan.project.currency
     return [
+        f"The energy sells at {amount(study.price_per_mwh or 0, currency)} per MWh, and running the farm "
+        f"costs {amount(study.running_cost_per_kw_year or 0, currency)} per kW and year.",
         f"The net present value is what {years(plan.lifetime_years)} of income are worth today, less all "
         f"costs, at a discount rate of {100 * (study.discount_rate or 0):.3g}%. The internal rate of return "
-        "is the rate at which that value would be zero. Only the yield is varied here, not prices or costs."
+        "is the rate at which that value would be zero. Only the yield is varied here, not prices or costs.",
     ]
 
 

@@ -52,8 +52,8 @@ UNCERTAINTIES = {
 }
 _BROKEN = {
     "spacing": "the spacing ({where}, by up to {by} m)",
-    "boundary": "the boundary ({where}, by up to {by} m)",
-    "exclusion": "an exclusion ({where}, by up to {by} m)",
+    "boundary": "the boundary ({where}, up to {by} m from allowed land)",
+    "exclusion": "an exclusion ({where}, up to {by} m from allowed land)",
     "setback": "a setback ({where}, by up to {by} m)",
     "wind_map": "the edge of the wind map ({where})",
     "noise": "the noise limit ({where}, by up to {by} dB)",
