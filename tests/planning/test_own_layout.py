@@ -16,6 +16,8 @@ from wflo_lib import InputError, Plan, Study, bundle, evaluate, load_result, mak
 from wflo_lib.app.cli import main
 from wflo_lib.files.store.study import read_study_file
 from wflo_lib.planning.report.distances import distances
+from wflo_lib.planning.report.inputs import inputs
+from wflo_lib.planning.report.opening import findings
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("undrawn")]
 
@@ -109,8 +111,20 @@ def test_a_search_keeps_the_rules(site, tmp_path, command):
     mill_m = wflo.make_problem(Study(boundary="site/land.csv")).points_m("site/houses.csv")[0]
     assert np.linalg.norm(result.layout[["x_m", "y_m"]] - mill_m, axis=1).min() >= 1500
     assert not list((tmp_path / "out").glob("checkpoint*"))
-    if command == "report":
-        assert "optimizer: best" in visible_text(tmp_path / "out/report.html")
+    assert (tmp_path / "out/report.html").exists() == (command == "report")
+
+
+def test_a_search_is_among_the_inputs(study_in, tmp_path):
+    project = make_project(study_in((0, 8, 1), radius_m=300, n_turbines=1, effort=0.001), tmp_path)
+    listed = inputs(Plan(project, wflo.optimize(project.study))).input.tolist()
+    assert "Search" in listed and "Layout" not in listed
+
+
+def test_the_distances_name_each_turbine_that_is_too_near_another(study_in, tmp_path):
+    project = make_project(study_in((0, 8, 1), radius_m=900), tmp_path).with_noise([(900, 0)], 20)
+    plan = Plan(project, evaluate(project.study, [(0, 0), (0, 500), (0, 100)]))
+    assert distances(plan).kept.tolist() == ["yes", "no: turbines 1, 3"]
+    assert findings(plan)[0].endswith("The section on distances says more.")
 
 
 def test_a_study_alone_says_what_it_leaves_out(site, caplog):

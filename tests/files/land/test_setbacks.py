@@ -105,6 +105,10 @@ def test_a_blank_distance_and_one_for_the_boundary_are_told_of(write, on_earth):
         assert ("holds no exclusions" in " ".join(make_problem(study).warnings)) == (setback_m == 0)
 
 
+def test_a_row_of_units_hides_no_distance(write):
+    assert broken(write("name,x_m,y_m,setback_m\n,m,m,m\nMill,0,300,370")) == [("setback", 70)]
+
+
 def test_the_keys_belong_to_exclusions():
     with pytest.raises(InputError, match="'setback_m', which is only for exclusions and dwellings"):
         Study(boundary={"file": "land.csv", "setback_m": 50})
@@ -197,6 +201,7 @@ def test_the_user_says_what_the_rows_are(write):
         "part,x_m,y_m\n1,-900,0\n1,-100,0\n2,100,0\n2,900,0",
         "name,x_m,y_m\nA1,-900,0\nA1,-100,0\nB2,100,0\nB2,900,0",
         "x_m,y_m\n-900,0\n-100,0\n\n100,0\n900,0",
+        "name,x_m,y_m\nP1,-900,0\nP2,-100,0\n\nP3,100,0\nP4,900,0",
     ],
 )
 def test_two_roads_are_not_joined(write, text):
@@ -266,6 +271,10 @@ def test_whole_numbers_stay_metres(on_earth, pair):
     result = evaluate(on_earth, [pair])
     assert result.layout[["x_m", "y_m"]].iloc[0].tolist() == pair
     assert any("is taken as local metres" in warning for warning in result.warnings)
+
+
+def test_one_fraction_is_enough_for_degrees(on_earth):
+    assert evaluate(on_earth, [(10, 50.01)]).layout.y_m[1] == approx(1112, abs=2)
 
 
 def test_a_pair_that_only_looks_like_degrees_is_told_of(on_earth):

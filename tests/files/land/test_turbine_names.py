@@ -30,6 +30,7 @@ def layout_of(header, *rows):
         (layout_of("FID", "0", "1", "2"), None),
         (layout_of("turbine", "V80", "V80", "V90"), None),
         (layout_of("model", "V80", "V90", "V100"), None),
+        (layout_of("access", "track 2", "lane", "ford"), None),
         (layout_of("soil", "clay", "sand", "rock"), None),
     ],
 )

@@ -21,7 +21,7 @@ _HUB = re.compile(
 _ROTOR = re.compile(rf"(rotor(diam\w*|durchmesser|d)|t?rd|diameter){_UNIT}{_UNIT}")
 _TYPE = re.compile(r"turbinety(pe?)?")  # a shapefile cuts the name short
 # Only with its unit: a bare "setback" may record a buffer that the polygon has already.
-_SETBACK = re.compile(r"setback(distance)?(m|km|ft|feet|met(er|re)s)")
+_SETBACK = re.compile(r"setback(distance)?(m|km|ft|feet|met(er|re)s){1,2}")
 _LIMIT_KEY = (
     r"((noise|night|day|sound) ?){0,2}(lim(it?)?|(immissions)?(richt|grenz)wert|irw)"
     r"( ?(night|day))?( ?d ?b ?a?)?"

@@ -75,9 +75,9 @@ def read_points(
         name = f"The position of the {what}"
         points = [Shape(point) for point in shapely.points(_checked_pairs(what, given))]
     else:
-        asked = Asked(
-            "dwellings" if what == "dwellings" else "points", frame.origin_deg is not None, crs
-        )
+        asked = Asked("points", frame.origin_deg is not None, crs)
+        if what == "dwellings":
+            asked = asked._replace(role="dwellings")
         name, points = _points(given, asked, warnings)
         warn_of_layers(name, points, warnings)
     xy_m = _in_metres(name, points, frame, True, crs, warnings)[0]

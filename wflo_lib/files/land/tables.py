@@ -125,15 +125,14 @@ def _shapes(table: Table, asked: Asked, warnings: Warnings) -> tuple[list[Shape]
 
     crs = degrees_of(asked) if in_degrees else None
     others = rows.drop(columns=columns)
-    shapes, taken = [], {}
-    if asked.role != "boundary":
-        shapes = _points(table, points, others, crs)
-        taken = _attribute_columns(table, shapes, asked)
-    part = None
+    part, taken = None, {}
     if asked.role == "boundary":
         part, labels = parts_of(table, columns, points, others, warnings)
         shapes = polygons(table, points, labels, crs)
-    elif asked.role == "exclusions" and not rows_are_points(table, shapes, warnings):
+    else:
+        shapes = _points(table, points, others, crs)
+        taken = _attribute_columns(table, shapes, asked)
+    if asked.role == "exclusions" and not rows_are_points(table, shapes, warnings):
         part, shapes = _areas_or_lines(table, columns, points, others, shapes, warnings)
         taken.pop("name", None)
     if part is not None:

@@ -12,12 +12,11 @@ import pandas as pd
 
 from wflo_lib.energy import annual_energy_gwh
 from wflo_lib.errors import Infeasible, InputError, NoRoom
-from wflo_lib.farm.economics import internal_rate
 from wflo_lib.farm.layout import Layout
 from wflo_lib.farm.site import Site
 from wflo_lib.farm.wind_map import WindPlaces
 from wflo_lib.planning import cables
-from wflo_lib.planning.project import confidence
+from wflo_lib.planning.project import confidence, value
 from wflo_lib.planning.project.exports import export_files
 from wflo_lib.planning.project.input_warnings import SINGLE_PLACES_UNUSED
 from wflo_lib.planning.project.project import Project
@@ -110,15 +109,8 @@ class Plan:
 
     @property
     def investment(self) -> float | None:
-        """All that is paid at the start. Without a price, a `layout_cost` is not money, and is left out."""
-        study = self.result.study
-        if study.capital_cost_per_kw is None:
-            return None
-        size_kw = self.problem.farm.relative_cost(self.layout) * (self.capacity_kw or 0)
-        investment = study.capital_cost_per_kw * size_kw + (study.fixed_cost or 0)
-        if study.price_per_mwh and study.layout_cost:
-            investment += float(study.layout_cost(self.layout.xy_m))
-        return investment
+        """All that is paid at the start, if the study gives costs."""
+        return value.investment(self.result.study, self.problem.farm, self.layout)
 
     @cached_property
     def losses(self) -> pd.DataFrame:
@@ -183,17 +175,9 @@ class Plan:
 
         It is None without a price. The rate is NaN where the income never repays the investment.
         """
-        result, study = self.result, self.result.study
-        if result.npv is None or self.investment is None:
+        if self.result.npv is None or self.investment is None:
             return None
-        annuity = self.problem.economics.annuity
-        rows = {}
-        for level, gwh in self.levels.items():
-            npv = result.npv - annuity * (study.price_per_mwh or 0) * 1000 * (result.aep_gwh - gwh)
-            yearly_income = (npv + self.investment) / annuity
-            rate = internal_rate(self.investment, yearly_income, self.lifetime_years)
-            rows[level] = {"aep_gwh": gwh, "npv": npv, "irr": rate}
-        return marked(pd.DataFrame.from_dict(rows, "index", float).rename_axis("level"), result)
+        return marked(value.returns(self.result, self.investment, self.levels), self.result)
 
     @property
     def wake_spread(self) -> float:

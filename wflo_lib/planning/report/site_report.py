@@ -28,11 +28,11 @@ _PRINT_DPI = 170
 _OPTIONAL = "correlation long_term returns distances yield noise cables beside value wind_record wind_map".split()
 _STYLE = """
 body { max-width: 78rem; overflow-wrap: break-word } main p, main li { max-width: 52rem }
-header { display: grid; grid-template-columns: 1fr minmax(0, 40rem); gap: 0 2rem; align-items: start }
+header { display: grid; grid-template-columns: 1fr minmax(0, 36rem); gap: 0 2rem; align-items: start }
 header img { max-height: none } main img { max-height: 36rem } h1 { font-size: 1.9rem; line-height: 1.2 }
-dl { display: grid; grid-template-columns: repeat(3, 1fr); gap: .6rem 1rem; margin: .9rem 0 }
-dl div:first-child { grid-column: 1 / -1 } dt { color: #555; font-size: .8rem }
-dd { margin: 0; font-weight: 600; font-size: 1.05rem }
+dl { display: grid; grid-template-columns: repeat(3, auto); gap: .6rem 1rem; margin: .9rem 0 }
+dl div:first-child { grid-column: 1 / -1 } dt { color: #555; font-size: .78rem }
+dd { margin: 0; font-weight: 600; font-size: .95rem }
 aside { border-left: 4px solid #E69F00; background: #fdf6e6; padding: .3rem .8rem; font-size: .86rem }
 aside h2 { font-size: 1em; border: 0; margin: .2rem 0 } aside ul { margin: 0; padding-left: 1.1rem }
 .row { display: flex; flex-wrap: wrap; gap: 0 2rem; align-items: start } .row figure { max-width: 38rem }
