@@ -305,6 +305,8 @@ def _dwelling_labels(plan: Plan, extent: Extent, layer: str | None) -> list[Labe
             text = row.dwelling
             if layer == "noise":
                 has_room = len(plan.noise) <= _MOST_NAMED
-                text = f"{row.total_db:.1f} {row.dwelling}" if has_room else f"{row.total_db:.1f}"
+                text = (
+                    f"{row.total_db:.1f} at {row.dwelling}" if has_room else f"{row.total_db:.1f}"
+                )
             labels.append(Label(text, xy_m, {"color": "#7A3500", "fontsize": 7.5}))
     return labels
