@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from wflo_lib.app.notebook import with_example_site
-from wflo_lib.parameters.notebooks import PROJECT_PARAMETERS, checked_parameter
+from wflo_lib.parameters.notebooks import checked_parameter
 from wflo_lib.parameters.values import NOTEBOOK_FILES, located
 from wflo_lib.planning.project.plan import Plan
 from wflo_lib.planning.project.project import Project, make_project
@@ -31,7 +31,7 @@ def project_of(study: Study, settings: Mapping[str, Any], folder: Path) -> Proje
     given = {
         name: checked_parameter(name, value)
         for name, value in located(dict(settings), Path(), NOTEBOOK_FILES).items()
-        if name in PROJECT_PARAMETERS and value is not None
+        if value is not None
     }
 
     def of(names: tuple[str, ...]) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from defusedxml import DefusedXmlException, ElementTree
 from wflo_lib.errors import InputError
 from wflo_lib.files.kinds import package, refuse_known_kind
 from wflo_lib.files.names import leads_into, listed, split_pick
-from wflo_lib.files.statement import Statement, statement_of
+from wflo_lib.files.statement import DATAFRAME_KEYS, Statement, statement_of
 from wflo_lib.files.text import utf8
 from wflo_lib.parameters.mappings import file_of
 
@@ -76,8 +76,7 @@ def open_file(given: Any, pick: str | None = None) -> File:
     statement = statement_of(given)
     if isinstance(content, pd.DataFrame):
         file = File(Path("DataFrame"), [frame_source(content)], pick or "")
-        usable = ("columns", "units", "setback_m", "shape")
-        refuse_statement("DataFrame", statement, "a table in Python", *usable)
+        refuse_statement("DataFrame", statement, "a table in Python", *DATAFRAME_KEYS)
         if statement.places_table:
             statement = replace(statement, header_row=1)
     else:

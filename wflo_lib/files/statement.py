@@ -6,6 +6,8 @@ from typing import Any
 
 from wflo_lib.parameters.mappings import is_mapping
 
+DATAFRAME_KEYS = ("columns", "units", "setback_m", "shape")  # the others are about a file's rows
+
 
 @dataclass(frozen=True)
 class Statement:

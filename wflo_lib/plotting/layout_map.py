@@ -158,9 +158,10 @@ def _draw_side(
     """Draw a rose for each wind, and under them the colour bars, side by side."""
     for name, result in winds.items():
         axes = add_axes(figure, left + 0.35, top + 0.55, _ROSE, _ROSE, polar=True)
-        draw_rose(axes, result)
-        about = "(share of time)" if len(winds) == 1 else f"in {name}"[:_LONGEST_ROSE_TITLE]
-        axes.set_title(plain(f"Wind from\n{about}"), fontsize="small", y=1.14, pad=3)
+        if len(winds) == 1:
+            draw_rose(axes, result)
+        else:
+            draw_rose(axes, result, f"in {name}"[:_LONGEST_ROSE_TITLE])
         top += _ROSE_WITH_TITLE
     for i, (name, scale) in enumerate(scales.items()):
         middle = left + _SIDE * (i + 0.3) / len(scales)
@@ -169,7 +170,7 @@ def _draw_side(
         bar.tick_params(labelsize="small")
 
 
-def draw_rose(axes: Axes, result: Result) -> None:
+def draw_rose(axes: Axes, result: Result, about: str = "(share of time)") -> None:
     """Draw a small wind rose from the result's table by direction, so that it needs no wind file."""
     direction_deg = result.by_direction.index.to_numpy(float)
     share = result.by_direction.frequency.to_numpy()
@@ -184,3 +185,4 @@ def draw_rose(axes: Axes, result: Result) -> None:
     axes.set_xticks(np.radians([0, 90, 180, 270]), ["N", "E", "S", "W"], fontsize="small")
     axes.tick_params(pad=-3)
     axes.grid(alpha=0.4)
+    axes.set_title(plain(f"Wind from\n{about}"), fontsize="small", y=1.14, pad=3)

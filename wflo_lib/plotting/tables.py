@@ -46,9 +46,11 @@ class Input(NamedTuple):
     value: str
 
 
-def span(values: ArrayLike) -> str:
+def span(values: ArrayLike, digits: int = 6) -> str:
     """Return the least and the greatest of some numbers, or only one if they are all alike."""
-    return " to ".join(dict.fromkeys([f"{np.min(values):g}", f"{np.max(values):g}"]))
+    return " to ".join(
+        dict.fromkeys([f"{np.min(values):.{digits}g}", f"{np.max(values):.{digits}g}"])
+    )
 
 
 def file_names(given: Any) -> str:

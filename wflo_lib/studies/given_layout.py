@@ -13,7 +13,7 @@ from wflo_lib.errors import InputError
 from wflo_lib.farm.layout import Layout
 from wflo_lib.files.land.points import Turbines, bare_turbines, read_turbines, turbines_in_rows
 from wflo_lib.files.land.restated import warn_of_restated_places
-from wflo_lib.files.land.systems import are_degrees_near
+from wflo_lib.files.land.systems import could_be_degrees_near
 from wflo_lib.result import PLACE_COLUMNS, Result
 from wflo_lib.studies.inputs.layouts import new_layout, positions_of
 from wflo_lib.studies.inputs.site import crs_of
@@ -67,10 +67,7 @@ def _turbines(problem: Problem, layout: Any, warnings: Warnings) -> Turbines:
     if is_table and _was_a_results(layout):
         turbines = _renumbered(turbines, layout, warnings)
     is_on_a_map = (site.origin_deg or problem.study.crs) and np.abs(xy_m).max() > _FAR_M
-    could_be_degrees = are_degrees_near(xy_m, site.frame) or are_degrees_near(
-        xy_m[:, ::-1], site.frame
-    )
-    if not (is_on_a_map or could_be_degrees):
+    if not (is_on_a_map or could_be_degrees_near(xy_m, site.frame)):
         return turbines
     placed = _read(problem, shapely.multipoints(turbines.xy_m), warnings)
     return turbines._replace(xy_m=placed.xy_m, frame=placed.frame)
@@ -78,7 +75,7 @@ def _turbines(problem: Problem, layout: Any, warnings: Warnings) -> Turbines:
 
 def _read(problem: Problem, layout: Any, warnings: Warnings) -> Turbines:
     study, site = problem.study, problem.site
-    fixed = study.has_outline or site.exclusions is not None or problem.farm.has_surroundings
+    fixed = study.has_outline or bool(site.zones) or problem.farm.has_surroundings
     return read_turbines(
         layout, site.frame, fixed, crs_of(study), warnings, problem.farm.type_names
     )

@@ -12,7 +12,7 @@ from wflo_lib.files.land.corners import parts_by_name
 from wflo_lib.files.land.meanings import name_of_point
 from wflo_lib.files.land.setbacks import own_setback_m, stated_setback_m
 from wflo_lib.files.land.shapes import Shape
-from wflo_lib.files.tables.headers import words
+from wflo_lib.files.tables.headers import in_words
 from wflo_lib.files.tables.table import Table
 from wflo_lib.warning import Severity, Warnings
 
@@ -41,7 +41,7 @@ def rows_are_points(table: Table, rows: list[Shape], warnings: Warnings) -> bool
         return True
     if table.stated.get("part") is not None:
         return False
-    names = [_in_words(name_of_point(row)) for row in rows]
+    names = [in_words(name_of_point(row)) for row in rows]
     may_be_points = not _are_marked_as_corners(table, rows) and not _name_runs(names)
     setbacks_m = {stated_setback_m(table.name, row) for row in rows} - {None}
     if may_be_points and len(setbacks_m) > 1:
@@ -90,22 +90,18 @@ def _name_things(names: list[str]) -> bool:
 
 def _is_titled_as_houses(table: Table, rows: list[Shape]) -> bool:
     """Return whether the name of the file or its sheet speaks of houses, or a header does."""
-    title = _in_words(table.sheet.short_name)
+    title = in_words(table.sheet.short_name)
     if _HOUSES.search(title) and not _AN_AREA.search(title):
         return True
     for key in keys_of(rows):
-        if _A_HOUSE.match(_in_words(key)):
+        if _A_HOUSE.match(in_words(key)):
             return 2 * len({row.attributes[key] for row in rows}) > len(rows)
     return False
 
 
-def _in_words(text: str) -> str:
-    return " ".join(words(text))
-
-
 def warn_of_one_area(table: Table, rows: list[Shape], warnings: Warnings) -> None:
     """Warn that rows which could be houses, or a road, have become the corners of one area."""
-    has_names = _name_things([_in_words(name_of_point(row)) for row in rows])
+    has_names = _name_things([in_words(name_of_point(row)) for row in rows])
     if table.sheet.statement.shape or (_are_marked_as_corners(table, rows) and not has_names):
         return
     warnings.add(

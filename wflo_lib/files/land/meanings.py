@@ -8,7 +8,7 @@ from typing import Any
 
 from wflo_lib.files.land.attributes import keys_for
 from wflo_lib.files.land.shapes import NAME_KEY, TYPE_KEY, Shape, texts_under
-from wflo_lib.files.tables.headers import squeezed, words
+from wflo_lib.files.tables.headers import in_words, squeezed, words
 from wflo_lib.files.tables.numbers import is_value, number_in
 
 TURBINE = "turbines"
@@ -33,7 +33,7 @@ _OUTLINE = re.compile(r"\b(boundar\w*|limits?|outline|perimeter|border|land)\b")
 
 
 def is_exclusion(label: str) -> bool:
-    text = " ".join(words(label))
+    text = in_words(label)
     return bool(_KEEP_OUT.search(text)) and not _LESS_EXCLUSIONS.search(text)
 
 
@@ -42,7 +42,7 @@ def says_role(title: str, role: str) -> bool:
     if role == "layout":
         return kind_in(title) == TURBINE
     if role == "boundary":
-        return bool(_OUTLINE.search(" ".join(words(title)))) and not is_exclusion(title)
+        return bool(_OUTLINE.search(in_words(title))) and not is_exclusion(title)
     return role == "exclusions" and is_exclusion(title)
 
 
@@ -52,7 +52,7 @@ def kind_in(text: str) -> str | None:
 
     Return None if the text says neither, or both.
     """
-    said = " ".join(words(text))
+    said = in_words(text)
     is_turbine = re.search(rf"\b({_TURBINE})s?\b", said)
     other = next(
         (kind for kind, word in _KINDS.items() if re.search(rf"\b({word})s?\b", said)), None

@@ -17,6 +17,7 @@ from wflo_lib.files.land.setbacks import own_setback_m, stated_setback_m, warn_o
 from wflo_lib.files.land.shapes import Asked, Shape, system
 from wflo_lib.files.land.systems import placed
 from wflo_lib.files.names import short_name
+from wflo_lib.files.statement import statement_of
 from wflo_lib.parameters.mappings import is_mapping
 from wflo_lib.parameters.values import is_plain
 from wflo_lib.warning import Severity, Warnings
@@ -44,14 +45,12 @@ def read_land(
     if boundary is not None:
         name, shapes = read_shapes(boundary, Asked("boundary", True, crs), warnings)
     on_earth = bool(shapes and (shapes[0].crs or crs))
-    # The exclusions in the boundary's own file are read with it.
-    for each in [each for each in exclusions if _is_same_table(each, boundary)]:
-        own_m = each.get("setback_m") if is_mapping(each) else None
-        shapes = [
-            replace(shape, statement=replace(shape.statement, setback_m=own_m)) for shape in shapes
-        ]
-    exclusions = [each for each in exclusions if not _is_same_table(each, boundary)]
-    files = [read_shapes(each, Asked("exclusions", on_earth, crs), warnings) for each in exclusions]
+    files = []
+    for each in exclusions:
+        if _is_same_table(each, boundary):  # its exclusions are read with the boundary
+            shapes = _with_setback_of(each, shapes)
+        else:
+            files.append(read_shapes(each, Asked("exclusions", on_earth, crs), warnings))
 
     if shapes and not on_earth and (crs := _shared_crs(shapes[0], files)):
         warnings.add(
@@ -89,6 +88,13 @@ def _is_same_table(exclusions: Any, boundary: Any) -> bool:
         return exclusions == boundary
     stated = {key: value for key, value in exclusions.items() if key != "setback_m"}
     return stated in (boundary, {"file": boundary})
+
+
+def _with_setback_of(given: Any, shapes: list[Shape]) -> list[Shape]:
+    setback_m = statement_of(given).setback_m
+    return [
+        replace(shape, statement=replace(shape.statement, setback_m=setback_m)) for shape in shapes
+    ]
 
 
 def _zones(blocked: list[tuple[str, Shape]], usual_m: float) -> tuple[Zone, ...]:

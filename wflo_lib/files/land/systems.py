@@ -66,7 +66,7 @@ def in_possible_units(
                 f"{short_name(name)} names no system, and is too small for metres, so it is taken as "
                 "degrees east and north.",
             )
-        return [replace(shape, crs=degrees_of(asked)) for shape in shapes]
+        return [replace(shape, crs=degrees_of(asked.crs)) for shape in shapes]
     if asked.role in ("layout", "boundary") or (np.abs(points) <= 180).all():
         raise InputError(
             f"{name}: spans under {SMALLEST_SITE_M} m, or has points centimetres apart. If it is in "
@@ -82,16 +82,21 @@ def look_like_degrees(points: np.ndarray) -> bool:
     return bool(are_fine and are_close and (np.abs(points) <= 180).all())
 
 
-def are_degrees_near(points: np.ndarray, frame: Frame) -> bool:
+def could_be_degrees_near(points: np.ndarray, frame: Frame) -> bool:
+    """Return whether bare numbers could be the site's longitude and latitude, in either order."""
+    return _are_degrees_near(points, frame) or _are_degrees_near(points[:, ::-1], frame)
+
+
+def _are_degrees_near(points: np.ndarray, frame: Frame) -> bool:
     """Return whether bare numbers, taken as longitude and latitude, would all lie near the site."""
     if frame.origin_deg is None or not (np.abs(points) <= (360, 90)).all():
         return False
     return bool((np.abs(to_metres(points, frame.origin_deg)) < NEAR_M).all())
 
 
-def degrees_of(asked: Asked) -> str:
-    """Return the system of longitudes and latitudes that name none."""
-    return asked.crs if asked.crs and system(asked.crs).is_geographic else WGS84
+def degrees_of(crs: str | None) -> str:
+    """Return the system of longitudes and latitudes that name none, given the study's."""
+    return crs if crs and system(crs).is_geographic else WGS84
 
 
 def assume_shared_crs(name: str, crs: str, warnings: Warnings) -> None:
@@ -125,7 +130,7 @@ def placed(
         return shapes
     points = shapely.get_coordinates(bare)
     if points.any() and _are_degrees(name, points, frame, crs, warnings):
-        degrees = crs if crs and system(crs).is_geographic else WGS84
+        degrees = degrees_of(crs)
         return [replace(shape, crs=shape.crs or degrees) for shape in shapes]
     local = local_crs(frame.origin_deg)
     middle = np.median(points, axis=0, keepdims=True)
@@ -158,8 +163,7 @@ def _are_degrees(
     Whole numbers are too coarse for degrees, so they stay metres.
     """
     first = f"[{points[0, 0]:.8g}, {points[0, 1]:.8g}]"
-    fits = are_degrees_near(points, frame)
-    if not (fits or are_degrees_near(points[:, ::-1], frame)):
+    if not could_be_degrees_near(points, frame):
         return False
     if not (points % 1).any():
         text = (
@@ -167,7 +171,7 @@ def _are_degrees(
         )
         warnings.add("metres_assumed", text)
         return False
-    if not fits:
+    if not _are_degrees_near(points, frame):
         raise InputError(
             f"{name}: {first} looks like the site's latitude and longitude. Put the longitude first; or "
             "if these are metres, round them."

@@ -123,7 +123,7 @@ def _shapes(table: Table, asked: Asked, warnings: Warnings) -> tuple[list[Shape]
     else:
         points *= _to_system_units(table, columns, asked.crs)
 
-    crs = degrees_of(asked) if in_degrees else None
+    crs = degrees_of(asked.crs) if in_degrees else None
     others = rows.drop(columns=columns)
     part, taken = None, {}
     if asked.role == "boundary":

@@ -59,6 +59,11 @@ def words(header: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W\d_]+|\d+", plain(spaced)))
 
 
+def in_words(text: str) -> str:
+    """Return the `words` of a text, with one space between them."""
+    return " ".join(words(text))
+
+
 def squeezed(header: str) -> str:
     """Return only the letters and digits of a header, in lower case."""
     return "".join(words(header))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 from wflo_lib.errors import InputError
 from wflo_lib.files.decide import Candidate, Fit, refusal
 from wflo_lib.files.kinds import known_kind
-from wflo_lib.files.statement import Statement
+from wflo_lib.files.statement import DATAFRAME_KEYS, Statement
 from wflo_lib.files.tables.columns import columns_meant
 from wflo_lib.files.tables.forms import Form, columns_of
 from wflo_lib.files.tables.nearest import Nearest, nearest_form
@@ -168,9 +168,7 @@ def _proposal(table: Table, forms: Sequence[Form], nearest: Nearest) -> Preview:
 def _as_typed(mapping: Mapping[str, Any]) -> str:
     if mapping["file"] != "DataFrame":
         return mapping_text(mapping)
-    keys = {
-        key: mapping[key] for key in ("columns", "units", "setback_m", "shape") if key in mapping
-    }
+    keys = {key: mapping[key] for key in DATAFRAME_KEYS if key in mapping}
     return f'{{"file": your_dataframe, {mapping_text(keys)[1:]}'
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wflo_lib.files.tables.headers import unbracketed, words
+from wflo_lib.files.tables.headers import in_words, unbracketed
 from wflo_lib.files.tables.numbers import is_number, number_in
 from wflo_lib.files.tables.sheet import split
 from wflo_lib.files.tables.table import Table
@@ -57,7 +57,7 @@ def in_constant_columns(table: Table, key: str) -> list[Stated]:
 @lru_cache(maxsize=4096)
 def is_named(name: str, key: str) -> bool:
     """Return whether a name, in plain words and without its brackets, matches the pattern `key`."""
-    return bool(re.fullmatch(key, " ".join(words(unbracketed(name)))))
+    return bool(re.fullmatch(key, in_words(unbracketed(name))))
 
 
 def _settings(lines: list[str]) -> Iterator[tuple[Stated, str]]:

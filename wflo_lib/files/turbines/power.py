@@ -7,7 +7,7 @@ import numpy as np
 
 from wflo_lib.farm.datasheet import MAX_KW, rated_w_m2, suits_rotor, wind_kw
 from wflo_lib.farm.turbine import STANDARD_AIR_KG_M3
-from wflo_lib.files.tables.headers import words
+from wflo_lib.files.tables.headers import in_words
 from wflo_lib.warning import Warnings
 
 KW_PER_UNIT = {"kW": 1.0, "W": 0.001, "MW": 1000.0}
@@ -84,5 +84,5 @@ def is_stall(text: str) -> bool:
 
     Active stall holds the power, as pitch control does.
     """
-    said = " ".join(words(text))
+    said = in_words(text)
     return bool(re.search(r"\bstall", said)) and not re.search(r"\b(active|no|not) stall", said)

@@ -8,7 +8,7 @@ import pandas as pd
 from wflo_lib.errors import InputError
 from wflo_lib.files.names import listed
 from wflo_lib.files.tables.axes import coordinate_columns
-from wflo_lib.files.tables.headers import metres_per_unit, words
+from wflo_lib.files.tables.headers import in_words, metres_per_unit
 from wflo_lib.files.tables.numbers import distinct_texts
 from wflo_lib.files.tables.stated import above_header, is_named
 from wflo_lib.files.tables.table import Table
@@ -194,4 +194,4 @@ def one_station(
 
 def _station_key(name: str) -> str:
     """Return a key that is the same for one station, whatever its case, accents or leading zeros."""
-    return " ".join(words(name.casefold())).lstrip("0") or name
+    return in_words(name.casefold()).lstrip("0") or name

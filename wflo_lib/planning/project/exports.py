@@ -63,7 +63,7 @@ def _no_inputs(names: Sequence[str], project: Project) -> list[str]:
     free = []
     for name in names:
         path = project.folder / name
-        if path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
+        if path.exists() and any(path.samefile(each) for each in inputs):
             print(f"Not written: {path} is an input, and stays as it is.")
         else:
             free.append(name)

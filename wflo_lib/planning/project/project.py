@@ -85,9 +85,8 @@ class Project:
         problem = make_problem(self.given)
         if self.layout is None:
             return problem
-        return read_layout(
-            problem, self.layout, Warnings()
-        ).problem  # it may place the site on Earth
+        # The layout may place the site on Earth.
+        return read_layout(problem, self.layout, Warnings()).problem
 
     @cached_property
     def without_noise(self) -> Study:

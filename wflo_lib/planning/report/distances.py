@@ -41,7 +41,8 @@ def distances(plan: Plan) -> pd.DataFrame:
             least_m = np.floor(gap_m[tightest])
         if zones:
             nearest = zones[tightest[1]].nearest(shapely.Point(plan.layout.xy_m[tightest[0]]))
-            title += f" ({nearest.name})" if nearest.name else ""
+            if nearest.name:
+                title += f" ({nearest.name})"
         rows.append((title, needed_m[tightest], least_m, names[tightest[0]], kept))
     return pd.DataFrame(rows, columns=["from", "required_m", "least_m", "at turbine", "kept"])
 

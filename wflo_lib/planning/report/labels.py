@@ -33,12 +33,11 @@ def place_labels(
     """Place the labels, and return how many found no room and were left out.
 
     Earlier labels choose first. They keep clear of the points and of the other artists. The
-    figure's layout is fixed from here on.
+    figure must have no layout engine, which would move them.
     """
     figure = axes.figure
     assert isinstance(figure, Figure)
     figure.draw_without_rendering()
-    figure.set_layout_engine("none")
     pixel = figure.dpi / 72
     centres = axes.transData.transform(points_m)
     markers = np.hstack([centres - _MARKER_PT * pixel, centres + _MARKER_PT * pixel])

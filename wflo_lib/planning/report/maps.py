@@ -126,7 +126,6 @@ def _draw_side(figure: Figure, plan: Plan, key: list[Artist]) -> None:
     width, height = figure.get_size_inches()
     rose = add_axes(figure, width - _SIDE + 0.45, _TOP + 0.6, _ROSE, _ROSE, polar=True)
     draw_rose(rose, plan.result)
-    rose.set_title("Wind from\n(share of time)", fontsize="small", y=1.14, pad=3)
     corner = (1 - (_SIDE - 0.05) / width, 1 - (_TOP + _ROSE + 0.9) / height)
     figure.legend(
         handles=key, loc="upper left", bbox_to_anchor=corner, frameon=False, fontsize="small"

@@ -10,6 +10,7 @@ from wflo_lib.planning.project.input_warnings import SINGLE_PLACES_UNUSED
 from wflo_lib.planning.project.plan import Plan
 from wflo_lib.planning.report import noise_text
 from wflo_lib.planning.report.wording import amount, broken_rules, digits, more_or_less, years
+from wflo_lib.plotting.tables import span
 from wflo_lib.result import names_of
 from wflo_lib.studies.layout_warnings import overhang_m
 from wflo_lib.warning import Severity
@@ -68,9 +69,8 @@ def _economics(plan: Plan) -> dict[str, str]:
     if plan.investment is not None:
         line = plan.project.connection
         has_cables = line is None or (line.cost_per_km and plan.returns is not None)
-        figures["Investment" if has_cables else "Investment, without cables"] = amount(
-            plan.investment, currency
-        )
+        title = "Investment" if has_cables else "Investment, without cables"
+        figures[title] = amount(plan.investment, currency)
     if plan.result.lcoe_per_mwh:
         figures["Levelised cost"] = f"{amount(plan.result.lcoe_per_mwh, currency)}/MWh"
     return figures
@@ -86,11 +86,10 @@ def _turbines(plan: Plan) -> str:
     for index in np.unique(layout.type_index):
         turbine_type = plan.problem.farm.turbine_types[index]
         turbine, hubs_m = turbine_type.turbine, layout.hub_m[layout.type_index == index]
-        hubs = " to ".join(dict.fromkeys([f"{hubs_m.min():.4g}", f"{hubs_m.max():.4g}"]))
         rating = f"{turbine.rated_kw / 1000:.3g} MW, " if turbine.rated_kw else ""
         lines.append(
             f"{len(hubs_m)} × {turbine_type.name or turbine.model or turbine.name} "
-            f"({rating}rotor {turbine.rotor_diameter_m:.4g} m, hub {hubs} m)"
+            f"({rating}rotor {turbine.rotor_diameter_m:.4g} m, hub {span(hubs_m, 4)} m)"
         )
     return "\n".join(lines)
 

@@ -132,12 +132,10 @@ def _against(gain_percent: float, other: str) -> str:
 
 
 def on_the_regular_layout(plan: Plan) -> list[str]:
+    if REGULAR not in plan.layouts and plan.is_searched:
+        return ["No square array of as many turbines was found that keeps the same rules."]
     if REGULAR not in plan.layouts:
-        return (
-            ["No square array of as many turbines was found that keeps the same rules."]
-            if plan.is_searched
-            else []
-        )
+        return []
     gain = plan.gain_percent(REGULAR)
     if gain is None:
         return ["This layout breaks rules that a square array keeps, so the two are not compared."]

@@ -100,7 +100,7 @@ def _existing_turbines(site: Site, study: Study, warnings: Warnings) -> Turbines
     """Read the existing turbines, if any. On a site without land of its own, they set the frame."""
     if study.existing is None:
         return None
-    fixed = study.has_outline or study.has_grid or site.exclusions is not None
+    fixed = study.has_outline or study.has_grid or bool(site.zones)
     found = read_turbines(
         study.existing, site.frame, fixed, crs_of(study), warnings, [*(study.turbine_types or ())]
     )

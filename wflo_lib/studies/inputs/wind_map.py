@@ -124,7 +124,7 @@ def _in_frame(
     warnings: Warnings,
 ) -> tuple[WindMap, Site, np.ndarray]:
     """Return the map and the site in one frame, and the anchor in its metres."""
-    is_unplaced = site.outline is None and site.exclusions is None and site.existing_m is None
+    is_unplaced = site.outline is None and not site.zones and site.existing_m is None
     if is_unplaced and (own := found.crs or crs):
         point = shapely.get_coordinates(anchor.geometry)
         origin = middle_deg(converted(point, anchor.crs or own, WGS84))
