@@ -9,7 +9,7 @@ import shapely
 from helpers import ROOT, atlas_file, shared
 from pytest import approx
 
-from wflo_lib import Plan, Study, evaluate, make_project
+from wflo_lib import Plan, Study, evaluate, make_project, optimize
 from wflo_lib.farm.economics import internal_rate
 from wflo_lib.farm.projection import utm_crs
 from wflo_lib.planning.project.plan import FREE_CABLES
@@ -134,6 +134,13 @@ def test_a_sound_project_has_nothing_to_say_first(plan_of, write):
 def test_each_finding_is_said_once_and_with_no_advice(plan_of, parameters, words):
     (found,) = opening.findings(plan_of(**parameters))
     assert words in found and not re.search(r"\b[Ss]et |_", found)
+
+
+def test_only_a_searched_layout_was_chosen_for_its_cables(plan_of):
+    given = plan_of(lambda project: project.with_cables((0, 0), 5, 1e5), n_turbines=1, effort=0.001)
+    assert opening.findings(given) == [] and "search" not in text.on_cables(given)[1]
+    (found,) = opening.findings(Plan(given.project, optimize(given.project.study)))
+    assert "chosen for short cables" in found
 
 
 def test_each_finding_has_a_warning_behind_it():

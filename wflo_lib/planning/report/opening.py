@@ -97,6 +97,8 @@ def _turbines(plan: Plan) -> str:
 def findings(plan: Plan) -> list[str]:
     """Return a sentence on each thing that could change the reader's decision, the gravest first."""
     codes = {each.code for each in plan.warning_records if each.severity == Severity.MAJOR}
+    if not plan.is_searched:  # no cost has steered a given layout
+        codes.discard("cable_cost_dominates")
     return [
         *_on_the_rules(plan),
         *_on_the_value(plan),

@@ -111,7 +111,7 @@ def on_cables(plan: Plan) -> list[str]:
             f"They cost {amount(cost, plan.project.currency)}, which the investment includes."
         )
     else:
-        lines.append(f"In the search they count as {digits(cost, 2)} times a turbine's cost.")
+        lines.append(f"They count as {digits(cost, 2)} times a turbine's cost.")
     if FREE_CABLES not in plan.layouts:
         return lines
     if not cables_cost_yield(plan):
