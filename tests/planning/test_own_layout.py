@@ -181,7 +181,10 @@ def test_a_file_that_is_edited_after_its_step_is_not_passed_over(study_in, write
     project = getattr(make_project(study_in((0, 8, 1), radius_m=900), tmp_path), step)(points)
     result = evaluate(project.study, [(0, 0)])
     assert ("lies 29 km from the site" in repr(Plan(project, result))) == (step == "with_cables")
+    plan = Plan(project, result)
     points.write_text("x_m,y_m\n200,0")
+    with pytest.raises(InputError, match="has changed since the project read it"):
+        views.site_report(plan)
     with pytest.raises(InputError, match="has changed since the project read it"):
         Plan(project, result)
 
@@ -215,7 +218,12 @@ def test_a_dwellings_own_distance_comes_first_and_the_studys_is_not_theirs(
         for each in (study, project.study):
             plan = Plan(project, evaluate(each, [(0, 0)]))
             assert [broken["by_m"] for broken in plan.checked.violations] == approx(by_m)
-    assert distances(plan).iloc[1].tolist() == ["Dwellings (Manse)", 200, 80, "1", "no: turbine 1"]
+    assert distances(plan).iloc[1:].to_numpy().tolist() == [
+        ["Dwellings (Mill)", 350, 300, "1", "no: turbine 1"],
+        ["Dwellings (Manse)", 200, 80, "1", "no: turbine 1"],
+    ]
+    kept = distances(Plan(project, evaluate(project.study, [(-400, 0)])))
+    assert kept.iloc[1:].to_numpy().tolist() == [["Dwellings (Manse)", 200, 320, "1", "yes"]]
     key = [text.get_text() for text in views.plot_site(plan).legends[0].texts]
     assert key == ["Land", "New turbine", "Limit after setback", "Breaks a rule", "Dwelling"]
     with pytest.raises(InputError, match="only for exclusions and dwellings"):

@@ -140,6 +140,8 @@ def test_neighbours_that_leave_no_room_are_named(project, turbine):
     site = site.with_noise([(4900, 0), (-2000, 0)], 40)
     assert has(plan_of(site, [(0, 0)]), "At 1 of the dwellings the existing turbines leave no room")
     assert not has(plan_of(site, [(-1950, 0)]), "leave no room")  # here the fault is ours
+    near = project(turbine=turbine(100)).with_noise([(100, 0)], 40)
+    assert not has(plan_of(near, [(0, 0)]), "leave no room")  # and here it is the only fault
     quiet = project(turbine=turbine(100)).with_noise([(4900, 0)], 40)
     assert not has(plan_of(quiet, [(0, 0)]), "leave no room")
 

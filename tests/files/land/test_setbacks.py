@@ -99,7 +99,7 @@ def test_a_distance_that_is_none_is_refused(write, on_earth, value):
 def test_a_blank_distance_and_one_for_the_boundary_are_told_of(write, on_earth):
     ponds = write("name,x_m,y_m,setback_m\nA,0,0,10\nMere,90,0,\nC,0,90,20")
     told = " ".join(make_problem(SITE.replace(exclusions=ponds)).warnings)
-    assert "1 of 3 features have no setback of their own, and so get the default: 'Mere'" in told
+    assert "1 of 3 features have no setback of their own, and so get 50 m: 'Mere'" in told
     for setback_m in (None, 0):
         study = on_earth.replace(exclusions={"file": on_earth.boundary, "setback_m": setback_m})
         assert ("holds no exclusions" in " ".join(make_problem(study).warnings)) == (setback_m == 0)
@@ -107,6 +107,23 @@ def test_a_blank_distance_and_one_for_the_boundary_are_told_of(write, on_earth):
 
 def test_a_row_of_units_hides_no_distance(write):
     assert broken(write("name,x_m,y_m,setback_m\n,m,m,m\nMill,0,300,370")) == [("setback", 70)]
+
+
+def test_rows_with_different_distances_become_points_with_a_warning(write):
+    marsh = write(table("setback_m,x_m,y_m", "30", "30", "60"))
+    assert "the land between them is free" in " ".join(
+        make_problem(SITE.replace(exclusions=marsh)).warnings
+    )
+
+
+def test_one_parcels_own_setback_is_told_of(write):
+    parcels = features(
+        (shapely.box(-900, -900, -100, 900), {"setback_m": 70}),
+        (shapely.box(100, -900, 900, 900), {}),
+    )
+    assert "land's own setback is not used" in " ".join(
+        make_problem(SITE.replace(boundary=write(parcels))).warnings
+    )
 
 
 def test_the_keys_belong_to_exclusions():
@@ -285,6 +302,9 @@ def test_a_pair_that_only_looks_like_degrees_is_told_of(on_earth):
             problem.points_m([(-7.912, 53.39), (-7.9, 53.4)])
         with pytest.raises(InputError, match="no pairs of numbers"):
             problem.points_m([1, 2, 3])
+        with pytest.raises(InputError, match="no pairs of numbers"):
+            problem.points_m([1, np.nan])
+        assert len(problem.points_m([(100.25, 0), (-100.25, 0)])) == 2  # in line, but far apart
 
 
 @pytest.mark.filterwarnings("error")

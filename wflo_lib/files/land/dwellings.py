@@ -52,7 +52,7 @@ def read_dwellings(
     warn_of_unused_columns(
         "the file of dwellings", other_columns(points, used), Severity.MINOR, warnings
     )
-    warn_of_blank_setbacks("the file of dwellings", points, warnings)
+    warn_of_blank_setbacks("the file of dwellings", points, 0, warnings)
     limits_db = np.array([limit or limit_db for limit in own_db], float)
     setbacks_m = np.array([stated_setback_m("dwellings", point) or 0.0 for point in points])
     return Dwellings(xy_m, names, limits_db, setbacks_m)

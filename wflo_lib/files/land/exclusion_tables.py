@@ -44,14 +44,13 @@ def rows_are_points(table: Table, rows: list[Shape], warnings: Warnings) -> bool
     names = [in_words(name_of_point(row)) for row in rows]
     may_be_points = not _are_marked_as_corners(table, rows) and not _name_runs(names)
     setbacks_m = {stated_setback_m(table.name, row) for row in rows} - {None}
-    if may_be_points and len(setbacks_m) > 1:
-        return True
+    setbacks_differ = may_be_points and len(setbacks_m) > 1
     is_titled_so = _is_titled_as_houses(table, rows)
     half_are_houses = 2 * sum(bool(_A_HOUSE.search(name)) for name in names) >= len(names)
     if _name_things(names) and not _closes(rows):
         are_points = half_are_houses or is_titled_so or (may_be_points and bool(setbacks_m))
     else:
-        are_points = may_be_points and is_titled_so
+        are_points = setbacks_differ or (may_be_points and is_titled_so)
     if are_points:
         warnings.add(
             "points_assumed",

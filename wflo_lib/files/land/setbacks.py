@@ -45,15 +45,17 @@ def own_setback_m(name: str, shape: Shape) -> float | None:
     return None
 
 
-def warn_of_blank_setbacks(name: str, shapes: list[Shape], warnings: Warnings) -> None:
-    """Name the features that have no setback of their own, where others have one and their file has none."""
+def warn_of_blank_setbacks(
+    name: str, shapes: list[Shape], usual_m: float, warnings: Warnings
+) -> None:
+    """Name the features that get `usual_m` for lack of a setback, where others in their file have one."""
     blank = [shape for shape in shapes if stated_setback_m(name, shape) is None]
     if 0 < len(blank) < len(shapes):
         names = listed(map(name_of_point, blank), 5) or "with no name"
         warnings.add(
             "setback_blank",
             f"In {short_name(name)}, {len(blank)} of {len(shapes)} features have no setback of their own, "
-            f"and so get the default: {names}.",
+            f"and so get {usual_m:g} m: {names}.",
         )
 
 

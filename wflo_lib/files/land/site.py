@@ -74,7 +74,7 @@ def read_land(
             warnings.add(
                 "exclusion_empty", f"{short_name(other)} holds no geometry, so it excludes nothing."
             )
-        warn_of_blank_setbacks(other, features, warnings)
+        warn_of_blank_setbacks(other, features, setback_m, warnings)
         filled = [_filled(shape) for shape in placed(other, features, frame, crs, warnings)]
         blocked += [(other, shape) for shape in in_frame(other, filled, frame, anywhere=True)]
     return Land(outline, _zones(blocked, setback_m), frame)

@@ -55,9 +55,7 @@ class Plan:
     result: Result
 
     def __post_init__(self) -> None:
-        for step in (self.project.noise, self.project.connection):
-            if step:
-                step.source.check_unchanged()
+        self.project.check_unchanged()
         if self.project.single_places is not None and not self.is_searched:
             self._take_up_the_places()
 

@@ -269,6 +269,12 @@ class Project:
         line = Connection(places_m[0], per_string, per_km, warnings, source_of(substation))
         return replace(self._leaving_unused("substation", {}), connection=line)
 
+    def check_unchanged(self) -> None:
+        """Raise InputError if the file of the dwellings or the substation was edited since it was read."""
+        for step in (self.noise, self.connection):
+            if step:
+                step.source.check_unchanged()
+
     def with_places_for(self, layout: Any) -> "Project":
         """Return the project with its wind map of single places, if the layout stands on those."""
         if self.single_places is None:

@@ -74,6 +74,7 @@ def site_report(plan: Plan) -> Path:
     They replace an earlier report's all at once. An interrupted search gets no report.
     """
     plan.result.require_finished()
+    plan.project.check_unchanged()
     name = plan.project.name or "Wind farm layout"
     sections = [
         _losses,
