@@ -1,6 +1,7 @@
 """What users have stored keeps opening. The files in `stored/` are never regenerated."""
 
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -13,7 +14,7 @@ from pytest import approx
 
 import wflo_lib as wflo
 from wflo_lib import InputError, evaluate, export, load_result, load_study, optimize
-from wflo_lib.files.store.atomic import staged
+from wflo_lib.files.store.atomic import make_folder, staged
 from wflo_lib.files.store.layout import write_table
 
 FORMAT_1 = Path(__file__).parent / "stored" / "format-1"
@@ -76,6 +77,27 @@ def test_a_failed_write_changes_nothing(tmp_path):
         (stage / "a.txt").write_text("new")
         raise ZeroDivisionError
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("a.txt", "old")]
+
+
+def test_results_are_staged_with_the_rights_of_any_new_folder(tmp_path):
+    (tmp_path / "plain").mkdir()
+    with staged(tmp_path) as stage:
+        assert stage.stat().st_mode == (tmp_path / "plain").stat().st_mode
+
+
+def test_a_folder_that_denies_writing_is_refused_at_the_first_try(tmp_path, monkeypatch):
+    tries = []
+
+    def denied(path, *arguments, **options):
+        tries.append(Path(path).parent)
+        raise PermissionError(13, "Permission denied")
+
+    make_folder(tmp_path)
+    assert not list(tmp_path.iterdir())
+    monkeypatch.setattr(os, "open", denied)
+    with pytest.raises(InputError, match="cannot be written to .Permission denied"):
+        make_folder(tmp_path)
+    assert tries == [tmp_path]
 
 
 def test_text_is_no_formula_in_a_spreadsheet(tmp_path):

@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-import tempfile
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -18,11 +17,22 @@ _EARLIER = ".earlier"
 _JOURNAL = ".moving.json"
 
 
+def _partial_name(stem: str = "") -> str:
+    """Return a new name for a temporary file or folder, which says what process made it.
+
+    `tempfile` will not do on Windows. Its folders admit only their owner, and files that move out of
+    them keep those rights. And where writing is denied, it tries other names for ever (CPython, gh-66305).
+    """
+    return f"{stem}{_PARTIAL}{os.getpid()}-{uuid.uuid4().hex[:8]}"
+
+
 def make_folder(folder: Path) -> None:
     """Create a folder if need be, and check that files can be written in it."""
+    probe = folder / _partial_name(".probe")
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        probe.touch()
+        probe.unlink()
     except OSError as error:
         raise InputError(
             f"{folder}: cannot be written to ({error.strerror}). Choose another folder."
@@ -31,7 +41,7 @@ def make_folder(folder: Path) -> None:
 
 def write_file(path: Path, content: str | bytes) -> None:
     """Write a file atomically, through a temporary file beside it."""
-    temporary = path.with_name(f".{path.name}{_PARTIAL}{os.getpid()}-{uuid.uuid4().hex[:8]}")
+    temporary = path.with_name(_partial_name(f".{path.name}"))
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -81,8 +91,9 @@ def staged(folder: Path, obsolete: Iterable[str] = ()) -> Iterator[Path]:
     """
     make_folder(folder)
     _clear_leftovers(folder)
-    stage = Path(tempfile.mkdtemp(prefix=f"{_PARTIAL}{os.getpid()}-", dir=folder))
+    stage = folder / _partial_name()
     try:
+        stage.mkdir()
         yield stage
         new = sorted(
             path.relative_to(stage).as_posix() for path in stage.rglob("*") if path.is_file()
