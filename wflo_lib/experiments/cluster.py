@@ -11,7 +11,7 @@ from typing import Any
 
 from wflo_lib.errors import InputError, called, message_of
 from wflo_lib.fast.compute import single_threaded
-from wflo_lib.files.kinds import package
+from wflo_lib.files.extras import package
 from wflo_lib.interrupts import check_stop
 from wflo_lib.parameters.values import FUNCTION_PARAMETERS, is_custom
 from wflo_lib.result import Result

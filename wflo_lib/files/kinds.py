@@ -1,14 +1,11 @@
 """Refusals of files that a reader cannot use, which name the kind of file and a remedy."""
 
 import re
-from importlib import import_module
 from itertools import islice
-from types import ModuleType
 
 import yaml
 
 from wflo_lib.errors import InputError
-from wflo_lib.interrupts import signals_held
 
 _AS_CSV = "Export its table as CSV"
 _UNPACK = "Unpack it, or pack it as zip or gzip"
@@ -140,14 +137,3 @@ def _unquoted_lines(event: yaml.Event) -> int:
 def refuse_known_kind(name: str, data: bytes) -> None:
     if refusal := known_kind(name, data):
         raise refusal
-
-
-def package(name: str, needed_for: str, requirement: str = "") -> ModuleType:
-    """Import an optional package, or raise an InputError with the command that installs it."""
-    try:
-        with signals_held():
-            return import_module(name)
-    except ImportError:
-        raise InputError(
-            f"{needed_for} need the package {name}. Install it: pip install {requirement or name}"
-        ) from None

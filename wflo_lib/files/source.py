@@ -16,7 +16,8 @@ import pandas as pd
 from defusedxml import DefusedXmlException, ElementTree
 
 from wflo_lib.errors import InputError
-from wflo_lib.files.kinds import package, refuse_known_kind
+from wflo_lib.files.extras import package
+from wflo_lib.files.kinds import refuse_known_kind
 from wflo_lib.files.names import leads_into, listed, split_pick
 from wflo_lib.files.statement import DATAFRAME_KEYS, Statement, statement_of
 from wflo_lib.files.text import utf8

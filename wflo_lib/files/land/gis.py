@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import shapely
 
 from wflo_lib.errors import InputError
-from wflo_lib.files.kinds import package
+from wflo_lib.files.extras import package
 from wflo_lib.files.land.shapes import NOWHERE, Shape, checked_crs, label_of
 from wflo_lib.files.names import leads_into
 from wflo_lib.files.source import File, Source

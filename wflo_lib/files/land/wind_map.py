@@ -13,7 +13,7 @@ from scipy.special import gamma
 from wflo_lib.errors import InputError
 from wflo_lib.farm.wind_map import WindGrid, WindMap, WindPlaces
 from wflo_lib.files.decide import Candidate, Fit, decide
-from wflo_lib.files.kinds import package
+from wflo_lib.files.extras import package
 from wflo_lib.files.land.shapes import WGS84, checked_crs
 from wflo_lib.files.names import numbered, short_name
 from wflo_lib.files.source import Source, open_file, refuse_statement

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from wflo_lib.errors import InputError
-from wflo_lib.files.kinds import package
+from wflo_lib.files.extras import package
 from wflo_lib.files.names import listed
 from wflo_lib.files.source import Source, frame_source
 from wflo_lib.files.statement import Statement

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from wflo_lib.errors import InputError
 from wflo_lib.files.checksum import checksum
-from wflo_lib.files.kinds import package
+from wflo_lib.files.extras import package
 from wflo_lib.files.names import numbered
 
 REQUIREMENT = '"windIO>=2.1.1,<3"'

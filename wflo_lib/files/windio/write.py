@@ -13,6 +13,7 @@ from wflo_lib.farm.layout import Layout, TurbineType
 from wflo_lib.farm.projection import local_crs
 from wflo_lib.farm.site import Site
 from wflo_lib.farm.wake import CUSTOM
+from wflo_lib.files.extras import install_command
 from wflo_lib.files.windio.document import REQUIREMENT, windio_package
 from wflo_lib.files.windio.system import IEA37_CEPS, WAKE_NAMES
 from wflo_lib.wakes import CRESPO, GROWTH
@@ -70,7 +71,7 @@ def _validate(system: dict[str, Any]) -> None:
     except Exception as error:  # the class is that of a package which only windIO needs
         raise InputError(
             "The installed windIO does not accept this system; 2.1.0, for one, rejects any crs. Upgrade "
-            f"it: pip install {REQUIREMENT}"
+            f"it: {install_command(REQUIREMENT)}"
         ) from error
 
 

@@ -1,0 +1,24 @@
+"""The message on a missing package gives a command that works where wflo runs."""
+
+import sys
+
+import pytest
+
+from wflo_lib import InputError
+from wflo_lib.files import extras
+
+
+@pytest.mark.parametrize(
+    ("python", "pip", "command"),
+    [
+        ("/wflo/.venv/bin/python", "pip", "/wflo/.venv/bin/python -m pip install absent"),
+        (r"C:\My wflo\python.exe", "pip", r'"C:\My wflo\python.exe" -m pip install absent'),
+        (r"C:\wflo\python.exe", None, r"uv pip install --python C:\wflo\python.exe absent"),
+    ],
+)
+def test_the_command_names_this_python(monkeypatch, python, pip, command):
+    monkeypatch.setattr(sys, "executable", python)
+    monkeypatch.setattr(extras, "find_spec", {"pip": pip}.get)
+    with pytest.raises(InputError) as refusal:
+        extras.package("absent", "Such files")
+    assert str(refusal.value) == f"Such files need the package absent. Install it: {command}"

@@ -1,0 +1,36 @@
+"""The optional packages that some formats need, and how to install one that is missing."""
+
+import re
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from types import ModuleType
+
+from wflo_lib.errors import InputError
+from wflo_lib.interrupts import signals_held
+
+_PLAIN_PATH = re.compile(r"[\w./\\:-]+")
+
+
+def package(name: str, needed_for: str, requirement: str = "") -> ModuleType:
+    """Import an optional package, or raise an InputError with the command that installs it."""
+    try:
+        with signals_held():
+            return import_module(name)
+    except ImportError:
+        raise InputError(
+            f"{needed_for} need the package {name}. Install it: {install_command(requirement or name)}"
+        ) from None
+
+
+def install_command(requirement: str) -> str:
+    """Return a command that installs into this very environment, from any terminal.
+
+    A bare `pip` belongs to another Python unless the environment is active, as it is not under `make`.
+    """
+    python = sys.executable
+    if not _PLAIN_PATH.fullmatch(python):
+        python = f'"{python}"'
+    if find_spec("pip") is None:  # uv makes environments without it
+        return f"uv pip install --python {python} {requirement}"
+    return f"{python} -m pip install {requirement}"
