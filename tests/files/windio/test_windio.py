@@ -190,6 +190,42 @@ def test_fields_that_are_told(system, changes, word):
     assert word in " ".join(system(**changes).warnings)
 
 
+def expanding(superposition="Squared", **coefficients):
+    model = {"name": "Bastankhah2014", "wake_expansion_coefficient": coefficients}
+    return {"wind_deficit_model": model, "superposition_model": {"ws_superposition": superposition}}
+
+
+@pytest.mark.parametrize(
+    "analysis",
+    [expanding(k_a=0.0, k_b=0.04), expanding(k_b=0.04), expanding("Linear", k_a=0.38, k_b=0.004)],
+)
+def test_a_file_for_wifa_or_foxes_is_refused_with_the_cause(system, analysis):
+    with pytest.raises(InputError, match="k_b 0.0.*WIFA and FOXES.*swap k_a and k_b"):
+        system(analysis=analysis)
+
+
+@pytest.mark.parametrize(("k_a", "is_told"), [(0.38, True), (0.1, False)])
+def test_a_k_a_as_large_as_a_factor_on_the_turbulence_is_told(system, k_a, is_told):
+    result = system(analysis=expanding(k_a=k_a, k_b=0.0))
+    assert ("WIFA and FOXES" in " ".join(result.warnings)) == is_told
+
+
+def test_a_wake_that_we_lack_needs_another_beside_the_file(system, tmp_path):
+    with pytest.raises(InputError, match="SuperGaussian.*Set wake to one of .*jensen") as refusal:
+        system(analysis={"wind_deficit_model": {"name": "SuperGaussian"}})
+    assert "WIFA" not in str(refusal.value)
+    (path,) = tmp_path.iterdir()
+    assert load_study(path, wake="gaussian").wake == "gaussian"
+
+
+@pytest.mark.parametrize("wake", ["jensen", "niayifar", "turbopark"])
+def test_an_export_says_how_to_read_its_k_a_and_k_b(tmp_path, wake):
+    result = evaluate(Study(wake=wake, direction_step_deg=90), [(0, 0)])
+    text = export(result, tmp_path / "system.yaml").read_text()
+    comments = " ".join(line[2:] for line in text.splitlines() if line.startswith("# "))
+    assert ("WIFA and FOXES" in comments) == ("k_a:" in text) == (wake != "turbopark")
+
+
 def test_windio_1_is_named(system):
     with pytest.raises(InputError, match="windIO 1"):
         system(farm={"layouts": {"initial_layout": {"coordinates": {"x": [0], "y": [0]}}}})

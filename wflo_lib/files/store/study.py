@@ -38,7 +38,7 @@ def read_study_file(name: str | Path, changes: Mapping[str, Any]) -> StudyFile:
     path = study_path(name)
     source = open_source(path)
     if is_windio(source):
-        values = read_system(path)
+        values = read_system(path, needs_wake="wake" not in changes)
     else:
         values = read_mapping(source)
         try:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from wflo_lib.errors import InputError
 from wflo_lib.files.windio.document import farms_of, layouts_of, part, turbines_used
 from wflo_lib.files.windio.fields import unread_warnings
 from wflo_lib.wakes import (
@@ -13,6 +14,7 @@ from wflo_lib.wakes import (
     EPSILON,
     GROWTH,
     IEA37_THRUST,
+    MODELS,
     TURBOPARK_EPSILON,
     TURBOPARK_GROWTH,
 )
@@ -32,7 +34,13 @@ NIAYIFAR = {
     "ti_superposition": "Max",
 }
 TURBOPARK = {"k_a": TURBOPARK_GROWTH, "ceps": TURBOPARK_EPSILON, "wake_averaging": "grid"}
+K_A_AND_K_B = (
+    "wflo follows windIO's schema, in which a wake's expansion is k_a + k_b * turbulence intensity. "
+    "WIFA and FOXES read the two the other way round."
+)
+_IF_THEIRS = "If the file was written for them, swap k_a and k_b."
 _DEFAULT_EXPANSION = 0.04  # the schema's
+_LARGEST_USUAL_EXPANSION = 0.2  # a factor on the turbulence is about 0.4
 
 
 def constraints_of(system: dict[str, Any]) -> dict[str, Any]:
@@ -53,8 +61,11 @@ def places_in(node: Any) -> Iterator[dict[str, Any]]:
                 yield from places_in(child)
 
 
-def read_system(path: Path) -> dict[str, Any]:
-    """Return the study parameters that a wind energy system amounts to."""
+def read_system(path: Path, needs_wake: bool) -> dict[str, Any]:
+    """Return the study parameters that a wind energy system amounts to.
+
+    A wake model that wflo lacks is refused, unless the user chooses another beside the file.
+    """
     here = str(path.absolute())
     with part(path) as system:
         site = system["site"]
@@ -65,6 +76,8 @@ def read_system(path: Path) -> dict[str, Any]:
         is_centred = circle and not (is_placed or circle["center"]["x"] or circle["center"]["y"])
         layouts = [layouts_of(farm)[0] for farm in farms_of(system).values()]
         wake, expansion = _wake(system)
+        if wake is None and needs_wake:
+            raise InputError(f"{path}: {_unknown_wake(_analysis(system))}")
         types = {used.title: {"turbine": f"{here}#{used.title}"} for used in turbines_used(system)}
         is_mixed = len(types) > 1
         return {
@@ -102,10 +115,10 @@ def _analysis(system: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in flat.items() if value is not None}
 
 
-def _wake(system: dict[str, Any]) -> tuple[str, float | None]:
+def _wake(system: dict[str, Any]) -> tuple[str | None, float | None]:
     """Return the study's `wake` and `wake_expansion` for the system's wake model.
 
-    For a model that wflo lacks, a description stands in place of the name.
+    Both are None for a model that wflo lacks.
     """
     stated = _analysis(system)
     name = stated.get("wind_deficit_model", "Jensen")
@@ -115,8 +128,7 @@ def _wake(system: dict[str, Any]) -> tuple[str, float | None]:
     if wake == "gaussian" and superposition == "Linear" and np.allclose(growth, GROWTH, rtol=0.1):
         return "niayifar", None
     if not wake or superposition != "Squared" or stated.get("k_b"):
-        # Not an error yet: the user may choose a wake beside the file.
-        return f"{name}, {superposition} ws_superposition, k_b {stated.get('k_b', 0)}", None
+        return None, None
     if wake == "turbopark":
         return wake, None
     thrusts = [
@@ -127,6 +139,18 @@ def _wake(system: dict[str, Any]) -> tuple[str, float | None]:
     )
     is_iea37 = wake == "gaussian" and has_iea37_thrust and stated.get("ceps") == IEA37_CEPS
     return "iea37" if is_iea37 else wake, stated.get("k_a")
+
+
+def _unknown_wake(stated: dict[str, Any]) -> str:
+    """Return the refusal of a wake model that wflo lacks."""
+    names = ("wind_deficit_model", "ws_superposition", "k_a", "k_b")
+    model = ", ".join(f"{name} {stated[name]}" for name in names if name in stated)
+    refusal = (
+        f"wflo has no wake like this file's ({model}). Set wake to one of {', '.join(MODELS)}."
+    )
+    if stated.get("k_b"):
+        return f"{refusal} {K_A_AND_K_B} {_IF_THEIRS}"
+    return refusal
 
 
 def wake_settings(path: Path, wake: object, warnings: Warnings) -> dict[str, Any]:
@@ -170,8 +194,15 @@ def wake_settings(path: Path, wake: object, warnings: Warnings) -> dict[str, Any
                 )
         if fixed_settings:
             return {}
+        expansion = float(stated.get("k_a", _DEFAULT_EXPANSION))
+        if expansion > _LARGEST_USUAL_EXPANSION:
+            warnings.add(
+                "large_k_a",
+                f"The file's k_a of {expansion:g} is taken as the expansion, so its wakes fade very soon. "
+                f"{K_A_AND_K_B} {_IF_THEIRS}",
+            )
         return {
-            "expansion": float(stated.get("k_a", _DEFAULT_EXPANSION)),
+            "expansion": expansion,
             "epsilon": float(stated.get("ceps", 0.2)),
             "at_hub": stated.get("wake_averaging") == "center",
         }

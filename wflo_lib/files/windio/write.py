@@ -1,5 +1,6 @@
 """Writing a farm, its site and a layout as one windIO 2 wind energy system."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from wflo_lib.farm.site import Site
 from wflo_lib.farm.wake import CUSTOM
 from wflo_lib.files.extras import install_command
 from wflo_lib.files.windio.document import REQUIREMENT, windio_package
-from wflo_lib.files.windio.system import IEA37_CEPS, WAKE_NAMES
+from wflo_lib.files.windio.system import IEA37_CEPS, K_A_AND_K_B, WAKE_NAMES
 from wflo_lib.wakes import CRESPO, GROWTH
 from wflo_lib.wind.climate import Climate
 
@@ -61,7 +62,11 @@ def system_yaml(farm: Farm, site: Site, layout: Layout, names: list[str] | None 
         "optimisation": {"constraints": {"minimum_spacing": {"radius": spacing_m}}},
     }
     _validate(system)
-    return yaml.safe_dump(system, sort_keys=False, default_flow_style=None, width=100)
+    text = yaml.safe_dump(system, sort_keys=False, default_flow_style=None, width=100)
+    if farm.wake.name == "turbopark":  # it has no k_a or k_b
+        return text
+    note = textwrap.fill(f"{K_A_AND_K_B} For them, swap k_a and k_b.", 98)
+    return f"{textwrap.indent(note, '# ')}\n{text}"
 
 
 def _validate(system: dict[str, Any]) -> None:
