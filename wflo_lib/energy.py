@@ -95,7 +95,7 @@ class Link(NamedTuple):
 
 
 class Step(NamedTuple):
-    """One turbine in each of some directions, and the rows downstream of it, as indices of a Flow."""
+    """One turbine in each of some directions, and the rows downstream, as indices of a Flow."""
 
     upstream_rows: tuple[np.ndarray, np.ndarray]
     downstream_rows: tuple[np.ndarray, np.ndarray]
@@ -201,7 +201,7 @@ def reference(model: Model, upstream_flow: Flow, downstream_flow: Flow) -> Array
 
 
 def deficit_of(model: Model, link: Link) -> Array:
-    """Return one turbine's deficit, with that of its image under the ground if the model has one."""
+    """Return one turbine's deficit, with that of its image in the ground if the model has one."""
     direct = _evaluate_wake(model.deficit, link, link.upstream.hub_m)
     if not model.mirrored:
         return direct
@@ -234,9 +234,20 @@ def _evaluate_wake(function: Callable[..., Array], link: Link, hub_m: Array) -> 
 
 
 def wind_frame(xy_m: ArrayLike, direction_deg: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    """Return the downstream and crosswind coordinates of each (x, y) pair, in m.
+    """Rotate positions into downstream and crosswind coordinates.
 
-    Both have a row for each direction.
+    Parameters
+    ----------
+    xy_m : array_like
+        Positions as (x, y) pairs, east and north, in m.
+    direction_deg : array_like
+        Directions that the wind comes from, in degrees clockwise from north.
+
+    Returns
+    -------
+    downstream_m, crosswind_m : ndarray
+        The coordinates in m, of the shape (directions, positions), or (positions,) if
+        `direction_deg` is one number. Crosswind is positive to the left, looking downstream.
     """
     x_m, y_m = np.asarray(xy_m, dtype=float).T
     angle = np.radians(direction_deg)[..., None]
@@ -252,11 +263,40 @@ def waked_speeds_m_s(
     diameter_m: float,
     nearest: bool = False,
 ) -> np.ndarray:
-    """Return the effective speed at each hub in m/s, by direction, turbine and free speed.
+    """Compute the effective wind speed at each turbine of a farm, in each flow case.
 
-    `thrust` is C_T, or its curve. A turbine's thrust follows its own effective speed, so the farm
-    is walked from upstream to downstream. Wakes add by Eq. 7; with `nearest`, only the strongest
-    counts.
+    A turbine's thrust follows its own effective speed, so the farm is walked from upstream to
+    downstream. All turbines are of one type and hub height.
+
+    Parameters
+    ----------
+    xy_m : array_like
+        The turbines' positions as (x, y) pairs, east and north, in m.
+    direction_deg : array_like
+        Directions that the wind comes from, in degrees clockwise from north.
+    speed_m_s : array_like
+        Free-stream speeds at hub height, in m/s.
+    wake : callable
+        `wake(x_m, y_m, thrust, diameter_m)` returns one wake's deficit, as `wakes.jensen` does.
+    thrust : float or callable
+        Thrust coefficient C_T, or its curve: a function of the speed in m/s. It is capped at 1.
+    diameter_m : float
+        Rotor diameter, in m.
+    nearest : bool, optional
+        If true, only the strongest wake counts. If false, wakes add by root-sum-square (Eq. 7).
+
+    Returns
+    -------
+    ndarray
+        The effective speeds in m/s, of the shape (directions, turbines, speeds).
+
+    Examples
+    --------
+    >>> from wflo_lib import energy, wakes
+    >>> xy_m = [[0, 0], [500, 0]]
+    >>> speeds = energy.waked_speeds_m_s(xy_m, [270, 0], [10], wakes.jensen, 0.75, 100)
+    >>> speeds[:, :, 0].round(2).tolist()  # a west wind, then a north wind
+    [[10.0, 8.61], [10.0, 10.0]]
     """
     model = Model(lambda *inputs: wake(*inputs), "largest" if nearest else "squares")
     fleet = _uniform_fleet(xy_m, Rotor(diameter_m, thrust))
@@ -271,11 +311,35 @@ def turbulent_flow(
     thrust: float | OfSpeed,
     diameter_m: float,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return each rotor's effective speed and turbulence, by Niayifar and Porté-Agel 2016.
+    """Compute each turbine's effective speed and turbulence, by Niayifar and Porté-Agel.
 
-    The speed in m/s and the turbulence intensity are by direction, turbine and free speed;
-    `turbulence` is the free wind's, at each speed. Deficits add linearly. Of the turbulence that
-    wakes add within two standard deviations, the largest counts.
+    Deficits add linearly. Of the turbulence that wakes add within two standard deviations, the
+    largest counts. All turbines are of one type and hub height.
+
+    Parameters
+    ----------
+    xy_m : array_like
+        The turbines' positions as (x, y) pairs, east and north, in m.
+    direction_deg : array_like
+        Directions that the wind comes from, in degrees clockwise from north.
+    speed_m_s : array_like
+        Free-stream speeds at hub height, in m/s.
+    turbulence : array_like
+        Turbulence intensity of the free stream, as a fraction: one value, or one for each speed.
+    thrust : float or callable
+        Thrust coefficient C_T, or its curve: a function of the speed in m/s. It is capped at 1.
+    diameter_m : float
+        Rotor diameter, in m.
+
+    Returns
+    -------
+    speeds_m_s, turbulence : ndarray
+        The effective speeds in m/s, and the turbulence intensities as fractions. Both have the
+        shape (directions, turbines, speeds).
+
+    References
+    ----------
+    Niayifar and Porté-Agel 2016.
     """
     fleet = _uniform_fleet(xy_m, Rotor(diameter_m, thrust))
     ambient = np.broadcast_to(turbulence, np.size(speed_m_s))
@@ -291,16 +355,43 @@ def _uniform_fleet(xy_m: ArrayLike, rotor: Rotor) -> Fleet:
 
 
 def mean_power_kw(speeds_m_s: np.ndarray, frequency: ArrayLike, power_kw: OfSpeed) -> np.ndarray:
-    """Return each turbine's mean power in kW, from its effective speeds and a power curve.
+    """Compute each turbine's mean power from its effective speeds and a power curve.
 
-    `frequency` is the share of all time by direction and free speed.
+    Parameters
+    ----------
+    speeds_m_s : ndarray
+        Effective speeds in m/s, of the shape (directions, turbines, speeds), as from
+        `waked_speeds_m_s`.
+    frequency : array_like
+        Each flow case's share of all time, of the shape (directions, speeds).
+    power_kw : callable
+        The power curve, which gives kW for an array of speeds in m/s.
+
+    Returns
+    -------
+    ndarray
+        The mean power in kW, of the shape (turbines,).
     """
     return np.einsum("dts,ds->t", power_kw(speeds_m_s), np.atleast_2d(frequency))
 
 
 def annual_energy_gwh(power_kw: float) -> float:
-    """Return the annual energy production (AEP) in GWh, from a mean power in kW.
+    """Convert a mean power to the annual energy production (AEP).
 
-    A year has 8,760 hours.
+    Parameters
+    ----------
+    power_kw : float
+        Mean power, in kW.
+
+    Returns
+    -------
+    float
+        The energy in a year of 8,760 hours, in GWh.
+
+    Examples
+    --------
+    >>> from wflo_lib import energy
+    >>> energy.annual_energy_gwh(10_000)
+    87.6
     """
     return power_kw * HOURS_PER_YEAR / 1e6

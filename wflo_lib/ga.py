@@ -17,23 +17,66 @@ __all__ = ["select", "cross", "mutate", "Operators", "evolve"]
 
 
 def pick(rng: Generator, n: int) -> int:
-    """A whole number from 0 to n - 1."""
+    """Draw a whole number from 0 to n - 1."""
     return int(rng.random() * n)
 
 
 def select(ranked: np.ndarray, rng: Generator) -> np.ndarray:
-    """One parent from a population sorted best first: the better of two drawn at random."""
+    """Select one parent by a binary tournament: the better of two layouts drawn at random.
+
+    Parameters
+    ----------
+    ranked : ndarray of bool
+        The population, sorted best first, of the shape (layouts, cells).
+    rng : numpy.random.Generator
+        The source of random numbers.
+
+    Returns
+    -------
+    ndarray of bool
+        The parent, of the shape (cells,). It is a row of `ranked`, not a copy.
+    """
     return ranked[min(pick(rng, len(ranked)), pick(rng, len(ranked)))]
 
 
 def cross(mother: np.ndarray, father: np.ndarray, rng: Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Two children: the head of each parent joined to the tail of the other, at one random cut."""
+    """Make two children by single-point crossover.
+
+    Each child is the head of one parent joined to the tail of the other, at one random cut.
+
+    Parameters
+    ----------
+    mother, father : ndarray of bool
+        The parents, each of the shape (cells,).
+    rng : numpy.random.Generator
+        The source of random numbers.
+
+    Returns
+    -------
+    tuple of two ndarray of bool
+        The child with the mother's head, and the child with the father's.
+    """
     head = np.arange(len(mother)) <= pick(rng, len(mother) - 1)
     return np.where(head, mother, father), np.where(head, father, mother)
 
 
 def mutate(layout: np.ndarray, rng: Generator) -> np.ndarray:
-    """A copy of the layout with one to three random cells flipped."""
+    """Return a copy of a layout with one to three random cells flipped.
+
+    A cell that is drawn twice flips back, so the copy may equal the layout.
+
+    Parameters
+    ----------
+    layout : ndarray of bool
+        True in each cell that holds a turbine, of the shape (cells,).
+    rng : numpy.random.Generator
+        The source of random numbers.
+
+    Returns
+    -------
+    ndarray of bool
+        The mutant, of the same shape.
+    """
     mutant = layout.copy()
     for _ in range(1 + pick(rng, 3)):
         mutant[pick(rng, len(mutant))] ^= True
@@ -44,9 +87,24 @@ def mutate(layout: np.ndarray, rng: Generator) -> np.ndarray:
 class Operators:
     """The paper's GA with operators of your own, to give as a study's `optimizer`.
 
-    Each has the arguments and the result of the function of its name here, which is its default.
-    Draw random numbers from `rng` alone. wflo then repairs each new layout, to keep the number of
-    turbines, the spacing and the capacity. With the defaults, the result is that of `optimizer: ga`.
+    Each operator has the arguments and the result of the function of its name here, which is its
+    default. Draw random numbers from `rng` alone. wflo then repairs each new layout, to keep the
+    number of turbines, the spacing and the capacity. With the defaults, the result is that of
+    `optimizer: ga`.
+
+    Parameters
+    ----------
+    select : callable, optional
+        `select(ranked, rng)` returns one parent from a population that is sorted best first.
+    cross : callable, optional
+        `cross(mother, father, rng)` returns two children.
+    mutate : callable, optional
+        `mutate(layout, rng)` returns a mutant.
+
+    Raises
+    ------
+    InputError
+        If an operator is not callable.
     """
 
     select: Callable[..., Any] = select
@@ -67,7 +125,7 @@ class Operators:
 def breed(
     operators: Operators, ranked: np.ndarray, n_children: int, n_mutants: int, rng: Generator
 ) -> np.ndarray:
-    """The children, and then the mutants, of a population that is sorted best first."""
+    """Return the children, and then the mutants, of a population that is sorted best first."""
     ranked = ranked.view()
     ranked.flags.writeable = False
     n_cells = ranked.shape[1]
@@ -97,11 +155,53 @@ def evolve(
     mutate: Callable[..., Any] = mutate,
     start: np.ndarray | None = None,
 ) -> np.ndarray:
-    """The best layout found for `objective`, which gives each row of a batch a value to minimise.
+    """Minimise an objective over rows of booleans with the paper's genetic algorithm.
 
-    Each generation adds children and mutants, as shares of the population; then the best survive.
-    `start` is a first population, in place of random bits. It knows no site, and repairs nothing: to
-    try an operator on a study, use `Operators`.
+    Each generation adds children and mutants to the population; then the best survive. It knows no
+    site, and repairs nothing: to try an operator on a study, use `Operators`.
+
+    Parameters
+    ----------
+    objective : callable
+        Takes booleans of the shape (layouts, cells), and returns a value to minimise for each row.
+    n_cells : int
+        Number of cells in a layout.
+    rng : numpy.random.Generator
+        The source of random numbers.
+    population : int, optional
+        Number of layouts that survive each generation.
+    generations : int, optional
+        Number of generations that are bred after the first population.
+    crossover_rate, mutation_rate : float, optional
+        Numbers of children and of mutants in each generation, as shares of `population`.
+    select, cross, mutate : callable, optional
+        The operators, as for `Operators`.
+    start : ndarray of bool, optional
+        The first population, of the shape (layouts, cells). None means random bits.
+
+    Returns
+    -------
+    ndarray of bool
+        The best layout found, of the shape (cells,).
+
+    Raises
+    ------
+    InputError
+        If `objective` gives NaN or the wrong shape, or an operator fails or gives anything but
+        booleans of the right shape.
+
+    References
+    ----------
+    Khanali et al. 2018.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from wflo_lib import ga
+    >>> def empty_cells(layouts):
+    ...     return (~layouts).sum(axis=1)
+    >>> ga.evolve(empty_cells, 5, np.random.default_rng(0), generations=5).tolist()
+    [True, True, True, True, True]
     """
     n_children, n_mutants = round(crossover_rate * population), round(mutation_rate * population)
     operators = Operators(select=select, cross=cross, mutate=mutate)
@@ -123,7 +223,7 @@ def evolve(
 
 
 def _bits(shape: tuple[int, ...], role: str, operator: Any, *arguments: Any) -> np.ndarray:
-    """A copy of what an operator gives, which must be booleans of that shape."""
+    """Return a copy of what an operator gives, which must be booleans of that shape."""
     try:
         answer = operator(*arguments)
         bits = np.asarray(answer)

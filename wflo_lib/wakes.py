@@ -1,9 +1,8 @@
 """Wake models: the fraction of the wind that one turbine takes from another, and how wakes add up.
 
-Each wake is `f(x_m, y_m, thrust, diameter_m)` on arrays that broadcast, as a wake of your own is. x is
-downwind of the turbine, y is to either side, and `thrust` is its C_T. `expansion` is the wake's growth
-in metres per metre. `rotor_radius_m` is that of the rotor which feels the wake: by default as large as
-the first, and 0 at a point. Every result comes from these very functions.
+Each wake is `f(x_m, y_m, thrust, diameter_m)` on arrays that broadcast, as a wake of your own is.
+x is downstream of the turbine, y is to either side, and `thrust` is its C_T. The deficit is 0 where
+x is not above 0. Every result comes from these very functions.
 """
 
 import math
@@ -60,14 +59,40 @@ _WIDEST_DISC = 12.0  # as r² / 2σ²: the most that so many terms sum to 1e-5
 
 @dataclass(frozen=True)
 class Model:
-    """A wake and the way that wakes add up, as plain functions. Give it to a study as `wake`.
+    """A wake model: a deficit, its superposition and its added turbulence, as plain functions.
 
-    `deficit(x_m, y_m, thrust, diameter_m)` is also given each of these that it names: `turbulence`, the
-    intensity at its turbine; `ambient`, the free wind's; and `rotor_radius_m`, to average over that rotor.
-    `combine` is "squares", "sum", "largest", or a function of the total so far and one more deficit.
-    `added_turbulence` is called as `deficit` is; the largest joins the ambient by root-sum-square.
-    A deficit is a fraction of the wind that `relative_to` names: the "free" or the "waked" one at its
-    turbine, or the free one "downwind". With `mirrored`, the ground reflects each wake.
+    Give it to a study as `wake`.
+
+    Parameters
+    ----------
+    deficit : callable
+        `deficit(x_m, y_m, thrust, diameter_m)` returns one wake's deficit, as `jensen` does. It is
+        also given each of these that it names: `turbulence`, the intensity at its turbine;
+        `ambient`, the free stream's; and `rotor_radius_m`, to average over the downstream rotor.
+    combine : str or callable, optional
+        The superposition: "squares" (root-sum-square), "sum", "largest", or a function of the total
+        so far and one more deficit.
+    added_turbulence : callable, optional
+        Returns the turbulence intensity that a wake adds, and is called as `deficit` is. The
+        largest joins the ambient by root-sum-square. With None, wakes add no turbulence.
+    relative_to : str, optional
+        The speed of which a deficit is a fraction: the "free" or the "waked" one at the upstream
+        turbine, or the free one "downwind", at the rotor that feels the wake.
+    mirrored : bool, optional
+        Whether the ground reflects each wake.
+
+    Raises
+    ------
+    InputError
+        If a function is not callable, or `combine` or `relative_to` is none of the above.
+
+    Examples
+    --------
+    >>> from wflo_lib import wakes
+    >>> round(float(wakes.Model(wakes.jensen).combined(0.3, 0.4)), 3)
+    0.5
+    >>> round(float(wakes.Model(wakes.jensen, "sum").combined(0.3, 0.4)), 3)
+    0.7
     """
 
     deficit: Callable[..., Array]
@@ -94,13 +119,27 @@ class Model:
             )
 
     def combined(self, total: Array, deficit: Array) -> Array:
-        """The total deficit, after one more wake."""
+        """Return the total deficit after one more wake, by the model's superposition.
+
+        Parameters
+        ----------
+        total, deficit : float or ndarray
+            The total deficit so far and the next wake's, as fractions of the same speed.
+
+        Returns
+        -------
+        float or ndarray
+            The new total, as a fraction of that speed.
+        """
         combine = self.combine if callable(self.combine) else COMBINATIONS[self.combine]
         return combine(total, deficit)
 
 
 def further_inputs(function: Callable[..., Array]) -> list[str]:
-    """What a model's function names beyond its first four inputs, unless a partial has set it."""
+    """Return the inputs that a model's function names beyond the first four.
+
+    Those that a partial has set are left out.
+    """
     if isinstance(function, np.vectorize):  # it hides its function's names, but passes them on
         function = function.pyfunc
     elif isinstance(function, partial) and isinstance(function.func, np.vectorize):
@@ -124,10 +163,44 @@ def paper(
     printed: bool = True,
     by_angle: bool = True,
 ) -> Array:
-    """Khanali et al. 2018: Eq. 3, felt by a hub within Eq. 8's angle and Eq. 9's reach.
+    """Compute the wind speed deficit at a hub in the wake model of Khanali et al. 2018.
 
-    Unless `by_angle`, a hub within the wake's radius feels it. The default reach is that of the
-    paper's base case.
+    The wake is a top hat. It starts with the radius of Eq. 4 and decays by Eq. 3.
+
+    Parameters
+    ----------
+    x_m, y_m : float or ndarray
+        Downstream and crosswind distance from the upstream rotor, in m.
+    thrust : float or ndarray
+        Thrust coefficient of the upstream turbine.
+    diameter_m : float or ndarray
+        Diameter of the upstream rotor, in m.
+    expansion : float, optional
+        Growth of the wake's radius, in m per m downstream.
+    reach_m : float, optional
+        Distance beyond which no wake is felt (Eq. 9), in m. The default is that of the paper's base
+        case.
+    printed : bool, optional
+        If true, x/r is squared in Eq. 3, as printed. If false, the decay is Jensen's.
+    by_angle : bool, optional
+        If true, a hub within Eq. 8's angle feels the wake. If false, one within its radius does.
+
+    Returns
+    -------
+    ndarray
+        The deficit, as a fraction of the free-stream speed.
+
+    References
+    ----------
+    Khanali et al. 2018, Eqs. 3 to 5, 8 and 9.
+
+    Examples
+    --------
+    >>> from wflo_lib import wakes
+    >>> round(float(wakes.paper(200.0, 0.0, 0.75, 100.0, expansion=0.1)), 3)
+    0.117
+    >>> float(wakes.paper(200.0, 30.0, 0.75, 100.0, expansion=0.1))  # outside the angle
+    0.0
     """
     a = induction(thrust)
     radius_m = wake_radius_m(diameter_m / 2, a)
@@ -139,7 +212,30 @@ def paper(
 def mosetti(
     x_m: Array, y_m: Array, thrust: Array, diameter_m: Array, expansion: float = EXPANSION
 ) -> Array:
-    """Mosetti et al. 1994: Jensen's decay from the radius of Eq. 4, felt by a hub inside the wake."""
+    """Compute the wind speed deficit at a hub in Mosetti's form of the Jensen wake model.
+
+    The wake has Jensen's decay from the radius of Eq. 4. A hub inside it feels it in full.
+
+    Parameters
+    ----------
+    x_m, y_m : float or ndarray
+        Downstream and crosswind distance from the upstream rotor, in m.
+    thrust : float or ndarray
+        Thrust coefficient of the upstream turbine.
+    diameter_m : float or ndarray
+        Diameter of the upstream rotor, in m.
+    expansion : float, optional
+        Growth of the wake's radius, in m per m downstream.
+
+    Returns
+    -------
+    ndarray
+        The deficit, as a fraction of the free-stream speed.
+
+    References
+    ----------
+    Mosetti, Poloni and Diviacco 1994.
+    """
     return paper(x_m, y_m, thrust, diameter_m, expansion, np.inf, False, False)
 
 
@@ -152,9 +248,40 @@ def jensen(
     at_hub: bool = False,
     rotor_radius_m: Array = None,
 ) -> Array:
-    """Jensen 1983: a top hat as wide as the rotor, felt by the share of the next rotor inside it.
+    """Compute the wind speed deficit in the Jensen (Park) wake model.
 
-    With `at_hub`, it is felt in full by a hub inside it.
+    The wake is a top hat that starts as wide as the rotor. It is felt by the share of the
+    downstream rotor inside it.
+
+    Parameters
+    ----------
+    x_m, y_m : float or ndarray
+        Downstream and crosswind distance from the upstream rotor, in m.
+    thrust : float or ndarray
+        Thrust coefficient of the upstream turbine.
+    diameter_m : float or ndarray
+        Diameter of the upstream rotor, in m.
+    expansion : float, optional
+        Growth of the wake's radius, in m per m downstream.
+    at_hub : bool, optional
+        If true, a hub inside the wake feels it in full, and one outside feels nothing.
+    rotor_radius_m : float or ndarray, optional
+        Radius of the downstream rotor in m, or 0 for a point. None means that of the upstream one.
+
+    Returns
+    -------
+    ndarray
+        The deficit, as a fraction of the free-stream speed.
+
+    References
+    ----------
+    N. O. Jensen, A note on wind generator interaction, Risø-M-2411, 1983.
+
+    Examples
+    --------
+    >>> from wflo_lib import wakes
+    >>> round(float(wakes.jensen(500.0, 0.0, 0.8, 100.0, expansion=0.05)), 3)
+    0.246
     """
     behind_m = np.abs(x_m)
     edge_m = diameter_m / 2 + expansion * behind_m
@@ -171,9 +298,37 @@ def gaussian(
     expansion: float = GAUSSIAN_EXPANSION,
     epsilon: float = EPSILON,
 ) -> Array:
-    """Bastankhah and Porté-Agel 2014, felt at the hub. It does not hold in the first few diameters.
+    """Compute the wind speed deficit at a hub in the Gaussian wake of Bastankhah and Porté-Agel.
 
-    It starts `epsilon` times as wide as the wake of Eq. 4.
+    The model does not hold in the first few diameters.
+
+    Parameters
+    ----------
+    x_m, y_m : float or ndarray
+        Downstream and crosswind distance from the upstream rotor, in m.
+    thrust : float or ndarray
+        Thrust coefficient of the upstream turbine.
+    diameter_m : float or ndarray
+        Diameter of the upstream rotor, in m.
+    expansion : float, optional
+        Growth of the wake's standard deviation, in m per m downstream.
+    epsilon : float, optional
+        The standard deviation at the rotor, as a fraction of the wake's diameter by Eq. 4.
+
+    Returns
+    -------
+    ndarray
+        The deficit, as a fraction of the free-stream speed.
+
+    References
+    ----------
+    M. Bastankhah and F. Porté-Agel, A new analytical model for wind-turbine wakes, 2014.
+
+    Examples
+    --------
+    >>> from wflo_lib import wakes
+    >>> round(float(wakes.gaussian(500.0, 0.0, 0.75, 100.0, expansion=0.05)), 3)
+    0.214
     """
     width_m = gaussian_width_m(x_m, thrust, diameter_m, expansion, epsilon)
     edge_m = EDGE_DEVIATIONS * gaussian_width_m(x_m, 1.0, diameter_m, expansion, epsilon)
@@ -184,7 +339,28 @@ def gaussian(
 def iea37(
     x_m: Array, y_m: Array, thrust: Array, diameter_m: Array, expansion: float = GAUSSIAN_EXPANSION
 ) -> Array:
-    """The Gaussian wake of the IEA Wind Task 37 case studies, which fix C_T at 8/9."""
+    """Compute the wind speed deficit at a hub in the Gaussian wake of IEA Wind Task 37.
+
+    Parameters
+    ----------
+    x_m, y_m : float or ndarray
+        Downstream and crosswind distance from the upstream rotor, in m.
+    thrust : float or ndarray
+        Ignored, as the case studies fix the thrust coefficient at 8/9.
+    diameter_m : float or ndarray
+        Diameter of the upstream rotor, in m.
+    expansion : float, optional
+        Growth of the wake's standard deviation, in m per m downstream.
+
+    Returns
+    -------
+    ndarray
+        The deficit, as a fraction of the free-stream speed.
+
+    References
+    ----------
+    IEA Wind Task 37 case studies, github.com/byuflowlab/iea37-wflo-casestudies.
+    """
     width_m = iea37_width_m(x_m, thrust, diameter_m, expansion)
     felt = (x_m > 0) & (np.abs(y_m) < EDGE_DEVIATIONS * width_m)
     return felt * centre_deficit(width_m, IEA37_THRUST, diameter_m) * bell(width_m, y_m)
@@ -199,10 +375,32 @@ def niayifar(
     at_hub: bool = False,
     rotor_radius_m: Array = None,
 ) -> Array:
-    """Niayifar and Porté-Agel 2016: a Gaussian wake that grows with the turbulence at its turbine.
+    """Compute the wind speed deficit in a Gaussian wake that grows with the local turbulence.
 
-    It is averaged over the next rotor, unless `at_hub`. It is a fraction of that turbine's own
-    waked speed, as `MODELS["niayifar"]` says.
+    Parameters
+    ----------
+    x_m, y_m : float or ndarray
+        Downstream and crosswind distance from the upstream rotor, in m.
+    thrust : float or ndarray
+        Thrust coefficient of the upstream turbine.
+    diameter_m : float or ndarray
+        Diameter of the upstream rotor, in m.
+    turbulence : float or ndarray, optional
+        Turbulence intensity at the upstream turbine, as a fraction.
+    at_hub : bool, optional
+        If true, take the deficit at the hub. If false, average it over the downstream rotor.
+    rotor_radius_m : float or ndarray, optional
+        Radius of the downstream rotor in m, or 0 for a point. None means that of the upstream one.
+
+    Returns
+    -------
+    ndarray
+        The deficit, as a fraction of the upstream turbine's own effective speed, as
+        `MODELS["niayifar"]` says.
+
+    References
+    ----------
+    Niayifar and Porté-Agel 2016.
     """
     width_m = niayifar_width_m(x_m, thrust, diameter_m, turbulence)
     radius_m = _felt_by_m(diameter_m, rotor_radius_m, at_hub)
@@ -219,9 +417,32 @@ def turbopark(
     turbulence: Array = 0.1,
     rotor_radius_m: Array = None,
 ) -> Array:
-    """Nygaard et al. 2022, for large farms: a Gaussian wake that grows ever more slowly, and so lasts.
+    """Compute the wind speed deficit in the TurbOPark wake model, which is meant for large farms.
 
-    It is averaged over the next rotor. `turbulence` is the free wind's.
+    The wake is Gaussian. It grows ever more slowly, and so lasts. It is averaged over the
+    downstream rotor. `MODELS["turbopark"]` adds its reflection in the ground.
+
+    Parameters
+    ----------
+    x_m, y_m : float or ndarray
+        Downstream and crosswind distance from the upstream rotor, in m.
+    thrust : float or ndarray
+        Thrust coefficient of the upstream turbine.
+    diameter_m : float or ndarray
+        Diameter of the upstream rotor, in m.
+    turbulence : float or ndarray, optional
+        Turbulence intensity of the free stream, as a fraction above 0.
+    rotor_radius_m : float or ndarray, optional
+        Radius of the downstream rotor in m, or 0 for a point. None means that of the upstream one.
+
+    Returns
+    -------
+    ndarray
+        The deficit, as a fraction of the free-stream speed at the downstream rotor.
+
+    References
+    ----------
+    Nygaard et al. 2022.
     """
     width_m = turbopark_width_m(x_m, thrust, diameter_m, turbulence)
     mean = disc_mean(width_m, _felt_by_m(diameter_m, rotor_radius_m), y_m)
@@ -229,7 +450,28 @@ def turbopark(
 
 
 def added_turbulence(x_m: Array, thrust: Array, diameter_m: Array, ambient: Array) -> Array:
-    """Intensity that a wake adds at x > 0 (Crespo and Hernández 1996, with Niayifar's signs)."""
+    """Compute the turbulence intensity that a wake adds, by Crespo and Hernández.
+
+    Parameters
+    ----------
+    x_m : float or ndarray
+        Downstream distance from the upstream rotor, in m. It must be above 0.
+    thrust : float or ndarray
+        Thrust coefficient of the upstream turbine.
+    diameter_m : float or ndarray
+        Diameter of the upstream rotor, in m.
+    ambient : float or ndarray
+        Turbulence intensity of the free stream, as a fraction.
+
+    Returns
+    -------
+    ndarray
+        The added intensity inside the wake, as a fraction.
+
+    References
+    ----------
+    Crespo and Hernández 1996, with the exponents' signs of Niayifar and Porté-Agel 2016.
+    """
     factor, of_induction, of_ambient, of_distance = CRESPO
     at_one_diameter = factor * induction(thrust) ** of_induction * ambient**of_ambient
     return at_one_diameter * (x_m / diameter_m) ** of_distance
@@ -244,7 +486,7 @@ def niayifar_turbulence(
     ambient: Array,
     rotor_radius_m: Array,
 ) -> Array:
-    """The added intensity, times the share of the rotor within two deviations of the wake's centre."""
+    """Return the added intensity, times the share of the rotor within 2σ of the wake's centre."""
     edge_m = 2 * niayifar_width_m(x_m, thrust, diameter_m, turbulence)
     return overlap(edge_m, rotor_radius_m, y_m) * added_turbulence(x_m, thrust, diameter_m, ambient)
 
@@ -252,7 +494,7 @@ def niayifar_turbulence(
 def nearby_turbulence(
     x_m: Array, y_m: Array, thrust: Array, diameter_m: Array, ambient: Array, rotor_radius_m: Array
 ) -> Array:
-    """Estimate the added turbulence under a model that has none, by distance and the rotor's overlap."""
+    """Estimate the added turbulence under a model that has none, by distance and rotor overlap."""
     distance_m = np.hypot(x_m, y_m)
     edge_m = 2 * niayifar_width_m(distance_m, thrust, diameter_m, ambient)
     share = np.clip((edge_m - np.abs(y_m)) / (2 * rotor_radius_m) + 0.5, 0, 1)
@@ -278,7 +520,8 @@ def niayifar_width_m(x_m: Array, thrust: Array, diameter_m: Array, turbulence: A
 def turbopark_width_m(x_m: Array, thrust: Array, diameter_m: Array, turbulence: Array) -> Array:
     """Return the standard deviation of the `turbopark` wake, in m.
 
-    It grows with the root-sum-square of the free wind's turbulence and Frandsen's; this is the integral.
+    It grows with the root-sum-square of the free wind's turbulence and Frandsen's; this is the
+    integral.
     """
     start = FRANDSEN[0] * turbulence
     rate = FRANDSEN[1] * turbulence / np.sqrt(np.maximum(thrust, 1e-20))
@@ -299,7 +542,7 @@ def start_width(thrust: Array, most_thrust: float = 0.899) -> Array:
 
 
 def centre_deficit(width_m: Array, thrust: Array, diameter_m: Array) -> Array:
-    """Return the depth at which a Gaussian wake of standard deviation `width_m` balances the rotor's thrust."""
+    """Return the centre deficit at which a Gaussian wake of σ = `width_m` balances the thrust."""
     return 2 * induction(np.minimum(thrust, 1.0) * diameter_m**2 / 4 / (2 * width_m**2))
 
 
@@ -308,9 +551,24 @@ def bell(width_m: Array, y_m: Array) -> Array:
 
 
 def disc_mean(width_m: Array, rotor_radius_m: Array, y_m: Array) -> Array:
-    """Mean of exp(-r² / 2σ²), with σ = `width_m`, over a rotor whose hub is `y_m` from its centre.
+    """Compute the mean of a Gaussian profile, exp(-r² / 2σ²), over a rotor's disc.
 
-    It is exact while the radius is under 4.9 σ. A narrower bell is widened to that, keeping its volume.
+    It is exact while the radius is under 4.9 σ. A narrower profile is widened to that, keeping its
+    volume.
+
+    Parameters
+    ----------
+    width_m : float or ndarray
+        Standard deviation σ of the profile, in m.
+    rotor_radius_m : float or ndarray
+        Radius of the rotor in m, or 0 for a point.
+    y_m : float or ndarray
+        Distance of the hub from the wake's centre, in m.
+
+    Returns
+    -------
+    ndarray
+        The mean, as a fraction of the value at the wake's centre.
     """
     disc = rotor_radius_m**2 / (2 * width_m**2)
     flattening = _WIDEST_DISC / np.maximum(disc, _WIDEST_DISC)
@@ -325,7 +583,22 @@ def disc_mean(width_m: Array, rotor_radius_m: Array, y_m: Array) -> Array:
 
 
 def overlap(wake_m: Array, rotor_radius_m: Array, y_m: Array) -> Array:
-    """Share of a rotor's disc inside a round wake of radius `wake_m`, whose centre is `y_m` from its hub."""
+    """Compute the share of a rotor's disc that lies inside a round wake.
+
+    Parameters
+    ----------
+    wake_m : float or ndarray
+        Radius of the wake, in m.
+    rotor_radius_m : float or ndarray
+        Radius of the rotor in m, or 0 for a point.
+    y_m : float or ndarray
+        Distance of the hub from the wake's centre, in m.
+
+    Returns
+    -------
+    ndarray
+        The share of the disc's area, from 0 to 1.
+    """
     rotor_m = np.maximum(rotor_radius_m, 1e-9)
     y_m = np.maximum(np.abs(y_m), 1e-9)
     cos_wake = np.clip((y_m**2 + wake_m**2 - rotor_m**2) / (2 * y_m * wake_m), -1, 1)
