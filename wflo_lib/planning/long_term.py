@@ -50,7 +50,25 @@ class Overlap(NamedTuple):
 
 
 def hourly(wind: Wind) -> pd.DataFrame:
-    """The mean `speed` of each hour that has a value, and its direction as a complex number, `turn`."""
+    """Average a wind record to hourly means.
+
+    Parameters
+    ----------
+    wind : Wind
+        A record with dates, as from `read_wind`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each hour that has a speed, indexed by time. `speed` is the mean speed, in m/s.
+        `turn` is the direction as a complex number: the mean of exp(i θ) over the directions θ, or
+        NaN if the hour has none.
+
+    Raises
+    ------
+    InputError
+        If the record has no dates.
+    """
     if not wind.has_times:
         raise InputError(f"{wind.name}: has no dates, which a long-term correction needs.")
     data = wind.data.set_index("time")
@@ -78,7 +96,19 @@ def _years(times: pd.Index | pd.Series) -> float:
 
 
 def years_of(wind: Wind) -> float:
-    """The years for which the wind has values; one, if it has no dates."""
+    """Return the length of a wind record in years, with its gaps left out.
+
+    Parameters
+    ----------
+    wind : Wind
+        The record, as from `read_wind`.
+
+    Returns
+    -------
+    float
+        The years for which it has values. A day with any value counts in full, and a wind with no
+        dates counts as one year.
+    """
     return _years(wind.data.time) if wind.has_times else 1.0
 
 
@@ -91,7 +121,7 @@ def _whole_means(table: pd.DataFrame, period: pd.Timedelta | str) -> pd.DataFram
 
 
 def _paired(site: pd.DataFrame, long: pd.DataFrame) -> tuple[str, pd.DataFrame, pd.DataFrame]:
-    """Return the name of the common period, the pairs, and the reference averaged to that period."""
+    """Return the common period's name, the pairs, and the reference averaged to that period."""
     shorter, longer = sorted([_step(site.index), _step(long.index)])
     if longer <= _FINE:
         name, period = "hour", shorter
@@ -104,10 +134,34 @@ def _paired(site: pd.DataFrame, long: pd.DataFrame) -> tuple[str, pd.DataFrame, 
 
 
 def overlap(site: pd.DataFrame, long: pd.DataFrame) -> Overlap:
-    """Two tables of `hourly`, averaged to one period. A reference that says nothing is refused.
+    """Pair a site's record with its long reference, and measure how well they agree.
 
-    The result has the `period`, the `pairs`, their `correlation`, the `years` that they cover, the
-    `reference_years`, and `warnings`.
+    Both are averaged to one period. That is "hour" if each has a value at least every 3 hours,
+    "day" if at least daily, and otherwise "month".
+
+    Parameters
+    ----------
+    site, long : DataFrame
+        The site's record and the long reference, each from `hourly`.
+
+    Returns
+    -------
+    Overlap
+        A named tuple with these fields:
+
+        - `period`: "hour", "day" or "month".
+        - `pairs`: a row for each period that both have, with the site's `speed` (m/s) and `turn`,
+          and the reference's `speed_long` and `turn_long`.
+        - `reference`: `speed` and `turn` in all of the reference's periods.
+        - `correlation`: that of the paired speeds.
+        - `years`, `reference_years`: the years that the pairs and the reference cover.
+        - `warnings`: a list of texts about weak evidence, or clocks that seem to differ.
+
+    Raises
+    ------
+    InputError
+        If the reference says nothing of the site: there are fewer pairs than 240 hours, 30 days or
+        12 months, or the correlation is 0.5 or less.
     """
     period, pairs, reference = _paired(site, long)
     if len(pairs) < _FEWEST_PAIRS[period]:
@@ -137,7 +191,7 @@ def _correlation(one: pd.Series, other: pd.Series) -> float:
 
 
 def _about_the_clock(site: pd.DataFrame, long: pd.DataFrame, correlation: float) -> list[str]:
-    """Warn if a shift of the reference's clock by 3 hours or more would correlate clearly better."""
+    """Warn if shifting the reference's clock by 3 hours or more would correlate clearly better."""
     long = long.loc[site.index[0] - _DAY : site.index[-1] + _DAY]
     shifted = {
         hours: _correlation(site.speed, long.speed.shift(freq=hours * _HOUR))
@@ -173,7 +227,22 @@ def _about_the_evidence(period: str, correlation: float, years: float) -> list[s
 
 
 def worth_years(correlation: float, overlap_years: float, reference_years: float) -> float:
-    """The years of measuring on the site that would give as sure a mean as the correction does."""
+    """Estimate the years of measuring on site that would give as sure a mean as the correction.
+
+    Parameters
+    ----------
+    correlation : float
+        Correlation of the site's speeds with the reference's.
+    overlap_years : float
+        Years that the two records share.
+    reference_years : float
+        Years that the reference covers.
+
+    Returns
+    -------
+    float
+        The equivalent years: `overlap_years` at a correlation of 0.5, and `reference_years` at 1.
+    """
     unexplained = 2 * (1 - correlation) * (1 / overlap_years - 1 / reference_years)
     return 1 / (1 / reference_years + unexplained)
 
@@ -197,9 +266,26 @@ def site_directions(site: pd.DataFrame, speed: pd.Series) -> np.ndarray | float:
 
 
 def variance_ratio(pairs: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame:
-    """The site's wind in each period of the reference, by a line for each sector of its direction.
+    """Predict the site's wind in each period of the reference, by the variance ratio method.
 
-    Each line keeps the mean and the spread of its pairs. A sector with few takes the line of all.
+    A line is fitted in each of 12 sectors of the reference's direction. It keeps the mean and the
+    spread of its pairs. A sector with fewer than 20 takes the line of all. Directions are turned by
+    the sector's mean veer; if the reference has none, they come from the site's record.
+
+    Parameters
+    ----------
+    pairs, reference : DataFrame
+        The tables of these names from `overlap`.
+
+    Returns
+    -------
+    DataFrame
+        `speed_m_s`, never below 0, and `direction_deg`, with the index of `reference`.
+
+    References
+    ----------
+    Rogers, Rogers and Manwell, Comparison of the performance of four measure-correlate-predict
+    algorithms, 2005.
     """
     wind = pd.DataFrame(np.nan, reference.index, ["speed_m_s", "direction_deg"])
     for sector, rows in reference.groupby(sector_of(reference.turn)):
@@ -217,7 +303,25 @@ def variance_ratio(pairs: pd.DataFrame, reference: pd.DataFrame) -> pd.DataFrame
 
 
 def predicted(site: pd.DataFrame, long: pd.DataFrame) -> pd.DataFrame:
-    """Predict the site's long-term wind, by `overlap` and `variance_ratio`. It warns of weak evidence."""
+    """Predict the site's long-term wind by measure-correlate-predict (MCP).
+
+    It applies `overlap` and then `variance_ratio`, and warns of weak evidence.
+
+    Parameters
+    ----------
+    site, long : DataFrame
+        The site's record and the long reference, each from `hourly`.
+
+    Returns
+    -------
+    DataFrame
+        The site's `speed_m_s` and `direction_deg` in each period of the reference, indexed by time.
+
+    Raises
+    ------
+    InputError
+        If `overlap` refuses the reference.
+    """
     shared = overlap(site, long)
     for warning in shared.warnings:
         warn(warning, stacklevel=2)
@@ -225,7 +329,23 @@ def predicted(site: pd.DataFrame, long: pd.DataFrame) -> pd.DataFrame:
 
 
 def months_left_out(site: pd.DataFrame, long: pd.DataFrame) -> pd.DataFrame:
-    """Each shared month's mean speed: measured; predicted without it; and taken from the other months."""
+    """Cross-validate the long-term correction, by leaving out one shared month at a time.
+
+    A month is skipped if it has pairs on fewer than 7 days (unless the pairs are monthly), or if
+    the other months have fewer pairs than `overlap` needs.
+
+    Parameters
+    ----------
+    site, long : DataFrame
+        The site's record and the long reference, each from `hourly`.
+
+    Returns
+    -------
+    DataFrame
+        Mean speeds in m/s, with a row for each month, such as "2016-03". `measured_m_s` is the
+        month's own, `predicted_m_s` comes from a fit without it, and `uncorrected_m_s` is the mean
+        of the other months.
+    """
     period, pairs, reference = _paired(site, long)
     rows = {}
     for month, own in pairs.groupby(pairs.index.to_period("M")):
@@ -239,16 +359,42 @@ def months_left_out(site: pd.DataFrame, long: pd.DataFrame) -> pd.DataFrame:
 
 
 def misses(months: pd.DataFrame) -> pd.Series:
-    """Return the root mean square of the relative errors in a table of `months_left_out`."""
+    """Compute the root mean square (RMS) of the relative errors in the months left out.
+
+    Parameters
+    ----------
+    months : DataFrame
+        A table from `months_left_out`.
+
+    Returns
+    -------
+    Series
+        The RMS errors of `predicted_m_s` and of `uncorrected_m_s`, under those names. They are
+        fractions of the measured speed, not m/s.
+    """
     errors = months.drop(columns="measured_m_s").div(months.measured_m_s, axis=0) - 1
     return np.sqrt((errors**2).mean())
 
 
 def long_record(record: Wind, prediction: pd.DataFrame) -> pd.DataFrame:
-    """The long-term wind at the record's height, with the record's turbulence at each speed.
+    """Build the long-term wind record at the height of the site's record.
 
-    Means of days or months lack the calms and the gales, and would give a wrong energy. They only scale
-    the record to their mean.
+    A prediction with a value at least every 3 hours is taken as it is. Means of days or months lack
+    the calms and the gales, and would give a wrong energy. They only scale the record to their
+    mean.
+
+    Parameters
+    ----------
+    record : Wind
+        The site's record, with dates.
+    prediction : DataFrame
+        The site's long-term wind, from `predicted` or `variance_ratio`.
+
+    Returns
+    -------
+    DataFrame
+        `speed_m_s` and `direction_deg`, indexed by time. If the record has `turbulence_intensity`,
+        so has this table: the record's mean at each speed.
     """
     data = record.data
     if _step(prediction.index) <= _FINE:

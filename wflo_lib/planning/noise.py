@@ -1,4 +1,7 @@
-"""Turbines' noise over flat land, downwind, by ISO 9613-2. Levels are A-weighted; barriers are left out."""
+"""Turbines' noise over flat land, downwind, by ISO 9613-2.
+
+Levels are A-weighted; barriers are left out.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,7 +27,23 @@ NEGLIGIBLE_DB = 10  # under a limit
 
 
 def usual_bands_db(power_db: float) -> np.ndarray:
-    """The sound power in the eight octave bands from 63 Hz to 8 kHz, for a turbine of usual spectrum."""
+    """Split a turbine's sound power level into octave bands, by a usual spectrum.
+
+    Parameters
+    ----------
+    power_db : float
+        Sound power level, in dB(A).
+
+    Returns
+    -------
+    ndarray
+        The sound power in the eight octave bands from 63 Hz to 8 kHz, in dB(A). Their `total_db` is
+        `power_db`.
+
+    References
+    ----------
+    The German LAI's reference spectrum, as windPRO's manual gives and completes it.
+    """
     return Sound(power_db).bands_db
 
 
@@ -45,10 +64,29 @@ def _end_db(flat_m: np.ndarray, height_m: np.ndarray, ground_factor: float) -> n
 def ground_db(
     flat_m: ArrayLike, hub_m: ArrayLike, ground_factor: float = MIXED_GROUND, ear_m: float = EAR_M
 ) -> np.ndarray:
-    """The attenuation by the ground, with the bands as a last axis. Below 0, its reflection adds sound.
+    """Compute the ground attenuation between a hub and a receiver, in each octave band.
 
-    `flat_m` is the distance on the map. `ground_factor` is 0 for hard ground or water, and 1 for
-    porous ground. For turbines, 0.5 is usual also over fields: 1 reads too low.
+    Parameters
+    ----------
+    flat_m : array_like
+        Distance on the map from the turbine to the receiver, in m.
+    hub_m : array_like
+        Hub height, in m. It must broadcast to the shape of `flat_m`.
+    ground_factor : float, optional
+        0 for hard ground or water, and 1 for porous ground. For turbines, 0.5 is usual also over
+        fields: 1 reads too low.
+    ear_m : float, optional
+        Height of the receiver above the ground, in m.
+
+    Returns
+    -------
+    ndarray
+        The attenuation in dB, of the shape of `flat_m` with the eight bands as a last axis. Below
+        0, the ground's reflection adds sound.
+
+    References
+    ----------
+    ISO 9613-2, section 7.3.1 and Table 3.
     """
     flat_m, hub_m = np.asarray(flat_m, float), np.asarray(hub_m, float)
     ends_m = 30 * (hub_m + ear_m)
@@ -63,7 +101,31 @@ def ground_db(
 def octave_loss_db(
     flat_m: ArrayLike, hub_m: ArrayLike, ground_factor: float = MIXED_GROUND, ear_m: float = EAR_M
 ) -> np.ndarray:
-    """All that sound loses between a hub and an ear, with the bands as a last axis."""
+    """Compute the whole attenuation between a hub and a receiver, in each octave band.
+
+    It is the sum of geometrical spreading, absorption by air at 10 °C and 70 % humidity, and
+    `ground_db`.
+
+    Parameters
+    ----------
+    flat_m : array_like
+        Distance on the map from the turbine to the receiver, in m.
+    hub_m : array_like
+        Hub height, in m. It must broadcast to the shape of `flat_m`.
+    ground_factor : float, optional
+        From 0 for hard ground or water to 1 for porous ground, as for `ground_db`.
+    ear_m : float, optional
+        Height of the receiver above the ground, in m.
+
+    Returns
+    -------
+    ndarray
+        The attenuation in dB, of the shape of `flat_m` with the eight bands as a last axis.
+
+    References
+    ----------
+    ISO 9613-2, with the air's absorption by ISO 9613-1.
+    """
     slant_m = np.hypot(flat_m, np.subtract(hub_m, ear_m))[..., None]
     spreading_db = 20 * np.log10(slant_m) + 11
     air_db = AIR_DB_PER_KM * slant_m / 1000
@@ -78,10 +140,30 @@ def octave_level_db(
     ground_factor: float = MIXED_GROUND,
     ear_m: float = EAR_M,
 ) -> np.ndarray:
-    """dB(A) at each place, from turbines at `xy_m`, by the octave method of section 7.3.1.
+    """Compute the turbines' sound pressure level at each receiver, by the octave method.
 
-    `bands_db` is the sound power in the eight bands. It and `hub_m` hold for all turbines, or have a row
-    for each.
+    Parameters
+    ----------
+    xy_m, places_m : array_like
+        Positions of the turbines and of the receivers, as (x, y) pairs in m.
+    bands_db : array_like
+        Sound power in the eight octave bands from 63 Hz to 8 kHz, in dB(A): one row for all
+        turbines, or a row for each.
+    hub_m : array_like
+        Hub height in m: one for all turbines, or one for each.
+    ground_factor : float, optional
+        From 0 for hard ground or water to 1 for porous ground, as for `ground_db`.
+    ear_m : float, optional
+        Height of the receiver above the ground, in m.
+
+    Returns
+    -------
+    ndarray
+        The level of all turbines together in dB(A), of the shape (receivers,).
+
+    References
+    ----------
+    ISO 9613-2, section 7.3.1.
     """
     loss_db = octave_loss_db(cdist(places_m, xy_m), hub_m, ground_factor, ear_m)
     by_turbine_db = total_db(bands_db - loss_db)
@@ -95,9 +177,36 @@ def level_db(
     hub_m: ArrayLike,
     ear_m: float = EAR_M,
 ) -> np.ndarray:
-    """Return the level at each place, in dB(A), by the simple method of ISO 9613-2, section 7.3.2.
+    """Compute the turbines' sound pressure level at each receiver, by the simple method.
 
-    That method knows one band and porous ground only. It reads too low far away, and over hard ground or water.
+    That method knows one band and porous ground only. It reads too low far away, and over hard
+    ground or water.
+
+    Parameters
+    ----------
+    xy_m, places_m : array_like
+        Positions of the turbines and of the receivers, as (x, y) pairs in m.
+    power_db : array_like
+        Sound power level in dB(A): one for all turbines, or one for each.
+    hub_m : array_like
+        Hub height in m: one for all turbines, or one for each.
+    ear_m : float, optional
+        Height of the receiver above the ground, in m.
+
+    Returns
+    -------
+    ndarray
+        The level of all turbines together in dB(A), of the shape (receivers,).
+
+    References
+    ----------
+    ISO 9613-2, section 7.3.2.
+
+    Examples
+    --------
+    >>> from wflo_lib.planning import noise
+    >>> noise.level_db([[0, 0]], [[500, 0]], power_db=105, hub_m=100).round(1).tolist()
+    [40.7]
     """
     flat_m, hub_m = cdist(places_m, xy_m), np.asarray(hub_m)
     slant_m = np.hypot(flat_m, hub_m - ear_m)
@@ -109,9 +218,27 @@ def level_db(
 
 
 def allowed_db(limit_db: ArrayLike, existing_db: ArrayLike) -> np.ndarray:
-    """What new turbines may add at each place, so that the sum with the existing ones keeps the limit.
+    """Compute the level that new turbines may add, so that with existing ones they keep a limit.
 
-    Where those leave next to no room, the new ones must stay 10 dB under the limit.
+    Where the existing ones leave next to no room, the new ones must stay 10 dB under the limit.
+
+    Parameters
+    ----------
+    limit_db : array_like
+        Noise limit at each receiver, in dB(A).
+    existing_db : array_like
+        Level of the existing turbines at each receiver, in dB(A).
+
+    Returns
+    -------
+    ndarray
+        The highest level of the new turbines alone at each receiver, in dB(A).
+
+    Examples
+    --------
+    >>> from wflo_lib.planning import noise
+    >>> noise.allowed_db(40, [20, 37, 45]).round(1).tolist()
+    [40.0, 37.0, 30.0]
     """
     limit, existing = 10 ** (np.asarray(limit_db) / 10), 10 ** (np.asarray(existing_db) / 10)
     negligible = limit / 10 ** (NEGLIGIBLE_DB / 10)
