@@ -19,7 +19,22 @@ def regular_efficiencies(result: Result) -> dict[str, float]:
 
 
 def against_baselines(result: Result, n_random: int = 100) -> dict[str, float]:
-    """Return the efficiency of a layout on cells, and of regular and random ones of its count."""
+    """Compare a layout's efficiency with that of regular and random layouts of as many turbines.
+
+    Parameters
+    ----------
+    result : Result
+        The result of a study on a grid. The study's seed draws the random layouts.
+    n_random : int, optional
+        Number of random layouts to average.
+
+    Returns
+    -------
+    dict of str to float
+        Efficiencies, as fractions of the result's gross power: "optimised", "straight lines" (along
+        the better axis), "checkerboard", "random cells" (the mean) and "square array, off the
+        cells". The last is NaN if no such array fits.
+    """
     problem = make_problem(result.study)
     n = result.n_turbines
     rng = np.random.default_rng(result.study.seed)

@@ -53,12 +53,48 @@ def spacing_cases(study: Study) -> Cases:
 
 
 def all_cases(study: Study) -> Cases:
-    """Return the cases of all three scenarios, as named changes for `sweep`."""
+    """Return the cases of the paper's three scenarios, as named changes for `sweep`.
+
+    Parameters
+    ----------
+    study : Study
+        The base case, such as `PAPER`. It needs a grid. Its GA budget is the full one, and its
+        cells are those that scenario 3 doubles.
+
+    Returns
+    -------
+    dict of str to dict
+        The parameters that each case changes. Scenario 1 has "quarter budget", "half budget" and
+        "full budget"; scenario 2 has "distance 6" and "distance 20"; and scenario 3 has "wide x"
+        and "wide y".
+
+    References
+    ----------
+    Khanali et al. 2018, scenarios 1 to 3.
+
+    Examples
+    --------
+    >>> from wflo_lib import paper
+    >>> paper.all_cases(paper.PAPER)["wide x"]
+    {'spacing_x_m': 372.8, 'spacing_y_m': 186.4}
+    """
     return {**budget_cases(study), **distance_cases(), **spacing_cases(study)}
 
 
 def spread(table: pd.DataFrame) -> pd.DataFrame:
-    """Return the range of the main figures for each case in a sweep's table, as text."""
+    """Tabulate the range of the main figures over the runs of each case.
+
+    Parameters
+    ----------
+    table : DataFrame
+        A table from `sweep`, with a row for each run and a column `case`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `case`. `n_turbines`, `power_kw`, `efficiency` (in per cent) and
+        `cost_per_kw` hold the least and the most as text, such as "50 to 52".
+    """
     formats = {
         "n_turbines": "{:d}",
         "power_kw": "{:,.1f}",

@@ -19,7 +19,7 @@ _BUDGETS = ("quarter budget", "full budget")
 
 
 def edge_preference(result: Result) -> float:
-    """Return the share of the outer cells that hold a turbine, less that share of the inner ones."""
+    """Return the share of the outer cells that hold a turbine, less that of the inner ones."""
     site = search_site(make_problem(result.study))
     assert site.grid is not None
     cells = set(map(tuple, site.cells.tolist()))
@@ -48,7 +48,7 @@ def power_lost_at_20(result: Result) -> float:
 
 
 def _half_interval(values: np.ndarray) -> float:
-    """Return half the width of the 95 % confidence interval of the values' mean, by Student's t."""
+    """Return half the width of the 95 % confidence interval of the mean, by Student's t."""
     n = len(values)
     if n < 2:
         return np.inf
@@ -146,12 +146,31 @@ CLAIMS = (
 
 
 def verdicts(trials: pd.DataFrame | Sequence[Trial]) -> pd.DataFrame:
-    """Test each of the paper's claims over trials that differ in their seed alone: a row a claim.
+    """Test each of the paper's claims over trials that differ in their seed alone.
 
-    `trials` is a sweep's table with `case`, `seed` and `result`, or a list that maps cases to results
-    for each seed. A claim about a search is too small to tell if the 95 % interval of its mean
-    effect (Student's t) includes no effect. One about the model is tested on each trial's layout,
-    and must go the same way on all.
+    A claim about a search is too small to tell if the 95 % interval of its mean effect (Student's
+    t) includes no effect, as it always does with one trial. One about the model is tested on each
+    trial's layout, and must go the same way on all.
+
+    Parameters
+    ----------
+    trials : DataFrame or sequence of mapping
+        A sweep's table with `case`, `seed` and `result`, or a list that maps cases to results for
+        each seed. The cases are named as in `all_cases`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each claim whose cases some trial has, with these columns:
+
+        - `claim`: its text.
+        - `verdict`: "holds", "too small to tell" or "does not hold".
+        - `holds in`, `share`: the trials in which it holds, as text ("4 of 5") and as a fraction.
+        - `median`, `spread`: the median and the range of its effect in per cent, as text.
+
+    References
+    ----------
+    Khanali et al. 2018.
     """
     if isinstance(trials, pd.DataFrame):
         by_seed = trials.groupby("seed")

@@ -17,20 +17,23 @@ from wflo_lib.studies.problem import Problem
 def score_layouts(problem: Problem, layouts: ArrayLike) -> pd.DataFrame:
     """Compute the paper's figures for many layouts on a grid, far faster than `evaluate`.
 
-    Each layout is a row of bits, one for each of `problem.cells_m`, and gets a row of the table.
-
     Parameters
     ----------
     problem : Problem
         From `make_problem`, with a grid.
     layouts : array_like of bool
-        Of the shape (layouts, cells).
+        Of the shape (layouts, cells): a row of bits for each layout, one for each of
+        `problem.cells_m`.
 
     Returns
     -------
     DataFrame
-        `n_turbines`, `power_kw`, `efficiency`, `cost` by Eq. 1 and `cost_per_kw` by Eq. 10. The
-        powers agree with `evaluate` to about 1e-5.
+        A row for each layout: `n_turbines`, the mean `power_kw`, `efficiency` as a fraction, `cost`
+        by Eq. 1 and `cost_per_kw` by Eq. 10. The powers agree with `evaluate` to about 1e-5.
+
+    References
+    ----------
+    Khanali et al. 2018, Eqs. 1 and 10.
     """
     bits = np.ascontiguousarray(layouts, dtype=bool)
     check_rows(bits, problem.cells_m)
@@ -53,19 +56,26 @@ def score_layouts(problem: Problem, layouts: ArrayLike) -> pd.DataFrame:
 def best_layout(problem: Problem, layouts: ArrayLike, n_turbines: int | None = None) -> np.ndarray:
     """Choose the layout with the least cost per power (Eq. 10) from many on a grid.
 
-    With a free count, single turbines are then added and removed for as long as that helps.
-
     Parameters
     ----------
-    problem, layouts
-        As for `score_layouts`.
+    problem : Problem
+        From `make_problem`, with a grid.
+    layouts : array_like of bool
+        Of the shape (layouts, cells): a row of bits for each layout, one for each of
+        `problem.cells_m`.
     n_turbines : int, optional
-        The count that the layout must have.
+        The count that the layout must have. With None the count is free, and single turbines are
+        then added to the best layout and removed from it for as long as that helps.
 
     Returns
     -------
     ndarray of bool
         The layout, with a bit for each cell.
+
+    Raises
+    ------
+    InputError
+        If there are no layouts, or none has `n_turbines` turbines.
     """
     bits = np.ascontiguousarray(layouts, dtype=bool)
     check_rows(bits, problem.cells_m)
@@ -78,7 +88,23 @@ def best_layout(problem: Problem, layouts: ArrayLike, n_turbines: int | None = N
 
 
 def as_bits(result: Result) -> np.ndarray:
-    """Convert the layout of a search on a grid to a bit for each cell, true where a turbine stands."""
+    """Convert the layout of a search on a grid to a bit for each cell.
+
+    Parameters
+    ----------
+    result : Result
+        The result of a study on a grid. Each turbine counts for the nearest cell.
+
+    Returns
+    -------
+    ndarray of bool
+        True where a turbine stands, of the shape (cells,), in the order of the problem's `cells_m`.
+
+    Raises
+    ------
+    InputError
+        If the study has no grid.
+    """
     cells_m = make_problem(result.study).cells_m
     if cells_m is None:
         raise InputError("This needs a grid. Set rows and columns.")

@@ -47,9 +47,20 @@ def reported(case: str, figure: str) -> float:
 
 
 def lone_power_in_stated_wind() -> dict[str, float]:
-    """Return a lone turbine's mean kW by Eq. 2, in winds with the paper's stated mean and maximum.
+    """Compute a lone turbine's mean power by Eq. 2, in winds with the paper's stated mean speed.
 
-    The least possible comes from some mix of one speed below the mean and one above it.
+    The paper states a mean of 6 m/s and a maximum of 15 m/s. The least possible power comes from
+    some mix of one speed below the mean and one above it, up to that maximum.
+
+    Returns
+    -------
+    dict of str to float
+        The mean power in kW, under "the least that any such wind can give", "steady" and
+        "Rayleigh". The Rayleigh wind is not cut off at the maximum.
+
+    References
+    ----------
+    Khanali et al. 2018, Eq. 2.
     """
     turbine = av928()
     speeds = np.linspace(0, MAX_SPEED_M_S, 1501)
@@ -76,9 +87,31 @@ def _gross_bounds_kw(case: str) -> tuple[float, float]:
 
 
 def consistent_counts(low: int = 20, high: int = 100) -> pd.DataFrame:
-    """Return the pairs of counts for which both runs of scenario 2 imply one lone turbine's power.
+    """Find the numbers of turbines that fit the powers and efficiencies reported for scenario 2.
 
-    Power over efficiency is the count times that power, to within the printed digits.
+    Power over efficiency is the count times a lone turbine's power. A pair of counts fits if both
+    runs then imply the same lone power, to within the printed digits.
+
+    Parameters
+    ----------
+    low, high : int, optional
+        The least and the greatest count to try.
+
+    Returns
+    -------
+    DataFrame
+        A row for each pair that fits: `count at distance 6`, `count at distance 20`, and `lone_kw`,
+        the lone turbine's mean power in kW.
+
+    References
+    ----------
+    Khanali et al. 2018, scenario 2.
+
+    Examples
+    --------
+    >>> from wflo_lib import paper
+    >>> paper.consistent_counts(20, 100).round(1).to_numpy().tolist()
+    [[51.0, 50.0, 208.2]]
     """
     counts = np.arange(low, high + 1)
     near_low_kw, near_high_kw = _gross_bounds_kw("distance 6")
@@ -106,9 +139,24 @@ def _ours(trial: pd.DataFrame | Mapping[str, Any]) -> np.ndarray:
 
 
 def beside_paper(trial: pd.DataFrame | Mapping[str, Any]) -> pd.DataFrame:
-    """Return the paper's figures beside ours: a table with a row for each `case`, or results by case.
+    """Tabulate the figures that the paper reports beside ours.
 
-    This gives `FIGURES` with the further columns `ours`, `difference` and `relative`.
+    Parameters
+    ----------
+    trial : DataFrame or mapping of str to Result
+        One seed's runs: a table with a row for each `case`, or results by case. It needs the cases
+        "distance 6", "distance 20" and "wide x".
+
+    Returns
+    -------
+    DataFrame
+        `FIGURES`, with the further columns `ours`, `difference` (ours less the paper's, in the
+        figure's unit) and `relative` (that difference as a fraction of the paper's figure).
+
+    Raises
+    ------
+    InputError
+        If the table has several rows for a case.
     """
     ours = _ours(trial)
     return FIGURES.assign(
@@ -117,9 +165,19 @@ def beside_paper(trial: pd.DataFrame | Mapping[str, Any]) -> pd.DataFrame:
 
 
 def misfit(trial: pd.DataFrame | Mapping[str, Any]) -> float:
-    """Return the RMS relative difference from the paper's counts, powers and efficiencies.
+    """Compute the RMS relative difference from the paper's counts, powers and efficiencies.
 
-    `trial` is as for `beside_paper`. A bound counts only if it is missed.
+    A figure that the paper gives as a lower bound adds a difference only if it is missed.
+
+    Parameters
+    ----------
+    trial : DataFrame or mapping of str to Result
+        One seed's runs, as for `beside_paper`.
+
+    Returns
+    -------
+    float
+        The root mean square of the relative differences, as a fraction.
     """
     relative = _ours(trial) / FIGURES.paper.to_numpy() - 1
     relative[_IS_BOUND & (relative > 0)] = 0

@@ -18,7 +18,26 @@ from wflo_lib.wind.climate import blurred, make_climate
 def bootstrap_yields(
     results: Mapping[str, Result], n_samples: int, block_days: float, seed: int
 ) -> pd.DataFrame:
-    """Return each layout's annual energy in GWh (columns) on the same resampled records (rows)."""
+    """Compute the annual energy of several layouts on the same resampled wind records.
+
+    The records are drawn by a circular block bootstrap, so weather keeps its persistence.
+
+    Parameters
+    ----------
+    results : mapping of str to Result
+        The layouts, by name. The first one's wind record and losses serve for all.
+    n_samples : int
+        Number of records to draw.
+    block_days : float
+        Length of a block, in days. A block is a tenth of the record at most.
+    seed : int
+        Seed of the random numbers.
+
+    Returns
+    -------
+    DataFrame
+        The annual energy in GWh, with a row for each record and a column for each layout.
+    """
     problems = {name: make_problem(result.study) for name, result in results.items()}
     layouts = {name: layout_in(problems[name].farm, result) for name, result in results.items()}
     first = next(iter(problems.values()))
@@ -38,7 +57,21 @@ def bootstrap_yields(
 
 
 def intervals(samples: pd.DataFrame, results: Mapping[str, Result]) -> pd.DataFrame:
-    """Return 95 % confidence intervals of each yield, and of its gain over the first layout's."""
+    """Compute 95 % confidence intervals of each layout's yield, and of its gain over the first.
+
+    Parameters
+    ----------
+    samples : DataFrame
+        Annual energies in GWh, from `bootstrap_yields`.
+    results : mapping of str to Result
+        The same layouts, by name. Gains are measured from the first.
+
+    Returns
+    -------
+    DataFrame
+        A row for each layout, and then one for each gain. `layout` names it, `aep_gwh` is its value
+        on the record itself, and `2.5 % (GWh)` and `97.5 % (GWh)` are percentiles of the samples.
+    """
     base, *others = results
     ends = [0.025, 0.975]
     rows = [(name, results[name].aep_gwh, *samples[name].quantile(ends)) for name in results]
