@@ -38,8 +38,22 @@ def checks_in(source: str) -> list[tuple[str, int]]:
 class Exercises:
     """One student's exercises of notebook 17, and the marks so far.
 
-    `notebook` is that notebook's path. The seed and the name decide the numbers in `given`. In
-    Jupyter, an error that keeps a cell from reaching its check is that exercise's feedback.
+    In Jupyter, an error that keeps a cell from reaching its check is that exercise's feedback.
+
+    Parameters
+    ----------
+    seed : int, optional
+        The seed of the class.
+    student : str, optional
+        The student's name. Its case does not matter.
+
+    Attributes
+    ----------
+    given : Given
+        The student's numbers, which the seed and the name decide. The notebook says what each
+        means.
+    notebook : Path
+        The path of notebook 17.
     """
 
     notebook = bundle.NOTEBOOKS / "17_exercises.ipynb"
@@ -54,7 +68,15 @@ class Exercises:
             shell.events.register("post_run_cell", self._after_cell)
 
     def check(self, number: int, answer: Any) -> None:
-        """Print whether the answer to an exercise is right, and else which usual mistake it looks like."""
+        """Print whether an answer is right, and else which usual mistake it looks like.
+
+        Parameters
+        ----------
+        number : int
+            The exercise's number, from 1 to 8.
+        answer : object
+            The answer, in the form that the exercise asks for. `...` counts as not answered.
+        """
         if number not in TOPICS:
             raise InputError(f"There is no exercise {number!r}. They run from 1 to {len(TOPICS)}.")
         try:
@@ -89,12 +111,26 @@ class Exercises:
                 self._tell(number, about_error(error))
 
     def power_kw(self, plots: Sequence[int]) -> float:
-        """Return the mean power in kW of the last exercise's farm, with turbines on these plots."""
+        """Compute the mean power of the last exercise's farm, with turbines on some of its plots.
+
+        Parameters
+        ----------
+        plots : sequence of int
+            The plots' numbers, from 0 to 9, each at most once.
+
+        Returns
+        -------
+        float
+            The farm's mean power after wakes, in kW.
+        """
         return farm_power_kw(self.given, checks.plot_numbers(plots))
 
     @property
     def marks(self) -> pd.DataFrame:
-        """A table with a row for each exercise, from its latest check: `topic`, `right`, `feedback`."""
+        """A table with a row for each exercise, from its latest check.
+
+        It has the `topic`, whether the answer is `right`, and the `feedback`.
+        """
         table = pd.DataFrame({"topic": TOPICS, "feedback": self._feedback})
         table.insert(1, "right", table.feedback == _RIGHT)
         return table.rename_axis("exercise")

@@ -46,9 +46,32 @@ _QUICK = 1 / 20  # of the effort, for each of them
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plan:
-    """A project and a result of its `study`. Each figure is computed when it is first asked for.
+    """A project with its layout, and all the figures that a site report gives of them.
 
-    An evaluated layout that stands on the points of the project's resource file is scored in their wind.
+    Each figure is computed when it is first asked for. An evaluated layout that stands on the
+    points of the project's resource file is scored in their wind.
+
+    Parameters
+    ----------
+    project : Project
+        The project, from `make_project`.
+    result : Result
+        The result of `optimize` or `evaluate` for the project's `study`.
+
+    Raises
+    ------
+    InputError
+        If the file of the dwellings or the substation was edited since the project read it.
+
+    Examples
+    --------
+    >>> import wflo_lib as wflo
+    >>> layout = [(100, 100), (500, 100)]
+    >>> project = wflo.make_project(wflo.load_study("mosetti-a"), "site", layout=layout)
+    >>> project = project.with_cables((900, 100))
+    >>> plan = wflo.Plan(project, wflo.evaluate(project.study, layout))
+    >>> plan.cables.cable_km.round(3).tolist()
+    [0.8]
     """
 
     project: Project
@@ -112,9 +135,10 @@ class Plan:
 
     @cached_property
     def losses(self) -> pd.DataFrame:
-        """The steps from gross to net yield.
+        """A table of the steps from gross to net yield.
 
-        The table has each `step`, the `loss` as a share of what came before, and the GWh a year.
+        It has each `step`, the `loss` as a share of what came before, and `lost_gwh` and
+        `left_gwh`, in GWh a year. The first row is the gross yield.
         """
         result, kept = self.result, self.problem.exact_objective.kept_share
         waked_gwh = result.aep_gwh / kept
@@ -154,24 +178,33 @@ class Plan:
 
     @property
     def uncertainty(self) -> pd.DataFrame:
-        """Each standard deviation as assumed, and as a share of the energy."""
+        """A table of the yield's uncertainties, as standard deviations.
+
+        Each `uncertainty` is given as `assumed`, and as a `share_of_energy`. The last row has all
+        together, taken as independent.
+        """
         return marked(self._exceedance[0], self.result)
 
     @property
     def levels(self) -> dict[str, float]:
-        """P50, P75 and P90 of the mean yield over the farm's lifetime, in GWh a year."""
+        """P50, P75 and P90 of the mean yield over the farm's lifetime, by name, in GWh a year.
+
+        P90 is exceeded with a probability of 90 %. The lifetime is `lifetime_years`, or else 20.
+        """
         return self._exceedance[1]
 
     @cached_property
     def one_year_levels(self) -> dict[str, float]:
-        """P50, P75 and P90 of the yield in any one year, in GWh."""
+        """P50, P75 and P90 of the yield in any one year, by name, in GWh."""
         return self._exceedance_in(1)[1]
 
     @cached_property
     def returns(self) -> pd.DataFrame | None:
-        """The yield, net present value and internal rate of return at each of the `levels`.
+        """A table of the yield and its value at each of the `levels`, or None without a price.
 
-        It is None without a price. The rate is NaN where the income never repays the investment.
+        It has `aep_gwh`, the net present value `npv`, and the internal rate of return `irr`, as a
+        fraction. The rate is negative where the income never repays the investment, and NaN where
+        it would be below -50 %.
         """
         if self.result.npv is None or self.investment is None:
             return None
@@ -184,7 +217,11 @@ class Plan:
 
     @cached_property
     def models(self) -> pd.DataFrame:
-        """The yield under each credible wake model, and the gain on the regular layout if there is one."""
+        """A table of the yield under each credible wake model.
+
+        It has the `wake`, its error at measured farms as `measured_error_points`, and `aep_gwh`.
+        If there is a regular layout, `gain_percent` is the gain on that.
+        """
         errors = confidence.MEASURED_ERROR_POINTS | confidence.FOR_A_LARGE_FARM
         rows = [(name, errors[name], gwh) for name, gwh in self._by_model.items()]
         table = pd.DataFrame(rows, columns=["wake", "measured_error_points", "aep_gwh"])
@@ -195,7 +232,12 @@ class Plan:
 
     @cached_property
     def noise(self) -> pd.DataFrame | None:
-        """Each dwelling's level from the new turbines, the existing ones and both, loudest first."""
+        """A table of the noise at each dwelling, loudest first, or None without dwellings.
+
+        It has the `dwelling`, its distance `nearest_m` from a new turbine, and `total_db` and
+        `limit_db`, in dB(A). With existing turbines, `new_db` and `existing_db` give the level
+        from each group alone.
+        """
         limit = self.project.noise
         if limit is None:
             return None
@@ -217,7 +259,11 @@ class Plan:
 
     @cached_property
     def cables(self) -> pd.DataFrame | None:
-        """Each string: its turbines, its length, and its cost if cables have one."""
+        """A table of the strings of cable, or None without a substation.
+
+        Each `string` has its `turbines`, its length `cable_km`, and `cable_cost` if cables have a
+        cost.
+        """
         line = self.project.connection
         if line is None:
             return None
@@ -243,7 +289,9 @@ class Plan:
     def layouts(self) -> dict[str, Result]:
         """The results of our layout and of those to set beside it, by name, under one model.
 
-        Their violations include the noise limit.
+        Ours is first: "optimised", or "your own" for a project's `layout`. Where they apply, there
+        follow "regular" (the best square array), "given" (`other_layout`) and "with free cables",
+        which takes another search. Their violations include the noise limit.
         """
         project = self.project
         others = {REGULAR: self._regular(), GIVEN: self.other}
@@ -303,9 +351,11 @@ class Plan:
 
     @cached_property
     def comparison(self) -> pd.DataFrame:
-        """A row of figures for each layout.
+        """A table with a row of figures for each of the `layouts`.
 
-        `gain_percent` is the gain of ours over one that is as large and is feasible.
+        It has the `layout`'s name, its `Result.figures` and its number of `broken_rules`. Where
+        they apply, it also has `noise_db` at the loudest dwelling, `cable_km` and `gain_percent`.
+        That is the gain in yield of ours over one that is as large, if both are feasible.
         """
         rows = [self._row(name, other) for name, other in self.layouts.items()]
         return marked(pd.DataFrame(rows).dropna(axis=1, how="all"), self.result)
@@ -336,9 +386,10 @@ class Plan:
 
     @cached_property
     def by_count(self) -> pd.DataFrame | None:
-        """The figures of quick searches for other turbine counts that fit, and those of ours.
+        """A table of the figures of quick searches for other turbine counts that fit, and of ours.
 
-        It is None unless the study has a price and leaves the count free, and the project has no `layout`.
+        It is None unless the study has a price and leaves the count free, and the project has no
+        `layout`.
         """
         study, chosen = self.project.study, self.result.n_turbines
         if not study.price_per_mwh or study.n_turbines or self.project.layout is not None:
@@ -404,9 +455,15 @@ class Plan:
         return [WarningRecord("noise_limit_used_up", text)]
 
     def export(self) -> list[Path]:
-        """Write the result, and its layout as CSV, GeoJSON, KML and windIO, as far as the site allows.
+        """Write the result and its layout to the project's folder.
 
-        They replace those of an earlier export all at once, so a failure loses none. An interrupted
+        The layout is written as CSV, GeoJSON, KML and windIO, as far as the site allows. The files
+        replace those of an earlier export all at once, so a failure loses none. An interrupted
         search writes nothing, and no file that is one of the project's inputs is replaced.
+
+        Returns
+        -------
+        list of Path
+            The files that were written. For any other, the reason is printed.
         """
         return export_files(self.result, self.project)

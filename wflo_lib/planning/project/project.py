@@ -57,8 +57,13 @@ class Connection(NamedTuple):
 class Project:
     """A study with the long reference, the dwellings and the substation that go with it.
 
-    Each `with_` method gives a new project. Where its first argument is None, that step is left
-    out.
+    `make_project` makes it. Each `with_` method gives a new project. Where its first argument is
+    None, that step is left out.
+
+    Attributes
+    ----------
+    layout : str, Path, DataFrame, dict, array_like or None
+        The layout to report on, as given to `make_project`, or None if one is to be searched for.
     """
 
     given: Study
@@ -103,7 +108,10 @@ class Project:
 
     @cached_property
     def study(self) -> Study:
-        """The study to search: in the long-term wind, with the cables' cost and the dwellings' rules."""
+        """The study to search or to evaluate.
+
+        It has the long-term wind, the cables' cost and the dwellings' rules.
+        """
         study = self.without_noise
         if self.noise is None:
             return study
@@ -111,7 +119,7 @@ class Project:
 
     @property
     def years(self) -> float:
-        """The years that stand behind the mean wind."""
+        """The number of years that stand behind the mean wind, for its uncertainty."""
         if self.correction:
             return self.correction.years
         record = self.problem.wind
@@ -128,7 +136,7 @@ class Project:
 
     @property
     def warnings(self) -> list[str]:
-        """The warnings on the inputs; those that change the answer come first."""
+        """A list of the warnings on the inputs; those that change the answer come first."""
         return texts_of(self.warning_records)
 
     @property
@@ -152,9 +160,25 @@ class Project:
         wind_years: float | None = None,
         uncertainties: Mapping[str, float] | None = None,
     ) -> "Project":
-        """Return the project with its wind corrected by a long reference (measure-correlate-predict).
+        """Correct the wind to the long term by a reference (measure-correlate-predict).
 
-        `wind_years` are those behind a wind file with no dates.
+        The variance ratio method relates the site's record to the reference.
+
+        Parameters
+        ----------
+        reference_wind : str, Path, DataFrame, dict or None
+            A long record that overlaps the site's, such as "merra2", given as to `read_wind`. With
+            None, the wind stays as measured, and the other two parameters still apply.
+        wind_years : float, optional
+            The years behind a wind file with no dates. None means 1, or 10 for a wind atlas.
+        uncertainties : dict, optional
+            Standard deviations as fractions, by name. A name ends in what it is a fraction of:
+            `_speed`, `_energy` or `_loss`. They replace all the usual ones, which None keeps.
+
+        Returns
+        -------
+        Project
+            A new project, whose `study` has the long-term wind.
         """
         assumed = uncertainty.USUAL if uncertainties is None else uncertainties
         assumed = checked_parameter("uncertainties", assumed)
@@ -180,10 +204,33 @@ class Project:
         existing_sound_power_db: float | None = None,
         ground_factor: float = MIXED_GROUND,
     ) -> "Project":
-        """Return the project with a noise limit at each dwelling.
+        """Add a noise limit at each dwelling, which holds for new and existing turbines together.
 
-        `dwellings` may be `{file, setback_m}`, to keep a distance from them too. A sound
-        power that is not given comes from the turbine's file.
+        Parameters
+        ----------
+        dwellings : str, Path, dict, array_like or None
+            A file of points, or (x, y) pairs in m. It may be `{file, setback_m}`, to keep a
+            distance from them too. With None, there is no limit.
+        noise_limit_db : float, optional
+            The limit at each dwelling that has none of its own, in dB(A).
+        sound_power_db : float, optional
+            The sound power of the study's turbine, in dB(A). With None it comes from the turbine's
+            file, or else is 105, with a warning.
+        existing_sound_power_db : float, optional
+            That of existing turbines with no type, in dB(A). With None it comes from their
+            turbine's file, or else is that of the study's turbine.
+        ground_factor : float, optional
+            0 for hard ground or water, and 0.5 otherwise. More reads too low for turbines, and
+            gets a warning.
+
+        Returns
+        -------
+        Project
+            A new project, whose `study` has the limit as a constraint.
+
+        References
+        ----------
+        ISO 9613-2, the octave method.
         """
         if not _is_given(dwellings):
             is_set = {
@@ -233,9 +280,27 @@ class Project:
         turbines_per_string: int = USUAL_STRING,
         cable_cost_per_km: float | None = None,
     ) -> "Project":
-        """Return the project with cables to a substation.
+        """Add cables from the turbines to a substation.
 
-        With a cost, the search weighs them against the wakes.
+        Parameters
+        ----------
+        substation : str, Path, dict, tuple or None
+            An (x, y) pair in m, or a file whose first point is used. With None, there are no
+            cables.
+        turbines_per_string : int, optional
+            The most turbines on one cable.
+        cable_cost_per_km : float, optional
+            The cost of a kilometre, in the unit of the study's `cost`. The search then weighs the
+            cables against the wakes. With None, they are only reported.
+
+        Returns
+        -------
+        Project
+            A new project, whose `study` has any cost of the cables in its `layout_cost`.
+
+        References
+        ----------
+        Esau and Williams, 1966, for the heuristic that forms the strings.
         """
         per_km = checked_parameter("cable_cost_per_km", cable_cost_per_km)
         if not _is_given(substation):
@@ -318,9 +383,29 @@ def make_project(
     other_layout: Any = None,
     layout: Any = None,
 ) -> Project:
-    """Check a study's inputs, and return a project for its site report, which goes to `out_dir`.
+    """Check a study's inputs, and return a project for its site report.
 
-    With a `layout`, given as to `evaluate`, the report is on that one, and nothing is searched.
+    Parameters
+    ----------
+    study : Study
+        The wind, turbine, wake model, site and costs.
+    out_dir : str or Path
+        The folder to which the report goes. It is made now.
+    project_name : str, optional
+        The report's title. With None, it is "Wind farm layout".
+    currency : str, optional
+        The name of the money in which the study gives its costs. With None, it goes unnamed.
+    other_layout : str, Path, DataFrame, dict or array_like, optional
+        A layout to set beside the report's, given as to `evaluate`. None means no such layout.
+    layout : str, Path, DataFrame, dict or array_like, optional
+        The layout to report on, given as to `evaluate`; nothing is then searched. With None, the
+        report is on the layout that a search finds.
+
+    Returns
+    -------
+    Project
+        The project. Its `with_` methods add a long reference, dwellings and cables. See `Plan` for
+        an example.
     """
     make_folder(Path(out_dir))
     single_places = None
