@@ -154,8 +154,18 @@ def _scale(axes: Axes, gaps_percent: pd.Series) -> None:
 def plot_race(trace: pd.DataFrame, title: str) -> Figure:
     """Plot each optimiser's best annual energy so far against time.
 
-    `trace` has the columns optimizer, time_s and aep_gwh. `wflo best` and `wflo ga` are marked as
-    compiled.
+    Parameters
+    ----------
+    trace : DataFrame
+        The columns `optimizer`, `time_s` and `aep_gwh`, with each optimiser's rows in order of
+        time. The optimisers `wflo best` and `wflo ga` are marked as compiled.
+    title : str
+        The figure's title.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The chart, with time on a logarithmic axis.
     """
     figure, (axes,) = panels(size=(7.5, 4.4), title=title)
     for i, (name, rows) in enumerate(trace.groupby("optimizer", sort=False)):

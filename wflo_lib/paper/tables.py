@@ -30,11 +30,24 @@ def _range(figure: str, values: pd.Series) -> str:
 
 
 def paper_table(beside: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """Format named tables of `paper.beside_paper` as one table of text, by case and source.
+    """Format the paper's figures beside ours as one table of text, by case and source.
 
-    Several tables give a row for each case and source. One gives a row for each case.
+    Parameters
+    ----------
+    beside : dict of DataFrame
+        Names mapped to tables of `paper.beside_paper`. A table that joins those of several seeds
+        gives their range.
 
-    A table that joins those of several seeds gives their range.
+    Returns
+    -------
+    DataFrame
+        The count, power and efficiency, as text. Several tables give a row for each `case` and
+        `source`. One gives a row for each `case`, and a column for each figure and source.
+
+    References
+    ----------
+    M. Khanali et al., Optimizing layout of wind farm turbines using genetic algorithms in Tehran
+    province, Iran, Int J Energy Environ Eng 9, 399-411, 2018.
     """
     rows: dict[tuple[str, str], dict[str, str]] = {}
     for case, title in _CASES.items():

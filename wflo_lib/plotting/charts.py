@@ -48,9 +48,19 @@ def cost_label(study: Study) -> str:
 def plot_convergence(results: Result | Mapping[str, Sequence[Result]]) -> Figure:
     """Plot the convergence of a search: the best power or cost per power so far, step by step.
 
-    It takes one run, or named groups of runs, and draws a line for each run. Where some count
+    It shows the power if the first run's study sets `n_turbines`. Where some runs count
     generations and others evaluations, all are drawn by evaluations. Rounds, as of `best`, get a
     panel of their own.
+
+    Parameters
+    ----------
+    results : Result or dict
+        One run, or names mapped to lists of runs.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The chart, with a line for each run and a colour for each name.
     """
     named = {"": results} if isinstance(results, Result) else dict(results)
     groups = {name: [runs] if isinstance(runs, Result) else runs for name, runs in named.items()}
@@ -103,10 +113,22 @@ def _steps(run: Result, by_evaluations: bool) -> tuple[str, np.ndarray]:
 
 
 def plot_cost_curve(curve: pd.DataFrame, title: str = "") -> Figure:
-    """Plot cost per power and efficiency against the number of turbines, from `cost_curve`'s table.
+    """Plot cost per power and efficiency against the number of turbines.
 
     The counts within 0.5 % of the best are marked. With a price, it shows the net present value
     and the levelised cost instead.
+
+    Parameters
+    ----------
+    curve : DataFrame
+        The table of `cost_curve`.
+    title : str, optional
+        The figure's title.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The two panels.
     """
     figure, (left, right) = panels(1, 2, (5.0, 4.0), title)
     if "npv" in curve:
@@ -136,9 +158,21 @@ def plot_cost_curve(curve: pd.DataFrame, title: str = "") -> Figure:
 
 
 def plot_against(table: pd.DataFrame, x: str, x_label: str, title: str) -> Figure:
-    """Plot efficiency, power and cost per power against the column `x` of a sweep's table.
+    """Plot a sweep's efficiency, power and cost per power against one of its parameters.
 
-    Each run is a dot, and the mean over seeds is a line.
+    Parameters
+    ----------
+    table : DataFrame
+        The table of `sweep`.
+    x : str
+        The column for the horizontal axis.
+    x_label, title : str
+        The label of that axis, and the figure's title.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The three panels. Each run is a dot, and the mean over seeds is a line.
     """
     figure, axes_list = panels(1, 3, (3.9, 3.9), title)
     for axes, column in zip(axes_list, ("efficiency", "power_kw", "cost_per_kw"), strict=True):
@@ -157,7 +191,19 @@ def plot_dots(
 ) -> Figure:
     """Plot a table as a dot chart: a line for each row, with a dot for each column.
 
-    `mark` is the value and the label of a vertical reference line.
+    Parameters
+    ----------
+    table : DataFrame
+        Numbers in one unit. Its index names the lines, and its columns name the dots.
+    x_label, title : str
+        The label of the horizontal axis, and the figure's title.
+    mark : tuple of (float, str), optional
+        The value and the label of a vertical reference line. None draws no line.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The chart.
     """
     figure, (axes,) = panels(size=(8.5, 1.5 + 0.38 * len(table)), title=title)
     for i, column in enumerate(table):
@@ -178,7 +224,18 @@ def plot_dots(
 
 
 def plot_direction_losses(result: Result) -> Figure:
-    """Plot the gross and net power, and the wake loss, by wind direction."""
+    """Plot the gross and net power, and the wake loss, by wind direction.
+
+    Parameters
+    ----------
+    result : Result
+        The result whose `by_direction` is drawn.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Two panels: what each direction adds to the mean power, in kW, and its loss in per cent.
+    """
     table = result.by_direction
     figure, (top, bottom) = panels(
         2, 1, (7.5, 2.6), flagged(f"Wind: {wind_name(result.study)}", result), sharex=True

@@ -40,7 +40,22 @@ _BAR = (0.13, 1.4)
 def plot_layout(results: Result | Mapping[str, Result]) -> Figure:
     """Plot one layout, or several by name, with each turbine coloured by its wake loss.
 
-    A rose shows where the wind comes from.
+    Parameters
+    ----------
+    results : Result or dict of Result
+        One result, or names mapped to results.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A map of each layout, on one scale. A rose shows where the wind comes from.
+
+    Examples
+    --------
+    >>> import wflo_lib as wflo
+    >>> result = wflo.evaluate(wflo.load_study("mosetti-a"), [(100, 100), (100, 500)])
+    >>> figure = wflo.views.plot_layout(result)
+    >>> figure.savefig("layout.png")
     """
     named = {"": results} if isinstance(results, Result) else dict(results)
     sites = [site_of(result) for result in named.values()]

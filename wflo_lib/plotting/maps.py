@@ -221,7 +221,20 @@ def draw_wind_arrow(axes: Axes, direction_deg: float) -> None:
 def plot_flow(result: Result, direction_deg: float | None = None, speed_m_s: float = 8.0) -> Figure:
     """Plot the flow map: the wind speed at hub height through the farm, in one flow case.
 
-    By default the wind comes from the prevailing direction.
+    Parameters
+    ----------
+    result : Result
+        The layout and its study, whose input files must be unchanged.
+    direction_deg : float, optional
+        Where the wind comes from, in degrees clockwise from north. None means the prevailing
+        direction.
+    speed_m_s : float, optional
+        The free-stream speed, in m/s.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The map, in per cent of the free-stream speed. It is grey where the model does not hold.
     """
     problem, xy_m = problem_of(result), positions_m(result)
     if direction_deg is None:

@@ -72,9 +72,28 @@ def _in_blocks(table: pd.DataFrame, caption: str) -> str:
 class Page:
     """One notebook's part of a report: its tables, figures, warnings and findings.
 
-    Keeping a name again replaces it, so cells can be rerun. The page shows its `warnings`. Each
-    saved table names the settings of its `study`, and the notebook's `own` ones. The page warns if
-    another one in the folder has another wind, or if one of those `beside` it has other settings.
+    Keeping a name again replaces it, so cells can be rerun. The page warns if another one in the
+    folder has another wind.
+
+    Parameters
+    ----------
+    name : str
+        The name that tells the page from others in the folder.
+    title : str
+        Its heading in a report of several pages.
+    out_dir : str or Path
+        The folder for its files, which go under `tables/` and `figures/`.
+    warnings : iterable of str, optional
+        Warnings, which are shown now and kept for the report.
+    assumptions : DataFrame, optional
+        The report's table of assumptions, as from `assumptions_table`. None means no table.
+    study : Study, optional
+        The study whose settings each saved table names. With None, the page is not checked
+        against others.
+    own : dict, optional
+        The notebook's own settings, which each saved table names too. None means none.
+    beside : iterable of str, optional
+        The names of other pages in the folder. The page warns if one has other settings.
     """
 
     def __init__(
@@ -143,8 +162,22 @@ class Page:
     ) -> None:
         """Save a figure as PNG and PDF, or a table as CSV and LaTeX, for the report.
 
-        A fuller table, `saved`, may go to the CSV file in place of the one shown. None removes what an
-        earlier run saved under that name.
+        Parameters
+        ----------
+        name : str
+            The name of the files, without an ending.
+        item : Figure, DataFrame or None
+            What to save; it is not shown. None removes what an earlier run saved under that name,
+            unless this page has kept something under it.
+        caption : str
+            The caption, as plain text.
+        saved : DataFrame, optional
+            A fuller table, which goes to the CSV file in place of `item`. With None, `item` does.
+
+        Raises
+        ------
+        InputError
+            If the table's column `result` holds runs with other settings than the page's study.
         """
         if isinstance(item, pd.DataFrame):
             whole = item if saved is None else saved.dropna(axis=1, how="all")
@@ -168,7 +201,22 @@ class Page:
                 remove_file(self.folder / file)
 
     def report(self, title: str, lead: str, limits: Sequence[str]) -> Path:
-        """Write this part alone as report.html."""
+        """Write this part alone as report.html, in the page's folder.
+
+        Parameters
+        ----------
+        title : str
+            The report's title.
+        lead : str
+            Its opening paragraph.
+        limits : sequence of str
+            The limits of its findings, which are listed at the end.
+
+        Returns
+        -------
+        Path
+            The path of report.html.
+        """
         write_file(self.folder / "report.html", report_html(title, lead, [self.part], limits))
         return self.folder / "report.html"
 
@@ -177,7 +225,17 @@ class Page:
         _show(f"<p>{escape(text)}</p>")
 
     def figure(self, name: str, figure: Figure | None, caption: str) -> None:
-        """Show a figure with its caption, and save it for the report. None is as for `keep`."""
+        """Show a figure with its caption, and save it for the report.
+
+        Parameters
+        ----------
+        name : str
+            The name of the PNG and PDF files, without an ending.
+        figure : Figure or None
+            The figure. None shows nothing, and is as for `keep`.
+        caption : str
+            The caption, as plain text.
+        """
         if self._refusal:
             raise InputError(self._refusal)
         self.keep(name, figure, caption)
@@ -191,7 +249,19 @@ class Page:
     def table(
         self, name: str, table: pd.DataFrame | None, caption: str, saved: pd.DataFrame | None = None
     ) -> None:
-        """Show a table with its caption, and save it for the report. The rest is as for `keep`."""
+        """Show a table with its caption, and save it for the report.
+
+        Parameters
+        ----------
+        name : str
+            The name of the CSV and LaTeX files, without an ending.
+        table : DataFrame or None
+            The table. None shows nothing, and is as for `keep`.
+        caption : str
+            The caption, as plain text.
+        saved : DataFrame, optional
+            A fuller table, which goes to the CSV file in place of `table`. With None, `table` does.
+        """
         self.keep(name, table, caption, saved)
         if table is not None:
             _show(self.part["items"][f"table {name}"])
@@ -209,7 +279,13 @@ class Page:
         _show_warnings(warnings)
 
     def answer(self, *findings: str) -> None:
-        """End the notebook with its findings."""
+        """End the notebook with its findings: show them, and save the page for a report.
+
+        Parameters
+        ----------
+        *findings : str
+            The findings, as plain text. An empty one is left out.
+        """
         if self._refusal:
             raise InputError(self._refusal)
         self.part["findings"] = [finding for finding in findings if finding]

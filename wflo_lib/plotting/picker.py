@@ -90,11 +90,19 @@ def _refused(
 
 
 class FilePicker:
-    """A widget with a path and an upload button for each input file, or for those in `names`.
+    """A widget with a path and an upload button for each of a study's input files.
 
-    A table's first rows show under its path, with dropdowns to say what each column holds. Uploads
-    are kept in `folder`. A choice outlasts a rerun in the same kernel, unless the study's
-    own value has changed.
+    A table's first rows show under its path, with dropdowns to say what each column holds. A
+    choice outlasts a rerun in the same kernel, unless the study's own value has changed.
+
+    Parameters
+    ----------
+    study : Study
+        The study whose files the boxes start with.
+    folder : str or Path
+        The folder in which uploads are kept.
+    names : iterable of str, optional
+        The parameters to show, such as "wind" and "turbine". None means all that take a file.
     """
 
     def __init__(
@@ -209,7 +217,18 @@ class FilePicker:
         self._guarded(put, None)
 
     def apply(self, study: Study) -> Study:
-        """Return the study with the files chosen here."""
+        """Return a study with the files chosen here.
+
+        Parameters
+        ----------
+        study : Study
+            The study whose files are replaced.
+
+        Returns
+        -------
+        Study
+            A new study. An empty box puts its parameter back to the default.
+        """
         return study.replace(**self._typed(self.paths))
 
     def _ipython_display_(self) -> None:

@@ -59,9 +59,20 @@ def rose_shares(
 
 
 def rose_table(wind: Wind, n_sectors: int = 16) -> pd.DataFrame:
-    """Return the petals of `plot_rose` as a table, with a row for each sector.
+    """Return the petals of `plot_rose` as a table.
 
-    The columns are its share of `time` and of `energy`, and whether it is the `prevailing` one.
+    Parameters
+    ----------
+    wind : Wind
+        The wind, from `read_wind`.
+    n_sectors : int, optional
+        The number of sectors. The first is centred on north.
+
+    Returns
+    -------
+    DataFrame
+        A row for each sector, by its centre `direction_deg`. The columns are its share of `time`
+        and of `energy`, and whether it is the `prevailing` one. Calms make up the rest of the time.
     """
     bands = speed_bands(wind)
     of_time = rose_shares(wind, n_sectors, bands)
@@ -165,7 +176,29 @@ def _heading(wind: Wind) -> str:
 
 
 def plot_rose(wind: Wind, n_sectors: int = 16) -> Figure:
-    """Plot wind roses of the share of time and of the wind's energy, by where the wind comes from."""
+    """Plot wind roses of the share of time and of the wind's energy.
+
+    A petal points to where the wind comes from, and is coloured by speed. Calms are in no petal;
+    their share stands above the first rose.
+
+    Parameters
+    ----------
+    wind : Wind
+        The wind, from `read_wind`.
+    n_sectors : int, optional
+        The number of sectors. The first is centred on north.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The two roses, each on its own scale.
+
+    Examples
+    --------
+    >>> import wflo_lib as wflo
+    >>> figure = wflo.views.plot_rose(wflo.read_wind("kahrizak"), n_sectors=12)
+    >>> figure.savefig("rose.png")
+    """
     bands = speed_bands(wind)
     roses = {
         f"Share of time; calm {wind.calm_fraction:.1%}": rose_shares(wind, n_sectors, bands),
@@ -176,7 +209,20 @@ def plot_rose(wind: Wind, n_sectors: int = 16) -> Figure:
 
 
 def plot_seasons(wind: Wind, n_sectors: int = 16) -> Figure:
-    """Plot a wind rose for each season of a record with dates, on one scale."""
+    """Plot a wind rose for each season of a record with dates.
+
+    Parameters
+    ----------
+    wind : Wind
+        A record that `has_times`.
+    n_sectors : int, optional
+        The number of sectors. The first is centred on north.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The roses, on one scale, as shares of each season's time. A season with no rows is left out.
+    """
     bands = speed_bands(wind)
     parts = {season: part for season in SEASONS if (part := part_of(wind, season))}
     roses = {
@@ -204,7 +250,20 @@ def _draw_petals(axes: WindroseAxes, shares: np.ndarray) -> None:
 
 
 def rose_explorer(wind: Wind, n_sectors: int = 16) -> Live:
-    """Return a wind rose with controls for sectors and, if the record has dates, season and hour."""
+    """Return a wind rose with controls for sectors and, if the record has dates, season and hour.
+
+    Parameters
+    ----------
+    wind : Wind
+        The wind, from `read_wind`.
+    n_sectors : int, optional
+        The number of sectors at the start.
+
+    Returns
+    -------
+    Live
+        The widget. It shows as the last line of a notebook's cell.
+    """
     bands = speed_bands(wind)
     figure = blank(*NARROW, _heading(wind))
     controls = {

@@ -62,7 +62,19 @@ def file_names(given: Any) -> str:
 
 
 def reading_table(wind: Wind) -> pd.DataFrame:
-    """Return a table of what the reader of a wind file chose and found."""
+    """Return a table of what the reader of a wind file chose and found.
+
+    Parameters
+    ----------
+    wind : Wind
+        The wind, from `read_wind`.
+
+    Returns
+    -------
+    DataFrame
+        Each `item` with its `value`, as text: the source, columns, unit, height, period, rows used
+        and dropped, step of the directions, and shear exponent.
+    """
     summary = wind.summary()
     step_deg = wind.direction_step_deg
     shear = wind.shear_exponent
@@ -217,7 +229,18 @@ def _standing(names: list[str], values: dict[str, Any], paper: Study | None) -> 
 def assumptions_table(problem: Problem, paper: Study | None = None) -> pd.DataFrame:
     """Return a table of each input with its standing, which says where its value comes from.
 
-    `paper` is the study that stands for the paper, if that is the subject.
+    Parameters
+    ----------
+    problem : Problem
+        The problem, from `make_problem`.
+    paper : Study, optional
+        The study that stands for the paper, if that is the subject. An input counts as set in the
+        study where it differs from this one, or with None, from the defaults.
+
+    Returns
+    -------
+    DataFrame
+        The columns `input`, `value` and `standing`, as text.
     """
     inputs = [*inputs_of(problem), *search_inputs(problem.study)]
     return with_standing(inputs, problem.study, paper)

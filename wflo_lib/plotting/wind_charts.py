@@ -26,7 +26,18 @@ def _shade(axes: Axes, kind: str, stretches: pd.DataFrame) -> None:
 
 
 def plot_record(wind: Wind) -> Figure:
-    """Plot speed, direction and coverage through time, with flagged stretches shaded."""
+    """Plot a record's speed, direction and coverage through time, with flagged stretches shaded.
+
+    Parameters
+    ----------
+    wind : Wind
+        A record that `has_times`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The three panels. A long record is thinned to 15,000 dots at most.
+    """
     data = wind.data.dropna(subset="time")
     figure, (speed, direction, coverage) = panels(
         3, 1, (9.5, 2.1), f"Wind: {wind.label}", sharex=True
@@ -60,7 +71,21 @@ def _bin_edges(speed_m_s: np.ndarray) -> np.ndarray:
 
 
 def plot_histogram(wind: Wind, a_m_s: float, k: float) -> Figure:
-    """Plot a histogram of the speeds, with calms on their own and the Weibull fit to the rest."""
+    """Plot a histogram of the speeds, with calms on their own and the Weibull fit to the rest.
+
+    Parameters
+    ----------
+    wind : Wind
+        The wind, from `read_wind`.
+    a_m_s, k : float
+        The Weibull scale, in m/s, and shape, as `fit_weibull` gives them. If `k` is NaN, no fit is
+        drawn.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The histogram, in per cent of the time, with bins 1 m/s wide.
+    """
     figure, (axes,) = panels(size=(7.5, 3.8), title=f"Wind: {wind.label}")
     blowing = wind.data[(wind.data.speed_m_s > 0) & (wind.data.frequency > 1e-7)]
     edges = _bin_edges(blowing.speed_m_s.to_numpy())
@@ -96,7 +121,18 @@ def _with_gaps(means: pd.Series, step: float) -> pd.Series:
 
 
 def plot_patterns(wind: Wind) -> Figure:
-    """Plot the mean speed by hour of the day and by month."""
+    """Plot the mean speed by hour of the day and by month.
+
+    Parameters
+    ----------
+    wind : Wind
+        A record that `has_times`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The two panels, in m/s. The hours are those of the file's clock.
+    """
     figure, (daily, yearly) = panels(1, 2, title=f"Wind: {wind.label}", sharey=True)
     data = wind.data.dropna(subset="time")
     by_hour = data.speed_m_s.groupby(data.time.dt.hour).mean()
@@ -112,7 +148,20 @@ def plot_patterns(wind: Wind) -> Figure:
 
 
 def plot_power_curve(farm: Problem | Farm, title: str = "") -> Figure:
-    """Plot a problem's power curve, and a lone turbine's annual energy by wind speed."""
+    """Plot a problem's power curve, and a lone turbine's annual energy by wind speed.
+
+    Parameters
+    ----------
+    farm : Problem
+        The problem, from `make_problem`.
+    title : str, optional
+        The figure's title. If it is empty, the title names the wind.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The two panels, against the speed at hub height. The energy is before any loss.
+    """
     if not title and isinstance(farm, Problem):
         title = f"Wind: {farm.wind.label}"
     figure, (curve, energy) = panels(1, 2, title=title)

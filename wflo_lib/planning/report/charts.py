@@ -13,7 +13,18 @@ from wflo_lib.plotting.style import BLUE, GREY, RED, Picture, label, panels, pla
 
 
 def plot_losses(plan: Plan) -> Picture:
-    """Plot a waterfall from the gross yield, through each loss, to the net."""
+    """Plot a waterfall from the gross yield, through each loss, to the net.
+
+    Parameters
+    ----------
+    plan : Plan
+        The plan whose `losses` are drawn.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The chart, in GWh a year.
+    """
     table = plan.losses
     gross_gwh, net_gwh = table.left_gwh.iloc[[0, -1]]
     losses = table.iloc[1:]
@@ -32,7 +43,23 @@ def plot_losses(plan: Plan) -> Picture:
 
 
 def plot_correlation(project: Project) -> Picture:
-    """Plot the record against its long reference, and the site's mean wind in each year of that."""
+    """Plot the record against its long reference, and the site's mean wind in each year of that.
+
+    Parameters
+    ----------
+    project : Project
+        A project with a reference, from `Project.with_long_term`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The two panels, in m/s.
+
+    Raises
+    ------
+    InputError
+        If the project has no long reference.
+    """
     correction = project.correction
     if correction is None:
         raise InputError("This project has no long reference. Give one to with_long_term.")

@@ -46,7 +46,23 @@ _CONTOURS: list[tuple[int, float, Any]] = [(-5, 1.0, ":"), (0, 1.8, "-"), (5, 1.
 def plot_site(plan: Plan, layer: str | None = None) -> Picture:
     """Plot the site with its turbines, beside a wind rose.
 
-    `layer` adds "noise", "cables", the "given" `other_layout` or the "wind" map.
+    Parameters
+    ----------
+    plan : Plan
+        The project and its layout.
+    layer : {"noise", "cables", "given", "wind"}, optional
+        What to add: the noise contours, the cables, the project's `other_layout` or the wind map.
+        None adds nothing.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The map, with its key, a scale and north.
+
+    Raises
+    ------
+    InputError
+        If the plan has no such layer.
     """
     if layer not in (None, *layers_of(plan)):
         raise InputError(f"This plan has no layer '{layer}'. It has: {', '.join(layers_of(plan))}.")

@@ -69,9 +69,25 @@ class _Sheet:
 
 
 def site_report(plan: Plan) -> Path:
-    """Write report.html to the project's folder, with each figure and table as a file beside it.
+    """Write a plan's site report, as one self-contained page, to the project's folder.
 
-    They replace an earlier report's all at once. An interrupted search gets no report.
+    Each figure and table is also saved as a file beside it. They replace an earlier report's all
+    at once.
+
+    Parameters
+    ----------
+    plan : Plan
+        The project and its layout.
+
+    Returns
+    -------
+    Path
+        The path of report.html.
+
+    Raises
+    ------
+    KeyboardInterrupt
+        If the plan's search was interrupted. Such a search gets no report.
     """
     plan.result.require_finished()
     plan.project.check_unchanged()

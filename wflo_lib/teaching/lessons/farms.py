@@ -124,6 +124,16 @@ def farm_builder(study: Study | None = None) -> Live:
     """Return a widget in which clicks on cells add and remove turbines.
 
     It evaluates the farm in one wind or the whole rose, and can compare it with the optimiser's.
+
+    Parameters
+    ----------
+    study : Study, optional
+        A study whose site is a grid of 400 cells at most. None means `Study()`.
+
+    Returns
+    -------
+    Live
+        The widget. It shows as the last line of a notebook's cell.
     """
     study = (study or Study()).replace(n_turbines=None)
     if not callable(study.optimizer):
@@ -238,7 +248,23 @@ def _cell_buttons(axes: Axes, site: Site, toggle: Callable[[int], None]) -> ipyw
 def ga_player(study: Study | None = None) -> Live:
     """Return a widget that plays the generations of the paper's GA beside its convergence curve.
 
-    Sliders set the population and the rates of crossover and mutation.
+    Sliders set the population and the rates of crossover and mutation. Each run has 150
+    generations.
+
+    Parameters
+    ----------
+    study : Study, optional
+        A study whose site is a grid of 400 cells at most. None means `Study()`.
+
+    Returns
+    -------
+    Live
+        The widget. It shows as the last line of a notebook's cell.
+
+    References
+    ----------
+    M. Khanali et al., Optimizing layout of wind farm turbines using genetic algorithms in Tehran
+    province, Iran, Int J Energy Environ Eng 9, 399-411, 2018.
     """
     study = (study or Study()).replace(optimizer="ga", generations=GENERATIONS)
     site, centres_m = _grid_site(study)

@@ -14,9 +14,23 @@ _UNSQUARED = "The paper's, with x/r unsquared"
 
 
 def real_farms(study: Study | None = None) -> Live:
-    """Return a widget that compares each wake model, and the user's, with measured power.
+    """Return a widget that compares the lesson's wake models, and yours, with measured power.
 
     The rows of turbines are at Horns Rev 1, Lillgrund and Wieringermeer.
+
+    Parameters
+    ----------
+    study : Study, optional
+        The study whose `wake` is shown beside the lesson's models. None means `Study()`.
+
+    Returns
+    -------
+    Live
+        The widget. It shows as the last line of a notebook's cell.
+
+    References
+    ----------
+    The measurements are PyWake's validation data, after van der Laan et al., doi:10.1002/we.1804.
     """
     study = study or Study()
     models: dict[str, dict[str, Any]] = {

@@ -84,6 +84,16 @@ def one_wake(study: Study | None = None) -> Live:
     """Return a widget of the flow behind one turbine, and the wake's recovery under each model.
 
     A model's curve is drawn only where the model holds.
+
+    Parameters
+    ----------
+    study : Study, optional
+        The study that gives the turbine and the first wake model. None means `Study()`.
+
+    Returns
+    -------
+    Live
+        The widget. It shows as the last line of a notebook's cell.
     """
     study = study or Study()
     farm = make_problem(study).farm
@@ -156,7 +166,22 @@ def _draw_the_papers_limits(axes: Axes, paper: Farm, direction_deg: float) -> No
 def two_turbines(study: Study | None = None) -> Live:
     """Return a widget of a turbine in the wake of another, beside the power curve.
 
-    The map shows Eq. 8's angle and Eq. 9's reach.
+    The map shows the angle of the paper's Eq. 8, and the reach of its Eq. 9.
+
+    Parameters
+    ----------
+    study : Study, optional
+        The study that gives the turbine and the first wake model. None means `Study()`.
+
+    Returns
+    -------
+    Live
+        The widget. It shows as the last line of a notebook's cell.
+
+    References
+    ----------
+    M. Khanali et al., Optimizing layout of wind farm turbines using genetic algorithms in Tehran
+    province, Iran, Int J Energy Environ Eng 9, 399-411, 2018.
     """
     study = study or Study()
     paper = make_problem(study.replace(wake="paper", wake_test="angle")).farm
@@ -211,7 +236,18 @@ def two_turbines(study: Study | None = None) -> Live:
 
 
 def turbine_row(study: Study | None = None) -> Live:
-    """Return a widget of a row along the wind: how wakes add up, and the power of each turbine."""
+    """Return a widget of a row along the wind: how wakes add up, and the power of each turbine.
+
+    Parameters
+    ----------
+    study : Study, optional
+        The study that gives the turbine and the first wake model. None means `Study()`.
+
+    Returns
+    -------
+    Live
+        The widget. It shows as the last line of a notebook's cell.
+    """
     study = study or Study()
     diameter_m = make_problem(study).farm.turbine.rotor_diameter_m
     extent = (-7 * diameter_m, 62 * diameter_m, -5.5 * diameter_m, 5.5 * diameter_m)
