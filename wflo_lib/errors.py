@@ -17,7 +17,11 @@ _NOT_THE_USERS = (
 
 
 class InputError(ValueError):
-    """A parameter or file cannot be used. The message names the cause and the remedy."""
+    """The error for a parameter or file that cannot be used.
+
+    It is a ValueError, whose message names the cause and the remedy. Jupyter shows it with your
+    own lines alone, in place of the whole traceback.
+    """
 
     def _render_traceback_(self) -> list[str]:
         """Return what Jupyter shows in place of the traceback: the message, and the user's own lines."""

@@ -35,11 +35,58 @@ UNFINISHED = "interrupted search"  # marks each table and figure of one
 class Result(HasCard):
     """A layout with its power, yield and cost, the constraints that it violates, and its warnings.
 
-    Powers are means over the year. `gross_power_kw` is before wakes and other losses.
-    `aep_1deg_gwh` is the yield with directions at 1-degree steps. `capacity_factor` is None for a
-    turbine with no rated power, and `lcoe_per_mwh` is None unless the study gives costs.
-    `evaluations` counts the layouts that the GA or your own optimiser scored. `turbine_names` are those
-    of a given layout, in the order of the tables' rows, or None if it has none.
+    `evaluate` and `optimize` make it, and `load_result` reads a stored one. Powers are means over
+    the year, which has 8760 h.
+
+    Attributes
+    ----------
+    n_turbines : int
+        The number of turbines, without existing ones.
+    power_kw : float
+        The net power, after wakes and other losses, in kW.
+    gross_power_kw : float
+        The power before wakes and other losses, in kW.
+    aep_gwh : float
+        The net annual energy production (AEP), in GWh, at the study's direction step.
+    aep_1deg_gwh : float
+        The same with directions at 1-degree steps, in GWh.
+    efficiency : float
+        Net over gross power, so it includes `losses` and `other_losses`.
+    wake_loss : float
+        The share of the gross power that is lost to wakes alone.
+    capacity_factor : float or None
+        Net over rated power. It is None for a turbine with no rated power.
+    cost : float
+        By default the paper's Eq. 1, whose unit is one lone turbine's yearly cost. The study's own
+        `cost` replaces it, and with a price it is the discounted cost in your currency. It
+        includes any `layout_cost`.
+    cost_per_kw : float
+        `cost` over `power_kw`.
+    lcoe_per_mwh : float or None
+        The levelised cost of energy, in your currency per MWh. It is None unless the study gives
+        costs.
+    npv : float or None
+        The net present value, in your currency. It is None without `price_per_mwh`.
+    lost_to_existing_gwh, taken_from_existing_gwh : float or None
+        The energy that the new turbines lose to the wakes of existing ones, and that those lose to
+        the new ones, in GWh a year. Both are None without existing turbines.
+    violations : list of dict
+        Each constraint that the layout violates, with a `message`. It is empty for a feasible one.
+    warnings : list of str
+        The warnings; those that change the answer come first.
+    assumptions : list of dict
+        What was taken for granted. Each names an alternative under `otherwise`, and its `worth` is
+        the share by which that would change a lone turbine's yield.
+    study : Study
+        The study behind the result.
+    interrupted : bool
+        Whether the search was interrupted, so that this is only its best layout so far.
+    run_time_s : float
+        The time that the search took, in s.
+    evaluations : int or None
+        The number of layouts that the GA or your own optimiser scored; otherwise None.
+    turbine_names : list of str or None
+        The names in a given layout, in the order of the tables' rows, or None if it has none.
     """
 
     n_turbines: int
@@ -73,7 +120,10 @@ class Result(HasCard):
 
     @property
     def figures(self) -> dict[str, Any]:
-        """The headline numbers, by name; `npv` and those on existing turbines only where they apply."""
+        """The headline figures, as a dict by name.
+
+        It has `npv` and the figures on existing turbines only where they apply.
+        """
         optional = [name for name in OPTIONAL_FIGURES if getattr(self, name) is not None]
         return {name: getattr(self, name) for name in (*FIGURES, *MORE_FIGURES, *optional)}
 
@@ -90,30 +140,51 @@ class Result(HasCard):
 
     @cached_property
     def by_turbine(self) -> pd.DataFrame:
-        """Place, power, energy, wake loss and waked turbulence of each turbine, counted from 1."""
+        """A table with a row for each turbine, counted from 1.
+
+        It has the columns of `layout`, the net `power_kw` and `aep_gwh`, the `wake_loss` as a
+        share, and the waked `turbulence_intensity`. With a wind map, it also has the speed-up,
+        `speed_factor`.
+        """
         numbers = pd.RangeIndex(1, self.n_turbines + 1, name="turbine")
         return marked(pd.DataFrame(self._tables["by_turbine"], index=numbers), self)
 
     @cached_property
     def by_direction(self) -> pd.DataFrame:
-        """What each direction adds to the farm's mean power, and the wake loss in it."""
+        """A table of what each wind direction adds to the farm's mean power, by `direction_deg`.
+
+        It has the direction's `frequency` as a share of all time, its part of `power_kw` and of
+        `gross_power_kw`, and the `wake_loss` in it, as a share.
+        """
         table = pd.DataFrame(self._tables["by_direction"]).set_index("direction_deg")
         return marked(table.astype(float), self)
 
     @cached_property
     def history(self) -> pd.DataFrame:
-        """The best layout by each `step` of the search. It ends at the result.
+        """A table of the best layout by each `step` of the search. It ends at the result.
 
-        A step is a generation of the GA, a round of `best` or `regular`, or an evaluation by a function
+        It has `n_turbines`, `power_kw` and `cost_per_kw`, and is empty for a given layout. A step
+        is a generation of the GA, a round of `best` or `regular`, or an evaluation by a function
         of your own. The GA's table also has the `evaluations` so far, and whether that layout is
         `feasible`: its first generations may all break a `constraint`.
         """
         return marked(pd.DataFrame(self._tables["history"]).set_index("step"), self)
 
     def require_finished(self) -> Self:
-        """Return the result; or if its search was interrupted, raise KeyboardInterrupt.
+        """Return the result, unless its search was interrupted.
 
-        So Stop ends a loop of searches, or a notebook, before anything is concluded from half a search.
+        So Stop ends a loop of searches, or a notebook, before anything is concluded from half a
+        search.
+
+        Returns
+        -------
+        Result
+            This same result.
+
+        Raises
+        ------
+        KeyboardInterrupt
+            If the search was interrupted.
         """
         if self.interrupted:
             raise Interrupted(

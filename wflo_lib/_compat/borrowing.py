@@ -34,10 +34,21 @@ _AROUND_THE_STATION_M = 100
 
 
 def borrow(notebook: str) -> ModuleType:
-    """Return the functions of another notebook, such as "13_noise", as a module.
+    """Return the functions of another notebook as a module.
 
-    `wflo.planning` is plainer. Cells tagged `functions` are run, and your copy in the working
-    folder comes before the bundled one.
+    `wflo.planning` is plainer.
+
+    Parameters
+    ----------
+    notebook : str
+        The notebook's name, such as "13_noise". Your copy in the working folder comes before the
+        bundled one.
+
+    Returns
+    -------
+    module
+        What the cells tagged `functions` define. Those cells are run. For notebooks 13 to 15, it
+        also has the functions that earlier releases of them defined.
     """
     name = f"{Path(notebook).with_suffix('')}.ipynb"
     path = Path(name) if os.path.isfile(name) else bundle.NOTEBOOKS / name

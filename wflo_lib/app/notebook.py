@@ -22,11 +22,22 @@ _MISSPELT = 0.75  # the likeness to a parameter's name from which another name i
 
 
 def notebook_study(namespace: dict[str, Any]) -> Study:
-    """Make a Study of the parameters cell as it was last run, from a notebook's `globals()`.
+    """Make a study of a notebook's parameters cell, as it was last run.
 
     So a cell of plain values, which papermill can replace, describes the study. A line that was
     deleted from it no longer counts, and nor does another variable of a scratch cell. A misspelt
     name is reported.
+
+    Parameters
+    ----------
+    namespace : dict
+        The notebook's `globals()`. It is changed: a deleted parameter is removed, and the
+        notebook's own parameters, such as `n_seeds`, are checked and given their proper types.
+
+    Returns
+    -------
+    Study
+        The study. Values from `wflo lab -p` replace the cell's.
     """
     variables = variables_in(namespace.get("In", []), _KNOWN)
     _check_spelling(variables)
@@ -107,7 +118,19 @@ def _can_be_parameter(name: str, value: Any) -> bool:
 
 
 def with_example_site(study: Study) -> Study:
-    """Return the study, completed from the bundled example if it describes no site at all."""
+    """Complete a study from the bundled example, if it describes no site at all.
+
+    Parameters
+    ----------
+    study : Study
+        The study to complete.
+
+    Returns
+    -------
+    Study
+        The same study, if it has an outline or a grid. Otherwise the study "example-site", with
+        each parameter that `study` sets.
+    """
     if study.has_outline or study.has_grid:
         return study
     example = load_study(bundle.DATA / "studies" / "example-site.yaml")

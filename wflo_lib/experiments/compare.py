@@ -48,14 +48,56 @@ def compare(
     workers: int = 1,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Run each optimiser on each study and seed: a row a run, for `summarize`.
+    """Run each optimiser on each study and seed, for `summarize`.
 
-    Both may be lists, or map names to their members. A study is a Study, a file or a bundled name.
-    In place of an optimiser, a contestant may be a mapping of parameters, which change each study.
-    `budget` is each study's `max_evaluations`, unless a contestant has its own. A run that raises or
-    violates a constraint has its message under `error`. `out`, `scheduler` and an interrupt are as
-    in `sweep`; the table goes to `out/compare.csv`. Each run gets one core, and by default they take
-    turns, so that their times can be compared.
+    Each run gets one core, and by default they take turns, so that their times can be compared.
+
+    Parameters
+    ----------
+    studies : Study, str, Path, list or dict
+        One study, a list of them, or names mapped to them. A study is a Study, a file or a bundled
+        name.
+    optimizers : str, callable, Operators, list or dict
+        One contestant, a list of them, or names mapped to them. A contestant is an optimiser, as a
+        study takes it. In a list or under a name, it may also be a mapping of parameters, which
+        change each study.
+    seeds : iterable of int, optional
+        The seeds with which each contestant is run on each study.
+    budget : int, optional
+        Each study's `max_evaluations`, unless a contestant has its own. None keeps the study's.
+    out : str or Path, optional
+        A folder for the table, `compare.csv`, and for the runs, so that a rerun does only what is
+        missing. With None, nothing is written.
+    scheduler : str, optional
+        The address of a Dask scheduler. With None, the runs are done on this machine.
+    workers : int, optional
+        The number of threads that run here, without a scheduler.
+    progress : bool, optional
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    DataFrame
+        A row for each run: `study`, `optimizer`, `seed`, the `Result.figures`, `run_time_s`, `run`,
+        `error`, `evaluations`, `objective`, `best_known`, `standing`, `gap` and `result`. `gap` is
+        the share by which the objective is worse than `best_known`, and `standing` says where that
+        comes from. A run that raises or violates a constraint has its message under `error`.
+
+    Raises
+    ------
+    KeyboardInterrupt
+        On an interrupt. The finished runs are kept, and the same call goes on from there.
+
+    Examples
+    --------
+    >>> import wflo_lib as wflo
+    >>> study = wflo.load_study("mosetti-a", optimizer="ga", population=10, generations=5)
+    >>> contestants = {"paper": "ga", "more mutants": {"mutation_rate": 0.5}}
+    >>> runs = wflo.compare({"a": study}, contestants, seeds=range(2), progress=False)
+    >>> runs.optimizer.tolist()
+    ['paper', 'paper', 'more mutants', 'more mutants']
+    >>> wflo.summarize(runs).table.runs.tolist()
+    [2, 2]
     """
     store = None if out is None else Path(out) / "runs"
     work = partial(_compared, studies, optimizers, seeds, budget, store, scheduler, workers)

@@ -23,11 +23,23 @@ _OF_THE_OBJECTIVE = ["best", "mean", "std", "median"]
 class Summary:
     """The statistics of a comparison of optimisers, as three tables.
 
-    `table` has a row for each study and contestant. Its `best`, `mean`, `std` and `median` are of
-    the objective, over the runs that did not fail. In the gaps and tests, a failed run counts as the
-    worst of all. `tests` has Mann and Whitney's two-sided U test of each pair, with Holm's correction
-    within each study, and Cliff's delta as `effect_size`. `curves` has the median gap and its
-    quartiles `against` evaluations and time.
+    `summarize` makes it. In the gaps and tests, a failed run counts as the worst of all.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each `study` and contestant (`optimizer`), with its `runs` and `failures`. `best`,
+        `mean`, `std` and `median` are of the objective, over the runs that did not fail. `gap`,
+        `gap_q1` and `gap_q3` are the median and quartiles of the gap to the best known, as shares.
+        `evaluations` and `run_time_s` are medians, and `compiled` says whether the search is
+        machine code. `rank` is by the gap within the study, and `mean_rank` its mean over studies.
+    tests : DataFrame
+        Mann and Whitney's two-sided U test of each pair, `optimizer` and `against`, on each
+        `study`. `p` is the p-value, and `p_holm` has Holm's correction within each study. `wins`
+        is the share of pairs of runs that the first wins, and `effect_size` is Cliff's delta.
+    curves : DataFrame
+        For each `study` and `optimizer`, the median `gap` and its quartiles `gap_q1` and `gap_q3`,
+        by what was `spent`. The column `against` says whether that is "evaluations" or "time_s".
     """
 
     table: pd.DataFrame
@@ -35,14 +47,27 @@ class Summary:
     curves: pd.DataFrame
 
     def to_latex(self) -> str:
-        """Return the objective, the gaps and the tests as LaTeX tables, for booktabs."""
+        """Format the objective, the gaps and the tests as LaTeX tables.
+
+        Returns
+        -------
+        str
+            The tables with their captions. They need the package booktabs.
+        """
         return "".join(table_latex(table, caption) for caption, table in self._captioned().items())
 
     def plot(self, against: Literal["evaluations", "time_s"] | None = None) -> Figure:
         """Plot each contestant's median gap, in a band between the quartiles over its seeds.
 
-        Each study has a panel by evaluations and one by time, or just the one `against` names. The
-        figure is as wide as a journal's column, and can be read in grey.
+        Parameters
+        ----------
+        against : {"evaluations", "time_s"}, optional
+            What the gap is plotted against. With None, each study has a panel for each.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure. It is as wide as a journal's column, and can be read in grey.
         """
         return plot_gaps(self.table, self.curves, against)
 
@@ -91,8 +116,29 @@ class Summary:
 def summarize(runs: pd.DataFrame | str | Path, *, control: object = None) -> Summary:
     """Compute the objective's statistics, gaps, ranks, tests and curves of many runs.
 
-    `runs` is the table of `compare`, or of a `sweep` over seeds, or the folder that either wrote.
-    With a `control`, each contestant is tested against that one alone, and otherwise every pair is.
+    Parameters
+    ----------
+    runs : DataFrame, str or Path
+        The table of `compare`, or of a `sweep` over seeds, or the folder that either wrote. For
+        curves, a sweep's table needs `results=True`.
+    control : str or float, optional
+        The name of a contestant, against which alone each other one is tested. In a sweep over one
+        parameter, its value will do. With None, every pair is tested.
+
+    Returns
+    -------
+    Summary
+        The tables `table`, `tests` and `curves`. See `compare` for an example.
+
+    References
+    ----------
+    H. B. Mann and D. R. Whitney, Annals of Mathematical Statistics 18, 50-60, 1947.
+
+    S. Holm, A simple sequentially rejective multiple test procedure, Scandinavian Journal of
+    Statistics 6, 65-70, 1979.
+
+    N. Cliff, Dominance statistics: ordinal analyses to answer ordinal questions, Psychological
+    Bulletin 114, 494-509, 1993.
     """
     contest = contest_of(runs)
     if control is not None:

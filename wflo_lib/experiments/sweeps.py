@@ -36,14 +36,51 @@ def sweep(
     workers: int | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Optimise the study for every combination of values and seeds: a row a run.
+    """Optimise a study for every combination of some parameters' values and seeds.
 
-    `vary` maps parameters to lists of values; or lists the cases; or maps names to cases, for a
-    column `case`. Runs are kept in `store`, by default `out/runs`, so a rerun does only what is
-    missing; the table goes to `out/sweep.csv`. A failed run has its message under `error`. With
-    `results`, the column `result` holds each Result, and a failed run raises. `scheduler` is the
-    address of a Dask scheduler; without one, `workers` threads run here, by default one a core.
-    An interrupt raises KeyboardInterrupt; the finished runs are kept, and the same call goes on.
+    Parameters
+    ----------
+    study : Study
+        The study that each case changes.
+    vary : dict or list of dict
+        Parameters mapped to lists of values, for every combination; or a list of cases, each a
+        mapping of parameters; or names mapped to cases, for a column `case`.
+    seeds : iterable of int, optional
+        The seeds with which each case is run. With None, it is run once, with its own `seed`.
+    out : str or Path, optional
+        A folder for the table, `sweep.csv`. With None, the table is not written.
+    store : str or Path, optional
+        A folder in which the runs are kept, so that a rerun does only what is missing. With None
+        it is `out/runs`, if there is an `out`.
+    results : bool, optional
+        Whether to add a column `result`, which holds each Result. A failed run then raises.
+    scheduler : str, optional
+        The address of a Dask scheduler. With None, the runs are done on this machine.
+    workers : int, optional
+        The number of threads that run here, without a scheduler. None means one for each core.
+    progress : bool, optional
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    DataFrame
+        A row for each run: the varied parameters, `seed`, the `Result.figures`, `run_time_s`, the
+        run's key under `run`, and a failed run's message under `error`.
+
+    Raises
+    ------
+    InputError
+        If a case is not a valid study, or with `results`, if a run fails.
+    KeyboardInterrupt
+        On an interrupt. The finished runs are kept, and the same call goes on from there.
+
+    Examples
+    --------
+    >>> import wflo_lib as wflo
+    >>> study = wflo.load_study("mosetti-a", effort=0.01)
+    >>> table = wflo.sweep(study, {"n_turbines": [2, 3]}, seeds=range(2), progress=False)
+    >>> table[["n_turbines", "seed"]].to_numpy().tolist()
+    [[2, 0], [2, 1], [3, 0], [3, 1]]
     """
     if not store and out is not None:
         store = Path(out) / "runs"

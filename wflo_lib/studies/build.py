@@ -46,7 +46,27 @@ def _cached_climate(wind: Wind, step_deg: float | None, factor: float, sigma_deg
 
 
 def make_problem(study: Study) -> Problem:
-    """Read and check a study's inputs, and return the problem that a custom optimiser is given."""
+    """Read and check a study's inputs, and return the problem that a custom optimiser is given.
+
+    Parameters
+    ----------
+    study : Study
+        The wind, turbine, wake model, site and costs.
+
+    Returns
+    -------
+    Problem
+        The objective, the constraints and the site, ready to score many layouts.
+
+    Examples
+    --------
+    >>> import wflo_lib as wflo
+    >>> problem = wflo.make_problem(wflo.load_study("mosetti-a"))
+    >>> len(problem.cells_m)
+    100
+    >>> round(problem.power_kw([(100, 100)]), 1)  # 0.3 times the cube of 12 m/s
+    518.4
+    """
     contents = checksums(study)
     # A wake's checksum holds its code and its answers, so it tells when that has changed.
     others = [name for name in OPEN_PARAMETERS if name != "wake"]

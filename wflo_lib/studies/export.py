@@ -16,7 +16,32 @@ from wflo_lib.studies.inputs.layouts import layout_in
 def export(result: Result, path: str | Path) -> Path:
     """Write a result in the format of the file's ending.
 
-    .csv, .geojson and .kml hold the layout; .json the whole result; .yaml a windIO wind energy system.
+    Parameters
+    ----------
+    result : Result
+        The result to write.
+    path : str or Path
+        The file, which is replaced if it exists. The endings .csv, .geojson and .kml hold the
+        layout; .json the whole result, for `load_result`; .yaml or .yml a windIO wind energy
+        system.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+
+    Raises
+    ------
+    InputError
+        If the ending is another, or is .geojson or .kml for a site with no longitude and latitude.
+
+    Examples
+    --------
+    >>> import wflo_lib as wflo
+    >>> result = wflo.evaluate(wflo.load_study("mosetti-a"), [(100, 100), (500, 100)])
+    >>> path = wflo.export(result, "result.json")
+    >>> wflo.load_result(path) == result
+    True
     """
     path = Path(path)
     write_file(path, exported(result, path))

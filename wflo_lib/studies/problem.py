@@ -32,7 +32,22 @@ _lacks_directions = lru_cache(maxsize=16)(lacks_directions)  # it reads a whole 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
-    """A study with its inputs read: all that a search needs, on any machine."""
+    """A study with its inputs read: all that a search needs, on any machine.
+
+    `make_problem` makes it, and an optimiser of your own is given one. Positions are (x, y) in
+    the site's metres, with x east and y north.
+
+    Attributes
+    ----------
+    study : Study
+        The study, with its search settings.
+    wind : Wind
+        The wind as measured.
+    height_correction : str
+        How the wind was carried to hub height, in words.
+    warnings : tuple of str
+        The warnings on the study's inputs, gravest first.
+    """
 
     study: Study
     farm: Farm
@@ -65,19 +80,26 @@ class Problem:
 
     @property
     def cells_m(self) -> np.ndarray | None:
-        """Centres of the candidate cells, as (x, y) pairs; None if placement is free."""
+        """The centres of the candidate cells, as (x, y) pairs in m; None if placement is free.
+
+        They run from west to east, row by row from the south.
+        """
         return None if self.land.cells_m is None else self.land.cells_m.copy()
 
     @property
     def cell_m(self) -> tuple[float, float]:
-        """A cell's sides, east and north, in m."""
+        """A cell's sides, east and north, in m. Without a grid, it raises InputError."""
         if self.land.grid is None:
             raise InputError("This needs a grid. Set spacing_x_m and spacing_y_m.")
         return self.land.grid.spacing_x_m, self.land.grid.spacing_y_m
 
     @property
     def climate(self) -> Climate:
-        """The wind at the hub: `frequency`, a share of all time, by `direction_deg` and `speed_m_s`."""
+        """The wind at the hub, as flow cases.
+
+        Its `frequency` is a share of all time, with a row for each of its `direction_deg` and a
+        column for each of its `speed_m_s`. Calms make up the rest.
+        """
         return self.farm.climate
 
     @property
@@ -90,12 +112,22 @@ class Problem:
         return self.farm.turbine
 
     def objective(self, layouts: Any) -> Any:
-        """Return the cost per kW, to minimise, of one layout or of each in a batch.
+        """Compute the objective, which is to be minimised, of one layout or of each in a batch.
 
-        A layout is a boolean row over `cells_m`, or positions. With `price_per_mwh`, the objective
-        is the net present value with its sign turned. On an even site, with a constant C_T and a
-        wake that ignores turbulence, rows are scored by a surrogate of look-up tables, to about
-        1e-5. No turbines give infinity.
+        On an even site, with a constant C_T and a wake that ignores turbulence, boolean rows are
+        scored by a surrogate of look-up tables, to about 1e-5. Constraints are not checked.
+
+        Parameters
+        ----------
+        layouts : array_like or DataFrame
+            A layout, or a sequence of them. A layout is a boolean row over `cells_m`, (x, y) pairs
+            in m, or a table such as `Result.layout`.
+
+        Returns
+        -------
+        float or ndarray
+            The cost per kW of mean power, for each layout. With `price_per_mwh`, it is the net
+            present value with its sign turned. No turbines give infinity.
         """
         batch, is_single = as_batch(layouts)
         has_surrogate = self.farm.surrogate_is_exact and self.economics.layout_cost is None
@@ -106,23 +138,53 @@ class Problem:
         return float(values[0]) if is_single else values
 
     def power_kw(self, xy_m: ArrayLike) -> float:
-        """Return the exact mean power of a layout after all losses, in kW."""
+        """Compute the exact mean power of a layout after all losses.
+
+        Parameters
+        ----------
+        xy_m : array_like
+            The turbines' positions, as (x, y) pairs in m.
+
+        Returns
+        -------
+        float
+            The farm's mean power over the year, in kW.
+        """
         return self._scored(self._first(xy_m)).net_kw
 
     def gradient(self, xy_m: ArrayLike) -> np.ndarray:
-        """Return the gradient of the objective by each coordinate, per metre.
+        """Compute the gradient of the objective by each turbine's coordinates.
 
-        It takes the time of a few evaluations. It follows the smooth side of a wake's hard edge, or
-        of a step in a curve. A `layout_cost` is called four times for each turbine.
+        It takes the time of a few evaluations. It follows the smooth side of a wake's hard edge,
+        or of a step in a curve. A `layout_cost` is called four times for each turbine.
+
+        Parameters
+        ----------
+        xy_m : array_like
+            The turbines' positions, as (x, y) pairs in m.
+
+        Returns
+        -------
+        ndarray
+            A row for each turbine: the change in the objective per metre east, and per metre north.
         """
         return self.exact_objective.gradient(self._scored(self._first(xy_m)))
 
     def violations(self, xy_m: ArrayLike) -> np.ndarray:
-        """Return the violation of each constraint; the layout is feasible where all are <= 0.
+        """Compute the violation of each constraint; a layout is feasible where all are 0 or less.
 
-        In metres: each turbine against the boundary, then the exclusions; each pair against the
-        spacing; on a grid, each turbine from a cell. Then the `constraint`'s values; last, any
-        turbines too many or too few.
+        Parameters
+        ----------
+        xy_m : array_like
+            The turbines' positions, as (x, y) pairs in m.
+
+        Returns
+        -------
+        ndarray
+            First, in m: each turbine against the boundary, then the exclusions, the existing
+            turbines and the wind map's edge, as far as the site has those; each pair against the
+            spacing; on a grid, each turbine from a cell. Then the `constraint`'s values; last, any
+            turbines too many or too few.
         """
         if self.watch:  # a chance to stop an optimiser that is still looking for a feasible layout
             self.watch([], np.empty(0))
@@ -141,7 +203,15 @@ class Problem:
     def points_m(self, places: Any) -> np.ndarray:
         """Read other points, such as dwellings, into the site's metres.
 
-        `places` is a file, a table or (x, y) pairs.
+        Parameters
+        ----------
+        places : str, Path, DataFrame or array_like
+            A file, a table or (x, y) pairs.
+
+        Returns
+        -------
+        ndarray
+            The points, as (x, y) pairs in m.
         """
         warnings = Warnings()
         xy_m, _ = read_points(places, self.site.frame, crs_of(self.study), warnings)
@@ -151,7 +221,7 @@ class Problem:
 
     @property
     def existing_m(self) -> np.ndarray:
-        """The existing turbines, as (x, y) pairs."""
+        """The positions of the existing turbines, as (x, y) pairs in m; empty if there are none."""
         return np.empty((0, 2)) if self.site.existing_m is None else self.site.existing_m
 
     def __repr__(self) -> str:

@@ -50,8 +50,30 @@ def evaluate(
 ) -> Result:
     """Compute the exact figures of a layout, with each constraint that it violates.
 
-    `layout` is a file, a DataFrame or GeoDataFrame such as a file would hold, `{file, columns}`, or
-    (x, y) pairs. Its columns `turbine_type` and `hub_height_m` set turbines apart.
+    Parameters
+    ----------
+    study : Study
+        The wind, turbine, wake model, site and costs.
+    layout : str, Path, DataFrame, dict or array_like
+        A file, a DataFrame or GeoDataFrame such as a file would hold, `{file, columns}`, or (x, y)
+        pairs in m. Its columns `turbine_type` and `hub_height_m` set turbines apart.
+
+    Returns
+    -------
+    Result
+        The layout's power, yield and cost. An infeasible layout is scored too, and has
+        `violations`.
+
+    Examples
+    --------
+    This study's wind is always from the north, so turbines side by side lose nothing to wakes.
+
+    >>> import wflo_lib as wflo
+    >>> study = wflo.load_study("mosetti-a")
+    >>> round(wflo.evaluate(study, [(100, 100), (500, 100)]).efficiency, 3)
+    1.0
+    >>> wflo.evaluate(study, [(100, 100), (100, 500)]).wake_loss > 0.01
+    True
     """
     return evaluate_on(make_problem(study), layout)
 
@@ -78,14 +100,49 @@ def optimize(
     progress: bool = True,
     checkpoints: str | Path | None = None,
 ) -> Result:
-    """Return the best feasible layout that the study's optimiser finds.
+    """Search for the best feasible layout, with the study's optimiser.
 
-    `start` is a layout to improve, given as to `evaluate`, for `best` and the GA. If it keeps every
-    rule, the result is no worse.
+    An interrupt returns the best layout so far, marked `interrupted`.
 
-    Interrupting it returns the best so far, marked `interrupted`; before there is one, it raises
-    KeyboardInterrupt. With a `checkpoints` folder, a search that was interrupted or killed goes on
-    where it stopped, to the same result.
+    Parameters
+    ----------
+    study : Study
+        The wind, turbine, wake model, site, costs and search settings.
+    start : str, Path, DataFrame, dict or array_like, optional
+        A layout to improve, given as to `evaluate`, for `best` and the GA. If it keeps every rule,
+        the result is no worse. With None, the search makes its own starts.
+    progress : bool, optional
+        Whether to show a progress bar.
+    checkpoints : str or Path, optional
+        A folder for the search's state. With one, a search that was interrupted or killed goes on
+        where it stopped, to the same result. With None, or with a function of your own as the
+        optimiser, no state is kept.
+
+    Returns
+    -------
+    Result
+        The best layout found, with its exact figures and the search's `history`.
+
+    Raises
+    ------
+    InputError
+        If an input cannot be used, or no feasible layout is found.
+    KeyboardInterrupt
+        If the search is interrupted before it has a feasible layout.
+
+    References
+    ----------
+    The optimiser `ga` is that of:
+    M. Khanali et al., Optimizing layout of wind farm turbines using genetic algorithms in Tehran
+    province, Iran, Int J Energy Environ Eng 9, 399-411, 2018.
+
+    Examples
+    --------
+    >>> import wflo_lib as wflo
+    >>> study = wflo.load_study("mosetti-a", n_turbines=4, effort=0.01)
+    >>> result = wflo.optimize(study, progress=False)
+    >>> result.n_turbines, round(result.efficiency, 3), result.violations
+    (4, 1.0, [])
     """
     with optimized(study, start, progress, checkpoints) as result:
         return result
@@ -188,9 +245,19 @@ def _result_of(problem: Problem, found: Found, started: float) -> Result:
 
 
 def best_square_array(result: Result) -> Result | None:
-    """Return the best square array of as many turbines as the result has, or None.
+    """Return the best square array of as many turbines as a result has, as a baseline for it.
 
     Six angles are tried, and an array must meet the same constraints as the result.
+
+    Parameters
+    ----------
+    result : Result
+        The result whose study and turbines the array takes.
+
+    Returns
+    -------
+    Result or None
+        The array with the best objective, or None if none fits.
     """
     problem = replace(problem_of(result), study=result.study)
     layout = layout_in(problem.farm, result)
@@ -207,11 +274,32 @@ def best_square_array(result: Result) -> Result | None:
 def cost_curve(
     study: Study, counts: Iterable[int] | None = None, *, step: int = 1, progress: bool = True
 ) -> pd.DataFrame:
-    """Return a row for each turbine count, with the best layout's figures and its `layout` table.
+    """Optimise the layout for each of several turbine counts.
 
-    By default the counts run by `step` from 1 to as many as fit, or to 150 under Eq. 1. They end
-    where the site or the constraints allow no more. An interrupt raises KeyboardInterrupt; the
-    finished counts are kept in memory, and the same call goes on from there.
+    The counts end where the site or the constraints allow no more.
+
+    Parameters
+    ----------
+    study : Study
+        The study to search. Its `n_turbines` is ignored.
+    counts : iterable of int, optional
+        The numbers of turbines, in rising order. With None, they run by `step` from 1 to as many
+        as fit, but at most to 150 under Eq. 1, and to 2000 under any other cost.
+    step : int, optional
+        The step between the counts, if `counts` is None.
+    progress : bool, optional
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    DataFrame
+        A row for each count, with the best layout's `Result.figures`, and its table under `layout`.
+
+    Raises
+    ------
+    KeyboardInterrupt
+        On an interrupt. The finished counts are kept in memory, and the same call goes on from
+        there.
     """
     return watch_runs(partial(_cost_curve, study, counts, step), progress, watcher_for(study))
 

@@ -21,11 +21,28 @@ _COMPASS_STEP_DEG = 22.5
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Wind(HasCard):
-    """A record, a table of flow cases, or sector statistics.
+    """The wind as measured: a record, a table of flow cases, or sector statistics.
 
-    `data` has the columns `speed_m_s`, `direction_deg` (from; NaN if calm or unknown) and
-    `frequency` (summing to 1). A record with readable dates also has `time`, in order. Where the
-    file gives it, there is `turbulence_intensity`.
+    `read_wind` makes it, and a study takes it as its `wind`.
+
+    Attributes
+    ----------
+    data : DataFrame
+        The observations: `speed_m_s`, `direction_deg` and `frequency`, which sums to 1. A direction
+        is where the wind comes from, clockwise from north, and is NaN if calm or unknown. A record
+        with readable dates also has `time`, in order. Where the file gives it, there is
+        `turbulence_intensity`.
+    kind : {"record", "table", "sectors"}
+        Whether the source is a record, a table of flow cases, or sector statistics.
+    name : str
+        The name of the source.
+    synthetic : bool
+        Whether the data is made up.
+    flags : DataFrame
+        A record's doubtful stretches and gaps, with the columns `kind`, `start`, `end` and `rows`.
+        It is empty if there are none.
+    warnings : tuple of str
+        The reader's warnings.
     """
 
     data: pd.DataFrame
@@ -49,22 +66,22 @@ class Wind(HasCard):
 
     @property
     def label(self) -> str:
-        """The name, marked if the data is synthetic."""
+        """The wind's name, marked if the data is synthetic."""
         return f"{self.name} (synthetic)" if self.synthetic else self.name
 
     @property
     def has_times(self) -> bool:
-        """Whether `data` has the column `time`."""
+        """Whether the wind is a record with dates, so that `data` has the column `time`."""
         return "time" in self.data
 
     @property
     def mean_speed_m_s(self) -> float:
-        """Mean speed, calms included."""
+        """The mean speed as measured, calms included, in m/s."""
         return float((self.data.speed_m_s * self.data.frequency).sum())
 
     @property
     def calm_fraction(self) -> float:
-        """The share of the time without wind."""
+        """The share of the time without wind, from 0 to 1."""
         return float(self.data.frequency[self.data.speed_m_s == 0].sum())
 
     @property
@@ -98,11 +115,31 @@ class Wind(HasCard):
         return table_step_deg(directions, widest_deg=360 if self.kind == "sectors" else 90)
 
     def power_density_w_m2(self, air_density_kg_m3: float = 1.225) -> float:
-        """Return the mean power that the wind carries through a square metre, in W."""
+        """Compute the wind power density: the mean power that passes through a square metre.
+
+        Parameters
+        ----------
+        air_density_kg_m3 : float, optional
+            The density of the air, in kg/m³.
+
+        Returns
+        -------
+        float
+            Half the density times the mean cube of the speed as measured, in W/m².
+        """
         return 0.5 * air_density_kg_m3 * float((self.data.speed_m_s**3 * self.data.frequency).sum())
 
     def summary(self) -> dict[str, Any]:
-        """Return the figures as measured, and every choice that the reader made."""
+        """Return the figures as measured, and every choice that the reader made.
+
+        Returns
+        -------
+        dict
+            How the wind was read: `name`, `format`, `kind`, `columns`, `unit`, `height_m`,
+            `period`, `n_valid` (the rows used), `dropped` (the others, by cause) and `warnings`.
+            Its figures: `mean_speed_m_s`, `calm_fraction`, `prevailing_direction_deg`,
+            `direction_step_deg` and `shear_exponent`. What is not known is None.
+        """
         times = self.data.time.dropna() if self.has_times else pd.Series()
         return {
             "name": self.label,

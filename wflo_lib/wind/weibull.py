@@ -16,9 +16,29 @@ def weibull_density(speed_m_s: np.ndarray, a_m_s: float, k: float) -> np.ndarray
 
 
 def fit_weibull(speed_m_s: np.ndarray, weight: np.ndarray) -> tuple[float, float]:
-    """Return the maximum-likelihood scale A (m/s) and shape k, with calms left out.
+    """Fit a Weibull distribution to wind speeds by maximum likelihood, with calms left out.
 
-    Both are NaN if the speeds hardly vary.
+    Parameters
+    ----------
+    speed_m_s : ndarray
+        The wind speeds, in m/s.
+    weight : ndarray
+        The weight of each speed, such as its frequency. The weights need not sum to 1.
+
+    Returns
+    -------
+    a_m_s, k : float
+        The scale A, in m/s, and the shape k. Both are NaN if the speeds hardly vary, or are all 0.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import wflo_lib as wflo
+    >>> shares = (np.arange(1000) + 0.5) / 1000
+    >>> speeds = 8 * np.sqrt(-np.log(1 - shares))  # the quantiles for A = 8 m/s and k = 2
+    >>> a_m_s, k = wflo.fit_weibull(speeds, np.ones(1000))
+    >>> round(a_m_s, 1), round(k, 1)
+    (8.0, 2.0)
     """
     used = (speed_m_s > 0) & (weight > 0)
     if not used.any():
@@ -38,9 +58,21 @@ def fit_weibull(speed_m_s: np.ndarray, weight: np.ndarray) -> tuple[float, float
 
 
 def weibull_by_sector(wind: Wind, n_sectors: int = 12) -> pd.DataFrame:
-    """Return a table of the Weibull fit in each sector.
+    """Fit a Weibull distribution to the speeds in each direction sector.
 
-    `frequency` is a share of all time; calms make up the rest.
+    Parameters
+    ----------
+    wind : Wind
+        The wind, from `read_wind`.
+    n_sectors : int, optional
+        The number of sectors. The first is centred on north.
+
+    Returns
+    -------
+    DataFrame
+        A row for each sector: its centre `direction_deg`, its `frequency`, the scale
+        `weibull_a_m_s` and the shape `weibull_k`. The frequency is a share of all time; calms make
+        up the rest. The table is empty if the wind has no directions.
     """
     columns = ["direction_deg", "frequency", "weibull_a_m_s", "weibull_k"]
     if lacks_directions(wind):

@@ -32,7 +32,26 @@ def result_json(result: Result) -> str:
 
 
 def load_result(path: str | Path) -> Result:
-    """Load a stored result from its result.json, or from the folder that holds that file."""
+    """Load a stored result from its result.json, or from the folder that holds that file.
+
+    It opens without the study's input files. Your own objects and functions are not stored, so
+    its study holds placeholders for them.
+
+    Parameters
+    ----------
+    path : str or Path
+        A .json file that `export` or a sweep wrote, or a folder with a result.json.
+
+    Returns
+    -------
+    Result
+        The result, with its figures, tables and study.
+
+    Raises
+    ------
+    InputError
+        If the file is not a whole result, or has the format of a newer wflo.
+    """
     file = Path(path) / "result.json" if os.path.isdir(path) else Path(path)
     text = text_of(open_source(file))
     try:

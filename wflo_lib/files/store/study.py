@@ -77,7 +77,27 @@ def study_of(name: str | Path, parameters: Mapping[str, Any]) -> Study:
 def load_study(path: str | Path, /, **changes: Any) -> Study:
     """Load a study from a YAML file or a windIO system, or a bundled one by name.
 
-    Keyword arguments replace the file's values. A site report's own parameters are left out, with a
-    warning for those that would change a result.
+    A site report's own parameters are left out, with a warning for those that would change a
+    result.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file, or the name of a bundled study, such as "khanali" or "iea37-16". Paths in a file
+        are relative to that file.
+    **changes
+        Parameters of `Study`, which replace the file's values.
+
+    Returns
+    -------
+    Study
+        The study, with its parameters checked.
+
+    Examples
+    --------
+    >>> import wflo_lib as wflo
+    >>> study = wflo.load_study("iea37-16", seed=3)
+    >>> study.n_turbines, study.seed
+    (16, 3)
     """
     return study_of(path, read_parameters(path, changes))

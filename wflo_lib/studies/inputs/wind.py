@@ -23,11 +23,33 @@ from wflo_lib.wind.record import Wind, checked_wind
 def read_wind(
     wind: str | Path | pd.DataFrame | dict[str, Any] | Study, /, **parameters: Any
 ) -> Wind:
-    """Read the wind as measured, from a file of any supported format, a DataFrame or a bundled record.
+    """Read the wind as measured, from a file, a DataFrame or a bundled record.
 
-    In place of a path, `{file, columns}` says what a table holds. `parameters` are those of the study,
-    such as `wind_height_m`, `speed_unit` or `exclude_flagged`. A Study gives its own wind, from the
-    sensor nearest to its hub, whether or not its turbine runs there.
+    The speeds are converted to m/s, but are not carried to hub height.
+
+    Parameters
+    ----------
+    wind : str, Path, DataFrame, dict or Study
+        A file of any supported format, a table, or the name of a bundled record, such as "mast".
+        In place of a path, `{file, columns}` says what a table holds. A Study gives its own wind,
+        from the sensor nearest to its hub, whether or not its turbine runs there.
+    **parameters
+        Parameters of `Study`, such as `wind_height_m`, `speed_unit` or `exclude_flagged`.
+
+    Returns
+    -------
+    Wind
+        The observations, with an account of how they were read.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import wflo_lib as wflo
+    >>> cases = {"direction_deg": [270, 180], "speed_m_s": [10, 6], "frequency": [0.75, 0.25]}
+    >>> round(wflo.read_wind(pd.DataFrame(cases)).mean_speed_m_s, 2)
+    9.0
+    >>> wflo.read_wind("mast", wind_height_m=40).has_times
+    True
     """
     if isinstance(wind, Study):
         study = wind.replace(**parameters)
