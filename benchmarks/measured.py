@@ -1,6 +1,6 @@
 """Every wake against measured power at Horns Rev 1, Lillgrund and Wieringermeer.
 
-docs/measured-wakes.md has the method. The measurements are not bundled.
+docs/wakes.md has the method. The measurements are not bundled.
 """
 
 from collections.abc import Iterator

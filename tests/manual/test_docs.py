@@ -84,7 +84,7 @@ def test_one_version():
 
 
 def test_the_report_quotes_the_measured_errors():
-    table = (ROOT / "docs/measured-wakes.md").read_text()
+    table = (ROOT / "docs/wakes.md").read_text()
     errors = {
         name: float(mean) for name, mean in re.findall(r"(?m)^\| `(\w+)` .* ([\d.]+) \|$", table)
     }

@@ -1,7 +1,7 @@
 """The power measured along four rows of real turbines, and what a wake model makes of each row.
 
 The figures are those of PyWake's validation cases (github.com/DTUWindEnergy/PyWake), after van der
-Laan et al., doi:10.1002/we.1804. docs/measured-wakes.md has the method.
+Laan et al., doi:10.1002/we.1804. docs/wakes.md has the method.
 """
 
 from typing import Any, NamedTuple

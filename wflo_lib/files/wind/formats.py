@@ -1,4 +1,4 @@
-"""Short descriptions of the formats whose headers do not say enough. docs/wind-files.md lists them."""
+"""Short descriptions of the formats whose headers do not say enough. docs/files.md lists them."""
 
 import re
 from collections.abc import Callable

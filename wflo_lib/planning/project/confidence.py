@@ -20,7 +20,7 @@ from wflo_lib.studies.layout_warnings import LARGE_FARM, count_with_neighbours
 from wflo_lib.warning import warnings_of
 from wflo_lib.wind.record import Wind
 
-# The models that come within 10 points of the power measured at three farms; see docs/measured-wakes.md.
+# The models that come within 10 points of the power measured at three farms; see docs/wakes.md.
 MEASURED_ERROR_POINTS = {"niayifar": 4.42, "jensen": 7.52, "mosetti": 7.71, "iea37": 8.90}
 FOR_A_LARGE_FARM = {"turbopark": 13.25}
 _SLOWER, _FASTER = 0.97, 1.03
