@@ -2,20 +2,25 @@
 PYTHON ?= python3
 OUT ?= results
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PIP := $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints.txt
+UV := $(BIN)/uv pip install --python $(BIN)/python --constraint constraints.txt
+FORMATS := gis,netcdf,parquet,windio
 PINS := pyproject.toml constraints.txt
 
 .PHONY: setup reproduce lab test test-fast test-long lint wheel-check bench
 
-setup: .venv/core.stamp
+setup: .venv/formats.stamp
 
-reproduce: setup
-	$(BIN)/wflo reproduce --out $(OUT) $(ARGS)
+reproduce: .venv/core.stamp
+	@echo "Running the paper's seven notebooks. The first run also compiles the fast code."
+	@$(BIN)/wflo reproduce --out $(OUT) $(ARGS)
 
 lab: setup
-	$(BIN)/wflo lab $(ARGS)
+	@echo "Opening the notebooks in JupyterLab. Ctrl-C ends it."
+	@$(BIN)/wflo lab $(ARGS)
 
 test: lint
+	@echo "Running the tests, which take several minutes."
 	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 test-fast: .venv/test.stamp
@@ -24,7 +29,8 @@ test-fast: .venv/test.stamp
 test-long: .venv/test.stamp
 	$(BIN)/pytest --numprocesses 2 --dist worksteal -m long -rP $(ARGS)
 
-lint: setup .venv/test.stamp
+lint: .venv/test.stamp
+	@echo "Checking the style, the types and the imports."
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -33,17 +39,30 @@ lint: setup .venv/test.stamp
 wheel-check:
 	$(PYTHON) scripts/check_wheel.py
 
-bench: setup .venv/bench.stamp
+bench: .venv/bench.stamp
 	$(BIN)/python -m benchmarks --out $(OUT)/benchmarks $(ARGS)
 	$(BIN)/papermill notebooks/10_benchmarks.ipynb $(OUT)/benchmarks/10_benchmarks.ipynb \
 		-p benchmarks_dir $(OUT)/benchmarks -p out_dir $(OUT)/benchmarks
 
-.venv/core.stamp: $(PINS)
+# Installs the package with the extras $(1). uv is several times faster than pip, but it does not read
+# pip's settings, such as a mirror, and has no build for some machines.
+define install
+	@echo "Installing wflo$(1) into .venv, at the versions of constraints.txt."
+	@{ $(PIP) --quiet uv && $(UV) --editable '.$(1)'; } || \
+		{ echo "uv failed, so pip takes over. That takes a few minutes." && $(PIP) --editable '.$(1)'; }
+	@touch $@
+endef
+
+$(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wflo needs Python 3.11 or newer: set PYTHON.")'
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(INSTALL) --editable '.[gis,netcdf,parquet,windio]'
-	touch $@
+	@echo "Making the environment .venv."
+	@$(PYTHON) -m venv .venv
+
+.venv/core.stamp: $(PINS) | $(BIN)/pip
+	$(call install,)
+
+.venv/formats.stamp: .venv/core.stamp
+	$(call install,[$(FORMATS)])
 
 .venv/test.stamp .venv/bench.stamp: .venv/%.stamp: .venv/core.stamp
-	$(INSTALL) --editable '.[$*]'
-	touch $@
+	$(call install,[$*])
