@@ -29,7 +29,8 @@ from wflo_lib.parameters.checks import (
     explained,
     tidied,
 )
-from wflo_lib.parameters.help import OwnMembersOnly, describe
+from wflo_lib.parameters.help import OwnMembersOnly, describe, description
+from wflo_lib.parameters.notebooks import NOTEBOOK_PARAMETERS, NotebookParameters
 from wflo_lib.parameters.types import (
     BoundaryInput,
     ConstraintFunction,
@@ -70,7 +71,7 @@ SEARCH_PARAMETERS = (
     "max_evaluations",
     "seed",
 )
-# The groups of the fields below, which also head the help, and the field at which each starts.
+# The groups of the fields below, which also head the commands' help, and the field at which each starts.
 GROUPS = {
     "Wind": "wind",
     "Turbine": "turbine",
@@ -78,6 +79,21 @@ GROUPS = {
     "Site": "rows",
     "Search": "n_turbines",
     "Cost": "cost",
+}
+# The parameters that most people need, with the hints by which Shift-Tab shows them first.
+MAIN_PARAMETERS = {
+    "wind": "a wind file, or a bundled record such as mast",
+    "wind_height_m": "where it was measured, if the file does not say",
+    "turbine": "a turbine file, or a name such as iea-3.4mw",
+    "hub_height_m": "in place of the hub height of that turbine",
+    "wake": "the wake model, such as niayifar or turbopark",
+    "boundary": "a file with the outline of the land",
+    "exclusions": "files of areas, lines or points to keep clear of",
+    "rows": "of a grid of candidate cells, south to north",
+    "columns": "of that grid, west to east",
+    "min_spacing_m": "the least distance between two turbines",
+    "n_turbines": "how many; None leaves that to the search",
+    "effort": "a factor on the work; 0.1 for a first look",
 }
 
 
@@ -87,6 +103,15 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
     x is east and y is north, in metres. A direction is where the wind comes from, in degrees
     clockwise from north. In place of a file, Python may give an object, such as a DataFrame. In
     place of a table's path, `{file: PATH, columns: {ours: theirs}}` says what its columns hold.
+
+    {parameters}
+
+    Examples
+    --------
+    >>> import wflo_lib as wflo
+    >>> study = wflo.Study(wind="mast", rows=8, columns=8, n_turbines=12)
+    >>> study.replace(n_turbines=None, wake="niayifar")
+    Study(wind='mast', wake='niayifar', rows=8, columns=8)
     """
 
     model_config = ConfigDict(
@@ -354,11 +379,36 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
             raise InputError(" ".join(explained(problem) for problem in error.errors())) from None
 
     def replace(self, /, **changes: Any) -> "Study":
-        """Return a copy with some parameters changed; `help(Study)` describes them.
+        """Return a copy with some parameters changed.
 
-        None sets one back to its default.
+        Parameters
+        ----------
+        **changes
+            Any of the study's parameters. Those that are left out stay as they are, and None sets
+            one back to its default.
+
+        Returns
+        -------
+        Study
+            The changed copy.
         """
         return Study(**{**given(self), **changes})
+
+    @staticmethod
+    def help(name: str) -> None:
+        """Print the description of one parameter.
+
+        Parameters
+        ----------
+        name : str
+            A parameter of the study, or one that only notebooks take, such as `dwellings`.
+        """
+        check_names([str(name)], NOTEBOOK_PARAMETERS)
+        if name in NOTEBOOK_PARAMETERS:
+            print(description(NotebookParameters, name).entry())
+            print("It is no parameter of Study: set it in a notebook's parameters cell.")
+        else:
+            print(description(Study, name).entry())
 
     def __repr__(self) -> str:
         return f"Study({', '.join(_settings(self))})"
@@ -418,7 +468,7 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
         return self
 
 
-describe(Study, Study.replace, GROUPS)
+describe(Study, Study.replace, MAIN_PARAMETERS)
 
 
 def given(study: Study) -> dict[str, Any]:

@@ -6,13 +6,16 @@ import re
 import typing
 
 import pandas as pd
+import papermill
 import pytest
 from IPython.core.completer import IPCompleter, provisionalcompleter
 from IPython.lib.pretty import pretty
 
-from wflo_lib import Study, evaluate, export, load_result
+from wflo_lib import InputError, Study, bundle, evaluate, export, load_result
 from wflo_lib.app.cli import main
+from wflo_lib.app.reproduce import NOTEBOOKS
 from wflo_lib.paper import PAPER
+from wflo_lib.parameters.notebooks import NOTEBOOK_PARAMETERS, NotebookParameters, PaperParameters
 from wflo_lib.study import GROUPS
 
 
@@ -55,13 +58,61 @@ def test_help_describes_each_parameter_once_and_little_else():
     text = pydoc.render_doc(Study, renderer=pydoc.plaintext)
     for name, field in Study.model_fields.items():
         assert one_line(text).count(one_line(field.description)) == 1, name
-    assert "population, default 500 For the GA: the number of layouts" in one_line(text)
+    assert "population : int, default 500 For the GA: the number of layouts" in one_line(text)
     assert "replace(" in text and "model_dump" not in text
-    assert len(text.splitlines()) < 250
+    assert len(text.splitlines()) < 300
 
 
-def test_the_signature_has_names_and_defaults_alone():
-    assert str(inspect.signature(Study)).startswith("(*, wind='kahrizak', speed_column=None, ")
+@pytest.mark.slow
+@pytest.mark.parametrize("line", ["wflo.Study(", "study.replace("])
+def test_shift_tab_explains_the_main_parameters_on_its_first_screen(kernel, line):
+    kernel.do("import wflo_lib as wflo; study = wflo.Study()")
+    shown = kernel.client.inspect(line, reply=True, timeout=60)["content"]["data"]["text/plain"]
+    lines = re.sub(r"\x1b\[[\d;]*m", "", shown).splitlines()
+    screen = "\n".join(lines[:17])
+    for name in ("wind", "turbine", "wake", "boundary", "n_turbines", "effort"):
+        assert re.search(rf"(?m)^ +{name}: '\w+ \w+", screen), name
+    assert "Study.help(" in screen and max(map(len, lines[:17])) <= 80
+    assert "Ellipsis" not in shown
+
+
+def test_the_signature_has_every_name_and_its_default():
+    defaults = {name: each.default for name, each in inspect.signature(Study).parameters.items()}
+    assert defaults == dict(Study())
+
+
+@pytest.mark.parametrize(
+    ("name", "start"),
+    [
+        ("seed", "seed : int, default 0 The seed of"),
+        ("exclude_flagged", "exclude_flagged : bool, default False Whether"),
+        ("wake", "wake : str or Model or callable, default 'jensen' The wake model"),
+        ("date_order", "date_order : str The order"),
+        ("substation", "substation : str or dict or list Where the cables end"),
+    ],
+)
+def test_one_parameter_is_found_by_its_name(name, start, capsys):
+    Study.help(name)
+    text = one_line(capsys.readouterr().out)
+    assert text.startswith(start)
+    assert ("parameters cell" in text) == (name == "substation")
+
+
+def test_help_on_a_misspelt_name_proposes_the_right_one():
+    with pytest.raises(InputError, match="Did you mean 'dwellings'"):
+        Study().help("dwelings")
+
+
+def test_each_parameter_of_a_notebook_is_described():
+    described = {*Study.model_fields, *NOTEBOOK_PARAMETERS}
+    declared = {
+        path.stem: set(papermill.inspect_notebook(str(path)))
+        for path in bundle.NOTEBOOKS.glob("*.ipynb")
+    }
+    assert set(NOTEBOOK_PARAMETERS) <= set().union(*declared.values()) <= described
+    assert all(field.description for field in NotebookParameters.model_fields.values())
+    of_the_paper = set().union(*(declared[name] for name in NOTEBOOKS))
+    assert of_the_paper - {*Study.model_fields, "out_dir"} == set(PaperParameters.model_fields)
 
 
 @pytest.mark.slow
@@ -84,6 +135,9 @@ def test_a_commands_help_has_the_parameters_that_it_takes(capsys):
     assert all(text in of_optimize for text in described.values())
     assert described["speed_unit"] in of_wind
     assert described["population"] not in of_wind and "Search parameters" not in of_wind
+    assert "dwellings : str or dict or list The houses" in help_of("report")
+    assert "n_seeds : int The number of runs" in help_of("reproduce")
+    assert "dwellings :" not in help_of("reproduce")
 
 
 def test_the_source_shows_the_groups_of_the_help():

@@ -5,7 +5,6 @@ import io
 import json
 import os
 import sys
-import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import fields
@@ -22,8 +21,8 @@ from wflo_lib.errors import InputError
 from wflo_lib.files.store.study import read_parameters, read_study_file, study_of
 from wflo_lib.files.wind.choices import Choices
 from wflo_lib.files.yaml_file import read_value
-from wflo_lib.parameters.help import help_text
-from wflo_lib.parameters.notebooks import PROJECT_PARAMETERS
+from wflo_lib.parameters.help import descriptions, help_text, section
+from wflo_lib.parameters.notebooks import PaperParameters, ProjectParameters
 from wflo_lib.preview import mapping_text
 from wflo_lib.result import Result
 from wflo_lib.study import GROUPS, Study
@@ -38,10 +37,6 @@ _POSITIONAL = {
 }
 _UNCHANGED = "Earlier results are unchanged; run it again to go on."
 _FROM_THE_PAPER = "The wake, the direction step, the grid and the optimizer default to the paper's."
-_OF_A_REPORT = textwrap.fill(
-    f"STUDY and -p also take the parameters of notebook 09: {', '.join(PROJECT_PARAMETERS)}. "
-    "docs/site-report.md describes them."
-)
 
 _RUNS_THEIR_CODE = """\
 Marking runs the students' code, with your rights. Use an account or a container
@@ -114,9 +109,11 @@ def _parser() -> argparse.ArgumentParser:
         )
     optimize.add_argument("--start", metavar="LAYOUT", help="a LAYOUT to improve, as for evaluate")
     report.add_argument("--layout", metavar="FILE", help="a LAYOUT to report on, with no search")
-    report.epilog = f"{_OF_A_REPORT}\n\n{report.epilog}"
+    of_a_report = section("Site report parameters", descriptions(ProjectParameters))
+    report.epilog = f"{of_a_report}\n\n{report.epilog}"
     reproduce.add_argument("--quick", action="store_true", help="use small budgets")
-    reproduce.epilog = f"{_FROM_THE_PAPER}\n\n{reproduce.epilog}"
+    of_the_paper = section("Notebook parameters", descriptions(PaperParameters))
+    reproduce.epilog = f"{_FROM_THE_PAPER}\n\n{of_the_paper}\n\n{reproduce.epilog}"
     lab.epilog = f"Other options, such as --port, go to JupyterLab.\n\n{lab.epilog}"
     compare.add_argument("studies", nargs="+", metavar="STUDY", help=_POSITIONAL["study"])
     compare.add_argument(

@@ -20,7 +20,7 @@ from wflo_lib.errors import InputError
 from wflo_lib.fast.compute import thread_count
 from wflo_lib.files.store.atomic import check_replaceable, make_folder, staged, write_file
 from wflo_lib.paper.cases import PAPER, all_cases
-from wflo_lib.parameters.notebooks import NOTEBOOK_PARAMETERS, checked_parameter
+from wflo_lib.parameters.notebooks import PaperParameters, checked_parameter
 from wflo_lib.plotting.page import PARTS, files_of
 from wflo_lib.plotting.report import Part, long_report_html
 from wflo_lib.studies.build import make_problem
@@ -84,16 +84,16 @@ def _declared(name: str) -> set[str]:
     return set(papermill.inspect_notebook(str(bundle.NOTEBOOKS / f"{name}.ipynb")))
 
 
-def _checked_parameters(
-    given: dict[str, Any], declared: set[str]
-) -> tuple[dict[str, Any], dict[str, Any]]:
+def _checked_parameters(given: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """Check the parameters, and return those of the study and those of the notebooks.
 
     Every mistake shows here, before any long work.
     """
-    check_names(given, [name for name in NOTEBOOK_PARAMETERS if name in declared - {"out_dir"}])
+    check_names(given, PaperParameters.model_fields)
     own = {
-        name: checked_parameter(name, given[name]) for name in given if name in NOTEBOOK_PARAMETERS
+        name: checked_parameter(name, value)
+        for name, value in given.items()
+        if name in PaperParameters.model_fields
     }
     study = PAPER.replace(**{name: value for name, value in given.items() if name not in own})
     for changes in all_cases(study).values():
@@ -110,7 +110,7 @@ def reproduce(out: Path, parameters: dict[str, Any], quick: bool) -> Path:
     declared = {name: _declared(name) for name in NOTEBOOKS}
     if quick:
         parameters = {**QUICK, **parameters}
-    of_the_study, own = _checked_parameters(parameters, set().union(*declared.values()))
+    of_the_study, own = _checked_parameters(parameters)
     own["runs_dir"] = os.path.abspath(own.get("runs_dir") or out / "runs")
 
     make_folder(out)
