@@ -16,7 +16,24 @@ _SILENCE = 1e-30  # in place of no energy, which has no level
 
 
 def total_db(levels_db: ArrayLike) -> np.ndarray:
-    """Levels added as energies, along the last axis. Two equal ones give 3 dB more."""
+    """Add sound levels as energies, along the last axis.
+
+    Parameters
+    ----------
+    levels_db : array_like
+        The levels, in dB.
+
+    Returns
+    -------
+    ndarray
+        The total in dB, without the last axis. Two equal levels give 3 dB more.
+
+    Examples
+    --------
+    >>> from wflo_lib.planning import noise
+    >>> round(float(noise.total_db([40, 40])), 1)
+    43.0
+    """
     energy = 10 ** (np.asarray(levels_db) / 10)
     return 10 * np.log10(energy.sum(axis=-1) + _SILENCE)
 
