@@ -3,13 +3,16 @@ name: wflo
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python=3.12  # Binder reads only this form, and else starts from a Python that is too old
   - charset-normalizer>=3.3
   - contourpy>=1.2
   - defusedxml>=0.7
-  - ipykernel>=6.29
-  - ipywidgets>=8.1
+  - ipykernel>=6.17.1
+  - ipython>=7.34
+  - ipywidgets>=7.7.1
+  - jupyter_client>=7.4.9
   - jupyterlab>=4.2
+  - jupyterlab_widgets>=3
   - matplotlib>=3.9
   - numba>=0.61,<0.69
   - numpy>=2.0

@@ -1,4 +1,4 @@
-"""Install the wheel beside the lowest versions that it allows, and reproduce the paper from another folder."""
+"""Install the wheel beside the lowest versions that it allows; reproduce the paper, and try the widgets."""
 
 import subprocess
 import sys
@@ -33,6 +33,10 @@ def main() -> None:
         subprocess.run(
             [str(programs / "wflo"), "reproduce", "--quick", "--out", "out"], check=True, cwd=folder
         )
+        subprocess.run([*uv, "pip", "install", "--python", python, *pinned, "pytest"], check=True)
+        on_the_wheel = ["--noconftest", "--override-ini", "pythonpath=tests"]
+        widgets = str(ROOT / "tests" / "live" / "test_widgets.py")
+        subprocess.run([python, "-m", "pytest", *on_the_wheel, widgets], check=True, cwd=folder)
         missing = [file for file in EXPECTED if not (folder / "out" / file).is_file()]
         if missing:
             sys.exit(f"The installed wheel did not write {', '.join(missing)}.")

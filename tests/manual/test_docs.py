@@ -7,6 +7,7 @@ import tomllib
 import pytest
 import yaml
 from helpers import ROOT
+from packaging.specifiers import SpecifierSet
 
 import wflo_lib
 from scripts.make_reference import parameters, reference
@@ -71,13 +72,9 @@ def test_every_data_file_has_its_source():
 
 
 def test_conda_gets_the_same_workbench():
-    listed = yaml.safe_load(text_of("environment.yml"))["dependencies"]
-    assert listed == [
-        f"python{PROJECT['requires-python']}",
-        *PROJECT["dependencies"],
-        "pip",
-        {"pip": ["--editable ."]},
-    ]
+    python, *listed = yaml.safe_load(text_of("environment.yml"))["dependencies"]
+    assert listed == [*PROJECT["dependencies"], "pip", {"pip": ["--editable ."]}]
+    assert python.removeprefix("python=") in SpecifierSet(PROJECT["requires-python"])
 
 
 def test_one_version():

@@ -73,6 +73,13 @@ def _is_open_mapping(text: str) -> bool:
     return text.lstrip().startswith(("{", "[")) and text.count("{") > text.count("}")
 
 
+def _uploaded(button: ipywidgets.FileUpload) -> dict[str, bytes]:
+    """Return the content of each uploaded file, by its name."""
+    if isinstance(button.value, dict):  # in ipywidgets 7, which Colab has
+        return {name: bytes(file["content"]) for name, file in button.value.items()}
+    return {file["name"]: bytes(file["content"]) for file in button.value}
+
+
 def _cause(error: InputError, advice: str = "") -> ipywidgets.HTML:
     return ipywidgets.HTML(f"<b>Not read.</b> {escape(cause_of(error))} {advice}")
 
@@ -151,9 +158,8 @@ class FilePicker:
 
     def _save_upload(self, name: str) -> None:
         """Save a parameter's uploaded file in the folder, and put its path in the box."""
-        for file in self.uploads[name].value:
-            content = bytes(file["content"])
-            path = self._folder / short_digest(content) / PureWindowsPath(file["name"]).name
+        for file_name, content in _uploaded(self.uploads[name]).items():
+            path = self._folder / short_digest(content) / PureWindowsPath(file_name).name
             write_file(path, content)
             self.paths[name].value = str(path)
 
