@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 from wflo_lib.bundle import PACKAGE
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 # No result depends on these, so an edit to them keeps the stored runs.
 _ONLY_SHOW = (
     "wflo_lib.plotting.",
