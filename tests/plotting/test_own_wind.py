@@ -123,8 +123,8 @@ def test_an_upload_outlasts_a_rerun_until_the_parameter_changes(tmp_path):
 
     mast, merra2 = Study(wind="mast"), Study(wind="merra2")
     first = picker_of(mast)
-    upload(first, "<own>.csv", b"ws,wd\n10,90\n")
-    assert "wind = " in first._status.value and "&lt;own&gt;.csv" in first._status.value
+    upload(first, "<R&D> 10:00.csv", b"ws,wd\n10,90\n")
+    assert "wind = " in first._status.value and "_R&amp;D_ 10_00.csv" in first._status.value
     assert wflo.read_wind(picker_of(mast).apply(mast)).mean_speed_m_s == 10
     assert picker_of(merra2).apply(merra2) == merra2
     assert picker_of(mast).apply(mast) == mast and not picker_of(mast)._status.value

@@ -14,6 +14,7 @@ from wflo_lib.errors import InputError, message_of, suggestion
 from wflo_lib.files.checksum import short_digest
 from wflo_lib.files.names import split_pick
 from wflo_lib.files.store.atomic import write_file
+from wflo_lib.files.store.portable import portable_name
 from wflo_lib.parameters.mappings import checked_mapping, file_of, is_mapping, parsed
 from wflo_lib.parameters.values import FILE_PARAMETERS, is_stand_in, several
 from wflo_lib.plotting.live import is_headless
@@ -159,7 +160,8 @@ class FilePicker:
     def _save_upload(self, name: str) -> None:
         """Save a parameter's uploaded file in the folder, and put its path in the box."""
         for file_name, content in _uploaded(self.uploads[name]).items():
-            path = self._folder / short_digest(content) / PureWindowsPath(file_name).name
+            kept_as = portable_name(PureWindowsPath(file_name).name)
+            path = self._folder / short_digest(content) / kept_as
             write_file(path, content)
             self.paths[name].value = str(path)
 

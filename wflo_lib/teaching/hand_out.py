@@ -11,13 +11,12 @@ import nbformat
 
 from wflo_lib.errors import InputError
 from wflo_lib.files.store.atomic import make_folder, write_file
+from wflo_lib.files.store.portable import portable_name
 from wflo_lib.teaching.copies import files_in, is_notebook, read_copy
 from wflo_lib.teaching.exercises import Exercises
 from wflo_lib.teaching.given import name_key
 
 _LONGEST_STEM = 50  # characters, of up to four bytes each
-_NOT_IN_A_FILES_NAME = re.compile(r'[<>:"/\\|?*\x00-\x1f]|^[.~]|[. ]$')
-_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 _LINK_TO_A_NOTEBOOK = re.compile(r"\[([^\]]*)\]\((\w+\.ipynb)\)")
 
 
@@ -54,9 +53,7 @@ def _students_in(folder: Path, seed: int) -> set[str]:
 
 def file_name(student: str) -> str:
     """Return the name of a student's file, which every system takes and no other student has."""
-    stem = _NOT_IN_A_FILES_NAME.sub("_", student[:_LONGEST_STEM])
-    if _WINDOWS_DEVICE.fullmatch(stem):
-        stem = f"_{stem}"
+    stem = portable_name(student[:_LONGEST_STEM])
     if stem != student:
         stem += f"-{hashlib.sha256(student.encode()).hexdigest()[:6]}"
     return f"{stem}.ipynb"
