@@ -218,7 +218,7 @@ def test_what_is_not_read_is_named_with_a_way_out(write, content, name, message)
 
 def test_a_missing_extra_names_its_command(write, monkeypatch):
     monkeypatch.setitem(__import__("sys").modules, "pyarrow.parquet", None)
-    with pytest.raises(InputError, match="pip install pyarrow"):
+    with pytest.raises(InputError, match="pip install.* pyarrow$"):
         read_wind(write(b"PAR1...."))
 
 

@@ -276,7 +276,7 @@ def test_the_nameplate_survives_an_export(tmp_path):
 
 def test_a_windio_that_rejects_the_export_is_named(tmp_path, monkeypatch):
     monkeypatch.setattr(windIO, "validate", lambda *_: {}["crs"])
-    with pytest.raises(InputError, match='pip install "windIO>=2.1.1'):
+    with pytest.raises(InputError, match='pip install.* "windIO>=2.1.1'):
         export(evaluate(Study(), [(0, 0)]), tmp_path / "system.yaml")
     assert not list(tmp_path.iterdir())
 
