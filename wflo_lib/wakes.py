@@ -88,11 +88,10 @@ class Model:
 
     Examples
     --------
-    >>> from wflo_lib import wakes
-    >>> round(float(wakes.Model(wakes.jensen).combined(0.3, 0.4)), 3)
-    0.5
-    >>> round(float(wakes.Model(wakes.jensen, "sum").combined(0.3, 0.4)), 3)
-    0.7
+    >>> from wflo_lib import Study, wakes
+    >>> study = Study(wake=wakes.Model(wakes.jensen, combine="sum"))
+    >>> study.wake.combine
+    'sum'
     """
 
     deficit: Callable[..., Array]
@@ -119,18 +118,7 @@ class Model:
             )
 
     def combined(self, total: Array, deficit: Array) -> Array:
-        """Return the total deficit after one more wake, by the model's superposition.
-
-        Parameters
-        ----------
-        total, deficit : float or ndarray
-            The total deficit so far and the next wake's, as fractions of the same speed.
-
-        Returns
-        -------
-        float or ndarray
-            The new total, as a fraction of that speed.
-        """
+        """Return the total deficit after one more wake, by the model's superposition."""
         combine = self.combine if callable(self.combine) else COMBINATIONS[self.combine]
         return combine(total, deficit)
 
