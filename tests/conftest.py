@@ -1,7 +1,9 @@
 import gc
 import itertools
 import signal
+import sys
 from functools import cache
+from types import SimpleNamespace
 
 import matplotlib
 import numba
@@ -61,6 +63,30 @@ def heeding_ctrl_c():
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, before)
+
+
+_WITH_CTRL_C = """
+import os, runpy, signal, sys, threading, time
+
+def press(cue):
+    while not os.path.exists(cue):
+        time.sleep(0.05)
+    signal.raise_signal(signal.SIGINT)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+threading.Thread(target=press, args=[sys.argv.pop(1)], daemon=True).start()
+runpy.run_module("wflo_lib", run_name="__main__")
+"""
+
+
+@pytest.fixture
+def ctrl_c(tmp_path_factory):
+    """The `wflo` command, and a way to `press` Ctrl-C in it on any system.
+
+    The signal comes as on Windows: on a thread of its own, so that it ends no wait of the main one.
+    """
+    cue = tmp_path_factory.mktemp("ctrl_c") / "pressed"
+    return SimpleNamespace(wflo=[sys.executable, "-c", _WITH_CTRL_C, cue], press=cue.touch)
 
 
 @pytest.fixture

@@ -9,7 +9,8 @@ import signal
 import socket
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from functools import partial
@@ -22,6 +23,7 @@ Handler = Callable[[int, Any], Any]
 _NAMES = ("SIGINT", "SIGTERM", "SIGALRM", "SIGBREAK")
 _SIGNALS = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
 _PATIENCE_S = 10.0  # after the first interrupt, another one raises wherever the program is
+_WAKE_EVERY_S = 0.1
 
 
 class Stop:
@@ -127,6 +129,17 @@ def listening() -> Iterator[Callable[[], bool]]:
             yield has_come
         finally:
             signal.set_wakeup_fd(before)
+
+
+def as_they_finish(futures: Iterable[Future[T]]) -> Iterator[Future[T]]:
+    """Yield each future when it is done, as `as_completed` does, but let Ctrl-C through.
+
+    On Windows, a thread that waits with no time limit handles no signal.
+    """
+    waiting = set(futures)
+    while waiting:
+        done, waiting = wait(waiting, _WAKE_EVERY_S, FIRST_COMPLETED)
+        yield from done
 
 
 def takes_signals() -> bool:

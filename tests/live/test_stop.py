@@ -14,7 +14,7 @@ from functools import partial
 
 import pytest
 from driver import Kernel
-from helpers import WFLO, wait_for
+from helpers import wait_for
 from pytest import approx
 
 import wflo_lib as wflo
@@ -70,6 +70,8 @@ studies = {
 }
 """
 FEW = ["ga", "cells", "own", "own, asleep", "own, threads", "own price"]
+if os.name == "nt":  # there, Jupyter's Stop does not wake a cell that sleeps
+    FEW.remove("own, asleep")
 ALL = [*FEW, "land", "hard edges", "free count", "own cost", "ga, own cost"]
 STACKS = "str([traceback.extract_stack(frame) for frame in sys._current_frames().values()])"
 
@@ -103,7 +105,9 @@ def interrupted(kernel, names, n_each, seed):
 
 def test_stop_gives_the_best_layout_so_far(kernel):
     endings = Counter(ending for ending, _ in interrupted(kernel, FEW, n_each=2, seed=0))
-    assert endings["best so far"] >= 10  # on a busy machine, a first layout may come late
+    assert (
+        endings["best so far"] >= 2 * len(FEW) - 2
+    )  # on a busy machine, a first layout may come late
 
 
 @pytest.mark.long
@@ -278,15 +282,22 @@ def test_the_share_of_a_users_optimiser_is_that_of_its_budget():
     assert monitor.share_done == 0.25
 
 
-def test_ctrl_c_ends_the_command_with_the_layout_and_leaves_earlier_results(
-    tmp_path, heeding_ctrl_c
-):
+def test_ctrl_c_ends_the_command_with_the_layout_and_leaves_earlier_results(tmp_path, ctrl_c):
     (tmp_path / "result.json").write_text("earlier")
-    command = [*WFLO, "optimize", "khanali", "--out", tmp_path, "-p", "generations", "500000"]
+    command = [
+        *ctrl_c.wflo,
+        "optimize",
+        "khanali",
+        "--out",
+        tmp_path,
+        "-p",
+        "generations",
+        "500000",
+    ]
     with subprocess.Popen([*command, "--json"], stdout=subprocess.PIPE) as process:
         try:
             (checkpoint,) = wait_for(lambda: list(tmp_path.glob("checkpoint-*.npz")))
-            process.send_signal(signal.SIGINT)
+            ctrl_c.press()
             printed = json.loads(process.communicate(timeout=120)[0])
         finally:
             process.kill()

@@ -1,7 +1,6 @@
 """A class, from `wflo hand-out` to `wflo mark`."""
 
 import re
-import signal
 import subprocess
 
 import nbformat
@@ -9,7 +8,7 @@ import pandas as pd
 import papermill
 import psutil
 import pytest
-from helpers import WFLO, run_cells, wait_for, wflo
+from helpers import run_cells, wait_for, wflo
 
 from wflo_lib import Exercises
 from wflo_lib.app.cli import main
@@ -118,7 +117,7 @@ def test_a_class_is_handed_out_and_marked_in_two_processes(tmp_path):
     )
     before = contents(folder)
 
-    done = wflo("mark", ".", "--seed", 2027, "--out", out, cwd=folder, encoding="utf-8")
+    done = wflo("mark", ".", "--seed", 2027, "--out", out, cwd=folder)
     assert done.returncode == 0, done.stderr
     assert contents(folder).items() - before.items() == contents(out).items()
     assert before.items() <= contents(folder).items()
@@ -221,16 +220,16 @@ def test_a_folder_with_nothing_to_run(tmp_path, capsys):
 
 
 @pytest.mark.slow
-def test_ctrl_c_ends_the_kernels_and_keeps_the_earlier_marks(tmp_path, write, heeding_ctrl_c):
+def test_ctrl_c_ends_the_kernels_and_keeps_the_earlier_marks(tmp_path, write, ctrl_c):
     hand_out(tmp_path, ["Ada"])
     sign = tmp_path / "started"
     endless = f"\nPath({str(sign)!r}).touch()\nwhile True: pass"
     edit(tmp_path / "class/Ada.ipynb", {"\nlost = ...": endless})
     earlier = write("earlier", "out/marks.csv")
-    command = [*WFLO, "mark", "class", "--seed", "2027", "--out", "out"]
+    command = [*ctrl_c.wflo, "mark", "class", "--seed", "2027", "--out", "out"]
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as marking:
         wait_for(sign.exists)
         (kernel,) = psutil.Process(marking.pid).children()
-        marking.send_signal(signal.SIGINT)
+        ctrl_c.press()
         assert marking.wait(30) == 130 and "Traceback" not in marking.stderr.read()
     assert not kernel.is_running() and earlier.read_text() == "earlier"

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from threading import Event
 
@@ -12,6 +12,7 @@ from wflo_lib.fast.compute import thread_count
 from wflo_lib.files.names import listed
 from wflo_lib.files.store.atomic import check_replaceable, make_folder, staged
 from wflo_lib.files.store.layout import write_for_spreadsheet
+from wflo_lib.interrupts import as_they_finish
 from wflo_lib.plotting.markup import counted
 from wflo_lib.teaching.class_list import read_class_list
 from wflo_lib.teaching.copies import files_in, is_notebook
@@ -67,7 +68,7 @@ def _mark_all(folder: Path, paths: list[Path], seed: int, timeout_s: float) -> l
     pool = ThreadPoolExecutor(thread_count())
     try:
         marking = [pool.submit(mark, folder, path, seed, timeout_s, stopping) for path in paths]
-        for n_done, done in enumerate(as_completed(marking), 1):
+        for n_done, done in enumerate(as_they_finish(marking), 1):
             notebook = done.result()
             outcome = "no marks"
             if notebook.marks is not None:

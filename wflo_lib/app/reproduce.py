@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed, wait
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from wflo_lib.app.kernel import OwnKernel
 from wflo_lib.errors import InputError
 from wflo_lib.fast.compute import thread_count
 from wflo_lib.files.store.atomic import check_replaceable, make_folder, staged, write_file
+from wflo_lib.interrupts import as_they_finish
 from wflo_lib.paper.cases import PAPER, all_cases
 from wflo_lib.parameters.notebooks import PaperParameters, checked_parameter
 from wflo_lib.plotting.page import PARTS, files_of
@@ -171,7 +172,7 @@ def _execute_all(parameters: dict[str, dict[str, Any]], stage: Path, out: Path) 
     with ThreadPoolExecutor(min(len(LANES), thread_count())) as pool:
         lanes = [pool.submit(run, *each) for each in zip(LANES, kernels, strict=True)]
         try:
-            for lane in as_completed(lanes):
+            for lane in as_they_finish(lanes):
                 lane.result()
         finally:
             stopping.set()

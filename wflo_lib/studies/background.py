@@ -77,9 +77,9 @@ def _start(kinds: tuple[str, ...]) -> None:
     folders = [str(PACKAGE.parent), *(entry for entry in sys.path if isinstance(entry, str))]
     with suppress(OSError):  # each search then compiles when it first runs
         process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "wflo_lib.studies.warm_up", *kinds],
+            [sys.executable, "-P", "-m", "wflo_lib.studies.warm_up", str(os.getpid()), *kinds],
             env=os.environ | {"PYTHONPATH": os.pathsep.join(folders)},
-            stdin=subprocess.PIPE,
+            stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             start_new_session=True,  # Ctrl-C is not meant for it

@@ -4,6 +4,9 @@ import gc
 import os
 import sys
 import threading
+from contextlib import suppress
+
+import psutil
 
 from wflo_lib.fast.compute import single_threaded
 from wflo_lib.search.rounds import Monitor
@@ -19,13 +22,18 @@ _SEARCHES = {
 }
 
 
-def _end_with_parent() -> None:
-    os.read(sys.stdin.fileno(), 1)  # the parent never writes, so this returns when it has gone
+def _end_with(parent_id: int) -> None:
+    """End this process when that one has ended.
+
+    A read on a pipe would tell it too, but on Windows that can hang the import of SciPy (NumPy, gh-24290).
+    """
+    with suppress(psutil.NoSuchProcess):
+        psutil.Process(parent_id).wait()
     os._exit(0)
 
 
-def main(kinds: list[str]) -> None:
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+def main(parent_id: int, kinds: list[str]) -> None:
+    threading.Thread(target=_end_with, args=[parent_id], daemon=True).start()
     gc.set_threshold(50_000)  # at the usual 700, collecting takes a tenth of the compiling
     with single_threaded():
         for kind in kinds:
@@ -33,4 +41,4 @@ def main(kinds: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main(int(sys.argv[1]), sys.argv[2:])
