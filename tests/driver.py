@@ -8,6 +8,7 @@ import time
 from dataclasses import dataclass, field
 from queue import Empty
 
+import ipywidgets
 import nbformat
 from jupyter_client import KernelManager
 
@@ -152,3 +153,12 @@ def cells_of(notebook, edits=(), **parameters):
 def up_to(sources, text):
     """The cells as far as the first that holds the text."""
     return sources[: 1 + next(i for i, source in enumerate(sources) if text in source)]
+
+
+def upload(picker, name, content):
+    """Give a picker a wind file, as the browser does."""
+    about = {"name": name, "type": "", "size": len(content)}
+    state = {"value": [{**about, "last_modified": 0, "content": memoryview(content)}]}
+    if ipywidgets.__version__.startswith("7."):
+        state = {"metadata": [about], "data": [memoryview(content)], "_counter": 1}
+    picker.uploads["wind"].set_state(state)

@@ -11,3 +11,9 @@ class HasCard:
 
     def _repr_html_(self) -> str:
         return HasCard._draw_card(self)
+
+
+def widget_view(widget: Any) -> dict[str, Any]:
+    """Return the output that shows a widget, by its media type. ipywidgets 7 has no method for it."""
+    view = {"version_major": 2, "version_minor": 0, "model_id": widget.model_id}
+    return {"application/vnd.jupyter.widget-view+json": view}

@@ -1,24 +1,18 @@
 """Widgets in a real kernel. `make wheel-check` also runs this on ipywidgets 7, so it uses no fixture of ours."""
 
-import ipywidgets
+from pathlib import Path
+
 import pytest
 from driver import Kernel
 
+TESTS = str(Path(__file__).parents[1])
 WIND = b"direction_deg,speed_m_s,frequency\n90,8,0.75\n180,4,0.25\n"
-
-
-def as_the_browser_sends(name, content):
-    """The state of an upload button that has been given a file."""
-    about = {"name": name, "type": "", "size": len(content)}
-    if ipywidgets.__version__.startswith("7."):
-        return {"metadata": [about], "data": [content], "_counter": 1}
-    return {"value": [{**about, "last_modified": 0, "content": content}]}
 
 
 @pytest.mark.slow
 def test_a_slider_and_an_upload_work(tmp_path):
     with Kernel(tmp_path) as kernel:
-        kernel.do("import ipywidgets, wflo_lib as wflo; study = wflo.Study(direction_step_deg=90)")
+        kernel.do("import wflo_lib as wflo; study = wflo.Study(direction_step_deg=90)")
         (shown,) = kernel.do("lesson = wflo.views.one_wake(study); lesson").outputs
         view = shown["application/vnd.jupyter.widget-view+json"]
         assert view["model_id"] == kernel.value("lesson._box.model_id") and shown["image/png"]
@@ -27,5 +21,6 @@ def test_a_slider_and_an_upload_work(tmp_path):
         assert "Jensen: 13.09 m/s" in kernel.value("lesson.text")
 
         assert kernel.do("picker = wflo.views.FilePicker(study, '.'); picker").widget_at_s
-        kernel.do(f"picker.uploads['wind'].set_state({as_the_browser_sends('own.csv', WIND)})")
+        kernel.do(f"import sys; sys.path.append({TESTS!r}); from driver import upload")
+        kernel.do(f"upload(picker, 'own.csv', {WIND})")
         assert kernel.value("float(wflo.read_wind(picker.apply(study)).mean_speed_m_s)") == 7

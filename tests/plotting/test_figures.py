@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from driver import upload
 from pytest import approx
 
 from wflo_lib import Study, evaluate, optimize, read_wind, views
@@ -103,14 +104,7 @@ def test_a_headless_picker_names_each_of_several_files(tmp_path, monkeypatch):
 
 def test_the_picker_takes_an_upload_or_a_path(tmp_path):
     picker = FilePicker(STUDY, tmp_path)
-    upload = {
-        "name": "../w.csv",
-        "type": "",
-        "size": 12,
-        "last_modified": 0,
-        "content": b"ws,wd\n10,90\n",
-    }
-    picker.uploads["wind"].set_state({"value": [upload]})
+    upload(picker, "../w.csv", b"ws,wd\n10,90\n")
     picker.paths["turbine"].value = "mosetti"
     study = picker.apply(STUDY)
     assert study.wind.startswith(str(tmp_path))

@@ -1,12 +1,12 @@
 """Notebooks 01 and 02, the picker and the saved pages, on winds that users bring."""
 
 import base64
-from datetime import datetime
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from driver import upload
 from helpers import run_cells
 from matplotlib.text import Text
 
@@ -26,11 +26,6 @@ def record(times, speed_m_s=7.0, direction_deg=270.0):
         "direction_deg": direction_deg + rng.uniform(-4, 4, len(times)),
     }
     return pd.DataFrame(columns)
-
-
-def upload(picker, name, content):
-    file = {"name": name, "type": "", "size": len(content), "last_modified": datetime.now()}
-    picker.uploads["wind"].value = (file | {"content": memoryview(content)},)
 
 
 @pytest.mark.slow

@@ -12,6 +12,7 @@ from jupyter_core.utils import run_sync
 
 THIS_INTERPRETER = KernelSpec(
     argv=[sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"],
+    env={"PYDEVD_DISABLE_FILE_VALIDATION": "1"},  # or an older ipykernel warns at each start
     language="python",
     display_name="Python 3",
 )

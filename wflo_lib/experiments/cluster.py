@@ -83,10 +83,15 @@ def on_cluster(todo: Mapping[str, Study], address: str) -> Outcomes:
     with client:
         _wait_for_a_worker(client, address)
         left = dict.fromkeys(todo)
-        with suppress(OSError, CancelledError, distributed.client.ClosedClientError):
+        try:
             for key, outcome in _outcomes(client, todo):
                 del left[key]
                 yield key, outcome
+        except (OSError, CancelledError):
+            pass
+        except Exception:  # what a closed client raises differs between Dask's versions
+            if client.status == "running":
+                raise
         for key in left:
             yield key, f"The scheduler at {address} was lost. Run the sweep again to go on."
 

@@ -19,13 +19,13 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
+from wflo_lib.display import widget_view
 from wflo_lib.errors import InputError, message_of
 from wflo_lib.plotting.markup import escape
 
 # A picture's size in inches, of 100 pixels. With its controls, either fits a screen of 1366 x 768.
 WIDE = (8.8, 3.6)
 NARROW = (5.8, 4.4)
-_WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"  # in ipywidgets 7 and 8 alike
 _STYLE = """<style>
 .wflo-live .widget-readout { min-width: 44px; max-width: 44px }
 .wflo-live .wflo-log .widget-readout { min-width: 58px; max-width: 58px }
@@ -203,8 +203,7 @@ class Live:
             "text/plain": self.text,
         }
         if not is_headless():
-            view = {"version_major": 2, "version_minor": 0, "model_id": self._box.model_id}
-            display({_WIDGET_VIEW: view, **still}, raw=True)
+            display({**widget_view(self._box), **still}, raw=True)
             return
         settings = "; ".join(
             f"{control.description}: {getattr(control, 'label', control.value)}"

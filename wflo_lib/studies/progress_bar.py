@@ -5,6 +5,8 @@ from typing import Any, Self
 
 from tqdm.auto import tqdm
 
+from wflo_lib.display import widget_view
+
 _FORMAT = "{l_bar}{bar}| {elapsed}<{remaining}"
 _DELAY_S = 0.5  # quicker work gets no bar
 
@@ -36,7 +38,10 @@ class ProgressBar:
         self._bar.update(max(0.0, share_done - self._bar.n))
         is_due = self._widget is not None and self._bar.format_dict["elapsed"] > _DELAY_S
         if is_due and self._output is None:
-            self._output = import_module("IPython.display").display(self._widget, display_id=True)
+            shown = {**widget_view(self._widget), "text/plain": title}
+            self._output = import_module("IPython.display").display(
+                shown, raw=True, display_id=True
+            )
 
     def __enter__(self) -> Self:
         return self
