@@ -1,5 +1,6 @@
 """What several test files share."""
 
+import ctypes
 import html
 import io
 import json
@@ -23,6 +24,7 @@ from wflo_lib.fast.surrogate import free_power
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
 WFLO = [sys.executable, "-m", "wflo_lib"]
+ON_WINE = sys.platform == "win32" and hasattr(ctypes.CDLL("ntdll"), "wine_get_version")
 
 
 def shared(name):

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pytest
-from helpers import WFLO, wait_for, wflo
+from helpers import ON_WINE, WFLO, wait_for, wflo
 
 from wflo_lib import InputError, Study, load_study, optimize, read_wind, sweep
 from wflo_lib.experiments import many_runs
@@ -88,6 +88,12 @@ def test_a_killed_sweep_resumes(write, tmp_path):
     assert written.power_kw.tolist() == expected.power_kw.tolist()
 
 
+needs_dask = pytest.mark.skipif(
+    ON_WINE, reason="Dask's scheduler waits for ever for the coarse ticks of Windows' clock"
+)
+
+
+@needs_dask
 @pytest.mark.slow
 def test_a_cluster_survives_a_killed_worker_and_gives_the_same(write, tmp_path, monkeypatch):
     import distributed
@@ -135,6 +141,7 @@ def test_a_cluster_survives_a_killed_worker_and_gives_the_same(write, tmp_path, 
     pd.testing.assert_frame_equal(figures(table), figures(sweep(study, vary)))
 
 
+@needs_dask
 @pytest.mark.slow
 def test_a_lost_scheduler_leaves_a_table_of_what_was_done(tmp_path, request):
     import dask

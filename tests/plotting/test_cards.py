@@ -2,6 +2,7 @@
 
 import html
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -80,9 +81,9 @@ def test_a_wind_made_by_hand_shows_too(data, said):
 
 
 def test_users_text_stays_text_on_a_card(write):
-    path = write(f"speed {MARKUP} m/s,direction\n8,90\n", "$^{<i>$.csv")
-    wind = read_wind(path, speed_column=f"speed {MARKUP} m/s")
-    noted = Wind(wind.data, warnings=(MARKUP,), name=path.name)
+    path = write(f"speed {MARKUP} m/s,direction\n8,90\n")
+    wind = replace(read_wind(path, speed_column=f"speed {MARKUP} m/s"), name="$^{<i>$.csv")
+    noted = Wind(wind.data, warnings=(MARKUP,), name=wind.name)
     for card in (wind._repr_html_(), evaluate(Study(wind=noted), [(0, 0)])._repr_html_()):
         assert MARKUP in words(card)
         assert "<b>$" not in card and "<i>" not in card and "$x$" not in card
