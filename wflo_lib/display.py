@@ -1,4 +1,4 @@
-"""How Jupyter gets the HTML of a Result or a Wind, which themselves know no plots."""
+"""How Jupyter gets to show a widget, or the HTML of a Result or a Wind, which themselves know no plots."""
 
 from collections.abc import Callable
 from typing import Any, ClassVar
