@@ -21,6 +21,7 @@ import numpy as np
 import pandas as pd
 
 from wflo_lib.bundle import PACKAGE
+from wflo_lib.studies.inputs.released import code_as_released, module_as_released
 
 _PLAIN = (type(None), type(...), bool, int, float, complex, bytes, range, slice, np.generic)
 _CLASS_NOISE = (
@@ -28,6 +29,8 @@ _CLASS_NOISE = (
     "__weakref__",
     "__doc__",
     "__firstlineno__",
+    "__annotate_func__",
+    "__annotations_cache__",
     "__slotnames__",
     "_abc_impl",
     "__dataclass_fields__",
@@ -46,13 +49,6 @@ _READING_ANYTHING = (
     "exec_module",
 )
 _LIBRARIES = (sysconfig.get_path("stdlib"), str(PACKAGE) + os.sep, "<frozen")
-# A project's noise limit and cable cost are functions of these modules. Their digests name stored
-# checkpoints, so they count under the names that they were released with.
-_RELEASED_AS = {
-    "wflo_lib._compat.borrowing": "wflo_lib.app.borrowing",
-    "wflo_lib.planning.project.noise_limit": "wflo_lib.studies.noise_limit",
-    "wflo_lib.planning.project.project": "wflo_lib.studies.project",
-}
 
 
 def fingerprint(thing: object) -> str:
@@ -159,7 +155,7 @@ class _Walk:
         return self.write("end")
 
     def _function(self, function: FunctionType) -> None:
-        blocks = list(_blocks(function.__code__))
+        blocks = list(_blocks(code_as_released(function)))
         texts = {text for block in blocks for text in block.co_consts if isinstance(text, str)}
         names = {name for block in blocks for name in block.co_names} | texts
         parts: list[Any] = [blocks, function.__defaults__, function.__kwdefaults__, vars(function)]
@@ -191,10 +187,11 @@ class _Walk:
         if isinstance(thing, CodeType):
             return [thing.co_code, thing.co_names, thing.co_varnames, thing.co_consts]
         if isinstance(thing, ModuleType):
+            package = thing.__name__.partition(".")[0]
+            if package == "wflo_lib":
+                return module_as_released(thing.__name__)
             if _is_library(thing):
-                package = vars(sys.modules[thing.__name__.partition(".")[0]])
-                name = _RELEASED_AS.get(thing.__name__, thing.__name__)
-                return [name, str(package.get("__version__"))]
+                return [thing.__name__, str(vars(sys.modules[package]).get("__version__"))]
             self.modules.add(thing.__name__)
             self._looked_up.setdefault(thing, set()).update(names)
             return [{name: vars(thing)[name] for name in sorted(names & set(vars(thing)))}]
