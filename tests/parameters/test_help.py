@@ -60,7 +60,7 @@ def test_help_describes_each_parameter_once_and_little_else():
         assert one_line(text).count(one_line(field.description)) == 1, name
     assert "population : int, default 500 For the GA: the number of layouts" in one_line(text)
     assert "replace(" in text and "model_dump" not in text
-    assert len(text.splitlines()) < 300
+    assert len(text.split()) < 3000
 
 
 @pytest.mark.slow

@@ -1,5 +1,6 @@
 """A progress bar, for a terminal or a notebook, that leaves nothing behind."""
 
+import threading
 from importlib import import_module
 from typing import Any, Self
 
@@ -11,6 +12,12 @@ _FORMAT = "{l_bar}{bar}| {elapsed}<{remaining}"
 _DELAY_S = 0.5  # quicker work gets no bar
 
 
+class _Bar(tqdm):
+    """A bar with a lock for threads alone. tqdm's own is for processes too, and a kernel leaks it."""
+
+    _lock = threading.RLock()
+
+
 class ProgressBar:
     """A bar of the share done, for the length of a `with` block.
 
@@ -19,7 +26,7 @@ class ProgressBar:
     """
 
     def __init__(self, is_shown: bool) -> None:
-        self._bar: Any = tqdm(
+        self._bar: Any = _Bar(
             total=1.0,
             bar_format=_FORMAT,
             leave=False,
