@@ -5,12 +5,16 @@ polynomials here, good to about 1e-13. They treat NaN, infinities and zero as Nu
 """
 
 import math
+from typing import Any
 
 import numpy as np
+from numba import types
 from numpy.polynomial import Chebyshev, Polynomial
 
 from wflo_lib.fast.compute import fused_kernel, lean_kernel
 
+# On Windows, Numba's math.hypot may call an older C library than NumPy does, which rounds otherwise.
+_numpys_hypot: Any = types.ExternalFunction("hypot", types.float64(types.float64, types.float64))
 _LOG_2 = math.log(2)
 _EXP_RANGE = (-746.0, 710.0)  # beyond it, exp is 0 or infinite
 _TINY = 2.0**-900  # a smaller number may have no exponent of its own, so it is scaled up
@@ -80,7 +84,7 @@ def hypot(a: float, b: float) -> float:
 @lean_kernel
 def exact_hypot(a: float, b: float) -> float:
     """Return the maths library's hypot, without its slow call where b is 0, as for level hubs."""
-    return abs(a) if b == 0 else math.hypot(a, b)
+    return abs(a) if b == 0 else _numpys_hypot(a, b)
 
 
 @lean_kernel
