@@ -1,4 +1,5 @@
 import importlib
+import shutil
 import subprocess
 import sys
 import time
@@ -166,3 +167,18 @@ def test_a_lost_scheduler_leaves_a_table_of_what_was_done(tmp_path, request):
             running.result(timeout=120)
     errors = pd.read_csv(tmp_path / "sweep.csv").error
     assert errors.isna().any() and errors.dropna().str.contains("was lost").tolist()[-1]
+
+
+def test_a_run_that_another_process_stores_meanwhile_is_not_repeated(tmp_path, monkeypatch):
+    theirs, ours = tmp_path / "theirs", tmp_path / "ours"
+    expected = sweep(SMALL, {}, seeds=range(3), store=theirs)
+    searched, search = [], many_runs.optimize_problem
+
+    def while_they_finish(problem, monitor):
+        searched.append(problem.study.seed)
+        shutil.copytree(theirs, ours, dirs_exist_ok=True)
+        return search(problem, monitor)
+
+    monkeypatch.setattr(many_runs, "optimize_problem", while_they_finish)
+    table = sweep(SMALL, {}, seeds=range(3), store=ours, workers=1)
+    assert searched == [0] and table.power_kw.tolist() == expected.power_kw.tolist()

@@ -16,6 +16,10 @@ THIS_INTERPRETER = KernelSpec(
     language="python",
     display_name="Python 3",
 )
+# At Python's usual threshold, collecting garbage takes a tenth of the compiling and the drawing.
+_FEWER_COLLECTIONS = "__import__('gc').set_threshold(50_000)"
+# A reset collects garbage too, and would go through all that the libraries hold, unless that is frozen.
+_RESET = "__import__('gc').freeze(); get_ipython().reset()"
 
 
 def _literal(path: Path) -> str:
@@ -46,11 +50,12 @@ class OwnKernel(AsyncKernelManager):
                 km=self,
                 progress_bar=False,
                 request_save_on_cell_execute=False,
-                extra_arguments=["--log-level=ERROR"],
+                extra_arguments=[
+                    "--log-level=ERROR",
+                    f"--IPKernelApp.exec_lines={_FEWER_COLLECTIONS}",
+                ],
             )
-            run_sync(self.channels.execute_interactive)(
-                "get_ipython().reset()", silent=True, timeout=120
-            )
+            run_sync(self.channels.execute_interactive)(_RESET, silent=True, timeout=120)
         finally:
             if hasattr(self, "channels"):
                 self.channels.stop_channels()

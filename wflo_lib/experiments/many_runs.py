@@ -64,7 +64,10 @@ def run_all(
     progress.n_finished = len(done)
     kept = {key: result for key in todo if (result := kept_run(key))}
     new = {key: study for key, study in todo.items() if key not in kept}
-    outcomes = on_cluster(new, scheduler) if scheduler else _on_threads(new, workers, progress)
+    if scheduler:
+        outcomes = on_cluster(new, scheduler)
+    else:
+        outcomes = _on_threads(new, store, workers, progress)
     has_warned = False
     with closing(outcomes):
         for key, outcome in chain(kept.items(), outcomes):
@@ -119,7 +122,9 @@ def _save(store: Path | None, key: str, result: Result) -> None:
         write_file(store / f"{key}.json", result_json(result))
 
 
-def _on_threads(todo: dict[str, Study], workers: int | None, progress: Progress) -> Outcomes:
+def _on_threads(
+    todo: dict[str, Study], store: Path | None, workers: int | None, progress: Progress
+) -> Outcomes:
     """Run the studies on local threads, and yield each one's key and outcome as it finishes.
 
     The kernels release the GIL, so threads fill the cores, and nothing outlives a kill.
@@ -128,6 +133,8 @@ def _on_threads(todo: dict[str, Study], workers: int | None, progress: Progress)
 
     def run(key: str) -> tuple[str, Outcome]:
         check_stop()
+        if stored := stored_run(store, key):  # by another process, since this one looked
+            return key, stored
         try:
             with single_threaded() if on_one_core else nullcontext(), progress.monitor() as monitor:
                 return key, optimize_problem(make_problem(todo[key]), monitor)
