@@ -5,6 +5,8 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints.txt
 UV := $(BIN)/uv pip install --python $(BIN)/python --constraint constraints.txt
 FORMATS := gis,netcdf,parquet,windio
+# uv leaves the bytecode to the first import, which should keep it.
+unexport PYTHONDONTWRITEBYTECODE
 PINS := pyproject.toml constraints.txt
 
 .PHONY: setup reproduce lab test test-fast test-long lint wheel-check bench
@@ -44,11 +46,11 @@ bench: .venv/bench.stamp
 	$(BIN)/papermill notebooks/10_benchmarks.ipynb $(OUT)/benchmarks/10_benchmarks.ipynb \
 		-p benchmarks_dir $(OUT)/benchmarks -p out_dir $(OUT)/benchmarks
 
-# Installs the package with the extras $(1). uv is several times faster than pip, but it does not read
-# pip's settings, such as a mirror, and has no build for some machines.
+# Installs the package with the extras $(1), and with uv's options $(2). uv is several times faster than
+# pip, but it does not read pip's settings, such as a mirror, and has no build for some machines.
 define install
 	@echo "Installing wflo$(1) into .venv, at the versions of constraints.txt."
-	@{ $(PIP) --quiet uv && $(UV) --editable '.$(1)'; } || \
+	@{ $(PIP) --quiet uv && $(UV) $(2) --editable '.$(1)'; } || \
 		{ echo "uv failed, so pip takes over. That takes a few minutes." && $(PIP) --editable '.$(1)'; }
 	@touch $@
 endef
@@ -59,7 +61,8 @@ $(BIN)/pip:
 	@$(PYTHON) -m venv .venv
 
 .venv/core.stamp: $(PINS) | $(BIN)/pip
-	$(call install,)
+	@echo jupyterlab > .venv/not-to-reproduce.txt
+	$(call install,,--excludes .venv/not-to-reproduce.txt)
 
 .venv/formats.stamp: .venv/core.stamp
 	$(call install,[$(FORMATS)])

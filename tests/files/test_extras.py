@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from wflo_lib import InputError
+from wflo_lib.app.cli import main
 from wflo_lib.files import extras
 
 
@@ -22,3 +23,9 @@ def test_the_command_names_this_python(monkeypatch, python, pip, command):
     with pytest.raises(InputError) as refusal:
         extras.package("absent", "Such files")
     assert str(refusal.value) == f"Such files need the package absent. Install it: {command}"
+
+
+def test_the_lab_says_how_to_get_jupyterlab_after_make_reproduce(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "jupyterlab.labapp", None)
+    assert main(["lab"]) == 2
+    assert capsys.readouterr().err.endswith(" jupyterlab\n")

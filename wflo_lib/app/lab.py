@@ -9,6 +9,7 @@ from typing import Any
 
 from wflo_lib import bundle
 from wflo_lib.app.notebook import LAB_PARAMETERS
+from wflo_lib.files.extras import package
 from wflo_lib.files.store.atomic import make_folder
 from wflo_lib.studies.background import compile_all_ahead
 from wflo_lib.study import Study
@@ -40,8 +41,7 @@ def notebooks_folder(here: Path) -> Path:
 
 def open_lab(parameters: dict[str, Any], options: Sequence[str]) -> int:
     """Serve until stopped. `parameters` override the parameters cell of every notebook."""
-    from jupyterlab.labapp import LabApp  # noqa: PLC0415
-
+    labapp = package("jupyterlab.labapp", "Notebooks in a browser", "jupyterlab")
     study = Study(**parameters)
     os.environ[LAB_PARAMETERS] = json.dumps({name: getattr(study, name) for name in parameters})
     settings = [
@@ -52,5 +52,5 @@ def open_lab(parameters: dict[str, Any], options: Sequence[str]) -> int:
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in a container
         settings.append("--allow-root")
     compile_all_ahead()
-    LabApp.launch_instance([*settings, *options])
+    labapp.LabApp.launch_instance([*settings, *options])
     return 0
