@@ -1,20 +1,29 @@
 """A study that holds functions of ours keeps its checksum, which names the checkpoints that users have."""
 
+import json
 import sys
 from functools import partial
+from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
 
 from wflo_lib import Study, make_project, wakes
 from wflo_lib.planning.cables import cable_cost
 from wflo_lib.studies.inputs.checksums import checksum_of
+from wflo_lib.studies.inputs.fingerprint import fingerprint
 
 SITE = Study(radius_m=900, n_turbines=3, direction_step_deg=30)
+# The expected values are what commit 6249980 gives.
+pytestmark = pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="they hold 3.11's bytecode")
 
 
-@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the digests hold 3.11's bytecode")
-def test_the_checksums_are_those_of_the_release(tmp_path):
-    """The expected values are what commit 6249980 gives."""
+def test_a_function_whose_code_is_as_released_keeps_its_fingerprint():
+    released = json.loads(Path(__file__).with_name("released_fingerprints.json").read_text())
+    assert {name: fingerprint(resolve_name(name))[:8] for name in released} == released
+
+
+def test_a_study_that_holds_them_keeps_its_checksums(tmp_path):
     project = make_project(SITE, tmp_path)
     cases = [
         (SITE.replace(wake=wakes.Model(wakes.jensen, "sum")), "wake"),
