@@ -118,3 +118,9 @@ def test_the_labs_parameters_say_when_they_replace_the_cells(monkeypatch, capsys
     assert given(after(MARKED, CALL)["study"]) == SET | {"rows": 7, "effort": 2}
     (note,) = capsys.readouterr().out.splitlines()
     assert "-p rows 7" in note
+
+
+def test_a_comprehension_or_a_docstring_sets_no_variable(capsys):
+    cell = f'"""My site."""\n{MARKED}\ngrid_sizes = [8 for _ in range(3)]'
+    namespace = after(cell, CALL, "[seed + 1 for seed in range(3)]", CALL)
+    assert given(namespace["study"]) == SET and not capsys.readouterr().out

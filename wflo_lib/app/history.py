@@ -4,7 +4,8 @@ A kernel keeps the variables of deleted lines and of scratch cells, and is told 
 notebooks mark their parameters cell with a comment. In others, it is the cell that sets most parameters.
 """
 
-import symtable
+import ast
+import dis
 import warnings
 from collections.abc import Collection, Sequence
 from difflib import SequenceMatcher
@@ -104,13 +105,17 @@ def _assigned(cells: list[Cell]) -> frozenset[str]:
 
 @lru_cache(maxsize=1024)
 def _cell(source: str) -> Cell:
+    """Return a cell with the variables that it sets and reads, less those of its functions and comprehensions."""
     try:
         with warnings.catch_warnings(action="ignore"):  # they were shown when the cell was run
-            symbols = symtable.symtable(source, "cell", "exec").get_symbols()
+            code = compile(source, "cell", "exec", ast.PyCF_ALLOW_TOP_LEVEL_AWAIT)
     except (SyntaxError, ValueError):  # such a cell has not run
         return Cell()
-    return Cell(
-        source,
-        frozenset(each.get_name() for each in symbols if each.is_assigned() or each.is_imported()),
-        frozenset(each.get_name() for each in symbols if each.is_referenced()),
-    )
+    steps = list(dis.get_instructions(code))
+
+    def names_of(*operations: str) -> frozenset[str]:
+        names = [step.argval for step in steps if step.opname in operations]
+        return frozenset(name for name in names if not name.startswith("__"))
+
+    assigned = names_of("STORE_NAME", "STORE_GLOBAL", "DELETE_NAME")
+    return Cell(source, assigned, names_of("LOAD_NAME", "LOAD_GLOBAL"))
