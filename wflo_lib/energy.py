@@ -339,7 +339,8 @@ def turbulent_flow(
 
     References
     ----------
-    Niayifar and Porté-Agel 2016.
+    A. Niayifar and F. Porté-Agel, Analytical modeling of wind farms: a new approach for power
+    prediction, Energies 9, 741, 2016.
     """
     fleet = _uniform_fleet(xy_m, Rotor(diameter_m, thrust))
     ambient = np.broadcast_to(turbulence, np.size(speed_m_s))

@@ -222,7 +222,8 @@ def mosetti(
 
     References
     ----------
-    Mosetti, Poloni and Diviacco 1994.
+    G. Mosetti, C. Poloni and B. Diviacco, Optimization of wind turbine positioning in large
+    windfarms by means of a genetic algorithm, J Wind Eng Ind Aerodyn 51, 105-116, 1994.
     """
     return paper(x_m, y_m, thrust, diameter_m, expansion, np.inf, False, False)
 
@@ -388,7 +389,8 @@ def niayifar(
 
     References
     ----------
-    Niayifar and Porté-Agel 2016.
+    A. Niayifar and F. Porté-Agel, Analytical modeling of wind farms: a new approach for power
+    prediction, Energies 9, 741, 2016.
     """
     width_m = niayifar_width_m(x_m, thrust, diameter_m, turbulence)
     radius_m = _felt_by_m(diameter_m, rotor_radius_m, at_hub)
@@ -430,7 +432,8 @@ def turbopark(
 
     References
     ----------
-    Nygaard et al. 2022.
+    N. G. Nygaard et al., Large-scale benchmarking of wake models for offshore wind farms,
+    J Phys Conf Ser 2265, 022008, 2022.
     """
     width_m = turbopark_width_m(x_m, thrust, diameter_m, turbulence)
     mean = disc_mean(width_m, _felt_by_m(diameter_m, rotor_radius_m), y_m)
@@ -458,7 +461,8 @@ def added_turbulence(x_m: Array, thrust: Array, diameter_m: Array, ambient: Arra
 
     References
     ----------
-    Crespo and Hernández 1996, with the exponents' signs of Niayifar and Porté-Agel 2016.
+    A. Crespo and J. Hernández, Turbulence characteristics in wind-turbine wakes, J Wind Eng Ind
+    Aerodyn 61, 71-85, 1996. The exponents' signs are those of Niayifar and Porté-Agel 2016.
     """
     factor, of_induction, of_ambient, of_distance = CRESPO
     at_one_diameter = factor * induction(thrust) ** of_induction * ambient**of_ambient

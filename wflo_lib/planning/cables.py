@@ -38,7 +38,8 @@ def strings(xy_m: ArrayLike, station_m: ArrayLike, per_string: int) -> tuple[np.
 
     References
     ----------
-    Esau and Williams 1966.
+    L. R. Esau and K. C. Williams, On teleprocessing system design, part II: a method for
+    approximating the optimal network, IBM Systems Journal 5, 142-147, 1966.
 
     Examples
     --------
