@@ -22,7 +22,7 @@ lab: setup
 	@$(BIN)/wflo lab $(ARGS)
 
 test: lint
-	@echo "Running the tests, which take several minutes."
+	@echo "Running the tests, which take about ten minutes."
 	$(BIN)/pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 test-fast: .venv/test.stamp

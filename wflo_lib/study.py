@@ -406,7 +406,7 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
         check_names([str(name)], NOTEBOOK_PARAMETERS)
         if name in NOTEBOOK_PARAMETERS:
             print(description(NotebookParameters, name).entry())
-            print("It is no parameter of Study: set it in a notebook's parameters cell.")
+            print("It is not a parameter of Study: set it in a notebook's parameters cell.")
         else:
             print(description(Study, name).entry())
 

@@ -90,7 +90,7 @@ def test_a_killed_sweep_resumes(write, tmp_path):
 
 
 needs_dask = pytest.mark.skipif(
-    ON_WINE, reason="Dask's scheduler waits for ever for the coarse ticks of Windows' clock"
+    ON_WINE, reason="Dask waits for ever for Wine's clock to tick as coarsely as that of Windows"
 )
 
 

@@ -1,6 +1,7 @@
 """The message on a missing package gives a command that works where wflo runs."""
 
 import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -13,12 +14,16 @@ from wflo_lib.files import extras
     ("python", "pip", "command"),
     [
         ("/wflo/.venv/bin/python", "pip", "/wflo/.venv/bin/python -m pip install absent"),
-        (r"C:\My wflo\python.exe", "pip", r'"C:\My wflo\python.exe" -m pip install absent'),
+        (
+            r"C:\My wflo\python.exe",
+            "pip",
+            r'"C:\My wflo\python.exe" -m pip install absent (in PowerShell, put & before it)',
+        ),
         (r"C:\wflo\python.exe", None, r"uv pip install --python C:\wflo\python.exe absent"),
     ],
 )
 def test_the_command_names_this_python(monkeypatch, python, pip, command):
-    monkeypatch.setattr(sys, "executable", python)
+    monkeypatch.setattr(extras, "sys", SimpleNamespace(executable=python, platform="win32"))
     monkeypatch.setattr(extras, "find_spec", {"pip": pip}.get)
     with pytest.raises(InputError) as refusal:
         extras.package("absent", "Such files")
@@ -26,6 +31,6 @@ def test_the_command_names_this_python(monkeypatch, python, pip, command):
 
 
 def test_the_lab_says_how_to_get_jupyterlab_after_make_reproduce(monkeypatch, capsys):
-    monkeypatch.setitem(sys.modules, "jupyterlab.labapp", None)
+    monkeypatch.setitem(sys.modules, "jupyterlab", None)
     assert main(["lab"]) == 2
     assert capsys.readouterr().err.endswith(" jupyterlab\n")

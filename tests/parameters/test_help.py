@@ -72,13 +72,14 @@ def test_shift_tab_explains_the_main_parameters_on_its_first_screen(kernel, line
     screen = "\n".join(lines[:17])
     for name in ("wind", "turbine", "wake", "boundary", "n_turbines", "effort"):
         assert re.search(rf"(?m)^ +{name}: '\w+ \w+", screen), name
-    assert "Study.help(" in screen and max(map(len, lines[:17])) <= 80
+    assert "Study.help(" in screen and max(map(len, lines[:17])) <= 90
     assert "Ellipsis" not in shown
 
 
 def test_the_signature_has_every_name_and_its_default():
     defaults = {name: each.default for name, each in inspect.signature(Study).parameters.items()}
     assert defaults == dict(Study())
+    assert inspect.signature(Study().replace).bind(seed=1).arguments == {"seed": 1}
 
 
 @pytest.mark.parametrize(

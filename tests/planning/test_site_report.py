@@ -128,7 +128,7 @@ def test_no_label_covers_another(plan, layer):
     n_left_out = sum(map(int, re.findall(r"(\d+) label", axes.get_title("right"))))
     n_beyond = sum(map(int, re.findall(r"(\d+) dwelling", axes.get_title("right"))))
     assert {"N", "1", "2", "3"} <= set(said)
-    assert len(said) + n_left_out + n_beyond == 44 > 2.5 * n_left_out
+    assert len(said) + n_left_out + n_beyond == 44 > 2.5 * n_left_out  # by Matplotlib's version
     assert (f"{plan.noise.total_db.max():.1f}" in said) == (layer == "noise")
     places_m = [text.get_position() for text in axes.texts if text.get_text() in ("1", "2", "3")]
     assert np.abs(np.subtract(places_m, ROW)).max() < 150 and axes.get_aspect() == 1

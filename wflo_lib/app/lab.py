@@ -41,7 +41,9 @@ def notebooks_folder(here: Path) -> Path:
 
 def open_lab(parameters: dict[str, Any], options: Sequence[str]) -> int:
     """Serve until stopped. `parameters` override the parameters cell of every notebook."""
-    labapp = package("jupyterlab.labapp", "Notebooks in a browser", "jupyterlab")
+    package("jupyterlab", "Notebooks in a browser")  # `make reproduce` leaves it out
+    from jupyterlab.labapp import LabApp  # noqa: PLC0415
+
     study = Study(**parameters)
     os.environ[LAB_PARAMETERS] = json.dumps({name: getattr(study, name) for name in parameters})
     settings = [
@@ -52,5 +54,5 @@ def open_lab(parameters: dict[str, Any], options: Sequence[str]) -> int:
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in a container
         settings.append("--allow-root")
     compile_all_ahead()
-    labapp.LabApp.launch_instance([*settings, *options])
+    LabApp.launch_instance([*settings, *options])
     return 0

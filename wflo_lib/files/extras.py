@@ -9,7 +9,7 @@ from types import ModuleType
 from wflo_lib.errors import InputError
 from wflo_lib.interrupts import signals_held
 
-_PLAIN_PATH = re.compile(r"[\w./\\:-]+")
+_PLAIN_PATH = re.compile(r"[\w./\\:~-]+")
 
 
 def package(name: str, needed_for: str, requirement: str = "") -> ModuleType:
@@ -33,4 +33,7 @@ def install_command(requirement: str) -> str:
         python = f'"{python}"'
     if find_spec("pip") is None:  # uv makes environments without it
         return f"uv pip install --python {python} {requirement}"
-    return f"{python} -m pip install {requirement}"
+    command = f"{python} -m pip install {requirement}"
+    if command.startswith('"') and sys.platform == "win32":
+        return f"{command} (in PowerShell, put & before it)"
+    return command

@@ -38,6 +38,13 @@ class OwnMembersOnly(type(BaseModel)):  # type: ignore[misc]
         return [name for name in own if not hasattr(BaseModel, name)]
 
 
+class _Unchanged:
+    """The default of each parameter of `replace`, as its signature shows it."""
+
+    def __repr__(self) -> str:
+        return "unchanged"
+
+
 def description(model: type[BaseModel], name: str) -> Description:
     field = model.model_fields[name]
     types = " or ".join(dict.fromkeys(_type_names(field.annotation)))
@@ -114,5 +121,5 @@ def describe(model: type[BaseModel], replace: Callable[..., Any], main: Mapping[
     ]
     model.__signature__ = inspect.Signature(keywords)
     itself = inspect.Parameter("self", inspect.Parameter.POSITIONAL_ONLY)
-    bare = [keyword.replace(default=keyword.empty) for keyword in keywords]
-    replace.__signature__ = inspect.Signature([itself, *bare])  # type: ignore[attr-defined]
+    unchanged = [keyword.replace(default=_Unchanged()) for keyword in keywords]
+    replace.__signature__ = inspect.Signature([itself, *unchanged])  # type: ignore[attr-defined]
