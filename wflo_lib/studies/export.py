@@ -11,6 +11,10 @@ from wflo_lib.files.windio.write import system_yaml
 from wflo_lib.result import Result
 from wflo_lib.studies.build import problem_of
 from wflo_lib.studies.inputs.layouts import layout_in
+from wflo_lib.study import named_losses
+
+_NO_LOSSES = "The study's losses besides wakes are left out, so this file gives a higher yield."
+_NO_SETBACK = "The land here is what lies inside the study's setback, so it needs no further one."
 
 
 def export(result: Result, path: str | Path) -> Path:
@@ -23,7 +27,8 @@ def export(result: Result, path: str | Path) -> Path:
     path : str or Path
         The file, which is replaced if it exists. The endings .csv, .geojson and .kml hold the
         layout; .json the whole result, for `load_result`; .yaml or .yml a windIO wind energy
-        system.
+        system. That leaves out the losses besides wakes, and its land is what lies inside the
+        setback.
 
     Returns
     -------
@@ -47,6 +52,8 @@ def export(result: Result, path: str | Path) -> Path:
     write_file(path, exported(result, path))
     if result.interrupted:
         logging.getLogger("wflo").warning(f"{path} holds the best so far of an interrupted search.")
+    if path.suffix.lower() in (".yaml", ".yml") and named_losses(result.study):
+        logging.getLogger("wflo").warning(f"{path}: {_NO_LOSSES}")
     return path
 
 
@@ -72,9 +79,13 @@ def exported(result: Result, path: Path) -> str:
 
 def _windio(result: Result) -> str:
     problem = problem_of(result)
-    return system_yaml(
-        problem.farm, problem.site, layout_in(problem.farm, result), result.turbine_names
-    )
+    notes = []
+    if named_losses(result.study):
+        notes.append(_NO_LOSSES)
+    if problem.site.setback_m:
+        notes.append(_NO_SETBACK)
+    layout = layout_in(problem.farm, result)
+    return system_yaml(problem.farm, problem.site, layout, result.turbine_names, notes)
 
 
 def export_layout(result: Result, folder: Path) -> list[Path]:

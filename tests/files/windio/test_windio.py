@@ -226,6 +226,19 @@ def test_an_export_says_how_to_read_its_k_a_and_k_b(tmp_path, wake):
     assert ("WIFA and FOXES" in comments) == ("k_a:" in text) == (wake != "turbopark")
 
 
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [({}, []), ({"other_losses": 0.05}, ["losses"]), ({"setback_m": 45}, ["setback"])],
+)
+def test_an_export_says_what_it_leaves_out(tmp_path, caplog, changes, said):
+    result = evaluate(Study(radius_m=500, direction_step_deg=90, **changes), [(0, 0)])
+    export(result, tmp_path / "layout.csv")
+    assert not caplog.text
+    comments = export(result, tmp_path / "system.yaml").read_text().partition("name:")[0]
+    assert [word for word in ("losses", "setback") if word in comments] == said
+    assert ("higher yield" in caplog.text) == (said == ["losses"])
+
+
 def test_windio_1_is_named(system):
     with pytest.raises(InputError, match="windIO 1"):
         system(farm={"layouts": {"initial_layout": {"coordinates": {"x": [0], "y": [0]}}}})

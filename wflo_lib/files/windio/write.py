@@ -24,10 +24,13 @@ _CURVED_STEP_M_S = 0.01
 _WRITTEN_WAKES = ("jensen", "gaussian", "iea37", "niayifar", "turbopark")  # by `_analysis`
 
 
-def system_yaml(farm: Farm, site: Site, layout: Layout, names: list[str] | None = None) -> str:
+def system_yaml(
+    farm: Farm, site: Site, layout: Layout, names: list[str] | None, notes: list[str]
+) -> str:
     """Return a farm, its site and a layout as the YAML text of a windIO system.
 
-    The wind is written at the study's hub height, and the land with its setback taken off.
+    The wind is written at the study's hub height, and the land with its setback taken off. The
+    `notes` open the text, as comments.
     """
     if farm.wake.name not in _WRITTEN_WAKES:
         name = "yours" if farm.wake.name == CUSTOM else repr(farm.wake.name)
@@ -62,11 +65,10 @@ def system_yaml(farm: Farm, site: Site, layout: Layout, names: list[str] | None 
         "optimisation": {"constraints": {"minimum_spacing": {"radius": spacing_m}}},
     }
     _validate(system)
-    text = yaml.safe_dump(system, sort_keys=False, default_flow_style=None, width=100)
-    if farm.wake.name == "turbopark":  # it has no k_a or k_b
-        return text
-    note = textwrap.fill(f"{K_A_AND_K_B} For them, swap k_a and k_b.", 98)
-    return f"{textwrap.indent(note, '# ')}\n{text}"
+    if farm.wake.name != "turbopark":  # which has no k_a or k_b
+        notes = [f"{K_A_AND_K_B} For them, swap k_a and k_b.", *notes]
+    comments = "".join(f"# {line}\n" for note in notes for line in textwrap.wrap(note, 98))
+    return comments + yaml.safe_dump(system, sort_keys=False, default_flow_style=None, width=100)
 
 
 def _validate(system: dict[str, Any]) -> None:
