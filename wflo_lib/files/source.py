@@ -166,7 +166,7 @@ def _from_parquet(source: Source) -> Source:
     """Convert a Parquet file to CSV. Return any other source as it is."""
     if not source.data.startswith(b"PAR1"):
         return source
-    parquet = package("pyarrow.parquet", "Parquet files", "pyarrow")
+    parquet = package("pyarrow.parquet", "Parquet files")
     try:
         file = parquet.ParquetFile(io.BytesIO(source.data))
         check_size(source.name, 8 * file.metadata.num_rows * file.metadata.num_columns, MAX_BYTES)
