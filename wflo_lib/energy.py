@@ -3,6 +3,8 @@
 x is east and y north. A direction is where the wind comes from, in degrees clockwise from north.
 """
 
+from __future__ import annotations  # or Shift-Tab would spell out all of ArrayLike
+
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -79,7 +81,7 @@ class Flow(NamedTuple):
     def turbulence(self) -> Array:
         return np.hypot(self.ambient, self.added)
 
-    def at(self, index: Any) -> "Flow":
+    def at(self, index: Any) -> Flow:
         return Flow(self.free[index], self.deficit[index], self.ambient, self.added[index])
 
 

@@ -4,6 +4,8 @@ The wakes are built from these functions, so an edit here reaches every result. 
 Eq. 7 to one wake at a time, as `wakes.COMBINATIONS` states it.
 """
 
+from __future__ import annotations  # or Shift-Tab would spell out all of ArrayLike
+
 import numpy as np
 from numpy.typing import ArrayLike
 

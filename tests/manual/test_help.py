@@ -44,8 +44,12 @@ def test_each_parameter_has_its_type_and_meaning_in_order():
 def test_each_function_says_what_it_returns():
     for name in CALLED:
         if inspect.isfunction(PUBLIC[name]):
-            gives = inspect.signature(PUBLIC[name]).return_annotation is not None
+            gives = inspect.signature(PUBLIC[name]).return_annotation not in (None, "None")
             assert bool(parsed(name).returns) == gives, name
+
+
+def test_no_signature_spells_out_numpys_private_types():
+    assert not [name for name in CALLED if "numpy._typing" in str(inspect.signature(PUBLIC[name]))]
 
 
 def test_each_class_that_users_receive_lists_its_attributes():

@@ -1,5 +1,7 @@
 """The sound that a turbine gives off. All levels are A-weighted."""
 
+from __future__ import annotations  # or Shift-Tab would spell out all of ArrayLike
+
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -55,6 +57,6 @@ class Sound:
     def bands_db(self) -> np.ndarray:
         return self.power_db + np.array(self.spectrum_db) - total_db(self.spectrum_db)
 
-    def at(self, power_db: float) -> "Sound":
+    def at(self, power_db: float) -> Sound:
         """Return a sound with the same spectrum at another sound power level."""
         return replace(self, power_db=power_db)

@@ -1,5 +1,7 @@
 """Many layouts on one grid at once, each as a row of bits, as the audit needs them."""
 
+from __future__ import annotations  # or Shift-Tab would spell out all of ArrayLike
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike  # quoted in public signatures, or Shift-Tab would spell it out
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
@@ -14,7 +14,7 @@ __all__ = ["strings", "shortened", "network", "length_km", "cable_cost"]
 _NEVER_ZERO_M = 1e-6  # SciPy takes a distance of 0 for no link
 
 
-def strings(xy_m: ArrayLike, station_m: ArrayLike, per_string: int) -> tuple[np.ndarray, float]:
+def strings(xy_m: "ArrayLike", station_m: "ArrayLike", per_string: int) -> tuple[np.ndarray, float]:
     """Group the turbines into cable strings by the heuristic of Esau and Williams.
 
     Each turbine starts with its own feeder to the substation. The two strings whose joining saves
@@ -66,7 +66,9 @@ def strings(xy_m: ArrayLike, station_m: ArrayLike, per_string: int) -> tuple[np.
         saving_m[joining] = feeder_m[string[j]] - gaps_m[joining]
 
 
-def shortened(xy_m: ArrayLike, station_m: ArrayLike, per_string: int) -> tuple[np.ndarray, float]:
+def shortened(
+    xy_m: "ArrayLike", station_m: "ArrayLike", per_string: int
+) -> tuple[np.ndarray, float]:
     """Group the turbines into cable strings, and shorten those by a local search.
 
     From the `strings`, it moves and swaps turbines for as long as that saves cable.
@@ -94,14 +96,14 @@ def shortened(xy_m: ArrayLike, station_m: ArrayLike, per_string: int) -> tuple[n
     return string, total_m
 
 
-def tree(xy_m: ArrayLike, station_m: ArrayLike) -> np.ndarray:
+def tree(xy_m: "ArrayLike", station_m: "ArrayLike") -> np.ndarray:
     """Return the ends of the shortest cables that join a string's turbines and the substation."""
     points_m = np.vstack([station_m, xy_m])
     links = minimum_spanning_tree(cdist(points_m, points_m) + _NEVER_ZERO_M)
     return points_m[np.transpose(links.nonzero())]
 
 
-def network(xy_m: ArrayLike, station_m: ArrayLike, per_string: int) -> np.ndarray:
+def network(xy_m: "ArrayLike", station_m: "ArrayLike", per_string: int) -> np.ndarray:
     """Lay out the cables of a farm, from its `shortened` strings.
 
     Each string is the minimum spanning tree of its turbines and the substation.
@@ -125,7 +127,7 @@ def network(xy_m: ArrayLike, station_m: ArrayLike, per_string: int) -> np.ndarra
     return np.concatenate([tree(xy_m[string == name], station_m) for name in np.unique(string)])
 
 
-def length_km(xy_m: ArrayLike, station_m: ArrayLike, per_string: int) -> float:
+def length_km(xy_m: "ArrayLike", station_m: "ArrayLike", per_string: int) -> float:
     """Compute the length of a layout's cable `network`.
 
     Parameters

@@ -3,6 +3,8 @@
 Levels are A-weighted; barriers are left out.
 """
 
+from __future__ import annotations  # or Shift-Tab would spell out all of ArrayLike
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist

@@ -1,5 +1,7 @@
 """A study with its inputs read, as a user's optimiser sees it: an objective and a site."""
 
+from __future__ import annotations  # or Shift-Tab would spell out all of ArrayLike
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache

@@ -1,5 +1,7 @@
 """Evaluate a layout, or search for one."""
 
+from __future__ import annotations  # or Shift-Tab would spell out all of ArrayLike
+
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
