@@ -1,5 +1,8 @@
 """Wind farm layout: wind, wakes, energy and search.
 
+To start, describe a site with `Study`, and give that to `optimize`, or to `evaluate` with a layout.
+`views` plots the result.
+
 The physics is four NumPy files. Read them first: `equations.py`, `wakes.py`, `energy.py` and
 `ga.py`. The rest makes them fast, feeds them files, or shows their results; docs/architecture.md is
 the map. This file only re-exports the public names, each on first use.

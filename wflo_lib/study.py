@@ -29,7 +29,7 @@ from wflo_lib.parameters.checks import (
     explained,
     tidied,
 )
-from wflo_lib.parameters.help import OwnMembersOnly, describe, description
+from wflo_lib.parameters.help import OwnMembersOnly, describe, description, overview
 from wflo_lib.parameters.notebooks import NOTEBOOK_PARAMETERS, NotebookParameters
 from wflo_lib.parameters.types import (
     BoundaryInput,
@@ -85,13 +85,13 @@ MAIN_PARAMETERS = {
     "wind": "a wind file, or a bundled record such as mast",
     "wind_height_m": "where it was measured, if the file does not say",
     "turbine": "a turbine file, or a name such as iea-3.4mw",
-    "hub_height_m": "in place of the hub height of that turbine",
+    "rotor_diameter_m": "of that turbine, if its file does not say",
+    "hub_height_m": "of that turbine, or in place of its own",
     "wake": "the wake model, such as niayifar or turbopark",
     "boundary": "a file with the outline of the land",
     "exclusions": "files of areas, lines or points to keep clear of",
-    "rows": "of a grid of candidate cells, south to north",
-    "columns": "of that grid, west to east",
-    "min_spacing_m": "the least distance between two turbines",
+    "rows": "of a grid, if turbines are to stand on its cells",
+    "columns": "of that grid, counted from west to east",
     "n_turbines": "how many; None leaves that to the search",
     "effort": "a factor on the work; 0.1 for a first look",
 }
@@ -101,8 +101,8 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
     """Everything that decides a result. A value of None means the default; a mistake raises InputError.
 
     x is east and y is north, in metres. A direction is where the wind comes from, in degrees
-    clockwise from north. In place of a file, Python may give an object, such as a DataFrame. In
-    place of a table's path, `{file: PATH, columns: {ours: theirs}}` says what its columns hold.
+    clockwise from north. In place of a file, Python may give a DataFrame, or for land a geometry.
+    In place of a table's path, `{file: PATH, columns: {ours: theirs}}` says what its columns hold.
 
     {parameters}
 
@@ -122,7 +122,8 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
 
     wind: WindInput = "kahrizak"
     """A wind file, or the name of a bundled record: `mast` and `merra2` are real, `kahrizak` and
-    `kahrizak-stated` are synthetic."""
+    `kahrizak-stated` are synthetic. Most downloads are read as they are; a plain record has the
+    columns `time`, `speed_m_s` and `direction_deg`."""
 
     speed_column: str | None = None
     """The column that holds the wind speed, or its u component: short for `speed_m_s` in the
@@ -197,8 +198,9 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
     turbine: TurbineInput = "av928"
     """A turbine file, or the name of a bundled turbine. `av928` (the paper's), `mosetti`,
     `iea37-3.35mw` and `iea37-10mw` have a constant thrust coefficient; `nrel-5mw`, `iea-3.4mw`,
-    `iea-10mw`, `iea-15mw` and `dtu-10mw` have a thrust curve. A list of two files gives a power
-    curve and a thrust curve."""
+    `iea-10mw`, `iea-15mw` and `dtu-10mw` have a thrust curve. A plain table has the columns
+    `speed_m_s`, `power_kw` and `ct`, and needs `rotor_diameter_m` and `hub_height_m`. A list of two
+    files gives a power curve and a thrust curve."""
 
     rotor_diameter_m: Positive | None = None
     """The rotor's diameter. By default it is the turbine's own."""
@@ -255,7 +257,8 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
 
     rows: Count | None = None
     """The number of candidate cells from south to north. By default it is 10, or enough to cover
-    the outline."""
+    the outline. With an outline, and no rows, columns or sides of cells, there is no grid, and
+    turbines may stand anywhere in it."""
 
     columns: Count | None = None
     """The number of candidate cells from west to east. Its default is like that of `rows`."""
@@ -268,7 +271,8 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
     """A cell's side from south to north. Its default is like that of `spacing_x_m`."""
 
     boundary: BoundaryInput | None = None
-    """A file of polygons: the outline of the land on which turbines may stand."""
+    """A file of polygons: the outline of the land on which turbines may stand. It may be GeoJSON,
+    KML or a shapefile, or a table of corners with `x_m,y_m` or `longitude,latitude`."""
 
     radius_m: Positive | None = None
     """The radius of a circular outline about the origin, in place of `boundary`."""
@@ -395,14 +399,17 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
         return Study(**{**given(self), **changes})
 
     @staticmethod
-    def help(name: str) -> None:
-        """Print the description of one parameter.
+    def help(name: str | None = None) -> None:
+        """Print the description of one parameter, or the names of all.
 
         Parameters
         ----------
-        name : str
+        name : str, optional
             A parameter of the study, or one that only notebooks take, such as `dwellings`.
         """
+        if name is None:
+            print(overview(Study, GROUPS))
+            return
         check_names([str(name)], NOTEBOOK_PARAMETERS)
         if name in NOTEBOOK_PARAMETERS:
             print(description(NotebookParameters, name).entry())

@@ -99,6 +99,21 @@ def test_one_parameter_is_found_by_its_name(name, start, capsys):
     assert ("parameters cell" in text) == (name == "substation")
 
 
+def test_help_with_no_name_lists_all_by_group(capsys):
+    Study.help()
+    text = capsys.readouterr().out
+    assert re.findall(r"(?m)^(\w+): (\w+)", text) == list(GROUPS.items())
+    assert re.findall(r"\b[a-z]\w+", text) == list(Study.model_fields)
+
+
+@pytest.mark.parametrize("name", ["boundary", "exclusions"])
+def test_land_as_a_plain_dataframe_is_refused_with_a_way_out(name):
+    corners = pd.DataFrame({"x_m": [0, 900, 0], "y_m": [0, 0, 900]})
+    for value in (corners, {"file": corners}):
+        with pytest.raises(InputError, match=f"^{name} takes no plain DataFrame.*shapely.Polygon"):
+            Study(**{name: value})
+
+
 def test_help_on_a_misspelt_name_proposes_the_right_one():
     with pytest.raises(InputError, match="Did you mean 'dwellings'"):
         Study().help("dwelings")

@@ -37,7 +37,9 @@ _POSITIONAL = {
 }
 _UNCHANGED = "Earlier results are unchanged; run it again to go on."
 _FROM_THE_PAPER = "The wake, the direction step, the grid and the optimizer default to the paper's."
-
+_OF_THE_LAB = """\
+-p replaces a value in each notebook's parameters cell; notebook 00 has none.
+Other options, such as --port, go to JupyterLab."""
 _RUNS_THEIR_CODE = """\
 Marking runs the students' code, with your rights. Use an account or a container
 that holds nothing of value. wflo itself only reads the collected files."""
@@ -114,7 +116,7 @@ def _parser() -> argparse.ArgumentParser:
     reproduce.add_argument("--quick", action="store_true", help="use small budgets")
     of_the_paper = section("Notebook parameters", descriptions(PaperParameters))
     reproduce.epilog = f"{_FROM_THE_PAPER}\n\n{of_the_paper}\n\n{reproduce.epilog}"
-    lab.epilog = f"Other options, such as --port, go to JupyterLab.\n\n{lab.epilog}"
+    lab.epilog = f"{_OF_THE_LAB}\n\n{lab.epilog}"
     compare.add_argument("studies", nargs="+", metavar="STUDY", help=_POSITIONAL["study"])
     compare.add_argument(
         "--optimizers",

@@ -41,7 +41,7 @@ class OwnKernel(AsyncKernelManager):
 
     def execute(self, source: Path, target: Path, parameters: dict[str, Any]) -> None:
         """Run a notebook, then clear its variables: the next is spared seconds of imports."""
-        logging.getLogger("papermill").setLevel(logging.ERROR)
+        logging.getLogger("papermill").setLevel(logging.CRITICAL)  # it also raises each error
         try:
             papermill.execute_notebook(
                 _literal(source),

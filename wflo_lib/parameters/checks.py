@@ -161,6 +161,11 @@ def checked_input(name: str, value: Any) -> Any:
     else:
         fits = _is_land(value)
         wanted = "a path, {file, columns}, a shapely geometry, or anything with __geo_interface__"
+        if isinstance(file_of(value), pd.DataFrame) and not hasattr(value, "__geo_interface__"):
+            raise ValueError(
+                f"{name} takes no plain DataFrame. Give the table's file, or a geometry such as "
+                "shapely.Polygon(corners)."
+            )
     if not fits:
         hint = _hint_on_lists(value)
         raise ValueError(f"{name} is {reprlib.repr(value)}, but should be {wanted}.{hint}")

@@ -81,6 +81,15 @@ def grouped(model: type[BaseModel], groups: Mapping[str, str]) -> dict[str, list
     return by_heading
 
 
+def overview(model: type[BaseModel], groups: Mapping[str, str]) -> str:
+    """Return the names of the fields, with a paragraph for each group."""
+    paragraphs = []
+    for heading, group in grouped(model, groups).items():
+        names = ", ".join(field.name for field in group)
+        paragraphs.append(textwrap.fill(f"{heading}: {names}", _WIDTH, subsequent_indent="    "))
+    return "\n".join(paragraphs)
+
+
 def help_text(
     model: type[BaseModel], groups: Mapping[str, str], only: Iterable[str] | None = None
 ) -> str:
