@@ -4,12 +4,14 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import MagicMock, Mock
 
 import pandas as pd
 import pytest
 from helpers import ON_WINE, WFLO, wait_for, wflo
 
 from wflo_lib import InputError, Study, load_study, optimize, read_wind, sweep
+from wflo_lib.experiments import cluster as on_dask
 from wflo_lib.experiments import many_runs
 
 SMALL = Study(
@@ -182,3 +184,17 @@ def test_a_run_that_another_process_stores_meanwhile_is_not_repeated(tmp_path, m
     monkeypatch.setattr(many_runs, "optimize_problem", while_they_finish)
     table = sweep(SMALL, {}, seeds=range(3), store=ours, workers=1)
     assert searched == [0] and table.power_kw.tolist() == expected.power_kw.tolist()
+
+
+@pytest.mark.parametrize("status", ["closed", "running"])
+def test_only_a_closed_clients_error_counts_as_a_lost_scheduler(monkeypatch, status):
+    client = MagicMock(status=status)
+    client.__exit__.return_value = False
+    client.nthreads.side_effect = Exception("Tried sending message after closing.")
+    monkeypatch.setattr(on_dask, "package", lambda *_: Mock(Client=lambda *_, **__: client))
+    outcomes = on_dask.on_cluster({"a run": SMALL}, "its address")
+    if status == "closed":
+        assert "was lost" in dict(outcomes)["a run"]
+    else:
+        with pytest.raises(Exception, match="Tried sending"):
+            dict(outcomes)

@@ -148,7 +148,7 @@ def length_km(xy_m: "ArrayLike", station_m: "ArrayLike", per_string: int) -> flo
 
 
 def cable_cost(
-    station_m: ArrayLike, per_string: int, per_km: float
+    station_m: "ArrayLike", per_string: int, per_km: float
 ) -> Callable[[np.ndarray], float]:
     """Return the cables' cost as a function of the layout, for a study's `layout_cost`.
 
