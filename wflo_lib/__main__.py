@@ -1,5 +1,6 @@
 """The `wflo` command, and `python -m wflo_lib`."""
 
+import gc
 import signal
 import sys
 from importlib import import_module
@@ -9,6 +10,7 @@ from wflo_lib.interrupts import signals_held
 
 def main() -> int:
     """Run the command line, so that Ctrl-C gives no traceback while it loads or exits."""
+    gc.set_threshold(50_000)  # at the usual one, collecting takes a tenth of loading and compiling
     try:
         with signals_held():
             cli = import_module("wflo_lib.app.cli")
@@ -18,6 +20,7 @@ def main() -> int:
         return 130
     finally:
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # the exit may wait for a compile
+        gc.freeze()  # or the exit would look for garbage in all that the libraries hold
 
 
 if __name__ == "__main__":
