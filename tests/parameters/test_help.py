@@ -110,8 +110,11 @@ def test_help_with_no_name_lists_all_by_group(capsys):
 def test_land_as_a_plain_dataframe_is_refused_with_a_way_out(name):
     corners = pd.DataFrame({"x_m": [0, 900, 0], "y_m": [0, 0, 900]})
     for value in (corners, {"file": corners}):
-        with pytest.raises(InputError, match=f"^{name} takes no plain DataFrame.*shapely.Polygon"):
+        with pytest.raises(InputError, match=f"^{name} takes a plain DataFrame only") as refusal:
             Study(**{name: value})
+    advised = eval(str(refusal.value).partition("as in ")[2].rstrip("."), {"frame": corners})
+    result = evaluate(Study(direction_step_deg=90, **{name: advised}), [(100, 100)])
+    assert len(result.violations) == (name == "exclusions")
 
 
 def test_help_on_a_misspelt_name_proposes_the_right_one():

@@ -161,10 +161,10 @@ def checked_input(name: str, value: Any) -> Any:
     else:
         fits = _is_land(value)
         wanted = "a path, {file, columns}, a shapely geometry, or anything with __geo_interface__"
-        if isinstance(file_of(value), pd.DataFrame) and not hasattr(value, "__geo_interface__"):
+        if isinstance(value, pd.DataFrame) and not fits:
             raise ValueError(
-                f"{name} takes no plain DataFrame. Give the table's file, or a geometry such as "
-                "shapely.Polygon(corners)."
+                f"{name} takes a plain DataFrame only with its columns stated, as in "
+                "{'file': frame, 'columns': {'x_m': 'x_m', 'y_m': 'y_m'}}."
             )
     if not fits:
         hint = _hint_on_lists(value)
