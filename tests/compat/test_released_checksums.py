@@ -10,6 +10,7 @@ import pytest
 
 from wflo_lib import Study, make_project, wakes
 from wflo_lib.planning.cables import cable_cost
+from wflo_lib.planning.project import noise_limit
 from wflo_lib.studies.inputs.checksums import checksum_of
 from wflo_lib.studies.inputs.fingerprint import fingerprint
 
@@ -29,8 +30,9 @@ def test_a_study_that_holds_them_keeps_its_checksums(tmp_path):
         (SITE.replace(wake=wakes.Model(wakes.jensen, "sum")), "wake"),
         (SITE.replace(wake=partial(wakes.jensen, expansion=0.05)), "wake"),
         (SITE.replace(layout_cost=cable_cost((0, 0), 5, 0.03)), "layout_cost"),
-        (project.with_noise([(1000, 0)]).study, "constraint"),
         (project.with_cables((0, 0), 5, 0.03).study, "layout_cost"),
     ]
     starts = [checksum_of(study, name)[:6] for study, name in cases]
-    assert starts == ["abb792", "4b4bcf", "58e8dc", "315d73", "15f118"]
+    assert starts == ["abb792", "4b4bcf", "58e8dc", "15f118"]
+    # A noise limit counts by this module, and by figures whose last digits depend on the machine.
+    assert fingerprint(noise_limit)[:6] == "53475d"
