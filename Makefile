@@ -2,7 +2,8 @@
 PYTHON ?= python3
 OUT ?= results
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints.txt
+PIP_INSTALL := install --disable-pip-version-check --constraint constraints.txt
+PIP := $(BIN)/python -m pip $(PIP_INSTALL)
 UV := $(BIN)/uv pip install --python $(BIN)/python --constraint constraints.txt
 FORMATS := gis,netcdf,parquet,windio
 # uv leaves the bytecode to the first import, which should keep it.
@@ -50,19 +51,24 @@ bench: .venv/bench.stamp
 # pip, but it does not read pip's settings, such as a mirror, and has no build for some machines.
 define install
 	@echo "Installing wflo$(1) into .venv, at the versions of constraints.txt."
-	@{ $(PIP) --quiet uv && $(UV) $(2) --editable '.$(1)'; } || \
+	@{ { test -x $(BIN)/uv || $(PIP) --quiet uv; } && $(UV) $(2) uv --editable '.$(1)'; } || \
 		{ echo "uv failed, so pip takes over. That takes a few minutes." && $(PIP) --editable '.$(1)'; }
 	@touch $@
 endef
 
+# The slowest part of venv is to set up pip. So PYTHON's own pip fetches uv, if it can, and uv adds pip.
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wflo needs Python 3.11 or newer: set PYTHON.")'
-	@echo "Making the environment .venv."
-	@$(PYTHON) -m venv .venv
+	@echo "Making the environment .venv, and fetching the installer uv."
+	@$(PYTHON) -m venv --without-pip .venv
+	@{ $(PYTHON) -m pip --python $(BIN)/python $(PIP_INSTALL) uv && $(UV) pip; } >/dev/null 2>&1 || \
+		$(PYTHON) -m venv .venv
 
+# A first import spends seconds on bytecode. The last line has a second core do part of that.
 .venv/core.stamp: $(PINS) | $(BIN)/pip
 	@echo jupyterlab > .venv/not-to-reproduce.txt
 	$(call install,,--excludes .venv/not-to-reproduce.txt)
+	@$(BIN)/python -c 'import scipy.interpolate, numba, matplotlib.pyplot, ipykernel.kernelapp' >/dev/null 2>&1 &
 
 .venv/formats.stamp: .venv/core.stamp
 	$(call install,[$(FORMATS)])
