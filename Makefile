@@ -9,6 +9,8 @@ FORMATS := gis,netcdf,parquet,windio
 # uv leaves the bytecode to the first import, which should keep it.
 unexport PYTHONDONTWRITEBYTECODE
 PINS := pyproject.toml constraints.txt
+# An install that was cut short may have left half a package, which an installer takes for a whole one.
+REPAIR := $(if $(wildcard .venv/install-unfinished),--force-reinstall)
 
 .PHONY: setup reproduce lab test test-fast test-long lint wheel-check bench
 
@@ -51,8 +53,11 @@ bench: .venv/bench.stamp
 # pip, but it does not read pip's settings, such as a mirror, and has no build for some machines.
 define install
 	@echo "Installing wflo$(1) into .venv, at the versions of constraints.txt."
-	@{ { test -x $(BIN)/uv || $(PIP) --quiet uv; } && $(UV) $(2) uv --editable '.$(1)'; } || \
-		{ echo "uv failed, so pip takes over. That takes a few minutes." && $(PIP) --editable '.$(1)'; }
+	@touch .venv/install-unfinished
+	@test -x $(BIN)/uv || $(PIP) --quiet --ignore-installed uv || true
+	@$(UV) $(REPAIR) $(2) uv --editable '.$(1)' || \
+		{ echo "uv failed, so pip takes over. That takes a few minutes." && $(PIP) $(REPAIR) --editable '.$(1)'; }
+	@rm .venv/install-unfinished
 	@touch $@
 endef
 
@@ -61,8 +66,8 @@ $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "wflo needs Python 3.11 or newer: set PYTHON.")'
 	@echo "Making the environment .venv, and fetching the installer uv."
 	@$(PYTHON) -m venv --without-pip .venv
-	@{ $(PYTHON) -m pip --python $(BIN)/python $(PIP_INSTALL) uv && $(UV) pip; } >/dev/null 2>&1 || \
-		$(PYTHON) -m venv .venv
+	@{ $(PYTHON) -m pip --python $(BIN)/python $(PIP_INSTALL) --ignore-installed uv && \
+		$(UV) --force-reinstall pip; } >/dev/null 2>&1 || $(PYTHON) -m venv .venv
 
 # A first import spends seconds on bytecode. The last line has a second core do part of that.
 .venv/core.stamp: $(PINS) | $(BIN)/pip
