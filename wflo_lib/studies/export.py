@@ -11,10 +11,10 @@ from wflo_lib.files.windio.write import system_yaml
 from wflo_lib.result import Result
 from wflo_lib.studies.build import problem_of
 from wflo_lib.studies.inputs.layouts import layout_in
-from wflo_lib.study import named_losses
+from wflo_lib.study import kept_share
 
 _NO_LOSSES = "The study's losses besides wakes are left out, so this file gives a higher yield."
-_NO_SETBACK = "The land here is what lies inside the study's setback, so it needs no further one."
+_NO_SETBACK = "The land here has the study's setbacks taken off, so it needs no further ones."
 
 
 def export(result: Result, path: str | Path) -> Path:
@@ -52,7 +52,7 @@ def export(result: Result, path: str | Path) -> Path:
     write_file(path, exported(result, path))
     if result.interrupted:
         logging.getLogger("wflo").warning(f"{path} holds the best so far of an interrupted search.")
-    if path.suffix.lower() in (".yaml", ".yml") and named_losses(result.study):
+    if path.suffix.lower() in (".yaml", ".yml") and kept_share(result.study) < 1:
         logging.getLogger("wflo").warning(f"{path}: {_NO_LOSSES}")
     return path
 
@@ -80,12 +80,14 @@ def exported(result: Result, path: Path) -> str:
 def _windio(result: Result) -> str:
     problem = problem_of(result)
     notes = []
-    if named_losses(result.study):
+    if kept_share(result.study) < 1:
         notes.append(_NO_LOSSES)
-    if problem.site.setback_m:
+    site = problem.site
+    has_land = site.boundary is not None or site.radius_m is not None or bool(site.zones)
+    if site.has_setback and has_land:
         notes.append(_NO_SETBACK)
     layout = layout_in(problem.farm, result)
-    return system_yaml(problem.farm, problem.site, layout, result.turbine_names, notes)
+    return system_yaml(problem.farm, site, layout, result.turbine_names, notes)
 
 
 def export_layout(result: Result, folder: Path) -> list[Path]:

@@ -228,10 +228,19 @@ def test_an_export_says_how_to_read_its_k_a_and_k_b(tmp_path, wake):
 
 @pytest.mark.parametrize(
     ("changes", "said"),
-    [({}, []), ({"other_losses": 0.05}, ["losses"]), ({"setback_m": 45}, ["setback"])],
+    [
+        ({}, []),
+        ({"other_losses": 0.05}, ["losses"]),
+        ({"losses": {"availability": 0.0}}, []),
+        ({"setback_m": 45}, ["setback"]),
+        ({"setback_m": 45, "radius_m": None, "rows": 2, "columns": 2}, []),
+        ({"exclusions": {"file": "houses.csv", "setback_m": 45}}, ["setback"]),
+    ],
 )
-def test_an_export_says_what_it_leaves_out(tmp_path, caplog, changes, said):
-    result = evaluate(Study(radius_m=500, direction_step_deg=90, **changes), [(0, 0)])
+def test_an_export_says_what_it_leaves_out(tmp_path, monkeypatch, caplog, changes, said):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "houses.csv").write_text("x_m,y_m\n200,200\n")
+    result = evaluate(Study(radius_m=500, direction_step_deg=90).replace(**changes), [(0, 0)])
     export(result, tmp_path / "layout.csv")
     assert not caplog.text
     comments = export(result, tmp_path / "system.yaml").read_text().partition("name:")[0]
