@@ -154,3 +154,22 @@ with staged(folder := pathlib.Path({str(tmp_path)!r})) as stage:
 def test_a_path_that_is_too_long_is_a_clear_error(opener):
     with pytest.raises(wflo.InputError, match="too long|no such file"):
         opener("a" * 300)
+
+
+def test_a_result_whose_folder_has_moved_says_how_to_go_on(tmp_path):
+    before, after = tmp_path / "before", tmp_path / "after"
+    before.mkdir()
+    (before / "land.csv").write_text("x_m,y_m\n0,0\n900,0\n900,900\n0,900\n")
+    (before / "wind.csv").write_text("speed_m_s,direction_deg\n8,270\n9,90\n")
+    study = wflo.Study(
+        wind=before / "wind.csv", boundary=before / "land.csv", direction_step_deg=90
+    )
+    export(evaluate(study, [(100, 100), (700, 100)]), before / "result.json")
+    result = load_result(before.rename(after))
+
+    with pytest.raises(InputError, match=r"land.csv: no such file.*replace\(boundary=\.\.\.\)"):
+        wflo.views.plot_layout(result)
+    with pytest.raises(InputError, match=r"wind.csv: no such file.*replace\(wind=\.\.\.\)"):
+        wflo.views.plot_flow(result)
+    moved = result.study.replace(wind=after / "wind.csv", boundary=after / "land.csv")
+    assert evaluate(moved, result.layout).aep_gwh == result.aep_gwh

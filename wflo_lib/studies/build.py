@@ -1,5 +1,7 @@
 """The building of a Problem: a study's inputs are read, checked and joined into a farm and a site."""
 
+import os
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
@@ -10,7 +12,15 @@ from wflo_lib.farm.farm import Farm
 from wflo_lib.farm.site import Site
 from wflo_lib.files.names import split_pick
 from wflo_lib.files.windio.system import wake_settings
-from wflo_lib.parameters.values import OPEN_PARAMETERS, is_plain, is_stand_in, several, shown
+from wflo_lib.parameters.mappings import file_of
+from wflo_lib.parameters.values import (
+    FILE_PARAMETERS,
+    OPEN_PARAMETERS,
+    is_plain,
+    is_stand_in,
+    several,
+    shown,
+)
 from wflo_lib.result import Result
 from wflo_lib.studies.inputs.assumptions import assumptions
 from wflo_lib.studies.inputs.checksums import HALF, checksum_of, checksums
@@ -84,6 +94,7 @@ def problem_of(result: Result) -> Problem:
     study = result.study.model_copy(
         update={"cost": None, "layout_cost": None, "constraint": None, "optimizer": "best"}
     )
+    _check_in_place(study, FILE_PARAMETERS)
     problem = make_problem(study)
     _check_unchanged(result, problem.checksums)
     return replace(
@@ -107,9 +118,23 @@ def site_of(result: Result) -> Site:
     names = ["boundary", "exclusions"]
     if study.rotor_diameter_m is None:
         names.append("turbine")
+    _check_in_place(study, names)
     _check_unchanged(result, {name: each for name in names if (each := checksum_of(study, name))})
     diameter_m = study.rotor_diameter_m or turbine_of(study, None, Warnings())[0].rotor_diameter_m
     return make_site(study, diameter_m, Warnings())[0]
+
+
+def _check_in_place(study: Study, names: Iterable[str]) -> None:
+    """Raise InputError if the file behind one of a result's parameters has gone."""
+    for name in names:
+        for file in map(file_of, several(getattr(study, name))):
+            if not isinstance(file, str) or is_stand_in(file) or file in FILE_PARAMETERS[name]:
+                continue
+            if not os.path.exists(split_pick(file)[0]):
+                raise InputError(
+                    f"{file}: no such file, but this result was made from it. Give the new place of "
+                    f"each moved file, as in evaluate(result.study.replace({name}=...), result.layout)."
+                )
 
 
 def _check_unchanged(result: Result, contents: dict[str, str]) -> None:

@@ -34,8 +34,8 @@ def result_json(result: Result) -> str:
 def load_result(path: str | Path) -> Result:
     """Load a stored result from its result.json, or from the folder that holds that file.
 
-    It opens without the study's input files. Your own objects and functions are not stored, so
-    its study holds placeholders for them.
+    Its figures and tables need none of the study's input files, but its maps need them where they
+    were. Your own objects and functions are not stored, so its study holds placeholders for them.
 
     Parameters
     ----------
@@ -73,5 +73,6 @@ def load_result(path: str | Path) -> Result:
         return Result(**plain, study=study, _tables={name: document[name] for name in _TABLES})
     except (json.JSONDecodeError, KeyError, TypeError) as error:
         raise InputError(
-            f"{file}: is not a whole wflo result ({error}). Run the study again."
+            f"{file}: is not a whole wflo result ({error}). Only an export to .json holds one. "
+            "If this is such a file, run the study again."
         ) from None
