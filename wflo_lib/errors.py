@@ -73,7 +73,10 @@ def nearest_name(name: str, known: Iterable[str], likeness: float = 0.0) -> str 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     """Return a sentence that proposes the known name nearest to a misspelt one."""
-    return f"Did you mean '{nearest_name(name, known)}'?"
+    names = list(known)
+    as_a_count = f"n_{name}"  # "turbines" is nearer to "turbine", but does not mean it
+    meant = as_a_count if as_a_count in names else nearest_name(name, names)
+    return f"Did you mean '{meant}'?"
 
 
 def name_of(thing: object) -> str:

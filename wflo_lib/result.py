@@ -35,8 +35,9 @@ UNFINISHED = "interrupted search"  # marks each table and figure of one
 class Result(HasCard):
     """A layout with its power, yield and cost, the constraints that it violates, and its warnings.
 
-    `evaluate` and `optimize` make it, and `load_result` reads a stored one. Powers are means over
-    the year, which has 8760 h.
+    `evaluate` and `optimize` make it. `export` stores it, and `load_result` reads it again. Its
+    tables are `layout`, with the turbines' positions, `by_turbine`, `by_direction` and `history`.
+    Powers are means over the year, which has 8760 h.
 
     Attributes
     ----------

@@ -375,6 +375,7 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
     # --- Methods ----------------------------------------------------------------------------------
 
     def __init__(self, /, **parameters: Any) -> None:
+        """Check the parameters. A mistake raises InputError."""
         check_names(parameters)
         values = {name: value for name, value in parameters.items() if value is not None}
         try:
@@ -409,6 +410,8 @@ class Study(BaseModel, metaclass=OwnMembersOnly):
         """
         if name is None:
             print(overview(Study, GROUPS))
+            print(overview(NotebookParameters, {"Only in notebooks": NOTEBOOK_PARAMETERS[0]}))
+            print('To describe one: Study.help("rows")')
             return
         check_names([str(name)], NOTEBOOK_PARAMETERS)
         if name in NOTEBOOK_PARAMETERS:

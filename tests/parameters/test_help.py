@@ -101,7 +101,8 @@ def test_one_parameter_is_found_by_its_name(name, start, capsys):
 
 def test_help_with_no_name_lists_all_by_group(capsys):
     Study.help()
-    text = capsys.readouterr().out
+    text, _, of_notebooks = capsys.readouterr().out.partition("Only in notebooks:")
+    assert "dwellings" in of_notebooks and 'Study.help("rows")' in of_notebooks
     assert re.findall(r"(?m)^(\w+): (\w+)", text) == list(GROUPS.items())
     assert re.findall(r"\b[a-z]\w+", text) == list(Study.model_fields)
 
@@ -109,12 +110,19 @@ def test_help_with_no_name_lists_all_by_group(capsys):
 @pytest.mark.parametrize("name", ["boundary", "exclusions"])
 def test_land_as_a_plain_dataframe_is_refused_with_a_way_out(name):
     corners = pd.DataFrame({"x_m": [0, 900, 0], "y_m": [0, 0, 900]})
-    for value in (corners, {"file": corners}):
+    in_a_list = [[corners]] if name == "exclusions" else []
+    for value in (corners, {"file": corners}, *in_a_list):
         with pytest.raises(InputError, match=f"^{name} takes a plain DataFrame only") as refusal:
             Study(**{name: value})
     advised = eval(str(refusal.value).partition("as in ")[2].rstrip("."), {"frame": corners})
     result = evaluate(Study(direction_step_deg=90, **{name: advised}), [(100, 100)])
     assert len(result.violations) == (name == "exclusions")
+
+
+@pytest.mark.parametrize("name", ["boundary", "exclusions"])
+def test_land_as_a_list_of_corners_is_refused_with_a_way_out(name):
+    with pytest.raises(InputError, match=rf"^{name} takes no bare.*shapely.Polygon\(corners\)"):
+        Study(**{name: [(0, 0), (900, 0), (0, 900)]})
 
 
 def test_help_on_a_misspelt_name_proposes_the_right_one():

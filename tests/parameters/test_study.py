@@ -8,6 +8,7 @@ from wflo_lib import InputError, Study, evaluate, load_study
     ("parameters", "message"),
     [
         ({"populaton": 5}, "Did you mean 'population'"),
+        ({"turbines": 10}, "Did you mean 'n_turbines'"),
         ({"hub_height": 90}, "Did you mean 'hub_height_m'"),
         ({"spacing_x_m": -1}, "spacing_x_m is -1, but should be greater than 0"),
         ({"rows": 2.5}, "rows"),

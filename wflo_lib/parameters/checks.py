@@ -154,22 +154,33 @@ def checked_input(name: str, value: Any) -> Any:
         fits = _is_table(value)
         wanted = "a name, a path, a DataFrame or {file, columns}"
     elif name == "exclusions" and isinstance(value, list | tuple):
+        for each in value:
+            _refuse_bare_coordinates(name, each)
         fits = all(map(_is_land, value))
         wanted = "a list of paths, shapely geometries, or things with __geo_interface__"
         if fits:
             value = tuple(value) or None
     else:
+        _refuse_bare_coordinates(name, value)
         fits = _is_land(value)
         wanted = "a path, {file, columns}, a shapely geometry, or anything with __geo_interface__"
-        if isinstance(value, pd.DataFrame) and not fits:
-            raise ValueError(
-                f"{name} takes a plain DataFrame only with its columns stated, as in "
-                "{'file': frame, 'columns': {'x_m': 'x_m', 'y_m': 'y_m'}}."
-            )
     if not fits:
         hint = _hint_on_lists(value)
         raise ValueError(f"{name} is {reprlib.repr(value)}, but should be {wanted}.{hint}")
     return value
+
+
+def _refuse_bare_coordinates(name: str, value: Any) -> None:
+    """Refuse land that is given as a plain DataFrame or as numbers, and say how to give it."""
+    if isinstance(value, pd.DataFrame) and not _is_land(value):
+        raise ValueError(
+            f"{name} takes a plain DataFrame only with its columns stated: 'longitude' and "
+            "'latitude', or metres, as in {'file': frame, 'columns': {'x_m': 'x_m', 'y_m': 'y_m'}}."
+        )
+    if isinstance(value, list | tuple) and not any(map(_is_land, value)):
+        raise ValueError(
+            f"{name} takes no bare coordinates. Give a geometry, such as shapely.Polygon(corners)."
+        )
 
 
 def _is_table(value: Any) -> bool:
