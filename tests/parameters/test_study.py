@@ -19,6 +19,8 @@ from wflo_lib import InputError, Study, evaluate, load_study
         ({"radius_m": 5, "boundary": "a.csv"}, "Keep one"),
         ({"discount_rate": 0.05}, "lifetime_years"),
         ({"seed": [1, 2]}, "sweep"),
+        ({"boundary": ["a.csv", "b.csv"]}, "Lists belong to a sweep"),
+        ({"boundary": ["a.csv", None]}, "should be a path"),
         ({"wind": "kahrizk"}, "Did you mean 'kahrizak'"),
         ({"wind": "absent.csv"}, "absent.csv: no such file"),
         ({"turbine": "iea37-3.3mw"}, "Did you mean 'iea37-3.35mw'"),
