@@ -83,7 +83,7 @@ def _windio(result: Result) -> str:
     if kept_share(result.study) < 1:
         notes.append(_NO_LOSSES)
     site = problem.site
-    has_land = site.boundary is not None or site.radius_m is not None or bool(site.zones)
+    has_land = result.study.has_outline or bool(site.zones)
     if site.has_setback and has_land:
         notes.append(_NO_SETBACK)
     layout = layout_in(problem.farm, result)
