@@ -5,10 +5,11 @@ import json
 import os
 import signal
 import subprocess
+import sys
 
 import numpy as np
 import pytest
-from helpers import WFLO, wait_for, wflo
+from helpers import wait_for, wflo
 from pytest import approx
 
 from wflo_lib import Study, ga, load_result, load_study, optimize
@@ -139,11 +140,23 @@ def test_the_first_run_which_compiles_equals_the_next(tmp_path):
     assert load_result(tmp_path / "first") == load_result(tmp_path / "next")
 
 
+# The command, with a checkpoint after each round: a fast machine ends before the usual one is due.
+WFLO_SAVING_AT_ONCE = """
+import sys
+from wflo_lib.__main__ import main
+from wflo_lib.files.store import checkpoint
+
+checkpoint.SAVE_EVERY_S = 0
+sys.exit(main())
+"""
+
+
 def test_a_killed_run_leaves_earlier_results_and_resumes_on_other_threads(tmp_path):
     (tmp_path / "result.json").write_text('{"earlier": true}')
     arguments = ["optimize", "iea37-36", "--out", str(tmp_path), "-p", "effort", "0.08"]
     with subprocess.Popen(
-        [*WFLO, *arguments], env={**os.environ, "NUMBA_NUM_THREADS": "1"}
+        [sys.executable, "-c", WFLO_SAVING_AT_ONCE, *arguments],
+        env={**os.environ, "NUMBA_NUM_THREADS": "1"},
     ) as process:
         try:
             wait_for(lambda: list(tmp_path.glob("checkpoint-*.npz")))
